@@ -1,0 +1,1 @@
+"""Rankings, search and bounds."""

@@ -1,0 +1,1 @@
+"""The `loopshop` command: one module for each subcommand."""

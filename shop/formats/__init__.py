@@ -1,0 +1,1 @@
+"""Readers and writers for shops, job lists and plans."""

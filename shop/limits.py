@@ -1,0 +1,13 @@
+"""How large a shop or job list may be. Inside these limits no sum of times can overflow."""
+
+MAX_JOBS = 5_000_000
+MAX_MACHINES = 256
+MAX_TYPES = 4_096
+MAX_ACTIONS = 256
+MAX_RELEASE = 256
+MAX_TIME = 10**13
+"""The longest single time, in microseconds (115 days). It bounds wear amounts and sizes too."""
+MAX_HORIZON = 2**60
+"""The longest plan, in microseconds, were every job to take as long as the shop allows."""
+MAX_CELLS = 2**28
+"""The most numbers in a shop's setup table, or in the engine's record of a job list."""

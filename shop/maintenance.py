@@ -1,0 +1,78 @@
+"""A shop's maintenance policy, and the modes in which a scheduler applies it."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Real
+
+from loopshop.shop.errors import InputError, suggest
+from loopshop.shop.limits import MAX_ACTIONS
+from loopshop.shop.units import SECOND, format_seconds, whole_number
+
+MODES = ("predictive", "reactive", "none")
+DETERIORATIONS = ("idle-lanes", "wear")
+
+
+def check_mode(mode: str) -> str:
+    """Return `mode` if it is a maintenance mode, or raise an InputError."""
+    if mode not in MODES:
+        raise InputError(f"unknown maintenance mode {mode!r}; {suggest(str(mode), MODES)}")
+    return mode
+
+
+@dataclass(frozen=True)
+class Action:
+    """A maintenance action.
+
+    Attributes:
+        name: What pictures and messages call it.
+        duration: Microseconds.
+        threshold: The bottom of its band: a lane age in microseconds, or wear in millionths.
+            The band's top is the next action's threshold. The last band has no top.
+    """
+
+    name: str
+    duration: int
+    threshold: int
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name:
+            raise InputError(f"an action needs a name, not {self.name!r}")
+        for field, low in (("duration", 0), ("threshold", 1)):
+            what = f"action {self.name!r}: {field} (in millionths)"
+            object.__setattr__(self, field, whole_number(getattr(self, field), what, low))
+
+
+@dataclass(frozen=True)
+class MaintenancePolicy:
+    """When the re-entrant machine needs which action. With no actions it needs none.
+
+    Attributes:
+        actions: From the lightest band to the heaviest.
+        deterioration: The function δ, ``"idle-lanes"`` or ``"wear"``.
+        max_gap: An action ends less than this many microseconds before the next pass.
+        look_ahead: The share of a band's top from which predictive mode acts early.
+    """
+
+    actions: tuple[Action, ...] = ()
+    deterioration: str = "idle-lanes"
+    max_gap: int = SECOND
+    look_ahead: float = 0.9
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "actions", tuple(self.actions))
+        object.__setattr__(self, "max_gap", whole_number(self.max_gap, "max_gap (in µs)", 1))
+        whole_number(len(self.actions), "the number of actions", 0, MAX_ACTIONS)
+        if not all(isinstance(action, Action) for action in self.actions):
+            raise InputError("actions must be Action objects")
+        if self.deterioration not in DETERIORATIONS:
+            hint = suggest(str(self.deterioration), DETERIORATIONS)
+            raise InputError(f"unknown deterioration {self.deterioration!r}; {hint}")
+        if not isinstance(self.look_ahead, Real) or not 0 < float(self.look_ahead) <= 1:
+            raise InputError(f"look_ahead must be above 0 and at most 1, not {self.look_ahead!r}")
+        object.__setattr__(self, "look_ahead", float(self.look_ahead))
+        for light, heavy in pairwise(self.actions):
+            if heavy.threshold <= light.threshold:
+                raise InputError(
+                    f"action {heavy.name!r}: its threshold {format_seconds(heavy.threshold)} must "
+                    f"be above that of {light.name!r}, {format_seconds(light.threshold)}"
+                )

@@ -1,0 +1,84 @@
+"""A finished schedule."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loopshop.shop.metrics import Metrics
+from loopshop.shop.problem import Problem
+
+
+class Operation(NamedTuple):
+    """One step of one job. `machine` indexes ``shop.machines``."""
+
+    job: int
+    step: int
+    machine: int
+    start: int
+    end: int
+
+
+class Stop(NamedTuple):
+    """One run of a maintenance action. `action` indexes ``shop.maintenance.actions``."""
+
+    action: int
+    start: int
+    end: int
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """When each operation and maintenance action starts, in microseconds.
+
+    Two plans are equal if they time the same problem in the same way.
+
+    Attributes:
+        problem: The shop and jobs.
+        starts: Start times as [job, step].
+        maintenance: The stops of the re-entrant machine, in order.
+        metrics: Makespan, OEE and the rest.
+        mode: The maintenance mode. A plan made with ``"none"`` is not held to the policy.
+    """
+
+    problem: Problem
+    starts: NDArray[np.int64]
+    maintenance: tuple[Stop, ...]
+    metrics: Metrics
+    mode: str
+
+    @property
+    def makespan(self) -> int:
+        """The last end, in microseconds."""
+        return self.metrics.makespan
+
+    @property
+    def ends(self) -> NDArray[np.int64]:
+        """End times as [job, step]."""
+        return self.starts + self.problem.shop.processing[self.problem.jobs]
+
+    @cached_property
+    def operations(self) -> tuple[Operation, ...]:
+        """Every operation, by job and then step. For long plans `starts` is much lighter."""
+        route = self.problem.shop.route
+        rows = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+        return tuple(
+            Operation(job, step, machine, starts[step], ends[step])
+            for job, (starts, ends) in enumerate(rows)
+            for step, machine in enumerate(route)
+        )
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Plan)
+            and (self.problem, self.maintenance) == (other.problem, other.maintenance)
+            and np.array_equal(self.starts, other.starts)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.problem, self.makespan))
+
+    def __repr__(self) -> str:
+        return f"Plan({self.problem!r}, makespan={self.makespan}, stops={len(self.maintenance)})"
