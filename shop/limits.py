@@ -11,3 +11,7 @@ MAX_HORIZON = 2**60
 """The longest plan, in microseconds, were every job to take as long as the shop allows."""
 MAX_CELLS = 2**28
 """The most numbers in a shop's setup table, or in the engine's record of a job list."""
+MAX_FILE_BYTES = 2**29
+"""The largest job list or XML file."""
+MAX_TOML_BYTES = 2**24
+MAX_PLAN_BYTES = 2**33

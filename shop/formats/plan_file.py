@@ -1,0 +1,214 @@
+"""Plans as JSON. A file holds its whole shop, so that it can be checked alone."""
+
+import json
+import math
+from array import array
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import fields
+from operator import itemgetter
+from reprlib import repr as short
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loopshop.shop.atomic import atomic_path
+from loopshop.shop.checker import check_plan
+from loopshop.shop.errors import InputError, InvalidPlanError
+from loopshop.shop.formats.fields import check_format, items, table
+from loopshop.shop.formats.shop_file import shop_from_dict, shop_to_dict
+from loopshop.shop.formats.text import FilePath, located, read_text
+from loopshop.shop.limits import MAX_HORIZON, MAX_PLAN_BYTES
+from loopshop.shop.maintenance import check_mode
+from loopshop.shop.metrics import Metrics
+from loopshop.shop.plan import Operation, Plan, Stop
+from loopshop.shop.problem import Problem
+from loopshop.shop.units import whole_number
+
+FORMAT = 1
+
+_KEYS = ("format", "shop", "jobs", "mode", "makespan", "metrics", "maintenance", "operations")
+_FACTORS = ("availability", "performance", "quality", "oee")
+_ROWS_AT_ONCE = 2**14
+
+
+def save_plan(plan: Plan, path: FilePath) -> None:
+    """Check `plan`, and write it as JSON. The file appears whole or not at all.
+
+    Raises:
+        InvalidPlanError: The plan breaks a rule. Nothing is written.
+        InputError: The file cannot be written.
+    """
+    check_plan(plan)
+    with atomic_path(path) as scratch, scratch.open("wb") as file:
+        file.writelines(_pieces(plan))
+
+
+def _pieces(plan: Plan) -> Iterator[bytes]:
+    """Yield the JSON in pieces, because as Python objects a long plan would fill the memory."""
+    problem = plan.problem
+    head = {
+        "format": FORMAT,
+        "makespan": plan.makespan,
+        "mode": plan.mode,
+        "metrics": plan.metrics.as_dict(),
+        "shop": shop_to_dict(problem.shop),
+        "jobs": problem.jobs.tolist(),
+    } | ({} if problem.names is None else {"names": problem.names})
+    yield b"{\n"
+    for key, value in head.items():
+        yield f'"{key}": {json.dumps(value, default=int)},\n'.encode()
+    yield b'"maintenance": ['
+    yield from _lines(Stop._fields, _stop_rows(plan))
+    yield b'\n],\n"operations": ['
+    yield from _lines(Operation._fields, _operation_rows(plan))
+    yield b"\n]\n}\n"
+
+
+def _stop_rows(plan: Plan) -> Iterator[NDArray[np.int64]]:
+    for first in range(0, len(plan.maintenance), _ROWS_AT_ONCE):
+        yield np.array(plan.maintenance[first : first + _ROWS_AT_ONCE], np.int64)
+
+
+def _operation_rows(plan: Plan) -> Iterator[NDArray[np.int64]]:
+    shop, count = plan.problem.shop, plan.starts.size
+    for first in range(0, count, _ROWS_AT_ONCE):
+        job, step = np.divmod(np.arange(first, min(first + _ROWS_AT_ONCE, count)), shop.steps)
+        start = plan.starts[job, step]
+        end = start + shop.processing[plan.problem.jobs[job], step]
+        yield np.column_stack((job, step, np.take(shop.route, step), start, end))
+
+
+def _lines(keys: tuple[str, ...], blocks: Iterator[NDArray[np.int64]]) -> Iterator[bytes]:
+    """Yield blocks of rows as JSON objects, one on each line."""
+    line = (",\n{" + ", ".join(f'"{key}": %d' for key in keys) + "}").encode()
+    for index, rows in enumerate(blocks):
+        text = line * len(rows) % tuple(rows.ravel().tolist())
+        yield text if index else text.removeprefix(b",")
+
+
+def load_plan(path: FilePath) -> Plan:
+    """Read a plan, and check it and every field of its file.
+
+    Raises:
+        InputError: The file is no plan, or has a format that we do not read.
+        InvalidPlanError: The plan breaks a rule, or the file contradicts itself.
+    """
+    data, rows = _parse(path)
+    with located(path):
+        check_format(data, FORMAT)
+        table(data, _KEYS, ("names",))
+        problem = _problem(data)
+        starts = _starts(problem, items(data, "operations"), rows)
+        stops = tuple(_stop(entry, index) for index, entry in enumerate(items(data, "maintenance")))
+        plan = Plan(problem, starts, stops, _metrics(data["metrics"]), check_mode(data["mode"]))
+        check_plan(plan)
+        _check_summary(plan, data)
+    return plan
+
+
+def _parse(path: FilePath) -> tuple[Any, NDArray[np.int64]]:
+    """Return the JSON, in which ``...`` stands for each operation, and those as [row, field].
+
+    Operations go into an array as they are parsed: as dicts they would take five times the room.
+    """
+    numbers, keys, values = array("q"), set(Operation._fields), itemgetter(*Operation._fields)
+
+    def fold(pairs: list[tuple[str, Any]]) -> object:
+        data = dict(pairs)
+        if len(data) < len(pairs):
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise InputError(f"the key {key!r} stands twice in {short(data)}")
+        if data.keys() != keys:
+            return data
+        row = values(data)
+        if set(map(type, row)) != {int}:
+            return data
+        numbers.extend(row)
+        return ...
+
+    text = read_text(path, MAX_PLAN_BYTES)
+    try:
+        data = json.loads(text, object_pairs_hook=fold)
+    except (ValueError, OverflowError, RecursionError) as error:
+        raise InputError(f"{path}: it is not a plan in JSON: {error}") from None
+    return data, np.frombuffer(numbers, np.int64).reshape(-1, len(keys))
+
+
+def _problem(data: dict[str, Any]) -> Problem:
+    with located("shop"):
+        shop = shop_from_dict(data["shop"])
+    names = items(data, "names") if "names" in data else None
+    if names is not None and not all(isinstance(name, str) for name in names):
+        raise InputError("names must all be text")
+    return Problem(shop, items(data, "jobs"), names)
+
+
+def _starts(problem: Problem, entries: list[Any], rows: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return the starts as [job, step], once each operation stands once and agrees with the shop."""
+    if entries.count(...) < len(entries):
+        index = next(index for index, entry in enumerate(entries) if entry is not ...)
+        _numbers(entries[index], Operation._fields, f"operations[{index}]")
+    if len(rows) != len(entries):
+        raise InputError("an operation stands outside the list of operations")
+    shop, (job, step, machine, start, end) = problem.shop, rows.T
+
+    def refuse(faults: NDArray[np.bool_], cause: str) -> None:
+        if faults.any():
+            row = int(faults.argmax())
+            raise InvalidPlanError(f"job {job[row]}, step {step[row]}: {cause}")
+
+    unknown = (job < 0) | (job >= len(problem)) | (step < 0) | (step >= shop.steps)
+    refuse(unknown, "the problem has no such operation")
+    cell = job * shop.steps + step
+    times_listed = np.bincount(cell, minlength=len(problem) * shop.steps)
+    refuse(times_listed[cell] > 1, "the operation is listed more than once")
+    if not times_listed.all():
+        missing_job, missing_step = divmod(int(times_listed.argmin()), shop.steps)
+        raise InvalidPlanError(f"job {missing_job}, step {missing_step}: the operation is missing")
+    refuse(machine != np.take(shop.route, step), "its machine is not the one on the route")
+    duration = shop.processing[problem.jobs[job], step]
+    refuse(end - start != duration, "its end is not its start plus its processing time")
+    starts = np.empty((len(problem), shop.steps), np.int64)
+    starts[job, step] = start
+    return starts
+
+
+def _stop(entry: object, index: int) -> Stop:
+    # A plan can hold millions of stops, so a sound one takes the short way.
+    sound = isinstance(entry, dict) and tuple(entry) == Stop._fields
+    if isinstance(entry, dict) and sound and set(map(type, entry.values())) == {int}:
+        return Stop(**entry)
+    return Stop(*_numbers(entry, Stop._fields, f"maintenance[{index}]"))
+
+
+def _metrics(data: object) -> Metrics:
+    keys = tuple(field.name for field in fields(Metrics))
+    with located("metrics"):
+        stated = table(data, keys + _FACTORS)
+    return Metrics(*_numbers({key: stated[key] for key in keys}, keys, "metrics"))
+
+
+def _numbers(entry: object, keys: tuple[str, ...], place: str) -> list[int]:
+    with located(place):
+        data = table(entry, keys)
+        return [whole_number(data[key], key, 0, MAX_HORIZON) for key in keys]
+
+
+def _check_summary(plan: Plan, data: dict[str, Any]) -> None:
+    """Check the figures that the file repeats, or derives from others."""
+    if whole_number(data["makespan"], "makespan", 0, MAX_HORIZON) != plan.makespan:
+        raise InvalidPlanError(
+            f"makespan is {data['makespan']}, but the last end is {plan.makespan}"
+        )
+    for name in _FACTORS:
+        stated, value = data["metrics"][name], getattr(plan.metrics, name)
+        if (
+            type(stated) not in (int, float)
+            or abs(stated) > 2**63
+            or not math.isclose(stated, value)
+        ):
+            raise InvalidPlanError(
+                f"metrics: {name} is {short(stated)}, but the plan gives {value}"
+            )

@@ -1,0 +1,165 @@
+"""Shops as files: the TOML that people write in seconds, and the record that programs store."""
+
+from dataclasses import fields
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from loopshop.shop.errors import InputError, suggest
+from loopshop.shop.formats.fields import check_format, items, table
+from loopshop.shop.formats.text import FilePath, located, log
+from loopshop.shop.formats.toml_file import read_toml
+from loopshop.shop.maintenance import Action, MaintenancePolicy
+from loopshop.shop.model import JobType, Setup, Shop
+from loopshop.shop.units import seconds
+
+FORMAT = 1
+
+
+def read_shop(path: FilePath) -> Shop:
+    """Return the shop of a TOML file, or raise an InputError that names the place and cause."""
+    data = read_toml(path, parse_float=Decimal)
+    with located(path):
+        shop = _shop(data, Path(path).stem)
+    unused = "size" if shop.maintenance.deterioration == "wear" else "wear"
+    if any(getattr(job_type, unused) for job_type in shop.types):
+        log.warning("%s: %s has no effect under this shop's deterioration", path, unused)
+    return shop
+
+
+def _shop(data: dict[str, Any], default_name: str) -> Shop:
+    check_format(data, FORMAT)
+    optional = ("format", "name", "travel", "slack", "max_release", "setups", "maintenance")
+    table(data, ("machines", "reentrant", "types"), optional)
+    machines = tuple(_name(name, "a machine") for name in items(data, "machines"))
+    if (reentrant := data["reentrant"]) not in machines:
+        hint = suggest(str(reentrant), machines)
+        raise InputError(f"reentrant must be a machine's name, not {reentrant!r}; {hint}")
+    hops = len(machines)
+    travel = _times(data, "travel", hops) or (0,) * hops
+    slack = _times(data, "slack", hops) or (None,) * hops
+    types = tuple(_job_type(entry, n, travel, slack) for n, entry in _entries(data, "types"))
+    setups = tuple(_setup(entry, n) for n, entry in _entries(data, "setups"))
+    policy = _policy(data["maintenance"]) if "maintenance" in data else MaintenancePolicy()
+    if policy.deterioration == "wear" and types and not any(t.wear for t in types):
+        raise InputError("the deterioration is 'wear', but no type has a wear above 0")
+    name = _name(data.get("name", default_name), "name")
+    limit = data.get("max_release")
+    return Shop(name, machines, machines.index(reentrant), types, setups, policy, limit)
+
+
+def _job_type(data: Any, place: str, travel: tuple[Any, ...], slack: tuple[Any, ...]) -> JobType:
+    """Return one of [[types]]. `travel` and `slack` are the shop's, for a type without its own."""
+    hops = len(travel)
+    with located(place):
+        table(data, ("name", "processing"), ("travel", "slack", "due", "size", "wear"))
+        if "due" in data and "slack" in data:
+            raise InputError("give due or slack, not both")
+        name = _name(data["name"], "name")
+        processing = _times(data, "processing", hops + 1)
+        travel = _times(data, "travel", hops) or travel
+        slack = _times(data, "slack", hops) or slack
+        due = _times(data, "due", hops) or tuple(
+            None if slack[step] is None else processing[step] + travel[step] + slack[step]
+            for step in range(hops)
+        )
+        wear = _time(data.get("wear", 0), "wear")
+    return JobType(name, processing, travel, due, data.get("size", 0), wear)
+
+
+def _setup(data: Any, place: str) -> Setup:
+    with located(place):
+        table(data, ("machine", "time"), ("from_type", "to_type", "from_pass", "to_pass"))
+        names = {k: _name(data[k], k) for k in ("machine", "from_type", "to_type") if k in data}
+        return Setup(**data | names | {"time": _time(data["time"], "time")})
+
+
+def _policy(data: Any) -> MaintenancePolicy:
+    with located("[maintenance]"):
+        settings = dict(table(data, ("deterioration",), ("actions", "max_gap", "look_ahead")))
+        settings["actions"] = [_action(entry, n) for n, entry in _entries(data, "actions")]
+        if "max_gap" in data:
+            settings["max_gap"] = _time(data["max_gap"], "max_gap")
+        if isinstance(data.get("look_ahead"), Decimal):
+            settings["look_ahead"] = float(data["look_ahead"])
+        return MaintenancePolicy(**settings)
+
+
+def _action(data: Any, place: str) -> Action:
+    with located(place):
+        table(data, ("name", "duration", "threshold"))
+        name = _name(data["name"], "name")
+        duration, threshold = (_time(data[key], key) for key in ("duration", "threshold"))
+    return Action(name, duration, threshold)
+
+
+def _entries(data: dict[str, Any], key: str) -> list[tuple[str, Any]]:
+    """Return each table of an array of tables, after what messages call it."""
+    if isinstance(data.get(key), dict):
+        raise InputError(f"{key} must be a list of tables: head each with double brackets")
+    named = []
+    for number, entry in enumerate(items(data, key), 1):
+        name = f" ({entry['name']!r})" if isinstance(entry, dict) and "name" in entry else ""
+        named.append((f"{key}, entry {number}{name}", entry))
+    return named
+
+
+def _name(value: object, what: str) -> str:
+    if type(value) not in (str, int):
+        raise InputError(f"{what} must be text in quotes, not {value}")
+    return str(value)
+
+
+def _time(value: Any, what: str) -> int:
+    with located(what):
+        return seconds(value)
+
+
+def _times(data: dict[str, Any], key: str, count: int) -> tuple[Any, ...]:
+    """Return the `count` times under `key`, with None for infinite, or () if it is absent."""
+    if key not in data:
+        return ()
+    if len(values := items(data, key)) != count:
+        rule = "two for the re-entrant machine" if key == "processing" else "one between steps"
+        raise InputError(f"{key} needs {count} times ({rule}), not {len(values)}")
+    infinite = (Decimal("inf"), "inf") if key in ("due", "slack") else ()
+    return tuple(
+        None if value in infinite else _time(value, f"{key} of step {step}")
+        for step, value in enumerate(values)
+    )
+
+
+def shop_to_dict(shop: Shop) -> dict[str, Any]:
+    """Return the whole shop as plain data for JSON: its fields by name, in microseconds."""
+    return {"format": FORMAT, **_plain(shop)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Shop | JobType | Setup | MaintenancePolicy | Action):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    return [_plain(item) for item in value] if isinstance(value, tuple) else value
+
+
+def shop_from_dict(data: object) -> Shop:
+    """Return the shop that `shop_to_dict` gave `data` for, or raise an InputError."""
+    check_format(data, FORMAT)
+    parts = dict(table(data, ["format", *_keys(Shop)]))
+    del parts["format"]
+    with located("maintenance"):
+        policy = table(parts["maintenance"], _keys(MaintenancePolicy))
+        actions = _records(policy, "actions", Action)
+        parts["maintenance"] = MaintenancePolicy(**policy | {"actions": actions})
+    parts["machines"] = items(parts, "machines")
+    parts["types"] = _records(parts, "types", JobType)
+    parts["setups"] = _records(parts, "setups", Setup)
+    return Shop(**parts)
+
+
+def _keys(record: type) -> list[str]:
+    return [field.name for field in fields(record)]
+
+
+def _records(data: dict[str, Any], key: str, record: type) -> list[Any]:
+    entries, keys = items(data, key), _keys(record)
+    with located(key):
+        return [record(**table(entry, keys)) for entry in entries]

@@ -1,0 +1,23 @@
+"""Read a TOML file."""
+
+import re
+import tomllib
+from collections.abc import Callable
+from typing import Any
+
+from loopshop.shop.errors import InputError
+from loopshop.shop.formats.text import FilePath, read_text
+from loopshop.shop.limits import MAX_TOML_BYTES
+
+
+def read_toml(path: FilePath, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
+    """Return a TOML file's content, or raise an InputError that shows the faulty line."""
+    text = read_text(path, MAX_TOML_BYTES)
+    try:
+        return tomllib.loads(text, parse_float=parse_float)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        message = f"{path}: it is not valid TOML: {error}"
+        if place := re.search(r"at line (\d+)", str(error)):
+            line = text.split("\n")[int(place[1]) - 1]
+            message += f": {line.strip()[:80]!r}"
+        raise InputError(message) from None
