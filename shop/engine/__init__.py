@@ -1,1 +1,4 @@
-"""The compiled engine."""
+"""The compiled engine: one step of MALS on any shop.
+
+Read `state` for the data, and then `options`, `timing`, `trigger` and `repair`.
+"""

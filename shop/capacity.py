@@ -1,0 +1,70 @@
+"""How many jobs a shop's loop can hold, and how far one step may reach."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loopshop.shop.model import Shop
+
+MAX_LOOP = 256
+"""No option leaves more jobs in the loop. Without due dates nothing else would bound a step."""
+REPAIR_REACH = 256
+"""Repair moves no job that lies more than this many jobs before the one being placed."""
+DEFAULT_RELEASE_CAP = 32
+_EXACT_TRIANGLE_TYPES = 128
+
+
+@lru_cache(maxsize=16)
+def loop_capacity(shop: Shop) -> int | None:
+    """Return a bound on the jobs that are in the loop at once, or None if there is none.
+
+    Due dates keep jobs that share the loop within a span of each other at every step, and each
+    machine can start only so many in that span.
+    """
+    first = shop.reentrant
+    processing = shop.processing.astype(object)
+    reach = processing[:, :-1] + np.array([t.travel for t in shop.types], object)
+    due = np.array([[np.inf if d is None else d for d in t.due] for t in shop.types], object)
+    bounds = []
+    for step in range(shop.steps):
+        if step <= first:
+            longest = due[:, step : first + 1].sum(axis=1)
+            shortest = reach[:, step:first].sum(axis=1) + processing[:, first]
+        else:
+            longest = due[:, first:step].sum(axis=1) - processing[:, first]
+            shortest = reach[:, first + 1 : step].sum(axis=1)
+        on_loop = shop.route[step] == first
+        setup = pass_setups(shop) if on_loop else shop.setup_table(step, step)
+        pace = processing[:, step].min() + int(setup.min())
+        if pace > 0 and longest.max() < np.inf:
+            bounds.append(1 + max(0, longest.max() - shortest.min()) // pace)
+    return int(min(bounds)) if bounds else None
+
+
+def max_release(shop: Shop) -> int:
+    """Return the most first passes that one option may release: the largest action."""
+    return shop.max_release or min(loop_capacity(shop) or MAX_LOOP, DEFAULT_RELEASE_CAP)
+
+
+def pass_setups(shop: Shop) -> NDArray[np.int64]:
+    """Return the re-entrant machine's setups as [from, to]: first passes by type, then second."""
+    steps = shop.reentrant, shop.reentrant + 1
+    return np.block([[shop.setup_table(a, b) for b in steps] for a in steps])
+
+
+@lru_cache(maxsize=16)
+def keeps_triangle(shop: Shop) -> bool | None:
+    """Return whether no pass, put between two others, brings them closer than their setup.
+
+    None means that the shop has too many types to tell quickly.
+    """
+    setup = pass_setups(shop)
+    processing = shop.processing[:, shop.reentrant : shop.reentrant + 2].T.ravel()
+    if setup.max() <= 2 * setup.min() + processing.min():
+        return True
+    if len(shop.types) > _EXACT_TRIANGLE_TYPES:
+        return None
+    return all(
+        (setup <= setup[:, [via]] + processing[via] + setup[via]).all() for via in range(len(setup))
+    )

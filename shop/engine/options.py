@@ -1,0 +1,143 @@
+"""The options of one step: the paper's Algorithm 1, up to the ranking.
+
+To visit them, call `next_option` with 0 and then with the last k plus 1, until it gives NO_OPTION.
+Each call leaves that option's schedule in TRIAL, where the caller reads what it needs.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loopshop.shop.engine.jit import inline, inner
+from loopshop.shop.engine.repair import maintain
+from loopshop.shop.engine.state import (
+    ACTION,
+    FIRSTS,
+    KEPT,
+    NO_ACTION,
+    PREDICTIVE,
+    SEGMENT,
+    START,
+    TRIAL,
+    TYPE,
+    Head,
+    Rows,
+    State,
+    undo,
+)
+from loopshop.shop.engine.tables import Tables
+from loopshop.shop.engine.timing import extend_base, settle, time_afresh
+from loopshop.shop.option import Option
+
+NO_OPTION = -1
+FEASIBLE, UNTIMED, UNMAINTAINED = range(3)
+OPTION = np.dtype([(name, "i8") for name in Option._fields], align=True)
+
+
+@inner
+def next_option(tables: Tables, state: State, k: int) -> int:
+    """Return the first feasible option from `k` up. After NO_OPTION, TRIAL equals KEPT again."""
+    kept, head = state.heads[KEPT], state.heads[TRIAL]
+    pending = kept.released - kept.placed
+    most = min(tables.max_release, tables.max_loop - pending, kept.jobs - kept.released)
+    for option in range(max(k, 0 if pending else 1), most + 1):
+        outcome = try_option(tables, state, option)
+        if outcome == FEASIBLE:
+            return option
+        if outcome == UNMAINTAINED and kept.unfit_action == NO_ACTION:
+            kept.unfit_action, kept.unfit_job = head.unfit_action, head.unfit_job
+            kept.unfit_pass = head.unfit_pass
+        # Under the triangle inequality a further first pass only adds constraints.
+        if outcome == UNTIMED and tables.triangle:
+            break
+    undo(state)
+    return NO_OPTION
+
+
+@inner
+def try_option(tables: Tables, state: State, k: int) -> int:
+    """Build option `k` in TRIAL. Where that holds a smaller one, just add the further jobs."""
+    if state.heads[TRIAL].spent:
+        undo(state)
+    head, rows = state.heads[TRIAL], state.rows[TRIAL]
+    job = head.placed
+    is_timed = k == 0 or release(tables, head, rows, job, state.heads[KEPT].released + k)
+    head.spent = not (is_timed and tables.triangle)
+    if not is_timed:
+        return UNTIMED
+    if head.mode == PREDICTIVE and tables.lanes and not maintain(tables, head, rows, job, job):
+        return UNMAINTAINED
+    return FEASIBLE
+
+
+@inline
+def release(tables: Tables, head: Head, rows: Rows, job: int, released: int) -> bool:
+    """Put first passes before `job`'s second until `released` are out, and time the order."""
+    for new in range(head.released, released):
+        rows[new, SEGMENT] = job
+        rows[new, ACTION] = rows[new, ACTION + 1] = NO_ACTION
+        for step in range(tables.steps):
+            rows[new, START + step] = 0
+    for pending in range(job, released):
+        rows[pending, FIRSTS] = released
+    head.released = released
+    if tables.triangle:
+        return settle(tables, head, rows, job)
+    return time_afresh(tables, head, rows, job)
+
+
+@inline
+def added_idle(tables: Tables, state: State) -> int:
+    """Return the idle time that the option in TRIAL adds on the last machine."""
+    old, new = state.rows[KEPT], state.rows[TRIAL]
+    job, last = state.heads[KEPT].placed, tables.steps - 1
+    idle = new[job, START + last]
+    if job > 0:
+        idle -= old[job - 1, START + last] + tables.lead[last, old[job - 1, TYPE], old[job, TYPE]]
+    if last == tables.first + 1:
+        idle -= tables.route[old[job, TYPE], tables.first].processing
+    return int(idle)
+
+
+@inner
+def list_options(tables: Tables, state: State, options: NDArray[Any]) -> int:
+    """Write the feasible options into `options`, an array of OPTION, and return how many."""
+    kept, head, rows = state.heads[KEPT], state.heads[TRIAL], state.rows[TRIAL]
+    count, k = 0, next_option(tables, state, np.int64(0))
+    while k != NO_OPTION:
+        option = options[count]
+        option.k, option.released = k, head.released
+        option.start = rows[kept.placed, START + tables.first + 1]
+        option.delay = _delay(tables, state)
+        option.operations = _operations_in_loop(rows, kept.placed)
+        option.idle = added_idle(tables, state)
+        option.maintenance_time = head.maintenance_time - kept.maintenance_time
+        option.repairs = head.repairs - kept.repairs
+        count, k = count + 1, next_option(tables, state, k + 1)
+    return count
+
+
+@inline
+def _delay(tables: Tables, state: State) -> int:
+    """Return how much later the next operation starts in TRIAL's base schedule than in KEPT's."""
+    kept, old, new = state.heads[KEPT], state.rows[KEPT], state.rows[TRIAL]
+    job, step = state.heads[TRIAL].released, tables.first
+    if job < kept.jobs:
+        extend_base(tables, new, job, kept.placed + 1)
+    else:
+        job, step = job - 1, step + 1
+    while kept.extended <= job:
+        extend_base(tables, old, kept.extended, kept.placed * (kept.extended == kept.released))
+        kept.extended += 1
+    return int(new[job, START + step] - old[job, START + step])
+
+
+@inline
+def _operations_in_loop(rows: Rows, job: int) -> int:
+    count = int(rows[job, ACTION + 1] != NO_ACTION)
+    for later in range(job + 1, rows[job, FIRSTS]):
+        count += 1 + (rows[later, ACTION] != NO_ACTION)
+    for earlier in range(rows[job, SEGMENT], job):
+        count += 1 + (rows[earlier, ACTION + 1] != NO_ACTION)
+    return count

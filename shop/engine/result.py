@@ -1,0 +1,120 @@
+"""Read a plan and its metrics out of the engine's state."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loopshop.shop.checker import check_plan
+from loopshop.shop.engine.jit import Entry, inner
+from loopshop.shop.engine.state import (
+    ACTION,
+    FIRSTS,
+    KEPT,
+    NO_ACTION,
+    REACTIVE,
+    START,
+    TYPE,
+    Rows,
+    State,
+    duration,
+    end_of,
+    first_in_segment,
+)
+from loopshop.shop.engine.tables import Tables, shop_tables
+from loopshop.shop.engine.trigger import action_start
+from loopshop.shop.errors import InfeasibleError
+from loopshop.shop.maintenance import MODES
+from loopshop.shop.metrics import Metrics
+from loopshop.shop.model import Shop
+from loopshop.shop.plan import Plan, Stop
+from loopshop.shop.problem import Problem
+
+METRICS = np.dtype([(field.name, "i8") for field in fields(Metrics)], align=True)
+
+
+def checked_plan(problem: Problem, state: State) -> Plan:
+    """Return the finished plan in `state`, once the checker has passed it."""
+    plan = placed_plan(problem, state)
+    check_plan(plan)
+    return plan
+
+
+def placed_plan(problem: Problem, state: State) -> Plan:
+    """Return the times of the first ``len(problem)`` jobs, which must be placed. Unchecked."""
+    head, tables = state.heads[KEPT], shop_tables(problem.shop)
+    metrics, stops = np.zeros(1, METRICS), np.empty((head["maintenance_count"], 3), np.int64)
+    count = _read(tables, state, metrics, stops)
+    return Plan(
+        problem,
+        state.rows[KEPT, : len(problem), START : START + tables.steps].copy(),
+        tuple(map(Stop._make, stops[:count].tolist())),
+        Metrics(*metrics.item()),
+        MODES[head["mode"]],
+    )
+
+
+def dead_end(shop: Shop, head: np.void) -> InfeasibleError:
+    """Return the error for a head that has no option left."""
+    name = shop.maintenance.actions[head["unfit_action"]].name
+    return InfeasibleError(
+        f"maintenance action {name!r} does not fit before pass {head['unfit_pass']} of job "
+        f"{head['unfit_job']}; `loopshop inspect` shows which actions are unsafe"
+    )
+
+
+@Entry
+def _read(tables: Tables, state: State, metrics: NDArray[Any], stops: NDArray[np.int64]) -> int:
+    write_metrics(tables, state, metrics[0])
+    rows, count = state.rows[KEPT], 0
+    for segment in range(state.heads[KEPT].placed):
+        end = rows[segment, FIRSTS]
+        for place in range(first_in_segment(rows, segment), end + 1):
+            job, second = (segment, 1) if place == end else (place, 0)
+            if (action := rows[job, ACTION + second]) != NO_ACTION:
+                start = action_start(tables, rows, segment, job, second)
+                stops[count, 0], stops[count, 1] = action, start
+                stops[count, 2] = start + duration(tables, action)
+                count += 1
+    return count
+
+
+@inner
+def write_metrics(tables: Tables, state: State, metrics: Any) -> None:
+    """Fill a record of METRICS with the figures of the placed jobs."""
+    head, rows = state.heads[KEPT], state.rows[KEPT]
+    metrics.jobs = head.placed
+    metrics.makespan = end_of(tables, rows, head.placed - 1, tables.steps - 1)
+    is_reactive = head.mode == REACTIVE and head.placed == head.jobs
+    metrics.planned_makespan = head.planned_makespan if is_reactive else metrics.makespan
+    metrics.lower_bound = _lower_bound(tables, rows, head.placed)
+    metrics.maintenance_count = head.maintenance_count
+    metrics.maintenance_time = head.maintenance_time
+    metrics.repairs = head.repairs
+    metrics.reprints = head.maintenance_count if is_reactive else 0
+
+
+@inner
+def _lower_bound(tables: Tables, rows: Rows, jobs: int) -> int:
+    """Return the most that one machine's work takes, with the way to it and the way from it."""
+    first_job, last_job = tables.route[rows[0, TYPE]], tables.route[rows[jobs - 1, TYPE]]
+    way_in = way_out = bound = 0
+    for step in range(tables.steps):
+        way_out += last_job[step].reach
+    for step in range(tables.steps):
+        work = 0
+        if step == tables.first:
+            for job in range(jobs):
+                route = tables.route[rows[job, TYPE]]
+                work += route[step].processing + route[step + 1].processing + 2 * tables.least_setup
+            # The way out counts from the start of the last second pass.
+            work -= tables.least_setup + last_job[step + 1].processing + last_job[step].reach
+        elif step != tables.first + 1:
+            for job in range(1, jobs):
+                work += tables.lead[step, rows[job - 1, TYPE], rows[job, TYPE]]
+        if step != tables.first + 1:
+            bound = max(bound, way_in + work + way_out)
+        way_in += first_job[step].reach
+        way_out -= last_job[step].reach
+    return bound
