@@ -1,1 +1,20 @@
-"""The Gymnasium environment."""
+"""The environments. Importing this registers ``loopshop/FlowShop-v0`` with Gymnasium.
+
+The one for Stable-Baselines3 is in `loopshop.envs.sb3`, because SB3 imports torch.
+"""
+
+import gymnasium
+
+from loopshop.envs.env import FlowShopEnv
+from loopshop.envs.vector import FlowShopVectorEnv
+from loopshop.shop.arrivals import Arrivals
+
+__all__ = ["ENV_ID", "Arrivals", "FlowShopEnv", "FlowShopVectorEnv"]
+
+ENV_ID = "loopshop/FlowShop-v0"
+
+gymnasium.register(
+    ENV_ID,
+    entry_point="loopshop.envs.env:FlowShopEnv",
+    vector_entry_point="loopshop.envs.vector:FlowShopVectorEnv",
+)

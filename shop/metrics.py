@@ -1,6 +1,12 @@
 """What a plan achieves."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FACTORS = ("availability", "performance", "quality", "oee")
 
 
 @dataclass(frozen=True)
@@ -48,5 +54,15 @@ class Metrics:
 
     def as_dict(self) -> dict[str, float]:
         """Return the fields, the three factors and OEE by name."""
-        factors = ("availability", "performance", "quality", "oee")
-        return asdict(self) | {name: getattr(self, name) for name in factors}
+        return vars(self) | {name: getattr(self, name) for name in FACTORS}
+
+
+def metric_columns(records: NDArray[Any]) -> dict[str, NDArray[Any]]:
+    """Return `Metrics.as_dict` for many plans at once, from records with the same fields."""
+    columns = {name: records[name] for name in records.dtype.names or ()}
+    actual, planned, bound = (
+        np.maximum(columns[name], 1) for name in ("makespan", "planned_makespan", "lower_bound")
+    )
+    quality = columns["jobs"] / (columns["jobs"] + columns["reprints"])
+    factors = planned / actual, bound / planned, quality
+    return columns | dict(zip(FACTORS, (*factors, factors[0] * factors[1] * quality), strict=True))

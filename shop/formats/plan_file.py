@@ -21,7 +21,7 @@ from loopshop.shop.formats.shop_file import shop_from_dict, shop_to_dict
 from loopshop.shop.formats.text import FilePath, located, read_text
 from loopshop.shop.limits import MAX_HORIZON, MAX_PLAN_BYTES
 from loopshop.shop.maintenance import check_mode
-from loopshop.shop.metrics import Metrics
+from loopshop.shop.metrics import FACTORS, Metrics
 from loopshop.shop.plan import Operation, Plan, Stop
 from loopshop.shop.problem import Problem
 from loopshop.shop.units import whole_number
@@ -29,7 +29,6 @@ from loopshop.shop.units import whole_number
 FORMAT = 1
 
 _KEYS = ("format", "shop", "jobs", "mode", "makespan", "metrics", "maintenance", "operations")
-_FACTORS = ("availability", "performance", "quality", "oee")
 _ROWS_AT_ONCE = 2**14
 
 
@@ -186,7 +185,7 @@ def _stop(entry: object, index: int) -> Stop:
 def _metrics(data: object) -> Metrics:
     keys = tuple(field.name for field in fields(Metrics))
     with located("metrics"):
-        stated = table(data, keys + _FACTORS)
+        stated = table(data, keys + FACTORS)
     return Metrics(*_numbers({key: stated[key] for key in keys}, keys, "metrics"))
 
 
@@ -202,7 +201,7 @@ def _check_summary(plan: Plan, data: dict[str, Any]) -> None:
         raise InvalidPlanError(
             f"makespan is {data['makespan']}, but the last end is {plan.makespan}"
         )
-    for name in _FACTORS:
+    for name in FACTORS:
         stated, value = data["metrics"][name], getattr(plan.metrics, name)
         if (
             type(stated) not in (int, float)

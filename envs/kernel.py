@@ -1,0 +1,135 @@
+"""The transition of every environment, single or vector, as one compiled function."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loopshop.envs.observation import FEATURES, Floats, Scales, describe_next_jobs, describe_option
+from loopshop.shop.arrivals import Mix, draw_types
+from loopshop.shop.engine.jit import Entry, inline
+from loopshop.shop.engine.options import NO_OPTION, next_option
+from loopshop.shop.engine.result import write_metrics
+from loopshop.shop.engine.state import KEPT, NO_ACTION, State, begin
+from loopshop.shop.engine.step import is_finished, take
+from loopshop.shop.engine.tables import Tables
+
+# Orders that stand in for an action: start on a list drawn anew, start on the list in the rows,
+# and do nothing.
+DRAW, RESTART, WAIT = -1, -2, -3
+ALL_WELL = -1
+
+OUTCOME = np.dtype(
+    [
+        ("reward", "f8"),
+        ("total", "f8"),  # the episode's rewards so far
+        ("last_total", "f8"),  # those of the last finished episode
+        ("terminated", "?"),
+        ("masked", "?"),  # whether the action was masked, and another was taken
+    ],
+    align=True,
+)
+
+
+class Settings(NamedTuple):
+    """What stays the same from step to step.
+
+    Attributes:
+        mode: The index of the maintenance mode.
+        reward_factor: The reward for a microsecond of idle time.
+        on_end: The order that follows an episode's last step at once: DRAW, RESTART or WAIT.
+    """
+
+    tables: Tables
+    scales: Scales
+    mix: Mix
+    mode: int
+    reward_factor: float
+    on_end: int
+
+
+class Arrays(NamedTuple):
+    """The state of all environments. Each array's first axis is the environment.
+
+    Attributes:
+        heads, rows: Their `State`.
+        chance: [environment, 1]: the random streams.
+        actions: An action or an order for the coming call.
+        masks: [environment, action].
+        outcomes: Records of OUTCOME.
+        metrics: Records of METRICS, for the last finished episode.
+    """
+
+    heads: NDArray[Any]
+    rows: NDArray[np.int64]
+    chance: NDArray[np.uint64]
+    actions: NDArray[np.int64]
+    masks: NDArray[np.bool_]
+    outcomes: NDArray[Any]
+    metrics: NDArray[Any]
+
+
+@Entry
+def advance(settings: Settings, arrays: Arrays, observations: Floats, low: int, high: int) -> int:
+    """Advance environments `low` to `high` − 1. Return the first at a dead end, or ALL_WELL."""
+    stuck = ALL_WELL
+    for index in range(high - 1, low - 1, -1):
+        order = arrays.actions[index]
+        if order != WAIT and not _advance_one(settings, arrays, index, order, observations[index]):
+            stuck = index
+    return stuck
+
+
+@inline
+def _advance_one(
+    settings: Settings, arrays: Arrays, index: int, order: int, observation: Floats
+) -> bool:
+    tables, state = settings.tables, State(arrays.heads[index], arrays.rows[index])
+    mask, outcome, head = arrays.masks[index], arrays.outcomes[index], state.heads[KEPT]
+    outcome.reward, outcome.terminated, outcome.masked = 0.0, False, False
+    if order >= 0:
+        k = _nearest_feasible(mask, order)
+        outcome.masked = k != order
+        outcome.reward = take(tables, state, k) * settings.reward_factor
+        outcome.total += outcome.reward
+        if head.unfit_action != NO_ACTION:
+            return False
+        order = WAIT
+        if is_finished(state):
+            outcome.terminated, outcome.last_total, order = True, outcome.total, settings.on_end
+            write_metrics(tables, state, arrays.metrics[index])
+    if order == DRAW:
+        head.jobs = draw_types(settings.mix, arrays.chance[index], state.rows[KEPT])
+    if order != WAIT:
+        begin(tables, state, head.jobs, settings.mode)
+        outcome.total = 0.0
+    return _observe(settings, state, mask, observation)
+
+
+@inline
+def _observe(settings: Settings, state: State, mask: NDArray[np.bool_], out: Floats) -> bool:
+    """Write the observation and mask. Return False if the episode goes on but has no option."""
+    for cell in range(len(out)):
+        out[cell] = 0
+    for action in range(len(mask)):
+        mask[action] = False
+    if is_finished(state):
+        mask[0] = True  # Libraries sample from the mask of a last observation too.
+        return True
+    describe_next_jobs(state, settings.mix.types, out[len(mask) * FEATURES :])
+    found, k = False, NO_OPTION
+    while (k := next_option(settings.tables, state, k + 1)) != NO_OPTION:
+        found = mask[k] = True
+        describe_option(settings.tables, settings.scales, state, out[k * FEATURES :])
+    return found
+
+
+@inline
+def _nearest_feasible(mask: NDArray[np.bool_], action: int) -> int:
+    """A tie goes to the smaller k."""
+    for distance in range(len(mask)):
+        if action >= distance and mask[action - distance]:
+            return action - distance
+        if action + distance < len(mask) and mask[action + distance]:
+            return action + distance
+    return action

@@ -1,0 +1,199 @@
+"""What an agent sees: a row for each option, and then the next jobs.
+
+A row describes the schedule that its option would leave, so one network can score all rows. Its
+times count from *now*, the end of the pass that the option places. docs/environment.md has the
+table.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loopshop.shop.capacity import max_release
+from loopshop.shop.engine.jit import inline, inner
+from loopshop.shop.engine.options import added_idle
+from loopshop.shop.engine.state import KEPT, LARGEST, PREDICTIVE, START, TRIAL, TYPE, State, end_of
+from loopshop.shop.engine.tables import Tables
+from loopshop.shop.engine.timing import extend_base
+from loopshop.shop.engine.trigger import deterioration
+from loopshop.shop.model import Shop
+from loopshop.shop.units import SECOND
+
+Floats: TypeAlias = NDArray[np.float32]
+
+LIMIT = 10.0
+"""Every number is clipped to ± this."""
+VISIBLE = 8
+"""How many pending jobs, and how many unreleased ones, are described one by one."""
+_VISIBLE_LANES = 4
+_NEAR_END = 16
+
+# The columns of a row.
+FEASIBLE = 0
+RELEASES = 1
+IDLE = 2
+PENDING_IDLE = 3
+ADVANCE = 4
+LAST_FREE = 5
+NEXT_START = 6
+NEXT_IDLE = 7
+MAINTENANCE = 8
+REPAIRED = 9
+PENDING = 10
+PENDING_WORK = 11
+DRAIN = 12
+LEAST_SLACK = 13
+NEXT_SLACK = 14
+UNRELEASED = 15
+REMAINING = 16
+LARGEST_AGE = 17
+PENDING_AGE = 18
+UNRELEASED_AGE = 19
+PENDING_LOADS = 20
+PENDING_GAPS = PENDING_LOADS + VISIBLE
+UNRELEASED_LOADS = PENDING_GAPS + VISIBLE
+UNRELEASED_LANES = UNRELEASED_LOADS + VISIBLE
+FEATURES = UNRELEASED_LANES + _VISIBLE_LANES
+
+
+class Scales(NamedTuple):
+    """The factors that bring a shop's quantities near 1.
+
+    Attributes:
+        pace: 1 over the mean time that a job takes on the busiest machine.
+        loop: 1 over the mean time between a job's passes, or the pace if that is longer.
+        age: 1 over the top of the first band, or its bottom if it has no top.
+        wear: 1 over the most wear of any type.
+    """
+
+    pace: float
+    loop: float
+    age: float
+    wear: float
+
+
+@lru_cache(maxsize=8)
+def shop_scales(shop: Shop) -> Scales:
+    """Return a shop's scales."""
+    busy = np.zeros(len(shop.machines))
+    for step, machine in enumerate(shop.route):
+        busy[machine] += shop.processing[:, step].mean() + shop.setup_table(step, step).mean()
+    pace = max(float(busy.max()), 1.0)
+    first, actions = shop.reentrant, shop.maintenance.actions
+    loop = float(np.mean([t.processing[first] + t.travel[first] for t in shop.types]))
+    age = actions[:2][-1].threshold if actions else 1
+    return Scales(1 / pace, 1 / max(loop, pace), 1 / age, 1 / max(1, *(t.wear for t in shop.types)))
+
+
+def unit_reward_scale(shop: Shop) -> float:
+    """Return the `reward_scale` under which idling for one job's time costs 1."""
+    return SECOND * shop_scales(shop).pace
+
+
+def observation_size(shop: Shop) -> int:
+    """Return the length of an observation."""
+    return (max_release(shop) + 1) * FEATURES + VISIBLE
+
+
+@inner
+def describe_option(tables: Tables, scales: Scales, state: State, row: Floats) -> None:
+    """Describe the option in TRIAL. `row` holds FEATURES zeros."""
+    kept, head, rows = state.heads[KEPT], state.heads[TRIAL], state.rows[TRIAL]
+    job, second, last = kept.placed, tables.first + 1, tables.steps - 1
+    now = end_of(tables, rows, job, second)
+    before = end_of(tables, state.rows[KEPT], job - 1, second) if job else 0
+    row[FEASIBLE] = 1
+    row[RELEASES] = (head.released - kept.released) / tables.max_release
+    row[IDLE] = added_idle(tables, state) * scales.pace
+    row[ADVANCE] = (now - before) * scales.pace
+    row[LAST_FREE] = (end_of(tables, rows, job, last) - now) * scales.pace
+    row[MAINTENANCE] = (head.maintenance_time - kept.maintenance_time) * scales.pace
+    row[REPAIRED] = head.repairs > kept.repairs
+    row[REMAINING] = (head.jobs - job - 1) / (head.jobs - job + 49)
+    _describe_pending(tables, scales, state, now, row)
+    _describe_unreleased(tables, scales, state, now, row)
+    if head.mode == PREDICTIVE and tables.lanes and job + 1 < head.jobs:
+        _describe_ages(tables, scales, state, now, row)
+    for column in range(FEATURES):
+        row[column] = min(max(row[column], np.float32(-LIMIT)), np.float32(LIMIT))
+
+
+@inline
+def _describe_pending(tables: Tables, scales: Scales, state: State, now: int, row: Floats) -> None:
+    head, rows = state.heads[TRIAL], state.rows[TRIAL]
+    first, second, last = tables.first, tables.first + 1, tables.steps - 1
+    arrived, idle, work, least_slack = now, 0, 0, 1.0
+    for place in range(head.released - head.placed - 1):
+        job = head.placed + 1 + place
+        previous, kind = rows[job - 1, TYPE], rows[job, TYPE]
+        loop, entered = tables.route[kind, first], rows[job, START + first]
+        load = _load(tables, second, previous, kind)
+        slack = (entered + loop.due - rows[job, START + second]) * scales.loop
+        idle += rows[job, START + last] - rows[job - 1, START + last]
+        idle -= tables.lead[last, previous, kind]
+        work, least_slack = work + load, min(least_slack, slack)
+        if place == 0:
+            row[NEXT_SLACK] = least_slack
+        if place < VISIBLE:
+            row[PENDING_LOADS + place] = load * scales.pace
+            row[PENDING_GAPS + place] = (entered + loop.reach - arrived) * scales.pace
+        arrived = entered + loop.reach
+    row[PENDING] = (head.released - head.placed - 1) / tables.max_release
+    row[PENDING_IDLE] = idle * scales.pace
+    row[PENDING_WORK] = work * scales.loop
+    row[DRAIN] = (end_of(tables, rows, head.released - 1, second) - now) * scales.loop
+    row[LEAST_SLACK] = least_slack
+
+
+@inline
+def _describe_unreleased(
+    tables: Tables, scales: Scales, state: State, now: int, row: Floats
+) -> None:
+    head, rows = state.heads[TRIAL], state.rows[TRIAL]
+    job, last = head.released, tables.steps - 1
+    if job == head.jobs:
+        return
+    extend_base(tables, rows, job, head.placed + 1)
+    free = rows[job - 1, START + last] + tables.lead[last, rows[job - 1, TYPE], rows[job, TYPE]]
+    row[NEXT_START] = (rows[job, START + tables.first] - now) * scales.pace
+    row[NEXT_IDLE] = (rows[job, START + last] - free) * scales.pace
+    row[UNRELEASED] = min(head.jobs - job, _NEAR_END) / _NEAR_END
+    for place in range(min(VISIBLE, head.jobs - job)):
+        kind = rows[job + place, TYPE]
+        load = _load(tables, tables.first, rows[job + place - 1, TYPE], kind)
+        row[UNRELEASED_LOADS + place] = load * scales.pace
+        if place < _VISIBLE_LANES and tables.wears:
+            row[UNRELEASED_LANES + place] = tables.types[kind].wear * scales.wear
+        elif place < _VISIBLE_LANES:
+            row[UNRELEASED_LANES + place] = (tables.types[kind].lane + 1) / max(tables.lanes, 1)
+
+
+@inline
+def _describe_ages(tables: Tables, scales: Scales, state: State, now: int, row: Floats) -> None:
+    head, rows = state.heads[TRIAL], state.rows[TRIAL]
+    job = head.placed
+    row[LARGEST_AGE] = deterioration(tables, rows, job, rows[job + 1, LARGEST], now) * scales.age
+    if job + 1 < head.released:
+        lane, start = tables.types[rows[job + 1, TYPE]].lane, rows[job + 1, START + tables.first + 1]
+        row[PENDING_AGE] = deterioration(tables, rows, job, lane, start) * scales.age
+    if head.released < head.jobs:
+        lane = tables.types[rows[head.released, TYPE]].lane
+        start = rows[head.released, START + tables.first]
+        row[UNRELEASED_AGE] = deterioration(tables, rows, job, lane, start) * scales.age
+
+
+@inline
+def _load(tables: Tables, step: int, previous: int, kind: int) -> int:
+    """Return a step's processing time with the setup before it."""
+    setup = tables.lead[step, previous, kind] - tables.route[previous, step].processing
+    return int(setup + tables.route[kind, step].processing)
+
+
+@inline
+def describe_next_jobs(state: State, types: int, tail: Floats) -> None:
+    """Write each next unreleased job's type index plus 1, over `types`. `tail` holds zeros."""
+    head = state.heads[KEPT]
+    for place in range(min(VISIBLE, head.jobs - head.released)):
+        tail[place] = (state.rows[KEPT, head.released + place, TYPE] + 1) / types

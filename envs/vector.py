@@ -1,0 +1,106 @@
+"""The native Gymnasium vector environment."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
+
+from loopshop.envs.batch import Batch
+from loopshop.envs.env import FlowShopEnv, check_render_mode, render
+from loopshop.envs.observation import Floats
+from loopshop.envs.source import Jobs
+from loopshop.shop import InputError, Shop
+from loopshop.shop.formats.text import FilePath
+from loopshop.shop.metrics import metric_columns
+
+Flags = NDArray[np.bool_]
+
+
+class FlowShopVectorEnv(VectorEnv[Floats, Any, Any]):
+    """Many copies of `FlowShopEnv`, stepped in compiled code on all cores.
+
+    It gives what ``SyncVectorEnv`` would give over single environments: copy i is seeded with
+    ``seed + i``, and a finished copy resets on the next step, whose action it ignores.
+
+    Args:
+        num_envs: How many copies.
+        threads: The most threads to use. None is one for each core. Results do not depend on it.
+
+    The other arguments are those of `FlowShopEnv`.
+    """
+
+    metadata = FlowShopEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
+
+    def __init__(
+        self,
+        num_envs: int = 1,
+        shop: Shop | FilePath | None = None,
+        jobs: Jobs | None = None,
+        maintenance: str = "predictive",
+        strict: bool = False,
+        reward_scale: float = 1.0,
+        render_mode: str | None = None,
+        threads: int | None = None,
+    ) -> None:
+        self.render_mode = check_render_mode(render_mode)
+        self._batch = Batch(num_envs, shop, jobs, maintenance, strict, reward_scale, threads)
+        self.num_envs, self.shop = self._batch.count, self._batch.shop
+        self.single_observation_space, self.single_action_space = self._batch.spaces()
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
+
+    def reset(
+        self,
+        *,
+        seed: int | Sequence[int | None] | None = None,
+        options: dict[str, Any] | None = None,
+    ) -> tuple[Floats, dict[str, Any]]:
+        """Start an episode in every copy. `seed` is one number, or one for each."""
+        if options:
+            raise InputError("the vector environment takes no reset options; use its `jobs`")
+        if isinstance(seed, int | np.integer):
+            super().reset(seed=int(seed))
+            seed = range(seed, seed + self.num_envs)
+        if seed is not None and len(seed) != self.num_envs:
+            raise InputError(f"{len(seed)} seeds for {self.num_envs} environments")
+        self._batch.seed(() if seed is None else seed)
+        observations = np.empty((self.num_envs, self._batch.size), np.float32)
+        self._batch.reset(observations, range(self.num_envs))
+        return observations, self._info()
+
+    def step(
+        self, actions: Any
+    ) -> tuple[Floats, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
+        """Step every copy. Where one terminates, ``info["metrics"]`` has its figures."""
+        batch, outcomes = self._batch, self._batch.arrays.outcomes
+        observations = np.empty((self.num_envs, batch.size), np.float32)
+        batch.step(actions, observations, outcomes["terminated"].copy())
+        terminated, info = outcomes["terminated"].copy(), self._info()
+        if terminated.any():
+            metrics: dict[str, NDArray[Any]] = {}
+            for name, values in metric_columns(batch.arrays.metrics[terminated]).items():
+                metrics[name] = np.zeros(self.num_envs, values.dtype)
+                metrics[name][terminated], metrics[f"_{name}"] = values, terminated.copy()
+            info |= {"metrics": metrics, "_metrics": terminated.copy()}
+        truncated = np.zeros(self.num_envs, np.bool_)
+        return observations, outcomes["reward"].copy(), terminated, truncated, info
+
+    def action_masks(self) -> Flags:
+        """Return which actions are feasible, as [environment, action]."""
+        return self._batch.arrays.masks.copy()
+
+    def render(self) -> Any:
+        """Return a frame for each copy, or None."""
+        frames = (render(self._batch, index, self.render_mode) for index in range(self.num_envs))
+        return tuple(frames) if self.render_mode else None
+
+    def _info(self) -> dict[str, Any]:
+        return {
+            "action_mask": self.action_masks(),
+            "_action_mask": np.ones(self.num_envs, np.bool_),
+            "masked_action": self._batch.arrays.outcomes["masked"].copy(),
+            "_masked_action": np.ones(self.num_envs, np.bool_),
+        }

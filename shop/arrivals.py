@@ -1,0 +1,170 @@
+"""Generators of job lists. They are compiled, so that vector environments reset without Python.
+
+Training, validation and the suites never share a list. Different seeds would not ensure that,
+since short or patterned lists repeat by chance. So a hash of its content puts each possible list
+in one *pool*, and a generator draws again until it has one from its own.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loopshop.shop.engine.chance import Stream, below, scramble, stream
+from loopshop.shop.engine.jit import Entry, inline, inner
+from loopshop.shop.errors import InputError, suggest
+from loopshop.shop.limits import MAX_JOBS
+from loopshop.shop.model import Shop
+from loopshop.shop.problem import Problem
+from loopshop.shop.units import whole_number
+
+KINDS = ("random", "patterned", "single", "skewed", "repeating")
+POOLS = ("suite", "validation", "training")
+_RANDOM, _PATTERNED, _SINGLE, _SKEWED, _REPEATING = range(len(KINDS))
+_TRAINING = POOLS.index("training")
+# A shop with one type has one list of each length, which may lie in another pool.
+_MAX_DRAWS = 256
+
+
+class Mix(NamedTuple):
+    """`Arrivals` for compiled code: indices into KINDS and POOLS, and the shop's type count."""
+
+    kinds: NDArray[np.int64]
+    lengths: NDArray[np.int64]
+    types: int
+    pool: int
+
+
+@dataclass(frozen=True, init=False)
+class Arrivals:
+    """Draws job lists: a kind and a length, each uniformly from those given, and then the types.
+
+    Args:
+        kinds: One or more of
+
+            - "random": uniform types;
+            - "patterned": blocks of 5 to 30 jobs of one type, each unlike the one before;
+            - "single": one type;
+            - "skewed": a few types make up most of the list;
+            - "repeating": a set of 2 to 16 jobs, over and over.
+        lengths: One or more job counts.
+        pool: "training", "validation" or "suite". No list lies in two pools.
+
+    Raises:
+        InputError: A kind, length or pool is not one of these.
+    """
+
+    kinds: tuple[str, ...]
+    lengths: tuple[int, ...]
+    pool: str
+
+    def __init__(
+        self,
+        kinds: str | Iterable[str] = ("random", "patterned"),
+        lengths: int | Iterable[int] = (50, 100, 150),
+        pool: str = "training",
+    ) -> None:
+        kinds = (kinds,) if isinstance(kinds, str) else tuple(kinds)
+        lengths = tuple(lengths) if isinstance(lengths, Iterable) else (lengths,)
+        if not kinds or not lengths:
+            raise InputError("arrivals need at least one kind and one length")
+        for name, known in [*((kind, KINDS) for kind in kinds), (pool, POOLS)]:
+            if name not in known:
+                raise InputError(f"arrivals: unknown name {name!r}; {suggest(str(name), known)}")
+        counts = tuple(whole_number(n, "the number of jobs", 1, MAX_JOBS) for n in lengths)
+        object.__setattr__(self, "kinds", kinds)
+        object.__setattr__(self, "lengths", counts)
+        object.__setattr__(self, "pool", pool)
+
+    def draw(self, shop: Shop, seed: int) -> Problem:
+        """Return the list that an environment starts with after ``reset(seed=seed)``."""
+        types = np.empty((max(self.lengths), 1), np.int64)
+        count = _draw(self.mix(shop), stream(seed), types)
+        return Problem(shop, types[:count, 0])
+
+    def mix(self, shop: Shop) -> Mix:
+        """Return the same for compiled code."""
+        kinds = np.array([KINDS.index(kind) for kind in self.kinds], np.int64)
+        lengths = np.array(self.lengths, np.int64)
+        return Mix(kinds, lengths, len(shop.types), POOLS.index(self.pool))
+
+
+PAPER = Arrivals()
+"""The paper's benchmark."""
+VARIED = Arrivals(
+    ("random",) * 3 + ("patterned",) * 3 + ("single", "skewed", "skewed", "repeating", "repeating"),
+    (*range(2, 40), *range(10, 160, 2)),
+)
+"""Every kind, from 2 to 158 jobs."""
+ARRIVALS = {"paper": PAPER, "varied": VARIED} | {kind: Arrivals(kind) for kind in KINDS}
+
+
+@inner
+def draw_types(mix: Mix, chance: Stream, rows: NDArray[np.int64]) -> int:
+    """Write a list's types into the first column of `rows`, and return its length."""
+    count = 0
+    for _ in range(_MAX_DRAWS):
+        kind = mix.kinds[below(chance, len(mix.kinds))]
+        count = mix.lengths[below(chance, len(mix.lengths))]
+        if kind == _PATTERNED:
+            _patterned(mix.types, chance, rows, count)
+        elif kind == _SKEWED:
+            _skewed(mix.types, chance, rows, count)
+        elif kind == _RANDOM:
+            for job in range(count):
+                rows[job, 0] = below(chance, mix.types)
+        else:
+            period = 1 if kind == _SINGLE else 2 + below(chance, 15)
+            _repeating(mix.types, chance, rows, count, period)
+        if _pool(rows, count) == mix.pool:
+            break
+    return count
+
+
+@inline
+def _patterned(types: int, chance: Stream, rows: NDArray[np.int64], count: int) -> None:
+    kind, left = below(chance, types), 0
+    for job in range(count):
+        if left == 0:
+            kind, left = (kind + 1 + below(chance, max(types - 1, 1))) % types, 5 + below(chance, 26)
+        rows[job, 0], left = kind, left - 1
+
+
+@inline
+def _skewed(types: int, chance: Stream, rows: NDArray[np.int64], count: int) -> None:
+    """Give 60% to 95% of the jobs to a main type and a second one, and the rest to any."""
+    main, second = below(chance, types), below(chance, types)
+    common = 60 + below(chance, 36)
+    most = common - below(chance, common // 2)
+    for job in range(count):
+        roll = below(chance, 100)
+        rows[job, 0] = main if roll < most else second if roll < common else below(chance, types)
+
+
+@inline
+def _repeating(types: int, chance: Stream, rows: NDArray[np.int64], count: int, period: int) -> None:
+    """Repeat a set in which types tend to come in runs, as covers and pages do."""
+    stay = below(chance, 3)
+    for job in range(count):
+        if job >= period:
+            rows[job, 0] = rows[job - period, 0]
+        elif job > 0 and below(chance, 3) < stay:
+            rows[job, 0] = rows[job - 1, 0]
+        else:
+            rows[job, 0] = below(chance, types)
+
+
+@inline
+def _pool(rows: NDArray[np.int64], count: int) -> int:
+    """Return a list's pool: an eighth of all lists for suites, an eighth for validation."""
+    digest = np.uint64(count)
+    for job in range(count):
+        digest = digest * np.uint64(1_000_003) + np.uint64(rows[job, 0])
+    return min(int(np.int64(scramble(digest) >> np.uint64(61))), _TRAINING)
+
+
+@Entry
+def _draw(mix: Mix, chance: Stream, rows: NDArray[np.int64]) -> int:
+    return draw_types(mix, chance, rows)
