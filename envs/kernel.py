@@ -118,10 +118,12 @@ def _observe(settings: Settings, state: State, mask: NDArray[np.bool_], out: Flo
         return True
     describe_next_jobs(state, settings.mix.types, out[len(mask) * FEATURES :])
     found, k = False, NO_OPTION
-    while (k := next_option(settings.tables, state, k + 1)) != NO_OPTION:
+    while True:
+        k = next_option(settings.tables, state, k + 1)
+        if k == NO_OPTION:
+            return found
         found = mask[k] = True
         describe_option(settings.tables, settings.scales, state, out[k * FEATURES :])
-    return found
 
 
 @inline

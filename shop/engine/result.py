@@ -72,7 +72,8 @@ def _read(tables: Tables, state: State, metrics: NDArray[Any], stops: NDArray[np
         end = rows[segment, FIRSTS]
         for place in range(first_in_segment(rows, segment), end + 1):
             job, second = (segment, 1) if place == end else (place, 0)
-            if (action := rows[job, ACTION + second]) != NO_ACTION:
+            action = rows[job, ACTION + second]
+            if action != NO_ACTION:
                 start = action_start(tables, rows, segment, job, second)
                 stops[count, 0], stops[count, 1] = action, start
                 stops[count, 2] = start + duration(tables, action)
