@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from loopshop.envs.observation import FEATURES, Floats, Scales, describe_next_jobs, describe_option
 from loopshop.shop.arrivals import Mix, draw_types
-from loopshop.shop.engine.jit import Entry, inline
+from loopshop.shop.engine.jit import Entry, inline, spliced
 from loopshop.shop.engine.options import NO_OPTION, next_option
 from loopshop.shop.engine.result import write_metrics
 from loopshop.shop.engine.state import KEPT, NO_ACTION, State, begin
@@ -80,7 +80,7 @@ def advance(settings: Settings, arrays: Arrays, observations: Floats, low: int, 
     return stuck
 
 
-@inline
+@spliced
 def _advance_one(
     settings: Settings, arrays: Arrays, index: int, order: int, observation: Floats
 ) -> bool:
@@ -106,7 +106,7 @@ def _advance_one(
     return _observe(settings, state, mask, observation)
 
 
-@inline
+@spliced
 def _observe(settings: Settings, state: State, mask: NDArray[np.bool_], out: Floats) -> bool:
     """Write the observation and mask. Return False if the episode goes on but has no option."""
     for cell in range(len(out)):

@@ -35,6 +35,15 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(function, **options))
 
 
+def spliced(function: Function) -> Function:
+    """Copy a function into its caller before either is compiled.
+
+    Numba optimises a function anew with each function above it. So this is for the thin layers
+    that lie above most of the engine: each would add seconds to the first compile.
+    """
+    return cast(Function, numba.njit(function, inline="always", **_PLAIN))
+
+
 class Entry:
     """A compiled function that Python calls. It releases the GIL, and is cached on disk.
 

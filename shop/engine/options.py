@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.shop.engine.jit import inline, inner
+from loopshop.shop.engine.jit import inline, inner, spliced
 from loopshop.shop.engine.repair import maintain
 from loopshop.shop.engine.state import (
     ACTION,
@@ -35,7 +35,7 @@ FEASIBLE, UNTIMED, UNMAINTAINED = range(3)
 OPTION = np.dtype([(name, "i8") for name in Option._fields], align=True)
 
 
-@inner
+@spliced
 def next_option(tables: Tables, state: State, k: int) -> int:
     """Return the first feasible option from `k` up. After NO_OPTION, TRIAL equals KEPT again."""
     kept, head = state.heads[KEPT], state.heads[TRIAL]
@@ -71,7 +71,7 @@ def try_option(tables: Tables, state: State, k: int) -> int:
     return FEASIBLE
 
 
-@inline
+@spliced
 def release(tables: Tables, head: Head, rows: Rows, job: int, released: int) -> bool:
     """Put first passes before `job`'s second until `released` are out, and time the order."""
     for new in range(head.released, released):
@@ -100,7 +100,7 @@ def added_idle(tables: Tables, state: State) -> int:
     return int(idle)
 
 
-@inner
+@spliced
 def list_options(tables: Tables, state: State, options: NDArray[Any]) -> int:
     """Write the feasible options into `options`, an array of OPTION, and return how many."""
     kept, head, rows = state.heads[KEPT], state.heads[TRIAL], state.rows[TRIAL]

@@ -1,6 +1,6 @@
 """Fit the actions that the trigger asks for, and repair the order: the paper's Algorithm 3."""
 
-from loopshop.shop.engine.jit import inline, inner
+from loopshop.shop.engine.jit import inline, inner, spliced
 from loopshop.shop.engine.state import (
     ACTION,
     FIRSTS,
@@ -48,7 +48,7 @@ def maintain(tables: Tables, head: Head, rows: Rows, last: int, placing: int) ->
             return False
 
 
-@inner
+@spliced
 def _repair(tables: Tables, head: Head, rows: Rows, placing: int, latest: int, last: int) -> bool:
     """Empty the loop before job `latest` enters it, or before the nearest job where that works."""
     floor, released = max(0, last - tables.repair_reach), head.released

@@ -1,6 +1,6 @@
 """Take an option. In reactive mode, the last step also maintains the finished plan."""
 
-from loopshop.shop.engine.jit import inline, inner
+from loopshop.shop.engine.jit import inline, spliced
 from loopshop.shop.engine.options import added_idle, release, try_option
 from loopshop.shop.engine.repair import HORIZON, maintain
 from loopshop.shop.engine.state import (
@@ -20,7 +20,7 @@ from loopshop.shop.engine.tables import Tables
 from loopshop.shop.engine.timing import time_afresh
 
 
-@inner
+@spliced
 def take(tables: Tables, state: State, k: int) -> int:
     """Take option `k`, which must be feasible, and return the idle time that it adds.
 
@@ -46,7 +46,7 @@ def is_finished(state: State) -> bool:
     return bool(state.heads[KEPT].placed == state.heads[KEPT].jobs)
 
 
-@inner
+@spliced
 def _react(tables: Tables, head: Head, rows: Rows) -> None:
     """Walk the finished plan, insert what it needs, and repair it.
 
@@ -69,7 +69,7 @@ def _react(tables: Tables, head: Head, rows: Rows) -> None:
             _replay(tables, head, rows, placing)
 
 
-@inline
+@spliced
 def _replay(tables: Tables, head: Head, rows: Rows, job: int) -> None:
     """Place `job`'s second pass as planned or, if maintenance now forbids that, at once."""
     least = max(head.released, job + 1)
