@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loopshop.shop.engine.jit import inline, inner
+from loopshop.shop.engine.pipeline import move
 from loopshop.shop.engine.tables import Tables
 from loopshop.shop.errors import InputError
 from loopshop.shop.limits import MAX_CELLS
@@ -97,18 +98,10 @@ def begin(tables: Tables, state: State, jobs: int, mode: int) -> None:
 
 
 @inline
-def copy_rows(source: Rows, at: int, target: Rows, to: int, count: int) -> None:
-    """Copy `count` rows, as one run of numbers that the compiler can move in wide loads."""
-    cells, into = source[at : at + count].flat, target[to : to + count].flat
-    for cell in range(count * source.shape[1]):
-        into[cell] = cells[cell]
-
-
-@inline
 def undo(state: State) -> None:
     """Make TRIAL the same as KEPT."""
     first, end = state.heads[TRIAL].touched, state.heads[KEPT].released
-    copy_rows(state.rows[KEPT], first, state.rows[TRIAL], first, end - first)
+    move(state.rows[KEPT][first:end], state.rows[TRIAL][first:end])
     state.heads[TRIAL] = state.heads[KEPT]
 
 
@@ -116,8 +109,8 @@ def undo(state: State) -> None:
 def keep(state: State) -> None:
     """Make KEPT the same as TRIAL, ready for the next step."""
     head = state.heads[TRIAL]
-    first = head.touched
-    copy_rows(state.rows[TRIAL], first, state.rows[KEPT], first, head.released - first)
+    first, end = head.touched, head.released
+    move(state.rows[TRIAL][first:end], state.rows[KEPT][first:end])
     head.frozen = head.moved = head.touched = head.placed
     head.spent, head.extended = False, head.released
     state.heads[KEPT] = head
