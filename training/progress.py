@@ -15,6 +15,8 @@ def progress(
     total: int | None = None,
     description: str = "",
     unit: str = "",
+    done: int = 0,
+    quiet: bool = False,
 ) -> tqdm[Item]:
     """Return a bar on standard error, to iterate over or to `update`. It clears when closed."""
     bar: tqdm[Item] = tqdm(
@@ -23,7 +25,8 @@ def progress(
         desc=description,
         unit=f" {unit.strip()}",
         unit_scale=total is not None and total >= 100_000,
-        disable=None,  # tqdm's word for "unless on a terminal"
+        initial=done,
+        disable=quiet or None,  # None is tqdm's word for "unless on a terminal"
         leave=False,
         dynamic_ncols=True,
     )

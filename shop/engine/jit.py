@@ -37,6 +37,12 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(function, **options))
 
 
+def wide(function: Function) -> Function:
+    """Like `inner`, for long loops over floats, which the usual pipeline unrolls and vectorises."""
+    options = {key: value for key, value in _PLAIN.items() if key != "pipeline_class"}
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **options))
+
+
 def spliced(function: Function) -> Function:
     """Copy a function into its caller before either is compiled.
 

@@ -1,0 +1,91 @@
+"""A training run's folder: its record, its lock, and what may be removed from it."""
+
+import json
+import platform
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from loopshop import __version__
+from loopshop.agents.agent_file import CARD, WEIGHTS
+from loopshop.shop import InputError, Shop
+from loopshop.shop.atomic import write_text
+from loopshop.shop.formats.fields import check_format, table
+from loopshop.shop.formats.json_file import read_json
+from loopshop.shop.formats.shop_file import shop_from_dict, shop_to_dict
+from loopshop.shop.formats.text import located
+from loopshop.training.config import TrainConfig, config_from_dict
+
+FORMAT = 1
+RECORD, CONFIG, CHECKPOINT, MODEL = "run.json", "config.toml", "checkpoint.pt", "model.zip"
+TENSORBOARD, LOCK = "tensorboard", ".lock"
+_LIBRARIES = ("gymnasium", "numba", "numpy", "sb3-contrib", "stable-baselines3", "torch")
+
+
+def versions() -> dict[str, str]:
+    """Return the versions that a run's result depends on."""
+    own = {"loopshop": __version__, "python": platform.python_version()}
+    return own | {name: version(name) for name in _LIBRARIES}
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other processes out. The lock ends with this process.
+
+    Raises:
+        InputError: It cannot be made, or is in use.
+    """
+    lock = FileLock(folder / LOCK, timeout=0)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise InputError(f"{folder}: another process is using it") from None
+    except OSError as error:
+        raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def is_used(folder: Path) -> bool:
+    """Return whether a folder holds anything but a lock, or what a kill left of a first write."""
+    entries = folder.iterdir() if folder.is_dir() else ()
+    return any(path.name != LOCK and not path.match(".*.part*") for path in entries)
+
+
+def check_unused(folder: Path) -> None:
+    """Raise an InputError if a new run would mix with what the folder holds."""
+    if is_used(folder):
+        resume = f"continue it with --resume {folder}, " * (folder / RECORD).exists()
+        raise InputError(f"{folder}: it is not empty; {resume}choose another or add --overwrite")
+
+
+def clear_run(folder: Path) -> None:
+    """Remove an earlier run's files, and leave all others."""
+    for name in (CHECKPOINT, CARD, WEIGHTS, MODEL, CONFIG, RECORD):
+        (folder / name).unlink(missing_ok=True)
+    shutil.rmtree(folder / TENSORBOARD, ignore_errors=True)
+
+
+def write_record(folder: Path, config: TrainConfig, shop: Shop) -> None:
+    """Save all that resuming needs, with the whole shop, whose file may change or go."""
+    record = {"format": FORMAT, "config": vars(config), "versions": versions()}
+    write_text(folder / RECORD, json.dumps(record | {"shop": shop_to_dict(shop)}, indent=1) + "\n")
+    write_text(folder / CONFIG, config.to_toml())
+
+
+def read_record(folder: Path) -> tuple[TrainConfig, Shop]:
+    """Return a run's settings and shop, or raise an InputError."""
+    if not (path := folder / RECORD).exists():
+        raise InputError(f"{folder}: it holds no {RECORD}, so there is no run to resume")
+    record = read_json(path)
+    with located(path):
+        check_format(record, FORMAT)
+        table(record, ("format", "config", "versions", "shop"))
+        return config_from_dict(record["config"]), shop_from_dict(record["shop"])
