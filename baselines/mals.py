@@ -146,7 +146,9 @@ def _plan(
 ) -> Plan:
     graph, jobs, steps = maintainer.graph, len(problem), problem.shop.steps
     starts = [[schedule.times[Node(job, step)] for step in range(steps)] for job in range(jobs)]
-    stops = tuple(event for event in maintainer.sequence(schedule) if isinstance(event, Stop))
+    events = maintainer.sequence(schedule)
+    stops = tuple(event for event in events if isinstance(event, Stop))
+    order = "".join("m" if isinstance(event, Stop) else str(event.number) for event in events)
     last = Node(jobs - 1, steps - 1)
     metrics = Metrics(
         jobs=jobs,
@@ -158,4 +160,5 @@ def _plan(
         repairs=schedule.repairs,
         reprints=len(stops) if mode == "reactive" else 0,
     )
-    return Plan(problem, np.array(starts, np.int64), stops, metrics, mode)
+    stated = order if problem.shop.has_instant_pass else None
+    return Plan(problem, np.array(starts, np.int64), stops, metrics, mode, stated)

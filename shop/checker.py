@@ -157,11 +157,29 @@ def _check_reentrant_machine(
     both = slice(plan.problem.shop.reentrant, plan.problem.shop.reentrant + 2)
     start, end = plan.starts[:, both].ravel(), ends[:, both].ravel()
     kind = (2 * types[:, None] + (0, 1)).ravel()
-    # By midpoint, so that a pass of no length comes before a longer one with the same start.
-    order = (start + end).argsort(kind="stable")
+    if plan.order is None:
+        # By midpoint, so that a pass of no length comes before a longer one with the same start.
+        order = (start + end).argsort(kind="stable")
+        following = (start + end)[order].searchsorted(stops.start + stops.end)
+    else:
+        order, following = _stated_order(plan)
     passes = _Passes(order, kind[order], start[order], end[order])
-    following = (passes.start + passes.end).searchsorted(stops.start + stops.end)
     _check_sequence(plan, tables, passes, stops, following)
+
+
+def _stated_order(plan: Plan) -> tuple[Ints, Ints]:
+    """Return the passes' numbers in the order that the plan states, and the place after each stop."""
+    text, jobs = plan.order, len(plan.problem)
+    counts = [jobs, jobs, len(plan.maintenance)]
+    if not isinstance(text, str) or [len(text), *map(text.count, "12m")] != [sum(counts), *counts]:
+        raise InvalidPlanError("order must have a 1 and a 2 for each job, and an m for each stop")
+    marks = np.frombuffer(text.encode(), np.uint8)
+    is_stop = marks == ord("m")
+    is_second = marks[~is_stop] == ord("2")
+    firsts, seconds = (~is_second).cumsum(), is_second.cumsum()
+    if (seconds > firsts).any():
+        raise InvalidPlanError("order: a second pass comes before its job's first")
+    return np.where(is_second, 2 * seconds - 1, 2 * firsts - 2), (~is_stop).cumsum()[is_stop]
 
 
 def _check_sequence(

@@ -192,6 +192,11 @@ class Shop:
         table.flags.writeable = False
         return table
 
+    @cached_property
+    def has_instant_pass(self) -> bool:
+        """Whether some pass takes no time, so that two can start together."""
+        return not self.processing[:, self.reentrant : self.reentrant + 2].all()
+
     def setup_table(self, from_step: int, to_step: int) -> NDArray[np.int64]:
         """Return the setups between two steps on one machine, read-only, as [from, to type]."""
         return self._setup_tables[from_step, to_step]

@@ -41,6 +41,9 @@ class Plan:
         maintenance: The stops of the re-entrant machine, in order.
         metrics: Makespan, OEE and the rest.
         mode: The maintenance mode. A plan made with ``"none"`` is not held to the policy.
+        order: The re-entrant machine's work, with "1" for the next first pass, "2" for the next
+            second pass and "m" for the next stop. It is given only where a pass can take no time,
+            because times then leave the order open.
     """
 
     problem: Problem
@@ -48,6 +51,7 @@ class Plan:
     maintenance: tuple[Stop, ...]
     metrics: Metrics
     mode: str
+    order: str | None = None
 
     @property
     def makespan(self) -> int:

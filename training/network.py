@@ -12,6 +12,7 @@ from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
+from torch.distributions import Categorical
 
 from loopshop.baselines.guide import OUTPUTS, SCORE, VALUE, Network
 from loopshop.envs.observation import FEASIBLE, FEATURES, VISIBLE, Floats
@@ -40,8 +41,11 @@ class RowNetwork(nn.Module):
         """Return the outputs, which are 0 for masked rows, and which rows are feasible."""
         rows = observations[:, :-VISIBLE].unflatten(1, (-1, FEATURES))
         feasible = rows[:, :, FEASIBLE] > 0
-        places = feasible.nonzero(as_tuple=True)
-        inputs = (rows[places] - self.centre) / self.spread
+        places = batch, action = feasible.nonzero(as_tuple=True)
+        # Windows on the flat observations, from which picking is much faster than from `rows`.
+        windows = observations.reshape(-1).unfold(0, FEATURES, 1)
+        inputs = windows.index_select(0, batch * observations.shape[1] + action * FEATURES)
+        inputs = (inputs - self.centre) / self.spread
         outputs = self.last(self.second(self.first(inputs).relu_()).relu_())
         return outputs.new_zeros(*feasible.shape, len(OUTPUTS)).index_put(places, outputs), feasible
 
@@ -74,7 +78,8 @@ class _ActorCritic(nn.Module):
         outputs, feasible = self.rows(observations)
         logits = outputs[:, :, SCORE].masked_fill(~feasible, _MASKED)
         # A state is worth what its options are, so search can use each row's value alone.
-        value = (logits.detach().softmax(dim=1) * outputs[:, :, VALUE]).sum(dim=1, keepdim=True)
+        chances = logits.detach().T.softmax(dim=0).T
+        value = (chances * outputs[:, :, VALUE]).sum(dim=1, keepdim=True)
         return logits, value
 
     def forward_actor(self, observations: Tensor) -> Tensor:
@@ -82,6 +87,38 @@ class _ActorCritic(nn.Module):
 
     def forward_critic(self, observations: Tensor) -> Tensor:
         return self.forward(observations)[1]
+
+
+class _Choice:
+    """What SB3 needs of a categorical distribution. Its own normalises three times over."""
+
+    def __init__(self, logits: Tensor) -> None:
+        # As [action, batch]: torch's softmax is five times slower along a short last axis.
+        self.logits = logits.T
+
+    @property
+    def distribution(self) -> Categorical:
+        return Categorical(logits=self.logits.T)
+
+    def apply_masking(self, masks: Any) -> None:
+        if masks is not None:
+            allowed = torch.as_tensor(masks, dtype=torch.bool, device=self.logits.device)
+            self.logits = self.logits.masked_fill(~allowed.reshape(self.logits.T.shape).T, _MASKED)
+
+    def log_prob(self, actions: Tensor) -> Tensor:
+        return self.logits.log_softmax(dim=0).gather(0, actions.long().reshape(1, -1))[0]
+
+    def entropy(self) -> Tensor:
+        return -(self.logits.softmax(dim=0) * self.logits.log_softmax(dim=0)).sum(dim=0)
+
+    def get_actions(self, deterministic: bool = False) -> Tensor:
+        if deterministic:
+            return self.logits.argmax(dim=0)
+        return self.logits.softmax(dim=0).T.multinomial(1)[:, 0]
+
+
+def _choice(policy: Any, logits: Tensor) -> Any:
+    return _Choice(logits)
 
 
 def _build(policy: Any, schedule: Any) -> None:
@@ -99,7 +136,7 @@ class MaskableRankingPolicy(MaskableActorCriticPolicy):
         self.hidden = hidden
         super().__init__(*args, **kwargs)
 
-    _build = _build
+    _build, _get_action_dist_from_latent = _build, _choice
 
 
 class RankingActorCriticPolicy(ActorCriticPolicy):
@@ -109,7 +146,7 @@ class RankingActorCriticPolicy(ActorCriticPolicy):
         self.hidden = hidden
         super().__init__(*args, **kwargs)
 
-    _build = _build
+    _build, _get_action_dist_from_latent = _build, _choice
 
 
 class _QRows(nn.Module):

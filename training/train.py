@@ -78,7 +78,7 @@ def resume(run: FilePath, *, quiet: bool = False) -> Run:
 
 
 def _learn(folder: Path, config: TrainConfig, shop: Shop, quiet: bool) -> Run:
-    with _torch_settings(config.threads):
+    with _torch_threads(config.threads):
         model, best = make_model(config, shop), Best()
         if (checkpoint := folder / run_folder.CHECKPOINT).exists():
             best = load_checkpoint(checkpoint, model)
@@ -95,14 +95,10 @@ def _learn(folder: Path, config: TrainConfig, shop: Shop, quiet: bool) -> Run:
 
 
 @contextmanager
-def _torch_settings(threads: int) -> Iterator[None]:
-    """Set torch's threads, and skip its checks of each distribution, which are slow."""
-    distribution = torch.distributions.Distribution
-    usual = torch.get_num_threads(), distribution._validate_args
+def _torch_threads(threads: int) -> Iterator[None]:
+    usual = torch.get_num_threads()
     torch.set_num_threads(threads)
-    distribution.set_default_validate_args(False)
     try:
         yield
     finally:
-        torch.set_num_threads(usual[0])
-        distribution.set_default_validate_args(usual[1])
+        torch.set_num_threads(usual)

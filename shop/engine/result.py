@@ -14,6 +14,7 @@ from loopshop.shop.engine.state import (
     KEPT,
     NO_ACTION,
     REACTIVE,
+    SEGMENT,
     START,
     TYPE,
     Rows,
@@ -52,7 +53,16 @@ def placed_plan(problem: Problem, state: State) -> Plan:
         tuple(map(Stop._make, stops[:count].tolist())),
         Metrics(*metrics.item()),
         MODES[head["mode"]],
+        _order(state.rows[KEPT, : len(problem)]) if problem.shop.has_instant_pass else None,
     )
+
+
+def _order(rows: Rows) -> str:
+    jobs = np.arange(len(rows))
+    places = np.column_stack([jobs + rows[:, SEGMENT], jobs + rows[:, FIRSTS]]).ravel()
+    has_stop = rows[:, ACTION : ACTION + 2] != NO_ACTION
+    marks = np.where(has_stop, ["m1", "m2"], ["1", "2"]).ravel()
+    return "".join(marks[places.argsort()])
 
 
 def dead_end(shop: Shop, head: np.void) -> InfeasibleError:

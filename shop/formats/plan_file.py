@@ -54,10 +54,13 @@ def _pieces(plan: Plan) -> Iterator[bytes]:
         "metrics": plan.metrics.as_dict(),
         "shop": shop_to_dict(problem.shop),
         "jobs": problem.jobs.tolist(),
-    } | ({} if problem.names is None else {"names": problem.names})
+        "names": problem.names,
+        "order": plan.order,
+    }
     yield b"{\n"
     for key, value in head.items():
-        yield f'"{key}": {json.dumps(value, default=int)},\n'.encode()
+        if value is not None:
+            yield f'"{key}": {json.dumps(value, default=int)},\n'.encode()
     yield b'"maintenance": ['
     yield from _lines(Stop._fields, _stop_rows(plan))
     yield b'\n],\n"operations": ['
@@ -97,11 +100,12 @@ def load_plan(path: FilePath) -> Plan:
     data, rows = _parse(path)
     with located(path):
         check_format(data, FORMAT)
-        table(data, _KEYS, ("names",))
+        table(data, _KEYS, ("names", "order"))
         problem = _problem(data)
         starts = _starts(problem, items(data, "operations"), rows)
         stops = tuple(_stop(entry, index) for index, entry in enumerate(items(data, "maintenance")))
-        plan = Plan(problem, starts, stops, _metrics(data["metrics"]), check_mode(data["mode"]))
+        metrics, mode = _metrics(data["metrics"]), check_mode(data["mode"])
+        plan = Plan(problem, starts, stops, metrics, mode, data.get("order"))
         check_plan(plan)
         _check_summary(plan, data)
     return plan

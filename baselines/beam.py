@@ -1,0 +1,138 @@
+"""One step of the beam search in compiled code: take the chosen options, and rate the next ones.
+
+All states pass through one engine `State`. Between steps each keeps only a window of its latest
+rows, so a step's cost does not grow with the job count. An option whose repair would reach behind
+the window counts as infeasible here.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from loopshop.baselines.guide import SCORE, VALUE, Network, run_network
+from loopshop.envs import observation
+from loopshop.envs.observation import Floats, Scales, describe_option
+from loopshop.shop.engine.jit import Entry, inline
+from loopshop.shop.engine.options import NO_OPTION, added_idle, next_option
+from loopshop.shop.engine.pipeline import move
+from loopshop.shop.engine.state import KEPT, LARGEST, SEGMENT, START, TRIAL, State, begin
+from loopshop.shop.engine.step import take
+from loopshop.shop.engine.tables import Tables
+
+NO_PARENT = -1
+CANDIDATE = np.dtype(
+    [
+        ("parent", "i8"),  # the slot of the state that has this option
+        ("k", "i8"),
+        ("released", "i8"),
+        ("idle", "i8"),  # on the last machine, from the start of the plan
+        ("signature", "i8"),  # equal for states that have the same future
+        ("cost", "f8"),  # the estimate: lower is better
+    ],
+    align=True,
+)
+
+
+class Beam(NamedTuple):
+    """The states of two steps, and room to work in.
+
+    Attributes:
+        heads: [parity of the step, slot].
+        windows: [parity of the step, slot, row, column]: the rows from the head's `oldest` on.
+        depth: The rows that a window keeps before the loop's oldest job.
+        row, layers: Room for an option's observation row, and for the network.
+    """
+
+    heads: NDArray[Any]
+    windows: NDArray[np.int64]
+    depth: int
+    row: Floats
+    layers: Floats
+    w: NDArray[np.float64]
+
+
+@Entry
+def expand(
+    tables: Tables,
+    scales: Scales,
+    network: Network,
+    state: State,
+    beam: Beam,
+    mode: int,
+    job: int,
+    chosen: NDArray[Any],
+    candidates: NDArray[Any],
+) -> int:
+    """Take each `chosen` candidate, list `job`'s options in `candidates`, and return how many."""
+    count = 0
+    for slot in range(len(chosen)):
+        if chosen[slot].parent == NO_PARENT:
+            begin(tables, state, state.rows.shape[1], mode)
+        else:
+            _load(state, beam, (job - 1) % 2, chosen[slot].parent)
+            take(tables, state, chosen[slot].k)
+        _store(state, beam, job % 2, slot)
+        k = NO_OPTION
+        while True:
+            k = next_option(tables, state, k + 1)
+            if k == NO_OPTION:
+                break
+            candidate = candidates[count]
+            candidate.parent, candidate.k = slot, k
+            candidate.released = state.heads[TRIAL].released
+            candidate.idle = chosen[slot].idle + added_idle(tables, state)
+            candidate.signature = _signature(tables, state)
+            future = _idle_to_come(tables, scales, network, state, beam)
+            candidate.cost = candidate.idle * scales.pace + future
+            count += 1
+    return count
+
+
+@inline
+def _idle_to_come(
+    tables: Tables, scales: Scales, network: Network, state: State, beam: Beam
+) -> float:
+    row = beam.row
+    for column in range(len(row)):
+        row[column] = 0
+    describe_option(tables, scales, state, row)
+    w = beam.w
+    guess = (w[0] * row[observation.PENDING_IDLE] + w[1] * row[observation.NEXT_IDLE]
+      + w[2] * (row[observation.NEXT_START] - row[observation.LAST_FREE]) - w[3] * row[observation.LAST_FREE]
+      + w[4] * row[observation.LARGEST_AGE] - w[5] * row[observation.PENDING] * tables.max_release)
+    if len(network.bias_1) == 0:
+        return guess
+    run_network(network, row, beam.layers)
+    learned = -beam.layers[2, VALUE] - row[observation.IDLE]
+    return guess + w[6] * learned
+
+
+@inline
+def _signature(tables: Tables, state: State) -> int:
+    head, rows = state.heads[TRIAL], state.rows[TRIAL]
+    job = head.placed
+    signature = rows[job, START + tables.first + 1] * 31 + rows[job, START + tables.steps - 1]
+    if tables.lanes and job + 1 < head.jobs:
+        signature = signature * 31 + rows[job, START + tables.steps + rows[job + 1, LARGEST]]
+    for pending in range(job + 1, head.released):
+        signature = signature * 1_000_003 + rows[pending, START + tables.first]
+    return int(signature)
+
+
+@inline
+def _store(state: State, beam: Beam, parity: int, slot: int) -> None:
+    head, rows = state.heads[KEPT], state.rows[KEPT]
+    in_loop = rows[head.placed, SEGMENT] if head.placed < head.released else head.placed
+    head.oldest = state.heads[TRIAL].oldest = max(head.oldest, in_loop - beam.depth)
+    beam.heads[parity, slot] = head
+    move(rows[head.oldest : head.released], beam.windows[parity, slot])
+
+
+@inline
+def _load(state: State, beam: Beam, parity: int, slot: int) -> None:
+    head = beam.heads[parity, slot]
+    window = beam.windows[parity, slot][: head.released - head.oldest]
+    for copy in (KEPT, TRIAL):
+        state.heads[copy] = head
+        move(window, state.rows[copy][head.oldest :])
