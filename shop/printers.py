@@ -1,9 +1,14 @@
 """The built-in shops: the production printer of Eigbe et al., under two maintenance policies."""
 
+from dataclasses import replace
 from functools import cache
 
+import numpy as np
+
+from loopshop.shop.likeness import timing_difference
 from loopshop.shop.maintenance import Action, MaintenancePolicy
 from loopshop.shop.model import JobType, Setup, Shop
+from loopshop.shop.problem import Problem
 from loopshop.shop.units import SECOND
 
 # The lane age from which the lightest action is needed: the paper's table, the authors' own file.
@@ -38,3 +43,19 @@ def built_in_shop(name: str) -> Shop:
     setups = (Setup("feeder", 200_000), Setup("head", 50_000), Setup("stacker", SECOND))
     machines = ("feeder", "head", "stacker")
     return Shop(name, machines, 1, tuple(types), setups, MaintenancePolicy(actions))
+
+
+def as_printer(problem: Problem) -> Problem:
+    """Return the same problem with the printer's types, if its own are some of those.
+
+    The authors' instances list only the sheets that occur. This lets a printer's agent plan them.
+    """
+    shop, printer = problem.shop, built_in_shop("printer")
+    sizes = [job_type.size for job_type in shop.types]
+    if max(sizes) >= len(printer.types) or len(set(sizes)) < len(sizes):
+        return problem
+    part = replace(printer, types=tuple(printer.types[size] for size in sizes))
+    if timing_difference(shop, part):
+        return problem
+    whole = replace(printer, name=shop.name, maintenance=shop.maintenance)
+    return Problem(whole, np.take(sizes, problem.jobs), problem.names)

@@ -1,13 +1,17 @@
 """Load a shop or a problem from whatever the user names."""
 
 import os
+from dataclasses import replace
+from pathlib import Path
 
 from loopshop.shop.errors import InputError, suggest
 from loopshop.shop.formats.job_list import parse_job_list
 from loopshop.shop.formats.shop_file import read_shop
 from loopshop.shop.formats.text import FilePath, located, read_text
+from loopshop.shop.formats.xml_instance import parse_instance
+from loopshop.shop.formats.xml_policy import read_policy
 from loopshop.shop.model import Shop
-from loopshop.shop.printers import BUILT_IN_SHOPS, built_in_shop
+from loopshop.shop.printers import BUILT_IN_SHOPS, as_printer, built_in_shop
 from loopshop.shop.problem import Problem
 
 
@@ -30,8 +34,28 @@ def load_shop(shop: Shop | FilePath) -> Shop:
 def load_problem(
     path: FilePath, shop: Shop | FilePath | None = None, maintenance_policy: FilePath | None = None
 ) -> Problem:
-    """Return the problem of a job list."""
+    """Return the problem of a job list, or of an instance in the XML of the paper's authors.
+
+    Args:
+        path: The file.
+        shop: The shop of a job list. None is the printer. An XML instance holds its own.
+        maintenance_policy: An XML policy file, to use in place of the shop's policy. An XML
+            instance has no maintenance without one.
+
+    Raises:
+        InputError: A file has a fault. The message names the file, the place and the cause.
+    """
     text = read_text(path)
-    line = load_shop("printer" if shop is None else shop)
-    with located(path):
-        return parse_job_list(text, line)
+    policy = None if maintenance_policy is None else read_policy(maintenance_policy)
+    if Path(path).suffix.lower() == ".xml" or text.lstrip().startswith(("<?xml", "<!--", "<SP")):
+        with located(path):
+            if shop is not None:
+                raise InputError("an XML instance holds its own shop, so it takes no other")
+            problem = as_printer(parse_instance(text, Path(path).stem))
+    else:
+        line = load_shop("printer" if shop is None else shop)
+        with located(path):
+            problem = parse_job_list(text, line)
+    if policy is None:
+        return problem
+    return Problem(replace(problem.shop, maintenance=policy), problem.jobs, problem.names)

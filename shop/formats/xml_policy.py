@@ -1,0 +1,44 @@
+"""The authors' maintenance policy files."""
+
+from loopshop.shop.errors import InputError
+from loopshop.shop.formats import xml_file as xml
+from loopshop.shop.formats.text import FilePath, located, read_text
+from loopshop.shop.limits import MAX_ACTIONS
+from loopshop.shop.maintenance import Action, MaintenancePolicy
+
+# <operations> repeats the instance's count of them.
+_SECTIONS = ("types", "operations", "minimumIdle", "processingTimes", "thresholds")
+
+
+def read_policy(path: FilePath) -> MaintenancePolicy:
+    """Return the idle-lane policy of an XML file, or raise an InputError."""
+    text = read_text(path)
+    with located(path):
+        parts = xml.sections(xml.parse_xml(text, "MaintenanceActions"), _SECTIONS)
+        bands: dict[int, tuple[int, int | None]] = {}
+        for entry in xml.entries(parts["thresholds"], "t", ("t", "s", "e")):
+            if (action := xml.number(entry, "t", MAX_ACTIONS)) in bands:
+                raise xml.fault(entry, "this action has a band already")
+            bands[action] = xml.number(entry, "s"), xml.time_or_never(entry, "e")
+        count = xml.number(parts["types"], "count") if parts["types"].attrib else len(bands)
+        if count != len(bands) or sorted(bands) != list(range(count)):
+            raise InputError(f"<thresholds> needs one band for each of {count} actions, from 0 up")
+
+        durations: dict[int, int] = {}
+        for entry in xml.entries(parts["processingTimes"], "p", ("t", "value")):
+            value = xml.number(entry, "value")
+            if durations.setdefault(xml.number(entry, "t", max(count, 1)), value) != value:
+                raise xml.fault(entry, "this action has another duration already")
+
+        order, actions = sorted(bands, key=lambda action: bands[action][0]), []
+        for action, above in zip(order, [*order[1:], None], strict=False):
+            if bands[action][1] != (None if above is None else bands[above][0]):
+                rule = "have no top" if above is None else f"end where that of {above} begins"
+                raise InputError(f"<thresholds>: the band of action {action} must {rule}")
+            duration = durations.get(action, xml.default(parts["processingTimes"], None))
+            if duration is None:
+                raise InputError(f"<processingTimes> has no duration for action {action}")
+            actions.append(Action(f"action {action}", duration, bands[action][0]))
+        if not parts["minimumIdle"].attrib:
+            return MaintenancePolicy(tuple(actions))
+        return MaintenancePolicy(tuple(actions), max_gap=xml.number(parts["minimumIdle"], "value"))
