@@ -22,9 +22,11 @@ class Policy(ABC):
 
     Attributes:
         maintenance: The mode that it plans in by default.
+        on_step: If set, `plan` calls it after each step that it takes in Python, to show progress.
     """
 
     maintenance = "predictive"
+    on_step: Callable[[], object] | None = None
 
     def __call__(self, env: gymnasium.Env[Any, Any]) -> int:
         """Return the action for the environment's current step."""
@@ -42,6 +44,8 @@ class Policy(ABC):
         env.reset()
         for _ in range(len(problem)):
             env.step(self.act(env))
+            if self.on_step:
+                self.on_step()
         return env.plan()
 
 

@@ -107,6 +107,8 @@ class Search(Policy):
                 for back, (parents, ks) in enumerate(reversed(history)):
                     actions[job - back], slot = ks[slot], parents[slot]
                 history.clear()
+            if self.on_step:
+                self.on_step()
         return actions
 
     def _new_beam(self, problem: Problem, columns: int) -> Beam:

@@ -3,6 +3,11 @@
 import argparse
 from collections.abc import Callable
 
+POLICIES = (
+    "search, agent, mibhcs (or mals), bhcs, asap, random, a run's folder, module:name of a "
+    "ranking, or an SB3 model's zip, which can run code when it is loaded"
+)
+
 
 def at_least(low: int) -> Callable[[str], int]:
     """Return an argparse type for whole numbers from `low` up."""
@@ -44,3 +49,30 @@ def add_width(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--width", type=at_least(1), metavar="N", help="states that search keeps at each step"
     )
+
+
+def add_seed(parser: argparse.ArgumentParser) -> None:
+    """Add the flag for the random policy's seed."""
+    parser.add_argument(
+        "--seed", type=at_least(0), default=0, metavar="N", help="for the random policy"
+    )
+
+
+def add_time_limit(parser: argparse.ArgumentParser) -> None:
+    """Add the flag for CP-SAT's time."""
+    parser.add_argument(
+        "--time-limit",
+        type=float,
+        default=60.0,
+        metavar="SECONDS",
+        help="for CP-SAT's bound on one instance (default: 60)",
+    )
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that say where the work is done."""
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument(
+        "--workers", type=at_least(1), metavar="N", help="local processes (default: all cores)"
+    )
+    place.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster instead")

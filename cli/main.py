@@ -6,6 +6,7 @@ that help is instant.
 """
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -57,11 +58,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser(words[0]).parse_args(words)
     from loopshop.shop.errors import LoopshopError
 
+    _prepare_output()
     try:
         status: int | None = args.run(args)
         sys.stdout.flush()
-    except KeyboardInterrupt:
-        print("loopshop: interrupted", file=sys.stderr)
+    except KeyboardInterrupt as interrupt:
+        print("; ".join(["loopshop: interrupted", *map(str, interrupt.args)]), file=sys.stderr)
         return 130
     except BrokenPipeError:
         # The reader has left. Python would complain again when it flushes at exit.
@@ -71,3 +73,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"loopshop: error: {str(error) or 'out of memory'}", file=sys.stderr)
         return 1
     return status or 0
+
+
+def _prepare_output() -> None:
+    """Show warnings as our own, and let a terminal that lacks a character show a stand-in."""
+    import logging
+
+    log = logging.getLogger("loopshop")
+    if not log.handlers:
+        log.addHandler(handler := logging.StreamHandler())
+        handler.setFormatter(logging.Formatter("loopshop: warning: %(message)s"))
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from loopshop.envs.deterioration import Curve, Numbers, curves
-from loopshop.envs.palette import label, type_colours, type_order
+from loopshop.envs.palette import type_colours, type_order
 from loopshop.shop import InputError, Plan, Shop
+from loopshop.shop.labels import label
 from loopshop.shop.units import SECOND, format_seconds
 
 Window = tuple[float, float]

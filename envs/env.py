@@ -38,7 +38,7 @@ class FlowShopEnv(gymnasium.Env[Floats, Any]):
 
     | Part | Length | Content |
     |---|---|---|
-    | a row for each action | 48 each | the schedule that it would leave, or zeros if it is masked |
+    | a row for each action | 52 each | the schedule that it would leave, or zeros if it is masked |
     | the next jobs | 8 | (type + 1) ÷ the number of types, or 0 past the end of the list |
 
     docs/environment.md explains each column of a row.

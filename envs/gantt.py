@@ -16,8 +16,9 @@ from numpy.typing import NDArray
 
 from loopshop.envs.chart import MAX_JOBS, Chart, Row, Window, make_chart
 from loopshop.envs.figures import new_figure, picture_format, pixels, save_figure
-from loopshop.envs.palette import INK, action_colours, label, type_colours, type_order
+from loopshop.envs.palette import INK, action_colours, type_colours, type_order
 from loopshop.shop import Plan
+from loopshop.shop.labels import label
 from loopshop.shop.units import SECOND, format_seconds
 
 _WIDTH = 14.0  # inches

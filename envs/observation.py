@@ -51,7 +51,11 @@ REMAINING = 16
 LARGEST_AGE = 17
 PENDING_AGE = 18
 UNRELEASED_AGE = 19
-PENDING_LOADS = 20
+LARGEST_NEAR = 20
+URGENCY = 21
+PENDING_URGENCY = 22
+UNRELEASED_URGENCY = 23
+PENDING_LOADS = 24
 PENDING_GAPS = PENDING_LOADS + VISIBLE
 UNRELEASED_LOADS = PENDING_GAPS + VISIBLE
 UNRELEASED_LANES = UNRELEASED_LOADS + VISIBLE
@@ -173,15 +177,36 @@ def _describe_unreleased(
 @inline
 def _describe_ages(tables: Tables, scales: Scales, state: State, now: int, row: Floats) -> None:
     head, rows = state.heads[TRIAL], state.rows[TRIAL]
-    job = head.placed
-    row[LARGEST_AGE] = deterioration(tables, rows, job, rows[job + 1, LARGEST], now) * scales.age
-    if job + 1 < head.released:
+    job, following = head.placed, head.released
+    largest = rows[job + 1, LARGEST]
+    age = deterioration(tables, rows, job, largest, now)
+    row[LARGEST_AGE], row[URGENCY] = age * scales.age, _urgency(tables, age)
+    if job + 1 < following:
         lane, start = tables.types[rows[job + 1, TYPE]].lane, rows[job + 1, START + tables.first + 1]
         row[PENDING_AGE] = deterioration(tables, rows, job, lane, start) * scales.age
-    if head.released < head.jobs:
-        lane = tables.types[rows[head.released, TYPE]].lane
-        start = rows[head.released, START + tables.first]
+        row[PENDING_URGENCY] = _urgency(tables, deterioration(tables, rows, job, largest, start))
+    if following < head.jobs:
+        lane, start = tables.types[rows[following, TYPE]].lane, rows[following, START + tables.first]
         row[UNRELEASED_AGE] = deterioration(tables, rows, job, lane, start) * scales.age
+        row[UNRELEASED_URGENCY] = _urgency(tables, deterioration(tables, rows, job, largest, start))
+    for ahead in range(min(2 * VISIBLE, head.jobs - job - 1)):
+        if tables.types[rows[job + 1 + ahead, TYPE]].lane == largest:
+            row[LARGEST_NEAR] = 1 - ahead / (2 * VISIBLE)
+            break
+
+
+@inline
+def _urgency(tables: Tables, age: int) -> float:
+    """Count the look-ahead points and band tops that an age has passed, by halves.
+
+    Costs jump at these points, and a small network finds sharp edges hard to learn.
+    """
+    passed = 0
+    for action in range(len(tables.bands) - 1):
+        if age < tables.bands[action].early:
+            break
+        passed += 1 + (age >= tables.bands[action + 1].threshold)
+    return passed / 2
 
 
 @inline

@@ -1,4 +1,4 @@
-"""The colours and labels of every picture. All stay apart under colour blindness."""
+"""The colours of every picture. All stay apart under colour blindness."""
 
 from collections.abc import Sequence
 
@@ -37,12 +37,6 @@ def action_colours(shop: Shop) -> list[str]:
     """Return each action's grey: the heavier, the darker. Hues are kept for the types."""
     levels = np.linspace(0.55, 0.1, len(shop.maintenance.actions))
     return [_hex((level, level + 0.02, level + 0.05)) for level in levels]
-
-
-def label(name: str, width: int = 28) -> str:
-    """Return a name as one printable line of at most `width` characters."""
-    text = "".join(letter if letter.isprintable() else " " for letter in name)
-    return text if len(text) <= width else f"{text[: width // 2]}…{text[-(width // 2 - 1) :]}"
 
 
 def _hex(rgb: Sequence[float]) -> str:

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loopshop.envs.chart import Chart, Row, Window, make_chart
-from loopshop.envs.palette import label
 from loopshop.shop import Plan
+from loopshop.shop.labels import label
 from loopshop.shop.units import SECOND
 
 FRAME = (1280, 560)

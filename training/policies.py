@@ -13,6 +13,7 @@ from types import ModuleType
 import cloudpickle
 
 from loopshop.baselines import POLICIES, Policy, make_policy
+from loopshop.baselines.policies import Ranking
 from loopshop.shop import InputError, LoopshopError, Shop
 from loopshop.shop.errors import suggest
 
@@ -80,6 +81,19 @@ def pack_policy(policy: Policy) -> bytes:
         raise InputError(f"the policy cannot be copied to a worker: {error}") from error
 
 
+@contextmanager
+def user_errors(spec: str) -> Iterator[None]:
+    """Turn an error in the user's own policy into a message that says where it was raised."""
+    try:
+        yield
+    except (LoopshopError, MemoryError):
+        raise
+    except Exception as error:
+        if spec in POLICIES:
+            raise
+        raise InputError(f"policy {spec}: {describe(error)}") from error
+
+
 def describe(error: BaseException) -> str:
     """Return an error as one line. For one in a user's code, say where it was raised."""
     if isinstance(error, LoopshopError):
@@ -101,7 +115,7 @@ def _model_file(spec: str) -> Path | None:
     return Path(f"{spec}.zip") if os.path.isfile(f"{spec}.zip") else None
 
 
-def _import_ranking(spec: str) -> Policy:
+def _import_ranking(spec: str) -> Policy | Ranking:
     source, _, name = spec.rpartition(":")
     file = Path(source).absolute() if source.endswith(".py") else None
     if file and not file.is_file():
@@ -121,8 +135,8 @@ def _import_ranking(spec: str) -> Policy:
         names = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
         hint = f"; {suggest(name, names)}" if names else ""
         raise InputError(f"policy {spec}: {source} has no function {name!r}{hint}")
-    policy: Policy = found
-    return policy
+    ranking: Policy | Ranking = found
+    return ranking
 
 
 @contextmanager

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 from tqdm import tqdm
 
+from loopshop.baselines import Policy
+
 Item = TypeVar("Item")
+_LONG_LIST = 2_000
 
 
 def progress(
@@ -31,3 +35,18 @@ def progress(
         dynamic_ncols=True,
     )
     return bar
+
+
+@contextmanager
+def planning_progress(policy: Policy, jobs: int) -> Iterator[None]:
+    """Show a bar while `policy` plans a long list."""
+    if jobs < _LONG_LIST:
+        yield
+        return
+    bar: tqdm[None]
+    with progress(None, jobs, "planning", "jobs") as bar:
+        policy.on_step = bar.update
+        try:
+            yield
+        finally:
+            policy.on_step = None

@@ -1,13 +1,9 @@
 """An evaluation's summary table, for the terminal and the report."""
 
-from collections.abc import Sequence
-
-from loopshop.envs.palette import label
+from loopshop.shop.labels import label
 from loopshop.training.results import Evaluation
 from loopshop.training.statistics import number
-
-Table = list[list[str]]
-"""Rows of text. The first is the header."""
+from loopshop.training.tables import Table, format_table
 
 
 def summary_table(evaluation: Evaluation) -> Table:
@@ -57,16 +53,6 @@ def notes(evaluation: Evaluation) -> list[str]:
             + " On the rest the true gap may be smaller." * (proven < count)
         )
     return lines
-
-
-def format_table(table: Sequence[Sequence[str]]) -> str:
-    """Return rows as aligned text: names to the left, figures to the right."""
-    rows = [[label(text, 60) for text in row] for row in table]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    rows.insert(1, ["-" * width for width in widths])
-    return "\n".join(
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
-    )
 
 
 def format_summary(evaluation: Evaluation, by: str | None = None) -> str:

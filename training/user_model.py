@@ -28,7 +28,7 @@ class ModelPolicy(Policy):
     def __init__(self, network: Network) -> None:
         self.network = network
 
-    def __call__(self, env: FlowShopEnv) -> int:
+    def act(self, env: FlowShopEnv) -> int:
         """Return the action for the environment's current step."""
         observation, _ = self.network.obs_to_tensor(env.observation())
         with torch.inference_mode():

@@ -1,0 +1,22 @@
+"""``loopshop check``."""
+
+import argparse
+
+EXAMPLE = "loopshop check plan.json"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags."""
+    parser.add_argument("plan", metavar="PLAN", help="a plan in JSON, which holds its shop")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Print the plan's figures. A broken rule is an error."""
+    from loopshop.cli.output import plan_figures
+    from loopshop.shop import load_plan
+
+    plan = load_plan(args.plan)
+    print(f"{args.plan}: valid")
+    print(plan_figures(plan))
+    if plan.mode == "none" and plan.problem.shop.maintenance.actions:
+        print("It was made in mode 'none', so it is not held to the shop's maintenance policy.")

@@ -1,0 +1,56 @@
+"""``loopshop demo``."""
+
+import argparse
+from itertools import count
+from pathlib import Path
+
+from loopshop.cli import arguments
+
+EXAMPLE = "loopshop demo --out demo"
+_STEPS = 1_500_000
+_PICTURED = "random-50-00"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags."""
+    parser.add_argument(
+        "--out", metavar="DIR", help="the folder for all results (default: a new one in runs/)"
+    )
+    parser.add_argument(
+        "--steps",
+        type=arguments.at_least(1),
+        default=_STEPS,
+        metavar="N",
+        help=f"environment steps to train for (default: {_STEPS:,})",
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace the demo in --out")
+
+
+def run(args: argparse.Namespace) -> None:
+    """Train, compare, and say where everything is."""
+    from loopshop.baselines import solve
+    from loopshop.envs.gantt import save_gantt
+    from loopshop.shop import InputError, load_shop
+    from loopshop.shop.suites import load_suite
+    from loopshop.training.config import TrainConfig
+    from loopshop.training.evaluate import evaluate
+    from loopshop.training.run_folder import is_used
+    from loopshop.training.summary import format_summary
+    from loopshop.training.train import train
+
+    unused = (Path("runs", "demo" if n == 1 else f"demo-{n}") for n in count(1))
+    out = Path(args.out or next(path for path in unused if not is_used(path)))
+    if is_used(out / "agent") and not args.overwrite:
+        raise InputError(f"{out}: it holds a demo already; choose another or add --overwrite")
+    print(f"Training an agent on the printer for {args.steps:,} steps ...", flush=True)
+    agent = train(out / "agent", TrainConfig(steps=args.steps), overwrite=args.overwrite).folder
+
+    print("Comparing it with the paper's schedulers on the suite 'paper' ...\n", flush=True)
+    problems = load_suite("paper", load_shop("printer"))
+    policies = ["mibhcs", "bhcs", "asap", "random", str(agent)]
+    print(format_summary(evaluate(problems, policies, out, gantt=_PICTURED)), end="\n\n")
+    save_gantt(solve(problems[_PICTURED], agent), out / "gantt.png")
+    print(f"Gantt picture    {out / 'gantt.png'}")
+    print(f"report           {out / 'report.html'}")
+    print(f"TensorBoard log  tensorboard --logdir {out}")
+    print(f"use the agent    loopshop schedule JOBS --policy {agent}")

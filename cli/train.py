@@ -1,0 +1,39 @@
+"""``loopshop train``."""
+
+import argparse
+
+from loopshop.cli import settings
+
+EXAMPLE = """\
+loopshop train --out runs/first
+loopshop train --out runs/line --shop line.toml --steps 2000000 --seed 1
+loopshop train --resume runs/first"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags."""
+    folder = parser.add_mutually_exclusive_group(required=True)
+    folder.add_argument("--out", metavar="DIR", help="the folder for a new run")
+    folder.add_argument("--resume", metavar="DIR", help="continue a run from its last checkpoint")
+    parser.add_argument("--overwrite", action="store_true", help="replace the run in --out")
+    settings.add_settings(parser)
+
+
+def run(args: argparse.Namespace) -> None:
+    """Train, and say where the results are."""
+    from loopshop.shop import InputError
+
+    if args.resume and (args.config or args.overwrite or settings.given(args)):
+        raise InputError("--resume takes its settings from the run, so it takes no other flag")
+    config, folder = settings.read_settings(args), args.resume or args.out
+
+    from loopshop.training.train import resume, train
+
+    try:
+        done = resume(folder) if args.resume else train(folder, config, overwrite=args.overwrite)
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"continue with: loopshop train --resume {folder}") from None
+    print(f"trained      {done.steps:,} steps")
+    print(f"best agent   {done.ratio:.3f} x the makespan of MIBHCS on the validation lists")
+    print(f"use it       loopshop schedule JOBS --policy {folder}")
+    print(f"curves       tensorboard --logdir {done.folder / 'tensorboard'}")

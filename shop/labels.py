@@ -1,0 +1,7 @@
+"""Names that users chose, made fit to print."""
+
+
+def label(name: str, width: int = 28) -> str:
+    """Return a name as one printable line of at most `width` characters."""
+    text = "".join(letter if letter.isprintable() else " " for letter in name)
+    return text if len(text) <= width else f"{text[: width // 2]}…{text[-(width // 2 - 1) :]}"
