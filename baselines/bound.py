@@ -48,6 +48,12 @@ def machine_bound(problem: Problem) -> int:
     return max(bounds)
 
 
+def check_time_limit(time_limit: float) -> None:
+    """Raise an InputError unless the time limit is a positive number."""
+    if not isinstance(time_limit, Real) or not 0 < float(time_limit) < float("inf"):
+        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+
+
 def bound(problem: Problem, time_limit: float = 60.0, threads: int = 0) -> Bound:
     """Solve the shop without maintenance with CP-SAT.
 
@@ -61,8 +67,7 @@ def bound(problem: Problem, time_limit: float = 60.0, threads: int = 0) -> Bound
     """
     from ortools.sat.python import cp_model
 
-    if not isinstance(time_limit, Real) or not 0 < float(time_limit) < float("inf"):
-        raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    check_time_limit(time_limit)
     window = min(loop_capacity(problem.shop) or len(problem), len(problem))
     is_too_long = len(problem) * max(window, problem.shop.steps) > MAX_CHOICES
     known = solve(problem, "mibhcs" if is_too_long else "search", "none").makespan

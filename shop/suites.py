@@ -62,6 +62,11 @@ def load_suite(name: str, shop: Shop) -> dict[str, Problem]:
     return instances
 
 
+def suite_size(name: str) -> int:
+    """Return how many instances a suite has."""
+    return sum(group.size for group in SUITES[name])
+
+
 def arrival_class(instance: str) -> str:
     """Return the class that an instance's name begins with, or "" if it names none."""
     head = instance.partition("-")[0]

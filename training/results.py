@@ -70,12 +70,14 @@ class Evaluation:
         results: By instance name and policy.
         seed_groups: Runs that differ only in their seed, under a name for all of them. Methods
             take that name wherever they take a policy's.
+        is_validation: Whether the instances are the lists that training validates on.
     """
 
     instances: list[Instance]
     policies: list[str]
     results: Mapping[tuple[str, str], Result]
     seed_groups: Mapping[str, list[str]] = field(default_factory=dict)
+    is_validation: bool = False
 
     @property
     def baseline(self) -> str:
