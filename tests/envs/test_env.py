@@ -1,0 +1,136 @@
+import copy
+import pickle
+import warnings
+
+import gymnasium
+import numpy as np
+import pytest
+from gymnasium.utils.env_checker import check_env
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from loopshop.baselines import make_policy
+from loopshop.envs import ENV_ID, Arrivals, FlowShopEnv
+from loopshop.envs.observation import FEASIBLE, FEATURES, VISIBLE
+from loopshop.shop import Action, InfeasibleError, InputError, MaintenancePolicy, load_shop
+from loopshop.shop.maintenance import MODES
+from support import EXAMPLES, play, printer
+from support.shops import random_problem
+
+
+def test_gymnasiums_checker_has_no_warning():
+    """It also tries each render mode."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        check_env(gymnasium.make(ENV_ID).unwrapped)
+    assert [str(warning.message) for warning in caught] == []
+
+
+def busy_time(problem):
+    """Return the last machine's processing and setups."""
+    shop, jobs, last = problem.shop, problem.jobs, problem.shop.steps - 1
+    steps = [step for step in range(shop.steps) if shop.route[step] == shop.route[last]]
+    setups = shop.setup_table(last, last)[jobs[:-1], jobs[1:]]
+    return shop.processing[jobs][:, steps].sum() + setups.sum()
+
+
+printers = st.builds(
+    printer,
+    st.lists(st.integers(0, 4), min_size=1, max_size=80),
+    st.sampled_from(["printer", "printer-strict"]),
+)
+others = st.integers(0, 10**6).map(lambda s: random_problem(s, safe=True, setups="triangle"))
+
+
+@settings(max_examples=300)
+@given(printers | others, st.sampled_from(MODES), st.integers(0, 2**32))
+def test_any_actions_end_in_a_valid_plan(problem, mode, seed):
+    """The mask is never empty, masked actions are flagged, and rewards sum as stated."""
+    env, rng, total = FlowShopEnv(jobs=problem, maintenance=mode), np.random.default_rng(seed), 0
+    observation, info = env.reset()
+    for step in range(len(problem)):
+        mask, action = info["action_mask"], rng.integers(env.action_space.n)
+        assert [option.k for option in env.options()] == mask.nonzero()[0].tolist() != []
+        assert (observation[:-VISIBLE].reshape(-1, FEATURES)[:, FEASIBLE] == mask).all()
+        observation, reward, terminated, truncated, info = env.step(action)
+        assert observation in env.observation_space
+        assert (terminated, truncated) == (step + 1 == len(problem), False)
+        assert info["masked_action"] == (not mask[action])
+        total += reward
+    plan = env.plan()
+    assert info["action_mask"].any()
+    assert info["metrics"] == plan.metrics.as_dict()
+    assert total == pytest.approx((busy_time(problem) - plan.makespan) / 1e6, abs=1e-7)
+
+
+@pytest.mark.parametrize("jobs", [[2], [4, 0]])
+def test_one_and_two_jobs(jobs):
+    """The first step must release a job."""
+    env = FlowShopEnv(jobs=jobs)
+    assert env.reset()[1]["action_mask"].nonzero()[0].tolist() == list(range(1, len(jobs) + 1))
+    assert len(play(env, lambda _: 0)[0]) == len(env.plan().starts) == len(jobs)
+
+
+def test_a_masked_action_falls_to_the_nearest():
+    """Or it raises, under `strict`, and leaves the episode as it was."""
+    loose, strict = FlowShopEnv(jobs=[1, 2, 3]), FlowShopEnv(jobs=[1, 2, 3], strict=True)
+    loose.reset(), strict.reset()
+    with pytest.raises(InputError, match=r"action 9 is masked; feasible: \[1, 2, 3\]"):
+        strict.step(9)
+    assert (loose.step(9)[0] == strict.step(3)[0]).all()
+
+
+@pytest.mark.parametrize("action", [-1, 12, 1.0, None, 2**70])
+def test_an_action_outside_the_space_is_refused(action):
+    """It never reaches compiled code."""
+    (env := FlowShopEnv()).reset()
+    with pytest.raises(InputError, match="from 0 to 11"):
+        env.step(action)
+
+
+def test_stepping_needs_a_running_episode():
+    """Before the first reset and after the last step."""
+    env = FlowShopEnv(jobs=[0])
+    for _ in range(2):
+        with pytest.raises(gymnasium.error.ResetNeeded):
+            env.step(1)
+        play(env, lambda _: 1)
+
+
+def test_a_dead_end_names_its_action():
+    """A lone sheet cannot wait 5 s in the loop."""
+    from dataclasses import replace
+
+    policy = MaintenancePolicy([Action("soak", 5_000_000, 1_000_000)])
+    with pytest.raises(InfeasibleError, match="'soak' does not fit before pass 2 of job 0"):
+        FlowShopEnv(replace(load_shop("printer"), maintenance=policy), [0]).reset()
+
+
+@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_in_mid_episode_goes_on_alike(clone):
+    """It shares nothing with the original, and draws the same next list."""
+    env, policy = gymnasium.make(ENV_ID), make_policy("asap")
+    env.reset(seed=3)
+    for _ in range(20):
+        env.step(policy(env))
+    twin = clone(env)
+    traces = [[e.step(policy(e))[0] for _ in range(20)] + [e.reset()[0]] for e in (env, twin)]
+    assert np.array_equal(*traces)
+
+
+def test_each_form_of_jobs():
+    """A seed fixes the list, and a list for one episode does not replace the source."""
+
+    def first_list(jobs, seed=1, **arguments):
+        (env := FlowShopEnv(jobs=jobs, **arguments)).reset(seed=seed)
+        return env.problem
+
+    assert first_list(None) == first_list("paper") == Arrivals().draw(load_shop("printer"), 1)
+    assert first_list(None, 2) != first_list(None)
+    assert len(first_list(EXAMPLES / "kiln-line.csv", shop=EXAMPLES / "kiln-line.toml")) == 36
+    assert first_list(EXAMPLES / "three-sheets.xml").shop.name == "three-sheets"
+    drawn = [first_list(lambda rng: rng.integers(5, size=30), seed) for seed in (1, 1, 2)]
+    assert drawn[0] == drawn[1] != drawn[2]
+    (env := FlowShopEnv(jobs=[1, 2])).reset(options={"jobs": [4] * 300})
+    assert len(env.problem) == 300
+    assert len(play(env, lambda _: 1)[0]) == 2

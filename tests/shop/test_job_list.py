@@ -1,0 +1,97 @@
+import pytest
+
+from loopshop.shop import InputError, load_problem
+from support import AUTHORS_ORDER, EXAMPLES
+
+CLEAN = "type,count\n0,2\n3,1\n1,2\n"
+FORMS = {
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "old mac": CLEAN.replace("\n", "\r"),
+    "no last newline": CLEAN.strip(),
+    "semicolons": "type;count\n0,0;2,0\n3;1\n1;2\n",
+    "tabs": CLEAN.replace(",", "\t"),
+    "pipes": "| type | count |\n|---|---|\n| 0 | 2 |\n| 3 | 1 |\n| 1 | 2 |\n",
+    "spaces": "type  count\n0     2\n3     1\n1     2\n",
+    "excel's hint": "sep=;\n" + CLEAN.replace(",", ";"),
+    "header case": CLEAN.replace("type,count", " Type , COUNT"),
+    "title": "Order 17, by paper type\n\n" + CLEAN,
+    "empty rows": "\n,\ntype,count\n\n0,2\n , \n3,1\n1,2\n,\n\n",
+    "comments": "# Monday\ntype,count\n0,2\n# rush\n3,1\n1,2\n",
+    "extra columns": 'note,count,type,\n"a, b",2,0,\n"two\nlines",1,3,\n,2,1,\n',
+    "padding": "type , count\n 0\xa0, 2 \n3\t,1\n1,2\n",
+    "decimals": "type,count\n0.0,2.0\n3.00,1\n01,2e0\n",
+    "quotes": '"type","count"\n"0","2"\n\'3,1\n="1", "2"\n',
+    "empty count": "type,count\n0,2\n3\n2,0\n1,2\n",
+    "joined files": "type,count\n0,2\n\ufefftype,count\n3,1\n1,2\n",
+    "one column": "type\n0\n0\n3,0\n1,\n1\n",
+    "bare lines": "0\n0\n\n3.0\n1,\n1\n",
+    "bare row": "0, 0, 3, 1, 1\n",
+    "bare words": "0 0 3 1 1",
+    "python list": "[0, 0, 3, 1, 1]",
+}
+FAULTS = {
+    "type,count\n0,2\n7,1\n": "line 3: '7' is not a type",
+    "type,count\n0,-2\n": "line 2: the count must be a whole number",
+    "type,count\n0,2.5\n": "line 2: the count must be a whole number",
+    "type,count\n0,nan\n": "line 2: the count must be a whole number",
+    "type;count\n0;1.000\n": "line 2: the count 1.000 is ambiguous",
+    "type,count\n0,1,000\n": "line 2: it has 3 cells",
+    "type,count\n0,1e15\n": "line 2: .* past the limit",
+    "type,count\n0,3000000\n1,3000000\n": "line 3: .* past the limit",
+    "type,count\n,4\n": "line 2: the type is empty",
+    "type\n#N/A\n": "line 2: '#N/A' is not a type",
+    "type,Type\n0,1\n": "line 1: 2 columns",
+    "type,qty\n0,4\n": "line 1: is the column 'qty' the number of jobs",
+    'type,name\n0,"open\n1,b\n': "line 2: a quote is not closed",
+    "0,2\n3,1\n": "line 1: without a header",
+    "kind\n0\n": "line 1: no header has a column 'type'",
+    "type,count\n": "no jobs",
+    " \n": "empty",
+    "PK\x03\x04": "workbook",
+}
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, encoding="utf-8", shop=None):
+        (path := tmp_path / "jobs.csv").write_bytes(text.encode(encoding))
+        return load_problem(path, shop)
+
+    return read
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_saved_form_gives_the_clean_result(read, form):
+    """However the list was typed or saved, it is the same five jobs."""
+    assert read(FORMS[form]).jobs.tolist() == [0, 0, 3, 1, 1]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+def test_names_survive_an_encoding(read, encoding):
+    """Each job of a row gets the row's name."""
+    assert read("type,count,name\n4,2,café\n", encoding).names == ("café", "café")
+
+
+@pytest.mark.parametrize("text", FAULTS)
+def test_a_fault_is_named_with_its_line(read, text):
+    """Nothing doubtful is guessed at."""
+    with pytest.raises(InputError, match=f"jobs.csv: .*{FAULTS[text]}"):
+        read(text)
+
+
+def test_named_types(read):
+    """Names match in any case, or by index, and a misspelt one suggests the nearest."""
+    shop = EXAMPLES / "coating-line.toml"
+    assert read("type\nTRIM\ndoor\n1\n", shop=shop).jobs.tolist() == [2, 0, 1]
+    with pytest.raises(InputError, match=r"line 2: .* did you mean 'bonnet'"):
+        read("type\nbonet\n", shop=shop)
+
+
+def test_a_million_jobs(read):
+    """The limit lies above real use."""
+    assert len(read('type,count\n2,"1,000,000"\n')) == 1_000_000
+
+
+def test_the_example_is_the_authors_order():
+    """2 sheets of type 0, 28 of type 3 and 20 of type 1."""
+    assert load_problem(EXAMPLES / "authors-order.csv").jobs.tolist() == AUTHORS_ORDER
