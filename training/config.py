@@ -39,7 +39,7 @@ class TrainConfig:
     learning_rate: float = _setting(2e-3, "at the start; it falls to 0", 0, 1)
     gamma: float = _setting(0.97, "the discount", 0, 1)
     gae_lambda: float = _setting(0.8, "λ of the advantage estimate", 0, 1)
-    entropy: float = _setting(0.003, "the weight of the entropy bonus", 0, 10)
+    entropy: float = _setting(0.003, "the entropy bonus at the start; it falls to 0", 0, 10)
     hidden: int = _setting(96, "units in each of the network's two layers", 2, 2048)
     checkpoint_every: int = _setting(
         250_000, "steps between validations, each with a checkpoint", 1, 10**12

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import HParam, Image, Logger, TensorBoardOutputFormat
+from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from torch.utils.tensorboard import SummaryWriter
 from tqdm import tqdm
 
@@ -69,6 +70,8 @@ class Monitor(BaseCallback):
 
     def _on_rollout_start(self) -> None:
         step, every = self.model.num_timesteps, self.config.checkpoint_every
+        if isinstance(self.model, OnPolicyAlgorithm):
+            self.model.ent_coef = self.config.entropy * (1 - step / self.config.steps)
         if step - self.logged_at >= rollout_steps(self.config):
             self._log(is_checkpoint=step // every > self.saved_at // every)
 

@@ -133,6 +133,23 @@ def test_a_repair_in_several_steps():
     assert maintainer.repair(schedule, 3, graph.second(0)) is None
 
 
-def test_setups_that_break_the_triangle_can_defeat_a_safe_policy():
-    """Job b's first pass shields a's second from a long setup, so repair cannot take it away."""
-    COUNTER
+@pytest.mark.parametrize("mode", ["predictive", "reactive"])
+@pytest.mark.parametrize("scheduler", [mals, solve])
+def test_setups_that_break_the_triangle_can_defeat_a_safe_policy(scheduler, mode):
+    """In Fa Fb Sa Fc Sb Sc, each repair would bring two passes with a long setup together."""
+    setups = [Setup("m", 10, "b", "c", 2, 2), Setup("m", 20, "a", "b", 2, 2)]
+    shop = loop_shop(dict.fromkeys("abc", 5), [*setups, Setup("m", 20, "b", "c", 1, 1)], 5)
+    assert (unsafe_actions(shop), keeps_triangle(shop)) == ([], False)
+
+    def plan(shop, *releases):
+        ks = iter(releases)
+        return scheduler(
+            Problem(shop, [0, 1, 2]),
+            lambda options: dict((option.k, option) for option in options)[next(ks)],
+            maintenance=mode,
+        )
+
+    with pytest.raises(InfeasibleError, match="'clean' does not fit before pass 2 of job 2"):
+        plan(shop, 2, 1, 0)
+    assert len(plan(shop, 1, 1, 1).maintenance) == 1
+    assert plan(replace(shop, setups=setups[:1]), 2, 1, 0).metrics.repairs == 1

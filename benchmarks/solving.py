@@ -1,0 +1,53 @@
+"""The time that `solve` takes for each job, with its check, and how that grows with the list."""
+
+from collections.abc import Iterator
+from itertools import product
+from time import perf_counter
+
+from timing import Figure, Task, ratios
+
+from loopshop.baselines import POLICIES, solve
+from loopshop.envs import Arrivals
+from loopshop.shop import load_shop
+from loopshop.shop.maintenance import MODES
+from loopshop.shop.printers import BUILT_IN_SHOPS
+
+# Jobs in each timing of the short lists. Slower policies need fewer.
+_JOBS = {"search": 2_000, "agent": 4_000}
+
+
+def figures() -> Iterator[Figure]:
+    """Yield the time per job in CartPole steps."""
+    task = _solving("printer", "mibhcs", None, 150, 12_000)
+    yield Figure("solve with mibhcs, 150 jobs, time per job", ratios(task), "CartPole steps", most=2)
+    for (policy, most), shop in product((("agent", None), ("search", 170)), BUILT_IN_SHOPS):
+        samples = ratios(_solving(shop, policy, None, 100, 2_000))
+        yield Figure(f"solve with {policy} on {shop}, time per job", samples, "CartPole steps", most=most)
+
+
+def scaling() -> Iterator[Figure]:
+    """Yield the time per job on long lists over that on 100 jobs."""
+    for policy, mode, shop in product(POLICIES, MODES, BUILT_IN_SHOPS):
+        if policy == "mals" or policy == "bhcs":  # With the mode given, both are mibhcs.
+            continue
+        short = _solving(shop, policy, mode, 100, _JOBS.get(policy, 20_000))
+        for jobs in (10_000, 100_000):
+            rounds = 1 if policy == "search" else 3
+            samples = ratios(_solving(shop, policy, mode, jobs, 0), short, rounds)
+            name = f"{policy}, {mode}, {shop}: {jobs:,} jobs"
+            yield Figure(name, samples, "x 100 jobs", most=1.5)
+
+
+def _solving(shop: str, policy: str, mode: str | None, length: int, jobs: int) -> Task:
+    """Return a task that plans about `jobs` jobs, and at least one list of each arrival class."""
+    kinds = ("random", "patterned") * max(1, jobs // length // 2)
+    problems = [Arrivals(kind, length).draw(load_shop(shop), seed) for seed, kind in enumerate(kinds)]
+    solve(Arrivals("random", 5).draw(load_shop(shop), 0), policy, mode)
+
+    def task() -> float:
+        start = perf_counter()
+        for problem in problems:
+            solve(problem, policy, mode)
+        return (perf_counter() - start) / length / len(problems)
+
+    return task
