@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.baselines.guide import SCORE, VALUE, Network, run_network
+from loopshop.baselines.guide import VALUE, Network, run_network
 from loopshop.envs import observation
 from loopshop.envs.observation import Floats, Scales, describe_option
 from loopshop.shop.engine.jit import Entry, inline
@@ -93,19 +93,29 @@ def expand(
 def _idle_to_come(
     tables: Tables, scales: Scales, network: Network, state: State, beam: Beam
 ) -> float:
+    """Estimate the idle time after the option in TRIAL, in jobs, up to a constant.
+
+    The hand-written part counts the idle time that pending jobs and the next release will cause,
+    and favours a full loop and fresh lanes. Its weights were fitted on training lists.
+    """
     row = beam.row
     for column in range(len(row)):
         row[column] = 0
     describe_option(tables, scales, state, row)
-    w = beam.w
-    guess = (w[0] * row[observation.PENDING_IDLE] + w[1] * row[observation.NEXT_IDLE]
-      + w[2] * (row[observation.NEXT_START] - row[observation.LAST_FREE]) - w[3] * row[observation.LAST_FREE]
-      + w[4] * row[observation.LARGEST_AGE] - w[5] * row[observation.PENDING] * tables.max_release)
+    guess = (
+        0.35 * row[observation.PENDING_IDLE]
+        + 0.9 * row[observation.NEXT_IDLE]
+        + 0.5 * row[observation.NEXT_START]
+        - 0.8 * row[observation.LAST_FREE]
+        + 0.3 * row[observation.LARGEST_AGE]
+        - 0.17 * row[observation.PENDING] * tables.max_release
+    )
     if len(network.bias_1) == 0:
-        return guess
+        return float(guess)
     run_network(network, row, beam.layers)
+    # The value is of the rewards from this step on, and this step's idle time is counted already.
     learned = -beam.layers[2, VALUE] - row[observation.IDLE]
-    return guess + w[6] * learned
+    return float(guess + beam.w[0] * (learned - guess))
 
 
 @inline

@@ -94,10 +94,10 @@ class Arrivals:
 PAPER = Arrivals()
 """The paper's benchmark."""
 VARIED = Arrivals(
-    ("random",) * 3 + ("patterned",) * 3 + ("single", "skewed", "skewed", "repeating", "repeating"),
-    (*range(2, 40), *range(10, 160, 2)),
+    ("random", "patterned", "repeating") * 3 + ("skewed", "skewed", "single"),
+    (*range(2, 24),) * 3 + (*range(24, 160, 2),),
 )
-"""Every kind, from 2 to 158 jobs."""
+"""Every kind, from 2 to 158 jobs. Short lists have few steps, so they are drawn more often."""
 ARRIVALS = {"paper": PAPER, "varied": VARIED} | {kind: Arrivals(kind) for kind in KINDS}
 
 

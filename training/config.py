@@ -30,16 +30,16 @@ class TrainConfig:
         choices=("varied", "paper", "random", "patterned", "single", "skewed", "repeating"),
     )
     algo: str = _setting("maskable-ppo", "the algorithm", choices=ALGORITHMS)
-    steps: int = _setting(8_000_000, "environment steps, rounded up to whole rollouts", 1, 10**12)
+    steps: int = _setting(6_000_000, "environment steps, rounded up to whole rollouts", 1, 10**12)
     seed: int = _setting(0, "the same seed gives the same agent", 0, 2**32 - 1)
     envs: int = _setting(512, "copies of the environment", 1, 2**16)
     rollout: int = _setting(32, "steps of each copy between updates", 2, 2**16)
-    batch: int = _setting(2048, "steps in a minibatch", 2, 2**24)
+    batch: int = _setting(1024, "steps in a minibatch", 2, 2**24)
     epochs: int = _setting(2, "passes over each rollout", 1, 1000)
-    learning_rate: float = _setting(2e-3, "at the start; it falls to 0", 0, 1)
+    learning_rate: float = _setting(4e-3, "at the start; it falls to 0", 0, 1)
     gamma: float = _setting(0.97, "the discount", 0, 1)
-    gae_lambda: float = _setting(0.8, "λ of the advantage estimate", 0, 1)
-    entropy: float = _setting(0.003, "the entropy bonus at the start; it falls to 0", 0, 10)
+    gae_lambda: float = _setting(0.85, "λ of the advantage estimate", 0, 1)
+    entropy: float = _setting(0.1, "the entropy bonus at the start; it falls to 0", 0, 10)
     hidden: int = _setting(96, "units in each of the network's two layers", 2, 2048)
     checkpoint_every: int = _setting(
         250_000, "steps between validations, each with a checkpoint", 1, 10**12

@@ -34,7 +34,7 @@ class Tuner:
             "learning_rate": floats(2e-4, 1e-2, log=True),
             "gamma": floats(0.9, 0.999),
             "gae_lambda": floats(0.5, 0.98),
-            "entropy": floats(3e-4, 3e-2, log=True),
+            "entropy": floats(1e-3, 0.3, log=True),
             "epochs": ints(1, 4),
             "hidden": ints(32, 160, step=32),
         }
