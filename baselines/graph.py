@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from loopshop.shop import Problem
+from loopshop.shop import JobType, Problem
 
 
 class Node(NamedTuple):
@@ -71,7 +71,7 @@ class Graph:
     def __init__(self, problem: Problem) -> None:
         self.shop = problem.shop
         self.jobs: list[int] = problem.jobs.tolist()
-        self.types = [self.shop.types[index] for index in self.jobs]
+        self.types: list[JobType] = [self.shop.types[index] for index in self.jobs]
 
     def first(self, job: int) -> Node:
         """Return a job's first pass."""

@@ -46,8 +46,8 @@ def mals(
         maintenance: The mode: "predictive", "reactive" or "none".
 
     Returns:
-        The plan. Under a δ or policy of your own it is checked against those, and its `mode` is
-        "none": a plan holds no code, so no later check can hold it to them.
+        The plan. Under a δ or policy of your own it is checked against those here, and marked
+        with `own_rules`.
 
     Raises:
         InputError: The mode is unknown, or a callable returns something that cannot be used.
@@ -78,7 +78,7 @@ def mals(
     plan = _plan(problem, maintainer, schedule, planned, mode)
     if own_rules and mode != "none":
         rules.check(maintainer.sequence(schedule))
-        plan = replace(plan, mode="none")
+        plan = replace(plan, own_rules=True)
     check_plan(plan)
     return plan
 
@@ -114,7 +114,9 @@ def options(maintainer: Maintainer, current: Schedule, job: int) -> dict[Option,
 
 def _describe(graph: Graph, old: Schedule, new: Schedule, job: int, k: int) -> Option:
     following = new.released
-    upcoming = graph.first(following) if following < len(graph.jobs) else graph.second(following - 1)
+    upcoming = (
+        graph.first(following) if following < len(graph.jobs) else graph.second(following - 1)
+    )
     entered, left = new.order.index(graph.first(job)), new.order.index(graph.second(job))
     loop = new.order[entered + 1 : left + 1]
     return Option(

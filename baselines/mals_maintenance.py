@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import accumulate
 
 from loopshop.baselines.graph import Graph, Node, Schedule
 from loopshop.baselines.mals_rules import History, Pass, Rules
@@ -16,8 +15,9 @@ class Maintainer:
     def __init__(self, graph: Graph, rules: Rules, predictive: bool) -> None:
         self.graph, self.rules, self.predictive = graph, rules, predictive
         self.max_release = max_release(graph.shop)
-        largest = accumulate(reversed(graph.types), lambda a, b: max(a, b, key=lambda t: t.size))
-        self.largest_from = list(largest)[::-1]
+        self.largest_from = list(graph.types)
+        for job in reversed(range(len(graph.types) - 1)):
+            self.largest_from[job] = max(self.largest_from[job : job + 2], key=lambda t: t.size)
 
     def maintain(self, schedule: Schedule, job: int) -> Schedule:
         """Return the schedule with all the maintenance that it needs up to `job`'s second pass.
@@ -54,7 +54,11 @@ class Maintainer:
                     action = rules.foreseen(history, self.largest_from[finished], run.start)
                     # Acting early is a choice, so skip it where no repair could make room.
                     slack = graph.shop.loop_slack(graph.jobs[node.job])
-                    if previous == node.job and slack is not None and graph.duration(action) > slack:
+                    if (
+                        previous == node.job
+                        and slack is not None
+                        and graph.duration(action) > slack
+                    ):
                         action = None
                 if action is not None:
                     return node, action

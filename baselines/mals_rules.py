@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import takewhile
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from loopshop.shop import InputError, InvalidPlanError, JobType, Shop, Stop
 
@@ -93,7 +93,7 @@ class Rules:
                 )
             history.append(event)
 
-    def _action(self, state: float) -> int | None:
+    def _action(self, state: Any) -> int | None:
         action = self.policy(state)
         is_index = isinstance(action, Integral) and not isinstance(action, bool)
         if action is not None and not (is_index and action in range(len(self.actions))):

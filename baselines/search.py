@@ -21,7 +21,7 @@ DEFAULT_WIDTH = 64
 MAX_WIDTH = 16_384
 # After this many jobs the beam shrinks to its best state, so that its history stays small.
 _STRETCH = 4_096
-W = np.array([0.5, 0.25, 0.25, 0, 0, 0, 0, 1.0])
+W = np.array([0.7, 0.25, 0.25, 0, 0, 0, 0, 0.27])
 
 Actions = NDArray[np.int64]
 
@@ -133,4 +133,5 @@ def _select(candidates: NDArray[Any], width: int) -> NDArray[np.intp]:
     order = order[np.sort(np.unique(candidates["signature"][order], return_index=True)[1])]
     groups = released[order]
     rank = np.arange(len(order)) - groups.searchsorted(groups)
-    return order[(cost[order] + W[7] * rank).argsort(kind="stable")[:width]]
+    best: NDArray[np.intp] = (cost[order] + W[7] * rank).argsort(kind="stable")[:width]
+    return order[best]

@@ -19,7 +19,11 @@ def figures() -> Iterator[Figure]:
     yield Figure("CartPole-v1, one step", [1e6 * cartpole() for _ in range(9)], "us")
     for name, task, least in (
         ("single environment", _single(), 0.4),
-        ("Gymnasium vector environment, one thread", _vector(FlowShopVectorEnv(_COPIES, threads=1)), None),
+        (
+            "Gymnasium vector environment, one thread",
+            _vector(FlowShopVectorEnv(_COPIES, threads=1)),
+            None,
+        ),
         ("Gymnasium vector environment", _vector(FlowShopVectorEnv(_COPIES, threads=_THREADS)), 3),
         ("SB3 VecEnv", _vector(FlowShopVecEnv(_COPIES, threads=_THREADS)), 2),
     ):

@@ -19,10 +19,14 @@ _JOBS = {"search": 2_000, "agent": 4_000}
 def figures() -> Iterator[Figure]:
     """Yield the time per job in CartPole steps."""
     task = _solving("printer", "mibhcs", None, 150, 12_000)
-    yield Figure("solve with mibhcs, 150 jobs, time per job", ratios(task), "CartPole steps", most=2)
+    yield Figure(
+        "solve with mibhcs, 150 jobs, time per job", ratios(task), "CartPole steps", most=2
+    )
     for (policy, most), shop in product((("agent", None), ("search", 170)), BUILT_IN_SHOPS):
         samples = ratios(_solving(shop, policy, None, 100, 2_000))
-        yield Figure(f"solve with {policy} on {shop}, time per job", samples, "CartPole steps", most=most)
+        yield Figure(
+            f"solve with {policy} on {shop}, time per job", samples, "CartPole steps", most=most
+        )
 
 
 def scaling() -> Iterator[Figure]:
@@ -41,7 +45,9 @@ def scaling() -> Iterator[Figure]:
 def _solving(shop: str, policy: str, mode: str | None, length: int, jobs: int) -> Task:
     """Return a task that plans about `jobs` jobs, and at least one list of each arrival class."""
     kinds = ("random", "patterned") * max(1, jobs // length // 2)
-    problems = [Arrivals(kind, length).draw(load_shop(shop), seed) for seed, kind in enumerate(kinds)]
+    problems = [
+        Arrivals(kind, length).draw(load_shop(shop), seed) for seed, kind in enumerate(kinds)
+    ]
     solve(Arrivals("random", 5).draw(load_shop(shop), 0), policy, mode)
 
     def task() -> float:

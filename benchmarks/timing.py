@@ -34,7 +34,8 @@ class Figure(NamedTuple):
         target = f">= {self.least}" if self.least else f"<= {self.most}" if self.most else ""
         verdict = ("met" if self.is_met else "MISSED") if target else ""
         spread = f"({low:.2f} to {high:.2f})" if len(self.samples) > 1 else ""
-        return f"{self.name:<58}{median:>8.2f} {self.unit:<15}{spread:<20}{target:<9}{verdict}".rstrip()
+        value = f"{median:>8.2f} {self.unit:<15}"
+        return f"{self.name:<52}{value}{spread:<20}{target:<8}{verdict}".rstrip()
 
 
 def cartpole() -> float:

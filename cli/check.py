@@ -20,3 +20,7 @@ def run(args: argparse.Namespace) -> None:
     print(plan_figures(plan))
     if plan.mode == "none" and plan.problem.shop.maintenance.actions:
         print("It was made in mode 'none', so it is not held to the shop's maintenance policy.")
+    if plan.own_rules:
+        print(
+            "It was made under its maker's own maintenance rules, so it is not held to the shop's."
+        )

@@ -16,7 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("jobs", nargs="*", metavar="JOBS", help="job lists, or XML instances")
     parser.add_argument("--suite", metavar="NAME", help="paper, varied, long or validation")
     parser.add_argument(
-        "--policy", action="append", required=True, metavar="P", help=f"{arguments.POLICIES}; repeat it"
+        "--policy",
+        action="append",
+        required=True,
+        metavar="P",
+        help=f"{arguments.POLICIES}; repeat it",
     )
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
     arguments.add_shop(parser)

@@ -18,7 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "shop", metavar="SHOP", help="printer, printer-strict, a TOML file or an XML instance"
     )
-    parser.add_argument("--maintenance-policy", metavar="FILE", help="an XML policy to inspect it with")
+    parser.add_argument(
+        "--maintenance-policy", metavar="FILE", help="an XML policy to inspect it with"
+    )
 
 
 def run(args: argparse.Namespace) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from loopshop.envs.kernel import ALL_WELL, DRAW, OUTCOME, RESTART, WAIT, Arrays, Settings, advance
 from loopshop.envs.observation import LIMIT, Floats, observation_size, shop_scales
-from loopshop.envs.source import Jobs, as_problem, resolve
+from loopshop.envs.source import Jobs, Source, as_problem, resolve
 from loopshop.envs.threads import default_threads, in_slices
 from loopshop.shop import InputError, Metrics, Problem, Shop
 from loopshop.shop.arrivals import PAPER, Arrivals
@@ -32,7 +32,24 @@ class Batch:
     """`count` environments. See `FlowShopEnv` for the arguments that they share.
 
     With `same_step`, an episode's last step also starts the next one.
+
+    Attributes:
+        size, actions: The length of an observation, and the number of actions.
+        is_running: Whether `step` may be called.
     """
+
+    count: int
+    shop: Shop
+    source: Source
+    maintenance: str
+    strict: bool
+    reward_scale: float
+    threads: int
+    same_step: bool
+    size: int
+    actions: int
+    is_running: bool
+    arrays: Arrays
 
     def __init__(
         self,
@@ -83,15 +100,17 @@ class Batch:
         self.kernel = advance.unchecked(self.settings, self.arrays, example, 0, 0)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key not in ("kernel", "settings")}
+        return {
+            key: value for key, value in vars(self).items() if key not in ("kernel", "settings")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         # Some picklers hand out read-only views of their buffer.
-        self.arrays = Arrays(*(np.require(array, requirements="CW") for array in self.arrays))
+        self.arrays = Arrays(*(np.require(array, requirements=["C", "W"]) for array in self.arrays))
         self._bind()
 
-    def spaces(self) -> tuple[spaces.Box, "spaces.Discrete[np.int64]"]:
+    def make_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         """Return one environment's observation space and action space."""
         return spaces.Box(-LIMIT, LIMIT, (self.size,), np.float32), spaces.Discrete(self.actions)
 

@@ -82,7 +82,7 @@ class FlowShopEnv(gymnasium.Env[Floats, Any]):
         self.render_mode = check_render_mode(render_mode)
         self._batch = Batch(1, shop, jobs, maintenance, strict, reward_scale)
         self.shop, self.maintenance = self._batch.shop, self._batch.maintenance
-        self.observation_space, self.action_space = self._batch.spaces()
+        self.observation_space, self.action_space = self._batch.make_spaces()
         self._shape = (1, self._batch.size)
         self._observation = np.zeros(self._batch.size, np.float32)
         self._problem: Problem | None = None
@@ -183,7 +183,7 @@ class FlowShopEnv(gymnasium.Env[Floats, Any]):
 
 def check_render_mode(mode: str | None) -> str | None:
     """Return `mode` if the environments can render it, or raise an InputError."""
-    if mode not in (None, *FlowShopEnv.metadata["render_modes"]):  # type: ignore[misc]
+    if mode not in (None, *FlowShopEnv.metadata["render_modes"]):
         raise InputError(f"render_mode must be None, 'rgb_array' or 'ansi', not {mode!r}")
     return mode
 

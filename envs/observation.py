@@ -182,11 +182,17 @@ def _describe_ages(tables: Tables, scales: Scales, state: State, now: int, row: 
     age = deterioration(tables, rows, job, largest, now)
     row[LARGEST_AGE], row[URGENCY] = age * scales.age, _urgency(tables, age)
     if job + 1 < following:
-        lane, start = tables.types[rows[job + 1, TYPE]].lane, rows[job + 1, START + tables.first + 1]
+        lane, start = (
+            tables.types[rows[job + 1, TYPE]].lane,
+            rows[job + 1, START + tables.first + 1],
+        )
         row[PENDING_AGE] = deterioration(tables, rows, job, lane, start) * scales.age
         row[PENDING_URGENCY] = _urgency(tables, deterioration(tables, rows, job, largest, start))
     if following < head.jobs:
-        lane, start = tables.types[rows[following, TYPE]].lane, rows[following, START + tables.first]
+        lane, start = (
+            tables.types[rows[following, TYPE]].lane,
+            rows[following, START + tables.first],
+        )
         row[UNRELEASED_AGE] = deterioration(tables, rows, job, lane, start) * scales.age
         row[UNRELEASED_URGENCY] = _urgency(tables, deterioration(tables, rows, job, largest, start))
     for ahead in range(min(2 * VISIBLE, head.jobs - job - 1)):

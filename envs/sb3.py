@@ -47,7 +47,7 @@ class FlowShopVecEnv(VecEnv):
         )
         self.shop, self.maintenance = self._batch.shop, self._batch.maintenance
         self.num_envs, self._actions, self._created = self._batch.count, None, time.time()
-        super().__init__(self.num_envs, *self._batch.spaces())
+        super().__init__(self.num_envs, *self._batch.make_spaces())
         self.metadata = dict(FlowShopEnv.metadata)
 
     def reset(self) -> Floats:

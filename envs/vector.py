@@ -48,7 +48,7 @@ class FlowShopVectorEnv(VectorEnv[Floats, Any, Any]):
         self.render_mode = check_render_mode(render_mode)
         self._batch = Batch(num_envs, shop, jobs, maintenance, strict, reward_scale, threads)
         self.num_envs, self.shop = self._batch.count, self._batch.shop
-        self.single_observation_space, self.single_action_space = self._batch.spaces()
+        self.single_observation_space, self.single_action_space = self._batch.make_spaces()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 

@@ -128,7 +128,10 @@ def _patterned(types: int, chance: Stream, rows: NDArray[np.int64], count: int) 
     kind, left = below(chance, types), 0
     for job in range(count):
         if left == 0:
-            kind, left = (kind + 1 + below(chance, max(types - 1, 1))) % types, 5 + below(chance, 26)
+            kind, left = (
+                (kind + 1 + below(chance, max(types - 1, 1))) % types,
+                5 + below(chance, 26),
+            )
         rows[job, 0], left = kind, left - 1
 
 
@@ -144,7 +147,9 @@ def _skewed(types: int, chance: Stream, rows: NDArray[np.int64], count: int) -> 
 
 
 @inline
-def _repeating(types: int, chance: Stream, rows: NDArray[np.int64], count: int, period: int) -> None:
+def _repeating(
+    types: int, chance: Stream, rows: NDArray[np.int64], count: int, period: int
+) -> None:
     """Repeat a set in which types tend to come in runs, as covers and pages do."""
     stay = below(chance, 3)
     for job in range(count):

@@ -168,7 +168,7 @@ def _check_reentrant_machine(
 
 
 def _stated_order(plan: Plan) -> tuple[Ints, Ints]:
-    """Return the passes' numbers in the order that the plan states, and the place after each stop."""
+    """Return the passes' numbers in the plan's stated order, and the place after each stop."""
     text, jobs = plan.order, len(plan.problem)
     counts = [jobs, jobs, len(plan.maintenance)]
     if not isinstance(text, str) or [len(text), *map(text.count, "12m")] != [sum(counts), *counts]:
@@ -191,7 +191,7 @@ def _check_sequence(
         raise _too_close(plan, _pass(plan, passes, a), _pass(plan, passes, a + 1), free[a])
     if plan.maintenance:
         _check_placement(plan, tables, passes, stops, following, free)
-    if plan.mode != "none" and plan.problem.shop.maintenance.actions:
+    if plan.mode != "none" and not plan.own_rules and plan.problem.shop.maintenance.actions:
         _check_deterioration(plan, tables, passes, stops, following)
 
 

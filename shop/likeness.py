@@ -23,7 +23,8 @@ def timing_difference(shop: Shop, other: Shop) -> str:
             if getattr(own, key) != getattr(expected_type, key):
                 return f"has other {key} times for type {own.name!r}"
     tables = [(shop.setup_table(s, s), other.setup_table(s, s)) for s in range(shop.steps)]
-    if not all(np.array_equal(*pair) for pair in (*tables, map(pass_setups, (shop, other)))):
+    tables.append((pass_setups(shop), pass_setups(other)))
+    if not all(np.array_equal(own, expected) for own, expected in tables):
         return "has other setup times"
     return ""
 

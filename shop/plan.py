@@ -44,6 +44,8 @@ class Plan:
         order: The re-entrant machine's work, with "1" for the next first pass, "2" for the next
             second pass and "m" for the next stop. It is given only where a pass can take no time,
             because times then leave the order open.
+        own_rules: Whether plain MALS made it under a user's δ or policy. A plan holds no code, so
+            the checker cannot hold it to those, and does not hold it to the shop's.
     """
 
     problem: Problem
@@ -52,6 +54,7 @@ class Plan:
     metrics: Metrics
     mode: str
     order: str | None = None
+    own_rules: bool = False
 
     @property
     def makespan(self) -> int:

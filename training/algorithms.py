@@ -45,7 +45,7 @@ def make_model(config: TrainConfig, shop: Shop) -> BaseAlgorithm:
         "seed": config.seed,
         "device": "cpu",
     }
-    on_policy = common | {
+    on_policy: dict[str, Any] = common | {
         "n_steps": config.rollout,
         "gae_lambda": config.gae_lambda,
         "ent_coef": config.entropy,

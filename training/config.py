@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass, field, fields
 from math import inf, isfinite
-from typing import Any
+from typing import Any, cast
 
 ALGORITHMS = ("maskable-ppo", "ppo", "a2c", "dqn")
 
@@ -51,7 +51,7 @@ class TrainConfig:
         from loopshop.shop.errors import InputError, suggest
 
         for setting in fields(self):
-            name, value, kind = setting.name, getattr(self, setting.name), type(setting.default)
+            name, value, kind = setting.name, getattr(self, setting.name), cast(type, setting.type)
             (low, high), choices = setting.metadata["range"], setting.metadata["choices"]
             if kind is str:
                 if not isinstance(value, str):

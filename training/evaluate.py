@@ -3,8 +3,9 @@
 import json
 import os
 import pickle
+import re
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -206,14 +207,15 @@ def _seed_groups(policies: Mapping[str, Policy]) -> dict[str, list[str]]:
     """Return the sets of runs that differ only in their seed, each under a name of its own."""
     groups: dict[str, dict[str, str]] = {}
     for name, policy in policies.items():
-        if isinstance(policy, Agent) and isinstance(config := policy.provenance.get("config"), dict):
+        if isinstance(policy, Agent) and isinstance(
+            config := policy.provenance.get("config"), dict
+        ):
             settings = json.dumps(config | {"seed": None}, sort_keys=True)
             groups.setdefault(settings, {}).setdefault(str(config.get("seed")), name)
     members = [list(runs.values()) for runs in groups.values() if len(runs) > 1]
     return dict(zip(names.distinct(map(_group_name, members), policies), members, strict=True))
 
 
-def _group_name(members: Iterable[str]) -> str:
-    runs = list(members)
-    stem = os.path.commonprefix(runs).rstrip("-_ 0123456789").removesuffix("seed").rstrip("-_ ")
-    return f"{stem or 'runs'} ({len(runs)} seeds)"
+def _group_name(members: list[str]) -> str:
+    stems = {re.sub(r"[-_ ]*(seed)?[-_ ]*\d+$", "", name) for name in members}
+    return f"{(stems.pop() if len(stems) == 1 else '') or 'runs'} ({len(members)} seeds)"

@@ -58,7 +58,7 @@ class RowNetwork(nn.Module):
 
     @torch.no_grad()
     def export(self) -> Network:
-        """Return the weights as plain arrays, with the standardising folded into the first layer."""
+        """Return the weights as plain arrays, with the standardising inside the first layer."""
         first = self.first.weight / self.spread
         parts = first.T, self.first.bias - first @ self.centre
         rest = self.second.weight.T, self.second.bias, self.last.weight.T, self.last.bias
@@ -117,36 +117,34 @@ class _Choice:
         return self.logits.softmax(dim=0).T.multinomial(1)[:, 0]
 
 
-def _choice(policy: Any, logits: Tensor) -> Any:
-    return _Choice(logits)
+class _Ranking:
+    """Puts the ranking network into an actor-critic policy of SB3."""
+
+    mlp_extractor: Any
+    action_net: Any
+    value_net: Any
+
+    def __init__(self, *args: Any, hidden: int = 96, **kwargs: Any) -> None:
+        self.hidden = hidden
+        super().__init__(*args, **kwargs)
+
+    def _build(self: Any, lr_schedule: Any) -> None:
+        self.mlp_extractor = _ActorCritic(self.hidden)
+        self.action_net = self.value_net = nn.Identity()
+        self.optimizer = self.optimizer_class(
+            self.parameters(), lr=lr_schedule(1), **self.optimizer_kwargs
+        )
+
+    def _get_action_dist_from_latent(self, latent_pi: Tensor) -> Any:
+        return _Choice(latent_pi)
 
 
-def _build(policy: Any, schedule: Any) -> None:
-    policy.mlp_extractor = _ActorCritic(policy.hidden)
-    policy.action_net = policy.value_net = nn.Identity()
-    policy.optimizer = policy.optimizer_class(
-        policy.parameters(), lr=schedule(1), **policy.optimizer_kwargs
-    )
-
-
-class MaskableRankingPolicy(MaskableActorCriticPolicy):
+class MaskableRankingPolicy(_Ranking, MaskableActorCriticPolicy):
     """The ranking network for MaskablePPO. ``policy_kwargs={"hidden": n}`` sets its width."""
 
-    def __init__(self, *args: Any, hidden: int = 96, **kwargs: Any) -> None:
-        self.hidden = hidden
-        super().__init__(*args, **kwargs)
 
-    _build, _get_action_dist_from_latent = _build, _choice
-
-
-class RankingActorCriticPolicy(ActorCriticPolicy):
+class RankingActorCriticPolicy(_Ranking, ActorCriticPolicy):
     """The same for PPO and A2C. It reads the mask from the rows, so it takes no masked action."""
-
-    def __init__(self, *args: Any, hidden: int = 96, **kwargs: Any) -> None:
-        self.hidden = hidden
-        super().__init__(*args, **kwargs)
-
-    _build, _get_action_dist_from_latent = _build, _choice
 
 
 class _QRows(nn.Module):
@@ -161,7 +159,7 @@ class _QRows(nn.Module):
         actions = torch.arange(feasible.shape[1], device=feasible.device)
         distance = (actions[:, None] - actions).abs() + len(actions) * ~feasible[:, None, :]
         values: Tensor = outputs[:, :, SCORE].gather(1, distance.argmin(dim=2))
-        return values - 1e-3 * ~feasible
+        return values.sub(~feasible * 1e-3)
 
 
 class RankingQPolicy(DQNPolicy):

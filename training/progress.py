@@ -4,27 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Any
 
 from tqdm import tqdm
 
 from loopshop.baselines import Policy
 
-Item = TypeVar("Item")
 _LONG_LIST = 2_000
 
 
 def progress(
-    iterable: Iterable[Item] | None = None,
+    iterable: Iterable[Any] | None = None,
     total: int | None = None,
     description: str = "",
     unit: str = "",
     done: int = 0,
     quiet: bool = False,
-) -> tqdm[Item]:
+) -> tqdm[Any]:
     """Return a bar on standard error, to iterate over or to `update`. It clears when closed."""
-    bar: tqdm[Item] = tqdm(
-        iterable,  # type: ignore[arg-type]
+    bar: tqdm[Any] = tqdm(
+        iterable,
         total=total,
         desc=description,
         unit=f" {unit.strip()}",
@@ -43,7 +42,6 @@ def planning_progress(policy: Policy, jobs: int) -> Iterator[None]:
     if jobs < _LONG_LIST:
         yield
         return
-    bar: tqdm[None]
     with progress(None, jobs, "planning", "jobs") as bar:
         policy.on_step = bar.update
         try:

@@ -20,9 +20,12 @@ _PICTURED_JOBS = 100_000  # over all plans; each job adds about 100 bytes
 _ROWS = 300
 
 
-def pictured_instances(problems: Mapping[str, Problem], policies: int, first: str | None) -> list[str]:
+def pictured_instances(
+    problems: Mapping[str, Problem], policies: int, first: str | None
+) -> list[str]:
     """Return the instances whose plans go into the page: all, or as many as keep it small."""
-    names, room = [], _PICTURED_JOBS
+    names: list[str] = []
+    room = _PICTURED_JOBS
     for name in dict.fromkeys([*filter(None, [first]), *problems]):
         room -= policies * min(len(problems[name]), report_charts.MAX_JOBS)
         if room < 0 and names:

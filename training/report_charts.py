@@ -29,7 +29,9 @@ def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[s
         "maintenance_time": "maintenance (s)",
         "run_time_per_job": "run time per job (s)",
     }
-    charts = {measure: _by_group(groups, palette, measure, title) for measure, title in axes.items()}
+    charts = {
+        measure: _by_group(groups, palette, measure, title) for measure, title in axes.items()
+    }
     charts["oee"]["layout"]["yaxis"]["tickformat"] = ".0%"
     charts["run_time_per_job"]["layout"]["yaxis"] |= {"type": "log", "exponentformat": "SI"}
     return charts | {"profile": _profile(evaluation, palette)}
@@ -71,7 +73,11 @@ def _profile(evaluation: Evaluation, palette: Mapping[str, str]) -> Chart:
             "x": [1, *_numbers(factors), end],
             "y": [0, *_numbers(shares), float(shares.max(initial=0))],
             "mode": "lines",
-            "line": {"shape": "hv", "color": palette[policy], "dash": _DASHES[index % len(_DASHES)]},
+            "line": {
+                "shape": "hv",
+                "color": palette[policy],
+                "dash": _DASHES[index % len(_DASHES)],
+            },
         }
         for index, (policy, (factors, shares)) in enumerate(
             zip(evaluation.policies, profiles, strict=True)
@@ -88,11 +94,15 @@ def gantt_data(
     plans: Mapping[tuple[str, str], Plan], instances: list[str], policies: list[str]
 ) -> dict[str, Any]:
     """Return the shops, and the plans as [instance][policy] with None for no plan."""
-    shops = {shop: i for i, shop in enumerate(dict.fromkeys(p.problem.shop for p in plans.values()))}
+    shops = {
+        shop: i for i, shop in enumerate(dict.fromkeys(p.problem.shop for p in plans.values()))
+    }
     found = [[plans.get((instance, policy)) for policy in policies] for instance in instances]
     return {
         "shops": list(map(_shop, shops)),
-        "plans": [[plan and _plan(plan, shops[plan.problem.shop]) for plan in row] for row in found],
+        "plans": [
+            [plan and _plan(plan, shops[plan.problem.shop]) for plan in row] for row in found
+        ],
     }
 
 

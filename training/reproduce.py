@@ -55,7 +55,8 @@ def reproduce(
 
 def _gains(evaluation: Evaluation) -> Sample:
     makespans = (evaluation.sample(policy, "makespan") for policy in reversed(_POLICIES))
-    return 1 - ratios(*makespans)[0]
+    gains: Sample = 1 - ratios(*makespans)[0]
+    return gains
 
 
 def _comparison(evaluation: Evaluation) -> Table:
@@ -68,7 +69,11 @@ def _comparison(evaluation: Evaluation) -> Table:
     table = [
         ["MIBHCS over BHCS", "Loopshop", "paper"],
         ["mean makespan gain", f"{np.nanmean(gains):.1%}", "15%"],
-        ["range of the gain", f"from {np.nanmin(gains):.1%} to {np.nanmax(gains):.1%}", "from -15% to 66%"],
+        [
+            "range of the gain",
+            f"from {np.nanmin(gains):.1%} to {np.nanmax(gains):.1%}",
+            "from -15% to 66%",
+        ],
         ["maintenance actions", "from {:.2f} to {:.2f}".format(*counts), "more"],
         ["maintenance time saved", number(saved, ".0%"), "50%"],
     ]

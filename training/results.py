@@ -130,7 +130,7 @@ class Evaluation:
     def by_jobs(self) -> dict[str, "Evaluation"]:
         """Split the instances by job count, or by ranges of it if there are many counts."""
         counts = np.unique([instance.jobs for instance in self.instances])
-        names = {}
+        names: dict[int, str] = {}
         for part in np.array_split(counts, len(counts) if len(counts) <= _MAX_GROUPS else 5):
             name = f"{part[0]:,}" + f" to {part[-1]:,}" * (len(part) > 1)
             names |= dict.fromkeys(part.tolist(), f"{name} job{'s' * (name != '1')}")

@@ -80,7 +80,9 @@ def ratios(sample: Sample, other: Sample) -> Sample:
 
 def record(sample: Sample, other: Sample) -> Record:
     """Count wins, ties and losses where both have a plan."""
-    return Record(*(int(np.sum(test)) for test in (sample < other, sample == other, sample > other)))
+    return Record(
+        *(int(np.sum(test)) for test in (sample < other, sample == other, sample > other))
+    )
 
 
 def profile(makespans: Sample) -> list[tuple[Sample, Sample]]:

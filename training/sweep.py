@@ -77,7 +77,9 @@ def sweep(
     if (folder / RECORD).exists():
         old_config, old_shop, _, old_trials = _read_record(folder)
         if (old_config, old_shop, old_trials is None) != (config, shop, trials is None):
-            raise InputError(f"{folder}: it holds a sweep with other settings; --resume continues it")
+            raise InputError(
+                f"{folder}: it holds a sweep with other settings; --resume continues it"
+            )
     elif run_folder.is_used(folder):
         raise InputError(f"{folder}: it is not empty, and holds no sweep; choose another")
 
@@ -89,7 +91,9 @@ def sweep(
         runs: list[Run] = []
         while len(runs) < trials:
             numbers = range(len(runs), min(len(runs) + ROUND, trials))
-            configs = {f"trial-{number}": tuner.ask(folder / f"trial-{number}") for number in numbers}
+            configs = {
+                f"trial-{number}": tuner.ask(folder / f"trial-{number}") for number in numbers
+            }
             finished = _train_all(folder, configs, shop, workers, scheduler)
             tuner.tell([run.ratio for run in finished])
             runs += finished

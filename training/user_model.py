@@ -36,7 +36,7 @@ class ModelPolicy(Policy):
                 scores = self.network.q_net(observation)
             else:
                 distribution = self.network.get_distribution(observation)
-                scores = distribution.distribution.logits  # type: ignore[attr-defined]
+                scores = distribution.distribution.logits  # type: ignore[union-attr]
         feasible = np.flatnonzero(env.action_masks())
         return int(feasible[scores[0].cpu().numpy()[feasible].argmax()])
 
@@ -78,6 +78,6 @@ def _read_network(path: Path) -> Network:
     spaces = data["observation_space"], data["action_space"]
     with torch.random.fork_rng([]):
         network = kind(*spaces, lambda _: 0.0, **data["policy_kwargs"])
-    network.load_state_dict(weights["policy"])
+    network.load_state_dict(weights["policy"])  # type: ignore[arg-type]
     network.set_training_mode(False)
     return network

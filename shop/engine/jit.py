@@ -21,7 +21,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Compiled code allocates nothing, so it can do without Numba's reference counts, which would
 # cost more than the arithmetic. It never divides by zero, so it needs no check for that either.
-_PLAIN = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Pipeline}
+_PLAIN = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": Pipeline,
+}
 _COMPILED_PACKAGES = ("shop", "envs", "baselines", "agents")
 _told = threading.Event()
 

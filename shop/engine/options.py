@@ -104,8 +104,11 @@ def added_idle(tables: Tables, state: State) -> int:
 def list_options(tables: Tables, state: State, options: NDArray[Any]) -> int:
     """Write the feasible options into `options`, an array of OPTION, and return how many."""
     kept, head, rows = state.heads[KEPT], state.heads[TRIAL], state.rows[TRIAL]
-    count, k = 0, next_option(tables, state, np.int64(0))
-    while k != NO_OPTION:
+    count, k = 0, NO_OPTION
+    while True:
+        k = next_option(tables, state, k + 1)
+        if k == NO_OPTION:
+            return count
         option = options[count]
         option.k, option.released = k, head.released
         option.start = rows[kept.placed, START + tables.first + 1]
@@ -114,8 +117,7 @@ def list_options(tables: Tables, state: State, options: NDArray[Any]) -> int:
         option.idle = added_idle(tables, state)
         option.maintenance_time = head.maintenance_time - kept.maintenance_time
         option.repairs = head.repairs - kept.repairs
-        count, k = count + 1, next_option(tables, state, k + 1)
-    return count
+        count += 1
 
 
 @inline

@@ -147,7 +147,9 @@ def _pull(tables: Tables, rows: Rows, job: int, last: int, first: int) -> int:
 def _free_after_previous(tables: Tables, rows: Rows, job: int, step: int) -> int:
     if job == 0:
         return 0
-    return int(rows[job - 1, START + step] + tables.lead[step, rows[job - 1, TYPE], rows[job, TYPE]])
+    return int(
+        rows[job - 1, START + step] + tables.lead[step, rows[job - 1, TYPE], rows[job, TYPE]]
+    )
 
 
 @inner

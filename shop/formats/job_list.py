@@ -133,7 +133,9 @@ def _is_filler(cells: list[str]) -> bool:
     """Return whether a row is empty, a comment or a ruled line."""
     text = tidy("".join(cells))
     is_comment = text.startswith("# ") or (text.startswith("#") and not text[1:2].isupper())
-    return is_comment or not text.strip(_SEPARATORS + " ") or bool(re.fullmatch(r"[-=:+| ]{3,}", text))
+    return (
+        is_comment or not text.strip(_SEPARATORS + " ") or bool(re.fullmatch(r"[-=:+| ]{3,}", text))
+    )
 
 
 def _bare_list(text: str, types: TypeNames) -> list[int]:

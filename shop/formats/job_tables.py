@@ -59,8 +59,10 @@ def to_problem(tables: JobTables, name: str) -> Problem:
 
 def _job_type(tables: JobTables, job: int) -> JobType:
     due = [None if time == tables.NO_DUE_DATE else time for time in tables.due[job].tolist()]
-    times = (tuple(table[job].tolist()) for table in (tables.processing, tables.travel))
-    return JobType(f"job {job}", *times, tuple(due), int(tables.sizes[job]))
+    processing, travel = (
+        tuple(table[job].tolist()) for table in (tables.processing, tables.travel)
+    )
+    return JobType(f"job {job}", processing, travel, tuple(due), int(tables.sizes[job]))
 
 
 def _rules(tables: JobTables, kinds: Ints) -> tuple[Setup, ...] | None:
@@ -99,7 +101,7 @@ def _link_setups(tables: JobTables, kinds: Ints, link: Link) -> tuple[int, Cells
     votes = Counter(cells.values()) + Counter({default: int(unlisted.sum())})
     usual = votes.most_common(1)[0][0] if votes else default
     if usual != default:
-        cells |= dict.fromkeys(map(tuple, np.argwhere(unlisted).tolist()), default)
+        cells |= {(a, b): default for a, b in np.argwhere(unlisted).tolist()}
     # A job's own two passes need a setup only where it is longer than the travel between them.
     for job, kind in enumerate(types) if link[0] < link[1] else ():
         travel, needed = int(tables.travel[job, link[0]]), own.get(job, default)

@@ -56,6 +56,7 @@ def _pieces(plan: Plan) -> Iterator[bytes]:
         "jobs": problem.jobs.tolist(),
         "names": problem.names,
         "order": plan.order,
+        "own_rules": plan.own_rules or None,
     }
     yield b"{\n"
     for key, value in head.items():
@@ -100,12 +101,14 @@ def load_plan(path: FilePath) -> Plan:
     data, rows = _parse(path)
     with located(path):
         check_format(data, FORMAT)
-        table(data, _KEYS, ("names", "order"))
+        table(data, _KEYS, ("names", "order", "own_rules"))
         problem = _problem(data)
         starts = _starts(problem, items(data, "operations"), rows)
         stops = tuple(_stop(entry, index) for index, entry in enumerate(items(data, "maintenance")))
         metrics, mode = _metrics(data["metrics"]), check_mode(data["mode"])
-        plan = Plan(problem, starts, stops, metrics, mode, data.get("order"))
+        if not isinstance(own_rules := data.get("own_rules", False), bool):
+            raise InputError("own_rules must be true or false")
+        plan = Plan(problem, starts, stops, metrics, mode, data.get("order"), own_rules)
         check_plan(plan)
         _check_summary(plan, data)
     return plan
@@ -149,7 +152,7 @@ def _problem(data: dict[str, Any]) -> Problem:
 
 
 def _starts(problem: Problem, entries: list[Any], rows: NDArray[np.int64]) -> NDArray[np.int64]:
-    """Return the starts as [job, step], once each operation stands once and agrees with the shop."""
+    """Return the starts as [job, step], if each operation stands once and fits the shop."""
     if entries.count(...) < len(entries):
         index = next(index for index, entry in enumerate(entries) if entry is not ...)
         _numbers(entries[index], Operation._fields, f"operations[{index}]")

@@ -146,9 +146,9 @@ def shop_from_dict(data: object) -> Shop:
     parts = dict(table(data, ["format", *_keys(Shop)]))
     del parts["format"]
     with located("maintenance"):
-        policy = table(parts["maintenance"], _keys(MaintenancePolicy))
-        actions = _records(policy, "actions", Action)
-        parts["maintenance"] = MaintenancePolicy(**policy | {"actions": actions})
+        policy = dict(table(parts["maintenance"], _keys(MaintenancePolicy)))
+        policy["actions"] = _records(policy, "actions", Action)
+        parts["maintenance"] = MaintenancePolicy(**policy)
     parts["machines"] = items(parts, "machines")
     parts["types"] = _records(parts, "types", JobType)
     parts["setups"] = _records(parts, "setups", Setup)

@@ -1,4 +1,4 @@
-"""Read the XML of the paper's authors' scheduler, so that no element or attribute is passed over."""
+"""Read the XML of the paper's authors, so that no element or attribute is passed over."""
 
 from collections.abc import Collection, Iterator
 from decimal import Decimal, InvalidOperation

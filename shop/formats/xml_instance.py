@@ -122,7 +122,9 @@ def _pair(entry: Element, jobs: int, steps: int) -> tuple[int, int, int, int]:
 
 def _due_dates(table: Element, jobs: int, steps: int) -> Ints:
     if "default" in table.attrib and xml.time_or_never(table, "default") is not None:
-        raise xml.fault(table, "a finite default sets due dates between jobs, which are not modelled")
+        raise xml.fault(
+            table, "a finite default sets due dates between jobs, which are not modelled"
+        )
     due = np.full((jobs, steps - 1), JobTables.NO_DUE_DATE, np.int64)
     for entry in xml.entries(table, "d", _PAIR_KEYS):
         job, later, other, earlier = _pair(entry, jobs, steps)

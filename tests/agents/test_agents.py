@@ -57,7 +57,9 @@ def test_an_agent_fits_only_its_own_shop():
 def test_an_agent_comes_back_whole(tmp_path):
     """The folder then serves as a policy."""
     save_agent(shipped_agent(), tmp_path)
-    np.testing.assert_equal(vars(load_agent(tmp_path)), vars(shipped_agent()) | {"_fitted": load_shop("printer")})
+    np.testing.assert_equal(
+        vars(load_agent(tmp_path)), vars(shipped_agent()) | {"_fitted": load_shop("printer")}
+    )
     assert solve(printer("01234" * 9), tmp_path) == solve(printer("01234" * 9), "agent")
 
 

@@ -70,7 +70,7 @@ def test_own_rules_that_copy_the_shops_give_its_plan():
     policy = bands([action.threshold for action in problem.shop.maintenance.actions])
     own = mals(problem, deterioration=idle_lanes, maintenance_policy=policy)
     assert own == solve(problem, "mibhcs")
-    assert own.maintenance
+    assert (len(own.maintenance) > 0, own.own_rules) == (True, True)
 
 
 def test_an_own_deterioration_function():
@@ -113,7 +113,7 @@ def loop_shop(slacks, setups=(), threshold=99):
 
 def test_a_repair_in_several_steps():
     """Each repair empties the loop before one more job, until the failing pass has room."""
-    graph = Graph(Problem(loop_shop({"a": 5}), "a a a a".split()))
+    graph = Graph(Problem(loop_shop({"a": 5}), ["a", "a", "a", "a"]))
     maintainer = Maintainer(graph, Rules(graph.shop), predictive=True)
 
     def text(schedule):
@@ -136,20 +136,20 @@ def test_a_repair_in_several_steps():
 @pytest.mark.parametrize("mode", ["predictive", "reactive"])
 @pytest.mark.parametrize("scheduler", [mals, solve])
 def test_setups_that_break_the_triangle_can_defeat_a_safe_policy(scheduler, mode):
-    """In Fa Fb Sa Fc Sb Sc, each repair would bring two passes with a long setup together."""
-    setups = [Setup("m", 10, "b", "c", 2, 2), Setup("m", 20, "a", "b", 2, 2)]
-    shop = loop_shop(dict.fromkeys("abc", 5), [*setups, Setup("m", 20, "b", "c", 1, 1)], 5)
+    """In Fa Fb Fc Sa Sb Sc, each repair would bring two passes with a long setup together."""
+    setups = [Setup("m", 10, "a", "b", 2, 2), Setup("m", 20, "b", "a", 1, 2)]
+    shop = loop_shop(dict.fromkeys("abc", 5), [*setups, Setup("m", 20, "c", "b", 1, 2)], 4)
     assert (unsafe_actions(shop), keeps_triangle(shop)) == ([], False)
 
     def plan(shop, *releases):
         ks = iter(releases)
         return scheduler(
             Problem(shop, [0, 1, 2]),
-            lambda options: dict((option.k, option) for option in options)[next(ks)],
+            lambda options: {option.k: option for option in options}[next(ks)],
             maintenance=mode,
         )
 
-    with pytest.raises(InfeasibleError, match="'clean' does not fit before pass 2 of job 2"):
-        plan(shop, 2, 1, 0)
+    with pytest.raises(InfeasibleError, match="'clean' does not fit before pass 2 of job 1"):
+        plan(shop, 3, 0, 0)
     assert len(plan(shop, 1, 1, 1).maintenance) == 1
-    assert plan(replace(shop, setups=setups[:1]), 2, 1, 0).metrics.repairs == 1
+    assert plan(replace(shop, setups=setups), 3, 0, 0).metrics.repairs == 1

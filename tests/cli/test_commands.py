@@ -76,7 +76,9 @@ def test_bad_input_gets_a_message_and_loses_nothing(cli, words, cause):
     Path("jobs.csv").write_text("type\n1\n")
     status, output = cli(*words)
     assert (status, "loopshop: error: " in output, cause in output) == (1, True, True)
-    assert [(path.name, path.read_text()) for path in Path().iterdir()] == [("jobs.csv", "type\n1\n")]
+    assert [(path.name, path.read_text()) for path in Path().iterdir()] == [
+        ("jobs.csv", "type\n1\n")
+    ]
 
 
 def test_demo(cli):

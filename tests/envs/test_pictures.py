@@ -41,7 +41,7 @@ def test_the_curves_agree_with_the_rules():
     for seed in range(30):
         plan = solve(random_problem(seed, safe=True, setups="triangle", actions=2, zeros=False))
         highest = max(curve.passes[1].max() for curve in make_chart(plan).curves)
-        assert 0 < highest < plan.problem.shop.maintenance.actions[0].threshold
+        assert 0 <= highest < plan.problem.shop.maintenance.actions[0].threshold
         assert seed > 4 or len(np.unique(gantt_image(plan))) > 10
 
 

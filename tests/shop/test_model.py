@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -79,16 +80,18 @@ def test_the_paper_suite_is_a_fixed_draw():
     suite = load_suite("paper", PRINTER)
     assert len(set(suite.values())) == 120
     assert sorted({len(problem) for problem in suite.values()}) == [50, 100, 150]
-    assert sum(int(p.jobs @ range(len(p))) for p in suite.values()) == FINGERPRINT
+    assert sum(int(p.jobs @ range(len(p))) for p in suite.values()) == 1400942
     for name, problem in suite.items():
         changes = [0, *(problem.jobs[1:] != problem.jobs[:-1]).nonzero()[0] + 1]
-        blocks = {b - a for a, b in zip(changes, changes[1:], strict=False)}
+        blocks = {b - a for a, b in pairwise(changes)}
         assert (blocks <= set(range(5, 31))) == name.startswith("patterned")
 
 
 def test_pools_share_no_list():
     """Even the shortest lists, which repeat often, stay in one pool."""
-    drawn = [{Arrivals(KINDS, (3, 4), pool).draw(PRINTER, s) for s in range(1500)} for pool in POOLS]
+    drawn = [
+        {Arrivals(KINDS, (3, 4), pool).draw(PRINTER, s) for s in range(1500)} for pool in POOLS
+    ]
     assert len(set().union(*drawn)) == sum(map(len, drawn))
     suites = [set(load_suite(name, PRINTER).values()) for name in SUITES]
     suites.append({PAPER.draw(PRINTER, seed) for seed in range(3000)})

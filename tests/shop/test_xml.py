@@ -38,7 +38,10 @@ def test_merging_jobs_into_types_changes_no_time(tmp_path, seed):
     for j1, j2, op1, op2 in product(range(jobs), range(jobs), range(4), range(4)):
         if j1 != j2 and route[op1] == route[op2] and (media[j1] != media[j2] or seed % 3 == 0):
             setups[j1, op1, j2, op2] = 20 if seed % 5 else rng.randrange(30)
-    entries = (f'<s j1="{a}" op1="{b}" j2="{c}" op2="{d}" value="{v}"/>' for (a, b, c, d), v in setups.items())
+    entries = (
+        f'<s j1="{a}" op1="{b}" j2="{c}" op2="{d}" value="{v}"/>'
+        for (a, b, c, d), v in setups.items()
+    )
     (path := tmp_path / "drawn.xml").write_text(
         f'<SPInstance type="FORPFSSPSD"><jobs count="{jobs}"/><flowVector>'
         + "".join(f'<component index="{i}" value="{m}"/>' for i, m in enumerate(route))

@@ -35,13 +35,19 @@ def test_files_plans_bound_and_tensorboard(cli):
     flags = ("--policy", "mibhcs", "--policy", "bhcs", "--save-plans", "--bound", "--out", "out")
     status, output = cli("evaluate", ORDER, "few.csv", *flags, "--workers", 1)
     assert (status, "gap to optimum" in output) == (0, True)
-    assert len(rows := results("out")) == 4
+    rows = results("out")
+    assert len(rows) == 4
     for row in rows:
         plan = load_plan(f"out/plans/{row['policy']}/{row['instance']}.json")
-        assert (float(row["makespan"]), float(row["oee"])) == (plan.makespan / 1e6, plan.metrics.oee)
+        assert (float(row["makespan"]), float(row["oee"])) == (
+            plan.makespan / 1e6,
+            plan.metrics.oee,
+        )
         assert float(row["gap"]) >= 0
     mean = np.mean([float(row["makespan"]) for row in rows if row["policy"] == "bhcs"])
-    assert events("out/tensorboard/bhcs").Scalars("evaluation/makespan")[0].value == pytest.approx(mean)
+    assert events("out/tensorboard/bhcs").Scalars("evaluation/makespan")[0].value == pytest.approx(
+        mean
+    )
 
 
 def test_a_users_ranking_runs_on_all_cores(cli):
@@ -51,7 +57,10 @@ def test_a_users_ranking_runs_on_all_cores(cli):
     )
     policies = ("--policy", "own_rankings:eager", "--policy", "own_rankings:broken")
     status, output = cli("evaluate", "--suite", "paper", *policies, "--out", "out", "--workers", 2)
-    assert (status, "ZeroDivisionError: division by zero (own_rankings.py, line 4)" in output) == (1, True)
+    assert (status, "ZeroDivisionError: division by zero (own_rankings.py, line 4)" in output) == (
+        1,
+        True,
+    )
     assert [bool(row["makespan"]) for row in results("out")] == [True, False] * 120
 
 
@@ -89,7 +98,9 @@ def test_the_report_in_a_browser(tmp_path):
         page, trouble = browser.new_context(offline=True).new_page(), []
         page.on("pageerror", trouble.append)
         page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-        page.on("request", lambda request: request.url[:5] == "file:" or trouble.append(request.url))
+        page.on(
+            "request", lambda request: request.url[:5] == "file:" or trouble.append(request.url)
+        )
         page.goto((tmp_path / "report.html").as_uri())
         page.wait_for_selector("#gantt .barlayer .point")
         assert page.locator(".js-plotly-plot").count() == 6

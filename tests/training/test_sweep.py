@@ -66,4 +66,6 @@ def test_a_cluster_gives_the_same_though_a_worker_is_killed(runs, tmp_path):
         remote = evaluate(problems, policies, scheduler=cluster.address)
     local = evaluate(problems, policies, workers=1)
     assert not local.failures
-    assert [r.metrics for r in remote.results.values()] == [r.metrics for r in local.results.values()]
+    assert [r.metrics for r in remote.results.values()] == [
+        r.metrics for r in local.results.values()
+    ]

@@ -47,7 +47,9 @@ def test_the_export_picks_the_actions_of_the_sb3_model(run):
     for seed in range(4):
         (observation, _), terminated = (env := FlowShopEnv()).reset(seed=seed), False
         while not terminated:
-            action, _ = model.predict(observation, action_masks=env.action_masks(), deterministic=True)
+            action, _ = model.predict(
+                observation, action_masks=env.action_masks(), deterministic=True
+            )
             assert agent(env) == action
             observation, _, terminated, _, _ = env.step(action)
 
