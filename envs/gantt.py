@@ -106,7 +106,10 @@ def _bars(
     corners = np.dstack([times, np.broadcast_to([top, bottom, bottom, top], times.shape)])
     faces = [colours[kind] for kind in row.kind]
     # Snapping to pixels would make equal bars unequal, and drop the thinnest.
-    return PolyCollection(list(corners), facecolors=faces, linewidths=0, alpha=alpha, snap=False)
+    bars = PolyCollection(list(corners), facecolors=faces, alpha=alpha, snap=False)
+    # An edge parts bars that touch, but would hide thin ones.
+    bars.set(edgecolor="white", linewidth=0.35 * (len(faces) <= 60))
+    return bars
 
 
 def _number_jobs(axes: Axes, chart: Chart, row: Row, height: float, colours: list[str]) -> None:

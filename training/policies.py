@@ -100,7 +100,7 @@ def describe(error: BaseException) -> str:
         return str(error)
     libraries = ("<frozen", *(sysconfig.get_path(key) for key in ("stdlib", "purelib")))
     places = [
-        f" ({Path(frame.f_code.co_filename).name}, line {line})"
+        f" ({Path(frame.f_globals.get('__file__') or frame.f_code.co_filename).name}, line {line})"
         for frame, line in traceback.walk_tb(error.__traceback__)
         if not frame.f_code.co_filename.startswith(libraries)
         and not frame.f_globals.get("__name__", "").startswith("loopshop.")

@@ -33,14 +33,18 @@ def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[s
         measure: _by_group(groups, palette, measure, title) for measure, title in axes.items()
     }
     charts["oee"]["layout"]["yaxis"]["tickformat"] = ".0%"
-    charts["run_time_per_job"]["layout"]["yaxis"] |= {"type": "log", "exponentformat": "SI"}
+    charts["run_time_per_job"]["layout"]["yaxis"] |= {
+        "type": "log",
+        "dtick": "D2",
+        "minorloglabels": "complete",
+    }
     return charts | {"profile": _profile(evaluation, palette)}
 
 
 def _by_group(
     groups: Mapping[str, Evaluation], palette: Mapping[str, str], measure: str, title: str
 ) -> Chart:
-    traces = []
+    traces, ends = [], []
     for index, (policy, colour) in enumerate(palette.items()):
         mean, low, high = np.transpose(
             [
@@ -48,6 +52,7 @@ def _by_group(
                 for part in groups.values()
             ]
         )
+        ends += [end for end in (*low, *mean, *high) if not np.isnan(end)]
         bars = {"array": _numbers(high - mean), "arrayminus": _numbers(mean - low), "width": 0}
         traces.append(
             {
@@ -59,8 +64,12 @@ def _by_group(
                 "error_y": bars | {"color": colour},
             }
         )
-    layout = {"scattermode": "group", "scattergap": 0.45, "yaxis": {"title": {"text": title}}}
-    return {"data": traces, "layout": layout | {"xaxis": {"type": "category"}}}
+    axis: dict[str, Any] = {"title": {"text": title}, "exponentformat": "SI"}
+    if ends and measure in ("ratio", "oee"):
+        # Plotly would start at 0, and squeeze the differences that matter.
+        axis["range"] = _numbers([min(ends) - 0.02, max(ends) + 0.02])
+    layout = {"scattermode": "group", "scattergap": 0.45, "xaxis": {"type": "category"}}
+    return {"data": traces, "layout": layout | {"yaxis": axis}}
 
 
 def _profile(evaluation: Evaluation, palette: Mapping[str, str]) -> Chart:

@@ -54,13 +54,13 @@ class TypeNames:
 
 
 def parse_count(cell: str, separator: str) -> int:
-    """Return how many jobs a cell asks for. An empty one means 1.
+    """Return how many jobs a cell asks for.
 
     Raises:
-        InputError: It is no whole number, or could be two different ones.
+        InputError: It is empty or no whole number, or could be two different ones.
     """
     if not (text := tidy(cell)):
-        return 1
+        raise InputError("the count is empty; write 1 for a single job")
     digits = text
     if grouped := _GROUPED.fullmatch(text):
         # A file that is split by commas does not use them for decimals.

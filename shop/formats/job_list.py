@@ -22,6 +22,8 @@ _LINES_ABOVE_HEADER = 100
 _TYPE_HEADS = ("type", "types", "job type", "job_type", "jobtype")
 # To pass over one of these as an extra column would lose jobs in silence.
 _LIKE_COUNT = ("counts", "cnt", "cont", "cout", "quantity", "qty", "copies", "amount")
+_RULE = re.compile(r"[-=:+| ]{3,}|```\w*")
+_COMMENT = re.compile(r"#($|[ #a-z])")  # Neither "#3" nor a spreadsheet's "#N/A".
 _END = "\0end"
 
 
@@ -64,7 +66,7 @@ def parse_job_list(text: str, shop: Shop) -> Problem:
             kind = find(cells[with_type])
             count = 1 if with_count is None else count_of(cells[with_count])
         except InputError as error:
-            if _is_filler(cells) or list(map(folded, cells)) == header.heads:
+            if _is_filler(cells, with_type) or list(map(folded, cells)) == header.heads:
                 continue
             raise InputError(f"line {line}: {error}") from None
         if (total := total + count) > MAX_JOBS:
@@ -72,7 +74,7 @@ def parse_job_list(text: str, shop: Shop) -> Problem:
         kinds.append(kind)
         counts.append(count)
         if with_name is not None:
-            names.append(cells[with_name].strip())
+            names.append(cells[with_name].replace("\xa0", " ").strip())
     return _problem(shop, kinds, counts, None if with_name is None else names)
 
 
@@ -129,13 +131,14 @@ def _fitted(cells: list[str], width: int, separator: str) -> list[str]:
     return (cells + [""] * width)[:width]
 
 
-def _is_filler(cells: list[str]) -> bool:
-    """Return whether a row is empty, a comment or a ruled line."""
+def _is_filler(cells: list[str], type_column: int = 0) -> bool:
+    """Return whether a row is empty, a ruled line or a comment."""
     text = tidy("".join(cells))
-    is_comment = text.startswith("# ") or (text.startswith("#") and not text[1:2].isupper())
-    return (
-        is_comment or not text.strip(_SEPARATORS + " ") or bool(re.fullmatch(r"[-=:+| ]{3,}", text))
-    )
+    if not text.strip(_SEPARATORS + " ") or _RULE.fullmatch(text):
+        return True
+    # With a type beside it, "# 12" in a first column is a job's name.
+    has_type = type_column > 0 and any(map(tidy, cells[type_column : type_column + 1]))
+    return bool(_COMMENT.match(tidy(cells[0]))) and not has_type
 
 
 def _bare_list(text: str, types: TypeNames) -> list[int]:

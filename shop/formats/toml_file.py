@@ -12,7 +12,8 @@ from loopshop.shop.limits import MAX_TOML_BYTES
 
 def read_toml(path: FilePath, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
     """Return a TOML file's content, or raise an InputError that shows the faulty line."""
-    text = read_text(path, MAX_TOML_BYTES)
+    # Text that was pasted from a page often holds no-break spaces, which TOML does not allow.
+    text = read_text(path, MAX_TOML_BYTES).replace("\xa0", " ")
     try:
         return tomllib.loads(text, parse_float=parse_float)
     except (ValueError, ArithmeticError, RecursionError) as error:

@@ -58,10 +58,10 @@ def test_the_engine_equals_plain_mals_on_random_shops(mode):
 @pytest.mark.parametrize("mode", ["predictive", "reactive"])
 def test_the_engine_equals_plain_mals_on_the_printer(mode):
     """With real times, and actions that only a repair can fit."""
-    problem = printer("4000000000000100000044321", "printer-strict")
-    expected = trace(mals, problem, mode, 0)
-    assert trace(solve, problem, mode, 0) == expected
-    assert expected[2].repairs > 0
+    problem = printer("4" + "0" * 26 + "4321")
+    traces = [trace(mals, problem, mode, seed) for seed in range(3)]
+    assert [trace(solve, problem, mode, seed) for seed in range(3)] == traces
+    assert any(metrics.repairs for _, _, metrics, _ in traces)
 
 
 def test_own_rules_that_copy_the_shops_give_its_plan():

@@ -113,7 +113,11 @@ def test_the_report_in_a_browser(tmp_path):
         assert page.locator("#gantt .barlayer .point").count() == 2 * 5 * 4 + stops
         area = page.locator("#gantt .nsewdrag").first
         before = page.evaluate("gantt.layout.xaxis.range")
-        area.drag_to(area, source_position={"x": 200, "y": 40}, target_position={"x": 400, "y": 40})
+        area.hover(position={"x": 200, "y": 40})
+        page.mouse.down()
+        page.mouse.move(area.bounding_box()["x"] + 400, area.bounding_box()["y"] + 40, steps=4)
+        page.mouse.up()
+        page.wait_for_selector("#gantt .zoombox", state="detached")
         after = page.evaluate("gantt.layout.xaxis.range")
         assert before[0] < after[0] < after[1] < before[1]
         assert trouble == []

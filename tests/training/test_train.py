@@ -15,7 +15,9 @@ from support import COMMAND, EXAMPLES
 from support.cluster import wait_until
 from support.runs import TINY, events, weights
 
-SHORT = TrainConfig(steps=98_304, envs=64, batch=512, hidden=32, checkpoint_every=32_768)
+SHORT = TrainConfig(
+    steps=98_304, envs=64, batch=512, entropy=0.01, hidden=32, checkpoint_every=32_768
+)
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +66,7 @@ def test_a_stopped_run_resumes_as_if_it_had_not_stopped(run, tmp_path, stop):
         with pytest.raises(InputError, match="another process"):
             resume(folder)
         step = torch.load(folder / "checkpoint.pt")["steps"]
-        wait_until(lambda: events(folder / "tensorboard").most_recent_step > step or stop == 2, 60)
+        wait_until(lambda: events(folder / "tensorboard").Scalars("time/fps")[-1].step > step)
         process.send_signal(stop)
         message = process.stderr.read()
     assert torch.load(folder / "checkpoint.pt")["steps"] < SHORT.steps

@@ -1,0 +1,52 @@
+"""The manual's code and commands run, page by page and in order, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from loopshop.cli.main import build_parser
+from support import EXAMPLES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"(?:<!-- ([^\n]*) -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
+SHORT_TRAINING = ["--steps", "1024", "--hidden", "8"]
+
+
+def is_slow(words):
+    """These take minutes, or have tests of their own, so their flags are only parsed."""
+    is_heavy = "--suite" in words and bool({"search", "--bound"} & set(words))
+    return is_heavy or words[0] in ("demo", "sweep", "reproduce")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_page_runs(cli, page):
+    """Training is cut short. A block after a comment "file: NAME" is saved under that name."""
+    shutil.copytree(EXAMPLES, "examples")
+    for note, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if note.startswith("file: "):
+            Path(note.removeprefix("file: ")).write_text(code, encoding="utf-8")
+        elif language == "python":
+            compiled = compile(code, page.name, "exec")
+            if note != "not run":
+                exec(compiled, {"__name__": "__main__"})
+        for line in re.findall(r"^(?:\.venv/bin/)?loopshop (.*)", code.replace("\\\n", ""), re.M):
+            words = shlex.split(line, comments=True)
+            build_parser(words[0]).parse_args(words)
+            if note != "not run" and not is_slow(words):
+                is_new_run = words[0] == "train" and "--resume" not in words
+                status, output = cli(*words, *SHORT_TRAINING * is_new_run)
+                assert status == 0, f"{line}\n{output}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_exist(page):
+    """So do the headings that they point to."""
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
