@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from itertools import product
 from time import perf_counter
 
+import numpy as np
 from timing import Figure, Task, ratios
 
 from loopshop.baselines import POLICIES, solve
 from loopshop.envs import Arrivals
-from loopshop.shop import load_shop
+from loopshop.shop import Problem, load_shop
+from loopshop.shop.arrivals import KINDS
 from loopshop.shop.maintenance import MODES
 from loopshop.shop.printers import BUILT_IN_SHOPS
 
@@ -32,7 +34,7 @@ def figures() -> Iterator[Figure]:
 def scaling() -> Iterator[Figure]:
     """Yield the time per job on long lists over that on 100 jobs."""
     for policy, mode, shop in product(POLICIES, MODES, BUILT_IN_SHOPS):
-        if policy == "mals" or policy == "bhcs":  # With the mode given, both are mibhcs.
+        if policy in ("mals", "bhcs"):  # With the mode given, both are mibhcs.
             continue
         short = _solving(shop, policy, mode, 100, _JOBS.get(policy, 20_000))
         for jobs in (10_000, 100_000):
@@ -43,12 +45,13 @@ def scaling() -> Iterator[Figure]:
 
 
 def _solving(shop: str, policy: str, mode: str | None, length: int, jobs: int) -> Task:
-    """Return a task that plans about `jobs` jobs, and at least one list of each arrival class."""
-    kinds = ("random", "patterned") * max(1, jobs // length // 2)
-    problems = [
-        Arrivals(kind, length).draw(load_shop(shop), seed) for seed, kind in enumerate(kinds)
-    ]
-    solve(Arrivals("random", 5).draw(load_shop(shop), 0), policy, mode)
+    """Return a task that plans about `jobs` jobs, half of them random and half patterned."""
+    line, lists = load_shop(shop), max(1, jobs // length)
+    parts = [Arrivals(KINDS[seed % 2], length).draw(line, seed) for seed in range(max(lists, 2))]
+    # A single long list is one half of each.
+    halves = np.concatenate([part.jobs[: length // 2] for part in parts[:2]])
+    problems = parts if lists > 1 else [Problem(line, halves)]
+    solve(Problem(line, [0]), policy, mode)
 
     def task() -> float:
         start = perf_counter()

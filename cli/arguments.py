@@ -40,7 +40,7 @@ def add_maintenance(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--maintenance",
         choices=("predictive", "reactive", "none"),
-        help="the mode (default: reactive for bhcs, predictive for the rest)",
+        help="the mode (default: reactive for bhcs, a run's own, or else predictive)",
     )
 
 

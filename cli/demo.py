@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> None:
 
     print("Comparing it with the paper's schedulers on the suite 'paper' ...\n", flush=True)
     problems = load_suite("paper", load_shop("printer"))
-    policies = ["mibhcs", "bhcs", "asap", "random", str(agent)]
+    policies: list[str | Path] = ["mibhcs", "bhcs", "asap", "random", agent.absolute()]
     print(format_summary(evaluate(problems, policies, out, gantt=_PICTURED)), end="\n\n")
     save_gantt(solve(problems[_PICTURED], agent), out / "gantt.png")
     print(f"Gantt picture    {out / 'gantt.png'}")

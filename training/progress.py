@@ -10,8 +10,6 @@ from tqdm import tqdm
 
 from loopshop.baselines import Policy
 
-_LONG_LIST = 2_000
-
 
 def progress(
     iterable: Iterable[Any] | None = None,
@@ -20,6 +18,7 @@ def progress(
     unit: str = "",
     done: int = 0,
     quiet: bool = False,
+    delay: float = 0,
 ) -> tqdm[Any]:
     """Return a bar on standard error, to iterate over or to `update`. It clears when closed."""
     bar: tqdm[Any] = tqdm(
@@ -31,6 +30,7 @@ def progress(
         initial=done,
         disable=quiet or None,  # None is tqdm's word for "unless on a terminal"
         leave=False,
+        delay=delay,
         dynamic_ncols=True,
     )
     return bar
@@ -38,11 +38,8 @@ def progress(
 
 @contextmanager
 def planning_progress(policy: Policy, jobs: int) -> Iterator[None]:
-    """Show a bar while `policy` plans a long list."""
-    if jobs < _LONG_LIST:
-        yield
-        return
-    with progress(None, jobs, "planning", "jobs") as bar:
+    """Show a bar if `policy` takes long to plan."""
+    with progress(None, jobs, "planning", "jobs", delay=0.5) as bar:
         policy.on_step = bar.update
         try:
             yield

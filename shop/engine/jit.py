@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite.binding import get_host_cpu_name
 from platformdirs import user_cache_path
 
 from loopshop.shop.engine.pipeline import Pipeline
@@ -120,7 +121,8 @@ def cache_folder() -> Path | None:
     Numba's own cache misses a change to a callee in another file, so the folder's name is a hash
     of all compiled sources. It lies outside the install, which may be read-only.
     """
-    digest = hashlib.sha256(f"{numba.__version__} {sys.version} {__file__}".encode())
+    setting = numba.__version__, sys.version, get_host_cpu_name(), __file__
+    digest = hashlib.sha256(repr(setting).encode())
     for source in _compiled_sources():
         digest.update(source)
     chosen = os.environ.get("LOOPSHOP_CACHE_DIR")
