@@ -20,7 +20,7 @@ STORED = Path(__file__).parent / "stored"
 def test_a_plan_of_format_1_opens():
     """With its names and its maintenance."""
     plan = load_plan(STORED / "plan-1.json")
-    assert (plan.problem.names, len(plan.maintenance)) == (("cover", "insert"), 1)
+    assert (plan.problem.names, len(plan.maintenance)) == (("cover", "insert"), 3)
 
 
 def test_a_sweep_run_and_agent_of_format_1_open(tmp_path):

@@ -101,7 +101,7 @@ def _link_setups(tables: JobTables, kinds: Ints, link: Link) -> tuple[int, Cells
     votes = Counter(cells.values()) + Counter({default: int(unlisted.sum())})
     usual = votes.most_common(1)[0][0] if votes else default
     if usual != default:
-        cells |= dict.fromkeys(np.argwhere(unlisted).tolist(), default)
+        cells |= {(int(a), int(b)): default for a, b in np.argwhere(unlisted)}
     # A job's own two passes need a setup only where it is longer than the travel between them.
     for job, kind in enumerate(types) if link[0] < link[1] else ():
         travel, needed = int(tables.travel[job, link[0]]), own.get(job, default)

@@ -58,7 +58,7 @@ def test_the_engine_equals_plain_mals_on_random_shops(mode):
 @pytest.mark.parametrize("mode", ["predictive", "reactive"])
 def test_the_engine_equals_plain_mals_on_the_printer(mode):
     """With real times, and actions that only a repair can fit."""
-    problem = printer("4" + "0" * 26 + "4321")
+    problem = printer("44100010410100000400140110")
     traces = [trace(mals, problem, mode, seed) for seed in range(3)]
     assert [trace(solve, problem, mode, seed) for seed in range(3)] == traces
     assert any(metrics.repairs for _, _, metrics, _ in traces)
