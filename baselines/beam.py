@@ -21,6 +21,8 @@ from loopshop.shop.engine.step import take
 from loopshop.shop.engine.tables import Tables
 
 NO_PARENT = -1
+# A blend beat either estimate alone: the agent learned the values only of states that it visits.
+_AGENT_SHARE = 0.6
 CANDIDATE = np.dtype(
     [
         ("parent", "i8"),  # the slot of the state that has this option
@@ -49,7 +51,6 @@ class Beam(NamedTuple):
     depth: int
     row: Floats
     layers: Floats
-    w: NDArray[np.float64]
 
 
 @Entry
@@ -115,7 +116,7 @@ def _idle_to_come(
     run_network(network, row, beam.layers)
     # The value is of the rewards from this step on, and this step's idle time is counted already.
     learned = -beam.layers[2, VALUE] - row[observation.IDLE]
-    return float(guess + beam.w[0] * (learned - guess))
+    return float(guess + _AGENT_SHARE * (learned - guess))
 
 
 @inline

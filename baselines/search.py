@@ -21,7 +21,9 @@ DEFAULT_WIDTH = 64
 MAX_WIDTH = 16_384
 # After this many jobs the beam shrinks to its best state, so that its history stays small.
 _STRETCH = 4_096
-W = np.array([0.7, 0.25, 0.25, 0, 0, 0, 0, 0.27])
+# Estimates compare well only between states that have released as many jobs. So a state is charged
+# this much idle time, in jobs, for each better one with the same number.
+_CROWDING = 0.4
 
 Actions = NDArray[np.int64]
 
@@ -122,7 +124,6 @@ class Search(Policy):
             depth=depth,
             row=np.zeros(FEATURES, np.float32),
             layers=np.zeros((3, max(len(self.network.bias_1), len(OUTPUTS))), np.float32),
-            w=W,
         )
 
 
@@ -133,5 +134,5 @@ def _select(candidates: NDArray[Any], width: int) -> NDArray[np.intp]:
     order = order[np.sort(np.unique(candidates["signature"][order], return_index=True)[1])]
     groups = released[order]
     rank = np.arange(len(order)) - groups.searchsorted(groups)
-    best: NDArray[np.intp] = (cost[order] + W[7] * rank).argsort(kind="stable")[:width]
+    best: NDArray[np.intp] = (cost[order] + _CROWDING * rank).argsort(kind="stable")[:width]
     return order[best]

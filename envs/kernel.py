@@ -9,9 +9,8 @@ from loopshop.envs.observation import FEATURES, Floats, Scales, describe_next_jo
 from loopshop.shop.arrivals import Mix, draw_types
 from loopshop.shop.engine.jit import Entry, inline, spliced
 from loopshop.shop.engine.options import NO_OPTION, next_option
-from loopshop.shop.engine.pipeline import prefetch
 from loopshop.shop.engine.result import write_metrics
-from loopshop.shop.engine.state import KEPT, NO_ACTION, TRIAL, State, begin
+from loopshop.shop.engine.state import KEPT, NO_ACTION, State, begin
 from loopshop.shop.engine.step import is_finished, take
 from loopshop.shop.engine.tables import Tables
 
@@ -75,24 +74,10 @@ def advance(settings: Settings, arrays: Arrays, observations: Floats, low: int, 
     """Advance environments `low` to `high` − 1. Return the first at a dead end, or ALL_WELL."""
     stuck = ALL_WELL
     for index in range(high - 1, low - 1, -1):
-        if index > low:
-            _prefetch_next(arrays, observations, index - 1, low)
         order = arrays.actions[index]
         if order != WAIT and not _advance_one(settings, arrays, index, order, observations[index]):
             stuck = index
     return stuck
-
-
-@inline
-def _prefetch_next(arrays: Arrays, observations: Floats, index: int, low: int) -> None:
-    """Load the next environment's rows during this one's step: a batch outgrows the cache."""
-    head = arrays.heads[index, KEPT]
-    first, end = max(2 * head.placed - head.released - 2, 0), head.released + 4
-    prefetch(arrays.rows[index, KEPT][first:end])
-    prefetch(arrays.rows[index, TRIAL][first:end])
-    prefetch(observations[index])
-    if index > low:
-        prefetch(arrays.heads[index - 1])
 
 
 @spliced

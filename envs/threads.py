@@ -5,15 +5,17 @@ either abort in a forked child or cannot be entered from two threads at once.
 """
 
 import os
+from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import cache
-from itertools import pairwise
 
 import numba
 
-# Waking a thread costs as much as stepping a few dozen environments.
-_LEAST_SLICE = 128
+# Waking a thread, or taking the GIL between slices, costs as much as a few dozen steps.
+_SLICE = 64
+_LEAST_SHARE = 128
 
 
 def default_threads() -> int:
@@ -22,17 +24,33 @@ def default_threads() -> int:
 
 
 def in_slices(work: Callable[[int, int], int], count: int, threads: int) -> list[int]:
-    """Return ``work(low, high)`` for slices that cover 0 to `count`, in order."""
-    slices = min(threads, count // _LEAST_SLICE)
-    if slices <= 1:
+    """Return ``work(low, high)`` for slices that cover 0 to `count`, in order.
+
+    Each thread takes the next slice when it is free, so none waits for one that woke late.
+    """
+    helpers = min(threads, count // _LEAST_SHARE) - 1
+    if helpers <= 0:
         return [work(0, count)]
-    own, *others = pairwise(count * part // slices for part in range(slices + 1))
-    futures = [_pool(os.getpid()).submit(work, *part) for part in others]
+    size = max(_SLICE, count // (8 * (helpers + 1)))
+    lows = range(0, count, size)
+    waiting, results = deque(lows), {}
+
+    def serve(take: Callable[[], int]) -> None:
+        with suppress(IndexError):  # The queue is empty.
+            while True:
+                low = take()
+                results[low] = work(low, min(low + size, count))
+
+    # Working from both ends keeps most environments in the same core's cache.
+    futures = [_pool(os.getpid()).submit(serve, waiting.pop) for _ in range(helpers)]
     try:
-        return [work(*own), *(future.result() for future in futures)]
-    except BaseException:
-        wait(futures)  # After Ctrl-C, leave no thread writing to the arrays.
-        raise
+        serve(waiting.popleft)
+    finally:
+        waiting.clear()  # After Ctrl-C too, leave no thread writing to the arrays.
+        for future in futures:
+            if not future.cancel():
+                future.result()
+    return [results[low] for low in lows]
 
 
 @cache

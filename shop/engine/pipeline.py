@@ -8,15 +8,12 @@
 
 from typing import Any
 
-from llvmlite import ir as llvm
 from numba.core import cgutils, ir, types
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import build_definitions
 from numba.core.untyped_passes import ReconstructSSA
 from numba.extending import intrinsic
-
-_CACHE_LINE = 64
 
 
 @intrinsic
@@ -56,29 +53,6 @@ def move(_: Any, source: Any, target: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.none(source, target), generate) if source.layout == target.layout == "C" else None
-
-
-@intrinsic
-def prefetch(_: Any, array: Any) -> Any:
-    """Ask the processor to load a contiguous array into its cache, without waiting for it."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        view = context.make_array(signature.args[0])(context, builder, arguments[0])
-        start, size = (
-            builder.bitcast(view.data, cgutils.voidptr_t),
-            builder.mul(view.nitems, view.itemsize),
-        )
-        kind = llvm.FunctionType(llvm.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
-        hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        for_writing_data_soon = [cgutils.int32_t(flag) for flag in (1, 3, 1)]
-        with cgutils.for_range_slice(builder, size.type(0), size, size.type(_CACHE_LINE)) as (
-            at,
-            _,
-        ):
-            builder.call(hint, [builder.gep(start, [at]), *for_writing_data_soon])
-        return context.get_dummy_value()
-
-    return types.none(array), generate
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
