@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from loopshop.shop.capacity import max_release
-from loopshop.shop.engine.jit import inline, inner
+from loopshop.shop.engine.jit import inline
 from loopshop.shop.engine.options import added_idle
 from loopshop.shop.engine.state import KEPT, LARGEST, PREDICTIVE, START, TRIAL, TYPE, State, end_of
 from loopshop.shop.engine.tables import Tables
@@ -101,7 +101,7 @@ def observation_size(shop: Shop) -> int:
     return (max_release(shop) + 1) * FEATURES + VISIBLE
 
 
-@inner
+@inline
 def describe_option(tables: Tables, scales: Scales, state: State, row: Floats) -> None:
     """Describe the option in TRIAL. `row` holds FEATURES zeros."""
     kept, head, rows = state.heads[KEPT], state.heads[TRIAL], state.rows[TRIAL]

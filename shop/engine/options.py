@@ -27,7 +27,8 @@ from loopshop.shop.engine.state import (
     undo,
 )
 from loopshop.shop.engine.tables import Tables
-from loopshop.shop.engine.timing import extend_base, settle, time_afresh
+from loopshop.shop.engine.timing import extend_base, settle_inline, time_afresh
+from loopshop.shop.engine.trigger import find_demand
 from loopshop.shop.option import Option
 
 NO_OPTION = -1
@@ -66,9 +67,12 @@ def try_option(tables: Tables, state: State, k: int) -> int:
     head.spent = not (is_timed and tables.triangle)
     if not is_timed:
         return UNTIMED
-    if head.mode == PREDICTIVE and tables.lanes and not maintain(tables, head, rows, job, job):
-        return UNMAINTAINED
-    return FEASIBLE
+    if head.mode != PREDICTIVE or not tables.lanes:
+        return FEASIBLE
+    # Most options need no action, and finding that out here saves a call with many arguments.
+    if find_demand(tables, head, rows, job)[0] == NO_ACTION:
+        return FEASIBLE
+    return FEASIBLE if maintain(tables, head, rows, job, job) else UNMAINTAINED
 
 
 @spliced
@@ -83,7 +87,7 @@ def release(tables: Tables, head: Head, rows: Rows, job: int, released: int) -> 
         rows[pending, FIRSTS] = released
     head.released = released
     if tables.triangle:
-        return settle(tables, head, rows, job)
+        return settle_inline(tables, head, rows, job)
     return time_afresh(tables, head, rows, job)
 
 

@@ -27,6 +27,12 @@ _FROZEN_MOVED, _SETTLED = -1, NEVER
 
 @inner
 def settle(tables: Tables, head: Head, rows: Rows, segment: int) -> bool:
+    """Call `settle_inline`. Rare callers share this one copy, which keeps compiling short."""
+    return settle_inline(tables, head, rows, segment)
+
+
+@inline
+def settle_inline(tables: Tables, head: Head, rows: Rows, segment: int) -> bool:
     """Raise times until every constraint holds. Those before `segment` hold already.
 
     Returns False, and leaves the times half done, on a positive cycle or if a frozen job moves.
@@ -112,58 +118,55 @@ def _time_segment(tables: Tables, head: Head, rows: Rows, segment: int) -> int:
 @inline
 def _time_way_in(tables: Tables, rows: Rows, job: int, ready: int) -> None:
     """Time a job's steps up to its first pass, for which the machine is free from `ready`."""
-    kind, time = rows[job, TYPE], 0
-    for step in range(tables.first):
-        time = max(time, rows[job, START + step], _free_after_previous(tables, rows, job, step))
-        rows[job, START + step] = time
-        time += tables.route[kind, step].reach
-    rows[job, START + tables.first] = max(time, ready, rows[job, START + tables.first])
-    _pull(tables, rows, job, tables.first, 0)
+    arrival = _push(tables, rows, job, 0, tables.first, 0)
+    start = max(arrival, ready, rows[job, START + tables.first])
+    rows[job, START + tables.first] = start
+    _pull(tables, rows, job, 0, tables.first, start)
 
 
 @inline
 def _time_way_out(tables: Tables, rows: Rows, job: int, ready: int) -> int:
     """Time a job's steps from its second pass on, and return that pass's start."""
-    kind, second = rows[job, TYPE], tables.first + 1
-    time = rows[job, START + second] = max(ready, rows[job, START + second])
-    for step in range(second + 1, tables.steps):
-        time += tables.route[kind, step - 1].reach
-        time = max(time, rows[job, START + step], _free_after_previous(tables, rows, job, step))
-        rows[job, START + step] = time
-    return _pull(tables, rows, job, tables.steps - 1, second)
+    route, second, last = tables.route[rows[job, TYPE]], tables.first + 1, tables.steps - 1
+    start = rows[job, START + second] = max(ready, rows[job, START + second])
+    end = _push(tables, rows, job, second + 1, tables.steps, start + route[second].reach)
+    return _pull(tables, rows, job, second, last, end - route[last].reach)
 
 
 @inline
-def _pull(tables: Tables, rows: Rows, job: int, last: int, first: int) -> int:
-    """Let due dates pull a job's steps from `last` back to `first`, and return that one's start."""
-    time = rows[job, START + last]
-    for step in range(last - 1, first - 1, -1):
-        time = max(rows[job, START + step], time - tables.route[rows[job, TYPE], step].due)
-        rows[job, START + step] = time
-    return int(time)
+def _push(tables: Tables, rows: Rows, job: int, low: int, high: int, arrival: int) -> int:
+    """Time steps `low` to `high` − 1 after the job before, and return the arrival at `high`."""
+    # Job 0 is given itself as the job before, with its setups masked out. That saves a branch.
+    before, mask = max(job - 1, 0), -(job > 0)
+    kind, previous = rows[job, TYPE], rows[before, TYPE]
+    for step in range(low, high):
+        free = rows[before, START + step] + (tables.lead[step, previous, kind] & mask)
+        start = rows[job, START + step] = max(arrival, max(rows[job, START + step], free))
+        arrival = start + tables.route[kind, step].reach
+    return arrival
 
 
 @inline
-def _free_after_previous(tables: Tables, rows: Rows, job: int, step: int) -> int:
-    if job == 0:
-        return 0
-    return int(
-        rows[job - 1, START + step] + tables.lead[step, rows[job - 1, TYPE], rows[job, TYPE]]
-    )
+def _pull(tables: Tables, rows: Rows, job: int, low: int, high: int, start: int) -> int:
+    """Let due dates pull steps `low` to `high` − 1 after step `high`. Return the start of `low`."""
+    kind = rows[job, TYPE]
+    for step in range(high - 1, low - 1, -1):
+        start = max(rows[job, START + step], start - tables.route[kind, step].due)
+        rows[job, START + step] = start
+    return start
 
 
-@inner
+@inline
 def extend_base(tables: Tables, rows: Rows, job: int, placed: int) -> None:
     """Write an unreleased job's times in the base schedule into its row, which is not yet in use.
 
     Its first pass follows the last of `placed` second passes. Give 0 for no such rule.
     """
-    kind, time = rows[job, TYPE], 0
+    kind, first, last = rows[job, TYPE], tables.first, tables.steps - 1
     for step in range(tables.steps):
-        time = max(time, _free_after_previous(tables, rows, job, step))
-        if step == tables.first and placed > 0:
-            lead = tables.lead[tables.steps + 1, rows[placed - 1, TYPE], kind]
-            time = max(time, rows[placed - 1, START + step + 1] + lead)
-        rows[job, START + step] = time
-        time += tables.route[kind, step].reach
-    _pull(tables, rows, job, tables.steps - 1, 0)
+        rows[job, START + step] = 0
+    if placed > 0:
+        lead = tables.lead[tables.steps + 1, rows[placed - 1, TYPE], kind]
+        rows[job, START + first] = rows[placed - 1, START + first + 1] + lead
+    _push(tables, rows, job, 0, tables.steps, 0)
+    _pull(tables, rows, job, 0, last, rows[job, START + last])

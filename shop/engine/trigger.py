@@ -1,6 +1,6 @@
 """The maintenance trigger: the paper's Algorithm 2."""
 
-from loopshop.shop.engine.jit import inline, inner
+from loopshop.shop.engine.jit import inline
 from loopshop.shop.engine.state import (
     ACTION,
     FIRSTS,
@@ -19,7 +19,7 @@ from loopshop.shop.engine.tables import Tables
 from loopshop.shop.engine.timing import free_for_first, free_for_second
 
 
-@inner
+@inline
 def find_demand(tables: Tables, head: Head, rows: Rows, last: int) -> tuple[int, int, int]:
     """Walk from the first moved segment to segment `last`, until a pass lacks an action.
 
