@@ -8,7 +8,7 @@ from zlib import error as ZlibError
 import numpy as np
 
 from loopshop.agents.agent import Agent
-from loopshop.baselines.guide import Network, network_shapes
+from loopshop.baselines.guide import Network, checked_network
 from loopshop.envs import ENV_ID
 from loopshop.shop import InputError
 from loopshop.shop.atomic import atomic_path, write_text
@@ -69,8 +69,4 @@ def _read_network(path: Path) -> Network:
             arrays = [np.asarray(file[name]) for name in Network._fields]
     except (OSError, ValueError, KeyError, EOFError, BadZipFile, ZlibError) as error:
         raise InputError(f"cannot read the weights: {error}") from None
-    shapes = network_shapes(arrays[1].size)
-    for name, array, shape in zip(Network._fields, arrays, shapes, strict=True):
-        if array.shape != shape or array.dtype != np.float32 or not np.isfinite(array).all():
-            raise InputError(f"{name} must be finite float32 numbers of shape {shape}")
-    return Network(*(np.array(array, order="C") for array in arrays))
+    return checked_network(arrays)

@@ -1,10 +1,12 @@
 """An agent's network in compiled code, so that search can ask it about each option."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from loopshop.envs.observation import FEATURES, Floats
+from loopshop.shop import InputError
 from loopshop.shop.engine.jit import wide
 
 SCORE, VALUE = OUTPUTS = range(2)
@@ -25,6 +27,15 @@ def network_shapes(hidden: int) -> list[tuple[int, ...]]:
     """Return the shape of each field of a `Network`. Weights are [input, output]."""
     layers = (FEATURES, hidden), (hidden, hidden), (hidden, len(OUTPUTS))
     return [shape for layer in layers for shape in (layer, layer[1:])]
+
+
+def checked_network(arrays: Sequence[Floats]) -> Network:
+    """Return a copy that compiled code can read, or raise an InputError."""
+    shapes = network_shapes(arrays[1].size)
+    for name, array, shape in zip(Network._fields, arrays, shapes, strict=True):
+        if array.shape != shape or array.dtype != np.float32 or not np.isfinite(array).all():
+            raise InputError(f"{name} must be finite float32 numbers of shape {shape}")
+    return Network(*(np.array(array, order="C") for array in arrays))
 
 
 NO_NETWORK = Network(*(np.zeros(shape, np.float32) for shape in network_shapes(0)))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from loopshop.baselines import list_scheduler, rankings
 from loopshop.baselines.beam import CANDIDATE, NO_PARENT, Beam, expand
-from loopshop.baselines.guide import NO_NETWORK, OUTPUTS, Network
+from loopshop.baselines.guide import NO_NETWORK, OUTPUTS, Network, checked_network
 from loopshop.baselines.policies import Policy
 from loopshop.envs import FlowShopEnv
 from loopshop.envs.observation import FEATURES, shop_scales
@@ -50,7 +50,7 @@ class Search(Policy):
 
     def __init__(self, width: int | None = None, agent: Guide | None = None) -> None:
         self.width = whole_number(DEFAULT_WIDTH if width is None else width, "width", 1, MAX_WIDTH)
-        self.network = NO_NETWORK if agent is None else agent.network
+        self.network = NO_NETWORK if agent is None else checked_network(agent.network)
         self._planned: tuple[Problem, str, Actions] | None = None
 
     def act(self, env: FlowShopEnv) -> int:

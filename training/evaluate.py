@@ -2,18 +2,15 @@
 
 import json
 import os
-import pickle
 import re
-import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 from loopshop.agents import Agent
-from loopshop.baselines import POLICIES, Policy, make_policy, solve
-from loopshop.baselines.bound import Bound, bound, check_time_limit
+from loopshop.baselines import POLICIES, Policy, make_policy
+from loopshop.baselines.bound import check_time_limit
 from loopshop.baselines.policies import Ranking
-from loopshop.shop import InputError, Plan, Problem, Shop, save_plan
+from loopshop.shop import InputError, Problem, Shop, save_plan
 from loopshop.shop.atomic import write_text
 from loopshop.shop.errors import suggest
 from loopshop.shop.formats.text import FilePath
@@ -21,26 +18,14 @@ from loopshop.shop.maintenance import check_mode
 from loopshop.shop.suites import arrival_class, load_suite, suite_size
 from loopshop.training import names
 from loopshop.training.board import log_evaluation
-from loopshop.training.policies import describe, is_ranking, load_policy, pack_policy
+from loopshop.training.evaluation_tasks import make_tasks, run_task
+from loopshop.training.policies import is_ranking, load_policy
 from loopshop.training.progress import progress
 from loopshop.training.report import pictured_instances, write_report
-from loopshop.training.results import Evaluation, Instance, Result
+from loopshop.training.results import Evaluation, Instance
 from loopshop.training.workers import run_tasks
 
 Spec = FilePath | Policy | Ranking
-_JOBS_PER_TASK = 1_000  # A shorter task would take less time than its trip to a worker.
-
-
-class _Task(NamedTuple):
-    """Some instances on one shop. Each is a problem, and whether its plans are wanted back."""
-
-    instances: list[tuple[Problem, bool]]
-    policies: dict[str, bytes]
-    maintenance: str | None
-    bound_seconds: float | None
-
-
-_Outcome = tuple[Bound | None, dict[str, tuple[Result, Plan | None]]]
 
 
 def evaluate(
@@ -90,8 +75,8 @@ def evaluate(
     folder = None if out is None else _make_folder(out)
     pictured = [] if folder is None else pictured_instances(problems, len(specs), gantt)
     wanted = set(problems if save_plans and folder else pictured)
-    tasks = _tasks(problems, wanted, loaded, maintenance, bound_seconds)
-    outcomes = (one for batch in run_tasks(_run, tasks, workers, scheduler) for one in batch)
+    tasks = make_tasks(problems, wanted, loaded, maintenance, bound_seconds)
+    outcomes = (one for batch in run_tasks(run_task, tasks, workers, scheduler) for one in batch)
 
     instances, results, plans = [], {}, {}
     policy_files, instance_files = names.file_names(specs), names.file_names(problems)
@@ -152,55 +137,6 @@ def _make_folder(out: FilePath) -> Path:
     except OSError as error:
         raise InputError(f"{out}: cannot make this folder: {error.strerror}") from None
     return Path(out)
-
-
-def _tasks(
-    problems: Mapping[str, Problem],
-    wanted: set[str],
-    loaded: Mapping[Shop, Mapping[str, Policy]],
-    maintenance: str | None,
-    bound_seconds: float | None,
-) -> Iterator[_Task]:
-    packed = {
-        shop: {name: pack_policy(policy) for name, policy in policies.items()}
-        for shop, policies in loaded.items()
-    }
-    task, jobs = None, 0
-    for name, problem in problems.items():
-        is_full = jobs >= _JOBS_PER_TASK or bound_seconds is not None
-        if task is None or is_full or task.policies is not packed[problem.shop]:
-            yield from [task] if task else []
-            task, jobs = _Task([], packed[problem.shop], maintenance, bound_seconds), 0
-        task.instances.append((problem, name in wanted))
-        jobs += len(problem)
-    yield from [task] if task else []
-
-
-def _run(task: _Task) -> list[_Outcome]:
-    # A first call loads compiled code, which is no part of a policy's run time.
-    first = task.instances[0][0]
-    for packed in task.policies.values():
-        _attempt(Problem(first.shop, first.jobs[:3]), packed, task.maintenance)
-    outcomes: list[_Outcome] = []
-    for problem, wants_plans in task.instances:
-        found = {}
-        for name, packed in task.policies.items():
-            result, plan = _attempt(problem, packed, task.maintenance)
-            found[name] = result, plan if wants_plans else None
-        least = None if task.bound_seconds is None else bound(problem, task.bound_seconds, 1)
-        outcomes.append((least, found))
-    return outcomes
-
-
-def _attempt(problem: Problem, packed: bytes, mode: str | None) -> tuple[Result, Plan | None]:
-    try:
-        # A fresh copy for each instance, so that no result depends on how the work was split.
-        policy = pickle.loads(packed)
-        start = time.perf_counter()
-        plan = solve(problem, policy, mode)
-    except Exception as error:  # A user's ranking can raise anything.
-        return Result(error=describe(error)), None
-    return Result(plan.metrics, plan.mode, time.perf_counter() - start), plan
 
 
 def _seed_groups(policies: Mapping[str, Policy]) -> dict[str, list[str]]:

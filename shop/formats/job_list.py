@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from functools import cache
-from itertools import chain, islice
+from itertools import chain, islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ _SEPARATORS = ",;\t|"
 _SPACES, _NONE = " ", "\x1e"  # No line holds _NONE, so it leaves a single column whole.
 _LINES_ABOVE_HEADER = 100
 _TYPE_HEADS = ("type", "types", "job type", "job_type", "jobtype")
-# To pass over one of these as an extra column would lose jobs in silence.
+_SPACED_HEADS = frozenset(("type", "count", "name", ""))
 _LIKE_COUNT = ("counts", "cnt", "cont", "cout", "quantity", "qty", "copies", "amount")
 _RULE = re.compile(r"[-=:+| ]{3,}|```\w*")
 _COMMENT = re.compile(r"#($|[ #a-z])")  # Neither "#3" nor a spreadsheet's "#N/A".
@@ -49,12 +49,7 @@ def parse_job_list(text: str, shop: Shop) -> Problem:
     with_type, with_count = header.column(*_TYPE_HEADS), header.column("count")
     with_name, width = header.column("name"), len(header.heads)
     assert with_type is not None
-    for head in header.heads if with_count is None else ():
-        if head in _LIKE_COUNT or sorted(head) == sorted("count"):
-            raise InputError(
-                f"line {header.line}: is the column {head!r} the number of jobs? Then head it "
-                "'count'; if not, give it another name"
-            )
+    _check_header(header, text, types)
     find, count_of = cache(types.find), cache(lambda cell: parse_count(cell, header.separator))
     kinds, counts, names, total = [], [], [], 0
     for line, cells in _rows(text, header.line, header.separator):
@@ -78,6 +73,23 @@ def parse_job_list(text: str, shop: Shop) -> Problem:
     return _problem(shop, kinds, counts, None if with_name is None else names)
 
 
+def _check_header(header: _Header, text: str, types: TypeNames) -> None:
+    """Refuse what would lose jobs in silence: a misnamed count, and rows above the header."""
+    for head in header.heads if header.column("count") is None else ():
+        words = re.findall(r"[a-z]+", head)
+        if any(word in _LIKE_COUNT or sorted(word) == sorted("count") for word in words):
+            raise InputError(
+                f"line {header.line}: is the column {head!r} the number of jobs? Then head it "
+                "'count'; if not, give it another name"
+            )
+    column = header.column(*_TYPE_HEADS)
+    for line, row in enumerate(text[: 2**20].split("\n")[: header.line - 1], 1):
+        cells = row.split(header.separator)
+        is_full = len(cells) == len(header.heads) and all(map(tidy, cells))
+        if is_full and column is not None and tidy(cells[column]) in types.exact:
+            raise InputError(f"line {line}: it looks like a job, but stands above the header")
+
+
 def _problem(
     shop: Shop, kinds: list[int], counts: list[int] | None, names: list[str] | None
 ) -> Problem:
@@ -92,14 +104,17 @@ def _find_header(text: str) -> _Header | None:
     """Return the first line with a cell that reads "type". A title may stand above it."""
     lines = list(islice(io.StringIO(text[: 2**20]), _LINES_ABOVE_HEADER))
     lines = [line.rstrip("\n")[: csv.field_size_limit() // 2] for line in lines]
-    for separators in (_SEPARATORS, _SPACES):
+    # NumPy and others write the header as a comment, but a true comment may mention types too.
+    for in_comments, separators in product((False, True), (_SEPARATORS, _SPACES)):
         for number, line in enumerate(lines, 1):
+            if bool(_COMMENT.match(line)) != in_comments:
+                continue
+            bare = [line.lstrip("# ") if in_comments else line]
             for separator in sorted(separators, key=line.count, reverse=True):
-                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-                heads = [folded(cell.lstrip("# ")) for cell in cells]
-                if separator == _SPACES and not {"count", "name"} & set(heads):
-                    continue
-                if set(heads) & set(_TYPE_HEADS):
+                cells = next(csv.reader(bare, delimiter=separator, skipinitialspace=True), [])
+                heads = list(map(folded, cells))
+                is_title = separator == _SPACES and not _SPACED_HEADS.issuperset(heads[:2])
+                if set(heads) & set(_TYPE_HEADS) and not is_title:
                     return _Header(number, separator if len(heads) > 1 else _NONE, heads)
     return None
 
