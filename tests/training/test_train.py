@@ -16,7 +16,14 @@ from support.cluster import wait_until
 from support.runs import TINY, events, weights
 
 SHORT = TrainConfig(
-    steps=98_304, envs=64, batch=512, entropy=0.01, hidden=32, checkpoint_every=32_768
+    steps=98_304,
+    envs=64,
+    batch=512,
+    learning_rate=0.01,
+    gamma=0.9,
+    entropy=0.01,
+    hidden=32,
+    checkpoint_every=32_768,
 )
 
 
