@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.baselines.guide import VALUE, Network, run_network
+from loopshop.baselines.guide import SCORE, VALUE, Network, run_network
 from loopshop.envs import observation
 from loopshop.envs.observation import Floats, Scales, describe_option
 from loopshop.shop.engine.jit import Entry, inline
@@ -31,6 +31,7 @@ CANDIDATE = np.dtype(
         ("idle", "i8"),  # on the last machine, from the start of the plan
         ("signature", "i8"),  # equal for states that have the same future
         ("cost", "f8"),  # the estimate: lower is better
+        ("score", "f8"),  # the agent's, if there is one
     ],
     align=True,
 )
@@ -86,6 +87,7 @@ def expand(
             candidate.signature = _signature(tables, state)
             future = _idle_to_come(tables, scales, network, state, beam)
             candidate.cost = candidate.idle * scales.pace + future
+            candidate.score = beam.layers[2, SCORE]
             count += 1
     return count
 

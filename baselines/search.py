@@ -42,7 +42,8 @@ class Search(Policy):
 
     Args:
         width: The states that it keeps at each step. Time grows in proportion.
-        agent: Its values guide the search. Without one, a hand-written estimate does.
+        agent: Its values guide the search, and its own greedy path is tried too. Without one, a
+            hand-written estimate is the guide.
 
     Raises:
         InputError: The width is not from 1 to 16,384.
@@ -66,10 +67,12 @@ class Search(Policy):
         return self._best(problem, maintenance)[0]
 
     def _best(self, problem: Problem, mode: str) -> tuple[Plan, Actions]:
-        """Return the search's plan or MIBHCS's, whichever is shorter, with its actions."""
-        attempts = [(list_scheduler.BHCS, np.empty(len(problem), np.int64))]
-        if (found := self._search(problem, mode)) is not None:
-            attempts.insert(0, (list_scheduler.GIVEN, found))
+        """Return the shortest of the beam's, the agent's and MIBHCS's plans, with its actions."""
+        paths = [self._search(problem, mode)]
+        if len(self.network.bias_1):
+            paths.append(self._search(problem, mode, greedy=True))
+        attempts = [(list_scheduler.GIVEN, path) for path in paths if path is not None]
+        attempts.append((list_scheduler.BHCS, np.empty(len(problem), np.int64)))
         plans, failures = [], []
         for ranking, actions in attempts:
             try:
@@ -81,8 +84,11 @@ class Search(Policy):
             raise failures[-1]
         return min(plans, key=lambda pair: pair[0].makespan)
 
-    def _search(self, problem: Problem, mode: str) -> Actions | None:
-        """Return the actions of the best state, or None if all reached dead ends."""
+    def _search(self, problem: Problem, mode: str, greedy: bool = False) -> Actions | None:
+        """Return the actions of the best state, or None if all reached dead ends.
+
+        With `greedy` it keeps one state, the agent's choice, and needs no environment for that.
+        """
         tables, jobs = shop_tables(problem.shop), len(problem)
         state = list_scheduler.new_state(problem)
         beam = self._new_beam(problem, state.rows.shape[2])
@@ -99,7 +105,9 @@ class Search(Policy):
             if len(listed) == 0:
                 return None
             is_last, ends_stretch = job + 1 == jobs, (job + 1) % _STRETCH == 0
-            if is_last or ends_stretch:
+            if greedy:
+                chosen = listed.take([listed["score"].argmax()])
+            elif is_last or ends_stretch:
                 chosen = listed[[listed["idle" if is_last else "cost"].argmin()]]
             else:
                 chosen = listed.take(_select(listed, self.width))
@@ -109,7 +117,7 @@ class Search(Policy):
                 for back, (parents, ks) in enumerate(reversed(history)):
                     actions[job - back], slot = ks[slot], parents[slot]
                 history.clear()
-            if self.on_step:
+            if self.on_step and not greedy:
                 self.on_step()
         return actions
 

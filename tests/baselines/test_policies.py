@@ -57,6 +57,14 @@ def test_search_keeps_its_lead_past_a_stretch():
     assert solve(problem, width=4).makespan < 0.92 * solve(problem, "mibhcs").makespan
 
 
+@pytest.mark.parametrize("shop", ["printer", "printer-strict"])
+def test_search_is_no_worse_than_its_agent(shop):
+    """A narrow beam alone often is."""
+    for seed in range(20):
+        problem = Arrivals(("single", "repeating", "random"), 80).draw(load_shop(shop), seed)
+        assert solve(problem, width=1).makespan <= solve(problem, "agent").makespan
+
+
 def test_search_without_an_agent_beats_mibhcs():
     """The hand-written estimate guides it."""
     problem = Arrivals("random", 100).draw(load_shop("printer"), 0)
