@@ -38,7 +38,7 @@ def scaling() -> Iterator[Figure]:
             continue
         short = _solving(shop, policy, mode, 100, _JOBS.get(policy, 20_000))
         for jobs in (10_000, 100_000):
-            rounds = 1 if policy == "search" else 3
+            rounds = 5 if policy != "search" else 3 if jobs == 10_000 else 1
             samples = ratios(_solving(shop, policy, mode, jobs, 0), short, rounds)
             name = f"{policy}, {mode}, {shop}: {jobs:,} jobs"
             yield Figure(name, samples, "x 100 jobs", most=1.5)

@@ -5,6 +5,7 @@ one comparison of whole arrays, because every plan that `solve` returns comes th
 """
 
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -147,8 +148,8 @@ def _read_stops(plan: Plan, tables: _Tables) -> _Stops:
             cause = "stops must lie inside the plan, each after the one before"
             raise _broken_stop(plan, index, "placement", cause)
         previous_end = end
-    columns = list(zip(*plan.maintenance, strict=True)) or [(), (), ()]
-    return _Stops(*np.array(columns, np.int64))
+    cells = np.fromiter(chain.from_iterable(plan.maintenance), np.int64, 3 * len(plan.maintenance))
+    return _Stops(*cells.reshape(-1, 3).T)
 
 
 def _check_reentrant_machine(

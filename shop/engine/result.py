@@ -1,5 +1,6 @@
 """Read a plan and its metrics out of the engine's state."""
 
+import gc
 from dataclasses import fields
 from typing import Any
 
@@ -50,11 +51,22 @@ def placed_plan(problem: Problem, state: State) -> Plan:
     return Plan(
         problem,
         state.rows[KEPT, : len(problem), START : START + tables.steps].copy(),
-        tuple(map(Stop._make, stops[:count].tolist())),
+        _as_stops(stops[:count]),
         Metrics(*metrics.item()),
         MODES[head["mode"]],
         _order(state.rows[KEPT, : len(problem)]) if problem.shop.has_instant_pass else None,
     )
+
+
+def _as_stops(rows: NDArray[np.int64]) -> tuple[Stop, ...]:
+    """Making many objects would set off collections of the whole heap, which cost more."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return tuple(map(Stop._make, zip(*rows.T.tolist(), strict=True)))
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def _order(rows: Rows) -> str:
