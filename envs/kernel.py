@@ -9,8 +9,9 @@ from loopshop.envs.observation import FEATURES, Floats, Scales, describe_next_jo
 from loopshop.shop.arrivals import Mix, draw_types
 from loopshop.shop.engine.jit import Entry, inline, spliced
 from loopshop.shop.engine.options import NO_OPTION, next_option
+from loopshop.shop.engine.pipeline import prefetch
 from loopshop.shop.engine.result import write_metrics
-from loopshop.shop.engine.state import KEPT, NO_ACTION, State, begin
+from loopshop.shop.engine.state import KEPT, NO_ACTION, TRIAL, State, begin
 from loopshop.shop.engine.step import is_finished, take
 from loopshop.shop.engine.tables import Tables
 
@@ -18,6 +19,10 @@ from loopshop.shop.engine.tables import Tables
 # and do nothing.
 DRAW, RESTART, WAIT = -1, -2, -3
 ALL_WELL = -1
+
+# The rows that a step usually reads, around those of the jobs in the loop.
+_ROWS_BEHIND, _ROWS_AHEAD = 2, 10
+_CELLS_PER_CACHE_LINE = 8
 
 OUTCOME = np.dtype(
     [
@@ -75,9 +80,24 @@ def advance(settings: Settings, arrays: Arrays, observations: Floats, low: int, 
     stuck = ALL_WELL
     for index in range(high - 1, low - 1, -1):
         order = arrays.actions[index]
+        if index > low:
+            _fetch(State(arrays.heads[index - 1], arrays.rows[index - 1]))
         if order != WAIT and not _advance_one(settings, arrays, index, order, observations[index]):
             stuck = index
     return stuck
+
+
+@inline
+def _fetch(state: State) -> None:
+    """Start loading the rows that the next environment will step on, while this one works.
+
+    A thousand environments overflow a core's cache, so each would otherwise wait for memory.
+    """
+    head, columns = state.heads[KEPT], state.rows.shape[2]
+    first, end = max(head.placed - _ROWS_BEHIND, 0), head.released + _ROWS_AHEAD
+    for cell in range(first * columns, end * columns, _CELLS_PER_CACHE_LINE):
+        prefetch(state.rows[TRIAL], cell)
+        prefetch(state.rows[KEPT], cell)
 
 
 @spliced

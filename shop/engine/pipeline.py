@@ -1,4 +1,6 @@
-"""Two changes to how Numba compiles the engine. Neither changes a result.
+"""Two changes to how Numba compiles the engine, and two instructions that it lacks.
+
+Neither change alters a result:
 
 - *Indices are unsigned.* Numba lets a negative index count from the end, which costs a test on
   every read and write. The engine never counts from the end, and casts would bury its code.
@@ -8,6 +10,7 @@
 
 from typing import Any
 
+from llvmlite.ir import FunctionType, VoidType
 from numba.core import cgutils, ir, types
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
@@ -53,6 +56,23 @@ def move(_: Any, source: Any, target: Any) -> Any:
         return context.get_dummy_value()
 
     return (types.none(source, target), generate) if source.layout == target.layout == "C" else None
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, offset: Any) -> Any:
+    """Ask the processor to fetch the cache line `offset` cells into an array. It cannot fault."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        # For reading, into every level of the cache, and as data.
+        flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
+        kind = FunctionType(VoidType(), [value.type for value in (address, *flags)])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(function, [address, *flags])
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp), generate
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
