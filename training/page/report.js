@@ -5,8 +5,8 @@ const MAX_LEGEND = 12;
 const options = { responsive: true, displaylogo: false };
 const look = () => ({
   font: { family: "system-ui, sans-serif", color: "#22272e" },
-  margin: { l: 60, r: 10, t: 30, b: 45 },
-  legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom" },
+  margin: { l: 60, r: 10, t: 30, b: 80 },
+  legend: { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom" },
   showlegend: true,
 });
 
@@ -60,7 +60,6 @@ function bars(plan, yaxis, listed) {
 function drawGantt() {
   const layout = {
     ...look(), barmode: "overlay", annotations: [], margin: { l: 130, r: 10, t: 30, b: 90 },
-    legend: { orientation: "h", x: 0, y: 0, yref: "container", yanchor: "bottom" },
     xaxis: { title: { text: "time (s)" }, anchor: "y2", showgrid: true, rangemode: "tozero" },
   };
   const traces = [];
