@@ -17,7 +17,7 @@ from loopshop.shop.labels import label
 from loopshop.shop.units import SECOND, format_seconds
 
 Window = tuple[float, float]
-MAX_JOBS = 300
+SHOWN_JOBS = 300
 """Without a window, a chart ends with this many jobs. More would be thinner than a pixel."""
 _MAX_BARS = 4_000
 
@@ -99,7 +99,7 @@ class Chart:
         return type_colours(shop)[types[0 if curve.size is None else len(types) // 2]]
 
 
-def make_chart(plan: Plan, window: Window | None = None, max_jobs: int = MAX_JOBS) -> Chart:
+def make_chart(plan: Plan, window: Window | None = None, max_jobs: int = SHOWN_JOBS) -> Chart:
     """Return the chart of a window in seconds, or else of the first `max_jobs` jobs.
 
     Raises:

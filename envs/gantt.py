@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from loopshop.envs.chart import MAX_JOBS, Chart, Row, Window, make_chart
+from loopshop.envs.chart import SHOWN_JOBS, Chart, Row, Window, make_chart
 from loopshop.envs.figures import new_figure, picture_format, pixels, save_figure
 from loopshop.envs.palette import INK, action_colours, type_colours, type_order
 from loopshop.shop import Plan
@@ -128,7 +128,7 @@ def _number_jobs(axes: Axes, chart: Chart, row: Row, height: float, colours: lis
 def _join_passes(axes: Axes, chart: Chart, height: float, colours: list[str]) -> None:
     step = chart.shop.reentrant
     jobs = np.union1d(chart.steps[step].number, chart.steps[step + 1].number)
-    if len(jobs) > 2 * MAX_JOBS:
+    if len(jobs) > 2 * SHOWN_JOBS:
         return
     types = chart.plan.problem.jobs[jobs]
     passes = slice(step, step + 2)

@@ -29,6 +29,7 @@ VISIBLE = 8
 """How many pending jobs, and how many unreleased ones, are described one by one."""
 _VISIBLE_LANES = 4
 _NEAR_END = 16
+_HALF_REMAINING = 50  # With this many jobs left, REMAINING is a half. It nears 1 on long lists.
 
 # The columns of a row.
 FEASIBLE = 0
@@ -115,7 +116,8 @@ def describe_option(tables: Tables, scales: Scales, state: State, row: Floats) -
     row[LAST_FREE] = (end_of(tables, rows, job, last) - now) * scales.pace
     row[MAINTENANCE] = (head.maintenance_time - kept.maintenance_time) * scales.pace
     row[REPAIRED] = head.repairs > kept.repairs
-    row[REMAINING] = (head.jobs - job - 1) / (head.jobs - job + 49)
+    left = head.jobs - job - 1
+    row[REMAINING] = left / (left + _HALF_REMAINING)
     _describe_pending(tables, scales, state, now, row)
     _describe_unreleased(tables, scales, state, now, row)
     if head.mode == PREDICTIVE and tables.lanes and job + 1 < head.jobs:

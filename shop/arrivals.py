@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from loopshop.shop.engine.chance import Stream, below, scramble, stream
 from loopshop.shop.engine.jit import Entry, inline, inner
+from loopshop.shop.engine.state import TYPE
 from loopshop.shop.errors import InputError, suggest
 from loopshop.shop.limits import MAX_JOBS
 from loopshop.shop.model import Shop
@@ -80,9 +81,9 @@ class Arrivals:
 
     def draw(self, shop: Shop, seed: int) -> Problem:
         """Return the list that an environment starts with after ``reset(seed=seed)``."""
-        types = np.empty((max(self.lengths), 1), np.int64)
+        types = np.empty((max(self.lengths), TYPE + 1), np.int64)
         count = _draw(self.mix(shop), stream(seed), types)
-        return Problem(shop, types[:count, 0])
+        return Problem(shop, types[:count, TYPE])
 
     def mix(self, shop: Shop) -> Mix:
         """Return the same for compiled code."""
@@ -103,7 +104,7 @@ ARRIVALS = {"paper": PAPER, "varied": VARIED} | {kind: Arrivals(kind) for kind i
 
 @inner
 def draw_types(mix: Mix, chance: Stream, rows: NDArray[np.int64]) -> int:
-    """Write a list's types into the first column of `rows`, and return its length."""
+    """Write a list's types into the TYPE column of `rows`, and return its length."""
     count = 0
     for _ in range(_MAX_DRAWS):
         kind = mix.kinds[below(chance, len(mix.kinds))]
@@ -114,7 +115,7 @@ def draw_types(mix: Mix, chance: Stream, rows: NDArray[np.int64]) -> int:
             _skewed(mix.types, chance, rows, count)
         elif kind == _RANDOM:
             for job in range(count):
-                rows[job, 0] = below(chance, mix.types)
+                rows[job, TYPE] = below(chance, mix.types)
         else:
             period = 1 if kind == _SINGLE else 2 + below(chance, 15)
             _repeating(mix.types, chance, rows, count, period)
@@ -132,7 +133,7 @@ def _patterned(types: int, chance: Stream, rows: NDArray[np.int64], count: int) 
                 (kind + 1 + below(chance, max(types - 1, 1))) % types,
                 5 + below(chance, 26),
             )
-        rows[job, 0], left = kind, left - 1
+        rows[job, TYPE], left = kind, left - 1
 
 
 @inline
@@ -143,7 +144,7 @@ def _skewed(types: int, chance: Stream, rows: NDArray[np.int64], count: int) -> 
     most = common - below(chance, common // 2)
     for job in range(count):
         roll = below(chance, 100)
-        rows[job, 0] = main if roll < most else second if roll < common else below(chance, types)
+        rows[job, TYPE] = main if roll < most else second if roll < common else below(chance, types)
 
 
 @inline
@@ -154,11 +155,11 @@ def _repeating(
     stay = below(chance, 3)
     for job in range(count):
         if job >= period:
-            rows[job, 0] = rows[job - period, 0]
+            rows[job, TYPE] = rows[job - period, TYPE]
         elif job > 0 and below(chance, 3) < stay:
-            rows[job, 0] = rows[job - 1, 0]
+            rows[job, TYPE] = rows[job - 1, TYPE]
         else:
-            rows[job, 0] = below(chance, types)
+            rows[job, TYPE] = below(chance, types)
 
 
 @inline
@@ -166,7 +167,7 @@ def _pool(rows: NDArray[np.int64], count: int) -> int:
     """Return a list's pool: an eighth of all lists for suites, an eighth for validation."""
     digest = np.uint64(count)
     for job in range(count):
-        digest = digest * np.uint64(1_000_003) + np.uint64(rows[job, 0])
+        digest = digest * np.uint64(1_000_003) + np.uint64(rows[job, TYPE])
     return min(int(np.int64(scramble(digest) >> np.uint64(61))), _TRAINING)
 
 

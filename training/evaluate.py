@@ -9,7 +9,7 @@ from pathlib import Path
 from loopshop.agents import Agent
 from loopshop.baselines import POLICIES, Policy, make_policy
 from loopshop.baselines.bound import check_time_limit
-from loopshop.baselines.policies import Ranking
+from loopshop.baselines.registry import PolicyLike
 from loopshop.shop import InputError, Problem, Shop, save_plan
 from loopshop.shop.atomic import write_text
 from loopshop.shop.errors import suggest
@@ -25,12 +25,10 @@ from loopshop.training.report import pictured_instances, write_report
 from loopshop.training.results import Evaluation, Instance
 from loopshop.training.workers import run_tasks
 
-Spec = FilePath | Policy | Ranking
-
 
 def evaluate(
     problems: Mapping[str, Problem],
-    policies: Sequence[Spec] | Mapping[str, Spec],
+    policies: Sequence[PolicyLike] | Mapping[str, PolicyLike],
     out: FilePath | None = None,
     *,
     maintenance: str | None = None,
@@ -106,7 +104,7 @@ def evaluate(
     return evaluation
 
 
-def _named(policies: Sequence[Spec]) -> dict[str, Spec]:
+def _named(policies: Sequence[PolicyLike]) -> dict[str, PolicyLike]:
     """Name a run after its folder, a model after its file, and a function after itself."""
     specs = list(dict.fromkeys(policies))
     texts = [os.fspath(spec) if isinstance(spec, str | os.PathLike) else None for spec in specs]
@@ -120,7 +118,7 @@ def _named(policies: Sequence[Spec]) -> dict[str, Spec]:
     return dict(zip(names.distinct(found), specs, strict=True))
 
 
-def _load(spec: Spec, shop: Shop, seed: int, width: int | None) -> Policy:
+def _load(spec: PolicyLike, shop: Shop, seed: int, width: int | None) -> Policy:
     if isinstance(spec, str | os.PathLike):
         return load_policy(spec, shop, seed, width)
     return make_policy(spec, shop, seed, width)

@@ -27,7 +27,7 @@ def pictured_instances(
     names: list[str] = []
     room = _PICTURED_JOBS
     for name in dict.fromkeys([*filter(None, [first]), *problems]):
-        room -= policies * min(len(problems[name]), report_charts.MAX_JOBS)
+        room -= policies * min(len(problems[name]), report_charts.GANTT_JOBS)
         if room < 0 and names:
             break
         names.append(name)

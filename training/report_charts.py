@@ -13,7 +13,7 @@ from loopshop.shop.labels import label
 from loopshop.training.results import Evaluation
 from loopshop.training.statistics import estimate, profile
 
-MAX_JOBS = 1_000
+GANTT_JOBS = 1_000
 """The jobs of a plan that its Gantt chart holds."""
 _DASHES = ("solid", "dash", "dot", "dashdot")
 
@@ -132,13 +132,13 @@ def _shop(shop: Shop) -> dict[str, Any]:
 
 
 def _plan(plan: Plan, shop: int) -> dict[str, Any]:
-    chart = make_chart(plan, max_jobs=MAX_JOBS)
+    chart = make_chart(plan, max_jobs=GANTT_JOBS)
     return {
         "shop": shop,
         "caption": chart.caption,
         "rows": [_text(row.label) for row in chart.steps],
-        "jobs": plan.problem.jobs[:MAX_JOBS].tolist(),
-        "starts": plan.starts[:MAX_JOBS].tolist(),
+        "jobs": plan.problem.jobs[:GANTT_JOBS].tolist(),
+        "starts": plan.starts[:GANTT_JOBS].tolist(),
         "stops": np.column_stack([chart.stops.kind, chart.stops.start]).tolist(),
     }
 

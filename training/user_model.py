@@ -15,7 +15,7 @@ from loopshop.envs import FlowShopEnv
 from loopshop.shop import InputError, Shop
 from loopshop.training.policies import describe
 
-Network = MaskableActorCriticPolicy | ActorCriticPolicy | DQNPolicy
+Sb3Policy = MaskableActorCriticPolicy | ActorCriticPolicy | DQNPolicy
 
 
 class ModelPolicy(Policy):
@@ -25,7 +25,7 @@ class ModelPolicy(Policy):
         network: The ``policy`` of a MaskablePPO, PPO, A2C or DQN model.
     """
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Sb3Policy) -> None:
         self.network = network
 
     def act(self, env: FlowShopEnv) -> int:
@@ -66,13 +66,17 @@ def load_model(path: Path, shop: Shop) -> ModelPolicy:
     return ModelPolicy(network)
 
 
-def _read_network(path: Path) -> Network:
+def _read_network(path: Path) -> Sb3Policy:
     """Build the network alone: an algorithm's `load` would allocate buffers and reseed NumPy."""
     with path.open("rb") as file:
         data, weights, _ = load_from_zip_file(file, device="cpu")
     kind = (data or {}).get("policy_class")
     # A recurrent policy is an ActorCriticPolicy too, but needs a state from step to step.
-    if not isinstance(kind, type) or not issubclass(kind, Network) or "Recurrent" in kind.__name__:
+    if (
+        not isinstance(kind, type)
+        or not issubclass(kind, Sb3Policy)
+        or "Recurrent" in kind.__name__
+    ):
         raise InputError("it was not saved by MaskablePPO, PPO, A2C or DQN")
     assert data is not None
     spaces = data["observation_space"], data["action_space"]
