@@ -16,13 +16,13 @@ from loopshop.baselines import POLICIES, Policy, make_policy
 from loopshop.baselines.policies import Ranking
 from loopshop.shop import InputError, LoopshopError, Shop
 from loopshop.shop.errors import suggest
+from loopshop.shop.formats.text import FilePath
 
-Spec = str | os.PathLike[str]
 # The modules that a user's policies brought in from the user's own folders, by name.
 _own_modules: dict[str, ModuleType] = {}
 
 
-def load_policy(spec: Spec, shop: Shop, seed: int = 0, width: int | None = None) -> Policy:
+def load_policy(spec: FilePath, shop: Shop, seed: int = 0, width: int | None = None) -> Policy:
     """Return the policy that `spec` names.
 
     Args:
