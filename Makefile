@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := shop envs baselines agents training cli
+PACKAGES := shop engine generators plots envs agents baselines evaluation training cli
 
 .PHONY: install demo test lint bench clean
 
@@ -29,7 +29,7 @@ bench: install
 # mypy and import-linter cannot follow package-dir, so they read the installed layout from links.
 build/tree:
 	mkdir -p $@/loopshop
-	for file in __init__.py __main__.py py.typed; do ln -s ../../../namespace/$$file $@/loopshop; done
+	for file in __init__.py __main__.py moved.py py.typed; do ln -s ../../../namespace/$$file $@/loopshop; done
 	for package in $(PACKAGES); do ln -s ../../../$$package $@/loopshop; done
 
 clean:

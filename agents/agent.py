@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from loopshop.baselines import Policy
-from loopshop.baselines.guide import SCORE, Network
-from loopshop.envs import FlowShopEnv
-from loopshop.envs.observation import FEASIBLE, FEATURES, VISIBLE, Floats
-from loopshop.shop import InputError, Shop
-from loopshop.shop.likeness import timing_difference
+from ..envs import FlowShopEnv
+from ..envs.flowshop.observation import FEASIBLE, FEATURES, VISIBLE, Floats
+from ..shop import InputError, Shop
+from ..shop.likeness import timing_difference
+from .network import SCORE, Network
+from .policy import Policy
 
 
 @dataclass(eq=False, repr=False)

@@ -7,16 +7,16 @@ from zlib import error as ZlibError
 
 import numpy as np
 
-from loopshop.agents.agent import Agent
-from loopshop.baselines.guide import Network, checked_network
-from loopshop.envs import ENV_ID
-from loopshop.shop import InputError
-from loopshop.shop.atomic import atomic_path, write_text
-from loopshop.shop.formats.fields import check_format, table
-from loopshop.shop.formats.json_file import read_json
-from loopshop.shop.formats.shop_file import shop_from_dict, shop_to_dict
-from loopshop.shop.formats.text import FilePath, located
-from loopshop.shop.maintenance import check_mode
+from ..envs import ENV_ID
+from ..shop import InputError
+from ..shop.atomic import atomic_path, write_text
+from ..shop.formats.fields import check_format, table
+from ..shop.formats.json_file import read_json
+from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
+from ..shop.formats.text import FilePath, located
+from ..shop.maintenance import check_mode
+from .agent import Agent
+from .network import Network, checked_network
 
 FORMAT = 1
 CARD, WEIGHTS = "agent.json", "agent.npz"

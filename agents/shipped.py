@@ -3,12 +3,12 @@
 from functools import cache
 from pathlib import Path
 
-from loopshop.agents.agent import Agent
-from loopshop.agents.agent_file import load_agent
-from loopshop.shop import InputError, Shop, load_shop
-from loopshop.shop.formats.text import FilePath, located, log
-from loopshop.shop.likeness import same_maintenance, timing_difference
-from loopshop.shop.printers import BUILT_IN_SHOPS
+from ..shop import InputError, Shop, load_shop
+from ..shop.formats.text import FilePath, located, log
+from ..shop.likeness import same_maintenance, timing_difference
+from ..shop.printers import BUILT_IN_SHOPS
+from .agent import Agent
+from .agent_file import load_agent
 
 
 @cache

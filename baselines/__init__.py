@@ -1,6 +1,7 @@
 """The schedulers that need no training: rankings, search, plain MALS and the bound."""
 
-from loopshop.baselines.policies import Policy, RankingPolicy
-from loopshop.baselines.registry import POLICIES, make_policy, solve
+from ..agents.policy import Policy
+from .policies import RankingPolicy
+from .registry import POLICIES, make_policy, solve
 
 __all__ = ["POLICIES", "Policy", "RankingPolicy", "make_policy", "solve"]

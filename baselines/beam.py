@@ -10,15 +10,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.baselines.guide import SCORE, VALUE, Network, run_network
-from loopshop.envs import observation
-from loopshop.envs.observation import Floats, Scales, describe_option
-from loopshop.shop.engine.jit import Entry, inline
-from loopshop.shop.engine.options import NO_OPTION, added_idle, next_option
-from loopshop.shop.engine.pipeline import move
-from loopshop.shop.engine.state import KEPT, LARGEST, SEGMENT, START, TRIAL, State, begin
-from loopshop.shop.engine.step import take
-from loopshop.shop.engine.tables import Tables
+from ..agents.network import SCORE, VALUE, Network, run_network
+from ..engine.jit import Entry, inline
+from ..engine.mals.options import NO_OPTION, added_idle, next_option
+from ..engine.mals.state import KEPT, LARGEST, SEGMENT, START, TRIAL, State, begin
+from ..engine.mals.step import take
+from ..engine.pipeline import move
+from ..engine.tables import Tables
+from ..envs.flowshop import observation
+from ..envs.flowshop.observation import Floats, Scales, describe_option
 
 NO_PARENT = -1
 # A blend beat either estimate alone: the agent learned the values only of states that it visits.
@@ -41,13 +41,13 @@ class Beam(NamedTuple):
     """The states of two steps, and room to work in.
 
     Attributes:
-        heads: [parity of the step, slot].
-        windows: [parity of the step, slot, row, column]: the rows from the head's `oldest` on.
+        headers: [parity of the step, slot].
+        windows: [parity of the step, slot, row, column]: the rows from the header's `oldest` on.
         depth: The rows that a window keeps before the loop's oldest job.
         row, layers: Room for an option's observation row, and for the network.
     """
 
-    heads: NDArray[Any]
+    headers: NDArray[Any]
     windows: NDArray[np.int64]
     depth: int
     row: Floats
@@ -82,7 +82,7 @@ def expand(
                 break
             candidate = candidates[count]
             candidate.parent, candidate.k = slot, k
-            candidate.released = state.heads[TRIAL].released
+            candidate.released = state.headers[TRIAL].released
             candidate.idle = chosen[slot].idle + added_idle(tables, state)
             candidate.signature = _signature(tables, state)
             future = _idle_to_come(tables, scales, network, state, beam)
@@ -123,29 +123,29 @@ def _idle_to_come(
 
 @inline
 def _signature(tables: Tables, state: State) -> int:
-    head, rows = state.heads[TRIAL], state.rows[TRIAL]
-    job = head.placed
+    header, rows = state.headers[TRIAL], state.rows[TRIAL]
+    job = header.placed
     signature = rows[job, START + tables.first + 1] * 31 + rows[job, START + tables.steps - 1]
-    if tables.lanes and job + 1 < head.jobs:
+    if tables.lanes and job + 1 < header.jobs:
         signature = signature * 31 + rows[job, START + tables.steps + rows[job + 1, LARGEST]]
-    for pending in range(job + 1, head.released):
+    for pending in range(job + 1, header.released):
         signature = signature * 1_000_003 + rows[pending, START + tables.first]
     return int(signature)
 
 
 @inline
 def _store(state: State, beam: Beam, parity: int, slot: int) -> None:
-    head, rows = state.heads[KEPT], state.rows[KEPT]
-    in_loop = rows[head.placed, SEGMENT] if head.placed < head.released else head.placed
-    head.oldest = state.heads[TRIAL].oldest = max(head.oldest, in_loop - beam.depth)
-    beam.heads[parity, slot] = head
-    move(rows[head.oldest : head.released], beam.windows[parity, slot])
+    header, rows = state.headers[KEPT], state.rows[KEPT]
+    in_loop = rows[header.placed, SEGMENT] if header.placed < header.released else header.placed
+    header.oldest = state.headers[TRIAL].oldest = max(header.oldest, in_loop - beam.depth)
+    beam.headers[parity, slot] = header
+    move(rows[header.oldest : header.released], beam.windows[parity, slot])
 
 
 @inline
 def _load(state: State, beam: Beam, parity: int, slot: int) -> None:
-    head = beam.heads[parity, slot]
-    window = beam.windows[parity, slot][: head.released - head.oldest]
+    header = beam.headers[parity, slot]
+    window = beam.windows[parity, slot][: header.released - header.oldest]
     for copy in (KEPT, TRIAL):
-        state.heads[copy] = head
-        move(window, state.rows[copy][head.oldest :])
+        state.headers[copy] = header
+        move(window, state.rows[copy][header.oldest :])

@@ -5,10 +5,10 @@ from math import ceil, isfinite
 from numbers import Real
 from typing import Any, NamedTuple
 
-from loopshop.baselines.graph import Graph, Node
-from loopshop.baselines.registry import solve
-from loopshop.shop import InputError, Problem
-from loopshop.shop.capacity import keeps_triangle, loop_capacity, pass_setups
+from ..shop import InputError, Problem
+from ..shop.capacity import keeps_triangle, loop_capacity, pass_setups
+from .graph import Graph, Node
+from .registry import solve
 
 MAX_CHOICES = 100_000
 """With more Booleans than this, building the model alone would take many seconds."""

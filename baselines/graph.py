@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from loopshop.shop import JobType, Problem
+from ..shop import JobType, Problem
 
 
 class Node(NamedTuple):

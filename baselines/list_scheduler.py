@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.baselines.rankings import DELAY_WEIGHT, OPERATIONS_WEIGHT, START_WEIGHT
-from loopshop.shop import Plan, Problem
-from loopshop.shop.engine.chance import Stream, below
-from loopshop.shop.engine.jit import Entry, inline
-from loopshop.shop.engine.options import OPTION, list_options
-from loopshop.shop.engine.result import checked_plan, dead_end
-from loopshop.shop.engine.state import KEPT, NO_ACTION, TYPE, State, allocate, begin
-from loopshop.shop.engine.step import take
-from loopshop.shop.engine.tables import NEVER, Tables, shop_tables
-from loopshop.shop.maintenance import MODES
+from ..engine.jit import Entry, inline
+from ..engine.mals.options import OPTION, list_options
+from ..engine.mals.result import checked_plan, dead_end
+from ..engine.mals.state import KEPT, NO_ACTION, TYPE, State, allocate, begin
+from ..engine.mals.step import take
+from ..engine.streams import Stream, below
+from ..engine.tables import NEVER, Tables, shop_tables
+from ..shop import Plan, Problem
+from ..shop.maintenance import MODES
+from .rankings import DELAY_WEIGHT, OPERATIONS_WEIGHT, START_WEIGHT
 
 BHCS, ASAP, RANDOM, GIVEN = range(4)
 
@@ -27,12 +27,12 @@ def list_schedule(
     problem: Problem,
     ranking: int,
     mode: str,
-    chance: Stream | None = None,
+    stream: Stream | None = None,
     actions: NDArray[np.int64] | None = None,
 ) -> Plan:
     """Return the checked plan of a ranking.
 
-    RANDOM draws from `chance`. GIVEN takes `actions`, which must be feasible. The others write
+    RANDOM draws from `stream`. GIVEN takes `actions`, which must be feasible. The others write
     the actions that they took into `actions`, if it is given.
 
     Raises:
@@ -41,10 +41,10 @@ def list_schedule(
     tables = shop_tables(problem.shop)
     state = new_state(problem)
     options = np.empty(tables.max_release + 1, OPTION)
-    chance = np.zeros(1, np.uint64) if chance is None else chance
+    stream = np.zeros(1, np.uint64) if stream is None else stream
     actions = np.empty(len(problem), np.int64) if actions is None else actions
-    if not _run(tables, state, MODES.index(mode), ranking, chance, options, actions):
-        raise dead_end(problem.shop, state.heads[KEPT])
+    if not _run(tables, state, MODES.index(mode), ranking, stream, options, actions):
+        raise dead_end(problem.shop, state.headers[KEPT])
     return checked_plan(problem, state)
 
 
@@ -61,7 +61,7 @@ def _run(
     state: State,
     mode: int,
     ranking: int,
-    chance: Stream,
+    stream: Stream,
     options: NDArray[Any],
     actions: NDArray[np.int64],
 ) -> bool:
@@ -72,11 +72,11 @@ def _run(
             if count == 0:
                 return False
             if ranking == RANDOM:
-                actions[job] = options[below(chance, count)].k
+                actions[job] = options[below(stream, count)].k
             else:
                 actions[job] = _bhcs(options[:count]) if ranking == BHCS else _asap(options[:count])
         take(tables, state, actions[job])
-    return bool(state.heads[KEPT].unfit_action == NO_ACTION)
+    return bool(state.headers[KEPT].unfit_action == NO_ACTION)
 
 
 @inline

@@ -8,12 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from loopshop.baselines.bound import machine_bound
-from loopshop.baselines.graph import Graph, Node, Schedule
-from loopshop.baselines.mals_maintenance import Maintainer
-from loopshop.baselines.mals_rules import Deterioration, MaintenanceRule, Rules
-from loopshop.baselines.rankings import bhcs
-from loopshop.shop import (
+from ..shop import (
     InfeasibleError,
     InputError,
     Metrics,
@@ -23,8 +18,13 @@ from loopshop.shop import (
     Stop,
     check_plan,
 )
-from loopshop.shop.capacity import MAX_LOOP
-from loopshop.shop.maintenance import check_mode
+from ..shop.capacity import MAX_LOOP
+from ..shop.maintenance import check_mode
+from .bound import machine_bound
+from .graph import Graph, Node, Schedule
+from .mals_maintenance import Maintainer
+from .mals_rules import Deterioration, MaintenanceRule, Rules
+from .rankings import bhcs
 
 
 def mals(

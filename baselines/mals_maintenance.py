@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from loopshop.baselines.graph import Graph, Node, Schedule
-from loopshop.baselines.mals_rules import History, Pass, Rules
-from loopshop.shop import InfeasibleError, Stop
-from loopshop.shop.capacity import REPAIR_REACH, max_release
+from ..shop import InfeasibleError, Stop
+from ..shop.capacity import REPAIR_REACH, max_release
+from .graph import Graph, Node, Schedule
+from .mals_rules import History, Pass, Rules
 
 
 class Maintainer:

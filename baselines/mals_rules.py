@@ -7,7 +7,7 @@ from itertools import takewhile
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from loopshop.shop import InputError, InvalidPlanError, JobType, Shop, Stop
+from ..shop import InputError, InvalidPlanError, JobType, Shop, Stop
 
 
 class Pass(NamedTuple):

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from loopshop.shop import Option
+from ..shop import Option
 
 START_WEIGHT, DELAY_WEIGHT, OPERATIONS_WEIGHT = 0.25, 0.70, 0.05
 

@@ -1,15 +1,20 @@
 """Policies by name, and `solve`."""
 
 import os
-from functools import cache
-from typing import Any, TypeAlias
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeAlias
 
-from loopshop.baselines import rankings
-from loopshop.baselines.policies import Policy, RandomPolicy, Ranking, RankingPolicy
-from loopshop.shop import InputError, Plan, Problem, Shop, load_shop
-from loopshop.shop.errors import suggest
-from loopshop.shop.formats.text import FilePath
-from loopshop.shop.maintenance import check_mode
+from ..agents.policy import Policy, Ranking
+from ..agents.shipped import find_agent
+from ..agents.user_code import describe, import_ranking, importing_from, is_ranking, model_file
+from ..shop import InputError, LoopshopError, Plan, Problem, Shop, load_shop
+from ..shop.errors import suggest
+from ..shop.formats.text import FilePath
+from ..shop.maintenance import check_mode
+from . import rankings
+from .policies import RandomPolicy, RankingPolicy
 
 POLICIES = ("search", "agent", "mibhcs", "mals", "bhcs", "asap", "random")
 PolicyLike: TypeAlias = FilePath | Policy | Ranking
@@ -70,24 +75,38 @@ def make_policy(
         case "random":
             return RandomPolicy(seed)
         case "search":
-            from loopshop.baselines.search import Search
+            from .search import Search
 
-            return Search(width, _find_agent(None, load_shop(shop), required=False))
+            return Search(width, find_agent(None, load_shop(shop), required=False))
         case "agent":
-            return _find_agent(None, load_shop(shop), required=True)  # type: ignore[no-any-return]
+            return find_agent(None, load_shop(shop), required=True)  # type: ignore[return-value]
+    if isinstance(policy, str | os.PathLike) and not os.path.isdir(text := os.fspath(policy)):
+        if is_ranking(text):
+            return make_policy(import_ranking(text), shop, seed, width)
+        if file := model_file(text):
+            from ..agents.user_model import load_model
+
+            with importing_from(Path.cwd()):
+                return load_model(file, load_shop(shop))
     if not isinstance(policy, str | os.PathLike) or not os.path.isdir(policy):
         hint = suggest(str(policy), POLICIES)
         raise InputError(f"{str(policy)!r} is neither a policy nor a run's folder; {hint}")
-    return _find_agent(policy, load_shop(shop), required=True)  # type: ignore[no-any-return]
+    return find_agent(policy, load_shop(shop), required=True)  # type: ignore[return-value]
 
 
-def _find_agent(folder: FilePath | None, shop: Shop, required: bool) -> Any:
-    """Call `loopshop.agents.shipped.find_agent`, which is a layer above this one."""
-    return _agent_finder()(folder, shop, required)
+def load_policy(spec: FilePath, shop: Shop, seed: int = 0, width: int | None = None) -> Policy:
+    """Return the policy that `spec` names, as `make_policy` does."""
+    return make_policy(spec, shop, seed, width)
 
 
-@cache
-def _agent_finder() -> Any:
-    from importlib.metadata import distribution
-
-    return distribution("loopshop").entry_points.select(group="loopshop.agents")["find"].load()
+@contextmanager
+def user_errors(spec: str) -> Iterator[None]:
+    """Turn an error in the user's own policy into a message that says where it was raised."""
+    try:
+        yield
+    except (LoopshopError, MemoryError):
+        raise
+    except Exception as error:
+        if spec in POLICIES:
+            raise
+        raise InputError(f"policy {spec}: {describe(error)}") from error

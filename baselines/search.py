@@ -5,17 +5,17 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.baselines import list_scheduler, rankings
-from loopshop.baselines.beam import CANDIDATE, NO_PARENT, Beam, expand
-from loopshop.baselines.guide import NO_NETWORK, OUTPUTS, Network, checked_network
-from loopshop.baselines.policies import Policy
-from loopshop.envs import FlowShopEnv
-from loopshop.envs.observation import FEATURES, shop_scales
-from loopshop.shop import InfeasibleError, Plan, Problem
-from loopshop.shop.capacity import MAX_LOOP, loop_capacity
-from loopshop.shop.engine.state import HEAD, NO_MAINTENANCE, PREDICTIVE
-from loopshop.shop.engine.tables import shop_tables
-from loopshop.shop.units import whole_number
+from ..agents.network import NO_NETWORK, OUTPUTS, Network, checked_network
+from ..agents.policy import Policy
+from ..engine.mals.state import HEADER, NO_MAINTENANCE, PREDICTIVE
+from ..engine.tables import shop_tables
+from ..envs import FlowShopEnv
+from ..envs.flowshop.observation import FEATURES, shop_scales
+from ..shop import InfeasibleError, Plan, Problem
+from ..shop.capacity import MAX_LOOP, loop_capacity
+from ..shop.units import whole_number
+from . import list_scheduler, rankings
+from .beam import CANDIDATE, NO_PARENT, Beam, expand
 
 DEFAULT_WIDTH = 64
 MAX_WIDTH = 16_384
@@ -127,7 +127,7 @@ class Search(Policy):
         depth = shop_tables(problem.shop).max_release + 2 * min(loop, 32)
         rows = min(depth + 2 * loop + 1, len(problem))
         return Beam(
-            heads=np.zeros((2, self.width), HEAD),
+            headers=np.zeros((2, self.width), HEADER),
             windows=np.empty((2, self.width, rows, columns), np.int64),
             depth=depth,
             row=np.zeros(FEATURES, np.float32),

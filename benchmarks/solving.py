@@ -9,8 +9,8 @@ from timing import Figure, Task, ratios
 
 from loopshop.baselines import POLICIES, solve
 from loopshop.envs import Arrivals
+from loopshop.generators.arrivals import KINDS
 from loopshop.shop import Problem, load_shop
-from loopshop.shop.arrivals import KINDS
 from loopshop.shop.maintenance import MODES
 from loopshop.shop.printers import BUILT_IN_SHOPS
 

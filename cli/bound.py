@@ -2,7 +2,7 @@
 
 import argparse
 
-from loopshop.cli import arguments
+from . import arguments
 
 EXAMPLE = "loopshop bound jobs.csv --time-limit 30"
 
@@ -16,12 +16,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Print the bound, and whether it is proven."""
-    from loopshop.shop import load_problem
-    from loopshop.shop.units import format_seconds
+    from ..shop import load_problem
+    from ..shop.units import format_seconds
 
     problem = load_problem(args.jobs, args.shop, args.maintenance_policy)
 
-    from loopshop.baselines.bound import bound
+    from ..baselines.bound import bound
 
     result = bound(problem, args.time_limit)
     print(f"lower bound  {format_seconds(result.value)} s")

@@ -12,8 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Print the plan's figures. A broken rule is an error."""
-    from loopshop.cli.output import plan_figures
-    from loopshop.shop import load_plan
+    from ..shop import load_plan
+    from .output import plan_figures
 
     plan = load_plan(args.plan)
     print(f"{args.plan}: valid")

@@ -4,7 +4,7 @@ import argparse
 from itertools import count
 from pathlib import Path
 
-from loopshop.cli import arguments
+from . import arguments
 
 EXAMPLE = "loopshop demo --out demo"
 _STEPS = 1_500_000
@@ -28,15 +28,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Train, compare, and say where everything is."""
-    from loopshop.baselines import solve
-    from loopshop.envs.gantt import save_gantt
-    from loopshop.shop import InputError, load_shop
-    from loopshop.shop.suites import load_suite
-    from loopshop.training.config import TrainConfig
-    from loopshop.training.evaluate import evaluate
-    from loopshop.training.run_folder import is_used
-    from loopshop.training.summary import format_summary
-    from loopshop.training.train import train
+    from ..baselines import solve
+    from ..evaluation.evaluate import evaluate
+    from ..evaluation.summary import format_summary
+    from ..generators.suites import load_suite
+    from ..plots.gantt import save_gantt
+    from ..shop import InputError, load_shop
+    from ..training.config import TrainConfig
+    from ..training.run_folder import is_used
+    from ..training.train import train
 
     unused = (Path("runs", "demo" if n == 1 else f"demo-{n}") for n in count(1))
     out = Path(args.out or next(path for path in unused if not is_used(path)))

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from loopshop.cli import arguments
+from . import arguments
 
 EXAMPLE = """\
 loopshop evaluate --suite paper --policy mibhcs --policy agent --out results
@@ -41,23 +41,23 @@ def run(args: argparse.Namespace) -> int:
     """Evaluate, print the table, and fail if any policy left an instance without a plan."""
     import sys
 
-    from loopshop.shop import InputError, load_problem, load_shop
-    from loopshop.training.names import path_names
+    from ..evaluation.names import path_names
+    from ..shop import InputError, load_problem, load_shop
 
     if bool(args.jobs) == bool(args.suite):
         raise InputError("give job lists or --suite, but not both")
     if args.suite and args.maintenance_policy:
         raise InputError("--maintenance-policy is for files, not for a suite")
     if args.suite:
-        from loopshop.shop.suites import load_suite
+        from ..generators.suites import load_suite
 
         problems = load_suite(args.suite, load_shop(args.shop or "printer"))
     else:
         loaded = (load_problem(path, args.shop, args.maintenance_policy) for path in args.jobs)
         problems = dict(zip(path_names(args.jobs), loaded, strict=True))
 
-    from loopshop.training.evaluate import evaluate
-    from loopshop.training.summary import format_summary
+    from ..evaluation.evaluate import evaluate
+    from ..evaluation.summary import format_summary
 
     evaluation = evaluate(
         problems,

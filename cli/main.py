@@ -25,6 +25,7 @@ COMMANDS = {
     "sweep": "train over several seeds, or tune the settings",
     "reproduce": "redo the paper's experiments",
 }
+_MODULES = {"inspect": "inspect_shop"}  # The plain name would shadow the standard library's.
 EXAMPLE = "loopshop schedule jobs.csv --out plan.json --gantt plan.png"
 
 
@@ -45,7 +46,7 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
             name, help=summary, description=sentence, formatter_class=layout
         )
         if name == command:
-            module = import_module(f"loopshop.cli.{name}")
+            module = import_module(f"{__package__}.{_MODULES.get(name, name)}")
             module.add_arguments(sub)
             sub.epilog = "example:\n  " + module.EXAMPLE.replace("\n", "\n  ")
             sub.set_defaults(run=module.run)
@@ -56,7 +57,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
     args = build_parser(words[0]).parse_args(words)
-    from loopshop.shop.errors import LoopshopError
+    from ..shop.errors import LoopshopError
 
     _prepare_output()
     try:

@@ -1,7 +1,7 @@
 """Text that several subcommands print."""
 
-from loopshop.shop import Plan
-from loopshop.shop.units import format_seconds
+from ..shop import Plan
+from ..shop.units import format_seconds
 
 
 def plan_figures(plan: Plan, policy: str | None = None) -> str:

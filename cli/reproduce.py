@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from loopshop.cli import arguments
+from . import arguments
 
 EXAMPLE = "loopshop reproduce --out paper"
 
@@ -19,9 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Print our figures beside the paper's."""
-    from loopshop.shop import load_shop
-    from loopshop.training.reproduce import PICTURES, reproduce
-    from loopshop.training.tables import format_table
+    from ..evaluation.reproduce import PICTURES, reproduce
+    from ..evaluation.tables import format_table
+    from ..shop import load_shop
 
     table = reproduce(args.out, load_shop(args.shop), args.workers, args.scheduler)
     print(format_table(table), end="\n\n")

@@ -3,7 +3,7 @@
 import argparse
 import os
 
-from loopshop.cli import arguments
+from . import arguments
 
 EXAMPLE = """\
 loopshop schedule jobs.csv --out plan.json --gantt plan.png
@@ -34,17 +34,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Plan the jobs, write the files and print the figures."""
-    from loopshop.cli.output import plan_figures
-    from loopshop.shop import InputError, load_problem, save_plan
+    from ..shop import InputError, load_problem, save_plan
+    from .output import plan_figures
 
     _check_targets(args)
     problem = load_problem(args.jobs, args.shop, args.maintenance_policy)
     if args.width is not None and args.policy != "search":
         raise InputError("--width is for --policy search")
 
-    from loopshop.baselines import solve
-    from loopshop.training.policies import load_policy, user_errors
-    from loopshop.training.progress import planning_progress
+    from ..baselines import solve
+    from ..baselines.registry import load_policy, user_errors
+    from ..evaluation.progress import planning_progress
 
     policy = load_policy(args.policy, problem.shop, args.seed, args.width)
     with user_errors(args.policy), planning_progress(policy, len(problem)):
@@ -54,7 +54,7 @@ def run(args: argparse.Namespace) -> None:
         save_plan(plan, args.out)
         print(f"plan         {args.out}")
     if args.gantt:
-        from loopshop.envs.gantt import save_gantt
+        from ..plots.gantt import save_gantt
 
         save_gantt(plan, args.gantt, args.window)
         print(f"picture      {args.gantt}")
@@ -62,12 +62,12 @@ def run(args: argparse.Namespace) -> None:
 
 def _check_targets(args: argparse.Namespace) -> None:
     """Refuse before the work what could not be written after it, or would replace an input."""
-    from loopshop.shop import InputError
+    from ..shop import InputError
 
     if args.window and not args.gantt:
         raise InputError("--window is for --gantt")
     if args.gantt:
-        from loopshop.envs.figures import picture_format
+        from ..plots.figures import picture_format
 
         picture_format(args.gantt)
     inputs = (args.jobs, args.shop, args.maintenance_policy)

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import fields, replace
 from typing import Any
 
-from loopshop.training.config import TrainConfig, read_config
+from ..training.config import TrainConfig, read_config
 
 
 def add_settings(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:

@@ -2,7 +2,7 @@
 
 import argparse
 
-from loopshop.cli import arguments, settings
+from . import arguments, settings
 
 EXAMPLE = """\
 loopshop sweep --out runs/seeds --seeds 0 1 2
@@ -32,9 +32,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Run the sweep, and print a row for each run."""
-    from loopshop.shop import InputError
-    from loopshop.training.sweep import resume_sweep, sweep
-    from loopshop.training.tables import format_table
+    from ..evaluation.tables import format_table
+    from ..shop import InputError
+    from ..training.sweep import resume_sweep, sweep
 
     if args.resume and (args.config or args.seeds or args.trials or settings.given(args)):
         raise InputError("--resume takes its settings from the sweep, so it takes no others")

@@ -2,7 +2,7 @@
 
 import argparse
 
-from loopshop.cli import settings
+from . import settings
 
 EXAMPLE = """\
 loopshop train --out runs/first
@@ -21,13 +21,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Train, and say where the results are."""
-    from loopshop.shop import InputError
+    from ..shop import InputError
 
     if args.resume and (args.config or args.overwrite or settings.given(args)):
         raise InputError("--resume takes its settings from the run, so it takes no other flag")
     config, folder = settings.read_settings(args), args.resume or args.out
 
-    from loopshop.training.train import resume, train
+    from ..training.train import resume, train
 
     try:
         done = resume(folder) if args.resume else train(folder, config, overwrite=args.overwrite)

@@ -5,9 +5,9 @@ The one for Stable-Baselines3 is in `loopshop.envs.sb3`, because SB3 imports tor
 
 import gymnasium
 
-from loopshop.envs.env import FlowShopEnv
-from loopshop.envs.vector import FlowShopVectorEnv
-from loopshop.shop.arrivals import Arrivals
+from ..generators.arrivals import Arrivals
+from .env import FlowShopEnv
+from .vector import FlowShopVectorEnv
 
 __all__ = ["ENV_ID", "Arrivals", "FlowShopEnv", "FlowShopVectorEnv"]
 

@@ -11,19 +11,19 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from loopshop.envs.kernel import ALL_WELL, DRAW, OUTCOME, RESTART, WAIT, Arrays, Settings, advance
-from loopshop.envs.observation import LIMIT, Floats, observation_size, shop_scales
-from loopshop.envs.source import Jobs, Source, as_problem, resolve
-from loopshop.envs.threads import default_threads, in_slices
-from loopshop.shop import InputError, Metrics, Problem, Shop
-from loopshop.shop.arrivals import PAPER, Arrivals
-from loopshop.shop.engine.chance import stream
-from loopshop.shop.engine.result import METRICS, dead_end
-from loopshop.shop.engine.state import KEPT, TYPE, State, allocate
-from loopshop.shop.engine.tables import shop_tables
-from loopshop.shop.formats.text import FilePath
-from loopshop.shop.maintenance import MODES, check_mode
-from loopshop.shop.units import SECOND, whole_number
+from ..engine.mals.result import METRICS, dead_end
+from ..engine.mals.state import KEPT, TYPE, State, allocate
+from ..engine.streams import new_stream
+from ..engine.tables import shop_tables
+from ..generators.arrivals import PAPER, Arrivals
+from ..shop import InputError, Metrics, Problem, Shop
+from ..shop.formats.text import FilePath
+from ..shop.maintenance import MODES, check_mode
+from ..shop.units import SECOND, whole_number
+from .flowshop.kernel import ALL_WELL, DRAW, OUTCOME, RESTART, WAIT, Arrays, Settings, advance
+from .flowshop.observation import LIMIT, Floats, observation_size, shop_scales
+from .source import Jobs, Source, as_problem, resolve
+from .threads import default_threads, in_slices
 
 _MAX_ENVIRONMENTS = 2**24
 
@@ -75,7 +75,7 @@ class Batch:
         self.actions = tables.max_release + 1
         self.arrays = Arrays(
             *allocate(tables, max(source.lengths) if isinstance(source, Arrivals) else 1, count),
-            chance=np.random.default_rng().integers(2**63, size=(count, 1), dtype=np.uint64),
+            stream=np.random.default_rng().integers(2**63, size=(count, 1), dtype=np.uint64),
             actions=np.zeros(count, np.int64),
             masks=np.tile(np.arange(self.actions) == 0, (count, 1)),
             outcomes=np.zeros(count, OUTCOME),
@@ -118,11 +118,11 @@ class Batch:
         """Seed the job lists of each environment that is given a seed."""
         for index, seed in enumerate(seeds):
             if seed is not None:
-                self.arrays.chance[index] = stream(seed)
+                self.arrays.stream[index] = new_stream(seed)
 
     def state(self, index: int) -> State:
         """Return a view of one environment's engine state."""
-        return State(self.arrays.heads[index], self.arrays.rows[index])
+        return State(self.arrays.headers[index], self.arrays.rows[index])
 
     def metrics(self, index: int) -> dict[str, float]:
         """Return the metrics of an environment's last finished episode."""
@@ -161,7 +161,7 @@ class Batch:
     def fail(self, index: int) -> Exception:
         """Return the error for an environment at a dead end. Stepping then needs a reset."""
         self.is_running = False
-        return dead_end(self.shop, self.arrays.heads[index, KEPT])
+        return dead_end(self.shop, self.arrays.headers[index, KEPT])
 
     def _checked(self, actions: NDArray[Any], ended: NDArray[np.bool_] | None) -> NDArray[Any]:
         if actions.shape != (self.count,) or actions.dtype.kind not in "iu":
@@ -181,8 +181,8 @@ class Batch:
             self.arrays.actions[index] = DRAW
             return
         if problem is None and callable(self.source):
-            generator = np.random.default_rng(self.arrays.chance[index])
-            self.arrays.chance[index] = generator.integers(2**63)
+            generator = np.random.default_rng(self.arrays.stream[index])
+            self.arrays.stream[index] = generator.integers(2**63)
             problem = as_problem(self.shop, self.source(generator))
         chosen = self.source if problem is None else problem
         assert isinstance(chosen, Problem)
@@ -191,7 +191,7 @@ class Batch:
             rows[:, :, :room] = self.arrays.rows
             self.arrays = self.arrays._replace(rows=rows)
         self.arrays.rows[index, KEPT, : len(chosen), TYPE] = chosen.jobs
-        self.arrays.heads["jobs"][index, KEPT] = len(chosen)
+        self.arrays.headers["jobs"][index, KEPT] = len(chosen)
         self.arrays.actions[index] = RESTART
 
     def _run(self, observations: Floats) -> None:

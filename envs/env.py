@@ -8,17 +8,17 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from loopshop.envs.batch import Batch
-from loopshop.envs.kernel import ALL_WELL
-from loopshop.envs.observation import Floats
-from loopshop.envs.source import Jobs, as_problem
-from loopshop.shop import InputError, Option, Plan, Problem, Shop
-from loopshop.shop.engine.jit import Entry
-from loopshop.shop.engine.options import OPTION, list_options
-from loopshop.shop.engine.result import checked_plan, placed_plan
-from loopshop.shop.engine.state import KEPT, TYPE, State
-from loopshop.shop.engine.tables import Tables
-from loopshop.shop.formats.text import FilePath
+from ..engine.jit import Entry
+from ..engine.mals.options import OPTION, list_options
+from ..engine.mals.result import checked_plan, placed_plan
+from ..engine.mals.state import KEPT, TYPE, State
+from ..engine.tables import Tables
+from ..shop import InputError, Option, Plan, Problem, Shop
+from ..shop.formats.text import FilePath
+from .batch import Batch
+from .flowshop.kernel import ALL_WELL
+from .flowshop.observation import Floats
+from .source import Jobs, as_problem
 
 
 class FlowShopEnv(gymnasium.Env[Floats, Any]):
@@ -161,14 +161,14 @@ class FlowShopEnv(gymnasium.Env[Floats, Any]):
         if not self._has_started:
             raise ResetNeeded("there are no jobs before reset()")
         if self._problem is None:
-            heads, rows = self._batch.state(0)
-            self._problem = Problem(self.shop, rows[KEPT, : heads[KEPT]["jobs"], TYPE])
+            headers, rows = self._batch.state(0)
+            self._problem = Problem(self.shop, rows[KEPT, : headers[KEPT]["jobs"], TYPE])
         return self._problem
 
     @property
     def placed(self) -> int:
         """The steps taken in this episode."""
-        return int(self._batch.state(0).heads[KEPT]["placed"])
+        return int(self._batch.state(0).headers[KEPT]["placed"])
 
     def plan(self) -> Plan:
         """Return the checked plan of the finished episode, or raise an InputError."""
@@ -192,10 +192,10 @@ def render(batch: Batch, index: int, mode: str | None) -> Any:
     """Return the frame of one environment."""
     if mode is None:
         return None
-    from loopshop.envs.rendering import render_ansi, render_rgb
+    from ..plots.rendering import render_ansi, render_rgb
 
     state = batch.state(index)
-    types = state.rows[KEPT, : state.heads[KEPT]["placed"], TYPE]
+    types = state.rows[KEPT, : state.headers[KEPT]["placed"], TYPE]
     plan = placed_plan(Problem(batch.shop, types), state) if len(types) else None
     return render_ansi(plan) if mode == "ansi" else render_rgb(plan)
 

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from loopshop.envs.batch import Batch
-from loopshop.envs.env import FlowShopEnv, check_render_mode, render
-from loopshop.envs.observation import Floats
-from loopshop.envs.source import Jobs
-from loopshop.shop import InputError, Shop
-from loopshop.shop.formats.text import FilePath
+from ..shop import InputError, Shop
+from ..shop.formats.text import FilePath
+from .batch import Batch
+from .env import FlowShopEnv, check_render_mode, render
+from .flowshop.observation import Floats
+from .source import Jobs
 
 _ATTRIBUTES = (
     *("action_masks", "action_space", "observation_space", "render_mode", "metadata"),

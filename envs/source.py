@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.shop import InputError, Problem, Shop, load_problem, load_shop
-from loopshop.shop.arrivals import ARRIVALS, PAPER, Arrivals
-from loopshop.shop.errors import suggest
-from loopshop.shop.formats.text import FilePath
-from loopshop.shop.problem import check_job_count
+from ..generators.arrivals import ARRIVALS, PAPER, Arrivals
+from ..shop import InputError, Problem, Shop, load_problem, load_shop
+from ..shop.errors import suggest
+from ..shop.formats.text import FilePath
+from ..shop.problem import check_job_count
 
 JobList: TypeAlias = Problem | Iterable[int | str] | NDArray[Any]
 JobFunction: TypeAlias = Callable[[np.random.Generator], JobList]

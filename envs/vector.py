@@ -8,13 +8,13 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from loopshop.envs.batch import Batch
-from loopshop.envs.env import FlowShopEnv, check_render_mode, render
-from loopshop.envs.observation import Floats
-from loopshop.envs.source import Jobs
-from loopshop.shop import InputError, Shop
-from loopshop.shop.formats.text import FilePath
-from loopshop.shop.metrics import metric_columns
+from ..shop import InputError, Shop
+from ..shop.formats.text import FilePath
+from ..shop.metrics import metric_columns
+from .batch import Batch
+from .env import FlowShopEnv, check_render_mode, render
+from .flowshop.observation import Floats
+from .source import Jobs
 
 Flags = NDArray[np.bool_]
 

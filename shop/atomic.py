@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from loopshop.shop.errors import InputError
+from .errors import InputError
 
 
 @contextmanager

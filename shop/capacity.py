@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.shop.model import Shop
+from .model import Shop
 
 MAX_LOOP = 256
 """No option leaves more jobs in the loop. Without due dates nothing else would bound a step."""

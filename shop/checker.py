@@ -11,12 +11,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.shop.errors import InvalidPlanError
-from loopshop.shop.limits import MAX_HORIZON
-from loopshop.shop.maintenance import MODES
-from loopshop.shop.model import Shop
-from loopshop.shop.plan import Plan
-from loopshop.shop.units import format_seconds
+from .errors import InvalidPlanError
+from .limits import MAX_HORIZON
+from .maintenance import MODES
+from .model import Shop
+from .plan import Plan
+from .units import format_seconds
 
 Ints = NDArray[np.int64]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from loopshop.shop.capacity import pass_setups
-from loopshop.shop.model import Shop
+from .capacity import pass_setups
+from .model import Shop
 
 
 def timing_difference(shop: Shop, other: Shop) -> str:

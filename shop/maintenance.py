@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
 
-from loopshop.shop.errors import InputError, suggest
-from loopshop.shop.limits import MAX_ACTIONS
-from loopshop.shop.units import SECOND, format_seconds, whole_number
+from .errors import InputError, suggest
+from .limits import MAX_ACTIONS
+from .units import SECOND, format_seconds, whole_number
 
 MODES = ("predictive", "reactive", "none")
 DETERIORATIONS = ("idle-lanes", "wear")

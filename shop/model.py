@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.shop.errors import InputError, suggest
-from loopshop.shop.limits import MAX_CELLS, MAX_MACHINES, MAX_RELEASE, MAX_TYPES
-from loopshop.shop.maintenance import MaintenancePolicy
-from loopshop.shop.units import format_seconds, whole_number
+from .errors import InputError, suggest
+from .limits import MAX_CELLS, MAX_MACHINES, MAX_RELEASE, MAX_TYPES
+from .maintenance import MaintenancePolicy
+from .units import format_seconds, whole_number
 
 
 @dataclass(frozen=True)

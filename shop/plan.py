@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.shop.metrics import Metrics
-from loopshop.shop.problem import Problem
+from .metrics import Metrics
+from .problem import Problem
 
 
 class Operation(NamedTuple):
@@ -46,6 +46,7 @@ class Plan:
             because times then leave the order open.
         own_rules: Whether plain MALS made it under a user's δ or policy. A plan holds no code, so
             the checker cannot hold it to those, and does not hold it to the shop's.
+        now: The time at which it was last planned again. What starts before that was kept.
     """
 
     problem: Problem
@@ -55,6 +56,7 @@ class Plan:
     mode: str
     order: str | None = None
     own_rules: bool = False
+    now: int = 0
 
     @property
     def makespan(self) -> int:

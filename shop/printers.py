@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
-from loopshop.shop.likeness import timing_difference
-from loopshop.shop.maintenance import Action, MaintenancePolicy
-from loopshop.shop.model import JobType, Setup, Shop
-from loopshop.shop.problem import Problem
-from loopshop.shop.units import SECOND
+from .likeness import timing_difference
+from .maintenance import Action, MaintenancePolicy
+from .model import JobType, Setup, Shop
+from .problem import Problem
+from .units import SECOND
 
 # The lane age from which the lightest action is needed: the paper's table, the authors' own file.
 _FIRST_BAND = {"printer": 10 * SECOND, "printer-strict": SECOND}

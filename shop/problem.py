@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.shop.errors import InputError, suggest
-from loopshop.shop.limits import MAX_HORIZON, MAX_JOBS
-from loopshop.shop.model import Shop
-from loopshop.shop.units import whole_number
+from .errors import InputError, suggest
+from .limits import MAX_HORIZON, MAX_JOBS
+from .model import Shop
+from .units import whole_number
 
 # While timing finds out that an order is infeasible, times run past any real plan's end.
 _OVERSHOOT_JOBS = 2**16
@@ -33,6 +33,8 @@ class Problem:
         shop: The shop.
         jobs: Each job's type, as an index into ``shop.types`` or as a name.
         names: A label for each job, or None.
+        release: For each job, the microsecond from which its first operation may start, or None.
+        wear: The re-entrant machine's wear at the start, in millionths.
 
     Attributes:
         jobs: Each job's type index, as a read-only array.
@@ -44,12 +46,16 @@ class Problem:
     shop: Shop
     jobs: NDArray[np.int32]
     names: tuple[str, ...] | None
+    release: NDArray[np.int64] | None
+    wear: int
 
     def __init__(
         self,
         shop: Shop,
         jobs: Iterable[int | str] | NDArray[Any],
         names: Sequence[str] | None = None,
+        release: Iterable[int] | NDArray[Any] | None = None,
+        wear: int = 0,
     ) -> None:
         if not isinstance(shop, Shop):
             raise InputError(f"a problem needs a Shop, not {shop!r}; load one with load_shop")
@@ -62,6 +68,9 @@ class Problem:
         object.__setattr__(self, "shop", shop)
         object.__setattr__(self, "jobs", types)
         object.__setattr__(self, "names", None if names is None else tuple(map(str, names)))
+        times = None if release is None else np.fromiter(release, np.int64)
+        object.__setattr__(self, "release", times if times is not None and times.any() else None)
+        object.__setattr__(self, "wear", whole_number(wear, "wear (in millionths)"))
 
     def __len__(self) -> int:
         return len(self.jobs)
@@ -77,7 +86,7 @@ class Problem:
         return hash((self.shop, self.jobs.tobytes()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, (self.shop, self.jobs, self.names)
+        return Problem, (self.shop, self.jobs, self.names, self.release, self.wear)
 
     def __repr__(self) -> str:
         return f"Problem({self.shop.name!r}, {len(self)} jobs)"

@@ -5,8 +5,8 @@ An action is safe if it fits between the two passes of any job that is alone in 
 
 from typing import NamedTuple
 
-from loopshop.shop.maintenance import Action
-from loopshop.shop.model import JobType, Shop
+from .maintenance import Action
+from .model import JobType, Shop
 
 
 class Excess(NamedTuple):

@@ -3,8 +3,8 @@
 from decimal import Decimal, InvalidOperation
 from numbers import Integral
 
-from loopshop.shop.errors import InputError
-from loopshop.shop.limits import MAX_TIME
+from .errors import InputError
+from .limits import MAX_TIME
 
 SECOND = 1_000_000
 

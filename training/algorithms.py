@@ -8,11 +8,11 @@ from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.utils import LinearSchedule
 
-from loopshop.envs.observation import Floats, unit_reward_scale
-from loopshop.envs.sb3 import FlowShopVecEnv
-from loopshop.shop import Shop
-from loopshop.training.config import TrainConfig
-from loopshop.training.network import (
+from ..envs.flowshop.observation import Floats, unit_reward_scale
+from ..envs.sb3 import FlowShopVecEnv
+from ..shop import Shop
+from .config import TrainConfig
+from .network import (
     MaskableRankingPolicy,
     RankingActorCriticPolicy,
     RankingQPolicy,

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 
-from loopshop.shop import InputError
-from loopshop.shop.atomic import atomic_path
-from loopshop.shop.formats.fields import check_format
-from loopshop.shop.formats.text import located
+from ..shop import InputError
+from ..shop.atomic import atomic_path
+from ..shop.formats.fields import check_format
+from ..shop.formats.text import located
 
 FORMAT = 1
 

@@ -48,7 +48,7 @@ class TrainConfig:
 
     def __post_init__(self) -> None:
         # Imported here, because the flags are built from this class and --help must be instant.
-        from loopshop.shop.errors import InputError, suggest
+        from ..shop.errors import InputError, suggest
 
         for setting in fields(self):
             name, value, kind = setting.name, getattr(self, setting.name), cast(type, setting.type)
@@ -88,8 +88,8 @@ def read_config(path: str) -> TrainConfig:
     Raises:
         InputError: The file cannot be read, or has an unknown key or a bad value.
     """
-    from loopshop.shop.formats.text import located
-    from loopshop.shop.formats.toml_file import read_toml
+    from ..shop.formats.text import located
+    from ..shop.formats.toml_file import read_toml
 
     data = read_toml(path)
     with located(path):
@@ -98,6 +98,6 @@ def read_config(path: str) -> TrainConfig:
 
 def config_from_dict(data: object) -> TrainConfig:
     """Return the settings in a table, or raise an InputError."""
-    from loopshop.shop.formats.fields import table
+    from ..shop.formats.fields import table
 
     return TrainConfig(**table(data, (), [setting.name for setting in fields(TrainConfig)]))

@@ -11,16 +11,16 @@ from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
 from torch.utils.tensorboard import SummaryWriter
 from tqdm import tqdm
 
-from loopshop.agents import Agent, save_agent
-from loopshop.envs.gantt import gantt_image
-from loopshop.shop import LoopshopError, Shop
-from loopshop.shop.atomic import atomic_path
-from loopshop.training.algorithms import rollout_steps
-from loopshop.training.checkpoint import Best, save_checkpoint
-from loopshop.training.config import TrainConfig
-from loopshop.training.network import export_network
-from loopshop.training.run_folder import CHECKPOINT, MODEL, TENSORBOARD, versions
-from loopshop.training.validation import RATIO, Validation, mean_figures
+from ..agents import Agent, save_agent
+from ..plots.gantt import gantt_image
+from ..shop import LoopshopError, Shop
+from ..shop.atomic import atomic_path
+from .algorithms import rollout_steps
+from .checkpoint import Best, save_checkpoint
+from .config import TrainConfig
+from .network import export_network
+from .run_folder import CHECKPOINT, MODEL, TENSORBOARD, versions
+from .validation import RATIO, Validation, mean_figures
 
 _PICTURES = 4  # in a run; each takes as long as a validation
 

@@ -14,8 +14,8 @@ from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
 from torch.distributions import Categorical
 
-from loopshop.baselines.guide import OUTPUTS, SCORE, VALUE, Network
-from loopshop.envs.observation import FEASIBLE, FEATURES, VISIBLE, Floats
+from ..agents.network import OUTPUTS, SCORE, VALUE, Network
+from ..envs.flowshop.observation import FEASIBLE, FEATURES, VISIBLE, Floats
 
 _MASKED = -1e8  # A finite logit keeps the entropy free of 0 × ∞.
 _LEAST_SPREAD = 0.1

@@ -11,14 +11,15 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from loopshop import __version__
-from loopshop.agents.agent_file import CARD, WEIGHTS
-from loopshop.shop import InputError, Shop
-from loopshop.shop.atomic import write_text
-from loopshop.shop.formats.fields import check_format, table
-from loopshop.shop.formats.json_file import read_json
-from loopshop.shop.formats.shop_file import shop_from_dict, shop_to_dict
-from loopshop.shop.formats.text import located
-from loopshop.training.config import TrainConfig, config_from_dict
+
+from ..agents.agent_file import CARD, WEIGHTS
+from ..shop import InputError, Shop
+from ..shop.atomic import write_text
+from ..shop.formats.fields import check_format, table
+from ..shop.formats.json_file import read_json
+from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
+from ..shop.formats.text import located
+from .config import TrainConfig, config_from_dict
 
 FORMAT = 1
 RECORD, CONFIG, CHECKPOINT, MODEL = "run.json", "config.toml", "checkpoint.pt", "model.zip"

@@ -7,19 +7,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from loopshop.shop import InputError, Shop, load_shop
-from loopshop.shop.atomic import atomic_path, write_text
-from loopshop.shop.formats.fields import check_format, table
-from loopshop.shop.formats.json_file import read_json
-from loopshop.shop.formats.shop_file import shop_from_dict, shop_to_dict
-from loopshop.shop.formats.text import FilePath, located
-from loopshop.shop.units import whole_number
-from loopshop.training import run_folder
-from loopshop.training.config import TrainConfig, config_from_dict
-from loopshop.training.progress import progress
-from loopshop.training.train import Run, resume, train
-from loopshop.training.tuning import ROUND, Tuner
-from loopshop.training.workers import run_unordered
+from ..evaluation.progress import progress
+from ..evaluation.workers import run_unordered
+from ..shop import InputError, Shop, load_shop
+from ..shop.atomic import atomic_path, write_text
+from ..shop.formats.fields import check_format, table
+from ..shop.formats.json_file import read_json
+from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
+from ..shop.formats.text import FilePath, located
+from ..shop.units import whole_number
+from . import run_folder
+from .config import TrainConfig, config_from_dict
+from .train import Run, resume, train
+from .tuning import ROUND, Tuner
 
 FORMAT = 1
 RECORD = "sweep.json"

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 import torch
 
-from loopshop.shop import Shop, load_shop
-from loopshop.shop.formats.text import FilePath
-from loopshop.training import run_folder
-from loopshop.training.algorithms import make_model
-from loopshop.training.checkpoint import Best, load_checkpoint
-from loopshop.training.config import TrainConfig
-from loopshop.training.monitor import Monitor, make_logger
-from loopshop.training.progress import progress
+from ..evaluation.progress import progress
+from ..shop import Shop, load_shop
+from ..shop.formats.text import FilePath
+from . import run_folder
+from .algorithms import make_model
+from .checkpoint import Best, load_checkpoint
+from .config import TrainConfig
+from .monitor import Monitor, make_logger
 
 
 class Run(NamedTuple):

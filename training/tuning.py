@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from loopshop.training import run_folder
-from loopshop.training.config import TrainConfig
-from loopshop.training.workers import import_extra
+from ..evaluation.workers import import_extra
+from . import run_folder
+from .config import TrainConfig
 
 ROUND = 8
 """Trials are chosen this many at a time, however many workers there are, so results repeat."""

@@ -3,10 +3,10 @@
 from contextlib import suppress
 from statistics import fmean
 
-from loopshop.baselines import Policy, solve
-from loopshop.shop import InfeasibleError, Plan, Shop
-from loopshop.shop.suites import load_suite
-from loopshop.shop.units import SECOND
+from ..baselines import Policy, solve
+from ..generators.suites import load_suite
+from ..shop import InfeasibleError, Plan, Shop
+from ..shop.units import SECOND
 
 RATIO = "makespan_ratio"
 _DEAD_END_RATIO = 2.0

@@ -4,9 +4,9 @@ import re
 import unicodedata
 from decimal import Decimal
 
-from loopshop.shop.errors import InputError, suggest
-from loopshop.shop.limits import MAX_JOBS
-from loopshop.shop.model import Shop
+from ..errors import InputError, suggest
+from ..limits import MAX_JOBS
+from ..model import Shop
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
 # How spreadsheets and people mark a cell as text: ="3", '3, '3' and curly quotes.

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from reprlib import repr as short
 from typing import Any
 
-from loopshop.shop.errors import InputError, suggest
+from ..errors import InputError, suggest
 
 
 def table(

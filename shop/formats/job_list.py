@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from loopshop.shop.errors import InputError
-from loopshop.shop.formats.cells import TypeNames, folded, parse_count, tidy
-from loopshop.shop.limits import MAX_JOBS
-from loopshop.shop.model import Shop
-from loopshop.shop.problem import Problem
+from ..errors import InputError
+from ..limits import MAX_JOBS
+from ..model import Shop
+from ..problem import Problem
+from .cells import TypeNames, folded, parse_count, tidy
 
 _SEPARATORS = ",;\t|"
 _SPACES, _NONE = " ", "\x1e"  # No line holds _NONE, so it leaves a single column whole.

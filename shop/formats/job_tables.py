@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.shop.errors import InputError
-from loopshop.shop.limits import MAX_TYPES
-from loopshop.shop.model import JobType, Setup, Shop
-from loopshop.shop.problem import Problem
+from ..errors import InputError
+from ..limits import MAX_TYPES
+from ..model import JobType, Setup, Shop
+from ..problem import Problem
 
 Ints = NDArray[np.int64]
 Link = tuple[int, int]

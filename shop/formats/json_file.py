@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from loopshop.shop.errors import InputError
-from loopshop.shop.formats.text import FilePath, read_text
+from ..errors import InputError
+from .text import FilePath, read_text
 
 
 def read_json(path: FilePath) -> Any:

@@ -4,15 +4,15 @@ import os
 from dataclasses import replace
 from pathlib import Path
 
-from loopshop.shop.errors import InputError, suggest
-from loopshop.shop.formats.job_list import parse_job_list
-from loopshop.shop.formats.shop_file import read_shop
-from loopshop.shop.formats.text import FilePath, located, read_text
-from loopshop.shop.formats.xml_instance import parse_instance
-from loopshop.shop.formats.xml_policy import read_policy
-from loopshop.shop.model import Shop
-from loopshop.shop.printers import BUILT_IN_SHOPS, as_printer, built_in_shop
-from loopshop.shop.problem import Problem
+from ..errors import InputError, suggest
+from ..model import Shop
+from ..printers import BUILT_IN_SHOPS, as_printer, built_in_shop
+from ..problem import Problem
+from .job_list import parse_job_list
+from .shop_file import read_shop
+from .text import FilePath, located, read_text
+from .xml_instance import parse_instance
+from .xml_policy import read_policy
 
 
 def load_shop(shop: Shop | FilePath) -> Shop:

@@ -13,18 +13,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.shop.atomic import atomic_path
-from loopshop.shop.checker import check_plan
-from loopshop.shop.errors import InputError, InvalidPlanError
-from loopshop.shop.formats.fields import check_format, items, table
-from loopshop.shop.formats.shop_file import shop_from_dict, shop_to_dict
-from loopshop.shop.formats.text import FilePath, located, read_text
-from loopshop.shop.limits import MAX_HORIZON, MAX_PLAN_BYTES
-from loopshop.shop.maintenance import check_mode
-from loopshop.shop.metrics import FACTORS, Metrics
-from loopshop.shop.plan import Operation, Plan, Stop
-from loopshop.shop.problem import Problem
-from loopshop.shop.units import whole_number
+from ..atomic import atomic_path
+from ..checker import check_plan
+from ..errors import InputError, InvalidPlanError
+from ..limits import MAX_HORIZON, MAX_PLAN_BYTES
+from ..maintenance import check_mode
+from ..metrics import FACTORS, Metrics
+from ..plan import Operation, Plan, Stop
+from ..problem import Problem
+from ..units import whole_number
+from .fields import check_format, items, table
+from .shop_file import shop_from_dict, shop_to_dict
+from .text import FilePath, located, read_text
 
 FORMAT = 1
 

@@ -5,13 +5,13 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from loopshop.shop.errors import InputError, suggest
-from loopshop.shop.formats.fields import check_format, items, table
-from loopshop.shop.formats.text import FilePath, located, log
-from loopshop.shop.formats.toml_file import read_toml
-from loopshop.shop.maintenance import Action, MaintenancePolicy
-from loopshop.shop.model import JobType, Setup, Shop
-from loopshop.shop.units import seconds
+from ..errors import InputError, suggest
+from ..maintenance import Action, MaintenancePolicy
+from ..model import JobType, Setup, Shop
+from ..units import seconds
+from .fields import check_format, items, table
+from .text import FilePath, located, log
+from .toml_file import read_toml
 
 FORMAT = 1
 

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TypeAlias
 
-from loopshop.shop.errors import InputError, InvalidPlanError
-from loopshop.shop.limits import MAX_FILE_BYTES
+from ..errors import InputError, InvalidPlanError
+from ..limits import MAX_FILE_BYTES
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

@@ -5,9 +5,9 @@ import tomllib
 from collections.abc import Callable
 from typing import Any
 
-from loopshop.shop.errors import InputError
-from loopshop.shop.formats.text import FilePath, read_text
-from loopshop.shop.limits import MAX_TOML_BYTES
+from ..errors import InputError
+from ..limits import MAX_TOML_BYTES
+from .text import FilePath, read_text
 
 
 def read_toml(path: FilePath, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:

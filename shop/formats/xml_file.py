@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException, ElementTree
 
-from loopshop.shop.errors import InputError, suggest
-from loopshop.shop.limits import MAX_TIME
+from ..errors import InputError, suggest
+from ..limits import MAX_TIME
 
 
 def parse_xml(text: str, root_tag: str) -> Element:

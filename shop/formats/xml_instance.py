@@ -7,11 +7,11 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from numpy.typing import NDArray
 
-from loopshop.shop.errors import InputError
-from loopshop.shop.formats import xml_file as xml
-from loopshop.shop.formats.job_tables import JobTables, to_problem
-from loopshop.shop.limits import MAX_CELLS, MAX_JOBS, MAX_MACHINES
-from loopshop.shop.problem import Problem
+from ..errors import InputError
+from ..limits import MAX_CELLS, MAX_JOBS, MAX_MACHINES
+from ..problem import Problem
+from . import xml_file as xml
+from .job_tables import JobTables, to_problem
 
 _SECTIONS = (
     *("jobs", "flowVector", "processingTimes", "sizes", "setupTimes", "setupTimesIndependent"),

@@ -1,10 +1,10 @@
 """The authors' maintenance policy files."""
 
-from loopshop.shop.errors import InputError
-from loopshop.shop.formats import xml_file as xml
-from loopshop.shop.formats.text import FilePath, located, read_text
-from loopshop.shop.limits import MAX_ACTIONS
-from loopshop.shop.maintenance import Action, MaintenancePolicy
+from ..errors import InputError
+from ..limits import MAX_ACTIONS
+from ..maintenance import Action, MaintenancePolicy
+from . import xml_file as xml
+from .text import FilePath, located, read_text
 
 # <operations> repeats the instance's count of them.
 _SECTIONS = ("types", "operations", "minimumIdle", "processingTimes", "thresholds")

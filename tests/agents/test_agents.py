@@ -11,9 +11,9 @@ from loopshop import agents
 from loopshop.agents import load_agent, save_agent, shipped_agent
 from loopshop.baselines import make_policy, solve
 from loopshop.envs import FlowShopEnv
+from loopshop.generators.suites import load_suite
 from loopshop.shop import InputError, Problem, load_shop
 from loopshop.shop.printers import BUILT_IN_SHOPS
-from loopshop.shop.suites import load_suite
 from support import EXAMPLES, printer
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from loopshop.baselines import make_policy
 from loopshop.envs import ENV_ID, Arrivals, FlowShopEnv
-from loopshop.envs.observation import FEASIBLE, FEATURES, VISIBLE
+from loopshop.envs.flowshop.observation import FEASIBLE, FEATURES, VISIBLE
 from loopshop.shop import Action, InfeasibleError, InputError, MaintenancePolicy, load_shop
 from loopshop.shop.maintenance import MODES
 from support import EXAMPLES, play, printer

@@ -4,12 +4,12 @@ from itertools import pairwise
 import pytest
 
 from loopshop.baselines import solve
+from loopshop.generators.arrivals import KINDS, PAPER, POOLS, Arrivals
+from loopshop.generators.suites import SUITES, load_suite
 from loopshop.shop import Action, InputError, JobType, MaintenancePolicy, Problem, Setup, seconds
-from loopshop.shop.arrivals import KINDS, PAPER, POOLS, Arrivals
 from loopshop.shop.capacity import keeps_triangle, loop_capacity, max_release
 from loopshop.shop.printers import built_in_shop
 from loopshop.shop.safety import unsafe_actions
-from loopshop.shop.suites import SUITES, load_suite
 from support.shops import random_problem, random_shop
 
 PRINTER = built_in_shop("printer")

@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import pytest
 
+from loopshop.evaluation.evaluate import evaluate
+from loopshop.generators.suites import load_suite
 from loopshop.shop import InputError, load_shop
-from loopshop.shop.suites import load_suite
 from loopshop.training import sweep as sweeping
 from loopshop.training.config import read_config
-from loopshop.training.evaluate import evaluate
 from loopshop.training.sweep import resume_sweep, sweep
 from support.cluster import running_cluster, wait_until
 from support.runs import TINY, weights

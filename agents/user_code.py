@@ -1,0 +1,113 @@
+"""Import a user's own policy, say where it failed, and pack it for other machines."""
+
+import os
+import sys
+import sysconfig
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module, invalidate_caches
+from pathlib import Path
+from types import ModuleType
+
+from ..shop import InputError, LoopshopError
+from ..shop.errors import suggest
+from .policy import Policy, Ranking
+
+# The modules that a user's policies brought in from the user's own folders, by name.
+_own_modules: dict[str, ModuleType] = {}
+
+
+def is_ranking(spec: str) -> bool:
+    """Return whether `spec` has the form ``module:name``."""
+    module, _, name = spec.rpartition(":")
+    return bool(module) and name.isidentifier() and not os.path.exists(spec)
+
+
+def pack_policy(policy: Policy) -> bytes:
+    """Return a pickle that holds the user's own code too, so that a worker needs no file of it.
+
+    Raises:
+        InputError: The policy cannot be pickled.
+    """
+    import cloudpickle
+
+    registered = cloudpickle.list_registry_pickle_by_value()
+    own = [m for name, m in _own_modules.items() if name in sys.modules.keys() - registered]
+    try:
+        for module in own:
+            cloudpickle.register_pickle_by_value(module)
+        return bytes(cloudpickle.dumps(policy))
+    except Exception:
+        pass  # Say, it uses an open file. A worker that can import the module still runs it.
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(policy))
+    except Exception as error:
+        raise InputError(f"the policy cannot be copied to a worker: {error}") from error
+
+
+def describe(error: BaseException) -> str:
+    """Return an error as one line. For one in a user's code, say where it was raised."""
+    if isinstance(error, LoopshopError):
+        return str(error)
+    libraries = ("<frozen", *(sysconfig.get_path(key) for key in ("stdlib", "purelib")))
+    places = [
+        f" ({Path(frame.f_globals.get('__file__') or frame.f_code.co_filename).name}, line {line})"
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not frame.f_code.co_filename.startswith(libraries)
+        and not frame.f_globals.get("__name__", "").startswith("loopshop.")
+    ]
+    return " ".join(f"{type(error).__name__}: {error}".split()) + "".join(places[-1:])
+
+
+def model_file(spec: str) -> Path | None:
+    # SB3's `save` adds the suffix, so users often leave it out.
+    if spec.lower().endswith(".zip"):
+        return Path(spec)
+    return Path(f"{spec}.zip") if os.path.isfile(f"{spec}.zip") else None
+
+
+def import_ranking(spec: str) -> Policy | Ranking:
+    source, _, name = spec.rpartition(":")
+    file = Path(source).absolute() if source.endswith(".py") else None
+    if file and not file.is_file():
+        raise InputError(f"policy {spec}: there is no file {source}")
+    try:
+        with importing_from(file.parent if file else Path.cwd()):
+            module = import_module(file.stem if file else source)
+        found = getattr(module, name, None)
+        found = found() if isinstance(found, type) else found
+    except (Exception, SystemExit) as error:
+        raise InputError(f"policy {spec}: cannot load it: {describe(error)}") from error
+    origin = getattr(module, "__file__", None)
+    wanted = file or Path(f"{source}.py")
+    if os.path.isfile(wanted) and not (origin and wanted.samefile(origin)):
+        raise InputError(f"policy {spec}: another module is named {module.__name__}; rename yours")
+    if not callable(found):
+        names = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
+        hint = f"; {suggest(name, names)}" if names else ""
+        raise InputError(f"policy {spec}: {source} has no function {name!r}{hint}")
+    ranking: Policy | Ranking = found
+    return ranking
+
+
+@contextmanager
+def importing_from(folder: Path) -> Iterator[None]:
+    """Look in `folder` first, and note which modules came from it."""
+    sys.path.insert(0, str(folder))
+    invalidate_caches()
+    try:
+        yield
+    finally:
+        # It stays last, for imports inside the user's functions, where it can hide no library.
+        sys.path.remove(str(folder))
+        if str(folder) not in sys.path:
+            sys.path.append(str(folder))
+    for name, module in list(sys.modules.items()):
+        file = getattr(module, "__dict__", {}).get("__file__")
+        own = folder.joinpath(*name.split("."))
+        if name != "__main__" and file in (f"{own}.py", str(own / "__init__.py")):
+            _own_modules[name] = module

@@ -1,0 +1,121 @@
+"""``loopshop inspect``."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..shop import Shop
+
+EXAMPLE = "loopshop inspect printer\nloopshop inspect line.toml"
+_MAX_TYPES = 30
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the flags."""
+    parser.add_argument(
+        "shop", metavar="SHOP", help="printer, printer-strict, a TOML file or an XML instance"
+    )
+    parser.add_argument(
+        "--maintenance-policy", metavar="FILE", help="an XML policy to inspect it with"
+    )
+
+
+def run(args: argparse.Namespace) -> None:
+    """Describe the shop. An unsafe policy is reported, and is no error."""
+    from dataclasses import replace
+
+    from ..shop import load_problem, load_shop
+    from ..shop.formats.xml_policy import read_policy
+
+    is_xml = args.shop.lower().endswith(".xml")
+    shop = load_problem(args.shop).shop if is_xml else load_shop(args.shop)
+    if args.maintenance_policy:
+        shop = replace(shop, maintenance=read_policy(args.maintenance_policy))
+    parts = (_route, _types, _options, _maintenance)
+    print("\n\n".join("\n".join(part(shop)) for part in parts))
+
+
+def _seconds(times: Iterable[int | None]) -> str:
+    from ..shop.units import format_seconds
+
+    return " ".join("inf" if time is None else format_seconds(time) for time in times)
+
+
+def _route(shop: Shop) -> Iterator[str]:
+    from ..shop.capacity import pass_setups
+
+    yield f"Shop {shop.name}: " + " -> ".join(shop.machines[machine] for machine in shop.route)
+    yield f"The re-entrant machine is {shop.machines[shop.reentrant]}. Times are seconds."
+    for machine, name in enumerate(shop.machines):
+        step = shop.route.index(machine)
+        table = pass_setups(shop) if machine == shop.reentrant else shop.setup_table(step, step)
+        span = sorted({int(table.min()), int(table.max())})
+        yield f"Setups on {name}: {_seconds(span).replace(' ', ' to ')}"
+
+
+def _types(shop: Shop) -> Iterator[str]:
+    from ..evaluation.tables import format_table
+
+    wears = shop.maintenance.deterioration == "wear"
+    rows = [["type", "processing", "travel", "due", "loop slack", "wear" if wears else "size"]]
+    for index, kind in enumerate(shop.types[:_MAX_TYPES]):
+        times = kind.processing, kind.travel, kind.due, [shop.loop_slack(index)]
+        load = _seconds([kind.wear]) if wears else str(kind.size)
+        rows.append([kind.name, *map(_seconds, times), load])
+    yield format_table(rows)
+    if len(shop.types) > _MAX_TYPES:
+        yield f"... and {len(shop.types) - _MAX_TYPES:,} more types"
+
+
+def _options(shop: Shop) -> Iterator[str]:
+    from ..shop.capacity import MAX_LOOP, keeps_triangle, loop_capacity, max_release
+
+    capacity, most = loop_capacity(shop), max_release(shop)
+    holds = "any number of" if capacity is None else f"at most {capacity:,}"
+    yield f"The loop holds {holds} jobs, and one option releases up to {most} (max_release)."
+    if capacity is None or capacity > most:
+        yield (
+            f"That limits the options: no plan has more than {most} first passes in a row, so "
+            f"the loop fills over several steps, and to at most {MAX_LOOP} jobs. Set max_release "
+            "higher to allow more."
+        )
+    yield {
+        True: "Setups keep the triangle inequality.",
+        False: "Setups break the triangle inequality, so repair can fail even under a safe policy.",
+        None: "There are too many types to test the setups for the triangle inequality.",
+    }[keeps_triangle(shop)]
+
+
+def _maintenance(shop: Shop) -> Iterator[str]:
+    from ..evaluation.tables import format_table
+    from ..shop.safety import unsafe_actions
+
+    policy = shop.maintenance
+    if not policy.actions:
+        yield "There is no maintenance."
+        return
+    yield (
+        f"Maintenance: {policy.deterioration}, max_gap {_seconds([policy.max_gap])}, "
+        f"look_ahead {policy.look_ahead:g}"
+    )
+    unsafe = {excess.action: excess for excess in unsafe_actions(shop)}
+    tops = [*(action.threshold for action in policy.actions[1:]), None]
+    rows = [["action", "takes", "band", "Equation 1"]]
+    for index, (action, top) in enumerate(zip(policy.actions, tops, strict=True)):
+        verdict = "safe"
+        if excess := unsafe.get(action):
+            others = f" ({len(excess.types) - 1} more types too)" * (len(excess.types) > 1)
+            verdict = f"unsafe by {_seconds([excess.by])} s for type {excess.types[0].name}{others}"
+        band = _seconds([action.threshold, top]).replace(" ", " to ")
+        rows.append([f"{index}: {action.name}", _seconds([action.duration]), band, verdict])
+    yield format_table(rows)
+    if unsafe:
+        yield (
+            "The policy is unsafe: those actions exceed a lone job's slack in the loop. Planning "
+            "fails only if a job needs one between its own two passes."
+        )
+    else:
+        yield "The policy is safe: every action fits a lone job's slack in the loop."

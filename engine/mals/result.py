@@ -1,0 +1,143 @@
+"""Read a plan and its metrics out of the engine's state."""
+
+import gc
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...shop.checker import check_plan
+from ...shop.errors import InfeasibleError
+from ...shop.maintenance import MODES
+from ...shop.metrics import Metrics
+from ...shop.model import Shop
+from ...shop.plan import Plan, Stop
+from ...shop.problem import Problem
+from ..jit import Entry, inner
+from ..tables import Tables, shop_tables
+from .state import (
+    ACTION,
+    FIRSTS,
+    KEPT,
+    NO_ACTION,
+    REACTIVE,
+    SEGMENT,
+    START,
+    TYPE,
+    Rows,
+    State,
+    duration,
+    end_of,
+    first_in_segment,
+)
+from .trigger import action_start
+
+METRICS = np.dtype([(field.name, "i8") for field in fields(Metrics)], align=True)
+
+
+def checked_plan(problem: Problem, state: State) -> Plan:
+    """Return the finished plan in `state`, once the checker has passed it."""
+    plan = placed_plan(problem, state)
+    check_plan(plan)
+    return plan
+
+
+def placed_plan(problem: Problem, state: State) -> Plan:
+    """Return the times of the first ``len(problem)`` jobs, which must be placed. Unchecked."""
+    header, tables = state.headers[KEPT], shop_tables(problem.shop)
+    metrics, stops = np.zeros(1, METRICS), np.empty((header["maintenance_count"], 3), np.int64)
+    count = _read(tables, state, metrics, stops)
+    return Plan(
+        problem,
+        state.rows[KEPT, : len(problem), START : START + tables.steps].copy(),
+        _as_stops(stops[:count]),
+        Metrics(*metrics.item()),
+        MODES[header["mode"]],
+        _order(state.rows[KEPT, : len(problem)]) if problem.shop.has_instant_pass else None,
+    )
+
+
+def _as_stops(rows: NDArray[np.int64]) -> tuple[Stop, ...]:
+    """Making many objects would set off collections of the whole heap, which cost more."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return tuple(map(Stop._make, zip(*rows.T.tolist(), strict=True)))
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def _order(rows: Rows) -> str:
+    jobs = np.arange(len(rows))
+    places = np.column_stack([jobs + rows[:, SEGMENT], jobs + rows[:, FIRSTS]]).ravel()
+    has_stop = rows[:, ACTION : ACTION + 2] != NO_ACTION
+    marks = np.where(has_stop, ["m1", "m2"], ["1", "2"]).ravel()
+    return "".join(marks[places.argsort()])
+
+
+def dead_end(shop: Shop, header: np.void) -> InfeasibleError:
+    """Return the error for a header that has no option left."""
+    name = shop.maintenance.actions[header["unfit_action"]].name
+    return InfeasibleError(
+        f"maintenance action {name!r} does not fit before pass {header['unfit_pass']} of job "
+        f"{header['unfit_job']}; `loopshop inspect` shows which actions are unsafe"
+    )
+
+
+@Entry
+def _read(tables: Tables, state: State, metrics: NDArray[Any], stops: NDArray[np.int64]) -> int:
+    write_metrics(tables, state, metrics[0])
+    rows, count = state.rows[KEPT], 0
+    for segment in range(state.headers[KEPT].placed):
+        end = rows[segment, FIRSTS]
+        for place in range(first_in_segment(rows, segment), end + 1):
+            job, second = (segment, 1) if place == end else (place, 0)
+            action = rows[job, ACTION + second]
+            if action != NO_ACTION:
+                start = action_start(tables, rows, segment, job, second)
+                stops[count, 0], stops[count, 1] = action, start
+                stops[count, 2] = start + duration(tables, action)
+                count += 1
+    return count
+
+
+@inner
+def write_metrics(tables: Tables, state: State, metrics: Any) -> None:
+    """Fill a record of METRICS with the figures of the placed jobs."""
+    header, rows = state.headers[KEPT], state.rows[KEPT]
+    metrics.jobs = header.placed
+    metrics.makespan = end_of(tables, rows, header.placed - 1, tables.steps - 1)
+    is_reactive = header.mode == REACTIVE and header.placed == header.jobs
+    metrics.planned_makespan = header.planned_makespan if is_reactive else metrics.makespan
+    metrics.lower_bound = _lower_bound(tables, rows, header.placed)
+    metrics.maintenance_count = header.maintenance_count
+    metrics.maintenance_time = header.maintenance_time
+    metrics.repairs = header.repairs
+    metrics.reprints = header.maintenance_count if is_reactive else 0
+
+
+@inner
+def _lower_bound(tables: Tables, rows: Rows, jobs: int) -> int:
+    """Return the most that one machine's work takes, with the way to it and the way from it."""
+    first_job, last_job = tables.route[rows[0, TYPE]], tables.route[rows[jobs - 1, TYPE]]
+    way_in = way_out = bound = 0
+    for step in range(tables.steps):
+        way_out += last_job[step].reach
+    for step in range(tables.steps):
+        work = 0
+        if step == tables.first:
+            for job in range(jobs):
+                route = tables.route[rows[job, TYPE]]
+                work += route[step].processing + route[step + 1].processing + 2 * tables.least_setup
+            # The way out counts from the start of the last second pass.
+            work -= tables.least_setup + last_job[step + 1].processing + last_job[step].reach
+        elif step != tables.first + 1:
+            for job in range(1, jobs):
+                work += tables.lag[step, rows[job - 1, TYPE], rows[job, TYPE]]
+        if step != tables.first + 1:
+            bound = max(bound, way_in + work + way_out)
+        way_in += first_job[step].reach
+        way_out -= last_job[step].reach
+    return bound

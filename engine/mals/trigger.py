@@ -1,0 +1,107 @@
+"""The maintenance trigger: the paper's Algorithm 2."""
+
+from ..jit import inline
+from ..tables import Tables
+from .state import (
+    ACTION,
+    FIRSTS,
+    LARGEST,
+    NO_ACTION,
+    PREDICTIVE,
+    START,
+    TYPE,
+    Header,
+    Rows,
+    duration,
+    end_of,
+    first_in_segment,
+)
+from .timing import free_for_first, free_for_second
+
+
+@inline
+def find_demand(tables: Tables, header: Header, rows: Rows, last: int) -> tuple[int, int, int]:
+    """Walk from the first moved segment to segment `last`, until a pass lacks an action.
+
+    Returns:
+        That action or NO_ACTION, the pass's job, and 1 if it is a second pass or else 0.
+    """
+    lanes = START + tables.steps
+    for segment in range(header.moved, last + 1):
+        header.moved = segment
+        fresh = 0 if tables.wears else rows[0, START + tables.first]
+        for lane in range(lanes, lanes + tables.lanes):
+            rows[segment, lane] = rows[segment - 1, lane] if segment > 0 else fresh
+        end = rows[segment, FIRSTS]
+        for place in range(first_in_segment(rows, segment), end + 1):
+            job, second = (segment, 1) if place == end else (place, 0)
+            action = _demand(tables, header, rows, segment, job, second)
+            if action != NO_ACTION:
+                return action, job, second
+            _run_pass(tables, rows, segment, job, second)
+    header.moved = max(header.moved, last + 1)
+    return NO_ACTION, 0, 0
+
+
+@inline
+def deterioration(tables: Tables, rows: Rows, segment: int, lane: int, time: int) -> int:
+    """Return a lane's age at `time`, or the wear, after what has been walked of `segment`."""
+    value = int(rows[segment, START + tables.steps + lane])
+    return value if tables.wears else time - value
+
+
+@inline
+def action_start(tables: Tables, rows: Rows, segment: int, job: int, second: int) -> int:
+    """Return when the action before a pass starts: early, but less than the gap ahead of it."""
+    if second:
+        free = free_for_second(tables, rows, job)
+    else:
+        free = free_for_first(tables, rows, segment, job)
+    latest = rows[job, START + tables.first + second] - duration(tables, rows[job, ACTION + second])
+    return int(max(free, latest - tables.gap + 1))
+
+
+@inline
+def _demand(tables: Tables, header: Header, rows: Rows, segment: int, job: int, second: int) -> int:
+    """Return the action that a pass lacks. If the one it has will do, run that one."""
+    kind, present = tables.types[rows[job, TYPE]], rows[job, ACTION + second]
+    if present != NO_ACTION:
+        time = action_start(tables, rows, segment, job, second)
+        needed = _band(tables, deterioration(tables, rows, segment, kind.lane, time))
+        if needed > present:
+            return needed
+        cleared = 0 if tables.wears else time + duration(tables, present)
+        for lane in range(tables.lanes):
+            rows[segment, START + tables.steps + lane] = cleared
+        return NO_ACTION
+
+    time = rows[job, START + tables.first + second]
+    needed = _band(tables, deterioration(tables, rows, segment, kind.lane, time))
+    if needed != NO_ACTION or header.mode != PREDICTIVE:
+        return needed
+    worst = deterioration(tables, rows, segment, rows[segment, LARGEST], time)
+    action = max(_band(tables, worst), 0)
+    if worst < tables.bands[action].early:
+        return NO_ACTION
+    # Acting early is a choice, so skip it where no repair could make room: around a lone job.
+    is_alone = second and rows[job, FIRSTS] == job + 1 and first_in_segment(rows, job) <= job
+    return NO_ACTION if is_alone and duration(tables, action) > kind.slack else action
+
+
+@inline
+def _run_pass(tables: Tables, rows: Rows, segment: int, job: int, second: int) -> None:
+    kind, lanes = tables.types[rows[job, TYPE]], START + tables.steps
+    if tables.wears:
+        rows[segment, lanes] += kind.wear
+    else:
+        end = end_of(tables, rows, job, tables.first + second)
+        for lane in range(lanes, lanes + kind.lane + 1):
+            rows[segment, lane] = end
+
+
+@inline
+def _band(tables: Tables, value: int) -> int:
+    action = NO_ACTION
+    while action + 1 < len(tables.bands) and value >= tables.bands[action + 1].threshold:
+        action += 1
+    return action

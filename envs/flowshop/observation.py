@@ -1,0 +1,232 @@
+"""What an agent sees: a row for each option, and then the next jobs.
+
+A row describes the schedule that its option would leave, so one network can score all rows. Its
+times count from *now*, the end of the pass that the option places. docs/environment.md has the
+table.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engine.jit import inline
+from ...engine.mals.options import added_idle
+from ...engine.mals.state import KEPT, LARGEST, PREDICTIVE, START, TRIAL, TYPE, State, end_of
+from ...engine.mals.timing import extend_base
+from ...engine.mals.trigger import deterioration
+from ...engine.tables import Tables
+from ...shop.capacity import max_release
+from ...shop.model import Shop
+from ...shop.units import SECOND
+
+Floats: TypeAlias = NDArray[np.float32]
+
+LIMIT = 10.0
+"""Every number is clipped to ± this."""
+VISIBLE = 8
+"""How many pending jobs, and how many unreleased ones, are described one by one."""
+_VISIBLE_LANES = 4
+_NEAR_END = 16
+_HALF_REMAINING = 50  # With this many jobs left, REMAINING is a half. It nears 1 on long lists.
+
+# The columns of a row.
+FEASIBLE = 0
+RELEASES = 1
+IDLE = 2
+PENDING_IDLE = 3
+ADVANCE = 4
+LAST_FREE = 5
+NEXT_START = 6
+NEXT_IDLE = 7
+MAINTENANCE = 8
+REPAIRED = 9
+PENDING = 10
+PENDING_WORK = 11
+DRAIN = 12
+LEAST_SLACK = 13
+NEXT_SLACK = 14
+UNRELEASED = 15
+REMAINING = 16
+LARGEST_AGE = 17
+PENDING_AGE = 18
+UNRELEASED_AGE = 19
+LARGEST_NEAR = 20
+URGENCY = 21
+PENDING_URGENCY = 22
+UNRELEASED_URGENCY = 23
+PENDING_LOADS = 24
+PENDING_GAPS = PENDING_LOADS + VISIBLE
+UNRELEASED_LOADS = PENDING_GAPS + VISIBLE
+UNRELEASED_LANES = UNRELEASED_LOADS + VISIBLE
+FEATURES = UNRELEASED_LANES + _VISIBLE_LANES
+
+
+class Scales(NamedTuple):
+    """The factors that bring a shop's quantities near 1.
+
+    Attributes:
+        pace: 1 over the mean time that a job takes on the busiest machine.
+        loop: 1 over the mean time between a job's passes, or the pace if that is longer.
+        age: 1 over the top of the first band, or its bottom if it has no top.
+        wear: 1 over the most wear of any type.
+    """
+
+    pace: float
+    loop: float
+    age: float
+    wear: float
+
+
+@lru_cache(maxsize=8)
+def shop_scales(shop: Shop) -> Scales:
+    """Return a shop's scales."""
+    busy = np.zeros(len(shop.machines))
+    for step, machine in enumerate(shop.route):
+        busy[machine] += shop.processing[:, step].mean() + shop.setup_table(step, step).mean()
+    pace = max(float(busy.max()), 1.0)
+    first, actions = shop.reentrant, shop.maintenance.actions
+    loop = float(np.mean([t.processing[first] + t.travel[first] for t in shop.types]))
+    age = actions[:2][-1].threshold if actions else 1
+    return Scales(1 / pace, 1 / max(loop, pace), 1 / age, 1 / max(1, *(t.wear for t in shop.types)))
+
+
+def unit_reward_scale(shop: Shop) -> float:
+    """Return the `reward_scale` under which idling for one job's time costs 1."""
+    return SECOND * shop_scales(shop).pace
+
+
+def observation_size(shop: Shop) -> int:
+    """Return the length of an observation."""
+    return (max_release(shop) + 1) * FEATURES + VISIBLE
+
+
+@inline
+def describe_option(tables: Tables, scales: Scales, state: State, row: Floats) -> None:
+    """Describe the option in TRIAL. `row` holds FEATURES zeros."""
+    kept, header, rows = state.headers[KEPT], state.headers[TRIAL], state.rows[TRIAL]
+    job, second, last = kept.placed, tables.first + 1, tables.steps - 1
+    now = end_of(tables, rows, job, second)
+    before = end_of(tables, state.rows[KEPT], job - 1, second) if job else 0
+    row[FEASIBLE] = 1
+    row[RELEASES] = (header.released - kept.released) / tables.max_release
+    row[IDLE] = added_idle(tables, state) * scales.pace
+    row[ADVANCE] = (now - before) * scales.pace
+    row[LAST_FREE] = (end_of(tables, rows, job, last) - now) * scales.pace
+    row[MAINTENANCE] = (header.maintenance_time - kept.maintenance_time) * scales.pace
+    row[REPAIRED] = header.repairs > kept.repairs
+    left = header.jobs - job - 1
+    row[REMAINING] = left / (left + _HALF_REMAINING)
+    _describe_pending(tables, scales, state, now, row)
+    _describe_unreleased(tables, scales, state, now, row)
+    if header.mode == PREDICTIVE and tables.lanes and job + 1 < header.jobs:
+        _describe_ages(tables, scales, state, now, row)
+    for column in range(FEATURES):
+        row[column] = min(max(row[column], np.float32(-LIMIT)), np.float32(LIMIT))
+
+
+@inline
+def _describe_pending(tables: Tables, scales: Scales, state: State, now: int, row: Floats) -> None:
+    header, rows = state.headers[TRIAL], state.rows[TRIAL]
+    first, second, last = tables.first, tables.first + 1, tables.steps - 1
+    arrived, idle, work, least_slack = now, 0, 0, 1.0
+    for place in range(header.released - header.placed - 1):
+        job = header.placed + 1 + place
+        previous, kind = rows[job - 1, TYPE], rows[job, TYPE]
+        loop, entered = tables.route[kind, first], rows[job, START + first]
+        load = _load(tables, second, previous, kind)
+        slack = (entered + loop.due - rows[job, START + second]) * scales.loop
+        idle += rows[job, START + last] - rows[job - 1, START + last]
+        idle -= tables.lag[last, previous, kind]
+        work, least_slack = work + load, min(least_slack, slack)
+        if place == 0:
+            row[NEXT_SLACK] = least_slack
+        if place < VISIBLE:
+            row[PENDING_LOADS + place] = load * scales.pace
+            row[PENDING_GAPS + place] = (entered + loop.reach - arrived) * scales.pace
+        arrived = entered + loop.reach
+    row[PENDING] = (header.released - header.placed - 1) / tables.max_release
+    row[PENDING_IDLE] = idle * scales.pace
+    row[PENDING_WORK] = work * scales.loop
+    row[DRAIN] = (end_of(tables, rows, header.released - 1, second) - now) * scales.loop
+    row[LEAST_SLACK] = least_slack
+
+
+@inline
+def _describe_unreleased(
+    tables: Tables, scales: Scales, state: State, now: int, row: Floats
+) -> None:
+    header, rows = state.headers[TRIAL], state.rows[TRIAL]
+    job, last = header.released, tables.steps - 1
+    if job == header.jobs:
+        return
+    extend_base(tables, rows, job, header.placed + 1)
+    free = rows[job - 1, START + last] + tables.lag[last, rows[job - 1, TYPE], rows[job, TYPE]]
+    row[NEXT_START] = (rows[job, START + tables.first] - now) * scales.pace
+    row[NEXT_IDLE] = (rows[job, START + last] - free) * scales.pace
+    row[UNRELEASED] = min(header.jobs - job, _NEAR_END) / _NEAR_END
+    for place in range(min(VISIBLE, header.jobs - job)):
+        kind = rows[job + place, TYPE]
+        load = _load(tables, tables.first, rows[job + place - 1, TYPE], kind)
+        row[UNRELEASED_LOADS + place] = load * scales.pace
+        if place < _VISIBLE_LANES and tables.wears:
+            row[UNRELEASED_LANES + place] = tables.types[kind].wear * scales.wear
+        elif place < _VISIBLE_LANES:
+            row[UNRELEASED_LANES + place] = (tables.types[kind].lane + 1) / max(tables.lanes, 1)
+
+
+@inline
+def _describe_ages(tables: Tables, scales: Scales, state: State, now: int, row: Floats) -> None:
+    header, rows = state.headers[TRIAL], state.rows[TRIAL]
+    job, following = header.placed, header.released
+    largest = rows[job + 1, LARGEST]
+    age = deterioration(tables, rows, job, largest, now)
+    row[LARGEST_AGE], row[URGENCY] = age * scales.age, _urgency(tables, age)
+    if job + 1 < following:
+        lane, start = (
+            tables.types[rows[job + 1, TYPE]].lane,
+            rows[job + 1, START + tables.first + 1],
+        )
+        row[PENDING_AGE] = deterioration(tables, rows, job, lane, start) * scales.age
+        row[PENDING_URGENCY] = _urgency(tables, deterioration(tables, rows, job, largest, start))
+    if following < header.jobs:
+        lane, start = (
+            tables.types[rows[following, TYPE]].lane,
+            rows[following, START + tables.first],
+        )
+        row[UNRELEASED_AGE] = deterioration(tables, rows, job, lane, start) * scales.age
+        row[UNRELEASED_URGENCY] = _urgency(tables, deterioration(tables, rows, job, largest, start))
+    for ahead in range(min(2 * VISIBLE, header.jobs - job - 1)):
+        if tables.types[rows[job + 1 + ahead, TYPE]].lane == largest:
+            row[LARGEST_NEAR] = 1 - ahead / (2 * VISIBLE)
+            break
+
+
+@inline
+def _urgency(tables: Tables, age: int) -> float:
+    """Count the look-ahead points and band tops that an age has passed, by halves.
+
+    Costs jump at these points, and a small network finds sharp edges hard to learn.
+    """
+    passed = 0
+    for action in range(len(tables.bands) - 1):
+        if age < tables.bands[action].early:
+            break
+        passed += 1 + (age >= tables.bands[action + 1].threshold)
+    return passed / 2
+
+
+@inline
+def _load(tables: Tables, step: int, previous: int, kind: int) -> int:
+    """Return a step's processing time with the setup before it."""
+    setup = tables.lag[step, previous, kind] - tables.route[previous, step].processing
+    return int(setup + tables.route[kind, step].processing)
+
+
+@inline
+def describe_next_jobs(state: State, types: int, tail: Floats) -> None:
+    """Write each next unreleased job's type index plus 1, over `types`. `tail` holds zeros."""
+    header = state.headers[KEPT]
+    for place in range(min(VISIBLE, header.jobs - header.released)):
+        tail[place] = (state.rows[KEPT, header.released + place, TYPE] + 1) / types

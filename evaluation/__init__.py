@@ -1,0 +1,1 @@
+"""Compare policies: results, intervals, the report, and the workers that do the planning."""

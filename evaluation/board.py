@@ -1,0 +1,37 @@
+"""Log an evaluation to TensorBoard, without importing torch."""
+
+import time
+from math import isnan
+from pathlib import Path
+
+from .names import file_names
+from .results import MIBHCS, Evaluation
+
+_MEASURES = ("makespan", "oee", "maintenance_count", "maintenance_time", "repairs")
+
+
+def log_evaluation(evaluation: Evaluation, folder: Path, last_step: int) -> None:
+    """Write each policy as a run of its own, with level lines from step 0 to `last_step`.
+
+    The validation suite uses training's tags, so that baselines lie across the learning curves.
+    """
+    from tensorboard.compat.proto.event_pb2 import Event
+    from tensorboard.compat.proto.summary_pb2 import Summary
+    from tensorboard.summary.writer.event_file_writer import EventFileWriter
+
+    for old in folder.glob("*/events.out.tfevents.*.evaluation"):
+        old.unlink()
+    for policy, name in file_names(evaluation.contenders).items():
+        figures = {measure: evaluation.mean(policy, measure) for measure in _MEASURES}
+        if evaluation.baseline in MIBHCS:
+            figures["makespan_ratio"] = evaluation.ratio(policy).mean
+        values = [
+            Summary.Value(tag=f"{group}/{measure}", simple_value=value)
+            for measure, value in figures.items()
+            for group in ("evaluation", "validation")[: 1 + evaluation.is_validation]
+            if not isnan(value)
+        ]
+        writer = EventFileWriter(str(folder / name), filename_suffix=".evaluation")
+        for step in (0, last_step):
+            writer.add_event(Event(wall_time=time.time(), step=step, summary=Summary(value=values)))
+        writer.close()

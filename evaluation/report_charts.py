@@ -1,0 +1,151 @@
+"""The report's charts, as data for Plotly. Plotly reads markup in text, so names are escaped."""
+
+from collections.abc import Mapping
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from ..plots.chart import make_chart
+from ..plots.palette import action_colours, colours, type_colours
+from ..shop import Plan, Shop
+from ..shop.labels import label
+from .comparisons import estimate, profile
+from .results import Evaluation
+
+GANTT_JOBS = 1_000
+"""The jobs of a plan that its Gantt chart holds."""
+_DASHES = ("solid", "dash", "dot", "dashdot")
+
+Chart = dict[str, Any]
+
+
+def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[str, Chart]:
+    """Return each chart by the id of its place in the page."""
+    palette = dict(zip(evaluation.contenders, colours(len(evaluation.contenders)), strict=True))
+    axes = {
+        "ratio": f"makespan ÷ that of {_text(evaluation.baseline)}",
+        "oee": "OEE",
+        "maintenance_time": "maintenance (s)",
+        "run_time_per_job": "run time per job (s)",
+    }
+    charts = {
+        measure: _by_group(groups, palette, measure, title) for measure, title in axes.items()
+    }
+    charts["oee"]["layout"]["yaxis"]["tickformat"] = ".0%"
+    charts["run_time_per_job"]["layout"]["yaxis"] |= {
+        "type": "log",
+        "dtick": "D2",
+        "minorloglabels": "complete",
+    }
+    return charts | {"profile": _profile(evaluation, palette)}
+
+
+def _by_group(
+    groups: Mapping[str, Evaluation], palette: Mapping[str, str], measure: str, title: str
+) -> Chart:
+    traces, ends = [], []
+    for index, (policy, colour) in enumerate(palette.items()):
+        mean, low, high = np.transpose(
+            [
+                part.ratio(policy) if measure == "ratio" else estimate(part.sample(policy, measure))
+                for part in groups.values()
+            ]
+        )
+        ends += [end for end in (*low, *mean, *high) if not np.isnan(end)]
+        bars = {"array": _numbers(high - mean), "arrayminus": _numbers(mean - low), "width": 0}
+        traces.append(
+            {
+                "name": _text(policy),
+                "x": list(map(_text, groups)),
+                "y": _numbers(mean),
+                "mode": "markers",
+                "marker": {"color": colour, "size": 9, "symbol": index % 6},
+                "error_y": bars | {"color": colour},
+            }
+        )
+    axis: dict[str, Any] = {"title": {"text": title}, "exponentformat": "SI"}
+    if ends and measure in ("ratio", "oee"):
+        # Plotly would start at 0, and squeeze the differences that matter.
+        axis["range"] = _numbers([min(ends) - 0.02, max(ends) + 0.02])
+    layout = {"scattermode": "group", "scattergap": 0.45, "xaxis": {"type": "category"}}
+    return {"data": traces, "layout": layout | {"yaxis": axis}}
+
+
+def _profile(evaluation: Evaluation, palette: Mapping[str, str]) -> Chart:
+    makespans = np.vstack([evaluation.sample(name, "makespan") for name in evaluation.policies])
+    profiles = profile(makespans)
+    end = 1.01 * max(factors.max(initial=1) for factors, _ in profiles)
+    traces = [
+        {
+            "name": _text(policy),
+            "x": [1, *_numbers(factors), end],
+            "y": [0, *_numbers(shares), float(shares.max(initial=0))],
+            "mode": "lines",
+            "line": {
+                "shape": "hv",
+                "color": palette[policy],
+                "dash": _DASHES[index % len(_DASHES)],
+            },
+        }
+        for index, (policy, (factors, shares)) in enumerate(
+            zip(evaluation.policies, profiles, strict=True)
+        )
+    ]
+    layout = {
+        "xaxis": {"title": {"text": "makespan ÷ the best of these policies"}},
+        "yaxis": {"title": {"text": "instances within that factor"}, "tickformat": ".0%"},
+    }
+    return {"data": traces, "layout": layout}
+
+
+def gantt_data(
+    plans: Mapping[tuple[str, str], Plan], instances: list[str], policies: list[str]
+) -> dict[str, Any]:
+    """Return the shops, and the plans as [instance][policy] with None for no plan."""
+    shops = {
+        shop: i for i, shop in enumerate(dict.fromkeys(p.problem.shop for p in plans.values()))
+    }
+    found = [[plans.get((instance, policy)) for policy in policies] for instance in instances]
+    return {
+        "shops": list(map(_shop, shops)),
+        "plans": [
+            [plan and _plan(plan, shops[plan.problem.shop]) for plan in row] for row in found
+        ],
+    }
+
+
+def _shop(shop: Shop) -> dict[str, Any]:
+    actions = shop.maintenance.actions
+    return {
+        "reentrant": shop.reentrant,
+        "types": [
+            {"name": "type " * kind.name.isdigit() + _text(kind.name), "colour": colour}
+            for kind, colour in zip(shop.types, type_colours(shop), strict=True)
+        ],
+        "processing": shop.processing.tolist(),
+        "actions": [
+            {"name": _text(action.name), "colour": colour, "duration": action.duration}
+            for action, colour in zip(actions, action_colours(shop), strict=True)
+        ],
+    }
+
+
+def _plan(plan: Plan, shop: int) -> dict[str, Any]:
+    chart = make_chart(plan, max_jobs=GANTT_JOBS)
+    return {
+        "shop": shop,
+        "caption": chart.caption,
+        "rows": [_text(row.label) for row in chart.steps],
+        "jobs": plan.problem.jobs[:GANTT_JOBS].tolist(),
+        "starts": plan.starts[:GANTT_JOBS].tolist(),
+        "stops": np.column_stack([chart.stops.kind, chart.stops.start]).tolist(),
+    }
+
+
+def _text(name: str) -> str:
+    return escape(label(name, 60), quote=False)
+
+
+def _numbers(values: Any) -> list[float | None]:
+    return [None if np.isnan(value) else float(f"{value:.6g}") for value in values]

@@ -1,0 +1,114 @@
+"""The paper's experiments: MIBHCS against reactive BHCS on its benchmark."""
+
+import csv
+import io
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from ..generators.suites import load_suite
+from ..plots.figures import new_figure, save_figure
+from ..plots.palette import DISTINCT, INK
+from ..shop import Shop
+from ..shop.atomic import write_text
+from ..shop.formats.text import FilePath
+from .comparisons import Sample, number, ratios
+from .evaluate import evaluate
+from .results import Evaluation
+from .tables import Table
+
+# Each picture's measure, the factor to its unit, and its axis.
+PICTURES = {
+    "makespan-gain.png": ("gain", 100, "makespan gain of MIBHCS over BHCS (%)"),
+    "run-time.png": ("run_time_per_job", 1e6, "run time per job (µs)"),
+    "maintenance-count.png": ("maintenance_count", 1, "maintenance actions"),
+    "maintenance-time.png": ("maintenance_time", 1, "maintenance time (s)"),
+}
+_POLICIES = ("bhcs", "mibhcs")
+_PAPER_OEE_GAIN = {"50 jobs": "7%", "100 jobs": "8%", "150 jobs": "10%"}
+
+
+def reproduce(
+    out: FilePath, shop: Shop, workers: int | None = None, scheduler: str | None = None
+) -> Table:
+    """Write the pictures and tables into `out`, and return our figures beside the paper's."""
+    problems = load_suite("paper", shop)
+    evaluation = evaluate(problems, _POLICIES, out, workers=workers, scheduler=scheduler)
+    groups = {
+        f"{arrivals}\n{jobs}": part
+        for arrivals, by_class in evaluation.by_arrivals().items()
+        for jobs, part in by_class.by_jobs().items()
+    }
+    for name, (measure, factor, title) in PICTURES.items():
+        with new_figure((8, 4.2)) as figure:
+            axes = figure.subplots()
+            _boxes(axes, groups, measure, factor)
+            axes.set_title(title)
+            save_figure(figure, Path(out, name))
+    table, text = _comparison(evaluation), io.StringIO()
+    csv.writer(text).writerows(table)
+    write_text(Path(out, "comparison.csv"), text.getvalue())
+    return table
+
+
+def _gains(evaluation: Evaluation) -> Sample:
+    makespans = (evaluation.sample(policy, "makespan") for policy in reversed(_POLICIES))
+    gains: Sample = 1 - ratios(*makespans)[0]
+    return gains
+
+
+def _comparison(evaluation: Evaluation) -> Table:
+    def both(part: Evaluation, measure: str) -> tuple[float, float]:
+        return part.mean("bhcs", measure), part.mean("mibhcs", measure)
+
+    gains, run_times = _gains(evaluation), evaluation.sample("mibhcs", "run_time_per_job") * 1000
+    counts, times = both(evaluation, "maintenance_count"), both(evaluation, "maintenance_time")
+    saved = 1 - times[1] / times[0] if times[0] else np.nan
+    table = [
+        ["MIBHCS over BHCS", "Loopshop", "paper"],
+        ["mean makespan gain", f"{np.nanmean(gains):.1%}", "15%"],
+        [
+            "range of the gain",
+            f"from {np.nanmin(gains):.1%} to {np.nanmax(gains):.1%}",
+            "from -15% to 66%",
+        ],
+        ["maintenance actions", "from {:.2f} to {:.2f}".format(*counts), "more"],
+        ["maintenance time saved", number(saved, ".0%"), "50%"],
+    ]
+    for jobs, part in evaluation.by_jobs().items():
+        # Availability × quality is the paper's OEE, which leaves performance out.
+        old, new = (
+            float(np.nanmean(part.sample(p, "availability") * part.sample(p, "quality")))
+            for p in _POLICIES
+        )
+        whole = part.difference("mibhcs", "oee", "bhcs").mean
+        table.append([f"OEE gain, {jobs}", f"{100 * whole:.1f} points", _PAPER_OEE_GAIN[jobs]])
+        table.append(["  without performance", f"{100 * (new - old):.1f} points", ""])
+    table.append(["mean run time per job", f"{np.nanmean(run_times):.4f} ms", "6 ms"])
+    table.append(["most run time per job", f"{np.nanmax(run_times):.4f} ms", "23 ms"])
+    return table
+
+
+def _boxes(axes: Axes, groups: Mapping[str, Evaluation], measure: str, factor: float) -> None:
+    if measure == "gain":
+        series = {"": [_gains(part) for part in groups.values()]}
+        axes.axhline(0, color=INK, linewidth=0.6)
+    else:
+        series = {p.upper(): [g.sample(p, measure)[0] for g in groups.values()] for p in _POLICIES}
+    for index, (name, samples) in enumerate(series.items()):
+        axes.boxplot(
+            [factor * sample[~np.isnan(sample)] for sample in samples],
+            positions=np.arange(len(groups)) + 0.34 * (index - (len(series) - 1) / 2),
+            widths=0.28,
+            patch_artist=True,
+            boxprops={"facecolor": DISTINCT[3 if name == "BHCS" else 1], "linewidth": 0.8},
+            medianprops={"color": INK},
+            flierprops={"markersize": 3},
+            label=name,
+        )
+    axes.set_xticks(range(len(groups)), list(groups))
+    axes.grid(axis="y")
+    if len(series) > 1:
+        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)

@@ -1,0 +1,73 @@
+"""Fixed sets of job lists. Training draws from a pool that holds none of them."""
+
+from collections.abc import Sequence
+from itertools import count
+from typing import NamedTuple
+from zlib import crc32
+
+from ..shop.errors import InputError, suggest
+from ..shop.model import Shop
+from ..shop.problem import Problem
+from .arrivals import KINDS, Arrivals
+
+_MAX_DRAWS = 50
+
+
+class _Group(NamedTuple):
+    """`size` lists, named after their class and their length: "random-50-07"."""
+
+    name: str
+    kinds: Sequence[str]
+    lengths: Sequence[int]
+    size: int
+
+
+def _paper(lengths: Sequence[int], size: int) -> list[_Group]:
+    return [_Group(kind, [kind], [n], size) for kind in KINDS[:2] for n in lengths]
+
+
+def _varied(size: int) -> list[_Group]:
+    short = _Group("short", KINDS, range(2, 21), size)
+    return [short, *(_Group(kind, [kind], range(30, 201), size) for kind in KINDS[2:])]
+
+
+SUITES = {
+    "paper": _paper((50, 100, 150), 20),
+    "varied": _varied(40),
+    "long": _paper((1_000, 10_000), 5),
+    "validation": _paper((50, 100, 150), 20) + _varied(10),
+}
+
+
+def load_suite(name: str, shop: Shop) -> dict[str, Problem]:
+    """Return a suite's instances by name. They depend only on how many types the shop has.
+
+    Raises:
+        InputError: There is no such suite.
+    """
+    if name not in SUITES:
+        raise InputError(f"unknown suite {name!r}; {suggest(str(name), SUITES)}")
+    pool = "validation" if name == "validation" else "suite"
+    instances: dict[str, Problem] = {}
+    for group in SUITES[name]:
+        arrivals = Arrivals(group.kinds, group.lengths, pool)
+        seeds = count(crc32(f"{name} {group.name} {group.lengths[0]}".encode()) << 20)
+        for index in range(group.size):
+            draws = (arrivals.draw(shop, next(seeds)) for _ in range(_MAX_DRAWS))
+            problem = next(draws)
+            # A shop with very few types may have too few lists to avoid repeats.
+            if problem in instances.values():
+                problem = next((p for p in draws if p not in instances.values()), problem)
+            instances[f"{group.name}-{len(problem)}-{index:02d}"] = problem
+    return instances
+
+
+def suite_size(name: str) -> int:
+    """Return how many instances a suite has."""
+    return sum(group.size for group in SUITES[name])
+
+
+def arrival_class(instance: str) -> str:
+    """Return the class that an instance's name begins with, or "" if it names none."""
+    header = instance.partition("-")[0]
+    return header if header in (*KINDS, "short") else ""

@@ -1,0 +1,1 @@
+"""Pictures of a plan. They need no environment."""

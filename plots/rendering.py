@@ -1,0 +1,54 @@
+"""The environment's render modes. Each shows the latest jobs of the plan so far."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..shop import Plan
+from ..shop.labels import label
+from ..shop.units import SECOND
+from .chart import Chart, Row, Window, make_chart
+
+FRAME = (1280, 560)
+"""Width and height. Video codecs want the same size for every frame, in multiples of 16."""
+_FRAME_JOBS, _TEXT_JOBS, _TEXT_COLUMNS = 50, 12, 80
+_SYMBOLS = "0123456789abcdefghijklmnopqrstuvwxyz"
+
+
+def render_rgb(plan: Plan | None) -> NDArray[np.uint8]:
+    """Return a Gantt chart as RGB [height, width, 3]. With no plan yet the frame is blank."""
+    if plan is None:
+        return np.full((FRAME[1], FRAME[0], 3), 255, np.uint8)
+    from .gantt import gantt_image  # Matplotlib is slow to import.
+
+    return gantt_image(plan, _latest(plan, _FRAME_JOBS), FRAME)
+
+
+def render_ansi(plan: Plan | None) -> str:
+    """Return a Gantt chart as text: a line for each step, with each job as its type's index.
+
+    Types count 0 to 9, then a to z, and the rest are ``#``. So do the maintenance actions.
+    """
+    if plan is None:
+        return "no job is placed yet\n"
+    chart = make_chart(plan, _latest(plan, _TEXT_JOBS))
+    rows = list(chart.steps)
+    if chart.shop.maintenance.actions:
+        rows.insert(chart.shop.reentrant + 2, chart.stops)
+    width = max(len(row.label) for row in rows)
+    lines = [f"{row.label:>{width}} |{_cells(chart, row)}|" for row in rows]
+    return "\n".join([f"{label(chart.shop.name)}  ·  {chart.caption}", *lines, ""])
+
+
+def _latest(plan: Plan, jobs: int) -> Window | None:
+    if len(plan.problem) <= jobs or plan.starts[-jobs, 0] >= plan.makespan:
+        return None
+    return plan.starts[-jobs, 0] / SECOND, plan.makespan / SECOND
+
+
+def _cells(chart: Chart, row: Row) -> str:
+    cells = np.full(_TEXT_COLUMNS, " ")
+    columns = (np.array([row.start, row.end]) - chart.start) / (chart.end - chart.start)
+    firsts, lasts = (columns * _TEXT_COLUMNS).clip(0).round().astype(int)
+    for first, last, kind in zip(firsts.clip(max=_TEXT_COLUMNS - 1), lasts, row.kind, strict=True):
+        cells[first : max(last, first + 1)] = _SYMBOLS[kind] if kind < len(_SYMBOLS) else "#"
+    return "".join(cells)

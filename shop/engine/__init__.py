@@ -1,4 +1,0 @@
-"""The compiled engine: one step of MALS on any shop.
-
-Read `state` for the data, and then `options`, `timing`, `trigger` and `repair`.
-"""
