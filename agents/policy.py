@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import gymnasium
 
-from ..envs import FlowShopEnv
+from ..envs import ENV_ID, FlowShopEnv
 from ..shop import InputError, Option, Plan, Problem
 
 Ranking: TypeAlias = Callable[[list[Option]], Option]
@@ -18,10 +18,12 @@ class Policy(ABC):
     A subclass implements `act`.
 
     Attributes:
+        environment: The id of the environment that it steps.
         maintenance: The mode that it plans in by default.
-        on_step: If set, `plan` calls it after each step that it takes in Python, to show progress.
+        on_step: If set, `play` calls it after each step that it takes in Python, to show progress.
     """
 
+    environment: str = ENV_ID
     maintenance = "predictive"
     on_step: Callable[[], object] | None = None
 
@@ -37,10 +39,14 @@ class Policy(ABC):
 
     def plan(self, problem: Problem, maintenance: str) -> Plan:
         """Return the checked plan that stepping an environment with this policy gives."""
-        env = FlowShopEnv(jobs=problem, maintenance=maintenance, strict=True)
+        return self.play(FlowShopEnv(jobs=problem, maintenance=maintenance, strict=True))
+
+    def play(self, env: FlowShopEnv) -> Plan:
+        """Reset a single environment, step it to the episode's end, and return the checked plan."""
         env.reset()
-        for _ in range(len(problem)):
-            env.step(self.act(env))
+        terminated = False
+        while not terminated:
+            terminated = env.step(self.act(env))[2]
             if self.on_step:
                 self.on_step()
         return env.plan()
