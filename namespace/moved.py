@@ -22,7 +22,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "shop.engine.chance": ("engine.streams",),
     "shop.engine.jit": ("engine.jit",),
     "shop.engine.options": ("engine.mals.options",),
-    "shop.engine.pipeline": ("engine.pipeline",),
+    "shop.engine.pipeline": ("engine.jit.pipeline", "engine.jit.instructions"),
     "shop.engine.repair": ("engine.mals.repair",),
     "shop.engine.result": ("engine.mals.result",),
     "shop.engine.state": ("engine.mals.state",),

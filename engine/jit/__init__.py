@@ -1,0 +1,12 @@
+"""How Loopshop compiles with Numba, and where it keeps the result.
+
+Compiled code allocates nothing, never divides by zero, and uses no negative index. With
+``NUMBA_DISABLE_JIT=1`` it runs as plain Python, for a debugger: see `plain`.
+"""
+
+from .cache import cache_folder
+from .decorators import inline, inner, spliced, wide
+from .entry import Entry
+from .instructions import move, prefetch
+
+__all__ = ["Entry", "cache_folder", "inline", "inner", "move", "prefetch", "spliced", "wide"]

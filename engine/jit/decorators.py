@@ -1,0 +1,45 @@
+"""The kinds of function that only compiled code calls."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+
+from .pipeline import Pipeline
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Compiled code allocates nothing, so it can do without Numba's reference counts, which would
+# cost more than the arithmetic. It never divides by zero, so it needs no check for that either.
+OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": Pipeline,
+}
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only compiled code calls."""
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **OPTIONS))
+
+
+def inline(function: Function) -> Function:
+    """Like `inner`, for a function that does less work than passing its arrays would."""
+    options = OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(function, **options))
+
+
+def wide(function: Function) -> Function:
+    """Like `inner`, for long loops over floats, which the usual pipeline unrolls and vectorises."""
+    options = {key: value for key, value in OPTIONS.items() if key != "pipeline_class"}
+    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **options))
+
+
+def spliced(function: Function) -> Function:
+    """Copy a function into its caller before either is compiled.
+
+    Numba optimises a function anew with each function above it. So this is for the thin layers
+    that lie above most of the engine: each would add seconds to the first compile.
+    """
+    return cast(Function, numba.njit(function, inline="always", **OPTIONS))

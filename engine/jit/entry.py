@@ -1,0 +1,77 @@
+"""The way from Python into compiled code."""
+
+import pickle
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numba
+from numba.core import serialize
+from numba.core.compiler import CompileResult
+from numba.core.compiler_lock import global_compiler_lock
+
+from . import cache
+from .decorators import OPTIONS
+from .fingerprint import fingerprint
+from .plain import run_plain
+
+
+class Entry:
+    """A compiled function that Python calls. It releases the GIL, and is cached on disk.
+
+    The first call fixes the types of its arguments.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self.__doc__ = function.__doc__
+        self._dispatcher: Any = partial(run_plain, function) if numba.config.DISABLE_JIT else None
+
+    def __call__(self, *arguments: Any) -> Any:
+        """Run it."""
+        return (self._dispatcher or self._load(arguments))(*arguments)
+
+    def unchecked(self, *arguments: Any) -> Callable[..., Any]:
+        """Return a callable for arguments of just these types, which saves looking them up."""
+        if numba.config.DISABLE_JIT:
+            return self
+        dispatcher = self._dispatcher or self._load(arguments)
+        direct: Callable[..., Any] = dispatcher.overloads[_types(arguments)].entry_point
+        return direct
+
+    def _load(self, arguments: tuple[Any, ...]) -> Any:
+        dispatcher, types = numba.njit(self.function, nogil=True, **OPTIONS), _types(arguments)
+        name = f"{self.function.__module__}.{self.function.__name__}"
+        name += f"-{fingerprint(dispatcher, types)}.nbc"
+        if not _restore(dispatcher, name):
+            cache.announce_compiling()
+            with cache.locked(name):
+                if not _restore(dispatcher, name):
+                    _compile(dispatcher, types, name)
+        dispatcher.disable_compile()
+        self._dispatcher = dispatcher
+        return dispatcher
+
+
+def _types(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(map(numba.typeof, arguments))
+
+
+def _compile(dispatcher: Any, types: tuple[Any, ...], name: str) -> None:
+    with global_compiler_lock:
+        dispatcher.compile(types)
+        result = dispatcher.overloads[types]
+        if not result.library.has_dynamic_globals:  # Those are addresses in this process.
+            cache.write(name, serialize.dumps(result._reduce()))
+
+
+def _restore(dispatcher: Any, name: str) -> bool:
+    """Give a dispatcher its code from the cache. Return whether that was there."""
+    if (content := cache.read(name)) is None:
+        return False
+    with global_compiler_lock:
+        dispatcher.targetctx.refresh()
+        dispatcher.add_overload(
+            CompileResult._rebuild(dispatcher.targetctx, *pickle.loads(content))
+        )
+    return True

@@ -1,0 +1,84 @@
+"""Two changes to how Numba compiles the engine.
+
+Neither change alters a result:
+
+- *Indices are unsigned.* Numba lets a negative index count from the end, which costs a test on
+  every read and write. The engine never counts from the end, and casts would bury its code.
+- *Loops stay rolled.* Those over a job's steps or lanes run a few times. Unrolled, they would
+  spend longer on choosing a way in than on their work.
+"""
+
+from typing import Any
+
+from numba.core import ir, types
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import FunctionPass, register_pass
+from numba.core.ir_utils import build_definitions
+from numba.core.untyped_passes import ReconstructSSA
+from numba.extending import intrinsic
+
+
+@intrinsic
+def _unsigned(_: Any, index: Any) -> Any:
+    """Return an index with its integers cast to unsigned. Slices stay as they are."""
+
+    def convert(kind: Any) -> Any:
+        if isinstance(kind, types.BaseTuple):
+            return types.BaseTuple.from_types([convert(part) for part in kind])
+        return types.uintp if isinstance(kind, types.Integer) else kind
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return context.cast(builder, arguments[0], signature.args[0], signature.return_type)
+
+    return convert(index)(index), generate
+
+
+@intrinsic
+def _keep_loops_rolled(_: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.function.attributes.add("optsize")
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class _Tighten(FunctionPass):  # type: ignore[misc]
+    _name = "loopshop_tighten"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        blocks = state.func_ir.blocks
+        for label, block in blocks.items():
+            statements, block.body = block.body, []
+            if label == min(blocks):
+                _call(block, _keep_loops_rolled)
+            for statement in statements:
+                access = statement.value if isinstance(statement, ir.Assign) else statement
+                is_read = isinstance(access, ir.Expr) and access.op == "getitem"
+                if is_read or isinstance(access, ir.SetItem):
+                    access.index = _call(block, _unsigned, access.index)
+                block.append(statement)
+        state.func_ir._definitions = build_definitions(blocks)
+        return True
+
+
+def _call(block: Any, function: Any, *arguments: Any) -> Any:
+    """Append a call to a block, and return the variable that holds its result."""
+    name, result = (block.scope.redefine("$added", block.loc) for _ in range(2))
+    block.append(ir.Assign(ir.Global("added", function, block.loc), name, block.loc))
+    block.append(ir.Assign(ir.Expr.call(name, list(arguments), (), block.loc), result, block.loc))
+    return result
+
+
+class Pipeline(CompilerBase):  # type: ignore[misc]
+    """Numba's usual passes, and the one above."""
+
+    def define_pipelines(self) -> list[Any]:
+        """Return the one pipeline."""
+        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_Tighten, ReconstructSSA)
+        passes.finalize()
+        return [passes]
