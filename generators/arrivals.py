@@ -13,17 +13,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.jit import Entry, inline, inner
-from ..engine.mals.state import TYPE
 from ..engine.streams import Stream, below, new_stream, scramble
 from ..shop.errors import InputError, suggest
 from ..shop.limits import MAX_JOBS
 from ..shop.model import Shop
 from ..shop.problem import Problem
 from ..shop.units import whole_number
+from .names import KINDS, POOLS
 
-KINDS = ("random", "patterned", "single", "skewed", "repeating")
-POOLS = ("suite", "validation", "training")
 _RANDOM, _PATTERNED, _SINGLE, _SKEWED, _REPEATING = range(len(KINDS))
+TYPE = 0  # The column of a job's row that holds its type, in both engines.
 _TRAINING = POOLS.index("training")
 # A shop with one type has one list of each length, which may lie in another pool.
 _MAX_DRAWS = 256
@@ -99,7 +98,13 @@ VARIED = Arrivals(
     (*range(2, 24),) * 3 + (*range(24, 160, 2),),
 )
 """Every kind, from 2 to 158 jobs. Short lists have few steps, so they are drawn more often."""
-ARRIVALS = {"paper": PAPER, "varied": VARIED} | {kind: Arrivals(kind) for kind in KINDS}
+SHORT = Arrivals(
+    ("repeating",) * 4 + ("random", "random", "patterned", "patterned", "skewed", "single"),
+    (*range(2, 24),) * 5 + (*range(24, 160, 3),),
+)
+"""Like VARIED, with more of the short and repeating lists on which agents tend to trail."""
+ARRIVALS: dict[str, Arrivals] = {"paper": PAPER, "varied": VARIED, "short": SHORT}
+ARRIVALS |= {kind: Arrivals(kind) for kind in KINDS}
 
 
 @inner
