@@ -1,37 +1,24 @@
-"""The problem: shops, job lists, plans, their checker and their files."""
+"""The problem: shops, job lists, plans, their checker and their files.
 
-from .checker import check_plan
-from .errors import InfeasibleError, InputError, InvalidPlanError, LoopshopError
-from .formats.load import load_problem, load_shop
-from .formats.plan_file import load_plan, save_plan
-from .maintenance import Action, MaintenancePolicy
-from .metrics import Metrics
-from .model import JobType, Setup, Shop
-from .option import Option
-from .plan import Operation, Plan, Stop
-from .problem import Problem
-from .units import seconds
+The names of `public` load on first use, so that `modes` and `errors` import without NumPy.
+"""
 
-__all__ = [
-    "Action",
-    "InfeasibleError",
-    "InputError",
-    "InvalidPlanError",
-    "JobType",
-    "LoopshopError",
-    "MaintenancePolicy",
-    "Metrics",
-    "Operation",
-    "Option",
-    "Plan",
-    "Problem",
-    "Setup",
-    "Shop",
-    "Stop",
-    "check_plan",
-    "load_plan",
-    "load_problem",
-    "load_shop",
-    "save_plan",
-    "seconds",
-]
+from importlib import import_module
+from importlib.util import find_spec
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        if name.isidentifier() and not name.startswith("_") and find_spec(f"{__name__}.{name}"):
+            return import_module(f"{__name__}.{name}")
+        if name == "__all__" or not name.startswith("_"):
+            public = import_module(f"{__name__}.public")
+            if name == "__all__" or name in public.__all__:
+                return globals().setdefault(name, getattr(public, name))
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return sorted({*__getattr__("__all__"), *globals()})

@@ -11,10 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .checker_figures import check_figures
 from .errors import InvalidPlanError
-from .limits import MAX_HORIZON
-from .maintenance import MODES
+from .limits import MAX_CLOCK, MAX_HORIZON
 from .model import Shop
+from .modes import MODES
 from .plan import Plan
 from .units import format_seconds
 
@@ -61,13 +62,14 @@ def check_plan(plan: Plan) -> None:
     """
     tables = _tables(plan.problem.shop)
     _check_form(plan)
+    _check_clock(plan)
     types = plan.problem.jobs.astype(np.int64)
     ends = plan.starts + plan.problem.shop.processing.take(types, axis=0)
     _check_routes(plan, tables, types, ends)
     _check_queues(plan, types, ends)
     stops = _read_stops(plan, tables)
     _check_reentrant_machine(plan, tables, types, ends, stops)
-    _check_metrics(plan, int(ends[-1, -1]), stops)
+    check_figures(plan, types, int(ends[-1, -1]), int((stops.end - stops.start).sum()))
 
 
 @lru_cache(maxsize=4)
@@ -94,12 +96,24 @@ def _check_form(plan: Plan) -> None:
         raise InvalidPlanError(f"unknown maintenance mode {plan.mode!r}")
     if not isinstance(starts, np.ndarray) or starts.dtype != np.int64 or starts.shape != shape:
         raise InvalidPlanError(f"starts must be an int64 array of shape {shape}")
-    if starts.min() != 0:
-        job, step = divmod(int(starts.argmin()), shape[1])
+    if not isinstance(plan.now, int | np.integer) or not 0 <= plan.now <= MAX_CLOCK:
+        raise InvalidPlanError(f"now must be from 0 to {MAX_CLOCK:,} µs, not {plan.now!r}")
+
+
+def _check_clock(plan: Plan) -> None:
+    """Check time 0, the release times and the horizon."""
+    starts, release, steps = plan.starts, plan.problem.release, plan.problem.shop.steps
+    first, first_stop = starts.min(), plan.maintenance[0][1] if plan.maintenance else None
+    # Where nothing else says what time 0 is, it is the first start.
+    if first < 0 or (first > 0 and release is None and not plan.now and first_stop != 0):
+        job, step = divmod(int(starts.argmin()), steps)
         cause = f"the first start must be at 0, not at {_s(starts[job, step])}"
         raise _broken(plan, job, step, "time 0", cause)
+    if release is not None and (early := _first(starts[:, 0] < release)) is not None:
+        cause = f"it starts at {_s(starts[early, 0])}, but is released at {_s(release[early])}"
+        raise _broken(plan, early, 0, "release", cause)
     if starts.max() > MAX_HORIZON:
-        job, step = divmod(int(starts.argmax()), shape[1])
+        job, step = divmod(int(starts.argmax()), steps)
         raise _broken(plan, job, step, "horizon", "it starts later than any plan can end")
 
 
@@ -199,10 +213,13 @@ def _check_sequence(
 def _check_placement(
     plan: Plan, tables: _Tables, passes: _Passes, stops: _Stops, following: Ints, free: Ints
 ) -> None:
-    """Check that each stop lies alone between two passes, after the setup and near the second."""
-    shop = plan.problem.shop
-    if following[0] == 0 or following[-1] == len(passes.start):
-        index = 0 if following[0] == 0 else len(following) - 1
+    """Check that each stop lies alone between two passes, after the setup and near the second.
+
+    A machine that starts worn may also have one before its first pass.
+    """
+    shop, too_soon = plan.problem.shop, following[0] == 0 and not plan.problem.wear
+    if too_soon or following[-1] == len(passes.start):
+        index = 0 if too_soon else len(following) - 1
         raise _broken_stop(plan, index, "placement", "it does not lie between two passes")
 
     def broken(index: int, rule: str, cause: str) -> InvalidPlanError:
@@ -214,7 +231,7 @@ def _check_placement(
     before = following - 1
     same_job = passes.number[before] >> 1 == passes.number[following] >> 1
     travel = tables.travel[passes.kind[before] >> 1, shop.reentrant] * same_job
-    earliest = np.maximum(free[before], passes.end[before] + travel)
+    earliest = np.maximum(free[before], passes.end[before] + travel) * (following > 0)
     if (i := _first(stops.start < earliest)) is not None:
         cause = f"the pass before it, with its setup or travel, ends at {_s(earliest[i])}"
         raise broken(i, "placement", cause)
@@ -235,7 +252,7 @@ def _check_deterioration(
     if policy.deterioration == "wear":
         what, show = "wear", format_seconds
         added = tables.wear[passes.kind]
-        total = added.cumsum() - added
+        total = added.cumsum() - added + plan.problem.wear
         cleared = np.concatenate(([0], total[following]))
         at_pass, at_stop = total - cleared[stops_so_far], np.diff(cleared)
     else:
@@ -264,31 +281,6 @@ def _last_use(tables: _Tables, passes: _Passes) -> Ints:
         used[users[:1]] = 0
         used[users[1:]] = passes.end[users[:-1]]
     return used
-
-
-def _check_metrics(plan: Plan, last_end: int, stops: _Stops) -> None:
-    metrics, reactive = plan.metrics, plan.mode == "reactive"
-    expected = {
-        "makespan": last_end,
-        "jobs": len(plan.problem),
-        "maintenance_count": len(plan.maintenance),
-        "maintenance_time": int((stops.end - stops.start).sum()),
-        "reprints": len(plan.maintenance) if reactive else 0,
-    }
-    if not reactive:
-        expected["planned_makespan"] = last_end
-    if plan.mode == "none":
-        expected["repairs"] = 0
-    for name, value in expected.items():
-        if (stated := getattr(metrics, name)) != value:
-            raise InvalidPlanError(f"metrics: {name} is {stated}, but the plan gives {value}")
-    if not 0 <= metrics.lower_bound <= min(last_end, metrics.planned_makespan):
-        raise InvalidPlanError(
-            f"metrics: lower_bound is {metrics.lower_bound}, which is not from 0 to the actual "
-            "and the planned makespan"
-        )
-    if metrics.repairs < 0:
-        raise InvalidPlanError(f"metrics: repairs is {metrics.repairs}, which is negative")
 
 
 def _first(faults: NDArray[np.bool_]) -> int | None:

@@ -7,6 +7,8 @@ MAX_ACTIONS = 256
 MAX_RELEASE = 256
 MAX_TIME = 10**13
 """The longest single time, in microseconds (115 days). It bounds wear amounts and sizes too."""
+MAX_CLOCK = 4 * 10**15
+"""The latest release time or replanning, in microseconds from a plan's time 0 (126 years)."""
 MAX_HORIZON = 2**60
 """The longest plan, in microseconds, were every job to take as long as the shop allows."""
 MAX_CELLS = 2**28

@@ -1,22 +1,19 @@
-"""A shop's maintenance policy, and the modes in which a scheduler applies it."""
+"""A shop's maintenance policy."""
 
 from dataclasses import dataclass
 from itertools import pairwise
 from numbers import Real
+from typing import Literal, get_args
 
 from .errors import InputError, suggest
 from .limits import MAX_ACTIONS
+from .modes import MODES as MODES
+from .modes import check_mode as check_mode
 from .units import SECOND, format_seconds, whole_number
 
-MODES = ("predictive", "reactive", "none")
-DETERIORATIONS = ("idle-lanes", "wear")
-
-
-def check_mode(mode: str) -> str:
-    """Return `mode` if it is a maintenance mode, or raise an InputError."""
-    if mode not in MODES:
-        raise InputError(f"unknown maintenance mode {mode!r}; {suggest(str(mode), MODES)}")
-    return mode
+Deterioration = Literal["idle-lanes", "wear"]
+"""The function δ, which gives the re-entrant machine's state."""
+DETERIORATIONS: tuple[Deterioration, ...] = get_args(Deterioration)
 
 
 @dataclass(frozen=True)
@@ -54,9 +51,19 @@ class MaintenancePolicy:
     """
 
     actions: tuple[Action, ...] = ()
-    deterioration: str = "idle-lanes"
+    deterioration: Deterioration = "idle-lanes"
     max_gap: int = SECOND
     look_ahead: float = 0.9
+
+    @property
+    def tops(self) -> tuple[int | None, ...]:
+        """The top of each action's band. The last has None."""
+        return (*(action.threshold for action in self.actions[1:]), None)[: len(self.actions)]
+
+    @property
+    def wears(self) -> bool:
+        """Whether the machine wears, and has an action against it."""
+        return self.deterioration == "wear" and bool(self.actions)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "actions", tuple(self.actions))

@@ -1,9 +1,9 @@
 """What a plan achieves."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 FACTORS = ("availability", "performance", "quality", "oee")
@@ -35,34 +35,39 @@ class Metrics:
     @property
     def availability(self) -> float:
         """Planned makespan over actual makespan."""
-        return max(self.planned_makespan, 1) / max(self.makespan, 1)
+        return float(_factors(vars(self))["availability"])
 
     @property
     def performance(self) -> float:
         """The lower bound over the planned makespan."""
-        return max(self.lower_bound, 1) / max(self.planned_makespan, 1)
+        return float(_factors(vars(self))["performance"])
 
     @property
     def quality(self) -> float:
         """The share of prints that are no reprints."""
-        return self.jobs / (self.jobs + self.reprints)
+        return float(_factors(vars(self))["quality"])
 
     @property
     def oee(self) -> float:
         """Overall equipment effectiveness: the product of the three factors."""
-        return self.availability * self.performance * self.quality
+        return float(_factors(vars(self))["oee"])
 
     def as_dict(self) -> dict[str, float]:
         """Return the fields, the three factors and OEE by name."""
-        return vars(self) | {name: getattr(self, name) for name in FACTORS}
+        return vars(self) | _factors(vars(self))
 
 
 def metric_columns(records: NDArray[Any]) -> dict[str, NDArray[Any]]:
     """Return `Metrics.as_dict` for many plans at once, from records with the same fields."""
     columns = {name: records[name] for name in records.dtype.names or ()}
-    actual, planned, bound = (
-        np.maximum(columns[name], 1) for name in ("makespan", "planned_makespan", "lower_bound")
-    )
-    quality = columns["jobs"] / (columns["jobs"] + columns["reprints"])
-    factors = planned / actual, bound / planned, quality
-    return columns | dict(zip(FACTORS, (*factors, factors[0] * factors[1] * quality), strict=True))
+    return columns | _factors(columns)
+
+
+def _factors(figures: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the `FACTORS` of numbers or of arrays. A time of 0 counts as one microsecond."""
+    times = figures["makespan"], figures["planned_makespan"], figures["lower_bound"]
+    actual, planned, bound = (time + (time == 0) for time in times)
+    availability, performance = planned / actual, bound / planned
+    quality = figures["jobs"] / (figures["jobs"] + figures["reprints"])
+    oee = availability * performance * quality
+    return dict(zip(FACTORS, (availability, performance, quality, oee), strict=True))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .metrics import Metrics
+from .modes import Mode
 from .problem import Problem
 
 
@@ -53,7 +54,7 @@ class Plan:
     starts: NDArray[np.int64]
     maintenance: tuple[Stop, ...]
     metrics: Metrics
-    mode: str
+    mode: Mode
     order: str | None = None
     own_rules: bool = False
     now: int = 0

@@ -58,4 +58,4 @@ def as_printer(problem: Problem) -> Problem:
     if timing_difference(shop, part):
         return problem
     whole = replace(printer, name=shop.name, maintenance=shop.maintenance)
-    return Problem(whole, np.take(sizes, problem.jobs), problem.names)
+    return problem.replace(shop=whole, jobs=np.take(sizes, problem.jobs))

@@ -1,28 +1,44 @@
 """A shop with a job list: what a policy plans."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from numbers import Integral
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .containers import in_order
 from .errors import InputError, suggest
-from .limits import MAX_HORIZON, MAX_JOBS
+from .limits import MAX_CLOCK, MAX_HORIZON, MAX_JOBS
 from .model import Shop
-from .units import whole_number
+from .units import SECOND, whole_number
 
 # While timing finds out that an order is infeasible, times run past any real plan's end.
 _OVERSHOOT_JOBS = 2**16
+MAX_JOB_TIME = MAX_HORIZON // (_OVERSHOOT_JOBS + 1)
+"""The most microseconds that one job may take, as `Shop.longest_job` counts them."""
 
 
-def check_job_count(shop: Shop, count: int) -> int:
-    """Return `count` if `shop` can take that many jobs, or raise an InputError."""
+def most_jobs(shop: Shop, start: int = 0) -> int:
+    """Return how many jobs a list may hold whose last release time is `start`. It can be 0."""
+    fitting = (MAX_HORIZON - start) // max(shop.longest_job, 1) - _OVERSHOOT_JOBS
+    return max(0, min(fitting, MAX_JOBS))
+
+
+def check_job_count(shop: Shop, count: int, start: int = 0) -> int:
+    """Return `count` if `shop` can take that many jobs from `start` on, or raise an InputError."""
     count = whole_number(count, "the number of jobs", 1, MAX_JOBS)
-    if (count + _OVERSHOOT_JOBS) * shop.longest_job > MAX_HORIZON:
-        raise InputError(f"{count:,} jobs with the times of shop {shop.name!r} could overflow")
-    return count
+    if count <= (most := most_jobs(shop, start)):
+        return count
+    cause = (
+        f"one job on shop {shop.name!r} can take {shop.longest_job // SECOND:,} s with its "
+        "travel, setups and maintenance"
+    )
+    if shop.longest_job > MAX_JOB_TIME:
+        raise InputError(f"{cause}, and the limit is {MAX_JOB_TIME // SECOND:,} s")
+    raise InputError(f"{cause}, so times could overflow past {most:,} jobs; the list has {count:,}")
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -32,15 +48,18 @@ class Problem:
     Args:
         shop: The shop.
         jobs: Each job's type, as an index into ``shop.types`` or as a name.
-        names: A label for each job, or None.
+        names: A label for each job, or None. A job without one has None or "".
         release: For each job, the microsecond from which its first operation may start, or None.
+            A timedelta will do. The list's order holds whatever they are.
         wear: The re-entrant machine's wear at the start, in millionths.
 
     Attributes:
         jobs: Each job's type index, as a read-only array.
+        release: A read-only array, or None if every job may start at 0.
 
     Raises:
-        InputError: The list is empty or too long, or a type is unknown.
+        InputError: The list is empty or too long, a type is unknown, a time is out of range, or
+            there is wear on a shop that has none.
     """
 
     shop: Shop
@@ -53,43 +72,115 @@ class Problem:
         self,
         shop: Shop,
         jobs: Iterable[int | str] | NDArray[Any],
-        names: Sequence[str] | None = None,
-        release: Iterable[int] | NDArray[Any] | None = None,
+        names: Iterable[str | None] | None = None,
+        release: Iterable[int | timedelta] | NDArray[Any] | None = None,
         wear: int = 0,
     ) -> None:
         if not isinstance(shop, Shop):
             raise InputError(f"a problem needs a Shop, not {shop!r}; load one with load_shop")
-        if isinstance(jobs, str | bytes) or not isinstance(jobs, Iterable):
-            raise InputError(f"jobs must be a list of types, not {jobs!r}")
-        types = _type_indices(shop, jobs if isinstance(jobs, np.ndarray) else list(jobs))
+        types = _type_indices(shop, _column(jobs, "jobs"))
         types.flags.writeable = False
-        if names is not None and len(names) != len(types):
-            raise InputError(f"{len(names)} names for {len(types)} jobs")
         object.__setattr__(self, "shop", shop)
         object.__setattr__(self, "jobs", types)
-        object.__setattr__(self, "names", None if names is None else tuple(map(str, names)))
-        times = None if release is None else np.fromiter(release, np.int64)
-        object.__setattr__(self, "release", times if times is not None and times.any() else None)
-        object.__setattr__(self, "wear", whole_number(wear, "wear (in millionths)"))
+        object.__setattr__(self, "names", None if names is None else _labels(names, len(types)))
+        times = None if release is None else _release_times(shop, release, len(types))
+        object.__setattr__(self, "release", times)
+        object.__setattr__(self, "wear", check_wear(shop, wear))
+
+    def replace(self, **changes: Any) -> "Problem":
+        """Return the problem with some arguments changed, and all others kept."""
+        return replace(self, **changes)
+
+    def first(self, count: int) -> "Problem":
+        """Return the problem of the first `count` jobs, or of all if there are fewer."""
+        names, release = (None if x is None else x[:count] for x in (self.names, self.release))
+        return self.replace(jobs=self.jobs[:count], names=names, release=release)
+
+    def followed_by(self, more: "Problem") -> "Problem":
+        """Return these jobs and then those of `more`, from this problem's wear.
+
+        Raises:
+            InputError: The shops differ, `more` has a wear of its own, or the list is too long.
+        """
+        if replace(more.shop, name=self.shop.name) != self.shop:
+            raise InputError(f"the new jobs are for another shop than {self.shop.name!r}")
+        if more.wear:
+            raise InputError("the new jobs take no wear: they meet what the earlier ones leave")
+        parts, names = (self, more), None
+        if self.names or more.names:
+            names = [name for part in parts for name in part.names or ("",) * len(part)]
+        release = [np.zeros(len(p), np.int64) if p.release is None else p.release for p in parts]
+        jobs = np.concatenate((self.jobs, more.jobs))
+        return self.replace(jobs=jobs, names=names, release=np.concatenate(release))
 
     def __len__(self) -> int:
         return len(self.jobs)
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, Problem)
-            and (self.shop, self.names) == (other.shop, other.names)
-            and np.array_equal(self.jobs, other.jobs)
-        )
+        return isinstance(other, Problem) and (self.names, self._key) == (other.names, other._key)
 
     def __hash__(self) -> int:
-        return hash((self.shop, self.jobs.tobytes()))
+        return hash(self._key)
+
+    @property
+    def _key(self) -> tuple[object, ...]:
+        release = None if self.release is None else self.release.tobytes()
+        return self.shop, self.jobs.tobytes(), release, self.wear
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Problem, (self.shop, self.jobs, self.names, self.release, self.wear)
 
     def __repr__(self) -> str:
-        return f"Problem({self.shop.name!r}, {len(self)} jobs)"
+        running = ", release times" * (self.release is not None)
+        running += f", wear={self.wear}" * (self.wear > 0)
+        return f"Problem({self.shop.name!r}, {len(self)} jobs{running})"
+
+
+def check_wear(shop: Shop, wear: object) -> int:
+    """Return a starting wear in millionths, or raise an InputError if `shop` cannot have it."""
+    millionths = whole_number(wear, "wear (in millionths)")
+    if millionths and not shop.maintenance.wears:
+        has = "idle lanes" if shop.maintenance.actions else "no maintenance"
+        raise InputError(f"shop {shop.name!r} has no wear to start from: it has {has}")
+    return millionths
+
+
+def _column(items: object, what: str) -> list[Any] | NDArray[Any]:
+    """Return one value for each job. An array stays one, because it can be checked at once."""
+    is_array = type(items) is np.ndarray and items.ndim > 0
+    return items if isinstance(items, np.ndarray) and is_array else in_order(items, what)
+
+
+def _labels(names: object, count: int) -> tuple[str, ...]:
+    labels = tuple("" if name is None else str(name) for name in in_order(names, "names"))
+    if len(labels) != count:
+        raise InputError(f"{len(labels)} names for {count} jobs")
+    return labels
+
+
+def _release_times(shop: Shop, release: object, count: int) -> NDArray[np.int64] | None:
+    values = _column(release, "release")
+    if len(values) != count:
+        raise InputError(f"{len(values)} release times for {count} jobs")
+    if isinstance(values, np.ndarray):
+        plain = values.ndim == 1 and values.dtype.kind in "iu"
+        plain = plain and int(values.min()) >= 0 and int(values.max()) <= MAX_CLOCK
+    else:
+        plain = set(map(type, values)) == {int} and min(values) >= 0 and max(values) <= MAX_CLOCK
+    times = np.array(values if plain else list(map(_release_time, range(count), values)), np.int64)
+    times.flags.writeable = False
+    check_job_count(shop, count, int(times.max()))
+    return times if times.any() else None
+
+
+def _release_time(job: int, value: object) -> int:
+    if isinstance(value, np.timedelta64):
+        value = value.astype("m8[us]").item()
+    if isinstance(value, timedelta):
+        value //= timedelta(microseconds=1)
+    elif isinstance(value, Real) and not isinstance(value, Integral) and float(value).is_integer():
+        value = int(float(value))
+    return whole_number(value, f"job {job}: the release time (in µs)", 0, MAX_CLOCK)
 
 
 def _type_indices(shop: Shop, jobs: list[Any] | NDArray[Any]) -> NDArray[np.int32]:

@@ -1,40 +1,125 @@
-"""Exact conversion between the seconds that people write and the microseconds that we store."""
+"""Exact conversion between the times that people write and the microseconds that we store."""
 
-from decimal import Decimal, InvalidOperation
+import re
+from datetime import timedelta
+from decimal import Context, Decimal, InvalidOperation, Overflow
 from numbers import Integral
+from reprlib import repr as short
 
-from .errors import InputError
-from .limits import MAX_TIME
+from .errors import InputError, suggest
+from .limits import MAX_CLOCK, MAX_TIME
 
 SECOND = 1_000_000
+MINUTE = 60 * SECOND
+HOUR = 60 * MINUTE
+DAY = 24 * HOUR
+
+_SPELLINGS = {
+    1: "us μs microsecond microseconds",
+    1_000: "ms msec millisecond milliseconds",
+    SECOND: "s sec secs second seconds",
+    MINUTE: "min mins minute minutes",
+    HOUR: "h hr hrs hour hours",
+    DAY: "d day days",
+}
+UNITS = {word: size for size, words in _SPELLINGS.items() for word in words.split()}
+"""The microseconds in each unit, by its case-folded name."""
+_NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
+_PART = re.compile(rf"\s*({_NUMBER})\s*([^\W\d_]+)\.?\s*")
+_LONGEST_TEXT = 200
+# Our own, because a program may have narrowed the thread's.
+_EXACT = Context(prec=4 * _LONGEST_TEXT, traps=[InvalidOperation, Overflow])
 
 
-def seconds(value: int | float | str | Decimal) -> int:
-    """Return `value` seconds as microseconds. A float counts as the decimal that it prints as.
+def seconds(value: int | float | str | Decimal | timedelta, *, limit: int = MAX_CLOCK) -> int:
+    """Return a time as microseconds, exactly. A bare number is seconds.
+
+    Text may carry units: "250 ms", "45 s", "2.5 min", "1.5 h", "2 d" or "1 h 30 min". A float
+    counts as the decimal that it prints as.
 
     Raises:
-        InputError: It is no number, negative, past the limit or finer than a microsecond.
+        InputError: It is no time, negative, past `limit` microseconds or finer than one.
     """
+    if isinstance(value, timedelta):
+        parts = [(Decimal(value // timedelta(microseconds=1)), 1)]
+    else:
+        parts = _parts(value)
+    return _millionths(value, parts, limit, " s", "is finer than a microsecond: six decimals")
+
+
+def amount(value: int | float | str | Decimal) -> int:
+    """Return an amount of wear as millionths, exactly. Wear is no time, so it takes no unit.
+
+    Raises:
+        InputError: It is no number, negative, past the limit or has more than six decimals.
+    """
+    number = _decimal(value, "a plain number; wear has no unit")
+    return _millionths(value, [(number, SECOND)], MAX_TIME, "", "has more than six decimals")
+
+
+def _parts(value: object) -> list[tuple[Decimal, int]]:
+    """Return each number in a time, with the microseconds in its unit."""
+    text = str(value).casefold()
+    found = _PART.findall(text) if len(text) <= _LONGEST_TEXT else []
+    if not found or _PART.sub("", text) or re.fullmatch(_NUMBER, text.strip()):
+        return [(_decimal(value, "a number of seconds, nor a time such as '2.5 min'"), SECOND)]
+    for _, unit in found:
+        if unit not in UNITS:
+            hint = "write min" if unit == "m" else suggest(unit, ("ms", "s", "min", "h", "d"))
+            raise InputError(f"{value!r} has the unknown unit {unit!r}; {hint}")
+    sizes = [UNITS[unit] for _, unit in found]
+    if sizes != sorted(set(sizes), reverse=True):
+        raise InputError(f"{value!r} must have each unit once, from the largest")
+    return [(_decimal(number, "a number"), UNITS[unit]) for number, unit in found]
+
+
+def _decimal(value: object, what: str) -> Decimal:
     try:
-        exact = Decimal(str(value).strip())
+        if len(text := str(value).strip()) <= _LONGEST_TEXT:
+            return Decimal(text, _EXACT)
     except InvalidOperation:
-        raise InputError(f"{value!r} is not a number of seconds") from None
-    if not exact.is_finite():
-        raise InputError(f"{value} is not a finite number")
-    if exact < 0:
-        raise InputError(f"{value} is negative")
-    if exact > MAX_TIME // SECOND:
-        raise InputError(f"{value} is past the limit of {MAX_TIME // SECOND:,}")
-    rounded = exact.quantize(Decimal("0.000001"))
-    if rounded != exact:
-        raise InputError(f"{value} has more than six decimals; times are whole microseconds")
-    return int(rounded * SECOND)
+        pass
+    raise InputError(f"{short(value)} is not {what}")
+
+
+def _millionths(
+    value: object, parts: list[tuple[Decimal, int]], limit: int, unit: str, too_fine: str
+) -> int:
+    total = 0
+    for number, size in parts:
+        if not number.is_finite():
+            raise InputError(f"{value} is not a finite number")
+        if number < 0:
+            raise InputError(f"{value} is negative")
+        exact = _EXACT.multiply(min(number, Decimal(limit + 1)), size)
+        if (total := total + int(exact)) > limit:
+            raise InputError(f"{value} is past the limit of {limit // SECOND:,}{unit}")
+        if exact != int(exact) or (number and not exact):
+            raise InputError(f"{value} {too_fine}")
+    return total
 
 
 def format_seconds(microseconds: int) -> str:
     """Return microseconds as exact decimal seconds, without trailing zeros or a unit."""
     whole, part = divmod(abs(int(microseconds)), SECOND)
     return "-" * int(microseconds < 0) + f"{whole}.{part:06d}".rstrip("0").rstrip(".")
+
+
+def format_duration(microseconds: int) -> str:
+    """Return a time as people say it: "12.5 s", "4 min 10 s", "3 h 5 min" or "50 d 8 h".
+
+    From a minute up it is rounded to its two largest units. `seconds` reads the result.
+    """
+    time = abs(int(microseconds))
+    sign = "-" * int(microseconds < 0)
+    if time < MINUTE:
+        return f"{sign}{format_seconds(round(time, -3) if time >= SECOND else time)} s"
+    for large, small in (("min", "s"), ("h", "min"), ("d", "h")):
+        size = UNITS[small]
+        whole, part = divmod((time + size // 2) // size, UNITS[large] // size)
+        if whole < {"min": 60, "h": 24}.get(large, whole + 1):
+            break
+    return f"{sign}{whole} {large}" + f" {part} {small}" * (part > 0)
 
 
 def whole_number(value: object, what: str, low: int = 0, high: int = MAX_TIME) -> int:

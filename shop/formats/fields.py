@@ -5,6 +5,7 @@ from reprlib import repr as short
 from typing import Any
 
 from ..errors import InputError, suggest
+from .versions import upgraded
 
 
 def table(
@@ -30,8 +31,5 @@ def items(data: dict[str, Any], key: str) -> list[Any]:
 
 
 def check_format(data: object, version: int) -> None:
-    """Refuse data of another format version. Call it first: a newer file may have other keys."""
-    stated = data.get("format", version) if isinstance(data, dict) else version
-    if type(stated) is not int or stated != version:
-        advice = "; upgrade Loopshop" if type(stated) is int and stated > version else ""
-        raise InputError(f"it has format {short(stated)}, and we read format {version}{advice}")
+    """Refuse data of a newer format. For a format whose older versions need no upgrade."""
+    upgraded(data, version)

@@ -32,7 +32,11 @@ def load_shop(shop: Shop | FilePath) -> Shop:
 
 
 def load_problem(
-    path: FilePath, shop: Shop | FilePath | None = None, maintenance_policy: FilePath | None = None
+    path: FilePath,
+    shop: Shop | FilePath | None = None,
+    maintenance_policy: FilePath | None = None,
+    *,
+    wear: int = 0,
 ) -> Problem:
     """Return the problem of a job list, or of an instance in the XML of the paper's authors.
 
@@ -41,6 +45,7 @@ def load_problem(
         shop: The shop of a job list. None is the printer. An XML instance holds its own.
         maintenance_policy: An XML policy file, to use in place of the shop's policy. An XML
             instance has no maintenance without one.
+        wear: The re-entrant machine's wear at the start, in millionths.
 
     Raises:
         InputError: A file has a fault. The message names the file, the place and the cause.
@@ -56,6 +61,5 @@ def load_problem(
         line = load_shop("printer" if shop is None else shop)
         with located(path):
             problem = parse_job_list(text, line)
-    if policy is None:
-        return problem
-    return Problem(replace(problem.shop, maintenance=policy), problem.jobs, problem.names)
+    shop = problem.shop if policy is None else replace(problem.shop, maintenance=policy)
+    return problem.replace(shop=shop, wear=wear)

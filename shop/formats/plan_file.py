@@ -16,17 +16,19 @@ from numpy.typing import NDArray
 from ..atomic import atomic_path
 from ..checker import check_plan
 from ..errors import InputError, InvalidPlanError
-from ..limits import MAX_HORIZON, MAX_PLAN_BYTES
-from ..maintenance import check_mode
+from ..limits import MAX_CLOCK, MAX_HORIZON, MAX_PLAN_BYTES
 from ..metrics import FACTORS, Metrics
+from ..modes import check_mode
 from ..plan import Operation, Plan, Stop
 from ..problem import Problem
 from ..units import whole_number
-from .fields import check_format, items, table
+from .fields import items, table
 from .shop_file import shop_from_dict, shop_to_dict
 from .text import FilePath, located, read_text
+from .versions import upgraded
 
-FORMAT = 1
+FORMAT = 2
+"""Version 2 added the keys of a running plant. A plan without them is written as version 1."""
 
 _KEYS = ("format", "shop", "jobs", "mode", "makespan", "metrics", "maintenance", "operations")
 _ROWS_AT_ONCE = 2**14
@@ -47,8 +49,13 @@ def save_plan(plan: Plan, path: FilePath) -> None:
 def _pieces(plan: Plan) -> Iterator[bytes]:
     """Yield the JSON in pieces, because as Python objects a long plan would fill the memory."""
     problem = plan.problem
+    running = {
+        "release": None if problem.release is None else problem.release.tolist(),
+        "wear": problem.wear or None,
+        "now": plan.now or None,
+    }
     head = {
-        "format": FORMAT,
+        "format": FORMAT if any(running.values()) else 1,
         "makespan": plan.makespan,
         "mode": plan.mode,
         "metrics": plan.metrics.as_dict(),
@@ -57,6 +64,7 @@ def _pieces(plan: Plan) -> Iterator[bytes]:
         "names": problem.names,
         "order": plan.order,
         "own_rules": plan.own_rules or None,
+        **running,
     }
     yield b"{\n"
     for key, value in head.items():
@@ -100,15 +108,16 @@ def load_plan(path: FilePath) -> Plan:
     """
     data, rows = _parse(path)
     with located(path):
-        check_format(data, FORMAT)
-        table(data, _KEYS, ("names", "order", "own_rules"))
+        data = upgraded(data, FORMAT)
+        table(data, _KEYS, ("names", "order", "own_rules", "release", "wear", "now"))
         problem = _problem(data)
         starts = _starts(problem, items(data, "operations"), rows)
         stops = tuple(_stop(entry, index) for index, entry in enumerate(items(data, "maintenance")))
         metrics, mode = _metrics(data["metrics"]), check_mode(data["mode"])
         if not isinstance(own_rules := data.get("own_rules", False), bool):
             raise InputError("own_rules must be true or false")
-        plan = Plan(problem, starts, stops, metrics, mode, data.get("order"), own_rules)
+        now = whole_number(data.get("now", 0), "now", 0, MAX_CLOCK)
+        plan = Plan(problem, starts, stops, metrics, mode, data.get("order"), own_rules, now)
         check_plan(plan)
         _check_summary(plan, data)
     return plan
@@ -148,7 +157,8 @@ def _problem(data: dict[str, Any]) -> Problem:
     names = items(data, "names") if "names" in data else None
     if names is not None and not all(isinstance(name, str) for name in names):
         raise InputError("names must all be text")
-    return Problem(shop, items(data, "jobs"), names)
+    release = items(data, "release") if "release" in data else None
+    return Problem(shop, items(data, "jobs"), names, release, data.get("wear", 0))
 
 
 def _starts(problem: Problem, entries: list[Any], rows: NDArray[np.int64]) -> NDArray[np.int64]:

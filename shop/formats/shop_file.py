@@ -6,14 +6,25 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError, suggest
+from ..limits import MAX_TIME
 from ..maintenance import Action, MaintenancePolicy
 from ..model import JobType, Setup, Shop
-from ..units import seconds
-from .fields import check_format, items, table
+from ..units import amount, seconds
+from .fields import items, table
 from .text import FilePath, located, log
 from .toml_file import read_toml
+from .versions import upgraded
 
 FORMAT = 1
+# What every stored shop holds. A field that is added later has a default, which is what a file
+# from before it means, and is stored only where it differs.
+_FIRST_FIELDS: dict[type, tuple[str, ...]] = {
+    Shop: ("name", "machines", "reentrant", "types", "setups", "maintenance", "max_release"),
+    JobType: ("name", "processing", "travel", "due", "size", "wear"),
+    Setup: ("machine", "time", "from_type", "to_type", "from_pass", "to_pass"),
+    MaintenancePolicy: ("actions", "deterioration", "max_gap", "look_ahead"),
+    Action: ("name", "duration", "threshold"),
+}
 
 
 def read_shop(path: FilePath) -> Shop:
@@ -28,7 +39,7 @@ def read_shop(path: FilePath) -> Shop:
 
 
 def _shop(data: dict[str, Any], default_name: str) -> Shop:
-    check_format(data, FORMAT)
+    data = upgraded(data, FORMAT)
     optional = ("format", "name", "travel", "slack", "max_release", "setups", "maintenance")
     table(data, ("machines", "reentrant", "types"), optional)
     machines = tuple(_name(name, "a machine") for name in items(data, "machines"))
@@ -63,7 +74,7 @@ def _job_type(data: Any, place: str, travel: tuple[Any, ...], slack: tuple[Any, 
             None if slack[step] is None else processing[step] + travel[step] + slack[step]
             for step in range(hops)
         )
-        wear = _time(data.get("wear", 0), "wear")
+        wear = _wear(data.get("wear", 0), "wear")
     return JobType(name, processing, travel, due, data.get("size", 0), wear)
 
 
@@ -77,7 +88,8 @@ def _setup(data: Any, place: str) -> Setup:
 def _policy(data: Any) -> MaintenancePolicy:
     with located("[maintenance]"):
         settings = dict(table(data, ("deterioration",), ("actions", "max_gap", "look_ahead")))
-        settings["actions"] = [_action(entry, n) for n, entry in _entries(data, "actions")]
+        wears = data["deterioration"] == "wear"
+        settings["actions"] = [_action(entry, n, wears) for n, entry in _entries(data, "actions")]
         if "max_gap" in data:
             settings["max_gap"] = _time(data["max_gap"], "max_gap")
         if isinstance(data.get("look_ahead"), Decimal):
@@ -85,11 +97,12 @@ def _policy(data: Any) -> MaintenancePolicy:
         return MaintenancePolicy(**settings)
 
 
-def _action(data: Any, place: str) -> Action:
+def _action(data: Any, place: str, wears: bool) -> Action:
     with located(place):
         table(data, ("name", "duration", "threshold"))
         name = _name(data["name"], "name")
-        duration, threshold = (_time(data[key], key) for key in ("duration", "threshold"))
+        duration = _time(data["duration"], "duration")
+        threshold = (_wear if wears else _time)(data["threshold"], "threshold")
     return Action(name, duration, threshold)
 
 
@@ -112,7 +125,12 @@ def _name(value: object, what: str) -> str:
 
 def _time(value: Any, what: str) -> int:
     with located(what):
-        return seconds(value)
+        return seconds(value, limit=MAX_TIME)
+
+
+def _wear(value: Any, what: str) -> int:
+    with located(what):
+        return amount(value)
 
 
 def _times(data: dict[str, Any], key: str, count: int) -> tuple[Any, ...]:
@@ -135,18 +153,19 @@ def shop_to_dict(shop: Shop) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Shop | JobType | Setup | MaintenancePolicy | Action):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    for record, first in _FIRST_FIELDS.items():
+        if issubclass(type(value), record):
+            parts = ((field, getattr(value, field.name)) for field in fields(value))
+            return {f.name: _plain(x) for f, x in parts if f.name in first or x != f.default}
     return [_plain(item) for item in value] if isinstance(value, tuple) else value
 
 
 def shop_from_dict(data: object) -> Shop:
     """Return the shop that `shop_to_dict` gave `data` for, or raise an InputError."""
-    check_format(data, FORMAT)
-    parts = dict(table(data, ["format", *_keys(Shop)]))
-    del parts["format"]
+    parts = {key: value for key, value in upgraded(data, FORMAT).items() if key != "format"}
+    _fields(parts, Shop)
     with located("maintenance"):
-        policy = dict(table(parts["maintenance"], _keys(MaintenancePolicy)))
+        policy = dict(_fields(parts["maintenance"], MaintenancePolicy))
         policy["actions"] = _records(policy, "actions", Action)
         parts["maintenance"] = MaintenancePolicy(**policy)
     parts["machines"] = items(parts, "machines")
@@ -155,11 +174,12 @@ def shop_from_dict(data: object) -> Shop:
     return Shop(**parts)
 
 
-def _keys(record: type) -> list[str]:
-    return [field.name for field in fields(record)]
+def _fields(data: object, record: type) -> dict[str, Any]:
+    first = next(keys for kind, keys in _FIRST_FIELDS.items() if issubclass(record, kind))
+    return table(data, first, [field.name for field in fields(record) if field.name not in first])
 
 
 def _records(data: dict[str, Any], key: str, record: type) -> list[Any]:
-    entries, keys = items(data, key), _keys(record)
+    entries = items(data, key)
     with located(key):
-        return [record(**table(entry, keys)) for entry in entries]
+        return [record(**_fields(entry, record)) for entry in entries]

@@ -34,7 +34,7 @@ def plan(changes=(), stops=(), shop=SHOP, mode="predictive", order=None, **figur
     for cell, time in dict(changes).items():
         starts[cell] = time
     end, time = int(starts[-1, -1]) + 2, sum(stop[2] - stop[1] for stop in stops)
-    metrics = replace(Metrics(2, end, end, 20, len(stops), time, 0, 0), **figures)
+    metrics = replace(Metrics(2, end, end, 25, len(stops), time, 0, 0), **figures)
     return Plan(Problem(shop, [0, 1]), starts, tuple(Stop(*s) for s in stops), metrics, mode, order)
 
 

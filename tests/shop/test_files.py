@@ -71,7 +71,7 @@ def test_plans_come_back_whole(tmp_path):
         (lambda data: data["metrics"].update(oee=1), "oee"),
         (lambda data: data.update(makespan=1), "makespan"),
         (lambda data: data.update(jobs=[9]), "unknown type"),
-        (lambda data: data.update(format=2), "upgrade"),
+        (lambda data: data.update(format=3), "upgrade"),
         (lambda data: data.pop("shop"), "'shop' is missing"),
     ],
 )
