@@ -1,20 +1,27 @@
-"""The environments. Importing this registers ``loopshop/FlowShop-v0`` with Gymnasium.
+"""The environments. Importing this registers them with Gymnasium.
 
-The one for Stable-Baselines3 is in `loopshop.envs.sb3`, because SB3 imports torch.
+Those for Stable-Baselines3 are in `loopshop.envs.sb3`, because SB3 imports torch.
 """
-
-import gymnasium
 
 from ..generators.arrivals import Arrivals
 from .env import FlowShopEnv
+from .registry import ENVIRONMENTS, Environment, find_environment, register
+from .shells.single import ShopEnv
+from .source import JobLists
 from .vector import FlowShopVectorEnv
 
-__all__ = ["ENV_ID", "Arrivals", "FlowShopEnv", "FlowShopVectorEnv"]
+__all__ = [
+    "ENVIRONMENTS",
+    "ENV_ID",
+    "Arrivals",
+    "Environment",
+    "FlowShopEnv",
+    "FlowShopVectorEnv",
+    "JobLists",
+    "ShopEnv",
+    "find_environment",
+]
 
-ENV_ID = "loopshop/FlowShop-v0"
+ENV_ID = FlowShopEnv.simulator.id
 
-gymnasium.register(
-    ENV_ID,
-    entry_point="loopshop.envs.env:FlowShopEnv",
-    vector_entry_point="loopshop.envs.vector:FlowShopVectorEnv",
-)
+register()

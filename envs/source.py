@@ -1,12 +1,13 @@
 """Where an environment's job lists come from: the `shop` and `jobs` arguments."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..engine.streams import Stream
 from ..generators.arrivals import ARRIVALS, PAPER, Arrivals
 from ..shop import InputError, Problem, Shop, load_problem, load_shop
 from ..shop.errors import suggest
@@ -14,9 +15,35 @@ from ..shop.formats.text import FilePath
 from ..shop.problem import check_job_count
 
 JobList: TypeAlias = Problem | Iterable[int | str] | NDArray[Any]
-JobFunction: TypeAlias = Callable[[np.random.Generator], JobList]
+JobFunction: TypeAlias = Callable[[np.random.Generator], JobList | FilePath]
 Jobs: TypeAlias = JobList | FilePath | Arrivals | JobFunction
 Source: TypeAlias = Problem | Arrivals | JobFunction
+
+
+class JobLists:
+    """A source of jobs that gives each episode one of your own lists, chosen uniformly.
+
+    Args:
+        lists: Files, `Problem`s or lists of types. Release times and starting wear are kept.
+
+    Raises:
+        InputError: There is no list. An environment also raises it for one that does not load.
+    """
+
+    def __init__(self, lists: Iterable[JobList | FilePath]) -> None:
+        if isinstance(lists, str | os.PathLike | Problem) or not isinstance(lists, Iterable):
+            raise InputError(f"JobLists takes a list of job lists, not {lists!r}")
+        # An iterator could be read only once, and a list could change later.
+        self.lists = tuple(list(j) if isinstance(j, Iterator | list) else j for j in lists)
+        if not self.lists:
+            raise InputError("JobLists needs at least one job list")
+
+    def __call__(self, generator: np.random.Generator) -> JobList | FilePath:
+        """Return one of the lists."""
+        return self.lists[generator.integers(len(self.lists))]
+
+    def __repr__(self) -> str:
+        return f"JobLists({len(self.lists)} lists)"
 
 
 def resolve(shop: Shop | FilePath | None, jobs: Jobs | None) -> tuple[Shop, Source]:
@@ -31,6 +58,9 @@ def resolve(shop: Shop | FilePath | None, jobs: Jobs | None) -> tuple[Shop, Sour
         raise InputError(f"{jobs!r} is neither a file nor a generator; {suggest(jobs, ARRIVALS)}")
     if isinstance(jobs, str | os.PathLike):
         jobs = load_problem(jobs, shop)
+    if isinstance(jobs, JobLists):
+        line, _ = resolve(shop, jobs.lists[0])
+        return line, JobLists(as_problem(line, each) for each in jobs.lists)
     if shop is None:
         shop = jobs.shop if isinstance(jobs, Problem) else "printer"
     line, source = load_shop(shop), PAPER if jobs is None else jobs
@@ -40,10 +70,24 @@ def resolve(shop: Shop | FilePath | None, jobs: Jobs | None) -> tuple[Shop, Sour
     return line, source if callable(source) else as_problem(line, source)
 
 
-def as_problem(shop: Shop, jobs: JobList) -> Problem:
-    """Return a job list as a problem on `shop`, or raise an InputError."""
-    if not isinstance(jobs, Problem):
-        return Problem(shop, jobs)
-    if jobs.shop != shop:
-        raise InputError(f"the problem's shop, {jobs.shop.name!r}, is not the environment's")
-    return jobs
+def as_problem(shop: Shop | None, jobs: JobList | FilePath) -> Problem:
+    """Return a job list as a problem on `shop`, or raise an InputError.
+
+    With no shop, it must be a `Problem`, which brings its own.
+    """
+    if shop is not None and isinstance(jobs, str | os.PathLike):
+        return load_problem(jobs, shop)
+    if isinstance(jobs, Problem):
+        if shop is not None and jobs.shop is not shop and jobs.shop != shop:
+            raise InputError(f"the problem's shop, {jobs.shop.name!r}, is not the environment's")
+        return jobs
+    if shop is None or isinstance(jobs, os.PathLike):
+        raise InputError("each episode has a shop of its own, so give its jobs as a Problem")
+    return Problem(shop, jobs)
+
+
+def draw_jobs(function: JobFunction, stream: Stream) -> JobList | FilePath:
+    """Return what a user's function draws from a copy's random stream, which moves on."""
+    generator = np.random.default_rng(stream)
+    stream[:] = generator.integers(2**63)
+    return function(generator)

@@ -1,1 +1,1 @@
-"""What is particular to ``loopshop/FlowShop-v0``: its transition and its observation."""
+"""What is particular to ``loopshop/FlowShop-v0``: its simulator, transition and observation."""

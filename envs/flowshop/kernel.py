@@ -1,9 +1,6 @@
-"""The transition of every environment, single or vector, as one compiled function."""
+"""The transition of ``loopshop/FlowShop-v0``, single or vector, as one compiled function."""
 
-from typing import Any, NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
 from ...engine.jit import Entry, inline, spliced
 from ...engine.mals.options import NO_OPTION, next_option
@@ -13,27 +10,25 @@ from ...engine.mals.step import is_finished, take
 from ...engine.pipeline import prefetch
 from ...engine.tables import Tables
 from ...generators.arrivals import Mix, draw_types
-from .observation import FEATURES, Floats, Scales, describe_next_jobs, describe_option
-
-# Orders that stand in for an action: start on a list drawn anew, start on the list in the rows,
-# and do nothing.
-DRAW, RESTART, WAIT = -1, -2, -3
-ALL_WELL = -1
+from ..exchange import (
+    ALL_WELL,
+    DRAW,
+    WAIT,
+    Exchange,
+    Mask,
+    clear_observation,
+    clear_outcome,
+    nearest_feasible,
+    record_end,
+    record_start,
+    record_step,
+)
+from ..layout import Floats
+from .observation import FEATURES, Scales, describe_next_jobs, describe_option
 
 # The rows that a step usually reads, around those of the jobs in the loop.
 _ROWS_BEHIND, _ROWS_AHEAD = 2, 10
 _CELLS_PER_CACHE_LINE = 8
-
-OUTCOME = np.dtype(
-    [
-        ("reward", "f8"),
-        ("total", "f8"),  # the episode's rewards so far
-        ("last_total", "f8"),  # those of the last finished episode
-        ("terminated", "?"),
-        ("masked", "?"),  # whether the action was masked, and another was taken
-    ],
-    align=True,
-)
 
 
 class Settings(NamedTuple):
@@ -53,36 +48,19 @@ class Settings(NamedTuple):
     on_end: int
 
 
-class Arrays(NamedTuple):
-    """The state of all environments. Each array's first axis is the environment.
-
-    Attributes:
-        headers, rows: Their `State`.
-        stream: [environment, 1]: the random streams.
-        actions: An action or an order for the coming call.
-        masks: [environment, action].
-        outcomes: Records of OUTCOME.
-        metrics: Records of METRICS, for the last finished episode.
-    """
-
-    headers: NDArray[Any]
-    rows: NDArray[np.int64]
-    stream: NDArray[np.uint64]
-    actions: NDArray[np.int64]
-    masks: NDArray[np.bool_]
-    outcomes: NDArray[Any]
-    metrics: NDArray[Any]
-
-
 @Entry
-def advance(settings: Settings, arrays: Arrays, observations: Floats, low: int, high: int) -> int:
-    """Advance environments `low` to `high` − 1. Return the first at a dead end, or ALL_WELL."""
+def advance(
+    settings: Settings, states: State, exchange: Exchange, observations: Floats, low: int, high: int
+) -> int:
+    """Advance copies `low` to `high` − 1. Return the first at a dead end, or ALL_WELL."""
     stuck = ALL_WELL
     for index in range(high - 1, low - 1, -1):
-        order = arrays.actions[index]
+        if exchange.actions[index] == WAIT:
+            continue
         if index > low:
-            _fetch(State(arrays.headers[index - 1], arrays.rows[index - 1]))
-        if order != WAIT and not _advance_one(settings, arrays, index, order, observations[index]):
+            _fetch(State(states.headers[index - 1], states.rows[index - 1]))
+        state = State(states.headers[index], states.rows[index])
+        if not _advance_one(settings, state, exchange, index, observations[index]):
             stuck = index
     return stuck
 
@@ -102,39 +80,34 @@ def _fetch(state: State) -> None:
 
 @spliced
 def _advance_one(
-    settings: Settings, arrays: Arrays, index: int, order: int, observation: Floats
+    settings: Settings, state: State, exchange: Exchange, index: int, observation: Floats
 ) -> bool:
-    tables, state = settings.tables, State(arrays.headers[index], arrays.rows[index])
-    mask, outcome, header = arrays.masks[index], arrays.outcomes[index], state.headers[KEPT]
-    outcome.reward, outcome.terminated, outcome.masked = 0.0, False, False
+    tables, header, order = settings.tables, state.headers[KEPT], exchange.actions[index]
+    mask, outcome = exchange.masks[index], exchange.outcomes[index]
+    clear_outcome(outcome)
     if order >= 0:
-        k = _nearest_feasible(mask, order)
-        outcome.masked = k != order
-        outcome.reward = take(tables, state, k) * settings.reward_factor
-        outcome.total += outcome.reward
+        k = nearest_feasible(mask, order)
+        record_step(outcome, take(tables, state, k) * settings.reward_factor, k != order)
         if header.unfit_action != NO_ACTION:
             return False
         order = WAIT
         if is_finished(state):
-            outcome.terminated, outcome.last_total, order = True, outcome.total, settings.on_end
-            write_metrics(tables, state, arrays.metrics[index])
+            record_end(outcome)
+            order = settings.on_end
+            write_metrics(tables, state, exchange.metrics[index])
     if order == DRAW:
-        header.jobs = draw_types(settings.mix, arrays.stream[index], state.rows[KEPT])
+        header.jobs = draw_types(settings.mix, exchange.stream[index], state.rows[KEPT])
     if order != WAIT:
         begin(tables, state, header.jobs, settings.mode)
-        outcome.total = 0.0
+        record_start(outcome)
     return _observe(settings, state, mask, observation)
 
 
 @spliced
-def _observe(settings: Settings, state: State, mask: NDArray[np.bool_], out: Floats) -> bool:
+def _observe(settings: Settings, state: State, mask: Mask, out: Floats) -> bool:
     """Write the observation and mask. Return False if the episode goes on but has no option."""
-    for cell in range(len(out)):
-        out[cell] = 0
-    for action in range(len(mask)):
-        mask[action] = False
+    clear_observation(out, mask, is_finished(state))
     if is_finished(state):
-        mask[0] = True  # Libraries sample from the mask of a last observation too.
         return True
     describe_next_jobs(state, settings.mix.types, out[len(mask) * FEATURES :])
     found, k = False, NO_OPTION
@@ -144,14 +117,3 @@ def _observe(settings: Settings, state: State, mask: NDArray[np.bool_], out: Flo
             return found
         found = mask[k] = True
         describe_option(settings.tables, settings.scales, state, out[k * FEATURES :])
-
-
-@inline
-def _nearest_feasible(mask: NDArray[np.bool_], action: int) -> int:
-    """A tie goes to the smaller k."""
-    for distance in range(len(mask)):
-        if action >= distance and mask[action - distance]:
-            return action - distance
-        if action + distance < len(mask) and mask[action + distance]:
-            return action + distance
-    return action

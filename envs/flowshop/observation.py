@@ -6,10 +6,9 @@ table.
 """
 
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...engine.jit import inline
 from ...engine.mals.options import added_idle
@@ -20,47 +19,46 @@ from ...engine.tables import Tables
 from ...shop.capacity import max_release
 from ...shop.model import Shop
 from ...shop.units import SECOND
+from ..layout import FEASIBLE as FEASIBLE
+from ..layout import LIMIT, Layout
+from ..layout import Floats as Floats
 
-Floats: TypeAlias = NDArray[np.float32]
-
-LIMIT = 10.0
-"""Every number is clipped to ± this."""
 VISIBLE = 8
 """How many pending jobs, and how many unreleased ones, are described one by one."""
 _VISIBLE_LANES = 4
 _NEAR_END = 16
 _HALF_REMAINING = 50  # With this many jobs left, REMAINING is a half. It nears 1 on long lists.
 
-# The columns of a row.
-FEASIBLE = 0
-RELEASES = 1
-IDLE = 2
-PENDING_IDLE = 3
-ADVANCE = 4
-LAST_FREE = 5
-NEXT_START = 6
-NEXT_IDLE = 7
-MAINTENANCE = 8
-REPAIRED = 9
-PENDING = 10
-PENDING_WORK = 11
-DRAIN = 12
-LEAST_SLACK = 13
-NEXT_SLACK = 14
-UNRELEASED = 15
-REMAINING = 16
-LARGEST_AGE = 17
-PENDING_AGE = 18
-UNRELEASED_AGE = 19
-LARGEST_NEAR = 20
-URGENCY = 21
-PENDING_URGENCY = 22
-UNRELEASED_URGENCY = 23
-PENDING_LOADS = 24
-PENDING_GAPS = PENDING_LOADS + VISIBLE
-UNRELEASED_LOADS = PENDING_GAPS + VISIBLE
-UNRELEASED_LANES = UNRELEASED_LOADS + VISIBLE
-FEATURES = UNRELEASED_LANES + _VISIBLE_LANES
+LAYOUT = Layout()
+RELEASES = LAYOUT.add("releases")
+IDLE = LAYOUT.add("idle")
+PENDING_IDLE = LAYOUT.add("pending_idle")
+ADVANCE = LAYOUT.add("advance")
+LAST_FREE = LAYOUT.add("last_free")
+NEXT_START = LAYOUT.add("next_start")
+NEXT_IDLE = LAYOUT.add("next_idle")
+MAINTENANCE = LAYOUT.add("maintenance")
+REPAIRED = LAYOUT.add("repaired")
+PENDING = LAYOUT.add("pending")
+PENDING_WORK = LAYOUT.add("pending_work")
+DRAIN = LAYOUT.add("drain")
+LEAST_SLACK = LAYOUT.add("least_slack")
+NEXT_SLACK = LAYOUT.add("next_slack")
+UNRELEASED = LAYOUT.add("unreleased")
+REMAINING = LAYOUT.add("remaining")
+LARGEST_AGE = LAYOUT.add("largest_age")
+PENDING_AGE = LAYOUT.add("pending_age")
+UNRELEASED_AGE = LAYOUT.add("unreleased_age")
+LARGEST_NEAR = LAYOUT.add("largest_near")
+URGENCY = LAYOUT.add("urgency")
+PENDING_URGENCY = LAYOUT.add("pending_urgency")
+UNRELEASED_URGENCY = LAYOUT.add("unreleased_urgency")
+PENDING_LOADS = LAYOUT.add("pending_loads", VISIBLE)
+PENDING_GAPS = LAYOUT.add("pending_gaps", VISIBLE)
+UNRELEASED_LOADS = LAYOUT.add("unreleased_loads", VISIBLE)
+UNRELEASED_LANES = LAYOUT.add("unreleased_lanes", _VISIBLE_LANES)
+FEATURES = LAYOUT.features
+LAYOUT.add_to_tail("next_types", VISIBLE)
 
 
 class Scales(NamedTuple):
@@ -99,7 +97,7 @@ def unit_reward_scale(shop: Shop) -> float:
 
 def observation_size(shop: Shop) -> int:
     """Return the length of an observation."""
-    return (max_release(shop) + 1) * FEATURES + VISIBLE
+    return LAYOUT.size(max_release(shop) + 1)
 
 
 @inline

@@ -1,0 +1,103 @@
+"""``loopshop/FlowShop-v0`` as the shells see it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engine.jit import Entry
+from ...engine.mals.options import OPTION, list_options
+from ...engine.mals.result import checked_plan, dead_end, placed_plan
+from ...engine.mals.state import KEPT, TYPE, State, allocate
+from ...engine.tables import Tables, shop_tables
+from ...generators.arrivals import PAPER, Arrivals
+from ...shop import InputError, Option, Plan, Problem, Shop
+from ...shop.formats.text import FilePath
+from ...shop.maintenance import MODES
+from ...shop.units import SECOND
+from ..simulator import RewardScale, Simulator
+from ..source import Jobs
+from .kernel import Settings, advance
+from .observation import LAYOUT, shop_scales, unit_reward_scale
+
+
+class FlowShop(Simulator):
+    """Copies of the MALS engine, all on one shop."""
+
+    id = "loopshop/FlowShop-v0"
+    modes = MODES
+    layout = LAYOUT
+    steps_per_job = 1
+    advance = advance
+
+    shop: Shop
+    state: State
+
+    def __init__(
+        self,
+        count: int,
+        shop: Shop | FilePath | None,
+        jobs: Jobs | None,
+        maintenance: str,
+        reward_scale: RewardScale,
+        preview: int | None,
+    ) -> None:
+        super().__init__(count, shop, jobs, maintenance, reward_scale, preview)
+        if preview is not None:
+            raise InputError(f"{self.id} takes no preview")
+        self.tables = shop_tables(self.shop)
+        self.actions = self.tables.max_release + 1
+        longest = max(self.source.lengths) if isinstance(self.source, Arrivals) else 1
+        self.state = allocate(self.tables, longest, count)
+
+    def settings(self, on_end: int) -> Settings:
+        """Return what stays the same from step to step."""
+        shop, scale = self.shop, self.reward_scale
+        return Settings(
+            shop_tables(shop),
+            shop_scales(shop),
+            (self.source if isinstance(self.source, Arrivals) else PAPER).mix(shop),
+            MODES.index(self.maintenance),
+            -(unit_reward_scale(shop) if scale == "unit" else scale) / SECOND,
+            on_end,
+        )
+
+    def load(self, index: int, problem: Problem) -> None:
+        """Put a problem into a copy, and make room for it first if need be."""
+        if len(problem) > (room := self.state.rows.shape[2]):
+            rows = allocate(self.tables, len(problem), self.count).rows
+            rows[:, :, :room] = self.state.rows
+            self.state = self.state._replace(rows=rows)
+        self.state.rows[index, KEPT, : len(problem), TYPE] = problem.jobs
+        self.state.headers["jobs"][index, KEPT] = len(problem)
+
+    def problem(self, index: int) -> Problem:
+        """Return the problem of a copy's episode."""
+        headers, rows = self._copy(index)
+        return Problem(self.shop, rows[KEPT, : headers[KEPT]["jobs"], TYPE])
+
+    def plan(self, index: int, problem: Problem) -> Plan:
+        """Return the checked plan of a copy's finished episode."""
+        return checked_plan(problem, self._copy(index))
+
+    def partial_plan(self, index: int) -> Plan | None:
+        """Return the times of the jobs whose second pass is placed, or None if there is none."""
+        state = self._copy(index)
+        types = state.rows[KEPT, : state.headers[KEPT]["placed"], TYPE]
+        return placed_plan(Problem(self.shop, types), state) if len(types) else None
+
+    def error(self, index: int) -> Exception:
+        """Return the error for a copy at a dead end."""
+        return dead_end(self.shop, self.state.headers[index, KEPT])
+
+    def options(self, index: int) -> list[Option]:
+        """Return a running copy's feasible options."""
+        options = np.empty(self.actions, OPTION)
+        count = _options(shop_tables(self.shop), self._copy(index), options)
+        return list(map(Option._make, options[:count].tolist()))
+
+    def _copy(self, index: int) -> State:
+        return State(self.state.headers[index], self.state.rows[index])
+
+
+@Entry
+def _options(tables: Tables, state: State, options: NDArray[np.void]) -> int:
+    return list_options(tables, state, options)

@@ -1,0 +1,114 @@
+"""What an environment gives the shells: the one class that each environment's folder writes."""
+
+from abc import ABC, abstractmethod
+from math import isfinite
+from numbers import Real
+from typing import Any, ClassVar, Literal, TypeAlias
+
+from ..engine.jit import Entry
+from ..shop import InputError, Plan, Problem, Shop
+from ..shop.formats.text import FilePath
+from ..shop.maintenance import check_mode
+from ..shop.units import whole_number
+from .layout import Layout
+from .source import JobList, Jobs, Source, as_problem, resolve
+
+RewardScale: TypeAlias = float | Literal["unit"]
+
+
+class Simulator(ABC):
+    """The state of `count` copies of one environment, and the compiled function that steps them.
+
+    A subclass's constructor calls this one, and then sets `actions` and `state`. It may take
+    further keywords, which the shells pass on. All that it holds must pickle.
+
+    Attributes:
+        id: The Gymnasium id.
+        modes: The maintenance modes that it has.
+        layout: The columns of its observation.
+        steps_per_job: An episode has this many steps for each job.
+        advance: ``(settings, state, exchange, observations, low, high)``. It follows
+            ``exchange.actions`` in copies `low` to `high` − 1, and writes their outcomes, masks
+            and observations. It returns the first copy that failed, or ALL_WELL. Several threads
+            call it at once on different copies, so copies share no room to work in.
+        shop: The shop of all episodes, or None if each has its own.
+        source: Where problems come from. The kernel draws from an `Arrivals` itself, on DRAW.
+            Any other problem is given to `load`, and started with RESTART.
+        actions: The size of the action space.
+        state: A named tuple of arrays, or of such tuples. `load` may replace it.
+
+    Raises:
+        InputError: An argument cannot be used.
+    """
+
+    id: ClassVar[str]
+    modes: ClassVar[tuple[str, ...]]
+    layout: ClassVar[Layout]
+    steps_per_job: ClassVar[int]
+    advance: ClassVar[Entry]
+
+    actions: int
+    state: Any
+
+    def __init__(
+        self,
+        count: int,
+        shop: Shop | FilePath | None,
+        jobs: Jobs | None,
+        maintenance: str,
+        reward_scale: RewardScale,
+        preview: int | None,
+    ) -> None:
+        self.count, self.maintenance = count, check_mode(maintenance)
+        if maintenance not in self.modes:
+            modes = " or ".join(map(repr, self.modes))
+            raise InputError(f"{self.id} has no {maintenance} maintenance; choose {modes}")
+        self.reward_scale = _checked_scale(reward_scale)
+        self.preview = None if preview is None else whole_number(preview, "preview", 1)
+        self.shop, self.source = self.resolve(shop, jobs)
+
+    def resolve(
+        self, shop: Shop | FilePath | None, jobs: Jobs | None
+    ) -> tuple[Shop | None, Source]:
+        """Return `shop` and `source` for the arguments that a user gave."""
+        return resolve(shop, jobs)
+
+    def as_problem(self, jobs: JobList | FilePath) -> Problem:
+        """Return one episode's jobs as a problem that `load` takes, or raise an InputError."""
+        return as_problem(self.shop, jobs)
+
+    @abstractmethod
+    def settings(self, on_end: int) -> Any:
+        """Return the first argument of `advance`: what stays the same from step to step.
+
+        `on_end` is the order that follows an episode's last step in the same call: DRAW, RESTART
+        or WAIT. The result is not pickled, but asked for again.
+        """
+
+    @abstractmethod
+    def load(self, index: int, problem: Problem) -> None:
+        """Put a problem into a copy. It stays there for any number of RESTARTs."""
+
+    @abstractmethod
+    def problem(self, index: int) -> Problem:
+        """Return the problem of a copy's episode, with its shop."""
+
+    @abstractmethod
+    def plan(self, index: int, problem: Problem) -> Plan:
+        """Return the checked plan of a copy's finished episode, whose problem is `problem`."""
+
+    @abstractmethod
+    def partial_plan(self, index: int) -> Plan | None:
+        """Return an unchecked plan of the jobs that a copy has finished, or None if it has none."""
+
+    @abstractmethod
+    def error(self, index: int) -> Exception:
+        """Return the error for a copy that `advance` named."""
+
+
+def _checked_scale(scale: object) -> RewardScale:
+    if isinstance(scale, str) and scale == "unit":
+        return "unit"
+    if not isinstance(scale, Real) or not isfinite(scale):
+        raise InputError(f"reward_scale must be a finite number or 'unit', not {scale!r}")
+    return float(scale)
