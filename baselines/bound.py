@@ -6,8 +6,8 @@ Maintenance only adds constraints, so a bound that ignores it holds in every mod
 from typing import NamedTuple
 
 from ..shop import InputError, Plan, Problem
+from ..shop.lower_bound import machine_bound
 from .exact import MAX_CHOICES, Exact, UndecidedError, can_model, check_time_limit
-from .orders import machine_bound
 from .registry import solve
 
 __all__ = ["MAX_CHOICES", "Bound", "bound", "check_time_limit", "machine_bound"]

@@ -6,7 +6,7 @@ Wear, or the time at which each lane was last refreshed, is carried from each pa
 from typing import Any
 
 from ..shop import Problem
-from .cp_order import Literal, OrderModel, negated
+from .cp_order import Literal, OrderModel
 from .graph import Node
 from .orders import band_top, gap_limit
 

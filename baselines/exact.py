@@ -9,11 +9,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ..agents.policy import Policy
 from ..shop import InfeasibleError, InputError, Plan, Problem
+from ..shop.lower_bound import machine_bound
 from ..shop.maintenance import check_mode
 from ..shop.units import whole_number
 from .cp_maintenance import Choices, add_maintenance
 from .cp_order import OrderModel, window
-from .orders import Order, earliest_plan, machine_bound, order_of
+from .orders import Order, earliest_plan, order_of
 
 DEFAULT_TIME_LIMIT = 60.0
 MAX_CHOICES = 100_000

@@ -5,12 +5,12 @@ solution, in which each operation and action is as early as it can be.
 """
 
 from collections.abc import Iterator
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 
 from ..shop import InfeasibleError, Metrics, Plan, Problem, Stop, check_plan
-from ..shop.capacity import pass_setups
+from ..shop.lower_bound import machine_bound
 from ..shop.maintenance import MaintenancePolicy
 from .graph import Edge, Graph, Node, longest_paths
 
@@ -18,24 +18,6 @@ Order = dict[Node, int | None]
 """The passes as the machine runs them, each with the index of the action before it."""
 
 _TIME_0 = Node(-1, 0)
-
-
-def machine_bound(problem: Problem) -> int:
-    """Return the most that one machine's work takes, with the way to it and the way from it."""
-    shop, jobs = problem.shop, problem.jobs
-    first, last = shop.types[jobs[0]], shop.types[jobs[-1]]
-    way_in = [0, *accumulate(map(sum, zip(first.processing, first.travel, strict=False)))]
-    bounds = []
-    for machine in range(len(shop.machines)):
-        steps = [step for step, at in enumerate(shop.route) if at == machine]
-        work = sum(int(shop.processing[jobs, step].sum()) for step in steps)
-        if machine == shop.reentrant:
-            work += (2 * len(jobs) - 1) * int(pass_setups(shop).min())
-        else:
-            work += int(shop.setup_table(steps[0], steps[0])[jobs[:-1], jobs[1:]].sum())
-        way_out = sum(last.travel[steps[-1] :]) + sum(last.processing[steps[-1] + 1 :])
-        bounds.append(way_in[steps[0]] + work + way_out)
-    return max(bounds)
 
 
 def order_of(plan: Plan) -> Order:
