@@ -5,7 +5,6 @@ one comparison of whole arrays, because every plan that `solve` returns comes th
 """
 
 from functools import lru_cache
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from .limits import MAX_CLOCK, MAX_HORIZON
 from .model import Shop
 from .modes import MODES
 from .plan import Plan
+from .sequence import stated_order, stop_table, timed_order
 from .units import format_seconds
 
 Ints = NDArray[np.int64]
@@ -162,8 +162,7 @@ def _read_stops(plan: Plan, tables: _Tables) -> _Stops:
             cause = "stops must lie inside the plan, each after the one before"
             raise _broken_stop(plan, index, "placement", cause)
         previous_end = end
-    cells = np.fromiter(chain.from_iterable(plan.maintenance), np.int64, 3 * len(plan.maintenance))
-    return _Stops(*cells.reshape(-1, 3).T)
+    return _Stops(*stop_table(plan).T)
 
 
 def _check_reentrant_machine(
@@ -173,28 +172,11 @@ def _check_reentrant_machine(
     start, end = plan.starts[:, both].ravel(), ends[:, both].ravel()
     kind = (2 * types[:, None] + (0, 1)).ravel()
     if plan.order is None:
-        # By midpoint, so that a pass of no length comes before a longer one with the same start.
-        order = (start + end).argsort(kind="stable")
-        following = (start + end)[order].searchsorted(stops.start + stops.end)
+        order, following = timed_order(start + end, stops.start + stops.end)
     else:
-        order, following = _stated_order(plan)
+        order, following = stated_order(plan)
     passes = _Passes(order, kind[order], start[order], end[order])
     _check_sequence(plan, tables, passes, stops, following)
-
-
-def _stated_order(plan: Plan) -> tuple[Ints, Ints]:
-    """Return the passes' numbers in the plan's stated order, and the place after each stop."""
-    text, jobs = plan.order, len(plan.problem)
-    counts = [jobs, jobs, len(plan.maintenance)]
-    if not isinstance(text, str) or [len(text), *map(text.count, "12m")] != [sum(counts), *counts]:
-        raise InvalidPlanError("order must have a 1 and a 2 for each job, and an m for each stop")
-    marks = np.frombuffer(text.encode(), np.uint8)
-    is_stop = marks == ord("m")
-    is_second = marks[~is_stop] == ord("2")
-    firsts, seconds = (~is_second).cumsum(), is_second.cumsum()
-    if (seconds > firsts).any():
-        raise InvalidPlanError("order: a second pass comes before its job's first")
-    return np.where(is_second, 2 * seconds - 1, 2 * firsts - 2), (~is_stop).cumsum()[is_stop]
 
 
 def _check_sequence(

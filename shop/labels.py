@@ -11,3 +11,8 @@ def cell(text: str) -> str:
     """Return `text` so that a spreadsheet shows it, and does not run it as a formula."""
     runs = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r", "\n"))
     return f"'{text}" if runs else text
+
+
+def counted(count: int, noun: str) -> str:
+    """Return a number with its noun."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -2,14 +2,17 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .clock import Start
 from .metrics import Metrics
 from .modes import Mode
 from .problem import Problem
+from .summary import plan_summary
+from .tables import plan_columns
 
 
 class Operation(NamedTuple):
@@ -79,6 +82,21 @@ class Plan:
             for job, (starts, ends) in enumerate(rows)
             for step, machine in enumerate(route)
         )
+
+    def table(self, start: Start | None = None) -> dict[str, list[Any]]:
+        """Return the columns that `save_table` writes, for ``pandas.DataFrame(plan.table())``.
+
+        There is a row for each operation and action, in time order. Times are seconds. With the
+        date and time of time 0 as `start`, the columns "start" and "end" are clock times.
+
+        Raises:
+            InputError: The start is no date and time.
+        """
+        return plan_columns(self, start)
+
+    def summary(self, start: Start | None = None) -> str:
+        """Return the figures that ``loopshop check`` prints. `start` is as for `table`."""
+        return plan_summary(self, start=start)
 
     def __eq__(self, other: object) -> bool:
         return (

@@ -4,6 +4,7 @@ from .checker import check_plan
 from .errors import InfeasibleError, InputError, InvalidPlanError, LoopshopError
 from .formats.load import load_problem, load_shop
 from .formats.plan_file import load_plan, save_plan
+from .formats.table_file import save_table
 from .maintenance import Action, MaintenancePolicy
 from .metrics import Metrics
 from .model import JobType, Setup, Shop
@@ -35,5 +36,6 @@ __all__ = [
     "load_problem",
     "load_shop",
     "save_plan",
+    "save_table",
     "seconds",
 ]

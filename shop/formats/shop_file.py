@@ -52,8 +52,8 @@ def _shop(data: dict[str, Any], default_name: str) -> Shop:
     types = tuple(_job_type(entry, n, travel, slack) for n, entry in _entries(data, "types"))
     setups = tuple(_setup(entry, n) for n, entry in _entries(data, "setups"))
     policy = _policy(data["maintenance"]) if "maintenance" in data else MaintenancePolicy()
-    if policy.deterioration == "wear" and types and not any(t.wear for t in types):
-        raise InputError("the deterioration is 'wear', but no type has a wear above 0")
+    if policy.deterioration == "wear" and types and not any("wear" in t for t in data["types"]):
+        raise InputError("the deterioration is 'wear', but no type has a wear")
     name = _name(data.get("name", default_name), "name")
     limit = data.get("max_release")
     return Shop(name, machines, machines.index(reentrant), types, setups, policy, limit)
