@@ -131,10 +131,13 @@ def shown(head: str, cell: Any, start: datetime | None) -> Any:
 
 
 def decimals(plan: Timetable, start: datetime | None = None) -> int:
-    """Return how many decimals of a second the plan's times need: 0, 3 or 6."""
+    """Return how many decimals of a second the plan's times are worth showing: 0, 3 or 6.
+
+    A rule such as "less than max_gap" shifts a start by one microsecond, which nobody needs to see.
+    """
+    if (plan.problem.shop.processing % 1_000).any():
+        return 6
     release = () if plan.problem.release is None else plan.problem.release
-    parts = plan.starts, plan.ends, stop_table(plan)[:, 1:], setups_before(plan), release
-    grain = SECOND if start is None else np.gcd(start.microsecond, SECOND)
-    for times in parts:
-        grain = np.gcd.reduce(np.asarray(times, np.int64).ravel(), initial=grain)
-    return 0 if grain == SECOND else 3 if grain % 1_000 == 0 else 6
+    offset = start.microsecond if start else 0
+    parts = plan.starts, plan.ends, stop_table(plan)[:, 1:], setups_before(plan), release, offset
+    return 3 if any((np.round(times, -3) % SECOND).any() for times in parts) else 0

@@ -79,7 +79,8 @@ def _write_csv(plan: Plan, path: Path, start: datetime | None) -> None:
 def _csv_format(head: str, start: datetime | None, digits: int) -> Callable[[Any], str]:
     if start is not None and head in MOMENTS:
         finest = {0: "seconds", 3: "milliseconds", 6: "microseconds"}[digits]
-        return lambda time: clock_time(start, time).isoformat(" ", finest)
+        half = 10 ** (6 - digits) // 2  # `isoformat` cuts off what should be rounded.
+        return lambda time: clock_time(start, time + half).isoformat(" ", finest)
     if head in MOMENTS + DURATIONS:
         return format_seconds
     return str if head in ("job", "pass") else cache(cell)
