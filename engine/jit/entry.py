@@ -1,7 +1,9 @@
 """The way from Python into compiled code."""
 
+import gc
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -58,7 +60,7 @@ def _types(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 def _compile(dispatcher: Any, types: tuple[Any, ...], name: str) -> None:
-    with global_compiler_lock:
+    with _compiler():
         dispatcher.compile(types)
         result = dispatcher.overloads[types]
         if not result.library.has_dynamic_globals:  # Those are addresses in this process.
@@ -69,9 +71,22 @@ def _restore(dispatcher: Any, name: str) -> bool:
     """Give a dispatcher its code from the cache. Return whether that was there."""
     if (content := cache.read(name)) is None:
         return False
-    with global_compiler_lock:
+    with _compiler():
         dispatcher.targetctx.refresh()
         dispatcher.add_overload(
             CompileResult._rebuild(dispatcher.targetctx, *pickle.loads(content))
         )
     return True
+
+
+@contextmanager
+def _compiler() -> Iterator[None]:
+    """Hold Numba's lock, and pause the garbage collector, which would take a tenth of the time."""
+    with global_compiler_lock:
+        was_on = gc.isenabled()
+        gc.disable()
+        try:
+            yield
+        finally:
+            if was_on:
+                gc.enable()

@@ -1,16 +1,19 @@
-"""Two changes to how Numba compiles the engine.
+"""Three changes to how Numba compiles the engine.
 
-Neither change alters a result:
+None of them alters a result:
 
 - *Indices are unsigned.* Numba lets a negative index count from the end, which costs a test on
   every read and write. The engine never counts from the end, and casts would bury its code.
 - *Loops stay rolled.* Those over a job's steps or lanes run a few times. Unrolled, they would
   spend longer on choosing a way in than on their work.
+- *Only entries become machine code.* Each holds its own copy of the functions that it calls, so
+  machine code for those would take time to make, and never run.
 """
 
 from typing import Any
 
 from numba.core import ir, types
+from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import build_definitions
@@ -73,12 +76,29 @@ def _call(block: Any, function: Any, *arguments: Any) -> Any:
     return result
 
 
+class _LinkOnly(JITCodeLibrary):  # type: ignore[misc]
+    """Optimised code that is only ever linked into its callers."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+def _stand_in(library: Any, description: Any, environment: Any) -> Any:
+    """Take the place of machine code. Numba needs a unique built-in function, as a key."""
+    library._ensure_finalized()
+    return [].copy
+
+
 class Pipeline(CompilerBase):  # type: ignore[misc]
-    """Numba's usual passes, and the one above."""
+    """Numba's usual passes, with the changes above."""
 
     def define_pipelines(self) -> list[Any]:
         """Return the one pipeline."""
-        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        state = self.state
+        if state.flags.no_cpython_wrapper:
+            state.library = _LinkOnly(state.targetctx.codegen(), state.func_id.func_qualname)
+            state.targetctx = state.targetctx.subtarget(get_executable=_stand_in)
+        passes = DefaultPassBuilder.define_nopython_pipeline(state)
         passes.add_pass_after(_Tighten, ReconstructSSA)
         passes.finalize()
         return [passes]
