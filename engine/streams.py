@@ -37,3 +37,21 @@ def scramble(bits: np.uint64) -> np.uint64:
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return bits ^ (bits >> np.uint64(31))
+
+
+@inline
+def uniform(stream: Stream, low: float, high: float) -> float:
+    """Return a number from `low` up to `high`."""
+    return low + (high - low) * below(stream, 2**31) / 2**31
+
+
+@inline
+def log_uniform(stream: Stream, low: float, high: float) -> float:
+    """Return a number from `low` up to `high` whose logarithm is uniform."""
+    return float(low * (high / low) ** uniform(stream, 0.0, 1.0))
+
+
+@inline
+def happens(stream: Stream, probability: float) -> bool:
+    """Return True with a probability."""
+    return uniform(stream, 0.0, 1.0) < probability

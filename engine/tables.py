@@ -15,11 +15,11 @@ NEVER = 2**61
 """Later than any time, and still safe to add to one."""
 
 # `reach` is processing plus travel. On the last step it is the processing alone.
-_ROUTE = np.dtype([("processing", "i8"), ("reach", "i8"), ("due", "i8")], align=True)
+ROUTE = np.dtype([("processing", "i8"), ("reach", "i8"), ("due", "i8")], align=True)
 # `slack` is how long a lone job may be delayed in the loop.
-_TYPE = np.dtype([("lane", "i8"), ("wear", "i8"), ("slack", "i8")], align=True)
+JOB_TYPE = np.dtype([("lane", "i8"), ("wear", "i8"), ("slack", "i8")], align=True)
 # `early` is the state from which look-ahead asks for this action.
-_BAND = np.dtype([("threshold", "i8"), ("early", "i8"), ("duration", "i8")], align=True)
+BAND = np.dtype([("threshold", "i8"), ("early", "i8"), ("duration", "i8")], align=True)
 
 
 class Tables(NamedTuple):
@@ -63,7 +63,7 @@ def shop_tables(shop: Shop) -> Tables:
     """Return the tables of a shop. They are shared, so nothing may write to them."""
     policy, first = shop.maintenance, shop.reentrant
     wears = policy.deterioration == "wear"
-    route = np.zeros((len(shop.types), shop.steps), _ROUTE)
+    route = np.zeros((len(shop.types), shop.steps), ROUTE)
     route["processing"] = shop.processing
     route["reach"] = shop.processing + [(*t.travel, 0) for t in shop.types]
     route["due"] = [[NEVER if due is None else due for due in (*t.due, None)] for t in shop.types]
@@ -71,14 +71,14 @@ def shop_tables(shop: Shop) -> Tables:
     links = [(step, step) for step in range(shop.steps)] + [(first, first + 1), (first + 1, first)]
     lag = np.array([shop.processing[:, [a]] + shop.setup_table(a, b) for a, b in links])
 
-    types = np.zeros(len(shop.types), _TYPE)
+    types = np.zeros(len(shop.types), JOB_TYPE)
     if policy.actions and not wears:
         types["lane"] = np.unique([t.size for t in shop.types], return_inverse=True)[1]
     types["wear"] = [t.wear for t in shop.types]
     types["slack"] = [NEVER if s is None else s for s in map(shop.loop_slack, range(len(types)))]
 
     thresholds = [action.threshold for action in policy.actions]
-    bands = np.zeros(len(thresholds), _BAND)
+    bands = np.zeros(len(thresholds), BAND)
     bands["threshold"] = thresholds
     bands["early"] = NEVER
     bands["early"][:-1] = [ceil(Fraction(str(policy.look_ahead)) * top) for top in thresholds[1:]]

@@ -4,16 +4,18 @@ Those for Stable-Baselines3 are in `loopshop.envs.sb3`, because SB3 imports torc
 """
 
 from ..generators.arrivals import Arrivals
-from .env import FlowShopEnv
+from .env import DispatchEnv, FlowShopEnv
 from .registry import ENVIRONMENTS, Environment, find_environment, register
 from .shells.single import ShopEnv
 from .source import JobLists
-from .vector import FlowShopVectorEnv
+from .vector import DispatchVectorEnv, FlowShopVectorEnv
 
 __all__ = [
     "ENVIRONMENTS",
     "ENV_ID",
     "Arrivals",
+    "DispatchEnv",
+    "DispatchVectorEnv",
     "Environment",
     "FlowShopEnv",
     "FlowShopVectorEnv",

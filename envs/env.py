@@ -3,6 +3,7 @@
 from typing import cast
 
 from ..shop import Option
+from .dispatch.simulator import Dispatch
 from .flowshop.simulator import FlowShop
 from .shells.single import ShopEnv
 
@@ -62,3 +63,53 @@ class FlowShopEnv(ShopEnv):
         """Return the feasible options, as a ranking takes them."""
         self._need_episode()
         return cast(FlowShop, self._batch.simulator).options(0)
+
+
+class DispatchEnv(ShopEnv):
+    """Order the passes and the maintenance of any re-entrant shop: ``loopshop/Dispatch-v0``.
+
+    ## Action space
+
+    ``Discrete(4)``. A step appends one pass to the re-entrant machine's order:
+
+    | Action | Appends |
+    |---|---|
+    | 0 | the next first pass |
+    | 1 | the next second pass |
+    | 2, 3 | the same, after the lightest maintenance action with which it fits |
+
+    An action is feasible if the loop can be drained after it, so there is no dead end. A masked
+    action falls to the same pass with or without maintenance, or else to the other pass.
+
+    ## Observation space
+
+    ``Box(-10, 10, float32)``: a row of 96 numbers for each action, or zeros if it is masked. It is
+    the same for every shop, and depends on at most the next 16 unreleased jobs. `named()` gives
+    the columns by name, and docs/dispatch.md explains each.
+
+    ## Rewards
+
+    Minus the growth of a lower bound on the makespan, in seconds, times `reward_scale`. An
+    episode's rewards sum to the metrics' `lower_bound` minus the makespan.
+
+    ## Starting state
+
+    No pass is placed. ``reset(options={"jobs": [...]})`` plans that list for one episode.
+
+    ## Episode end
+
+    It terminates after two steps for each job. Then ``info["metrics"]`` holds makespan, OEE and
+    the rest, and `plan()` gives the plan.
+
+    ## Arguments
+
+    Those of `FlowShopEnv`, and:
+
+    - `shop` may be "plants": a new drawn shop for each episode. A shop is refused if one of its
+      types cannot run alone on a freshly maintained machine.
+    - `maintenance` is "predictive" or "none".
+    - `running`: the share of drawn episodes that have release times, starting wear or a short
+      preview. The default is 0.
+    """
+
+    simulator = Dispatch

@@ -8,11 +8,11 @@ import gymnasium
 
 from ..shop import InputError
 from ..shop.errors import suggest
-from .env import FlowShopEnv
+from .env import DispatchEnv, FlowShopEnv
 from .layout import Layout
 from .shells.single import ShopEnv
 from .shells.vector import ShopVectorEnv
-from .vector import FlowShopVectorEnv
+from .vector import DispatchVectorEnv, FlowShopVectorEnv
 
 if TYPE_CHECKING:
     from .shells.sb3 import ShopVecEnv
@@ -60,7 +60,10 @@ class Environment:
         return found
 
 
-ENVIRONMENTS = (Environment("flowshop", FlowShopEnv, FlowShopVectorEnv, "FlowShopVecEnv"),)
+ENVIRONMENTS = (
+    Environment("flowshop", FlowShopEnv, FlowShopVectorEnv, "FlowShopVecEnv"),
+    Environment("dispatch", DispatchEnv, DispatchVectorEnv, "DispatchVecEnv"),
+)
 
 
 def find_environment(name: str) -> Environment:

@@ -1,5 +1,6 @@
 """The vector environments for Stable-Baselines3, which does not take Gymnasium's."""
 
+from .dispatch.simulator import Dispatch
 from .flowshop.simulator import FlowShop
 from .shells.sb3 import ShopVecEnv
 
@@ -8,3 +9,9 @@ class FlowShopVecEnv(ShopVecEnv):
     """Many copies of `FlowShopEnv` as an SB3 ``VecEnv``. See `ShopVecEnv`."""
 
     simulator = FlowShop
+
+
+class DispatchVecEnv(ShopVecEnv):
+    """Many copies of `DispatchEnv` as an SB3 ``VecEnv``. See `ShopVecEnv`."""
+
+    simulator = Dispatch

@@ -1,5 +1,6 @@
 """The native Gymnasium vector environments."""
 
+from .dispatch.simulator import Dispatch
 from .flowshop.simulator import FlowShop
 from .shells.vector import ShopVectorEnv
 
@@ -8,3 +9,9 @@ class FlowShopVectorEnv(ShopVectorEnv):
     """Many copies of `FlowShopEnv`, stepped in compiled code. See `ShopVectorEnv`."""
 
     simulator = FlowShop
+
+
+class DispatchVectorEnv(ShopVectorEnv):
+    """Many copies of `DispatchEnv`, stepped in compiled code. See `ShopVectorEnv`."""
+
+    simulator = Dispatch

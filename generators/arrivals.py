@@ -84,11 +84,11 @@ class Arrivals:
         count = _draw(self.mix(shop), new_stream(seed), types)
         return Problem(shop, types[:count, TYPE])
 
-    def mix(self, shop: Shop) -> Mix:
-        """Return the same for compiled code."""
+    def mix(self, shop: Shop | None) -> Mix:
+        """Return the same for compiled code. Without a shop, that fills in the type count."""
         kinds = np.array([KINDS.index(kind) for kind in self.kinds], np.int64)
         lengths = np.array(self.lengths, np.int64)
-        return Mix(kinds, lengths, len(shop.types), POOLS.index(self.pool))
+        return Mix(kinds, lengths, len(shop.types) if shop else 0, POOLS.index(self.pool))
 
 
 PAPER = Arrivals()

@@ -1,14 +1,18 @@
 """Fixed sets of job lists. Training draws from a pool that holds none of them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 from zlib import crc32
 
+from ..shop import load_shop
 from ..shop.errors import InputError, suggest
+from ..shop.formats.text import FilePath
 from ..shop.model import Shop
 from ..shop.problem import Problem
 from .arrivals import KINDS, Arrivals
+from .names import PLANTS, Pool
+from .plants import draw_plant
 
 _MAX_DRAWS = 50
 
@@ -31,27 +35,43 @@ def _varied(size: int) -> list[_Group]:
     return [short, *(_Group(kind, [kind], range(30, 201), size) for kind in KINDS[2:])]
 
 
+def _every_kind(lengths: Sequence[int], size: int) -> list[_Group]:
+    return [_Group(kind, [kind], [n], size) for kind in KINDS for n in lengths]
+
+
 SUITES = {
     "paper": _paper((50, 100, 150), 20),
     "varied": _varied(40),
     "long": _paper((1_000, 10_000), 5),
     "validation": _paper((50, 100, 150), 20) + _varied(10),
+    PLANTS: _every_kind((20, 200), 20),
+    f"{PLANTS}-validation": _every_kind((20, 100), 20),
 }
 
 
-def load_suite(name: str, shop: Shop) -> dict[str, Problem]:
+def load_suite(name: str, shop: Shop | FilePath | None = None) -> dict[str, Problem]:
     """Return a suite's instances by name. They depend only on how many types the shop has.
 
+    The default shop is the printer. In "plants" and "plants-validation", each instance has a drawn
+    shop of its own.
+
     Raises:
-        InputError: There is no such suite.
+        InputError: There is no such suite, or it has its own shops and was given one.
     """
     if name not in SUITES:
         raise InputError(f"unknown suite {name!r}; {suggest(str(name), SUITES)}")
-    pool = "validation" if name == "validation" else "suite"
+    pool: Pool = "validation" if name.endswith("validation") else "suite"
+    if name.startswith(PLANTS):
+        if shop is not None and shop != PLANTS:
+            raise InputError(
+                f"each instance of the suite {name!r} has its own shop, so it takes none"
+            )
+        return dict(_plants(name, pool))
+    shop = load_shop("printer" if shop is None else shop)
     instances: dict[str, Problem] = {}
     for group in SUITES[name]:
         arrivals = Arrivals(group.kinds, group.lengths, pool)
-        seeds = count(crc32(f"{name} {group.name} {group.lengths[0]}".encode()) << 20)
+        seeds = _seeds(name, group)
         for index in range(group.size):
             draws = (arrivals.draw(shop, next(seeds)) for _ in range(_MAX_DRAWS))
             problem = next(draws)
@@ -60,6 +80,18 @@ def load_suite(name: str, shop: Shop) -> dict[str, Problem]:
                 problem = next((p for p in draws if p not in instances.values()), problem)
             instances[f"{group.name}-{len(problem)}-{index:02d}"] = problem
     return instances
+
+
+def _seeds(suite: str, group: _Group) -> Iterator[int]:
+    return count(crc32(f"{suite} {group.name} {group.lengths[0]}".encode()) << 20)
+
+
+def _plants(suite: str, pool: Pool) -> Iterator[tuple[str, Problem]]:
+    for group in SUITES[suite]:
+        arrivals, seeds = Arrivals(group.kinds, group.lengths, pool), _seeds(suite, group)
+        for index in range(group.size):
+            problem = arrivals.draw(draw_plant(next(seeds), pool), next(seeds))
+            yield f"{group.name}-{len(problem)}-{index:02d}", problem
 
 
 def suite_size(name: str) -> int:

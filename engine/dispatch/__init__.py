@@ -1,0 +1,4 @@
+"""One step of dispatching on any shop: append a pass to the re-entrant machine's order.
+
+Read `state` for the data, and then `timing`, `step` and `bounds`.
+"""

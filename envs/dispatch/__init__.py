@@ -1,0 +1,1 @@
+"""What is particular to ``loopshop/Dispatch-v0``: its transition and its observation."""

@@ -1,0 +1,341 @@
+"""What an agent sees: a row for each move, of the same length for every shop.
+
+Times are in units of a job's time on the busiest machine, under a signed logarithm. Nothing here
+reads a job beyond those in sight. docs/dispatch.md has the table.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...engine.dispatch.bounds import FINISH, GOAL_ROWS, LOAD, Times, bounds, next_starts, set_goal
+from ...engine.dispatch.state import (
+    ACTION,
+    BUSY,
+    DUE_BY,
+    FIRST,
+    KEPT,
+    KIND,
+    NEXT,
+    NO_ACTION,
+    RELEASE,
+    SECOND,
+    START,
+    TRIAL,
+    TYPE,
+    WORK,
+    State,
+    at,
+    band_top,
+    duration,
+    lane_end,
+    pass_end,
+    pass_lag,
+    undo,
+)
+from ...engine.dispatch.step import INFEASIBLE, extend, try_move
+from ...engine.jit import inline, move
+from ...engine.tables import NEVER, Tables
+from ..layout import FEASIBLE, Floats
+from . import columns
+from .scales import Scales, squash
+
+SIGHT = 16
+"""The most unreleased jobs that an observation depends on."""
+READY = GOAL_ROWS
+VIEW_ROWS = READY + 1
+
+
+class View(NamedTuple):
+    """What all rows of one observation share.
+
+    Attributes:
+        known, goes_on: The jobs up to the last in sight, and whether more may follow.
+        largest: The highest lane of the next pending jobs and of those in sight.
+        clock: The end of the last pass.
+        way_in, machine, way_out: The bounds, over the jobs in sight.
+    """
+
+    known: int
+    goes_on: bool
+    largest: int
+    clock: int
+    way_in: int
+    machine: int
+    way_out: int
+
+
+@inline
+def describe_state(
+    tables: Tables, scales: Scales, state: State, sight: int, times: Times, shared: Floats
+) -> View:
+    """Write the columns that are the same for every move into `shared`, which has the shop's.
+
+    `times` is room for [VIEW_ROWS, step], which `describe_move` goes on to use.
+    """
+    header = state.headers[KEPT]
+    known = min(header.jobs, header.released + sight)
+    goes_on = header.is_open != 0 or known - header.released == sight
+    set_goal(tables, state.jobs, known, goes_on, times)
+    clock = next_starts(tables, state, known, times[READY])
+    way_in, machine, way_out = bounds(tables, state, known, goes_on, times, times[READY])
+
+    for column in range(columns.SHARED, columns.SHOP):
+        shared[column] = 0
+    shared[columns.PENDING] = header.released - header.placed
+    shared[columns.VISIBLE], shared[columns.ENDS] = known - header.released, not goes_on
+    load = times[LOAD]
+    shared[columns.LOADS + 1] = (load[tables.first] + load[tables.first + 1]) * scales.pace
+    if scales.way_in >= 0:
+        shared[columns.LOADS] = load[scales.way_in] * scales.pace
+    if scales.way_out >= 0:
+        shared[columns.LOADS + 2] = load[scales.way_out] * scales.pace
+    _describe_pending(tables, scales, state, clock, shared)
+    _describe_unreleased(tables, scales, state, known, times[READY, 0], shared)
+    largest = _find_largest(tables, state, known, shared)
+    if tables.lanes:
+        worn = _deterioration(tables, state, largest, clock)
+        shared[columns.DETERIORATION] = worn / tables.bands[0].threshold
+    squash(shared[columns.SHARED : columns.SHOP])
+    return View(known, goes_on, largest, clock, way_in, machine, way_out)
+
+
+@inline
+def _describe_pending(
+    tables: Tables, scales: Scales, state: State, clock: int, row: Floats
+) -> None:
+    header, passes, jobs = state.headers[KEPT], state.passes, state.jobs
+    place, returned = header.oldest, clock
+    for index in range(min(columns.LISTED, header.released - header.placed)):
+        job, entry = header.placed + index, at(passes, place)
+        kind = passes[entry, KIND]
+        returns = passes[entry, START] + tables.route[kind, tables.first].reach
+        row[columns.PENDING_PASSES + index] = (
+            _load(tables, jobs, job, tables.first + 1) * scales.pace
+        )
+        row[columns.PENDING_RETURNS + index] = (returns - returned) * scales.pace
+        if scales.way_out >= 0:
+            load = _load(tables, jobs, job, scales.way_out)
+            row[columns.PENDING_WAYS_OUT + index] = load * scales.pace
+        row[columns.PENDING_LANES + index] = _lane(tables, kind) * scales.lane
+        place, returned = passes[entry, NEXT], returns
+    row[columns.PENDING_RUN] = _run(
+        jobs, header.placed, min(header.released, header.placed + SIGHT)
+    )
+
+
+@inline
+def _describe_unreleased(
+    tables: Tables, scales: Scales, state: State, known: int, ready: int, row: Floats
+) -> None:
+    """A release's wait is what it would add if jobs entered as fast as their first step allows."""
+    released, jobs = state.headers[KEPT].released, state.jobs
+    if released == known:
+        return
+    entry = ready - jobs[at(jobs, released), WORK]
+    for index in range(min(columns.LISTED, known - released)):
+        job = released + index
+        own = at(jobs, job)
+        row[columns.UNRELEASED_PASSES + index] = (
+            _load(tables, jobs, job, tables.first) * scales.pace
+        )
+        if scales.way_in >= 0:
+            load = _load(tables, jobs, job, scales.way_in)
+            row[columns.UNRELEASED_WAYS_IN + index] = load * scales.pace
+        row[columns.UNRELEASED_LANES + index] = _lane(tables, jobs[own, TYPE]) * scales.lane
+        wait = jobs[own, RELEASE] - entry - jobs[own, WORK]
+        row[columns.RELEASE_WAITS + index] = max(wait, 0) * scales.pace
+    last = at(jobs, known - 1)
+    wait = jobs[last, RELEASE] - entry - jobs[last, WORK]
+    row[columns.LAST_RELEASE_WAIT] = max(wait, 0) * scales.pace
+    row[columns.UNRELEASED_RUN] = _run(jobs, released, known)
+
+
+@inline
+def _find_largest(tables: Tables, state: State, known: int, row: Floats) -> int:
+    header, jobs, largest, ahead = state.headers[KEPT], state.jobs, 0, 0
+    if tables.lanes <= 1:
+        return 0
+    pending = min(header.released - header.placed, SIGHT)
+    for index in range(max(pending, known - header.released)):
+        lane = tables.types[jobs[at(jobs, min(header.released + index, known - 1)), TYPE]].lane
+        if index < pending:
+            lane = max(lane, tables.types[jobs[at(jobs, header.placed + index), TYPE]].lane)
+        ahead, largest = index if lane > largest else ahead, max(lane, largest)
+    row[columns.LARGEST_AHEAD] = ahead
+    return largest
+
+
+@inline
+def _load(tables: Tables, jobs: NDArray[Any], job: int, step: int) -> int:
+    """Return a step's processing time with the setup after the job before."""
+    kind, previous = jobs[at(jobs, job), TYPE], jobs[at(jobs, max(job - 1, 0)), TYPE]
+    setup = tables.lag[step, previous, kind] - tables.route[previous, step].processing
+    return int(setup + tables.route[kind, step].processing)
+
+
+@inline
+def _lane(tables: Tables, kind: int) -> int:
+    return int(
+        tables.types[kind].wear
+        if tables.wears
+        else (tables.types[kind].lane + 1) * (tables.lanes > 0)
+    )
+
+
+@inline
+def _run(jobs: NDArray[Any], low: int, high: int) -> int:
+    """Return how many jobs from `low` on are of one type."""
+    job = low
+    while job < high and jobs[at(jobs, job), TYPE] == jobs[at(jobs, low), TYPE]:
+        job += 1
+    return job - low
+
+
+@inline
+def _deterioration(tables: Tables, state: State, lane: int, time: int) -> int:
+    header = state.headers[TRIAL]
+    if tables.wears or header.count == 0:
+        return int(header.wear)
+    return time - lane_end(tables, state, lane)
+
+
+@inline
+def _headroom(tables: Tables, scales: Scales, state: State, kind: int, time: int) -> float:
+    """Return how far below the first band a pass of a type would be at a time."""
+    worn = _deterioration(tables, state, tables.types[kind].lane, time)
+    return float((tables.bands[0].threshold - worn) * scales.state)
+
+
+@inline
+def describe_move(
+    tables: Tables,
+    scales: Scales,
+    state: State,
+    view: View,
+    which: int,
+    times: Times,
+    shared: Floats,
+    row: Floats,
+) -> int:
+    """Return what `try_move` does, and describe a feasible move in `row`.
+
+    TRIAL then holds the move without its drain, and READY its next starts. The caller undoes it.
+    """
+    before = state.passes[at(state.passes, state.headers[KEPT].count - 1), START]
+    action = try_move(tables, state, which)
+    if action == INFEASIBLE:
+        return action
+    move(shared, row)
+    drained_start = _describe_drain(tables, scales, state, view, times, row)
+    undo(tables, state)
+    extend(tables, state, which & 1, action, 0)
+    start = _describe_pass(tables, scales, state, view, before, times, row)
+    row[columns.DRAIN_PULL] = (drained_start - start) * scales.pace
+    squash(row[: columns.SHARED])
+    row[FEASIBLE], row[columns.SECOND_PASS] = 1, which & 1
+    row[columns.MAINTAINS] = action != NO_ACTION
+    return action
+
+
+@inline
+def _describe_drain(
+    tables: Tables, scales: Scales, state: State, view: View, times: Times, row: Floats
+) -> int:
+    """Return when the move's own pass starts once the drain has pulled it."""
+    kept, header, passes, jobs = state.headers[KEPT], state.headers[TRIAL], state.passes, state.jobs
+    own, last, second = at(passes, kept.count), at(passes, header.count - 1), tables.first + 1
+    clock = next_starts(tables, state, view.known, times[READY])
+    way_in, machine, way_out = bounds(tables, state, view.known, view.goes_on, times, times[READY])
+    slack, work = scales.far, 0
+    for place in range(kept.count + 1, header.count):
+        entry = at(passes, place)
+        slack = min(slack, max(passes[entry, DUE_BY] - passes[entry, START], 0))
+        work += tables.route[passes[entry, KIND], second].processing
+    # A drain that cannot fail stops early.
+    rest = jobs[at(jobs, header.released - 1), WORK + second]
+    rest -= jobs[at(jobs, header.placed - 1), WORK + second]
+    length = clock - pass_end(tables, passes, own)
+    idle = passes[last, START] - passes[own, START] - (passes[last, BUSY] - passes[own, BUSY])
+    service = (
+        header.maintenance_time - kept.maintenance_time - duration(tables, passes[own, ACTION])
+    )
+    row[columns.DRAIN_LENGTH] = (length + rest) * scales.pace
+    row[columns.DRAIN_IDLE] = idle * scales.pace
+    row[columns.DRAIN_SETUP] = (length - idle - work - service) * scales.pace
+    row[columns.DRAIN_MAINTENANCE] = service * scales.pace
+    row[columns.DRAIN_SLACK] = slack * scales.pace
+    if scales.way_out >= 0:
+        free = passes[last, START + scales.way_out - second]
+        done = jobs[at(jobs, header.placed - 1), WORK + scales.way_out]
+        # How much later the way out is than the jobs before the move had left it.
+        late = free - done - (view.way_out - times[FINISH, scales.way_out])
+        row[columns.DRAIN_WAY_OUT] = max(late, 0) * scales.pace
+    was = max(view.way_in, view.machine, view.way_out)
+    row[columns.DRAIN_GROWTH] = (max(way_in, machine, way_out) - was) * scales.pace
+    if tables.lanes:
+        worn = _deterioration(tables, state, view.largest, clock)
+        row[columns.DRAIN_HEADROOM] = (tables.bands[0].threshold - worn) * scales.state
+    return int(passes[own, START])
+
+
+@inline
+def _describe_pass(
+    tables: Tables, scales: Scales, state: State, view: View, before: int, times: Times, row: Floats
+) -> int:
+    """`before` is when the pass before it started, until it was pulled. Return its own start."""
+    header, passes, pace = state.headers[TRIAL], state.passes, scales.pace
+    own, ready = at(passes, header.count - 1), times[READY]
+    clock = next_starts(tables, state, view.known, ready)
+    way_in, machine, way_out = bounds(tables, state, view.known, view.goes_on, times, ready)
+    bound, service = max(way_in, machine, way_out), duration(tables, passes[own, ACTION])
+    row[columns.GROWTH] = (bound - max(view.way_in, view.machine, view.way_out)) * pace
+    row[columns.MAINTENANCE] = service * pace
+    for part, (old, new) in enumerate(
+        ((view.way_in, way_in), (view.machine, machine), (view.way_out, way_out))
+    ):
+        row[columns.DELAYS + part] = max(new - old, 0) * pace
+        row[columns.MARGINS + part] = min((bound - new) * pace, 100.0)
+    if header.count > 1:
+        previous = at(passes, header.count - 2)
+        setup = _setup(
+            tables, passes, previous, header.last_second == header.count - 1, passes[own, KIND]
+        )
+        row[columns.SETUP] = setup * pace
+        row[columns.IDLE] = (passes[own, START] - view.clock - setup - service) * pace
+        row[columns.PULL] = (passes[previous, START] - before) * pace
+
+    if header.released < view.known:
+        kind, start = state.jobs[at(state.jobs, header.released), TYPE], ready[tables.first]
+        setup = _setup(tables, passes, own, FIRST, kind)
+        row[columns.FIRST_WAIT], row[columns.FIRST_SETUP] = (start - clock) * pace, setup * pace
+        if tables.lanes:
+            start = max(start, clock + setup)
+            row[columns.FIRST_HEADROOM] = _headroom(tables, scales, state, kind, start)
+    if header.placed < header.released:
+        entry, start = at(passes, header.oldest), ready[tables.first + 1]
+        kind, entered = passes[entry, KIND], passes[entry, START]
+        setup = _setup(tables, passes, own, SECOND, kind)
+        row[columns.SECOND_WAIT], row[columns.SECOND_SETUP] = (start - clock) * pace, setup * pace
+        start = max(start, clock + setup)
+        slack = entered + tables.route[kind, tables.first].due - start
+        row[columns.SECOND_SLACK] = min(slack, scales.far) * pace
+        row[columns.FULLNESS] = (header.released - header.placed) * scales.loop / pace
+        if tables.lanes:
+            row[columns.SECOND_HEADROOM] = _headroom(tables, scales, state, kind, start)
+    if tables.lanes:
+        worn, band = _deterioration(tables, state, view.largest, clock), 0
+        while worn >= band_top(tables, band):
+            band += 1
+        row[columns.HEADROOM] = (tables.bands[0].threshold - worn) * scales.state
+        if band_top(tables, band) < NEVER:
+            row[columns.BAND_ROOM] = (band_top(tables, band) - worn) * scales.state
+    return int(passes[own, START])
+
+
+@inline
+def _setup(tables: Tables, passes: NDArray[np.int64], row: int, second: int, kind: int) -> int:
+    """Return the setup from the pass in a row to another."""
+    processing = pass_end(tables, passes, row) - passes[row, START]
+    return int(pass_lag(tables, passes, row, second, kind) - processing)

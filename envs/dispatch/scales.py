@@ -1,0 +1,104 @@
+"""A shop's own proportions, which bring every shop's observations to one scale."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ...engine.jit import inline, inner, wide
+from ...engine.tables import Tables
+from ..layout import LIMIT, Floats
+from . import columns
+
+SCALES = np.dtype(
+    [
+        ("pace", "f8"),  # 1 over the mean time that a job takes on the busiest machine
+        ("state", "f8"),  # the same for lane ages, or 1 over a job's mean wear
+        ("lane", "f8"),  # 1 over the number of lanes, or over a pass's mean wear
+        (
+            "loop",
+            "f8",
+        ),  # 1 over the mean time between a job's passes, or the pace if that is longer
+        ("far", "i8"),  # a slack that counts as infinite
+        ("way_in", "i8"),  # the busiest step before the loop, and after it, or -1
+        ("way_out", "i8"),
+    ],
+    align=True,
+)
+Scales: TypeAlias = Any
+"""One record of SCALES."""
+
+_LOOSE = 20.0  # Slack before or after the loop counts up to this many jobs' time.
+_ONE = 127 << 23  # The bits of the float32 1.
+
+
+@inner
+def measure_shop(tables: Tables, scales: Scales, row: Floats) -> None:
+    """Fill in `scales`, and the shop's columns of `row`."""
+    first, count = tables.first, len(tables.types)
+    core = busiest_in = busiest_out = 0.0
+    scales.way_in = scales.way_out = -1
+    for step in range(tables.steps):
+        load = 0.0
+        for kind in range(count):
+            load += tables.lag[step, kind, kind] / count
+        if first <= step <= first + 1:
+            core += load
+        elif step < first and load >= busiest_in:
+            scales.way_in, busiest_in = step, load
+        elif step > first and load >= busiest_out:
+            scales.way_out, busiest_out = step, load
+    pace = max(core, busiest_in, busiest_out, 1.0)
+
+    loop = wear = turn = change = 0.0
+    for kind in range(count):
+        lag, following = tables.lag, (kind + 1) % count
+        loop += tables.route[kind, first].reach / count
+        wear += tables.types[kind].wear / count
+        turn += (lag[tables.steps, kind, kind] - lag[first, kind, kind]) / count
+        turn += (lag[tables.steps + 1, kind, kind] - lag[first + 1, kind, kind]) / count
+        change += (lag[first, kind, following] - lag[first, kind, kind]) / count
+    scales.pace, scales.loop = 1 / pace, 1 / max(loop, pace)
+    scales.state = 0.5 / max(wear, 1.0) if tables.wears else scales.pace
+    scales.lane = 1 / max(wear if tables.wears else tables.lanes, 1.0)
+    scales.far = int(2 * loop + 10 * pace)
+
+    for column in range(len(row)):
+        row[column] = 0
+    row[columns.LOOP], row[columns.TURN_SETUP] = loop / pace, turn / pace
+    row[columns.TYPE_SETUP], row[columns.WEARS] = change / pace, tables.wears
+    row[columns.WINDOW] = _slack(tables, first, first + 1, scales.far) / pace
+    if scales.way_in >= 0:
+        row[columns.WAY_IN_SLACK] = _slack(tables, scales.way_in, first, _LOOSE * pace) / pace
+    if scales.way_out >= 0:
+        row[columns.WAY_OUT_SLACK] = _slack(tables, first + 1, scales.way_out, _LOOSE * pace) / pace
+    for action in range(min(len(tables.bands), 2)):
+        row[columns.THRESHOLDS + action] = tables.bands[action].threshold * scales.state
+        row[columns.DURATIONS + action] = tables.bands[action].duration / pace
+        row[columns.GAP] = min(tables.gap / pace, _LOOSE)
+    squash(row[columns.SHOP :])
+
+
+@inline
+def _slack(tables: Tables, low: int, high: int, most: float) -> float:
+    """Return how long a job may wait, in the mean, on its way from step `low` to `high`."""
+    total = 0.0
+    for kind in range(len(tables.types)):
+        slack = 0.0
+        for step in range(low, high):
+            slack += tables.route[kind, step].due - tables.route[kind, step].reach
+        total += min(slack, most)
+    return total / len(tables.types)
+
+
+@wide
+def squash(values: Floats) -> None:
+    """Replace each x by about ½ log₂(1 + 4|x|), with its sign, and at most LIMIT.
+
+    The logarithm is exact at powers of two and linear between them. It is read off the float's
+    bits, which is fast, and gives the same on every processor.
+    """
+    for index in range(len(values)):
+        value = values[index]
+        bits = np.float32(np.float32(1) + np.float32(4) * abs(value)).view(np.int32)
+        size = min(np.float32(np.int32(bits - _ONE)) * np.float32(2.0**-24), np.float32(LIMIT))
+        values[index] = -size if value < 0 else size

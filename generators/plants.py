@@ -1,0 +1,279 @@
+"""Drawn shops. They are compiled, so that each episode of a vector environment can have its own.
+
+Times are drawn in *passes*: multiples of a typical pass, which takes from 0.1 s to 10 s: only
+ratios matter to a policy. A shop's traits are drawn apart from each other, except that a share
+of shops has the build of a printer. Every type of a drawn shop can run alone.
+docs/dispatch.md lists the ranges.
+"""
+
+from itertools import product
+from typing import Any
+
+from ..engine.dispatch.shops import Stack, empty_stack
+from ..engine.jit import Entry, inner
+from ..engine.streams import Stream, below, happens, log_uniform, new_stream, uniform
+from ..engine.tables import NEVER
+from ..shop import Action, JobType, MaintenancePolicy, Setup, Shop
+from .arrivals import Arrivals
+from .names import PLANTS, POOLS, Pool
+
+MAX_MACHINES, MAX_TYPES, MAX_ACTIONS = 6, 12, 3
+PLANT_LISTS = Arrivals(
+    ("random", "patterned") * 4 + ("repeating", "repeating", "skewed", "skewed", "single"),
+    (*range(4, 44), *range(10, 30), *range(44, 200, 6), 240, 300, 400, 500),
+)
+"""The job lists that drawn shops get by default: every kind, from 4 to 500 jobs."""
+
+_TICKS = 200  # in a pass; all times are whole ticks, so that ties occur as they do in real shops
+_PRINTERS = 0.25
+
+
+def plant_stack(count: int) -> Stack:
+    """Return room for `count` drawn shops."""
+    return empty_stack(count, MAX_TYPES, MAX_MACHINES + 1, MAX_ACTIONS)
+
+
+def draw_plant(seed: int, pool: Pool = "training") -> Shop:
+    """Return the shop that an environment starts with after ``reset(seed=seed)``.
+
+    Raises:
+        InputError: The seed is no whole number from 0 up.
+    """
+    stack = plant_stack(1)
+    _draw(new_stream(seed), POOLS.index(pool), stack)
+    return as_shop(stack, 0)
+
+
+def as_shop(stack: Stack, index: int) -> Shop:
+    """Return a drawn shop of a stack."""
+    steps, first, _, wears, gap, _, count, actions = stack.sizes.item(index)
+    machines = (*(f"in{k + 1}" for k in range(first)), "core")
+    machines += tuple(f"out{k + 1}" for k in range(steps - first - 2))
+    types = []
+    for kind in range(count):
+        processing, reach, due = zip(*stack.route[index, kind, :steps].tolist(), strict=True)
+        travel = tuple(b - a for a, b in zip(processing[:-1], reach, strict=False))
+        dates = tuple(None if date == NEVER else date for date in due[:-1])
+        lane, wear, _ = stack.types[index].item(kind)
+        types.append(JobType(chr(ord("A") + kind), processing, travel, dates, lane, wear))
+
+    setups = []
+    links = [(step, step) for step in range(steps)] + [(first, first + 1), (first + 1, first)]
+    for link, (a, b) in enumerate(links):
+        machine = machines[a - (a > first)]
+        passes = (a - first + 1, b - first + 1) if machine == "core" else (None, None)
+        table = (
+            stack.lag[index, link, :count, :count] - stack.route["processing"][index, :count, [a]].T
+        )
+        if usual := int(table[0, 0]):
+            setups.append(Setup(machine, usual, None, None, *passes))
+        for i, j in product(range(count), repeat=2):
+            if table[i, j] != usual:
+                setups.append(
+                    Setup(machine, int(table[i, j]), types[i].name, types[j].name, *passes)
+                )
+
+    bands = enumerate(stack.bands[index, :actions].tolist(), 1)
+    services = tuple(Action(f"service {k}", time, threshold) for k, (threshold, _, time) in bands)
+    policy = MaintenancePolicy(services, "wear" if wears else "idle-lanes", gap)
+    return Shop(PLANTS, machines, first, tuple(types), tuple(setups), policy)
+
+
+@Entry
+def _draw(stream: Stream, pool: int, stack: Stack) -> None:
+    draw_shop(stream, pool, stack, 0)
+
+
+@inner
+def draw_shop(stream: Stream, pool: int, stack: Stack, index: int) -> None:
+    """Write a new shop into a stack. A tick's last digit is its pool, so no shop lies in two."""
+    sizes = stack.sizes[index]
+    tick = int(log_uniform(stream, 50.0, 5e3)) * 10 + pool
+    is_printer = happens(stream, _PRINTERS)
+    machines = 3 if is_printer else 1 + (below(stream, 8) + below(stream, 5)) // 2
+    sizes.steps, sizes.first = machines + 1, 1 if is_printer else below(stream, machines)
+    sizes.types = 1 + below(stream, 12) if happens(stream, 0.3) else 2 + below(stream, 4)
+    _draw_processing(stream, stack, index, tick, is_printer)
+    pace = _draw_setups(stream, stack, index, tick, is_printer)
+    loop = _draw_ways(stream, stack, index, tick, is_printer, pace)
+    _draw_maintenance(stream, stack, index, tick, is_printer, loop)
+    _let_types_run_alone(stack, index)
+
+
+@inner
+def _time(tick: int, passes: float) -> int:
+    return int(passes * _TICKS + 0.5) * tick
+
+
+@inner
+def _draw_processing(stream: Stream, stack: Stack, index: int, tick: int, is_printer: bool) -> None:
+    """Types grow with their index, as sheet sizes do, and vary around that from step to step."""
+    sizes, route = stack.sizes[index], stack.route[index]
+    spread = log_uniform(stream, 1.2, 6.0) if happens(stream, 0.85) else 1.0
+    noise = 1.0 if happens(stream, 0.3) else log_uniform(stream, 1.05, 2.0)
+    bottleneck = below(stream, sizes.steps)
+    for step in range(sizes.steps):
+        if step == sizes.first + 1:
+            continue
+        base = log_uniform(stream, 0.5, 2.4)
+        if step == sizes.first:
+            base = 1.0
+        elif step == bottleneck or (is_printer and step > sizes.first and happens(stream, 0.5)):
+            base = uniform(stream, 1.8, 3.4)
+        growth = spread if step == sizes.first or happens(stream, 0.8) else 1.0
+        for kind in range(sizes.types):
+            size = base * growth ** ((kind + 0.5) / sizes.types - 0.5)
+            route[kind, step].processing = _time(tick, size * log_uniform(stream, 1 / noise, noise))
+    second = 1.0 if is_printer or happens(stream, 0.5) else log_uniform(stream, 0.4, 2.5)
+    for kind in range(sizes.types):
+        passes = route[kind, sizes.first].processing / (tick * _TICKS) * second
+        variety = 1.0 if is_printer else log_uniform(stream, 1 / noise, noise)
+        route[kind, sizes.first + 1].processing = _time(tick, passes * variety)
+    if happens(stream, 0.08):  # One type has a slow pass, as a cover has.
+        step = sizes.first + below(stream, 2)
+        route[below(stream, sizes.types), step].processing *= 3 + below(stream, 14)
+
+
+@inner
+def _draw_setups(stream: Stream, stack: Stack, index: int, tick: int, is_printer: bool) -> float:
+    """Return about how many passes a job takes on the busiest machine."""
+    sizes, route, lag = stack.sizes[index], stack.route[index], stack.lag[index]
+    steps, first, types = sizes.steps, sizes.first, sizes.types
+    least = uniform(stream, 0.0, 0.3) if happens(stream, 0.75) else 0.0
+    turn = _changeover(stream, 0.1 if is_printer else 0.35)
+    change, variety = _changeover(stream, 0.35), 0.4 * below(stream, 2)
+    core, pace = 0.0, 0.0
+    for link in range(steps + 2):
+        step = link if link < steps else first + link - steps
+        is_core = first <= step <= first + 1
+        usual = least + (link >= steps) * turn * uniform(stream, 0.8, 1.2)
+        other = 0.0
+        if not is_core:
+            usual = (
+                uniform(stream, 0.0, 1.8) if happens(stream, 0.5 if is_printer else 0.2) else 0.0
+            )
+            other = _changeover(stream, 0.06)
+        load = 0.0
+        for kind in range(types):
+            load += (route[kind, step].processing / (tick * _TICKS) + usual) / types
+            for following in range(types):
+                setup = usual if kind == following else usual + other
+                lag[link, kind, following] = route[kind, step].processing + _time(tick, setup)
+        core += load * (is_core and link < steps)
+        pace = max(pace, core, load * (not is_core))
+    for kind in range(types):
+        for following in range(types):
+            setup = _time(tick, change * uniform(stream, 1 - variety, 1 + variety))
+            for link in (first, first + 1, steps, steps + 1):
+                lag[link, kind, following] += setup * (kind != following)
+    sizes.least_setup = _time(tick, least)
+    return pace
+
+
+@inner
+def _changeover(stream: Stream, probability: float) -> float:
+    if not happens(stream, probability):
+        return 0.0
+    return log_uniform(stream, 0.3, 3.5) if happens(stream, 0.7) else log_uniform(stream, 3.5, 40.0)
+
+
+@inner
+def _draw_ways(
+    stream: Stream, stack: Stack, index: int, tick: int, is_printer: bool, pace: float
+) -> float:
+    """Draw travel times and due dates. Return the loop's length in passes."""
+    sizes, route = stack.sizes[index], stack.route[index]
+    roll = uniform(stream, 0.0, 1.0)
+    holds = log_uniform(stream, 0.6, 10.0) if roll < 0.82 else log_uniform(stream, 10.0, 60.0)
+    if is_printer:
+        holds = log_uniform(stream, 3.0, 14.0) if roll < 0.6 else log_uniform(stream, 14.0, 70.0)
+    elif roll > 0.95:
+        holds = log_uniform(stream, 60.0, 2500.0)
+    loop = min(holds * pace, 20_000.0)
+    for step in range(sizes.steps - 1):
+        travel, variety = uniform(stream, 0.0, 1.5), 0.0
+        slack = (
+            0.0 if happens(stream, 0.85 if is_printer else 0.3) else log_uniform(stream, 0.1, 8.0)
+        )
+        is_free = not is_printer and happens(stream, 0.45)
+        if step == sizes.first:
+            travel, variety = (
+                loop,
+                uniform(stream, 0.0, 0.3) * happens(stream, 0.2 if is_printer else 0.5),
+            )
+            slack = loop * (uniform(stream, 0.06, 0.3) if is_printer else uniform(stream, 0.2, 1.1))
+            if not is_printer and happens(stream, 0.2):
+                slack = loop * log_uniform(stream, 0.02, 4.0) * happens(stream, 0.85)
+            is_free = not is_printer and happens(stream, 0.22 if holds < 60 else 0.7)
+        elif happens(stream, 0.15):
+            travel = log_uniform(stream, 1.0, 80.0)
+        for kind in range(sizes.types):
+            way = route[kind, step]
+            way.reach = way.processing + _time(
+                tick, travel * uniform(stream, 1 - variety, 1 + variety)
+            )
+            way.due = NEVER if is_free else way.reach + _time(tick, slack)
+    for kind in range(sizes.types):
+        way = route[kind, sizes.steps - 1]
+        way.reach, way.due = way.processing, NEVER
+    return loop
+
+
+@inner
+def _draw_maintenance(
+    stream: Stream, stack: Stack, index: int, tick: int, is_printer: bool, loop: float
+) -> None:
+    sizes, types, bands = stack.sizes[index], stack.types[index], stack.bands[index]
+    is_maintained = happens(stream, 0.7 if is_printer else 0.92)
+    sizes.wears = is_maintained and happens(stream, 0.1 if is_printer else 0.55)
+    sizes.actions, sizes.lanes = 0, int(is_maintained)
+    sizes.gap = _time(tick, log_uniform(stream, 0.1, 3.0))
+    if sizes.wears:
+        sizes.actions = 1 + happens(stream, 0.15)
+        threshold = (
+            uniform(stream, 6.0, 30.0) if happens(stream, 0.65) else log_uniform(stream, 3.0, 800.0)
+        )
+        time = (
+            log_uniform(stream, 0.5, 25.0)
+            if happens(stream, 0.8)
+            else log_uniform(stream, 25.0, 400.0)
+        )
+    else:
+        sizes.actions = is_maintained * (2 + below(stream, 2) - happens(stream, 0.15))
+        threshold = max(loop, 2.0) * log_uniform(stream, 0.08, 2.0) + 0.5
+        time = log_uniform(stream, 0.2, 2.5)
+    if is_maintained and not sizes.wears:
+        sizes.lanes = sizes.types if happens(stream, 0.75) else 1 + below(stream, sizes.types)
+        sizes.gap = min(sizes.gap, _time(tick, threshold))
+    variety, is_sorted = uniform(stream, 0.0, 0.6), happens(stream, 0.8)
+    for kind in range(sizes.types):
+        rank = kind if is_sorted else sizes.types - 1 - kind
+        types[kind].lane = rank * sizes.lanes // sizes.types
+        types[kind].wear = sizes.wears * _time(tick, uniform(stream, 1 - variety, 1 + variety))
+    for action in range(sizes.actions):
+        bands[action].threshold, bands[action].duration = _time(tick, threshold), _time(tick, time)
+        # Where the first band begins early, as on a strict printer, the next lies past the loop.
+        threshold *= log_uniform(stream, 1.3, 6.0)
+        if action == 0 and not sizes.wears and happens(stream, 0.5):
+            threshold = max(threshold, loop * uniform(stream, 1.0, 2.0))
+        time *= (
+            log_uniform(stream, 4.0, 25.0)
+            if action == 0 and not sizes.wears
+            else uniform(stream, 1.5, 3.0)
+        )
+
+
+@inner
+def _let_types_run_alone(stack: Stack, index: int) -> None:
+    """Widen the loop's due date where a lone job's setup or maintenance would overrun it."""
+    sizes = stack.sizes[index]
+    for kind in range(sizes.types):
+        way: Any = stack.route[index, kind, sizes.first]
+        least = max(way.reach, stack.lag[index, sizes.steps, kind, kind])
+        state = stack.types[index, kind].wear if sizes.wears else least - way.processing
+        needed = 0
+        for action in range(sizes.actions):
+            if state >= stack.bands[index, action].threshold:
+                needed = stack.bands[index, action].duration
+        if way.due < least + needed:
+            way.due = least + needed + way.due - way.reach

@@ -1,0 +1,83 @@
+"""The dispatch engine, through its environment: against its twin, the checker and the design."""
+
+from random import Random
+
+import numpy as np
+import pytest
+
+from loopshop.baselines.dispatching import Order
+from loopshop.envs import DispatchEnv
+from loopshop.generators.plants import draw_plant
+from loopshop.shop import Problem
+from support.dispatch import dispatchable, play_randomly
+
+
+@pytest.mark.parametrize("block", range(4))
+def test_the_engine_agrees_with_its_twin(block):
+    """On the mask at every step, and on every pass, way out and stop at the end."""
+    for seed in range(block * 30, block * 30 + 30):
+        rng, mode = Random(seed), "none" if seed % 10 == 0 else "predictive"
+        problem = dispatchable(seed, rng.randint(1, 11))
+        env, order = DispatchEnv(jobs=problem, maintenance=mode), Order(problem, mode)
+        env.reset()
+        for _ in range(2 * len(problem)):
+            moves = order.moves()
+            assert env.action_masks().nonzero()[0].tolist() == sorted(moves), seed
+            move = rng.choice([*moves, min(moves), min(moves)])
+            order = moves[move]
+            env.step(move)
+        plan, first = env.plan(), problem.shop.reentrant
+        for (job, step), time in order.times.items():
+            # The way in starts just in time, so it may be later than the least solution.
+            assert (
+                step < 0
+                or plan.starts[job, step] == time
+                or (step < first and plan.starts[job, step] > time)
+            ), seed
+        stops = [(p.action, order.times[p.begin]) for p in order.passes if p.action is not None]
+        assert [stop[:2] for stop in plan.maintenance] == stops, seed
+
+
+def test_any_moves_end_in_a_valid_plan_whose_rewards_sum_to_the_gap():
+    """With and without the triangle inequality, release times and starting wear."""
+    env = DispatchEnv("plants", strict=True)
+    for seed in range(400):
+        problem = dispatchable(seed, 1 + seed % 60)
+        rewards, info = play_randomly(env, seed, problem)
+        metrics = env.plan().metrics
+        assert info["metrics"] == metrics.as_dict(), seed
+        assert max(rewards) <= 0
+        assert sum(rewards) == pytest.approx((metrics.lower_bound - metrics.makespan) / 1e6), seed
+
+
+@pytest.mark.parametrize("running", [0, 1])
+def test_drawn_shops_have_no_dead_end(running):
+    """Each episode has another shop, which `draw_plant` gives too."""
+    env, shops = DispatchEnv("plants", strict=True, running=running), set()
+    for seed in range(120):
+        rewards, info = play_randomly(env, seed)
+        metrics = env.plan().metrics
+        assert info["metrics"] == metrics.as_dict(), seed
+        assert sum(rewards) == pytest.approx((metrics.lower_bound - metrics.makespan) / 1e6), seed
+        assert env.shop == draw_plant(seed)
+        shops.add(env.shop)
+    assert len(shops) == 120
+
+
+@pytest.mark.parametrize("sight", [16, 3])
+def test_jobs_out_of_sight_change_no_observation(sight):
+    """Nor does their number, or their release times."""
+    envs = [DispatchEnv("plants", preview=None if sight == 16 else sight) for _ in range(3)]
+    for seed in range(60):
+        rng, problem = np.random.default_rng(seed), dispatchable(seed, 30)
+        more = rng.integers(len(problem.shop.types), size=25)
+        longer = problem.followed_by(
+            Problem(problem.shop, more, release=rng.integers(10**9, size=25))
+        )
+        problems = problem, longer, problem.followed_by(Problem(problem.shop, [0]))
+        seen = [env.reset(options={"jobs": p})[0] for env, p in zip(envs, problems, strict=True)]
+        released = 0
+        while released + sight <= 30:
+            assert all(np.array_equal(seen[0], other) for other in seen), seed
+            move = rng.choice(envs[0].action_masks().nonzero()[0])
+            seen, released = [env.step(move)[0] for env in envs], released + (move % 2 == 0)
