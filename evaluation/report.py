@@ -1,13 +1,14 @@
 """An evaluation as one HTML file that opens offline."""
 
 from collections.abc import Mapping
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
-
 from loopshop import __version__
 
+from ..plots.offline import render_page
+from ..plots.webpage import look
 from ..shop import Plan, Problem
 from ..shop.atomic import write_text
 from . import report_charts
@@ -17,7 +18,7 @@ from .summary import notes, summary_table, time_format
 from .tables import Table
 
 _PAGE = Path(__file__).parent / "page"
-_PICTURED_JOBS = 100_000  # over all plans; each job adds about 100 bytes
+_PICTURED_JOBS = 100_000  # over all plans; each job adds about 150 bytes
 _ROWS = 300
 
 
@@ -39,8 +40,6 @@ def write_report(
     evaluation: Evaluation, plans: Mapping[tuple[str, str], Plan], pictured: list[str], path: Path
 ) -> None:
     """Write the page. `plans` are by instance and policy, for the `pictured` instances."""
-    from plotly.offline import get_plotlyjs
-
     groups = {"all instances": evaluation}
     for split in (evaluation.by_arrivals(), evaluation.by_jobs()):
         groups |= split if len(split) > 1 else {}
@@ -49,13 +48,15 @@ def write_report(
         "instances": pictured,
         "policies": evaluation.policies,
         "compared": [evaluation.baseline, _challenger(evaluation)],
-        "gantt": report_charts.gantt_data(plans, pictured, evaluation.policies),
+        "gantt": report_charts.gantt_data(evaluation, plans, pictured),
+        "look": look(),
     }
-    templates = Environment(
-        loader=FileSystemLoader(_PAGE), autoescape=True, undefined=StrictUndefined, trim_blocks=True
-    )
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = templates.get_template("report.html").render(
+    # Read as a file: Plotly's Python side fails under a PLOTLY_RENDERER that it does not know.
+    scripts = (files("plotly") / "package_data" / "plotly.min.js", _PAGE / "report.js")
+    page = render_page(
+        _PAGE / "report.html",
+        [script.read_text(encoding="utf-8") for script in scripts],
+        data,
         evaluation=evaluation,
         version=__version__,
         shops=list(dict.fromkeys(instance.shop for instance in evaluation.instances)),
@@ -65,8 +66,6 @@ def write_report(
         resamples=RESAMPLES,
         groups={name: (len(part.instances), _means_table(part)) for name, part in groups.items()},
         failures=[["instance", "policy", "cause"], *evaluation.failures[:_ROWS]],
-        data=data,
-        plotly=get_plotlyjs(),
     )
     write_text(path, page)
 

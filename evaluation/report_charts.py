@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..plots.chart import make_chart
-from ..plots.palette import action_colours, colours, type_colours
-from ..shop import Plan, Shop
+from ..plots.palette import colours
+from ..plots.webpage import chart_data
+from ..shop import Plan
 from ..shop.labels import label
 from .comparisons import estimate, profile
 from .results import Evaluation
@@ -100,47 +101,16 @@ def _profile(evaluation: Evaluation, palette: Mapping[str, str]) -> Chart:
 
 
 def gantt_data(
-    plans: Mapping[tuple[str, str], Plan], instances: list[str], policies: list[str]
-) -> dict[str, Any]:
-    """Return the shops, and the plans as [instance][policy] with None for no plan."""
-    shops = {
-        shop: i for i, shop in enumerate(dict.fromkeys(p.problem.shop for p in plans.values()))
-    }
-    found = [[plans.get((instance, policy)) for policy in policies] for instance in instances]
-    return {
-        "shops": list(map(_shop, shops)),
-        "plans": [
-            [plan and _plan(plan, shops[plan.problem.shop]) for plan in row] for row in found
-        ],
-    }
+    evaluation: Evaluation, plans: Mapping[tuple[str, str], Plan], instances: list[str]
+) -> list[list[Chart | str]]:
+    """Return the Gantt charts as [instance][policy]. Where there is no plan, text says why."""
 
+    def chart(key: tuple[str, str]) -> Chart | str:
+        if key not in plans:
+            return f"no plan: {evaluation.results[key].error}"
+        return chart_data(make_chart(plans[key]), GANTT_JOBS, with_curves=False)
 
-def _shop(shop: Shop) -> dict[str, Any]:
-    actions = shop.maintenance.actions
-    return {
-        "reentrant": shop.reentrant,
-        "types": [
-            {"name": "type " * kind.name.isdigit() + _text(kind.name), "colour": colour}
-            for kind, colour in zip(shop.types, type_colours(shop), strict=True)
-        ],
-        "processing": shop.processing.tolist(),
-        "actions": [
-            {"name": _text(action.name), "colour": colour, "duration": action.duration}
-            for action, colour in zip(actions, action_colours(shop), strict=True)
-        ],
-    }
-
-
-def _plan(plan: Plan, shop: int) -> dict[str, Any]:
-    chart = make_chart(plan, max_jobs=GANTT_JOBS)
-    return {
-        "shop": shop,
-        "caption": chart.caption,
-        "rows": [_text(row.label) for row in chart.steps],
-        "jobs": plan.problem.jobs[:GANTT_JOBS].tolist(),
-        "starts": plan.starts[:GANTT_JOBS].tolist(),
-        "stops": np.column_stack([chart.stops.kind, chart.stops.start]).tolist(),
-    }
+    return [[chart((name, policy)) for policy in evaluation.policies] for name in instances]
 
 
 def _text(name: str) -> str:

@@ -1,42 +1,67 @@
-"""What a Gantt chart shows, as plain data. The picture, the text and the report all draw it.
+"""What a Gantt chart shows, as plain data. The picture, the page, the text and the report draw it.
 
-Times are microseconds.
+Times are microseconds. Heights count downwards, and a row of operations is 1 high.
 """
 
-from bisect import bisect_right
-from dataclasses import dataclass
-from math import isfinite
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..shop import InputError, Plan, Shop
+from ..shop import Plan, Shop
+from ..shop.clock import Start, clock_time, parse_start
 from ..shop.labels import label
-from ..shop.units import SECOND, format_seconds
-from .deterioration import Curve, Numbers, curves
-from .palette import type_colours, type_order
+from ..shop.units import MINUTE, SECOND, format_duration
+from . import palette, rows
+from .axis import UNITS, Clock, unit_for
+from .deterioration import Curve, curves
+from .rows import MAX_BARS, Row
+from .window import SHOWN_JOBS, Window, clipped, extent, opening
 
-Window = tuple[float, float]
-SHOWN_JOBS = 300
-"""Without a window, a chart ends with this many jobs. More would be thinner than a pixel."""
-_MAX_BARS = 4_000
+__all__ = ["SHOWN_JOBS", "Band", "Chart", "Row", "Style", "Track", "Window", "make_chart"]
+
+Style = Literal["job", "setup", "stop", "order", "release"]
+_THICKNESS: dict[Style, float] = {
+    "job": 0.74,
+    "setup": 0.26,
+    "stop": 0.74,
+    "order": 0.46,
+    "release": 0.36,
+}
+_LOOP = 0.55  # between the two passes, where a line joins each job's
+_MARGIN = 0.1
 
 
-class Row(NamedTuple):
-    """The bars of one step, or of maintenance.
+class Track(NamedTuple):
+    """A row in its place.
 
     Attributes:
-        label: The machine, and on the re-entrant one the pass.
-        start, end: One for each bar.
-        kind: Its job's type, or its action.
-        number: Its job, or its place among the stops.
+        style: What its bars are.
+        row: The bars.
+        middle: Its height in the chart.
+        title: What stands beside it, or "" where it shares another's.
     """
 
-    label: str
-    start: Numbers
-    end: Numbers
-    kind: Numbers
-    number: Numbers
+    style: Style
+    row: Row
+    middle: float
+    title: str = ""
+
+    @property
+    def edges(self) -> tuple[float, float]:
+        """The heights of its bars' top and bottom."""
+        half = _THICKNESS[self.style] / 2
+        return self.middle - half, self.middle + half
+
+
+class Band(NamedTuple):
+    """The values of a curve that call for one action."""
+
+    name: str
+    colour: str
+    low: int
+    high: int
 
 
 @dataclass(frozen=True)
@@ -46,17 +71,15 @@ class Chart:
     Attributes:
         plan: The whole plan.
         start, end: The window.
-        steps: A row for each step of the route.
-        stops: The row of maintenance.
-        curves: Lane ages or wear. A shop without maintenance has none.
+        clock: The wall clock, if times are to be shown on it.
+        most: The bars in a row past which neighbours are merged. None keeps them all.
     """
 
     plan: Plan
     start: int
     end: int
-    steps: list[Row]
-    stops: Row
-    curves: list[Curve]
+    clock: Clock | None = None
+    most: int | None = MAX_BARS
 
     @property
     def shop(self) -> Shop:
@@ -64,106 +87,188 @@ class Chart:
         return self.plan.problem.shop
 
     @property
-    def caption(self) -> str:
-        """The plan's main figures, and a warning if the chart shows only a part."""
+    def is_partial(self) -> bool:
+        """Whether some of the plan lies outside the window."""
+        first = min([self.plan.starts[0, 0], *(stop.start for stop in self.plan.maintenance[:1])])
+        return bool(self.start > first or self.end < self.plan.makespan)
+
+    @cached_property
+    def steps(self) -> list[Row]:
+        """A row of operations for each step of the route."""
+        return [self._cut(rows.step_row(self.plan, step)) for step in range(self.shop.steps)]
+
+    @cached_property
+    def stops(self) -> Row:
+        """The row of maintenance. It is never merged, which would hide a rare, heavy action."""
+        return rows.stop_row(self.plan).within(self.start, self.end, None)
+
+    @cached_property
+    def curves(self) -> list[Curve]:
+        """Lane ages or wear. A shop without maintenance has none."""
+        if not self.shop.maintenance.actions:
+            return []
+        whole = curves(self.plan, rows.stop_row(self.plan).end, self.end)
+        return [curve.within(self.start, self.end, self.most) for curve in whole]
+
+    @cached_property
+    def tracks(self) -> list[Track]:
+        """All rows from the top: orders, releases, and then the steps with their setups."""
+        tracks, top, first = [], _MARGIN, self.shop.reentrant
+        for place, row in enumerate(rows.order_rows(self.plan)):
+            tracks.append(Track("order", self._cut(row), top + 0.28, row.label * (place == 0)))
+            top += 0.56
+        if len((releases := rows.release_row(self.plan)).start):
+            tracks.append(Track("release", self._cut(releases), top + 0.28, releases.label))
+            top += 0.56
+        for step, setups in enumerate(rows.setup_rows(self.plan)):
+            tracks.append(Track("setup", self._cut(setups), top + 0.5))
+            tracks.append(Track("job", self.steps[step], top + 0.5, setups.label))
+            top += 1 + _LOOP * (step == first)
+            if step == first + 1 and self.shop.maintenance.actions:
+                tracks.append(Track("stop", self.stops, top + 0.5, self.stops.label))
+                top += 1
+        return tracks
+
+    @property
+    def depth(self) -> float:
+        """The height of all tracks."""
+        return self.tracks[-1].middle + 0.5 + _MARGIN
+
+    @property
+    def passes(self) -> list[Track]:
+        """The tracks of the first and the second passes."""
+        return [track for track in self.tracks if track.style == "job"][self.shop.reentrant :][:2]
+
+    @property
+    def shaded(self) -> tuple[float, float]:
+        """The heights between which the re-entrant machine's tracks lie."""
+        first, second = self.passes
+        return first.middle - 0.5, second.middle + 0.5 + bool(self.shop.maintenance.actions)
+
+    def whole(self, most: int | None) -> "Chart":
+        """Return the chart of the whole plan, with at most `most` bars in a row."""
+        begin, end = extent(self.plan)
+        return replace(self, start=min(begin, self.start), end=end, most=most)
+
+    @cached_property
+    def strip(self) -> list[Track]:
+        """The re-entrant machine alone, in a height of 3: its two passes, and its maintenance."""
+        first = self.shop.reentrant
+        passes = [self._cut(rows.step_row(self.plan, step)) for step in (first, first + 1)]
+        tracks = [Track("job", row, place + 0.5) for place, row in enumerate(passes)]
+        return [*tracks, Track("stop", self.stops, 2.5)]
+
+    def colours(self, style: Style) -> list[str]:
+        """Return the colour of each kind of bar in a style."""
+        if style == "stop":
+            return palette.action_colours(self.shop)
+        if style == "job":
+            return palette.type_colours(self.shop)
+        plain = {"setup": palette.SETUP, "order": palette.ORDER, "release": palette.INK}[style]
+        return [plain] * len(self.shop.types)
+
+    def job_name(self, job: int) -> str:
+        """Return what stands on a job's bars: its name, or else its number."""
+        names = self.plan.problem.names
+        return label(names[job], 60) if names and names[job] else str(job)
+
+    @property
+    def figures(self) -> str:
+        """The plan's main figures."""
         metrics = self.plan.metrics
         parts = [
             f"{metrics.jobs:,} job{'s' * (metrics.jobs != 1)}",
-            f"makespan {_rounded(metrics.makespan)} s",
+            f"makespan {format_duration(metrics.makespan)}",
             f"OEE {metrics.oee:.1%}",
         ]
         if self.shop.maintenance.actions:
-            time = _rounded(metrics.maintenance_time)
-            parts.append(f"maintenance {metrics.maintenance_count:,} ×, {time} s")
-        if self.start > 0 or self.end < metrics.makespan:
-            parts.append(f"showing {_rounded(self.start)} to {_rounded(self.end)} s")
+            time = format_duration(metrics.maintenance_time)
+            count = f"maintenance {metrics.maintenance_count:,} ×, {time}"
+            parts.append("planned without maintenance" if self.plan.mode == "none" else count)
         return "  ·  ".join(parts)
 
     @property
-    def quantity(self) -> str:
-        """What the curves measure."""
-        return "wear" if self.shop.maintenance.deterioration == "wear" else "lane age (s)"
+    def period(self) -> str:
+        """The window in words."""
+        ends = [format_duration(time) if time else "0" for time in (self.start, self.end)]
+        if self.clock:
+            step = MINUTE if self.end - self.start > 10 * MINUTE else SECOND
+            ends = [" ".join(self.clock.read(time, step)) for time in (self.start, self.end)]
+        if ends[0] == ends[1]:
+            return f"{format_duration(self.end - self.start)} at {ends[0]}"
+        date = ends[0].split()[0] + " " if self.clock else ""
+        return f"{ends[0]} to {ends[1].removeprefix(date)}"
 
     @property
+    def caption(self) -> str:
+        """The figures, and a warning if the chart shows only a part."""
+        return self.figures + f"  ·  showing {self.period}" * self.is_partial
+
+    @property
+    def quantity(self) -> str:
+        """What the curves measure, with its unit."""
+        return "wear" if self._is_wear else f"lane age ({unit_for(self.ceiling)})"
+
+    @property
+    def curve_unit(self) -> int:
+        """The value of a curve that counts as 1 on its axis."""
+        return SECOND if self._is_wear else UNITS[unit_for(self.ceiling)]
+
+    @cached_property
     def ceiling(self) -> int:
         """The top of the curves' axis. A lane that no job needs may age far beyond it."""
         thresholds = [action.threshold for action in self.shop.maintenance.actions]
         highest = max(curve.line[1].max(initial=0) for curve in self.curves)
         used = max(curve.passes[1].max(initial=0) for curve in self.curves)
-        return int(1.2 * max(min(highest, thresholds[-1]), thresholds[0], used)) + 1
+        top = highest if self._is_wear else max(min(highest, thresholds[-1]), used)
+        return int(1.2 * max(top, thresholds[0])) + 1
+
+    @property
+    def bands(self) -> list[Band]:
+        """The bands that reach under the ceiling."""
+        actions = self.shop.maintenance.actions
+        tops = [action.threshold for action in actions[1:]] + [self.ceiling]
+        return [
+            Band(label(action.name, 16), colour, action.threshold, min(top, self.ceiling))
+            for action, top, colour in zip(actions, tops, self.colours("stop"), strict=True)
+            if action.threshold < self.ceiling
+        ]
 
     def curve_colour(self, curve: Curve) -> str:
-        """Return the colour of the middle type among those that use the curve."""
+        """Return the colour of the middle type among those that use a lane. Wear has ink."""
         shop = self.shop
-        types = [t for t in type_order(shop) if curve.size in (None, shop.types[t].size)]
-        return type_colours(shop)[types[0 if curve.size is None else len(types) // 2]]
+        types = [t for t in palette.type_order(shop) if shop.types[t].size == curve.size]
+        return palette.type_colours(shop)[types[len(types) // 2]] if types else palette.INK
+
+    def types_shown(self) -> list[int]:
+        """Return the types that have a bar in the window, from the one with the most."""
+        counts = np.bincount(np.concatenate([row.kind for row in self.steps]))
+        return sorted(np.flatnonzero(counts).tolist(), key=lambda index: -counts[index])
+
+    @property
+    def _is_wear(self) -> bool:
+        return self.shop.maintenance.deterioration == "wear"
+
+    def _cut(self, row: Row) -> Row:
+        return row.within(self.start, self.end, self.most)
 
 
-def make_chart(plan: Plan, window: Window | None = None, max_jobs: int = SHOWN_JOBS) -> Chart:
-    """Return the chart of a window in seconds, or else of the first `max_jobs` jobs.
+def make_chart(
+    plan: Plan,
+    window: Window | None = None,
+    max_jobs: int = SHOWN_JOBS,
+    *,
+    start: Start | None = None,
+) -> Chart:
+    """Return the chart of a window, or else of `max_jobs` jobs from the plan's "now" on.
+
+    With `start`, the date and time of the plan's time 0, it shows clock times.
 
     Raises:
-        InputError: The window is empty, or lies outside the plan.
+        InputError: The window is empty, or lies outside the plan, or the start is no date.
     """
-    shop = plan.problem.shop
-    start, end = _limits(plan, window, max_jobs)
-    begun = plan.maintenance[: bisect_right(plan.maintenance, end, key=lambda stop: stop.start)]
-    actions, stop_starts, stop_ends = np.array(begun, np.int64).reshape(-1, 3).T
-    steps = []
-    for step, machine in enumerate(shop.route):
-        name = label(shop.machines[machine])
-        if machine == shop.reentrant:
-            name += f", pass {step - machine + 1}"
-        starts = plan.starts[: np.searchsorted(plan.starts[:, step], end, "right"), step]
-        types = plan.problem.jobs[: len(starts)].astype(np.int64)
-        steps.append(_row(name, starts, starts + shop.processing[types, step], types, start))
-    stops = _row("maintenance", stop_starts, stop_ends, actions, start)
-    shown = [
-        Curve(size, _points(line, start, end, margin=1), _points(passes, start, end, margin=0))
-        for size, line, passes in (curves(plan, stop_ends, end) if shop.maintenance.actions else [])
-    ]
-    return Chart(plan, start, end, steps, stops, shown)
-
-
-def _limits(plan: Plan, window: Window | None, max_jobs: int) -> tuple[int, int]:
-    if window is None:
-        last = min(len(plan.problem), max_jobs) - 1
-        time = plan.problem.shop.processing[plan.problem.jobs[last], -1]
-        return 0, max(1, int(plan.starts[last, -1] + time))
-    start, end = window
-    if not (isfinite(start) and start < end):
-        raise InputError(f"the window must run from a time to a later one, not {start} to {end}")
-    length = max(plan.makespan, 1)
-    if end <= 0 or start * SECOND >= length:
-        raise InputError(
-            f"the window {start:g} to {end:g} s lies outside the plan, which runs from 0 to "
-            f"{format_seconds(plan.makespan)} s"
-        )
-    first = round(max(start, 0) * SECOND)
-    return first, max(first + 1, round(min(end * SECOND, length)))
-
-
-def _row(name: str, starts: Numbers, ends: Numbers, kinds: Numbers, since: int) -> Row:
-    """Keep the bars from `since` on. If they are too many to tell apart, merge neighbours."""
-    numbers = np.arange(np.searchsorted(ends, since), len(ends))
-    if len(numbers) <= _MAX_BARS:
-        return Row(name, starts[numbers], ends[numbers], kinds[numbers], numbers)
-    firsts = numbers[:: -(-len(numbers) // _MAX_BARS)]
-    busy = np.add.reduceat(ends - starts, firsts)
-    return Row(name, starts[firsts], starts[firsts] + busy, kinds[firsts], firsts)
-
-
-def _points(points: Numbers, start: int, end: int, margin: int) -> Numbers:
-    """Keep the points in the window and `margin` beyond. If they are too many, keep the peaks."""
-    first = max(int(np.searchsorted(points[0], start)) - margin, 0)
-    points = points[:, first : np.searchsorted(points[0], end, "right") + margin]
-    if points.shape[1] <= 4 * _MAX_BARS:
-        return points
-    groups = np.array_split(points, _MAX_BARS, axis=1)
-    return np.column_stack([group[:, group[1].argmax()] for group in groups])
-
-
-def _rounded(microseconds: int) -> str:
-    if microseconds < 10 * SECOND:
-        return format_seconds(microseconds)
-    return f"{microseconds / SECOND:,.1f}"
+    limits = opening(plan, max_jobs) if window is None else clipped(plan, window)
+    if start is None:
+        return Chart(plan, *limits)
+    clock_time(parse_start(start), plan.makespan)  # It raises if no calendar reaches that far.
+    return Chart(plan, *limits, Clock.at(parse_start(start), limits[0]))

@@ -6,12 +6,12 @@ Times are microseconds, and wear is in millionths.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..shop import Plan
+from ..shop.sequence import machine_order
+from .rows import MAX_BARS, Numbers
 
 MAX_LANES = 8
-Numbers = NDArray[np.int64]
 
 
 class Curve(NamedTuple):
@@ -27,21 +27,28 @@ class Curve(NamedTuple):
     line: Numbers
     passes: Numbers
 
+    def within(self, start: int, end: int, most: int | None = MAX_BARS) -> "Curve":
+        """Keep what a window shows. Of far more than `most` points, keep the peaks."""
+        line, passes = _points(self.line, start, end, 1), _points(self.passes, start, end, 0)
+        return Curve(self.size, _peaks(line, most), _peaks(passes, most))
+
 
 def curves(plan: Plan, stop_ends: Numbers, until: int) -> list[Curve]:
-    """Return the curves up to the time `until` at least, given when maintenance ends.
+    """Return the curves up to the time `until` at least, given when each stop ends.
 
     Of more than `MAX_LANES` lanes in use, an even spread with the largest is returned.
     """
-    shop, first = plan.problem.shop, plan.problem.shop.reentrant
-    jobs = plan.problem.jobs[: max(1, np.searchsorted(plan.starts[:, first], until, "right"))]
-    starts = plan.starts[: len(jobs), first : first + 2].ravel()
-    ends = starts + shop.processing[jobs, first : first + 2].ravel()
-    order = np.lexsort((ends, starts))
-    starts, ends, types = starts[order], ends[order], np.repeat(jobs, 2)[order]
+    shop = plan.problem.shop
+    passes, following = machine_order(plan)
+    jobs, steps = passes // 2, shop.reentrant + passes % 2
+    starts = plan.starts[jobs, steps]
+    count = int(starts.searchsorted(until, "right")) + 1
+    starts, types = starts[:count], plan.problem.jobs[jobs[:count]]
+    ends = starts + shop.processing[types, steps[:count]]
+    stop_ends, following = stop_ends[following < count], following[following < count]
     if shop.maintenance.deterioration == "wear":
         amounts = np.array([job_type.wear for job_type in shop.types])[types]
-        return [_wear(starts, ends, amounts, stop_ends, until)]
+        return [_wear(plan.problem.wear, starts, ends, amounts, stop_ends, following, until)]
     sizes = np.array([job_type.size for job_type in shop.types])[types]
     lanes = np.unique(sizes)
     shown = lanes[np.linspace(0, len(lanes) - 1, min(len(lanes), MAX_LANES)).round().astype(int)]
@@ -61,16 +68,36 @@ def _lane(size: int, uses: Numbers, refreshes: Numbers, until: int) -> Curve:
 
 
 def _wear(
-    starts: Numbers, ends: Numbers, amounts: Numbers, stop_ends: Numbers, until: int
+    first: int,
+    starts: Numbers,
+    ends: Numbers,
+    amounts: Numbers,
+    stop_ends: Numbers,
+    following: Numbers,
+    until: int,
 ) -> Curve:
-    earlier = np.cumsum(amounts) - amounts
-    cleared = np.diff(np.searchsorted(stop_ends, starts, "right"), prepend=0) > 0
-    before = earlier - np.maximum.accumulate(np.where(cleared, earlier, 0))
+    """Return the wear from `first` on. `following` holds the place of the pass after each stop."""
+    total = first + np.cumsum(amounts) - amounts
+    cleared = np.zeros_like(total)
+    cleared[following] = total[following]
+    before = total - np.maximum.accumulate(cleared)
     after = before + amounts
-    # The value holds until the next stop ends, or else until the next pass starts.
-    next_starts = np.r_[starts[1:], max(until, ends[-1])]
-    next_stops = np.r_[stop_ends, next_starts[-1]][np.searchsorted(stop_ends, ends)]
-    falls = np.minimum(next_stops, next_starts)
-    times = np.column_stack([starts, ends, falls, falls])
-    values = np.column_stack([before, after, after, np.r_[before[1:], after[-1]]])
-    return Curve(None, np.array([times.ravel(), values.ravel()]), np.array([starts, before]))
+    # What the last pass left holds until the stop ends, or else until the next pass starts.
+    falls = starts.copy()
+    falls[following] = stop_ends
+    times = np.column_stack([falls, falls, starts, ends])
+    values = np.column_stack([np.r_[first, after[:-1]], before, before, after])
+    line = [np.r_[0, times.ravel(), max(until, ends[-1])], np.r_[first, values.ravel(), after[-1]]]
+    return Curve(None, np.array(line), np.array([starts, before]))
+
+
+def _points(points: Numbers, start: int, end: int, margin: int) -> Numbers:
+    first = max(int(np.searchsorted(points[0], start)) - margin, 0)
+    return points[:, first : np.searchsorted(points[0], end, "right") + margin]
+
+
+def _peaks(points: Numbers, most: int | None) -> Numbers:
+    if most is None or points.shape[1] <= 4 * most:
+        return points
+    groups = np.array_split(points, most, axis=1)
+    return np.column_stack([group[:, group[1].argmax()] for group in groups])

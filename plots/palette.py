@@ -1,4 +1,4 @@
-"""The colours of every picture. All stay apart under colour blindness."""
+"""The colours of every picture."""
 
 from collections.abc import Sequence
 
@@ -6,19 +6,26 @@ import numpy as np
 
 from ..shop import Shop
 
-# Okabe and Ito's set, from cool to warm so that sizes read in order.
 DISTINCT = ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#cc79a7", "#f0e442")
+"""Okabe and Ito's set, which stays apart under colour blindness."""
+HUES = (
+    *(DISTINCT[0], DISTINCT[3], DISTINCT[2], DISTINCT[5], "#4b2078", DISTINCT[4], DISTINCT[1]),
+    *(DISTINCT[6], "#c2185b", "#9acd32", "#7f3b08", "#8fe3d0", "#2f5d1e", "#b9a7f5"),
+    *("#8a8a00", "#12305c", "#ffb3a0", "#e040fb", "#ff5a6e", "#4d5bff"),
+)
+"""That set and more, in an order in which each is far from the next. Pale ones come late."""
 INK = "#22272e"
 FAINT = "#d5d9de"
+GRID = "#eceef1"
+SHADE = "#f4f5f7"
+SETUP = "#a7afb9"
+ORDER = "#dde3ec"
+NOW = "#d1002f"
 
 
 def colours(count: int) -> list[str]:
-    """Return `count` colours: distinct hues if there are few, and else an ordered scale."""
-    if count <= len(DISTINCT):
-        return list(DISTINCT[:count])
-    from matplotlib import colormaps
-
-    return [_hex(rgba[:3]) for rgba in colormaps["viridis"](np.linspace(0, 0.95, count))]
+    """Return `count` colours, of which neighbours differ at a glance. Past twenty they repeat."""
+    return [HUES[index % len(HUES)] for index in range(count)]
 
 
 def type_order(shop: Shop) -> list[int]:
@@ -29,14 +36,19 @@ def type_order(shop: Shop) -> list[int]:
 
 def type_colours(shop: Shop) -> list[str]:
     """Return each type's colour. It depends on the shop alone, so plans can be compared."""
-    scale = colours(len(shop.types))
-    return [scale[rank] for rank in np.argsort(type_order(shop))]
+    return colours(len(shop.types))
 
 
 def action_colours(shop: Shop) -> list[str]:
     """Return each action's grey: the heavier, the darker. Hues are kept for the types."""
-    levels = np.linspace(0.55, 0.1, len(shop.maintenance.actions))
+    levels = np.linspace(0.1, 0.45, len(shop.maintenance.actions))[::-1]
     return [_hex((level, level + 0.02, level + 0.05)) for level in levels]
+
+
+def ink_on(colour: str) -> str:
+    """Return the colour of text that can be read on `colour`."""
+    brightness = np.dot(list(bytes.fromhex(colour[1:])), (0.3, 0.59, 0.11))
+    return "#ffffff" if brightness < 140 else INK
 
 
 def _hex(rgb: Sequence[float]) -> str:

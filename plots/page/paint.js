@@ -1,0 +1,283 @@
+"use strict";
+// Paints a chart of webpage.py on a canvas. As SVG, the 40,000 bars of a long plan would take
+// seconds at each zoom. Here what is painted grows with the pixels, and not with the plan.
+const FONT = "system-ui, sans-serif";
+const MAX_MARKS = 150;
+const MAX_JOINS = 600;
+
+// The first index at which the rising `numbers` reach `value`.
+function bisect(numbers, value) {
+  let [low, high] = [0, numbers.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (numbers[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+// A part of the canvas: times run across it, and `depth` units of height run down.
+class Panel {
+  constructor(pen, box, [from, to], depth) {
+    Object.assign(this, box, { pen, from, to, depth, bottom: box.top + box.height });
+    this.scale = this.width / (to - from);
+  }
+
+  x(time) { return this.left + (time - this.from) * this.scale; }
+  y(height) { return this.top + (height / this.depth) * this.height; }
+  time(x) { return this.from + (x - this.left) / this.scale; }
+  holds(x, y) { return x >= this.left && x <= this.left + this.width && y >= this.top && y <= this.bottom; }
+
+  // The first bar in sight, and the one after the last.
+  visible(track) { return [bisect(track.end, this.from), bisect(track.start, this.to + 1)]; }
+
+  // A bar's left and right pixel, as far as it is in sight.
+  span(track, bar) {
+    return [this.x(Math.max(track.start[bar], this.from)), this.x(Math.min(track.end[bar], this.to))];
+  }
+
+  clipped(paint) {
+    this.pen.save();
+    this.pen.beginPath();
+    this.pen.rect(this.left, this.top, this.width, this.height);
+    this.pen.clip();
+    paint();
+    this.pen.restore();
+  }
+
+  fill(colour, left, right, [top, bottom], alpha = 1) {
+    Object.assign(this.pen, { fillStyle: colour, globalAlpha: alpha });
+    this.pen.fillRect(left, this.y(top), right - left, this.y(bottom) - this.y(top));
+    this.pen.globalAlpha = 1;
+  }
+
+  band(colour, edges, alpha) { this.fill(colour, this.left, this.left + this.width, edges, alpha); }
+
+  line(colour, width, points, dashes = []) {
+    const { pen } = this;
+    Object.assign(pen, { strokeStyle: colour, lineWidth: width });
+    pen.setLineDash(dashes);
+    pen.beginPath();
+    for (const [x, y] of points) pen.lineTo(x, y);
+    pen.stroke();
+  }
+
+  upright(time, colour, width, dashes) {
+    if (time < this.from || time > this.to) return;
+    this.line(colour, width, [[this.x(time), this.top], [this.x(time), this.bottom]], dashes);
+  }
+
+  text(text, x, y, colour, { size = 13, align = "center", turned = false, halo = false, room } = {}) {
+    const { pen } = this;
+    pen.save();
+    Object.assign(pen, { font: `${size}px ${FONT}`, textAlign: align, textBaseline: "middle" });
+    Object.assign(pen, { fillStyle: colour, strokeStyle: "#fff", lineWidth: 2.5 });
+    pen.translate(x, y);
+    if (turned) pen.rotate(-Math.PI / 2);
+    pen.setLineDash([]);
+    if (halo) pen.strokeText(text, 0, 0);
+    pen.fillText(text, 0, 0, room);
+    pen.restore();
+  }
+}
+
+// Bars thinner than a pixel share one, which is as strong as they are long together.
+function paintBars(panel, track, edges = track.edges, alpha = 1) {
+  const [first, last] = panel.visible(track);
+  for (let bar = first; bar < last; bar++) {
+    const [left, right] = panel.span(track, bar);
+    let [kind, busy] = [track.kind[bar], right - left];
+    if (busy >= 1) {
+      panel.fill(track.kinds[kind].colour, left, right - (busy > 5 ? 0.7 : 0), edges, alpha);
+      continue;
+    }
+    const pixel = Math.floor(left);
+    while (bar + 1 < last && panel.x(track.end[bar + 1]) < pixel + 1) {
+      bar++;
+      busy += (track.end[bar] - track.start[bar]) * panel.scale;
+      if (track.style === "stop") kind = Math.max(kind, track.kind[bar]);
+    }
+    const strength = track.style === "stop" ? 1 : Math.min(1, 0.45 + busy);
+    panel.fill(track.kinds[kind].colour, pixel, pixel + 1, edges, alpha * strength);
+  }
+}
+
+// The signs of each action, or of the release times, unless they would hide each other.
+function paintSigns(panel, track, size) {
+  const [first, last] = panel.visible(track);
+  const middle = panel.y((track.edges[0] + track.edges[1]) / 2);
+  const byKind = [];
+  for (let bar = first; bar < last; bar++) (byKind[track.kind[bar]] ??= []).push(bar);
+  byKind.forEach((bars, kind) => {
+    const { sign, colour } = track.kinds[kind];
+    for (const bar of bars.length <= MAX_MARKS ? bars : []) {
+      const [left, right] = panel.span(track, bar);
+      // The selector asks for a letter, where a font has an emoji too.
+      panel.text(`${sign}\uFE0E`, (left + right) / 2, middle, colour, { size, halo: true });
+    }
+  });
+}
+
+// Each name goes along or across its bar, whichever has room, and may be squeezed a little.
+function paintNames(panel, track, nameOf) {
+  const [first, last] = panel.visible(track);
+  if (last - first > panel.width / 8) return;
+  const [top, bottom] = track.edges.map((edge) => panel.y(edge));
+  panel.pen.font = `11px ${FONT}`;
+  for (let bar = first; bar < last; bar++) {
+    const [[left, right], name] = [panel.span(track, bar), nameOf(track.number[bar])];
+    const turned = right - left < Math.min(bottom - top, panel.pen.measureText(name).width + 3);
+    const room = (turned ? bottom - top : right - left) - 3;
+    const text = turned && right - left < 11 ? "" : shortened(panel.pen, name, 1.4 * room);
+    const { ink } = track.kinds[track.kind[bar]];
+    if (text) panel.text(text, (left + right) / 2, (top + bottom) / 2, ink, { size: 11, turned, room });
+  }
+}
+
+// As `label` does it, both ends are kept: names tend to differ in their last letters.
+function shortened(pen, text, room) {
+  const width = pen.measureText(text).width;
+  if (width <= room) return text;
+  const letters = [...text];
+  const half = Math.floor((letters.length * room) / width / 2 - 0.6);
+  return half < 3 ? "" : `${letters.slice(0, half).join("")}…${letters.slice(-half).join("")}`;
+}
+
+// A line from each job's first pass to its second, for those that are in the loop in this window.
+function paintJoins(panel, [firsts, seconds]) {
+  const shift = seconds.number[0] - firsts.number[0];
+  const first = Math.max(0, bisect(seconds.end, panel.from) + shift);
+  const last = Math.min(bisect(firsts.start, panel.to), seconds.start.length + shift);
+  if (last - first > MAX_JOINS) return;
+  const [top, bottom] = [panel.y(firsts.edges[1]), panel.y(seconds.edges[0])];
+  const middle = (track, bar) => panel.x((track.start[bar] + track.end[bar]) / 2);
+  for (let bar = first; bar < last; bar++) {
+    const points = [[middle(firsts, bar), top], [middle(seconds, bar - shift), bottom]];
+    panel.line(firsts.kinds[firsts.kind[bar]].colour, 0.7, points);
+  }
+}
+
+function paintMachines(panel, chart, look) {
+  panel.clipped(() => {
+    paintJoins(panel, chart.passes);
+    for (const track of chart.tracks) {
+      if (track.style === "stop") paintBars(panel, track, chart.shaded, 0.15);
+      if (track.style === "release") {
+        const times = track.start.subarray(...panel.visible(track));
+        if (times.length <= MAX_MARKS / 5) times.forEach((time) => panel.upright(time, look.ink, 0.8, [1, 3]));
+      }
+      paintBars(panel, track);
+      if (track.style === "job" || track.style === "order") paintNames(panel, track, chart.nameOf);
+    }
+  });
+  for (const track of chart.tracks) {
+    if (track.style === "stop" || track.style === "release") paintSigns(panel, track, 13);
+    const middle = panel.y((track.edges[0] + track.edges[1]) / 2);
+    panel.text(track.title, panel.left - 10, middle, look.ink, { align: "right" });
+  }
+  if (chart.now && chart.now >= panel.from && chart.now <= panel.to) {
+    panel.text("now", panel.x(chart.now), panel.top - 8, look.now);
+  }
+}
+
+// Of the points in one column of pixels, the first, lowest, highest and last draw the same line.
+function outline(panel, [times, values], y) {
+  const points = [];
+  const last = Math.min(bisect(times, panel.to + 1) + 1, times.length);
+  for (let point = Math.max(bisect(times, panel.from) - 1, 0); point < last; point++) {
+    const [x, first] = [panel.x(times[point]), values[point]];
+    let [low, high] = [first, first];
+    while (point + 1 < last && panel.x(times[point + 1]) < x + 0.5) {
+      point++;
+      [low, high] = [Math.min(low, values[point]), Math.max(high, values[point])];
+    }
+    for (const value of low < high ? [first, low, high, values[point]] : [first]) points.push([x, y(value)]);
+  }
+  return points;
+}
+
+function paintCurves(panel, curves, look) {
+  const height = (value) => curves.ceiling - value;
+  const y = (value) => panel.y(height(value));
+  const right = panel.left + panel.width;
+  for (const { name, colour, low, high } of curves.bands) {
+    panel.band(colour, [height(high), height(low)], 0.12);
+    panel.line(colour, 0.8, [[panel.left, y(low)], [right, y(low)]], [5, 4]);
+    if (y(low) - y(high) < 11) continue;
+    panel.text(name, panel.left + 4, (y(low) + y(high)) / 2, look.ink, { size: 12, align: "left" });
+    panel.text(inUnit(low, curves.unit), panel.left - 6, y(low), look.ink, { size: 12, align: "right" });
+  }
+  panel.text("0", panel.left - 6, y(0), look.ink, { size: 12, align: "right" });
+  panel.text(curves.title, 12, panel.top + panel.height / 2, look.ink, { turned: true });
+  panel.clipped(() => {
+    for (const { colour, line, passes: [times, values] } of curves.lines) {
+      panel.line(colour, 1, outline(panel, line, y));
+      const [first, last] = [bisect(times, panel.from), bisect(times, panel.to + 1)];
+      if (last - first > panel.width) continue;
+      panel.pen.fillStyle = colour;
+      for (let pass = first; pass < last; pass++) {
+        panel.pen.beginPath();
+        panel.pen.arc(panel.x(times[pass]), y(values[pass]), 1.8, 0, 2 * Math.PI);
+        panel.pen.fill();
+      }
+    }
+  });
+}
+
+function paintStrip(panel, chart, [from, to], look) {
+  panel.band(look.shade, [0, panel.depth]);
+  for (const track of chart.strip) {
+    paintBars(panel, track);
+    if (track.style === "stop") paintSigns(panel, track, 10);
+  }
+  const [left, right] = [panel.x(from), Math.max(panel.x(to), panel.x(from) + 1)];
+  Object.assign(panel.pen, { strokeStyle: look.ink, lineWidth: 2 });
+  panel.pen.setLineDash([]);
+  panel.pen.strokeRect(left, panel.top, right - left, panel.height);
+}
+
+// The ticks go under the last of `panels`, and their lines through all. It returns the title.
+function paintAxis(panels, clock, look, isTitled) {
+  const panel = panels.at(-1);
+  const axis = timeAxis(panel.from, panel.to, clock, Math.max(2, Math.floor(panel.width / 115)), look);
+  for (const [time, text] of axis.ticks) {
+    panels.forEach((each) => each.upright(time, look.grid, 1));
+    text.split("\n").forEach((line, place) => {
+      panel.text(line, panel.x(time), panel.bottom + 12 + 14 * place, look.ink, { size: 12 });
+    });
+  }
+  const [x, y] = [panel.left + panel.width / 2, panel.bottom + (clock ? 40 : 28)];
+  if (isTitled) panel.text(axis.title, x, y, look.ink, { size: 12 });
+  return axis.title;
+}
+
+function paintChart({ machines, curves, strip }, chart, look) {
+  const above = curves ? [machines, curves] : [machines];
+  machines.band(look.shade, chart.shaded);
+  paintAxis(above, chart.clock, look, true);
+  paintMachines(machines, chart, look);
+  if (curves) paintCurves(curves, chart.curves, look);
+  const title = paintAxis([strip], chart.clock, look, false);
+  const unit = chart.clock ? "" : title.replace("time", "");
+  strip.text(`whole plan${unit}`, strip.left - 10, strip.y(1.5), look.ink, { align: "right" });
+  paintStrip(strip, chart, [machines.from, machines.to], look);
+  if (chart.now) [...above, strip].forEach((panel) => panel.upright(chart.now, look.now, 1.5));
+}
+
+// The first bar of the jobs from `first` to `last`, and the one after their last.
+const barsOf = (track, [first, last]) => [bisect(track.number, first), bisect(track.number, last + 1)];
+
+// A frame round some jobs in each row, so that the eye can follow them through the shop.
+function paintMarked(panel, tracks, jobs, look) {
+  panel.clipped(() => {
+    Object.assign(panel.pen, { strokeStyle: look.ink, lineWidth: 1.5 });
+    panel.pen.setLineDash([]);
+    for (const track of tracks) {
+      const [first, last] = barsOf(track, jobs);
+      if (first === last || track.end[last - 1] < panel.from || track.start[first] > panel.to) continue;
+      const [left, right] = [panel.span(track, first)[0], panel.span(track, last - 1)[1]];
+      const [top, bottom] = track.edges.map((edge) => panel.y(edge));
+      panel.pen.strokeRect(left - 1, top - 1, right - left + 2, bottom - top + 2);
+    }
+  });
+}

@@ -1,0 +1,137 @@
+"""A chart as data for page/gantt.js, and the page that shows one."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..shop.labels import label
+from . import axis, legend, palette
+from .chart import Chart, Style, Track
+from .offline import render_page
+from .rows import Numbers
+from .window import jobs_from
+
+MAX_OPERATIONS = 400_000
+"""What a page holds of a plan. That makes a file of about 40 MB at most."""
+_STRIP_BARS = 1_500
+_START = 'ganttChart(document.getElementById("gantt"), data.chart, data.look);'
+
+
+def gantt_page(chart: Chart) -> str:
+    """Return a page that opens on the chart's window, and holds as much around it as it can."""
+    jobs = max(1, MAX_OPERATIONS // chart.shop.steps)
+    data = chart_data(chart, jobs)
+    if data["note"]:
+        logging.getLogger(__name__).warning(f"{data['note']} A window chooses another part.")
+    template = Path(__file__).parent / "page" / "gantt.html"
+    name = label(chart.shop.name, 60)
+    return render_page(template, [_START], {"chart": data, "look": look()}, name=name)
+
+
+def look() -> dict[str, Any]:
+    """Return the colours and tables that all charts in a page share."""
+    return {
+        **{name.lower(): getattr(palette, name) for name in ("INK", "GRID", "SHADE", "NOW")},
+        "units": axis.UNITS,
+        "steps": axis.STEPS,
+        "leastUnits": axis.LEAST_UNITS,
+    }
+
+
+def chart_data(chart: Chart, jobs: int, with_curves: bool = True) -> dict[str, Any]:
+    """Return a chart that opens on its window, and can be moved over about `jobs` jobs."""
+    held = chart.whole(None)
+    if len(chart.plan.problem) > jobs:
+        held = replace(held, start=chart.start, end=jobs_from(chart.plan, chart.start, jobs))
+    whole = chart.whole(_STRIP_BARS)
+    return {
+        "title": f"{label(chart.shop.name, 60)}  ·  {chart.figures}",
+        "note": f"The page holds only {held.period} of the plan." if held.is_partial else "",
+        "whole": [whole.start, whole.end],
+        "held": [held.start, held.end],
+        "view": [chart.start, min(chart.end, held.end)],
+        "now": chart.plan.now,
+        "clock": chart.clock and chart.clock._asdict(),
+        "depth": held.depth,
+        "shaded": held.shaded,
+        "reentrant": chart.shop.reentrant,
+        "tracks": list(map(_track, held.tracks)),
+        "strip": list(map(_track, whole.strip)) if held.is_partial else None,
+        "kinds": _kinds(chart, held.tracks + whole.strip * held.is_partial),
+        "names": _names(held),
+        "legend": legend.legend(held, with_curves),
+        "curves": _curves(held) if with_curves and held.curves else None,
+    }
+
+
+def _track(track: Track) -> dict[str, Any]:
+    row = track.row
+    return {
+        "style": track.style,
+        "title": track.title,
+        "place": row.label,
+        "edges": [round(edge, 3) for edge in track.edges],
+        "start": _packed(row.start),
+        "length": _packed(row.end - row.start),
+        "kind": _packed(row.kind),
+        "number": _packed(row.number),
+    }
+
+
+def _kinds(chart: Chart, tracks: list[Track]) -> dict[Style, dict[int, dict[str, str]]]:
+    """Return the colours, name and sign of each kind of bar that occurs, by style."""
+    used: dict[Style, set[int]] = {}
+    for track in tracks:
+        used.setdefault(track.style, set()).update(np.unique(track.row.kind).tolist())
+    return {
+        style: {kind: _kind(chart, style, kind, colours[kind]) for kind in sorted(kinds)}
+        for style, kinds in used.items()
+        for colours in [chart.colours(style)]
+    }
+
+
+def _kind(chart: Chart, style: Style, kind: int, colour: str) -> dict[str, str]:
+    if style == "stop":
+        name = label(chart.shop.maintenance.actions[kind].name, 60)
+        return {"colour": colour, "name": name, "sign": legend.action_sign(kind)}
+    if style == "release":
+        return {"colour": colour, "sign": legend.RELEASE}
+    name = legend.type_name(chart.shop, kind, 60)
+    return {"colour": colour, "ink": palette.ink_on(colour), "name": name}
+
+
+def _names(chart: Chart) -> dict[str, Any] | None:
+    """Return each run of jobs with one name, as its first job and that name."""
+    if (names := chart.plan.problem.names) is None:
+        return None
+    tracks = [track.row.number for track in chart.tracks if track.style != "stop"]
+    jobs = np.unique(np.concatenate(tracks))
+    texts = np.array(names, object)[jobs]
+    firsts = np.flatnonzero(np.r_[True, texts[1:] != texts[:-1]][: len(jobs)])
+    return {"first": _packed(jobs[firsts]), "text": [label(text, 60) for text in texts[firsts]]}
+
+
+def _curves(chart: Chart) -> dict[str, Any]:
+    return {
+        "title": chart.quantity,
+        "unit": chart.curve_unit,
+        "ceiling": chart.ceiling,
+        "bands": [band._asdict() for band in chart.bands],
+        "lines": [
+            {
+                "colour": chart.curve_colour(curve),
+                "line": list(map(_packed, curve.line)),
+                "passes": list(map(_packed, curve.passes)),
+            }
+            for curve in reversed(chart.curves)
+        ],
+    }
+
+
+def _packed(numbers: Numbers) -> list[int]:
+    """Return a common factor, and then each number's step from the last in units of it."""
+    factor = int(np.gcd.reduce(numbers)) or 1
+    return [factor, *np.diff(numbers // factor, prepend=0).tolist()]
