@@ -1,4 +1,4 @@
-"""What ``schedule`` and ``show`` hand back: the flags, the checks before the work, and the files."""
+"""What ``schedule`` and ``show`` hand back: the flags, the checks beforehand, and the files."""
 
 from __future__ import annotations
 
@@ -30,7 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--out", metavar="FILE", help="write a table (.csv or .xlsx), or else the plan as JSON"
     )
     parser.add_argument(
-        "--gantt", metavar="FILE", help="draw a picture (.png or .svg), or a page that zooms (.html)"
+        "--gantt",
+        metavar="FILE",
+        help="draw a picture (.png or .svg), or a page that zooms (.html)",
     )
     parser.add_argument(
         "--window",
@@ -155,7 +157,7 @@ def prepare(
         raise InputError(f"{inner}: its folder would be another file of this command")
     if args.out and Path(args.out).suffix.lower() in _NOT_JSON:
         logging.getLogger(__name__).warning(
-            f"{args.out} will hold JSON; for a table name a .csv or .xlsx, and for a chart use --gantt"
+            f"{args.out} will hold JSON; a table is a .csv or .xlsx, and --gantt draws a chart"
         )
     return Outputs(args.out, args.gantt, window, start, replaces_plan)
 
