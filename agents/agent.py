@@ -1,4 +1,4 @@
-"""A learned ranking: one small network that scores each option's row. It needs only NumPy."""
+"""A learned policy: one small network that scores each action's row. It needs only NumPy."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,54 +6,64 @@ from typing import Any
 
 import numpy as np
 
-from ..envs import FlowShopEnv
-from ..envs.flowshop.observation import FEASIBLE, FEATURES, VISIBLE, Floats
+from ..envs import ENV_ID, ShopEnv, find_environment
+from ..envs.layout import FEASIBLE, Floats
 from ..shop import InputError, Shop
-from ..shop.likeness import timing_difference
+from ..shop.formats.text import log
+from .fit import is_maintained_as, misfit
 from .network import SCORE, Network
 from .policy import Policy
 
 
 @dataclass(eq=False, repr=False)
 class Agent(Policy):
-    """Takes the option with the highest score.
+    """Takes the feasible action with the highest score.
 
     Attributes:
         network: The weights.
-        shop: The shop that it was trained on.
+        shop: The shop that it was trained on. None stands for drawn shops, and fits every shop.
         maintenance: The mode that it was trained in.
         provenance: The command, seed and versions that made it.
+        environment: The id of the environment that it was trained in.
     """
 
     network: Network
-    shop: Shop
+    shop: Shop | None
     maintenance: str = "predictive"
     provenance: Mapping[str, Any] = field(default_factory=dict)
+    environment: str = ENV_ID
 
     def __post_init__(self) -> None:
-        self._fitted = self.shop
+        found = find_environment(self.environment)
+        self.environment, self._tail = found.id, found.layout.tail
+        self._fitted, self._mode = self.shop, self.maintenance
 
-    def act(self, env: FlowShopEnv) -> int:
+    def act(self, env: ShopEnv) -> int:
         """Return the best feasible action.
 
         Raises:
             InputError: The environment's shop is not the agent's.
         """
-        if env.shop is not self._fitted:
-            self.check_fit(env.shop)
+        if self.shop is not None and env.shop is not self._fitted:
+            if env.shop != self._fitted:
+                self.meet(env.shop)
             self._fitted = env.shop
+        if env.maintenance != self._mode:
+            self._mode = env.maintenance
+            if self._mode == "predictive" != self.maintenance and env.shop.maintenance.actions:
+                log.warning("the agent was not trained to plan maintenance, and is now asked to")
         return self.choose(env.observation())
 
     def choose(self, observation: Floats) -> int:
         """Return the best feasible action for one observation."""
-        rows = observation[:-VISIBLE].reshape(-1, FEATURES)
+        rows = observation[: len(observation) - self._tail].reshape(-1, len(self.network.weights_1))
         feasible = rows[:, FEASIBLE].nonzero()[0]
         if len(feasible) <= 1:
             return int(feasible[0]) if len(feasible) else 0
         return int(feasible[self.outputs(rows[feasible])[:, SCORE].argmax()])
 
     def outputs(self, rows: Floats) -> Floats:
-        """Return each row's score, and its value: the scaled rewards that it expects to follow."""
+        """Return each row's score, and its value: the unit rewards that it expects from here on."""
         net = self.network
         hidden = np.maximum(rows @ net.weights_1 + net.bias_1, 0)
         hidden = np.maximum(hidden @ net.weights_2 + net.bias_2, 0)
@@ -62,11 +72,21 @@ class Agent(Policy):
 
     def check_fit(self, shop: Shop) -> None:
         """Raise an InputError unless `shop` has the machines, types and times of the agent's."""
-        if difference := timing_difference(shop, self.shop):
+        if self.shop and (difference := misfit(shop, self.shop, self.environment)):
             raise InputError(
                 f"the agent was trained on shop {self.shop.name!r}, and does not fit shop "
                 f"{shop.name!r}, which {difference}; train one with `loopshop train --shop`"
             )
 
+    def meet(self, shop: Shop) -> None:
+        """Do what `check_fit` does, and warn if the shop is maintained in another way."""
+        self.check_fit(shop)
+        if self.shop and not is_maintained_as(shop, self.shop):
+            log.warning(
+                "the agent was trained on shop %r, whose maintenance differs from that of %r",
+                *(self.shop.name, shop.name),
+            )
+        self._fitted = shop
+
     def __repr__(self) -> str:
-        return f"Agent({self.shop.name!r}, {self.maintenance!r})"
+        return f"Agent({self.shop.name if self.shop else 'plants'!r}, {self.maintenance!r})"

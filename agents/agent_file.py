@@ -1,20 +1,23 @@
 """An agent as two files in a folder: agent.json, and plain arrays in agent.npz."""
 
 import json
+import os
 from pathlib import Path
-from zipfile import BadZipFile, ZipFile
-from zlib import error as ZlibError
+from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 
-from ..envs import ENV_ID
+from ..envs import find_environment
+from ..envs.layout import Floats
 from ..shop import InputError
 from ..shop.atomic import atomic_path, write_text
-from ..shop.formats.fields import check_format, table
+from ..shop.formats.fields import table
 from ..shop.formats.json_file import read_json
 from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
 from ..shop.formats.text import FilePath, located
-from ..shop.maintenance import check_mode
+from ..shop.formats.versions import upgraded
+from ..shop.modes import check_mode
 from .agent import Agent
 from .network import Network, checked_network
 
@@ -27,15 +30,24 @@ def save_agent(agent: Agent, folder: FilePath) -> None:
     """Write an agent into a folder, or raise an InputError."""
     card = {
         "format": FORMAT,
-        "environment": ENV_ID,
+        "environment": agent.environment,
         "maintenance": agent.maintenance,
         "provenance": dict(agent.provenance),
-        "shop": shop_to_dict(agent.shop),
+        "shop": agent.shop and shop_to_dict(agent.shop),
     }
+    # Both are checked first, so that a fault leaves the folder's old agent whole.
+    network = checked_network(agent.network, agent.environment)
+    try:
+        lines = [f'"{key}": {json.dumps(value, default=_plain)}' for key, value in card.items()]
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the agent's provenance cannot be saved: {error}") from None
     with atomic_path(Path(folder, WEIGHTS)) as scratch:
-        np.savez(scratch, allow_pickle=False, **agent.network._asdict())
-    lines = (f"{json.dumps(key)}: {json.dumps(value)}" for key, value in card.items())
+        np.savez(scratch, allow_pickle=False, **network._asdict())
     write_text(Path(folder, CARD), "{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def _plain(value: Any) -> object:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else os.fspath(value)
 
 
 def load_agent(folder: FilePath) -> Agent:
@@ -49,24 +61,24 @@ def load_agent(folder: FilePath) -> Agent:
         raise InputError(f"{folder}: it holds no {CARD}, so it is not the folder of a trained run")
     card = read_json(path)
     with located(path):
-        check_format(card, FORMAT)
+        card = upgraded(card, FORMAT)
         table(card, ("format", "environment", "maintenance", "provenance", "shop"))
-        if card["environment"] != ENV_ID:
-            raise InputError(f"it is for the environment {card['environment']!r}, not {ENV_ID}")
+        environment = find_environment(card["environment"]).id
         if not isinstance(card["provenance"], dict):
             raise InputError("provenance must be a table")
-        shop, mode = shop_from_dict(card["shop"]), check_mode(card["maintenance"])
+        shop = None if card["shop"] is None else shop_from_dict(card["shop"])
+        mode = check_mode(card["maintenance"])
     with located(Path(folder, WEIGHTS)):
-        return Agent(_read_network(Path(folder, WEIGHTS)), shop, mode, card["provenance"])
+        network = checked_network(_read_arrays(Path(folder, WEIGHTS)), environment)
+    return Agent(network, shop, mode, card["provenance"], environment)
 
 
-def _read_network(path: Path) -> Network:
+def _read_arrays(path: Path) -> list[Floats]:
     try:
         with ZipFile(path) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > _MAX_WEIGHT_BYTES:
                 raise ValueError(f"it unpacks to more than {_MAX_WEIGHT_BYTES // 2**20} MiB")
         with np.load(path, allow_pickle=False) as file:
-            arrays = [np.asarray(file[name]) for name in Network._fields]
-    except (OSError, ValueError, KeyError, EOFError, BadZipFile, ZlibError) as error:
+            return [np.asarray(file[name]) for name in Network._fields]
+    except Exception as error:  # zipfile, its codecs and NumPy raise a dozen kinds between them
         raise InputError(f"cannot read the weights: {error}") from None
-    return checked_network(arrays)

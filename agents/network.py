@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.jit import wide
-from ..envs.flowshop.observation import FEATURES, Floats
+from ..envs import ENV_ID, find_environment
+from ..envs.layout import Floats
 from ..shop import InputError
 
 SCORE, VALUE = OUTPUTS = range(2)
 
 
 class Network(NamedTuple):
-    """Two hidden ReLU layers, from an option's row to its SCORE and VALUE. All are float32."""
+    """Two hidden ReLU layers, from an action's row to its SCORE and VALUE. All are float32."""
 
     weights_1: Floats
     bias_1: Floats
@@ -23,15 +24,16 @@ class Network(NamedTuple):
     bias_3: Floats
 
 
-def network_shapes(hidden: int) -> list[tuple[int, ...]]:
+def network_shapes(hidden: int, environment: str = ENV_ID) -> list[tuple[int, ...]]:
     """Return the shape of each field of a `Network`. Weights are [input, output]."""
-    layers = (FEATURES, hidden), (hidden, hidden), (hidden, len(OUTPUTS))
+    features = find_environment(environment).layout.features
+    layers = (features, hidden), (hidden, hidden), (hidden, len(OUTPUTS))
     return [shape for layer in layers for shape in (layer, layer[1:])]
 
 
-def checked_network(arrays: Sequence[Floats]) -> Network:
+def checked_network(arrays: Sequence[Floats], environment: str = ENV_ID) -> Network:
     """Return a copy that compiled code can read, or raise an InputError."""
-    shapes = network_shapes(arrays[1].size)
+    shapes = network_shapes(arrays[1].size, environment)
     for name, array, shape in zip(Network._fields, arrays, shapes, strict=True):
         if array.shape != shape or array.dtype != np.float32 or not np.isfinite(array).all():
             raise InputError(f"{name} must be finite float32 numbers of shape {shape}")

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import gymnasium
 
-from ..envs import ENV_ID, FlowShopEnv
+from ..envs import ENV_ID, ShopEnv, find_environment
 from ..shop import InputError, Option, Plan, Problem
 
 Ranking: TypeAlias = Callable[[list[Option]], Option]
@@ -28,21 +28,41 @@ class Policy(ABC):
     on_step: Callable[[], object] | None = None
 
     def __call__(self, env: gymnasium.Env[Any, Any]) -> int:
-        """Return the action for the environment's current step."""
-        if not isinstance(inner := getattr(env, "unwrapped", None), FlowShopEnv):
-            raise InputError(f"a policy is called with a FlowShopEnv, not {type(env).__name__}")
-        return self.act(inner)
+        """Return the action for the environment's current step.
+
+        Raises:
+            InputError: The policy cannot step this environment.
+        """
+        return self.act(self._checked(env))
+
+    def can_step(self, environment: str) -> bool:
+        """Return whether it can act in the environment of this id."""
+        return environment == self.environment
+
+    def environment_for(self, problem: Problem, maintenance: str) -> str:
+        """Return the id of the environment in which it plans this problem."""
+        return self.environment
+
+    def _checked(self, env: object) -> ShopEnv:
+        if not isinstance(inner := getattr(env, "unwrapped", None), ShopEnv):
+            given = type(env).__name__
+            raise InputError(f"a policy is called with one environment of Loopshop, not {given}")
+        if not self.can_step(inner.simulator.id):
+            raise InputError(f"this policy steps {self.environment}, not {inner.simulator.id}")
+        return inner
 
     @abstractmethod
-    def act(self, env: FlowShopEnv) -> int:
-        """Return a feasible action."""
+    def act(self, env: Any) -> int:
+        """Return a feasible action. `env` is unwrapped, and of a kind that it can step."""
 
     def plan(self, problem: Problem, maintenance: str) -> Plan:
         """Return the checked plan that stepping an environment with this policy gives."""
-        return self.play(FlowShopEnv(jobs=problem, maintenance=maintenance, strict=True))
+        single = find_environment(self.environment_for(problem, maintenance)).single
+        return self.play(single(jobs=problem, maintenance=maintenance, strict=True))
 
-    def play(self, env: FlowShopEnv) -> Plan:
+    def play(self, env: ShopEnv) -> Plan:
         """Reset a single environment, step it to the episode's end, and return the checked plan."""
+        env = self._checked(env)
         env.reset()
         terminated = False
         while not terminated:

@@ -1,50 +1,98 @@
 """The agents that come with Loopshop, and the choice of an agent for a shop."""
 
+from dataclasses import fields
 from functools import cache
 from pathlib import Path
 
-from ..shop import InputError, Shop, load_shop
-from ..shop.formats.text import FilePath, located, log
-from ..shop.likeness import same_maintenance, timing_difference
+from ..envs import ENV_ID, ShopEnv, find_environment
+from ..shop import InputError, Problem, Shop, load_shop
+from ..shop.errors import suggest
+from ..shop.formats.text import FilePath, located
 from ..shop.printers import BUILT_IN_SHOPS
 from .agent import Agent
 from .agent_file import load_agent
+from .fit import is_maintained_as, misfit
+
+GENERALIST = "generalist"
+SHIPPED = (*BUILT_IN_SHOPS, GENERALIST)
 
 
 @cache
 def shipped_agent(name: str = "printer") -> Agent:
-    """Return the agent for a built-in shop, or raise an InputError."""
-    if name not in BUILT_IN_SHOPS:
-        raise InputError(f"agents ship for {' and '.join(BUILT_IN_SHOPS)}, not for {name!r}")
+    """Return the generalist, or the specialist for a built-in shop, or raise an InputError."""
+    if name not in SHIPPED:
+        raise InputError(f"no agent ships for {name!r}; {suggest(str(name), SHIPPED)}")
     return load_agent(Path(__file__).parent / "weights" / name)
+
+
+def specialist_for(shop: Shop, exactly: bool = False) -> Agent | None:
+    """Return the shipped specialist that fits, and if `exactly` is also maintained alike."""
+    fitting = [name for name in BUILT_IN_SHOPS if not misfit(shop, load_shop(name), ENV_ID)]
+    alike = [name for name in fitting if is_maintained_as(shop, load_shop(name))]
+    names = alike if exactly else alike + fitting
+    return shipped_agent(names[0]) if names else None
+
+
+def shipped_for(shop: Shop, environment: str | None = None) -> Agent:
+    """Return the shop's specialist, or else the generalist, of those that step `environment`.
+
+    Raises:
+        InputError: It must step FlowShop-v0, and no specialist fits.
+    """
+    agent = specialist_for(shop) if environment in (None, ENV_ID) else None
+    agent = agent or (shipped_agent() if environment == ENV_ID else shipped_agent(GENERALIST))
+    agent.check_fit(shop)
+    return agent
 
 
 def find_agent(folder: FilePath | None, shop: Shop, required: bool) -> Agent | None:
     """Return the agent in a run's folder or, without a folder, the shipped one for `shop`.
 
-    If none was made for just this shop and none is `required`, return None.
+    If no specialist was made for just this shop and no agent is `required`, return None.
 
     Raises:
         InputError: The agent cannot be loaded, or does not fit the shop.
     """
-    if folder is not None:
-        agent = load_agent(folder)
-        with located(folder):
-            agent.check_fit(shop)
-    else:
-        fitting = [name for name in BUILT_IN_SHOPS if not timing_difference(shop, load_shop(name))]
-        exact = [name for name in fitting if _is_maintained_as(shop, load_shop(name))]
-        if not exact and not required:
-            return None
-        agent = shipped_agent([*exact, *BUILT_IN_SHOPS][0])
-        agent.check_fit(shop)
-    if not _is_maintained_as(shop, agent.shop):
-        log.warning(
-            "the agent was trained on shop %r, whose maintenance differs from that of %r",
-            *(agent.shop.name, shop.name),
-        )
+    if folder is None:
+        return ShippedAgent(shop) if required else specialist_for(shop, exactly=True)
+    agent = load_agent(folder)
+    with located(folder):
+        agent.meet(shop)
     return agent
 
 
-def _is_maintained_as(shop: Shop, trained: Shop) -> bool:
-    return not shop.maintenance.actions or same_maintenance(shop, trained)
+class ShippedAgent(Agent):
+    """The policy "agent": whichever shipped agent suits the shop and environment that it meets.
+
+    That is a specialist where one fits, and else the generalist. Its attributes are those of the
+    one for `shop`.
+    """
+
+    def __init__(self, shop: Shop | FilePath = "printer") -> None:
+        first = shipped_for(load_shop(shop))
+        super().__init__(*(getattr(first, field.name) for field in fields(Agent)))
+        self._chosen: tuple[Shop | None, str, Agent] = None, "", first
+
+    def can_step(self, environment: str) -> bool:
+        """Return True: some agent ships for each."""
+        return True
+
+    def act(self, env: ShopEnv) -> int:
+        """Return the action of the agent for this environment.
+
+        Raises:
+            InputError: It is FlowShop-v0, on a shop that no specialist fits.
+        """
+        shop, environment, agent = self._chosen
+        if env.shop is not shop or env.simulator.id != environment:
+            agent = shipped_for(env.shop, env.simulator.id)
+            self._chosen = env.shop, env.simulator.id, agent
+        return agent.act(env)
+
+    def environment_for(self, problem: Problem, maintenance: str) -> str:
+        """Return the id of the environment in which it plans this problem."""
+        # The specialists met no release times or starting wear in training.
+        if problem.release is None and not problem.wear and specialist_for(problem.shop):
+            return ENV_ID
+        general = shipped_agent(GENERALIST).environment
+        return general if maintenance in find_environment(general).modes else ENV_ID

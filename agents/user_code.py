@@ -16,6 +16,10 @@ from .policy import Policy, Ranking
 
 # The modules that a user's policies brought in from the user's own folders, by name.
 _own_modules: dict[str, ModuleType] = {}
+_SB3_BASES = {
+    "stable_baselines3.common.base_class.BaseAlgorithm",
+    "stable_baselines3.common.policies.BasePolicy",
+}
 
 
 def is_ranking(spec: str) -> bool:
@@ -63,6 +67,12 @@ def describe(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {error}".split()) + "".join(places[-1:])
 
 
+def is_model(thing: object) -> bool:
+    """Return whether it is an algorithm or a policy of Stable-Baselines3, and import neither."""
+    bases = (f"{base.__module__}.{base.__name__}" for base in type(thing).__mro__)
+    return not _SB3_BASES.isdisjoint(bases)
+
+
 def model_file(spec: str) -> Path | None:
     # SB3's `save` adds the suffix, so users often leave it out.
     if spec.lower().endswith(".zip"):
@@ -86,7 +96,7 @@ def import_ranking(spec: str) -> Policy | Ranking:
     wanted = file or Path(f"{source}.py")
     if os.path.isfile(wanted) and not (origin and wanted.samefile(origin)):
         raise InputError(f"policy {spec}: another module is named {module.__name__}; rename yours")
-    if not callable(found):
+    if not callable(found) and not is_model(found):
         names = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
         hint = f"; {suggest(name, names)}" if names else ""
         raise InputError(f"policy {spec}: {source} has no function {name!r}{hint}")

@@ -1,87 +1,200 @@
 """A model that a user trained with Stable-Baselines3, as a policy that obeys the mask."""
 
+import os
+import pickle
+import re
 import zipfile
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from .. import plots  # noqa: F401  # SB3 imports pyplot, which this guards from a bad MPLBACKEND.
+
+# isort: split
 import numpy as np
 import torch
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
-from stable_baselines3.common.policies import ActorCriticPolicy
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.policies import ActorCriticPolicy, BasePolicy
+from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.save_util import load_from_zip_file
+from stable_baselines3.common.vec_env import VecNormalize
 from stable_baselines3.dqn.policies import DQNPolicy
 
-from ..envs import FlowShopEnv
+from ..envs import ENV_ID, ShopEnv, find_environment
+from ..envs.layout import Floats
 from ..shop import InputError, Shop
+from ..shop.formats.shop_file import shop_from_dict
+from ..shop.formats.text import FilePath, located, log
+from .fit import is_maintained_as, misfit
 from .policy import Policy
+from .spaces import environment_of
 from .user_code import describe
 
 Sb3Policy = MaskableActorCriticPolicy | ActorCriticPolicy | DQNPolicy
+TRAINED_ON = "loopshop_shop"
+"""The attribute in which `loopshop train` tells a model's shop."""
+
+
+class _Scaling(NamedTuple):
+    """What a ``VecNormalize`` does to observations. Unlike that, it can be pickled twice."""
+
+    moments: RunningMeanStd
+    epsilon: float
+    limit: float
+
+    def __call__(self, observation: Floats) -> Floats:
+        scaled = (observation - self.moments.mean) / np.sqrt(self.moments.var + self.epsilon)
+        return scaled.clip(-self.limit, self.limit).astype(np.float32)
 
 
 class ModelPolicy(Policy):
     """Picks the feasible action with the highest logit or Q-value.
 
     Args:
-        network: The ``policy`` of a MaskablePPO, PPO, A2C or DQN model.
+        network: The ``policy`` of a MaskablePPO, PPO, A2C or DQN model, of either environment.
+        statistics: The ``VecNormalize`` that it was trained under, if any.
+
+    Raises:
+        InputError: It is another kind of network, or the statistics are not of its observations.
     """
 
-    def __init__(self, network: Sb3Policy) -> None:
-        self.network = network
+    def __init__(self, network: Sb3Policy, statistics: VecNormalize | None = None) -> None:
+        _check_kind(type(network))
+        self.network, self._scaling = network, None
+        self.environment = environment_of(network.observation_space, network.action_space)
+        if statistics is not None and statistics.norm_obs:
+            moments = statistics.obs_rms
+            if statistics.observation_space.shape != network.observation_space.shape:
+                raise InputError("the statistics are those of another model's observations")
+            assert isinstance(moments, RunningMeanStd)
+            self._scaling = _Scaling(moments, statistics.epsilon, statistics.clip_obs)
 
-    def act(self, env: FlowShopEnv) -> int:
-        """Return the action for the environment's current step."""
-        observation, _ = self.network.obs_to_tensor(env.observation())
+    def act(self, env: ShopEnv) -> int:
+        """Return the action for the environment's current step, or raise what `check_fit` does."""
+        self.check_fit(env)
+        observation = self._scaling(env.observation()) if self._scaling else env.observation()
+        tensor, _ = self.network.obs_to_tensor(observation)
+        if self.network.training:
+            self.network.set_training_mode(False)
         with torch.inference_mode():
             if isinstance(self.network, DQNPolicy):
-                scores = self.network.q_net(observation)
+                scores = self.network.q_net(tensor)
             else:
-                distribution = self.network.get_distribution(observation)
+                distribution = self.network.get_distribution(tensor)
                 scores = distribution.distribution.logits  # type: ignore[union-attr]
         feasible = np.flatnonzero(env.action_masks())
         return int(feasible[scores[0].cpu().numpy()[feasible].argmax()])
 
+    def check_fit(self, env: ShopEnv) -> None:
+        """Raise an InputError unless the environment has the model's spaces."""
+        has = self.network.observation_space.shape, self.network.action_space
+        needs = env.observation_space.shape, env.action_space
+        if has[0] != needs[0]:
+            raise InputError(
+                f"the model has observations {has[0]} and actions {has[1]}, but shop "
+                f"{env.shop.name!r} has {needs[0]} and {needs[1]}; train it on this shop"
+            )
 
-def load_model(path: Path, shop: Shop) -> ModelPolicy:
-    """Load the network of a saved model. The file holds pickles, so this can run any code.
+
+def load_model(
+    model: FilePath | BaseAlgorithm | BasePolicy,
+    shop: Shop | None = None,
+    statistics: FilePath | VecNormalize | None = None,
+) -> ModelPolicy:
+    """Return an SB3 model as a policy. Its files hold pickles, so this can run any code.
+
+    Args:
+        model: A saved model's zip file, a live model, or a live model's ``policy``.
+        shop: The shop that it will plan, to find a misfit early.
+        statistics: The ``VecNormalize`` that it was trained under, or its file. None is a live
+            model's own, or the file beside a saved one: for ``NAME.zip``, ``NAME.pkl`` or
+            ``vecnormalize.pkl``, or where SB3's ``CheckpointCallback`` or the RL Zoo put it.
 
     Raises:
-        InputError: The file is no such model, or its spaces are not those of the shop.
+        InputError: It is no such model, or its spaces are not those of the shop.
     """
+    path = Path(model) if isinstance(model, str | os.PathLike) else None
+    data = _read_model(path) if path else {"policy": model} | vars(model)
+    with located(place := path or type(model).__name__):
+        environment = ModelPolicy(data["policy"]).environment
+        if statistics is None:
+            statistics = data.get("_vec_normalize_env")
+        if statistics is None and _was_scaled(data, environment):
+            statistics = _find_statistics(place)
+        if isinstance(statistics, str | os.PathLike):
+            statistics = _read_statistics(Path(statistics))
+        policy = ModelPolicy(data["policy"], statistics)
+        if shop and path and environment == ENV_ID:
+            policy.check_fit(find_environment(environment).single(shop, [0]))
+        trained = shop_from_dict(data[TRAINED_ON]) if data.get(TRAINED_ON) else None
+    if (
+        shop
+        and trained
+        and (misfit(shop, trained, environment) or not is_maintained_as(shop, trained))
+    ):
+        log.warning(
+            "%s was trained on shop %r, which differs from %r", place, trained.name, shop.name
+        )
+    return policy
+
+
+def _check_kind(kind: object) -> None:
+    # A recurrent policy is an ActorCriticPolicy too, but needs a state from step to step.
+    if not (isinstance(kind, type) and issubclass(kind, Sb3Policy)) or "Recurrent" in kind.__name__:
+        raise InputError("it is not a model of MaskablePPO, PPO, A2C or DQN")
+
+
+def _read_model(path: Path) -> dict[str, Any]:
+    """Return a saved model's attributes. Its own `load` would allocate buffers and reseed NumPy."""
     if not path.is_file():
         raise InputError(f"{path}: there is no such file")
     if not zipfile.is_zipfile(path):
         raise InputError(f"{path}: it is not a zip file saved by Stable-Baselines3")
     try:
-        network = _read_network(path)
+        with path.open("rb") as file:
+            data, weights, _ = load_from_zip_file(file, device="cpu")
+        _check_kind((data := data or {}).get("policy_class"))
+        spaces = data["observation_space"], data["action_space"]
+        with torch.random.fork_rng([]):
+            network = data["policy_class"](*spaces, lambda _: 0.0, **data["policy_kwargs"])
+        network.load_state_dict(weights["policy"])
     except Exception as error:
         raise InputError(f"{path}: cannot load the model: {describe(error)}") from error
-    env = FlowShopEnv(shop, jobs=[0])
-    has = network.observation_space.shape, network.action_space
-    needs = env.observation_space.shape, env.action_space
-    if has != needs:
-        raise InputError(
-            f"{path}: the model has observations {has[0]} and actions {has[1]}, but shop "
-            f"{shop.name!r} has {needs[0]} and {needs[1]}; train it on this shop"
-        )
-    return ModelPolicy(network)
+    return data | {"policy": network}
 
 
-def _read_network(path: Path) -> Sb3Policy:
-    """Build the network alone: an algorithm's `load` would allocate buffers and reseed NumPy."""
-    with path.open("rb") as file:
-        data, weights, _ = load_from_zip_file(file, device="cpu")
-    kind = (data or {}).get("policy_class")
-    # A recurrent policy is an ActorCriticPolicy too, but needs a state from step to step.
-    if (
-        not isinstance(kind, type)
-        or not issubclass(kind, Sb3Policy)
-        or "Recurrent" in kind.__name__
-    ):
-        raise InputError("it was not saved by MaskablePPO, PPO, A2C or DQN")
-    assert data is not None
-    spaces = data["observation_space"], data["action_space"]
-    with torch.random.fork_rng([]):
-        network = kind(*spaces, lambda _: 0.0, **data["policy_kwargs"])
-    network.load_state_dict(weights["policy"])  # type: ignore[arg-type]
-    network.set_training_mode(False)
-    return network
+def _was_scaled(data: dict[str, Any], environment: str) -> bool:
+    """Return whether the last observation of training is none that the environment gives.
+
+    That SB3 kept an original one does not tell: it also does for DQN, and for scaled rewards.
+    """
+    if (last := data.get("_last_obs")) is None:
+        return False
+    return not np.isin(find_environment(environment).layout.named(last)["feasible"], (0, 1)).all()
+
+
+def _find_statistics(model: Path | str) -> Path | None:
+    advice = "give its statistics to loopshop.agents.user_model.load_model"
+    if isinstance(model, Path):
+        checkpoint = re.sub(r"_(?=\d+_steps$)", "_vecnormalize_", model.stem)
+        usual = f"{model.stem}_vecnormalize", "vecnormalize", "vec_normalize"
+        for name in (checkpoint, *usual, f"{model.stem}/vecnormalize"):
+            if (file := model.parent / f"{name}.pkl").is_file():
+                return file
+        advice = f"save its statistics as {model.parent / checkpoint}.pkl"
+    log.warning(
+        "%s was trained under VecNormalize, and plans worse on plain observations; %s",
+        model,
+        advice,
+    )
+    return None
+
+
+def _read_statistics(path: Path) -> VecNormalize:
+    try:
+        found = pickle.loads(path.read_bytes())
+    except Exception as error:
+        raise InputError(f"{path}: cannot load the statistics: {describe(error)}") from error
+    if not isinstance(found, VecNormalize):
+        raise InputError(f"{path}: it was not saved by VecNormalize")
+    return found

@@ -18,11 +18,12 @@ def figures() -> Iterator[Figure]:
     from loopshop.shop import load_shop
     from loopshop.training.algorithms import make_model
     from loopshop.training.config import TrainConfig
+    from loopshop.training.inputs import Inputs
     from loopshop.training.network import row_networks
 
     config, spent = TrainConfig(), Counter[str]()
     torch.set_num_threads(config.threads)
-    model = make_model(config, load_shop("printer"))
+    model = make_model(config, Inputs(load_shop("printer")))
 
     def timed(part: str, function: Callable[..., Any]) -> Callable[..., Any]:
         def wrapper(*args: Any, **kwargs: Any) -> Any:

@@ -1,29 +1,54 @@
 """The training settings as flags, for ``train`` and ``sweep``."""
 
 import argparse
-from collections.abc import Collection
-from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
-from ..training.config import TrainConfig, read_config
+from ..training.config import (
+    DISPATCH_DEFAULTS,
+    PLANTS_DEFAULTS,
+    SETTINGS,
+    TUNING_DEFAULTS,
+    USUAL,
+    TrainConfig,
+    flag,
+    read_config,
+)
+
+_FIRST = ("env", "shop", "jobs", "origin")
+_METAVARS = {"jobs": "FILE", "origin": "POLICY"}
+_OTHER_DEFAULTS = {
+    "for dispatch": DISPATCH_DEFAULTS,
+    "on plants": PLANTS_DEFAULTS,
+    "with --from": TUNING_DEFAULTS,
+}
 
 
-def add_settings(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
+def add_settings(parser: argparse.ArgumentParser) -> None:
     """Add --config, and a flag for each setting."""
     group = parser.add_argument_group("settings")
     group.add_argument("--config", metavar="FILE", help="these settings as TOML; flags override it")
-    for setting in fields(TrainConfig):
-        if setting.name in without:
-            continue
-        kind, choices = type(setting.default), setting.metadata["choices"]
-        default = f"{setting.default:,}" if kind is int else setting.default
+    for name in dict.fromkeys([*_FIRST, *SETTINGS]):
+        kind, choices = type(USUAL[name]), SETTINGS[name]["choices"]
         listed = f": {', '.join(choices)}" if choices else ""
+        many: dict[str, Any] = {"nargs": "+", "action": "extend"} if kind is tuple else {}
         group.add_argument(
-            f"--{setting.name.replace('_', '-')}",
-            type=str if kind is str else number,
-            metavar={int: "N", float: "X"}.get(kind, "NAME"),
-            help=f"{setting.metadata['help']}{listed} (default: {default})",
+            flag(name),
+            dest=name,
+            type=number if kind in (int, float) else str,
+            metavar=_METAVARS.get(name) or {int: "N", float: "X"}.get(kind, "NAME"),
+            help=f"{SETTINGS[name]['help']}{listed}{_defaults(name)}",
+            **many,
         )
+
+
+def _defaults(name: str) -> str:
+    cases = {"": USUAL} | _OTHER_DEFAULTS
+    spec = "," if type(USUAL[name]) is int else ""
+    texts = (
+        f"{table[name]:{spec}} {case}".strip() for case, table in cases.items() if name in table
+    )
+    return "" if name in _METAVARS else f" (default: {'; '.join(texts)})"
 
 
 def number(text: str) -> float:
@@ -33,10 +58,19 @@ def number(text: str) -> float:
 
 def given(args: argparse.Namespace) -> dict[str, Any]:
     """Return the settings that were given as flags."""
-    values = {setting.name: getattr(args, setting.name, None) for setting in fields(TrainConfig)}
-    return {name: value for name, value in values.items() if value is not None}
+    return {name: value for name in SETTINGS if (value := getattr(args, name)) is not None}
 
 
 def read_settings(args: argparse.Namespace) -> TrainConfig:
     """Return the defaults, overridden by the file and then by the flags."""
-    return replace(read_config(args.config) if args.config else TrainConfig(), **given(args))
+    return read_config(args.config, **given(args)) if args.config else TrainConfig(**given(args))
+
+
+def ratio_meaning(folder: Path) -> str:
+    """Return what the validation ratio of a run is to, and on which lists."""
+    from ..agents import load_agent
+    from ..training.validation import MIBHCS
+
+    provenance = load_agent(folder).provenance
+    lists = "your job lists" if provenance.get("config", {}).get("jobs") else "the validation lists"
+    return f"{provenance.get('validation_yardstick', MIBHCS)} on {lists}"

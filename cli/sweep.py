@@ -49,6 +49,7 @@ def run(args: argparse.Namespace) -> None:
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"continue with: loopshop sweep --resume {folder}") from None
     rows = [[str(run.folder), f"{run.steps:,}", f"{run.ratio:.4f}"] for run in runs]
-    print(format_table([["run", "steps", "validation ratio to mibhcs"], *rows]), end="\n\n")
+    print(format_table([["run", "steps", "ratio"], *rows]), end="\n\n")
+    print(f"ratio to       {settings.ratio_meaning(runs[0].folder)}")
     print(f"best settings  {min(runs, key=lambda run: run.ratio).folder / 'config.toml'}")
     print(f"curves         tensorboard --logdir {folder}")

@@ -1,12 +1,16 @@
 """``loopshop train``."""
 
 import argparse
+from pathlib import Path
+from shlex import quote
 
 from . import settings
 
 EXAMPLE = """\
 loopshop train --out runs/first
 loopshop train --out runs/line --shop line.toml --steps 2000000 --seed 1
+loopshop train --out runs/general --env dispatch --shop plants
+loopshop train --out runs/tuned --from generalist --shop line.toml --jobs monday.csv tuesday.csv
 loopshop train --resume runs/first"""
 
 
@@ -32,8 +36,16 @@ def run(args: argparse.Namespace) -> None:
     try:
         done = resume(folder) if args.resume else train(folder, config, overwrite=args.overwrite)
     except KeyboardInterrupt:
-        raise KeyboardInterrupt(f"continue with: loopshop train --resume {folder}") from None
+        raise KeyboardInterrupt(f"continue with: loopshop train --resume {quote(folder)}") from None
     print(f"trained      {done.steps:,} steps")
-    print(f"best agent   {done.ratio:.3f} x the makespan of MIBHCS on the validation lists")
-    print(f"use it       loopshop schedule JOBS --policy {folder}")
-    print(f"curves       tensorboard --logdir {done.folder / 'tensorboard'}")
+    print(f"best agent   {done.ratio:.3f} x {settings.ratio_meaning(done.folder)}")
+    print(f"use it       loopshop schedule JOBS{_shop_flag(done.folder)} --policy {quote(folder)}")
+    print(f"curves       tensorboard --logdir {quote(str(done.folder / 'tensorboard'))}")
+
+
+def _shop_flag(folder: Path) -> str:
+    from ..generators.names import PLANTS
+    from ..training.run_folder import read_record
+
+    shop = read_record(folder)[0].shop
+    return {"printer": "", PLANTS: " --shop SHOP"}.get(shop, f" --shop {quote(shop)}")

@@ -1,26 +1,32 @@
 """Build the Stable-Baselines3 model that a config asks for."""
 
+import warnings
 from typing import Any
 
 import numpy as np
-from sb3_contrib import MaskablePPO
-from stable_baselines3 import A2C, DQN, PPO
+from numpy.typing import NDArray
+from stable_baselines3 import A2C, DQN
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.utils import LinearSchedule
 
-from ..envs.flowshop.observation import Floats, unit_reward_scale
-from ..envs.sb3 import FlowShopVecEnv
-from ..shop import Shop
+from ..agents.user_model import TRAINED_ON
+from ..envs import JobLists, find_environment
+from ..envs.layout import Floats
+from ..envs.shells.sb3 import ShopVecEnv
+from ..generators.names import PLANTS
+from ..shop.formats.shop_file import shop_to_dict
 from .config import TrainConfig
+from .inputs import Inputs
 from .network import (
     MaskableRankingPolicy,
     RankingActorCriticPolicy,
     RankingQPolicy,
     row_networks,
 )
+from .ppo import PackedMaskablePPO, PackedPPO
 
 _REPLAY_STEPS = 200_000
-_SAMPLE_ENVS, _SAMPLE_STEPS = 64, 100
+_SAMPLE_ENVS, _SAMPLE_PLANTS, _SAMPLE_STEPS = 64, 256, 100
 
 
 def rollout_steps(config: TrainConfig) -> int:
@@ -33,9 +39,32 @@ def _envs(config: TrainConfig) -> int:
     return max(1, min(config.envs, config.steps // (8 * config.rollout)))
 
 
-def make_model(config: TrainConfig, shop: Shop) -> BaseAlgorithm:
-    """Return an untrained model with the ranking network, on its vector environment."""
-    env = _make_env(config, shop, _envs(config))
+class _MaskedDQN(DQN):
+    """Explores among the feasible actions, and in each copy by itself. SB3's does neither."""
+
+    def _sample_action(self: Any, *_: Any, **__: Any) -> tuple[NDArray[Any], NDArray[Any]]:
+        rng = np.random.default_rng(np.random.randint(2**31))  # SB3 seeds this.
+        explores = rng.random(self.n_envs) < self.exploration_rate
+        greedy = self.policy.predict(self._last_obs, deterministic=True)[0]
+        actions = np.where(explores, _random_actions(self.env, rng), greedy)
+        return actions, actions
+
+
+def make_model(config: TrainConfig, inputs: Inputs) -> BaseAlgorithm:
+    """Return a model on its vector environment: untrained, or with its origin's network."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "You have specified a mini-batch size")
+        model = _new_model(config, _make_env(config, inputs, _envs(config)))
+    setattr(model, TRAINED_ON, inputs.shop and shop_to_dict(inputs.shop))
+    sample = _random_observations(config, inputs)
+    for network in row_networks(model.policy):
+        network.calibrate(sample)
+        if inputs.origin:
+            network.adopt(inputs.origin.network)
+    return model
+
+
+def _new_model(config: TrainConfig, env: ShopVecEnv) -> BaseAlgorithm:
     batch = min(config.batch, rollout_steps(config))
     common: dict[str, Any] = {
         "env": env,
@@ -50,18 +79,11 @@ def make_model(config: TrainConfig, shop: Shop) -> BaseAlgorithm:
         "gae_lambda": config.gae_lambda,
         "ent_coef": config.entropy,
     }
-    model: BaseAlgorithm
-    if config.algo == "maskable-ppo":
-        model = MaskablePPO(
-            MaskableRankingPolicy, batch_size=batch, n_epochs=config.epochs, **on_policy
-        )
-    elif config.algo == "ppo":
-        model = PPO(RankingActorCriticPolicy, batch_size=batch, n_epochs=config.epochs, **on_policy)
-    elif config.algo == "a2c":
-        model = A2C(RankingActorCriticPolicy, normalize_advantage=True, **on_policy)
-    else:
+    if config.algo == "a2c":
+        return A2C(RankingActorCriticPolicy, normalize_advantage=True, **on_policy)
+    if config.algo == "dqn":
         # After each rollout's worth of steps, as many minibatches as PPO would have taken.
-        model = DQN(
+        return _MaskedDQN(
             RankingQPolicy,
             buffer_size=min(_REPLAY_STEPS, config.steps + rollout_steps(config)),
             learning_starts=0,
@@ -71,22 +93,31 @@ def make_model(config: TrainConfig, shop: Shop) -> BaseAlgorithm:
             target_update_interval=rollout_steps(config),
             **common,
         )
-    sample = _random_observations(config, shop)
-    for network in row_networks(model.policy):
-        network.calibrate(sample)
-    return model
+    on_policy |= {"batch_size": batch, "n_epochs": config.epochs}
+    on_policy["policy_kwargs"]["optimizer_kwargs"] = {"eps": 1e-5, "fused": True}
+    if config.algo == "ppo":
+        return PackedPPO(RankingActorCriticPolicy, **on_policy)
+    return PackedMaskablePPO(MaskableRankingPolicy, **on_policy)
 
 
-def _make_env(config: TrainConfig, shop: Shop, count: int) -> FlowShopVecEnv:
-    scale = unit_reward_scale(shop)
-    return FlowShopVecEnv(count, shop, config.arrivals, config.maintenance, reward_scale=scale)
+def _make_env(config: TrainConfig, inputs: Inputs, count: int) -> ShopVecEnv:
+    jobs = JobLists(inputs.jobs) if inputs.jobs else config.arrivals
+    running: dict[str, Any] = {"running": config.running} if config.running else {}
+    return find_environment(config.env).sb3(
+        count, inputs.shop or PLANTS, jobs, config.maintenance, reward_scale="unit", **running
+    )
 
 
-def _random_observations(config: TrainConfig, shop: Shop) -> Floats:
-    env, rng = _make_env(config, shop, _SAMPLE_ENVS), np.random.default_rng(config.seed)
+def _random_observations(config: TrainConfig, inputs: Inputs) -> Floats:
+    count = _SAMPLE_ENVS if inputs.shop else _SAMPLE_PLANTS
+    env, rng = _make_env(config, inputs, count), np.random.default_rng(config.seed)
     env.seed(config.seed)
     observations = [env.reset()]
-    for _ in range(_SAMPLE_STEPS):
-        masks = env.action_masks()
-        observations.append(env.step((rng.random(masks.shape) * masks).argmax(axis=1))[0])  # type: ignore[arg-type]
+    observations += [env.step(_random_actions(env, rng))[0] for _ in range(_SAMPLE_STEPS)]  # type: ignore[misc]
     return np.concatenate(observations)
+
+
+def _random_actions(env: ShopVecEnv, rng: np.random.Generator) -> NDArray[np.intp]:
+    masks = env.action_masks()
+    actions: NDArray[np.intp] = (rng.random(masks.shape) * masks).argmax(axis=1)
+    return actions

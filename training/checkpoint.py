@@ -1,17 +1,21 @@
 """Save and restore a model in mid-training. The file holds only tensors and numbers."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 import torch
+from numpy.typing import NDArray
 from stable_baselines3.common.base_class import BaseAlgorithm
 
 from ..shop import InputError
 from ..shop.atomic import atomic_path
-from ..shop.formats.fields import check_format
 from ..shop.formats.text import located
+from ..shop.formats.versions import upgraded
+from ..shop.units import whole_number
 
-FORMAT = 1
+FORMAT = 2
+_UPGRADES = {1: lambda state: state | {"trail": None}}
 
 
 class Best(NamedTuple):
@@ -21,32 +25,68 @@ class Best(NamedTuple):
     step: int = 0
 
 
-def save_checkpoint(path: Path, model: BaseAlgorithm, best: Best) -> None:
-    """Write the weights, the optimiser and the counters."""
+class Progress(NamedTuple):
+    """What a run needs to go on, beside its model. `Episodes` explains the trail."""
+
+    best: Best = Best()
+    trail: NDArray[np.int16] | None = None
+
+
+def save_checkpoint(path: Path, model: BaseAlgorithm, progress: Progress) -> None:
+    """Write the weights, the optimiser, the counters and the progress."""
     state = {
         "format": FORMAT,
         "policy": model.policy.state_dict(),
         "optimizer": model.policy.optimizer.state_dict(),
         "steps": model.num_timesteps,
         "updates": model._n_updates,
-        "best": list(best),
+        "best": list(progress.best),
+        "trail": torch.from_numpy(progress.trail),
     }
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         torch.save(state, file)
 
 
-def load_checkpoint(path: Path, model: BaseAlgorithm) -> Best:
+def load_checkpoint(path: Path, model: BaseAlgorithm) -> Progress:
     """Restore a model that was built with the same settings, or raise an InputError."""
     with located(path):
         try:
             state = torch.load(path, map_location="cpu", weights_only=True)
-            check_format(state, FORMAT)
-            model.policy.load_state_dict(state["policy"])
-            model.policy.optimizer.load_state_dict(state["optimizer"])
-            model.num_timesteps, model._n_updates = int(state["steps"]), int(state["updates"])
-            return Best(*state["best"])
+            return _restore(model, upgraded(state, FORMAT, _UPGRADES))
         except InputError:
             raise
         except Exception as error:  # torch raises many kinds for a damaged file
             cause = str(error).partition("\n")[0][:200]
             raise InputError(f"the checkpoint is damaged, or not this run's: {cause}") from error
+
+
+def _restore(model: BaseAlgorithm, state: dict[str, Any]) -> Progress:
+    model.policy.load_state_dict(state["policy"])
+    _restore_moments(model.policy.optimizer, state["optimizer"]["state"])
+    if not all(part.isfinite().all() for part in model.policy.state_dict().values()):
+        raise ValueError("a weight is not finite")
+    model.num_timesteps = whole_number(state["steps"], "steps", 0)
+    model._n_updates = whole_number(state["updates"], "updates", 0)
+    ratio, step = state["best"]
+    trail = None if state["trail"] is None else state["trail"].numpy()
+    if trail is not None and (
+        (trail.dtype, trail.shape[1:]) != (np.int16, (model.n_envs,))
+        or trail.size > model.num_timesteps
+        or not np.isin(trail, range(model.action_space.n)).all()  # type: ignore[attr-defined]
+    ):
+        raise ValueError("its actions are not those of these environments")
+    return Progress(Best(float(ratio), int(step)), trail)
+
+
+def _restore_moments(optimizer: torch.optim.Optimizer, moments: dict[int, Any]) -> None:
+    """Take only what was learned: the optimiser's settings follow from the run's."""
+    optimizer.load_state_dict(optimizer.state_dict() | {"state": moments})
+    is_adam = isinstance(optimizer, torch.optim.Adam)
+    for weights, found in optimizer.state.items():
+        # A fused step reads these as raw memory.
+        shapes = dict.fromkeys(
+            ("exp_avg", "exp_avg_sq") if is_adam else ("square_avg",), weights.shape
+        )
+        if {name: part.shape for name, part in found.items()} != shapes | {"step": ()}:
+            raise ValueError("its optimiser is not this network's")
+        found.update({name: part.contiguous() for name, part in found.items()})

@@ -1,69 +1,119 @@
-"""The settings of a training run. One record serves the flags, the config file and the run."""
+"""The settings of a training run. One record serves the flags, the config file and the run.
+
+The flags are built from it, and ``--help`` must be instant, so heavy imports wait in functions.
+"""
+
+# ruff: noqa: RUF009  # _setting returns a field.
 
 import json
+import os
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
-from math import inf, isfinite
-from typing import Any, cast
+from math import inf
+from numbers import Real
+from shlex import join
+from typing import Any, Literal, get_args
 
-ALGORITHMS = ("maskable-ppo", "ppo", "a2c", "dqn")
+from ..generators.names import ARRIVALS_NAMES, PLANTS, ArrivalsName
+from ..shop.errors import InputError, suggest
+from ..shop.modes import MODES, Mode
+
+Algorithm = Literal["maskable-ppo", "ppo", "a2c", "dqn"]
+EnvName = Literal["flowshop", "dispatch"]
+ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
+
+DISPATCH_DEFAULTS = {
+    "steps": 10_000_000,
+    "learning_rate": 2.5e-3,
+    "gamma": 0.985,
+    "gae_lambda": 0.9,
+    "entropy": 0.02,
+    "hidden": 128,
+    "checkpoint_every": 1_000_000,
+}
+PLANTS_DEFAULTS = {"env": "dispatch", "running": 0.3}
+TUNING_DEFAULTS = {"learning_rate": 1e-3, "entropy": 0.01}
+INHERITED = ("env", "shop", "maintenance", "gamma", "hidden")
+"""The settings that a run may take from the agent that it starts from."""
+UNUSED = {"a2c": ("batch", "epochs"), "dqn": ("gae_lambda", "entropy")}
+"""The settings that an algorithm has no use for."""
 
 
-def _setting(default: Any, text: str, low: float = 0, high: float = inf, choices: Any = ()) -> Any:
-    return field(default=default, metadata={"help": text, "range": (low, high), "choices": choices})
+def _setting(usual: Any, text: str, low: float = 0, high: float = inf, choices: Any = ()) -> Any:
+    about = {"usual": usual, "help": text, "range": (low, high), "choices": choices}
+    return field(default=None, metadata=about)
 
 
 @dataclass(frozen=True)
 class TrainConfig:
-    """How to train. `loopshop train --help` explains each setting.
+    """How to train. `loopshop train --help` explains each setting; `origin` is its ``--from``.
+
+    A setting that is left out gets its default when the config is made, which depends on `env`,
+    `shop` and `origin`. So give those three here, and not later with ``dataclasses.replace``.
 
     Raises:
-        InputError: A setting has the wrong type or lies outside its range.
+        InputError: A setting has the wrong type, lies outside its range or rules out another, or
+            the origin cannot be loaded.
     """
 
-    shop: str = _setting("printer", "printer, printer-strict or a TOML file")
-    maintenance: str = _setting(
-        "predictive", "the maintenance mode", choices=("predictive", "reactive", "none")
+    shop: str = _setting(
+        "printer", "printer, printer-strict, a TOML file, or plants: a new shop for each episode"
     )
-    arrivals: str = _setting(
-        "varied",
-        "the job lists to train on",
-        choices=("varied", "paper", "random", "patterned", "single", "skewed", "repeating"),
-    )
-    algo: str = _setting("maskable-ppo", "the algorithm", choices=ALGORITHMS)
+    maintenance: Mode = _setting("predictive", "the maintenance mode", choices=MODES)
+    arrivals: ArrivalsName = _setting("varied", "the job lists to draw", choices=ARRIVALS_NAMES)
+    algo: Algorithm = _setting("maskable-ppo", "the algorithm", choices=ALGORITHMS)
     steps: int = _setting(6_000_000, "environment steps, rounded up to whole rollouts", 1, 10**12)
     seed: int = _setting(0, "the same seed gives the same agent", 0, 2**32 - 1)
-    envs: int = _setting(512, "copies of the environment", 1, 2**16)
+    envs: int = _setting(512, "copies of the environment; a short run gets fewer", 1, 2**16)
     rollout: int = _setting(32, "steps of each copy between updates", 2, 2**16)
     batch: int = _setting(1024, "steps in a minibatch", 2, 2**24)
     epochs: int = _setting(2, "passes over each rollout", 1, 1000)
     learning_rate: float = _setting(4e-3, "at the start; it falls to 0", 0, 1)
     gamma: float = _setting(0.97, "the discount", 0, 1)
-    gae_lambda: float = _setting(0.85, "λ of the advantage estimate", 0, 1)
+    gae_lambda: float = _setting(0.85, "lambda of the advantage estimate", 0, 1)
     entropy: float = _setting(0.1, "the entropy bonus at the start; it falls to 0", 0, 10)
     hidden: int = _setting(96, "units in each of the network's two layers", 2, 2048)
     checkpoint_every: int = _setting(
         250_000, "steps between validations, each with a checkpoint", 1, 10**12
     )
     threads: int = _setting(1, "torch's threads; another number rounds sums differently", 1, 1024)
+    env: EnvName = _setting("flowshop", "the environment", choices=get_args(EnvName))
+    running: float = _setting(
+        0.0, "dispatch: the share of episodes with release times, wear or a short preview", 0, 1
+    )
+    jobs: tuple[str, ...] = _setting((), "your own job lists, to train and validate on")
+    origin: str = _setting(
+        "", "start from generalist, agent or a run's folder, with its environment and width"
+    )
 
     def __post_init__(self) -> None:
-        # Imported here, because the flags are built from this class and --help must be instant.
-        from ..shop.errors import InputError, suggest
+        given = {
+            key: _checked(key, value) for key, value in vars(self).items() if value is not None
+        }
+        if given.get("origin") and not all(name in given for name in INHERITED):
+            from .origin import inherited
 
-        for setting in fields(self):
-            name, value, kind = setting.name, getattr(self, setting.name), cast(type, setting.type)
-            (low, high), choices = setting.metadata["range"], setting.metadata["choices"]
-            if kind is str:
-                if not isinstance(value, str):
-                    raise InputError(f"{name} must be text, not {value!r}")
-                if choices and value not in choices:
-                    raise InputError(f"unknown {name} {value!r}; {suggest(value, choices)}")
-                continue
-            is_number = type(value) is int or (isinstance(value, float) and isfinite(value))
-            if not is_number or not low <= value <= high or kind(value) != value:
-                what = "a whole number" if kind is int else "a number"
-                raise InputError(f"{name} must be {what} from {low:,} to {high:,}, not {value!r}")
-            object.__setattr__(self, name, kind(value))
+            given = inherited(given["origin"], given.get("shop"), given.get("env")) | given
+        for name, value in (defaults(given) | given).items():
+            object.__setattr__(self, name, value)
+        if conflict := self._conflict():
+            raise InputError(conflict)
+
+    def _conflict(self) -> str:
+        if self.env == "flowshop" and (self.shop == PLANTS or self.running):
+            return f"{'running' if self.running else 'the shop plants'} needs env dispatch"
+        if self.env == "dispatch" and self.maintenance == "reactive":
+            return "env dispatch has no reactive maintenance; choose predictive or none"
+        if self.jobs and self.shop == PLANTS:
+            return "job lists are for one shop, not for plants"
+        if self.jobs and (self.running or self.arrivals != USUAL["arrivals"]):
+            return "arrivals and running are for drawn lists, not for your own jobs"
+        return ""
+
+    def changed(self) -> dict[str, Any]:
+        """Return the settings that differ from their defaults."""
+        usual = defaults(vars(self)) | {"env": USUAL["env"]}
+        return {key: value for key, value in vars(self).items() if value != usual[key]}
 
     def to_toml(self) -> str:
         """Return the text of a file for ``--config``."""
@@ -72,18 +122,65 @@ class TrainConfig:
 
     def command(self) -> str:
         """Return the command that trains with these settings."""
-        from shlex import quote
-
-        flags = (
-            f" --{setting.name.replace('_', '-')} {quote(str(value))}"
-            for setting in fields(self)
-            if (value := getattr(self, setting.name)) != setting.default or setting.name == "seed"
-        )
-        return "loopshop train --out DIR" + "".join(flags)
+        named = {"seed", *self.changed(), *(INHERITED if self.origin else ())}
+        words = ["loopshop", "train", "--out", "DIR"]
+        for name, value in vars(self).items():
+            if name in named:
+                words += [flag(name), *(value if name == "jobs" else [str(value)])]
+        return join(words)
 
 
-def read_config(path: str) -> TrainConfig:
-    """Return the settings in a TOML file. Those that it leaves out keep their defaults.
+SETTINGS = {setting.name: setting.metadata for setting in fields(TrainConfig)}
+USUAL = {name: about["usual"] for name, about in SETTINGS.items()}
+
+
+def defaults(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return every setting's default, beside the `env`, `shop` and `origin` that are given."""
+    found = USUAL | (PLANTS_DEFAULTS if given.get("shop") == PLANTS else {})
+    if given.get("env", found["env"]) == "dispatch":
+        found |= DISPATCH_DEFAULTS
+    else:
+        found["running"] = USUAL["running"]
+    return found | (TUNING_DEFAULTS if given.get("origin") else {})
+
+
+def flag(name: str) -> str:
+    """Return a setting's flag."""
+    return "--from" if name == "origin" else f"--{name.replace('_', '-')}"
+
+
+def _checked(name: str, value: Any) -> Any:
+    """Return a setting's value as a plain one of its type, or raise an InputError."""
+    kind, (low, high) = type(USUAL[name]), SETTINGS[name]["range"]
+    if kind is tuple:
+        is_many = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+        paths = [_text("each of jobs", path) for path in (value if is_many else [value])]
+        return tuple(sorted(paths) if isinstance(value, set | frozenset) else paths)
+    if kind is str:
+        text, choices = _text(name, value), SETTINGS[name]["choices"]
+        if name == "env" and "/" in text:
+            from ..envs import find_environment
+
+            text = find_environment(text).name
+        if choices and text not in choices:
+            raise InputError(f"unknown {name} {text!r}; {suggest(text, choices)}")
+        return text
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or not low <= value <= high or (kind is int and value % 1):
+        what = "a whole number" if kind is int else "a number"
+        raise InputError(f"{name} must be {what} from {low:,} to {high:,}, not {value!r}")
+    # By its digits, a float32 of 0.003 stays that, and does not become 0.003000000026.
+    return float(str(value)) if kind is float and hasattr(value, "dtype") else kind(value)
+
+
+def _text(name: str, value: object) -> str:
+    if not isinstance(text := os.fspath(value) if isinstance(value, os.PathLike) else value, str):
+        raise InputError(f"{name} must be text, not {value!r}")
+    return str(text)
+
+
+def read_config(path: str | os.PathLike[str], **settings: Any) -> TrainConfig:
+    """Return the settings in a TOML file, overridden by `settings`. The rest get their defaults.
 
     Raises:
         InputError: The file cannot be read, or has an unknown key or a bad value.
@@ -93,11 +190,21 @@ def read_config(path: str) -> TrainConfig:
 
     data = read_toml(path)
     with located(path):
-        return config_from_dict({key.replace("-", "_"): value for key, value in data.items()})
+        named = {"origin" if k == "from" else k.replace("-", "_"): v for k, v in data.items()}
+        if len(named) < len(data):
+            raise InputError("it gives a setting twice, in two spellings")
+        if not settings:
+            return config_from_dict(named)
+        named = _checked_table(named)
+    return TrainConfig(**named | settings)
 
 
 def config_from_dict(data: object) -> TrainConfig:
     """Return the settings in a table, or raise an InputError."""
+    return TrainConfig(**_checked_table(data))
+
+
+def _checked_table(data: object) -> dict[str, Any]:
     from ..shop.formats.fields import table
 
-    return TrainConfig(**table(data, (), [setting.name for setting in fields(TrainConfig)]))
+    return {name: _checked(name, value) for name, value in table(data, (), SETTINGS).items()}

@@ -1,26 +1,30 @@
 """What happens between rollouts: logging, validation, keeping the best agent, checkpoints."""
 
+import os
 import time
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import HParam, Image, Logger, TensorBoardOutputFormat
 from stable_baselines3.common.on_policy_algorithm import OnPolicyAlgorithm
+from tensorboard.compat.proto.event_pb2 import Event, SessionLog
 from torch.utils.tensorboard import SummaryWriter
 from tqdm import tqdm
 
 from ..agents import Agent, save_agent
+from ..agents.network import Network
 from ..plots.gantt import gantt_image
-from ..shop import LoopshopError, Shop
+from ..shop import LoopshopError
 from ..shop.atomic import atomic_path
 from .algorithms import rollout_steps
-from .checkpoint import Best, save_checkpoint
+from .checkpoint import Best, Progress, save_checkpoint
 from .config import TrainConfig
-from .network import export_network
+from .episodes import Episodes
+from .inputs import Inputs
+from .network import export_network, row_networks
 from .run_folder import CHECKPOINT, MODEL, TENSORBOARD, versions
-from .validation import RATIO, Validation, mean_figures
+from .validation import RATIO, Validation, mean_figures, mean_of
 
 _PICTURES = 4  # in a run; each takes as long as a validation
 
@@ -29,9 +33,11 @@ class _Events(TensorBoardOutputFormat):
     """TensorBoard output that hides what a killed run logged after its last checkpoint."""
 
     def __init__(self, folder: Path, resumed_at: int) -> None:
-        purge = resumed_at + 1 if folder.exists() else None
-        self.writer = SummaryWriter(str(folder), purge_step=purge)
-        self._is_closed = False
+        self.writer, self._is_closed = SummaryWriter(str(folder)), False
+        start = Event(session_log=SessionLog(status=SessionLog.START))
+        # A start hides the steps from its own on, but one of TensorBoard's loaders skips the first.
+        for _ in range(2):
+            self.writer.file_writer.add_event(start, resumed_at and resumed_at + 1)
 
 
 def make_logger(folder: Path, resumed_at: int) -> Logger:
@@ -40,32 +46,39 @@ def make_logger(folder: Path, resumed_at: int) -> Logger:
 
 
 class Monitor(BaseCallback):
-    """Watches over one run.
+    """Watches over one run. What is learned does not depend on when it validates or saves."""
 
-    At each checkpoint it seeds everything anew from the run's seed and the step count. So a run
-    that is resumed goes on exactly as if it had never stopped, though no generator is saved.
-    """
+    bar: "tqdm[Any]"
 
     def __init__(
-        self, folder: Path, config: TrainConfig, shop: Shop, best: Best, bar: "tqdm[Any]"
+        self,
+        folder: Path,
+        config: TrainConfig,
+        inputs: Inputs,
+        validation: Validation,
+        reached: Progress,
     ) -> None:
         super().__init__()
-        self.folder, self.config, self.shop, self.best, self.bar = folder, config, shop, best, bar
-        self.validation = Validation(shop, config.maintenance)
-        self.episodes: list[dict[str, Any]] = []
+        self.folder, self.config, self.inputs, self.validation = folder, config, inputs, validation
+        self.best, self._trail = reached
+        self.finished: list[dict[str, Any]] = []
 
     def _on_training_start(self) -> None:
         self.logged_at = self.saved_at = self.model.num_timesteps
-        self.clock = time.perf_counter()
+        self.episodes = Episodes(self.model, self.config, self.inputs)
+        self.episodes.follow(self._trail)
         if self.saved_at == 0:
-            hparams = HParam(vars(self.config), {f"validation/{RATIO}": 0})
-            self.logger.record("hparams", hparams)
+            settings = vars(self.config) | {"jobs": " ".join(self.config.jobs)}
+            self.logger.record("hparams", HParam(settings, {f"validation/{RATIO}": 0}))
+            if self.inputs.origin:
+                self._validate(self.inputs.origin.network)
             self.logger.dump(0)
-        self._reseed()
+        self.clock = time.perf_counter()
 
     def _on_step(self) -> bool:
-        infos = self.locals["infos"]
-        self.episodes += [infos[index] for index in np.flatnonzero(self.locals["dones"])]
+        self.episodes.record(self.locals["actions"])
+        if len(ended := self.locals["dones"].nonzero()[0]):
+            self.finished.append(self.training_env.last_episodes(ended))  # type: ignore[attr-defined]
         return True
 
     def _on_rollout_start(self) -> None:
@@ -74,56 +87,59 @@ class Monitor(BaseCallback):
             self.model.ent_coef = self.config.entropy * (1 - step / self.config.steps)
         if step - self.logged_at >= rollout_steps(self.config):
             self._log(is_checkpoint=step // every > self.saved_at // every)
+        self.episodes.begin_rollout()
 
     def _on_training_end(self) -> None:
         self._log(is_checkpoint=True)
 
     def _log(self, is_checkpoint: bool) -> None:
         step, record = self.model.num_timesteps, self.logger.record
-        for name, value in mean_figures([info["metrics"] for info in self.episodes]).items():
+        if not all(weights.isfinite().all() for weights in self.model.policy.parameters()):
+            raise LoopshopError(f"training diverged by step {step:,}; lower --learning-rate")
+        for name, value in mean_figures(self.finished).items():
             record(f"rollout/{name}", value)
-        if self.episodes:
-            record("rollout/ep_rew_mean", np.mean([info["episode"]["r"] for info in self.episodes]))
-            record("rollout/ep_len_mean", np.mean([info["episode"]["l"] for info in self.episodes]))
+        if self.finished:
+            record("rollout/ep_rew_mean", mean_of(self.finished, "r"))
+            record("rollout/ep_len_mean", mean_of(self.finished, "l"))
         record("time/fps", (step - self.logged_at) / (time.perf_counter() - self.clock))
         if is_checkpoint:
-            self._validate()
+            self._validate(export_network(self.model.policy))
         self.logger.dump(step)
         if is_checkpoint:
-            save_checkpoint(self.folder / CHECKPOINT, self.model, self.best)
+            reached = Progress(self.best, self.episodes.trail())
+            save_checkpoint(self.folder / CHECKPOINT, self.model, reached)
             self.saved_at = step
-            self._reseed()
         self.bar.update(step - self.bar.n)
-        self.episodes, self.logged_at, self.clock = [], step, time.perf_counter()
+        self.finished, self.logged_at, self.clock = [], step, time.perf_counter()
 
-    def _validate(self) -> None:
-        config, step = self.config, self.model.num_timesteps
-        agent = Agent(export_network(self.model.policy), self.shop, config.maintenance)
-        if not all(np.isfinite(part).all() for part in agent.network):
-            raise LoopshopError(f"training diverged by step {step:,}; lower --learning-rate")
-        figures, plan = self.validation.run(agent)
+    def _validate(self, network: Network) -> None:
+        """Score the model, and if it is the best so far, keep it and `network`, its export."""
+        steps, step = self.config.steps, self.model.num_timesteps
+        figures, plan = self.validation.run(row_networks(self.model.policy)[0])
         for name, value in figures.items():
             self.logger.record(f"validation/{name}", value)
-        if plan and _PICTURES * step // config.steps > _PICTURES * self.saved_at // config.steps:
+        if plan and _PICTURES * step // steps > _PICTURES * self.saved_at // steps:
             self.logger.record("validation/gantt", Image(gantt_image(plan), "HWC"))
         if figures[RATIO] < self.best.ratio:
             self.best = Best(figures[RATIO], step)
-            agent.provenance = {
-                "command": config.command(),
-                "seed": config.seed,
-                "step": step,
-                "validation_ratio": figures[RATIO],
-                "config": vars(config),
-                "versions": versions(),
-            }
-            save_agent(agent, self.folder)
+            trained = self.inputs.shop, self.config.maintenance, self._provenance(), self.config.env
+            save_agent(Agent(network, *trained), self.folder)
             with atomic_path(self.folder / MODEL) as scratch:
                 self.model.save(scratch, exclude=["_last_obs", "_last_original_obs"])
-        self.bar.set_postfix_str(f"best {self.best.ratio:.3f} × MIBHCS", refresh=False)
+        best = f"best {self.best.ratio:.3f} x {self.validation.yardstick}"
+        self.bar.set_postfix_str(best, refresh=False)
 
-    def _reseed(self) -> None:
-        model, env = self.model, self.training_env
-        sequence = np.random.SeedSequence([self.config.seed, model.num_timesteps])
-        model.set_random_seed(int(sequence.generate_state(1)[0]))
-        model._last_obs = env.reset()  # type: ignore[assignment]
-        model._last_episode_starts = np.ones(env.num_envs, np.bool_)
+    def _provenance(self) -> dict[str, Any]:
+        config, origin = self.config, self.inputs.origin
+        # Without the run's own folder, the configs of several seeds are equal but for the seed.
+        own = f"{self.folder.absolute()}{os.sep}"
+        jobs = [path.removeprefix(own) for path in config.jobs]
+        return {
+            "command": config.command(),
+            "seed": config.seed,
+            "step": self.best.step,
+            "validation_ratio": self.best.ratio,
+            "validation_yardstick": self.validation.yardstick,
+            "config": vars(config) | {"shop": config.shop.removeprefix(own), "jobs": jobs},
+            "versions": versions(),
+        } | ({"origin": dict(origin.provenance)} if origin else {})

@@ -1,13 +1,14 @@
 """The ranking network as Stable-Baselines3 policies, and its export as an agent.
 
-One network scores every option's row, so an agent serves any number of jobs and options. Only the
-feasible rows, about one in five, go through it.
+One network scores every action's row, so an agent serves any number of jobs and actions, in either
+environment. Only the feasible rows go through it.
 """
 
 from typing import Any
 
 import numpy as np
 import torch
+from sb3_contrib.common.maskable.distributions import MaskableDistribution
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.policies import ActorCriticPolicy
 from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
@@ -15,23 +16,33 @@ from torch import Tensor, nn
 from torch.distributions import Categorical
 
 from ..agents.network import OUTPUTS, SCORE, VALUE, Network
-from ..envs.flowshop.observation import FEASIBLE, FEATURES, VISIBLE, Floats
+from ..agents.spaces import environment_of
+from ..envs import ENV_ID, find_environment
+from ..envs.layout import FEASIBLE, Floats
 
 _MASKED = -1e8  # A finite logit keeps the entropy free of 0 × ∞.
 _LEAST_SPREAD = 0.1
 
 
 class RowNetwork(nn.Module):
-    """Maps observations to the outputs of each row, as [batch, action, output], and the mask."""
+    """Maps observations to the outputs of each row, as [batch, action, output], and the mask.
+
+    Attributes:
+        fits_taken_row: Whether training fits the taken row's value to the return, and not the
+            state's. Search over dispatch states compares the values of one state's rows.
+    """
 
     centre: Tensor
     spread: Tensor
 
-    def __init__(self, hidden: int) -> None:
+    def __init__(self, hidden: int, environment: str = ENV_ID) -> None:
         super().__init__()
-        self.register_buffer("centre", torch.zeros(FEATURES))
-        self.register_buffer("spread", torch.ones(FEATURES))
-        self.first, self.second = nn.Linear(FEATURES, hidden), nn.Linear(hidden, hidden)
+        self.fits_taken_row = environment != ENV_ID
+        self.features = features = find_environment(environment).layout.features
+        self.tail = find_environment(environment).layout.tail
+        self.register_buffer("centre", torch.zeros(features))
+        self.register_buffer("spread", torch.ones(features))
+        self.first, self.second = nn.Linear(features, hidden), nn.Linear(hidden, hidden)
         self.last = nn.Linear(hidden, len(OUTPUTS))
         for layer, gain in ((self.first, 2**0.5), (self.second, 2**0.5), (self.last, 0.01)):
             nn.init.orthogonal_(layer.weight, gain)
@@ -39,19 +50,31 @@ class RowNetwork(nn.Module):
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         """Return the outputs, which are 0 for masked rows, and which rows are feasible."""
-        rows = observations[:, :-VISIBLE].unflatten(1, (-1, FEATURES))
-        feasible = rows[:, :, FEASIBLE] > 0
-        places = batch, action = feasible.nonzero(as_tuple=True)
-        # Windows on the flat observations, from which picking is much faster than from `rows`.
-        windows = observations.reshape(-1).unfold(0, FEATURES, 1)
-        inputs = windows.index_select(0, batch * observations.shape[1] + action * FEATURES)
-        inputs = (inputs - self.centre) / self.spread
+        feasible = self._feasible(observations)
+        places = feasible.nonzero(as_tuple=True)
+        inputs = self.rows(observations, *places)
         outputs = self.last(self.second(self.first(inputs).relu_()).relu_())
         return outputs.new_zeros(*feasible.shape, len(OUTPUTS)).index_put(places, outputs), feasible
 
+    def _feasible(self, observations: Tensor) -> Tensor:
+        return observations[:, FEASIBLE : observations.shape[1] - self.tail : self.features] > 0
+
+    def rows(
+        self, observations: Tensor, batch: Tensor, action: Tensor, out: Tensor | None = None
+    ) -> Tensor:
+        """Return the rows at these places, standardised, and in `out` if that is given."""
+        # Windows on the flat observations, from which picking is much faster than from rows.
+        windows = observations.reshape(-1).unfold(0, self.features, 1)
+        starts = batch * observations.shape[1] + action * self.features
+        return torch.index_select(windows, 0, starts, out=out).sub_(self.centre).div_(self.spread)
+
+    def places(self, observations: Tensor) -> tuple[Tensor, ...]:
+        """Return the feasible rows' places in the batch, and their actions."""
+        return self._feasible(observations).nonzero(as_tuple=True)
+
     def calibrate(self, observations: Floats) -> None:
         """Standardise each column by its values in a sample of observations."""
-        rows = observations[:, :-VISIBLE].reshape(-1, FEATURES)
+        rows = observations[:, : observations.shape[1] - self.tail].reshape(-1, self.features)
         rows = rows[rows[:, FEASIBLE] > 0]
         self.centre.copy_(torch.from_numpy(rows.mean(axis=0)))
         self.spread.copy_(torch.from_numpy(np.maximum(rows.std(axis=0), _LEAST_SPREAD)))
@@ -64,23 +87,34 @@ class RowNetwork(nn.Module):
         rest = self.second.weight.T, self.second.bias, self.last.weight.T, self.last.bias
         return Network(*(part.detach().cpu().numpy().copy(order="C") for part in (*parts, *rest)))
 
+    @torch.no_grad()
+    def adopt(self, network: Network) -> None:
+        """Compute what `network` does, but keep the standardising: the reverse of `export`."""
+        parts = [torch.tensor(part) for part in network]
+        parts[:2] = parts[0] * self.spread[:, None], parts[1] + self.centre @ parts[0]
+        for index, layer in enumerate((self.first, self.second, self.last)):
+            layer.weight.copy_(parts[2 * index].T)
+            layer.bias.copy_(parts[2 * index + 1])
+
 
 class _ActorCritic(nn.Module):
     """Stands in for SB3's MlpExtractor, but gives the logits and the value themselves."""
 
     latent_dim_pi = latent_dim_vf = 1
 
-    def __init__(self, hidden: int) -> None:
+    def __init__(self, rows: RowNetwork) -> None:
         super().__init__()
-        self.rows = RowNetwork(hidden)
+        self.rows = rows
+
+    def logits_and_values(self, observations: Tensor) -> tuple[Tensor, Tensor]:
+        outputs, feasible = self.rows(observations)
+        return outputs[:, :, SCORE].masked_fill(~feasible, _MASKED), outputs[:, :, VALUE]
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
-        outputs, feasible = self.rows(observations)
-        logits = outputs[:, :, SCORE].masked_fill(~feasible, _MASKED)
-        # A state is worth what its options are, so search can use each row's value alone.
+        logits, values = self.logits_and_values(observations)
+        # A state is worth what its actions are, so search can use each row's value alone.
         chances = logits.detach().T.softmax(dim=0).T
-        value = (chances * outputs[:, :, VALUE]).sum(dim=1, keepdim=True)
-        return logits, value
+        return logits, (chances * values).sum(dim=1, keepdim=True)
 
     def forward_actor(self, observations: Tensor) -> Tensor:
         return self.forward(observations)[0]
@@ -89,18 +123,26 @@ class _ActorCritic(nn.Module):
         return self.forward(observations)[1]
 
 
-class _Choice:
-    """What SB3 needs of a categorical distribution. Its own normalises three times over."""
+class _Choice(MaskableDistribution):
+    """A categorical distribution for SB3, whose own normalises three times over."""
 
     def __init__(self, logits: Tensor) -> None:
+        self.proba_distribution(logits)
+
+    def proba_distribution_net(self, *_: Any, **__: Any) -> nn.Module:
+        return nn.Identity()
+
+    def proba_distribution(self, action_logits: Tensor) -> "_Choice":  # type: ignore[override]
         # As [action, batch]: torch's softmax is five times slower along a short last axis.
-        self.logits = logits.T
+        self.logits = self._unmasked = action_logits.T
+        return self
 
     @property
-    def distribution(self) -> Categorical:
+    def distribution(self) -> Categorical:  # type: ignore[override]
         return Categorical(logits=self.logits.T)
 
     def apply_masking(self, masks: Any) -> None:
+        self.logits = self._unmasked
         if masks is not None:
             allowed = torch.as_tensor(masks, dtype=torch.bool, device=self.logits.device)
             self.logits = self.logits.masked_fill(~allowed.reshape(self.logits.T.shape).T, _MASKED)
@@ -111,25 +153,43 @@ class _Choice:
     def entropy(self) -> Tensor:
         return -(self.logits.softmax(dim=0) * self.logits.log_softmax(dim=0)).sum(dim=0)
 
-    def get_actions(self, deterministic: bool = False) -> Tensor:
-        if deterministic:
-            return self.logits.argmax(dim=0)
+    def sample(self) -> Tensor:
         return self.logits.softmax(dim=0).T.multinomial(1)[:, 0]
 
+    def mode(self) -> Tensor:
+        return self.logits.argmax(dim=0)
 
-class _Ranking:
+    def actions_from_params(self, action_logits: Tensor, deterministic: bool = False) -> Tensor:  # type: ignore[override]
+        return self.proba_distribution(action_logits).get_actions(deterministic)
+
+    def log_prob_from_params(self, action_logits: Tensor) -> tuple[Tensor, Tensor]:  # type: ignore[override]
+        actions = self.actions_from_params(action_logits)
+        return actions, self.log_prob(actions)
+
+
+class _Sized:
+    """Gives a policy of SB3 its width, which is saved with it, and its network."""
+
+    def __init__(self, *args: Any, hidden: int = 96, **kwargs: Any) -> None:
+        self.hidden = hidden
+        super().__init__(*args, **kwargs)
+
+    def _get_constructor_parameters(self) -> dict[str, Any]:
+        return {**super()._get_constructor_parameters(), "hidden": self.hidden}  # type: ignore[misc]
+
+    def _new_network(self: Any) -> RowNetwork:
+        return RowNetwork(self.hidden, environment_of(self.observation_space, self.action_space))
+
+
+class _Ranking(_Sized):
     """Puts the ranking network into an actor-critic policy of SB3."""
 
     mlp_extractor: Any
     action_net: Any
     value_net: Any
 
-    def __init__(self, *args: Any, hidden: int = 96, **kwargs: Any) -> None:
-        self.hidden = hidden
-        super().__init__(*args, **kwargs)
-
     def _build(self: Any, lr_schedule: Any) -> None:
-        self.mlp_extractor = _ActorCritic(self.hidden)
+        self.mlp_extractor = _ActorCritic(self._new_network())
         self.action_net = self.value_net = nn.Identity()
         self.optimizer = self.optimizer_class(
             self.parameters(), lr=lr_schedule(1), **self.optimizer_kwargs
@@ -137,6 +197,18 @@ class _Ranking:
 
     def _get_action_dist_from_latent(self, latent_pi: Tensor) -> Any:
         return _Choice(latent_pi)
+
+    def evaluate_actions(
+        self: Any, obs: Any, actions: Tensor, action_masks: Tensor | None = None
+    ) -> tuple[Tensor, Tensor, Tensor | None]:
+        """Return the values that training fits to the returns, the log chances and the entropy."""
+        logits, values = self.mlp_extractor.logits_and_values(obs.float())
+        if self.mlp_extractor.rows.fits_taken_row:
+            fitted = values.gather(1, actions.long().reshape(-1, 1))
+        else:
+            fitted = (logits.detach().T.softmax(dim=0).T * values).sum(dim=1, keepdim=True)
+        (choice := _Choice(logits)).apply_masking(action_masks)
+        return fitted, choice.log_prob(actions), choice.entropy()
 
 
 class MaskableRankingPolicy(_Ranking, MaskableActorCriticPolicy):
@@ -148,31 +220,27 @@ class RankingActorCriticPolicy(_Ranking, ActorCriticPolicy):
 
 
 class _QRows(nn.Module):
-    def __init__(self, hidden: int) -> None:
+    def __init__(self, rows: RowNetwork) -> None:
         super().__init__()
-        self.rows = RowNetwork(hidden)
+        self.rows = rows
 
     def forward(self, observations: Tensor) -> Tensor:
         outputs, feasible = self.rows(observations)
-        # Exploring takes masked actions too. Each is worth what the one that it falls to is, less
-        # a little, so that the greedy choice is feasible.
+        # SB3's own exploring takes masked actions too. Each is worth what the nearest feasible one
+        # is, less a little, so that the greedy choice is feasible.
         actions = torch.arange(feasible.shape[1], device=feasible.device)
         distance = (actions[:, None] - actions).abs() + len(actions) * ~feasible[:, None, :]
         values: Tensor = outputs[:, :, SCORE].gather(1, distance.argmin(dim=2))
-        return values.sub(~feasible * 1e-3)
+        return values - ~feasible * 1e-3 * (1 + values.detach().abs())
 
 
-class RankingQPolicy(DQNPolicy):
+class RankingQPolicy(_Sized, DQNPolicy):
     """The same for DQN. A row's score is its Q-value."""
-
-    def __init__(self, *args: Any, hidden: int = 96, **kwargs: Any) -> None:
-        self.hidden = hidden
-        super().__init__(*args, **kwargs)
 
     def make_q_net(self) -> QNetwork:
         """Return SB3's Q-network with the rows in place of its layers."""
         network = super().make_q_net()
-        network.q_net = nn.Sequential(_QRows(self.hidden))
+        network.q_net = nn.Sequential(_QRows(self._new_network()))
         return network.to(self.device)
 
 

@@ -13,17 +13,18 @@ from filelock import FileLock, Timeout
 from loopshop import __version__
 
 from ..agents.agent_file import CARD, WEIGHTS
-from ..shop import InputError, Shop
+from ..shop import InputError
 from ..shop.atomic import write_text
-from ..shop.formats.fields import check_format, table
+from ..shop.formats.fields import table
 from ..shop.formats.json_file import read_json
-from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
 from ..shop.formats.text import located
+from ..shop.formats.versions import upgraded
 from .config import TrainConfig, config_from_dict
+from .inputs import Inputs, clear_inputs, read_inputs, save_inputs
 
-FORMAT = 1
+FORMAT = 2
 RECORD, CONFIG, CHECKPOINT, MODEL = "run.json", "config.toml", "checkpoint.pt", "model.zip"
-TENSORBOARD, LOCK = "tensorboard", ".lock"
+TENSORBOARD, LOCK, SWEEP = "tensorboard", ".lock", "sweep.json"
 _LIBRARIES = ("gymnasium", "numba", "numpy", "sb3-contrib", "stable-baselines3", "torch")
 
 
@@ -45,7 +46,9 @@ def locked(folder: Path) -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()
     except Timeout:
-        raise InputError(f"{folder}: another process is using it") from None
+        # On a disk without flock the file itself is the lock, and outlives a kill.
+        advice = f"if none is, delete {folder / LOCK}"
+        raise InputError(f"{folder}: another process is using it; {advice}") from None
     except OSError as error:
         raise InputError(f"{folder}: cannot write there: {error.strerror}") from None
     try:
@@ -72,21 +75,25 @@ def clear_run(folder: Path) -> None:
     for name in (CHECKPOINT, CARD, WEIGHTS, MODEL, CONFIG, RECORD):
         (folder / name).unlink(missing_ok=True)
     shutil.rmtree(folder / TENSORBOARD, ignore_errors=True)
+    clear_inputs(folder)
 
 
-def write_record(folder: Path, config: TrainConfig, shop: Shop) -> None:
-    """Save all that resuming needs, with the whole shop, whose file may change or go."""
+def write_record(folder: Path, config: TrainConfig, inputs: Inputs) -> None:
+    """Save all that resuming needs."""
     record = {"format": FORMAT, "config": vars(config), "versions": versions()}
-    write_text(folder / RECORD, json.dumps(record | {"shop": shop_to_dict(shop)}, indent=1) + "\n")
+    record |= save_inputs(folder, config, inputs)
+    write_text(folder / RECORD, json.dumps(record, indent=1) + "\n")
     write_text(folder / CONFIG, config.to_toml())
 
 
-def read_record(folder: Path) -> tuple[TrainConfig, Shop]:
-    """Return a run's settings and shop, or raise an InputError."""
+def read_record(folder: Path) -> tuple[TrainConfig, Inputs]:
+    """Return a run's settings and inputs, or raise an InputError."""
     if not (path := folder / RECORD).exists():
-        raise InputError(f"{folder}: it holds no {RECORD}, so there is no run to resume")
+        hint = "; it is a sweep: use loopshop sweep --resume" * (folder / SWEEP).exists()
+        raise InputError(f"{folder}: it holds no {RECORD}, so there is no run to resume{hint}")
     record = read_json(path)
     with located(path):
-        check_format(record, FORMAT)
-        table(record, ("format", "config", "versions", "shop"))
-        return config_from_dict(record["config"]), shop_from_dict(record["shop"])
+        record = upgraded(record, FORMAT)
+        table(record, ("format", "config", "versions", "shop"), ("jobs",))
+        config = config_from_dict(record["config"])
+        return config, read_inputs(folder, config, record)

@@ -2,38 +2,55 @@
 
 import json
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from ..envs.source import JobList
 from ..evaluation.progress import progress
 from ..evaluation.workers import run_unordered
-from ..shop import InputError, Shop, load_shop
+from ..shop import InputError, Shop
 from ..shop.atomic import atomic_path, write_text
-from ..shop.formats.fields import check_format, table
+from ..shop.containers import in_order
+from ..shop.formats.fields import table
 from ..shop.formats.json_file import read_json
-from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
-from ..shop.formats.text import FilePath, located
+from ..shop.formats.text import FilePath, located, log
+from ..shop.formats.versions import upgraded
 from ..shop.units import whole_number
 from . import run_folder
 from .config import TrainConfig, config_from_dict
-from .train import Run, resume, train
+from .inputs import Inputs, load_inputs, read_inputs, save_inputs
+from .train import Run, begin, resume
 from .tuning import ROUND, Tuner
 
-FORMAT = 1
-RECORD = "sweep.json"
+FORMAT = 2
+RECORD = run_folder.SWEEP
 _DEFAULT_SEEDS = (0, 1, 2)
 
 Files = dict[str, bytes]
 """A run folder's content, by relative path."""
 
 
+class _Design(NamedTuple):
+    """What a sweep trains: a run for each of `seeds`, or `trials` runs."""
+
+    config: TrainConfig
+    inputs: Inputs
+    seeds: list[int] | None
+    trials: int | None
+
+    def key(self) -> tuple[object, ...]:
+        """Return what must stay the same when a sweep is continued. Files may have moved."""
+        settings = vars(self.config) | dict.fromkeys(("shop", "jobs", "origin"))
+        return settings, self.inputs.key(), self.trials is None
+
+
 class _Task(NamedTuple):
     """One run. A local worker trains in `folder`; one on a cluster gets and returns its `files`."""
 
     config: TrainConfig
-    shop: Shop
+    inputs: Inputs
     folder: Path
     files: Files | None
 
@@ -44,7 +61,8 @@ def sweep(
     seeds: Sequence[int] | None = None,
     trials: int | None = None,
     *,
-    shop: Shop | None = None,
+    shop: Shop | FilePath | None = None,
+    jobs: Iterable[JobList | FilePath] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> list[Run]:
@@ -58,78 +76,90 @@ def sweep(
         config: The settings that the runs share.
         seeds: None is 0, 1 and 2.
         trials: How many settings Optuna tries, in place of `seeds`.
-        shop: A shop to use in place of the one that `config` names.
+        shop, jobs: What to use in place of those that `config` names, as for `train`.
         workers, scheduler: Where the work is done; see `run_tasks`.
 
     Raises:
         InputError: The folder holds something else, or a sweep with other settings.
         LoopshopError: Optuna or Dask is missing, or the cluster fails.
     """
-    folder, config = Path(out), config or TrainConfig()
-    shop = shop or load_shop(config.shop)
-    if trials is not None and seeds is not None:
-        raise InputError("a sweep is over seeds or over trials, not both")
-    if trials is None:
-        seeds = list(dict.fromkeys(_DEFAULT_SEEDS if seeds is None else seeds))
-        configs = {f"seed-{seed}": replace(config, seed=seed) for seed in seeds}
-    else:
-        trials, tuner = whole_number(trials, "trials", 1), Tuner(config)
+    folder = Path(out)
+    design = _checked(*load_inputs(folder, config, shop, jobs), seeds, trials)
     if (folder / RECORD).exists():
-        old_config, old_shop, _, old_trials = _read_record(folder)
-        if (old_config, old_shop, old_trials is None) != (config, shop, trials is None):
+        if _read_record(folder).key() != design.key():
             raise InputError(
                 f"{folder}: it holds a sweep with other settings; --resume continues it"
             )
     elif run_folder.is_used(folder):
         raise InputError(f"{folder}: it is not empty, and holds no sweep; choose another")
-
-    with run_folder.locked(folder):
-        record = {"format": FORMAT, "seeds": seeds, "trials": trials, "config": vars(config)}
-        write_text(folder / RECORD, json.dumps(record | {"shop": shop_to_dict(shop)}, indent=1))
-        if trials is None:
-            return _train_all(folder, configs, shop, workers, scheduler)
-        runs: list[Run] = []
-        while len(runs) < trials:
-            numbers = range(len(runs), min(len(runs) + ROUND, trials))
-            configs = {
-                f"trial-{number}": tuner.ask(folder / f"trial-{number}") for number in numbers
-            }
-            finished = _train_all(folder, configs, shop, workers, scheduler)
-            tuner.tell([run.ratio for run in finished])
-            runs += finished
-        return runs
+    return _run(folder, design, workers, scheduler)
 
 
 def resume_sweep(
     folder: FilePath, *, workers: int | None = None, scheduler: str | None = None
 ) -> list[Run]:
     """Finish a sweep with its own settings. It raises what `sweep` does."""
-    config, shop, seeds, trials = _read_record(Path(folder))
-    return sweep(folder, config, seeds, trials, shop=shop, workers=workers, scheduler=scheduler)
+    return _run(Path(folder), _read_record(Path(folder)), workers, scheduler)
 
 
-def _read_record(folder: Path) -> tuple[TrainConfig, Shop, list[int] | None, int | None]:
+def _checked(config: TrainConfig, inputs: Inputs, seeds: Any, trials: Any) -> _Design:
+    if trials is not None and seeds is not None:
+        raise InputError("a sweep is over seeds or over trials, not both")
+    if trials is not None:
+        return _Design(config, inputs, None, whole_number(trials, "trials", 1))
+    if seeds is None and config.seed:
+        log.warning("the config's seed is not used: the runs have the seeds 0, 1 and 2")
+    listed = in_order(_DEFAULT_SEEDS if seeds is None else seeds, "seeds")
+    if not listed or any(seed is None for seed in listed):
+        raise InputError("seeds must be one or more whole numbers")
+    plain = (replace(config, seed=seed).seed for seed in listed)
+    return _Design(config, inputs, list(dict.fromkeys(plain)), None)
+
+
+def _run(folder: Path, design: _Design, workers: int | None, scheduler: str | None) -> list[Run]:
+    config, inputs, seeds, trials = design
+    tuner = Tuner(config) if trials else None
+    with run_folder.locked(folder):
+        record = {"format": FORMAT, "seeds": seeds, "trials": trials, "config": vars(config)}
+        record |= save_inputs(folder, config, inputs)
+        write_text(folder / RECORD, json.dumps(record, indent=1))
+        if tuner is None or trials is None:
+            configs = {f"seed-{seed}": replace(config, seed=seed) for seed in seeds or ()}
+            return _train_all(folder, configs, inputs, workers, scheduler)
+        runs: list[Run] = []
+        while len(runs) < trials:
+            numbers = range(len(runs), min(len(runs) + ROUND, trials))
+            configs = {
+                f"trial-{number}": tuner.ask(folder / f"trial-{number}") for number in numbers
+            }
+            finished = _train_all(folder, configs, inputs, workers, scheduler)
+            tuner.tell([run.ratio for run in finished])
+            runs += finished
+        return runs
+
+
+def _read_record(folder: Path) -> _Design:
     if not (path := folder / RECORD).exists():
-        raise InputError(f"{folder}: it holds no {RECORD}, so there is no sweep to resume")
+        hint = "; it is a run: use loopshop train --resume" * (folder / run_folder.RECORD).exists()
+        raise InputError(f"{folder}: it holds no {RECORD}, so there is no sweep to resume{hint}")
     record = read_json(path)
     with located(path):
-        check_format(record, FORMAT)
-        table(record, ("format", "seeds", "trials", "config", "shop"))
-        if not isinstance(record["seeds"], list | None):
-            raise InputError("seeds must be a list")
-        shared = config_from_dict(record["config"]), shop_from_dict(record["shop"])
-        return *shared, record["seeds"], record["trials"]
+        record = upgraded(record, FORMAT)
+        table(record, ("format", "seeds", "trials", "config", "shop"), ("jobs",))
+        config = config_from_dict(record["config"])
+        inputs = read_inputs(folder, config, record)
+        return _checked(config, inputs, record["seeds"], record["trials"])
 
 
 def _train_all(
     folder: Path,
     configs: Mapping[str, TrainConfig],
-    shop: Shop,
+    inputs: Inputs,
     workers: int | None,
     scheduler: str | None,
 ) -> list[Run]:
     tasks = [
-        _Task(config, shop, folder / name, None if scheduler is None else _pack(folder / name))
+        _Task(config, inputs, folder / name, None if scheduler is None else _pack(folder / name))
         for name, config in configs.items()
     ]
     runs = {}
@@ -152,7 +182,8 @@ def _train_one(task: _Task) -> tuple[Run, Files]:
 def _train_or_resume(task: _Task, folder: Path) -> Run:
     if (folder / run_folder.RECORD).exists():
         return resume(folder, quiet=True)
-    return train(folder, task.config, shop=task.shop, quiet=True)
+    # A kill may have left inputs without a record.
+    return begin(folder, task.config, task.inputs, overwrite=True, quiet=True)
 
 
 def _pack(folder: Path) -> Files:
@@ -161,8 +192,8 @@ def _pack(folder: Path) -> Files:
 
 
 def _unpack(files: Files, folder: Path) -> None:
-    # The record first and the checkpoint last, so that a kill in between leaves a run to resume.
-    place = {run_folder.RECORD: 0, run_folder.CHECKPOINT: 2}
-    for name in sorted(files, key=lambda name: place.get(name, 1)):
+    # The record and then the checkpoint last: after a kill, what either speaks of is there.
+    place = {run_folder.RECORD: 1, run_folder.CHECKPOINT: 2}
+    for name in sorted(files, key=lambda name: place.get(name, 0)):
         with atomic_path(folder / name) as scratch:
             scratch.write_bytes(files[name])

@@ -1,20 +1,24 @@
 """Train an agent into a run folder, or resume such a run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import torch
+from stable_baselines3.common.base_class import BaseAlgorithm
 
+from ..envs.source import JobList
 from ..evaluation.progress import progress
-from ..shop import Shop, load_shop
+from ..shop import Shop
 from ..shop.formats.text import FilePath
 from . import run_folder
 from .algorithms import make_model
-from .checkpoint import Best, load_checkpoint
+from .checkpoint import Progress, load_checkpoint
 from .config import TrainConfig
+from .inputs import Inputs, load_inputs
 from .monitor import Monitor, make_logger
+from .validation import Validation
 
 
 class Run(NamedTuple):
@@ -23,7 +27,8 @@ class Run(NamedTuple):
     Attributes:
         folder: Give it as a policy to use the best agent.
         steps: The environment steps taken.
-        ratio: The best agent's mean makespan ratio to MIBHCS on the validation lists.
+        ratio: The best agent's mean makespan ratio on the validation lists: to MIBHCS, or to the
+            machine lower bound, as its ``provenance["validation_yardstick"]`` says.
     """
 
     folder: Path
@@ -35,7 +40,8 @@ def train(
     out: FilePath,
     config: TrainConfig | None = None,
     *,
-    shop: Shop | None = None,
+    shop: Shop | FilePath | None = None,
+    jobs: Iterable[JobList | FilePath] | None = None,
     overwrite: bool = False,
     quiet: bool = False,
 ) -> Run:
@@ -45,24 +51,31 @@ def train(
         out: A folder that is new or empty.
         config: The settings. None is the defaults.
         shop: A shop to use in place of the one that `config` names.
+        jobs: Job lists, as files, `Problem`s or lists of types, in place of those that it names.
         overwrite: Whether to replace a run that `out` holds.
         quiet: Whether to hide the progress bar on a terminal too.
 
     Raises:
-        InputError: The folder is used, or the shop cannot be loaded.
+        InputError: The folder is used, or the shop, a job list or the origin cannot be loaded.
         InfeasibleError: The shop's maintenance policy leads to a dead end.
     """
-    folder, config = Path(out), config or TrainConfig()
-    shop = shop or load_shop(config.shop)
+    return begin(Path(out), *load_inputs(Path(out), config, shop, jobs), overwrite, quiet)
+
+
+def begin(folder: Path, config: TrainConfig, inputs: Inputs, overwrite: bool, quiet: bool) -> Run:
+    """Do what `train` does, with inputs that are loaded."""
     if not overwrite:
         run_folder.check_unused(folder)
+    with _torch_threads(config.threads):
+        # These can fail, so they come before an old run is cleared or a new one is recorded.
+        model, validation = make_model(config, inputs), Validation(config, inputs)
     with run_folder.locked(folder):
         if overwrite:
             run_folder.clear_run(folder)
         else:
             run_folder.check_unused(folder)  # Another process may have been quicker.
-        run_folder.write_record(folder, config, shop)
-        return _learn(folder, config, shop, quiet)
+        run_folder.write_record(folder, config, inputs)
+        return _learn(Monitor(folder, config, inputs, validation, Progress()), model, quiet)
 
 
 def resume(run: FilePath, *, quiet: bool = False) -> Run:
@@ -72,26 +85,27 @@ def resume(run: FilePath, *, quiet: bool = False) -> Run:
         InputError: The folder holds no run, a damaged one, or one that is still training.
     """
     folder = Path(run)
-    config, shop = run_folder.read_record(folder)
-    with run_folder.locked(folder):
-        return _learn(folder, config, shop, quiet)
-
-
-def _learn(folder: Path, config: TrainConfig, shop: Shop, quiet: bool) -> Run:
-    with _torch_threads(config.threads):
-        model, best = make_model(config, shop), Best()
+    config, inputs = run_folder.read_record(folder)
+    with run_folder.locked(folder), _torch_threads(config.threads):
+        model, reached = make_model(config, inputs), Progress()
         if (checkpoint := folder / run_folder.CHECKPOINT).exists():
-            best = load_checkpoint(checkpoint, model)
-        if (done := model.num_timesteps) >= config.steps:
-            return Run(folder, done, best.ratio)
-        with progress(None, config.steps, "training", "steps", done, quiet) as bar:
-            monitor = Monitor(folder, config, shop, best, bar)
-            model.set_logger(make_logger(folder, done))
-            try:
-                model.learn(config.steps - done, monitor, None, reset_num_timesteps=False)  # type: ignore[arg-type]
-            finally:
-                model.logger.close()
-    return Run(folder, model.num_timesteps, monitor.best.ratio)
+            reached = load_checkpoint(checkpoint, model)
+        if model.num_timesteps >= config.steps:
+            return Run(folder, model.num_timesteps, reached.best.ratio)
+        validation = Validation(config, inputs)
+        return _learn(Monitor(folder, config, inputs, validation, reached), model, quiet)
+
+
+def _learn(monitor: Monitor, model: BaseAlgorithm, quiet: bool) -> Run:
+    config, done = monitor.config, model.num_timesteps
+    bar = progress(None, config.steps, "training", "steps", done, quiet)
+    with _torch_threads(config.threads), bar as monitor.bar:
+        model.set_logger(make_logger(monitor.folder, done))
+        try:
+            model.learn(config.steps - done, monitor, None, reset_num_timesteps=False)  # type: ignore[arg-type]
+        finally:
+            model.logger.close()
+    return Run(monitor.folder, model.num_timesteps, monitor.best.ratio)
 
 
 @contextmanager

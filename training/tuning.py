@@ -1,12 +1,13 @@
 """Choose settings to try, with Optuna."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..evaluation.workers import import_extra
 from . import run_folder
-from .config import TrainConfig
+from .config import UNUSED, TrainConfig
 
 ROUND = 8
 """Trials are chosen this many at a time, however many workers there are, so results repeat."""
@@ -24,20 +25,23 @@ class Tuner:
     def __init__(self, config: TrainConfig) -> None:
         self.optuna, self.config = import_extra("optuna", "optuna"), config
         self.optuna.logging.set_verbosity(self.optuna.logging.ERROR)
-        sampler = self.optuna.samplers.TPESampler(n_startup_trials=ROUND, seed=config.seed)
+        # The first round is asked for before any result is told, so it is random anyway.
+        sampler = self.optuna.samplers.TPESampler(n_startup_trials=1, seed=config.seed)
         self.study = self.optuna.create_study(sampler=sampler)
         floats, ints = (
             self.optuna.distributions.FloatDistribution,
             self.optuna.distributions.IntDistribution,
         )
         self.space: dict[str, Any] = {
-            "learning_rate": floats(2e-4, 1e-2, log=True),
+            "learning_rate": floats(*((5e-5, 3e-3) if config.origin else (2e-4, 1e-2)), log=True),
             "gamma": floats(0.9, 0.999),
             "gae_lambda": floats(0.5, 0.98),
             "entropy": floats(1e-3, 0.3, log=True),
             "epochs": ints(1, 4),
             "hidden": ints(32, 160, step=32),
         }
+        for name in (*UNUSED.get(config.algo, ()), *(["hidden"] if config.origin else [])):
+            self.space.pop(name, None)
         self.waiting: list[tuple[Any, TrainConfig]] = []
 
     def ask(self, folder: Path) -> TrainConfig:
@@ -52,8 +56,12 @@ class Tuner:
     def tell(self, ratios: list[float]) -> None:
         """Report the results of the trials that were asked for since the last call."""
         for (trial, config), ratio in zip(self.waiting, ratios, strict=True):
-            if all(getattr(config, name) == value for name, value in trial.params.items()):
+            tried = {name: getattr(config, name) for name in self.space}
+            if tried == trial.params:
                 self.study.tell(trial, ratio)
-            else:
-                self.study.tell(trial, state=self.optuna.trial.TrialState.FAIL)
+                continue
+            self.study.tell(trial, state=self.optuna.trial.TrialState.FAIL)
+            with suppress(ValueError):  # What was tried in its place lies outside the space.
+                result = {"params": tried, "distributions": self.space, "value": ratio}
+                self.study.add_trial(self.optuna.trial.create_trial(**result))
         self.waiting = []

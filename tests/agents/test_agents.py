@@ -16,6 +16,8 @@ from loopshop.shop import InputError, Problem, load_shop
 from loopshop.shop.printers import BUILT_IN_SHOPS
 from support import EXAMPLES, printer
 
+WEIGHTS = Path(agents.__file__).parent / "weights"
+
 
 @pytest.mark.parametrize("name", BUILT_IN_SHOPS)
 def test_the_shipped_agent_beats_mibhcs(name):
@@ -24,7 +26,7 @@ def test_the_shipped_agent_beats_mibhcs(name):
     ratios = np.array([solve(p, "agent").makespan / solve(p, "mibhcs").makespan for p in problems])
     assert ratios.mean() <= 0.92
     assert (ratios < 1).mean() >= 0.95
-    files = (Path(agents.__file__).parent / "weights" / name).iterdir()
+    files = (WEIGHTS / name).iterdir()
     assert sum(file.stat().st_size for file in files) < 1e6
     assert shipped_agent(name).provenance["command"].startswith("loopshop train")
 
@@ -48,7 +50,7 @@ def test_an_agent_fits_only_its_own_shop():
     renamed = Problem(replace(shop, name="mine"), [0, 4, 4])
     assert solve(renamed, "agent").makespan == solve(printer("044"), "agent").makespan
     with pytest.raises(InputError, match="'kiln-line', which has 2 machines, not 3"):
-        make_policy("agent", EXAMPLES / "kiln-line.toml")
+        make_policy(WEIGHTS / "printer", EXAMPLES / "kiln-line.toml")
     (env := FlowShopEnv(replace(shop, setups=()))).reset()
     with pytest.raises(InputError, match="other setup times"):
         shipped_agent()(env)

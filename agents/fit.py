@@ -1,0 +1,26 @@
+"""Whether a shop is the one that a network was trained on."""
+
+from ..envs import ENV_ID
+from ..shop import Shop
+from ..shop.capacity import max_release
+from ..shop.likeness import same_maintenance, timing_difference
+
+
+def misfit(shop: Shop, trained: Shop | None, environment: str) -> str:
+    """Return how `shop` differs, as the end of a sentence, or "" if it fits.
+
+    A network that was trained on no one shop fits all. Maintenance is left to `is_maintained_as`.
+    """
+    if trained is None:
+        return ""
+    if difference := timing_difference(shop, trained):
+        return difference
+    # FlowShop-v0 counts an option's releases as a share of this.
+    if environment == ENV_ID and max_release(shop) != max_release(trained):
+        return f"has a max_release of {max_release(shop)}, not {max_release(trained)}"
+    return ""
+
+
+def is_maintained_as(shop: Shop, trained: Shop | None) -> bool:
+    """Return whether training met the shop's maintenance, if it has any."""
+    return trained is None or not shop.maintenance.actions or same_maintenance(shop, trained)

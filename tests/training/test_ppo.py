@@ -1,0 +1,70 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+from sb3_contrib import MaskablePPO
+from stable_baselines3.common.logger import Logger
+
+from loopshop.envs import ENVIRONMENTS
+from loopshop.shop import load_shop
+from loopshop.training import algorithms, network, ppo
+from loopshop.training.config import TrainConfig
+from loopshop.training.inputs import Inputs
+from loopshop.training.packed import Choices, Groups
+
+COPIES, STEPS = 8, 25
+# 200 steps make minibatches of 64, 64, 64 and 8.
+CONFIG = TrainConfig(envs=COPIES, rollout=STEPS, batch=64, hidden=16, arrivals="short")
+
+
+def learned(config, sharpness, on_step=None):
+    """Return the change of all weights in two rollouts, and the last logs."""
+    model = algorithms.make_model(config, Inputs(load_shop("printer")))
+    (rows,) = network.row_networks(model.policy)
+    rows.last.weight.data[0] *= sharpness
+    start = torch.nn.utils.parameters_to_vector(rows.parameters()).clone()
+    model.set_logger(Logger(None, []))
+    model.learn(2 * COPIES * STEPS, on_step, log_interval=None)
+    change = torch.nn.utils.parameters_to_vector(rows.parameters()) - start
+    return change.detach(), model.logger.name_to_value
+
+
+@pytest.mark.parametrize("env", [environment.name for environment in ENVIRONMENTS])
+@pytest.mark.parametrize(("sharpness", "tolerance"), [(1, 1e-3), (1000, 2e-2)])
+def test_the_updates_are_those_of_stock_maskable_ppo(monkeypatch, env, sharpness, tolerance):
+    """On the same actions and minibatches. A sharp policy has rows that the updates skip."""
+    config, taken, judged, kept = replace(CONFIG, env=env), [], [], []
+
+    def record(local, _):
+        taken.append(torch.tensor(local["actions"]))
+        judged.append(local["self"]._rollout.used)
+        kept.append(sum(map(len, local["self"]._rollout.kept)))
+        return True
+
+    order = np.random.default_rng(0).permutation(COPIES * STEPS)
+    monkeypatch.setattr(np.random, "permutation", lambda _: order)
+    ours, our_logs = learned(config, sharpness, record)
+    assert (kept[-1] < judged[-1]) == (sharpness > 1)
+
+    # SB3 numbers its steps copy by copy.
+    order = order % COPIES * STEPS + order // COPIES
+    monkeypatch.setattr(algorithms, "PackedMaskablePPO", MaskablePPO)
+    monkeypatch.setattr(network._Choice, "sample", lambda _: taken.pop(0))
+    if env == "dispatch":
+        huber = torch.nn.HuberLoss(delta=ppo.HUBER)
+        monkeypatch.setattr(torch.nn.functional, "mse_loss", lambda a, b: 2 * huber(b, a))
+    theirs, their_logs = learned(config, sharpness)
+    assert (ours - theirs).norm() < tolerance * theirs.norm()
+    del their_logs["train/n_updates"]
+    assert our_logs == pytest.approx(their_logs, rel=5 * tolerance, abs=tolerance / 2)
+
+
+def test_actions_are_drawn_by_their_chances():
+    """Each step draws among its own rows."""
+    groups = Groups.of(np.tile([3, 1, 2], 4000))
+    chances = np.array([0.7, 0.1, 0.2, 1, 1e-12, 1], np.float32)
+    np.random.seed(0)
+    taken = Choices.of(np.tile(np.log(chances) + 5, (2, 4000)), groups).sample(groups)
+    assert (groups.step[taken] == np.arange(12_000)).all()
+    assert np.bincount(taken % 6) / 4000 == pytest.approx(chances, abs=0.02)

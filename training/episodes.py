@@ -1,0 +1,59 @@
+"""Make a run repeat from its seed, wherever it was stopped."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.utils import set_random_seed
+
+from ..envs import find_environment
+from ..generators.arrivals import ARRIVALS
+from .config import TrainConfig
+from .inputs import Inputs
+
+_LEAST_STRETCH = 4_096
+_LONGEST_EPISODES = 4
+
+
+class Episodes:
+    """Seeds a model's copies and generators, and keeps the trail that a checkpoint needs.
+
+    A checkpoint holds no state of an environment, which compiled code would have to trust. It holds
+    the actions since the copies were seeded, and resuming takes them again. To keep that short, all
+    copies start afresh after a stretch of 4,096 steps, or of four of the longest episodes.
+    """
+
+    def __init__(self, model: BaseAlgorithm, config: TrainConfig, inputs: Inputs) -> None:
+        self.model, self.seed = model, config.seed
+        longest = max(map(len, inputs.jobs), default=max(ARRIVALS[config.arrivals].lengths))
+        steps = longest * find_environment(config.env).steps_per_job
+        self.stretch = max(_LEAST_STRETCH, _LONGEST_EPISODES * steps)
+        self.taken: list[NDArray[np.int16]] = []
+
+    def follow(self, trail: NDArray[np.int16] | None = None) -> None:
+        """Put the copies where `trail` left them. With none, they start afresh."""
+        model, self.taken = self.model, [] if trail is None else list(trail)
+        env: Any = model.env
+        env.seed(self._seed_at(model.num_timesteps - len(self.taken) * env.num_envs))
+        observations, ended = env.reset(), np.ones(env.num_envs, np.bool_)
+        for actions in self.taken:
+            ended = env.step_arrays(actions, observations)[1]
+        model._last_obs, model._last_episode_starts = observations, ended
+
+    def record(self, actions: NDArray[Any]) -> None:
+        """Note one step's actions."""
+        self.taken.append(actions.astype(np.int16))
+
+    def trail(self) -> NDArray[np.int16]:
+        """Return the actions, as [step, copy], since all copies last started afresh."""
+        return np.array(self.taken, np.int16).reshape(-1, self.model.n_envs)
+
+    def begin_rollout(self) -> None:
+        """Seed the generators from the step count, so that none has to be saved."""
+        if len(self.taken) >= self.stretch:
+            self.follow()
+        set_random_seed(self._seed_at(self.model.num_timesteps))
+
+    def _seed_at(self, step: int) -> int:
+        return int(np.random.SeedSequence([self.seed, step]).generate_state(1)[0])

@@ -1,0 +1,148 @@
+"""What a run or a sweep reads: a shop, job lists and an agent to start from.
+
+Their files may change or go, so its folder holds them whole.
+"""
+
+import csv
+import io
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..agents import Agent, load_agent, save_agent
+from ..agents.agent_file import CARD, WEIGHTS
+from ..envs import find_environment
+from ..envs.source import JobList, as_problem
+from ..generators.names import PLANTS
+from ..shop import InputError, Problem, Shop, load_shop
+from ..shop.atomic import write_text
+from ..shop.containers import in_order
+from ..shop.formats.fields import items, table
+from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
+from ..shop.formats.shop_toml import shop_to_toml
+from ..shop.formats.text import FilePath, located, log
+from ..shop.units import SECOND
+from .config import UNUSED, TrainConfig
+from .origin import INPUTS, SHOP_FILE, built_in_name, load_origin
+
+
+class Inputs(NamedTuple):
+    """The things that a config names.
+
+    Attributes:
+        shop: None stands for a new drawn one in each episode.
+        jobs: The user's own lists. With none, lists are drawn.
+        origin: The agent to start from, if any.
+    """
+
+    shop: Shop | None
+    jobs: tuple[Problem, ...] = ()
+    origin: Agent | None = None
+
+    def key(self) -> tuple[object, ...]:
+        """Return what is equal for equal inputs."""
+        return self.shop, self.jobs, self.origin and [a.tobytes() for a in self.origin.network]
+
+
+def load_inputs(
+    folder: Path,
+    config: TrainConfig | None,
+    shop: Shop | FilePath | None,
+    jobs: Iterable[JobList | FilePath] | None,
+) -> tuple[TrainConfig, Inputs]:
+    """Load what a config names, but for a `shop` or `jobs` that are given in its place.
+
+    The config that is returned names those too: as the files that `save_inputs` writes in `folder`.
+
+    Raises:
+        InputError: One cannot be loaded, or they do not go together.
+    """
+    if not isinstance(config, TrainConfig | None):
+        raise InputError(f"config must be a TrainConfig, not {type(config).__name__}")
+    if shop is not None and not isinstance(shop, Shop):
+        named: Any = {"shop": shop}
+        config, shop = replace(config, **named) if config else TrainConfig(**named), None
+    config = config or TrainConfig()
+    lists = in_order(config.jobs if jobs is None else jobs, "jobs")
+    if shop is None and lists and isinstance(lists[0], Problem) and "shop" not in config.changed():
+        shop = lists[0].shop
+    if shop is not None:
+        config = replace(config, shop=built_in_name(shop) or str(folder.absolute() / SHOP_FILE))
+    if jobs is not None:
+        if not lists:
+            raise InputError("jobs holds no job list")
+        config = replace(config, jobs=tuple(map(str, _job_files(folder.absolute(), len(lists)))))
+    shop = shop or (None if config.shop == PLANTS else load_shop(config.shop))
+    problems = tuple(as_problem(shop, each) for each in lists)
+    origin = load_origin(config.origin, shop, config.env) if config.origin else None
+    _check(config, inputs := Inputs(shop, problems, origin))
+    if unused := [name for name in UNUSED.get(config.algo, ()) if name in config.changed()]:
+        log.warning("%s has no use for %s", config.algo, " or ".join(unused))
+    if any(problem.wear for problem in problems):
+        log.warning("a job list's file has no starting wear, so only --resume will keep it")
+    return config, inputs
+
+
+def _check(config: TrainConfig, inputs: Inputs) -> None:
+    if (inputs.shop is None) != (config.shop == PLANTS) or len(inputs.jobs) != len(config.jobs):
+        raise InputError("its shop or its job lists are not those that its config names")
+    if origin := inputs.origin:
+        has = find_environment(origin.environment).name, len(origin.network.bias_1)
+        if has != (config.env, config.hidden):
+            raise InputError(
+                f"{config.origin} has env {has[0]} and hidden {has[1]}, so a run that starts "
+                f"from it cannot have {config.env} and {config.hidden}"
+            )
+
+
+def _job_files(folder: Path, count: int) -> list[Path]:
+    return [folder / INPUTS / f"jobs-{number}.csv" for number in range(count)]
+
+
+def save_inputs(folder: Path, config: TrainConfig, inputs: Inputs) -> dict[str, Any]:
+    """Write the inputs' files, and return the entries of the folder's record."""
+    if inputs.shop and not built_in_name(inputs.shop):
+        write_text(folder / SHOP_FILE, shop_to_toml(inputs.shop))
+    if inputs.origin:
+        save_agent(inputs.origin, folder / INPUTS)
+    for problem, file in zip(inputs.jobs, _job_files(folder, len(inputs.jobs)), strict=True):
+        if str(file.absolute()) in config.jobs:
+            write_text(file, _job_list(problem))
+    jobs = [{"jobs": p.jobs.tolist(), "release": _release(p), "wear": p.wear} for p in inputs.jobs]
+    return {"shop": inputs.shop and shop_to_dict(inputs.shop), "jobs": jobs}
+
+
+def _release(problem: Problem) -> list[int] | None:
+    return None if problem.release is None else problem.release.tolist()
+
+
+def _job_list(problem: Problem) -> str:
+    columns = {"type": [problem.shop.types[job].name for job in problem.jobs]}
+    if release := _release(problem):
+        columns["release"] = [f"{Decimal(time) / SECOND:f}" for time in release]
+    csv.writer(text := io.StringIO()).writerows([columns, *zip(*columns.values(), strict=True)])
+    return text.getvalue()
+
+
+def read_inputs(folder: Path, config: TrainConfig, record: dict[str, Any]) -> Inputs:
+    """Return what `save_inputs` kept, or raise an InputError."""
+    with located("shop"):
+        shop = None if record["shop"] is None else shop_from_dict(record["shop"])
+    with located("jobs"):
+        lists = [table(entry, ("jobs", "release", "wear")) for entry in items(record, "jobs")]
+        jobs = tuple(Problem(shop, **entry) for entry in lists) if shop else ()
+    inputs = Inputs(shop, jobs, load_agent(folder / INPUTS) if config.origin else None)
+    _check(config, inputs)
+    return inputs
+
+
+def clear_inputs(folder: Path) -> None:
+    """Remove the files that `save_inputs` writes."""
+    own = folder / INPUTS
+    for file in (folder / SHOP_FILE, own / CARD, own / WEIGHTS, *own.glob("jobs-[0-9]*.csv")):
+        file.unlink(missing_ok=True)
+    with suppress(OSError):
+        own.rmdir()

@@ -1,0 +1,73 @@
+"""The agent that a run starts from: ``loopshop train --from``."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from ..agents import Agent, load_agent, shipped_agent
+from ..agents.shipped import GENERALIST, shipped_for
+from ..envs import find_environment
+from ..generators.names import PLANTS
+from ..shop import InputError, Shop, load_shop
+from ..shop.errors import suggest
+from ..shop.printers import BUILT_IN_SHOPS
+
+INPUTS = "inputs"
+"""The folder in a run that holds what it was given."""
+SHOP_FILE = Path(INPUTS, "shop.toml")
+_NAMES = (GENERALIST, "agent")
+
+
+def load_origin(origin: str, shop: Shop | None, env: str | None) -> Agent:
+    """Return the agent that `origin` names. The shop and `env` say which one "agent" is.
+
+    Raises:
+        InputError: There is no such agent, or it is for another environment.
+    """
+    wanted = env and find_environment(env).id
+    if origin == "agent" and shop is not None:
+        agent = shipped_for(shop, wanted)
+    elif origin in _NAMES:
+        agent = shipped_agent(GENERALIST)
+    elif os.path.isdir(origin):
+        agent = load_agent(origin)
+    else:
+        hint = suggest(origin, _NAMES)
+        raise InputError(f"cannot start from {origin!r}, which is no run's folder; {hint}")
+    if wanted not in (None, agent.environment):
+        has = find_environment(agent.environment).name
+        raise InputError(f"{origin} is an agent for env {has}, and cannot start one for {env}")
+    return agent
+
+
+def inherited(origin: str, shop: str | None, env: str | None) -> dict[str, Any]:
+    """Return the settings that a run takes from its origin, unless it is given them."""
+    line = None if shop == PLANTS or origin != "agent" else load_shop(shop or "printer")
+    agent = load_origin(origin, line, env)
+    found: dict[str, Any] = {
+        "env": find_environment(agent.environment).name,
+        "hidden": len(agent.network.bias_1),
+        "maintenance": agent.maintenance,
+    }
+    config = agent.provenance.get("config")
+    # Its values are sums under its own discount.
+    if isinstance(config, dict) and isinstance(gamma := config.get("gamma"), float):
+        found["gamma"] = min(max(0.0, gamma), 1.0)
+    if shop is None and origin not in _NAMES:
+        found["shop"] = _shop_of(agent, origin)
+    return found
+
+
+def _shop_of(agent: Agent, folder: str) -> str:
+    if agent.shop is None:
+        return PLANTS
+    if name := built_in_name(agent.shop):
+        return name
+    if (file := folder / SHOP_FILE).exists():
+        return str(file)
+    raise InputError(f"{folder} was trained on shop {agent.shop.name!r}; give the shop to train on")
+
+
+def built_in_name(shop: Shop) -> str | None:
+    """Return the shop's name if it is a built-in one."""
+    return shop.name if shop.name in BUILT_IN_SHOPS and shop == load_shop(shop.name) else None
