@@ -9,10 +9,11 @@ from contextlib import contextmanager
 from importlib import import_module, invalidate_caches
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from ..shop import InputError, LoopshopError
 from ..shop.errors import suggest
-from .policy import Policy, Ranking
+from .policy import Policy
 
 # The modules that a user's policies brought in from the user's own folders, by name.
 _own_modules: dict[str, ModuleType] = {}
@@ -80,7 +81,8 @@ def model_file(spec: str) -> Path | None:
     return Path(f"{spec}.zip") if os.path.isfile(f"{spec}.zip") else None
 
 
-def import_ranking(spec: str) -> Policy | Ranking:
+def import_ranking(spec: str) -> Any:
+    """Return the policy, ranking or model that ``module:name`` names, or raise an InputError."""
     source, _, name = spec.rpartition(":")
     file = Path(source).absolute() if source.endswith(".py") else None
     if file and not file.is_file():
@@ -100,8 +102,7 @@ def import_ranking(spec: str) -> Policy | Ranking:
         names = [key for key, value in vars(module).items() if callable(value) and key[0] != "_"]
         hint = f"; {suggest(name, names)}" if names else ""
         raise InputError(f"policy {spec}: {source} has no function {name!r}{hint}")
-    ranking: Policy | Ranking = found
-    return ranking
+    return found
 
 
 @contextmanager

@@ -114,7 +114,7 @@ def load_model(
         InputError: It is no such model, or its spaces are not those of the shop.
     """
     path = Path(model) if isinstance(model, str | os.PathLike) else None
-    data = _read_model(path) if path else {"policy": model} | vars(model)
+    data: dict[str, Any] = _read_model(path) if path else {"policy": model} | vars(model)
     with located(place := path or type(model).__name__):
         environment = ModelPolicy(data["policy"]).environment
         if statistics is None:

@@ -17,7 +17,8 @@ from ..training.config import (
 
 _FIRST = ("env", "shop", "jobs", "origin")
 _METAVARS = {"jobs": "FILE", "origin": "POLICY"}
-_OTHER_DEFAULTS = {
+_DEFAULTS: dict[str, dict[str, Any]] = {
+    "": USUAL,
     "for dispatch": DISPATCH_DEFAULTS,
     "on plants": PLANTS_DEFAULTS,
     "with --from": TUNING_DEFAULTS,
@@ -43,10 +44,9 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
 
 
 def _defaults(name: str) -> str:
-    cases = {"": USUAL} | _OTHER_DEFAULTS
     spec = "," if type(USUAL[name]) is int else ""
     texts = (
-        f"{table[name]:{spec}} {case}".strip() for case, table in cases.items() if name in table
+        f"{table[name]:{spec}} {case}".strip() for case, table in _DEFAULTS.items() if name in table
     )
     return "" if name in _METAVARS else f" (default: {'; '.join(texts)})"
 

@@ -37,7 +37,7 @@ class _Events(TensorBoardOutputFormat):
         start = Event(session_log=SessionLog(status=SessionLog.START))
         # A start hides the steps from its own on, but one of TensorBoard's loaders skips the first.
         for _ in range(2):
-            self.writer.file_writer.add_event(start, resumed_at and resumed_at + 1)
+            self.writer._get_file_writer().add_event(start, resumed_at and resumed_at + 1)
 
 
 def make_logger(folder: Path, resumed_at: int) -> Logger:

@@ -68,9 +68,10 @@ class RowNetwork(nn.Module):
         starts = batch * observations.shape[1] + action * self.features
         return torch.index_select(windows, 0, starts, out=out).sub_(self.centre).div_(self.spread)
 
-    def places(self, observations: Tensor) -> tuple[Tensor, ...]:
+    def places(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         """Return the feasible rows' places in the batch, and their actions."""
-        return self._feasible(observations).nonzero(as_tuple=True)
+        batch, action = self._feasible(observations).nonzero(as_tuple=True)
+        return batch, action
 
     def calibrate(self, observations: Floats) -> None:
         """Standardise each column by its values in a sample of observations."""
@@ -132,7 +133,7 @@ class _Choice(MaskableDistribution):
     def proba_distribution_net(self, *_: Any, **__: Any) -> nn.Module:
         return nn.Identity()
 
-    def proba_distribution(self, action_logits: Tensor) -> "_Choice":  # type: ignore[override]
+    def proba_distribution(self, action_logits: Tensor) -> "_Choice":
         # As [action, batch]: torch's softmax is five times slower along a short last axis.
         self.logits = self._unmasked = action_logits.T
         return self
@@ -159,10 +160,10 @@ class _Choice(MaskableDistribution):
     def mode(self) -> Tensor:
         return self.logits.argmax(dim=0)
 
-    def actions_from_params(self, action_logits: Tensor, deterministic: bool = False) -> Tensor:  # type: ignore[override]
+    def actions_from_params(self, action_logits: Tensor, deterministic: bool = False) -> Tensor:
         return self.proba_distribution(action_logits).get_actions(deterministic)
 
-    def log_prob_from_params(self, action_logits: Tensor) -> tuple[Tensor, Tensor]:  # type: ignore[override]
+    def log_prob_from_params(self, action_logits: Tensor) -> tuple[Tensor, Tensor]:
         actions = self.actions_from_params(action_logits)
         return actions, self.log_prob(actions)
 
@@ -231,7 +232,7 @@ class _QRows(nn.Module):
         actions = torch.arange(feasible.shape[1], device=feasible.device)
         distance = (actions[:, None] - actions).abs() + len(actions) * ~feasible[:, None, :]
         values: Tensor = outputs[:, :, SCORE].gather(1, distance.argmin(dim=2))
-        return values - ~feasible * 1e-3 * (1 + values.detach().abs())
+        return values.sub(~feasible * 1e-3 * (1 + values.detach().abs()))
 
 
 class RankingQPolicy(_Sized, DQNPolicy):

@@ -65,7 +65,8 @@ class Choices(NamedTuple):
         last = np.append(groups.first[1:], len(ends)) - 1
         low = np.append(0, ends[last[:-1]])
         marks = low + np.random.random(len(low)) * (ends[last] - low)
-        return np.minimum(ends.searchsorted(marks, side="right"), last)
+        taken: Places = np.minimum(ends.searchsorted(marks, side="right"), last)
+        return taken
 
 
 class Passes:

@@ -143,7 +143,8 @@ class _Packed:
         clip = self.clip_range(self._current_progress_remaining)
         fits_taken_row = self._rollout.passes.network.fits_taken_row
         loss = _Loss(clip, self.ent_coef, self.vf_coef, fits_taken_row)
-        targets, logs = (buffer.advantages.ravel(), buffer.returns.ravel()), defaultdict(list)
+        targets = buffer.advantages.ravel(), buffer.returns.ravel()
+        logs = defaultdict[str, list[float]](list)
         for _ in range(self.n_epochs):
             logs["approx_kl"].clear()
             for batch in self._rollout.minibatches(self.batch_size, *targets):
