@@ -16,7 +16,7 @@ from ..envs.shells.sb3 import ShopVecEnv
 from ..generators.names import PLANTS
 from ..shop.formats.shop_file import shop_to_dict
 from .config import TrainConfig
-from .inputs import Inputs
+from .inputs import Inputs, arrivals_of
 from .network import (
     MaskableRankingPolicy,
     RankingActorCriticPolicy,
@@ -101,7 +101,7 @@ def _new_model(config: TrainConfig, env: ShopVecEnv) -> BaseAlgorithm:
 
 
 def _make_env(config: TrainConfig, inputs: Inputs, count: int) -> ShopVecEnv:
-    jobs = JobLists(inputs.jobs) if inputs.jobs else config.arrivals
+    jobs = JobLists(inputs.jobs) if inputs.jobs else arrivals_of(config)
     running: dict[str, Any] = {"running": config.running} if config.running else {}
     return find_environment(config.env).sb3(
         count, inputs.shop or PLANTS, jobs, config.maintenance, reward_scale="unit", **running

@@ -31,7 +31,7 @@ DISPATCH_DEFAULTS = {
     "hidden": 128,
     "checkpoint_every": 1_000_000,
 }
-PLANTS_DEFAULTS = {"env": "dispatch", "running": 0.3}
+PLANTS_DEFAULTS = {"env": "dispatch", "arrivals": PLANTS, "running": 0.3}
 TUNING_DEFAULTS = {"learning_rate": 1e-3, "entropy": 0.01}
 INHERITED = ("env", "shop", "maintenance", "gamma", "hidden")
 """The settings that a run may take from the agent that it starts from."""
@@ -60,7 +60,9 @@ class TrainConfig:
         "printer", "printer, printer-strict, a TOML file, or plants: a new shop for each episode"
     )
     maintenance: Mode = _setting("predictive", "the maintenance mode", choices=MODES)
-    arrivals: ArrivalsName = _setting("varied", "the job lists to draw", choices=ARRIVALS_NAMES)
+    arrivals: ArrivalsName | Literal["plants"] = _setting(
+        "varied", "the job lists to draw", choices=(*ARRIVALS_NAMES, PLANTS)
+    )
     algo: Algorithm = _setting("maskable-ppo", "the algorithm", choices=ALGORITHMS)
     steps: int = _setting(6_000_000, "environment steps, rounded up to whole rollouts", 1, 10**12)
     seed: int = _setting(0, "the same seed gives the same agent", 0, 2**32 - 1)

@@ -8,9 +8,8 @@ from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.utils import set_random_seed
 
 from ..envs import find_environment
-from ..generators.arrivals import ARRIVALS
 from .config import TrainConfig
-from .inputs import Inputs
+from .inputs import Inputs, arrivals_of
 
 _LEAST_STRETCH = 4_096
 _LONGEST_EPISODES = 4
@@ -26,7 +25,7 @@ class Episodes:
 
     def __init__(self, model: BaseAlgorithm, config: TrainConfig, inputs: Inputs) -> None:
         self.model, self.seed = model, config.seed
-        longest = max(map(len, inputs.jobs), default=max(ARRIVALS[config.arrivals].lengths))
+        longest = max(map(len, inputs.jobs), default=max(arrivals_of(config).lengths))
         steps = longest * find_environment(config.env).steps_per_job
         self.stretch = max(_LEAST_STRETCH, _LONGEST_EPISODES * steps)
         self.taken: list[NDArray[np.int16]] = []

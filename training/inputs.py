@@ -16,7 +16,9 @@ from ..agents import Agent, load_agent, save_agent
 from ..agents.agent_file import CARD, WEIGHTS
 from ..envs import find_environment
 from ..envs.source import JobList, as_problem
+from ..generators.arrivals import ARRIVALS, Arrivals
 from ..generators.names import PLANTS
+from ..generators.plants import PLANT_LISTS
 from ..shop import InputError, Problem, Shop, load_shop
 from ..shop.atomic import write_text
 from ..shop.containers import in_order
@@ -45,6 +47,11 @@ class Inputs(NamedTuple):
     def key(self) -> tuple[object, ...]:
         """Return what is equal for equal inputs."""
         return self.shop, self.jobs, self.origin and [a.tobytes() for a in self.origin.network]
+
+
+def arrivals_of(config: TrainConfig) -> Arrivals:
+    """Return the generator that a config names."""
+    return PLANT_LISTS if config.arrivals == PLANTS else ARRIVALS[config.arrivals]
 
 
 def load_inputs(
