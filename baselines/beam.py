@@ -2,7 +2,8 @@
 
 All states pass through one engine `State`. Between steps each keeps only a window of its latest
 rows, so a step's cost does not grow with the job count. An option whose repair would reach behind
-the window counts as infeasible here.
+the window counts as infeasible here. The states share the rows of unreleased jobs, so they all see
+the whole list: this search takes no preview.
 """
 
 from typing import Any, NamedTuple
@@ -70,7 +71,7 @@ def expand(
     count = 0
     for slot in range(len(chosen)):
         if chosen[slot].parent == NO_PARENT:
-            begin(tables, state, state.rows.shape[1], mode)
+            begin(tables, state, mode)
         else:
             _load(state, beam, (job - 1) % 2, chosen[slot].parent)
             take(tables, state, chosen[slot].k)
@@ -126,7 +127,7 @@ def _signature(tables: Tables, state: State) -> int:
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
     job = header.placed
     signature = rows[job, START + tables.first + 1] * 31 + rows[job, START + tables.steps - 1]
-    if tables.lanes and job + 1 < header.jobs:
+    if tables.lanes and job + 1 < header.known:
         signature = signature * 31 + rows[job, START + tables.steps + rows[job + 1, LARGEST]]
     for pending in range(job + 1, header.released):
         signature = signature * 1_000_003 + rows[pending, START + tables.first]

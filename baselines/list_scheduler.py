@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ..engine.jit import Entry, inline
 from ..engine.mals.options import OPTION, list_options
 from ..engine.mals.result import checked_plan, dead_end
-from ..engine.mals.state import KEPT, NO_ACTION, TYPE, State, allocate, begin
+from ..engine.mals.state import KEPT, NO_ACTION, State, allocate, begin, load
 from ..engine.mals.step import take
 from ..engine.streams import Stream, below
 from ..engine.tables import NEVER, Tables, shop_tables
@@ -29,6 +29,7 @@ def list_schedule(
     mode: str,
     stream: Stream | None = None,
     actions: NDArray[np.int64] | None = None,
+    preview: int | None = None,
 ) -> Plan:
     """Return the checked plan of a ranking.
 
@@ -39,7 +40,7 @@ def list_schedule(
         InfeasibleError: A maintenance action does not fit.
     """
     tables = shop_tables(problem.shop)
-    state = new_state(problem)
+    state = new_state(problem, preview)
     options = np.empty(tables.max_release + 1, OPTION)
     stream = np.zeros(1, np.uint64) if stream is None else stream
     actions = np.empty(len(problem), np.int64) if actions is None else actions
@@ -48,10 +49,10 @@ def list_schedule(
     return checked_plan(problem, state)
 
 
-def new_state(problem: Problem) -> State:
-    """Return a state that holds the problem's types, for `begin`."""
-    state = allocate(shop_tables(problem.shop), len(problem))
-    state.rows[KEPT, :, TYPE] = problem.jobs
+def new_state(problem: Problem, preview: int | None = None) -> State:
+    """Return a state that holds the problem, for `begin`."""
+    state = allocate(shop_tables(problem.shop), len(problem), preview=preview)
+    load(state, problem)
     return state
 
 
@@ -65,7 +66,7 @@ def _run(
     options: NDArray[Any],
     actions: NDArray[np.int64],
 ) -> bool:
-    begin(tables, state, len(actions), mode)
+    begin(tables, state, mode)
     for job in range(len(actions)):
         if ranking != GIVEN:
             count = list_options(tables, state, options)

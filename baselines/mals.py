@@ -19,9 +19,11 @@ from ..shop import (
     check_plan,
 )
 from ..shop.capacity import MAX_LOOP
-from ..shop.maintenance import check_mode
-from .bound import machine_bound
+from ..shop.lower_bound import machine_bound
+from ..shop.modes import Mode, check_mode
+from ..shop.units import whole_number
 from .graph import Graph, Node, Schedule
+from .mals_graph import Progress, RunningGraph
 from .mals_maintenance import Maintainer
 from .mals_rules import Deterioration, MaintenanceRule, Rules
 from .rankings import bhcs
@@ -34,6 +36,7 @@ def mals(
     deterioration: Deterioration | None = None,
     maintenance_policy: MaintenanceRule | None = None,
     maintenance: str = "predictive",
+    preview: int | None = None,
 ) -> Plan:
     """Plan `problem` one second pass at a time, and return the checked plan.
 
@@ -44,13 +47,14 @@ def mals(
         maintenance_policy: ``f(state) -> index`` into the shop's actions, or None for no action.
             None is the shop's bands.
         maintenance: The mode: "predictive", "reactive" or "none".
+        preview: How many jobs it sees beyond the committed first passes. None is all.
 
     Returns:
         The plan. Under a δ or policy of your own it is checked against those here, and marked
         with `own_rules`.
 
     Raises:
-        InputError: The mode is unknown, or a callable returns something that cannot be used.
+        InputError: An argument, or what a callable returns, cannot be used.
         InfeasibleError: A maintenance action does not fit.
         InvalidPlanError: Your policy asks for an action at the first pass, or just after one.
     """
@@ -58,20 +62,23 @@ def mals(
     own_rules = deterioration is not None or maintenance_policy is not None
     if own_rules and not problem.shop.maintenance.actions:
         raise InputError(f"shop {problem.shop.name!r} has no maintenance actions to choose from")
-    graph, rules = Graph(problem), Rules(problem.shop, deterioration, maintenance_policy)
+    if deterioration is not None and problem.wear:
+        raise InputError("starting wear is for the shop's δ; let your own start from its state")
+    graph = RunningGraph(problem, None if preview is None else whole_number(preview, "preview", 1))
+    rules = Rules(problem.shop, deterioration, maintenance_policy, problem.wear)
     maintainer = Maintainer(graph, rules, predictive=mode == "predictive")
 
-    schedule = Schedule()
+    schedule = Progress()
     for job in range(len(problem)):
         choices = options(maintainer, replace(schedule, frozen=job), job)
         choice = ranking(list(choices))
         if not isinstance(choice, Option) or choice not in choices:
             raise InputError(f"the ranking must return one of its options, not {choice!r}")
-        schedule = choices[choice]
+        schedule = graph.commit(choices[choice])
 
     planned = schedule
     if mode == "reactive":
-        thawed = graph.timed(replace(schedule, frozen=0))
+        thawed = graph.retimed(replace(schedule, frozen=0, committed=0))
         assert thawed is not None, "the planned times fit this order"
         schedule = maintainer.maintain(thawed, len(problem) - 1)
 
@@ -83,7 +90,7 @@ def mals(
     return plan
 
 
-def options(maintainer: Maintainer, current: Schedule, job: int) -> dict[Option, Schedule]:
+def options(maintainer: Maintainer, current: Progress, job: int) -> dict[Option, Progress]:
     """Return each feasible way to place `job`'s second pass, with the schedule that it leaves.
 
     Raises:
@@ -92,12 +99,17 @@ def options(maintainer: Maintainer, current: Schedule, job: int) -> dict[Option,
     graph, released = maintainer.graph, current.released
     # The second passes from this job's on are pending, at the end of the order.
     placed = current.order[: released + job]
-    most = min(released + maintainer.max_release, job + MAX_LOOP, len(graph.jobs))
+    known = graph.known(current)
+    most = min(released + maintainer.max_release, job + MAX_LOOP, known)
+    largest = max(graph.types[job:known], key=lambda job_type: job_type.size)
     found, failures = {}, []
     for count in range(max(released, job + 1), most + 1):
-        firsts = map(graph.first, range(released, count))
-        seconds = map(graph.second, range(job, count))
-        schedule = graph.timed(replace(current, order=(*placed, *firsts, *seconds)))
+        order = *placed, *map(graph.first, range(released, count))
+        # Further first passes change what the pending second passes need.
+        actions = {n: a for n, a in current.actions.items() if n in order or count == released}
+        order += tuple(map(graph.second, range(job, count)))
+        watched = *current.watched, largest
+        schedule = graph.retimed(replace(current, order=order, actions=actions, watched=watched))
         if schedule is None:
             continue
         try:
@@ -105,17 +117,20 @@ def options(maintainer: Maintainer, current: Schedule, job: int) -> dict[Option,
                 schedule = maintainer.maintain(schedule, job)
         except InfeasibleError as failure:
             failures.append(failure)
-        else:
-            found[_describe(graph, current, schedule, job, count - released)] = schedule
+            if not maintainer.drains or count > released:
+                continue
+            # Only look-ahead can have asked for more than the drain has, so do without it.
+            schedule = replace(current, watched=(*current.watched, None))
+        found[_describe(graph, current, schedule, job, count - released)] = schedule
     if not found:
         raise failures[0]
     return found
 
 
-def _describe(graph: Graph, old: Schedule, new: Schedule, job: int, k: int) -> Option:
+def _describe(graph: RunningGraph, old: Progress, new: Schedule, job: int, k: int) -> Option:
     following = new.released
     upcoming = (
-        graph.first(following) if following < len(graph.jobs) else graph.second(following - 1)
+        graph.first(following) if following < graph.known(old) else graph.second(following - 1)
     )
     entered, left = new.order.index(graph.first(job)), new.order.index(graph.second(job))
     loop = new.order[entered + 1 : left + 1]
@@ -144,7 +159,7 @@ def _maintenance_time(graph: Graph, schedule: Schedule) -> int:
 
 
 def _plan(
-    problem: Problem, maintainer: Maintainer, schedule: Schedule, planned: Schedule, mode: str
+    problem: Problem, maintainer: Maintainer, schedule: Progress, planned: Schedule, mode: Mode
 ) -> Plan:
     graph, jobs, steps = maintainer.graph, len(problem), problem.shop.steps
     starts = [[schedule.times[Node(job, step)] for step in range(steps)] for job in range(jobs)]

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import takewhile
+from functools import partial
 from numbers import Integral
 from typing import Any, NamedTuple
 
@@ -36,10 +36,14 @@ def idle_lanes(history: History, job_type: JobType, time: int) -> int:
     return time - history[0].start if history else 0
 
 
-def wear(history: History, job_type: JobType, time: int) -> int:
-    """Return what the passes since the last action have added up to."""
-    recent = takewhile(lambda event: isinstance(event, Pass), reversed(history))
-    return sum(event.type.wear for event in recent if isinstance(event, Pass))
+def wear(history: History, job_type: JobType, time: int, start: int = 0) -> int:
+    """Return what the passes since the last action have added up to, or all with `start`."""
+    total = 0
+    for event in reversed(history):
+        if isinstance(event, Stop):
+            return total
+        total += event.type.wear
+    return start + total
 
 
 def bands(thresholds: Sequence[float]) -> MaintenanceRule:
@@ -55,12 +59,14 @@ class Rules:
         shop: Shop,
         deterioration: Deterioration | None = None,
         policy: MaintenanceRule | None = None,
+        starting_wear: int = 0,
     ) -> None:
         own = shop.maintenance
         thresholds = [action.threshold for action in own.actions]
         ages = own.deterioration == "idle-lanes"
         self.actions = own.actions
-        self.deterioration = deterioration or (idle_lanes if ages else wear)
+        worn = partial(wear, start=starting_wear)
+        self.deterioration: Deterioration = deterioration or (idle_lanes if ages else worn)
         self.policy = policy or bands(thresholds)
         self.look_ahead = Fraction(str(own.look_ahead))
         # Lanes age between an action and its pass, and must not reach the first band in that time.

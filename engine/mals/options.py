@@ -17,7 +17,9 @@ from .state import (
     ACTION,
     FIRSTS,
     KEPT,
+    LARGEST,
     NO_ACTION,
+    NO_LANE,
     PREDICTIVE,
     SEGMENT,
     START,
@@ -26,6 +28,8 @@ from .state import (
     Header,
     Rows,
     State,
+    forget_times,
+    set_action,
     undo,
 )
 from .timing import extend_base, settle_inline, time_afresh
@@ -41,7 +45,7 @@ def next_option(tables: Tables, state: State, k: int) -> int:
     """Return the first feasible option from `k` up. After NO_OPTION, TRIAL equals KEPT again."""
     kept, header = state.headers[KEPT], state.headers[TRIAL]
     pending = kept.released - kept.placed
-    most = min(tables.max_release, tables.max_loop - pending, kept.jobs - kept.released)
+    most = min(tables.max_release, tables.max_loop - pending, kept.known - kept.released)
     for option in range(max(k, 0 if pending else 1), most + 1):
         outcome = try_option(tables, state, option)
         if outcome == FEASIBLE:
@@ -63,6 +67,8 @@ def try_option(tables: Tables, state: State, k: int) -> int:
         undo(state)
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
     job = header.placed
+    if header.preview <= header.jobs and header.mode == PREDICTIVE and tables.lanes:
+        return _try_with_drain(tables, state, k)
     is_timed = k == 0 or release(tables, header, rows, job, state.headers[KEPT].released + k)
     header.spent = not (is_timed and tables.triangle)
     if not is_timed:
@@ -76,19 +82,48 @@ def try_option(tables: Tables, state: State, k: int) -> int:
 
 
 @spliced
+def _try_with_drain(tables: Tables, state: State, k: int) -> int:
+    """Build option `k` with the maintenance of all its pending second passes: its *drain*.
+
+    A later repair cannot move what a preview has committed. So each option shows that the loop can
+    be emptied as things stand, and option 0 can always go on with that.
+    """
+    header, rows = state.headers[TRIAL], state.rows[TRIAL]
+    job, header.spent = header.placed, True
+    if k > 0:
+        for pending in range(job, header.released):
+            set_action(tables, header, rows, pending, 1, NO_ACTION)
+        _add_first_passes(tables, header, rows, job, header.released + k)
+        if not time_afresh(tables, header, rows, job):
+            return UNTIMED
+    if maintain(tables, header, rows, header.released - 1, job):
+        return FEASIBLE
+    if k > 0:
+        return UNMAINTAINED
+    # Only look-ahead can have asked for more than the drain has, so this step does without it.
+    undo(state)
+    rows[job, LARGEST], header.spent = NO_LANE, True
+    return FEASIBLE
+
+
+@spliced
 def release(tables: Tables, header: Header, rows: Rows, job: int, released: int) -> bool:
     """Put first passes before `job`'s second until `released` are out, and time the order."""
-    for new in range(header.released, released):
-        rows[new, SEGMENT] = job
-        rows[new, ACTION] = rows[new, ACTION + 1] = NO_ACTION
-        for step in range(tables.steps):
-            rows[new, START + step] = 0
-    for pending in range(job, released):
-        rows[pending, FIRSTS] = released
-    header.released = released
+    _add_first_passes(tables, header, rows, job, released)
     if tables.triangle:
         return settle_inline(tables, header, rows, job)
     return time_afresh(tables, header, rows, job)
+
+
+@inline
+def _add_first_passes(tables: Tables, header: Header, rows: Rows, job: int, released: int) -> None:
+    for new in range(header.released, released):
+        rows[new, SEGMENT] = job
+        rows[new, ACTION] = rows[new, ACTION + 1] = NO_ACTION
+        forget_times(tables, rows, new)
+    for pending in range(job, released):
+        rows[pending, FIRSTS] = released
+    header.released = released
 
 
 @inline
@@ -129,7 +164,7 @@ def _delay(tables: Tables, state: State) -> int:
     """Return how much later the next operation starts in TRIAL's base schedule than in KEPT's."""
     kept, old, new = state.headers[KEPT], state.rows[KEPT], state.rows[TRIAL]
     job, step = state.headers[TRIAL].released, tables.first
-    if job < kept.jobs:
+    if job < kept.known:
         extend_base(tables, new, job, kept.placed + 1)
     else:
         job, step = job - 1, step + 1

@@ -26,11 +26,11 @@ HORIZON = 64
 def maintain(tables: Tables, header: Header, rows: Rows, last: int, placing: int) -> bool:
     """Insert all the maintenance that is due up to second pass `last`, repairing as needed.
 
-    `placing` is the last job whose second pass is placed. Returns False, with the action noted in
-    `header`, if one does not fit.
+    `placing` is the last job whose second pass is placed. The actions of later ones get no repair.
+    Returns False, with the action noted in `header`, if one does not fit.
     """
     while True:
-        action, job, second = find_demand(tables, header, rows, last)
+        action, job, second = find_demand(tables, header, rows, min(last, header.released - 1))
         if action == NO_ACTION:
             return True
         header.spent = True
@@ -43,7 +43,9 @@ def maintain(tables: Tables, header: Header, rows: Rows, last: int, placing: int
         else:
             fits = settle(tables, header, rows, header.moved)
         latest = rows[job, FIRSTS] - 1 if second else job
-        if not fits and not _repair(tables, header, rows, placing, latest, last):
+        if not fits and not (second and job > placing):
+            fits = _repair(tables, header, rows, placing, latest, min(last, placing))
+        if not fits:
             header.unfit_action, header.unfit_job, header.unfit_pass = action, job, second + 1
             return False
 
@@ -54,7 +56,9 @@ def _repair(
 ) -> bool:
     """Empty the loop before job `latest` enters it, or before the nearest job where that works."""
     floor, released = max(0, last - tables.repair_reach), header.released
-    for cut in range(latest, floor, -1):
+    if header.committed > 0:
+        floor = max(floor, rows[header.committed - 1, SEGMENT])
+    for cut in range(latest, max(floor, header.committed - 1), -1):
         forward = rows[cut, SEGMENT]  # the first job whose second pass comes forward
         if forward == cut:
             continue

@@ -14,7 +14,7 @@ from ...shop.metrics import Metrics
 from ...shop.model import Shop
 from ...shop.plan import Plan, Stop
 from ...shop.problem import Problem
-from ..jit import Entry, inner
+from ..jit import Entry, inline, inner
 from ..tables import Tables, shop_tables
 from .state import (
     ACTION,
@@ -22,6 +22,7 @@ from .state import (
     KEPT,
     NO_ACTION,
     REACTIVE,
+    RELEASE_TIME,
     SEGMENT,
     START,
     TYPE,
@@ -82,7 +83,9 @@ def dead_end(shop: Shop, header: np.void) -> InfeasibleError:
     name = shop.maintenance.actions[header["unfit_action"]].name
     return InfeasibleError(
         f"maintenance action {name!r} does not fit before pass {header['unfit_pass']} of job "
-        f"{header['unfit_job']}; `loopshop inspect` shows which actions are unsafe"
+        f"{header['unfit_job']}, so MALS is at a dead end. Try the policy 'search' or "
+        "'earliest', which can maintain ahead of need; `loopshop inspect` shows which actions "
+        "are unsafe"
     )
 
 
@@ -120,24 +123,34 @@ def write_metrics(tables: Tables, state: State, metrics: Any) -> None:
 
 @inner
 def _lower_bound(tables: Tables, rows: Rows, jobs: int) -> int:
-    """Return the most that one machine's work takes, with the way to it and the way from it."""
-    first_job, last_job = tables.route[rows[0, TYPE]], tables.route[rows[jobs - 1, TYPE]]
-    way_in = way_out = bound = 0
+    """Return the latest end, were one machine to hold jobs up and the others never."""
+    last_job, bound = tables.route[rows[jobs - 1, TYPE]], 0
     for step in range(tables.steps):
-        way_out += last_job[step].reach
-    for step in range(tables.steps):
-        work = 0
-        if step == tables.first:
-            for job in range(jobs):
-                route = tables.route[rows[job, TYPE]]
-                work += route[step].processing + route[step + 1].processing + 2 * tables.least_setup
-            # The way out counts from the start of the last second pass.
-            work -= tables.least_setup + last_job[step + 1].processing + last_job[step].reach
-        elif step != tables.first + 1:
-            for job in range(1, jobs):
-                work += tables.lag[step, rows[job - 1, TYPE], rows[job, TYPE]]
-        if step != tables.first + 1:
-            bound = max(bound, way_in + work + way_out)
-        way_in += first_job[step].reach
-        way_out -= last_job[step].reach
+        if step == tables.first + 1:
+            continue
+        start = _arrival(tables, rows, 0, step)
+        for job in range(1, jobs):
+            before = rows[job - 1, TYPE]
+            if step == tables.first:
+                passes = tables.route[before]
+                start += passes[step].processing + passes[step + 1].processing
+                start += 2 * tables.least_setup
+            else:
+                start += tables.lag[step, before, rows[job, TYPE]]
+            if rows[job, RELEASE_TIME] > 0:
+                start = max(start, _arrival(tables, rows, job, step))
+        is_loop = step == tables.first
+        start += last_job[step].processing + tables.least_setup if is_loop else last_job[step].reach
+        for later in range(step + 1, tables.steps):
+            start += last_job[later].reach
+        bound = max(bound, start)
     return bound
+
+
+@inline
+def _arrival(tables: Tables, rows: Rows, job: int, step: int) -> int:
+    """Return when a job that never waits would reach a step."""
+    time = rows[job, RELEASE_TIME]
+    for earlier in range(step):
+        time += tables.route[rows[job, TYPE], earlier].reach
+    return int(time)

@@ -14,29 +14,36 @@ from numpy.typing import NDArray
 
 from ...shop.errors import InputError
 from ...shop.limits import MAX_CELLS
+from ...shop.model import Shop
+from ...shop.problem import Problem
 from ..jit import inline, inner
 from ..pipeline import move
-from ..tables import Tables
+from ..tables import NEVER, Tables
 
 KEPT, TRIAL = 0, 1
 PREDICTIVE, REACTIVE, NO_MAINTENANCE = range(3)  # in the order of `MODES`
-NO_ACTION = -1
+NO_ACTION = NO_LANE = -1
 
 # The columns of a job's row.
 TYPE = 0
-LARGEST = 1  # the highest lane of this job and all later ones
-FIRSTS = 2  # the first passes before its second pass: the paper's c
-SEGMENT = 3  # the segment of its first pass
-ACTION = 4  # and 5: the action before its first pass, and before its second
-SAVED = 6  # FIRSTS before a repair that may fail; before that, reactive mode's planned FIRSTS
-START = 7  # and on: the start of each step
+RELEASE_TIME = 1
+LARGEST = 2  # the lane that look-ahead watches: the highest of this job and the known later ones
+FIRSTS = 3  # the first passes before its second pass: the paper's c
+SEGMENT = 4  # the segment of its first pass
+ACTION = 5  # and 6: the action before its first pass, and before its second
+SAVED = 7  # FIRSTS before a repair that may fail; before that, reactive mode's planned FIRSTS
+START = 8  # and on: the start of each step
 # The row ends with the deterioration just after its second pass: when each lane was last
 # refreshed, or the wear. The trigger resumes its walk from there.
 
 HEADER = np.dtype(
     [
         ("jobs", "i8"),
+        ("wear", "i8"),  # at the start
+        ("preview", "i8"),  # NEVER if there is none
         ("mode", "i8"),
+        ("known", "i8"),  # the jobs that may be looked at
+        ("committed", "i8"),  # the first passes that are final, with all that comes before them
         ("placed", "i8"),  # second passes placed, so also the job of the current step
         ("released", "i8"),
         ("frozen", "i8"),  # jobs below this may not move
@@ -69,7 +76,7 @@ class State(NamedTuple):
     rows: NDArray[np.int64]
 
 
-def allocate(tables: Tables, jobs: int, *batch: int) -> State:
+def allocate(tables: Tables, jobs: int, *batch: int, preview: int | None = None) -> State:
     """Return room for up to `jobs` jobs. `batch` adds leading axes.
 
     Raises:
@@ -78,24 +85,53 @@ def allocate(tables: Tables, jobs: int, *batch: int) -> State:
     columns = START + tables.steps + tables.lanes
     if jobs * columns > MAX_CELLS:
         raise InputError(f"this shop takes at most {MAX_CELLS // columns:,} jobs, not {jobs:,}")
-    return State(np.zeros((*batch, 2), HEADER), np.zeros((*batch, 2, jobs, columns), np.int64))
+    headers = np.zeros((*batch, 2), HEADER)
+    headers["preview"] = NEVER if preview is None else preview
+    return State(headers, np.zeros((*batch, 2, jobs, columns), np.int64))
+
+
+def load(state: State, problem: Problem) -> None:
+    """Put a problem into a state that has room for it, for `begin`."""
+    header, rows = state.headers[KEPT], state.rows[KEPT, : len(problem)]
+    header["jobs"], header["wear"] = len(problem), problem.wear
+    rows[:, TYPE] = problem.jobs
+    rows[:, RELEASE_TIME] = 0 if problem.release is None else problem.release
+
+
+def loaded(state: State, shop: Shop, jobs: int) -> Problem:
+    """Return the problem of a state's first `jobs` jobs."""
+    rows, wear = state.rows[KEPT, :jobs], int(state.headers[KEPT]["wear"])
+    return Problem(shop, rows[:, TYPE], release=rows[:, RELEASE_TIME], wear=wear)
 
 
 @inner
-def begin(tables: Tables, state: State, jobs: int, mode: int) -> None:
-    """Start an empty plan for the first `jobs` types in KEPT's rows."""
-    kept, trial, header = state.rows[KEPT], state.rows[TRIAL], state.headers[KEPT]
-    largest = 0
-    for job in range(jobs - 1, -1, -1):
-        largest = max(largest, tables.types[kept[job, TYPE]].lane)
-        trial[job, TYPE] = kept[job, TYPE]
-        trial[job, LARGEST] = kept[job, LARGEST] = largest
-    header.jobs, header.mode, header.unfit_action = jobs, mode, NO_ACTION
-    header.placed = header.released = header.frozen = header.moved = header.touched = (
-        header.oldest
-    ) = 0
-    header.spent = header.extended = header.planned_makespan = 0
+def begin(tables: Tables, state: State, mode: int) -> None:
+    """Start an empty plan for the problem in KEPT."""
+    header = state.headers[KEPT]
+    header.mode, header.unfit_action = mode, NO_ACTION
+    header.known = header.committed = header.placed = header.released = header.extended = 0
+    header.frozen = header.moved = header.touched = header.oldest = header.spent = 0
     header.maintenance_count = header.maintenance_time = header.repairs = 0
+    header.planned_makespan = 0
+    reveal(tables, state)
+
+
+@inline
+def reveal(tables: Tables, state: State) -> None:
+    """Let both copies know of the jobs in the preview. Call it between steps.
+
+    Placed jobs keep the lane that look-ahead watched, so that the trigger, if it walks them again,
+    asks for nothing new.
+    """
+    kept, trial, header = state.rows[KEPT], state.rows[TRIAL], state.headers[KEPT]
+    known, largest = min(header.jobs, header.committed + header.preview), 0
+    for job in range(known - 1, header.placed - 1, -1):
+        if job < header.known and kept[job, LARGEST] >= largest:
+            break
+        largest = max(largest, tables.types[kept[job, TYPE]].lane)
+        trial[job, TYPE], trial[job, RELEASE_TIME] = kept[job, TYPE], kept[job, RELEASE_TIME]
+        trial[job, LARGEST] = kept[job, LARGEST] = largest
+    header.known = known
     state.headers[TRIAL] = header
 
 
@@ -123,6 +159,14 @@ def mark_moved(header: Header, segment: int) -> None:
     """Note that times from `segment` on may have changed."""
     header.moved = min(header.moved, segment)
     header.touched = min(header.touched, segment)
+
+
+@inline
+def forget_times(tables: Tables, rows: Rows, job: int) -> None:
+    """Put a job's times as low as its release time allows, for timing to raise."""
+    rows[job, START] = rows[job, RELEASE_TIME]
+    for step in range(1, tables.steps):
+        rows[job, START + step] = 0
 
 
 @inline

@@ -16,6 +16,7 @@ from .state import (
     State,
     end_of,
     keep,
+    reveal,
 )
 from .timing import time_afresh
 
@@ -39,7 +40,21 @@ def take(tables: Tables, state: State, k: int) -> int:
                 end_of(tables, rows, header.jobs - 1, tables.steps - 1) - header.planned_makespan
             )
     keep(state)
+    if header.committed + header.preview <= header.jobs:
+        _commit(tables, state)
     return idle
+
+
+@inline
+def _commit(tables: Tables, state: State) -> None:
+    """Make released first passes final, to see further down the list.
+
+    Half of the preview stays released but open, so that due dates can pull it and repair can take
+    it back. The other half is the view ahead.
+    """
+    header = state.headers[KEPT]
+    header.committed = max(header.committed, header.released - header.preview // 2)
+    reveal(tables, state)
 
 
 @inline
@@ -55,6 +70,7 @@ def _react(tables: Tables, header: Header, rows: Rows) -> None:
     Each action delays all that follows, so timing the whole plan after each would take quadratic
     time. The plan is rebuilt step by step instead, HORIZON steps ahead of the walk.
     """
+    header.committed = 0  # A stop that nobody planned does not wait for what was promised.
     for job in range(header.jobs):
         rows[job, SAVED] = rows[job, FIRSTS]
     placing = min(header.jobs, HORIZON) - 1

@@ -18,6 +18,7 @@ from .state import (
     Rows,
     duration,
     first_in_segment,
+    forget_times,
     mark_moved,
 )
 
@@ -35,7 +36,8 @@ def settle(tables: Tables, header: Header, rows: Rows, segment: int) -> bool:
 def settle_inline(tables: Tables, header: Header, rows: Rows, segment: int) -> bool:
     """Raise times until every constraint holds. Those before `segment` hold already.
 
-    Returns False, and leaves the times half done, on a positive cycle or if a frozen job moves.
+    Returns False, and leaves the times half done, on a positive cycle, or if a frozen job or a
+    committed first pass moves.
     """
     mark_moved(header, segment)
     newest, back, pulled_by = segment, _SETTLED, NEVER
@@ -63,7 +65,10 @@ def settle_inline(tables: Tables, header: Header, rows: Rows, segment: int) -> b
 def time_afresh(tables: Tables, header: Header, rows: Rows, since: int) -> bool:
     """Like `settle`, but first forget the times of the jobs from `since` on, so they can fall."""
     for job in range(since, header.released):
-        for step in range(tables.steps):
+        if job >= header.committed:
+            forget_times(tables, rows, job)
+            continue
+        for step in range(tables.first + 1, tables.steps):
             rows[job, START + step] = 0
     return settle(tables, header, rows, rows[since, SEGMENT])
 
@@ -98,7 +103,7 @@ def _time_segment(tables: Tables, header: Header, rows: Rows, segment: int) -> i
     first = tables.first
     for job in range(first_in_segment(rows, segment), rows[segment, FIRSTS]):
         ready = free_for_first(tables, rows, segment, job) + duration(tables, rows[job, ACTION])
-        if job >= header.frozen:
+        if job >= max(header.frozen, header.committed):
             _time_way_in(tables, rows, job, ready)
         elif ready > rows[job, START + first]:
             return _FROZEN_MOVED
@@ -111,6 +116,8 @@ def _time_segment(tables: Tables, header: Header, rows: Rows, segment: int) -> i
     start = _time_way_out(tables, rows, job, max(ready, rows[job, START + first] + loop.reach))
     if start - loop.due <= rows[job, START + first]:
         return _SETTLED
+    if job < header.committed:
+        return _FROZEN_MOVED
     rows[job, START + first] = start - loop.due
     return int(rows[job, SEGMENT])
 
@@ -163,10 +170,10 @@ def extend_base(tables: Tables, rows: Rows, job: int, placed: int) -> None:
     Its first pass follows the last of `placed` second passes. Give 0 for no such rule.
     """
     kind, first, last = rows[job, TYPE], tables.first, tables.steps - 1
-    for step in range(tables.steps):
-        rows[job, START + step] = 0
+    forget_times(tables, rows, job)
     if placed > 0:
         lag = tables.lag[tables.steps + 1, rows[placed - 1, TYPE], kind]
-        rows[job, START + first] = rows[placed - 1, START + first + 1] + lag
+        free = rows[placed - 1, START + first + 1] + lag
+        rows[job, START + first] = max(free, rows[job, START + first])
     _push(tables, rows, job, 0, tables.steps, 0)
     _pull(tables, rows, job, 0, last, rows[job, START + last])

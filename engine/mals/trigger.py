@@ -7,6 +7,7 @@ from .state import (
     FIRSTS,
     LARGEST,
     NO_ACTION,
+    NO_LANE,
     PREDICTIVE,
     START,
     TYPE,
@@ -29,7 +30,7 @@ def find_demand(tables: Tables, header: Header, rows: Rows, last: int) -> tuple[
     lanes = START + tables.steps
     for segment in range(header.moved, last + 1):
         header.moved = segment
-        fresh = 0 if tables.wears else rows[0, START + tables.first]
+        fresh = header.wear if tables.wears else rows[0, START + tables.first]
         for lane in range(lanes, lanes + tables.lanes):
             rows[segment, lane] = rows[segment - 1, lane] if segment > 0 else fresh
         end = rows[segment, FIRSTS]
@@ -79,6 +80,8 @@ def _demand(tables: Tables, header: Header, rows: Rows, segment: int, job: int, 
     needed = _band(tables, deterioration(tables, rows, segment, kind.lane, time))
     if needed != NO_ACTION or header.mode != PREDICTIVE:
         return needed
+    if segment > header.placed or rows[segment, LARGEST] == NO_LANE:
+        return NO_ACTION  # A drain has only the actions that it must have.
     worst = deterioration(tables, rows, segment, rows[segment, LARGEST], time)
     action = max(_band(tables, worst), 0)
     if worst < tables.bands[action].early:

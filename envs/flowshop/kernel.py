@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...engine.jit import Entry, inline, spliced
 from ...engine.mals.options import NO_OPTION, next_option
 from ...engine.mals.result import write_metrics
-from ...engine.mals.state import KEPT, NO_ACTION, TRIAL, State, begin
+from ...engine.mals.state import KEPT, NO_ACTION, RELEASE_TIME, TRIAL, State, begin
 from ...engine.mals.step import is_finished, take
 from ...engine.pipeline import prefetch
 from ...engine.tables import Tables
@@ -97,8 +97,11 @@ def _advance_one(
             write_metrics(tables, state, exchange.metrics[index])
     if order == DRAW:
         header.jobs = draw_types(settings.mix, exchange.stream[index], state.rows[KEPT])
+        header.wear = 0
+        for job in range(header.jobs):
+            state.rows[KEPT, job, RELEASE_TIME] = 0
     if order != WAIT:
-        begin(tables, state, header.jobs, settings.mode)
+        begin(tables, state, settings.mode)
         record_start(outcome)
     return _observe(settings, state, mask, observation)
 

@@ -114,11 +114,11 @@ def describe_option(tables: Tables, scales: Scales, state: State, row: Floats) -
     row[LAST_FREE] = (end_of(tables, rows, job, last) - now) * scales.pace
     row[MAINTENANCE] = (header.maintenance_time - kept.maintenance_time) * scales.pace
     row[REPAIRED] = header.repairs > kept.repairs
-    left = header.jobs - job - 1
+    left = header.known - job - 1
     row[REMAINING] = left / (left + _HALF_REMAINING)
     _describe_pending(tables, scales, state, now, row)
     _describe_unreleased(tables, scales, state, now, row)
-    if header.mode == PREDICTIVE and tables.lanes and job + 1 < header.jobs:
+    if header.mode == PREDICTIVE and tables.lanes and job + 1 < header.known:
         _describe_ages(tables, scales, state, now, row)
     for column in range(FEATURES):
         row[column] = min(max(row[column], np.float32(-LIMIT)), np.float32(LIMIT))
@@ -157,14 +157,14 @@ def _describe_unreleased(
 ) -> None:
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
     job, last = header.released, tables.steps - 1
-    if job == header.jobs:
+    if job == header.known:
         return
     extend_base(tables, rows, job, header.placed + 1)
     free = rows[job - 1, START + last] + tables.lag[last, rows[job - 1, TYPE], rows[job, TYPE]]
     row[NEXT_START] = (rows[job, START + tables.first] - now) * scales.pace
     row[NEXT_IDLE] = (rows[job, START + last] - free) * scales.pace
-    row[UNRELEASED] = min(header.jobs - job, _NEAR_END) / _NEAR_END
-    for place in range(min(VISIBLE, header.jobs - job)):
+    row[UNRELEASED] = min(header.known - job, _NEAR_END) / _NEAR_END
+    for place in range(min(VISIBLE, header.known - job)):
         kind = rows[job + place, TYPE]
         load = _load(tables, tables.first, rows[job + place - 1, TYPE], kind)
         row[UNRELEASED_LOADS + place] = load * scales.pace
@@ -188,14 +188,14 @@ def _describe_ages(tables: Tables, scales: Scales, state: State, now: int, row: 
         )
         row[PENDING_AGE] = deterioration(tables, rows, job, lane, start) * scales.age
         row[PENDING_URGENCY] = _urgency(tables, deterioration(tables, rows, job, largest, start))
-    if following < header.jobs:
+    if following < header.known:
         lane, start = (
             tables.types[rows[following, TYPE]].lane,
             rows[following, START + tables.first],
         )
         row[UNRELEASED_AGE] = deterioration(tables, rows, job, lane, start) * scales.age
         row[UNRELEASED_URGENCY] = _urgency(tables, deterioration(tables, rows, job, largest, start))
-    for ahead in range(min(2 * VISIBLE, header.jobs - job - 1)):
+    for ahead in range(min(2 * VISIBLE, header.known - job - 1)):
         if tables.types[rows[job + 1 + ahead, TYPE]].lane == largest:
             row[LARGEST_NEAR] = 1 - ahead / (2 * VISIBLE)
             break
@@ -226,5 +226,5 @@ def _load(tables: Tables, step: int, previous: int, kind: int) -> int:
 def describe_next_jobs(state: State, types: int, tail: Floats) -> None:
     """Write each next unreleased job's type index plus 1, over `types`. `tail` holds zeros."""
     header = state.headers[KEPT]
-    for place in range(min(VISIBLE, header.jobs - header.released)):
+    for place in range(min(VISIBLE, header.known - header.released)):
         tail[place] = (state.rows[KEPT, header.released + place, TYPE] + 1) / types

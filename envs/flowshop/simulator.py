@@ -6,10 +6,10 @@ from numpy.typing import NDArray
 from ...engine.jit import Entry
 from ...engine.mals.options import OPTION, list_options
 from ...engine.mals.result import checked_plan, dead_end, placed_plan
-from ...engine.mals.state import KEPT, TYPE, State, allocate
+from ...engine.mals.state import KEPT, State, allocate, load, loaded
 from ...engine.tables import Tables, shop_tables
 from ...generators.arrivals import PAPER, Arrivals
-from ...shop import InputError, Option, Plan, Problem, Shop
+from ...shop import Option, Plan, Problem, Shop
 from ...shop.formats.text import FilePath
 from ...shop.maintenance import MODES
 from ...shop.units import SECOND
@@ -41,12 +41,10 @@ class FlowShop(Simulator):
         preview: int | None,
     ) -> None:
         super().__init__(count, shop, jobs, maintenance, reward_scale, preview)
-        if preview is not None:
-            raise InputError(f"{self.id} takes no preview")
         self.tables = shop_tables(self.shop)
         self.actions = self.tables.max_release + 1
         longest = max(self.source.lengths) if isinstance(self.source, Arrivals) else 1
-        self.state = allocate(self.tables, longest, count)
+        self.state = allocate(self.tables, longest, count, preview=self.preview)
 
     def settings(self, on_end: int) -> Settings:
         """Return what stays the same from step to step."""
@@ -66,13 +64,12 @@ class FlowShop(Simulator):
             rows = allocate(self.tables, len(problem), self.count).rows
             rows[:, :, :room] = self.state.rows
             self.state = self.state._replace(rows=rows)
-        self.state.rows[index, KEPT, : len(problem), TYPE] = problem.jobs
-        self.state.headers["jobs"][index, KEPT] = len(problem)
+        load(self._copy(index), problem)
 
     def problem(self, index: int) -> Problem:
         """Return the problem of a copy's episode."""
-        headers, rows = self._copy(index)
-        return Problem(self.shop, rows[KEPT, : headers[KEPT]["jobs"], TYPE])
+        state = self._copy(index)
+        return loaded(state, self.shop, state.headers[KEPT]["jobs"])
 
     def plan(self, index: int, problem: Problem) -> Plan:
         """Return the checked plan of a copy's finished episode."""
@@ -81,8 +78,8 @@ class FlowShop(Simulator):
     def partial_plan(self, index: int) -> Plan | None:
         """Return the times of the jobs whose second pass is placed, or None if there is none."""
         state = self._copy(index)
-        types = state.rows[KEPT, : state.headers[KEPT]["placed"], TYPE]
-        return placed_plan(Problem(self.shop, types), state) if len(types) else None
+        placed = state.headers[KEPT]["placed"]
+        return placed_plan(loaded(state, self.shop, placed), state) if placed else None
 
     def error(self, index: int) -> Exception:
         """Return the error for a copy at a dead end."""

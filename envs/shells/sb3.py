@@ -96,7 +96,7 @@ class ShopVecEnv(Shell, VecEnv):
         batch, outcomes = self._batch, self._batch.exchange.outcomes
         shape = self.num_envs, batch.size
         is_array = isinstance(observations, np.ndarray) and observations.flags.carray
-        if not is_array or (observations.shape, observations.dtype) != (shape, np.float32):
+        if not is_array or observations.shape != shape or observations.dtype != np.float32:
             raise InputError(f"observations must be a C-ordered float32 array of shape {shape}")
         batch.step(actions, observations, None)
         return outcomes["reward"].astype(np.float32), outcomes["terminated"].copy()
