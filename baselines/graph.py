@@ -20,6 +20,8 @@ class Node(NamedTuple):
 
 
 Edge = tuple[Node, Node, int]
+ORIGIN = Node(-1, 0)
+"""Time 0, from which release times count."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Schedule:
         times: The start of each operation of the released jobs.
         frozen: The jobs below this one keep their times.
         repairs: How many repairs led here.
+        committed: The first passes that are final, with all that comes before them.
+        watched: For each step so far, the type whose state look-ahead watches, or None.
     """
 
     order: tuple[Node, ...] = ()
@@ -39,6 +43,8 @@ class Schedule:
     times: Mapping[Node, int] = field(default_factory=dict)
     frozen: int = 0
     repairs: int = 0
+    committed: int = 0
+    watched: tuple[JobType | None, ...] = ()
 
     @property
     def released(self) -> int:
@@ -68,10 +74,26 @@ def longest_paths(edges: Sequence[Edge], fixed: Mapping[Node, int]) -> dict[Node
 class Graph:
     """Builds and times the constraint graphs of one problem."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.shop = problem.shop
+    def __init__(self, problem: Problem, preview: int | None = None) -> None:
+        self.problem, self.shop = problem, problem.shop
+        self.preview = len(problem) + 1 if preview is None else preview
         self.jobs: list[int] = problem.jobs.tolist()
         self.types: list[JobType] = [self.shop.types[index] for index in self.jobs]
+
+    def known(self, schedule: Schedule) -> int:
+        """Return how many jobs may be looked at."""
+        return min(len(self.jobs), schedule.committed + self.preview)
+
+    def sees_end(self, schedule: Schedule) -> bool:
+        """Return whether the preview reaches past the last job."""
+        return schedule.committed + self.preview > len(self.jobs)
+
+    def commit(self, schedule: Schedule) -> Schedule:
+        """Commit all released jobs but half a preview, unless the list's end is in sight."""
+        if self.sees_end(schedule):
+            return schedule
+        least = schedule.released - self.preview // 2
+        return replace(schedule, committed=max(schedule.committed, least))
 
     def first(self, job: int) -> Node:
         """Return a job's first pass."""
@@ -104,6 +126,11 @@ class Graph:
             if due is not None:
                 yield b, a, -due
 
+    def release_edge(self, job: int) -> Edge:
+        """Return the edge that holds a job back until its release time."""
+        release = self.problem.release
+        return ORIGIN, Node(job, 0), 0 if release is None else int(release[job])
+
     def queue_edges(self, job: int, passes: bool = False) -> Iterator[Edge]:
         """Yield the setups after the job before: on the re-entrant machine only with `passes`."""
         for step, machine in enumerate(self.shop.route):
@@ -113,16 +140,23 @@ class Graph:
 
     def edges(self, schedule: Schedule) -> Iterator[Edge]:
         """Yield the edges that touch an unfrozen job. An action lengthens the edge it lies on."""
+        yield ORIGIN, self.first(0), self.duration(schedule.actions.get(self.first(0)))
         for a, b in pairwise(schedule.order):
             if max(a.job, b.job) >= schedule.frozen or b in schedule.actions:
                 yield a, b, self.spacing(a, b) + self.duration(schedule.actions.get(b))
         for job in range(schedule.frozen, schedule.released):
+            yield self.release_edge(job)
             yield from self.queue_edges(job)
             yield from self.route_edges(job)
 
     def timed(self, schedule: Schedule) -> Schedule | None:
-        """Return the schedule with its unfrozen jobs timed afresh, or None if it is infeasible."""
-        fixed = {node: time for node, time in schedule.times.items() if node.job < schedule.frozen}
+        """Return the schedule with all that may move timed afresh, or None if it is infeasible."""
+        fixed = {ORIGIN: 0} | {
+            node: time
+            for node, time in schedule.times.items()
+            if node.job < schedule.frozen
+            or (node.job < schedule.committed and node <= self.first(node.job))
+        }
         times = longest_paths(list(self.edges(schedule)), fixed)
         return None if times is None else replace(schedule, times=times)
 
@@ -133,7 +167,8 @@ class Graph:
             if job == schedule.released and placed > 0:
                 a, b = self.second(placed - 1), self.first(job)
                 edges.append((a, b, self.spacing(a, b)))
-            edges += [*self.queue_edges(job, passes=True), *self.route_edges(job)]
-        times = longest_paths(edges, schedule.times)
+            edges += [self.release_edge(job), *self.queue_edges(job, passes=True)]
+            edges += self.route_edges(job)
+        times = longest_paths(edges, {ORIGIN: 0, **schedule.times})
         assert times is not None, "no edge leads from an unreleased job back to an earlier one"
         return times[node]

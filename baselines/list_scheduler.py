@@ -17,7 +17,8 @@ from ..engine.mals.step import take
 from ..engine.streams import Stream, below
 from ..engine.tables import NEVER, Tables, shop_tables
 from ..shop import Plan, Problem
-from ..shop.maintenance import MODES
+from ..shop.modes import MODES, check_mode
+from ..shop.units import whole_number
 from .rankings import DELAY_WEIGHT, OPERATIONS_WEIGHT, START_WEIGHT
 
 BHCS, ASAP, RANDOM, GIVEN = range(4)
@@ -40,11 +41,11 @@ def list_schedule(
         InfeasibleError: A maintenance action does not fit.
     """
     tables = shop_tables(problem.shop)
-    state = new_state(problem, preview)
+    state = new_state(problem, None if preview is None else whole_number(preview, "preview", 1))
     options = np.empty(tables.max_release + 1, OPTION)
     stream = np.zeros(1, np.uint64) if stream is None else stream
     actions = np.empty(len(problem), np.int64) if actions is None else actions
-    if not _run(tables, state, MODES.index(mode), ranking, stream, options, actions):
+    if not _run(tables, state, MODES.index(check_mode(mode)), ranking, stream, options, actions):
         raise dead_end(problem.shop, state.headers[KEPT])
     return checked_plan(problem, state)
 

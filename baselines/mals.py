@@ -23,7 +23,6 @@ from ..shop.lower_bound import machine_bound
 from ..shop.modes import Mode, check_mode
 from ..shop.units import whole_number
 from .graph import Graph, Node, Schedule
-from .mals_graph import Progress, RunningGraph
 from .mals_maintenance import Maintainer
 from .mals_rules import Deterioration, MaintenanceRule, Rules
 from .rankings import bhcs
@@ -64,11 +63,11 @@ def mals(
         raise InputError(f"shop {problem.shop.name!r} has no maintenance actions to choose from")
     if deterioration is not None and problem.wear:
         raise InputError("starting wear is for the shop's δ; let your own start from its state")
-    graph = RunningGraph(problem, None if preview is None else whole_number(preview, "preview", 1))
+    graph = Graph(problem, None if preview is None else whole_number(preview, "preview", 1))
     rules = Rules(problem.shop, deterioration, maintenance_policy, problem.wear)
     maintainer = Maintainer(graph, rules, predictive=mode == "predictive")
 
-    schedule = Progress()
+    schedule = Schedule()
     for job in range(len(problem)):
         choices = options(maintainer, replace(schedule, frozen=job), job)
         choice = ranking(list(choices))
@@ -78,7 +77,7 @@ def mals(
 
     planned = schedule
     if mode == "reactive":
-        thawed = graph.retimed(replace(schedule, frozen=0, committed=0))
+        thawed = graph.timed(replace(schedule, frozen=0, committed=0))
         assert thawed is not None, "the planned times fit this order"
         schedule = maintainer.maintain(thawed, len(problem) - 1)
 
@@ -90,7 +89,7 @@ def mals(
     return plan
 
 
-def options(maintainer: Maintainer, current: Progress, job: int) -> dict[Option, Progress]:
+def options(maintainer: Maintainer, current: Schedule, job: int) -> dict[Option, Schedule]:
     """Return each feasible way to place `job`'s second pass, with the schedule that it leaves.
 
     Raises:
@@ -99,9 +98,9 @@ def options(maintainer: Maintainer, current: Progress, job: int) -> dict[Option,
     graph, released = maintainer.graph, current.released
     # The second passes from this job's on are pending, at the end of the order.
     placed = current.order[: released + job]
-    known = graph.known(current)
-    most = min(released + maintainer.max_release, job + MAX_LOOP, known)
-    largest = max(graph.types[job:known], key=lambda job_type: job_type.size)
+    most = min(released + maintainer.max_release, job + MAX_LOOP, graph.known(current))
+    to_come = graph.types[job:] if graph.sees_end(current) else graph.shop.types
+    largest = max(to_come, key=lambda job_type: job_type.size)
     found, failures = {}, []
     for count in range(max(released, job + 1), most + 1):
         order = *placed, *map(graph.first, range(released, count))
@@ -109,7 +108,7 @@ def options(maintainer: Maintainer, current: Progress, job: int) -> dict[Option,
         actions = {n: a for n, a in current.actions.items() if n in order or count == released}
         order += tuple(map(graph.second, range(job, count)))
         watched = *current.watched, largest
-        schedule = graph.retimed(replace(current, order=order, actions=actions, watched=watched))
+        schedule = graph.timed(replace(current, order=order, actions=actions, watched=watched))
         if schedule is None:
             continue
         try:
@@ -127,7 +126,7 @@ def options(maintainer: Maintainer, current: Progress, job: int) -> dict[Option,
     return found
 
 
-def _describe(graph: RunningGraph, old: Progress, new: Schedule, job: int, k: int) -> Option:
+def _describe(graph: Graph, old: Schedule, new: Schedule, job: int, k: int) -> Option:
     following = new.released
     upcoming = (
         graph.first(following) if following < graph.known(old) else graph.second(following - 1)
@@ -159,7 +158,7 @@ def _maintenance_time(graph: Graph, schedule: Schedule) -> int:
 
 
 def _plan(
-    problem: Problem, maintainer: Maintainer, schedule: Progress, planned: Schedule, mode: Mode
+    problem: Problem, maintainer: Maintainer, schedule: Schedule, planned: Schedule, mode: Mode
 ) -> Plan:
     graph, jobs, steps = maintainer.graph, len(problem), problem.shop.steps
     starts = [[schedule.times[Node(job, step)] for step in range(steps)] for job in range(jobs)]

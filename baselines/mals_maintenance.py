@@ -5,21 +5,20 @@ from dataclasses import replace
 
 from ..shop import InfeasibleError, Stop
 from ..shop.capacity import REPAIR_REACH, max_release
-from .graph import Node
-from .mals_graph import Progress, RunningGraph
+from .graph import Graph, Node, Schedule
 from .mals_rules import History, Pass, Rules
 
 
 class Maintainer:
     """Fits maintenance into schedules. If `predictive`, it also looks ahead."""
 
-    def __init__(self, graph: RunningGraph, rules: Rules, predictive: bool) -> None:
+    def __init__(self, graph: Graph, rules: Rules, predictive: bool) -> None:
         self.graph, self.rules, self.predictive = graph, rules, predictive
         self.max_release = max_release(graph.shop)
         # No repair can move what a preview has committed, so each option must be able to drain.
         self.drains = predictive and bool(rules.actions) and graph.preview <= len(graph.jobs)
 
-    def maintain(self, schedule: Progress, job: int) -> Progress:
+    def maintain(self, schedule: Schedule, job: int) -> Schedule:
         """Return the schedule with all the maintenance that it needs up to `job`'s second pass.
 
         If it `drains`, the pending second passes get theirs too, with no look-ahead or repair.
@@ -30,7 +29,7 @@ class Maintainer:
         while self.rules.actions and (demand := self.trigger(schedule, job)):
             node, action = demand
             inserted = replace(schedule, actions={**schedule.actions, node: action})
-            result = self.graph.retimed(inserted)
+            result = self.graph.timed(inserted)
             if result is None and not (node.job > job and node == self.graph.second(node.job)):
                 result = self.repair(schedule, job, node)
             if result is None:
@@ -42,7 +41,7 @@ class Maintainer:
             schedule = result
         return schedule
 
-    def trigger(self, schedule: Progress, job: int) -> tuple[Node, int] | None:
+    def trigger(self, schedule: Schedule, job: int) -> tuple[Node, int] | None:
         """Return the first pass within `maintain`'s reach that lacks an action, and the action."""
         graph, rules = self.graph, self.rules
         history: list[Pass | Stop] = []
@@ -72,7 +71,7 @@ class Maintainer:
             finished, previous = finished + (run.number == 2), node.job
         return None
 
-    def repair(self, schedule: Progress, job: int, failed: Node) -> Progress | None:
+    def repair(self, schedule: Schedule, job: int, failed: Node) -> Schedule | None:
         """Bring second passes forward to make room before `failed`. Return None if none helps."""
         order = schedule.order
         floor = max(0, job - REPAIR_REACH) if self.predictive else 0
@@ -93,11 +92,11 @@ class Maintainer:
             actions = {node: a for node, a in schedule.actions.items() if node not in order[at:]}
             frozen = max(floor, min(schedule.frozen, forward[0].job - self.max_release))
             repaired = replace(schedule, order=order[:at] + forward + behind, actions=actions)
-            if timed := self.graph.retimed(replace(repaired, frozen=frozen)):
+            if timed := self.graph.timed(replace(repaired, frozen=frozen)):
                 return replace(timed, repairs=schedule.repairs + 1)
         return None
 
-    def walk(self, schedule: Progress, job: int) -> Iterator[tuple[Node, Stop | None, Pass]]:
+    def walk(self, schedule: Schedule, job: int) -> Iterator[tuple[Node, Stop | None, Pass]]:
         """Yield each pass up to `job`'s second: its node, the stop before it, and its run."""
         graph, order, times = self.graph, schedule.order, schedule.times
         for index, node in enumerate(order[: order.index(graph.second(job)) + 1]):
@@ -110,7 +109,7 @@ class Maintainer:
             number, end = node.step - graph.shop.reentrant + 1, start + graph.processing(node)
             yield node, stop, Pass(node.job, number, graph.types[node.job], start, end)
 
-    def sequence(self, schedule: Progress) -> History:
+    def sequence(self, schedule: Schedule) -> History:
         """Return the passes and stops of a finished schedule, in order."""
         steps = self.walk(schedule, schedule.released - 1)
         return [event for _, stop, run in steps for event in (stop, run) if event is not None]

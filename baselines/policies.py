@@ -1,11 +1,14 @@
 """The policies that follow a ranking, or choose at random."""
 
+from typing import Any
+
 from ..agents.policy import Policy, Ranking
 from ..engine.jit import Entry
 from ..engine.streams import Stream, below, new_stream
 from ..envs import FlowShopEnv
 from ..shop import InputError, Option, Plan, Problem
-from . import list_scheduler, rankings
+from . import rankings
+from .list_scheduler import ASAP, BHCS, RANDOM, list_schedule
 
 
 class RankingPolicy(Policy):
@@ -22,13 +25,12 @@ class RankingPolicy(Policy):
             raise InputError(f"a ranking must return one of its options, not {choice!r}")
         return choice.k
 
-    def plan(self, problem: Problem, maintenance: str) -> Plan:
+    def plan(self, problem: Problem, maintenance: str, preview: int | None = None) -> Plan:
         """Return the checked plan, in compiled code if the ranking is a built-in one."""
-        if self.ranking is rankings.bhcs:
-            return list_scheduler.list_schedule(problem, list_scheduler.BHCS, maintenance)
-        if self.ranking is rankings.asap:
-            return list_scheduler.list_schedule(problem, list_scheduler.ASAP, maintenance)
-        return super().plan(problem, maintenance)
+        for ranking, compiled in ((rankings.bhcs, BHCS), (rankings.asap, ASAP)):
+            if self.ranking is ranking:
+                return list_schedule(problem, compiled, maintenance, preview=preview)
+        return self.play(FlowShopEnv(None, problem, maintenance, strict=True, preview=preview))
 
 
 class RandomPolicy(Policy):
@@ -37,15 +39,18 @@ class RandomPolicy(Policy):
     def __init__(self, seed: int = 0) -> None:
         self._stream = new_stream(seed)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._stream = self._stream.copy()  # Some picklers hand out read-only views.
+
     def act(self, env: FlowShopEnv) -> int:
         """Return a feasible action."""
         feasible = env.action_masks().nonzero()[0]
         return int(feasible[_below(self._stream, len(feasible))])
 
-    def plan(self, problem: Problem, maintenance: str) -> Plan:
+    def plan(self, problem: Problem, maintenance: str, preview: int | None = None) -> Plan:
         """Return the checked plan."""
-        ranking = list_scheduler.RANDOM
-        return list_scheduler.list_schedule(problem, ranking, maintenance, self._stream)
+        return list_schedule(problem, RANDOM, maintenance, self._stream, preview=preview)
 
 
 @Entry

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Literal, TypeAlias
 from ..engine.jit import Entry
 from ..shop import InputError, Plan, Problem, Shop
 from ..shop.formats.text import FilePath
-from ..shop.maintenance import check_mode
+from ..shop.modes import check_mode
 from ..shop.units import whole_number
 from .layout import Layout
 from .source import JobList, Jobs, Source, as_problem, resolve

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from ...shop.checker import check_plan
 from ...shop.errors import InfeasibleError
-from ...shop.maintenance import MODES
 from ...shop.metrics import Metrics
 from ...shop.model import Shop
+from ...shop.modes import MODES
 from ...shop.plan import Plan, Stop
 from ...shop.problem import Problem
 from ..jit import Entry, inline, inner

@@ -27,7 +27,7 @@ NO_ACTION = NO_LANE = -1
 # The columns of a job's row.
 TYPE = 0
 RELEASE_TIME = 1
-LARGEST = 2  # the lane that look-ahead watches: the highest of this job and the known later ones
+LARGEST = 2  # the lane that look-ahead watches: the highest of this job and all that may follow
 FIRSTS = 3  # the first passes before its second pass: the paper's c
 SEGMENT = 4  # the segment of its first pass
 ACTION = 5  # and 6: the action before its first pass, and before its second
@@ -117,17 +117,24 @@ def begin(tables: Tables, state: State, mode: int) -> None:
 
 
 @inline
+def sees_end(header: Header) -> bool:
+    """Return whether the preview reaches past the last job. Without a preview it always does."""
+    return bool(header.committed + header.preview > header.jobs)
+
+
+@inline
 def reveal(tables: Tables, state: State) -> None:
     """Let both copies know of the jobs in the preview. Call it between steps.
 
-    Placed jobs keep the lane that look-ahead watched, so that the trigger, if it walks them again,
-    asks for nothing new.
+    While the list goes on beyond it, any type may still come, so look-ahead watches the shop's
+    highest lane. Placed jobs keep theirs, so that a second walk over them asks for nothing new.
     """
     kept, trial, header = state.rows[KEPT], state.rows[TRIAL], state.headers[KEPT]
-    known, largest = min(header.jobs, header.committed + header.preview), 0
-    for job in range(known - 1, header.placed - 1, -1):
-        if job < header.known and kept[job, LARGEST] >= largest:
-            break
+    known, since, largest = header.jobs, header.placed, 0
+    if not sees_end(header):
+        known, since = header.committed + header.preview, header.known
+        largest = max(tables.lanes - 1, 0)
+    for job in range(known - 1, since - 1, -1):
         largest = max(largest, tables.types[kept[job, TYPE]].lane)
         trial[job, TYPE], trial[job, RELEASE_TIME] = kept[job, TYPE], kept[job, RELEASE_TIME]
         trial[job, LARGEST] = kept[job, LARGEST] = largest

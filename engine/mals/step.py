@@ -17,6 +17,7 @@ from .state import (
     end_of,
     keep,
     reveal,
+    sees_end,
 )
 from .timing import time_afresh
 
@@ -40,7 +41,7 @@ def take(tables: Tables, state: State, k: int) -> int:
                 end_of(tables, rows, header.jobs - 1, tables.steps - 1) - header.planned_makespan
             )
     keep(state)
-    if header.committed + header.preview <= header.jobs:
+    if not sees_end(header):
         _commit(tables, state)
     return idle
 

@@ -11,7 +11,7 @@ from ...engine.tables import Tables, shop_tables
 from ...generators.arrivals import PAPER, Arrivals
 from ...shop import Option, Plan, Problem, Shop
 from ...shop.formats.text import FilePath
-from ...shop.maintenance import MODES
+from ...shop.modes import MODES
 from ...shop.units import SECOND
 from ..simulator import RewardScale, Simulator
 from ..source import Jobs

@@ -1,7 +1,6 @@
 """Plain MALS: as the engine's oracle, with a user's own rules, and the paper's theorem."""
 
 from dataclasses import replace
-from random import Random
 
 import pytest
 
@@ -26,21 +25,7 @@ from loopshop.shop.maintenance import MODES
 from loopshop.shop.safety import unsafe_actions
 from support import printer
 from support.shops import random_problem
-
-
-def trace(scheduler, problem, mode, seed):
-    """Return every step's options and the result, under a ranking that picks at random."""
-    rng, seen = Random(seed), []
-
-    def ranking(options):
-        seen.append(options)
-        return rng.choice(options)
-
-    try:
-        plan = scheduler(problem, ranking, maintenance=mode)
-    except InfeasibleError:
-        return seen, None
-    return seen, plan, plan.metrics, plan.order
+from support.traces import trace
 
 
 @pytest.mark.parametrize("mode", MODES)
