@@ -9,8 +9,8 @@ from ..engine.jit import inline
 from .layout import Floats
 
 # Orders that stand in for an action: start on a problem drawn anew, start on the one that is
-# loaded, and do nothing.
-DRAW, RESTART, WAIT = -1, -2, -3
+# loaded, do nothing, and only write the observation again.
+DRAW, RESTART, WAIT, OBSERVE = -1, -2, -3, -4
 ALL_WELL = -1
 
 OUTCOME = np.dtype(

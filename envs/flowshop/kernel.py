@@ -13,6 +13,7 @@ from ...generators.arrivals import Mix, draw_types
 from ..exchange import (
     ALL_WELL,
     DRAW,
+    RESTART,
     WAIT,
     Exchange,
     Mask,
@@ -100,7 +101,7 @@ def _advance_one(
         header.wear = 0
         for job in range(header.jobs):
             state.rows[KEPT, job, RELEASE_TIME] = 0
-    if order != WAIT:
+    if order in (DRAW, RESTART):
         begin(tables, state, settings.mode)
         record_start(outcome)
     return _observe(settings, state, mask, observation)
