@@ -1,9 +1,24 @@
-"""Schedule re-entrant flow shops with predictive maintenance, and learn better schedulers."""
+"""Schedule re-entrant flow shops with predictive maintenance, and learn better schedulers.
 
-import sys
+The everyday names are all here: ``from loopshop import Problem, load_shop, solve``. Each loads on
+first use, so importing this is instant. It also registers the environments with Gymnasium,
+whichever of the two is imported first.
+"""
 
-from .moved import Finder
+import os
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+# An install that links single files may lack the newest of this folder.
+__path__.append(os.path.dirname(os.path.realpath(__file__)))
 
-sys.meta_path.append(Finder())
+from . import import_hooks, lazy, moved  # noqa: E402
+from .version import __version__ as __version__  # noqa: E402
+
+if TYPE_CHECKING:
+    from .public import *  # noqa: F403
+else:
+    __getattr__, __dir__ = lazy.attribute, lazy.names
+
+moved.keep_old_paths()
+import_hooks.after_import("gymnasium", lambda _: import_module(f"{__name__}.envs"))

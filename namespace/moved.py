@@ -1,10 +1,12 @@
-"""The old paths of modules that have moved. Programs, pickles and saved models name them."""
+"""The old paths of modules and names that have moved. Programs, pickles and models use them."""
 
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
+
+from .import_hooks import after_import
 
 MOVED: dict[str, tuple[str, ...]] = {
     "baselines.guide": ("agents.network",),
@@ -49,6 +51,33 @@ MOVED: dict[str, tuple[str, ...]] = {
 }
 """Each old path, with the modules that hold its names now."""
 
+MOVED_NAMES: dict[str, dict[str, str]] = {}
+"""For a module that stayed, the names that left it, each with its full path now."""
+
+
+def keep_old_paths() -> None:
+    """Let the old paths be imported, and be reached as attributes of their packages."""
+    sys.meta_path.append(Finder())
+    packages = {old.partition(".")[0] for old in MOVED}
+    for name in {*packages, *MOVED_NAMES}:
+        after_import(f"{__package__}.{name}", _add_old_names)
+
+
+def _add_old_names(module: ModuleType) -> None:
+    place, usual = module.__name__.partition(".")[2], vars(module).get("__getattr__")
+
+    def find(name: str) -> object:
+        if f"{place}.{name}" in MOVED:
+            return import_module(f"{module.__name__}.{name}")
+        if path := MOVED_NAMES.get(place, {}).get(name):
+            home, _, new = path.rpartition(".")
+            return getattr(import_module(f"{__package__}.{home}"), new)
+        if usual is None:
+            raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
+        return usual(name)
+
+    vars(module)["__getattr__"] = find
+
 
 class Finder:
     """Imports an old path as the module that took its place, or as a blend of several."""
@@ -73,5 +102,10 @@ class Finder:
             return
         # A package gets an empty path, so that its old submodules come through the table too.
         module.__doc__, module.__path__ = homes[0].__doc__, []
+        _add_old_names(module)
         for home in reversed(homes):
-            vars(module).update({k: v for k, v in vars(home).items() if not k.startswith("__")})
+            vars(module).update({k: v for k, v in vars(home).items() if _is_copied(k, v)})
+
+
+def _is_copied(name: str, value: object) -> bool:
+    return not name.startswith("__") and not isinstance(value, ModuleType)

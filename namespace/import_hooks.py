@@ -1,0 +1,57 @@
+"""Do something once a module is imported, without paying for its import now."""
+
+import sys
+from collections.abc import Callable, Sequence
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+Action = Callable[[ModuleType], object]
+
+
+def after_import(name: str, action: Action) -> None:
+    """Call `action` with a module: now if it is imported, and else as soon as it is."""
+    if (module := sys.modules.get(name)) is not None:
+        action(module)
+        return
+    _WATCHER.actions[name] = action
+    if _WATCHER not in sys.meta_path:
+        sys.meta_path.insert(0, _WATCHER)
+
+
+class _Watcher:
+    """Lets the other finders find a module, and adds an action to the end of its loading."""
+
+    def __init__(self) -> None:
+        self.actions: dict[str, Action] = {}
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name not in self.actions:
+            return None
+        # Only the later finders are asked: an earlier one may be a watcher that has just asked us.
+        later = sys.meta_path[sys.meta_path.index(self) + 1 :]
+        specs = (f.find_spec(name, path, target) for f in later if hasattr(f, "find_spec"))
+        spec = next(filter(None, specs), None)
+        if spec is not None and spec.loader is not None:
+            spec.loader = _Loader(spec.loader, self.actions[name])  # type: ignore[assignment]
+        return spec
+
+
+class _Loader:
+    """Stands in for a module's loader until the module runs."""
+
+    def __init__(self, loader: Any, action: Action) -> None:
+        self._loader, self._action = loader, action
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._loader, name)
+
+    def exec_module(self, module: ModuleType) -> None:
+        module.__loader__ = module.__spec__.loader = self._loader  # type: ignore[union-attr]
+        self._loader.exec_module(module)
+        self._action(module)
+
+
+_WATCHER = _Watcher()

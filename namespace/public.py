@@ -1,0 +1,86 @@
+"""The names that ``loopshop`` offers. Editors and `lazy` read this file.
+
+Its imports are absolute, since an editor cannot follow a relative one out of this folder.
+"""
+
+from loopshop.agents import Agent, load_agent, save_agent
+from loopshop.baselines import Policy, RankingPolicy, make_policy, solve
+from loopshop.baselines.bound import bound
+from loopshop.envs import Arrivals, FlowShopEnv, FlowShopVectorEnv
+from loopshop.evaluation.evaluate import evaluate
+from loopshop.generators.suites import load_suite
+from loopshop.plots.gantt import gantt_image, save_gantt
+from loopshop.shop import (
+    Action,
+    InfeasibleError,
+    InputError,
+    InvalidPlanError,
+    JobType,
+    LoopshopError,
+    MaintenancePolicy,
+    Metrics,
+    Mode,
+    Operation,
+    Option,
+    Plan,
+    Problem,
+    Setup,
+    Shop,
+    Stop,
+    check_plan,
+    load_plan,
+    load_problem,
+    load_shop,
+    save_plan,
+    save_table,
+    seconds,
+)
+from loopshop.training.config import TrainConfig
+from loopshop.training.sweep import resume_sweep, sweep
+from loopshop.training.train import resume, train
+
+__all__ = [
+    "Action",
+    "Agent",
+    "Arrivals",
+    "FlowShopEnv",
+    "FlowShopVectorEnv",
+    "InfeasibleError",
+    "InputError",
+    "InvalidPlanError",
+    "JobType",
+    "LoopshopError",
+    "MaintenancePolicy",
+    "Metrics",
+    "Mode",
+    "Operation",
+    "Option",
+    "Plan",
+    "Policy",
+    "Problem",
+    "RankingPolicy",
+    "Setup",
+    "Shop",
+    "Stop",
+    "TrainConfig",
+    "bound",
+    "check_plan",
+    "evaluate",
+    "gantt_image",
+    "load_agent",
+    "load_plan",
+    "load_problem",
+    "load_shop",
+    "load_suite",
+    "make_policy",
+    "resume",
+    "resume_sweep",
+    "save_agent",
+    "save_gantt",
+    "save_plan",
+    "save_table",
+    "seconds",
+    "solve",
+    "sweep",
+    "train",
+]
