@@ -6,18 +6,22 @@ that help is instant.
 """
 
 import argparse
-import io
-import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 
-from loopshop import __version__
+from loopshop.version import __version__
+
+from ..shop.errors import LoopshopError
+from .console import tolerant_streams
+from .doubts import doubts, refuse_empty_values
 
 COMMANDS = {
     "demo": "train an agent on the printer and compare it with the paper's schedulers",
     "schedule": "plan a job list",
     "check": "check a saved plan against its shop",
+    "show": "print, export or draw a saved plan",
     "inspect": "describe a shop, and say whether its maintenance policy is safe",
     "bound": "compute a lower bound on the makespan with CP-SAT",
     "train": "train an agent",
@@ -49,40 +53,72 @@ def build_parser(command: str | None) -> argparse.ArgumentParser:
             module = import_module(f"{__package__}.{_MODULES.get(name, name)}")
             module.add_arguments(sub)
             sub.epilog = "example:\n  " + module.EXAMPLE.replace("\n", "\n  ")
-            sub.set_defaults(run=module.run)
+            sub.set_defaults(run=module.run, own_parser=sub)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status."""
-    words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
-    args = build_parser(words[0]).parse_args(words)
-    from ..shop.errors import LoopshopError
+    """Run the command, and return its exit status.
 
-    _prepare_output()
+    That is 1 after an error, 130 after Ctrl-C, and 141 if the reader of its output has left.
+
+    Raises:
+        SystemExit: It printed the help or the version, or the words were wrong (status 2).
+    """
+    words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
+    with tolerant_streams() as output:
+        try:
+            status = _run(words)
+        except SystemExit as stop:
+            output.flush()
+            if output.error is None or stop.code:
+                raise
+            status = 0
+        output.flush()
+        if isinstance(output.error, BrokenPipeError):
+            return status or 141
+        if output.error is not None:
+            return _fail(f"cannot write to standard output: {output.error.strerror}")
+        return status
+
+
+def _run(words: list[str]) -> int:
     try:
-        status: int | None = args.run(args)
-        sys.stdout.flush()
+        command = next((word for word in words if word in COMMANDS), None)
+        args = build_parser(command).parse_args(words)
+        refuse_empty_values(args.own_parser, args)
+        with _showing_warnings():
+            for doubt in doubts(args.own_parser, words):
+                print(f"loopshop: warning: {doubt}", file=sys.stderr)
+            return args.run(args) or 0
     except KeyboardInterrupt as interrupt:
         print("; ".join(["loopshop: interrupted", *map(str, interrupt.args)]), file=sys.stderr)
         return 130
     except BrokenPipeError:
-        # The reader has left. Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (LoopshopError, OSError, MemoryError) as error:
-        print(f"loopshop: error: {str(error) or 'out of memory'}", file=sys.stderr)
-        return 1
-    return status or 0
+    except MemoryError:
+        return _fail("out of memory")
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except LoopshopError as error:
+        return _fail(str(error))
 
 
-def _prepare_output() -> None:
-    """Show warnings as our own, and let a terminal that lacks a character show a stand-in."""
+def _fail(cause: str) -> int:
+    print(f"loopshop: error: {cause}", file=sys.stderr)
+    return 1
+
+
+@contextmanager
+def _showing_warnings() -> Iterator[None]:
+    """Show the package's warnings as the command's own, unless a caller handles them."""
     import logging
 
-    log = logging.getLogger("loopshop")
+    log, handler = logging.getLogger("loopshop"), logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("loopshop: warning: %(message)s"))
     if not log.handlers:
-        log.addHandler(handler := logging.StreamHandler())
-        handler.setFormatter(logging.Formatter("loopshop: warning: %(message)s"))
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")
+        log.addHandler(handler)
+    try:
+        yield
+    finally:
+        log.removeHandler(handler)
