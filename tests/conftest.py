@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from loopshop.cli.main import main
+from support import DATA
 
 settings.register_profile(
     "seeded",
@@ -18,17 +19,17 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session")
 def reference():
-    """The folder of results from the paper's authors' scheduler, which lies beside the checkout."""
+    """The folder that holds the paper's authors' own files in authors/, beside the checkout."""
     folder = Path(__file__).parents[2] / "shared" / "reference"
-    if not folder.is_dir():
-        pytest.skip("the authors' reference results are not beside this checkout")
+    if not (folder / "authors").is_dir():
+        pytest.skip("the authors' own files are not beside this checkout")
     return folder
 
 
 @pytest.fixture(scope="session")
-def rows(reference):
-    """The reference's 120 printer instances."""
-    with (reference / "printer.csv").open() as file:
+def rows():
+    """The 120 printer instances, with the results of the authors' scheduler."""
+    with (DATA / "printer.csv").open() as file:
         return [row | {"types": list(map(int, row["types"]))} for row in csv.DictReader(file)]
 
 

@@ -1,4 +1,4 @@
-"""Results against those of the paper's authors' scheduler."""
+"""Results against those of the paper's authors' scheduler. tests/data/README.md has the source."""
 
 import csv
 from statistics import fmean
@@ -7,7 +7,7 @@ import pytest
 
 from loopshop.baselines import solve
 from loopshop.baselines.bound import bound
-from support import AUTHORS_ORDER, printer
+from support import AUTHORS_ORDER, DATA, printer
 
 
 def test_the_authors_order_without_maintenance():
@@ -15,9 +15,9 @@ def test_the_authors_order_without_maintenance():
     assert solve(printer(AUTHORS_ORDER), "bhcs", "none").makespan == 99_911_639
 
 
-def test_bhcs_without_maintenance_is_exact(rows, reference):
+def test_bhcs_without_maintenance_is_exact(rows):
     """The makespan and the order are the reference's on all 120 rows."""
-    with (reference / "orders.csv").open() as file:
+    with (DATA / "printer-orders.csv").open() as file:
         orders = [row["bhcs_none"] for row in csv.DictReader(file)]
     assert len(rows) == 120
     for row, order in zip(rows, orders, strict=True):

@@ -7,6 +7,7 @@ from loopshop.shop import Problem, load_shop
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
+DATA = ROOT / "tests" / "data"
 COMMAND = (sys.executable, "-m", "loopshop")
 AUTHORS_ORDER = [0] * 2 + [3] * 28 + [1] * 20
 
