@@ -1,14 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PACKAGES := shop engine generators plots envs agents baselines evaluation training cli
+FOLDERS := $(dir $(wildcard */__init__.py))
 
-.PHONY: install demo test lint bench clean
+.PHONY: install demo test lint reference bench clean
 
+# The install links each source file into build/, so it is linked again when files come or go.
 install: .venv/installed
+	@mkdir -p build
+	@find $(FOLDERS) -type f ! -name '.*' ! -path '*/__pycache__/*' | sort > build/files
+	@cksum namespace/moved.py >> build/files
+	@cmp -s build/files build/linked || { \
+	    $(BIN)/pip install --quiet --no-deps --no-build-isolation --editable . \
+	    && $(BIN)/python tools/old_path_stubs.py && cp build/files build/linked; }
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	rm -f build/linked
 	touch $@
 
 demo: install
@@ -17,20 +25,19 @@ demo: install
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
-lint: install build/tree
+lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports
 	$(BIN)/mypy
-	PYTHONPATH=build/tree $(BIN)/lint-imports
+	PYRIGHT_PYTHON_IGNORE_WARNINGS=1 $(BIN)/pyright
+	$(BIN)/python tools/reference.py --check
+
+reference: install
+	$(BIN)/python tools/reference.py
 
 bench: install
 	$(BIN)/python benchmarks/run.py
-
-# mypy and import-linter cannot follow package-dir, so they read the installed layout from links.
-build/tree:
-	mkdir -p $@/loopshop
-	for file in __init__.py __main__.py moved.py py.typed; do ln -s ../../../namespace/$$file $@/loopshop; done
-	for package in $(PACKAGES); do ln -s ../../../$$package $@/loopshop; done
 
 clean:
 	rm -rf .venv build dist
