@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> None:
     shop = load_problem(args.shop).shop if is_xml else load_shop(args.shop)
     if args.maintenance_policy:
         shop = replace(shop, maintenance=read_policy(args.maintenance_policy))
-    parts = (_route, _types, _options, _maintenance)
+    parts = (_route, _types, _options, _maintenance, _dispatching, _limits)
     print("\n\n".join("\n".join(part(shop)) for part in parts))
 
 
@@ -78,9 +78,9 @@ def _options(shop: Shop) -> Iterator[str]:
     yield f"The loop holds {holds} jobs, and one option releases up to {most} (max_release)."
     if capacity is None or capacity > most:
         yield (
-            f"That limits the options: no plan has more than {most} first passes in a row, so "
-            f"the loop fills over several steps, and to at most {MAX_LOOP} jobs. Set max_release "
-            "higher to allow more."
+            f"That limits MALS and FlowShop-v0: their plans have at most {most} first passes in a "
+            f"row, so the loop fills over several steps, and to at most {MAX_LOOP} jobs. Set "
+            "max_release higher to allow more. Dispatching has no such limit."
         )
     yield {
         True: "Setups keep the triangle inequality.",
@@ -92,6 +92,7 @@ def _options(shop: Shop) -> Iterator[str]:
 def _maintenance(shop: Shop) -> Iterator[str]:
     from ..evaluation.tables import format_table
     from ..shop.safety import unsafe_actions
+    from ..shop.unused import unreachable_actions
 
     policy = shop.maintenance
     if not policy.actions:
@@ -102,20 +103,57 @@ def _maintenance(shop: Shop) -> Iterator[str]:
         f"look_ahead {policy.look_ahead:g}"
     )
     unsafe = {excess.action: excess for excess in unsafe_actions(shop)}
-    tops = [*(action.threshold for action in policy.actions[1:]), None]
+    unreachable = unreachable_actions(shop)
     rows = [["action", "takes", "band", "Equation 1"]]
-    for index, (action, top) in enumerate(zip(policy.actions, tops, strict=True)):
+    for index, (action, top) in enumerate(zip(policy.actions, policy.tops, strict=True)):
         verdict = "safe"
         if excess := unsafe.get(action):
             others = f" ({len(excess.types) - 1} more types too)" * (len(excess.types) > 1)
             verdict = f"unsafe by {_seconds([excess.by])} s for type {excess.types[0].name}{others}"
+        if action in unreachable:
+            verdict = f"never reached (else {verdict})" if excess else "never reached"
         band = _seconds([action.threshold, top]).replace(" ", " to ")
         rows.append([f"{index}: {action.name}", _seconds([action.duration]), band, verdict])
     yield format_table(rows)
     if unsafe:
         yield (
-            "The policy is unsafe: those actions exceed a lone job's slack in the loop. Planning "
+            "The policy is unsafe: those actions exceed a lone job's slack in the loop. MALS "
             "fails only if a job needs one between its own two passes."
         )
     else:
         yield "The policy is safe: every action fits a lone job's slack in the loop."
+
+
+def _dispatching(shop: Shop) -> Iterator[str]:
+    from ..shop.safety import lone_state, stuck_types
+
+    if not (stuck := stuck_types(shop)):
+        yield "The shop is free of dead ends under dispatching: every type can run alone."
+        return
+    yield "The shop can dead-end, so dispatching refuses it. These types cannot run alone:"
+    what = "wear" if shop.maintenance.wears else "lane age"
+    for kind in stuck[:_MAX_TYPES]:
+        index = shop.type_index[kind.name]
+        state, slack = (
+            _seconds([time]) for time in (lone_state(shop, index), shop.loop_slack(index))
+        )
+        yield (
+            f"  {kind.name}: its second pass meets a {what} of {state}, and no action that is "
+            f"heavy enough fits its loop slack of {slack}"
+        )
+    if len(stuck) > _MAX_TYPES:
+        yield f"  ... and {len(stuck) - _MAX_TYPES:,} more types"
+    yield "The policies search and exact may still find a plan in which jobs share the loop."
+
+
+def _limits(shop: Shop) -> Iterator[str]:
+    from ..shop.problem import MAX_JOB_TIME, most_jobs
+    from ..shop.units import SECOND
+    from ..shop.unused import unused_parts
+
+    yield (
+        f"One job takes at most {-(-shop.longest_job // SECOND):,} s with its travel, setups and "
+        f"maintenance (the limit is {MAX_JOB_TIME // SECOND:,} s), and a list may hold "
+        f"{most_jobs(shop):,} jobs."
+    )
+    yield from (f"Warning: {note}." for note in unused_parts(shop))

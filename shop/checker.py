@@ -5,13 +5,14 @@ one comparison of whole arrays, because every plan that `solve` returns comes th
 """
 
 from functools import lru_cache
+from reprlib import repr as short
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .checker_figures import check_figures
-from .errors import InvalidPlanError
+from .errors import InputError, InvalidPlanError
 from .limits import MAX_CLOCK, MAX_HORIZON
 from .model import Shop
 from .modes import MODES
@@ -59,7 +60,10 @@ def check_plan(plan: Plan) -> None:
 
     Raises:
         InvalidPlanError: The message names the first broken rule, with its job and step.
+        InputError: It is no Plan.
     """
+    if not isinstance(plan, Plan):
+        raise InputError(f"expected a Plan, not {short(plan)}; load_plan reads one from a file")
     tables = _tables(plan.problem.shop)
     _check_form(plan)
     _check_clock(plan)

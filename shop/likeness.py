@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from .capacity import max_release, pass_setups
+from .capacity import pass_setups
 from .model import Shop
-from .units import format_seconds
 
 
 def timing_difference(shop: Shop, other: Shop) -> str:
@@ -28,35 +27,6 @@ def timing_difference(shop: Shop, other: Shop) -> str:
     if not all(np.array_equal(own, expected) for own, expected in tables):
         return "has other setup times"
     return ""
-
-
-def scale_difference(shop: Shop, other: Shop) -> str:
-    """Return as `timing_difference` does, but for all that scales a FlowShop observation.
-
-    That is also `max_release` and, if both shops are maintained, δ and the unit of its state.
-    """
-    if difference := timing_difference(shop, other):
-        return difference
-    if max_release(shop) != max_release(other):
-        return f"has max_release {max_release(shop)}, not {max_release(other)}"
-    if shop.maintenance.actions and other.maintenance.actions:
-        for what, own in _state_scales(shop).items():
-            if own != (expected := _state_scales(other).get(what)):
-                return f"has {own} as its {what}, not {expected}"
-    return ""
-
-
-def _state_scales(shop: Shop) -> dict[str, object]:
-    policy = shop.maintenance
-    scales: dict[str, object] = {"deterioration": policy.deterioration}
-    scales["first band's top (or only threshold)"] = format_seconds(
-        policy.actions[:2][-1].threshold
-    )
-    if policy.wears:
-        scales["largest wear"] = format_seconds(max(job_type.wear for job_type in shop.types))
-    else:
-        scales["number of lanes"] = len({job_type.size for job_type in shop.types})
-    return scales
 
 
 def same_maintenance(shop: Shop, other: Shop) -> bool:

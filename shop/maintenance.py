@@ -5,6 +5,7 @@ from itertools import pairwise
 from numbers import Real
 from typing import Literal, get_args
 
+from .containers import in_order
 from .errors import InputError, suggest
 from .limits import MAX_ACTIONS
 from .modes import MODES as MODES
@@ -66,7 +67,7 @@ class MaintenancePolicy:
         return self.deterioration == "wear" and bool(self.actions)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "actions", tuple(self.actions))
+        object.__setattr__(self, "actions", tuple(in_order(self.actions, "actions")))
         object.__setattr__(self, "max_gap", whole_number(self.max_gap, "max_gap (in µs)", 1))
         whole_number(len(self.actions), "the number of actions", 0, MAX_ACTIONS)
         if not all(isinstance(action, Action) for action in self.actions):
@@ -74,7 +75,8 @@ class MaintenancePolicy:
         if self.deterioration not in DETERIORATIONS:
             hint = suggest(str(self.deterioration), DETERIORATIONS)
             raise InputError(f"unknown deterioration {self.deterioration!r}; {hint}")
-        if not isinstance(self.look_ahead, Real) or not 0 < float(self.look_ahead) <= 1:
+        share: object = self.look_ahead
+        if isinstance(share, bool) or not isinstance(share, Real) or share <= 0 or not share <= 1:
             raise InputError(f"look_ahead must be above 0 and at most 1, not {self.look_ahead!r}")
         object.__setattr__(self, "look_ahead", float(self.look_ahead))
         for light, heavy in pairwise(self.actions):

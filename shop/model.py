@@ -5,15 +5,18 @@ step r is the first pass and step r + 1 the second.
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from math import inf
+from numbers import Real
+from reprlib import repr as short
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .containers import in_order
 from .errors import InputError, suggest
 from .limits import MAX_CELLS, MAX_MACHINES, MAX_RELEASE, MAX_TYPES
 from .maintenance import MaintenancePolicy
@@ -48,13 +51,11 @@ class JobType:
         for key in ("size", "wear"):
             object.__setattr__(self, key, whole_number(getattr(self, key), f"{where}: {key}"))
         for key in ("processing", "travel", "due"):
-            if not isinstance(getattr(self, key), Iterable):
-                raise InputError(f"{where}: {key} must be a list of times")
             times = tuple(
                 None
-                if key == "due" and time in (None, inf)
+                if key == "due" and (time is None or (isinstance(time, Real) and time == inf))
                 else whole_number(time, f"{where}: {key} of step {step} (in µs)")
-                for step, time in enumerate(getattr(self, key))
+                for step, time in enumerate(in_order(getattr(self, key), f"{where}: {key}"))
             )
             object.__setattr__(self, key, times)
         if not len(self.travel) == len(self.due) == len(self.processing) - 1:
@@ -90,11 +91,25 @@ class Setup:
     to_pass: int | None = None
 
     def __post_init__(self) -> None:
-        where = f"setup on {self.machine!r}"
+        where = f"setup on {short(self.machine)}"
+        for key in ("machine", "from_type", "to_type"):
+            name = getattr(self, key)
+            if not isinstance(name, str) and (name is not None or key == "machine"):
+                raise InputError(f"{where}: {key} must be a name, not {short(name)}")
         object.__setattr__(self, "time", whole_number(self.time, f"{where}: time (in µs)"))
         for key in ("from_pass", "to_pass"):
             if (number := getattr(self, key)) is not None:
                 object.__setattr__(self, key, whole_number(number, f"{where}: {key}", 1, 2))
+
+
+def check_machines(machines: Sequence[str]) -> None:
+    """Raise an InputError if a machine is listed twice."""
+    for name, count in Counter(machines).most_common(1):
+        if count > 1:
+            raise InputError(
+                f"{count} machines are named {name!r}; list each once, the re-entrant one too: "
+                "`reentrant` says which is visited twice"
+            )
 
 
 @dataclass(frozen=True)
@@ -124,19 +139,20 @@ class Shop:
     max_release: int | None = None
 
     def __post_init__(self) -> None:
+        if not isinstance(self.name, str):
+            raise InputError(f"the shop's name must be text, not {short(self.name)}")
         for key, kind in (("machines", str), ("types", JobType), ("setups", Setup)):
-            items = getattr(self, key)
-            items = tuple(items) if isinstance(items, Iterable) else (None,)
+            items = tuple(in_order(getattr(self, key), key))
             if not all(isinstance(item, kind) for item in items):
                 raise InputError(f"{key} must be a list of {kind.__name__} objects")
             object.__setattr__(self, key, items)
         if not isinstance(self.maintenance, MaintenancePolicy):
             raise InputError("maintenance must be a MaintenancePolicy")
+        check_machines(self.machines)
         self._check_sizes()
-        for what, names in (("machine", self.machines), ("type", [t.name for t in self.types])):
-            name, count = Counter(names).most_common(1)[0]
-            if count > 1:
-                raise InputError(f"{count} {what}s are named {name!r}")
+        name, count = Counter(job_type.name for job_type in self.types).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"{count} types are named {name!r}")
         for index, job_type in enumerate(self.types):
             if len(job_type.processing) != self.steps:
                 raise InputError(
@@ -209,17 +225,27 @@ class Shop:
             return None
         return due - job_type.processing[first] - max(job_type.travel[first], setup)
 
+    def overridden_setups(self) -> list[int]:
+        """Return the index of each setup rule for which later rules leave nothing."""
+        tables = self._apply_setups(range(1, len(self.setups) + 1)).values()
+        holding = {number for table in tables for number in np.unique(table).tolist()}
+        return [index for index in range(len(self.setups)) if index + 1 not in holding]
+
     @cached_property
     def _setup_tables(self) -> dict[tuple[int, int], NDArray[np.int64]]:
+        return self._apply_setups([rule.time for rule in self.setups])
+
+    def _apply_setups(self, values: Sequence[int]) -> dict[tuple[int, int], NDArray[np.int64]]:
+        """Return for each pair of steps the value of the last rule that matches, or else 0."""
         first, count = self.reentrant, len(self.types)
         pairs = [(step, step) for step in range(self.steps)]
         pairs += [(first, first + 1), (first + 1, first)]
         tables = {pair: np.zeros((count, count), np.int64) for pair in pairs}
-        for rule in self.setups:
+        for rule, value in zip(self.setups, values, strict=True):
             cells = self._matched_types(rule.from_type), self._matched_types(rule.to_type)
             for from_step in self._matched_steps(rule.machine, rule.from_pass):
                 for to_step in self._matched_steps(rule.machine, rule.to_pass):
-                    tables[from_step, to_step][cells] = rule.time
+                    tables[from_step, to_step][cells] = value
         for table in tables.values():
             table.flags.writeable = False
         return tables

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .clock import Start
 from .metrics import Metrics
 from .modes import Mode
+from .notebook import plan_html
 from .problem import Problem
 from .summary import plan_summary
 from .tables import plan_columns
@@ -107,6 +108,9 @@ class Plan:
 
     def __hash__(self) -> int:
         return hash((self.problem, self.makespan))
+
+    def _repr_html_(self) -> str:
+        return plan_html(self, self.summary())
 
     def __repr__(self) -> str:
         return f"Plan({self.problem!r}, makespan={self.makespan}, stops={len(self.maintenance)})"

@@ -1,18 +1,23 @@
 """A shop with a job list: what a policy plans."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import cache
 from numbers import Integral, Real
+from reprlib import repr as short
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .containers import in_order
+from .containers import in_order, is_frame
 from .errors import InputError, suggest
+from .formats.cells import TypeNames, as_cell
+from .formats.job_frame import read_frame
 from .limits import MAX_CLOCK, MAX_HORIZON, MAX_JOBS
-from .model import Shop
+from .model import JobType, Shop
 from .units import SECOND, whole_number
 
 # While timing finds out that an order is infeasible, times run past any real plan's end.
@@ -47,7 +52,8 @@ class Problem:
 
     Args:
         shop: The shop.
-        jobs: Each job's type, as an index into ``shop.types`` or as a name.
+        jobs: Each job's type, as an index into ``shop.types`` or as a name. Or a DataFrame
+            with the columns of a job list, whose `release` is in seconds as it is in a file.
         names: A label for each job, or None. A job without one has None or "".
         release: For each job, the microsecond from which its first operation may start, or None.
             A timedelta will do. The list's order holds whatever they are.
@@ -78,7 +84,9 @@ class Problem:
     ) -> None:
         if not isinstance(shop, Shop):
             raise InputError(f"a problem needs a Shop, not {shop!r}; load one with load_shop")
-        types = _type_indices(shop, _column(jobs, "jobs"))
+        if is_frame(jobs):
+            jobs, names, release = _from_frame(shop, jobs, names, release)
+        types = _type_indices(shop, _job_column(jobs))
         types.flags.writeable = False
         object.__setattr__(self, "shop", shop)
         object.__setattr__(self, "jobs", types)
@@ -145,6 +153,26 @@ def check_wear(shop: Shop, wear: object) -> int:
     return millionths
 
 
+def _from_frame(shop: Shop, frame: object, names: Any, release: Any) -> tuple[Any, Any, Any]:
+    """Return the jobs, names and release times of a DataFrame, with those that were given."""
+    read = read_frame(frame, shop)
+    for what, own, given in (("names", read.names, names), ("release", read.release, release)):
+        if own is not None and given is not None:
+            raise InputError(f"{what} is given twice: as an argument, and in the DataFrame")
+    return read.types, read.names or names, release if read.release is None else read.release
+
+
+def _job_column(jobs: object) -> list[Any] | NDArray[Any]:
+    # A Series from `value_counts` or `groupby` holds counts, with the types as its index.
+    labels = getattr(jobs, "name", None), getattr(getattr(jobs, "index", None), "name", None)
+    if isinstance(jobs, Mapping) or str(labels[0]) == "count" or str(labels[1]) == "type":
+        raise InputError(
+            f"jobs must list each job's type, in order, and this {type(jobs).__name__} does not; "
+            "for counts, write [0] * 2 + [3] * 28, or give a DataFrame with 'type' and 'count'"
+        )
+    return _column(jobs, "jobs")
+
+
 def _column(items: object, what: str) -> list[Any] | NDArray[Any]:
     """Return one value for each job. An array stays one, because it can be checked at once."""
     is_array = type(items) is np.ndarray and items.ndim > 0
@@ -152,7 +180,9 @@ def _column(items: object, what: str) -> list[Any] | NDArray[Any]:
 
 
 def _labels(names: object, count: int) -> tuple[str, ...]:
-    labels = tuple("" if name is None else str(name) for name in in_order(names, "names"))
+    labels = tuple(
+        name if type(name) is str else str(as_cell(name)) for name in in_order(names, "names")
+    )
     if len(labels) != count:
         raise InputError(f"{len(labels)} names for {count} jobs")
     return labels
@@ -192,13 +222,21 @@ def _type_indices(shop: Shop, jobs: list[Any] | NDArray[Any]) -> NDArray[np.int3
         jobs = jobs.tolist()
     if set(map(type, jobs)) == {int} and min(jobs) >= 0 and max(jobs) < len(shop.types):
         return np.array(jobs, np.int32)
-    return np.array([_type_index(shop, job, value) for job, value in enumerate(jobs)], np.int32)
+    find = cache(lambda name: TypeNames(shop).find(name))
+    return np.array(
+        [_type_index(shop, job, value, find) for job, value in enumerate(jobs)], np.int32
+    )
 
 
-def _type_index(shop: Shop, job: int, value: object) -> int:
-    if isinstance(value, str) and value in shop.type_index:
-        return shop.type_index[value]
-    is_index = isinstance(value, Integral) and not isinstance(value, bool)
-    if is_index and value in range(len(shop.types)):
-        return int(str(value))
-    raise InputError(f"job {job}: unknown type {value!r}; {suggest(str(value), shop.type_index)}")
+def _type_index(shop: Shop, job: int, value: object, find: Callable[[str], int]) -> int:
+    """Return the index of a type that is given as a job list would name it, or as itself."""
+    if isinstance(value, str):
+        with suppress(InputError):
+            return shop.type_index[value] if value in shop.type_index else find(value)
+    elif isinstance(value, JobType) and value in shop.types:
+        return shop.type_index[value.name]
+    elif isinstance(value, Real) and not isinstance(value, bool | np.timedelta64):
+        if not value < 0 and value < len(shop.types) and float(value).is_integer():
+            return int(float(value))
+    hint = suggest(str(value)[:60], shop.type_index)
+    raise InputError(f"job {job}: unknown type {short(value)}; {hint}")

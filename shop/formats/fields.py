@@ -5,7 +5,6 @@ from reprlib import repr as short
 from typing import Any
 
 from ..errors import InputError, suggest
-from .versions import upgraded
 
 
 def table(
@@ -28,8 +27,3 @@ def items(data: dict[str, Any], key: str) -> list[Any]:
     if not isinstance(value := data.get(key, []), list):
         raise InputError(f"{key} must be a list, not {short(value)}")
     return value
-
-
-def check_format(data: object, version: int) -> None:
-    """Refuse data of a newer format. For a format whose older versions need no upgrade."""
-    upgraded(data, version)

@@ -1,121 +1,51 @@
-"""Job lists: a table with a column `type`, and optionally `count` and `name`, or a bare list."""
+"""Job lists as text: a table with a column `type`, or a bare list of types."""
 
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import chain, islice, product
-from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from ..limits import MAX_JOBS
-from ..model import Shop
-from ..problem import Problem
-from .cells import TypeNames, folded, parse_count, tidy
+from .cells import COMMENT, SEPARATORS, TypeNames, folded, is_filler, tidy
+from .job_header import ROWS_ABOVE_HEADER, Header
+from .job_rows import Jobs, read_rows
 
-_SEPARATORS = ",;\t|"
 _SPACES, _NONE = " ", "\x1e"  # No line holds _NONE, so it leaves a single column whole.
-_LINES_ABOVE_HEADER = 100
-_TYPE_HEADS = ("type", "types", "job type", "job_type", "jobtype")
-_SPACED_HEADS = frozenset(("type", "count", "name", ""))
-_LIKE_COUNT = ("counts", "cnt", "cont", "cout", "quantity", "qty", "copies", "amount")
-_RULE = re.compile(r"[-=:+| ]{3,}|```\w*")
-_COMMENT = re.compile(r"#($|[ #a-z])")  # Neither "#3" nor a spreadsheet's "#N/A".
+_SPACED_HEADS = frozenset(("type", "count", "name", "release", ""))
 _END = "\0end"
 
 
-class _Header(NamedTuple):
-    """The header's line, counted from 1, its separator, and its folded cells."""
-
-    line: int
-    separator: str
-    heads: list[str]
-
-    def column(self, *names: str) -> int | None:
-        found = [index for index, head in enumerate(self.heads) if head in names]
-        if len(found) > 1:
-            raise InputError(f"line {self.line}: {len(found)} columns are headed {names[0]!r}")
-        return found[0] if found else None
+def parse_job_list(text: str, types: TypeNames) -> Jobs:
+    """Return the jobs of a text, or raise an InputError that names the line and cause."""
+    if (header := _find_header(text)) is None:
+        return bare_list(enumerate(io.StringIO(text), 1), types, "line")
+    top = header.number or 0
+    above = enumerate(text[: 2**20].split("\n")[: top - 1], 1)
+    header.check_above(((line, row.split(header.separator)) for line, row in above), types)
+    return read_rows(header, _fitted(_rows(text, top, header.separator), header), types)
 
 
-def parse_job_list(text: str, shop: Shop) -> Problem:
-    """Return the problem of a job list, or raise an InputError that names the line and cause."""
-    header, types = _find_header(text), TypeNames(shop)
-    if header is None:
-        return _problem(shop, _bare_list(text, types), None, None)
-    with_type, with_count = header.column(*_TYPE_HEADS), header.column("count")
-    with_name, width = header.column("name"), len(header.heads)
-    assert with_type is not None
-    _check_header(header, text, types)
-    find, count_of = cache(types.find), cache(lambda cell: parse_count(cell, header.separator))
-    kinds, counts, names, total = [], [], [], 0
-    for line, cells in _rows(text, header.line, header.separator):
-        try:
-            if header.separator == _NONE:
-                cells = [cells[0].rstrip(_SEPARATORS)]
-            elif len(cells) != width:
-                cells = _fitted(cells, width, header.separator)
-            kind = find(cells[with_type])
-            count = 1 if with_count is None else count_of(cells[with_count])
-        except InputError as error:
-            if _is_filler(cells, with_type) or list(map(folded, cells)) == header.heads:
-                continue
-            raise InputError(f"line {line}: {error}") from None
-        if (total := total + count) > MAX_JOBS:
-            raise InputError(f"line {line}: the list is past the limit of {MAX_JOBS:,} jobs")
-        kinds.append(kind)
-        counts.append(count)
-        if with_name is not None:
-            names.append(cells[with_name].replace("\xa0", " ").strip())
-    return _problem(shop, kinds, counts, None if with_name is None else names)
-
-
-def _check_header(header: _Header, text: str, types: TypeNames) -> None:
-    """Refuse what would lose jobs in silence: a misnamed count, and rows above the header."""
-    for head in header.heads if header.column("count") is None else ():
-        words = re.findall(r"[a-z]+", head)
-        if any(word in _LIKE_COUNT or sorted(word) == sorted("count") for word in words):
-            raise InputError(
-                f"line {header.line}: is the column {head!r} the number of jobs? Then head it "
-                "'count'; if not, give it another name"
-            )
-    column = header.column(*_TYPE_HEADS)
-    for line, row in enumerate(text[: 2**20].split("\n")[: header.line - 1], 1):
-        cells = row.split(header.separator)
-        is_full = len(cells) == len(header.heads) and all(map(tidy, cells))
-        if is_full and column is not None and tidy(cells[column]) in types.exact:
-            raise InputError(f"line {line}: it looks like a job, but stands above the header")
-
-
-def _problem(
-    shop: Shop, kinds: list[int], counts: list[int] | None, names: list[str] | None
-) -> Problem:
-    if not kinds or (counts is not None and not any(counts)):
-        raise InputError("it lists no jobs")
-    repeats = 1 if counts is None else counts
-    labels = None if names is None else np.array(names, object).repeat(repeats).tolist()
-    return Problem(shop, np.repeat(kinds, repeats), labels)
-
-
-def _find_header(text: str) -> _Header | None:
+def _find_header(text: str) -> Header | None:
     """Return the first line with a cell that reads "type". A title may stand above it."""
-    lines = list(islice(io.StringIO(text[: 2**20]), _LINES_ABOVE_HEADER))
+    lines = list(islice(io.StringIO(text[: 2**20]), ROWS_ABOVE_HEADER))
     lines = [line.rstrip("\n")[: csv.field_size_limit() // 2] for line in lines]
     # NumPy and others write the header as a comment, but a true comment may mention types too.
-    for in_comments, separators in product((False, True), (_SEPARATORS, _SPACES)):
+    for in_comments, separators in product((False, True), (SEPARATORS, _SPACES)):
         for number, line in enumerate(lines, 1):
-            if bool(_COMMENT.match(line)) != in_comments:
+            if bool(COMMENT.match(line)) != in_comments:
                 continue
             bare = [line.lstrip("# ") if in_comments else line]
             for separator in sorted(separators, key=line.count, reverse=True):
                 cells = next(csv.reader(bare, delimiter=separator, skipinitialspace=True), [])
-                heads = list(map(folded, cells))
-                is_title = separator == _SPACES and not _SPACED_HEADS.issuperset(heads[:2])
-                if set(heads) & set(_TYPE_HEADS) and not is_title:
-                    return _Header(number, separator if len(heads) > 1 else _NONE, heads)
+                is_spaced = _SPACED_HEADS.issuperset(map(folded, cells[:2]))
+                header = Header(cells, number, "line", separator if len(cells) > 1 else _NONE)
+                if header.known and (separator != _SPACES or is_spaced):
+                    return header
     return None
 
 
@@ -137,55 +67,64 @@ def _rows(text: str, skipped: int, separator: str) -> Iterator[tuple[int, list[s
         raise InputError(f"line {line}: a quote is not closed, or a cell is too long") from None
 
 
-def _fitted(cells: list[str], width: int, separator: str) -> list[str]:
-    if any(map(tidy, cells[width:])):
-        raise InputError(
-            f"it has {len(cells)} cells, but the header has {width}; put a cell that holds "
-            f"{separator!r} in quotes"
-        )
-    return (cells + [""] * width)[:width]
+def _fitted(
+    rows: Iterable[tuple[int, list[str]]], header: Header
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield the rows, each as wide as the header."""
+    width, separator, types = len(header.heads), header.separator, header.columns().type
+    for line, cells in rows:
+        if separator == _NONE:
+            yield line, [cells[0].rstrip(SEPARATORS)]
+        elif len(cells) == width:
+            yield line, cells
+        elif not any(map(tidy, cells[width:])):
+            yield line, (cells + [""] * width)[:width]
+        elif not is_filler(cells, types):
+            raise InputError(
+                f"line {line}: it has {len(cells)} cells, but the header has {width}; put a cell "
+                f"that holds {separator!r} in quotes"
+            )
 
 
-def _is_filler(cells: list[str], type_column: int = 0) -> bool:
-    """Return whether a row is empty, a ruled line or a comment."""
-    text = tidy("".join(cells))
-    if not text.strip(_SEPARATORS + " ") or _RULE.fullmatch(text):
-        return True
-    # With a type beside it, "# 12" in a first column is a job's name.
-    has_type = type_column > 0 and any(map(tidy, cells[type_column : type_column + 1]))
-    return bool(_COMMENT.match(tidy(cells[0]))) and not has_type
+def bare_list(rows: Iterable[tuple[int, str]], types: TypeNames, noun: str) -> Jobs:
+    """Return the jobs of numbered rows without a header: one on each, or all on one.
 
-
-def _bare_list(text: str, types: TypeNames) -> list[int]:
-    """Return the types of a file without a header: one on each line, or all on one line."""
+    Raises:
+        InputError: The message names the row, which it calls by `noun`, and the cause.
+    """
     read = cache(lambda row: _bare_line(row, types))
     kinds: list[int] = []
     packed = 0
-    for line, row in enumerate(io.StringIO(text), 1):
+    for number, row in rows:
         try:
             found = read(row)
         except InputError as error:
             start = "" if kinds else "no header has a column 'type', and "
-            raise InputError(f"line {line}: {start}{error}") from None
-        packed = packed or line * (len(found) > 1)
+            raise type(error)(f"{noun} {number}: {start}{error}") from None
+        packed = packed or number * (len(found) > 1)
         if packed and kinds and found:
             raise InputError(
-                f"line {packed}: without a header, its cells could be types or a type and a "
-                "count; add a header such as type,count, or put one type on each line"
+                f"{noun} {packed}: without a header, its cells could be types or a type and a "
+                f"count; add a header such as type,count, or put one type on each {noun}"
             )
         kinds += found
         if len(kinds) > MAX_JOBS:
-            raise InputError(f"line {line}: the list is past the limit of {MAX_JOBS:,} jobs")
-    return kinds
+            raise InputError(f"{noun} {number}: the list is past the limit of {MAX_JOBS:,} jobs")
+    if not kinds:
+        raise InputError("it lists no jobs")
+    notes = []
+    if packed and len(kinds) == 2:
+        notes = [f"{noun} {packed} is read as two jobs; for a type and a count, add a header"]
+    return Jobs(np.array(kinds), None, None, notes)
 
 
 def _bare_line(row: str, types: TypeNames) -> list[int]:
-    if (row := row.strip().strip(_SEPARATORS + " ")) in types.exact:
+    if (row := row.strip().strip(SEPARATORS + " ")) in types.exact:
         return [types.exact[row]]
-    if _is_filler([row]) or row.lower() == "sep=":
+    if is_filler([row]) or row.lower() == "sep=":
         return []
     # In a list "3,0" is two jobs, not 3.0.
-    cells = re.split(f"[{_SEPARATORS}]", row.removeprefix("[").removesuffix("]"))
+    cells = re.split(f"[{SEPARATORS}]", row.removeprefix("[").removesuffix("]"))
     if len(cells) == 1:
         try:
             return [types.find(cells[0])]

@@ -24,7 +24,8 @@ from ..problem import Problem
 from ..units import whole_number
 from .fields import items, table
 from .shop_file import shop_from_dict, shop_to_dict
-from .text import FilePath, located, read_text
+from .table_file import TABLE_SUFFIXES
+from .text import FilePath, located, log, mistaken, read_text
 from .versions import upgraded
 
 FORMAT = 2
@@ -42,6 +43,8 @@ def save_plan(plan: Plan, path: FilePath) -> None:
         InputError: The file cannot be written.
     """
     check_plan(plan)
+    if str(path).lower().endswith(TABLE_SUFFIXES):
+        log.warning("%s: save_plan writes JSON, whatever the name; save_table writes a table", path)
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         file.writelines(_pieces(plan))
 
@@ -106,7 +109,8 @@ def load_plan(path: FilePath) -> Plan:
         InputError: The file is no plan, or has a format that we do not read.
         InvalidPlanError: The plan breaks a rule, or the file contradicts itself.
     """
-    data, rows = _parse(path)
+    with mistaken(path, "a plan"):
+        data, rows = _parse(path)
     with located(path):
         data = upgraded(data, FORMAT)
         table(data, _KEYS, ("names", "order", "own_rules", "release", "wear", "now"))

@@ -8,10 +8,11 @@ from typing import Any
 from ..errors import InputError, suggest
 from ..limits import MAX_TIME
 from ..maintenance import Action, MaintenancePolicy
-from ..model import JobType, Setup, Shop
+from ..model import JobType, Setup, Shop, check_machines
 from ..units import amount, seconds
+from ..unused import unused_parts
 from .fields import items, table
-from .text import FilePath, located, log
+from .text import FilePath, located, warn
 from .toml_file import read_toml
 from .versions import upgraded
 
@@ -32,9 +33,7 @@ def read_shop(path: FilePath) -> Shop:
     data = read_toml(path, parse_float=Decimal)
     with located(path):
         shop = _shop(data, Path(path).stem)
-    unused = "size" if shop.maintenance.deterioration == "wear" else "wear"
-    if any(getattr(job_type, unused) for job_type in shop.types):
-        log.warning("%s: %s has no effect under this shop's deterioration", path, unused)
+    warn(path, unused_parts(shop))
     return shop
 
 
@@ -43,8 +42,9 @@ def _shop(data: dict[str, Any], default_name: str) -> Shop:
     optional = ("format", "name", "travel", "slack", "max_release", "setups", "maintenance")
     table(data, ("machines", "reentrant", "types"), optional)
     machines = tuple(_name(name, "a machine") for name in items(data, "machines"))
-    if (reentrant := data["reentrant"]) not in machines:
-        hint = suggest(str(reentrant), machines)
+    check_machines(machines)
+    if (reentrant := _name(data["reentrant"], "reentrant")) not in machines:
+        hint = suggest(reentrant, machines)
         raise InputError(f"reentrant must be a machine's name, not {reentrant!r}; {hint}")
     hops = len(machines)
     travel = _times(data, "travel", hops) or (0,) * hops
@@ -55,7 +55,7 @@ def _shop(data: dict[str, Any], default_name: str) -> Shop:
     if policy.deterioration == "wear" and types and not any("wear" in t for t in data["types"]):
         raise InputError("the deterioration is 'wear', but no type has a wear")
     name = _name(data.get("name", default_name), "name")
-    limit = data.get("max_release")
+    limit = _whole(data.get("max_release"))
     return Shop(name, machines, machines.index(reentrant), types, setups, policy, limit)
 
 
@@ -75,14 +75,15 @@ def _job_type(data: Any, place: str, travel: tuple[Any, ...], slack: tuple[Any, 
             for step in range(hops)
         )
         wear = _wear(data.get("wear", 0), "wear")
-    return JobType(name, processing, travel, due, data.get("size", 0), wear)
+    return JobType(name, processing, travel, due, _whole(data.get("size", 0)), wear)
 
 
 def _setup(data: Any, place: str) -> Setup:
     with located(place):
         table(data, ("machine", "time"), ("from_type", "to_type", "from_pass", "to_pass"))
         names = {k: _name(data[k], k) for k in ("machine", "from_type", "to_type") if k in data}
-        return Setup(**data | names | {"time": _time(data["time"], "time")})
+        passes = {key: _whole(data[key]) for key in ("from_pass", "to_pass") if key in data}
+        return Setup(**data | names | passes | {"time": _time(data["time"], "time")})
 
 
 def _policy(data: Any) -> MaintenancePolicy:
@@ -123,6 +124,15 @@ def _name(value: object, what: str) -> str:
     return str(value)
 
 
+def _whole(value: Any) -> Any:
+    """Return 2.0 and "2" as 2, and any other decimal as a float, which a message shows plainly."""
+    if isinstance(value, str) and value.isdecimal() and len(value) < 20:
+        return int(value)
+    if not isinstance(value, Decimal):
+        return value
+    return int(number) if (number := float(value)).is_integer() else number
+
+
 def _time(value: Any, what: str) -> int:
     with located(what):
         return seconds(value, limit=MAX_TIME)
@@ -140,9 +150,9 @@ def _times(data: dict[str, Any], key: str, count: int) -> tuple[Any, ...]:
     if len(values := items(data, key)) != count:
         rule = "two for the re-entrant machine" if key == "processing" else "one between steps"
         raise InputError(f"{key} needs {count} times ({rule}), not {len(values)}")
-    infinite = (Decimal("inf"), "inf") if key in ("due", "slack") else ()
+    infinite = ("inf", "infinity") if key in ("due", "slack") else ()
     return tuple(
-        None if value in infinite else _time(value, f"{key} of step {step}")
+        None if str(value).strip().lower() in infinite else _time(value, f"{key} of step {step}")
         for step, value in enumerate(values)
     )
 

@@ -35,8 +35,8 @@ def save_table(plan: Plan, path: FilePath, start: Start | None = None) -> None:
         InputError: The file cannot be written or cannot hold the plan, or the start is no date.
     """
     origin = None if start is None else parse_start(start)
-    check_table(path, plan.problem, len(plan.maintenance))
     check_plan(plan)
+    check_table(path, plan.problem, len(plan.maintenance))
     with atomic_path(path) as scratch:
         if _suffix(path) == ".csv":
             _write_csv(plan, scratch, origin)

@@ -67,9 +67,7 @@ def _fill(sheet: Any, table: Table, start: datetime | None, formats: dict[str, s
 def _cell(sheet: Any, value: Any, number_format: str | None) -> Any:
     if isinstance(value, str):
         cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", value))
-        cell.data_type = (
-            "s"  # The library would take "=1+1" for a formula, and "#N/A" for an error.
-        )
+        cell.data_type = "s"  # Else "=1+1" would be a formula, and "#N/A" an error.
         return cell
     if value is None or number_format is None:
         return value

@@ -4,8 +4,9 @@ import codecs
 import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from reprlib import repr as short
 from typing import TypeAlias
 
 from ..errors import InputError, InvalidPlanError
@@ -15,6 +16,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 
 log = logging.getLogger("loopshop")
 
+ZIP_MARK = b"PK\x03\x04"
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32-le",
@@ -24,11 +26,18 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or zip archive; save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "an old Office file; save the sheet as CSV",
+    ZIP_MARK: "a workbook or zip archive",
+    b"\xd0\xcf\x11\xe0": "an old Office file, or has a password; save it as plain .xlsx or CSV",
     b"\x1f\x8b": "compressed; unpack it first",
     b"%PDF-": "a PDF",
     b"{\\rtf": "rich text; save it as plain text",
+}
+_KINDS = {
+    ".toml": "a shop",
+    ".json": "a plan",
+    ".csv": "a job list or a table",
+    ".xlsx": "a job list or a table",
+    ".xml": "an XML instance or policy",
 }
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*\sencoding\s*=\s*[\"']([\w.-]+)")
 
@@ -42,6 +51,24 @@ def located(place: object) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
 
 
+@contextmanager
+def mistaken(path: object, wanted: str) -> Iterator[None]:
+    """If the block cannot read a file whose name says that it is something else, say that too."""
+    try:
+        yield
+    except InputError as error:
+        kind = _KINDS.get(os.path.splitext(str(path))[1].lower(), wanted)
+        if kind.startswith(wanted) or not os.path.isfile(str(path)):
+            raise
+        raise InputError(f"{error} (by its name it is {kind}, but {wanted} is wanted)") from None
+
+
+def warn(place: object, notes: Sequence[str]) -> None:
+    """Log the notes on one input as one line, if there are any."""
+    if notes:
+        log.warning("%s: %s", place, "; ".join(notes))
+
+
 def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES) -> str:
     """Return a file's text, with plain line ends and without a byte-order mark.
 
@@ -51,10 +78,22 @@ def read_text(path: FilePath, max_bytes: int = MAX_FILE_BYTES) -> str:
     Raises:
         InputError: The file cannot be read, is too large, is empty or is not text.
     """
+    return as_text(read_bytes(path, max_bytes), path)
+
+
+def read_bytes(path: FilePath, max_bytes: int = MAX_FILE_BYTES) -> bytearray:
+    """Return a file's content, or raise an InputError if it cannot be read or is too large."""
     if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not {path!r}")
+        raise InputError(f"expected the path of a file, not {short(path)}")
     with located(path):
-        text = _decode(_read_bytes(path, max_bytes), path)
+        return _read_bytes(path, max_bytes)
+
+
+def as_text(data: bytearray, path: FilePath) -> str:
+    """Return what `read_text` does, from the content of the file at `path`. It empties `data`."""
+    with located(path):
+        text = _decode(data, path)
+        data.clear()  # A large file would be in memory once more.
         if "\0" in text:
             raise InputError("it is not a text file")
         # Joined files have marks in the middle, and DOS programs end a file with Ctrl-Z.
@@ -116,5 +155,5 @@ def _decode_as(data: bytearray, encoding: str) -> str:
         return data.decode(encoding)
     except LookupError:
         raise InputError(f"unknown encoding {encoding!r}; save it as UTF-8") from None
-    except UnicodeError as error:
+    except (UnicodeError, TypeError) as error:
         raise InputError(f"it is damaged, or not {encoding} text: {error}") from None

@@ -21,4 +21,6 @@ def read_toml(path: FilePath, parse_float: Callable[[str], Any] = float) -> dict
         if place := re.search(r"at line (\d+)", str(error)):
             line = text.split("\n")[int(place[1]) - 1]
             message += f": {line.strip()[:80]!r}"
+            if re.search(r"[=\[,]\s*[\d.]+ ?(ms|s|min|h|d)\b", line):
+                message += '; put a time with a unit in quotes, as in "30 min"'
         raise InputError(message) from None

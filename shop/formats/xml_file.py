@@ -40,6 +40,20 @@ def sections(root: Element, known: Collection[str]) -> dict[str, Element]:
     return {tag: found.get(tag, Element(tag)) for tag in known}
 
 
+def unread(element: Element, keys: Collection[str] = ()) -> list[str]:
+    """Return a note on each attribute beside `keys`, for an element where others do no harm."""
+    others = (key for key in element.attrib if key not in keys and not key.startswith("{"))
+    return [f"<{element.tag}>: the attribute {key!r} is not used" for key in others]
+
+
+def setting(element: Element, key: str, notes: list[str]) -> int | None:
+    """Return the one number that an element holds, or None if it is empty. It adds to `notes`."""
+    if len(element) or (element.text or "").strip():
+        raise fault(element, f"it may hold nothing but the attribute {key!r}")
+    notes += unread(element, [key])
+    return number(element, key) if element.attrib else None
+
+
 def entries(
     table: Element, tag: str, keys: Collection[str], own_keys: Collection[str] = ("default",)
 ) -> Iterator[Element]:

@@ -23,8 +23,8 @@ _UNSET = -1
 Ints = NDArray[np.int64]
 
 
-def parse_instance(text: str, name: str) -> Problem:
-    """Return the problem of an instance, without maintenance.
+def parse_instance(text: str, name: str) -> tuple[Problem, list[str]]:
+    """Return the problem of an instance, without maintenance, and notes on what is not used.
 
     Raises:
         InputError: The file has a fault, or asks for something that Loopshop does not model.
@@ -57,7 +57,7 @@ def parse_instance(text: str, name: str) -> Problem:
         sizes=sizes[:, first],
     )
     _read_setups(tables, route, parts["setupTimes"], parts["setupTimesIndependent"])
-    return to_problem(tables, name)
+    return to_problem(tables, name), xml.unread(root, ["type"])
 
 
 def _route(flow: Element, plexity: Element, jobs: int) -> list[int]:

@@ -4,7 +4,7 @@ from ..errors import InputError
 from ..limits import MAX_ACTIONS
 from ..maintenance import Action, MaintenancePolicy
 from . import xml_file as xml
-from .text import FilePath, located, read_text
+from .text import FilePath, located, read_text, warn
 
 # <operations> repeats the instance's count of them.
 _SECTIONS = ("types", "operations", "minimumIdle", "processingTimes", "thresholds")
@@ -14,13 +14,17 @@ def read_policy(path: FilePath) -> MaintenancePolicy:
     """Return the idle-lane policy of an XML file, or raise an InputError."""
     text = read_text(path)
     with located(path):
-        parts = xml.sections(xml.parse_xml(text, "MaintenanceActions"), _SECTIONS)
+        root = xml.parse_xml(text, "MaintenanceActions")
+        parts, notes = xml.sections(root, _SECTIONS), xml.unread(root)
+        notes += xml.unread(parts["operations"], ["count"])
+        count = xml.setting(parts["types"], "count", notes)
+        max_gap = xml.setting(parts["minimumIdle"], "value", notes)
         bands: dict[int, tuple[int, int | None]] = {}
         for entry in xml.entries(parts["thresholds"], "t", ("t", "s", "e")):
             if (action := xml.number(entry, "t", MAX_ACTIONS)) in bands:
                 raise xml.fault(entry, "this action has a band already")
             bands[action] = xml.number(entry, "s"), xml.time_or_never(entry, "e")
-        count = xml.number(parts["types"], "count") if parts["types"].attrib else len(bands)
+        count = len(bands) if count is None else count
         if count != len(bands) or sorted(bands) != list(range(count)):
             raise InputError(f"<thresholds> needs one band for each of {count} actions, from 0 up")
 
@@ -39,6 +43,7 @@ def read_policy(path: FilePath) -> MaintenancePolicy:
             if duration is None:
                 raise InputError(f"<processingTimes> has no duration for action {action}")
             actions.append(Action(f"action {action}", duration, bands[action][0]))
-        if not parts["minimumIdle"].attrib:
-            return MaintenancePolicy(tuple(actions))
-        return MaintenancePolicy(tuple(actions), max_gap=xml.number(parts["minimumIdle"], "value"))
+        gap = MaintenancePolicy.max_gap if max_gap is None else max_gap
+        policy = MaintenancePolicy(tuple(actions), max_gap=gap)
+    warn(path, notes)
+    return policy
