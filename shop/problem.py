@@ -1,6 +1,6 @@
 """A shop with a job list: what a policy plans."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import timedelta
@@ -16,12 +16,14 @@ from .containers import in_order, is_frame
 from .errors import InputError, suggest
 from .formats.cells import TypeNames, as_cell
 from .formats.job_frame import read_frame
+from .formats.text import log
 from .limits import MAX_CLOCK, MAX_HORIZON, MAX_JOBS
 from .model import JobType, Shop
 from .units import SECOND, whole_number
 
 # While timing finds out that an order is infeasible, times run past any real plan's end.
 _OVERSHOOT_JOBS = 2**16
+_NUMBERS = ("int", "uin", "flo")  # how the names of a Series' numeric dtypes begin
 MAX_JOB_TIME = MAX_HORIZON // (_OVERSHOOT_JOBS + 1)
 """The most microseconds that one job may take, as `Shop.longest_job` counts them."""
 
@@ -86,7 +88,7 @@ class Problem:
             raise InputError(f"a problem needs a Shop, not {shop!r}; load one with load_shop")
         if is_frame(jobs):
             jobs, names, release = _from_frame(shop, jobs, names, release)
-        types = _type_indices(shop, _job_column(jobs))
+        types = _type_indices(shop, _job_column(shop, jobs))
         types.flags.writeable = False
         object.__setattr__(self, "shop", shop)
         object.__setattr__(self, "jobs", types)
@@ -162,7 +164,7 @@ def _from_frame(shop: Shop, frame: object, names: Any, release: Any) -> tuple[An
     return read.types, read.names or names, release if read.release is None else read.release
 
 
-def _job_column(jobs: object) -> list[Any] | NDArray[Any]:
+def _job_column(shop: Shop, jobs: object) -> list[Any] | NDArray[Any]:
     # A Series from `value_counts` or `groupby` holds counts, with the types as its index.
     labels = getattr(jobs, "name", None), getattr(getattr(jobs, "index", None), "name", None)
     if isinstance(jobs, Mapping) or str(labels[0]) == "count" or str(labels[1]) == "type":
@@ -170,6 +172,9 @@ def _job_column(jobs: object) -> list[Any] | NDArray[Any]:
             f"jobs must list each job's type, in order, and this {type(jobs).__name__} does not; "
             "for counts, write [0] * 2 + [3] * 28, or give a DataFrame with 'type' and 'count'"
         )
+    is_numbers = labels[0] is not None and str(getattr(jobs, "dtype", "")).lower()[:3] in _NUMBERS
+    if is_numbers and any(n.isdecimal() and n != str(i) for n, i in shop.type_index.items()):
+        log.warning("jobs: numbers are the types' indices; for their names, give them as text")
     return _column(jobs, "jobs")
 
 
@@ -222,21 +227,18 @@ def _type_indices(shop: Shop, jobs: list[Any] | NDArray[Any]) -> NDArray[np.int3
         jobs = jobs.tolist()
     if set(map(type, jobs)) == {int} and min(jobs) >= 0 and max(jobs) < len(shop.types):
         return np.array(jobs, np.int32)
-    find = cache(lambda name: TypeNames(shop).find(name))
-    return np.array(
-        [_type_index(shop, job, value, find) for job, value in enumerate(jobs)], np.int32
-    )
+    names, indices = TypeNames(shop), dict[object, int](enumerate(range(len(shop.types))))
+    indices |= {job_type: index for index, job_type in enumerate(shop.types)}
+    find = cache(names.find)
 
+    def index(job: int, value: object) -> int:
+        """A type is given as a job list would name it, by its index, or as itself."""
+        with suppress(InputError, KeyError):
+            if isinstance(value, str):
+                return find(value)
+            if isinstance(value, Real | JobType) and not isinstance(value, bool | np.timedelta64):
+                return indices[value]
+        hint = suggest(str(value)[:60], shop.type_index)
+        raise InputError(f"job {job}: unknown type {short(value)}; {hint}")
 
-def _type_index(shop: Shop, job: int, value: object, find: Callable[[str], int]) -> int:
-    """Return the index of a type that is given as a job list would name it, or as itself."""
-    if isinstance(value, str):
-        with suppress(InputError):
-            return shop.type_index[value] if value in shop.type_index else find(value)
-    elif isinstance(value, JobType) and value in shop.types:
-        return shop.type_index[value.name]
-    elif isinstance(value, Real) and not isinstance(value, bool | np.timedelta64):
-        if not value < 0 and value < len(shop.types) and float(value).is_integer():
-            return int(float(value))
-    hint = suggest(str(value)[:60], shop.type_index)
-    raise InputError(f"job {job}: unknown type {short(value)}; {hint}")
+    return np.fromiter(map(index, range(len(jobs)), jobs), np.int32)

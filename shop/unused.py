@@ -51,9 +51,8 @@ def _unused_settings(shop: Shop) -> Iterator[str]:
             what = " and ".join(sorted(given)) or "[maintenance]"
             yield f"{what} can have no effect, because there is no maintenance action"
         return
-    given |= {"look_ahead"} if policy.look_ahead != MaintenancePolicy.look_ahead else set()
-    for key in sorted(given & ({"size", "look_ahead"} if policy.wears else {"wear"})):
-        yield f"{key} has no effect under this shop's deterioration"
+    if (other := "size" if policy.wears else "wear") in given:
+        yield f"{other} has no effect under this shop's deterioration"
 
 
 def _overridden_setups(shop: Shop) -> Iterator[str]:

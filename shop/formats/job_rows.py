@@ -49,6 +49,11 @@ def read_rows(header: Header, rows: Iterable[tuple[int, list[str]]], types: Type
     return reader.jobs()
 
 
+def is_called_total(cells: Iterable[str]) -> bool:
+    """Return whether a cell says that its row is a total."""
+    return any(_TOTAL.fullmatch(folded(cell)) for cell in cells)
+
+
 class _Reader:
     """Gathers the rows that are jobs, and notes on those that are not."""
 

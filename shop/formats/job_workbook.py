@@ -8,7 +8,7 @@ from ..errors import InputError, suggest
 from .cells import TypeNames, folded
 from .job_header import ROWS_ABOVE_HEADER, Header
 from .job_list import bare_list
-from .job_rows import Jobs, read_rows
+from .job_rows import Jobs, is_called_total, read_rows
 from .text import located
 from .workbook import Marks, Sheet, read_sheets
 
@@ -80,8 +80,10 @@ def _padded(cells: list[str], width: int) -> list[str]:
 def _table(header: Header, rows: Rows, marks: Marks, types: TypeNames) -> Jobs:
     top, width, used = header.number or 0, len(header.heads), header.columns()
     header.check_above(((n, _padded(cells, width)) for n, cells in rows if n < top), types)
-    _check_saved([(row, column) for row, column in marks.unsaved if row > top and column in used])
     rows = [row for row in rows if row[0] > top]
+    if unsaved := [(row, column) for row, column in marks.unsaved if row > top and column in used]:
+        totals = {number for number, cells in rows if is_called_total(cells)}
+        _check_saved([cell for cell in unsaved if cell[0] not in totals])
     for block in marks.merged:
         # A count that spans rows could be for each or for all, so it is left to be refused.
         if block[2] in (used.type, used.name, used.release):

@@ -9,11 +9,16 @@ from ..errors import InputError
 from ..limits import MAX_TOML_BYTES
 from .text import FilePath, read_text
 
+# Python refuses to read such a number in decimal, and to print it if it was read in another base.
+_ENDLESS_NUMBER = re.compile(r"0[xob][\da-fA-F_]{500}")
+
 
 def read_toml(path: FilePath, parse_float: Callable[[str], Any] = float) -> dict[str, Any]:
     """Return a TOML file's content, or raise an InputError that shows the faulty line."""
     # Text that was pasted from a page often holds no-break spaces, which TOML does not allow.
     text = read_text(path, MAX_TOML_BYTES).replace("\xa0", " ")
+    if _ENDLESS_NUMBER.search(text):
+        raise InputError(f"{path}: it holds a number with hundreds of digits")
     try:
         return tomllib.loads(text, parse_float=parse_float)
     except (ValueError, ArithmeticError, RecursionError) as error:

@@ -29,13 +29,25 @@ SHOP = Shop("toy", ("in", "head", "out"), 1, TYPES, [Setup(m, 1) for m in ("in",
 STARTS = [[0, 3, 16, 20], [3, 7, 20, 24]]
 
 
-def plan(changes=(), stops=(), shop=SHOP, mode="predictive", order=None, **figures):
-    starts = np.array(STARTS, np.int64)
+def plan(
+    changes=(),
+    stops=(),
+    shop=SHOP,
+    mode="predictive",
+    order=None,
+    delay=0,
+    now=0,
+    release=None,
+    wear=0,
+    **figures,
+):
+    starts = np.array(STARTS, np.int64) + delay
     for cell, time in dict(changes).items():
         starts[cell] = time
     end, time = int(starts[-1, -1]) + 2, sum(stop[2] - stop[1] for stop in stops)
     metrics = replace(Metrics(2, end, end, 25, len(stops), time, 0, 0), **figures)
-    return Plan(Problem(shop, [0, 1]), starts, tuple(Stop(*s) for s in stops), metrics, mode, order)
+    problem, stops = Problem(shop, [0, 1], None, release, wear), tuple(Stop(*s) for s in stops)
+    return Plan(problem, starts, stops, metrics, mode, order, now=now)
 
 
 def late(start):
@@ -44,6 +56,9 @@ def late(start):
 
 
 WEARING = replace(SHOP, maintenance=replace(POLICY, deterioration="wear"))
+DURABLE = replace(
+    SHOP, maintenance=MaintenancePolicy((Action("light", 2, 16), Action("heavy", 5, 20)), "wear", 3)
+)
 BROKEN = {
     "time 0": plan({(0, 0): 1, (1, 0): 4, (0, 1): 4, (1, 1): 8, (0, 2): 17} | late(21)),
     "travel": plan({(0, 1): 2}),
@@ -66,7 +81,21 @@ BROKEN = {
     "mode 'none' cannot hold": plan(late(24), [(0, 21, 23)], mode="none"),
     "makespan is 25": plan(makespan=25),
     "reprints": plan(late(24), [(0, 21, 23)], mode="reactive"),
-    "lower_bound": plan(lower_bound=27),
+    "lower_bound is 26": plan(lower_bound=26),
+    "lower_bound is 24": plan(lower_bound=24),
+    "lower_bound is 25, but the plan gives 30": plan(delay=5, release=[5, 0]),
+    "planned_makespan is 24": plan(
+        late(24), [(0, 21, 23)], mode="reactive", reprints=1, planned_makespan=24
+    ),
+    "job 1, step 0 on 'in': release": plan(release=[0, 4], lower_bound=26),
+    "first start must be at 0, not at -": plan(delay=-1, now=5),
+    "now must be from 0": plan(now=-1),
+    "job 1, step 2 on 'head': wear": plan(shop=DURABLE, wear=4),
+    "stop 0 .* does not lie between": plan(stops=[(0, 0, 2)], shop=DURABLE),
+    "too light: the wear is 0.00002,": plan(stops=[(0, 0, 2)], shop=DURABLE, wear=20),
+    "before job 0, step 1: max_gap": plan(stops=[(0, 0, 2)], shop=DURABLE, wear=19, delay=2),
+    "before job 0, step 1: overlap": plan(stops=[(1, 0, 5)], shop=DURABLE, wear=20),
+    "time 0: .* not at 0.000003": plan(stops=[(1, 1, 6)], shop=DURABLE, wear=20, delay=3),
     "an m for each stop": plan(order="112"),
     "second pass comes before": plan(order="1221"),
     "job 1, step 1 on 'head': overlap": plan(order="1212"),
@@ -84,6 +113,12 @@ BROKEN = {
         plan(late(35), [(1, 30, 35)]),
         plan(late(22), mode="none"),
         plan(late(24), [(0, 21, 23)], shop=WEARING),
+        plan(release=[0, 3]),
+        plan(delay=5, release=[5, 0], lower_bound=30),
+        plan(delay=5, now=5),
+        plan(shop=DURABLE, wear=3),
+        plan(stops=[(0, 0, 2)], shop=DURABLE, wear=19),
+        plan(stops=[(1, 0, 5)], shop=DURABLE, wear=20, delay=2, order="m1122"),
     ],
 )
 def test_a_plan_on_the_edge_of_a_rule_passes(valid):

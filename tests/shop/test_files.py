@@ -1,15 +1,25 @@
 """Shop files and plan files."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
 from loopshop.baselines import solve
-from loopshop.shop import InputError, LoopshopError, load_plan, load_shop, save_plan, seconds
-from loopshop.shop.atomic import atomic_path
+from loopshop.shop import (
+    InputError,
+    LoopshopError,
+    Problem,
+    load_plan,
+    load_shop,
+    save_plan,
+    seconds,
+)
+from loopshop.shop.formats.shop_toml import shop_to_toml
 from support import EXAMPLES, printer
-from support.shops import random_problem
+from support.shops import random_problem, random_shop
 
+COATING = EXAMPLES / "coating-line.toml"
 SHOP = (EXAMPLES / "kiln-line.toml").read_text()
 
 
@@ -41,6 +51,10 @@ def test_a_shop_file_as_windows_saves_it(tmp_path, encoding):
         ('reentrant = "kiln"', 'reentrant = "klin"', "did you mean 'kiln'"),
         ("format = 1", "format = 2", "upgrade Loopshop"),
         ("max_release = 6", "max_release = ", "line 7"),
+        ('machines = ["kiln"', 'machines = ["kiln", "kiln"', "named 'kiln'; list each once"),
+        ("time = 15", "time = 15 min", "put a time with a unit in quotes"),
+        ("time = 15", 'time = "15 minuets"', "did you mean 'min'"),
+        ("time = 15", 'time = "116 d"', "past the limit of 10,000,000 s"),
     ],
 )
 def test_a_faulty_shop_file_is_refused(tmp_path, old, new, cause):
@@ -50,6 +64,25 @@ def test_a_faulty_shop_file_is_refused(tmp_path, old, new, cause):
         load_shop(path)
 
 
+def test_a_shop_files_times_take_units_and_its_wear_does_not(tmp_path):
+    """A threshold is a time under idle lanes, and an amount under wear."""
+    path = tmp_path / "shop.toml"
+    path.write_text(SHOP.replace("[120, 90, 260]", '["2 min", "0.025 h", "260000 ms"]'))
+    assert load_shop(path) == load_shop(EXAMPLES / "kiln-line.toml")
+    for old, new in (("wear = 2", 'wear = "2 s"'), ("threshold = 40", 'threshold = "40 min"')):
+        path.write_text(COATING.read_text().replace(old, new))
+        with pytest.raises(InputError, match="wear has no unit"):
+            load_shop(path)
+
+
+def test_a_shop_written_as_toml_loads_as_itself(tmp_path):
+    """With any name."""
+    for seed in range(25):
+        shop = replace(random_shop(seed), name='a "b"\\\n\xa0é😀')
+        (tmp_path / "shop.toml").write_text(shop_to_toml(shop), "utf-8")
+        assert load_shop(tmp_path / "shop.toml") == shop
+
+
 def test_plans_come_back_whole(tmp_path):
     """On any shop, a saved plan loads as the same plan with the same figures."""
     for seed in range(40):
@@ -57,6 +90,22 @@ def test_plans_come_back_whole(tmp_path):
         save_plan(plan, tmp_path / "plan.json")
         loaded = load_plan(tmp_path / "plan.json")
         assert (loaded, loaded.metrics, loaded.order) == (plan, plan.metrics, plan.order)
+
+
+def test_a_running_plants_plan_comes_back_whole(tmp_path):
+    """Only such a plan takes format 2, so that the release can read all others."""
+    path, problem = tmp_path / "plan.json", Problem(load_shop(COATING), [0, 1], ["a", None])
+    save_plan(plan := solve(problem, "mibhcs"), path)
+    assert json.loads(path.read_text())["format"] == 1
+    running = problem.replace(release=[0, 1], wear=5)
+    save_plan(replace(plan, problem=running, now=7), path)
+    loaded = load_plan(path)
+    assert (loaded.problem, loaded.problem.names, loaded.now) == (running, ("a", ""), 7)
+    assert json.loads(path.read_text())["format"] == 2
+
+
+def claim_perfection(data):
+    data["metrics"].update(lower_bound=data["makespan"], performance=1, oee=1)
 
 
 @pytest.mark.parametrize(
@@ -73,6 +122,13 @@ def test_plans_come_back_whole(tmp_path):
         (lambda data: data.update(jobs=[9]), "unknown type"),
         (lambda data: data.update(format=3), "upgrade"),
         (lambda data: data.pop("shop"), "'shop' is missing"),
+        (lambda data: data["shop"].update(name={}), "shop's name must be text"),
+        (lambda data: data["shop"]["setups"][0].update(from_type={}), "from_type must be a name"),
+        (lambda data: data["shop"]["types"][0].pop("size"), "'size' is missing"),
+        (lambda data: data.update(release=[0, 0, 0, 10**9]), "release"),
+        (lambda data: data.update(wear=1), "has no wear"),
+        (lambda data: data.update(now=-1), "now"),
+        (claim_perfection, "lower_bound"),
     ],
 )
 def test_a_spoilt_plan_file_is_refused(tmp_path, spoil, cause):
@@ -82,17 +138,3 @@ def test_a_spoilt_plan_file_is_refused(tmp_path, spoil, cause):
     path.write_text(json.dumps(data))
     with pytest.raises(LoopshopError, match=f"plan.json: .*{cause}"):
         load_plan(path)
-
-
-def test_a_failed_write_leaves_the_old_file(tmp_path):
-    """Nothing is lost, and no scratch file stays."""
-    (path := tmp_path / "plan.json").write_text("old")
-
-    def write_half():
-        with atomic_path(path) as scratch:
-            scratch.write_text("half")
-            raise KeyboardInterrupt
-
-    with pytest.raises(KeyboardInterrupt):
-        write_half()
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

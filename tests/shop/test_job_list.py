@@ -1,6 +1,8 @@
+import re
+
 import pytest
 
-from loopshop.shop import InputError, load_problem
+from loopshop.shop import InputError, load_problem, load_shop
 from support import AUTHORS_ORDER, EXAMPLES
 
 CLEAN = "type,count\n0,2\n3,1\n1,2\n"
@@ -33,7 +35,32 @@ FORMS = {
     "bare row": "0, 0, 3, 1, 1\n",
     "bare words": "0 0 3 1 1",
     "python list": "[0, 0, 3, 1, 1]",
+    "unused rows of a form": CLEAN + ",0\n,0\n",
 }
+NOTED = {
+    "type,parts\n0,30\n3,20\n": ([0, 3], "'parts' is not used, .* each row is one job"),
+    "type;Stück\n0;30\n3;20\n": ([0, 3], "'Stück' is not used"),
+    "type,count,due_date,priority\n0,2,Mon,1\n": ([0, 0], "'due_date', 'priority' are not used"),
+    "type,\n0,30\n": ([0], "column number 2 .it has no head."),
+    "type,count\n0,1\n3,1\nTotal,2\n": ([0, 3], "line 4 is skipped as a total$"),
+    "type,count\n0,1\nSumme:,30\n": ([0], "a total, though the rows above it hold 1 jobs, not 30"),
+    "type,count\n0,1\n3,1\n,2\n": ([0, 3], "line 4 is skipped as a total"),
+    "name,type,count\na,0,1\nb,3,1\nTotal sheets,,2\n": ([0, 3], "line 4 is skipped as a total"),
+    "name,type,count\na,0,1\nb,3,1\nTotal,2,2\n": ([0, 3], "line 4 is skipped as a total"),
+    "type,count\n,pcs\n0,1\n": ([0], "line 2 is read as a row of units"),
+    "type,count,note\n[-],[pcs],\n0,1,\nTotal,1,\n": ([0], "'note'.*line 2.*line 4"),
+    "3,1\n": ([3, 1], "read as two jobs"),
+}
+RELEASES = [
+    "type,release\n0,\n1,90\n1,5400.0\n",
+    "type,release\n0,0\n1,1.5 min\n1,1 h 30 min\n",
+    "type;Release time\n0;-\n1;1,5 min\n1;5.400,0\n",
+    'type,release\n0,0\n1,90.000\n1,"5,400.00"\n',
+    "type,Release (min)\n0,0\n1,1.5\n1,1.5 h\n",
+    "type,release_h\n0,0\n1,0.025\n1,1.5\n",
+    "type,release\n,[min]\n0,0\n1,1.5\n1,90\n",
+    "type,release\n0,0 days 00:00:00\n1,0 days 00:01:30\n1,0 days 01:30:00\n",
+]
 FAULTS = {
     "type,count\n0,2\n7,1\n": "line 3: '7' is not a type",
     "type,count\n0,-2\n": "line 2: the count must be a whole number",
@@ -56,7 +83,25 @@ FAULTS = {
     "kind\n0\n": "line 1: no header has a column 'type'",
     "type,count\n": "no jobs",
     " \n": "empty",
-    "PK\x03\x04": "workbook",
+    "PK\x03\x04": "workbook is damaged",
+    "type,count\ndoor,2\n": "'door' is not a type .* the built-in printer was assumed.*--shop",
+    "door\n": "the built-in printer was assumed",
+    "type,count\n0,10\n1,20\nYhteensä,30\n": "line 4: .*if this row is a total",
+    "type,count\n0,10\n1,10\n,20\n2,5\n": "line 5: it follows line 4, whose type is empty",
+    "name,type,count\na,0,10\nb,1,10\nc,,20\n": "line 4: the type is empty",
+    "name,type,count\nTotal Energies,,20\n": "line 2: the type is empty",
+    "name,type\ncovers,\nb,1\n": "line 2: the type is empty",
+    "type,count\ncode,pcs\n0,1\n": "line 2: .*if this is a row of units",
+    "type,release\n0,-5\n": "line 2: release: -5 is negative",
+    "type,release\n0,soon\n": "line 2: release: 'soon' is not a number",
+    "type,release\n0,5 m\n": "line 2: release: .* write min",
+    "type,release\n0,10:00\n": "line 2: release: '10:00' reads as a date or a time of day",
+    "type,release\n0,2026-03-02\n": "reads as a date",
+    "type;release\n0;1.500\n": "line 2: release: 1.500 is ambiguous",
+    'type,release\n0,"1,500"\n': "line 2: release: 1,500 is ambiguous",
+    "type,release\n,date\n0,5\n": "line 2: release: 'date' is no unit",
+    "type,release (h)\n,min\n0,5\n": "line 2: .* another unit",
+    "type,release,Release (min)\n0,1,2\n": "line 1: 2 columns are headed 'release'",
 }
 
 
@@ -86,6 +131,41 @@ def test_a_fault_is_named_with_its_line(read, text):
     """Nothing doubtful is guessed at."""
     with pytest.raises(InputError, match=f"jobs.csv: .*{FAULTS[text]}"):
         read(text)
+
+
+@pytest.mark.parametrize("text", NOTED)
+def test_what_is_passed_over_is_named_in_one_warning(read, caplog, text):
+    """An order of 50 parts must not become 2 jobs in silence."""
+    jobs, note = NOTED[text]
+    assert read(text).jobs.tolist() == jobs
+    (warning,) = caplog.messages
+    assert re.search(f"jobs.csv: .*{note}", warning)
+
+
+def test_a_list_that_is_read_whole_gets_no_warning(read, caplog):
+    """Nor does an empty column without a head."""
+    read("name,type,count,release,\na,0,2,5,\n")
+    assert not caplog.messages
+
+
+@pytest.mark.parametrize("text", RELEASES)
+def test_release_times_are_read_in_their_unit(read, text):
+    """It may stand in the cell, in the head or in a row under it."""
+    assert read(text).release.tolist() == [0, 90_000_000, 5_400_000_000]
+
+
+def test_each_job_of_a_row_gets_its_release_time(read):
+    """A list in which all are 0 has none."""
+    assert read("type,count,release\n0,1,\n1,2,1 ms\n").release.tolist() == [0, 1000, 1000]
+    assert read("type,release\n0,0\n").release is None
+
+
+def test_a_file_of_another_kind_is_called_that():
+    """The reader's own complaint would blame the file's first line."""
+    with pytest.raises(InputError, match="by its name it is a shop, but a job list is wanted"):
+        load_problem(EXAMPLES / "kiln-line.toml")
+    with pytest.raises(InputError, match=r"it is a job list .* but a shop is wanted"):
+        load_shop(EXAMPLES / "kiln-line.csv")
 
 
 def test_named_types(read):
