@@ -20,5 +20,12 @@ if TYPE_CHECKING:
 else:
     __getattr__, __dir__ = lazy.attribute, lazy.names
 
+
+def _chart(plan: object) -> object:
+    """Draw a plan for a notebook. The shop package lies below the plots, so it is handed this."""
+    return import_module(f"{__name__}.plots.gantt").gantt_png(plan)
+
+
 moved.keep_old_paths()
+import_hooks.after_import(f"{__name__}.shop.notebook", lambda module: module.set_chart(_chart))
 import_hooks.after_import("gymnasium", lambda _: import_module(f"{__name__}.envs"))

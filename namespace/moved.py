@@ -51,8 +51,13 @@ MOVED: dict[str, tuple[str, ...]] = {
 }
 """Each old path, with the modules that hold its names now."""
 
-MOVED_NAMES: dict[str, dict[str, str]] = {}
-"""For a module that stayed, the names that left it, each with its full path now."""
+MOVED_NAMES: dict[str, dict[str, str]] = {
+    "engine.mals.state": {"HEAD": "engine.mals.state.HEADER", "Head": "engine.mals.state.Header"},
+    "engine.streams": {"stream": "engine.streams.new_stream"},
+    "envs.env": {"check_render_mode": "envs.shells.common.check_render_mode"},
+    "envs.vector": {"Flags": "envs.shells.vector.Flags"},
+}
+"""For a module, the names that it no longer has, each with its full path now."""
 
 
 def keep_old_paths() -> None:

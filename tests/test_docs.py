@@ -13,7 +13,13 @@ from support import EXAMPLES, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?:<!-- ([^\n]*) -->\n)?```(\w*)\n(.*?)```", re.DOTALL)
-SHORT_TRAINING = ["--steps", "1024", "--hidden", "8"]
+
+
+def shortened(words):
+    """Cut training short. A resumed run keeps its settings, and one from an agent its width."""
+    if words[0] != "train" or "--resume" in words:
+        return words
+    return [*words, "--steps", "1024", *([] if "--from" in words else ["--hidden", "8"])]
 
 
 def is_slow(words):
@@ -37,8 +43,7 @@ def test_a_page_runs(cli, page):
             words = shlex.split(line, comments=True)
             build_parser(words[0]).parse_args(words)
             if note != "not run" and not is_slow(words):
-                is_new_run = words[0] == "train" and "--resume" not in words
-                status, output = cli(*words, *SHORT_TRAINING * is_new_run)
+                status, output = cli(*shortened(words))
                 assert status == 0, f"{line}\n{output}"
 
 

@@ -36,3 +36,9 @@ def test_the_environments_are_registered_in_either_order(modules):
     """Once, so that Gymnasium has nothing to warn of."""
     code = f"import {modules}; print(gymnasium.spec('loopshop/FlowShop-v0').name)"
     assert output(code) == ["FlowShop"]
+
+
+def test_a_notebook_gets_a_plans_chart():
+    """Whatever the user has imported."""
+    plan = loopshop.solve(loopshop.Problem(loopshop.load_shop("printer"), [0, 3]), "mibhcs")
+    assert "image/png;base64,iVBOR" in plan._repr_html_()
