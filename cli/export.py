@@ -72,12 +72,12 @@ class Outputs:
         if self.out and _is_table(self.out):
             check_table(self.out, problem)
 
-    def check_plan(self, plan: Plan) -> None:
-        """Raise an InputError if the window or the start does not fit the plan."""
-        if self.window or self.start:
-            from ..plots.chart import make_chart
+    def check_window(self, plan: Plan) -> None:
+        """Raise an InputError if the window lies outside the plan."""
+        if self.window:
+            from ..plots.window import clipped
 
-            make_chart(plan, self.window, start=self.start)
+            clipped(plan, self.window)
 
     def deliver(self, plan: Plan, policy: str | None = None) -> None:
         """Write the files, and only then print: a reader who leaves early must not cost them.
@@ -93,8 +93,7 @@ class Outputs:
         if self.gantt:
             is_page = self.gantt.lower().endswith(".html")
             files.append(("page" if is_page else "picture", self.gantt, self._draw))
-        if self.replaces_plan:
-            self.check_plan(plan)
+        summary = plan_summary(plan, policy, self.start)
         # A new plan is saved first, so that a failed chart does not lose it. One that replaces the
         # old plan is saved last, so that after any failure the same command can be run again.
         written = ""
@@ -104,7 +103,7 @@ class Outputs:
             except InputError as error:
                 raise InputError(f"{error}{written}") from error
             written = f"; the {what} {path} was written"
-        print(plan_summary(plan, policy, self.start))
+        print(summary)
         for what, path, _ in files:
             print(f"{what:<13}{path}")
 

@@ -22,5 +22,5 @@ def run(args: argparse.Namespace) -> None:
 
     outputs = export.prepare(args, [args.plan])
     plan = load_plan(args.plan)
-    outputs.check_plan(plan)
+    outputs.check_window(plan)
     outputs.deliver(plan)

@@ -42,7 +42,7 @@ def curves(plan: Plan, stop_ends: Numbers, until: int) -> list[Curve]:
     passes, following = machine_order(plan)
     jobs, steps = passes // 2, shop.reentrant + passes % 2
     starts = plan.starts[jobs, steps]
-    count = int(starts.searchsorted(until, "right")) + 1
+    count = min(int(starts.searchsorted(until, "right")) + 1, len(starts))
     starts, types = starts[:count], plan.problem.jobs[jobs[:count]]
     ends = starts + shop.processing[types, steps[:count]]
     stop_ends, following = stop_ends[following < count], following[following < count]

@@ -1,6 +1,8 @@
 """Matplotlib figures in one style, made and saved without pyplot or a screen."""
 
+import logging
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,6 +18,7 @@ from ..shop import InputError
 from ..shop.atomic import atomic_path
 from .palette import FAINT, INK
 
+_NO_GLYPH = "Glyph .* missing"
 _STYLE = {
     "text.parse_math": False,  # A name may hold dollar signs.
     "text.color": INK,
@@ -44,7 +47,7 @@ _STYLE = {
 def new_figure(inches: tuple[float, float], dpi: int = 150) -> Iterator[Figure]:
     """Yield an empty figure. Draw and save it inside the block, where the style holds."""
     with style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        warnings.filterwarnings("ignore", f"{_NO_GLYPH}|Matplotlib currently does not support")
         yield Figure(inches, dpi, layout="constrained")
 
 
@@ -59,8 +62,13 @@ def picture_format(path: str | os.PathLike[str]) -> str:
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
     """Write a PNG or SVG file atomically, or raise an InputError."""
     kind = picture_format(path)
-    with atomic_path(path) as scratch:
+    with atomic_path(path) as scratch, warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _NO_GLYPH)
         figure.savefig(scratch, format=kind, metadata={"Date": None} if kind == "svg" else None)
+    if kind == "png" and any(re.match(_NO_GLYPH, str(one.message)) for one in caught):
+        logging.getLogger(__name__).warning(
+            f"{path}: its font lacks some letters of a name, which show as boxes; SVG has them all"
+        )
 
 
 def pixels(figure: Figure) -> NDArray[np.uint8]:

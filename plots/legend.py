@@ -28,7 +28,7 @@ def action_sign(action: int) -> str:
     return ACTIONS[action % len(ACTIONS)]
 
 
-def type_name(shop: Shop, index: int, width: int = 20) -> str:
+def type_name(shop: Shop, index: int, width: int = 32) -> str:
     """Return a type's name, so that it cannot be taken for a job's number."""
     name = shop.types[index].name
     return "type " * name.isdigit() + label(name, width)
@@ -49,7 +49,7 @@ def legend(chart: Chart, with_curves: bool = True) -> list[Entry]:
     used = np.unique(chart.stops.kind).tolist()[: len(HUES)]
     for index in range(len(greys)) if len(greys) <= len(ACTIONS) else used:
         action = shop.maintenance.actions[index]
-        name = f"{label(action.name, 16)}, {format_duration(action.duration)}"
+        name = f"{label(action.name)}, {format_duration(action.duration)}"
         entries.append(Entry(action_sign(index), greys[index], name))
     if greys and with_curves:
         what = "wear" if shop.maintenance.deterioration == "wear" else "lane age"

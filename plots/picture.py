@@ -18,9 +18,9 @@ from .chart import SHOWN_JOBS, Chart, Track
 from .palette import INK, NOW, SHADE, ink_on
 from .rows import MAX_BARS, Numbers
 
-_WIDTH, _CURVES, _STRIP, _TICK = 14.0, 1.7, 0.5, 1.25  # inches
+_WIDTH, _MARGINS, _CURVES, _STRIP, _TICK = 14.0, 1.7, 1.7, 0.5, 1.25  # inches
 _FONT, _LETTER, _LINE = 7.5, 0.066, 0.095  # points, and a letter's width and height in inches
-_MAX_MARKS = 150
+_MAX_MARKS, _MAX_LETTERS = 150, 16
 _MARKERS = dict(zip(legend.ACTIONS + legend.RELEASE + legend.DOT, "vDs^oP*X>.", strict=True))
 
 
@@ -42,16 +42,23 @@ def draw(figure: Figure, chart: Chart) -> None:
         axes.grid(axis="x")
     title = f"{label(chart.shop.name)}  ·  {chart.caption}"
     panels[0].set_title(title, fontsize=min(11, 115 * figure.get_figwidth() / len(title)))
-    _draw_machines(panels[0], chart)
+    squeeze = min(figure.get_figheight() / inches(chart)[1], 1)
+    _draw_machines(panels[0], chart, squeeze * heights[0] / chart.depth)
     if chart.curves:
         _draw_curves(panels[1], chart)
     _draw_legend(figure, chart)
 
 
 def _machine_inches(chart: Chart) -> float:
-    """Rows are higher where jobs' names may have to stand upright."""
-    is_upright = chart.plan.problem.names and all(len(row.start) < 100 for row in chart.steps)
-    return min((0.72 if is_upright else 0.45) * chart.depth, 14)
+    """Rows grow until the names that must stand upright on a bar fit."""
+    letters = [0]
+    for row in chart.steps:
+        room = (row.end - row.start) / (chart.end - chart.start) * (_WIDTH - _MARGINS)
+        for bar in np.flatnonzero(room > _LINE):
+            count = min(len(chart.job_name(row.number[bar])), _MAX_LETTERS)
+            letters += [count] * int(count * _LETTER > room[bar])
+    top, bottom = chart.passes[0].edges
+    return min(max(0.45, (max(letters) + 0.5) * _LETTER / (bottom - top)) * chart.depth, 14)
 
 
 def _draw_time(axes: Axes, chart: Chart, is_labelled: bool) -> None:
@@ -65,7 +72,7 @@ def _draw_time(axes: Axes, chart: Chart, is_labelled: bool) -> None:
         axes.axvline(chart.plan.now, color=NOW, linewidth=1.3, zorder=4, in_layout=False)
 
 
-def _draw_machines(axes: Axes, chart: Chart) -> None:
+def _draw_machines(axes: Axes, chart: Chart, row_inches: float) -> None:
     axes.axhspan(*chart.shaded, color=SHADE, linewidth=0, zorder=0)
     for track in chart.tracks:
         if track.style == "stop":
@@ -74,14 +81,14 @@ def _draw_machines(axes: Axes, chart: Chart) -> None:
             _draw_releases(axes, chart, track)
         else:
             axes.add_collection(_bars(chart, track, track.edges), autolim=False)
-        if track.style in ("job", "order") and len(chart.steps) <= 16:
-            _name_bars(axes, chart, track)
+        if track.style in ("job", "order") and row_inches > 2 * _LINE:
+            _name_bars(axes, chart, track, row_inches)
     _join_passes(axes, chart)
     if chart.plan.now and chart.start <= chart.plan.now <= chart.end:
         text = axes.text(chart.plan.now, 0, "now", ha="center", va="top", zorder=5, in_layout=False)
         text.set(color="white", fontsize=8, bbox={"color": NOW, "pad": 1.2})
     ticks = [(track.middle, track.title) for track in chart.tracks if track.title]
-    room = int(3.5 * axes.figure.bbox.height / axes.figure.dpi) + 1
+    room = int(4.2 * axes.figure.bbox.height / axes.figure.dpi) + 1
     axes.set_yticks(*zip(*ticks[:: 1 + len(ticks) // room], strict=True))
     axes.set_ylim(chart.depth, 0)
     axes.tick_params(length=0)
@@ -99,20 +106,20 @@ def _bars(chart: Chart, track: Track, edges: tuple[float, float], **look: Any) -
     # An edge parts bars that touch, but would hide thin ones. Those get an edge of their own
     # colour, or a short operation in a long plan would fade to nothing.
     widths = (row.end - row.start) / (chart.end - chart.start)
-    bars.set_linewidth(np.where(widths > 1 / 250, 0.4, 0.3 * (widths < 1 / 2000)).tolist() or 0)
+    is_thin = (widths < 1 / 2000) & (track.style != "setup")
+    bars.set_linewidth(np.where(widths > 1 / 250, 0.4, 0.3 * is_thin).tolist() or 0)
     bars.set_edgecolor(np.where(widths[:, None] > 1 / 250, 1.0, faces).tolist())
     bars.set(**look)
     return bars
 
 
-def _name_bars(axes: Axes, chart: Chart, track: Track) -> None:
+def _name_bars(axes: Axes, chart: Chart, track: Track, row_inches: float) -> None:
     """Write each job's name on its bar, level or else upright, if most of them fit."""
     row, colours = track.row, chart.colours(track.style)
     starts, ends = row.start.clip(chart.start), row.end.clip(max=chart.end)
-    width, height = np.divide(axes.figure.bbox.size, axes.figure.dpi)
-    room = (ends - starts) / (chart.end - chart.start) * (width - 1.7)
-    tall = (track.edges[1] - track.edges[0]) / chart.depth * _machine_inches(chart)
-    letters = int(tall * min(height / inches(chart)[1], 1) / _LETTER)
+    width = axes.figure.bbox.width / axes.figure.dpi
+    room = (ends - starts) / (chart.end - chart.start) * (width - _MARGINS)
+    letters = int((track.edges[1] - track.edges[0]) * row_inches / _LETTER)
     texts = []
     for bar in np.flatnonzero(room > 1.2 * _LETTER):
         name, level = chart.job_name(row.number[bar]), int(room[bar] / _LETTER - 0.2)

@@ -40,7 +40,9 @@ class Row(NamedTuple):
         row = self.pick(slice(self.end.searchsorted(start), self.start.searchsorted(end, "right")))
         if most is None or len(row.start) <= most:
             return row
-        firsts = np.arange(0, len(row.start), -(-len(row.start) // most))
+        # By time and not by count, so that no bar is moved across a pause.
+        slots = (row.start - start).clip(0) // ((end - start) // most + 1)
+        firsts = np.flatnonzero(np.diff(slots, prepend=-1))
         merged = row.pick(firsts)
         return merged._replace(end=merged.start + np.add.reduceat(row.end - row.start, firsts))
 
@@ -49,7 +51,7 @@ def step_row(plan: Plan, step: int) -> Row:
     """Return the operations of one step."""
     shop, types = plan.problem.shop, plan.problem.jobs.astype(np.int64)
     machine, starts = shop.route[step], plan.starts[:, step]
-    name = label(shop.machines[machine])
+    name = "machine " * shop.machines[machine].isdigit() + label(shop.machines[machine])
     if machine == shop.reentrant:
         name += f", pass {step - machine + 1}"
     return Row(name, starts, starts + shop.processing[types, step], types, np.arange(len(types)))
@@ -65,8 +67,9 @@ def setup_rows(plan: Plan) -> list[Row]:
     """Return each step's setups. One ends as its operation starts, or the stop before that."""
     ends, times = plan.starts.copy(), setups_before(plan)
     passes, following = machine_order(plan)
-    jobs, seconds = np.divmod(passes[following], 2)
-    ends[jobs, plan.problem.shop.reentrant + seconds] = stop_row(plan).start
+    has_pass = following < len(passes)  # A plan that is still being made may end with a stop.
+    jobs, seconds = np.divmod(passes[following[has_pass]], 2)
+    ends[jobs, plan.problem.shop.reentrant + seconds] = stop_row(plan).start[has_pass]
     return [
         step_row(plan, step)._replace(start=end - time, end=end).pick(time > 0)
         for step, (end, time) in enumerate(zip(ends.T, times.T, strict=True))

@@ -29,10 +29,10 @@ def opening(plan: Plan, jobs: int) -> tuple[int, int]:
     begin, end = extent(plan)
     if len(plan.problem) <= jobs:
         return begin, end
-    end = jobs_from(plan, plan.now, jobs)
+    end = min(end, jobs_from(plan, plan.now, jobs))
     # A little of the past shows what the machines were doing. If few jobs are left, more does.
     past = min(plan.now - (end - plan.now) // 10, int(plan.starts[-jobs, -1]))
-    return max(begin, past), end
+    return max(begin, min(past, end - 1)), end
 
 
 def jobs_from(plan: Plan, time: int, jobs: int) -> int:

@@ -227,6 +227,7 @@ function paintCurves(panel, curves, look) {
 function paintStrip(panel, chart, [from, to], look) {
   panel.band(look.shade, [0, panel.depth]);
   for (const track of chart.strip) {
+    if (track.style === "stop") paintBars(panel, track, [0, panel.depth], 0.25);
     paintBars(panel, track);
     if (track.style === "stop") paintSigns(panel, track, 10);
   }
