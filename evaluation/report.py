@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from loopshop import __version__
+from loopshop.version import __version__
 
 from ..plots.offline import render_page
 from ..plots.webpage import look

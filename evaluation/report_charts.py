@@ -11,7 +11,8 @@ from ..plots.palette import colours
 from ..plots.webpage import chart_data
 from ..shop import Plan
 from ..shop.labels import label
-from .comparisons import estimate, profile
+from ..shop.units import SECOND
+from .comparisons import Estimate, estimate, profile
 from .results import Evaluation
 
 GANTT_JOBS = 1_000
@@ -21,19 +22,26 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 Chart = dict[str, Any]
 
 
+def counted_instances(evaluation: Evaluation, *policies: str) -> int:
+    """Return on how many instances all these policies have a plan. Means leave out the rest."""
+    makespans = np.vstack([evaluation.sample(policy, "makespan") for policy in policies])
+    return int((~np.isnan(makespans).any(axis=0)).sum())
+
+
 def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[str, Chart]:
     """Return each chart by the id of its place in the page."""
     palette = dict(zip(evaluation.contenders, colours(len(evaluation.contenders)), strict=True))
     axes = {
         "ratio": f"makespan ÷ that of {_text(evaluation.baseline)}",
         "oee": "OEE",
-        "maintenance_time": "maintenance (s)",
+        "maintenance": "maintenance ÷ makespan",
         "run_time_per_job": "run time per job (s)",
     }
     charts = {
         measure: _by_group(groups, palette, measure, title) for measure, title in axes.items()
     }
     charts["oee"]["layout"]["yaxis"]["tickformat"] = ".0%"
+    charts["maintenance"]["layout"]["yaxis"] |= {"tickformat": ".2~%", "rangemode": "tozero"}
     charts["run_time_per_job"]["layout"]["yaxis"] |= {
         "type": "log",
         "dtick": "D2",
@@ -42,26 +50,43 @@ def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[s
     return charts | {"profile": _profile(evaluation, palette)}
 
 
+def _estimate(part: Evaluation, policy: str, measure: str) -> Estimate:
+    if measure == "ratio":
+        return part.ratio(policy)
+    if measure == "maintenance":
+        # As a share, since one shop's stops take seconds and another's take days.
+        times, makespans = (part.sample(policy, m) for m in ("maintenance_time", "makespan"))
+        return estimate(times / np.maximum(makespans, 1 / SECOND))
+    return estimate(part.sample(policy, measure))
+
+
+def _shortfall(part: Evaluation, policy: str, measure: str) -> str:
+    """Return "7/10" for a mean over 7 of the 10 instances, and "" for one over all."""
+    count = counted_instances(part, policy, *[part.baseline] * (measure == "ratio"))
+    return f"{count}/{len(part.instances)}" * (count < len(part.instances))
+
+
 def _by_group(
     groups: Mapping[str, Evaluation], palette: Mapping[str, str], measure: str, title: str
 ) -> Chart:
     traces, ends = [], []
     for index, (policy, colour) in enumerate(palette.items()):
-        mean, low, high = np.transpose(
-            [
-                part.ratio(policy) if measure == "ratio" else estimate(part.sample(policy, measure))
-                for part in groups.values()
-            ]
-        )
+        mean, low, high = np.transpose([_estimate(p, policy, measure) for p in groups.values()])
         ends += [end for end in (*low, *mean, *high) if not np.isnan(end)]
         bars = {"array": _numbers(high - mean), "arrayminus": _numbers(mean - low), "width": 0}
+        shortfalls = [_shortfall(part, policy, measure) for part in groups.values()]
+        # Plotly numbers each symbol's hollow form 100 higher.
+        symbols = [index % 6 + 100 * bool(shortfall) for shortfall in shortfalls]
         traces.append(
             {
                 "name": _text(policy),
                 "x": list(map(_text, groups)),
                 "y": _numbers(mean),
-                "mode": "markers",
-                "marker": {"color": colour, "size": 9, "symbol": index % 6},
+                "mode": "markers+text" if any(shortfalls) else "markers",
+                "text": shortfalls,
+                "textposition": "middle right",
+                "textfont": {"size": 10, "color": colour},
+                "marker": {"color": colour, "size": 9, "symbol": symbols},
                 "error_y": bars | {"color": colour},
             }
         )
