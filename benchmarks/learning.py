@@ -1,53 +1,34 @@
-"""Training speed with the default settings, and where the time goes."""
+"""Training speed with the default settings."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+import tempfile
+from collections.abc import Iterator
+from functools import partial
 from time import perf_counter
-from typing import Any
-from unittest.mock import patch
 
-from timing import Figure
+from timing import Figure, ratios
 
-_STEPS, _ROUNDS = 131_072, 5
+_CASES = {
+    "Dispatch-v0, printer": ({"env": "dispatch"}, 0.3),
+    "Dispatch-v0, plants": ({"shop": "plants"}, None),
+    "FlowShop-v0, printer": ({}, None),
+}
+# A shorter run than the default one, so its start and its pictures weigh more, not less.
+_STEPS, _ROUNDS = 2_000_000, 3
 
 
 def figures() -> Iterator[Figure]:
-    """Yield steps per second, and each part's share. Validation is left out."""
-    import torch
+    """Yield the step rate of a whole `train` over CartPole's: with its start, logs and files."""
+    _seconds_per_step({"env": "dispatch"}, steps=4096)  # Imports and compiled code are loaded once.
+    for name, (settings, least) in _CASES.items():
+        times = ratios(partial(_seconds_per_step, settings), rounds=_ROUNDS)
+        yield Figure(f"training, {name}", [1 / time for time in times], "x CartPole", least)
 
-    from loopshop.shop import load_shop
-    from loopshop.training.algorithms import make_model
+
+def _seconds_per_step(settings: dict[str, str], steps: int = _STEPS) -> float:
     from loopshop.training.config import TrainConfig
-    from loopshop.training.inputs import Inputs
-    from loopshop.training.network import row_networks
+    from loopshop.training.train import train
 
-    config, spent = TrainConfig(), Counter[str]()
-    torch.set_num_threads(config.threads)
-    model = make_model(config, Inputs(load_shop("printer")))
-
-    def timed(part: str, function: Callable[..., Any]) -> Callable[..., Any]:
-        def wrapper(*args: Any, **kwargs: Any) -> Any:
-            start = perf_counter()
-            result = function(*args, **kwargs)
-            spent[part] += perf_counter() - start
-            return result
-
-        return wrapper
-
-    network, optimizer = row_networks(model.policy)[0], model.policy.optimizer
-    model.env.step_wait = timed("environment", model.env.step_wait)
-    network.forward = timed("network", network.forward)
-    optimizer.step = timed("network", optimizer.step)
-    speeds, shares = [], {"environment": [], "network": [], "SB3": []}
-    with patch.object(torch.Tensor, "backward", timed("network", torch.Tensor.backward)):
-        model.learn(_STEPS)
-        for _ in range(_ROUNDS):
-            spent.clear()
-            timed("all", model.learn)(_STEPS, reset_num_timesteps=False)
-            spent["SB3"] = spent["all"] - spent["environment"] - spent["network"]
-            speeds.append(_STEPS / spent["all"] / 1000)
-            for part, values in shares.items():
-                values.append(100 * spent[part] / spent["all"])
-    yield Figure("training", speeds, "1,000 steps/s")
-    for part, values in shares.items():
-        yield Figure(f"  of which {part}", values, "%")
+    with tempfile.TemporaryDirectory() as folder:
+        start = perf_counter()
+        run = train(folder, TrainConfig(**settings, steps=steps), quiet=True)
+        return (perf_counter() - start) / run.steps

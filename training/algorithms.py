@@ -26,6 +26,7 @@ from .network import (
 from .ppo import PackedMaskablePPO, PackedPPO
 
 _REPLAY_STEPS = 200_000
+_LEAST_SPREAD = 0.2  # in unit rewards
 _SAMPLE_ENVS, _SAMPLE_PLANTS, _SAMPLE_STEPS = 64, 256, 100
 
 
@@ -37,6 +38,15 @@ def rollout_steps(config: TrainConfig) -> int:
 def _envs(config: TrainConfig) -> int:
     """A short run gets fewer copies, so that it still has some rollouts to learn from."""
     return max(1, min(config.envs, config.steps // (8 * config.rollout)))
+
+
+def balance_shops(advantages: Floats) -> None:
+    """Divide each copy's advantages, as [step, copy], by their spread.
+
+    A choice costs a hundred times more in some drawn shops than in others, and those few would
+    own the gradient, though a gap of 1% counts the same in all.
+    """
+    advantages /= advantages.std(axis=0) + _LEAST_SPREAD
 
 
 class _MaskedDQN(DQN):

@@ -17,7 +17,7 @@ from ..agents.network import Network
 from ..plots.gantt import gantt_image
 from ..shop import LoopshopError
 from ..shop.atomic import atomic_path
-from .algorithms import rollout_steps
+from .algorithms import balance_shops, rollout_steps
 from .checkpoint import Best, Progress, save_checkpoint
 from .config import TrainConfig
 from .episodes import Episodes
@@ -88,6 +88,10 @@ class Monitor(BaseCallback):
         if step - self.logged_at >= rollout_steps(self.config):
             self._log(is_checkpoint=step // every > self.saved_at // every)
         self.episodes.begin_rollout()
+
+    def _on_rollout_end(self) -> None:
+        if self.inputs.shop is None and isinstance(self.model, OnPolicyAlgorithm):
+            balance_shops(self.model.rollout_buffer.advantages)
 
     def _on_training_end(self) -> None:
         self._log(is_checkpoint=True)
