@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..shop import InputError, Plan, Problem
 from ..shop.lower_bound import machine_bound
+from ..shop.modes import Mode
 from .exact import MAX_CHOICES, Exact, UndecidedError, can_model, check_time_limit
 from .registry import solve
 
@@ -30,7 +31,7 @@ class Bound(NamedTuple):
 
 
 def bound(
-    problem: Problem, time_limit: float = 60.0, threads: int = 0, maintenance: str = "none"
+    problem: Problem, time_limit: float = 60.0, threads: int = 0, maintenance: Mode = "none"
 ) -> Bound:
     """Return a lower bound from CP-SAT.
 
@@ -54,7 +55,7 @@ def bound(
     return Bound(found.lower_bound, found.proven, found.plan.makespan, found.solved)
 
 
-def _first_plan(problem: Problem, mode: str) -> Plan:
+def _first_plan(problem: Problem, mode: Mode) -> Plan:
     """A long search is of no use where it cannot help the solver, and MIBHCS cannot fail."""
     is_quick = mode == "none" and not can_model(problem, mode)
     return solve(problem, "mibhcs" if is_quick else "search", mode)

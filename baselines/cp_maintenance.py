@@ -14,14 +14,17 @@ Choices = dict[Node, dict[int | None, Literal]]
 """For each pass and action, whether that action comes before it. The action None is none."""
 
 
-def add_maintenance(order: OrderModel, problem: Problem) -> Choices:
-    """Add the rules of predictive maintenance, and return the choice before each pass."""
+def add_maintenance(order: OrderModel, problem: Problem) -> tuple[Choices, dict[Node, Any]]:
+    """Add the rules of predictive maintenance.
+
+    Returns:
+        The choice before each pass, and the wear that each leaves. Idle lanes have no wear.
+    """
     choices = {node: _add_choice(order, problem, node) for node in order.passes}
-    if problem.shop.maintenance.deterioration == "wear":
-        _add_wear(order, problem, choices)
-    else:
-        _add_lanes(order, choices)
-    return choices
+    if problem.shop.maintenance.wears:
+        return choices, _add_wear(order, problem, choices)
+    _add_lanes(order, choices)
+    return choices, {}
 
 
 def _add_choice(order: OrderModel, problem: Problem, node: Node) -> dict[int | None, Literal]:
@@ -31,7 +34,6 @@ def _add_choice(order: OrderModel, problem: Problem, node: Node) -> dict[int | N
     choice = {action: model.new_bool_var("") for action in (None, *actions)}
     model.add_exactly_one(choice.values())
     lead = order.start[node] - order.slot[node]
-    model.add(lead >= _duration(order, choice))
     model.add(lead >= 0)
     for action, chosen in choice.items():
         duration = order.graph.duration(action)
@@ -40,11 +42,7 @@ def _add_choice(order: OrderModel, problem: Problem, node: Node) -> dict[int | N
     return choice
 
 
-def _duration(order: OrderModel, choice: dict[int | None, Literal]) -> Any:
-    return sum(order.graph.duration(action) * chosen for action, chosen in choice.items())
-
-
-def _add_wear(order: OrderModel, problem: Problem, choices: Choices) -> None:
+def _add_wear(order: OrderModel, problem: Problem, choices: Choices) -> dict[Node, Any]:
     model, policy = order.model, problem.shop.maintenance
     added = {node: order.graph.types[node.job].wear for node in order.passes}
     limit = policy.actions[0].threshold
@@ -59,6 +57,7 @@ def _add_wear(order: OrderModel, problem: Problem, choices: Choices) -> None:
                 order.add(met[node] < top, chosen)
     for (a, b), meet in order.neighbours.items():
         order.add(met[b] >= left[a], meet)
+    return left
 
 
 def _add_lanes(order: OrderModel, choices: Choices) -> None:

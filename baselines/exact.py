@@ -10,10 +10,11 @@ from typing import Any, NamedTuple, TypeAlias
 from ..agents.policy import Policy
 from ..shop import InfeasibleError, InputError, Plan, Problem
 from ..shop.lower_bound import machine_bound
-from ..shop.maintenance import check_mode
+from ..shop.modes import Mode, check_mode
 from ..shop.units import whole_number
-from .cp_maintenance import Choices, add_maintenance
+from .cp_maintenance import add_maintenance
 from .cp_order import OrderModel, window
+from .cp_work import add_work_left
 from .orders import Order, earliest_plan, order_of
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -22,7 +23,7 @@ MAX_CHOICES = 100_000
 MAX_THREADS = 1_024
 _MAX_EXACT = 2**53  # CP-SAT reports its bound as a float.
 
-Planner: TypeAlias = Callable[[Problem, str], Plan]
+Planner: TypeAlias = Callable[[Problem, Mode], Plan]
 
 
 class Solution(NamedTuple):
@@ -117,21 +118,21 @@ class Exact(Policy):
                 proof, it is an `UndecidedError`.
         """
         self.solution = None
-        if check_mode(maintenance) == "reactive":
+        if (mode := check_mode(maintenance)) == "reactive":
             raise InputError(
                 "CP-SAT plans maintenance ahead, so it has no reactive mode; "
                 "choose predictive or none"
             )
-        self.solution = self._improve(problem, maintenance, self._first_plan(problem, maintenance))
+        self.solution = self._improve(problem, mode, self._first_plan(problem, mode))
         return self.solution
 
-    def _first_plan(self, problem: Problem, mode: str) -> Plan | None:
+    def _first_plan(self, problem: Problem, mode: Mode) -> Plan | None:
         try:
             return self.start(problem, mode) if self.start else None
         except InfeasibleError:
             return None
 
-    def _improve(self, problem: Problem, mode: str, plan: Plan | None) -> Solution:
+    def _improve(self, problem: Problem, mode: Mode, plan: Plan | None) -> Solution:
         deadline, least = monotonic() + self.time_limit, machine_bound(problem)
         if not can_model(problem, mode):
             return _solution(plan, least, solved=False)
@@ -149,6 +150,8 @@ class Exact(Policy):
         solver = cp_model.CpSolver()
         solver.parameters.max_time_in_seconds = max(deadline - monotonic(), 0)
         solver.parameters.num_workers = self.threads
+        # Linear programs say little about constraints that hold only under a condition.
+        solver.parameters.linearization_level = 0
         status = _run(solver, model.order.model)
         if status == cp_model.MODEL_INVALID:  # The sum of all its times could overflow.
             return _solution(plan, least, solved=False)
@@ -173,17 +176,17 @@ def _solution(plan: Plan | None, least: int, solved: bool) -> Solution:
     return Solution(plan, plan.makespan == least, least, solved)
 
 
-def _has_stops(problem: Problem, mode: str) -> bool:
+def _has_stops(problem: Problem, mode: Mode) -> bool:
     return mode != "none" and bool(problem.shop.maintenance.actions)
 
 
-def can_model(problem: Problem, mode: str) -> bool:
+def can_model(problem: Problem, mode: Mode) -> bool:
     """Return whether the list is small enough for CP-SAT."""
     shop, policy = problem.shop, problem.shop.maintenance
     per_job = max(window(problem), shop.steps)
     if _has_stops(problem, mode):
         lanes = {shop.types[index].size for index in set(problem.jobs.tolist())}
-        carried = 1 if policy.deterioration == "wear" else len(lanes)
+        carried = 1 if policy.wears else len(lanes)
         per_job = (per_job + len(policy.actions)) * (2 + carried)
     return len(problem) * per_job <= MAX_CHOICES
 
@@ -197,10 +200,11 @@ def _horizon(problem: Problem) -> int:
 class _Model:
     """The whole model, with the way from a plan into it and from a solution out of it."""
 
-    def __init__(self, model: Any, problem: Problem, mode: str, least: int, most: int) -> None:
+    def __init__(self, model: Any, problem: Problem, mode: Mode, least: int, most: int) -> None:
         has_stops = _has_stops(problem, mode)
         self.order = OrderModel(model, problem, least, most, has_stops)
-        self.choices: Choices = add_maintenance(self.order, problem) if has_stops else {}
+        self.choices, wear = add_maintenance(self.order, problem) if has_stops else ({}, {})
+        add_work_left(self.order, wear)
 
     def hint(self, plan: Plan) -> None:
         """Make a plan the solver's first try."""
@@ -245,7 +249,8 @@ def _run(solver: Any, model: Any) -> Any:
         finally:
             done.set()
 
-    threading.Thread(target=work, name="CP-SAT").start()
+    thread = threading.Thread(target=work, name="CP-SAT", daemon=True)
+    thread.start()
     try:
         # A signal that another thread receives does not end a wait.
         while not done.wait(0.1):
@@ -255,6 +260,7 @@ def _run(solver: Any, model: Any) -> Any:
         while not done.is_set():
             solver.stop_search()
             done.wait(0.05)
+        thread.join()
     if isinstance(outcome[0], Exception):
         raise outcome[0]
     return outcome[0]

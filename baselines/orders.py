@@ -4,7 +4,8 @@ Once the order is fixed, every rule of the checker is a difference constraint. S
 solution, in which each operation and action is as early as it can be.
 """
 
-from collections.abc import Iterator
+from collections import defaultdict, deque
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +13,9 @@ import numpy as np
 from ..shop import InfeasibleError, Metrics, Plan, Problem, Stop, check_plan
 from ..shop.lower_bound import machine_bound
 from ..shop.maintenance import MaintenancePolicy
-from .graph import Edge, Graph, Node, longest_paths
+from ..shop.modes import Mode
+from ..shop.sequence import machine_order
+from .graph import Edge, Graph, Node
 
 Order = dict[Node, int | None]
 """The passes as the machine runs them, each with the index of the action before it."""
@@ -22,51 +25,36 @@ _TIME_0 = Node(-1, 0)
 
 def order_of(plan: Plan) -> Order:
     """Return the order of a valid plan."""
-    graph, actions = Graph(plan.problem), iter(plan.maintenance)
-    jobs = range(len(plan.problem))
-    passes = {"1": map(graph.first, jobs), "2": map(graph.second, jobs)}
-    order: Order = {}
-    action = None
-    for mark in plan.order or _marks(plan):
-        if mark == "m":
-            action = next(actions).action
-        else:
-            order[next(passes[mark])], action = action, None
-    return order
-
-
-def _marks(plan: Plan) -> str:
-    """Return `Plan.order` for a plan whose passes all take time, so that midpoints tell it."""
-    first = plan.problem.shop.reentrant
-    firsts, seconds = (plan.starts + plan.ends)[:, first : first + 2].T.tolist()
-    stops = [stop.start + stop.end for stop in plan.maintenance]
-    marked = {"1": firsts, "2": seconds, "m": stops}
-    return "".join(mark for _, mark in sorted((t, mark) for mark in marked for t in marked[mark]))
+    passes, following = machine_order(plan)
+    stops = zip(following.tolist(), plan.maintenance, strict=True)
+    actions, first = {place: stop.action for place, stop in stops}, plan.problem.shop.reentrant
+    return {
+        Node(number // 2, first + number % 2): actions.get(place)
+        for place, number in enumerate(passes.tolist())
+    }
 
 
 def band_top(policy: MaintenancePolicy, action: int | None) -> int | None:
     """Return what deterioration must be below when an action, or a pass without one, starts."""
-    band = 0 if action is None else action + 1
-    return policy.actions[band].threshold if band < len(policy.actions) else None
+    return policy.actions[0].threshold if action is None else policy.tops[action]
 
 
 def gap_limit(policy: MaintenancePolicy) -> int:
     """Return what the time from an action's end to its pass must be below."""
-    if policy.deterioration == "wear":
+    if policy.wears:
         return policy.max_gap
     return min(policy.max_gap, policy.actions[0].threshold)
 
 
-def earliest_plan(problem: Problem, mode: str, order: Order) -> Plan:
+def earliest_plan(problem: Problem, mode: Mode, order: Order) -> Plan:
     """Return the checked plan with the earliest times for an order.
 
     Raises:
         InfeasibleError: The order cannot be timed.
+        InvalidPlanError: It wears the machine too much, whatever its times.
     """
     graph, shop = Graph(problem), problem.shop
-    times = longest_paths(list(_edges(problem, graph, mode, order)), {_TIME_0: 0})
-    if times is None:
-        raise InfeasibleError("the order cannot be timed")
+    times = _least_times(_edges(problem, graph, mode, order))
     starts = [[times[Node(job, step)] for step in range(shop.steps)] for job in range(len(problem))]
     stops = tuple(
         Stop(action, start := times[_stop(node)], start + graph.duration(action))
@@ -93,37 +81,52 @@ def _stop(node: Node) -> Node:
     return Node(node.job, ~node.step)
 
 
-def _edges(problem: Problem, graph: Graph, mode: str, order: Order) -> Iterator[Edge]:
-    """Yield every rule, roughly in the order of time, so that few rounds settle them."""
+def _least_times(edges: Iterable[Edge]) -> dict[Node, int]:
+    """Settle each edge as it comes. Rounds over all edges would take quadratic time."""
+    times: dict[Node, int] = defaultdict(int)
+    leaving: dict[Node, list[Edge]] = defaultdict(list)
+    for new in edges:
+        leaving[new[0]].append(new)
+        unsettled = deque([new])
+        while unsettled:
+            a, b, length = unsettled.popleft()
+            if times[a] + length > times[b]:
+                if b == new[0]:  # It has come round a cycle of positive length.
+                    raise InfeasibleError("the order cannot be timed")
+                times[b] = times[a] + length
+                unsettled.extend(leaving[b])
+    return times
+
+
+def _edges(problem: Problem, graph: Graph, mode: Mode, order: Order) -> Iterator[Edge]:
+    """Yield every rule, pass by pass."""
     policy = problem.shop.maintenance
-    for before, node in pairwise([None, *order]):
-        action = order[node]
-        is_first = node == graph.first(node.job)
-        job_edges = [*graph.queue_edges(node.job), *graph.route_edges(node.job)]
-        if is_first:
-            release = 0 if problem.release is None else int(problem.release[node.job])
-            yield _TIME_0, Node(node.job, 0), release
-            yield from (edge for edge in job_edges if edge[1].step <= node.step)
-        if before is not None:
-            yield before, node if action is None else _stop(node), graph.spacing(before, node)
-        if action is not None:
-            yield _stop(node), node, graph.duration(action)
-            yield node, _stop(node), 1 - graph.duration(action) - gap_limit(policy)
-        if not is_first:
-            yield from (edge for edge in job_edges if edge[1].step >= node.step)
-    if mode != "none" and policy.actions and policy.deterioration == "idle-lanes":
-        yield from reversed(list(_lane_edges(graph, order)))
-
-
-def _lane_edges(graph: Graph, order: Order) -> Iterator[Edge]:
-    """Yield the pull of each pass, or of its action, on whatever last refreshed its lane."""
+    ages = mode != "none" and bool(policy.actions) and not policy.wears
     lanes = {job_type.size for job_type in graph.types}
-    refreshed = dict.fromkeys(lanes, (graph.first(0), 0))  # a node, and the time to its end
-    for node, action in order.items():
-        size = graph.types[node.job].size
-        if (top := band_top(graph.shop.maintenance, action)) is not None:
-            last, length = refreshed[size]
-            yield node if action is None else _stop(node), last, 1 - length - top
+    # What last refreshed each lane, with the time from its start to its end.
+    refreshed = dict.fromkeys(lanes, (graph.first(0), 0))
+    for before, node in pairwise([graph.first(0), *order]):
+        action, size = order[node], graph.types[node.job].size
+        slot, duration = node if action is None else _stop(node), graph.duration(action)
+        if before != node:
+            yield before, slot, graph.spacing(before, node)
         if action is not None:
-            refreshed = dict.fromkeys(lanes, (_stop(node), graph.duration(action)))
-        refreshed |= {lane: (node, graph.processing(node)) for lane in lanes if lane <= size}
+            yield slot, node, duration
+            yield node, slot, 1 - duration - gap_limit(policy)
+        yield from _job_edges(problem, graph, node)
+        if ages:
+            if (top := band_top(policy, action)) is not None:
+                yield slot, refreshed[size][0], 1 - refreshed[size][1] - top
+            if action is not None:
+                refreshed = dict.fromkeys(lanes, (slot, duration))
+            refreshed |= {lane: (node, graph.processing(node)) for lane in lanes if lane <= size}
+
+
+def _job_edges(problem: Problem, graph: Graph, node: Node) -> Iterator[Edge]:
+    """Yield the edges of a first pass's way in, or of a second pass's loop and way out."""
+    is_first = node == graph.first(node.job)
+    if is_first and problem.release is not None:
+        yield _TIME_0, Node(node.job, 0), int(problem.release[node.job])
+    for a, b, length in (*graph.queue_edges(node.job), *graph.route_edges(node.job)):
+        if (max(a.step, b.step) <= graph.shop.reentrant) == is_first:
+            yield a, b, length
