@@ -52,7 +52,8 @@ def _points(order: OrderModel, node: Node) -> Iterator[tuple[int, int, Literal]]
 
 def _work_left(order: OrderModel) -> dict[Point, int]:
     """Return for each point the least time from its pass's start to that of the last pass."""
-    graph, left = order.graph, {}
+    graph = order.graph
+    left: dict[Point, int] = {}
     for firsts in range(order.jobs, 0, -1):
         for seconds in range(firsts, max(0, firsts - order.window) - 1, -1):
             onward = [

@@ -73,6 +73,15 @@ def check_time_limit(time_limit: float) -> None:
         raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
 
 
+def check_solver_mode(maintenance: object) -> Mode:
+    """Return the mode if CP-SAT has it, or raise an InputError."""
+    if (mode := check_mode(maintenance)) == "reactive":
+        raise InputError(
+            "CP-SAT plans maintenance ahead, so it has no reactive mode; choose predictive or none"
+        )
+    return mode
+
+
 class Exact(Policy):
     """Plans with CP-SAT, and knows whether the plan is optimal. It cannot step an environment.
 
@@ -118,11 +127,7 @@ class Exact(Policy):
                 proof, it is an `UndecidedError`.
         """
         self.solution = None
-        if (mode := check_mode(maintenance)) == "reactive":
-            raise InputError(
-                "CP-SAT plans maintenance ahead, so it has no reactive mode; "
-                "choose predictive or none"
-            )
+        mode = check_solver_mode(maintenance)
         self.solution = self._improve(problem, mode, self._first_plan(problem, mode))
         return self.solution
 
@@ -220,7 +225,8 @@ class _Model:
 
     def read(self, solver: Any) -> Order:
         """Return the order of the solver's best solution."""
-        graph, order, i = self.order.graph, {}, 0
+        graph, i = self.order.graph, 0
+        order: Order = {}
         for j in range(self.order.jobs):
             while solver.boolean_value(self.order.before(i, j)):
                 order[graph.first(i)] = None

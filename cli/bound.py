@@ -2,32 +2,49 @@
 
 import argparse
 
+from ..shop.modes import MODES
 from . import arguments
 
-EXAMPLE = "loopshop bound jobs.csv --time-limit 30"
+EXAMPLE = """\
+loopshop bound jobs.csv --time-limit 30
+loopshop bound jobs.csv --maintenance predictive"""
+BOUND_MODES = tuple(mode for mode in MODES if mode != "reactive")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags."""
     parser.add_argument("jobs", metavar="JOBS", help="a job list, or an XML instance")
     arguments.add_shop(parser)
+    parser.add_argument(
+        "--maintenance",
+        choices=BOUND_MODES,
+        default="none",
+        help="predictive makes the bound include maintenance (default: none)",
+    )
     arguments.add_time_limit(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     """Print the bound, and whether it is proven."""
     from ..shop import load_problem
+    from ..shop.formats.text import log
     from ..shop.units import format_seconds
 
     problem = load_problem(args.jobs, args.shop, args.maintenance_policy)
+    if args.maintenance_policy and args.maintenance == "none":
+        log.warning("--maintenance-policy has no effect without --maintenance predictive")
 
     from ..baselines.bound import bound
+    from ..baselines.exact import DEFAULT_TIME_LIMIT, why_unproven
 
-    result = bound(problem, args.time_limit)
+    time_limit = DEFAULT_TIME_LIMIT if args.time_limit is None else args.time_limit
+    result = bound(problem, time_limit, maintenance=args.maintenance)
+    mode = "without maintenance" if args.maintenance == "none" else "with maintenance"
     print(f"lower bound  {format_seconds(result.value)} s")
     if result.proven:
-        print("proven       yes: it is the optimum without maintenance")
+        print(f"proven       yes: it is the optimum {mode}")
         return
-    cause = "the time ran out" if result.solved else "the list is too large for CP-SAT"
+    cause = why_unproven(result.solved)
     print(f"proven       no: {cause}. No plan is shorter, but the optimum may be longer")
-    print(f"best found   {format_seconds(result.best)} s, without maintenance")
+    best = "no plan" if result.best is None else f"{format_seconds(result.best)} s,"
+    print(f"best found   {best} {mode}")

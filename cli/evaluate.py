@@ -1,20 +1,29 @@
 """``loopshop evaluate``."""
 
 import argparse
+import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from . import arguments
+from .bound import BOUND_MODES
+
+if TYPE_CHECKING:
+    from ..evaluation.results import Evaluation
+    from ..shop import Problem
 
 EXAMPLE = """\
 loopshop evaluate --suite paper --policy mibhcs --policy agent --out results
 loopshop evaluate a.csv b.csv --policy mibhcs --policy runs/first --bound --out results
+loopshop evaluate --suite plants --policy mibhcs --policy generalist --out results
 loopshop evaluate --suite paper --policy mibhcs --policy my_rankings:eager --out results"""
+_FAILURES_SHOWN = 5
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags."""
     parser.add_argument("jobs", nargs="*", metavar="JOBS", help="job lists, or XML instances")
-    parser.add_argument("--suite", metavar="NAME", help="paper, varied, long or validation")
+    parser.add_argument("--suite", metavar="NAME", help="paper, varied, long, plants or validation")
     parser.add_argument(
         "--policy",
         action="append",
@@ -27,9 +36,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_maintenance(parser)
     arguments.add_width(parser)
     arguments.add_seed(parser)
+    parser.add_argument("--preview", type=arguments.at_least(1), metavar="N", help="jobs in view")
     parser.add_argument("--save-plans", action="store_true", help="write each plan as JSON")
     parser.add_argument("--bound", action="store_true", help="add the gap to CP-SAT's bound")
+    parser.add_argument(
+        "--bound-maintenance",
+        choices=BOUND_MODES,
+        help="predictive makes the bound include maintenance (default: none)",
+    )
     arguments.add_time_limit(parser)
+    parser.set_defaults(time_limit=None)
     parser.add_argument("--by", choices=("arrivals", "jobs"), help="print a table for each group")
     parser.add_argument(
         "--gantt", metavar="INSTANCE", help="have the report open its Gantt charts on this instance"
@@ -38,44 +54,71 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Evaluate, print the table, and fail if any policy left an instance without a plan."""
-    import sys
+    """Evaluate, print the table, and fail if a plan is missing that should not be."""
+    _check_flags(args)
+    problems = _problems(args)
 
-    from ..evaluation.names import path_names
-    from ..shop import InputError, load_problem, load_shop
-
-    if bool(args.jobs) == bool(args.suite):
-        raise InputError("give job lists or --suite, but not both")
-    if args.suite and args.maintenance_policy:
-        raise InputError("--maintenance-policy is for files, not for a suite")
-    if args.suite:
-        from ..generators.suites import load_suite
-
-        problems = load_suite(args.suite, load_shop(args.shop or "printer"))
-    else:
-        loaded = (load_problem(path, args.shop, args.maintenance_policy) for path in args.jobs)
-        problems = dict(zip(path_names(args.jobs), loaded, strict=True))
-
-    from ..evaluation.evaluate import evaluate
+    from ..baselines.exact import DEFAULT_TIME_LIMIT
+    from ..evaluation.evaluate import USED_BY, evaluate
+    from ..evaluation.output import BOARD, REPORT, RESULTS
     from ..evaluation.summary import format_summary
 
+    bound_seconds = DEFAULT_TIME_LIMIT if args.time_limit is None else args.time_limit
+    is_for_bound_alone = args.bound and set(args.policy).isdisjoint(USED_BY["time_limit"])
     evaluation = evaluate(
         problems,
         args.policy,
         args.out,
         maintenance=args.maintenance,
-        seed=args.seed,
+        seed=args.seed or 0,
         width=args.width,
-        bound_seconds=args.time_limit if args.bound else None,
+        time_limit=None if is_for_bound_alone else args.time_limit,
+        preview=args.preview,
+        bound_seconds=bound_seconds if args.bound else None,
+        bound_maintenance=args.bound_maintenance or "none",
         save_plans=args.save_plans,
         gantt=args.gantt,
         workers=args.workers,
         scheduler=args.scheduler,
     )
     print(format_summary(evaluation, args.by), end="\n\n")
-    print(f"results      {Path(args.out, 'results.csv')}")
-    print(f"report       {Path(args.out, 'report.html')}")
-    print(f"charts       tensorboard --logdir {Path(args.out, 'tensorboard')}")
-    for instance, policy, error in evaluation.failures[:5]:
+    print(f"results      {Path(args.out, RESULTS)}")
+    print(f"report       {Path(args.out, REPORT)}")
+    print(f"charts       tensorboard --logdir {Path(args.out, BOARD)}")
+    return _status(evaluation, args.suite)
+
+
+def _check_flags(args: argparse.Namespace) -> None:
+    from ..shop import InputError
+
+    if bool(args.jobs) == bool(args.suite):
+        raise InputError("give job lists or --suite, but not both")
+    if args.suite and args.maintenance_policy:
+        raise InputError("--maintenance-policy is for files, not for a suite")
+    if args.bound_maintenance and not args.bound:
+        raise InputError("--bound-maintenance is for the bound, so it needs --bound")
+
+
+def _problems(args: argparse.Namespace) -> "dict[str, Problem]":
+    from ..evaluation.names import path_names
+    from ..shop import load_problem
+
+    if args.suite:
+        from ..generators.suites import load_suite
+
+        return load_suite(args.suite, args.shop)
+    loaded = (load_problem(path, args.shop, args.maintenance_policy) for path in args.jobs)
+    return dict(zip(path_names(args.jobs), loaded, strict=True))
+
+
+def _status(evaluation: "Evaluation", suite: str | None) -> int:
+    from ..generators.names import PLANTS
+
+    # On drawn shops dead ends are a finding. Elsewhere they are plans that someone wanted.
+    is_drawn = suite is not None and suite.startswith(PLANTS)
+    failures = evaluation.errors + ([] if is_drawn else evaluation.dead_ends)
+    for instance, policy, error in failures[:_FAILURES_SHOWN]:
         print(f"loopshop: error: {policy} has no plan for {instance}: {error}", file=sys.stderr)
-    return int(bool(evaluation.failures))
+    if (more := len(failures) - _FAILURES_SHOWN) > 0:
+        print(f"loopshop: error: and {more:,} more, which the results list", file=sys.stderr)
+    return int(bool(failures))

@@ -21,9 +21,8 @@ def run(args: argparse.Namespace) -> None:
     """Print our figures beside the paper's."""
     from ..evaluation.reproduce import PICTURES, reproduce
     from ..evaluation.tables import format_table
-    from ..shop import load_shop
 
-    table = reproduce(args.out, load_shop(args.shop), args.workers, args.scheduler)
+    table = reproduce(args.out, args.shop, args.workers, args.scheduler)
     print(format_table(table), end="\n\n")
     for name in (*PICTURES, "comparison.csv", "results.csv", "report.html"):
         print(Path(args.out, name))

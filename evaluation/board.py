@@ -8,6 +8,7 @@ from .names import file_names
 from .results import MIBHCS, Evaluation
 
 _MEASURES = ("makespan", "oee", "maintenance_count", "maintenance_time", "repairs")
+_GAPS = ("gap", "gap_to_best")
 
 
 def log_evaluation(evaluation: Evaluation, folder: Path, last_step: int) -> None:
@@ -21,8 +22,11 @@ def log_evaluation(evaluation: Evaluation, folder: Path, last_step: int) -> None
 
     for old in folder.glob("*/events.out.tfevents.*.evaluation"):
         old.unlink()
-    for policy, name in file_names(evaluation.contenders).items():
-        figures = {measure: evaluation.mean(policy, measure) for measure in _MEASURES}
+    for policy, name in file_names(evaluation.policies_and_groups).items():
+        figures = {measure: evaluation.mean(policy, measure) for measure in _MEASURES + _GAPS}
+        # The means leave these out.
+        figures["dead_ends"] = evaluation.count(policy, "dead end")
+        figures["errors"] = evaluation.count(policy, "error")
         if evaluation.baseline in MIBHCS:
             figures["makespan_ratio"] = evaluation.ratio(policy).mean
         values = [

@@ -1,29 +1,28 @@
 """Run policies on instances, and write the results, the report and the TensorBoard log."""
 
-import json
-import os
-import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
+from contextlib import closing
 
-from ..agents import Agent
-from ..agents.user_code import is_ranking
-from ..baselines import POLICIES, Policy, make_policy
-from ..baselines.bound import check_time_limit
+from ..baselines.exact import Exact, check_solver_mode, check_time_limit
 from ..baselines.registry import PolicyLike
-from ..generators.suites import arrival_class, load_suite, suite_size
-from ..shop import InputError, Problem, save_plan
-from ..shop.atomic import write_text
+from ..generators.names import PLANTS
+from ..generators.suites import load_suite, suite_size
+from ..shop import InputError, LoopshopError, Problem
 from ..shop.errors import suggest
-from ..shop.formats.text import FilePath
-from ..shop.maintenance import check_mode
-from . import names
-from .board import log_evaluation
+from ..shop.formats.text import FilePath, log
+from ..shop.labels import counted
+from ..shop.modes import Mode, check_mode
+from ..shop.units import whole_number
+from .names import distinct_texts
+from .output import Output
+from .policies import built_in, last_step, load, named, seed_groups
 from .progress import progress
-from .report import pictured_instances, write_report
-from .results import Evaluation, Instance
-from .tasks import make_tasks, run_task
+from .results import Evaluation, Instance, Result
+from .tasks import Settings, make_tasks, run_task
 from .workers import run_tasks
+
+USED_BY = {"seed": ("random",), "width": ("search", "exact"), "time_limit": ("search", "exact")}
+"""The policies that each option is for."""
 
 
 def evaluate(
@@ -31,119 +30,124 @@ def evaluate(
     policies: Sequence[PolicyLike] | Mapping[str, PolicyLike],
     out: FilePath | None = None,
     *,
-    maintenance: str | None = None,
+    maintenance: Mode | None = None,
     seed: int = 0,
     width: int | None = None,
+    time_limit: float | None = None,
+    preview: int | None = None,
     bound_seconds: float | None = None,
+    bound_maintenance: Mode = "none",
     save_plans: bool = False,
     gantt: str | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Evaluation:
-    """Plan every problem with every policy. Where a policy fails, its result holds the error.
+    """Plan every problem with every policy. Where a policy has no plan, its result says why.
+
+    An argument that nothing uses is named in a warning.
 
     Args:
-        problems: By instance name.
-        policies: Whatever `make_policy` takes. A mapping names them.
+        problems: By instance name. Each may have a shop of its own.
+        policies: Whatever `make_policy` takes, of either environment. A mapping names them.
         out: The folder for results.csv, report.html and tensorboard/. None writes nothing.
         maintenance: The mode for all policies. None is each one's own.
         seed: For "random".
-        width: For "search".
+        width: For "search", and for the search that "exact" starts from.
+        time_limit: For "search" and "exact": seconds on each instance.
+        preview: How many jobs ahead each policy sees. None is all.
         bound_seconds: CP-SAT's time for each instance. None computes no bound.
+        bound_maintenance: "predictive" makes the bound include maintenance.
         save_plans: Whether to write plans/POLICY/INSTANCE.json in `out`.
         gantt: The instance that the report's Gantt charts open on.
         workers, scheduler: Where the work is done; see `run_tasks`.
 
     Raises:
-        InputError: An argument cannot be used, or a policy cannot be loaded or does not fit.
+        InputError: An argument cannot be used, `out` cannot be written, or a policy cannot be
+            loaded or does not fit. All are found before the work.
     """
-    if not problems or not policies:
+    problems, specs = _checked_problems(problems), named(policies)
+    if not problems or not specs:
         raise InputError("an evaluation needs at least one instance and one policy")
-    if gantt is not None and gantt not in problems:
+    if gantt is not None and (gantt := str(gantt)) not in problems:
         raise InputError(f"there is no instance {gantt!r}; {suggest(gantt, problems)}")
-    if maintenance is not None:
-        check_mode(maintenance)
-    if bound_seconds is not None:
-        check_time_limit(bound_seconds)
-    specs = dict(policies) if isinstance(policies, Mapping) else _named(policies)
-    loaded = {
-        shop: {name: make_policy(spec, shop, seed, width) for name, spec in specs.items()}
-        for shop in dict.fromkeys(problem.shop for problem in problems.values())
-    }
-    folder = None if out is None else _make_folder(out)
-    pictured = [] if folder is None else pictured_instances(problems, len(specs), gantt)
-    wanted = set(problems if save_plans and folder else pictured)
-    tasks = make_tasks(problems, wanted, loaded, maintenance, bound_seconds)
-    outcomes = (one for batch in run_tasks(run_task, tasks, workers, scheduler) for one in batch)
+    settings = _checked(Settings(maintenance, preview, bound_seconds, bound_maintenance))
+    if time_limit is not None:
+        check_time_limit(time_limit)
+    _warn_of_unused(built_in(specs), seed=seed or None, width=width, time_limit=time_limit)
+    if out is None and (save_plans or gantt is not None):
+        log.warning("save_plans and gantt have no effect without a folder to write in")
+    output = None if out is None else Output(out, problems, list(specs), save_plans, gantt)
 
-    instances, results, plans = [], {}, {}
-    policy_files, instance_files = names.file_names(specs), names.file_names(problems)
-    with progress(outcomes, len(problems), "evaluating", "instances") as bar:
-        for (name, problem), (least, by_policy) in zip(problems.items(), bar, strict=True):
-            proof = () if least is None else (least.value, least.proven)
-            instances.append(
-                Instance(name, problem.shop.name, len(problem), arrival_class(name), *proof)
-            )
-            for policy, (result, plan) in by_policy.items():
-                results[name, policy] = result
-                if plan and name in pictured:
-                    plans[name, policy] = plan
-                if plan and folder and save_plans:
-                    file = f"{instance_files[name]}.json"
-                    save_plan(plan, folder / "plans" / policy_files[policy] / file)
+    shops = list(dict.fromkeys(problem.shop for problem in problems.values()))
+    loaded = load(specs, shops, seed, width, time_limit)
+    first = loaded[shops[0]]
+    is_slow = any([bound_seconds, time_limit, *(isinstance(p, Exact) for p in first.values())])
+    tasks = make_tasks(problems, output.wanted if output else set(), loaded, settings, is_slow)
 
-    groups = _seed_groups(next(iter(loaded.values())))
-    evaluation = Evaluation(instances, list(specs), results, groups, _is_validation(problems))
-    if folder is not None:
-        write_text(folder / "results.csv", evaluation.to_csv())
-        write_report(evaluation, plans, pictured, folder / "report.html")
-        agents = next(iter(loaded.values())).values()
-        steps = [a.provenance.get("step") for a in agents if isinstance(a, Agent)]
-        last = max((step for step in steps if isinstance(step, int)), default=1)
-        log_evaluation(evaluation, folder / "tensorboard", last)
+    instances: list[Instance] = []
+    results: dict[tuple[str, str], Result] = {}
+    facts = (
+        seed_groups(first),
+        _is_validation(problems),
+        settings.bound_maintenance,
+        settings.preview,
+    )
+    evaluation = Evaluation(instances, list(specs), results, *facts)
+    try:
+        with closing(run_tasks(run_task, tasks, workers, scheduler)) as batches:
+            outcomes = (outcome for batch in batches for outcome in batch)
+            with progress(outcomes, len(problems), "evaluating", "instances") as bar:
+                for instance, by_policy in bar:
+                    for policy, (result, plan) in by_policy.items():
+                        results[instance.name, policy] = result
+                        if output:
+                            output.add(instance.name, policy, plan)
+                    instances.append(instance)
+    except (KeyboardInterrupt, LoopshopError):
+        if output and instances:
+            done = counted(len(instances), "instance")
+            log.warning("the results of %s are kept in %s", done, output.rescue(evaluation))
+        raise
+    if output:
+        output.finish(evaluation, last_step(first.values()))
     return evaluation
 
 
-def _named(policies: Sequence[PolicyLike]) -> dict[str, PolicyLike]:
-    """Name a run after its folder, a model after its file, and a function after itself."""
-    specs = list(dict.fromkeys(policies))
-    texts = [os.fspath(spec) if isinstance(spec, str | os.PathLike) else None for spec in specs]
-    paths = [text for text in texts if text and text not in POLICIES and not is_ranking(text)]
-    taken = [name for name in POLICIES if name in texts]
-    by_path = dict(zip(paths, names.path_names(paths, taken), strict=True))
-    found = (
-        getattr(spec, "__name__", type(spec).__name__) if text is None else by_path.get(text, text)
-        for spec, text in zip(specs, texts, strict=True)
+def _checked_problems(problems: Mapping[str, Problem]) -> dict[str, Problem]:
+    if not isinstance(problems, Mapping):
+        kind = type(problems).__name__
+        raise InputError(f"problems must be a dict from names to Problems, not a {kind}")
+    for name, problem in problems.items():
+        if not isinstance(problem, Problem):
+            raise InputError(f"instance {name!r} must be a Problem, not {type(problem).__name__}")
+    return dict(zip(distinct_texts(problems), problems.values(), strict=True))
+
+
+def _checked(settings: Settings) -> Settings:
+    maintenance, preview, bound_seconds, bound_maintenance = settings
+    if bound_seconds is not None:
+        check_time_limit(bound_seconds)
+    if check_solver_mode(bound_maintenance) != "none":
+        if bound_seconds is None:
+            raise InputError("bound_maintenance is for the bound, so it needs bound_seconds")
+        if maintenance == "none":
+            raise InputError("a bound with maintenance does not hold for plans without any")
+    return settings._replace(
+        maintenance=None if maintenance is None else check_mode(maintenance),
+        preview=None if preview is None else whole_number(preview, "the preview", 1),
     )
-    return dict(zip(names.distinct(found), specs, strict=True))
+
+
+def _warn_of_unused(chosen: set[str], **options: object) -> None:
+    for option, value in options.items():
+        if value is not None and chosen.isdisjoint(USED_BY[option]):
+            what, users = option.replace("_", " "), " and ".join(USED_BY[option])
+            log.warning("the %s has no effect: it is only for %s", what, users)
 
 
 def _is_validation(problems: Mapping[str, Problem]) -> bool:
-    shop = next(iter(problems.values())).shop
-    return len(problems) == suite_size("validation") and problems == load_suite("validation", shop)
-
-
-def _make_folder(out: FilePath) -> Path:
-    try:
-        Path(out).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{out}: cannot make this folder: {error.strerror}") from None
-    return Path(out)
-
-
-def _seed_groups(policies: Mapping[str, Policy]) -> dict[str, list[str]]:
-    """Return the sets of runs that differ only in their seed, each under a name of its own."""
-    groups: dict[str, dict[str, str]] = {}
-    for name, policy in policies.items():
-        if isinstance(policy, Agent) and isinstance(
-            config := policy.provenance.get("config"), dict
-        ):
-            settings = json.dumps(config | {"seed": None}, sort_keys=True)
-            groups.setdefault(settings, {}).setdefault(str(config.get("seed")), name)
-    members = [list(runs.values()) for runs in groups.values() if len(runs) > 1]
-    return dict(zip(names.distinct(map(_group_name, members), policies), members, strict=True))
-
-
-def _group_name(members: list[str]) -> str:
-    stems = {re.sub(r"[-_ ]*(seed)?[-_ ]*\d+$", "", name) for name in members}
-    return f"{(stems.pop() if len(stems) == 1 else '') or 'runs'} ({len(members)} seeds)"
+    suites = {"validation": next(iter(problems.values())).shop, f"{PLANTS}-validation": None}
+    return any(
+        len(problems) == suite_size(suite) and problems == load_suite(suite, shop)
+        for suite, shop in suites.items()
+    )

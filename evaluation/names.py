@@ -27,6 +27,12 @@ def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     return result
 
 
+def distinct_texts(keys: Iterable[object]) -> list[str]:
+    """Return a mapping's keys as names. Only keys such as 1 and "1" can then clash."""
+    texts = [encodable(str(key)) for key in keys]
+    return texts if len(set(texts)) == len(texts) else distinct(texts)
+
+
 def path_names(paths: Sequence[str | os.PathLike[str]], taken: Sequence[str] = ()) -> list[str]:
     """Name each file by its stem and each folder by its name. On a clash its parent's leads."""
     whole = [Path(os.path.abspath(path)) for path in paths]

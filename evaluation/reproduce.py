@@ -4,20 +4,24 @@ import csv
 import io
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from ..generators.suites import load_suite
 from ..plots.figures import new_figure, save_figure
 from ..plots.palette import DISTINCT, INK
-from ..shop import Shop
+from ..shop import InfeasibleError, Shop
 from ..shop.atomic import write_text
 from ..shop.formats.text import FilePath
-from .comparisons import Sample, number, ratios
+from .comparisons import Sample, mean, number, ratios
 from .evaluate import evaluate
+from .output import check_folder
 from .results import Evaluation
 from .tables import Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Each picture's measure, the factor to its unit, and its axis.
 PICTURES = {
@@ -31,11 +35,20 @@ _PAPER_OEE_GAIN = {"50 jobs": "7%", "100 jobs": "8%", "150 jobs": "10%"}
 
 
 def reproduce(
-    out: FilePath, shop: Shop, workers: int | None = None, scheduler: str | None = None
+    out: FilePath, shop: Shop | FilePath, workers: int | None = None, scheduler: str | None = None
 ) -> Table:
-    """Write the pictures and tables into `out`, and return our figures beside the paper's."""
+    """Write the pictures and tables into `out`, and return our figures beside the paper's.
+
+    Raises:
+        InputError: The shop cannot be loaded, or `out` cannot be written.
+        InfeasibleError: On this shop, the two policies have no list that both can plan.
+    """
     problems = load_suite("paper", shop)
+    check_folder(out, (*PICTURES, "comparison.csv"))
     evaluation = evaluate(problems, _POLICIES, out, workers=workers, scheduler=scheduler)
+    if np.isnan(_gains(evaluation)).all():
+        instance, policy, cause = evaluation.failures[0]
+        raise InfeasibleError(f"there is nothing to compare: {policy} on {instance}: {cause}")
     groups = {
         f"{arrivals}\n{jobs}": part
         for arrivals, by_class in evaluation.by_arrivals().items()
@@ -80,18 +93,21 @@ def _comparison(evaluation: Evaluation) -> Table:
     for jobs, part in evaluation.by_jobs().items():
         # Availability × quality is the paper's OEE, which leaves performance out.
         old, new = (
-            float(np.nanmean(part.sample(p, "availability") * part.sample(p, "quality")))
-            for p in _POLICIES
+            mean(part.sample(p, "availability") * part.sample(p, "quality")) for p in _POLICIES
         )
         whole = part.difference("mibhcs", "oee", "bhcs").mean
         table.append([f"OEE gain, {jobs}", f"{100 * whole:.1f} points", _PAPER_OEE_GAIN[jobs]])
         table.append(["  without performance", f"{100 * (new - old):.1f} points", ""])
     table.append(["mean run time per job", f"{np.nanmean(run_times):.4f} ms", "6 ms"])
     table.append(["most run time per job", f"{np.nanmax(run_times):.4f} ms", "23 ms"])
+    for policy in _POLICIES:
+        for outcome in ("dead end", "error"):
+            if count := evaluation.count(policy, outcome):
+                table.append([f"{outcome}s of {policy.upper()}, left out above", str(count), ""])
     return table
 
 
-def _boxes(axes: Axes, groups: Mapping[str, Evaluation], measure: str, factor: float) -> None:
+def _boxes(axes: "Axes", groups: Mapping[str, Evaluation], measure: str, factor: float) -> None:
     if measure == "gain":
         series = {"": [_gains(part) for part in groups.values()]}
         axes.axhline(0, color=INK, linewidth=0.6)

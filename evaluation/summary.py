@@ -1,6 +1,10 @@
 """An evaluation's summary table, for the terminal and the report."""
 
-from ..shop.labels import label
+from collections.abc import Iterator
+
+from ..shop import InputError
+from ..shop.errors import suggest
+from ..shop.labels import counted, label
 from .comparisons import number
 from .results import Evaluation
 from .tables import Table, format_table
@@ -8,7 +12,7 @@ from .tables import Table, format_table
 
 def summary_table(evaluation: Evaluation) -> Table:
     """Return a row of means for each policy and each seed group."""
-    rows = [_summary_row(evaluation, policy) for policy in evaluation.contenders]
+    rows = [_summary_row(evaluation, policy) for policy in evaluation.policies_and_groups]
     return [list(rows[0]), *(list(row.values()) for row in rows)]
 
 
@@ -25,18 +29,26 @@ def _summary_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
     row["OEE"] = mean("oee", ".1%")
     row["maintenance (s)"] = mean("maintenance_time", time_format(evaluation))
     row["ms/job"] = mean("run_time_per_job", ".3f", 1000)
+    if len(evaluation.policies) > 1 and _needs_gap_to_best(evaluation):
+        row["gap to best"] = mean("gap_to_best", ".2%")
     if evaluation.bounded:
-        proven = all(instance.proven for instance in evaluation.instances)
+        proven = all(one.proven or one.impossible for one in evaluation.instances)
         row["gap to optimum" if proven else "gap to bound"] = mean("gap", ".2%")
-    if failures := evaluation.failures:
-        members = evaluation.seed_groups.get(policy, [policy])
-        row["no plan"] = str(sum(name in members for _, name, _ in failures))
+    if evaluation.dead_ends:
+        row["dead ends"] = str(evaluation.count(policy, "dead end"))
+    if evaluation.errors:
+        row["errors"] = str(evaluation.count(policy, "error"))
     return row
+
+
+def _needs_gap_to_best(evaluation: Evaluation) -> bool:
+    """Ratios need the baseline's plan, and mean seconds say little over different shops."""
+    return bool(evaluation.failures) or len({one.shop for one in evaluation.instances}) > 1
 
 
 def time_format(evaluation: Evaluation) -> str:
     """Return a format for seconds that suits the length of the plans."""
-    is_short = evaluation.mean(evaluation.baseline, "makespan") < 10
+    is_short = any(evaluation.mean(name, "makespan") < 10 for name in evaluation.policies)
     return ".6f" if is_short else ",.2f"
 
 
@@ -44,20 +56,57 @@ def notes(evaluation: Evaluation) -> list[str]:
     """Return what a reader of the summary table must know."""
     count = len(evaluation.instances)
     lines = [f"Means over {count:,} instances."] if count > 1 else []
-    if evaluation.failures:
-        lines.append("A policy's figures leave out the instances on which it has no plan.")
-    if evaluation.bounded:
-        proven = sum(instance.proven for instance in evaluation.instances)
-        lines.append(
-            f"The bound is the proven optimum without maintenance on {proven:,} of {count:,}."
-            + " On the rest the true gap may be smaller." * (proven < count)
+    if evaluation.preview is not None:
+        lines.append(f"Each policy saw only the next {counted(evaluation.preview, 'job')}.")
+    return [*lines, *_left_out(evaluation), *_proofs(evaluation), *_bound_notes(evaluation)]
+
+
+def _left_out(evaluation: Evaluation) -> Iterator[str]:
+    count, baseline = len(evaluation.instances), evaluation.baseline
+    for policy in evaluation.policies:
+        counts = {outcome: evaluation.count(policy, outcome) for outcome in ("dead end", "error")}
+        if causes := " and ".join(counted(n, outcome) for outcome, n in counts.items() if n):
+            yield f"The means of {label(policy, 40)} leave out its {causes}."
+    if len(evaluation.policies) == 1:
+        return
+    if (planned := evaluation.count(baseline, "plan")) < count:
+        yield (
+            f"Ratios and wins cover only the {planned:,} of {count:,} instances that "
+            f"{label(baseline, 40)} planned."
         )
-    return lines
+    if _needs_gap_to_best(evaluation):
+        yield "The gap to best is to the shortest plan that any of these policies found."
+
+
+def _proofs(evaluation: Evaluation) -> Iterator[str]:
+    for policy in evaluation.policies:
+        proofs = [one.optimal for one in evaluation.results_of(policy) if one.optimal is not None]
+        if proofs:
+            plans = counted(len(proofs), "plan")
+            yield f"{label(policy, 40)} proved {sum(proofs):,} of its {plans} optimal."
+
+
+def _bound_notes(evaluation: Evaluation) -> Iterator[str]:
+    instances, is_tight = evaluation.instances, evaluation.bound_maintenance != "none"
+    if impossible := sum(instance.impossible for instance in instances):
+        yield f"It is proven that no plan exists for {counted(impossible, 'instance')}."
+    if evaluation.bounded:
+        proven, count = sum(instance.proven for instance in instances), len(instances) - impossible
+        yield (
+            f"The bound is the proven optimum {'with' if is_tight else 'without'} maintenance on "
+            f"{proven:,} of {count:,}."
+            + " On the rest the true gap may be smaller."
+            * (proven < count)
+        )
+        if is_tight and any(result.mode == "none" for result in evaluation.results.values()):
+            yield "It does not hold for plans that leave maintenance out, so they have no gap."
 
 
 def format_summary(evaluation: Evaluation, by: str | None = None) -> str:
     """Return the summary table as text. `by` "arrivals" or "jobs" adds one for each such group."""
     splits = {"arrivals": evaluation.by_arrivals, "jobs": evaluation.by_jobs}
+    if by and by not in splits:
+        raise InputError(f"instances cannot be grouped by {by!r}; {suggest(str(by), splits)}")
     parts = {f"{name}:\n": part for name, part in splits[by]().items()} if by else {}
     parts["all:\n" if by else ""] = evaluation
     return "\n\n".join(

@@ -3,75 +3,125 @@
 import pickle
 import time
 from collections.abc import Iterator, Mapping
+from functools import cache
 from typing import NamedTuple
 
 from ..agents.user_code import describe, pack_policy
 from ..baselines import Policy, solve
-from ..baselines.bound import Bound, bound
-from ..shop import Plan, Problem, Shop
-from .results import Result
+from ..baselines.bound import bound
+from ..baselines.exact import Exact, UndecidedError
+from ..generators.suites import arrival_class
+from ..shop import InfeasibleError, Plan, Problem, Shop
+from ..shop.modes import Mode
+from .results import Instance, Result
 
 _JOBS_PER_TASK = 1_000  # A shorter task would take less time than its trip to a worker.
+_WARM_UP_JOBS = 3
 
 
-class Task(NamedTuple):
-    """Some instances on one shop. Each is a problem, and whether its plans are wanted back."""
+class Settings(NamedTuple):
+    """What all tasks share. See `evaluate`."""
 
-    instances: list[tuple[Problem, bool]]
-    policies: dict[str, bytes]
-    maintenance: str | None
+    maintenance: Mode | None
+    preview: int | None
     bound_seconds: float | None
+    bound_maintenance: Mode
 
 
-Outcome = tuple[Bound | None, dict[str, tuple[Result, Plan | None]]]
+class Case(NamedTuple):
+    """One instance, with the pickle of each policy for its shop."""
+
+    name: str
+    problem: Problem
+    policies: dict[str, bytes]
+    wants_plans: bool
+
+
+Task = tuple[list[Case], Settings]
+Outcome = tuple[Instance, dict[str, tuple[Result, Plan | None]]]
 
 
 def make_tasks(
     problems: Mapping[str, Problem],
     wanted: set[str],
     loaded: Mapping[Shop, Mapping[str, Policy]],
-    maintenance: str | None,
-    bound_seconds: float | None,
+    settings: Settings,
+    is_slow: bool,
 ) -> Iterator[Task]:
-    """Yield the instances in order. `wanted` names those whose plans must come back."""
-    packed = {
-        shop: {name: pack_policy(policy) for name, policy in policies.items()}
-        for shop, policies in loaded.items()
-    }
-    task, jobs = None, 0
+    """Yield the instances in order.
+
+    Args:
+        problems: By instance name.
+        wanted: The instances whose plans must come back.
+        loaded: The policies for each shop, by name.
+        settings: For every task.
+        is_slow: Whether an instance may take a whole time limit, so that each should be a task.
+    """
+    packed = _packed(loaded)
+    cases: list[Case] = []
+    jobs = 0
     for name, problem in problems.items():
-        is_full = jobs >= _JOBS_PER_TASK or bound_seconds is not None
-        if task is None or is_full or task.policies is not packed[problem.shop]:
-            yield from [task] if task else []
-            task, jobs = Task([], packed[problem.shop], maintenance, bound_seconds), 0
-        task.instances.append((problem, name in wanted))
+        cases.append(Case(name, problem, packed[problem.shop], name in wanted))
         jobs += len(problem)
-    yield from [task] if task else []
+        if is_slow or jobs >= _JOBS_PER_TASK:
+            yield cases, settings
+            cases, jobs = [], 0
+    if cases:
+        yield cases, settings
+
+
+def _packed(loaded: Mapping[Shop, Mapping[str, Policy]]) -> dict[Shop, dict[str, bytes]]:
+    """Return the pickles. Equal ones are one object, which is kept and sent only once."""
+    distinct = {id(policy): policy for named in loaded.values() for policy in named.values()}
+    shared = cache(lambda data: data)
+    pickles = {key: shared(pack_policy(policy)) for key, policy in distinct.items()}
+    return {
+        shop: {name: pickles[id(policy)] for name, policy in named.items()}
+        for shop, named in loaded.items()
+    }
 
 
 def run_task(task: Task) -> list[Outcome]:
-    """Return each instance's bound, and each policy's result with its plan if that is wanted."""
-    # A first call loads compiled code, which is no part of a policy's run time.
-    first = task.instances[0][0]
-    for packed in task.policies.values():
-        _attempt(Problem(first.shop, first.jobs[:3]), packed, task.maintenance)
-    outcomes: list[Outcome] = []
-    for problem, wants_plans in task.instances:
+    """Return each instance with its bound, and each policy's result with its plan if wanted."""
+    cases, settings = task
+    outcomes, shop = [], None
+    for case in cases:
+        if case.problem.shop != shop:
+            # A first call loads compiled code and the shop's tables, which is no policy's time.
+            shop = case.problem.shop
+            for packed in case.policies.values():
+                _attempt(
+                    case.problem.first(min(len(case.problem), _WARM_UP_JOBS)), packed, settings
+                )
         found = {}
-        for name, packed in task.policies.items():
-            result, plan = _attempt(problem, packed, task.maintenance)
-            found[name] = result, plan if wants_plans else None
-        least = None if task.bound_seconds is None else bound(problem, task.bound_seconds, 1)
-        outcomes.append((least, found))
+        for name, packed in case.policies.items():
+            result, plan = _attempt(case.problem, packed, settings)
+            found[name] = result, plan if case.wants_plans else None
+        outcomes.append((_instance(case.name, case.problem, settings), found))
     return outcomes
 
 
-def _attempt(problem: Problem, packed: bytes, mode: str | None) -> tuple[Result, Plan | None]:
+def _instance(name: str, problem: Problem, settings: Settings) -> Instance:
+    instance = Instance(name, problem.shop.name, len(problem), arrival_class(name))
+    if settings.bound_seconds is None:
+        return instance
+    try:
+        least = bound(problem, settings.bound_seconds, 1, settings.bound_maintenance)
+    except InfeasibleError:
+        return instance._replace(impossible=True)
+    return instance._replace(bound=least.value, proven=least.proven)
+
+
+def _attempt(problem: Problem, packed: bytes, settings: Settings) -> tuple[Result, Plan | None]:
     try:
         # A fresh copy for each instance, so that no result depends on how the work was split.
         policy = pickle.loads(packed)
+        ahead = {"preview": settings.preview} if settings.preview else {}
         start = time.perf_counter()
-        plan = solve(problem, policy, mode)
+        plan = solve(problem, policy, settings.maintenance, **ahead)
     except Exception as error:  # A user's ranking can raise anything.
-        return Result(error=describe(error)), None
-    return Result(plan.metrics, plan.mode, time.perf_counter() - start), plan
+        is_dead_end = isinstance(error, InfeasibleError) and not isinstance(error, UndecidedError)
+        return Result(error=describe(error) or repr(error), dead_end=is_dead_end), None
+    run_time = time.perf_counter() - start
+    optimal = policy.solution.proven if isinstance(policy, Exact) and policy.solution else None
+    return Result(plan.metrics, plan.mode, run_time, optimal=optimal), plan

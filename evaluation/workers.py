@@ -19,9 +19,10 @@ from typing import Any, TypeVar
 import cloudpickle
 import loky
 
-from loopshop import __version__
+from loopshop.version import __version__
 
 from ..shop.errors import InputError, LoopshopError
+from ..shop.formats.text import log
 from ..shop.units import whole_number
 
 Task = TypeVar("Task")
@@ -75,6 +76,8 @@ def run_unordered(
     listed = list(tasks)
     count = cores() if workers is None else whole_number(workers, "workers", 1)
     if scheduler is not None:
+        if workers is not None:
+            log.warning("the number of workers has no effect: the Dask cluster has its own")
         yield from _on_cluster(function, listed, scheduler)
     elif min(count, len(listed)) > 1:
         yield from _on_cores(function, listed, count)

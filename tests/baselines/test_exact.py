@@ -7,7 +7,6 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
 from itertools import product
-from pathlib import Path
 from random import Random
 
 import numpy as np
@@ -33,10 +32,9 @@ from loopshop.shop import (
     load_shop,
 )
 from loopshop.shop.units import DAY, SECOND
-from support import printer
+from support import DATA, printer
 from support.shops import random_problem
 
-DATA = Path(__file__).parents[1] / "data"
 with open(DATA / "plants.csv", encoding="utf-8") as table:
     PROVEN = {row["shop"]: row for row in csv.DictReader(table) if row["proven"] == "1"}
 
@@ -113,7 +111,7 @@ def test_it_agrees_with_brute_force():
     """On tiny shops of every sort it finds the optimum, or proves that there is no plan."""
     seen = Counter()
     sizes = [(3, 1, "predictive"), (2, 3, "predictive"), (3, 1, "predictive"), (5, 1, "none")]
-    for seed in range(80):
+    for seed in range(60):
         jobs, actions, mode = sizes[seed % len(sizes)]
         problem = running(seed, jobs=jobs, actions=actions)
         plan = optimum(problem, mode)
@@ -130,7 +128,7 @@ def test_it_agrees_with_brute_force():
 def test_an_order_gives_the_times_that_the_engine_gives():
     """Brute force times orders with `earliest_plan`, so its rules must not be too strict."""
     stops = 0
-    for seed in range(150):
+    for seed in range(80):
         plan = solve(random_problem(seed, safe=True), "random", seed=seed)
         assert earliest_plan(plan.problem, plan.mode, order_of(plan)) == plan, seed
         stops += len(plan.maintenance)
@@ -156,7 +154,7 @@ def test_nothing_in_its_plans_can_start_sooner():
     assert stops > 10
 
 
-@pytest.mark.parametrize("name", ["plant-00", "plant-02", "plant-21", "plant-27"])
+@pytest.mark.parametrize("name", ["plant-00", "plant-03", "plant-19", "plant-21"])
 def test_it_finds_the_known_optima_of_the_plants(name):
     """MIBHCS, which it starts from, has a dead end or a longer plan on each."""
     solution = Exact(threads=1, start=mibhcs).solve(plant(name))

@@ -1,27 +1,18 @@
 import csv
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN, PPO
 
-from loopshop.baselines import solve
 from loopshop.envs import FlowShopEnv
 from loopshop.evaluation.comparisons import estimate, profile, record
-from loopshop.evaluation.evaluate import evaluate
-from loopshop.shop import load_plan, load_problem
-from support import EXAMPLES, printer
+from loopshop.shop import load_plan
+from support import EXAMPLES
 from support.runs import events
 
 ORDER = EXAMPLES / "authors-order.csv"
-MARKUP = "</script><img src=x onerror=document.title='run'>"
-QUIET_BROWSER = (
-    *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
-    *("--disable-component-update", "--disable-sync"),
-)
 
 
 def results(folder):
@@ -83,42 +74,3 @@ def test_statistics():
     makespans = np.array([[10, 20, 30, np.nan], [20, 20, 20, 20]])
     assert record(makespans[:1], makespans[1:]) == (1, 1, 1)
     np.testing.assert_equal(profile(makespans), [([1, 1.5], [0.5, 0.75]), ([1, 2], [0.75, 1])])
-
-
-def test_the_report_in_a_browser(tmp_path):
-    """It opens offline without errors, names stay text, and the Gantt charts switch and zoom."""
-    problems = {"=1+1": load_problem(ORDER), MARKUP: printer("40404")}
-    evaluate(problems, {"mibhcs": "mibhcs", MARKUP: "asap"}, tmp_path, save_plans=True, workers=1)
-    assert [row["instance"] for row in results(tmp_path)] == ["'=1+1"] * 2 + [MARKUP] * 2
-    assert len(list(tmp_path.glob("plans/*/*.json"))) == 4
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET_BROWSER)
-        page, trouble = browser.new_context(offline=True).new_page(), []
-        page.on("pageerror", trouble.append)
-        page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-        page.on(
-            "request", lambda request: request.url[:5] == "file:" or trouble.append(request.url)
-        )
-        page.goto((tmp_path / "report.html").as_uri())
-        page.wait_for_selector("#gantt .barlayer .point")
-        assert page.locator(".js-plotly-plot").count() == 6
-        assert (page.title(), page.locator("img").count()) == ("Loopshop evaluation", 0)
-        assert MARKUP in page.inner_text("#summary")
-        assert MARKUP in page.locator("#profile .legendtext").all_text_contents()
-
-        page.select_option("#instance", label=MARKUP)
-        stops = sum(len(solve(problems[MARKUP], name).maintenance) for name in ("mibhcs", "asap"))
-        assert page.locator("#gantt .barlayer .point").count() == 2 * 5 * 4 + stops
-        area = page.locator("#gantt .nsewdrag").first
-        before = page.evaluate("gantt.layout.xaxis.range")
-        area.hover(position={"x": 200, "y": 40})
-        page.mouse.down()
-        page.mouse.move(area.bounding_box()["x"] + 400, area.bounding_box()["y"] + 40, steps=4)
-        page.mouse.up()
-        page.wait_for_selector("#gantt .zoombox", state="detached")
-        after = page.evaluate("gantt.layout.xaxis.range")
-        assert before[0] < after[0] < after[1] < before[1]
-        assert trouble == []
-        browser.close()

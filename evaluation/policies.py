@@ -1,0 +1,99 @@
+"""The policies of an evaluation: their names, their loading, and the runs that belong together."""
+
+import json
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from ..agents import Agent
+from ..agents.user_code import is_ranking
+from ..baselines import POLICIES, Policy, make_policy
+from ..baselines.exact import Exact
+from ..baselines.registry import PolicyLike
+from ..shop import Shop
+from ..shop.containers import in_order
+from . import names
+
+_FEW_SHOPS = 8
+
+
+def named(policies: Sequence[PolicyLike] | Mapping[str, PolicyLike]) -> dict[str, PolicyLike]:
+    """Name a run after its folder, a model after its file, and a function after itself.
+
+    Raises:
+        InputError: They are in a container without an order.
+    """
+    if isinstance(policies, Mapping):
+        return dict(zip(names.distinct_texts(policies), policies.values(), strict=True))
+    is_one = isinstance(policies, str | os.PathLike) or not isinstance(policies, Iterable)
+    listed: list[Any] = [policies] if is_one else in_order(policies, "policies")
+    # A policy need not be hashable.
+    unique = {os.fspath(p) if isinstance(p, str | os.PathLike) else id(p): p for p in listed}
+    texts = [key if isinstance(key, str) else None for key in unique]
+    paths = [text for text in texts if text and text not in POLICIES and not is_ranking(text)]
+    taken = [name for name in POLICIES if name in texts]
+    by_path = dict(zip(paths, names.path_names(paths, taken), strict=True))
+    found = (
+        getattr(spec, "__name__", type(spec).__name__) if text is None else by_path.get(text, text)
+        for spec, text in zip(unique.values(), texts, strict=True)
+    )
+    return dict(zip(names.distinct(found), unique.values(), strict=True))
+
+
+def built_in(specs: Mapping[str, PolicyLike]) -> set[str]:
+    """Return the built-in policies that are asked for by name."""
+    return {spec for spec in specs.values() if _is_built_in(spec)}  # type: ignore[misc]
+
+
+def _is_built_in(spec: PolicyLike) -> bool:
+    return isinstance(spec, str) and spec in POLICIES
+
+
+def load(
+    specs: Mapping[str, PolicyLike],
+    shops: Sequence[Shop],
+    seed: int,
+    width: int | None,
+    time_limit: float | None,
+) -> dict[Shop, dict[str, Policy]]:
+    """Return the policies for each shop.
+
+    Raises:
+        InputError: A policy cannot be loaded, or does not fit.
+    """
+    loaded: dict[Shop, dict[str, Policy]] = {shop: {} for shop in shops}
+    for name, spec in specs.items():
+        for index, shop in enumerate(shops):
+            # A user's files are slow to read. On further shops a misfit shows when it plans.
+            if index < _FEW_SHOPS or _is_built_in(spec):
+                limit = {"time_limit": time_limit} if time_limit and spec == "exact" else {}
+                policy = make_policy(spec, shop, seed, width, **limit)
+                if isinstance(policy, Exact) and _is_built_in(spec):
+                    policy.threads = 1  # The other cores have instances of their own.
+            loaded[shop][name] = policy
+    return loaded
+
+
+def last_step(policies: Iterable[Policy]) -> int:
+    """Return the most steps that any of the policies was trained for, or 1."""
+    steps = [policy.provenance.get("step") for policy in policies if isinstance(policy, Agent)]
+    return max((step for step in steps if isinstance(step, int)), default=1)
+
+
+def seed_groups(policies: Mapping[str, Policy]) -> dict[str, list[str]]:
+    """Return the sets of runs that differ only in their seed, each under a name of its own."""
+    groups: dict[str, dict[str, str]] = {}
+    for name, policy in policies.items():
+        if isinstance(policy, Agent) and isinstance(
+            config := policy.provenance.get("config"), dict
+        ):
+            settings = json.dumps(config | {"seed": None}, sort_keys=True)
+            groups.setdefault(settings, {}).setdefault(str(config.get("seed")), name)
+    members = [list(runs.values()) for runs in groups.values() if len(runs) > 1]
+    return dict(zip(names.distinct(map(_group_name, members), policies), members, strict=True))
+
+
+def _group_name(members: list[str]) -> str:
+    stems = {re.sub(r"[-_ ]*(seed)?[-_ ]*\d+$", "", name) for name in members}
+    return f"{(stems.pop() if len(stems) == 1 else '') or 'runs'} ({len(members)} seeds)"
