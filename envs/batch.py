@@ -15,10 +15,11 @@ from ..generators.arrivals import Arrivals
 from ..shop import InputError, Metrics, Problem
 from ..shop.formats.text import FilePath
 from ..shop.units import whole_number
-from .exchange import ALL_WELL, DRAW, OUTCOME, RESTART, WAIT, Exchange
+from .exchange import ALL_WELL, DRAW, OBSERVE, OUTCOME, RESTART, WAIT, Exchange
 from .layout import LIMIT, Floats
 from .simulator import Simulator
 from .source import JobList, draw_jobs
+from .spaces import Actions
 from .threads import default_threads, in_slices
 
 _MAX_COPIES = 2**24
@@ -34,17 +35,20 @@ class Batch:
 
     Attributes:
         size: The length of an observation.
+        has_started: Whether every copy holds a problem.
         is_running: Whether `step` may be called.
     """
 
     def __init__(
         self, simulator: Simulator, strict: bool, threads: int | None = 1, same_step: bool = False
     ) -> None:
-        self.simulator, self.strict, self.same_step = simulator, strict, same_step
+        if not isinstance(strict, int | np.bool_):
+            raise InputError(f"strict must be True or False, not {strict!r}")
+        self.simulator, self.strict, self.same_step = simulator, bool(strict), same_step
         self.threads = default_threads() if threads is None else whole_number(threads, "threads", 1)
         self.count, self.actions = count, actions = simulator.count, simulator.actions
         self.size = simulator.layout.size(actions)
-        self.is_running = False
+        self.has_started = self.is_running = False
         # The problems that the kernel can neither draw nor restart: each is for one episode.
         self._given: dict[int, Problem] = {}
         self.exchange = Exchange(
@@ -79,7 +83,7 @@ class Batch:
 
     def make_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         """Return one copy's observation space and action space."""
-        return spaces.Box(-LIMIT, LIMIT, (self.size,), np.float32), spaces.Discrete(self.actions)
+        return spaces.Box(-LIMIT, LIMIT, (self.size,), np.float32), Actions(self.actions)
 
     def new_observations(self) -> Floats:
         """Return room for an observation of each copy."""
@@ -102,9 +106,18 @@ class Batch:
         """
         problems = [None if j is None else self.simulator.as_problem(j) for j in jobs.values()]
         self.exchange.actions[:] = WAIT
+        self.has_started = self.is_running = False  # A user's function may raise half way.
         for index, problem in zip(jobs, problems, strict=True):
             self._order_start(index, problem)
+        self.has_started = True
         self._run(observations)
+
+    def observe(self, observations: Floats, copies: NDArray[np.bool_]) -> None:
+        """Write the observations of the flagged copies again."""
+        outcomes = self.exchange.outcomes.copy()
+        self.exchange.actions[:] = np.where(copies, OBSERVE, WAIT)
+        self._run(observations)
+        self.exchange.outcomes[:] = outcomes
 
     def step(self, actions: Any, observations: Floats, ended: NDArray[np.bool_] | None) -> None:
         """Step all copies, but start new episodes where `ended`.
@@ -117,6 +130,7 @@ class Batch:
             raise ResetNeeded("call reset() before step()")
         exchange = self.exchange
         exchange.actions[:] = self._checked(np.asarray(actions), ended)
+        self.is_running = False
         if ended is not None:
             exchange.actions[ended] = self._next_episode
             for index in self._to_load(ended):

@@ -1,7 +1,5 @@
 """The single environments."""
 
-from typing import cast
-
 from ..shop import Option
 from .dispatch.simulator import Dispatch
 from .flowshop.simulator import FlowShop
@@ -55,14 +53,15 @@ class FlowShopEnv(ShopEnv):
     - `reward_scale`: a factor on the rewards, or "unit" to count them in units of a job's time on
       the busiest machine.
     - `render_mode`: None, "rgb_array" or "ansi".
+    - `preview`: how many jobs beyond the committed first passes are visible. None is all.
     """
 
     simulator = FlowShop
 
     def options(self) -> list[Option]:
         """Return the feasible options, as a ranking takes them."""
-        self._need_episode()
-        return cast(FlowShop, self._batch.simulator).options(0)
+        options: list[Option] = self._copy.ask("options")
+        return options
 
 
 class DispatchEnv(ShopEnv):

@@ -1,5 +1,6 @@
 """The vector environments for Stable-Baselines3, which does not take Gymnasium's."""
 
+from .. import plots  # noqa: F401  # SB3 imports pyplot, which fails on a missing backend.
 from .dispatch.simulator import Dispatch
 from .flowshop.simulator import FlowShop
 from .shells.sb3 import ShopVecEnv

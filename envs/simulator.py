@@ -27,6 +27,7 @@ class Simulator(ABC):
         modes: The maintenance modes that it has.
         layout: The columns of its observation.
         steps_per_job: An episode has this many steps for each job.
+        queries: Its own methods that take a copy's index, and that ``call`` may reach.
         advance: ``(settings, state, exchange, observations, low, high)``. It follows
             ``exchange.actions`` in copies `low` to `high` − 1, and writes their outcomes, masks
             and observations. It returns the first copy that failed, or ALL_WELL. Several threads
@@ -45,8 +46,11 @@ class Simulator(ABC):
     modes: ClassVar[tuple[str, ...]]
     layout: ClassVar[Layout]
     steps_per_job: ClassVar[int]
+    queries: ClassVar[tuple[str, ...]] = ()
     advance: ClassVar[Entry]
 
+    shop: Shop | None
+    source: Source
     actions: int
     state: Any
 

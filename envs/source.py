@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..engine.streams import Stream
 from ..generators.arrivals import ARRIVALS, PAPER, Arrivals
 from ..shop import InputError, Problem, Shop, load_problem, load_shop
+from ..shop.containers import in_order
 from ..shop.errors import suggest
 from ..shop.formats.text import FilePath
 from ..shop.problem import check_job_count
@@ -31,10 +32,9 @@ class JobLists:
     """
 
     def __init__(self, lists: Iterable[JobList | FilePath]) -> None:
-        if isinstance(lists, str | os.PathLike | Problem) or not isinstance(lists, Iterable):
-            raise InputError(f"JobLists takes a list of job lists, not {lists!r}")
         # An iterator could be read only once, and a list could change later.
-        self.lists = tuple(list(j) if isinstance(j, Iterator | list) else j for j in lists)
+        given = in_order(lists, "the argument of JobLists")
+        self.lists = tuple(list(j) if isinstance(j, Iterator | list) else j for j in given)
         if not self.lists:
             raise InputError("JobLists needs at least one job list")
 

@@ -36,14 +36,19 @@ def in_slices(work: Callable[[int, int], int], count: int, threads: int) -> list
     waiting, results = deque(lows), {}
 
     def serve(take: Callable[[], int]) -> None:
-        with suppress(IndexError):  # The queue is empty.
-            while True:
+        while True:
+            try:
                 low = take()
-                results[low] = work(low, min(low + size, count))
+            except IndexError:  # The queue is empty.
+                return
+            results[low] = work(low, min(low + size, count))
 
     # Working from both ends keeps most environments in the same core's cache.
-    futures = [_pool(os.getpid()).submit(serve, waiting.pop) for _ in range(helpers)]
+    futures = []
     try:
+        with suppress(RuntimeError):  # The pool takes no work once the main thread has ended.
+            for _ in range(helpers):
+                futures.append(_pool(os.getpid()).submit(serve, waiting.pop))
         serve(waiting.popleft)
     finally:
         waiting.clear()  # After Ctrl-C too, leave no thread writing to the arrays.

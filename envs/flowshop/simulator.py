@@ -26,6 +26,7 @@ class FlowShop(Simulator):
     modes = MODES
     layout = LAYOUT
     steps_per_job = 1
+    queries = ("options",)
     advance = advance
 
     shop: Shop

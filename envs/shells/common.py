@@ -1,8 +1,10 @@
 """What all three shells have: their settings, names for an observation, and rendering."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar, Literal, TypeAlias, get_args
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from ...shop import InputError, Shop
@@ -10,9 +12,12 @@ from ...shop.errors import suggest
 from ..batch import Batch
 from ..layout import Floats
 from ..simulator import Simulator
+from .copy_view import CopyView
 
 RenderMode: TypeAlias = Literal["rgb_array", "ansi"]
 METADATA: dict[str, Any] = {"render_modes": list(get_args(RenderMode)), "render_fps": 4}
+_ARGUMENTS = "shop", "jobs", "maintenance", "strict", "reward_scale", "preview"
+_FIXED = {*_ARGUMENTS, "threads", "running"}
 
 
 class Shell:
@@ -25,6 +30,28 @@ class Shell:
     simulator: ClassVar[type[Simulator]]
     render_mode: str | None
     _batch: Batch
+
+    def _build(
+        self, count: int, *values: Any, threads: int | None, same_step: bool, **settings: Any
+    ) -> None:
+        """Make the batch. `values` are those of _ARGUMENTS, and `settings` the simulator's own."""
+        arguments = dict(zip(_ARGUMENTS, values, strict=True)) | settings
+        strict = arguments.pop("strict")
+        self._batch = Batch(self.simulator(count, **arguments), strict, threads, same_step)
+        self._arguments = arguments | {"strict": strict, "threads": threads}
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        """Refuse to change an argument, since compiled code would go on with the old value."""
+        if name in _FIXED and "_arguments" in vars(self):
+            known = self._arguments.get(name), getattr(self._batch.simulator, name, None)
+            if not any(_is_same(value, each) for each in known):
+                raise AttributeError(
+                    f"{name} is fixed once an environment is made: make another with {name}=..."
+                    + ", or call reset(options={'jobs': ...})" * (name == "jobs")
+                )
+        # A subclass may note its arguments, under names that are properties here.
+        if name not in _FIXED or not isinstance(getattr(type(self), name, None), property):
+            super().__setattr__(name, check_render_mode(value) if name == "render_mode" else value)
 
     @property
     def shop(self) -> Shop | None:
@@ -51,13 +78,38 @@ class Shell:
         """
         return self.simulator.layout.named(observation)
 
+    def _attribute(self, index: int, name: str) -> Any:
+        """Return what a single environment would have under `name`, or raise an AttributeError."""
+        if name == "render":
+            return partial(self._frame, index)
+        copy = CopyView(self._batch, index)
+        if name in self.simulator.queries:
+            return partial(copy.ask, name)
+        if name in ("problem", "shop", "placed", "action_masks", "plan"):
+            return getattr(copy, name)
+        if name in ("observation_space", "action_space"):
+            return getattr(self, f"single_{name}", None) or getattr(self, name)
+        if name in ("maintenance", "preview", "named", "render_mode", "metadata"):
+            return METADATA if name == "metadata" else getattr(self, name)
+        raise AttributeError(f"the copies have no attribute {name!r}")
+
+    def _set_attribute(self, name: str, values: Sequence[Any]) -> None:
+        """Set an attribute of all copies. They are no Python objects, and share one render mode."""
+        if name != "render_mode" or len(values) != self._batch.count or len(set(values)) > 1:
+            raise AttributeError(f"cannot set {name!r} for a copy; pass it to the constructor")
+        self.render_mode = values[0]
+
     def _frame(self, index: int) -> Any:
-        if check_render_mode(self.render_mode) is None:
+        if self.render_mode is None:
             return None
         from ...plots.rendering import render_ansi, render_rgb
 
         plan = self._batch.simulator.partial_plan(index)
         return render_ansi(plan) if self.render_mode == "ansi" else render_rgb(plan)
+
+
+def _is_same(one: object, other: object) -> bool:
+    return one is other or (np.isscalar(one) and np.isscalar(other) and bool(one == other))
 
 
 def jobs_option(options: dict[str, Any] | None, *others: str) -> Any:

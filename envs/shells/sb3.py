@@ -11,23 +11,20 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 from ...shop import InputError, Shop
 from ...shop.formats.text import FilePath
 from ...shop.metrics import metric_columns
-from ..batch import Batch, check_count
+from ..batch import check_count
 from ..layout import Floats
 from ..simulator import RewardScale
 from ..source import Jobs
-from .common import METADATA, RenderMode, Shell, check_render_mode, jobs_option
-
-_ATTRIBUTES = (
-    *("action_masks", "action_space", "observation_space", "render_mode", "metadata"),
-    *("shop", "maintenance"),
-)
+from .common import METADATA, RenderMode, Shell, jobs_option
 
 
 class ShopVecEnv(Shell, VecEnv):
     """Many copies of an environment as an SB3 ``VecEnv``, stepped in compiled code on all cores.
 
     A finished copy resets in the same step. Its info then holds ``metrics``,
-    ``terminal_observation`` and ``episode``, so it needs no ``VecMonitor``.
+    ``terminal_observation`` and ``episode``, so it needs no ``VecMonitor``. An info's
+    ``action_mask`` always goes with the observation that is returned, so there it is the new
+    episode's.
 
     The arguments are those of the Gymnasium vector environment.
     """
@@ -46,17 +43,20 @@ class ShopVecEnv(Shell, VecEnv):
         preview: int | None = None,
         **settings: Any,
     ) -> None:
-        self.render_mode, self.num_envs = check_render_mode(render_mode), check_count(num_envs)
-        arguments = self.num_envs, shop, jobs, maintenance, reward_scale, preview
-        self._batch = Batch(self.simulator(*arguments, **settings), strict, threads, same_step=True)
+        self.render_mode, self.num_envs = render_mode, check_count(num_envs)
+        arguments = shop, jobs, maintenance, strict, reward_scale, preview
+        self._build(self.num_envs, *arguments, threads=threads, same_step=True, **settings)
         self._actions, self._created = None, time.time()
         super().__init__(self.num_envs, *self._batch.make_spaces())
         self.metadata = dict(METADATA)
 
     def reset(self) -> Floats:
         """Start an episode in every copy, with the seeds and options that were left for it."""
-        jobs = dict(enumerate(map(jobs_option, self._options)))
+        options = self._options
         self._reset_options()
+        jobs = dict(enumerate(map(jobs_option, options)))
+        if len(jobs) != self.num_envs:
+            raise InputError(f"{len(jobs)} sets of options for {self.num_envs} environments")
         self._batch.seed(self._seeds)
         self._reset_seeds()
         observations = self._batch.new_observations()
@@ -119,32 +119,36 @@ class ShopVecEnv(Shell, VecEnv):
         return [self._frame(index) for index in range(self.num_envs)]
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        """Return an attribute for each copy. They all share it."""
-        if attr_name not in _ATTRIBUTES:
-            raise AttributeError(f"the environments have no attribute {attr_name!r}")
-        return [getattr(self, attr_name) for _ in self._get_indices(indices)]
+        """Return a single environment's attribute for each copy, or raise an AttributeError."""
+        return [self._attribute(index, attr_name) for index in self._indices(indices)]
+
+    def has_attr(self, attr_name: str) -> bool:
+        """Return whether the copies have an attribute."""
+        return attr_name in ("problem", "shop") or super().has_attr(attr_name)
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
-        """Refuse: the copies are not Python objects."""
-        raise AttributeError(f"cannot set {attr_name!r}; pass it to the constructor instead")
+        """Set the render mode of all copies. Anything else raises an AttributeError."""
+        self._set_attribute(attr_name, [value for _ in self._indices(indices)])
 
     def env_method(
         self, method_name: str, *args: Any, indices: VecEnvIndices = None, **kwargs: Any
     ) -> list[Any]:
-        """Call ``action_masks`` or ``render`` for each copy."""
-        if method_name == "action_masks":
-            masks = self.action_masks()
-            return list(masks if indices is None else masks[list(self._get_indices(indices))])
-        if method_name == "render":
-            return [self._frame(i) for i in self._get_indices(indices)]
-        raise AttributeError(f"the environments have no method {method_name!r}")
+        """Call a single environment's method, such as ``action_masks``, for each copy."""
+        if method_name == "action_masks" and indices is None and not args and not kwargs:
+            return list(self.action_masks())  # MaskablePPO asks for this at every step.
+        return [method(*args, **kwargs) for method in self.get_attr(method_name, indices)]
 
     def env_is_wrapped(self, wrapper_class: Any, indices: VecEnvIndices = None) -> list[bool]:
         """Return False for each copy."""
-        return [False for _ in self._get_indices(indices)]
+        return [False for _ in self._indices(indices)]
 
     def close(self) -> None:
         """Do nothing: it holds only memory."""
+
+    def _indices(self, indices: VecEnvIndices) -> list[int]:
+        copies = range(self.num_envs)
+        chosen = self._get_indices(int(indices) if isinstance(indices, np.integer) else indices)
+        return [copies[index] for index in chosen]
 
     def _infos(self) -> list[dict[str, Any]]:
         flags = self._batch.exchange.outcomes["masked"].tolist()

@@ -9,12 +9,13 @@ from gymnasium.error import ResetNeeded
 
 from ...shop import InputError, Plan, Problem, Shop
 from ...shop.formats.text import FilePath
-from ..batch import Batch
 from ..exchange import ALL_WELL, Mask
 from ..layout import Floats
+from ..seeding import check_seed, note_seed, seed_from
 from ..simulator import RewardScale
 from ..source import Jobs
-from .common import METADATA, RenderMode, Shell, check_render_mode, jobs_option
+from .common import METADATA, RenderMode, Shell, jobs_option
+from .copy_view import CopyView
 
 
 class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
@@ -34,26 +35,33 @@ class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
         preview: int | None = None,
         **settings: Any,
     ) -> None:
-        self.render_mode = check_render_mode(render_mode)
-        simulator = self.simulator(1, shop, jobs, maintenance, reward_scale, preview, **settings)
-        self._batch = Batch(simulator, strict)
+        self.render_mode = render_mode
+        arguments = shop, jobs, maintenance, strict, reward_scale, preview
+        self._build(1, *arguments, threads=1, same_step=False, **settings)
         self.observation_space, self.action_space = self._batch.make_spaces()
-        self._shape = (1, self._batch.size)
-        self._observation = np.zeros(self._batch.size, np.float32)
-        self._problem: Problem | None = None
-        self._has_started = False
+        self._copy = CopyView(self._batch, 0)
+        self._observations = np.zeros((1, self._batch.size), np.float32)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._observations = self._observations.copy()  # It may have come as a read-only view.
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Floats, dict[str, Any]]:
-        """Start an episode."""
-        jobs = jobs_option(options)
-        super().reset(seed=seed)
-        self._batch.seed([seed])
-        observations = self._batch.new_observations()
-        self._batch.reset(observations, {0: jobs})
-        self._problem = None
-        self._observation, self._has_started = observations[0], True
+        """Start an episode. The one option is "jobs": a list, file or `Problem` for this episode.
+
+        Raises:
+            InputError: The seed or an option cannot be used.
+        """
+        batch, jobs = self._batch, jobs_option(options)
+        super().reset(seed=(seed := check_seed(seed)))
+        batch.seed([seed_from(self.np_random) if seed is None else seed])
+        self._copy = CopyView(batch, 0)
+        try:
+            batch.reset(self._observations, {0: jobs})
+        finally:  # After a list that met a dead end too, the next reset draws another.
+            note_seed(self.np_random, batch.exchange.stream.item())
         return self.observation(), {"action_mask": self.action_masks(), "masked_action": False}
 
     def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
@@ -72,26 +80,21 @@ class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
         if not (0 <= k < batch.actions and batch.is_running) or batch.strict:
             self._check(action, k)
         exchange.actions[0] = k
-        observations = np.empty(self._shape, np.float32)
         if (
-            batch.kernel(batch.settings, batch.simulator.state, exchange, observations, 0, 1)
+            batch.kernel(batch.settings, batch.simulator.state, exchange, self._observations, 0, 1)
             != ALL_WELL
         ):
             raise batch.fail(0)
-        self._observation = observation = observations[0]
         reward, terminated, masked = exchange.outcomes.item(0)[:3]
         info = {"action_mask": exchange.masks[0].copy(), "masked_action": masked}
         if terminated:
             batch.is_running = False
             info["metrics"] = batch.metrics(0)
-        return observation.copy(), reward, terminated, False, info
-
-    def _need_episode(self) -> None:
-        if not self._batch.is_running:
-            raise ResetNeeded("no episode is running; call reset()")
+        return self._observations[0].copy(), reward, terminated, False, info
 
     def _check(self, action: Any, k: int) -> None:
-        self._need_episode()
+        if not self._batch.is_running:
+            raise ResetNeeded("no episode is running; call reset()")
         if not 0 <= k < self._batch.actions:
             last = self._batch.actions - 1
             raise InputError(f"an action must be a whole number from 0 to {last}, not {action!r}")
@@ -100,37 +103,31 @@ class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
 
     def observation(self) -> Floats:
         """Return the current observation."""
-        return self._observation.copy()
+        observation: Floats = self._observations[0].copy()
+        return observation
 
     def action_masks(self) -> Mask:
         """Return which actions are feasible."""
-        mask: Mask = self._batch.exchange.masks[0].copy()
-        return mask
+        return self._copy.action_masks()
 
     @property
     def problem(self) -> Problem:
         """This episode's shop and jobs."""
-        if not self._has_started:
-            raise ResetNeeded("there are no jobs before reset()")
-        if self._problem is None:
-            self._problem = self._batch.problem(0)
-        return self._problem
+        return self._copy.problem
 
     @property
     def shop(self) -> Shop:
         """The shop. Where each episode has its own, it is this episode's."""
-        return self._batch.simulator.shop or self.problem.shop
+        return self._copy.shop
 
     @property
     def placed(self) -> int:
         """The steps taken in this episode."""
-        return int(self._batch.exchange.outcomes["steps"][0])
+        return self._copy.placed
 
     def plan(self) -> Plan:
         """Return the checked plan of the finished episode, or raise an InputError."""
-        if not self._batch.exchange.outcomes["terminated"][0]:
-            raise InputError("there is no plan before the episode has terminated")
-        return self._batch.simulator.plan(0, self.problem)
+        return self._copy.plan()
 
     def render(self) -> Any:
         """Return a Gantt chart of the latest finished jobs: an RGB array, text or None."""

@@ -4,18 +4,22 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from gymnasium.error import ResetNeeded
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from ...engine.tables import NEVER
 from ...shop import InputError, Shop
 from ...shop.formats.text import FilePath
 from ...shop.metrics import metric_columns
-from ..batch import Batch, check_count
+from ...shop.units import whole_number
+from ..batch import check_count
 from ..layout import Floats
+from ..seeding import check_seed, seed_from
 from ..simulator import RewardScale
 from ..source import Jobs
-from .common import METADATA, RenderMode, Shell, check_render_mode
+from .common import METADATA, RenderMode, Shell, jobs_option
 
 Flags = NDArray[np.bool_]
 
@@ -29,6 +33,7 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
     Args:
         num_envs: How many copies.
         threads: The most threads to use. None is one for each core. Results do not depend on it.
+        max_episode_steps: An episode is truncated after this many steps.
 
     The other arguments are those of the single environment.
     """
@@ -47,11 +52,17 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         threads: int | None = None,
         *,
         preview: int | None = None,
+        max_episode_steps: int | None = None,
         **settings: Any,
     ) -> None:
-        self.render_mode, self.num_envs = check_render_mode(render_mode), check_count(num_envs)
-        arguments = self.num_envs, shop, jobs, maintenance, reward_scale, preview
-        self._batch = Batch(self.simulator(*arguments, **settings), strict, threads)
+        self.render_mode, self.num_envs = render_mode, check_count(num_envs)
+        arguments = shop, jobs, maintenance, strict, reward_scale, preview
+        self._build(self.num_envs, *arguments, threads=threads, same_step=False, **settings)
+        self._limit = NEVER  # As in `gymnasium.make`, -1 is no limit.
+        if max_episode_steps not in (None, -1):
+            self._limit = whole_number(max_episode_steps, "max_episode_steps", 1)
+        self._ended = np.zeros(self.num_envs, np.bool_)
+        self._seeded_by: np.random.Generator | None = None
         self.single_observation_space, self.single_action_space = self._batch.make_spaces()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
         self.action_space = batch_space(self.single_action_space, self.num_envs)
@@ -62,18 +73,29 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Floats, dict[str, Any]]:
-        """Start an episode in every copy. `seed` is one number, or one for each."""
-        if options:
-            raise InputError("the vector environment takes no reset options; use its `jobs`")
-        if isinstance(seed, int | np.integer):
-            super().reset(seed=int(seed))
-            seed = range(seed, seed + self.num_envs)
-        if seed is not None and len(seed) != self.num_envs:
-            raise InputError(f"{len(seed)} seeds for {self.num_envs} environments")
-        self._batch.seed(() if seed is None else seed)
-        observations = self._batch.new_observations()
-        self._batch.reset(observations, dict.fromkeys(range(self.num_envs)))
-        return observations, self._info()
+        """Start an episode in every copy. `seed` is one number, or one for each.
+
+        The option "reset_mask" flags the copies to reset, and the others go on. With "jobs", those
+        that are reset plan that list, for one episode.
+
+        Raises:
+            InputError: A seed or an option cannot be used.
+        """
+        batch, jobs = self._batch, jobs_option(options, "reset_mask")
+        chosen = self._chosen((options or {}).get("reset_mask"))
+        seeds = self._seeds(seed)
+        batch.seed(
+            each if is_chosen else None for each, is_chosen in zip(seeds, chosen, strict=True)
+        )
+        observations = batch.new_observations()
+        batch.reset(observations, dict.fromkeys(np.flatnonzero(chosen).tolist(), jobs))
+        self._ended = self._ended & ~chosen
+        info = self._info()
+        if not chosen.all():
+            batch.observe(observations, ~chosen)
+            info["masked_action"][:] = False
+            info |= {"_action_mask": chosen.copy(), "_masked_action": chosen.copy()}
+        return observations, info
 
     def step(
         self, actions: Any
@@ -81,7 +103,7 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         """Step every copy. Where one terminates, ``info["metrics"]`` has its figures."""
         batch, outcomes = self._batch, self._batch.exchange.outcomes
         observations = batch.new_observations()
-        batch.step(actions, observations, outcomes["terminated"].copy())
+        batch.step(actions, observations, self._ended)
         terminated, info = outcomes["terminated"].copy(), self._info()
         if terminated.any():
             metrics: dict[str, NDArray[Any]] = {}
@@ -89,7 +111,8 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
                 metrics[name] = np.zeros(self.num_envs, values.dtype)
                 metrics[name][terminated], metrics[f"_{name}"] = values, terminated.copy()
             info |= {"metrics": metrics, "_metrics": terminated.copy()}
-        truncated = np.zeros(self.num_envs, np.bool_)
+        truncated = outcomes["steps"] >= self._limit
+        self._ended = terminated | truncated
         return observations, outcomes["reward"].copy(), terminated, truncated, info
 
     def action_masks(self) -> Flags:
@@ -100,6 +123,46 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         """Return a frame for each copy, or None."""
         frames = (self._frame(index) for index in range(self.num_envs))
         return tuple(frames) if self.render_mode else None
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Return for each copy what a single environment's method or attribute `name` gives.
+
+        Raises:
+            AttributeError: The copies have none of that name.
+        """
+        found = (self._attribute(index, name) for index in range(self.num_envs))
+        return tuple(each(*args, **kwargs) if callable(each) else each for each in found)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        """Return an attribute of each copy. See `call`."""
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """Set the render mode. Any other attribute raises an AttributeError."""
+        is_each = isinstance(values, list | tuple)
+        self._set_attribute(name, values if is_each else [values] * self.num_envs)
+
+    def _chosen(self, mask: Any) -> Flags:
+        chosen = np.ones(self.num_envs, np.bool_) if mask is None else np.asarray(mask)
+        if chosen.shape != (self.num_envs,) or chosen.dtype != np.bool_ or not chosen.any():
+            raise InputError(f"reset_mask must be {self.num_envs} bools, of which one is True")
+        if not chosen.all() and not self._batch.is_running:
+            raise ResetNeeded("reset all copies before resetting some")
+        return chosen
+
+    def _seeds(self, seed: Any) -> Sequence[int | None]:
+        """Without a seed the copies go on with their streams, unless ``np_random`` is new."""
+        if np.ndim(seed) > 0:
+            if len(seed) != self.num_envs:
+                raise InputError(f"{len(seed)} seeds for {self.num_envs} environments")
+            self._seeded_by = self.np_random
+            return [check_seed(each) for each in seed]
+        super().reset(seed=(first := check_seed(seed)))
+        if first is None and self.np_random is self._seeded_by:
+            return [None] * self.num_envs
+        self._seeded_by = self.np_random
+        first = seed_from(self.np_random) if first is None else first
+        return range(first, first + self.num_envs)
 
     def _info(self) -> dict[str, Any]:
         return {

@@ -1,105 +1,275 @@
+"""The Gymnasium and SB3 vector shells, over every environment."""
+
 import multiprocessing
 import pickle
+import subprocess
+import sys
 import warnings
 
 import gymnasium
 import numpy as np
 import pytest
+from gymnasium.error import ResetNeeded
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
 from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
 
-from loopshop.envs import ENV_ID, Arrivals, FlowShopEnv, FlowShopVectorEnv
-from loopshop.envs.sb3 import FlowShopVecEnv
+from loopshop.envs import Arrivals, JobLists
 from loopshop.shop import InputError
-from support import EXAMPLES
+from support import EXAMPLES, printer
+from support.environments import DISPATCH, FLOWSHOP, SHORT, each_environment, each_setting
 
-SHORT = Arrivals(lengths=(1, 2, 9, 25))
-CASES = [
+SHARED = [
     {"jobs": SHORT},
-    {"jobs": SHORT, "shop": "printer-strict", "maintenance": "reactive"},
-    {"jobs": SHORT, "shop": EXAMPLES / "coating-line.toml", "reward_scale": 0.1},
+    {"jobs": SHORT, "shop": EXAMPLES / "coating-line.toml", "reward_scale": 0.1, "preview": 3},
     {"jobs": [4, 0, 0, 3]},
+    {"jobs": JobLists([[1], [2, 3] * 9]), "reward_scale": "unit"},
     {"jobs": lambda rng: rng.integers(5, size=rng.integers(1, 20))},
 ]
+each_case = pytest.mark.parametrize(
+    ("kind", "arguments"),
+    [
+        *((kind, arguments) for kind in (FLOWSHOP, DISPATCH) for arguments in SHARED),
+        (FLOWSHOP, {"jobs": SHORT, "shop": "printer-strict", "maintenance": "reactive"}),
+        (DISPATCH, {"jobs": SHORT, "shop": "plants", "running": 0.5, "reward_scale": "unit"}),
+    ],
+    ids=lambda value: getattr(value, "name", ""),
+)
 
 
-@pytest.mark.parametrize("arguments", CASES)
-def test_the_vector_environment_equals_single_ones(arguments):
-    """Step for step, through resets, with masked actions and the infos."""
-    native = gymnasium.make_vec(ENV_ID, 4, **arguments)
-    singles = gymnasium.make_vec(ENV_ID, 4, vectorization_mode="sync", **arguments)
-    assert isinstance(native, FlowShopVectorEnv)
-    np.testing.assert_equal(native.reset(seed=7), singles.reset(seed=7))
+def native_and_singles(kind, **arguments):
+    native = gymnasium.make_vec(kind.id, 4, **arguments)
+    assert isinstance(native, kind.vector)
     native.action_space.seed(0)
-    for _ in range(80):
+    return native, gymnasium.make_vec(kind.id, 4, vectorization_mode="sync", **arguments)
+
+
+def assert_step_alike(native, singles, steps):
+    """Return how many episodes were terminated, and how many truncated."""
+    ended = np.zeros(2, int)
+    for _ in range(steps):
         actions = native.action_space.sample()
-        np.testing.assert_equal(native.step(actions), singles.step(actions))
+        np.testing.assert_equal(ours := native.step(actions), singles.step(actions))
+        ended += ours[2].sum(), ours[3].sum()
+    return ended
 
 
-@pytest.mark.parametrize("arguments", CASES)
-def test_the_sb3_environment_equals_single_ones(arguments):
-    """The same against SB3's DummyVecEnv with its Monitor."""
-    native = FlowShopVecEnv(4, **arguments)
-    singles = make_vec_env(lambda: FlowShopEnv(**arguments), 4, vec_env_cls=DummyVecEnv)
-    native.seed(7), singles.seed(7)
+@each_case
+def test_the_vector_environment_equals_single_ones(kind, arguments):
+    """Step for step, through resets, with masked actions and the infos."""
+    native, singles = native_and_singles(kind, **arguments)
+    np.testing.assert_equal(native.reset(seed=7), singles.reset(seed=7))
+    assert assert_step_alike(native, singles, 60)[0] >= 4
     np.testing.assert_equal(native.reset(), singles.reset())
-    for actions in np.random.default_rng(0).integers(5, size=(80, 4)):
+
+
+@each_case
+def test_truncation_and_partial_resets_equal_gymnasiums_own(kind, arguments):
+    """With a list for one episode, after which each copy goes back to its source."""
+    native, singles = native_and_singles(kind, max_episode_steps=3, **arguments)
+    np.testing.assert_equal(*(env.reset(seed=[5, 6, 7, 9]) for env in (native, singles)))
+    given = singles.get_attr("problem")[0].first(1)
+    for flags, seed in (([1, 0, 0, 1], None), ([0, 1, 0, 0], 3), ([0, 1, 1, 1], None)):
+        assert assert_step_alike(native, singles, 7)[1] > 0
+        options = {"reset_mask": np.array(flags, bool), "jobs": given}
+        (ours, info), (theirs, expected) = (
+            env.reset(seed=seed, options=dict(options)) for env in (native, singles)
+        )
+        assert (info["action_mask"] == singles.call("action_masks")).all()
+        info["action_mask"] &= info["_action_mask"][:, None]
+        np.testing.assert_equal((ours, info), (theirs, expected))
+
+
+@each_setting
+def test_call_and_get_attr_equal_gymnasiums_own(kind, arguments):
+    """Down to the plan of a copy that has just finished."""
+    pair = native_and_singles(kind, jobs=Arrivals(lengths=5), render_mode="ansi", **arguments)
+    native, singles = pair
+    native.reset(seed=0), singles.reset(seed=0)
+    assert_step_alike(native, singles, 3)
+    names = "problem", "shop", "placed", "maintenance", "render", "action_space"
+    for name in (*names, *kind.single.simulator.queries):
+        assert native.get_attr(name) == singles.get_attr(name), name
+    assert_step_alike(native, singles, 5 * kind.steps_per_job - 3)
+    assert native.call("plan") == singles.call("plan")
+    native.set_attr("render_mode", None)
+    assert native.render() is None
+    for call in (lambda: native.get_attr("nothing"), lambda: native.set_attr("strict", True)):
+        with pytest.raises(AttributeError):
+            call()
+
+
+@each_environment
+def test_the_batched_space_samples_from_the_masks(kind):
+    """Also that of Gymnasium's own vector environment."""
+    for env in native_and_singles(kind, strict=True):
+        info = env.reset(seed=0)[1]
+        for _ in range(20):
+            info = env.step(env.action_space.sample(info["action_mask"]))[4]
+        assert env.get_attr("placed") == (20,) * 4
+
+
+@each_environment
+def test_a_vector_environments_jobs_follow_np_random(kind):
+    """Its own seed gives its first lists again, and equal generators give equal lists."""
+    one, other = kind.vector(3), kind.vector(3)
+    first = one.reset()[0]
+    assert np.array_equal(first, other.reset(seed=one.np_random_seed)[0])
+    one.reset(seed=1)
+    one.np_random, other.np_random = np.random.default_rng(4), np.random.default_rng(4)
+    one.reset(), other.reset()
+    assert one.get_attr("problem") == other.get_attr("problem")
+    assert len(set(one.get_attr("problem"))) == 3
+
+
+@each_environment
+def test_vector_environments_pickle_and_check_what_they_are_given(kind):
+    """A refused step or reset changes nothing."""
+    env = kind.vector(2, strict=True)
+    with pytest.raises(ResetNeeded):
+        env.reset(options={"reset_mask": np.array([True, False])})
+    masks = env.reset(seed=0)[1]["action_mask"]
+    twin, (feasible, masked) = pickle.loads(pickle.dumps(env)), (masks.argmax(1), masks.argmin(1))
+    for actions in ([1], [1, 12], [1, -1], [1.0, 1.0], [feasible[0], masked[1]]):
+        with pytest.raises(InputError):
+            env.step(actions)
+    for options in ({"reset_mask": [1, 0]}, {"reset_mask": [False] * 2}, {"mask": None}):
+        with pytest.raises(InputError, match="reset_mask"):
+            env.reset(options=options)
+    for seed in ([1], [1, -1], "7"):
+        with pytest.raises(InputError, match="seed"):
+            env.reset(seed=seed)
+    np.testing.assert_equal(env.step(feasible), twin.step(feasible))
+    np.testing.assert_equal(env.reset(), twin.reset())
+
+
+@each_environment
+def test_a_source_that_raises_leaves_no_half_started_episode(kind):
+    """Stepping on would mix one copy's new list with its old plan."""
+    lists = iter([[0] * 9, [0] * 9, [1]])
+    (env := kind.vector(2, jobs=lambda _: next(lists))).reset()
+    with pytest.raises(StopIteration):
+        env.reset()
+    with pytest.raises(ResetNeeded):
+        env.step([1, 1])
+
+
+@each_case
+def test_the_sb3_environment_equals_single_ones(kind, arguments):
+    """The same against SB3's DummyVecEnv with its Monitor, from a list for one episode on."""
+    native = kind.sb3(4, **arguments)
+    singles = make_vec_env(lambda: kind.single(**arguments), 4, vec_env_cls=DummyVecEnv)
+    singles.seed(0), singles.reset()
+    options, episodes = [{}, {"jobs": singles.get_attr("problem", 0)[0].first(2)}, {}, {}], 0
+    for env in (native, singles):
+        env.seed(7), env.set_options(options)
+    np.testing.assert_equal(native.reset(), singles.reset())
+    for actions in np.random.default_rng(0).integers(4, size=(60, 4)):
         (*ours, infos), (*theirs, expected) = native.step(actions), singles.step(actions)
         np.testing.assert_equal(ours, theirs)
         np.testing.assert_equal(*(env.env_method("action_masks") for env in (native, singles)))
-        for info, other, done in zip(infos, expected, ours[2], strict=True):
-            if done:
-                episode, wanted = info.pop("episode"), other.pop("episode")
-                assert (episode["r"], episode["l"]) == pytest.approx((wanted["r"], wanted["l"]))
-                other["action_mask"] = info["action_mask"]  # Ours goes with the new observation.
-            np.testing.assert_equal(info, other)
+        for index in ours[2].nonzero()[0]:
+            episode, wanted = infos[index].pop("episode"), expected[index].pop("episode")
+            assert (episode["r"], episode["l"]) == pytest.approx(
+                (wanted["r"], wanted["l"]), abs=1e-6
+            )
+            # As documented, our mask goes with the new observation.
+            expected[index]["action_mask"] = singles.reset_infos[index]["action_mask"]
+            np.testing.assert_equal(native.reset_infos[index], singles.reset_infos[index])
+            episodes += 1
+        np.testing.assert_equal(infos, expected)
+    assert episodes >= 4
+    assert native.get_attr("problem", [3, 1]) == singles.get_attr("problem", [3, 1])
 
 
-def digest(threads):
-    env = FlowShopVectorEnv(600, jobs=SHORT, threads=threads)
+@each_setting
+def test_stepping_into_arrays_equals_stepping_with_infos(kind, arguments):
+    """And what an earlier step returned stays as it was."""
+    lean, usual = (kind.sb3(4, jobs=SHORT, **arguments) for _ in range(2))
+    lean.seed(0), usual.seed(0)
+    observations, kept, totals = lean.reset(), [], []
+    usual.reset()
+    for actions in np.random.default_rng(0).integers(4, size=(40, 4)):
+        rewards, dones = lean.step_arrays(actions, observations)
+        kept.append((step := usual.step(actions), pickle.dumps(step)))
+        np.testing.assert_equal((observations, rewards, dones), step[:3])
+        totals += [info["episode"]["r"] for info in step[3] if "episode" in info]
+        assert lean.last_episodes(dones)["r"].tolist() == totals[len(totals) - dones.sum() :]
+    assert len(totals) >= 4
+    assert all(pickle.dumps(step) == before for step, before in kept)
+    with pytest.raises(InputError, match="float32 array"):
+        lean.step_arrays(actions, observations[:2])
+
+
+def digest(kind, arguments, threads):
+    env = kind.vector(600, jobs=SHORT, threads=threads, **arguments)
     env.reset(seed=0)
     steps = (env.step(actions) for actions in np.random.default_rng(0).integers(4, size=(30, 600)))
     return hash(b"".join(step[0].tobytes() + step[1].tobytes() for step in steps))
 
 
+@each_setting
 @pytest.mark.filterwarnings("ignore:.*fork")
-def test_threads_change_nothing_and_survive_a_fork():
+def test_threads_change_nothing_and_survive_a_fork(kind, arguments):
     """A child that is forked after the threads have started makes its own."""
-    assert digest(1) == digest(2) == digest(4)
+    expected = digest(kind, arguments, 1)
+    assert digest(kind, arguments, 2) == digest(kind, arguments, 4) == expected
     with multiprocessing.get_context("fork").Pool(1) as pool:
-        assert pool.apply_async(digest, [2]).get(timeout=120) == digest(1)
+        assert pool.apply_async(digest, [kind, arguments, 2]).get(timeout=120) == expected
 
 
-def test_vector_environments_pickle_and_check_their_actions():
-    """A refused step changes nothing."""
-    (env := FlowShopVectorEnv(2, strict=True)).reset(seed=0)
-    twin = pickle.loads(pickle.dumps(env))
-    for actions in ([1], [1, 12], [1, -1], [1.0, 1.0], [1, 0]):
-        with pytest.raises(InputError):
-            env.step(actions)
-    np.testing.assert_equal(env.step([1, 2]), twin.step([1, 2]))
+def test_a_thread_that_outlives_the_main_one_can_step():
+    """Python's thread pools take no work by then."""
+    program = (
+        "import threading, loopshop.envs as e\n"
+        "(env := e.FlowShopVectorEnv(256, threads=2)).reset()\n"
+        "def later():\n"
+        "    threading.main_thread().join()\n"
+        "    env.step([1] * 256)\n"
+        "    print(sum(env.get_attr('placed')))\n"
+        "threading.Thread(target=later).start()\n"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    )
+    assert done.stdout == "256\n", done.stderr
 
 
-def test_sb3s_expectations():
-    """Its checker has no warning, and unknown names raise AttributeError."""
+@each_setting
+def test_sb3s_expectations(kind, arguments):
+    """Its checker has no warning, and what the copies cannot do is refused."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        check_env(gymnasium.make(ENV_ID).unwrapped)
+        check_env(gymnasium.make(kind.id, **arguments).unwrapped)
     assert [str(warning.message) for warning in caught] == []
-    env = FlowShopVecEnv(2)
+    env = kind.sb3(2, **arguments)
     assert env.get_attr("render_mode") == [None, None]
-    assert env.has_attr("action_masks")
-    assert not env.has_attr("nothing")
+    assert [env.has_attr(name) for name in ("action_masks", "problem", "no")] == [True, True, False]
+    with pytest.raises(AttributeError, match="cannot set"):
+        env.set_attr("render_mode", "ansi", indices=0)
+    env.set_options([{"jobs": printer("0")}])
+    with pytest.raises(InputError, match="1 sets of options for 2"):
+        env.reset()
+    env.reset()
+    with pytest.raises(InputError, match="keeps no plan"):
+        env.env_method("plan")
 
 
-@pytest.mark.parametrize("algorithm", [PPO, A2C, DQN, MaskablePPO])
-def test_stock_algorithms_train(algorithm):
+@pytest.mark.parametrize(
+    ("kind", "arguments", "algorithm"),
+    [
+        *((FLOWSHOP, {}, algorithm) for algorithm in (PPO, A2C, DQN, MaskablePPO)),
+        (DISPATCH, {}, MaskablePPO),
+        (DISPATCH, {"shop": "plants"}, MaskablePPO),
+    ],
+)
+def test_stock_algorithms_train(kind, arguments, algorithm):
     """On the single environment and on the native one."""
     settings = {"learning_starts": 8} if algorithm is DQN else {"n_steps": 64}
-    for env in (gymnasium.make(ENV_ID, jobs=SHORT), FlowShopVecEnv(2, jobs=SHORT)):
+    arguments = arguments | {"jobs": SHORT, "strict": algorithm is MaskablePPO}
+    for env in (gymnasium.make(kind.id, **arguments), kind.sb3(2, **arguments)):
         model = algorithm("MlpPolicy", env, seed=0, **settings).learn(128)
         assert model._n_updates > 0
         assert len(model.ep_info_buffer) > 0
@@ -107,7 +277,7 @@ def test_stock_algorithms_train(algorithm):
 
 def test_training_under_subprocesses():
     """Workers find the environment by its module, and hand over their masks."""
-    env = make_vec_env(f"loopshop.envs:{ENV_ID}", 2, vec_env_cls=SubprocVecEnv)
+    env = make_vec_env(f"loopshop.envs:{FLOWSHOP.id}", 2, vec_env_cls=SubprocVecEnv)
     try:
         assert MaskablePPO("MlpPolicy", env, n_steps=32).learn(64)._n_updates > 0
     finally:

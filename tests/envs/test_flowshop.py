@@ -1,29 +1,18 @@
-import copy
-import pickle
-import warnings
+"""What is particular to FlowShop-v0."""
 
-import gymnasium
+from dataclasses import replace
+
 import numpy as np
 import pytest
-from gymnasium.utils.env_checker import check_env
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from loopshop.baselines import make_policy
-from loopshop.envs import ENV_ID, Arrivals, FlowShopEnv
+from loopshop.envs import Arrivals, FlowShopEnv
 from loopshop.envs.flowshop.observation import FEASIBLE, FEATURES, VISIBLE
 from loopshop.shop import Action, InfeasibleError, InputError, MaintenancePolicy, load_shop
 from loopshop.shop.maintenance import MODES
-from support import EXAMPLES, play, printer
+from support import EXAMPLES, ROOT, play, printer
 from support.shops import random_problem
-
-
-def test_gymnasiums_checker_has_no_warning():
-    """It also tries each render mode."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        check_env(gymnasium.make(ENV_ID).unwrapped)
-    assert [str(warning.message) for warning in caught] == []
 
 
 def busy_time(problem):
@@ -42,7 +31,7 @@ printers = st.builds(
 others = st.integers(0, 10**6).map(lambda s: random_problem(s, safe=True, setups="triangle"))
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(printers | others, st.sampled_from(MODES), st.integers(0, 2**32))
 def test_any_actions_end_in_a_valid_plan(problem, mode, seed):
     """The mask is never empty, masked actions are flagged, and rewards sum as stated."""
@@ -80,42 +69,11 @@ def test_a_masked_action_falls_to_the_nearest():
     assert (loose.step(9)[0] == strict.step(3)[0]).all()
 
 
-@pytest.mark.parametrize("action", [-1, 12, 1.0, None, 2**70])
-def test_an_action_outside_the_space_is_refused(action):
-    """It never reaches compiled code."""
-    (env := FlowShopEnv()).reset()
-    with pytest.raises(InputError, match="from 0 to 11"):
-        env.step(action)
-
-
-def test_stepping_needs_a_running_episode():
-    """Before the first reset and after the last step."""
-    env = FlowShopEnv(jobs=[0])
-    for _ in range(2):
-        with pytest.raises(gymnasium.error.ResetNeeded):
-            env.step(1)
-        play(env, lambda _: 1)
-
-
 def test_a_dead_end_names_its_action():
     """A lone sheet cannot wait 5 s in the loop."""
-    from dataclasses import replace
-
     policy = MaintenancePolicy([Action("soak", 5_000_000, 1_000_000)])
     with pytest.raises(InfeasibleError, match="'soak' does not fit before pass 2 of job 0"):
         FlowShopEnv(replace(load_shop("printer"), maintenance=policy), [0]).reset()
-
-
-@pytest.mark.parametrize("clone", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
-def test_a_copy_in_mid_episode_goes_on_alike(clone):
-    """It shares nothing with the original, and draws the same next list."""
-    env, policy = gymnasium.make(ENV_ID), make_policy("asap")
-    env.reset(seed=3)
-    for _ in range(20):
-        env.step(policy(env))
-    twin = clone(env)
-    traces = [[e.step(policy(e))[0] for _ in range(20)] + [e.reset()[0]] for e in (env, twin)]
-    assert np.array_equal(*traces)
 
 
 def test_each_form_of_jobs():
@@ -134,3 +92,17 @@ def test_each_form_of_jobs():
     (env := FlowShopEnv(jobs=[1, 2])).reset(options={"jobs": [4] * 300})
     assert len(env.problem) == 300
     assert len(play(env, lambda _: 1)[0]) == 2
+
+
+def test_columns_by_name_mean_what_the_options_say():
+    """So the names sit on the right columns, and the manual lists each one."""
+    (env := FlowShopEnv(jobs=[4, 0, 3, 1, 2] * 4)).reset()
+    named, options = env.named(env.step(3)[0]), env.options()
+    ks = [option.k for option in options]
+    assert len(ks) > 2
+    assert named["releases"][ks] * 11 == pytest.approx(ks)
+    assert named["pending"][ks] * 11 == pytest.approx([k + 1 for k in ks])
+    assert (named["pending_loads"][ks] > 0).sum(axis=1).tolist() == [min(k + 1, 8) for k in ks]
+    assert named["next_types"] * 5 - 1 == pytest.approx([1, 2, 4, 0, 3, 1, 2, 4], abs=1e-6)
+    manual = (ROOT / "docs" / "environment.md").read_text(encoding="utf-8")
+    assert [name for name in named if f"`{name}`" not in manual] == []

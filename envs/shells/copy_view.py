@@ -1,0 +1,58 @@
+"""One copy of a batch, with the questions that a single environment answers."""
+
+from functools import cached_property
+from typing import Any
+
+from gymnasium.error import ResetNeeded
+
+from ...shop import InputError, Plan, Problem, Shop
+from ..batch import Batch
+from ..exchange import Mask
+
+
+class CopyView:
+    """It serves one episode: a single environment's own, or any copy's for ``get_attr``."""
+
+    def __init__(self, batch: Batch, index: int) -> None:
+        self._batch, self._index = batch, index
+
+    @cached_property
+    def problem(self) -> Problem:
+        """This episode's shop and jobs."""
+        if not self._batch.has_started:
+            raise ResetNeeded("there are no jobs before reset()")
+        return self._batch.problem(self._index)
+
+    @property
+    def shop(self) -> Shop:
+        """The shop. Where each episode has its own, it is this episode's."""
+        return self._batch.simulator.shop or self.problem.shop
+
+    @property
+    def placed(self) -> int:
+        """The steps taken in this episode."""
+        return int(self._batch.exchange.outcomes["steps"][self._index])
+
+    def action_masks(self) -> Mask:
+        """Return which actions are feasible."""
+        mask: Mask = self._batch.exchange.masks[self._index].copy()
+        return mask
+
+    def plan(self) -> Plan:
+        """Return the checked plan of the finished episode, or raise an InputError."""
+        if self._batch.same_step:
+            raise InputError("a VecEnv starts the next episode at once, so it keeps no plan")
+        if not self._is_finished():
+            raise InputError("there is no plan before the episode has terminated")
+        return self._batch.simulator.plan(self._index, self.problem)
+
+    def ask(self, name: str) -> Any:
+        """Return the answer to one of the simulator's `queries`, for the running episode."""
+        if not self._batch.is_running or self._is_finished():
+            raise ResetNeeded("no episode is running; call reset()")
+        return getattr(self._batch.simulator, name)(self._index)
+
+    def _is_finished(self) -> bool:
+        batch = self._batch
+        is_last = bool(batch.exchange.outcomes["terminated"][self._index])
+        return is_last and batch.has_started and not batch.same_step
