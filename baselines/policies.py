@@ -41,7 +41,8 @@ class RandomPolicy(Policy):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._stream = self._stream.copy()  # Some picklers hand out read-only views.
+        # Older pickles call it `_chance`, and some picklers hand out read-only views.
+        self._stream = vars(self).pop("_chance" if "_chance" in state else "_stream").copy()
 
     def act(self, env: FlowShopEnv) -> int:
         """Return a feasible action."""

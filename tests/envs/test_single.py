@@ -131,7 +131,7 @@ def test_the_jobs_follow_np_random(kind, arguments):
     [
         ({"options": {"job": [0]}}, "unknown reset option 'job'; did you mean 'jobs'"),
         ({"options": [0]}, "must be a dict"),
-        ({"options": {"jobs": {0: 2}}}, "only its keys"),
+        ({"options": {"jobs": {0: 2}}}, "this dict does not"),
         ({"options": {"jobs": printer("0", "printer-strict")}}, "is not the environment's"),
         ({"seed": -1}, "a seed must be"),
         ({"seed": 1.5}, "a seed must be"),

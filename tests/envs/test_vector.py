@@ -9,6 +9,7 @@ import warnings
 import gymnasium
 import numpy as np
 import pytest
+import torch
 from gymnasium.error import ResetNeeded
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import A2C, DQN, PPO
@@ -257,6 +258,15 @@ def test_sb3s_expectations(kind, arguments):
         env.env_method("plan")
 
 
+@pytest.fixture
+def one_thread():
+    """On networks this small, torch's further threads only spin."""
+    usual = torch.get_num_threads()
+    torch.set_num_threads(1)
+    yield
+    torch.set_num_threads(usual)
+
+
 @pytest.mark.parametrize(
     ("kind", "arguments", "algorithm"),
     [
@@ -265,6 +275,7 @@ def test_sb3s_expectations(kind, arguments):
         (DISPATCH, {"shop": "plants"}, MaskablePPO),
     ],
 )
+@pytest.mark.usefixtures("one_thread")
 def test_stock_algorithms_train(kind, arguments, algorithm):
     """On the single environment and on the native one."""
     settings = {"learning_starts": 8} if algorithm is DQN else {"n_steps": 64}
@@ -275,6 +286,7 @@ def test_stock_algorithms_train(kind, arguments, algorithm):
         assert len(model.ep_info_buffer) > 0
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_training_under_subprocesses():
     """Workers find the environment by its module, and hand over their masks."""
     env = make_vec_env(f"loopshop.envs:{FLOWSHOP.id}", 2, vec_env_cls=SubprocVecEnv)
