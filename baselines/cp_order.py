@@ -1,6 +1,7 @@
 """CP-SAT's model of a problem without maintenance: start times, and the order of the passes."""
 
 from functools import cached_property
+from time import monotonic
 from typing import Any
 
 import numpy as np
@@ -29,8 +30,9 @@ class OrderModel:
     Args:
         model: An empty ``CpModel``.
         problem: The shop and jobs.
-        least, most: The makespan lies between them.
+        span: The least and the most that the makespan can be.
         has_stops: Whether maintenance will be added, so that a pass's slot may start before it.
+        deadline: Past this time of the `monotonic` clock, adding to it raises a TimeoutError.
 
     Attributes:
         start: Each operation's start.
@@ -39,9 +41,10 @@ class OrderModel:
     """
 
     def __init__(
-        self, model: Any, problem: Problem, least: int, most: int, has_stops: bool
+        self, model: Any, problem: Problem, span: tuple[int, int], has_stops: bool, deadline: float
     ) -> None:
-        self.model, self.graph, self.most = model, Graph(problem), most
+        self.model, self.graph = model, Graph(problem)
+        self._most, self._deadline = span[1], deadline
         self.jobs, self.window = len(problem), window(problem)
         graph, jobs = self.graph, range(self.jobs)
         nodes = [Node(job, step) for job in jobs for step in range(problem.shop.steps)]
@@ -59,16 +62,18 @@ class OrderModel:
             for (a, b), meet in self.neighbours.items():
                 if graph.spacing(a, b) > self._least_spacing(a, b):
                     self.add(self.slot[b] >= self.start[a] + graph.spacing(a, b), meet)
-        self.end = model.new_int_var(least, most, "")
+        self.end = model.new_int_var(*span, "")
         model.add(self.end == self.start[nodes[-1]] + graph.processing(nodes[-1]))
         model.minimize(self.end)
 
     def new_time(self) -> Any:
         """Return a new variable for a time in the plan."""
-        return self.model.new_int_var(0, self.most, "")
+        return self.model.new_int_var(0, self._most, "")
 
-    def add(self, constraint: Any, when: Literal) -> None:
+    def add(self, constraint: Any, when: Literal = True) -> None:
         """Add a linear constraint that holds only if a literal does."""
+        if monotonic() > self._deadline:
+            raise TimeoutError
         if when is True:
             self.model.add(constraint)
         elif when is not False:
@@ -120,9 +125,9 @@ class OrderModel:
     def _add_jobs(self, problem: Problem) -> None:
         for job in range(self.jobs):
             for a, b, length in (*self.graph.route_edges(job), *self.graph.queue_edges(job)):
-                self.model.add(self.start[b] >= self.start[a] + length)
+                self.add(self.start[b] >= self.start[a] + length)
             if problem.release is not None:
-                self.model.add(self.start[Node(job, 0)] >= int(problem.release[job]))
+                self.add(self.start[Node(job, 0)] >= int(problem.release[job]))
 
     def _add_order(self) -> None:
         first, second = self.graph.first, self.graph.second

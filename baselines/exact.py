@@ -33,7 +33,7 @@ class Solution(NamedTuple):
         plan: The shortest plan that it knows.
         proven: Whether no plan is shorter.
         lower_bound: No plan is shorter than this many microseconds.
-        solved: Whether CP-SAT ran. It does not if the list is too large for it, or if the first
+        solved: Whether CP-SAT was tried. It is not if the list is too large for it, or if the first
             plan already meets the machine bound.
     """
 
@@ -138,7 +138,7 @@ class Exact(Policy):
             return None
 
     def _improve(self, problem: Problem, mode: Mode, plan: Plan | None) -> Solution:
-        deadline, least = monotonic() + self.time_limit, machine_bound(problem)
+        least = machine_bound(problem)
         if not can_model(problem, mode):
             return _solution(plan, least, solved=False)
         if plan is not None:
@@ -149,7 +149,11 @@ class Exact(Policy):
 
         from ortools.sat.python import cp_model
 
-        model = _Model(cp_model.CpModel(), problem, mode, least, most)
+        deadline = monotonic() + self.time_limit
+        try:
+            model = _Model(cp_model.CpModel(), problem, mode, (least, most), deadline)
+        except TimeoutError:
+            return _solution(plan, least, solved=True)
         if plan is not None:
             model.hint(plan)
         solver = cp_model.CpSolver()
@@ -205,9 +209,11 @@ def _horizon(problem: Problem) -> int:
 class _Model:
     """The whole model, with the way from a plan into it and from a solution out of it."""
 
-    def __init__(self, model: Any, problem: Problem, mode: Mode, least: int, most: int) -> None:
+    def __init__(
+        self, model: Any, problem: Problem, mode: Mode, span: tuple[int, int], deadline: float
+    ) -> None:
         has_stops = _has_stops(problem, mode)
-        self.order = OrderModel(model, problem, least, most, has_stops)
+        self.order = OrderModel(model, problem, span, has_stops, deadline)
         self.choices, wear = add_maintenance(self.order, problem) if has_stops else ({}, {})
         add_work_left(self.order, wear)
 
