@@ -1,7 +1,17 @@
-"""The schedulers that need no training: rankings, search, plain MALS and the bound."""
+"""The planners: rankings and rules, search, the exact solver, plain twins, and `solve`."""
 
 from ..agents.policy import Policy
+from .names import POLICIES
+from .online import Decisions, OnlineScheduler
 from .policies import RankingPolicy
-from .registry import POLICIES, make_policy, solve
+from .registry import make_policy, solve
 
-__all__ = ["POLICIES", "Policy", "RankingPolicy", "make_policy", "solve"]
+__all__ = [
+    "POLICIES",
+    "Decisions",
+    "OnlineScheduler",
+    "Policy",
+    "RankingPolicy",
+    "make_policy",
+    "solve",
+]

@@ -1,70 +1,152 @@
-"""Policies by name, and `solve`."""
+"""The one place that turns a name, folder, file, function or model into a policy, and `solve`."""
 
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
+from ..agents.agent import Agent
 from ..agents.policy import Policy, Ranking
-from ..agents.shipped import find_agent
-from ..agents.user_code import describe, import_ranking, importing_from, is_ranking, model_file
-from ..shop import InputError, LoopshopError, Plan, Problem, Shop, load_shop
+from ..agents.shipped import GENERALIST, ShippedAgent, find_agent, shipped_agent
+from ..agents.user_code import (
+    describe,
+    import_ranking,
+    importing_from,
+    is_model,
+    is_ranking,
+    model_file,
+)
+from ..envs import find_environment
+from ..shop import InputError, LoopshopError, Plan, Problem, Shop, load_plan, load_shop
 from ..shop.errors import suggest
-from ..shop.formats.text import FilePath
-from ..shop.maintenance import check_mode
+from ..shop.formats.text import FilePath, log
+from ..shop.modes import Mode, check_mode
+from ..shop.units import whole_number
 from . import rankings
+from .dispatch.policies import DISPATCH_ID, DispatchPolicy, Earliest, Greedy
+from .dispatch.replanning import continued
+from .exact import Exact
+from .names import POLICIES, SETTINGS, PolicyName
 from .policies import RandomPolicy, RankingPolicy
+from .search import Search
 
-POLICIES = ("search", "agent", "mibhcs", "mals", "bhcs", "asap", "random")
-PolicyLike: TypeAlias = FilePath | Policy | Ranking
+if TYPE_CHECKING:
+    from stable_baselines3.common.base_class import BaseAlgorithm
+
+PolicyLike: TypeAlias = "PolicyName | FilePath | Policy | Ranking | BaseAlgorithm"
 
 
 def solve(
     problem: Problem,
     policy: PolicyLike = "search",
-    maintenance: str | None = None,
+    maintenance: Mode | None = None,
     seed: int = 0,
     width: int | None = None,
+    *,
+    time_limit: float | None = None,
+    guide: FilePath | Agent | None = None,
+    preview: int | None = None,
+    after: Plan | FilePath | None = None,
+    now: int | None = None,
 ) -> Plan:
     """Plan a problem, and return the plan once the checker has passed it.
 
     Args:
         problem: The shop and jobs.
-        policy: What `make_policy` takes.
-        maintenance: "predictive", "reactive" or "none". None is the policy's own: reactive for
-            "bhcs", and predictive for the rest.
-        seed: For "random".
-        width: For "search": the states that it keeps at each step.
+        policy: What `make_policy` takes, as are `seed`, `width`, `time_limit` and `guide`.
+        maintenance: The mode. None is the policy's own: reactive for "bhcs", and predictive for
+            the rest. With `after`, it is that plan's.
+        preview: How many jobs the policy sees beyond those that it has committed. None is all.
+        after: A plan, or its file, to continue. The result holds its jobs and then the problem's.
+        now: With `after`: the microsecond before which that plan stays as it is. None is its end.
 
     Raises:
-        InputError: An argument cannot be used, or an agent does not fit the shop.
+        InputError: An argument cannot be used, an agent does not fit the shop, or the policy
+            cannot replan or take a preview.
         InfeasibleError: A maintenance action does not fit.
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
-    chosen = make_policy(policy, problem.shop, seed, width)
-    return chosen.plan(problem, check_mode(maintenance or chosen.maintenance))
+    warn_of_unused(policy, seed=seed or None, width=width, time_limit=time_limit, guide=guide)
+    chosen = make_policy(policy, problem.shop, seed, width, time_limit=time_limit, guide=guide)
+    mode, past = check_mode(maintenance or chosen.maintenance), None
+    preview = None if preview is None else whole_number(preview, "preview", 1)
+    if after is not None:
+        old = after if isinstance(after, Plan) else load_plan(after)
+        (problem, past), mode = continued(old, problem, now), old.mode
+        if maintenance not in (None, mode):
+            raise InputError(f"the old plan was made in mode {mode!r}, and goes on in that mode")
+    elif now is not None:
+        raise InputError("now is the time at which to replan, so it needs a plan to continue")
+
+    if isinstance(planner := _compiled(chosen, problem, mode, past is not None), DispatchPolicy):
+        return planner.plan_from(problem, mode, past, preview)
+    if past is not None:
+        name = repr(policy) if isinstance(policy, str) else "this policy"
+        raise InputError(
+            f"{name} cannot replan; search, generalist, earliest and agents of Dispatch-v0 can"
+        )
+    if preview is None:
+        return chosen.plan(problem, mode)
+    if isinstance(chosen, RankingPolicy | RandomPolicy):
+        return chosen.plan(problem, mode, preview)
+    single = find_environment(chosen.environment_for(problem, mode)).single
+    return chosen.play(single(jobs=problem, maintenance=mode, strict=True, preview=preview))
+
+
+def _compiled(policy: Policy, problem: Problem, mode: Mode, replans: bool) -> Policy:
+    """Return a dispatch agent's compiled twin. Any other policy stays as it is."""
+    if type(policy) is ShippedAgent:
+        if not replans and policy.environment_for(problem, mode) != DISPATCH_ID:
+            return policy
+        twin = Greedy(shipped_agent(GENERALIST))
+    elif type(policy) is Agent and policy.environment == DISPATCH_ID:
+        twin = Greedy(policy)
+    else:
+        return policy
+    twin.on_step = policy.on_step
+    return twin
 
 
 def make_policy(
-    policy: PolicyLike, shop: Shop | FilePath = "printer", seed: int = 0, width: int | None = None
+    policy: PolicyLike,
+    shop: Shop | FilePath = "printer",
+    seed: int = 0,
+    width: int | None = None,
+    *,
+    time_limit: float | None = None,
+    guide: FilePath | Agent | None = None,
 ) -> Policy:
-    """Return a policy, to call with an environment in a ``step`` loop.
+    """Return a policy, to call with an environment in a ``step`` loop or to give to `solve`.
 
     Args:
-        policy: A name in POLICIES, a training run's folder, a ranking function or a `Policy`.
-        shop: The shop that it will plan, which chooses the agent for "agent" and "search".
+        policy: One of
+
+            - a name in POLICIES;
+            - a training run's folder;
+            - a ranking function or a `Policy`, or its place as ``module:name`` or
+              ``file.py:name``. Modules are found in the current folder too;
+            - a MaskablePPO, PPO, A2C or DQN model, or its ``.zip`` file. Only this imports torch.
+              Loading such a file can run any code, so load only those that you trust.
+        shop: The shop that it will plan, which a trained policy must fit.
         seed: For "random".
-        width: For "search".
+        width: For "search" and "exact": the states that a beam keeps at each step.
+        time_limit: For "search" and "exact": seconds.
+        guide: For "search" and "exact": an agent, or its folder, to guide a beam.
 
     Raises:
-        InputError: There is no such policy, or its agent does not fit the shop.
+        InputError: There is no such policy, it cannot be loaded, or it does not fit the shop.
     """
     if isinstance(policy, Policy):
         return policy
+    if is_model(policy):
+        return _load_model(policy, shop)
     if callable(policy):
         return RankingPolicy(policy)
+    if not isinstance(policy, str | os.PathLike):
+        raise InputError(f"{policy!r:.60} is no policy; {suggest('', POLICIES)}")
     match policy:
         case "bhcs":
             return RankingPolicy(rankings.bhcs, "reactive")
@@ -74,29 +156,56 @@ def make_policy(
             return RankingPolicy(rankings.asap)
         case "random":
             return RandomPolicy(seed)
-        case "search":
-            from .search import Search
-
-            return Search(width, find_agent(None, load_shop(shop), required=False))
+        case "earliest":
+            return Earliest()
+        case "generalist":
+            return replace(shipped_agent(GENERALIST))
         case "agent":
-            return find_agent(None, load_shop(shop), required=True)  # type: ignore[return-value]
-    if isinstance(policy, str | os.PathLike) and not os.path.isdir(text := os.fspath(policy)):
-        if is_ranking(text):
-            return make_policy(import_ranking(text), shop, seed, width)
-        if file := model_file(text):
-            from ..agents.user_model import load_model
-
-            with importing_from(Path.cwd()):
-                return load_model(file, load_shop(shop))
-    if not isinstance(policy, str | os.PathLike) or not os.path.isdir(policy):
-        hint = suggest(str(policy), POLICIES)
-        raise InputError(f"{str(policy)!r} is neither a policy nor a run's folder; {hint}")
-    return find_agent(policy, load_shop(shop), required=True)  # type: ignore[return-value]
+            return ShippedAgent(shop)
+        case "search":
+            return Search(width, _guide(guide, shop), time_limit=time_limit, specialists=True)
+        case "exact":
+            return Exact(time_limit, start=make_policy("search", shop, 0, width, guide=guide).plan)
+    if os.path.isdir(text := os.fspath(policy)):
+        return _load_agent(text, shop)
+    if is_ranking(text):
+        return make_policy(import_ranking(text), shop)
+    if file := model_file(text):
+        with importing_from(Path.cwd()):
+            return _load_model(file, shop)
+    raise InputError(f"{text!r} is neither a policy nor a run's folder; {suggest(text, POLICIES)}")
 
 
 def load_policy(spec: FilePath, shop: Shop, seed: int = 0, width: int | None = None) -> Policy:
     """Return the policy that `spec` names, as `make_policy` does."""
     return make_policy(spec, shop, seed, width)
+
+
+def warn_of_unused(policy: PolicyLike, **settings: object) -> None:
+    """Warn of each setting that is not None, and that the policy has no use for."""
+    for name, value in settings.items():
+        if value is not None and not (isinstance(policy, str) and policy in SETTINGS[name]):
+            users = " and ".join(SETTINGS[name])
+            log.warning("%s has no effect here: it is for %s", name.replace("_", " "), users)
+
+
+def _guide(guide: FilePath | Agent | None, shop: Shop | FilePath) -> Agent | None:
+    found = None if guide is None else make_policy(guide, shop)
+    if not isinstance(found, Agent | None):
+        raise InputError(f"a guide must be a trained agent or its run's folder, not {guide!r}")
+    return found
+
+
+def _load_agent(folder: FilePath, shop: Shop | FilePath) -> Agent:
+    agent = find_agent(folder, load_shop(shop), required=True)
+    assert agent is not None
+    return agent
+
+
+def _load_model(model: Any, shop: Shop | FilePath) -> Policy:
+    from ..agents.user_model import load_model
+
+    return load_model(model, load_shop(shop))
 
 
 @contextmanager

@@ -1,31 +1,41 @@
-"""Beam search over the options of MALS, with maintenance inside."""
+"""The default planner: the best of a beam over passes, one over MALS's options, and the rules."""
 
+from collections.abc import Iterator
+from time import perf_counter
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..agents.network import NO_NETWORK, OUTPUTS, Network, checked_network
-from ..agents.policy import Policy
-from ..engine.mals.state import HEADER, NO_MAINTENANCE, PREDICTIVE
-from ..engine.tables import shop_tables
-from ..envs import FlowShopEnv
-from ..envs.flowshop.observation import FEATURES, shop_scales
-from ..shop import InfeasibleError, Plan, Problem
-from ..shop.capacity import MAX_LOOP, loop_capacity
+from ..agents.network import NO_NETWORK, Network, checked_network
+from ..agents.shipped import GENERALIST, shipped_agent, specialist_for
+from ..engine.dispatch.shops import can_dispatch
+from ..engine.dispatch.state import NO_ACTION
+from ..engine.dispatch.step import MAINTAINED
+from ..envs import ENV_ID, DispatchEnv, FlowShopEnv
+from ..shop import InputError, Plan, Problem, Shop
+from ..shop.lower_bound import machine_bound
+from ..shop.modes import Mode, check_mode
 from ..shop.units import whole_number
-from . import list_scheduler, rankings
-from .beam import CANDIDATE, NO_PARENT, Beam, expand
+from . import mals_search, rankings
+from .dispatch.beam import Method
+from .dispatch.planning import Dispatcher, Order, Past
+from .dispatch.policies import DISPATCH_ID, DispatchPolicy, Earliest
+from .dispatch.replanning import later_jobs, one_after_the_other
+from .dispatch.step import EARLIEST, FILLING, GREEDY, GUIDED
+from .exact import check_time_limit
+from .mals_search import Actions as Actions
+from .watch import Watch
 
 DEFAULT_WIDTH = 64
 MAX_WIDTH = 16_384
-# After this many jobs the beam shrinks to its best state, so that its history stays small.
-_STRETCH = 4_096
-# Estimates compare well only between states that have released as many jobs. So a state is charged
-# this much idle time, in jobs, for each better one with the same number.
-_CROWDING = 0.4
-
-Actions = NDArray[np.int64]
+# The beam over passes takes two steps for each job, and a state costs more the more jobs its loop
+# holds: twice as much with this many.
+_PASS_WIDTH, _COSTLY_LOOP = 56, 60
+# A list shorter than this gets as much time as one of this length, up to the widest.
+_SHORT_LIST, _WIDEST = 50, 256
+# The beam over MALS's options is left out once no plan can be more than this much shorter.
+_NEAR_ENOUGH = 1.005
+_MOST_ROWS = 2**23  # in the rings of a beam that a time limit widens
 
 
 class Guide(Protocol):
@@ -34,113 +44,173 @@ class Guide(Protocol):
     network: Network
 
 
-class Search(Policy):
-    """Keeps the best few states for each number of released jobs. It is never worse than MIBHCS.
+class Search(DispatchPolicy):
+    """Returns its shortest candidate, so it is never behind MIBHCS, `earliest` or its agent.
 
-    In an environment it plans the whole episode at its first call. If other actions were taken
-    that make a planned one infeasible, it takes BHCS's.
+    In an environment it plans the whole episode at its first call, with the candidates that the
+    environment can step. If other actions make a planned one infeasible, it takes a rule's.
 
     Args:
-        width: The states that it keeps at each step. Time grows in proportion.
-        agent: Its values guide the search, and its own greedy path is tried too. Without one, a
-            hand-written estimate is the guide.
+        width: The states that each beam keeps at each step. Time grows in proportion. None suits
+            it to the shop and the list.
+        agent: Guides the beam over the steps of its own environment. Without one, the generalist
+            guides the beam over passes, and a hand-written estimate that over MALS's options.
+        time_limit: Seconds for the beams, which then widen until the time is used.
+        specialists: Whether a shipped specialist takes the place of the hand-written estimate on
+            the shop that it was trained on.
 
     Raises:
-        InputError: The width is not from 1 to 16,384.
+        InputError: The width is not from 1 to 16,384, or the time limit is not positive.
     """
 
-    def __init__(self, width: int | None = None, agent: Guide | None = None) -> None:
+    environment = ENV_ID
+
+    def __init__(
+        self,
+        width: int | None = None,
+        agent: Guide | None = None,
+        *,
+        time_limit: float | None = None,
+        specialists: bool = False,
+    ) -> None:
         self.width = whole_number(DEFAULT_WIDTH if width is None else width, "width", 1, MAX_WIDTH)
-        self.network = NO_NETWORK if agent is None else checked_network(agent.network)
-        self._planned: tuple[Problem, str, Actions] | None = None
+        if time_limit is not None:
+            check_time_limit(time_limit)
+        self.agent, self.time_limit, self.specialists = agent, time_limit, specialists
+        self._adapts, self._guided = width is None, getattr(agent, "environment", ENV_ID)
+        self.network = NO_NETWORK if agent is None else checked_network(agent.network, self._guided)
+        self._planned: tuple[Problem, str, str, Actions] | None = None
 
-    def act(self, env: FlowShopEnv) -> int:
-        """Return the planned action."""
-        problem, mode = env.problem, env.maintenance
-        if self._planned is None or self._planned[0] is not problem or self._planned[1] != mode:
-            self._planned = problem, mode, self._best(problem, mode)[1]
-        action = int(self._planned[2][env.placed])
-        return action if env.action_masks()[action] else rankings.bhcs(env.options()).k
+    def can_step(self, environment: str) -> bool:
+        """Return True: it has a beam for each."""
+        return True
 
-    def plan(self, problem: Problem, maintenance: str) -> Plan:
-        """Return the checked plan."""
-        return self._best(problem, maintenance)[0]
-
-    def _best(self, problem: Problem, mode: str) -> tuple[Plan, Actions]:
-        """Return the shortest of the beam's, the agent's and MIBHCS's plans, with its actions."""
-        paths = [self._search(problem, mode)]
-        if len(self.network.bias_1):
-            paths.append(self._search(problem, mode, greedy=True))
-        attempts = [(list_scheduler.GIVEN, path) for path in paths if path is not None]
-        attempts.append((list_scheduler.BHCS, np.empty(len(problem), np.int64)))
-        plans, failures = [], []
-        for ranking, actions in attempts:
-            try:
-                plan = list_scheduler.list_schedule(problem, ranking, mode, actions=actions)
-                plans.append((plan, actions))
-            except InfeasibleError as failure:
-                failures.append(failure)
-        if not plans:
-            raise failures[-1]
-        return min(plans, key=lambda pair: pair[0].makespan)
-
-    def _search(self, problem: Problem, mode: str, greedy: bool = False) -> Actions | None:
-        """Return the actions of the best state, or None if all reached dead ends.
-
-        With `greedy` it keeps one state, the agent's choice, and needs no environment for that.
-        """
-        tables, jobs = shop_tables(problem.shop), len(problem)
-        state = list_scheduler.new_state(problem)
-        beam = self._new_beam(problem, state.rows.shape[2])
-        # Reactive steps ignore maintenance, and a window is too short for the last one.
-        stepping = PREDICTIVE if mode == "predictive" else NO_MAINTENANCE
-        fixed = tables, shop_scales(problem.shop), self.network, state, beam, stepping
-        candidates = np.empty(self.width * (tables.max_release + 1), CANDIDATE)
-        chosen = np.zeros(1, CANDIDATE)
-        chosen["parent"] = NO_PARENT
-        kernel = expand.unchecked(*fixed, 0, chosen, candidates)
-        actions, history = np.empty(jobs, np.int64), []
-        for job in range(jobs):
-            listed = candidates[: kernel(*fixed, job, chosen, candidates)]
-            if len(listed) == 0:
-                return None
-            is_last, ends_stretch = job + 1 == jobs, (job + 1) % _STRETCH == 0
-            if greedy:
-                chosen = listed.take([listed["score"].argmax()])
-            elif is_last or ends_stretch:
-                chosen = listed[[listed["idle" if is_last else "cost"].argmin()]]
-            else:
-                chosen = listed.take(_select(listed, self.width))
-            history.append((chosen["parent"].astype(np.int16), chosen["k"].astype(np.int16)))
-            if is_last or ends_stretch:
-                slot = 0
-                for back, (parents, ks) in enumerate(reversed(history)):
-                    actions[job - back], slot = ks[slot], parents[slot]
-                history.clear()
-            if self.on_step and not greedy:
-                self.on_step()
-        return actions
-
-    def _new_beam(self, problem: Problem, columns: int) -> Beam:
-        loop = min(loop_capacity(problem.shop) or MAX_LOOP, MAX_LOOP)
-        # A repair frees `max_release` jobs before a loop, and times them from the loop before.
-        depth = shop_tables(problem.shop).max_release + 2 * min(loop, 32)
-        rows = min(depth + 2 * loop + 1, len(problem))
-        return Beam(
-            headers=np.zeros((2, self.width), HEADER),
-            windows=np.empty((2, self.width, rows, columns), np.int64),
-            depth=depth,
-            row=np.zeros(FEATURES, np.float32),
-            layers=np.zeros((3, max(len(self.network.bias_1), len(OUTPUTS))), np.float32),
+    def act(self, env: Any) -> int:
+        """Return the planned action, or raise an InputError if the environment has a preview."""
+        if env.preview is not None:
+            raise InputError("in a step loop search plans the whole list; give solve the preview")
+        key = env.problem, env.maintenance, env.simulator.id
+        if self._planned is None or self._planned[0] is not key[0] or self._planned[1:3] != key[1:]:
+            self._planned = *key, self._actions(env)
+        action = int(self._planned[3][env.placed])
+        if env.action_masks()[action]:
+            return action
+        return (
+            Earliest().act(env) if isinstance(env, DispatchEnv) else rankings.bhcs(env.options()).k
         )
 
+    def method(self, shop: Shop) -> Method:
+        """Return the beam over passes, at the width for a shop whose list is not known."""
+        first, network = shop.reentrant, self._network(shop, DISPATCH_ID)
+        loop = np.mean([kind.travel[first] for kind in shop.types])
+        holds = loop / max(shop.processing[:, first : first + 2].sum(axis=1).mean(), 1)
+        return Method(GUIDED, self._pass_width(float(holds), _SHORT_LIST), network)
 
-def _select(candidates: NDArray[Any], width: int) -> NDArray[np.intp]:
-    """Return the places of the `width` candidates to keep, without any that repeats another."""
-    cost, released = candidates["cost"], candidates["released"]
-    order = np.lexsort((cost, released))
-    order = order[np.sort(np.unique(candidates["signature"][order], return_index=True)[1])]
-    groups = released[order]
-    rank = np.arange(len(order)) - groups.searchsorted(groups)
-    best: NDArray[np.intp] = (cost[order] + _CROWDING * rank).argsort(kind="stable")[:width]
-    return order[best]
+    def plan_from(
+        self, problem: Problem, mode: Mode, past: Past | None, preview: int | None
+    ) -> Plan:
+        """Return the checked plan that goes on from `past`, seeing `preview` jobs ahead.
+
+        Raises:
+            InputError: It has a preview, and a time limit or a shop that cannot be dispatched.
+            InfeasibleError: No candidate has a plan.
+        """
+        if preview is not None:
+            if self.time_limit is not None:
+                raise InputError(
+                    "with a preview search commits as it goes; give it a width, not a time limit"
+                )
+            return super().plan_from(problem, mode, past, preview)
+        if past is None:
+            return self._search(problem, mode, self.time_limit)
+        # Finishing the old plan first is a candidate, both with the machine as that leaves it and
+        # after the heaviest action.
+        limit, old = self.time_limit and self.time_limit / 3, past.plan
+        dispatcher = Dispatcher(problem, mode, past)
+        orders = [one_after_the_other(old, self._search(later_jobs(problem, past), mode, limit))]
+        if can_dispatch(problem.shop, mode):
+            for now in sorted({past.now, max(past.now, old.makespan)}):
+                way = Dispatcher(problem, mode, Past(old, now))
+                orders += self._rules(way)
+                orders += self._beams(way, Watch(len(problem), self.on_step, limit))
+        return _shortest([dispatcher.timed(order) for order in reversed(orders)])
+
+    def _search(self, problem: Problem, mode: Mode, limit: float | None) -> Plan:
+        options = mals_search.OptionSearch(problem, mode, self._network(problem.shop, ENV_ID))
+        if not can_dispatch(problem.shop, mode):
+            return options.best(self.width, Watch(len(problem), self.on_step, limit))[0]
+        dispatcher, bound = Dispatcher(problem, mode), machine_bound(problem)
+        plans = [dispatcher.timed(order) for order in self._rules(dispatcher)]
+        plans += [plan for plan, _ in options.cheap()]
+        watch = Watch(len(problem), self.on_step, limit)
+        watch.start_part(0, 0.5)
+        beams = self._beams(dispatcher, watch)
+        if _shortest(plans).makespan > bound and (order := next(beams, None)) is not None:
+            plans.insert(0, dispatcher.timed(order))
+        if (best := _shortest(plans)).makespan > _NEAR_ENOUGH * bound:
+            watch.start_part(0.5, 1)
+            plans = [best, *(plan for plan, _ in options.beam(self.width, watch, best.makespan))]
+        while _shortest(plans).makespan > bound and (order := next(beams, None)) is not None:
+            plans = [_shortest(plans), dispatcher.timed(order)]
+        return _shortest(plans)
+
+    def _rules(self, dispatcher: Dispatcher) -> list[Order]:
+        """Return the orders that need no beam. The agent's is the last."""
+        shop = dispatcher.problem.shop
+        methods = [Method(EARLIEST), Method(GREEDY, 1, self._network(shop, DISPATCH_ID))]
+        # Only where no due date limits it is filling the loop a candidate, and cheap to time.
+        if all(kind.due[shop.reentrant] is None for kind in shop.types):
+            methods.insert(0, Method(FILLING))
+        return [order for order in map(dispatcher.search, methods) if order is not None]
+
+    def _beams(self, dispatcher: Dispatcher, watch: Watch) -> Iterator[Order]:
+        """Yield the order of the beam over passes and, under a time limit, of ever wider ones."""
+        network = self._network(dispatcher.problem.shop, DISPATCH_ID)
+        width = self._pass_width(dispatcher.pending, dispatcher.jobs_to_plan)
+        while True:
+            started = perf_counter()
+            if (order := dispatcher.search(Method(GUIDED, width, network), watch)) is None:
+                return
+            spent = perf_counter() - started
+            yield order
+            if self.time_limit is None:
+                return
+            # A wider beam costs a little more for each state, and one that is cut off is lost.
+            affordable = int(0.75 * width * watch.seconds_left / spent)
+            widest = min(MAX_WIDTH, int(_MOST_ROWS / (8 * dispatcher.pending + 64)))
+            wider = min(affordable if affordable < 16 * width else 4 * width, widest)
+            if wider <= width:
+                return
+            width = wider
+
+    def _pass_width(self, pending: float, jobs: int) -> int:
+        if not self._adapts:
+            return self.width
+        width = _PASS_WIDTH / (1 + pending / _COSTLY_LOOP) * max(_SHORT_LIST / max(jobs, 1), 1)
+        return int(min(max(width, 2), _WIDEST))
+
+    def _network(self, shop: Shop, environment: str) -> Network:
+        """Return the weights that guide the beam over an environment's steps."""
+        if self.agent is not None and self._guided == environment:
+            getattr(self.agent, "check_fit", id)(shop)
+            return checked_network(self.network, environment)
+        if environment == DISPATCH_ID:
+            return checked_network(shipped_agent(GENERALIST).network, environment)
+        specialist = specialist_for(shop, exactly=True) if self.specialists else None
+        return checked_network(specialist.network if specialist else NO_NETWORK)
+
+    def _actions(self, env: FlowShopEnv | DispatchEnv) -> Actions:
+        problem, mode = env.problem, check_mode(env.maintenance)
+        watch = Watch(limit=self.time_limit)
+        if isinstance(env, FlowShopEnv):
+            options = mals_search.OptionSearch(problem, mode, self._network(env.shop, ENV_ID))
+            return options.best(self.width, watch)[1]
+        dispatcher = Dispatcher(problem, mode)
+        orders = [*self._rules(dispatcher), *self._beams(dispatcher, watch)]
+        order = min(reversed(orders), key=lambda order: dispatcher.timed(order).makespan)
+        moves: Actions = order[:, 0] + MAINTAINED * (order[:, 1] != NO_ACTION)
+        return moves
+
+
+def _shortest(plans: list[Plan]) -> Plan:
+    return min(plans, key=lambda plan: plan.makespan)

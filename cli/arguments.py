@@ -3,9 +3,11 @@
 import argparse
 from collections.abc import Callable
 
+from ..shop.modes import MODES
+
 POLICIES = (
-    "search, agent, mibhcs (or mals), bhcs, asap, random, a run's folder, module:name of a "
-    "ranking, or an SB3 model's zip, which can run code when it is loaded"
+    "search, agent, generalist, earliest, exact, mibhcs (or mals), bhcs, asap, random, a run's "
+    "folder, module:name of a ranking, or an SB3 model's zip, which can run code when it is loaded"
 )
 
 
@@ -33,13 +35,16 @@ def add_shop(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the XML policy for an XML instance, which has no maintenance without one",
     )
+    parser.add_argument(
+        "--sheet", metavar="NAME", help="the sheet of a workbook that holds the jobs"
+    )
 
 
 def add_maintenance(parser: argparse.ArgumentParser) -> None:
     """Add the flag for the maintenance mode."""
     parser.add_argument(
         "--maintenance",
-        choices=("predictive", "reactive", "none"),
+        choices=MODES,
         help="the mode (default: reactive for bhcs, a run's own, or else predictive)",
     )
 
@@ -59,13 +64,36 @@ def add_seed(parser: argparse.ArgumentParser) -> None:
 
 
 def add_time_limit(parser: argparse.ArgumentParser) -> None:
-    """Add the flag for CP-SAT's time."""
+    """Add the flag for the time of search and of CP-SAT."""
     parser.add_argument(
         "--time-limit",
-        type=float,
-        default=60.0,
-        metavar="SECONDS",
-        help="for CP-SAT's bound on one instance (default: 60)",
+        type=_duration,
+        metavar="T",
+        help="for one instance: seconds, or a time with a unit. Search widens to use it (default: "
+        "no more than it needs); exact and the bound stop at it (default: 60)",
+    )
+
+
+def _duration(text: str) -> float:
+    from ..shop.errors import InputError
+    from ..shop.units import SECOND, seconds
+
+    try:
+        return float(text)
+    except ValueError:
+        try:
+            return seconds(text) / SECOND
+        except InputError as error:
+            raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def add_preview(parser: "argparse._ActionsContainer") -> None:
+    """Add the flag for how far a policy sees."""
+    parser.add_argument(
+        "--preview",
+        type=at_least(1),
+        metavar="N",
+        help="show a policy only the next N jobs beyond those that it has committed",
     )
 
 

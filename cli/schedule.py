@@ -1,80 +1,84 @@
 """``loopshop schedule``."""
 
 import argparse
-import os
 
-from . import arguments
+from . import arguments, export
 
 EXAMPLE = """\
 loopshop schedule jobs.csv --out plan.json --gantt plan.png
-loopshop schedule jobs.csv --shop line.toml --policy mibhcs
-loopshop schedule instance.xml --maintenance-policy policy.xml"""
+loopshop schedule orders.xlsx --shop line.toml --out plan.xlsx --start "2027-03-01 06:00"
+loopshop schedule more.csv --after plan.json --now "4 h" --out plan.json
+loopshop schedule instance.xml --maintenance-policy policy.xml --policy mibhcs"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags."""
-    parser.add_argument("jobs", metavar="JOBS", help="a job list, or an XML instance")
+    parser.add_argument(
+        "jobs", metavar="JOBS", help="a job list (.csv or .xlsx), or an XML instance"
+    )
     arguments.add_shop(parser)
     parser.add_argument(
         "--policy", default="search", metavar="P", help=f"{arguments.POLICIES} (default: search)"
     )
     arguments.add_maintenance(parser)
     arguments.add_width(parser)
+    arguments.add_time_limit(parser)
+    parser.add_argument("--guide", metavar="RUN", help="a trained agent's folder, to guide search")
     arguments.add_seed(parser)
-    parser.add_argument("--out", metavar="FILE", help="write the plan as JSON")
-    parser.add_argument("--gantt", metavar="FILE", help="draw the plan as PNG or SVG")
-    parser.add_argument(
-        "--window",
-        nargs=2,
-        type=float,
-        metavar=("FROM", "TO"),
-        help="the seconds to draw (default: the first 300 jobs)",
+    running = parser.add_argument_group("a plant that is running")
+    running.add_argument("--wear", metavar="W", help="the machine's wear at the start")
+    running.add_argument(
+        "--after", metavar="PLAN", help="continue this plan, on its shop, with the jobs as new ones"
     )
+    running.add_argument(
+        "--now",
+        metavar="T",
+        help="keep what PLAN starts before T, and plan the rest again: seconds, a time with a "
+        "unit, or with --start a date and time (default: its end)",
+    )
+    arguments.add_preview(running)
+    export.add_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     """Plan the jobs, write the files and print the figures."""
-    from ..shop import InputError, load_problem, save_plan
-    from .output import plan_figures
+    from ..shop import InputError, load_plan, load_problem
+    from ..shop.formats.text import located
+    from ..shop.units import amount, format_seconds
 
-    _check_targets(args)
-    problem = load_problem(args.jobs, args.shop, args.maintenance_policy)
-    if args.width is not None and args.policy != "search":
-        raise InputError("--width is for --policy search")
+    if args.now is not None and args.after is None:
+        raise InputError("--now is the time at which to replan, so it needs --after")
+    if args.wear is not None and args.after is not None:
+        raise InputError("--wear does not go with --after: the old plan gives the wear")
+    inputs = [args.jobs, args.shop, args.maintenance_policy, args.policy, args.guide]
+    outputs = export.prepare(args, inputs=inputs, continued=args.after)
+    now = None if args.now is None else export.moment(args.now, "--now", outputs.start)
+    with located("--wear"):
+        wear = 0 if args.wear is None else amount(args.wear)
+    old = None if args.after is None else load_plan(args.after)
+    shop = args.shop
+    if old and shop is None and not args.jobs.lower().endswith(".xml"):
+        shop = old.problem.shop
+    problem = load_problem(args.jobs, shop, args.maintenance_policy, wear=wear, sheet=args.sheet)
+    if args.width is not None and args.policy not in ("search", "exact"):
+        raise InputError("--width is for --policy search or exact")
 
-    from ..baselines import solve
-    from ..baselines.registry import load_policy, user_errors
+    from ..baselines.dispatch.replanning import continued
+    from ..baselines.exact import Exact
+    from ..baselines.registry import make_policy, solve, user_errors, warn_of_unused
     from ..evaluation.progress import planning_progress
 
-    policy = load_policy(args.policy, problem.shop, args.seed, args.width)
-    with user_errors(args.policy), planning_progress(policy, len(problem)):
-        plan = solve(problem, policy, args.maintenance)
-    print(plan_figures(plan, args.policy))
-    if args.out:
-        save_plan(plan, args.out)
-        print(f"plan         {args.out}")
-    if args.gantt:
-        from ..plots.gantt import save_gantt
-
-        save_gantt(plan, args.gantt, args.window)
-        print(f"picture      {args.gantt}")
-
-
-def _check_targets(args: argparse.Namespace) -> None:
-    """Refuse before the work what could not be written after it, or would replace an input."""
-    from ..shop import InputError
-
-    if args.window and not args.gantt:
-        raise InputError("--window is for --gantt")
-    if args.gantt:
-        from ..plots.figures import picture_format
-
-        picture_format(args.gantt)
-    inputs = (args.jobs, args.shop, args.maintenance_policy)
-    taken = {os.path.realpath(path) for path in inputs if path and os.path.isfile(path)}
-    for path in filter(None, (args.out, args.gantt)):
-        if os.path.isdir(path):
-            raise InputError(f"{path}: it is a folder; name a file")
-        if os.path.realpath(path) in taken:
-            raise InputError(f"{path}: writing it would replace another file of this command")
-        taken.add(os.path.realpath(path))
+    whole = problem
+    if old:
+        with located(args.after):
+            whole, _ = continued(old, problem, now)
+    outputs.check_problem(whole)
+    settings = {"time_limit": args.time_limit, "guide": args.guide}
+    warn_of_unused(args.policy, seed=args.seed or None, **settings)
+    policy = make_policy(args.policy, problem.shop, args.seed, args.width, **settings)
+    with user_errors(args.policy), planning_progress(policy, len(whole)):
+        plan = solve(problem, policy, args.maintenance, preview=args.preview, after=old, now=now)
+    outputs.deliver(plan, args.policy)
+    if isinstance(policy, Exact) and (found := policy.solution):
+        bound = f"; no plan is shorter than {format_seconds(found.lower_bound)} s"
+        print(f"exact        {found.verdict}{bound * (not found.proven)}")

@@ -112,3 +112,9 @@ class DispatchEnv(ShopEnv):
     """
 
     simulator = Dispatch
+
+    def starts(self) -> dict[int, int]:
+        """Return for each feasible action the microsecond at which its pass would start."""
+        self._need_episode()
+        starts = self._batch.simulator.state.starts[0].tolist()
+        return {move: starts[move] for move in self.action_masks().nonzero()[0].tolist()}

@@ -107,6 +107,12 @@ def bounds(
     for step in range(first + 2, tables.steps):
         way_out = max(way_out, ready[step] + _left(jobs, known, goal, header.placed, step))
     machine = ready[first + 1] + _left(jobs, known, goal, header.placed, first + 1)
+    if header.placed < header.released:
+        newest = at(state.passes, header.last_first)
+        returns = (
+            state.passes[newest, START] + tables.route[state.passes[newest, KIND], first].reach
+        )
+        machine = max(machine, returns + _left(jobs, known, goal, header.released - 1, first + 1))
     if header.released < known or goes_on:
         for step in range(first):
             way_in = max(way_in, ready[step] + _left(jobs, known, goal, header.released, step))

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ...shop import Metrics, Plan, Problem, check_plan
 from ...shop.lower_bound import machine_bound
 from ...shop.modes import Mode
-from ..jit import Entry, inline
+from ..jit import Entry
 from ..mals.result import _as_stops as as_stops
 from ..tables import NEVER, Tables
 from .state import ACTION, BEGIN, KIND, NO_ACTION, PASS, START, Rows
@@ -22,9 +22,6 @@ def checked_plan(problem: Problem, tables: Tables, passes: Rows, mode: Mode, now
 def read_plan(problem: Problem, tables: Tables, passes: Rows, mode: Mode, now: int = 0) -> Plan:
     """Return the times of `problem`'s jobs, which are all that `passes` has both passes of."""
     shop, first, count = problem.shop, problem.shop.reentrant, len(problem)
-    passes = passes.copy()
-    if first > 0:
-        _delay_ways_in(tables, passes, now)
     firsts, seconds = (passes[passes[:, PASS] & 1 == which, START:][:count] for which in (0, 1))
     starts = np.hstack((firsts[:, first::-1], seconds[:, : shop.steps - first - 1]))
     stops = read_stops(tables, passes)
@@ -46,17 +43,19 @@ def read_stops(tables: Tables, passes: Rows) -> NDArray[np.int64]:
     return np.column_stack((action, start, start + tables.bands["duration"][action]))
 
 
-@Entry
-def _delay_ways_in(tables: Tables, passes: Rows, now: int) -> None:
-    just_in_time(tables, passes, now)
-
-
-@inline
-def just_in_time(tables: Tables, passes: Rows, now: int) -> None:
-    """Start the steps before each first pass as late as they can. The rows lie in order.
+def just_in_time(tables: Tables, passes: Rows, now: int = 0) -> Rows:
+    """Return rows in order, with the steps before each first pass as late as they can be.
 
     Times below `now` stay, as do all passes.
     """
+    delayed = passes.copy()
+    if tables.first > 0:
+        _delay_ways_in(tables, delayed, now)
+    return delayed
+
+
+@Entry
+def _delay_ways_in(tables: Tables, passes: Rows, now: int) -> None:
     following = -1
     for row in range(len(passes) - 1, -1, -1):
         if passes[row, PASS] & 1:

@@ -45,22 +45,28 @@ def check_dispatch_mode(mode: str) -> None:
         )
 
 
+def timing_tables(shop: Shop, mode: str) -> Tables:
+    """Return a shop's tables, which in mode "none" have no maintenance, or raise an InputError."""
+    check_dispatch_mode(mode)
+    tables = shop_tables(shop)
+    if mode == "none" or not tables.lanes:
+        return tables._replace(bands=tables.bands[:0], lanes=0, wears=False)
+    return tables
+
+
 def dispatch_tables(shop: Shop, mode: str) -> Tables:
-    """Return a shop's tables, which in mode "none" have no maintenance.
+    """Return `timing_tables` for a shop that has no dead end.
 
     Raises:
         InputError: The mode is reactive, or a type cannot run alone.
     """
-    check_dispatch_mode(mode)
+    tables = timing_tables(shop, mode)
     if not can_dispatch(shop, mode):
         raise InputError(
             f"shop {shop.name!r}: type {stuck_types(shop)[0].name!r} cannot run alone, since it "
             "needs maintenance between its passes that does not fit, so dispatching could reach a "
             "dead end; the policies search and exact may still find a plan"
         )
-    tables = shop_tables(shop)
-    if mode == "none" or not tables.lanes:
-        return tables._replace(bands=tables.bands[:0], lanes=0, wears=False)
     return tables
 
 

@@ -191,7 +191,8 @@ def keep(tables: Tables, state: State) -> None:
 @inline
 def window_start(header: Header) -> int:
     """Return the first place that a step may read."""
-    return int(max(min(header.floor - 1, header.last_first, header.last_second), 0))
+    oldest = header.oldest if header.placed < header.released else header.count
+    return int(max(min(header.floor - 1, oldest, header.last_first, header.last_second), 0))
 
 
 @inline

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...engine.dispatch.bounds import lower_bound, machine_bound, makespan, set_goal
 from ...engine.dispatch.shops import Stack, shop_at
-from ...engine.dispatch.state import KEPT, RELEASE, Rows, State, add_job, begin, undo
+from ...engine.dispatch.state import KEPT, RELEASE, START, Rows, State, add_job, at, begin, undo
 from ...engine.dispatch.step import INFEASIBLE, MAINTAINED, MOVES, take
 from ...engine.jit import Entry, inline, inner, spliced
 from ...engine.streams import Stream, below, happens, log_uniform, uniform
@@ -17,6 +17,7 @@ from ...generators.plants import draw_shop
 from ..exchange import (
     ALL_WELL,
     DRAW,
+    RESTART,
     WAIT,
     Exchange,
     Mask,
@@ -74,7 +75,7 @@ class Copies(NamedTuple):
         states: The arrays of a `State`.
         episodes, scales: Records of EPISODE and SCALES.
         goals: [copy, row, step]: that of the whole list.
-        actions: [copy, move]: what `try_move` gave.
+        actions, starts: [copy, move]: what `try_move` gave, and when a feasible move's pass starts.
         times, shared: Room for `describe_state`.
     """
 
@@ -84,6 +85,7 @@ class Copies(NamedTuple):
     scales: NDArray[Any]
     goals: NDArray[np.int64]
     actions: NDArray[np.int64]
+    starts: NDArray[np.int64]
     times: NDArray[np.int64]
     shared: Floats
 
@@ -134,7 +136,7 @@ def _advance_one(
             record_end(outcome)
             _write_metrics(tables, state, episode.first_bound, exchange.metrics[index])
             order = settings.on_end
-    if order != WAIT:
+    if order in (DRAW, RESTART):
         _start(settings, copies, state, exchange.stream[index], index, order == DRAW)
         tables = shop_at(copies.shops, shop)
         record_start(outcome)
@@ -148,6 +150,7 @@ def _advance_one(
             action = describe_move(tables, scales, state, view, move, times, shared, row)
             copies.actions[index, move], mask[move] = action, action != INFEASIBLE
             if action != INFEASIBLE:
+                copies.starts[index, move] = state.passes[at(state.passes, header.count), START]
                 undo(tables, state)
 
 

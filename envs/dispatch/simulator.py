@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.dispatch import state as rows
 from ...engine.dispatch.bounds import GOAL_ROWS
-from ...engine.dispatch.result import checked_plan, read_plan
+from ...engine.dispatch.result import checked_plan, just_in_time, read_plan
 from ...engine.dispatch.shops import MODES, Stack, dispatch_tables, empty_stack, stack_of
 from ...engine.dispatch.state import HEADER, KEPT, RELEASE, TYPE, State, ring_length
 from ...engine.dispatch.step import MOVES
@@ -37,6 +37,7 @@ class Dispatch(Simulator):
 
     actions = MOVES
     state: Copies
+    running: float
 
     def __init__(
         self,
@@ -134,7 +135,7 @@ class Dispatch(Simulator):
         """Return the checked plan of a copy's finished episode."""
         passes = self.state.states.passes[index, : 2 * len(problem)]
         tables = dispatch_tables(problem.shop, self.maintenance)
-        return checked_plan(problem, tables, passes, self.maintenance)
+        return checked_plan(problem, tables, just_in_time(tables, passes), self.maintenance)
 
     def partial_plan(self, index: int) -> Plan | None:
         """Return the times of the jobs whose second pass is placed, or None if there is none."""
@@ -144,7 +145,7 @@ class Dispatch(Simulator):
         problem = self.problem(index).first(header["placed"])
         passes = self.state.states.passes[index, : header["last_second"] + 1]
         tables = dispatch_tables(problem.shop, self.maintenance)
-        return read_plan(problem, tables, passes, self.maintenance)
+        return read_plan(problem, tables, just_in_time(tables, passes), self.maintenance)
 
     def error(self, index: int) -> Exception:
         """The mask rules out dead ends, so the kernel names no copy."""
@@ -171,6 +172,7 @@ class Dispatch(Simulator):
             np.zeros(count, EPISODE),
             np.zeros(count, SCALES),
             np.zeros((count, GOAL_ROWS, steps), np.int64),
+            np.zeros((count, MOVES), np.int64),
             np.zeros((count, MOVES), np.int64),
             np.zeros((count, VIEW_ROWS, steps), np.int64),
             np.zeros((count, FEATURES), np.float32),

@@ -5,7 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from loopshop.baselines.dispatching import Order
+from loopshop.baselines.dispatch.twin import Order
 from loopshop.envs import DispatchEnv
 from loopshop.generators.plants import draw_plant
 from loopshop.shop import Problem

@@ -9,9 +9,9 @@ from itertools import pairwise
 from math import inf
 from typing import NamedTuple
 
-from ..engine.dispatch.state import REACH
-from ..shop import Problem
-from ..shop.modes import Mode
+from ...engine.dispatch.state import REACH
+from ...shop import Problem
+from ...shop.modes import Mode
 
 Node = tuple[int, int]
 """A job and a step. The action before the pass at step s is step −1 − s."""

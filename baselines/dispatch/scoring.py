@@ -1,0 +1,53 @@
+"""An agent's network in compiled code, for all rows of a beam's step at once."""
+
+import numpy as np
+
+from ...agents.network import Network
+from ...engine.jit import wide
+from ...engine.jit.instructions import BLOCK_COLUMNS, BLOCK_ROWS, multiply_add
+from ...envs.layout import Floats
+
+
+def in_blocks(network: Network) -> Network:
+    """Return the same function, with zeros that fill each layer up to whole blocks."""
+    parts, inputs = [], len(network.weights_1)
+    for weights, bias in zip(network[::2], network[1::2], strict=True):
+        spare = -len(bias) % BLOCK_COLUMNS
+        parts += [
+            np.pad(weights, ((0, inputs - len(weights)), (0, spare))),
+            np.pad(bias, (0, spare)),
+        ]
+        inputs = len(bias) + spare
+    return Network(*map(_aligned, parts))
+
+
+def _aligned(array: Floats) -> Floats:
+    """A vector load that straddles two cache lines takes twice as long."""
+    room = np.empty(array.size + 16, np.float32)
+    start = -room.ctypes.data % 64 // room.itemsize
+    aligned = room[start : start + array.size].reshape(array.shape)
+    aligned[...] = array
+    return aligned
+
+
+def new_layers(network: Network) -> Floats:
+    """Return room for `score_rows` to work in, for a network in blocks."""
+    return _aligned(np.zeros((2, BLOCK_ROWS, max(len(network.bias_1), BLOCK_COLUMNS)), np.float32))
+
+
+@wide
+def score_rows(network: Network, rows: Floats, count: int, layers: Floats, outputs: Floats) -> None:
+    """Write the outputs of the first `count` rows. Both arrays have room for whole blocks."""
+    for row in range(0, count, BLOCK_ROWS):
+        _hidden(rows[row:], network.weights_1, network.bias_1, layers[0])
+        _hidden(layers[0], network.weights_2, network.bias_2, layers[1])
+        multiply_add(layers[1], network.weights_3, network.bias_3, outputs[row:], 0, 0)
+
+
+@wide
+def _hidden(inputs: Floats, weights: Floats, bias: Floats, out: Floats) -> None:
+    for column in range(0, len(bias), BLOCK_COLUMNS):
+        multiply_add(inputs, weights, bias, out, 0, column)
+    for row in range(BLOCK_ROWS):
+        for column in range(len(bias)):
+            out[row, column] = max(out[row, column], np.float32(0))
