@@ -38,6 +38,12 @@ class Agent(Policy):
         self.environment, self._tail = found.id, found.layout.tail
         self._fitted, self._mode = self.shop, self.maintenance
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of an older version lacks what `__post_init__` works out.
+        vars(self).update(state)
+        self.__post_init__()
+        vars(self).update(state)
+
     def act(self, env: ShopEnv) -> int:
         """Return the best feasible action.
 

@@ -58,9 +58,11 @@ class ModelPolicy(Policy):
         InputError: It is another kind of network, or the statistics are not of its observations.
     """
 
+    _scaling: _Scaling | None = None
+
     def __init__(self, network: Sb3Policy, statistics: VecNormalize | None = None) -> None:
         _check_kind(type(network))
-        self.network, self._scaling = network, None
+        self.network = network
         self.environment = environment_of(network.observation_space, network.action_space)
         if statistics is not None and statistics.norm_obs:
             moments = statistics.obs_rms

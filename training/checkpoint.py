@@ -62,7 +62,7 @@ def load_checkpoint(path: Path, model: BaseAlgorithm) -> Progress:
 
 def _restore(model: BaseAlgorithm, state: dict[str, Any]) -> Progress:
     model.policy.load_state_dict(state["policy"])
-    _restore_moments(model.policy.optimizer, state["optimizer"]["state"])
+    _restore_moments(model.policy.optimizer, dict(state["optimizer"])["state"])
     if not all(part.isfinite().all() for part in model.policy.state_dict().values()):
         raise ValueError("a weight is not finite")
     model.num_timesteps = whole_number(state["steps"], "steps", 0)

@@ -101,6 +101,10 @@ class TrainConfig:
         if conflict := self._conflict():
             raise InputError(conflict)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of an older version lacks the newer settings.
+        vars(self).update(USUAL | state)
+
     def _conflict(self) -> str:
         if self.env == "flowshop" and (self.shop == PLANTS or self.running):
             return f"{'running' if self.running else 'the shop plants'} needs env dispatch"

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from loopshop import __version__
+from loopshop.version import __version__
 
 from ..agents.agent_file import CARD, WEIGHTS
 from ..shop import InputError

@@ -4,6 +4,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import gymnasium
 import numpy as np
 import pytest
 
@@ -54,6 +55,46 @@ def test_an_agent_fits_only_its_own_shop():
     (env := FlowShopEnv(replace(shop, setups=()))).reset()
     with pytest.raises(InputError, match="other setup times"):
         shipped_agent()(env)
+
+
+def test_the_fit_covers_the_scale_of_releases():
+    """With another `max_release`, the same option is another number in the observation."""
+    with pytest.raises(InputError, match="has a max_release of 64"):
+        solve(Problem(replace(load_shop("printer"), max_release=64), [0, 1]), shipped_agent())
+
+
+def test_the_policy_agent_takes_the_agent_of_the_shop_that_it_meets(caplog):
+    """It was made for the printer, and steps the other one."""
+    problem, policy = printer("0123443210" * 6, "printer-strict"), make_policy("agent")
+    plan = policy.play(FlowShopEnv(jobs=problem))
+    assert plan == solve(problem, shipped_agent("printer-strict")) == solve(problem, policy)
+    assert not caplog.text
+    assert plan != solve(problem, load_agent(WEIGHTS / "printer"))
+    assert "whose maintenance differs" in caplog.text
+
+
+def test_an_agent_refuses_the_other_environment():
+    """Its rows mean other things."""
+    with pytest.raises(InputError, match="steps loopshop/FlowShop-v0, not loopshop/Dispatch-v0"):
+        shipped_agent()(gymnasium.make("loopshop/Dispatch-v0"))
+
+
+def test_an_agent_says_when_it_never_learned_to_plan_maintenance(caplog):
+    """Once, and only when it is asked to."""
+    agent = replace(shipped_agent(), maintenance="none")
+    solve(printer("0123"), agent)
+    assert not caplog.text
+    solve(printer("0123"), agent, "predictive")
+    assert caplog.text.count("not trained to plan maintenance") == 1
+
+
+def test_an_agent_that_cannot_be_saved_leaves_the_old_one(tmp_path):
+    """NumPy numbers and paths in its provenance are no fault."""
+    save_agent(replace(shipped_agent(), provenance={"a": np.int64(1), "b": Path("c")}), tmp_path)
+    with pytest.raises(InputError, match="provenance cannot be saved"):
+        save_agent(replace(shipped_agent("printer-strict"), provenance={"a": print}), tmp_path)
+    assert load_agent(tmp_path).provenance == {"a": 1, "b": "c"}
+    np.testing.assert_equal(load_agent(tmp_path).network, shipped_agent().network)
 
 
 def test_an_agent_comes_back_whole(tmp_path):

@@ -1,21 +1,23 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from loopshop.evaluation.evaluate import evaluate
 from loopshop.generators.suites import load_suite
 from loopshop.shop import InputError, load_shop
 from loopshop.training import sweep as sweeping
-from loopshop.training.config import read_config
+from loopshop.training.config import TrainConfig, read_config
 from loopshop.training.sweep import resume_sweep, sweep
+from loopshop.training.tuning import ROUND, Tuner
 from support.cluster import running_cluster, wait_until
-from support.runs import TINY, weights
+from support.runs import TINY, lists, weights
 
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
-    return sweep(tmp_path_factory.mktemp("sweep"), TINY, [0, 1, 2], workers=2)
+    return sweep(tmp_path_factory.mktemp("sweep"), TINY, np.arange(3), workers=2)
 
 
 def test_a_sweep_resumes_and_keeps_its_settings(runs):
@@ -44,12 +46,26 @@ def test_seeds_of_one_config_form_a_group(runs):
 def test_tuning_resumes_with_more_trials(tmp_path, monkeypatch):
     """The first trial is the given config, and the later ones vary it."""
     monkeypatch.setattr(sweeping, "ROUND", 2)
-    first = sweep(tmp_path, TINY, trials=2, workers=1)
-    runs = sweep(tmp_path, TINY, trials=3, workers=1)
+    first = sweep(tmp_path, TINY, trials=2, jobs=lists(), workers=1)
+    runs = sweep(tmp_path, TINY, trials=3, jobs=lists(), workers=1)
     assert runs[:2] == first
     configs = [read_config(run.folder / "config.toml") for run in runs]
-    assert configs[0] == TINY
+    assert replace(configs[0], jobs=()) == TINY
     assert len({config.learning_rate for config in configs}) == 3
+
+
+@pytest.mark.parametrize("config", [TrainConfig(), TINY], ids=["inside", "outside"])
+def test_the_second_round_of_trials_depends_on_the_first(tmp_path, config):
+    """Whether or not the given config, which is trial 0, lies in the space that is searched."""
+
+    def second_round(sign):
+        tuner = Tuner(config)
+        tuner.tell([sign * tuner.ask(tmp_path).learning_rate for _ in range(ROUND)])
+        told = [trial for trial in tuner.study.trials if trial.value is not None]
+        assert len(told) == ROUND - (config is TINY)
+        return np.median([tuner.ask(tmp_path).learning_rate for _ in range(ROUND)])
+
+    assert second_round(1) < second_round(-1) / 2
 
 
 def test_a_cluster_gives_the_same_though_a_worker_is_killed(runs, tmp_path):

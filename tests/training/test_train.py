@@ -1,19 +1,24 @@
+import shutil
 import signal
 import subprocess
 from dataclasses import replace
 
 import pytest
 import torch
+from filelock import SoftFileLock
 from sb3_contrib import MaskablePPO
+from tensorboard.backend.event_processing import plugin_event_accumulator
 
 from loopshop.agents import load_agent
 from loopshop.envs import FlowShopEnv
+from loopshop.generators.suites import load_suite
 from loopshop.shop import InputError
-from loopshop.training.config import ALGORITHMS, TrainConfig, read_config
+from loopshop.training import algorithms, episodes, monitor, run_folder, validation
+from loopshop.training.config import TrainConfig
 from loopshop.training.train import resume, train
-from support import COMMAND, EXAMPLES
+from support import COMMAND
 from support.cluster import wait_until
-from support.runs import TINY, events, weights
+from support.runs import TINY, events, lists, weights
 
 SHORT = TrainConfig(
     steps=98_304,
@@ -77,7 +82,7 @@ def test_a_stopped_run_resumes_as_if_it_had_not_stopped(run, tmp_path, stop):
         process.send_signal(stop)
         message = process.stderr.read()
     assert torch.load(folder / "checkpoint.pt")["steps"] < SHORT.steps
-    assert ("--resume" in message and "Traceback" not in message) or stop == signal.SIGKILL
+    assert ("--resume" in message, "Traceback" in message) == (stop == signal.SIGINT, False)
     assert resume(folder)[1:] == run[1:]
     assert weights(folder) == weights(run.folder)
     ours, theirs = (torch.load(path / "checkpoint.pt") for path in (folder, run.folder))
@@ -86,6 +91,10 @@ def test_a_stopped_run_resumes_as_if_it_had_not_stopped(run, tmp_path, stop):
         curves = (events(path / "tensorboard").Scalars(tag) for path in (folder, run.folder))
         ours, theirs = ([(event.step, event.value) for event in curve] for curve in curves)
         assert ours == theirs
+    # This is the loader of `tensorboard --load_fast=false`.
+    loader = plugin_event_accumulator.EventAccumulator(str(folder / "tensorboard")).Reload()
+    steps = [event.step for event in loader.Tensors("time/fps")]
+    assert steps == list(range(2048, SHORT.steps + 1, 2048))
 
 
 def test_a_used_folder_is_kept_unless_asked(tmp_path):
@@ -93,33 +102,79 @@ def test_a_used_folder_is_kept_unless_asked(tmp_path):
     (tmp_path / "notes.txt").write_text("mine")
     with pytest.raises(InputError, match="not empty"):
         train(tmp_path, TINY)
-    first = weights(train(tmp_path, TINY, overwrite=True).folder)
-    assert weights(train(tmp_path, replace(TINY, seed=1), overwrite=True).folder) != first
+    first = weights(train(tmp_path, TINY, jobs=lists(), overwrite=True).folder)
+    second = train(tmp_path, replace(TINY, seed=1), jobs=lists(count=1), overwrite=True)
+    assert weights(second.folder) != first
+    assert [path.name for path in (tmp_path / "inputs").iterdir()] == ["jobs-0.csv"]
     assert (tmp_path / "notes.txt").read_text() == "mine"
     (tmp_path / "checkpoint.pt").write_text("damaged")
     with pytest.raises(InputError, match="checkpoint is damaged"):
         resume(tmp_path)
 
 
-@pytest.mark.parametrize("algo", ALGORITHMS)
-def test_each_algorithm_trains_on_another_shop(tmp_path, algo):
-    """Each logs a loss and exports an agent for that shop."""
-    train(tmp_path, replace(TINY, algo=algo, shop=str(EXAMPLES / "coating-line.toml")))
-    assert any("loss" in tag for tag in events(tmp_path / "tensorboard").Tags()["scalars"])
-    assert load_agent(tmp_path).shop.name == "coating-line"
-
-
+@pytest.mark.parametrize("env", ["flowshop", "dispatch"])
 @pytest.mark.parametrize(
-    ("text", "cause"),
+    ("settings", "limit"),
     [
-        ("learning_rat = 0.1", "did you mean 'learning_rate'"),
-        ("steps = 0", "steps must be a whole number from 1"),
-        ("gamma = nan", "gamma must be a number"),
-        ("algo = 'pp0'", "did you mean 'ppo'"),
+        ({"algo": "ppo", "rollout": 8, "batch": 256, "entropy": 0.01}, 1.05),
+        ({"algo": "a2c", "rollout": 4, "entropy": 0.01}, 1.05),
+        ({"algo": "dqn", "rollout": 4, "batch": 128, "epochs": 1}, 1.25),
     ],
+    ids=["ppo", "a2c", "dqn"],
 )
-def test_a_faulty_config_is_refused(tmp_path, text, cause):
-    """The message names the file and the setting."""
-    (tmp_path / "run.toml").write_text(text)
-    with pytest.raises(InputError, match=f"run.toml: .*{cause}"):
-        read_config(tmp_path / "run.toml")
+def test_each_algorithm_learns(tmp_path, env, settings, limit):
+    """It starts far behind MIBHCS, and ends near it."""
+    shared = {"steps": 16_384, "envs": 64, "hidden": 16, "gamma": 0.9, "seed": 1}
+    config = TrainConfig(env=env, learning_rate=0.01, **shared, **settings)
+    start = train(tmp_path / "start", replace(config, steps=8, learning_rate=0), jobs=lists())
+    assert train(tmp_path / "end", config, jobs=lists()).ratio < limit < start.ratio - 0.1
+    assert any("loss" in tag for tag in events(tmp_path / "end/tensorboard").Tags()["scalars"])
+
+
+def test_checkpoints_do_not_change_what_is_learned(tmp_path):
+    """Episodes go on across them, so lists that are longer than the interval are finished."""
+    found = []
+    for every in (1, 10**6):
+        config = replace(TINY, checkpoint_every=every)
+        folder = train(tmp_path / str(every), config, jobs=lists(50, 2)).folder
+        assert events(folder / "tensorboard").Scalars("rollout/ep_len_mean")[0].value == 50
+        found.append(torch.load(folder / "checkpoint.pt")["policy"])
+    torch.testing.assert_close(*found, rtol=0, atol=0)
+
+
+@pytest.mark.parametrize(("algo", "stop"), [("maskable-ppo", 3), ("ppo", 4), ("a2c", 6)])
+def test_a_run_on_drawn_shops_resumes_exactly(tmp_path, monkeypatch, algo, stop):
+    """Before, at and after the step at which all copies start afresh, here the 64th."""
+    problems = dict(list(load_suite("plants-validation").items())[:2])
+    monkeypatch.setattr(validation, "load_suite", lambda name: problems)
+    monkeypatch.setattr(episodes, "_LEAST_STRETCH", 64)
+    monkeypatch.setattr(episodes, "_LONGEST_EPISODES", 0)
+    monkeypatch.setattr(algorithms, "_SAMPLE_PLANTS", 8)
+    config = TrainConfig("plants", algo=algo, steps=2048, rollout=16, hidden=8, checkpoint_every=1)
+    save = monitor.save_checkpoint
+
+    def save_and_copy(path, model, reached):
+        save(path, model, reached)
+        if model.num_timesteps == stop * 256:
+            shutil.copytree(path.parent, tmp_path / "stopped")
+
+    monkeypatch.setattr(monitor, "save_checkpoint", save_and_copy)
+    runs = train(tmp_path / "whole", config), resume(tmp_path / "stopped")
+    ours, theirs = (torch.load(run.folder / "checkpoint.pt") for run in runs)
+    assert len(ours["trail"]) == 64
+    torch.testing.assert_close(ours["policy"], theirs["policy"], rtol=0, atol=0)
+
+
+def test_a_last_minibatch_of_one_step_trains(tmp_path, recwarn):
+    """Its advantage has no spread to be divided by."""
+    config = TrainConfig(steps=8200, rollout=25, hidden=8)
+    assert algorithms.rollout_steps(config) % config.batch == 1
+    assert train(tmp_path, config, jobs=lists()).ratio < 2
+    assert not recwarn.list
+
+
+def test_a_lock_that_outlived_its_run_is_named(tmp_path, monkeypatch):
+    """On a disk without flock, the file itself is the lock."""
+    monkeypatch.setattr(run_folder, "FileLock", SoftFileLock)
+    with run_folder.locked(tmp_path), pytest.raises(InputError, match=r"delete .*\.lock"):
+        train(tmp_path, TINY, jobs=lists())

@@ -1,0 +1,77 @@
+import pickle
+
+import pytest
+from sb3_contrib import MaskablePPO
+from stable_baselines3 import DQN
+from stable_baselines3.common.vec_env import VecNormalize
+
+from loopshop.agents.user_code import is_model, pack_policy
+from loopshop.agents.user_model import load_model
+from loopshop.envs import ENVIRONMENTS, FlowShopEnv
+from loopshop.shop import InputError, load_shop
+from support import EXAMPLES, printer
+
+PROBLEM = printer("0123443210" * 2)
+SMALL = {"policy_kwargs": {"net_arch": [8]}, "seed": 0}
+
+
+def trained(env):
+    return MaskablePPO("MlpPolicy", env, n_steps=16, n_epochs=1, **SMALL).learn(64)
+
+
+def own_plan(model, env, scale=lambda observation: observation):
+    """Return the plan of the model's own `predict`."""
+    (observation, _), terminated = env.reset(), False
+    while not terminated:
+        action, _ = model.predict(scale(observation), None, None, True, env.action_masks())
+        observation, _, terminated, _, _ = env.step(action)
+    return env.plan()
+
+
+@pytest.mark.parametrize("environment", ENVIRONMENTS, ids=lambda each: each.name)
+def test_a_model_is_a_policy_live_or_saved(tmp_path, environment):
+    """It plans in the environment whose spaces it has, as its own `predict` would."""
+    model = trained(environment.sb3(4))
+    model.save(tmp_path / "model.zip")
+    expected = own_plan(model, environment.single(jobs=PROBLEM))
+    for given in (model, model.policy, tmp_path / "model.zip"):
+        assert load_model(given, PROBLEM.shop).plan(PROBLEM, "predictive") == expected
+    assert [is_model(thing) for thing in (model, model.policy, "model.zip")] == [True, True, False]
+
+
+@pytest.mark.parametrize("name", ["a_vecnormalize_64_steps.pkl", "vecnormalize.pkl"])
+def test_the_statistics_of_vecnormalize_are_applied_or_missed_aloud(tmp_path, caplog, name):
+    """A live model has them, and a saved one may have them beside it."""
+    env, path = VecNormalize(ENVIRONMENTS[0].sb3(4)), tmp_path / "a_64_steps.zip"
+    (model := trained(env)).save(path)
+    expected = own_plan(model, FlowShopEnv(jobs=PROBLEM), env.normalize_obs)
+    assert load_model(path).plan(PROBLEM, "predictive") != expected
+    assert "trained under VecNormalize" in caplog.text
+    caplog.clear()
+    given = load_model(path, statistics=env)
+    env.save(tmp_path / name)
+    for policy in (given, load_model(model), pickle.loads(pack_policy(load_model(path)))):
+        assert policy.plan(PROBLEM, "predictive") == expected
+    assert not caplog.text
+
+
+def test_plain_observations_bring_no_warning(tmp_path, caplog):
+    """Though SB3 keeps an original observation for DQN, and where only rewards are scaled."""
+    dqn = DQN("MlpPolicy", ENVIRONMENTS[0].sb3(4), buffer_size=64, **SMALL).learn(16)
+    for model in (dqn, trained(VecNormalize(ENVIRONMENTS[0].sb3(4), norm_obs=False))):
+        assert model._last_original_obs is not None
+        model.save(tmp_path / "model.zip")
+        load_model(tmp_path / "model.zip")
+    assert not caplog.text
+
+
+def test_a_model_refuses_other_spaces(tmp_path):
+    """When it is loaded for a shop, and when it meets one."""
+    (model := trained(ENVIRONMENTS[0].sb3(4))).save(tmp_path / "model.zip")
+    shop = load_shop(EXAMPLES / "kiln-line.toml")
+    with pytest.raises(InputError, match=r"model\.zip: the model has .* shop 'kiln-line' has"):
+        load_model(tmp_path / "model.zip", shop)
+    with pytest.raises(InputError, match="shop 'kiln-line' has"):
+        load_model(model).play(FlowShopEnv(shop))
+    with pytest.raises(InputError, match="no environment of Loopshop has"):
+        load_model(DQN("MlpPolicy", "CartPole-v1", buffer_size=8))
