@@ -21,18 +21,24 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="none",
         help="predictive makes the bound include maintenance (default: none)",
     )
+    parser.add_argument("--wear", metavar="W", help="the machine's wear at the start")
     arguments.add_time_limit(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     """Print the bound, and whether it is proven."""
     from ..shop import load_problem
-    from ..shop.formats.text import log
-    from ..shop.units import format_seconds
+    from ..shop.formats.text import located, log
+    from ..shop.units import amount, format_seconds
 
-    problem = load_problem(args.jobs, args.shop, args.maintenance_policy)
-    if args.maintenance_policy and args.maintenance == "none":
-        log.warning("--maintenance-policy has no effect without --maintenance predictive")
+    with located("--wear"):
+        wear = 0 if args.wear is None else amount(args.wear)
+    problem = load_problem(
+        args.jobs, args.shop, args.maintenance_policy, wear=wear, sheet=args.sheet
+    )
+    for flag, value in (("--maintenance-policy", args.maintenance_policy), ("--wear", args.wear)):
+        if value and args.maintenance == "none":
+            log.warning("%s has no effect without --maintenance predictive", flag)
 
     from ..baselines.bound import bound
     from ..baselines.exact import DEFAULT_TIME_LIMIT, why_unproven

@@ -36,7 +36,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_maintenance(parser)
     arguments.add_width(parser)
     arguments.add_seed(parser)
-    parser.add_argument("--preview", type=arguments.at_least(1), metavar="N", help="jobs in view")
+    parser.add_argument("--guide", metavar="RUN", help="a trained agent's folder, to guide search")
+    arguments.add_preview(parser)
     parser.add_argument("--save-plans", action="store_true", help="write each plan as JSON")
     parser.add_argument("--bound", action="store_true", help="add the gap to CP-SAT's bound")
     parser.add_argument(
@@ -45,7 +46,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="predictive makes the bound include maintenance (default: none)",
     )
     arguments.add_time_limit(parser)
-    parser.set_defaults(time_limit=None)
     parser.add_argument("--by", choices=("arrivals", "jobs"), help="print a table for each group")
     parser.add_argument(
         "--gantt", metavar="INSTANCE", help="have the report open its Gantt charts on this instance"
@@ -59,20 +59,23 @@ def run(args: argparse.Namespace) -> int:
     problems = _problems(args)
 
     from ..baselines.exact import DEFAULT_TIME_LIMIT
-    from ..evaluation.evaluate import USED_BY, evaluate
-    from ..evaluation.output import BOARD, REPORT, RESULTS
+    from ..baselines.names import SETTINGS
+    from ..evaluation.evaluate import evaluate
+    from ..evaluation.output import BOARD, REPORT, RESULTS, check_apart
     from ..evaluation.summary import format_summary
 
+    check_apart(args.out, args.jobs)
     bound_seconds = DEFAULT_TIME_LIMIT if args.time_limit is None else args.time_limit
-    is_for_bound_alone = args.bound and set(args.policy).isdisjoint(USED_BY["time_limit"])
+    is_for_bound_alone = args.bound and set(args.policy).isdisjoint(SETTINGS["time_limit"])
     evaluation = evaluate(
         problems,
         args.policy,
         args.out,
         maintenance=args.maintenance,
-        seed=args.seed or 0,
+        seed=args.seed,
         width=args.width,
         time_limit=None if is_for_bound_alone else args.time_limit,
+        guide=args.guide,
         preview=args.preview,
         bound_seconds=bound_seconds if args.bound else None,
         bound_maintenance=args.bound_maintenance or "none",
@@ -93,8 +96,9 @@ def _check_flags(args: argparse.Namespace) -> None:
 
     if bool(args.jobs) == bool(args.suite):
         raise InputError("give job lists or --suite, but not both")
-    if args.suite and args.maintenance_policy:
-        raise InputError("--maintenance-policy is for files, not for a suite")
+    for flag, value in (("--maintenance-policy", args.maintenance_policy), ("--sheet", args.sheet)):
+        if args.suite and value:
+            raise InputError(f"{flag} is for files, not for a suite")
     if args.bound_maintenance and not args.bound:
         raise InputError("--bound-maintenance is for the bound, so it needs --bound")
 
@@ -107,7 +111,10 @@ def _problems(args: argparse.Namespace) -> "dict[str, Problem]":
         from ..generators.suites import load_suite
 
         return load_suite(args.suite, args.shop)
-    loaded = (load_problem(path, args.shop, args.maintenance_policy) for path in args.jobs)
+    loaded = (
+        load_problem(path, args.shop, args.maintenance_policy, sheet=args.sheet)
+        for path in args.jobs
+    )
     return dict(zip(path_names(args.jobs), loaded, strict=True))
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 
+from ..agents import Agent
 from ..baselines.exact import Exact, check_solver_mode, check_time_limit
 from ..baselines.registry import PolicyLike
 from ..generators.names import PLANTS
@@ -15,14 +16,11 @@ from ..shop.modes import Mode, check_mode
 from ..shop.units import whole_number
 from .names import distinct_texts
 from .output import Output
-from .policies import built_in, last_step, load, named, seed_groups
+from .policies import last_step, load, named, seed_groups
 from .progress import progress
 from .results import Evaluation, Instance, Result
 from .tasks import Settings, make_tasks, run_task
 from .workers import run_tasks
-
-USED_BY = {"seed": ("random",), "width": ("search", "exact"), "time_limit": ("search", "exact")}
-"""The policies that each option is for."""
 
 
 def evaluate(
@@ -34,6 +32,7 @@ def evaluate(
     seed: int = 0,
     width: int | None = None,
     time_limit: float | None = None,
+    guide: FilePath | Agent | None = None,
     preview: int | None = None,
     bound_seconds: float | None = None,
     bound_maintenance: Mode = "none",
@@ -54,6 +53,7 @@ def evaluate(
         seed: For "random".
         width: For "search", and for the search that "exact" starts from.
         time_limit: For "search" and "exact": seconds on each instance.
+        guide: For "search" and "exact": an agent, or its folder, to guide the beam.
         preview: How many jobs ahead each policy sees. None is all.
         bound_seconds: CP-SAT's time for each instance. None computes no bound.
         bound_maintenance: "predictive" makes the bound include maintenance.
@@ -73,13 +73,12 @@ def evaluate(
     settings = _checked(Settings(maintenance, preview, bound_seconds, bound_maintenance))
     if time_limit is not None:
         check_time_limit(time_limit)
-    _warn_of_unused(built_in(specs), seed=seed or None, width=width, time_limit=time_limit)
     if out is None and (save_plans or gantt is not None):
         log.warning("save_plans and gantt have no effect without a folder to write in")
     output = None if out is None else Output(out, problems, list(specs), save_plans, gantt)
 
     shops = list(dict.fromkeys(problem.shop for problem in problems.values()))
-    loaded = load(specs, shops, seed, width, time_limit)
+    loaded = load(specs, shops, seed=seed, width=width, time_limit=time_limit, guide=guide)
     first = loaded[shops[0]]
     is_slow = any([bound_seconds, time_limit, *(isinstance(p, Exact) for p in first.values())])
     tasks = make_tasks(problems, output.wanted if output else set(), loaded, settings, is_slow)
@@ -136,13 +135,6 @@ def _checked(settings: Settings) -> Settings:
         maintenance=None if maintenance is None else check_mode(maintenance),
         preview=None if preview is None else whole_number(preview, "the preview", 1),
     )
-
-
-def _warn_of_unused(chosen: set[str], **options: object) -> None:
-    for option, value in options.items():
-        if value is not None and chosen.isdisjoint(USED_BY[option]):
-            what, users = option.replace("_", " "), " and ".join(USED_BY[option])
-            log.warning("the %s has no effect: it is only for %s", what, users)
 
 
 def _is_validation(problems: Mapping[str, Problem]) -> bool:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from itertools import product
 from pathlib import Path
 
 from ..shop import InputError, Plan, Problem, save_plan
@@ -24,6 +25,13 @@ def check_folder(out: FilePath, files: Iterable[FilePath]) -> Path:
     for file in files:
         check_writable(Path(out, file))
     return Path(out)
+
+
+def check_apart(out: FilePath, inputs: Iterable[FilePath]) -> None:
+    """Raise an InputError if an evaluation into `out` would replace one of these job lists."""
+    for given, name in product(inputs, (RESULTS, UNFINISHED)):
+        if os.path.exists(written := Path(out, name)) and written.samefile(given):
+            raise InputError(f"{given}: the results would replace it; name another folder")
 
 
 class Output:

@@ -10,7 +10,8 @@ from ..agents import Agent
 from ..agents.user_code import is_ranking
 from ..baselines import POLICIES, Policy, make_policy
 from ..baselines.exact import Exact
-from ..baselines.registry import PolicyLike
+from ..baselines.names import SETTINGS
+from ..baselines.registry import PolicyLike, warn_of_unused
 from ..shop import Shop
 from ..shop.containers import in_order
 from . import names
@@ -41,34 +42,27 @@ def named(policies: Sequence[PolicyLike] | Mapping[str, PolicyLike]) -> dict[str
     return dict(zip(names.distinct(found), unique.values(), strict=True))
 
 
-def built_in(specs: Mapping[str, PolicyLike]) -> set[str]:
-    """Return the built-in policies that are asked for by name."""
-    return {spec for spec in specs.values() if _is_built_in(spec)}  # type: ignore[misc]
-
-
 def _is_built_in(spec: PolicyLike) -> bool:
     return isinstance(spec, str) and spec in POLICIES
 
 
 def load(
-    specs: Mapping[str, PolicyLike],
-    shops: Sequence[Shop],
-    seed: int,
-    width: int | None,
-    time_limit: float | None,
+    specs: Mapping[str, PolicyLike], shops: Sequence[Shop], **options: Any
 ) -> dict[Shop, dict[str, Policy]]:
-    """Return the policies for each shop.
+    """Return the policies for each shop. Warn of an option of `make_policy` that none uses.
 
     Raises:
         InputError: A policy cannot be loaded, or does not fit.
     """
+    for option, value in (options | {"seed": options["seed"] or None}).items():
+        users = (spec for spec in specs.values() if _is_built_in(spec) and spec in SETTINGS[option])
+        warn_of_unused(next(users, ""), **{option: value})
     loaded: dict[Shop, dict[str, Policy]] = {shop: {} for shop in shops}
     for name, spec in specs.items():
         for index, shop in enumerate(shops):
             # A user's files are slow to read. On further shops a misfit shows when it plans.
             if index < _FEW_SHOPS or _is_built_in(spec):
-                limit = {"time_limit": time_limit} if time_limit and spec == "exact" else {}
-                policy = make_policy(spec, shop, seed, width, **limit)
+                policy = make_policy(spec, shop, **options)
                 if isinstance(policy, Exact) and _is_built_in(spec):
                     policy.threads = 1  # The other cores have instances of their own.
             loaded[shop][name] = policy

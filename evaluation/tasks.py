@@ -3,6 +3,7 @@
 import pickle
 import time
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from ..agents.user_code import describe, pack_policy
 from ..baselines import Policy, solve
 from ..baselines.bound import bound
 from ..baselines.exact import Exact, UndecidedError
+from ..baselines.search import Search
 from ..generators.suites import arrival_class
 from ..shop import InfeasibleError, Plan, Problem, Shop
 from ..shop.modes import Mode
@@ -87,18 +89,24 @@ def run_task(task: Task) -> list[Outcome]:
     outcomes, shop = [], None
     for case in cases:
         if case.problem.shop != shop:
-            # A first call loads compiled code and the shop's tables, which is no policy's time.
             shop = case.problem.shop
-            for packed in case.policies.values():
-                _attempt(
-                    case.problem.first(min(len(case.problem), _WARM_UP_JOBS)), packed, settings
-                )
+            _warm_up(case, settings)
         found = {}
         for name, packed in case.policies.items():
             result, plan = _attempt(case.problem, packed, settings)
             found[name] = result, plan if case.wants_plans else None
         outcomes.append((_instance(case.name, case.problem, settings), found))
     return outcomes
+
+
+def _warm_up(case: Case, settings: Settings) -> None:
+    """A first call loads compiled code and the shop's tables, which is no policy's run time."""
+    problem = case.problem.first(min(len(case.problem), _WARM_UP_JOBS))
+    for packed in case.policies.values():
+        with suppress(Exception):  # What goes wrong on the instance itself is reported.
+            if isinstance(policy := pickle.loads(packed), Search):
+                policy.time_limit = None
+            solve(problem, policy, settings.maintenance, preview=settings.preview)
 
 
 def _instance(name: str, problem: Problem, settings: Settings) -> Instance:
@@ -116,9 +124,8 @@ def _attempt(problem: Problem, packed: bytes, settings: Settings) -> tuple[Resul
     try:
         # A fresh copy for each instance, so that no result depends on how the work was split.
         policy = pickle.loads(packed)
-        ahead = {"preview": settings.preview} if settings.preview else {}
         start = time.perf_counter()
-        plan = solve(problem, policy, settings.maintenance, **ahead)
+        plan = solve(problem, policy, settings.maintenance, preview=settings.preview)
     except Exception as error:  # A user's ranking can raise anything.
         is_dead_end = isinstance(error, InfeasibleError) and not isinstance(error, UndecidedError)
         return Result(error=describe(error) or repr(error), dead_end=is_dead_end), None

@@ -10,6 +10,7 @@ from loopshop.evaluation import policies, tasks
 from loopshop.evaluation.evaluate import evaluate
 from loopshop.evaluation.reproduce import reproduce
 from loopshop.evaluation.summary import format_summary
+from loopshop.generators import suites
 from loopshop.generators.suites import load_suite
 from loopshop.shop import InfeasibleError, InputError, Problem, load_plan, load_shop
 from loopshop.shop.units import DAY
@@ -161,6 +162,51 @@ def test_a_users_policy_is_not_loaded_again_for_each_of_many_shops(monkeypatch):
     assert found.sample("asap", "makespan").tolist() == [expected]
 
 
+def test_policies_of_both_environments_on_drawn_shops(cli, monkeypatch):
+    """Dispatching plans what MIBHCS cannot. Here dead ends are a finding, and no failure."""
+    few = {name: p for name, p in load_suite("plants-validation").items() if len(p) == 20}
+    monkeypatch.setattr(suites, "load_suite", lambda *_: dict(list(few.items())[:20]))
+    flags = ("--policy", "mibhcs", "--policy", "earliest", "--out", "out", "--workers", 1)
+    status, output = cli("evaluate", "--suite", "plants-validation", *flags)
+    assert (status, "gap to best" in output, "error" in output) == (0, True, False), output
+    table = rows(Path("out/results.csv").read_text())
+    assert {(row["policy"], row["outcome"]) for row in table} == {
+        ("mibhcs", "plan"),
+        ("mibhcs", "dead end"),
+        ("earliest", "plan"),
+    }
+
+
+def test_the_preview_and_the_time_limit_reach_the_policies(cli):
+    """One job in view gives another plan, and `exact` has no time for a proof."""
+    Path("jobs.csv").write_text("\n".join("0414203341" * 3))
+    common = ("evaluate", "jobs.csv", "--out", "out")
+    status, output = cli(*common, "--policy", "mibhcs", "--preview", 1)
+    assert (status, "saw only the next 1 job." in output) == (0, True)
+    (row,), problem = rows(Path("out/results.csv").read_text()), printer("0414203341" * 3)
+    blind, seeing = (solve(problem, "mibhcs", preview=n).makespan / 1e6 for n in (1, None))
+    assert (float(row["makespan"]), row["preview"]) == (blind, "1") != (seeing, "1")
+    status, output = cli(*common, "--policy", "exact", "--time-limit", "1e-9", "--width", 2)
+    assert (status, "proved 0 of its 1 plan" in output, "warning" in output) == (0, True, False)
+
+
+def test_the_bound_of_a_worn_machine(cli):
+    """A service that must come first lengthens it."""
+    Path("jobs.csv").write_text("E\nD\n")
+    given = ("bound", "jobs.csv", "--shop", PLANT)
+    fresh, worn = (cli(*given, "--maintenance", "predictive", "--wear", w)[1] for w in (0, 7.5))
+    assert float(fresh.split()[2]) < float(worn.split()[2])
+    assert "the optimum with maintenance" in worn
+
+
+def test_results_do_not_replace_a_job_list(cli):
+    """It has the name of the results, and lies in their folder."""
+    Path("results.csv").write_text("0\n4\n")
+    status, output = cli("evaluate", "results.csv", "--policy", "asap", "--out", ".")
+    assert (status, "would replace it" in output) == (1, True)
+    assert Path("results.csv").read_text() == "0\n4\n"
+
+
 @pytest.mark.parametrize("blocked", ["results.csv/", "report.html/", "tensorboard", "plans"])
 def test_a_folder_that_cannot_be_written_is_found_before_the_work(tmp_path, monkeypatch, blocked):
     """A file stands where a folder must go, or a folder where a file must."""
@@ -197,9 +243,9 @@ def test_an_interrupted_evaluation_keeps_what_it_has(tmp_path, monkeypatch, capl
 @pytest.mark.parametrize(
     ("option", "warning"),
     [
-        ({"width": 4}, "the width has no effect"),
-        ({"seed": 4}, "the seed has no effect"),
-        ({"time_limit": 4}, "the time limit has no effect"),
+        ({"width": 4}, "width has no effect"),
+        ({"seed": 4}, "seed has no effect"),
+        ({"time_limit": 4}, "time limit has no effect"),
         ({"save_plans": True}, "without a folder"),
         ({"gantt": "a"}, "without a folder"),
     ],
