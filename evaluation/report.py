@@ -65,51 +65,72 @@ def write_report(
         paired=_paired_table(evaluation),
         resamples=RESAMPLES,
         groups={name: (len(part.instances), _means_table(part)) for name, part in groups.items()},
-        failures=[["instance", "policy", "cause"], *evaluation.failures[:_ROWS]],
+        failures={"dead-ends": evaluation.dead_ends, "errors": evaluation.errors},
+        most_rows=_ROWS,
     )
     write_text(path, page)
 
 
 def _challenger(evaluation: Evaluation) -> str:
-    """Return the best policy other than the baseline."""
+    """Return the best policy other than the baseline, among those that have the most plans."""
+
+    def standing(policy: str) -> tuple[int, float]:
+        return -evaluation.count(policy, "plan"), evaluation.mean(policy, "gap_to_best")
+
     others = [name for name in evaluation.policies if name != evaluation.baseline]
-    return min(others or evaluation.policies, key=lambda name: evaluation.mean(name, "makespan"))
+    return min(others or evaluation.policies, key=standing)
+
+
+def _over(evaluation: Evaluation, *policies: str) -> dict[str, str]:
+    """Return the column that says how many instances a row's means cover, if any is left out."""
+    count = report_charts.counted_instances(evaluation, *policies)
+    return (
+        {"instances": f"{count:,} of {len(evaluation.instances):,}"} if evaluation.failures else {}
+    )
 
 
 def _paired_table(evaluation: Evaluation) -> Table:
+    others = [name for name in evaluation.policies_and_groups if name != evaluation.baseline]
+    return _table([_paired_row(evaluation, policy) for policy in others])
+
+
+def _paired_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
     seconds = "+" + time_format(evaluation)
-    rows = [
-        [
-            *("policy", "makespan ratio", "makespan (s)", "OEE", "maintenance (s)"),
-            *("wins", "ties", "losses"),
-        ]
-    ]
-    for policy in evaluation.contenders:
-        if policy != evaluation.baseline:
-            differences = (("makespan", seconds), ("oee", "+.1%"), ("maintenance_time", seconds))
-            rows.append(
-                [
-                    policy,
-                    evaluation.ratio(policy).format(".3f"),
-                    *(evaluation.difference(policy, m).format(spec) for m, spec in differences),
-                    *map(str, evaluation.record(policy)),
-                ]
-            )
-    return rows
+    return {
+        "policy": policy,
+        **_over(evaluation, policy, evaluation.baseline),
+        "makespan ratio": evaluation.ratio(policy).format(".3f"),
+        "makespan (s)": evaluation.difference(policy, "makespan").format(seconds),
+        "OEE": evaluation.difference(policy, "oee").format("+.1%"),
+        "maintenance (s)": evaluation.difference(policy, "maintenance_time").format(seconds),
+        **{name: str(count) for name, count in evaluation.record(policy)._asdict().items()},
+    }
 
 
 def _means_table(evaluation: Evaluation) -> Table:
+    seconds = time_format(evaluation)
     columns = {
-        "makespan (s)": ("makespan", time_format(evaluation), 1),
+        "makespan (s)": ("makespan", seconds, 1),
+        "gap to best": ("gap_to_best", ".2%", 1),
         "OEE": ("oee", ".1%", 1),
         **{name: (name, ".1%", 1) for name in ("availability", "performance", "quality")},
         "actions": ("maintenance_count", ".1f", 1),
-        "maintenance (s)": ("maintenance_time", time_format(evaluation), 1),
+        "maintenance (s)": ("maintenance_time", seconds, 1),
         "repairs": ("repairs", ".1f", 1),
         "run time (ms)": ("run_time", ",.2f", 1000),
     }
-    rows = [["policy", *columns]]
-    for policy in evaluation.contenders:
-        means = (number(evaluation.mean(policy, m) * x, spec) for m, spec, x in columns.values())
-        rows.append([policy, *means])
-    return rows
+    missing = {"dead end": evaluation.dead_ends, "error": evaluation.errors}
+    rows = []
+    for policy in evaluation.policies_and_groups:
+        row = {"policy": policy, **_over(evaluation, policy)}
+        row |= {
+            f"{kind}s": str(evaluation.count(policy, kind)) for kind in missing if missing[kind]
+        }
+        for head, (measure, spec, scale) in columns.items():
+            row[head] = number(evaluation.mean(policy, measure) * scale, spec)
+        rows.append(row)
+    return _table(rows)
+
+
+def _table(rows: list[dict[str, str]]) -> Table:
+    return [*map(list, rows[:1]), *(list(row.values()) for row in rows)]

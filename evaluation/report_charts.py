@@ -30,9 +30,11 @@ def counted_instances(evaluation: Evaluation, *policies: str) -> int:
 
 def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[str, Chart]:
     """Return each chart by the id of its place in the page."""
-    palette = dict(zip(evaluation.contenders, colours(len(evaluation.contenders)), strict=True))
+    names = evaluation.policies_and_groups
+    palette = dict(zip(names, colours(len(names)), strict=True))
     axes = {
         "ratio": f"makespan ÷ that of {_text(evaluation.baseline)}",
+        "gap_to_best": "gap to the best of these policies",
         "oee": "OEE",
         "maintenance": "maintenance ÷ makespan",
         "run_time_per_job": "run time per job (s)",
@@ -41,13 +43,31 @@ def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[s
         measure: _by_group(groups, palette, measure, title) for measure, title in axes.items()
     }
     charts["oee"]["layout"]["yaxis"]["tickformat"] = ".0%"
-    charts["maintenance"]["layout"]["yaxis"] |= {"tickformat": ".2~%", "rangemode": "tozero"}
+    for measure in ("gap_to_best", "maintenance"):
+        charts[measure]["layout"]["yaxis"] |= {"tickformat": ".2~%", "rangemode": "tozero"}
     charts["run_time_per_job"]["layout"]["yaxis"] |= {
         "type": "log",
         "dtick": "D2",
         "minorloglabels": "complete",
     }
+    if evaluation.dead_ends:
+        charts["dead_ends"] = _dead_ends(groups, palette)
     return charts | {"profile": _profile(evaluation, palette)}
+
+
+def _dead_ends(groups: Mapping[str, Evaluation], palette: Mapping[str, str]) -> Chart:
+    traces = [
+        {
+            "type": "bar",
+            "name": _text(policy),
+            "x": list(map(_text, groups)),
+            "y": [p.count(policy, "dead end") / len(p.results_of(policy)) for p in groups.values()],
+            "marker": {"color": colour},
+        }
+        for policy, colour in palette.items()
+    ]
+    axis = {"title": {"text": "dead ends"}, "tickformat": ".2~%"}
+    return {"data": traces, "layout": {"xaxis": {"type": "category"}, "yaxis": axis}}
 
 
 def _estimate(part: Evaluation, policy: str, measure: str) -> Estimate:
@@ -132,7 +152,7 @@ def gantt_data(
 
     def chart(key: tuple[str, str]) -> Chart | str:
         if key not in plans:
-            return f"no plan: {evaluation.results[key].error}"
+            return f"{evaluation.results[key].outcome}: {evaluation.results[key].error}"
         return chart_data(make_chart(plans[key]), GANTT_JOBS, with_curves=False)
 
     return [[chart((name, policy)) for policy in evaluation.policies] for name in instances]
