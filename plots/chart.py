@@ -5,19 +5,20 @@ Times are microseconds. Heights count downwards, and a row of operations is 1 hi
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from reprlib import repr as short
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..shop import Plan, Shop
+from ..shop import InputError, Plan, Shop
 from ..shop.clock import Start, clock_time, parse_start
-from ..shop.labels import label
+from ..shop.labels import counted, label
 from ..shop.units import MINUTE, SECOND, format_duration
 from . import palette, rows
 from .axis import UNITS, Clock, unit_for
 from .deterioration import Curve, curves
 from .rows import MAX_BARS, Row
-from .window import SHOWN_JOBS, Window, clipped, extent, opening
+from .window import SHOWN_JOBS, Window, clipped, extent, first_start, opening
 
 __all__ = ["SHOWN_JOBS", "Band", "Chart", "Row", "Style", "Track", "Window", "make_chart"]
 
@@ -89,8 +90,7 @@ class Chart:
     @property
     def is_partial(self) -> bool:
         """Whether some of the plan lies outside the window."""
-        first = min([self.plan.starts[0, 0], *(stop.start for stop in self.plan.maintenance[:1])])
-        return bool(self.start > first or self.end < self.plan.makespan)
+        return self.start > first_start(self.plan) or self.end < self.plan.makespan
 
     @cached_property
     def steps(self) -> list[Row]:
@@ -177,14 +177,16 @@ class Chart:
         """The plan's main figures."""
         metrics = self.plan.metrics
         parts = [
-            f"{metrics.jobs:,} job{'s' * (metrics.jobs != 1)}",
+            counted(metrics.jobs, "job"),
             f"makespan {format_duration(metrics.makespan)}",
             f"OEE {metrics.oee:.1%}",
         ]
-        if self.shop.maintenance.actions:
+        if self.plan.maintenance:
             time = format_duration(metrics.maintenance_time)
-            count = f"maintenance {metrics.maintenance_count:,} ×, {time}"
-            parts.append("planned without maintenance" if self.plan.mode == "none" else count)
+            parts.append(f"maintenance {metrics.maintenance_count:,} ×, {time}")
+        elif self.shop.maintenance.actions:
+            is_left_out = self.plan.mode == "none"
+            parts.append("planned without maintenance" if is_left_out else "no maintenance is due")
         return "  ·  ".join(parts)
 
     @property
@@ -207,12 +209,12 @@ class Chart:
     @property
     def quantity(self) -> str:
         """What the curves measure, with its unit."""
-        return "wear" if self._is_wear else f"lane age ({unit_for(self.ceiling)})"
+        return "wear" if self.shop.maintenance.wears else f"lane age ({unit_for(self.ceiling)})"
 
     @property
     def curve_unit(self) -> int:
         """The value of a curve that counts as 1 on its axis."""
-        return SECOND if self._is_wear else UNITS[unit_for(self.ceiling)]
+        return SECOND if self.shop.maintenance.wears else UNITS[unit_for(self.ceiling)]
 
     @cached_property
     def ceiling(self) -> int:
@@ -220,7 +222,7 @@ class Chart:
         thresholds = [action.threshold for action in self.shop.maintenance.actions]
         highest = max(curve.line[1].max(initial=0) for curve in self.curves)
         used = max(curve.passes[1].max(initial=0) for curve in self.curves)
-        top = highest if self._is_wear else max(min(highest, thresholds[-1]), used)
+        top = highest if self.shop.maintenance.wears else max(min(highest, thresholds[-1]), used)
         return int(1.2 * max(top, thresholds[0])) + 1
 
     @property
@@ -245,10 +247,6 @@ class Chart:
         counts = np.bincount(np.concatenate([row.kind for row in self.steps]))
         return sorted(np.flatnonzero(counts).tolist(), key=lambda index: -counts[index])
 
-    @property
-    def _is_wear(self) -> bool:
-        return self.shop.maintenance.deterioration == "wear"
-
     def _cut(self, row: Row) -> Row:
         return row.within(self.start, self.end, self.most)
 
@@ -267,6 +265,8 @@ def make_chart(
     Raises:
         InputError: The window is empty, or lies outside the plan, or the start is no date.
     """
+    if not isinstance(plan, Plan):
+        raise InputError(f"a chart needs a Plan, from solve or load_plan, not {short(plan)}")
     limits = opening(plan, max_jobs) if window is None else clipped(plan, window)
     if start is None:
         return Chart(plan, *limits)

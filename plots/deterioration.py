@@ -46,7 +46,7 @@ def curves(plan: Plan, stop_ends: Numbers, until: int) -> list[Curve]:
     starts, types = starts[:count], plan.problem.jobs[jobs[:count]]
     ends = starts + shop.processing[types, steps[:count]]
     stop_ends, following = stop_ends[following < count], following[following < count]
-    if shop.maintenance.deterioration == "wear":
+    if shop.maintenance.wears:
         amounts = np.array([job_type.wear for job_type in shop.types])[types]
         return [_wear(plan.problem.wear, starts, ends, amounts, stop_ends, following, until)]
     sizes = np.array([job_type.size for job_type in shop.types])[types]

@@ -9,12 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..shop import InputError, Plan
-from ..shop.atomic import write_text
+from ..shop.atomic import check_writable, write_text
 from ..shop.clock import Start
+from ..shop.containers import in_order
+from ..shop.units import whole_number
 from .chart import make_chart
 from .window import Window
 
 ChartFormat = Literal["png", "svg", "html"]
+_DPI, _MAX_PIXELS = 100, 20_000
 
 
 def chart_format(path: str | os.PathLike[str]) -> ChartFormat:
@@ -45,6 +48,7 @@ def save_gantt(
     Raises:
         InputError: The suffix, window or start is wrong, or the file cannot be written.
     """
+    check_writable(path)
     kind, chart = chart_format(path), make_chart(plan, window, start=start)
     if kind == "html":
         from .webpage import gantt_page
@@ -68,15 +72,25 @@ def gantt_image(
     """Return the picture of `save_gantt` as RGB [height, width, 3]. `size` is (width, height).
 
     Raises:
-        InputError: The window or start is wrong.
+        InputError: The window, size or start is wrong.
     """
     from . import figures, picture
 
     chart = make_chart(plan, window, start=start)
-    inches = (size[0] / 100, size[1] / 100) if size else picture.inches(chart)
-    with figures.new_figure(inches, 100) as figure:
+    inches = picture.inches(chart) if size is None else _inches(size)
+    with figures.new_figure(inches, _DPI) as figure:
         picture.draw(figure, chart)
         return figures.pixels(figure)
+
+
+def _inches(size: tuple[int, int]) -> tuple[float, float]:
+    if len(sides := in_order(size, "the size")) != 2:
+        raise InputError(f"the size is a width and a height in pixels, not {size!r}")
+    # Matplotlib rounds down, and 8.29 inches times 100 is just under 829.
+    width, height = (
+        (whole_number(side, "a side in pixels", 1, _MAX_PIXELS) + 0.01) / _DPI for side in sides
+    )
+    return width, height
 
 
 def gantt_png(plan: Plan) -> bytes:

@@ -52,6 +52,6 @@ def legend(chart: Chart, with_curves: bool = True) -> list[Entry]:
         name = f"{label(action.name)}, {format_duration(action.duration)}"
         entries.append(Entry(action_sign(index), greys[index], name))
     if greys and with_curves:
-        what = "wear" if shop.maintenance.deterioration == "wear" else "lane age"
+        what = "wear" if shop.maintenance.wears else "lane age"
         entries.append(Entry(DOT, INK, f"{what} as a pass starts"))
     return entries

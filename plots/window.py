@@ -1,11 +1,11 @@
 """Which part of a plan a chart shows. Times are microseconds, but a `Window` is in seconds."""
 
-from collections.abc import Iterable
 from datetime import timedelta
 from math import isfinite
 from numbers import Real
 
 from ..shop import InputError, Plan
+from ..shop.containers import in_order
 from ..shop.units import SECOND, format_seconds, seconds
 
 Window = tuple[float | str | timedelta, float | str | timedelta]
@@ -14,11 +14,15 @@ SHOWN_JOBS = 300
 """Without a window, a chart holds this many jobs. More would be thinner than a pixel."""
 
 
+def first_start(plan: Plan) -> int:
+    """Return when the first operation or action starts."""
+    return int(min([plan.starts[0, 0], *(stop.start for stop in plan.maintenance[:1])]))
+
+
 def extent(plan: Plan) -> tuple[int, int]:
     """Return the times between which anything happens: a release, a stop or an operation."""
     release = plan.problem.release
-    firsts = [plan.starts[0, 0], *(stop.start for stop in plan.maintenance[:1])]
-    begin = int(min(firsts if release is None else [*firsts, release.min()]))
+    begin = first_start(plan) if release is None else min(first_start(plan), int(release.min()))
     end = max(plan.makespan, begin + 1)
     # The margin keeps a mark at the first moment in sight.
     return max(0, begin - (end - begin) // 100), end
@@ -44,8 +48,7 @@ def jobs_from(plan: Plan, time: int, jobs: int) -> int:
 
 def read_window(window: Window) -> tuple[float, float]:
     """Return a window in seconds, or raise an InputError if it is none."""
-    ends = list(window) if isinstance(window, Iterable) and not isinstance(window, str) else []
-    if len(ends) != 2:
+    if len(ends := in_order(window, "the window")) != 2:
         raise InputError(f"a window is two times, from and to, not {window!r}")
     start, end = (float(t) if isinstance(t, Real) else seconds(t) / SECOND for t in ends)
     if not (isfinite(start) and start < end):
@@ -61,7 +64,7 @@ def clipped(plan: Plan, window: Window) -> tuple[int, int]:
     if end * SECOND <= begin or start * SECOND >= last:
         raise InputError(
             f"the window {start:.12g} to {end:.12g} s lies outside the plan, which runs from "
-            f"{format_seconds(plan.starts[0, 0])} to {format_seconds(plan.makespan)} s"
+            f"{format_seconds(first_start(plan))} to {format_seconds(plan.makespan)} s"
         )
     first = round(max(start * SECOND, 0))
     return first, max(first + 1, round(min(end * SECOND, last)))

@@ -44,8 +44,8 @@ def test_a_window_keeps_only_its_bars(long_plan):
         ((5, 5), "a later one"),
         ((float("nan"), 5), "a later one"),
         ((1, 2, 3), "two times"),
-        ("12", "two times"),
-        (5, "two times"),
+        ("12", "must be a list"),
+        ({9, 5}, "has no order"),
         (("soon", 5), "'soon' is not"),
     ],
 )

@@ -15,6 +15,7 @@ from loopshop.baselines import make_policy, solve
 from loopshop.envs import ENV_ID, FlowShopEnv
 from loopshop.plots import palette
 from loopshop.plots.gantt import gantt_image, gantt_png, save_gantt
+from loopshop.shop import InputError
 from support import play, printer
 from support.shops import random_problem
 
@@ -61,8 +62,19 @@ def test_a_running_plant(running_plan, tmp_path):
 def test_any_shop_can_be_drawn(seed):
     """Also with operations that take no time, with no maintenance, and a microsecond wide."""
     problem = random_problem(seed, zeros=True, safe=True, actions=seed % 2, machines=1 + seed)
-    image = gantt_image(solve(problem, "mibhcs"), (0, 1e-6) if seed == 3 else None, (800, 480))
-    assert (image.shape, share(image, palette.SHADE) > 0.001) == ((480, 800, 3), True)
+    image = gantt_image(solve(problem, "mibhcs"), (0, 1e-6) if seed == 3 else None, (829, 480))
+    assert (image.shape, share(image, palette.SHADE) > 0.001) == ((480, 829, 3), True)
+
+
+def test_bad_arguments_are_named(running_plan, tmp_path):
+    """A file's name is no plan, and a size is two whole numbers."""
+    with pytest.raises(InputError, match="from solve or load_plan"):
+        save_gantt("plan.json", tmp_path / "plan.png")
+    with pytest.raises(InputError, match="expected the path"):
+        save_gantt(running_plan, None)
+    for size in ((0, 100), (100,), np.array([14.5, 6])):
+        with pytest.raises(InputError, match="in pixels"):
+            gantt_image(running_plan, size=size)
 
 
 def test_letters_that_the_font_lacks_are_pointed_out(tmp_path, caplog):
