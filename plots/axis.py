@@ -97,4 +97,6 @@ def _in_parts(time: int) -> str:
     for name in ("d", "h", "min"):
         count, time = divmod(time, UNITS[name])
         parts += [f"{count} {name}"] * bool(count)
-    return " ".join(parts + [f"{_in_unit(time, SECOND)} s"] * bool(time)) or "0"
+    parts += [f"{_in_unit(time, SECOND)} s"] * bool(time)
+    # On one line, four parts would reach the next tick.
+    return f"{' '.join(parts[:2])}\n{' '.join(parts[2:])}".strip() or "0"

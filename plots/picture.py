@@ -214,9 +214,10 @@ def _draw_strip(axes: Axes, chart: Chart) -> None:
 
 def _draw_legend(figure: Figure, chart: Chart) -> None:
     entries = legend.legend(chart)
-    widths = [len(entry.text) + 6 for entry in entries]
-    room = int(11.5 * figure.get_figwidth())
-    columns = len(entries) if sum(widths) < room else max(1, room // max(widths))
+    widths = np.array([len(entry.text) + 6 for entry in entries])
+    room, columns = 13 * figure.get_figwidth(), len(entries)  # in letters
+    while columns > 1 and sum(map(max, np.array_split(widths, columns))) > room:
+        columns -= 1
     handles, texts = [_handle(entry) for entry in entries], [entry.text for entry in entries]
     figure.legend(handles, texts, loc="outside lower center", ncols=columns, handlelength=1.1)
 

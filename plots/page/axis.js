@@ -7,7 +7,7 @@ const DAY = 1440 * MINUTE;
 const modulo = (number, step) => ((number % step) + step) % step;
 const inUnit = (time, unit) => (time / unit).toLocaleString("en-US", { maximumFractionDigits: 6 });
 
-function inParts(time, look) {
+function inParts(time, look, lineEnd = " ") {
   const parts = [];
   for (const name of ["d", "h", "min"]) {
     const count = Math.floor(time / look.units[name]);
@@ -15,7 +15,7 @@ function inParts(time, look) {
     if (count) parts.push(`${count} ${name}`);
   }
   if (time) parts.push(`${inUnit(time, SECOND)} s`);
-  return parts.join(" ") || "0";
+  return `${parts.slice(0, 2).join(" ")}${lineEnd}${parts.slice(2).join(" ")}`.trim() || "0";
 }
 
 // The clock is counted in UTC, so that the reader's own time zone changes nothing.
@@ -44,6 +44,6 @@ function timeAxis(start, end, clock, most, look) {
   }
   const fits = ([, unit]) => end >= look.leastUnits * unit;
   const [name, unit] = Object.entries(look.units).find(fits) ?? ["µs", 1];
-  if (unit > SECOND && step % (unit / 2)) return axis("time", (time) => inParts(time, look));
+  if (unit > SECOND && step % (unit / 2)) return axis("time", (time) => inParts(time, look, "\n"));
   return axis(`time (${name})`, (time) => inUnit(time, unit));
 }

@@ -105,7 +105,7 @@ function ganttChart(root, source, look, { limits = source.held, view = source.vi
     pen.font = `13px ${FONT}`;
     const left = Math.max(125, ...chart.tracks.map(({ title }) => pen.measureText(title).width + 16));
     const width = Math.max(canvas.clientWidth - left - 40, 50);
-    const axis = chart.clock ? 54 : 42;
+    const axis = 52;
     let top = 18;
     const next = (height, times, depth, gap) => {
       top += height + gap;

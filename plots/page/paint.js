@@ -247,7 +247,7 @@ function paintAxis(panels, clock, look, isTitled) {
       panel.text(line, panel.x(time), panel.bottom + 12 + 14 * place, look.ink, { size: 12 });
     });
   }
-  const [x, y] = [panel.left + panel.width / 2, panel.bottom + (clock ? 40 : 28)];
+  const [x, y] = [panel.left + panel.width / 2, panel.bottom + (axis.ticks.some(([, text]) => text.includes("\n")) ? 40 : 28)];
   if (isTitled) panel.text(axis.title, x, y, look.ink, { size: 12 });
   return axis.title;
 }

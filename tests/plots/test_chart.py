@@ -148,6 +148,7 @@ def test_the_strip_holds_every_stop(long_plan):
         (0, 24_003 * SECOND, "time (h)", "1"),
         (0, 4_348_800 * SECOND, "time (d)", "10"),
         (40 * DAY, 40 * DAY + 100 * MINUTE, "time", "40 d 10 min"),
+        (25 * HOUR + MINUTE, 25 * HOUR + 2 * MINUTE, "time", "1 d 1 h\n1 min 10 s"),
     ],
 )
 def test_the_axis_picks_its_unit(start, end, title, second_tick):
