@@ -8,7 +8,7 @@ import numpy as np
 
 from ..envs import ENV_ID, ShopEnv, find_environment
 from ..envs.layout import FEASIBLE, Floats
-from ..shop import InputError, Shop
+from ..shop import InputError, Plan, Problem, Shop
 from ..shop.formats.text import log
 from .fit import is_maintained_as, misfit
 from .network import SCORE, Network
@@ -36,7 +36,7 @@ class Agent(Policy):
     def __post_init__(self) -> None:
         found = find_environment(self.environment)
         self.environment, self._tail = found.id, found.layout.tail
-        self._fitted, self._mode = self.shop, self.maintenance
+        self._fitted, self._told = self.shop, set[str]()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle of an older version lacks what `__post_init__` works out.
@@ -54,11 +54,32 @@ class Agent(Policy):
             if env.shop != self._fitted:
                 self.meet(env.shop)
             self._fitted = env.shop
-        if env.maintenance != self._mode:
-            self._mode = env.maintenance
-            if self._mode == "predictive" != self.maintenance and env.shop.maintenance.actions:
-                log.warning("the agent was not trained to plan maintenance, and is now asked to")
+        if env.maintenance != self.maintenance:
+            self._note_mode(env.shop, env.maintenance)
         return self.choose(env.observation())
+
+    def plan(self, problem: Problem, maintenance: str) -> Plan:
+        """Return the checked plan, or raise an InputError if the shop is not the agent's."""
+        self.note(problem, maintenance)
+        return super().plan(problem, maintenance)
+
+    def note(self, problem: Problem, maintenance: str) -> None:
+        """Warn, once, if training met nothing like this problem or this mode."""
+        self._note_mode(problem.shop, maintenance)
+        config = self.provenance.get("config")
+        is_plain = isinstance(config, dict) and not (config.get("running") or config.get("jobs"))
+        is_own = self.environment_for(problem, maintenance) == self.environment
+        if is_plain and is_own and (problem.release is not None or problem.wear):
+            self._warn("the agent met no release times or starting wear in training")
+
+    def _note_mode(self, shop: Shop, maintenance: str) -> None:
+        if self.maintenance != "predictive" == maintenance and shop.maintenance.actions:
+            self._warn("the agent was not trained to plan maintenance, and is now asked to")
+
+    def _warn(self, message: str) -> None:
+        if message not in self._told:
+            self._told.add(message)
+            log.warning(message)
 
     def choose(self, observation: Floats) -> int:
         """Return the best feasible action for one observation."""

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -38,12 +39,18 @@ def save_agent(agent: Agent, folder: FilePath) -> None:
     # Both are checked first, so that a fault leaves the folder's old agent whole.
     network = checked_network(agent.network, agent.environment)
     try:
-        lines = [f'"{key}": {json.dumps(value, default=_plain)}' for key, value in card.items()]
+        text = record_text(card)
     except (TypeError, ValueError) as error:
         raise InputError(f"the agent's provenance cannot be saved: {error}") from None
     with atomic_path(Path(folder, WEIGHTS)) as scratch:
         np.savez(scratch, allow_pickle=False, **network._asdict())
-    write_text(Path(folder, CARD), "{\n" + ",\n".join(lines) + "\n}\n")
+    write_text(Path(folder, CARD), text)
+
+
+def record_text(record: Mapping[str, object]) -> str:
+    """Return JSON with a line for each entry. A line for each number would be too many."""
+    lines = (f'"{key}": {json.dumps(value, default=_plain)}' for key, value in record.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def _plain(value: Any) -> object:

@@ -69,9 +69,10 @@ class ShippedAgent(Agent):
     """
 
     def __init__(self, shop: Shop | FilePath = "printer") -> None:
-        first = shipped_for(load_shop(shop))
+        first = shipped_for(shop := load_shop(shop))
+        first.meet(shop)
         super().__init__(*(getattr(first, field.name) for field in fields(Agent)))
-        self._chosen: tuple[Shop | None, str, Agent] = None, "", first
+        self._chosen: tuple[Shop, Agent] = shop, first
 
     def can_step(self, environment: str) -> bool:
         """Return True: some agent ships for each."""
@@ -83,10 +84,10 @@ class ShippedAgent(Agent):
         Raises:
             InputError: It is FlowShop-v0, on a shop that no specialist fits.
         """
-        shop, environment, agent = self._chosen
-        if env.shop is not shop or env.simulator.id != environment:
+        shop, agent = self._chosen
+        if env.simulator.id != agent.environment or (env.shop is not shop and env.shop != shop):
             agent = shipped_for(env.shop, env.simulator.id)
-            self._chosen = env.shop, env.simulator.id, agent
+        self._chosen = env.shop, agent
         return agent.act(env)
 
     def environment_for(self, problem: Problem, maintenance: str) -> str:

@@ -25,14 +25,15 @@ from ..envs.layout import Floats
 from ..shop import InputError, Shop
 from ..shop.formats.shop_file import shop_from_dict
 from ..shop.formats.text import FilePath, located, log
+from ..shop.modes import check_mode
 from .fit import is_maintained_as, misfit
 from .policy import Policy
 from .spaces import environment_of
 from .user_code import describe
 
 Sb3Policy = MaskableActorCriticPolicy | ActorCriticPolicy | DQNPolicy
-TRAINED_ON = "loopshop_shop"
-"""The attribute in which `loopshop train` tells a model's shop."""
+TRAINED_ON, TRAINED_IN = "loopshop_shop", "loopshop_maintenance"
+"""The attributes in which `loopshop train` tells a model's shop and its mode."""
 
 
 class _Scaling(NamedTuple):
@@ -126,6 +127,7 @@ def load_model(
         if isinstance(statistics, str | os.PathLike):
             statistics = _read_statistics(Path(statistics))
         policy = ModelPolicy(data["policy"], statistics)
+        policy.maintenance = check_mode(data.get(TRAINED_IN, policy.maintenance))
         if shop and path and environment == ENV_ID:
             policy.check_fit(find_environment(environment).single(shop, [0]))
         trained = shop_from_dict(data[TRAINED_ON]) if data.get(TRAINED_ON) else None

@@ -31,11 +31,14 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--resume takes its settings from the run, so it takes no other flag")
     config, folder = settings.read_settings(args), args.resume or args.out
 
+    from ..training.run_folder import RECORD
     from ..training.train import resume, train
 
     try:
         done = resume(folder) if args.resume else train(folder, config, overwrite=args.overwrite)
     except KeyboardInterrupt:
+        if not Path(folder, RECORD).exists():
+            raise
         raise KeyboardInterrupt(f"continue with: loopshop train --resume {quote(folder)}") from None
     print(f"trained      {done.steps:,} steps")
     print(f"best agent   {done.ratio:.3f} x {settings.ratio_meaning(done.folder)}")

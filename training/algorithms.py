@@ -9,7 +9,7 @@ from stable_baselines3 import A2C, DQN
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.utils import LinearSchedule
 
-from ..agents.user_model import TRAINED_ON
+from ..agents.user_model import TRAINED_IN, TRAINED_ON
 from ..envs import JobLists, find_environment
 from ..envs.layout import Floats
 from ..envs.shells.sb3 import ShopVecEnv
@@ -32,12 +32,7 @@ _SAMPLE_ENVS, _SAMPLE_PLANTS, _SAMPLE_STEPS = 64, 256, 100
 
 def rollout_steps(config: TrainConfig) -> int:
     """Return the environment steps in one rollout."""
-    return _envs(config) * config.rollout
-
-
-def _envs(config: TrainConfig) -> int:
-    """A short run gets fewer copies, so that it still has some rollouts to learn from."""
-    return max(1, min(config.envs, config.steps // (8 * config.rollout)))
+    return config.copies * config.rollout
 
 
 def balance_shops(advantages: Floats) -> None:
@@ -64,8 +59,9 @@ def make_model(config: TrainConfig, inputs: Inputs) -> BaseAlgorithm:
     """Return a model on its vector environment: untrained, or with its origin's network."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "You have specified a mini-batch size")
-        model = _new_model(config, _make_env(config, inputs, _envs(config)))
+        model = _new_model(config, _make_env(config, inputs, config.copies))
     setattr(model, TRAINED_ON, inputs.shop and shop_to_dict(inputs.shop))
+    setattr(model, TRAINED_IN, config.maintenance)
     sample = _random_observations(config, inputs)
     for network in row_networks(model.policy):
         network.calibrate(sample)

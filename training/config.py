@@ -116,6 +116,11 @@ class TrainConfig:
             return "arrivals and running are for drawn lists, not for your own jobs"
         return ""
 
+    @property
+    def copies(self) -> int:
+        """`envs`, or fewer in a short run, so that it still has some rollouts to learn from."""
+        return max(1, min(self.envs, self.steps // (8 * self.rollout)))
+
     def changed(self) -> dict[str, Any]:
         """Return the settings that differ from their defaults."""
         usual = defaults(vars(self)) | {"env": USUAL["env"]}

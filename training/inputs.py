@@ -5,6 +5,7 @@ Their files may change or go, so its folder holds them whole.
 
 import csv
 import io
+import os
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -19,7 +20,7 @@ from ..envs.source import JobList, as_problem
 from ..generators.arrivals import ARRIVALS, Arrivals
 from ..generators.names import PLANTS
 from ..generators.plants import PLANT_LISTS
-from ..shop import InputError, Problem, Shop, load_shop
+from ..shop import InputError, Problem, Shop, load_problem, load_shop
 from ..shop.atomic import write_text
 from ..shop.containers import in_order
 from ..shop.formats.fields import items, table
@@ -74,8 +75,11 @@ def load_inputs(
         config, shop = replace(config, **named) if config else TrainConfig(**named), None
     config = config or TrainConfig()
     lists = in_order(config.jobs if jobs is None else jobs, "jobs")
-    if shop is None and lists and isinstance(lists[0], Problem) and "shop" not in config.changed():
-        shop = lists[0].shop
+    if shop is None and lists and "shop" not in config.changed():
+        # The printer is only assumed: a `Problem` or an XML instance brings its own shop.
+        lists = [load_problem(j) if isinstance(j, str | os.PathLike) else j for j in lists]
+        if isinstance(lists[0], Problem) and lists[0].shop != load_shop(config.shop):
+            shop, jobs = lists[0].shop, lists
     if shop is not None:
         config = replace(config, shop=built_in_name(shop) or str(folder.absolute() / SHOP_FILE))
     if jobs is not None:
@@ -86,11 +90,23 @@ def load_inputs(
     problems = tuple(as_problem(shop, each) for each in lists)
     origin = load_origin(config.origin, shop, config.env) if config.origin else None
     _check(config, inputs := Inputs(shop, problems, origin))
+    _warn(config, inputs)
+    return config, inputs
+
+
+def _warn(config: TrainConfig, inputs: Inputs) -> None:
     if unused := [name for name in UNUSED.get(config.algo, ()) if name in config.changed()]:
         log.warning("%s has no use for %s", config.algo, " or ".join(unused))
-    if any(problem.wear for problem in problems):
+    if any(problem.wear for problem in inputs.jobs):
         log.warning("a job list's file has no starting wear, so only --resume will keep it")
-    return config, inputs
+    longest = max(map(len, inputs.jobs), default=0)
+    if (
+        reach := config.steps // config.copies // find_environment(config.env).steps_per_job
+    ) < longest:
+        log.warning(
+            "training sees only the first %d jobs of a list of %d; add steps, or use fewer envs",
+            *(reach, longest),
+        )
 
 
 def _check(config: TrainConfig, inputs: Inputs) -> None:

@@ -1,10 +1,9 @@
 """A training run's folder: its record, its lock, and what may be removed from it."""
 
-import json
 import platform
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,14 +11,14 @@ from filelock import FileLock, Timeout
 
 from loopshop.version import __version__
 
-from ..agents.agent_file import CARD, WEIGHTS
+from ..agents.agent_file import CARD, WEIGHTS, record_text
 from ..shop import InputError
 from ..shop.atomic import write_text
 from ..shop.formats.fields import table
 from ..shop.formats.json_file import read_json
-from ..shop.formats.text import located
+from ..shop.formats.text import located, log
 from ..shop.formats.versions import upgraded
-from .config import TrainConfig, config_from_dict
+from .config import TrainConfig, config_from_dict, read_config
 from .inputs import Inputs, clear_inputs, read_inputs, save_inputs
 
 FORMAT = 2
@@ -82,7 +81,7 @@ def write_record(folder: Path, config: TrainConfig, inputs: Inputs) -> None:
     """Save all that resuming needs."""
     record = {"format": FORMAT, "config": vars(config), "versions": versions()}
     record |= save_inputs(folder, config, inputs)
-    write_text(folder / RECORD, json.dumps(record, indent=1) + "\n")
+    write_text(folder / RECORD, record_text(record))
     write_text(folder / CONFIG, config.to_toml())
 
 
@@ -97,3 +96,14 @@ def read_record(folder: Path) -> tuple[TrainConfig, Inputs]:
         table(record, ("format", "config", "versions", "shop"), ("jobs",))
         config = config_from_dict(record["config"])
         return config, read_inputs(folder, config, record)
+
+
+def warn_of_edits(folder: Path, config: TrainConfig) -> None:
+    """Say so if the run's config file no longer has its settings, since resuming ignores it."""
+    with suppress(InputError):
+        if not (path := folder / CONFIG).exists() or read_config(path) == config:
+            return
+    log.warning(
+        "%s was edited, but a run keeps its settings; to go on with others, use --from %s",
+        *(path, folder),
+    )

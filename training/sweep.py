@@ -1,12 +1,12 @@
 """Train many runs: one for each seed, or for each trial of Optuna. A sweep can be resumed."""
 
-import json
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..agents.agent_file import record_text
 from ..envs.source import JobList
 from ..evaluation.progress import progress
 from ..evaluation.workers import run_unordered
@@ -122,7 +122,7 @@ def _run(folder: Path, design: _Design, workers: int | None, scheduler: str | No
     with run_folder.locked(folder):
         record = {"format": FORMAT, "seeds": seeds, "trials": trials, "config": vars(config)}
         record |= save_inputs(folder, config, inputs)
-        write_text(folder / RECORD, json.dumps(record, indent=1))
+        write_text(folder / RECORD, record_text(record))
         if tuner is None or trials is None:
             configs = {f"seed-{seed}": replace(config, seed=seed) for seed in seeds or ()}
             return _train_all(folder, configs, inputs, workers, scheduler)

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 
+from ..agents.agent_file import CARD
 from ..envs.source import JobList
 from ..evaluation.progress import progress
 from ..shop import Shop
 from ..shop.formats.text import FilePath
 from . import run_folder
 from .algorithms import make_model
-from .checkpoint import Progress, load_checkpoint
+from .checkpoint import Best, Progress, load_checkpoint
 from .config import TrainConfig
 from .inputs import Inputs, load_inputs
 from .monitor import Monitor, make_logger
@@ -86,12 +87,15 @@ def resume(run: FilePath, *, quiet: bool = False) -> Run:
     """
     folder = Path(run)
     config, inputs = run_folder.read_record(folder)
+    run_folder.warn_of_edits(folder, config)
     with run_folder.locked(folder), _torch_threads(config.threads):
         model, reached = make_model(config, inputs), Progress()
         if (checkpoint := folder / run_folder.CHECKPOINT).exists():
             reached = load_checkpoint(checkpoint, model)
         if model.num_timesteps >= config.steps:
             return Run(folder, model.num_timesteps, reached.best.ratio)
+        if not (folder / CARD).exists():  # The best agent is gone, so the next one must be kept.
+            reached = reached._replace(best=Best())
         validation = Validation(config, inputs)
         return _learn(Monitor(folder, config, inputs, validation, reached), model, quiet)
 

@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 
 from loopshop import agents
-from loopshop.agents import load_agent, save_agent, shipped_agent
+from loopshop.agents import Agent, load_agent, save_agent, shipped_agent
+from loopshop.agents.network import Network, network_shapes
 from loopshop.baselines import make_policy, solve
 from loopshop.envs import FlowShopEnv
 from loopshop.generators.suites import load_suite
-from loopshop.shop import InputError, Problem, load_shop
+from loopshop.shop import InputError, Problem, load_problem, load_shop
 from loopshop.shop.printers import BUILT_IN_SHOPS
 from support import EXAMPLES, printer
 
@@ -73,19 +74,37 @@ def test_the_policy_agent_takes_the_agent_of_the_shop_that_it_meets(caplog):
     assert "whose maintenance differs" in caplog.text
 
 
+def test_the_policy_agent_falls_back_to_the_generalist():
+    """On another shop, for release times, and in Dispatch-v0. In FlowShop-v0 it cannot."""
+    kiln = load_problem(EXAMPLES / "kiln-line.csv", EXAMPLES / "kiln-line.toml")
+    policy, generalist, usual = make_policy("agent"), shipped_agent("generalist"), printer("01234")
+    for problem in (kiln, usual.replace(release=range(0, 10**8, 2 * 10**7))):
+        assert policy.plan(problem, "predictive") == generalist.plan(problem, "predictive")
+    env = gymnasium.make("loopshop/Dispatch-v0", jobs=usual)
+    assert policy.play(env) == generalist.play(env)
+    with pytest.raises(InputError, match="does not fit shop 'kiln-line'"):
+        policy.play(FlowShopEnv(jobs=kiln))
+
+
 def test_an_agent_refuses_the_other_environment():
     """Its rows mean other things."""
     with pytest.raises(InputError, match="steps loopshop/FlowShop-v0, not loopshop/Dispatch-v0"):
         shipped_agent()(gymnasium.make("loopshop/Dispatch-v0"))
 
 
-def test_an_agent_says_when_it_never_learned_to_plan_maintenance(caplog):
+def test_an_agent_says_when_it_meets_what_it_was_not_trained_on(caplog):
     """Once, and only when it is asked to."""
     agent = replace(shipped_agent(), maintenance="none")
     solve(printer("0123"), agent)
     assert not caplog.text
     solve(printer("0123"), agent, "predictive")
     assert caplog.text.count("not trained to plan maintenance") == 1
+    shapes = network_shapes(4, "dispatch")
+    network = Network(*(np.zeros(shape, np.float32) for shape in shapes))
+    for running, warnings in ((0.3, 0), (0, 1)):
+        agent = Agent(network, None, "none", {"config": {"running": running}}, "dispatch")
+        agent.plan(printer("01").replace(release=[0, 5]), "none")
+        assert caplog.text.count("met no release times") == warnings
 
 
 def test_an_agent_that_cannot_be_saved_leaves_the_old_one(tmp_path):

@@ -140,7 +140,22 @@ def test_a_run_that_cannot_start_leaves_the_old_one(tmp_path, settings, cause):
     assert [path.name for path in tmp_path.iterdir()] == ["agent.json"]
 
 
-def test_a_setting_that_the_algorithm_does_not_use_is_named(tmp_path, caplog):
-    """It is not passed over in silence."""
-    train(tmp_path, TrainConfig(algo="a2c", epochs=5, hidden=8, **SHORT), jobs=lists())
+def test_what_is_given_and_not_used_is_named(tmp_path, caplog):
+    """A setting of another algorithm, the end of a long list, and an edit of the run's config."""
+    train(tmp_path, TrainConfig(algo="a2c", epochs=5, hidden=8, **SHORT), jobs=lists(70, 1))
     assert "a2c has no use for epochs" in caplog.text
+    assert "only the first 64 jobs of a list of 70" in caplog.text
+    resume(tmp_path)
+    assert "was edited" not in caplog.text
+    (file := tmp_path / "config.toml").write_text(file.read_text().replace("= 1024", "= 2048"))
+    assert resume(tmp_path).steps == 1024
+    assert "config.toml was edited" in caplog.text
+
+
+def test_an_xml_instance_brings_its_shop_and_a_model_its_mode(tmp_path):
+    """The record names that shop, and the zip plans as the folder does."""
+    path = EXAMPLES / "three-sheets.xml"
+    train(tmp_path, TrainConfig(maintenance="none", jobs=path, hidden=8, **SHORT))
+    config = read_config(tmp_path / "config.toml")
+    assert load_problem(config.jobs[0], config.shop).shop == load_problem(path).shop
+    assert solve(load_problem(path), tmp_path / "model.zip").mode == "none"
