@@ -25,15 +25,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Describe the shop. An unsafe policy is reported, and is no error."""
-    from dataclasses import replace
-
     from ..shop import load_problem, load_shop
-    from ..shop.formats.xml_policy import read_policy
+    from ..shop.formats.load import with_policy
 
     is_xml = args.shop.lower().endswith(".xml")
     shop = load_problem(args.shop).shop if is_xml else load_shop(args.shop)
     if args.maintenance_policy:
-        shop = replace(shop, maintenance=read_policy(args.maintenance_policy))
+        shop = with_policy(shop, args.maintenance_policy)
     parts = (_route, _types, _options, _maintenance, _dispatching, _limits)
     print("\n\n".join("\n".join(part(shop)) for part in parts))
 
@@ -92,7 +90,7 @@ def _options(shop: Shop) -> Iterator[str]:
 def _maintenance(shop: Shop) -> Iterator[str]:
     from ..evaluation.tables import format_table
     from ..shop.safety import unsafe_actions
-    from ..shop.unused import unreachable_actions
+    from ..shop.unused import most_wear, unreachable_actions
 
     policy = shop.maintenance
     if not policy.actions:
@@ -115,6 +113,11 @@ def _maintenance(shop: Shop) -> Iterator[str]:
         band = _seconds([action.threshold, top]).replace(" ", " to ")
         rows.append([f"{index}: {action.name}", _seconds([action.duration]), band, verdict])
     yield format_table(rows)
+    if unreachable:
+        yield (
+            f"Any action resets the wear, so from a fresh start it never passes "
+            f"{_seconds([most_wear(shop)])}. Only a plan that starts worn reaches a later band."
+        )
     if unsafe:
         yield (
             "The policy is unsafe: those actions exceed a lone job's slack in the loop. MALS "
@@ -149,11 +152,9 @@ def _dispatching(shop: Shop) -> Iterator[str]:
 def _limits(shop: Shop) -> Iterator[str]:
     from ..shop.problem import MAX_JOB_TIME, most_jobs
     from ..shop.units import SECOND
-    from ..shop.unused import unused_parts
 
     yield (
         f"One job takes at most {-(-shop.longest_job // SECOND):,} s with its travel, setups and "
         f"maintenance (the limit is {MAX_JOB_TIME // SECOND:,} s), and a list may hold "
         f"{most_jobs(shop):,} jobs."
     )
-    yield from (f"Warning: {note}." for note in unused_parts(shop))

@@ -1,6 +1,6 @@
 """The parts of a shop that can have no effect, which its author is unlikely to have meant."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from math import gcd
 
 from .maintenance import Action, MaintenancePolicy
@@ -8,9 +8,12 @@ from .model import Shop
 from .units import format_seconds
 
 
-def unused_parts(shop: Shop) -> list[str]:
-    """Return a sentence for each kind of part that has no effect, with the reason."""
-    return [*_unused_settings(shop), *_overridden_setups(shop), *_unreachable(shop)]
+def unused_parts(shop: Shop, worn_start: Collection[int] = ()) -> list[str]:
+    """Return a sentence for each kind of part that has no effect, with the reason.
+
+    The actions whose indices are in `worn_start` are meant for a machine that starts worn.
+    """
+    return [*_unused_settings(shop), *_overridden_setups(shop), *_unreachable(shop, worn_start)]
 
 
 def most_wear(shop: Shop) -> int:
@@ -30,8 +33,9 @@ def unreachable_actions(shop: Shop) -> list[Action]:
     return [action for action in policy.actions if most is not None and action.threshold > most]
 
 
-def _unreachable(shop: Shop) -> Iterator[str]:
-    if not (actions := unreachable_actions(shop)):
+def _unreachable(shop: Shop, worn_start: Collection[int]) -> Iterator[str]:
+    meant = [shop.maintenance.actions[index] for index in worn_start]
+    if not (actions := [action for action in unreachable_actions(shop) if action not in meant]):
         return
     lightest, most = shop.maintenance.actions[0], most_wear(shop)
     cause = (
@@ -40,7 +44,10 @@ def _unreachable(shop: Shop) -> Iterator[str]:
     )
     names = ", ".join(f"{a.name!r} (from {format_seconds(a.threshold)})" for a in actions)
     plural = "s" * (len(actions) > 1)
-    yield f"the action{plural} {names} cannot be reached: {cause if most else 'no type adds wear'}"
+    yield (
+        f"the action{plural} {names} cannot be reached: {cause if most else 'no type adds wear'} "
+        "(an action that is only for plans that start worn takes worn_start = true)"
+    )
 
 
 def _unused_settings(shop: Shop) -> Iterator[str]:

@@ -12,6 +12,7 @@ from ..errors import InputError, suggest
 from ..model import Shop
 from ..printers import BUILT_IN_SHOPS, as_printer, built_in_shop
 from ..problem import Problem
+from ..unused import unused_parts
 from .cells import TypeNames, UnknownTypeError
 from .job_list import parse_job_list
 from .shop_file import read_shop
@@ -74,9 +75,15 @@ def load_problem(
         else:
             problem = _from_file(path, data, shop, sheet)
     if maintenance_policy is not None:
-        policy = read_policy(maintenance_policy)
-        problem = problem.replace(shop=replace(problem.shop, maintenance=policy))
+        problem = problem.replace(shop=with_policy(problem.shop, maintenance_policy))
     return problem.replace(wear=wear)
+
+
+def with_policy(shop: Shop, path: FilePath) -> Shop:
+    """Return the shop under the policy of an XML file, and warn of what that leaves unused."""
+    changed, known = replace(shop, maintenance=read_policy(path)), unused_parts(shop)
+    warn(path, [note for note in unused_parts(changed) if note not in known])
+    return changed
 
 
 def _from_file(

@@ -33,7 +33,9 @@ def read_shop(path: FilePath) -> Shop:
     data = read_toml(path, parse_float=Decimal)
     with located(path):
         shop = _shop(data, Path(path).stem)
-    warn(path, unused_parts(shop))
+    actions = data.get("maintenance", {}).get("actions", ())
+    meant = {index for index, action in enumerate(actions) if action.get("worn_start")}
+    warn(path, unused_parts(shop, meant))
     return shop
 
 
@@ -100,7 +102,9 @@ def _policy(data: Any) -> MaintenancePolicy:
 
 def _action(data: Any, place: str, wears: bool) -> Action:
     with located(place):
-        table(data, ("name", "duration", "threshold"))
+        table(data, ("name", "duration", "threshold"), ("worn_start",) * wears)
+        if not isinstance(data.get("worn_start", False), bool):
+            raise InputError(f"worn_start must be true or false, not {data['worn_start']!r}")
         name = _name(data["name"], "name")
         duration = _time(data["duration"], "duration")
         threshold = (_wear if wears else _time)(data["threshold"], "threshold")

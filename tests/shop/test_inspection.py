@@ -7,11 +7,20 @@ from dataclasses import replace
 import pytest
 
 from loopshop.cli.main import main
-from loopshop.shop import Action, JobType, MaintenancePolicy, Setup, Shop, load_shop
+from loopshop.shop import (
+    Action,
+    InputError,
+    JobType,
+    MaintenancePolicy,
+    Setup,
+    Shop,
+    load_problem,
+    load_shop,
+)
 from loopshop.shop.formats.shop_toml import shop_to_toml
 from loopshop.shop.safety import stuck_types
 from loopshop.shop.unused import unreachable_actions, unused_parts
-from support import ROOT
+from support import EXAMPLES, ROOT
 
 BOARDS = ROOT / "tests" / "data" / "field" / "boards.toml"
 
@@ -61,6 +70,30 @@ def test_an_action_that_is_never_reached_is_reported(caplog, capsys):
     assert "'wet wipe' (from 40) cannot be reached: 'dry wipe' is needed from 8" in caplog.text
     main(["inspect", str(BOARDS)])
     assert "40 to inf  never reached" in capsys.readouterr().out
+
+
+def test_an_action_may_be_meant_for_a_worn_start(tmp_path, caplog):
+    """That changes nothing but the warning."""
+    (path := tmp_path / "boards.toml").write_text(BOARDS.read_text() + "worn_start = true\n")
+    shop = load_shop(path)
+    assert (caplog.text, shop) == ("", load_shop(BOARDS))
+    path.write_text(BOARDS.read_text() + "worn_start = 60\n")
+    with pytest.raises(InputError, match=r"'wet wipe'.*worn_start must be true or false"):
+        load_shop(path)
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.name)
+def test_an_example_loads_without_a_warning(path, caplog):
+    """So does its job list."""
+    load_problem(path.with_suffix(".csv"), path)
+    assert caplog.text == ""
+
+
+def test_a_policy_file_names_what_it_leaves_unused(caplog):
+    """It is for idle lanes, so the types' wear no longer counts."""
+    line = EXAMPLES / "coating-line.toml"
+    load_problem(line.with_suffix(".csv"), line, EXAMPLES / "three-sheets-policy.xml")
+    assert "three-sheets-policy.xml: wear has no effect" in caplog.text
 
 
 def test_an_action_at_the_most_wear_is_reached():
