@@ -10,6 +10,7 @@ from ..envs import ENV_ID, ShopEnv, find_environment
 from ..envs.layout import FEASIBLE, Floats
 from ..shop import InputError, Plan, Problem, Shop
 from ..shop.formats.text import log
+from ..shop.modes import Mode
 from .fit import is_maintained_as, misfit
 from .network import SCORE, Network
 from .policy import Policy
@@ -29,7 +30,7 @@ class Agent(Policy):
 
     network: Network
     shop: Shop | None
-    maintenance: str = "predictive"
+    maintenance: Mode = "predictive"
     provenance: Mapping[str, Any] = field(default_factory=dict)
     environment: str = ENV_ID
 
@@ -58,12 +59,12 @@ class Agent(Policy):
             self._note_mode(env.shop, env.maintenance)
         return self.choose(env.observation())
 
-    def plan(self, problem: Problem, maintenance: str) -> Plan:
+    def plan(self, problem: Problem, maintenance: Mode) -> Plan:
         """Return the checked plan, or raise an InputError if the shop is not the agent's."""
         self.note(problem, maintenance)
         return super().plan(problem, maintenance)
 
-    def note(self, problem: Problem, maintenance: str) -> None:
+    def note(self, problem: Problem, maintenance: Mode) -> None:
         """Warn, once, if training met nothing like this problem or this mode."""
         self._note_mode(problem.shop, maintenance)
         config = self.provenance.get("config")
@@ -72,7 +73,7 @@ class Agent(Policy):
         if is_plain and is_own and (problem.release is not None or problem.wear):
             self._warn("the agent met no release times or starting wear in training")
 
-    def _note_mode(self, shop: Shop, maintenance: str) -> None:
+    def _note_mode(self, shop: Shop, maintenance: Mode) -> None:
         if self.maintenance != "predictive" == maintenance and shop.maintenance.actions:
             self._warn("the agent was not trained to plan maintenance, and is now asked to")
 

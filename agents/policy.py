@@ -8,6 +8,7 @@ import gymnasium
 
 from ..envs import ENV_ID, ShopEnv, find_environment
 from ..shop import InputError, Option, Plan, Problem
+from ..shop.modes import Mode
 
 Ranking: TypeAlias = Callable[[list[Option]], Option]
 
@@ -24,7 +25,7 @@ class Policy(ABC):
     """
 
     environment: str = ENV_ID
-    maintenance = "predictive"
+    maintenance: Mode = "predictive"
     on_step: Callable[[], object] | None = None
 
     def __call__(self, env: gymnasium.Env[Any, Any]) -> int:
@@ -39,7 +40,7 @@ class Policy(ABC):
         """Return whether it can act in the environment of this id."""
         return environment == self.environment
 
-    def environment_for(self, problem: Problem, maintenance: str) -> str:
+    def environment_for(self, problem: Problem, maintenance: Mode) -> str:
         """Return the id of the environment in which it plans this problem."""
         return self.environment
 
@@ -55,7 +56,7 @@ class Policy(ABC):
     def act(self, env: Any) -> int:
         """Return a feasible action. `env` is unwrapped, and of a kind that it can step."""
 
-    def plan(self, problem: Problem, maintenance: str) -> Plan:
+    def plan(self, problem: Problem, maintenance: Mode) -> Plan:
         """Return the checked plan that stepping an environment with this policy gives."""
         single = find_environment(self.environment_for(problem, maintenance)).single
         return self.play(single(jobs=problem, maintenance=maintenance, strict=True))

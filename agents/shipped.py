@@ -8,6 +8,7 @@ from ..envs import ENV_ID, ShopEnv, find_environment
 from ..shop import InputError, Problem, Shop, load_shop
 from ..shop.errors import suggest
 from ..shop.formats.text import FilePath, located
+from ..shop.modes import Mode
 from ..shop.printers import BUILT_IN_SHOPS
 from .agent import Agent
 from .agent_file import load_agent
@@ -90,7 +91,7 @@ class ShippedAgent(Agent):
         self._chosen = env.shop, agent
         return agent.act(env)
 
-    def environment_for(self, problem: Problem, maintenance: str) -> str:
+    def environment_for(self, problem: Problem, maintenance: Mode) -> str:
         """Return the id of the environment in which it plans this problem."""
         # The specialists met no release times or starting wear in training.
         if problem.release is None and not problem.wear and specialist_for(problem.shop):

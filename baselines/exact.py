@@ -114,11 +114,11 @@ class Exact(Policy):
             "with a preview; try search"
         )
 
-    def plan(self, problem: Problem, maintenance: str) -> Plan:
+    def plan(self, problem: Problem, maintenance: Mode) -> Plan:
         """Return the checked plan of `solve`."""
         return self.solve(problem, maintenance).plan
 
-    def solve(self, problem: Problem, maintenance: str = "predictive") -> Solution:
+    def solve(self, problem: Problem, maintenance: Mode = "predictive") -> Solution:
         """Return the best plan found, with what is proven about it.
 
         Raises:

@@ -34,7 +34,7 @@ def mals(
     *,
     deterioration: Deterioration | None = None,
     maintenance_policy: MaintenanceRule | None = None,
-    maintenance: str = "predictive",
+    maintenance: Mode = "predictive",
     preview: int | None = None,
 ) -> Plan:
     """Plan `problem` one second pass at a time, and return the checked plan.

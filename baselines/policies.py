@@ -7,6 +7,7 @@ from ..engine.jit import Entry
 from ..engine.streams import Stream, below, new_stream
 from ..envs import FlowShopEnv
 from ..shop import InputError, Option, Plan, Problem
+from ..shop.modes import Mode
 from . import rankings
 from .list_scheduler import ASAP, BHCS, RANDOM, list_schedule
 
@@ -14,7 +15,7 @@ from .list_scheduler import ASAP, BHCS, RANDOM, list_schedule
 class RankingPolicy(Policy):
     """Takes the option that a ranking function returns."""
 
-    def __init__(self, ranking: Ranking, maintenance: str = "predictive") -> None:
+    def __init__(self, ranking: Ranking, maintenance: Mode = "predictive") -> None:
         self.ranking, self.maintenance = ranking, maintenance
 
     def act(self, env: FlowShopEnv) -> int:
@@ -25,7 +26,7 @@ class RankingPolicy(Policy):
             raise InputError(f"a ranking must return one of its options, not {choice!r}")
         return choice.k
 
-    def plan(self, problem: Problem, maintenance: str, preview: int | None = None) -> Plan:
+    def plan(self, problem: Problem, maintenance: Mode, preview: int | None = None) -> Plan:
         """Return the checked plan, in compiled code if the ranking is a built-in one."""
         for ranking, compiled in ((rankings.bhcs, BHCS), (rankings.asap, ASAP)):
             if self.ranking is ranking:
@@ -49,7 +50,7 @@ class RandomPolicy(Policy):
         feasible = env.action_masks().nonzero()[0]
         return int(feasible[_below(self._stream, len(feasible))])
 
-    def plan(self, problem: Problem, maintenance: str, preview: int | None = None) -> Plan:
+    def plan(self, problem: Problem, maintenance: Mode, preview: int | None = None) -> Plan:
         """Return the checked plan."""
         return list_schedule(problem, RANDOM, maintenance, self._stream, preview=preview)
 

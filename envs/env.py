@@ -115,6 +115,5 @@ class DispatchEnv(ShopEnv):
 
     def starts(self) -> dict[int, int]:
         """Return for each feasible action the microsecond at which its pass would start."""
-        self._need_episode()
-        starts = self._batch.simulator.state.starts[0].tolist()
+        starts = self._copy.ask("starts")
         return {move: starts[move] for move in self.action_masks().nonzero()[0].tolist()}

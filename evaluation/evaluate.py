@@ -6,9 +6,8 @@ from contextlib import closing
 from ..agents import Agent
 from ..baselines.exact import Exact, check_solver_mode, check_time_limit
 from ..baselines.registry import PolicyLike
-from ..generators.names import PLANTS
-from ..generators.suites import load_suite, suite_size
-from ..shop import InputError, LoopshopError, Problem
+from ..generators.suites import SuiteName, load_suite, suite_size
+from ..shop import InputError, LoopshopError, Problem, Shop
 from ..shop.errors import suggest
 from ..shop.formats.text import FilePath, log
 from ..shop.labels import counted
@@ -138,7 +137,8 @@ def _checked(settings: Settings) -> Settings:
 
 
 def _is_validation(problems: Mapping[str, Problem]) -> bool:
-    suites = {"validation": next(iter(problems.values())).shop, f"{PLANTS}-validation": None}
+    first = next(iter(problems.values())).shop
+    suites: dict[SuiteName, Shop | None] = {"validation": first, "plants-validation": None}
     return any(
         len(problems) == suite_size(suite) and problems == load_suite(suite, shop)
         for suite, shop in suites.items()

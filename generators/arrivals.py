@@ -19,7 +19,7 @@ from ..shop.limits import MAX_JOBS
 from ..shop.model import Shop
 from ..shop.problem import Problem
 from ..shop.units import whole_number
-from .names import KINDS, POOLS
+from .names import KINDS, POOLS, Kind, Pool
 
 _RANDOM, _PATTERNED, _SINGLE, _SKEWED, _REPEATING = range(len(KINDS))
 TYPE = 0  # The column of a job's row that holds its type, in both engines.
@@ -56,15 +56,15 @@ class Arrivals:
         InputError: A kind, length or pool is not one of these.
     """
 
-    kinds: tuple[str, ...]
+    kinds: tuple[Kind, ...]
     lengths: tuple[int, ...]
-    pool: str
+    pool: Pool
 
     def __init__(
         self,
-        kinds: str | Iterable[str] = ("random", "patterned"),
+        kinds: Kind | Iterable[Kind] = ("random", "patterned"),
         lengths: int | Iterable[int] = (50, 100, 150),
-        pool: str = "training",
+        pool: Pool = "training",
     ) -> None:
         kinds = (kinds,) if isinstance(kinds, str) else tuple(kinds)
         lengths = tuple(lengths) if isinstance(lengths, Iterable) else (lengths,)

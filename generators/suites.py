@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import count
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 from zlib import crc32
 
 from ..shop import load_shop
@@ -10,10 +10,11 @@ from ..shop.errors import InputError, suggest
 from ..shop.formats.text import FilePath
 from ..shop.model import Shop
 from ..shop.problem import Problem
-from .arrivals import KINDS, Arrivals
-from .names import PLANTS, Pool
+from .arrivals import Arrivals
+from .names import KINDS, PLANTS, Kind, Pool
 from .plants import draw_plant
 
+SuiteName = Literal["paper", "varied", "long", "validation", "plants", "plants-validation"]
 _MAX_DRAWS = 50
 
 
@@ -21,7 +22,7 @@ class _Group(NamedTuple):
     """`size` lists, named after their class and their length: "random-50-07"."""
 
     name: str
-    kinds: Sequence[str]
+    kinds: Sequence[Kind]
     lengths: Sequence[int]
     size: int
 
@@ -49,7 +50,7 @@ SUITES = {
 }
 
 
-def load_suite(name: str, shop: Shop | FilePath | None = None) -> dict[str, Problem]:
+def load_suite(name: SuiteName, shop: Shop | FilePath | None = None) -> dict[str, Problem]:
     """Return a suite's instances by name. They depend only on how many types the shop has.
 
     The default shop is the printer. In "plants" and "plants-validation", each instance has a drawn

@@ -4,9 +4,16 @@ Its imports are absolute, since an editor cannot follow a relative one out of th
 """
 
 from loopshop.agents import Agent, load_agent, save_agent
-from loopshop.baselines import Policy, RankingPolicy, make_policy, solve
+from loopshop.baselines import Decisions, OnlineScheduler, Policy, RankingPolicy, make_policy, solve
 from loopshop.baselines.bound import bound
-from loopshop.envs import Arrivals, FlowShopEnv, FlowShopVectorEnv
+from loopshop.envs import (
+    Arrivals,
+    DispatchEnv,
+    DispatchVectorEnv,
+    FlowShopEnv,
+    FlowShopVectorEnv,
+    JobLists,
+)
 from loopshop.evaluation.evaluate import evaluate
 from loopshop.generators.suites import load_suite
 from loopshop.plots.gantt import gantt_image, save_gantt
@@ -43,16 +50,21 @@ __all__ = [
     "Action",
     "Agent",
     "Arrivals",
+    "Decisions",
+    "DispatchEnv",
+    "DispatchVectorEnv",
     "FlowShopEnv",
     "FlowShopVectorEnv",
     "InfeasibleError",
     "InputError",
     "InvalidPlanError",
+    "JobLists",
     "JobType",
     "LoopshopError",
     "MaintenancePolicy",
     "Metrics",
     "Mode",
+    "OnlineScheduler",
     "Operation",
     "Option",
     "Plan",

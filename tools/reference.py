@@ -42,7 +42,7 @@ OTHERS = {
     "baselines.mals": "mals options",
     "baselines.rankings": "asap bhcs",
     "baselines.search": "Search",
-    "envs.sb3": "FlowShopVecEnv",
+    "envs.sb3": "DispatchVecEnv FlowShopVecEnv",
     "agents": "shipped_agent",
     "training.config": "read_config",
     "training.network": "MaskableRankingPolicy RankingActorCriticPolicy RankingQPolicy",
@@ -135,6 +135,8 @@ def _class_parameters(kind: type) -> tuple[list[str], str]:
 def _default(parameter: inspect.Parameter) -> ast.expr | None:
     if parameter.default is parameter.empty:
         return None
+    if parameter.default != parameter.default:
+        return ast.Name("nan")
     is_plain = isinstance(parameter.default, str | int | float | tuple | None)
     return ast.Constant(parameter.default if is_plain else ...)
 

@@ -263,10 +263,10 @@ def _select(beam: Arrays, count: int) -> int:
     _sort(order[:count], candidates)
     if len(beam.ranked) == 1:
         return 1
-    for cell in range(len(seen)):
-        seen[cell] = 0
-    for cell in range(len(tally)):
-        tally[cell] = 0
+    for index in range(len(seen)):
+        seen[index] = 0
+    for index in range(len(tally)):
+        tally[index] = 0
     distinct = 0
     for index in order[:count]:
         candidate = candidates[index]

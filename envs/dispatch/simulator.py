@@ -147,6 +147,11 @@ class Dispatch(Simulator):
         tables = dispatch_tables(problem.shop, self.maintenance)
         return read_plan(problem, tables, just_in_time(tables, passes), self.maintenance)
 
+    def starts(self, index: int) -> list[int]:
+        """Return when each move's pass would start in a copy. Only feasible moves have a time."""
+        starts: list[int] = self.state.starts[index].tolist()
+        return starts
+
     def error(self, index: int) -> Exception:
         """The mask rules out dead ends, so the kernel names no copy."""
         return LoopshopError(f"copy {index} has no feasible action")

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...shop import InputError, Shop
 from ...shop.errors import suggest
+from ...shop.modes import Mode
 from ..batch import Batch
 from ..layout import Floats
 from ..simulator import Simulator
@@ -59,7 +60,7 @@ class Shell:
         return self._batch.simulator.shop
 
     @property
-    def maintenance(self) -> str:
+    def maintenance(self) -> Mode:
         """The maintenance mode."""
         return self._batch.simulator.maintenance
 

@@ -11,6 +11,7 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 from ...shop import InputError, Shop
 from ...shop.formats.text import FilePath
 from ...shop.metrics import metric_columns
+from ...shop.modes import Mode
 from ..batch import check_count
 from ..layout import Floats
 from ..simulator import RewardScale
@@ -34,7 +35,7 @@ class ShopVecEnv(Shell, VecEnv):
         num_envs: int = 1,
         shop: Shop | FilePath | None = None,
         jobs: Jobs | None = None,
-        maintenance: str = "predictive",
+        maintenance: Mode = "predictive",
         strict: bool = False,
         reward_scale: RewardScale = 1.0,
         render_mode: RenderMode | None = None,

@@ -9,6 +9,7 @@ from gymnasium.error import ResetNeeded
 
 from ...shop import InputError, Plan, Problem, Shop
 from ...shop.formats.text import FilePath
+from ...shop.modes import Mode
 from ..exchange import ALL_WELL, Mask
 from ..layout import Floats
 from ..seeding import check_seed, note_seed, seed_from
@@ -27,7 +28,7 @@ class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
         self,
         shop: Shop | FilePath | None = None,
         jobs: Jobs | None = None,
-        maintenance: str = "predictive",
+        maintenance: Mode = "predictive",
         strict: bool = False,
         reward_scale: RewardScale = 1.0,
         render_mode: RenderMode | None = None,

@@ -13,6 +13,7 @@ from ...engine.tables import NEVER
 from ...shop import InputError, Shop
 from ...shop.formats.text import FilePath
 from ...shop.metrics import metric_columns
+from ...shop.modes import Mode
 from ...shop.units import whole_number
 from ..batch import check_count
 from ..layout import Floats
@@ -45,7 +46,7 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         num_envs: int = 1,
         shop: Shop | FilePath | None = None,
         jobs: Jobs | None = None,
-        maintenance: str = "predictive",
+        maintenance: Mode = "predictive",
         strict: bool = False,
         reward_scale: RewardScale = 1.0,
         render_mode: RenderMode | None = None,

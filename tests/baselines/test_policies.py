@@ -10,9 +10,11 @@ from loopshop.shop.maintenance import MODES
 from support import play, printer
 from support.shops import random_problem
 
+DISPATCHING = ("generalist", "earliest")
+
 
 @pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize("name", POLICIES)
+@pytest.mark.parametrize("name", sorted(set(POLICIES) - {"exact", "search", *DISPATCHING}))
 def test_a_step_loop_gives_the_plan_of_solve(name, mode):
     """So the compiled rankings equal the Python ones, also through Gymnasium's wrappers."""
     for seed in range(4):
@@ -20,6 +22,27 @@ def test_a_step_loop_gives_the_plan_of_solve(name, mode):
         env = gymnasium.make(ENV_ID, jobs=problem, maintenance=mode, strict=True)
         play(env, make_policy(name, problem.shop, seed, 4))
         assert env.unwrapped.plan() == solve(problem, name, mode, seed, 4)
+
+
+@pytest.mark.parametrize("mode", ["predictive", "none"])
+@pytest.mark.parametrize("name", DISPATCHING)
+def test_a_step_loop_of_dispatching_gives_the_plan_of_solve(name, mode):
+    """`solve` takes these steps in compiled code."""
+    for seed in range(4):
+        problem = Arrivals(lengths=40).draw(load_shop("printer-strict"), seed)
+        env = gymnasium.make("loopshop/Dispatch-v0", jobs=problem, maintenance=mode, strict=True)
+        play(env, make_policy(name, problem.shop))
+        assert env.unwrapped.plan() == solve(problem, name, mode)
+
+
+@pytest.mark.parametrize("environment", [ENV_ID, "loopshop/Dispatch-v0"])
+def test_search_steps_either_environment(environment):
+    """It has fewer candidates there than in `solve`, and still beats MIBHCS."""
+    problem = Arrivals("random", 60).draw(load_shop("printer-strict"), 0)
+    env = gymnasium.make(environment, jobs=problem, strict=True)
+    play(env, make_policy("search", problem.shop, width=4))
+    makespan = env.unwrapped.plan().makespan
+    assert solve(problem, width=4).makespan <= makespan < solve(problem, "mibhcs").makespan
 
 
 def test_default_modes():

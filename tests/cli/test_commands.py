@@ -39,7 +39,7 @@ def test_schedule_then_check(cli, policy):
         (("schedule", ORDER, "--policy", "bhcs", "--maintenance", "none"), "99.911639 s"),
         (("inspect", "printer"), "unsafe by 18 s"),
         (("inspect", EXAMPLES / "coating-line.toml"), "The policy is safe"),
-        (("inspect", EXAMPLES / "kiln-line.toml"), "That limits the options"),
+        (("inspect", EXAMPLES / "kiln-line.toml"), "That limits MALS"),
         (("inspect", EXAMPLES / "three-sheets.xml"), "no maintenance"),
         (("bound", EXAMPLES / "three-sheets.xml"), "proven       yes"),
     ],
