@@ -12,11 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..agents.network import SCORE, VALUE, Network, run_network
-from ..engine.jit import Entry, inline
+from ..engine.jit import Entry, inline, move
 from ..engine.mals.options import NO_OPTION, added_idle, next_option
 from ..engine.mals.state import KEPT, LARGEST, SEGMENT, START, TRIAL, State, begin
 from ..engine.mals.step import take
-from ..engine.pipeline import move
 from ..engine.tables import Tables
 from ..envs.flowshop import observation
 from ..envs.flowshop.observation import Floats, Scales, describe_option

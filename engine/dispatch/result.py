@@ -7,7 +7,7 @@ from ...shop import Metrics, Plan, Problem, check_plan
 from ...shop.lower_bound import machine_bound
 from ...shop.modes import Mode
 from ..jit import Entry
-from ..mals.result import _as_stops as as_stops
+from ..results import as_stops
 from ..tables import NEVER, Tables
 from .state import ACTION, BEGIN, KIND, NO_ACTION, PASS, START, Rows
 

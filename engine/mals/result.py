@@ -1,7 +1,5 @@
 """Read a plan and its metrics out of the engine's state."""
 
-import gc
-from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -12,9 +10,10 @@ from ...shop.errors import InfeasibleError
 from ...shop.metrics import Metrics
 from ...shop.model import Shop
 from ...shop.modes import MODES
-from ...shop.plan import Plan, Stop
+from ...shop.plan import Plan
 from ...shop.problem import Problem
 from ..jit import Entry, inline, inner
+from ..results import METRICS, as_stops
 from ..tables import Tables, shop_tables
 from .state import (
     ACTION,
@@ -34,8 +33,6 @@ from .state import (
 )
 from .trigger import action_start
 
-METRICS = np.dtype([(field.name, "i8") for field in fields(Metrics)], align=True)
-
 
 def checked_plan(problem: Problem, state: State) -> Plan:
     """Return the finished plan in `state`, once the checker has passed it."""
@@ -52,22 +49,11 @@ def placed_plan(problem: Problem, state: State) -> Plan:
     return Plan(
         problem,
         state.rows[KEPT, : len(problem), START : START + tables.steps].copy(),
-        _as_stops(stops[:count]),
+        as_stops(stops[:count]),
         Metrics(*metrics.item()),
         MODES[header["mode"]],
         _order(state.rows[KEPT, : len(problem)]) if problem.shop.has_instant_pass else None,
     )
-
-
-def _as_stops(rows: NDArray[np.int64]) -> tuple[Stop, ...]:
-    """Making many objects would set off collections of the whole heap, which cost more."""
-    was_collecting = gc.isenabled()
-    gc.disable()
-    try:
-        return tuple(map(Stop._make, zip(*rows.T.tolist(), strict=True)))
-    finally:
-        if was_collecting:
-            gc.enable()
 
 
 def _order(rows: Rows) -> str:

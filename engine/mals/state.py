@@ -16,8 +16,7 @@ from ...shop.errors import InputError
 from ...shop.limits import MAX_CELLS
 from ...shop.model import Shop
 from ...shop.problem import Problem
-from ..jit import inline, inner
-from ..pipeline import move
+from ..jit import inline, inner, move
 from ..tables import NEVER, Tables
 
 KEPT, TRIAL = 0, 1

@@ -2,12 +2,11 @@
 
 from typing import NamedTuple
 
-from ...engine.jit import Entry, inline, spliced
+from ...engine.jit import Entry, inline, prefetch, spliced
 from ...engine.mals.options import NO_OPTION, next_option
 from ...engine.mals.result import write_metrics
 from ...engine.mals.state import KEPT, NO_ACTION, RELEASE_TIME, TRIAL, State, begin
 from ...engine.mals.step import is_finished, take
-from ...engine.pipeline import prefetch
 from ...engine.tables import Tables
 from ...generators.arrivals import Mix, draw_types
 from ..exchange import (
