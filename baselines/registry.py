@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -49,7 +50,7 @@ def solve(
     guide: FilePath | Agent | None = None,
     preview: int | None = None,
     after: Plan | FilePath | None = None,
-    now: int | None = None,
+    now: int | timedelta | None = None,
 ) -> Plan:
     """Plan a problem, and return the plan once the checker has passed it.
 
@@ -81,7 +82,9 @@ def solve(
     elif now is not None:
         raise InputError("now is the time at which to replan, so it needs a plan to continue")
 
-    if isinstance(planner := _compiled(chosen, problem, mode, past is not None), DispatchPolicy):
+    # Under a preview, "agent" may not choose by release times that it cannot see.
+    needs_generalist = past is not None or (preview is not None and mode != "reactive")
+    if isinstance(planner := _compiled(chosen, problem, mode, needs_generalist), DispatchPolicy):
         return planner.plan_from(problem, mode, past, preview)
     if past is not None:
         name = repr(policy) if isinstance(policy, str) else "this policy"
@@ -96,10 +99,10 @@ def solve(
     return chosen.play(single(jobs=problem, maintenance=mode, strict=True, preview=preview))
 
 
-def _compiled(policy: Policy, problem: Problem, mode: Mode, replans: bool) -> Policy:
+def _compiled(policy: Policy, problem: Problem, mode: Mode, needs_generalist: bool) -> Policy:
     """Return a dispatch agent's compiled twin. Any other policy stays as it is."""
     if type(policy) is ShippedAgent:
-        if not replans and policy.environment_for(problem, mode) != DISPATCH_ID:
+        if not needs_generalist and policy.environment_for(problem, mode) != DISPATCH_ID:
             return policy
         twin = Greedy(shipped_agent(GENERALIST))
     elif type(policy) is Agent and policy.environment == DISPATCH_ID:

@@ -18,7 +18,7 @@ from ..shop.modes import Mode, check_mode
 from ..shop.units import whole_number
 from . import mals_search, rankings
 from .dispatch.beam import Method
-from .dispatch.planning import Dispatcher, Order, Past
+from .dispatch.planning import Dispatcher, Order, Past, retimed
 from .dispatch.policies import DISPATCH_ID, DispatchPolicy, Earliest
 from .dispatch.replanning import later_jobs, one_after_the_other
 from .dispatch.step import EARLIEST, FILLING, GREEDY, GUIDED
@@ -122,7 +122,8 @@ class Search(DispatchPolicy):
                 )
             return super().plan_from(problem, mode, past, preview)
         if past is None:
-            return self._search(problem, mode, self.time_limit)
+            plan = self._search(problem, mode, self.time_limit)
+            return plan if mode == "reactive" else retimed(plan)
         # Finishing the old plan first is a candidate, both with the machine as that leaves it and
         # after the heaviest action.
         limit, old = self.time_limit and self.time_limit / 3, past.plan

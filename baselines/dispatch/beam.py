@@ -104,10 +104,14 @@ class Beam:
             seen=np.zeros(ring_length(2 * room), np.uint64),
             tally=np.zeros(ring_length(max(width, 64)), np.int64),
         )
-        self.status = self.arrays.status[0]
         for name, value in (WEIGHTS | {"live": 1, "open": open_from}).items():
             self.status[name] = value
         self.resize()
+
+    @property
+    def status(self) -> Any:
+        """Its record of STATUS. A view that was kept would come loose in a copy of the beam."""
+        return self.arrays.status[0]
 
     @property
     def best(self) -> Any:
@@ -119,12 +123,23 @@ class Beam:
         """The slots of the states, from the best."""
         return self.arrays.ranked[: self.status["live"]]
 
-    def window(self) -> NDArray[np.int64]:
-        """Return the places that any state still needs."""
+    @property
+    def first_needed_place(self) -> int:
+        """The first place that any state still needs."""
         headers = self.arrays.states.headers[self.live, KEPT]
         oldest = np.where(headers["placed"] < headers["released"], headers["oldest"], NEVER)
         needs = (headers["floor"] - 1, oldest, headers["last_first"], headers["last_second"])
-        return np.arange(max(min(np.min(needs), self.status["open"]), 0), self.best["count"])
+        return int(max(min(np.min(needs), self.status["open"]), 0))
+
+    @property
+    def first_needed_job(self) -> int:
+        """The first job whose row may still be read."""
+        placed = self.arrays.states.headers[self.live, KEPT]["placed"].min()
+        return int(max(placed - RECENT - 1, 0))
+
+    def window(self) -> NDArray[np.int64]:
+        """Return the places that any state still needs."""
+        return np.arange(self.first_needed_place, self.best["count"])
 
     def resize(self, length: int = _FIRST_RING) -> None:
         """Give the rings room for what the states need, and at least `length` rows."""
@@ -145,8 +160,7 @@ class Beam:
 
     def needed_jobs(self) -> NDArray[np.int64]:
         """Return the known jobs whose rows may still be read."""
-        placed = self.arrays.states.headers[self.live, KEPT]["placed"].min()
-        return np.arange(max(placed - RECENT - 1, 0), self.best["jobs"])
+        return np.arange(self.first_needed_job, self.best["jobs"])
 
     def add_jobs(self, types: NDArray[Any], release: Any) -> None:
         """Put more jobs at the end of an open list."""

@@ -98,7 +98,8 @@ class Dispatcher:
         """
         state, kept = self._starting_point()
         count, sight = len(self.problem), min((preview + 2) // 3, SIGHT)
-        beam, parts = Beam(self.tables, method, state, 0), []
+        final = int(np.count_nonzero(self._old[:, START] < self.now))
+        beam, parts = Beam(self.tables, method, state, final), [state.passes[:final]]
         committed = len(kept) - int(kept[:, 0].sum())
         while True:
             beam.reveal(min(committed + preview, count), committed + preview <= count)
@@ -145,6 +146,11 @@ class Dispatcher:
         return state
 
 
+def retimed(plan: Plan) -> Plan:
+    """Return the checked plan of the same order and actions, with its ways in just in time."""
+    return Dispatcher(plan.problem, plan.mode).timed(rows_order(plan_rows(plan)))
+
+
 def plan_rows(plan: Plan) -> Rows:
     """Return a plan's passes in order, with their actions and times."""
     shop, (passes, following), stops = plan.problem.shop, machine_order(plan), stop_table(plan)
@@ -164,12 +170,18 @@ def rows_order(rows: Rows) -> Order:
     return np.column_stack((rows[:, PASS] & 1, rows[:, ACTION]))
 
 
+def first_starts(tables: Tables, rows: Rows) -> NDArray[np.int64]:
+    """Return when each pass, its action or its way in first starts."""
+    entry = np.where(rows[:, PASS] & 1, rows[:, BEGIN], rows[:, START + tables.first])
+    starts: NDArray[np.int64] = np.minimum(entry, rows[:, BEGIN])
+    return starts
+
+
 def started_rows(tables: Tables, rows: Rows, now: int) -> int:
     """Return how many passes it takes to hold all that starts before `now`."""
     if len(rows) == 0:
         return 0
-    entry = np.where(rows[:, PASS] & 1, rows[:, BEGIN], rows[:, START + tables.first])
-    started = np.flatnonzero(np.minimum(entry, rows[:, BEGIN]) < now)
+    started = np.flatnonzero(first_starts(tables, rows) < now)
     return int(started[-1]) + 1 if len(started) else 0
 
 

@@ -12,6 +12,7 @@ from ...shop.modes import Mode, check_mode
 from ..watch import Watch
 from .beam import Method
 from .planning import Dispatcher, Past
+from .replanning import later_jobs, one_after_the_other
 from .step import EARLIEST, GREEDY
 
 DISPATCH_ID = DispatchEnv.simulator.id
@@ -46,6 +47,9 @@ class DispatchPolicy(Policy):
         if past and past.now < past.plan.makespan:
             ways.append(Dispatcher(problem, mode, Past(past.plan, past.plan.makespan)))
         orders = [way.search(method, watch) for way in ways]
+        if past:
+            fresh = self.plan_from(later_jobs(problem, past), mode, None, None)
+            orders.append(one_after_the_other(past.plan, fresh))
         plans = (dispatcher.timed(order) for order in orders if order is not None)
         return min(plans, key=lambda plan: plan.makespan)
 

@@ -1,16 +1,18 @@
 """Join an earlier plan and new jobs into one problem."""
 
 from dataclasses import replace
+from datetime import timedelta
 
 import numpy as np
 
-from ...shop import InputError, Plan, Problem, check_plan
+from ...shop import InputError, Plan, Problem, Shop, check_plan
+from ...shop.likeness import same_maintenance, timing_difference
 from ...shop.limits import MAX_CLOCK
 from ...shop.units import format_seconds, whole_number
 from .planning import Order, Past, plan_rows, rows_order
 
 
-def continued(old: Plan, more: Problem, now: int | None) -> tuple[Problem, Past]:
+def continued(old: Plan, more: Problem, now: int | timedelta | None) -> tuple[Problem, Past]:
     """Return the problem of the old jobs and then the new, and what of the old plan stays.
 
     None for `now` is the old plan's end. A release time before it becomes `now`.
@@ -23,16 +25,10 @@ def continued(old: Plan, more: Problem, now: int | None) -> tuple[Problem, Past]
     if old.mode == "reactive" or old.own_rules:
         why = "under its maker's own rules" if old.own_rules else "in reactive mode"
         raise InputError(f"the old plan was made {why}, so it cannot be continued")
-    if replace(more.shop, name=old.problem.shop.name) != old.problem.shop:
-        names = f"{old.problem.shop.name!r}, which differs from {more.shop.name!r}"
-        raise InputError(f"the old plan is for another shop: {names}")
+    check_same_shop(more.shop, old.problem.shop, "the old plan")
     if more.wear:
         raise InputError("a continued plan takes no starting wear: the old plan gives the wear")
-    now = (
-        max(old.makespan, old.now)
-        if now is None
-        else whole_number(now, "now (in µs)", 0, MAX_CLOCK)
-    )
+    now = max(old.makespan, old.now) if now is None else clock_time(now, "now")
     if now < old.now:
         raise InputError(
             f"now is {format_seconds(now)} s, but the old plan was made at "
@@ -40,6 +36,25 @@ def continued(old: Plan, more: Problem, now: int | None) -> tuple[Problem, Past]
         )
     release = np.full(len(more), now) if more.release is None else np.maximum(more.release, now)
     return old.problem.followed_by(more.replace(release=release)), Past(old, now)
+
+
+def clock_time(time: object, what: str) -> int:
+    """Return a time or timedelta from time 0 in microseconds, or raise an InputError."""
+    if isinstance(time, timedelta):
+        time //= timedelta(microseconds=1)
+    return whole_number(time, f"{what} (in µs)", 0, MAX_CLOCK)
+
+
+def check_same_shop(shop: Shop, own: Shop, owner: str) -> None:
+    """Raise an InputError unless the new jobs' `shop` is the owner's in all but its name."""
+    if shop is own or replace(shop, name=own.name) == own:
+        return
+    difference = timing_difference(shop, own) or (
+        "has other names or settings" if same_maintenance(shop, own) else "has other maintenance"
+    )
+    raise InputError(
+        f"{owner} is for another shop, {own.name!r}: the new jobs' {shop.name!r} {difference}"
+    )
 
 
 def later_jobs(problem: Problem, past: Past) -> Problem:
