@@ -1,6 +1,6 @@
 """SB3's PPO and MaskablePPO, with faster rollouts and updates for the ranking network.
 
-The logs and the saved model are SB3's own. So is the loss, but for Huber's on dispatch values, and
+The logs and the saved model are SB3's own. So is the loss, but for that on dispatch values, and
 a test holds the updates equal to SB3's.
 """
 
@@ -26,6 +26,8 @@ NEGLIGIBLE = 1e-4
 """A row's gradient is in proportion to its chance. Updates skip untaken rows of less than this."""
 HUBER = 1.0
 """On Dispatch-v0 a value's error counts linearly beyond this, as a service can cost 100 units."""
+LARGE_VALUE = 4.0
+"""There it also counts half at a value of this size, and so on, or a few shops own the gradient."""
 
 
 class _Steps(NamedTuple):
@@ -44,6 +46,7 @@ class _Minibatch(NamedTuple):
     groups: Groups
     taken: Places
     log_chances: Floats
+    values: Floats
     advantages: Floats
     returns: Floats
 
@@ -97,7 +100,7 @@ class _Rollout:
                 self.rows.index_select(0, torch.from_numpy(places)),
                 groups,
                 groups.first + steps.taken[some],
-                *(part[some] for part in (steps.log_chances, advantages, returns)),
+                *(part[some] for part in (steps.log_chances, steps.values, advantages, returns)),
             )
 
 
@@ -211,9 +214,10 @@ class _Loss(NamedTuple):
 
     def _value(self, batch: _Minibatch, choices: Choices, values: Floats, slopes: Floats) -> Any:
         if self.fits_taken_row:
-            error = values[batch.taken] - batch.returns
+            size = 1 + np.abs(batch.values) / LARGE_VALUE
+            error = (values[batch.taken] - batch.returns) / size
             near = error.clip(-HUBER, HUBER)
-            slopes[batch.taken] = 2 * self.value_weight * near
+            slopes[batch.taken] = 2 * self.value_weight * near / size
             return (near * (2 * error - near)).sum()
         error = choices.values - batch.returns
         slopes[:] = choices.chances * (2 * self.value_weight * error)[batch.groups.step]
