@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import torch
 from sb3_contrib import MaskablePPO
+from sb3_contrib.common.maskable.buffers import MaskableRolloutBuffer
 from stable_baselines3.common.logger import Logger
 
 from loopshop.envs import ENVIRONMENTS
@@ -30,6 +31,22 @@ def learned(config, sharpness, on_step=None):
     return change.detach(), model.logger.name_to_value
 
 
+def use_the_loss_of_dispatch_values(monkeypatch):
+    """Give stock MaskablePPO Huber's loss on errors relative to the size of the old values."""
+    minibatches, sizes = MaskableRolloutBuffer.get, []
+
+    def get(buffer, size):
+        for batch in minibatches(buffer, size):
+            sizes.append(1 + batch.old_values.abs() / ppo.LARGE_VALUE)
+            yield batch
+
+    def loss(returns, values):
+        return 2 * torch.nn.HuberLoss(delta=ppo.HUBER)(values / sizes[-1], returns / sizes[-1])
+
+    monkeypatch.setattr(MaskableRolloutBuffer, "get", get)
+    monkeypatch.setattr(torch.nn.functional, "mse_loss", loss)
+
+
 @pytest.mark.parametrize("env", [environment.name for environment in ENVIRONMENTS])
 @pytest.mark.parametrize(("sharpness", "tolerance"), [(1, 1e-3), (1000, 2e-2)])
 def test_the_updates_are_those_of_stock_maskable_ppo(monkeypatch, env, sharpness, tolerance):
@@ -52,8 +69,7 @@ def test_the_updates_are_those_of_stock_maskable_ppo(monkeypatch, env, sharpness
     monkeypatch.setattr(algorithms, "PackedMaskablePPO", MaskablePPO)
     monkeypatch.setattr(network._Choice, "sample", lambda _: taken.pop(0))
     if env == "dispatch":
-        huber = torch.nn.HuberLoss(delta=ppo.HUBER)
-        monkeypatch.setattr(torch.nn.functional, "mse_loss", lambda a, b: 2 * huber(b, a))
+        use_the_loss_of_dispatch_values(monkeypatch)
     theirs, their_logs = learned(config, sharpness)
     assert (ours - theirs).norm() < tolerance * theirs.norm()
     del their_logs["train/n_updates"]
