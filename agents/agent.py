@@ -52,9 +52,7 @@ class Agent(Policy):
             InputError: The environment's shop is not the agent's.
         """
         if self.shop is not None and env.shop is not self._fitted:
-            if env.shop != self._fitted:
-                self.meet(env.shop)
-            self._fitted = env.shop
+            self.meet_once(env.shop)
         if env.maintenance != self.maintenance:
             self._note_mode(env.shop, env.maintenance)
         return self.choose(env.observation())
@@ -114,6 +112,12 @@ class Agent(Policy):
                 "the agent was trained on shop %r, whose maintenance differs from that of %r",
                 *(self.shop.name, shop.name),
             )
+        self._fitted = shop
+
+    def meet_once(self, shop: Shop) -> None:
+        """Do what `meet` does, unless this is the shop that it met last."""
+        if shop != self._fitted:
+            self.meet(shop)
         self._fitted = shop
 
     def __repr__(self) -> str:

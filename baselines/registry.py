@@ -82,6 +82,9 @@ def solve(
     elif now is not None:
         raise InputError("now is the time at which to replan, so it needs a plan to continue")
 
+    if type(chosen) is Agent:  # Its own `plan` does this, but may not be called.
+        chosen.meet_once(problem.shop)
+        chosen.note(problem, mode)
     # Under a preview, "agent" may not choose by release times that it cannot see.
     needs_generalist = past is not None or (preview is not None and mode != "reactive")
     if isinstance(planner := _compiled(chosen, problem, mode, needs_generalist), DispatchPolicy):

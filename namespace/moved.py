@@ -11,6 +11,7 @@ from .import_hooks import after_import
 MOVED: dict[str, tuple[str, ...]] = {
     "baselines.guide": ("agents.network",),
     "cli.inspect": ("cli.inspect_shop",),
+    "cli.output": ("shop.summary",),
     "envs.chart": ("plots.chart",),
     "envs.deterioration": ("plots.deterioration",),
     "envs.figures": ("plots.figures",),
@@ -56,6 +57,7 @@ MOVED_NAMES: dict[str, dict[str, str]] = {
     "engine.streams": {"stream": "engine.streams.new_stream"},
     "envs.env": {"check_render_mode": "envs.shells.common.check_render_mode"},
     "envs.vector": {"Flags": "envs.shells.vector.Flags"},
+    "shop.summary": {"plan_figures": "shop.summary.plan_summary"},
 }
 """For a module, the names that it no longer has, each with its full path now."""
 

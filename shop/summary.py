@@ -25,6 +25,7 @@ def plan_summary(plan: Timetable, policy: str | None = None, start: Start | None
         *_running(plan),
         *_length(plan, start),
         *_maintenance(plan),
+        *_exemptions(plan),
     ]
     return "\n".join(f"{name:<{_WIDTH}} {text}" for name, text in lines if text)
 
@@ -67,3 +68,13 @@ def _maintenance(plan: Timetable) -> Iterator[tuple[str, str]]:
         action = actions[index]
         total = format_duration(times * action.duration)
         yield "", f"{label(action.name, 60)}: {counted(times, 'time')}, {total}"
+
+
+def _exemptions(plan: Timetable) -> Iterator[tuple[str, str]]:
+    """The checker passes such a plan, but whoever runs it must know."""
+    if plan.mode == "none" and plan.problem.shop.maintenance.actions:
+        cause = "in mode 'none', so it is not held to the shop's maintenance policy"
+        yield "note", f"It was made {cause}."
+    if plan.own_rules:
+        cause = "under its maker's own maintenance rules, so it is not held to the shop's"
+        yield "note", f"It was made {cause}."

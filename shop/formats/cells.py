@@ -35,9 +35,11 @@ class Number(str):
 
     Attributes:
         unit: The microseconds in the unit that a spreadsheet shows after it, or None.
+        is_rounded: Whether a spreadsheet shows it as a whole number, which it is not.
     """
 
     unit: int | None = None
+    is_rounded = False
 
 
 def as_cell(value: object) -> str:

@@ -69,7 +69,7 @@ class _Reader:
         self.names: list[str] = []
         self.times: list[int] = []
         self.skipped: list[str] = []
-        self.total, self.bare_total = 0, ""
+        self.total, self.bare_total, self.has_rounded_time = 0, "", False
 
     def add(self, number: int, cells: list[str]) -> None:
         at = self.at
@@ -108,12 +108,20 @@ class _Reader:
         release = None if self.at.release is None else np.repeat(self.times, self.counts)
         more = [f"{len(self.skipped) - 3:,} more are skipped"] * (len(self.skipped) > 3)
         notes = [*self.header.unused(self.filled), *self.skipped[:3], *more]
+        if self.has_rounded_time and self.unit is None:
+            # pandas saves a duration as days, in a format that shows neither decimals nor a unit.
+            notes.append(
+                "the release times have decimals that the sheet hides, and are read as seconds; "
+                "if they are days, as pandas saves durations, head the column 'release (d)'"
+            )
         return Jobs(np.repeat(self.kinds, self.counts), names, release, notes)
 
     def _time(self, cell: str) -> int:
         # Equal numbers may be shown in different units, so only text is remembered.
-        parse = parse_release if isinstance(cell, Number) else _release_of_text
-        return parse(cell, self.unit, self.header.separator)
+        if not isinstance(cell, Number):
+            return _release_of_text(cell, self.unit, self.header.separator)
+        self.has_rounded_time |= cell.is_rounded
+        return parse_release(cell, self.unit, self.header.separator)
 
     def _passes_over(self, number: int, cells: list[str]) -> bool:
         """Return whether a row that is no job can be skipped, and note it unless it is blank."""

@@ -60,7 +60,10 @@ def _only_list(sheets: list[Sheet]) -> Sheet:
         raise InputError("the workbook is empty")
     names = ", ".join(repr(sheet.name) for sheet in found[:12])
     state = f"the sheets {names} each have" if headed else f"none of the sheets {names} has"
-    raise InputError(f"{state} a column 'type'; say which to plan with --sheet (sheet= in Python)")
+    raise InputError(
+        f"{state} a column 'type'; say which to plan with --sheet (sheet= in load_problem), or "
+        "hide the others"
+    )
 
 
 def _width(row: tuple[int, list[str]]) -> int:

@@ -150,7 +150,9 @@ def _shown(cell: Any) -> str:
     if not isinstance(text, Number) or (style := cell.number_format) == "General":
         return text
     if not style.strip("0"):
-        return Number(text.zfill(len(style)))
+        padded = Number(text.zfill(len(style)))
+        padded.is_rounded = not float(text).is_integer()
+        return padded
     suffix = _UNIT_FORMAT.fullmatch(re.sub(r'["\\]|_.', "", style.split(";")[0]).casefold().strip())
     if suffix and (unit := suffix[1] or suffix[2]) in UNITS:
         text.unit = UNITS[unit]

@@ -103,8 +103,10 @@ def test_an_agent_says_when_it_meets_what_it_was_not_trained_on(caplog):
     network = Network(*(np.zeros(shape, np.float32) for shape in shapes))
     for running, warnings in ((0.3, 0), (0, 1)):
         agent = Agent(network, None, "none", {"config": {"running": running}}, "dispatch")
-        agent.plan(printer("01").replace(release=[0, 5]), "none")
+        solve(printer("01").replace(release=[0, 5]), agent)
         assert caplog.text.count("met no release times") == warnings
+    solve(printer("01", "printer-strict"), replace(agent, shop=load_shop("printer")))
+    assert caplog.text.count("whose maintenance differs") == 1
 
 
 def test_an_agent_that_cannot_be_saved_leaves_the_old_one(tmp_path):

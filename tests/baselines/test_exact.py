@@ -1,8 +1,5 @@
 import csv
-import os
 import signal
-import threading
-import time
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
@@ -34,6 +31,7 @@ from loopshop.shop import (
 from loopshop.shop.units import DAY, SECOND
 from support import DATA, printer
 from support.shops import random_problem
+from support.solver import ctrl_c_in_the_solver, solvers
 
 with open(DATA / "plants.csv", encoding="utf-8") as table:
     PROVEN = {row["shop"]: row for row in csv.DictReader(table) if row["proven"] == "1"}
@@ -246,24 +244,9 @@ def test_it_cannot_step_an_environment():
 
 def test_ctrl_c_stops_the_solver_and_keeps_the_handler():
     """It is no time-out, no solver runs on, and the next Ctrl-C is an exception too."""
-
-    def solvers():
-        return [thread for thread in threading.enumerate() if thread.name == "CP-SAT"]
-
-    def interrupt():
-        while not solvers():
-            time.sleep(0.01)
-        time.sleep(0.2)
-        os.kill(os.getpid(), signal.SIGINT)
-
-    # A process in the background starts with the signal ignored.
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        threading.Thread(target=interrupt, daemon=True).start()
+    with ctrl_c_in_the_solver():
         with pytest.raises(KeyboardInterrupt):
             Exact(600, 1, mibhcs).solve(hard())
         assert not solvers()
         with pytest.raises(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
-    finally:
-        signal.signal(signal.SIGINT, inherited)

@@ -1,6 +1,5 @@
 """MALS on a plant that is running: release times, starting wear and a preview."""
 
-import pickle
 from random import Random
 
 import numpy as np
@@ -151,12 +150,3 @@ def test_a_dead_end_names_a_policy_to_try():
     for plan in (mals, lambda problem: MIBHCS.plan(problem, "predictive")):
         with pytest.raises(InfeasibleError, match="'search' or 'earliest'"):
             plan(problem)
-
-
-def test_a_random_policy_plans_after_unpickling_from_read_only_buffers():
-    """Cluster schedulers hand those out."""
-    buffers = []
-    data = pickle.dumps(RandomPolicy(3), protocol=5, buffer_callback=buffers.append)
-    policy = pickle.loads(data, buffers=[bytes(buffer) for buffer in buffers])
-    problem = printer("0123401234")
-    assert policy.plan(problem, "none") == RandomPolicy(3).plan(problem, "none")

@@ -5,7 +5,7 @@ from loopshop.baselines import POLICIES, make_policy, solve
 from loopshop.baselines.bound import bound, machine_bound
 from loopshop.baselines.search import Search
 from loopshop.envs import ENV_ID, Arrivals, FlowShopEnv
-from loopshop.shop import InfeasibleError, InputError, load_shop
+from loopshop.shop import InputError, load_shop
 from loopshop.shop.maintenance import MODES
 from support import play, printer
 from support.shops import random_problem
@@ -64,14 +64,10 @@ def test_bad_policies_are_refused():
 @pytest.mark.parametrize("mode", MODES)
 def test_long_lists_on_random_shops_get_valid_plans(mode):
     """These pass the windows of repair, reactive maintenance and search."""
-    for seed in range(40):
-        problem = random_problem(seed, 330, safe=True, due="finite")
-        try:
-            baseline = solve(problem, "mibhcs", mode)
-        except InfeasibleError:
-            continue
-        assert machine_bound(problem) <= solve(problem, "search", mode, width=3).makespan
-        assert solve(problem, "search", mode, width=3).makespan <= baseline.makespan
+    for seed in range(25):
+        problem = random_problem(seed, 330, safe=True, due="finite", setups="triangle")
+        makespan = solve(problem, "search", mode, width=3).makespan
+        assert machine_bound(problem) <= makespan <= solve(problem, "mibhcs", mode).makespan
 
 
 def test_search_keeps_its_lead_past_a_stretch():

@@ -2,11 +2,14 @@ import json
 import subprocess
 import sys
 from pathlib import Path
+from random import Random
 
 import pytest
 
+from loopshop.baselines.search import Search
 from loopshop.cli.main import COMMANDS
 from support import EXAMPLES
+from support.solver import ctrl_c_in_the_solver
 
 ORDER = EXAMPLES / "authors-order.csv"
 
@@ -79,6 +82,27 @@ def test_bad_input_gets_a_message_and_loses_nothing(cli, words, cause):
     assert [(path.name, path.read_text()) for path in Path().iterdir()] == [
         ("jobs.csv", "type\n1\n")
     ]
+
+
+@pytest.mark.parametrize(
+    "words",
+    [("bound",), ("evaluate", "--policy", "asap", "--bound", "--out", "out", "--workers", 1)],
+    ids=["bound", "evaluate"],
+)
+def test_ctrl_c_in_the_solver_is_no_time_out(cli, words):
+    """The status is 130, and nothing is reported as a result."""
+    Path("jobs.csv").write_text("\n".join(Random(0).choices("01234", k=80)))
+    with ctrl_c_in_the_solver():
+        status, output = cli(words[0], "jobs.csv", *words[1:], "--time-limit", 600)
+    assert (status, output) == (130, "loopshop: interrupted\n")
+
+
+def test_a_file_that_cannot_be_written_is_found_before_the_search(cli, monkeypatch):
+    """Whichever of the two it is."""
+    monkeypatch.setattr(Search, "plan_from", lambda *_: pytest.fail("it searched"))
+    Path("file").touch()
+    for flag, name in (("--out", "plan.json"), ("--out", "plan.xlsx"), ("--gantt", "plan.png")):
+        assert "cannot write it" in cli("schedule", ORDER, flag, f"file/{name}")[1]
 
 
 def test_demo(cli):

@@ -6,6 +6,7 @@ import io
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -96,6 +97,16 @@ def test_an_invalid_plan_is_not_drawn(cli, plan):
     Path("plan.json").write_text(Path("plan.json").read_text().replace('"predictive"', '"none"'))
     status, output = cli("show", "plan.json", "--gantt", "g.html")
     assert (status, "cannot hold maintenance" in output, len(folder())) == (1, True, 1)
+
+
+@pytest.mark.parametrize("command", ["check", "show"])
+def test_a_plan_that_is_not_held_to_maintenance_says_so(cli, plan, command):
+    """Else an edited flag would pass a plan without its stops on to an operator."""
+    assert "not held to" not in cli(command, "plan.json")[1]
+    bare = solve(plan.problem, "mibhcs", "none")
+    for exempt in (bare, replace(bare, mode="predictive", own_rules=True)):
+        save_plan(exempt, "plan.json")
+        assert "not held to the shop's" in cli(command, "plan.json")[1]
 
 
 @pytest.mark.parametrize(

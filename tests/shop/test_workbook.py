@@ -4,6 +4,7 @@ import re
 from datetime import datetime, time, timedelta
 from zipfile import ZIP_DEFLATED, ZipFile
 
+import pandas as pd
 import pytest
 from openpyxl import Workbook
 
@@ -118,6 +119,17 @@ def test_cells_are_read_as_they_are_shown(path):
     problem = load_problem(save(path, [*rows, ["c", 3, 10 / 3]], change=change))
     assert problem.names == ("0017", "0017", "b", "c")
     assert problem.release.tolist() == [90_000_000, 90_000_000, 93_600_000_000, 3_333_333]
+
+
+def test_durations_that_pandas_saved_are_pointed_out(path, caplog):
+    """It writes them as days, with no unit. The mend that the warning names gives them exactly."""
+    times = pd.to_timedelta([0, 30, 1000], unit="min")
+    pd.DataFrame({"type": 0, "release (d)": times}).to_excel(path, index=False)
+    assert load_problem(path).release.tolist() == [0, 1_800_000_000, 60_000_000_000]
+    assert caplog.text == ""
+    pd.DataFrame({"type": 0, "release": times}).to_excel(path, index=False)
+    load_problem(path)
+    assert "head the column 'release (d)'" in caplog.text
 
 
 def test_hidden_rows_are_planned_with_a_warning(path, caplog):

@@ -1,3 +1,4 @@
+import os
 import shutil
 import signal
 import subprocess
@@ -73,7 +74,8 @@ def test_a_stopped_run_resumes_as_if_it_had_not_stopped(run, tmp_path, stop):
     """Weights, optimiser and curves equal those of the same seed's unbroken run."""
     folder = tmp_path / "run"
     words = [*COMMAND, "train", "--out", folder, "--config", run.folder / "config.toml"]
-    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as process:
+    notebook = os.environ | {"MPLBACKEND": "absent_inline"}  # That must not stop it either.
+    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True, env=notebook) as process:
         wait_until(lambda: (folder / "checkpoint.pt").exists() or process.poll())
         with pytest.raises(InputError, match="another process"):
             resume(folder)
