@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from time import perf_counter
+from types import SimpleNamespace
 from typing import Any, Protocol
 
 import numpy as np
@@ -80,6 +81,14 @@ class Search(DispatchPolicy):
         self._adapts, self._guided = width is None, getattr(agent, "environment", ENV_ID)
         self.network = NO_NETWORK if agent is None else checked_network(agent.network, self._guided)
         self._planned: tuple[Problem, str, str, Actions] | None = None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle of an older version has only a width and a network.
+        if "agent" not in state:
+            network = state["network"]
+            guide: Any = SimpleNamespace(network=network) if network.bias_1.size else None
+            state = vars(Search(state["width"], guide))
+        vars(self).update(state)
 
     def can_step(self, environment: str) -> bool:
         """Return True: it has a beam for each."""

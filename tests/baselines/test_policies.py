@@ -90,15 +90,14 @@ def test_search_without_an_agent_beats_mibhcs():
     assert solve(problem, Search()).makespan < 0.93 * solve(problem, "mibhcs").makespan
 
 
-def shortest(problem, actions=()):
-    """Return the least makespan without maintenance over all sequences of actions."""
-    env = FlowShopEnv(jobs=problem, maintenance="none")
+def shortest(env, actions=()):
+    """Return the least makespan over all sequences of actions."""
     env.reset()
     for action in actions:
         env.step(action)
-    if len(actions) == len(problem):
+    if len(actions) == len(env.problem):
         return env.plan().makespan
-    return min(shortest(problem, (*actions, option.k)) for option in env.options())
+    return min(shortest(env, (*actions, option.k)) for option in env.options())
 
 
 @pytest.mark.parametrize("setups", ["triangle", "free"])
@@ -109,7 +108,7 @@ def test_the_bound_is_true_and_tight(setups):
         problem = random_problem(seed, 5, setups=setups, actions=0)
         result = bound(problem, threads=1)
         assert result.proven
-        gaps.append(shortest(problem) - result.value)
+        gaps.append(shortest(FlowShopEnv(jobs=problem, maintenance="none")) - result.value)
     assert min(gaps) == 0
     assert gaps.count(0) >= (50 if setups == "triangle" else 40)
 

@@ -83,7 +83,7 @@ def test_the_report_in_a_browser(folder):
 
         above, below = page.locator("#gantt > div").all()
         page.select_option("#instance", label="grinder")
-        assert above.inner_text().startswith("mibhcs  ·  dead end: ")
+        assert above.text_content().startswith("mibhcs  ·  dead end: ")
         page.select_option("#instance", label="kiln")
         assert below.locator(".title").text_content().startswith(f"{MARKUP}  ·  kiln  ·  10 jobs")
         before = view(above)

@@ -48,7 +48,8 @@ def opened(browser, path):
     page, trouble = context.new_page(), []
     page.on("pageerror", trouble.append)
     page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
-    page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+    own = path.as_uri(), "blob:"  # A chart is saved as a picture from a blob, which is in memory.
+    page.on("request", lambda request: request.url.startswith(own) or trouble.append(request.url))
     page.goto(path.as_uri())
     yield page
     assert trouble == []

@@ -3,6 +3,7 @@ import shutil
 import signal
 import subprocess
 from dataclasses import replace
+from functools import partial
 
 import pytest
 import torch
@@ -75,7 +76,10 @@ def test_a_stopped_run_resumes_as_if_it_had_not_stopped(run, tmp_path, stop):
     folder = tmp_path / "run"
     words = [*COMMAND, "train", "--out", folder, "--config", run.folder / "config.toml"]
     notebook = os.environ | {"MPLBACKEND": "absent_inline"}  # That must not stop it either.
-    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True, env=notebook) as process:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # Background jobs ignore it.
+    with subprocess.Popen(
+        words, stderr=subprocess.PIPE, text=True, env=notebook, preexec_fn=heed
+    ) as process:
         wait_until(lambda: (folder / "checkpoint.pt").exists() or process.poll())
         with pytest.raises(InputError, match="another process"):
             resume(folder)
