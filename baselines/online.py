@@ -7,6 +7,8 @@ from datetime import timedelta
 from operator import attrgetter
 from typing import NamedTuple, TypeVar
 
+import numpy as np
+
 from ..agents.agent import Agent
 from ..engine.dispatch.result import read_stops
 from ..engine.dispatch.shops import dispatch_tables
@@ -20,7 +22,7 @@ from ..shop.problem import check_wear
 from ..shop.units import format_seconds
 from .dispatch.beam import Beam, new_state
 from .dispatch.online_file import Saved, read_scheduler, write_scheduler
-from .dispatch.planning import first_starts, started_rows
+from .dispatch.planning import first_starts, sight_for, started_rows
 from .dispatch.policies import DISPATCH_ID
 from .dispatch.replanning import check_same_shop, clock_time
 from .dispatch.step import DEAD
@@ -28,8 +30,8 @@ from .registry import make_policy
 from .search import Search
 
 # Where enough jobs are known, the beam runs this many passes ahead of what has started, and one
-# more for each job in the loop. It does so only while it has _SIGHT jobs in view.
-_AHEAD, _SIGHT = 16, 4
+# more for each job in the loop. It was chosen on training lists of the printers.
+_AHEAD = 32
 # A long move of the clock commits each time it is this many passes further, so that the states,
 # which are copied at each step, stay short.
 _STRIDE = 16
@@ -197,7 +199,9 @@ class OnlineScheduler:
                     self._commit(rows[: started_rows(beam.tables, rows, settled)], settled)
                     continue
             steps = max(min(started, placed) + ahead - placed, 0)
-            if not self._step(steps, _SIGHT) and not self._step(int(is_urgent), 0):
+            waiting = int(beam.best["jobs"] - beam.best["released"])
+            waiting += np.count_nonzero(rows[started:, PASS] & 1 == 0)
+            if not self._step(steps, sight_for(int(waiting))) and not self._step(int(is_urgent), 0):
                 return rows[:started]
 
     def _step(self, steps: int, sight: int) -> bool:

@@ -6,12 +6,14 @@ import platform
 
 import environments
 import learning
+import online
 import processes
 import solving
 
 PARTS = {
     "environments": environments.figures,
     "solving": solving.figures,
+    "online": online.figures,
     "processes": processes.figures,
     "training": learning.figures,
     "scaling": solving.scaling,

@@ -42,8 +42,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Plan the jobs, write the files and print the figures."""
-    from ..shop import InputError, load_plan, load_problem
-    from ..shop.formats.text import located
+    from ..shop import InputError, load_plan, load_problem, load_shop
+    from ..shop.formats.text import located, log
     from ..shop.units import amount, format_seconds
 
     if args.now is not None and args.after is None:
@@ -59,6 +59,13 @@ def run(args: argparse.Namespace) -> None:
     shop = args.shop
     if old and shop is None and not args.jobs.lower().endswith(".xml"):
         shop = old.problem.shop
+    elif old and shop is not None and args.maintenance_policy is None:
+        from ..baselines.dispatch.replanning import check_same_shop
+
+        # Before the list is read, whose types would otherwise be blamed.
+        shop = load_shop(shop)
+        with located(args.after):
+            check_same_shop(shop, old.problem.shop, "the old plan")
     problem = load_problem(args.jobs, shop, args.maintenance_policy, wear=wear, sheet=args.sheet)
     if args.width is not None and args.policy not in ("search", "exact"):
         raise InputError("--width is for --policy search or exact")
@@ -78,6 +85,8 @@ def run(args: argparse.Namespace) -> None:
     policy = make_policy(args.policy, problem.shop, args.seed, args.width, **settings)
     with user_errors(args.policy), planning_progress(policy, len(whole)):
         plan = solve(problem, policy, args.maintenance, preview=args.preview, after=old, now=now)
+    if wear and plan.mode == "none":
+        log.warning("--wear has no effect on a plan without maintenance")
     outputs.deliver(plan, args.policy)
     if isinstance(policy, Exact) and (found := policy.solution):
         bound = f"; no plan is shorter than {format_seconds(found.lower_bound)} s"

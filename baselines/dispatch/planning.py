@@ -97,7 +97,7 @@ class Dispatcher:
         best state's next first pass is committed, with all before it, and one more job appears.
         """
         state, kept = self._starting_point()
-        count, sight = len(self.problem), min((preview + 2) // 3, SIGHT)
+        count, sight = len(self.problem), sight_for(preview)
         final = int(np.count_nonzero(self._old[:, START] < self.now))
         beam, parts = Beam(self.tables, method, state, final), [state.passes[:final]]
         committed = len(kept) - int(kept[:, 0].sum())
@@ -144,6 +144,11 @@ class Dispatcher:
             is_timed &= _hold(tables, state, self._old[: self._started], self.now)
         assert is_timed, "each order that is followed has had valid times"
         return state
+
+
+def sight_for(waiting: int) -> int:
+    """Return how many of the waiting jobs a beam keeps in view, when it runs ahead."""
+    return min((waiting + 2) // 3, SIGHT)
 
 
 def retimed(plan: Plan) -> Plan:

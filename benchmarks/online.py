@@ -1,0 +1,84 @@
+"""The online scheduler on a long stream of sheets: time for each job, memory, and its plan."""
+
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+import psutil
+from timing import Figure, cartpole
+
+from loopshop import Arrivals, OnlineScheduler, Problem, load_shop, seconds, solve
+from loopshop.generators.arrivals import KINDS
+from loopshop.shop.printers import BUILT_IN_SHOPS
+
+_JOBS = 100_000
+# The stream comes in parts. Between them the yardsticks run, since machines drift.
+_PARTS = 10
+# The controller lets this many sheets wait, and moves the clock by one tick at a time.
+_WAITING, _TICK = 32, seconds(1)
+
+
+class _Run(NamedTuple):
+    """Each field but the last has a value for each part of the stream."""
+
+    over_search: list[float]
+    steps: list[np.ndarray]
+    memory: list[int]
+    makespan: int
+
+
+def figures() -> Iterator[Figure]:
+    """Yield each figure for both printers. A job's time is all calls until the next is added."""
+    for shop in BUILT_IN_SHOPS:
+        # In a process of its own, so that room which other parts have freed hides no growth.
+        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+            run = pool.submit(_stream, shop).result()
+        name, steps = f"online on {shop}", np.concatenate(run.steps)
+        yield Figure(f"{name}, mean time per job", run.over_search, "x search", most=2)
+        slow = [float(np.percentile(steps, 99))]
+        yield Figure(f"{name}, 99th percentile", slow, "CartPole steps", most=1_000)
+        growth = [run.memory[-1] / run.memory[0]]
+        yield Figure(f"{name}, memory at {_JOBS:,} jobs", growth, "x 10,000 jobs", most=1.1)
+        excess = [100 * (run.makespan / solve(_sheets(shop)).makespan - 1)]
+        yield Figure(f"{name}, makespan over search's", excess, "%")
+
+
+def _sheets(shop: str) -> Problem:
+    """Return lists of 100 from the training pool, random and patterned in turn."""
+    line = load_shop(shop)
+    lists = (Arrivals(KINDS[seed % 2], 100).draw(line, seed) for seed in range(_JOBS // 100))
+    return Problem(line, np.concatenate([problem.jobs for problem in lists]))
+
+
+def _stream(shop: str) -> _Run:
+    sheets, scheduler, waiting = _sheets(shop), OnlineScheduler(shop), 0
+    sample, run = sheets.first(1_000), _Run([], [], [], 0)
+    solve(sheets.first(1), preview=1)
+    solve(sheets.first(100))
+    marks = _yardsticks(sample)
+    for part in np.split(sheets.jobs, _PARTS):
+        times = np.empty(len(part))
+        for index, kind in enumerate(part.tolist()):
+            start = perf_counter()
+            scheduler.add([kind])
+            waiting += 1
+            while waiting >= _WAITING:
+                operations, _ = scheduler.advance(scheduler.now + _TICK)
+                waiting -= sum(operation.step == 0 for operation in operations)
+            times[index] = perf_counter() - start
+        run.memory.append(psutil.Process().memory_info().rss)
+        before, marks = marks, _yardsticks(sample)
+        search, step = (before + marks) / 2
+        run.over_search.append(float(times.mean() / search))
+        run.steps.append(times / step)
+    return run._replace(makespan=max(each.end for each in scheduler.finish().operations))
+
+
+def _yardsticks(sample: Problem) -> np.ndarray:
+    """Return the seconds of offline search for each job, and of a CartPole step."""
+    start = perf_counter()
+    solve(sample)
+    return np.array([(perf_counter() - start) / len(sample), cartpole()])

@@ -1,0 +1,52 @@
+"""Drive the online scheduler from a stream of orders, as a printer's controller would.
+
+The orders are made up, and the clock is simulated. Run it with `python examples/controller.py`.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+from loopshop import Decisions, OnlineScheduler, Shop, seconds
+
+TICK = seconds(1)
+
+
+def arrivals(ticks: int) -> Iterator[list[int]]:
+    """Yield the sheets that are ordered in each tick. Mostly there are none."""
+    rng = Random(0)
+    for _ in range(ticks):
+        yield [rng.randrange(5)] * rng.randint(1, 12) if rng.random() < 0.06 else []
+
+
+def carry_out(shop: Shop, decisions: Decisions) -> None:
+    """Print what a real controller would send to the machines."""
+    commands = [
+        (step.start, f"{shop.machines[step.machine]}: sheet {step.job}, step {step.step}")
+        for step in decisions.operations
+    ]
+    commands += [
+        (stop.start, f"maintenance: {shop.maintenance.actions[stop.action].name}")
+        for stop in decisions.maintenance
+    ]
+    for start, command in sorted(commands):
+        print(f"{start / 1e6:8.3f} s  {command}")
+
+
+def main(state: Path) -> None:
+    """Run for three minutes of the plant's time, with a restart half way."""
+    scheduler = OnlineScheduler("printer")
+    for tick, sheets in enumerate(arrivals(180)):
+        scheduler.add(sheets)
+        carry_out(scheduler.shop, scheduler.advance(scheduler.now + TICK))
+        if tick == 90:
+            scheduler.save(state)
+            scheduler = OnlineScheduler.load(state)
+    carry_out(scheduler.shop, scheduler.finish())
+    print(f"{scheduler.jobs} sheets in {scheduler.now / 1e6:.1f} s")
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as folder:
+        main(Path(folder) / "scheduler.json")

@@ -1,0 +1,103 @@
+"""``loopshop schedule`` for a plant that is running: --wear, --after, --now and --preview."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from loopshop import load_plan, load_problem, seconds, solve
+from support import EXAMPLES
+
+LINE = ("--shop", EXAMPLES / "coating-line.toml")
+QUICK = ("--policy", "earliest")
+AGAIN = ("schedule", "more.csv", "--after", "plan.json", "--out", "plan.json")
+
+
+@pytest.fixture
+def replanned(cli):
+    """A folder with a plan of the coating line that was last made at 600 s. Returns its bytes."""
+    shutil.copy(EXAMPLES / "coating-line.csv", "more.csv")
+    assert cli("schedule", "more.csv", *LINE, *QUICK, "--wear", 35, "--out", "plan.json")[0] == 0
+    assert cli(*AGAIN, *QUICK, "--now", "10 min")[0] == 0
+    return Path("plan.json").read_bytes()
+
+
+def test_a_plan_is_continued_in_its_own_file(cli, replanned):
+    """At a clock time, and then at its end. Each result is one plan that check accepts."""
+    old = load_plan("plan.json")
+    assert (old.now, old.problem.wear, len(old.problem)) == (seconds(600), seconds(35), 80)
+    assert cli(*AGAIN, *QUICK, "--start", "2027-03-01 08:00", "--now", "8:30")[0] == 0
+    plan, started = load_plan("plan.json"), old.starts < seconds(1_800)
+    assert (plan.now, plan.problem.names) == (seconds(1_800), old.problem.names[:40] * 3)
+    assert np.array_equal(plan.starts[:80][started], old.starts[started])
+    assert cli(*AGAIN, "--width", 2, "--preview", 4)[0] == 0
+    assert load_plan("plan.json").now == plan.makespan
+    assert cli("check", "plan.json")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--now", "-1"], "--now: "),
+        (["--now=-5 min"], "--now: "),
+        (["--now", "soon"], "--now: "),
+        (["--now", "1e30"], "--now: "),
+        (["--now", "10:00"], "needs --start"),
+        (["--now", "599"], "plan.json: now is 599 s, but the old plan was made at 600 s"),
+        (["--shop", "other.toml"], "plan.json: the old plan is for another shop"),
+        (["--shop", "printer"], "the old plan is for another shop"),
+        (["--wear", "5"], "the old plan gives the wear"),
+        (["--maintenance", "none"], "goes on in that mode"),
+        (["--policy", "mibhcs"], "cannot replan; search"),
+        (["--policy", "exact"], "cannot replan; search"),
+        (["--preview", "0"], "at least 1"),
+        ([*QUICK, "--gantt", "plan.png", "--window", "1e8", "2e8"], "window"),
+    ],
+)
+def test_a_failure_leaves_the_old_plan_whole(cli, replanned, flags, cause):
+    """The last one fails only when the new plan is made."""
+    Path("other.toml").write_text(LINE[1].read_text("utf-8").replace("= 25", "= 26"), "utf-8")
+    status, output = cli(*AGAIN, *flags)
+    assert status != 0
+    assert cause in output
+    assert Path("plan.json").read_bytes() == replanned
+    assert {path.name for path in Path().iterdir()} == {"plan.json", "more.csv", "other.toml"}
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["jobs.csv", "--wear", "5"], "'printer' has no wear to start from"),
+        (["jobs.csv", *LINE, "--wear", "-1"], "--wear: "),
+        (["jobs.csv", "--now", "5"], "needs --after"),
+        (["jobs.csv", "--after", "absent.json"], "absent.json"),
+        (["jobs.csv", "--after", "jobs.csv"], "jobs.csv"),
+        (["early.csv"], "early.csv: line 2"),
+    ],
+)
+def test_bad_input_is_named(cli, words, cause):
+    """And no plan is written."""
+    Path("jobs.csv").write_text("type\n0\n")
+    Path("early.csv").write_text("type,release\n0,-5\n")
+    status, output = cli("schedule", *words, "--out", "plan.json")
+    assert status != 0
+    assert cause in output
+    assert not Path("plan.json").exists()
+
+
+def test_wear_without_maintenance_is_named_in_a_warning(cli, caplog):
+    """It has no effect on such a plan."""
+    flags = (*LINE, *QUICK, "--wear", 35, "--maintenance", "none")
+    status, output = cli("schedule", EXAMPLES / "coating-line.csv", *flags)
+    assert status == 0
+    assert "wear has no effect" in output + caplog.text
+
+
+@pytest.mark.parametrize("policy", ["mibhcs", "generalist"])
+def test_the_preview_reaches_the_policy(cli, policy):
+    """The plan is that of `solve`, and another than without one."""
+    jobs = EXAMPLES / "authors-order.csv"
+    assert cli("schedule", jobs, "--policy", policy, "--preview", 1, "--out", "plan.json")[0] == 0
+    problem = load_problem(jobs)
+    assert load_plan("plan.json") == solve(problem, policy, preview=1) != solve(problem, policy)

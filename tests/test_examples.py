@@ -1,0 +1,70 @@
+"""The tutorials and the controller in examples/ run, and do what they say."""
+
+import re
+import runpy
+from collections import Counter
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+
+from loopshop import load_plan
+from support import EXAMPLES
+
+
+def run_notebook(name, folder):
+    """Run it in an empty folder. Return what it prints, and what it shows."""
+    notebook = nbformat.read(EXAMPLES / name, 4)
+    NotebookClient(notebook, timeout=600, resources={"metadata": {"path": folder}}).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    notes = [each.text for each in outputs if each.get("name") == "stderr"]
+    assert [note for note in notes if "compiling" not in note] == []
+    printed = "".join(each.text for each in outputs if each.get("name") == "stdout")
+    return printed, [each.data.get("text/html", "") for each in outputs if "data" in each]
+
+
+def test_the_engineers_tutorial(tmp_path):
+    """Both plans show their summary and chart, and the files for the operator are written."""
+    printed, shown = run_notebook("engineer.ipynb", tmp_path)
+    for html in shown[:2]:
+        assert "makespan" in html
+        assert "data:image/png;base64,iVBOR" in html
+    assert "2027-03-01 10:0" in shown[2]
+    assert int(re.search(r"(-?\d+) minutes saved", printed)[1]) > 0
+    folder = tmp_path / "runs" / "engineer"
+    assert {"monday.xlsx", "monday.html"} <= {path.name for path in folder.iterdir()}
+    assert load_plan(folder / "monday.json").now == 7_200_000_000
+
+
+def test_the_researchers_tutorial(tmp_path):
+    """It trains in both environments, and gives each policy an interval."""
+    printed, _ = run_notebook("researcher.ipynb", tmp_path)
+    for name in ("thrifty", "flowshop", "dispatch", "generalist"):
+        figures = re.search(rf"^{name} +([\d.]+) \[([\d.]+), ([\d.]+)\]", printed, re.M)
+        ratio, low, high = map(float, figures.groups())
+        assert low < ratio < high
+    assert (tmp_path / "runs" / "researcher" / "results" / "report.html").exists()
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.ipynb")), ids=lambda path: path.name)
+def test_a_notebook_is_stored_without_outputs(path):
+    """And its links lead somewhere."""
+    notebook = nbformat.read(path, 4)
+    nbformat.validate(notebook)
+    for cell in notebook.cells:
+        assert not cell.get("outputs")
+        assert cell.get("execution_count") is None
+        for link in re.findall(r"\]\((\.\./[^)#]*)", cell.source):
+            assert (EXAMPLES / link).exists(), link
+
+
+def test_the_controller(capsys):
+    """Each sheet gets each of its four steps once, in order of time, across the restart."""
+    runpy.run_path(str(EXAMPLES / "controller.py"), run_name="__main__")
+    *commands, last = capsys.readouterr().out.splitlines()
+    sheets, times = int(last.split()[0]), [float(line.split()[0]) for line in commands]
+    steps = Counter(re.findall(r"sheet (\d+), step (\d)", "\n".join(commands)))
+    assert sheets > 30
+    assert steps == {(str(job), str(step)): 1 for job in range(sheets) for step in range(4)}
+    assert times == sorted(times)
+    assert any("maintenance" in line for line in commands)
