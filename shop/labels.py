@@ -1,5 +1,8 @@
 """Names that users chose, made fit to print."""
 
+WORK_HEADS = ("job", "name", "type", "machine", "pass", "action", "start", "end", "setup")
+"""The columns of a plan's table."""
+
 
 def label(name: str, width: int = 28) -> str:
     """Return a name as one printable line of at most `width` characters."""

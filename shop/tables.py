@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .clock import Start, clock_time, parse_start
+from .labels import WORK_HEADS
 from .sequence import machine_order, setups_before, stop_table
 from .timetable import Timetable
 from .units import SECOND
@@ -30,8 +31,7 @@ class Table(NamedTuple):
 
 def work_table(plan: Timetable) -> Table:
     """Return a row for each operation and each maintenance action, in time order."""
-    heads = ("job", "name", "type", "machine", "pass", "action", "start", "end", "setup")
-    return Table(heads, _work_rows(plan))
+    return Table(WORK_HEADS, _work_rows(plan))
 
 
 def _work_rows(plan: Timetable) -> Iterator[Row]:

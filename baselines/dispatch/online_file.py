@@ -37,12 +37,16 @@ from .policies import DISPATCH_ID
 from .step import GUIDED
 
 FORMAT = 1
-_KEYS = ("format", "shop", "mode", "width", "hidden", "weights", "open", "jobs", "states")
-_KEYS += ("operations", "maintenance", "sha256")
+_KEYS = (
+    *("format", "shop", "mode", "width", "hidden", "weights", "open", "jobs", "states"),
+    *("operations", "maintenance", "sha256"),
+)
 _STATE_KEYS = ("header", "lanes", "path", "passes")
 # The fields of a header that mean something between two steps.
-_HEADER = ("jobs", "count", "released", "placed", "timed", "oldest", "last_first", "last_second")
-_HEADER += ("floor", "now", "wear", "maintenance_count", "maintenance_time")
+_HEADER = (
+    *("jobs", "count", "released", "placed", "timed", "oldest", "last_first", "last_second"),
+    *("floor", "now", "wear", "maintenance_count", "maintenance_time"),
+)
 
 
 class Saved(NamedTuple):

@@ -81,14 +81,15 @@ class Panel {
   }
 }
 
-// Bars thinner than a pixel share one, which is as strong as they are long together.
+// Bars thinner than half a pixel share one, which is as strong as they are long together.
 function paintBars(panel, track, edges = track.edges, alpha = 1) {
   const [first, last] = panel.visible(track);
   for (let bar = first; bar < last; bar++) {
     const [left, right] = panel.span(track, bar);
     let [kind, busy] = [track.kind[bar], right - left];
-    if (busy >= 1) {
-      panel.fill(track.kinds[kind].colour, left, right - (busy > 5 ? 0.7 : 0), edges, alpha);
+    // Moved to whole pixels, a run of bars that are almost that wide would skip one, as if paused.
+    if (busy >= 0.5) {
+      panel.fill(track.kinds[kind].colour, left, left + (busy > 5 ? busy - 0.7 : Math.max(busy, 1)), edges, alpha);
       continue;
     }
     const pixel = Math.floor(left);

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ..errors import InputError
-from ..labels import label
+from ..labels import WORK_HEADS, label
 from ..units import UNITS
 from .cells import TypeNames, folded, tidy
 
@@ -57,6 +57,8 @@ class Header:
         if (types := self._find(*TYPE_HEADS)) is None:
             have = ", ".join(map(_quoted, self.cells[:12])) or "none"
             raise self._fault(f"no column is headed 'type'; it has {have}")
+        if self.heads == list(WORK_HEADS):
+            raise self._fault("it is a plan's table, whose rows are operations and not jobs")
         release = self._find("release", *filter(_RELEASE.fullmatch, self.heads))
         found = Columns(types, self._find("count"), self._find("name"), release)
         for head in self.heads if found.number is None else ():

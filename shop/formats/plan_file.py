@@ -109,7 +109,7 @@ def load_plan(path: FilePath) -> Plan:
         InputError: The file is no plan, or has a format that we do not read.
         InvalidPlanError: The plan breaks a rule, or the file contradicts itself.
     """
-    with mistaken(path, "a plan"):
+    with mistaken(path, "a plan in JSON"):
         data, rows = _parse(path)
     with located(path):
         data = upgraded(data, FORMAT)

@@ -34,7 +34,7 @@ _NOT_TEXT = {
 }
 _KINDS = {
     ".toml": "a shop",
-    ".json": "a plan",
+    ".json": "a plan in JSON",
     ".csv": "a job list or a table",
     ".xlsx": "a job list or a table",
     ".xml": "an XML instance or policy",

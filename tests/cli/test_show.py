@@ -56,6 +56,14 @@ def test_it_prints_exports_and_draws(cli, plan):
     assert load_plan("copy") == plan
 
 
+def test_a_table_is_taken_neither_for_jobs_nor_for_a_plan(cli, plan):
+    """It has a column `type`, so each operation would become a job."""
+    for name, sheet in (("t.csv", ()), ("t.xlsx", ("--sheet", "Plan"))):
+        cli("show", "plan.json", "--out", name)
+        assert "rows are operations and not jobs" in cli("schedule", name, *sheet)[1]
+        assert "a plan in JSON is wanted" in cli("show", name)[1]
+
+
 def test_json_under_a_misleading_name_is_pointed_out(cli, plan, caplog):
     """It is written all the same, as it always was."""
     assert cli("show", "plan.json", "--out", "plan.xls")[0] == 0

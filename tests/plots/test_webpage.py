@@ -144,6 +144,22 @@ def test_5000_jobs_zoom_and_move(browser, long_plan, tmp_path):
         ]
 
 
+def test_a_run_of_thin_bars_shows_no_false_pause(browser, long_plan, tmp_path):
+    """Each is just under a pixel wide, and they follow each other just over a pixel apart."""
+    save_gantt(long_plan, tmp_path / "plan.html", (0, 10))
+    paint = """() => {
+      const pen = document.createElement("canvas").getContext("2d");
+      const start = Array.from({ length: 200 }, (_, bar) => 106 * bar);
+      const end = start.map((time) => time + 98);
+      const track = { start, end, kind: start.map(() => 0), kinds: [{ colour: "#000" }] };
+      const box = { left: 0, top: 0, width: 200, height: 1 };
+      paintBars(new Panel(pen, box, [0, 20000], 1), track, [0, 1]);
+      return Math.min(...pen.getImageData(0, 0, 200, 1).data.filter((_, at) => at % 4 === 3));
+    }"""
+    with opened(browser, tmp_path / "plan.html") as page:
+        assert page.evaluate(paint) > 128
+
+
 def test_a_page_that_cannot_hold_the_plan_says_so(long_plan, tmp_path, monkeypatch, caplog):
     """It holds the jobs from the window on, and its strip still shows all."""
     monkeypatch.setattr(webpage, "MAX_OPERATIONS", 400)
