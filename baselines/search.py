@@ -137,7 +137,8 @@ class Search(DispatchPolicy):
         # after the heaviest action.
         limit, old = self.time_limit and self.time_limit / 3, past.plan
         dispatcher = Dispatcher(problem, mode, past)
-        orders = [one_after_the_other(old, self._search(later_jobs(problem, past), mode, limit))]
+        fresh = self._search(later_jobs(problem, past), mode, limit)
+        orders = one_after_the_other(dispatcher, old, fresh)[::-1]
         if can_dispatch(problem.shop, mode):
             for now in sorted({past.now, max(past.now, old.makespan)}):
                 way = Dispatcher(problem, mode, Past(old, now))

@@ -1,5 +1,6 @@
 """The online scheduler on a long stream of sheets: time for each job, memory, and its plan."""
 
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -22,12 +23,11 @@ _WAITING, _TICK = 32, seconds(1)
 
 
 class _Run(NamedTuple):
-    """Each field but the last has a value for each part of the stream."""
+    """Each field has a value for each part of the stream."""
 
     over_search: list[float]
     steps: list[np.ndarray]
     memory: list[int]
-    makespan: int
 
 
 def figures() -> Iterator[Figure]:
@@ -42,8 +42,7 @@ def figures() -> Iterator[Figure]:
         yield Figure(f"{name}, 99th percentile", slow, "CartPole steps", most=1_000)
         growth = [run.memory[-1] / run.memory[0]]
         yield Figure(f"{name}, memory at {_JOBS:,} jobs", growth, "x 10,000 jobs", most=1.1)
-        excess = [100 * (run.makespan / solve(_sheets(shop)).makespan - 1)]
-        yield Figure(f"{name}, makespan over search's", excess, "%")
+        yield Figure(f"{name}, makespan over search's", [100 * _excess(shop)], "%")
 
 
 def _sheets(shop: str) -> Problem:
@@ -53,28 +52,41 @@ def _sheets(shop: str) -> Problem:
     return Problem(line, np.concatenate([problem.jobs for problem in lists]))
 
 
+def _feed(scheduler: OnlineScheduler, sheets: Problem) -> Iterator[float]:
+    """Add the sheets one at a time, and yield the seconds that each one takes."""
+    waiting = 0
+    for kind in sheets.jobs:
+        start = perf_counter()
+        scheduler.add([kind])
+        waiting += 1
+        while waiting >= _WAITING:
+            operations, _ = scheduler.advance(scheduler.now + _TICK)
+            waiting -= sum(operation.step == 0 for operation in operations)
+        yield perf_counter() - start
+
+
 def _stream(shop: str) -> _Run:
-    sheets, scheduler, waiting = _sheets(shop), OnlineScheduler(shop), 0
-    sample, run = sheets.first(1_000), _Run([], [], [], 0)
+    sheets, run = _sheets(shop), _Run([], [], [])
+    sample, jobs = sheets.first(1_000), _feed(OnlineScheduler(shop), sheets)
     solve(sheets.first(1), preview=1)
     solve(sheets.first(100))
     marks = _yardsticks(sample)
-    for part in np.split(sheets.jobs, _PARTS):
-        times = np.empty(len(part))
-        for index, kind in enumerate(part.tolist()):
-            start = perf_counter()
-            scheduler.add([kind])
-            waiting += 1
-            while waiting >= _WAITING:
-                operations, _ = scheduler.advance(scheduler.now + _TICK)
-                waiting -= sum(operation.step == 0 for operation in operations)
-            times[index] = perf_counter() - start
+    for _ in range(_PARTS):
+        times = np.fromiter(jobs, float, _JOBS // _PARTS)
         run.memory.append(psutil.Process().memory_info().rss)
         before, marks = marks, _yardsticks(sample)
         search, step = (before + marks) / 2
         run.over_search.append(float(times.mean() / search))
         run.steps.append(times / step)
-    return run._replace(makespan=max(each.end for each in scheduler.finish().operations))
+    return run
+
+
+def _excess(shop: str) -> float:
+    """Return by what share the plan of the stream's first part is longer than offline search's."""
+    sheets, scheduler = _sheets(shop).first(_JOBS // _PARTS), OnlineScheduler(shop)
+    deque(_feed(scheduler, sheets), 0)
+    scheduler.finish()
+    return scheduler.now / solve(sheets).makespan - 1
 
 
 def _yardsticks(sample: Problem) -> np.ndarray:

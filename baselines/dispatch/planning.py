@@ -68,6 +68,10 @@ class Dispatcher:
         rows = just_in_time(self.tables, self._state(order).passes[: len(order)], self.now)
         return checked_plan(self.problem, self.tables, rows, self.mode, self.now)
 
+    def can_time(self, order: Order) -> bool:
+        """Return whether a whole order, which begins with all that has started, has valid times."""
+        return self._followed(order)[1]
+
     def search(self, method: Method, watch: Watch | None = None) -> Order | None:
         """Return the order that a beam finds, or None if the time ran out first.
 
@@ -134,16 +138,20 @@ class Dispatcher:
 
     def _state(self, order: Order) -> State:
         """Return a state with room for the whole plan, which has followed an order."""
+        state, is_timed = self._followed(order)
+        assert is_timed, "each order that is followed has had valid times"
+        return state
+
+    def _followed(self, order: Order) -> tuple[State, bool]:
         problem, tables = self.problem, self.tables
         state = new_state(tables, 2 * len(problem), len(problem), problem.wear)
         release = 0 if problem.release is None else problem.release
         write_jobs(tables, state.jobs, 0, problem.jobs, release)
         state.headers["jobs"] = len(problem)
         is_timed = follow_order(tables, state, order)
-        if self.now:
-            is_timed &= _hold(tables, state, self._old[: self._started], self.now)
-        assert is_timed, "each order that is followed has had valid times"
-        return state
+        if is_timed and self.now:
+            is_timed = _hold(tables, state, self._old[: self._started], self.now)
+        return state, is_timed
 
 
 def sight_for(waiting: int) -> int:

@@ -49,7 +49,7 @@ class DispatchPolicy(Policy):
         orders = [way.search(method, watch) for way in ways]
         if past:
             fresh = self.plan_from(later_jobs(problem, past), mode, None, None)
-            orders.append(one_after_the_other(past.plan, fresh))
+            orders += one_after_the_other(dispatcher, past.plan, fresh)
         plans = (dispatcher.timed(order) for order in orders if order is not None)
         return min(plans, key=lambda plan: plan.makespan)
 

@@ -5,11 +5,12 @@ from datetime import timedelta
 
 import numpy as np
 
+from ...engine.dispatch.state import NO_ACTION
 from ...shop import InputError, Plan, Problem, Shop, check_plan
 from ...shop.likeness import same_maintenance, timing_difference
 from ...shop.limits import MAX_CLOCK
 from ...shop.units import format_seconds, whole_number
-from .planning import Order, Past, plan_rows, rows_order
+from .planning import Dispatcher, Order, Past, plan_rows, rows_order
 
 
 def continued(old: Plan, more: Problem, now: int | timedelta | None) -> tuple[Problem, Past]:
@@ -64,9 +65,14 @@ def later_jobs(problem: Problem, past: Past) -> Problem:
     return Problem(problem.shop, problem.jobs[count:], release=release)
 
 
-def one_after_the_other(old: Plan, new: Plan) -> Order:
-    """Return the old order, the heaviest action, and the new. It can always be timed."""
+def one_after_the_other(dispatcher: Dispatcher, old: Plan, new: Plan) -> list[Order]:
+    """Return the old order and then the new, with no action between and with each that will do.
+
+    The heaviest, which comes last, can always be timed.
+    """
     first, second = rows_order(plan_rows(old)), rows_order(plan_rows(new))
-    if old.mode != "none":
-        second[0, 1] = len(old.problem.shop.maintenance.actions) - 1
-    return np.concatenate((first, second))
+    orders = []
+    for action in range(NO_ACTION, len(dispatcher.tables.bands)):
+        second[0, 1] = action
+        orders.append(np.concatenate((first, second)))
+    return [*filter(dispatcher.can_time, orders[:-1]), orders[-1]]

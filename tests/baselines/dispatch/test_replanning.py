@@ -14,6 +14,7 @@ from loopshop import (
     Problem,
     check_plan,
     load_plan,
+    load_problem,
     load_shop,
     save_plan,
     solve,
@@ -147,6 +148,10 @@ def test_tomorrows_order_meets_the_machine_as_todays_left_it():
     worn, trim = solve(Problem(line, ["door"] * 2, wear=31_500_000)), Problem(line, ["trim"] * 3)
     assert not solve(trim).maintenance
     assert solve(trim, after=worn).maintenance
+    order = load_problem(EXAMPLES / "coating-line.csv", line)
+    for name in REPLANNERS:
+        plan = solve(order, policy(name), after=worn, now=timedelta(days=1))
+        assert {stop.action for stop in plan.maintenance} == {0}, "a wipe is enough"
     today = solve(printer("012"))
     tomorrow = solve(printer("0"), after=today, now=timedelta(days=1))
     stop = tomorrow.maintenance[len(today.maintenance)]
