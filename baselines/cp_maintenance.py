@@ -33,12 +33,12 @@ def _add_choice(order: OrderModel, problem: Problem, node: Node) -> dict[int | N
     actions = range(len(policy.actions) if problem.wear or node != order.passes[0] else 0)
     choice = {action: model.new_bool_var("") for action in (None, *actions)}
     model.add_exactly_one(choice.values())
-    lead = order.start[node] - order.slot[node]
-    model.add(lead >= 0)
+    room = order.start[node] - order.slot[node]
+    model.add(room >= 0)
     for action, chosen in choice.items():
         duration = order.graph.duration(action)
-        order.add(lead >= duration, chosen)
-        order.add(lead <= (0 if action is None else duration + gap_limit(policy) - 1), chosen)
+        order.add(room >= duration, chosen)
+        order.add(room <= (0 if action is None else duration + gap_limit(policy) - 1), chosen)
     return choice
 
 
