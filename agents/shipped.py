@@ -13,9 +13,11 @@ from ..shop.printers import BUILT_IN_SHOPS
 from .agent import Agent
 from .agent_file import load_agent
 from .fit import is_maintained_as, misfit
+from .network import Network
 
 GENERALIST = "generalist"
 SHIPPED = (*BUILT_IN_SHOPS, GENERALIST)
+_WEIGHTS = Path(__file__).parent / "weights"
 
 
 @cache
@@ -23,7 +25,18 @@ def shipped_agent(name: str = "printer") -> Agent:
     """Return the generalist, or the specialist for a built-in shop, or raise an InputError."""
     if name not in SHIPPED:
         raise InputError(f"no agent ships for {name!r}; {suggest(str(name), SHIPPED)}")
-    return load_agent(Path(__file__).parent / "weights" / name)
+    return load_agent(_WEIGHTS / name)
+
+
+@cache
+def shipped_guide(specialist: Agent, environment: str) -> Network:
+    """Return the weights that guide search over an environment's steps on a specialist's shop.
+
+    Those for FlowShop-v0 are never trained again, so that no plan that search gave can get worse.
+    """
+    assert specialist.shop
+    name = f"{specialist.shop.name}-{find_environment(environment).name}"
+    return load_agent(_WEIGHTS / "guides" / name).network
 
 
 def specialist_for(shop: Shop, exactly: bool = False) -> Agent | None:

@@ -24,8 +24,6 @@ _CROWDING = 0.4
 _CHECK_EVERY = 16
 
 Actions = NDArray[np.int64]
-
-
 Found = tuple[Plan, Actions]
 
 
@@ -54,16 +52,19 @@ class OptionSearch:
         return min(found, key=lambda pair: pair[0].makespan)
 
     def cheap(self) -> list[Found]:
-        """Return the agent's plan and MIBHCS's, less any that reaches a dead end."""
-        path = self._search(1, Watch(), NEVER, greedy=True) if len(self.network.bias_1) else None
-        actions = np.empty(len(self.problem), np.int64)
-        return self._planned(list_scheduler.GIVEN, path) + self._planned(
-            list_scheduler.BHCS, actions
-        )
+        """Return the guide's plan and MIBHCS's, less any that reaches a dead end."""
+        found = self.greedy(self.network) if len(self.network.bias_1) else []
+        return found + self._planned(list_scheduler.BHCS, np.empty(len(self.problem), np.int64))
+
+    def greedy(self, network: Network) -> list[Found]:
+        """Return an agent's plan, unless it reaches a dead end."""
+        path = self._search(network, 1, Watch(), NEVER, greedy=True)
+        return self._planned(list_scheduler.GIVEN, path)
 
     def beam(self, width: int, watch: Watch, to_beat: int = NEVER) -> list[Found]:
         """Return the beam's plan, unless it runs out of states or time, or cannot win."""
-        return self._planned(list_scheduler.GIVEN, self._search(width, watch, to_beat))
+        path = self._search(self.network, width, watch, to_beat)
+        return self._planned(list_scheduler.GIVEN, path)
 
     def _planned(self, ranking: int, actions: Actions | None) -> list[Found]:
         if actions is None:
@@ -76,7 +77,7 @@ class OptionSearch:
         return [(plan, actions)]
 
     def _search(
-        self, width: int, watch: Watch, to_beat: int, greedy: bool = False
+        self, network: Network, width: int, watch: Watch, to_beat: int, greedy: bool = False
     ) -> Actions | None:
         """Return the actions of the best state, or None if there is none that counts.
 
@@ -86,10 +87,10 @@ class OptionSearch:
         tables, jobs = shop_tables(problem.shop), len(problem)
         most_idle = to_beat - _last_machines_work(problem)
         state = list_scheduler.new_state(problem)
-        beam = self._new_beam(problem, width, state.rows.shape[2])
+        beam = self._new_beam(network, width, state.rows.shape[2])
         # Reactive steps ignore maintenance, and a window is too short for the last one.
         stepping = PREDICTIVE if mode == "predictive" else NO_MAINTENANCE
-        fixed = tables, shop_scales(problem.shop), self.network, state, beam, stepping
+        fixed = tables, shop_scales(problem.shop), network, state, beam, stepping
         candidates = np.empty(width * (tables.max_release + 1), CANDIDATE)
         chosen = np.zeros(1, CANDIDATE)
         chosen["parent"] = NO_PARENT
@@ -116,7 +117,8 @@ class OptionSearch:
                 return None
         return actions
 
-    def _new_beam(self, problem: Problem, width: int, columns: int) -> Beam:
+    def _new_beam(self, network: Network, width: int, columns: int) -> Beam:
+        problem = self.problem
         loop = min(loop_capacity(problem.shop) or MAX_LOOP, MAX_LOOP)
         # A repair frees `max_release` jobs before a loop, and times them from the loop before.
         depth = shop_tables(problem.shop).max_release + 2 * min(loop, 32)
@@ -126,7 +128,7 @@ class OptionSearch:
             windows=np.empty((2, width, rows, columns), np.int64),
             depth=depth,
             row=np.zeros(FEATURES, np.float32),
-            layers=np.zeros((3, max(len(self.network.bias_1), len(OUTPUTS))), np.float32),
+            layers=np.zeros((3, max(len(network.bias_1), len(OUTPUTS))), np.float32),
         )
 
 

@@ -80,7 +80,8 @@ class OnlineScheduler:
             isinstance(guide, Agent) and guide.environment == DISPATCH_ID
         ):
             raise InputError(f"an online scheduler takes an agent of {DISPATCH_ID}, not {agent!r}")
-        tables, method = dispatch_tables(shop, mode), Search(width, guide).method(shop)
+        tables = dispatch_tables(shop, mode)
+        method = Search(width, guide, specialists=True).method(shop, mode)
         beam = Beam(tables, method, new_state(tables, 1, 1, check_wear(shop, wear)), 0)
         beam.reveal(0, True)
         self._take(Saved(shop, mode, method, beam, [], []))

@@ -1,19 +1,22 @@
 """The default planner: the best of a beam over passes, one over MALS's options, and the rules."""
 
 from collections.abc import Iterator
+from functools import cache
 from time import perf_counter
 from types import SimpleNamespace
 from typing import Any, Protocol
 
 import numpy as np
 
+from ..agents.agent import Agent
 from ..agents.network import NO_NETWORK, Network, checked_network
-from ..agents.shipped import GENERALIST, shipped_agent, specialist_for
+from ..agents.shipped import GENERALIST, shipped_agent, shipped_guide, specialist_for
 from ..engine.dispatch.shops import can_dispatch
 from ..engine.dispatch.state import NO_ACTION
 from ..engine.dispatch.step import MAINTAINED
 from ..envs import ENV_ID, DispatchEnv, FlowShopEnv
 from ..shop import InputError, Plan, Problem, Shop
+from ..shop.formats.text import log
 from ..shop.lower_bound import machine_bound
 from ..shop.modes import Mode, check_mode
 from ..shop.units import whole_number
@@ -57,8 +60,8 @@ class Search(DispatchPolicy):
         agent: Guides the beam over the steps of its own environment. Without one, the generalist
             guides the beam over passes, and a hand-written estimate that over MALS's options.
         time_limit: Seconds for the beams, which then widen until the time is used.
-        specialists: Whether a shipped specialist takes the place of the hand-written estimate on
-            the shop that it was trained on.
+        specialists: Whether, on a built-in shop, the guides that ship for it take the place of
+            those two, and its specialist's plan is a candidate.
 
     Raises:
         InputError: The width is not from 1 to 16,384, or the time limit is not positive.
@@ -108,9 +111,15 @@ class Search(DispatchPolicy):
             Earliest().act(env) if isinstance(env, DispatchEnv) else rankings.bhcs(env.options()).k
         )
 
-    def method(self, shop: Shop) -> Method:
-        """Return the beam over passes, at the width for a shop whose list is not known."""
-        first, network = shop.reentrant, self._network(shop, DISPATCH_ID)
+    def method(self, shop: Shop, mode: Mode) -> Method:
+        """Return the beam over passes, at the width for a shop whose list is not known.
+
+        Raises:
+            InputError: The guide is for the other beam.
+        """
+        if self._own_guide(shop, ENV_ID):
+            raise InputError(f"to commit as it goes, search needs a guide of {DISPATCH_ID}")
+        first, network = shop.reentrant, self._pass_guide(shop, mode)
         loop = np.mean([kind.travel[first] for kind in shop.types])
         holds = loop / max(shop.processing[:, first : first + 2].sum(axis=1).mean(), 1)
         return Method(GUIDED, self._pass_width(float(holds), _SHORT_LIST), network)
@@ -147,12 +156,15 @@ class Search(DispatchPolicy):
         return _shortest([dispatcher.timed(order) for order in reversed(orders)])
 
     def _search(self, problem: Problem, mode: Mode, limit: float | None) -> Plan:
-        options = mals_search.OptionSearch(problem, mode, self._network(problem.shop, ENV_ID))
         if not can_dispatch(problem.shop, mode):
-            return options.best(self.width, Watch(len(problem), self.on_step, limit))[0]
+            return self._options_alone(problem, mode, Watch(len(problem), self.on_step, limit))[0]
+        options = mals_search.OptionSearch(problem, mode, self._option_guide(problem.shop))
         dispatcher, bound = Dispatcher(problem, mode), machine_bound(problem)
         plans = [dispatcher.timed(order) for order in self._rules(dispatcher)]
-        plans += [plan for plan, _ in options.cheap()]
+        found = options.cheap()
+        if specialist := self._specialist(problem.shop):
+            found += options.greedy(checked_network(specialist.network))
+        plans += [plan for plan, _ in found]
         watch = Watch(len(problem), self.on_step, limit)
         watch.start_part(0, 0.5)
         beams = self._beams(dispatcher, watch)
@@ -165,10 +177,19 @@ class Search(DispatchPolicy):
             plans = [_shortest(plans), dispatcher.timed(order)]
         return _shortest(plans)
 
+    def _options_alone(self, problem: Problem, mode: Mode, watch: Watch) -> mals_search.Found:
+        if self._own_guide(problem.shop, DISPATCH_ID):
+            log.warning("the guide has no effect: it is for dispatching, which cannot plan this")
+        options = mals_search.OptionSearch(problem, mode, self._option_guide(problem.shop))
+        return options.best(self.width, watch)
+
     def _rules(self, dispatcher: Dispatcher) -> list[Order]:
-        """Return the orders that need no beam. The agent's is the last."""
+        """Return the orders that need no beam: the rules', the generalist's and the guide's."""
         shop = dispatcher.problem.shop
-        methods = [Method(EARLIEST), Method(GREEDY, 1, self._network(shop, DISPATCH_ID))]
+        general, guide = _generalist(), self._pass_guide(shop, dispatcher.mode)
+        methods = [Method(EARLIEST), Method(GREEDY, 1, general)]
+        if guide is not general:
+            methods.append(Method(GREEDY, 1, guide))
         # Only where no due date limits it is filling the loop a candidate, and cheap to time.
         if all(kind.due[shop.reentrant] is None for kind in shop.types):
             methods.insert(0, Method(FILLING))
@@ -176,7 +197,7 @@ class Search(DispatchPolicy):
 
     def _beams(self, dispatcher: Dispatcher, watch: Watch) -> Iterator[Order]:
         """Yield the order of the beam over passes and, under a time limit, of ever wider ones."""
-        network = self._network(dispatcher.problem.shop, DISPATCH_ID)
+        network = self._pass_guide(dispatcher.problem.shop, dispatcher.mode)
         width = self._pass_width(dispatcher.pending, dispatcher.jobs_to_plan)
         while True:
             started = perf_counter()
@@ -200,27 +221,46 @@ class Search(DispatchPolicy):
         width = _PASS_WIDTH / (1 + pending / _COSTLY_LOOP) * max(_SHORT_LIST / max(jobs, 1), 1)
         return int(min(max(width, 2), _WIDEST))
 
-    def _network(self, shop: Shop, environment: str) -> Network:
-        """Return the weights that guide the beam over an environment's steps."""
-        if self.agent is not None and self._guided == environment:
-            getattr(self.agent, "check_fit", id)(shop)
-            return checked_network(self.network, environment)
-        if environment == DISPATCH_ID:
-            return checked_network(shipped_agent(GENERALIST).network, environment)
-        specialist = specialist_for(shop, exactly=True) if self.specialists else None
-        return checked_network(specialist.network if specialist else NO_NETWORK)
+    def _specialist(self, shop: Shop) -> Agent | None:
+        return specialist_for(shop, exactly=True) if self.specialists else None
+
+    def _own_guide(self, shop: Shop, environment: str) -> Network | None:
+        if self._guided != environment or len(self.network.bias_1) == 0:
+            return None
+        getattr(self.agent, "check_fit", id)(shop)
+        return checked_network(self.network, environment)
+
+    def _option_guide(self, shop: Shop) -> Network:
+        """Return the weights for the beam over MALS's options, or NO_NETWORK."""
+        if own := self._own_guide(shop, ENV_ID):
+            return own
+        specialist = self._specialist(shop)
+        return checked_network(shipped_guide(specialist, ENV_ID) if specialist else NO_NETWORK)
+
+    def _pass_guide(self, shop: Shop, mode: Mode) -> Network:
+        """Return the weights for the beam over passes."""
+        if own := self._own_guide(shop, DISPATCH_ID):
+            return own
+        # The printers' guides were trained with maintenance alone.
+        if mode != "none" and shop.maintenance.actions and (specialist := self._specialist(shop)):
+            return checked_network(shipped_guide(specialist, DISPATCH_ID), DISPATCH_ID)
+        return _generalist()
 
     def _actions(self, env: FlowShopEnv | DispatchEnv) -> Actions:
         problem, mode = env.problem, check_mode(env.maintenance)
         watch = Watch(limit=self.time_limit)
         if isinstance(env, FlowShopEnv):
-            options = mals_search.OptionSearch(problem, mode, self._network(env.shop, ENV_ID))
-            return options.best(self.width, watch)[1]
+            return self._options_alone(problem, mode, watch)[1]
         dispatcher = Dispatcher(problem, mode)
         orders = [*self._rules(dispatcher), *self._beams(dispatcher, watch)]
         order = min(reversed(orders), key=lambda order: dispatcher.timed(order).makespan)
         moves: Actions = order[:, 0] + MAINTAINED * (order[:, 1] != NO_ACTION)
         return moves
+
+
+@cache
+def _generalist() -> Network:
+    return checked_network(shipped_agent(GENERALIST).network, DISPATCH_ID)
 
 
 def _shortest(plans: list[Plan]) -> Plan:

@@ -24,7 +24,7 @@ class DispatchPolicy(Policy):
     environment = DISPATCH_ID
 
     @abstractmethod
-    def method(self, shop: Shop) -> Method:
+    def method(self, shop: Shop, mode: Mode) -> Method:
         """Return how its beam chooses on a shop."""
 
     def plan(self, problem: Problem, maintenance: str) -> Plan:
@@ -39,7 +39,7 @@ class DispatchPolicy(Policy):
         Raises:
             InputError: The mode is reactive, or a type cannot run alone.
         """
-        dispatcher, method = Dispatcher(problem, mode, past), self.method(problem.shop)
+        dispatcher, method = Dispatcher(problem, mode, past), self.method(problem.shop, mode)
         watch = Watch(len(problem), self.on_step)
         if preview is not None:
             return dispatcher.plan_ahead(method, preview, watch)
@@ -60,7 +60,7 @@ class Earliest(DispatchPolicy):
     A tie goes to the second pass.
     """
 
-    def method(self, shop: Shop) -> Method:
+    def method(self, shop: Shop, mode: Mode) -> Method:
         """Return the rule."""
         return Method(EARLIEST)
 
@@ -77,7 +77,7 @@ class Greedy(DispatchPolicy):
     def __init__(self, agent: Agent) -> None:
         self.agent, self.maintenance = agent, agent.maintenance
 
-    def method(self, shop: Shop) -> Method:
+    def method(self, shop: Shop, mode: Mode) -> Method:
         """Return the agent's choice, or raise an InputError if it does not fit the shop."""
         self.agent.check_fit(shop)
         return Method(GREEDY, 1, checked_network(self.agent.network, DISPATCH_ID))
