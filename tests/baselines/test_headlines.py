@@ -1,0 +1,88 @@
+"""The figures that the README and docs/results.md lead with. Each fails without its feature."""
+
+import csv
+from functools import cache
+
+import numpy as np
+import pytest
+
+from loopshop import Problem, load_problem, load_shop, solve
+from loopshop.generators.suites import load_suite
+from support import DATA
+
+
+@cache
+def plants(jobs):
+    """Return the reference plants' problems of one length, each with its row."""
+    with (DATA / "plants.csv").open() as file:
+        rows = [row for row in csv.DictReader(file) if len(row["types"]) == jobs]
+    shops = (load_shop(DATA / "plants" / f"{row['shop']}.toml") for row in rows)
+    return [(Problem(shop, list(row["types"])), row) for shop, row in zip(shops, rows, strict=True)]
+
+
+def over_mibhcs(problems, policy, **settings):
+    """Return each problem's ratio."""
+    return np.array(
+        [solve(p, policy, **settings).makespan / solve(p, "mibhcs").makespan for p in problems]
+    )
+
+
+@pytest.mark.parametrize(("jobs", "mean"), [(20, 1.005), (200, 1.01)])
+def test_search_is_near_the_best_known_on_the_reference_plants(jobs, mean):
+    """It plans every list, and none more than 0.5% worse than the first release did."""
+    found = [(solve(problem).makespan, row) for problem, row in plants(jobs)]
+    ratios = np.array([makespan / int(row["best"]) for makespan, row in found])
+    assert len(ratios) == 40
+    assert ratios.mean() <= mean
+    assert ratios.max() <= 1.05
+    assert all(makespan <= 1.005 * int(row["search"]) for makespan, row in found if row["search"])
+    assert all(makespan >= int(row["best"]) for makespan, row in found if row["proven"] == "1")
+
+
+@pytest.mark.parametrize("jobs", [20, 200])
+def test_the_generalist_is_near_the_best_known_on_the_reference_plants(jobs):
+    """The obvious rule is not."""
+    learned, rule = (
+        np.mean([solve(problem, name).makespan / int(row["best"]) for problem, row in plants(jobs)])
+        for name in ("generalist", "earliest")
+    )
+    assert learned <= 1.03 < 1.06 < rule
+
+
+@pytest.mark.parametrize(("shop", "mean"), [("printer", 0.897), ("printer-strict", 0.875)])
+def test_search_beats_mibhcs_on_the_papers_suite(shop, mean):
+    """No greedy agent gets there, and nor does the beam over options alone."""
+    assert over_mibhcs(load_suite("paper", shop).values(), "search").mean() <= mean
+
+
+@pytest.mark.parametrize("shop", ["printer", "printer-strict"])
+def test_a_preview_of_16_costs_search_under_one_percent(shop):
+    """One of 4 costs much more."""
+    problems = list(load_suite("paper", shop).values())[::5]
+    whole, far, near = (over_mibhcs(problems, "search", preview=n) for n in (None, 16, 4))
+    assert (far / whole).mean() <= 1.01 < 1.05 < (near / whole).mean()
+
+
+@pytest.mark.parametrize(
+    ("name", "mode", "seconds"),
+    [
+        ("grinder", "predictive", 32_940),
+        ("dip", "predictive", 17_951),
+        ("dip-overnight", "none", 55_439),
+        ("scanner", "predictive", 176_230),
+        ("boards", "predictive", 24_003),
+        ("kiln", "predictive", 4_348_800),
+    ],
+)
+def test_search_plans_other_trades_as_well_as_is_known(name, mode, seconds):
+    """MALS meets a dead end on the first, and takes up to six times as long on the next two."""
+    problem = load_problem(DATA / "field" / f"{name}.csv", DATA / "field" / f"{name}.toml")
+    assert solve(problem, maintenance=mode).makespan <= seconds * 10**6
+
+
+def test_the_generalist_beats_mibhcs_on_real_printers(reference):
+    """They are the authors' own, and search does as well on them as it ever did."""
+    folder, best = reference.parent / "field", {"booklet": 885_454_525, "lengths": 257_774_181}
+    problems = [load_problem(folder / f"{name}.csv", folder / f"{name}.toml") for name in best]
+    assert over_mibhcs(problems, "generalist").mean() <= 0.97
+    assert all(solve(p).makespan <= most for p, most in zip(problems, best.values(), strict=True))
