@@ -1,6 +1,6 @@
 """Any number of copies of an environment, and the checks in front of their kernel."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -119,8 +119,14 @@ class Batch:
         self._run(observations)
         self.exchange.outcomes[:] = outcomes
 
-    def step(self, actions: Any, observations: Floats, ended: NDArray[np.bool_] | None) -> None:
-        """Step all copies, but start new episodes where `ended`.
+    def step(
+        self,
+        actions: Any,
+        observations: Floats,
+        ended: NDArray[np.bool_] | None,
+        chore: Callable[[], None] | None = None,
+    ) -> None:
+        """Step all copies, but start new episodes where `ended`. Run `chore` meanwhile.
 
         Raises:
             InputError: An action is outside the space, or masked under `strict`.
@@ -135,7 +141,7 @@ class Batch:
             exchange.actions[ended] = self._next_episode
             for index in self._to_load(ended):
                 self._order_start(index)
-        self._run(observations)
+        self._run(observations, chore)
         if self.same_step and (indices := self._to_load(exchange.outcomes["terminated"])):
             outcomes = exchange.outcomes.copy()
             self.reset(observations, dict.fromkeys(indices))
@@ -188,11 +194,11 @@ class Batch:
             self._given[index] = problem
         self.exchange.actions[index] = DRAW if problem is None else RESTART
 
-    def _run(self, observations: Floats) -> None:
+    def _run(self, observations: Floats, chore: Callable[[], None] | None = None) -> None:
         state = self.simulator.state
         work = partial(self.kernel, self.settings, state, self.exchange, observations)
         self.is_running = False
-        for stuck in in_slices(work, self.count, self.threads):
+        for stuck in in_slices(work, self.count, self.threads, chore):
             if stuck != ALL_WELL:
                 raise self.fail(stuck)
         self.is_running = True

@@ -115,5 +115,5 @@ class DispatchEnv(ShopEnv):
 
     def starts(self) -> dict[int, int]:
         """Return for each feasible action the microsecond at which its pass would start."""
-        starts = self._copy.ask("starts")
-        return {move: starts[move] for move in self.action_masks().nonzero()[0].tolist()}
+        starts: dict[int, int] = self._copy.ask("starts")
+        return starts

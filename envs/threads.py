@@ -9,12 +9,13 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
+from typing import Any
 
 import numba
 
 # Waking a thread, or taking the GIL between slices, costs as much as a few dozen steps.
-_SLICE = 64
+_LEAST_SLICE = 32
 _LEAST_SHARE = 128
 
 
@@ -23,25 +24,32 @@ def default_threads() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)
 
 
-def in_slices(work: Callable[[int, int], int], count: int, threads: int) -> list[int]:
+def in_slices(
+    work: Callable[[int, int], int],
+    count: int,
+    threads: int,
+    chore: Callable[[], None] | None = None,
+) -> list[int]:
     """Return ``work(low, high)`` for slices that cover 0 to `count`, in order.
 
     Each thread takes the next slice when it is free, so none waits for one that woke late.
+    `chore` is Python code that one of them runs while the others work without the GIL.
     """
     helpers = min(threads, count // _LEAST_SHARE) - 1
     if helpers <= 0:
+        if chore:
+            chore()
         return [work(0, count)]
-    size = max(_SLICE, count // (8 * (helpers + 1)))
-    lows = range(0, count, size)
-    waiting, results = deque(lows), {}
+    slices = _slices(count, helpers + 1)
+    waiting, results = deque((*slices, chore) if chore else slices), {}
 
-    def serve(take: Callable[[], int]) -> None:
+    def serve(take: Callable[[], Any]) -> None:
         while True:
             try:
-                low = take()
+                task = take()
             except IndexError:  # The queue is empty.
                 return
-            results[low] = work(low, min(low + size, count))
+            results[task] = task() if task is chore else work(*task)
 
     # Working from both ends keeps most environments in the same core's cache.
     futures = []
@@ -55,7 +63,20 @@ def in_slices(work: Callable[[int, int], int], count: int, threads: int) -> list
         for future in futures:
             if not future.cancel():
                 future.result()
-    return [results[low] for low in lows]
+    return [results[each] for each in slices]
+
+
+@lru_cache(maxsize=16)
+def _slices(count: int, threads: int) -> tuple[tuple[int, int], ...]:
+    """Slices shrink from both ends to the middle, so that few are needed and all end together."""
+    low, high, slices = 0, count, []
+    while low < high:
+        size = max((high - low) // (2 * threads), _LEAST_SLICE)
+        end = min(low + size, high)
+        start = max(high - size, end)
+        slices += [(low, end), (start, high)]
+        low, high = end, start
+    return tuple(sorted(each for each in slices if each[0] < each[1]))
 
 
 @cache

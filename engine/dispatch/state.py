@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import inline, move
+from ..jit import inline, move, prefetch
 from ..tables import NEVER, Tables
 
 KEPT, TRIAL, ENDS = range(3)
@@ -59,8 +59,8 @@ HEADER = np.dtype(
         ("maintenance_time", "i8"),
         ("touched", "i8"),  # the first kept row in the backup of this trial
         ("saved", "i8"),  # the first row in the backup of the pass that is being timed
-        ("low", "i8"),  # the range of dirty rows
-        ("high", "i8"),
+        ("low", "i8"),  # no dirty row lies below this,
+        ("high", "i8"),  # or above this, where that backup ends
     ],
     align=True,
 )
@@ -193,6 +193,13 @@ def window_start(header: Header) -> int:
     """Return the first place that a step may read."""
     oldest = header.oldest if header.placed < header.released else header.count
     return int(max(min(header.floor - 1, oldest, header.last_first, header.last_second), 0))
+
+
+@inline
+def fetch_rows(rows: Rows, low: int, high: int) -> None:
+    """Start loading rows `low` to `high` − 1 into the cache, as far as the ring's end."""
+    row = at(rows, max(low, 0))
+    prefetch(rows[row : row + high - max(low, 0)])
 
 
 @inline

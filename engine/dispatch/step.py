@@ -4,7 +4,7 @@ A *move* is the environment's action, since here an action is maintenance. Bit 0
 whether it appends a second pass, and bit 1 whether maintenance comes first.
 """
 
-from ..jit import inline, inner
+from ..jit import inline
 from ..tables import Tables
 from .state import NO_ACTION, SECOND, TRIAL, State, keep, undo
 from .timing import append
@@ -43,7 +43,7 @@ def take(tables: Tables, state: State, move: int, action: int) -> None:
     keep(tables, state)
 
 
-@inner
+@inline
 def extend(tables: Tables, state: State, second: int, action: int, drains: int) -> bool:
     """Append a pass to TRIAL and, unless `drains` is 0, drain the loop. Return whether all fits.
 

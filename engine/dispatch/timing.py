@@ -28,7 +28,6 @@ from .state import (
     START,
     TRIAL,
     TYPE,
-    Header,
     Rows,
     State,
     at,
@@ -40,6 +39,9 @@ from .state import (
     refresher_end,
     side_steps,
 )
+
+_SAVED_AHEAD = 12
+"""A backup takes this many more rows than it must, since a short copy costs as much."""
 
 
 @inline
@@ -146,9 +148,11 @@ def count_pass(tables: Tables, state: State, second: int, action: int) -> None:
     if tables.wears:
         header.wear += tables.types[kind].wear
     elif tables.lanes:
-        own = tables.types[kind].lane
-        for lane in range(tables.lanes if action != NO_ACTION or place == 0 else own + 1):
-            state.lanes[TRIAL, lane] = 2 * place + (lane <= own)
+        # A loop that stopped at its own lane would be mispredicted, which costs more than the rest.
+        own, is_all = tables.types[kind].lane, action != NO_ACTION or place == 0
+        for lane in range(tables.lanes):
+            refresher = (2 * place + (lane <= own)) * (is_all | (lane <= own))
+            state.lanes[TRIAL, lane] = max(state.lanes[TRIAL, lane], refresher)
 
 
 @inline
@@ -196,11 +200,11 @@ def _pull_in(tables: Tables, state: State) -> bool:
     they always will.
     """
     header, passes = state.headers[TRIAL], state.passes
-    newest = header.saved = header.count
+    newest, header.saved, header.high = header.count, NEVER, NOWHERE
     row, is_timed = at(passes, newest), True
     rounds = 1 if passes[row, ACTION] == NO_ACTION else 2
     for done in range(rounds + 1):
-        header.low, header.high = NEVER, NOWHERE
+        header.low = NEVER
         is_timed = _pull(tables, state, row)
         if not is_timed or header.low == NEVER:
             break
@@ -208,7 +212,7 @@ def _pull_in(tables: Tables, state: State) -> bool:
         if not is_timed:
             break
     if not is_timed:
-        copy_rows(state.backup[TRIAL], passes, header.saved, newest)
+        copy_rows(state.backup[TRIAL], passes, header.saved, header.high + 1)
     return is_timed
 
 
@@ -231,7 +235,7 @@ def settle(tables: Tables, state: State, newest: int) -> bool:
                 passes[row, DIRTY] = False
                 if not tighten(tables, passes, row, passes[row, PASS] & 1, header.now):
                     return False
-                if not _push(tables, header, passes, place, released, placed):
+                if not _push(tables, state, place, released, placed):
                     return False
                 if place != newest and not _pull(tables, state, row):
                     return False
@@ -240,38 +244,38 @@ def settle(tables: Tables, state: State, newest: int) -> bool:
 
 
 @inline
-def _push(
-    tables: Tables, header: Header, passes: Rows, place: int, firsts: int, seconds: int
-) -> bool:
+def _push(tables: Tables, state: State, place: int, firsts: int, seconds: int) -> bool:
     """Raise what follows a pass: the next pass, its own second one, and the next job's steps."""
+    passes = state.passes
     row, is_free = at(passes, place), True
     job, second = passes[row, PASS] >> 1, passes[row, PASS] & 1
     kind, start = passes[row, KIND], passes[row, START]
     if place + 1 < firsts + seconds:
-        is_free &= _raise(
-            header, passes, place + 1, BEGIN, start + passes[at(passes, place + 1), LAG]
-        )
+        is_free &= _raise(state, place + 1, BEGIN, start + passes[at(passes, place + 1), LAG])
     if not second and job < seconds:
         arrival = start + tables.route[kind, tables.first].reach
-        is_free &= _raise(header, passes, passes[row, MATE], START, arrival)
+        is_free &= _raise(state, passes[row, MATE], START, arrival)
     if job + 1 < (seconds if second else firsts):
         following = passes[row, NEXT]
         for away in range(1, side_steps(tables, second) + 1):
             lag = tables.lag[_step(tables, second, away), kind, passes[at(passes, following), KIND]]
-            is_free &= _raise(
-                header, passes, following, START + away, passes[row, START + away] + lag
-            )
+            is_free &= _raise(state, following, START + away, passes[row, START + away] + lag)
     return is_free
 
 
 @inline
-def _raise(header: Header, passes: Rows, place: int, column: int, time: int) -> bool:
+def _raise(state: State, place: int, column: int, time: int) -> bool:
+    header, passes = state.headers[TRIAL], state.passes
     row = at(passes, place)
     old = passes[row, column]
     if time <= old:
         return True
+    if place > header.high:
+        # Most pulls in a long loop die out soon, so rows are saved only as they are reached.
+        end = min(place + _SAVED_AHEAD, header.count)
+        copy_rows(passes, state.backup[TRIAL], header.high + 1, end + 1)
+        header.high = end
     passes[row, column], passes[row, DIRTY] = time, True
-    header.high = max(header.high, place)
     return bool(old >= header.now)
 
 
@@ -303,7 +307,9 @@ def _pull_to(state: State, place: int, column: int, time: int) -> bool:
     if place < header.floor:
         return False
     copy_rows(passes, state.backup[KEPT], place, header.touched)
+    if header.saved == NEVER:
+        header.saved, header.high = place, place - 1
     copy_rows(passes, state.backup[TRIAL], place, header.saved)
     header.touched, header.saved = min(header.touched, place), min(header.saved, place)
     header.low = min(header.low, place)
-    return _raise(header, passes, place, column, time)
+    return _raise(state, place, column, time)

@@ -1,7 +1,8 @@
 """How Loopshop compiles with Numba, and where it keeps the result.
 
-Compiled code allocates nothing, never divides by zero, and uses no negative index. With
-``NUMBA_DISABLE_JIT=1`` it runs as plain Python, for a debugger: see `plain`.
+Compiled code allocates nothing, never divides by zero, uses no negative index, and is given no
+arrays that overlap: see `pipeline`. With ``NUMBA_DISABLE_JIT=1`` it runs as plain Python, for a
+debugger: see `plain`.
 """
 
 from .cache import cache_folder

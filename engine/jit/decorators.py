@@ -15,6 +15,7 @@ OPTIONS = {
     "_nrt": False,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
+    "forceinline": False,  # Unless it is set, a function takes this from its first caller.
     "pipeline_class": Pipeline,
 }
 

@@ -35,23 +35,28 @@ def move(source: NDArray[Any], target: NDArray[Any]) -> None:
     target.reshape(-1)[: source.size] = source.reshape(-1)
 
 
-def _prefetch(_: Any, array: Any, offset: Any) -> Any:
+_CACHE_LINE = 64
+
+
+def _prefetch(_: Any, array: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), cgutils.voidptr_t)
+        cells = context.make_array(signature.args[0])(context, builder, arguments[0])
+        data = builder.bitcast(cells.data, cgutils.voidptr_t)
         # For reading, into every level of the cache, and as data.
         flags = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
-        kind = FunctionType(VoidType(), [value.type for value in (address, *flags)])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
-        builder.call(function, [address, *flags])
+        kind = FunctionType(VoidType(), [value.type for value in (data, *flags)])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [data.type], kind)
+        size, line = builder.mul(cells.nitems, cells.itemsize), cgutils.intp_t(_CACHE_LINE)
+        with cgutils.for_range_slice(builder, cgutils.intp_t(0), size, line) as (offset, _):
+            builder.call(function, [builder.gep(data, [offset]), *flags])
         return context.get_dummy_value()
 
-    return types.none(array, types.intp), generate
+    return (types.none(array), generate) if array.layout == "C" else None
 
 
 @compiled_as(_prefetch)
-def prefetch(array: NDArray[Any], offset: int) -> None:
-    """Ask the processor to fetch the cache line `offset` cells into an array. It cannot fault."""
+def prefetch(array: NDArray[Any]) -> None:
+    """Ask the processor to load a contiguous array into its cache, without waiting for it."""
 
 
 BLOCK_ROWS, BLOCK_COLUMNS = 4, 32

@@ -1,17 +1,21 @@
-"""Three changes to how Numba compiles the engine.
+"""Four changes to how Numba compiles the engine.
 
 None of them alters a result:
 
 - *Indices are unsigned.* Numba lets a negative index count from the end, which costs a test on
   every read and write. The engine never counts from the end, and casts would bury its code.
-- *Loops stay rolled.* Those over a job's steps or lanes run a few times. Unrolled, they would
-  spend longer on choosing a way in than on their work.
-- *Only entries become machine code.* Each holds its own copy of the functions that it calls, so
-  machine code for those would take time to make, and never run.
+- *Loops stay plain.* Those over a job's steps or lanes run a few times. Unrolled, they would
+  spend longer on choosing a way in than on their work. Vectorised, they would wait for gathers,
+  and for wide loads of cells that were just written one by one.
+- *Arrays do not overlap.* An entry or an `inner` function must not be given one array twice if it
+  writes to it. In return, a write to one array does not make it read all others again.
+- *Only entries are optimised, and become machine code.* Each holds private copies of the functions
+  that it calls, so work on those by themselves would be wasted.
 """
 
 from typing import Any
 
+from llvmlite.binding import Linkage
 from numba.core import ir, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
@@ -40,6 +44,7 @@ def _unsigned(_: Any, index: Any) -> Any:
 def _keep_loops_rolled(_: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.function.attributes.add("optsize")
+        builder.function.attributes.add("noimplicitfloat")  # LLVM's way to say: no vectors.
         return context.get_dummy_value()
 
     return types.none(), generate
@@ -77,10 +82,23 @@ def _call(block: Any, function: Any, *arguments: Any) -> Any:
 
 
 class _LinkOnly(JITCodeLibrary):  # type: ignore[misc]
-    """Optimised code that is only ever linked into its callers."""
+    """Code that is only ever linked into its callers."""
+
+    def _optimize_final_module(self) -> None:
+        """Leave it to the entry."""
 
     def _finalize_final_module(self) -> None:
         self._finalized = True
+
+
+class _Whole(JITCodeLibrary):  # type: ignore[misc]
+    """An entry, with private copies of all that it calls."""
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == Linkage.linkonce_odr:
+                function.linkage = Linkage.internal
+        super()._optimize_final_module()
 
 
 def _stand_in(library: Any, description: Any, environment: Any) -> Any:
@@ -98,6 +116,10 @@ class Pipeline(CompilerBase):  # type: ignore[misc]
         if state.flags.no_cpython_wrapper:
             state.library = _LinkOnly(state.targetctx.codegen(), state.func_id.func_qualname)
             state.targetctx = state.targetctx.subtarget(get_executable=_stand_in)
+        else:
+            state.library = _Whole(state.targetctx.codegen(), state.func_id.func_qualname)
+            state.library.enable_object_caching()
+        state.flags.noalias = not state.flags.forceinline
         passes = DefaultPassBuilder.define_nopython_pipeline(state)
         passes.add_pass_after(_Tighten, ReconstructSSA)
         passes.finalize()

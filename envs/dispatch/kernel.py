@@ -7,9 +7,20 @@ from numpy.typing import NDArray
 
 from ...engine.dispatch.bounds import lower_bound, machine_bound, makespan, set_goal
 from ...engine.dispatch.shops import Stack, shop_at
-from ...engine.dispatch.state import KEPT, RELEASE, START, Rows, State, add_job, at, begin, undo
+from ...engine.dispatch.state import (
+    KEPT,
+    RELEASE,
+    START,
+    Rows,
+    State,
+    add_job,
+    at,
+    begin,
+    fetch_rows,
+    undo,
+)
 from ...engine.dispatch.step import INFEASIBLE, MAINTAINED, MOVES, take
-from ...engine.jit import Entry, inline, inner, spliced
+from ...engine.jit import Entry, inline, inner, prefetch, spliced
 from ...engine.streams import Stream, below, happens, log_uniform, uniform
 from ...engine.tables import Tables
 from ...generators.arrivals import Mix, draw_types
@@ -29,8 +40,11 @@ from ..exchange import (
 )
 from ..layout import Floats
 from .columns import FEATURES
-from .observation import READY, describe_move, describe_state
+from .observation import READY, SIGHT, describe_move, describe_state
 from .scales import measure_shop
+
+# The rows that a step usually reads: passes around the newest, and jobs before the next one.
+_PASSES_BEHIND, _PASSES_AHEAD, _JOBS_BEHIND = 7, 5, 6
 
 EPISODE = np.dtype(
     [
@@ -103,7 +117,9 @@ def advance(
     states = copies.states
     for index in range(low, high):
         if exchange.actions[index] != WAIT:
-            # The copies of a slice take turns, so they share one backup, which stays in the cache.
+            if index + 2 < high:
+                _fetch(copies, index + 1)
+            # The copies of a slice take turns, so they share the first one's room, which stays cached.
             state = State(
                 states.headers[index],
                 states.lanes[index],
@@ -111,18 +127,41 @@ def advance(
                 states.jobs[index],
                 states.backup[low],
             )
-            _advance_one(settings, copies, state, exchange, index, observations[index])
+            _advance_one(settings, copies, state, exchange, index, low, observations[index])
     return ALL_WELL
+
+
+@inline
+def _fetch(copies: Copies, index: int) -> None:
+    """Start loading what a copy will step on, and the headers of the one after it.
+
+    A thousand copies overflow a core's cache, so each would otherwise wait for memory.
+    """
+    states = copies.states
+    header, jobs = states.headers[index, KEPT], states.jobs[index]
+    prefetch(states.headers[index + 1])
+    prefetch(states.lanes[index])
+    prefetch(copies.goals[index])
+    fetch_rows(states.passes[index], header.count - _PASSES_BEHIND, header.count + _PASSES_AHEAD)
+    fetch_rows(jobs, header.released - _JOBS_BEHIND, header.released + SIGHT + 1)
+    fetch_rows(jobs, header.jobs - 1, header.jobs)
 
 
 @spliced
 def _advance_one(
-    settings: Settings, copies: Copies, state: State, exchange: Exchange, index: int, out: Floats
+    settings: Settings,
+    copies: Copies,
+    state: State,
+    exchange: Exchange,
+    index: int,
+    room: int,
+    out: Floats,
 ) -> None:
     order, mask, outcome = exchange.actions[index], exchange.masks[index], exchange.outcomes[index]
     shop, header = index * settings.is_drawn, state.headers[KEPT]
-    episode, scales, goal = copies.episodes[index], copies.scales[index], copies.goals[index]
-    tables, times = shop_at(copies.shops, shop), copies.times[index]
+    alike = index if settings.is_drawn else room  # A copy that has this one's shop.
+    episode, scales, goal = copies.episodes[index], copies.scales[alike], copies.goals[index]
+    tables, times = shop_at(copies.shops, shop), copies.times[room]
     clear_outcome(outcome)
     if order >= 0:
         move = _nearest_feasible(mask, order)
@@ -143,7 +182,7 @@ def _advance_one(
 
     clear_observation(out, mask, header.placed == header.jobs)
     if header.placed < header.jobs:
-        shared = copies.shared[index]
+        shared = copies.shared[alike]
         view = describe_state(tables, scales, state, episode.sight, times, shared)
         for move in range(MOVES):
             row = out[move * FEATURES : (move + 1) * FEATURES]

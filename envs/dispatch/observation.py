@@ -39,7 +39,7 @@ from ...engine.jit import inline, move
 from ...engine.tables import NEVER, Tables
 from ..layout import FEASIBLE, Floats
 from . import columns
-from .scales import Scales, squash
+from .scales import Scales, squash_move, squash_state
 
 SIGHT = 16
 """The most unreleased jobs that an observation depends on."""
@@ -97,7 +97,7 @@ def describe_state(
     if tables.lanes:
         worn = _deterioration(tables, state, largest, clock)
         shared[columns.DETERIORATION] = worn / tables.bands[0].threshold
-    squash(shared[columns.SHARED : columns.SHOP])
+    squash_state(shared)
     return View(known, goes_on, largest, clock, way_in, machine, way_out)
 
 
@@ -233,7 +233,7 @@ def describe_move(
     extend(tables, state, which & 1, action, 0)
     start = _describe_pass(tables, scales, state, view, before, times, row)
     row[columns.DRAIN_PULL] = (drained_start - start) * scales.pace
-    squash(row[: columns.SHARED])
+    squash_move(row)
     row[FEASIBLE], row[columns.SECOND_PASS] = 1, which & 1
     row[columns.MAINTAINS] = action != NO_ACTION
     return action

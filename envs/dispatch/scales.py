@@ -1,5 +1,6 @@
 """A shop's own proportions, which bring every shop's observations to one scale."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -75,7 +76,7 @@ def measure_shop(tables: Tables, scales: Scales, row: Floats) -> None:
         row[columns.THRESHOLDS + action] = tables.bands[action].threshold * scales.state
         row[columns.DURATIONS + action] = tables.bands[action].duration / pace
         row[columns.GAP] = min(tables.gap / pace, _LOOSE)
-    squash(row[columns.SHOP :])
+    _squash_shop(row)
 
 
 @inline
@@ -90,15 +91,25 @@ def _slack(tables: Tables, low: int, high: int, most: float) -> float:
     return total / len(tables.types)
 
 
-@wide
-def squash(values: Floats) -> None:
-    """Replace each x by about ½ log₂(1 + 4|x|), with its sign, and at most LIMIT.
+def _squasher(low: int, high: int) -> Callable[[Floats], None]:
+    """Return a function that squashes some columns. Being constant, they take a few instructions.
 
-    The logarithm is exact at powers of two and linear between them. It is read off the float's
-    bits, which is fast, and gives the same on every processor.
+    It replaces each x by about ½ log₂(1 + 4|x|), with its sign, and at most LIMIT. The logarithm
+    is exact at powers of two and linear between them. It is read off the float's bits, which is
+    fast, and gives the same on every processor.
     """
-    for index in range(len(values)):
-        value = values[index]
-        bits = np.float32(np.float32(1) + np.float32(4) * abs(value)).view(np.int32)
-        size = min(np.float32(np.int32(bits - _ONE)) * np.float32(2.0**-24), np.float32(LIMIT))
-        values[index] = -size if value < 0 else size
+
+    @wide
+    def squash(row: Floats) -> None:
+        for column in range(low, high):
+            value = row[column]
+            bits = np.float32(np.float32(1) + np.float32(4) * abs(value)).view(np.int32)
+            size = min(np.float32(np.int32(bits - _ONE)) * np.float32(2.0**-24), np.float32(LIMIT))
+            row[column] = -size if value < 0 else size
+
+    return squash
+
+
+squash_move = _squasher(columns.SECOND_PASS, columns.SHARED)
+squash_state = _squasher(columns.SHARED, columns.SHOP)
+_squash_shop = _squasher(columns.SHOP, columns.FEATURES)

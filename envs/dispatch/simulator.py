@@ -10,7 +10,7 @@ from ...engine.dispatch.bounds import GOAL_ROWS
 from ...engine.dispatch.result import checked_plan, just_in_time, read_plan
 from ...engine.dispatch.shops import MODES, Stack, dispatch_tables, empty_stack, stack_of
 from ...engine.dispatch.state import HEADER, KEPT, RELEASE, TYPE, State, ring_length
-from ...engine.dispatch.step import MOVES
+from ...engine.dispatch.step import INFEASIBLE, MOVES
 from ...generators.arrivals import ARRIVALS, PAPER, Arrivals
 from ...generators.names import PLANTS
 from ...generators.plants import PLANT_LISTS, as_shop, plant_stack
@@ -33,6 +33,7 @@ class Dispatch(Simulator):
     modes = MODES
     layout = LAYOUT
     steps_per_job = 2
+    queries = ("starts",)
     advance = advance
 
     actions = MOVES
@@ -147,10 +148,10 @@ class Dispatch(Simulator):
         tables = dispatch_tables(problem.shop, self.maintenance)
         return read_plan(problem, tables, just_in_time(tables, passes), self.maintenance)
 
-    def starts(self, index: int) -> list[int]:
-        """Return when each move's pass would start in a copy. Only feasible moves have a time."""
-        starts: list[int] = self.state.starts[index].tolist()
-        return starts
+    def starts(self, index: int) -> dict[int, int]:
+        """Return when the pass of each of a running copy's feasible moves would start."""
+        actions, starts = self.state.actions[index], self.state.starts[index].tolist()
+        return {move: starts[move] for move in range(MOVES) if actions[move] != INFEASIBLE}
 
     def error(self, index: int) -> Exception:
         """The mask rules out dead ends, so the kernel names no copy."""

@@ -26,9 +26,9 @@ from ..exchange import (
 from ..layout import Floats
 from .observation import FEATURES, Scales, describe_next_jobs, describe_option
 
-# The rows that a step usually reads, around those of the jobs in the loop.
-_ROWS_BEHIND, _ROWS_AHEAD = 2, 10
-_CELLS_PER_CACHE_LINE = 8
+# The rows that a step usually works on, around those of the jobs in the loop. Of the _TYPES_AHEAD
+# rows after those, it reads only the first cells.
+_ROWS_BEHIND, _ROWS_AHEAD, _TYPES_AHEAD = 1, 3, 10
 
 
 class Settings(NamedTuple):
@@ -54,28 +54,35 @@ def advance(
 ) -> int:
     """Advance copies `low` to `high` − 1. Return the first at a dead end, or ALL_WELL."""
     stuck = ALL_WELL
-    for index in range(high - 1, low - 1, -1):
+    for index in range(low, high):
         if exchange.actions[index] == WAIT:
             continue
-        if index > low:
-            _fetch(State(states.headers[index - 1], states.rows[index - 1]))
+        if index + 2 < high:
+            _fetch(states, index + 1)
         state = State(states.headers[index], states.rows[index])
-        if not _advance_one(settings, state, exchange, index, observations[index]):
+        is_well = _advance_one(settings, state, exchange, index, observations[index])
+        if not is_well and stuck == ALL_WELL:
             stuck = index
     return stuck
 
 
 @inline
-def _fetch(state: State) -> None:
-    """Start loading the rows that the next environment will step on, while this one works.
+def _fetch(states: State, index: int) -> None:
+    """Start loading the rows that a copy will step on, and the headers of the one after it.
 
-    A thousand environments overflow a core's cache, so each would otherwise wait for memory.
+    A thousand copies overflow a core's cache, so each would otherwise wait for memory.
     """
-    header, columns = state.headers[KEPT], state.rows.shape[2]
+    header, kept, trial = (
+        states.headers[index, KEPT],
+        states.rows[index, KEPT],
+        states.rows[index, TRIAL],
+    )
     first, end = max(header.placed - _ROWS_BEHIND, 0), header.released + _ROWS_AHEAD
-    for cell in range(first * columns, end * columns, _CELLS_PER_CACHE_LINE):
-        prefetch(state.rows[TRIAL], cell)
-        prefetch(state.rows[KEPT], cell)
+    prefetch(states.headers[index + 1])
+    prefetch(trial[first:end])
+    prefetch(kept[first : end - 1])
+    for job in range(end, min(end + _TYPES_AHEAD, len(trial))):
+        prefetch(trial[job][:1])
 
 
 @spliced

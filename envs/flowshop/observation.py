@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.jit import inline
+from ...engine.jit import inline, wide
 from ...engine.mals.options import added_idle
 from ...engine.mals.state import KEPT, LARGEST, PREDICTIVE, START, TRIAL, TYPE, State, end_of
 from ...engine.mals.timing import extend_base
@@ -120,6 +120,11 @@ def describe_option(tables: Tables, scales: Scales, state: State, row: Floats) -
     _describe_unreleased(tables, scales, state, now, row)
     if header.mode == PREDICTIVE and tables.lanes and job + 1 < header.known:
         _describe_ages(tables, scales, state, now, row)
+    _clip(row)
+
+
+@wide
+def _clip(row: Floats) -> None:
     for column in range(FEATURES):
         row[column] = min(max(row[column], np.float32(-LIMIT)), np.float32(LIMIT))
 
@@ -227,4 +232,4 @@ def describe_next_jobs(state: State, types: int, tail: Floats) -> None:
     """Write each next unreleased job's type index plus 1, over `types`. `tail` holds zeros."""
     header = state.headers[KEPT]
     for place in range(min(VISIBLE, header.known - header.released)):
-        tail[place] = (state.rows[KEPT, header.released + place, TYPE] + 1) / types
+        tail[place] = (state.rows[TRIAL, header.released + place, TYPE] + 1) / types

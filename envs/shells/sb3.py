@@ -1,6 +1,8 @@
 """The vector environment for Stable-Baselines3, which does not take Gymnasium's."""
 
 import time
+from collections import deque
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -48,8 +50,12 @@ class ShopVecEnv(Shell, VecEnv):
         arguments = shop, jobs, maintenance, strict, reward_scale, preview
         self._build(self.num_envs, *arguments, threads=threads, same_step=True, **settings)
         self._actions, self._created = None, time.time()
+        self._recent_infos: deque[list[dict[str, Any]]] = deque(maxlen=2)
         super().__init__(self.num_envs, *self._batch.make_spaces())
         self.metadata = dict(METADATA)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_recent_infos": deque(maxlen=2)}
 
     def reset(self) -> Floats:
         """Start an episode in every copy, with the seeds and options that were left for it."""
@@ -62,7 +68,7 @@ class ShopVecEnv(Shell, VecEnv):
         self._reset_seeds()
         observations = self._batch.new_observations()
         self._batch.reset(observations, jobs)
-        self.reset_infos = self._infos()
+        self.reset_infos = _infos(self.action_masks())
         return observations
 
     def step_async(self, actions: Any) -> None:
@@ -72,11 +78,14 @@ class ShopVecEnv(Shell, VecEnv):
     def step_wait(self) -> VecEnvStepReturn:
         """Step every copy."""
         batch, outcomes = self._batch, self._batch.exchange.outcomes
-        observations = batch.new_observations()
-        batch.step(self._actions, observations, None)
-        dones, infos = outcomes["terminated"].copy(), self._infos()
+        observations, masks = batch.new_observations(), np.empty_like(batch.exchange.masks)
+        infos: list[dict[str, Any]] = []
+        batch.step(self._actions, observations, None, partial(self._make_infos, infos, masks))
+        masks[:], dones = batch.exchange.masks, outcomes["terminated"].copy()
+        for index in outcomes["masked"].nonzero()[0].tolist():
+            infos[index]["masked_action"] = True
         elapsed = round(time.time() - self._created, 6)
-        for index in np.flatnonzero(dones).tolist():
+        for index in dones.nonzero()[0].tolist():
             info, metrics = infos[index], batch.metrics(index)
             self.reset_infos[index] = {"action_mask": info["action_mask"], "masked_action": False}
             # No action is left at the end, so the last observation is all zeros.
@@ -146,14 +155,23 @@ class ShopVecEnv(Shell, VecEnv):
     def close(self) -> None:
         """Do nothing: it holds only memory."""
 
+    def _make_infos(self, infos: list[dict[str, Any]], masks: NDArray[np.bool_]) -> None:
+        """Making and freeing a dict for each copy is slow, so both are done while others step.
+
+        The caller has usually let go of the last infos but one, so dropping those frees them.
+        """
+        self._recent_infos.append(infos)
+        infos += _infos(masks)
+
     def _indices(self, indices: VecEnvIndices) -> list[int]:
         copies = range(self.num_envs)
         chosen = self._get_indices(int(indices) if isinstance(indices, np.integer) else indices)
         return [copies[index] for index in chosen]
 
-    def _infos(self) -> list[dict[str, Any]]:
-        flags = self._batch.exchange.outcomes["masked"].tolist()
-        return [
-            {"action_mask": mask, "masked_action": flag, "TimeLimit.truncated": False}
-            for mask, flag in zip(self.action_masks(), flags, strict=True)
-        ]
+
+def _infos(masks: NDArray[np.bool_]) -> list[dict[str, Any]]:
+    """Return an info for each copy, with a view of its mask."""
+    return [
+        {"action_mask": mask, "masked_action": False, "TimeLimit.truncated": False}
+        for mask in masks
+    ]

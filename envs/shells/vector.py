@@ -106,11 +106,11 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         observations = batch.new_observations()
         batch.step(actions, observations, self._ended)
         terminated, info = outcomes["terminated"].copy(), self._info()
-        if terminated.any():
+        if len(copies := terminated.nonzero()[0]):
             metrics: dict[str, NDArray[Any]] = {}
-            for name, values in metric_columns(batch.exchange.metrics[terminated]).items():
+            for name, values in metric_columns(batch.exchange.metrics[copies]).items():
                 metrics[name] = np.zeros(self.num_envs, values.dtype)
-                metrics[name][terminated], metrics[f"_{name}"] = values, terminated.copy()
+                metrics[name][copies], metrics[f"_{name}"] = values, terminated.copy()
             info |= {"metrics": metrics, "_metrics": terminated.copy()}
         truncated = outcomes["steps"] >= self._limit
         self._ended = terminated | truncated

@@ -16,12 +16,10 @@ from loopshop.baselines.graph import Graph
 from loopshop.baselines.orders import earliest_plan, order_of
 from loopshop.envs import FlowShopEnv
 from loopshop.shop import (
-    Action,
     InfeasibleError,
     InputError,
     InvalidPlanError,
     JobType,
-    MaintenancePolicy,
     Problem,
     Shop,
     Stop,
@@ -30,7 +28,7 @@ from loopshop.shop import (
 )
 from loopshop.shop.units import DAY, SECOND
 from support import DATA, printer
-from support.shops import random_problem
+from support.shops import one_machine, oven, random_problem
 from support.solver import ctrl_c_in_the_solver, solvers
 
 with open(DATA / "plants.csv", encoding="utf-8") as table:
@@ -61,14 +59,6 @@ def running(seed, **switches):
     if rng.random() < 0.5 and policy.wears:
         problem = problem.replace(wear=rng.randint(0, policy.actions[-1].threshold + 1))
     return problem
-
-
-def one_machine(travel, slack, *actions):
-    """Passes of 1 s, and idle lanes with actions of (duration, threshold)."""
-    due = (1 + travel + slack) * SECOND
-    kind = JobType("a", (SECOND, SECOND), (travel * SECOND,), (due,))
-    policy = MaintenancePolicy([Action("clean", d * SECOND, t * SECOND) for d, t in actions])
-    return Shop("one", ("m",), 0, (kind,), maintenance=policy)
 
 
 def interleavings(graph, firsts=0, seconds=0):
@@ -174,10 +164,7 @@ def test_it_plans_a_shop_where_a_lone_job_cannot_run():
 
 def test_a_long_wait_needs_the_heavy_action():
     """An oven with no slack holds the second job back for so long that the light one won't do."""
-    kind = JobType("a", (SECOND, SECOND, 100 * SECOND), (SECOND, 0), (2 * SECOND, SECOND))
-    actions = Action("light", SECOND, 10 * SECOND), Action("heavy", 5 * SECOND, 20 * SECOND)
-    shop = Shop("oven", ("head", "oven"), 0, (kind,), maintenance=MaintenancePolicy(actions))
-    plan = optimum(Problem(shop, [0, 0]), "predictive")
+    plan = optimum(Problem(oven(), [0, 0]), "predictive")
     assert (plan.makespan, [stop.action for stop in plan.maintenance]) == (203 * SECOND, [1])
 
 

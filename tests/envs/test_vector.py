@@ -221,11 +221,12 @@ def test_threads_change_nothing_and_survive_a_fork(kind, arguments):
         assert pool.apply_async(digest, [kind, arguments, 2]).get(timeout=120) == expected
 
 
-def test_a_thread_that_outlives_the_main_one_can_step():
+@each_environment
+def test_a_thread_that_outlives_the_main_one_can_step(kind):
     """Python's thread pools take no work by then."""
     program = (
         "import threading, loopshop.envs as e\n"
-        "(env := e.FlowShopVectorEnv(256, threads=2)).reset()\n"
+        f"(env := e.{kind.vector.__name__}(256, threads=2)).reset()\n"
         "def later():\n"
         "    threading.main_thread().join()\n"
         "    env.step([1] * 256)\n"
@@ -236,6 +237,24 @@ def test_a_thread_that_outlives_the_main_one_can_step():
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     )
     assert done.stdout == "256\n", done.stderr
+
+
+@each_environment
+def test_infos_that_another_thread_made_are_right(kind):
+    """Each has its copy's mask and flag, and they stay out of a pickle."""
+    one, two = (kind.sb3(300, jobs=SHORT, threads=threads) for threads in (1, 2))
+    for env in (one, two):
+        env.seed(0), env.reset()
+    for actions in np.random.default_rng(0).integers(4, size=(6, 300)):
+        allowed = two.action_masks()[np.arange(300), actions]
+        ours, theirs = two.step(actions), one.step(actions)
+        np.testing.assert_equal(ours[:3], theirs[:3])
+        assert [not info["masked_action"] for info in ours[3]] == allowed.tolist()
+        assert np.array_equal([info["action_mask"] for info in ours[3]], one.action_masks())
+    ours[3][0]["note"] = lambda: None
+    np.testing.assert_equal(
+        pickle.loads(pickle.dumps(two)).step(actions)[:3], one.step(actions)[:3]
+    )
 
 
 @each_setting

@@ -1,4 +1,4 @@
-"""Seeded random shops and job lists for property tests.
+"""Seeded random shops and job lists for property tests, and two small shops.
 
 Times are small multiples of one `tick`, so that ties and exact band edges are common.
 """
@@ -8,6 +8,22 @@ from itertools import accumulate, product
 from random import Random
 
 from loopshop.shop import Action, JobType, MaintenancePolicy, Problem, Setup, Shop
+from loopshop.shop.units import SECOND
+
+
+def one_machine(travel, slack, *actions):
+    """Passes of 1 s, and idle lanes with actions of (duration, threshold)."""
+    due = (1 + travel + slack) * SECOND
+    kind = JobType("a", (SECOND, SECOND), (travel * SECOND,), (due,))
+    policy = MaintenancePolicy([Action("clean", d * SECOND, t * SECOND) for d, t in actions])
+    return Shop("one", ("m",), 0, (kind,), maintenance=policy)
+
+
+def oven():
+    """A head with idle lanes and two actions, then an oven of 100 s, and no slack."""
+    kind = JobType("a", (SECOND, SECOND, 100 * SECOND), (SECOND, 0), (2 * SECOND, SECOND))
+    actions = Action("light", SECOND, 10 * SECOND), Action("heavy", 5 * SECOND, 20 * SECOND)
+    return Shop("oven", ("head", "oven"), 0, (kind,), maintenance=MaintenancePolicy(actions))
 
 
 def random_problem(seed, jobs=None, **switches):

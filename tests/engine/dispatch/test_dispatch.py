@@ -1,28 +1,38 @@
 """The dispatch engine, through its environment: against its twin, the checker and the design."""
 
+from collections import Counter
 from random import Random
 
 import numpy as np
 import pytest
 
+from loopshop.baselines import solve
 from loopshop.baselines.dispatch.twin import Order
 from loopshop.envs import DispatchEnv
 from loopshop.generators.plants import draw_plant
-from loopshop.shop import Problem
+from loopshop.shop import InputError, Problem
+from loopshop.shop.capacity import keeps_triangle
+from loopshop.shop.units import SECOND
 from support.dispatch import dispatchable, play_randomly
+from support.shops import one_machine, oven
 
 
 @pytest.mark.parametrize("block", range(4))
 def test_the_engine_agrees_with_its_twin(block):
-    """On the mask at every step, and on every pass, way out and stop at the end."""
+    """On the mask and starts at every step, and on every pass, way out and stop at the end.
+
+    At least every other shop is drawn without the triangle inequality.
+    """
     for seed in range(block * 30, block * 30 + 30):
         rng, mode = Random(seed), "none" if seed % 10 == 0 else "predictive"
-        problem = dispatchable(seed, rng.randint(1, 11))
+        problem = dispatchable(seed, rng.randint(1, 11), setups="free" if seed % 2 else None)
         env, order = DispatchEnv(jobs=problem, maintenance=mode), Order(problem, mode)
         env.reset()
         for _ in range(2 * len(problem)):
             moves = order.moves()
             assert env.action_masks().nonzero()[0].tolist() == sorted(moves), seed
+            starts = {move: each.times[each.passes[-1].node] for move, each in moves.items()}
+            assert env.starts() == starts, seed
             move = rng.choice([*moves, min(moves), min(moves)])
             order = moves[move]
             env.step(move)
@@ -40,7 +50,7 @@ def test_the_engine_agrees_with_its_twin(block):
 
 def test_any_moves_end_in_a_valid_plan_whose_rewards_sum_to_the_gap():
     """With and without the triangle inequality, release times and starting wear."""
-    env = DispatchEnv("plants", strict=True)
+    env, triangles = DispatchEnv("plants", strict=True), Counter()
     for seed in range(400):
         problem = dispatchable(seed, 1 + seed % 60)
         rewards, info = play_randomly(env, seed, problem)
@@ -48,6 +58,8 @@ def test_any_moves_end_in_a_valid_plan_whose_rewards_sum_to_the_gap():
         assert info["metrics"] == metrics.as_dict(), seed
         assert max(rewards) <= 0
         assert sum(rewards) == pytest.approx((metrics.lower_bound - metrics.makespan) / 1e6), seed
+        triangles[keeps_triangle(problem.shop)] += 1
+    assert min(triangles[True], triangles[False]) > 40, triangles
 
 
 @pytest.mark.parametrize("running", [0, 1])
@@ -81,3 +93,43 @@ def test_jobs_out_of_sight_change_no_observation(sight):
             assert all(np.array_equal(seen[0], other) for other in seen), seed
             move = rng.choice(envs[0].action_masks().nonzero()[0])
             seen, released = [env.step(move)[0] for env in envs], released + (move % 2 == 0)
+
+
+def test_the_drain_decides_which_action_is_the_lightest():
+    """The second job's first pass fits after the light action, until its own second pass pulls it."""
+    env = DispatchEnv(jobs=Problem(oven(), [0, 0]), strict=True)
+    env.reset()
+    env.step(0), env.step(1)
+    assert env.action_masks().tolist() == [False, False, True, False]
+    env.step(2), env.step(1)
+    plan = env.plan()
+    assert [stop.action for stop in plan.maintenance] == [1]
+    assert (plan.starts[1, 0], plan.makespan) == (100 * SECOND, 203 * SECOND)
+
+
+def test_a_shop_where_a_lone_job_cannot_run_is_refused_by_name():
+    """Five jobs keep the lane fresh for each other, so other policies plan them."""
+    problem = Problem(one_machine(4, 1, (30, 3)), [0] * 5)
+    for attempt in (
+        lambda: DispatchEnv(problem.shop),
+        lambda: DispatchEnv("plants").reset(options={"jobs": problem}),
+        lambda: solve(problem, "earliest"),
+    ):
+        with pytest.raises(InputError, match="type 'a' cannot run alone"):
+            attempt()
+    assert solve(problem, "search").makespan <= solve(problem, "mibhcs").makespan
+    assert (
+        play_randomly(DispatchEnv(jobs=problem, maintenance="none"), 0)[1]["metrics"]["jobs"] == 5
+    )
+
+
+def test_a_loop_holds_hundreds_of_jobs():
+    """Passes of 1 s fill a loop of 500 s, and the mask says when its due date allows no more."""
+    env = DispatchEnv(jobs=Problem(one_machine(499, 20), [0] * 600), strict=True)
+    env.reset()
+    while env.action_masks()[0]:
+        env.step(0)
+    assert env.placed == 520
+    while not env.step(env.action_masks().argmax())[2]:
+        pass
+    assert env.plan().starts[0].tolist() == [0, 520 * SECOND]
