@@ -29,23 +29,35 @@ def figures() -> Iterator[Figure]:
         folder = Path(scratch)
         few, many = _job_list(folder, 100), _job_list(folder, 1_000_000)
         cache = {"LOOPSHOP_CACHE_DIR": str(folder / "cache")}
-        mibhcs = (*_LOOPSHOP, "schedule", few, "--policy", "mibhcs")
-        first = _seconds(mibhcs, cache)
-        yield Figure("first compile, for schedule --policy mibhcs", [first], "s", most=60)
-        environment = (sys.executable, "-c", "import loopshop.envs as e; e.FlowShopEnv()")
-        rest = _seconds(mibhcs[:-2], cache) + _seconds(environment, cache)
-        yield Figure("then for search and the environments", [rest], "s", most=60)
+        schedule = (*_LOOPSHOP, "schedule", few)
+        mibhcs = (*schedule, "--policy", "mibhcs")
+        yield Figure("first schedule, with its compile", [_seconds(schedule, cache)], "s", most=60)
+        for name in ("FlowShopEnv", "DispatchEnv"):
+            words = (sys.executable, "-c", f"import loopshop.envs as e; e.{name}().reset()")
+            yield Figure(f"then the first {name}", [_seconds(words, cache)], "s", most=60)
+        _seconds(mibhcs, cache)
         for name, command, most in (
             ("loopshop --help", (*_LOOPSHOP, "--help"), 0.3),
             ("loopshop schedule --policy mibhcs, 100 jobs", mibhcs, 2),
-            ("loopshop schedule, 100 jobs", mibhcs[:-2], None),
+            ("loopshop schedule, 100 jobs", schedule, 2),
         ):
             yield Figure(name, [_seconds(command, cache) for _ in range(7)], "s", most=most)
+        out = ("--out", str(folder / "plan.json"))
         for shop in ("printer", "printer-strict"):
-            flags = ("--policy", "mibhcs", "--shop", shop, "--out", str(folder / "plan.json"))
-            words = (sys.executable, "-c", _PEAK, *_LOOPSHOP, "schedule", many, *flags)
-            peak = int(subprocess.check_output(words, env=os.environ | cache)) * _PEAK_UNIT / 1e9
+            peak = _gigabytes((many, "--policy", "mibhcs", "--shop", shop, *out), cache)
             yield Figure(f"peak memory for 1,000,000 jobs on {shop}", [peak], "GB", most=1)
+        for policy in ("generalist", "search"):
+            short, long = (
+                _gigabytes((_job_list(folder, jobs), "--policy", policy, *out), cache)
+                for jobs in (10_000, 100_000)
+            )
+            yield Figure(f"peak memory of {policy}, 10,000 jobs", [short], "GB")
+            yield Figure("the same, 100,000 jobs", [long / short], "x 10,000 jobs", most=10)
+
+
+def _gigabytes(arguments: tuple[str, ...], variables: dict[str, str]) -> float:
+    words = (sys.executable, "-c", _PEAK, *_LOOPSHOP, "schedule", *arguments)
+    return int(subprocess.check_output(words, env=os.environ | variables)) * _PEAK_UNIT / 1e9
 
 
 def _job_list(folder: Path, jobs: int) -> str:

@@ -7,7 +7,7 @@ from time import perf_counter
 import numpy as np
 from timing import Figure, Task, ratios
 
-from loopshop.baselines import POLICIES, solve
+from loopshop.baselines import solve
 from loopshop.envs import Arrivals
 from loopshop.generators.arrivals import KINDS
 from loopshop.shop import Problem, load_shop
@@ -15,7 +15,12 @@ from loopshop.shop.maintenance import MODES
 from loopshop.shop.printers import BUILT_IN_SHOPS
 
 # Jobs in each timing of the short lists. Slower policies need fewer.
-_JOBS = {"search": 2_000, "agent": 4_000}
+_JOBS = {"search": 2_000, "agent": 4_000, "generalist": 4_000}
+# With the mode given, mals and bhcs are mibhcs, and the other rankings take the same steps.
+_SCALED = [
+    *(("mibhcs", mode) for mode in MODES),
+    *((policy, "predictive") for policy in ("earliest", "agent", "generalist", "search")),
+]
 
 
 def figures() -> Iterator[Figure]:
@@ -24,7 +29,8 @@ def figures() -> Iterator[Figure]:
     yield Figure(
         "solve with mibhcs, 150 jobs, time per job", ratios(task), "CartPole steps", most=2
     )
-    for (policy, most), shop in product((("agent", None), ("search", 170)), BUILT_IN_SHOPS):
+    for policy, shop in product(("agent", "generalist", "search"), BUILT_IN_SHOPS):
+        most = 170 if policy == "search" else None
         samples = ratios(_solving(shop, policy, None, 100, 2_000))
         yield Figure(
             f"solve with {policy} on {shop}, time per job", samples, "CartPole steps", most=most
@@ -33,12 +39,10 @@ def figures() -> Iterator[Figure]:
 
 def scaling() -> Iterator[Figure]:
     """Yield the time per job on long lists over that on 100 jobs."""
-    for policy, mode, shop in product(POLICIES, MODES, BUILT_IN_SHOPS):
-        if policy in ("mals", "bhcs"):  # With the mode given, both are mibhcs.
-            continue
+    for (policy, mode), shop in product(_SCALED, BUILT_IN_SHOPS):
         short = _solving(shop, policy, mode, 100, _JOBS.get(policy, 20_000))
         for jobs in (10_000, 100_000):
-            rounds = 5 if policy != "search" else 3 if jobs == 10_000 else 1
+            rounds = 3 if policy != "search" else 1
             samples = ratios(_solving(shop, policy, mode, jobs, 0), short, rounds)
             name = f"{policy}, {mode}, {shop}: {jobs:,} jobs"
             yield Figure(name, samples, "x 100 jobs", most=1.5)

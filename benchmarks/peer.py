@@ -1,0 +1,60 @@
+"""Jumanji's JobShop, the fastest peer that runs on a CPU: the extra `peer` installs it.
+
+Its set-up favours it. Choosing actions is not timed, and observations stay on the device. Both of
+its auto-reset wrappers cost more than the step, so all copies are reset at once instead, when half
+have finished. The steps of those that finished sooner count all the same.
+"""
+
+from time import perf_counter
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from timing import Task
+
+
+def job_shops(copies: int, cores: int, steps: int) -> dict[str, Task]:
+    """Return a task for each way to use the cores. Which is faster depends on the machine."""
+    jax.config.update("jax_num_cpu_devices", cores)
+    return {
+        "jit and vmap": _job_shop(copies, 1, steps),
+        "the same, sharded over the cores": _job_shop(copies, cores, steps),
+    }
+
+
+def _job_shop(copies: int, devices: int, steps: int) -> Task:
+    # Importing it fixes the number of devices.
+    from jumanji.environments.packing.job_shop import JobShop
+    from jumanji.environments.packing.job_shop.generator import RandomGenerator
+
+    env = JobShop(RandomGenerator(num_jobs=20, num_machines=10, max_num_ops=8, max_op_duration=6))
+    mesh = jax.sharding.Mesh(jax.devices("cpu")[:devices], ("copies",))
+    by_copy = jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec("copies"))
+    reset = jax.jit(jax.vmap(env.reset), out_shardings=by_copy)
+    step = jax.jit(jax.vmap(env.step), out_shardings=by_copy, donate_argnums=0)
+    choose = jax.jit(jax.vmap(_choose), out_shardings=by_copy)
+    keys = jax.device_put(jax.random.split(jax.random.PRNGKey(0), copies), by_copy)
+    state = reset(keys)[0]
+
+    def task() -> float:
+        nonlocal state
+        spent = 0.0
+        for _ in range(steps):
+            actions = choose(state).block_until_ready()
+            start = perf_counter()
+            state, outcome = jax.block_until_ready(step(state, actions))
+            spent += perf_counter() - start
+            if outcome.last().mean() > 0.5:
+                start = perf_counter()
+                state = jax.block_until_ready(reset(state.key))[0]
+                spent += perf_counter() - start
+        return spent / (steps * copies)
+
+    return task
+
+
+def _choose(state: Any) -> Any:
+    """Give each machine a random feasible job. It waits only if it has none."""
+    key = jax.random.fold_in(state.key, state.step_count)
+    taste = jnp.append(1 + jax.random.uniform(key, (state.action_mask.shape[1] - 1,)), 0.5)
+    return (taste * state.action_mask).argmax(axis=1)
