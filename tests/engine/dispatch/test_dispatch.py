@@ -8,6 +8,7 @@ import pytest
 
 from loopshop.baselines import solve
 from loopshop.baselines.dispatch.twin import Order
+from loopshop.baselines.exact import Exact
 from loopshop.envs import DispatchEnv
 from loopshop.generators.plants import draw_plant
 from loopshop.shop import InputError, Problem
@@ -93,6 +94,32 @@ def test_jobs_out_of_sight_change_no_observation(sight):
             assert all(np.array_equal(seen[0], other) for other in seen), seed
             move = rng.choice(envs[0].action_masks().nonzero()[0])
             seen, released = [env.step(move)[0] for env in envs], released + (move % 2 == 0)
+
+
+def shortest_sequence(problem):
+    """Return the least makespan over all sequences of feasible moves."""
+    env, waiting, makespans = DispatchEnv(jobs=problem, strict=True), [()], []
+    while waiting:
+        moves, (_, info) = waiting.pop(), env.reset()
+        for move in moves:
+            info = env.step(move)[4]
+        if "metrics" in info:
+            makespans.append(info["metrics"]["makespan"])
+        else:
+            waiting += [(*moves, move) for move in info["action_mask"].nonzero()[0]]
+    return min(makespans)
+
+
+def test_the_best_of_all_moves_is_the_optimum_of_tiny_lists():
+    """Of the first 400, only two are cut off: by a heavier action, and by a shorter setup."""
+    cut_off = {}
+    for seed in (*range(40), 182):
+        problem = dispatchable(seed, 2 + seed % 3)
+        solution = Exact(threads=1).solve(problem, "predictive")
+        assert solution.proven
+        if (makespan := shortest_sequence(problem)) != solution.plan.makespan:
+            cut_off[seed] = makespan, solution.plan.makespan
+    assert cut_off == {5: (9_800_000, 9_600_000), 182: (56, 52)}
 
 
 def test_the_drain_decides_which_action_is_the_lightest():
