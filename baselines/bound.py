@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ..shop import InputError, Plan, Problem
 from ..shop.lower_bound import machine_bound
 from ..shop.modes import Mode
-from .exact import MAX_CHOICES, Exact, UndecidedError, can_model, check_time_limit
+from .exact import MAX_CHOICES, Exact, TimeLimit, UndecidedError, can_model, check_time_limit
 from .registry import solve
 
 __all__ = ["MAX_CHOICES", "Bound", "bound", "check_time_limit", "machine_bound"]
@@ -31,7 +31,7 @@ class Bound(NamedTuple):
 
 
 def bound(
-    problem: Problem, time_limit: float = 60.0, threads: int = 0, maintenance: Mode = "none"
+    problem: Problem, time_limit: TimeLimit = 60.0, threads: int = 0, maintenance: Mode = "none"
 ) -> Bound:
     """Return a lower bound from CP-SAT.
 

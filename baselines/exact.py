@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from datetime import timedelta
 from math import ceil, isfinite
 from numbers import Real
 from time import monotonic
@@ -11,10 +12,11 @@ from ..agents.policy import Policy
 from ..shop import InfeasibleError, InputError, Plan, Problem
 from ..shop.lower_bound import machine_bound
 from ..shop.modes import Mode, check_mode
-from ..shop.units import whole_number
+from ..shop.units import SECOND, seconds, whole_number
 from .cp_maintenance import add_maintenance
 from .cp_order import OrderModel, window
 from .cp_work import add_work_left
+from .needless import needless_stops
 from .orders import Order, earliest_plan, order_of
 
 DEFAULT_TIME_LIMIT = 60.0
@@ -24,6 +26,8 @@ MAX_THREADS = 1_024
 _MAX_EXACT = 2**53  # CP-SAT reports its bound as a float.
 
 Planner: TypeAlias = Callable[[Problem, Mode], Plan]
+TimeLimit: TypeAlias = float | str | timedelta
+"""Seconds, or a time with a unit such as "2 min"."""
 
 
 class Solution(NamedTuple):
@@ -66,11 +70,13 @@ def why_unproven(solved: bool) -> str:
     return "the time ran out" if solved else "the list is too large for CP-SAT"
 
 
-def check_time_limit(time_limit: float) -> None:
-    """Raise an InputError unless the time limit is a positive number."""
-    is_number = isinstance(time_limit, Real) and not isinstance(time_limit, bool)
-    if not is_number or not 0 < float(time_limit) < float("inf"):
+def check_time_limit(time_limit: TimeLimit) -> float:
+    """Return a time limit in seconds, or raise an InputError unless it is positive."""
+    limit = seconds(time_limit) / SECOND if isinstance(time_limit, str | timedelta) else time_limit
+    is_number = isinstance(limit, Real) and not isinstance(limit, bool)
+    if not is_number or not 0 < float(limit) < float("inf"):
         raise InputError(f"the time limit must be a positive number of seconds, not {time_limit!r}")
+    return float(limit)
 
 
 def check_solver_mode(maintenance: object) -> Mode:
@@ -99,11 +105,10 @@ class Exact(Policy):
     """
 
     def __init__(
-        self, time_limit: float | None = None, threads: int = 0, start: Planner | None = None
+        self, time_limit: TimeLimit | None = None, threads: int = 0, start: Planner | None = None
     ) -> None:
-        time_limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
-        check_time_limit(time_limit)
-        self.time_limit, self.start = float(time_limit), start
+        self.time_limit = check_time_limit(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
+        self.start = start
         self.threads = whole_number(threads, "threads", 0, MAX_THREADS)
         self.solution: Solution | None = None
 
@@ -171,7 +176,10 @@ class Exact(Policy):
                 "`loopshop inspect` shows which actions are unsafe"
             )
         if status != cp_model.UNKNOWN:
-            plan = earliest_plan(problem, mode, model.read(solver))
+            order = model.read(solver)
+            plan, passes = earliest_plan(problem, mode, order), list(order)
+            if needless := {passes[place]: None for place in needless_stops(plan)}:
+                plan = earliest_plan(problem, mode, order | needless)
         if isfinite(reached := solver.best_objective_bound):
             least = max(least, ceil(reached))
         return _solution(plan, least, solved=True)

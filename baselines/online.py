@@ -3,9 +3,8 @@
 import os
 from bisect import bisect_left, insort
 from collections.abc import Iterable
-from datetime import timedelta
 from operator import attrgetter
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -19,12 +18,12 @@ from ..shop.containers import in_order, is_frame
 from ..shop.formats.text import FilePath, log
 from ..shop.modes import Mode, check_mode
 from ..shop.problem import check_wear
-from ..shop.units import format_seconds
+from ..shop.units import Time, format_seconds, microseconds
 from .dispatch.beam import Beam, new_state
 from .dispatch.online_file import Saved, read_scheduler, write_scheduler
 from .dispatch.planning import first_starts, sight_for, started_rows
 from .dispatch.policies import DISPATCH_ID
-from .dispatch.replanning import check_same_shop, clock_time
+from .dispatch.replanning import check_same_shop
 from .dispatch.step import DEAD
 from .registry import make_policy
 from .search import Search
@@ -52,7 +51,7 @@ class OnlineScheduler:
 
     It never revises one and has no dead end. Its memory depends on the jobs that are unfinished,
     not on how long it has run. All times are microseconds from its own time 0, and may be
-    given as a timedelta. It is for one thread at a time.
+    given as a timedelta or as "30 min". It is for one thread at a time.
 
     Args:
         shop: A built-in name, a TOML file or a `Shop`.
@@ -105,7 +104,7 @@ class OnlineScheduler:
     def add(
         self,
         jobs: Problem | Iterable[int | str],
-        release: int | timedelta | Iterable[int | timedelta] | None = None,
+        release: Time | Iterable[Time] | None = None,
     ) -> range:
         """Put jobs at the end of the list, and return the numbers by which operations name them.
 
@@ -129,7 +128,8 @@ class OnlineScheduler:
         if release is not None:
             if jobs.release is not None:
                 raise InputError("release is given twice: as an argument, and with the jobs")
-            times = release if isinstance(release, Iterable) else [release] * len(jobs)
+            is_one = isinstance(release, str) or not isinstance(release, Iterable)
+            times: Any = [release] * len(jobs) if is_one else release
             jobs = jobs.replace(release=times)
         if jobs.names and not self._told_of_names:
             self._told_of_names = True
@@ -137,13 +137,13 @@ class OnlineScheduler:
         self._beam.add_jobs(jobs.jobs, 0 if jobs.release is None else jobs.release)
         return range(first, self.jobs)
 
-    def advance(self, time: int | timedelta) -> Decisions:
+    def advance(self, time: Time) -> Decisions:
         """Move the clock on, and return all that starts from the old `now` until before `time`.
 
         Raises:
             InputError: The time lies before `now`.
         """
-        time = clock_time(time, "the time")
+        time = microseconds(time, "the time")
         if time < self.now:
             raise InputError(
                 f"the time {format_seconds(time)} s lies before now, {format_seconds(self.now)} s"
@@ -201,8 +201,8 @@ class OnlineScheduler:
                     continue
             steps = max(min(started, placed) + ahead - placed, 0)
             waiting = int(beam.best["jobs"] - beam.best["released"])
-            waiting += np.count_nonzero(rows[started:, PASS] & 1 == 0)
-            if not self._step(steps, sight_for(int(waiting))) and not self._step(int(is_urgent), 0):
+            waiting += int(np.count_nonzero(rows[started:, PASS] & 1 == 0))
+            if not self._step(steps, sight_for(waiting)) and not self._step(int(is_urgent), 0):
                 return rows[:started]
 
     def _step(self, steps: int, sight: int) -> bool:

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -24,11 +23,11 @@ from ..shop import InputError, LoopshopError, Plan, Problem, Shop, load_plan, lo
 from ..shop.errors import suggest
 from ..shop.formats.text import FilePath, log
 from ..shop.modes import Mode, check_mode
-from ..shop.units import whole_number
+from ..shop.units import Time, whole_number
 from . import rankings
 from .dispatch.policies import DISPATCH_ID, DispatchPolicy, Earliest, Greedy
 from .dispatch.replanning import continued
-from .exact import Exact
+from .exact import Exact, TimeLimit
 from .names import POLICIES, SETTINGS, PolicyName
 from .policies import RandomPolicy, RankingPolicy
 from .search import Search
@@ -46,11 +45,11 @@ def solve(
     seed: int = 0,
     width: int | None = None,
     *,
-    time_limit: float | None = None,
+    time_limit: TimeLimit | None = None,
     guide: FilePath | Agent | None = None,
     preview: int | None = None,
     after: Plan | FilePath | None = None,
-    now: int | timedelta | None = None,
+    now: Time | None = None,
 ) -> Plan:
     """Plan a problem, and return the plan once the checker has passed it.
 
@@ -70,7 +69,7 @@ def solve(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
-    warn_of_unused(policy, seed=seed or None, width=width, time_limit=time_limit, guide=guide)
+    warn_of_unused(policy, seed=seed or None)
     chosen = make_policy(policy, problem.shop, seed, width, time_limit=time_limit, guide=guide)
     mode, past = check_mode(maintenance or chosen.maintenance), None
     preview = None if preview is None else whole_number(preview, "preview", 1)
@@ -122,7 +121,7 @@ def make_policy(
     seed: int = 0,
     width: int | None = None,
     *,
-    time_limit: float | None = None,
+    time_limit: TimeLimit | None = None,
     guide: FilePath | Agent | None = None,
 ) -> Policy:
     """Return a policy, to call with an environment in a ``step`` loop or to give to `solve`.
@@ -145,6 +144,7 @@ def make_policy(
     Raises:
         InputError: There is no such policy, it cannot be loaded, or it does not fit the shop.
     """
+    warn_of_unused(policy, width=width, time_limit=time_limit, guide=guide)
     if isinstance(policy, Policy):
         return policy
     if is_model(policy):

@@ -22,11 +22,11 @@ from ..shop.modes import Mode, check_mode
 from ..shop.units import whole_number
 from . import mals_search, rankings
 from .dispatch.beam import Method
-from .dispatch.planning import Dispatcher, Order, Past, retimed
+from .dispatch.planning import Dispatcher, Order, Past
 from .dispatch.policies import DISPATCH_ID, DispatchPolicy, Earliest
 from .dispatch.replanning import later_jobs, one_after_the_other
 from .dispatch.step import EARLIEST, FILLING, GREEDY, GUIDED
-from .exact import check_time_limit
+from .exact import TimeLimit, check_time_limit
 from .mals_search import Actions as Actions
 from .watch import Watch
 
@@ -74,13 +74,12 @@ class Search(DispatchPolicy):
         width: int | None = None,
         agent: Guide | None = None,
         *,
-        time_limit: float | None = None,
+        time_limit: TimeLimit | None = None,
         specialists: bool = False,
     ) -> None:
         self.width = whole_number(DEFAULT_WIDTH if width is None else width, "width", 1, MAX_WIDTH)
-        if time_limit is not None:
-            check_time_limit(time_limit)
-        self.agent, self.time_limit, self.specialists = agent, time_limit, specialists
+        self.time_limit = None if time_limit is None else check_time_limit(time_limit)
+        self.agent, self.specialists = agent, specialists
         self._adapts, self._guided = width is None, getattr(agent, "environment", ENV_ID)
         self.network = NO_NETWORK if agent is None else checked_network(agent.network, self._guided)
         self._planned: tuple[Problem, str, str, Actions] | None = None
@@ -141,7 +140,7 @@ class Search(DispatchPolicy):
             return super().plan_from(problem, mode, past, preview)
         if past is None:
             plan = self._search(problem, mode, self.time_limit)
-            return plan if mode == "reactive" else retimed(plan)
+            return plan if mode == "reactive" else Dispatcher(problem, mode).tidied(plan)
         # Finishing the old plan first is a candidate, both with the machine as that leaves it and
         # after the heaviest action.
         limit, old = self.time_limit and self.time_limit / 3, past.plan
@@ -153,7 +152,7 @@ class Search(DispatchPolicy):
                 way = Dispatcher(problem, mode, Past(old, now))
                 orders += self._rules(way)
                 orders += self._beams(way, Watch(len(problem), self.on_step, limit))
-        return _shortest([dispatcher.timed(order) for order in reversed(orders)])
+        return dispatcher.tidied(_shortest([dispatcher.timed(order) for order in reversed(orders)]))
 
     def _search(self, problem: Problem, mode: Mode, limit: float | None) -> Plan:
         if not can_dispatch(problem.shop, mode):
@@ -264,4 +263,4 @@ def _generalist() -> Network:
 
 
 def _shortest(plans: list[Plan]) -> Plan:
-    return min(plans, key=lambda plan: plan.makespan)
+    return min(plans, key=lambda plan: (plan.makespan, plan.metrics.maintenance_time))

@@ -8,14 +8,13 @@ import os
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..shop.atomic import check_writable, is_stream
-from ..shop.clock import parse_start
+from ..shop.clock import parse_start, since_start
 from ..shop.errors import InputError
-from ..shop.units import SECOND, seconds
 
 if TYPE_CHECKING:
     from ..shop import Plan, Problem
@@ -162,45 +161,11 @@ def prepare(
 
 
 def moment(text: str, flag: str, start: datetime | None, after: int = 0) -> int:
-    """Return the microseconds from time 0 to a time such as "90", "30 min" or "2026-03-02 14:00".
-
-    A time of day alone, such as "14:00", is the first such from `after` microseconds on.
-
-    Raises:
-        InputError: It is no time, or a clock time without a `start` or before it.
-    """
+    """Return what `since_start` does, or raise an InputError that names the flag."""
     try:
-        if ":" not in text and sum(map(text.count, "-/")) < 2:
-            return seconds(text)
-        if start is None:
-            raise InputError(f"{text!r} is a clock time, which needs --start; or write '1h 30min'")
-        passed = _since(start, _on_the_clock(text, start + timedelta(microseconds=after)))
-        if passed < 0:
-            raise InputError(f"{text} is before the start, {start}")
-    except (InputError, OverflowError) as error:
+        return since_start(text, start, after)
+    except InputError as error:
         raise InputError(f"{flag}: {error}") from None
-    return passed
-
-
-def _on_the_clock(text: str, earliest: datetime) -> datetime:
-    with suppress(ValueError):
-        hour, rest = text.strip().split(":", 1)
-        of_day = time.fromisoformat(f"{hour:0>2}:{rest}")
-        found = datetime.combine(earliest, of_day, of_day.tzinfo or earliest.tzinfo)
-        return found + timedelta(days=-(_since(earliest, found) // (86_400 * SECOND)))
-    try:
-        return parse_start(text)
-    except InputError:
-        raise InputError(f"{text!r} is not a time such as 14:00 or 2026-03-02T14:00") from None
-
-
-def _since(start: datetime, then: datetime) -> int:
-    """Return the microseconds between them. A time without an offset is on the start's clock."""
-    if then.tzinfo and not start.tzinfo:
-        raise InputError(f"{then} has an offset from UTC, but the start has none")
-    zone = start.tzinfo or UTC
-    passed = then.replace(tzinfo=then.tzinfo or zone) - start.replace(tzinfo=zone)
-    return passed // timedelta(microseconds=1)
 
 
 def _window(args: argparse.Namespace, start: datetime | None) -> tuple[float, float]:
@@ -208,14 +173,10 @@ def _window(args: argparse.Namespace, start: datetime | None) -> tuple[float, fl
 
     if args.gantt is None:
         raise InputError("--window is for --gantt")
-    ends: list[float] = []
-    for text in args.window:
-        try:
-            ends.append(float(text))  # It may be negative, or "inf".
-        except ValueError:
-            after = int(ends[0] * SECOND) + 1 if ends and 0 <= ends[0] < 1e12 else 0
-            ends.append(moment(text, "--window", start, after) / SECOND)
-    return read_window((ends[0], ends[1]))
+    try:
+        return read_window(args.window, start)
+    except InputError as error:
+        raise InputError(f"--window: {error}") from None
 
 
 def _is_table(path: str) -> bool:

@@ -43,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Plan the jobs, write the files and print the figures."""
     from ..shop import InputError, load_plan, load_problem, load_shop
+    from ..shop.clock import clock_time
     from ..shop.formats.text import located, log
     from ..shop.units import amount, format_seconds
 
@@ -56,6 +57,11 @@ def run(args: argparse.Namespace) -> None:
     with located("--wear"):
         wear = 0 if args.wear is None else amount(args.wear)
     old = None if args.after is None else load_plan(args.after)
+    if old and outputs.start and now is not None and now < old.now:
+        given, made = (clock_time(outputs.start, time) for time in (now, old.now))
+        raise InputError(
+            f"--now is {given}, but {args.after} was made at {made}; on a later day, give the date"
+        )
     shop = args.shop
     if old and shop is None and not args.jobs.lower().endswith(".xml"):
         shop = old.problem.shop
@@ -81,7 +87,7 @@ def run(args: argparse.Namespace) -> None:
             whole, _ = continued(old, problem, now)
     outputs.check_problem(whole)
     settings = {"time_limit": args.time_limit, "guide": args.guide}
-    warn_of_unused(args.policy, seed=args.seed or None, **settings)
+    warn_of_unused(args.policy, seed=args.seed or None)
     policy = make_policy(args.policy, problem.shop, args.seed, args.width, **settings)
     with user_errors(args.policy), planning_progress(policy, len(whole)):
         plan = solve(problem, policy, args.maintenance, preview=args.preview, after=old, now=now)

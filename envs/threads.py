@@ -41,7 +41,8 @@ def in_slices(
             chore()
         return [work(0, count)]
     slices = _slices(count, helpers + 1)
-    waiting, results = deque((*slices, chore) if chore else slices), {}
+    waiting = deque((*slices, chore) if chore else slices)
+    results: dict[tuple[int, int], int] = {}
 
     def serve(take: Callable[[], Any]) -> None:
         while True:
@@ -49,7 +50,10 @@ def in_slices(
                 task = take()
             except IndexError:  # The queue is empty.
                 return
-            results[task] = task() if task is chore else work(*task)
+            if callable(task):
+                task()
+            else:
+                results[task] = work(*task)
 
     # Working from both ends keeps most environments in the same core's cache.
     futures = []

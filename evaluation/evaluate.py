@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 
 from ..agents import Agent
-from ..baselines.exact import Exact, check_solver_mode, check_time_limit
+from ..baselines.exact import Exact, TimeLimit, check_solver_mode, check_time_limit
 from ..baselines.registry import PolicyLike
 from ..generators.suites import SuiteName, load_suite, suite_size
 from ..shop import InputError, LoopshopError, Problem, Shop
@@ -30,7 +30,7 @@ def evaluate(
     maintenance: Mode | None = None,
     seed: int = 0,
     width: int | None = None,
-    time_limit: float | None = None,
+    time_limit: TimeLimit | None = None,
     guide: FilePath | Agent | None = None,
     preview: int | None = None,
     bound_seconds: float | None = None,
@@ -124,7 +124,7 @@ def _checked_problems(problems: Mapping[str, Problem]) -> dict[str, Problem]:
 def _checked(settings: Settings) -> Settings:
     maintenance, preview, bound_seconds, bound_maintenance = settings
     if bound_seconds is not None:
-        check_time_limit(bound_seconds)
+        settings = settings._replace(bound_seconds=check_time_limit(bound_seconds))
     if check_solver_mode(bound_maintenance) != "none":
         if bound_seconds is None:
             raise InputError("bound_maintenance is for the bound, so it needs bound_seconds")

@@ -59,10 +59,11 @@ def load(
         warn_of_unused(next(users, ""), **{option: value})
     loaded: dict[Shop, dict[str, Policy]] = {shop: {} for shop in shops}
     for name, spec in specs.items():
+        own = {k: v for k, v in options.items() if _is_built_in(spec) and spec in SETTINGS[k]}
         for index, shop in enumerate(shops):
             # A user's files are slow to read. On further shops a misfit shows when it plans.
             if index < _FEW_SHOPS or _is_built_in(spec):
-                policy = make_policy(spec, shop, **options)
+                policy = make_policy(spec, shop, **own)
                 if isinstance(policy, Exact) and _is_built_in(spec):
                     policy.threads = 1  # The other cores have instances of their own.
             loaded[shop][name] = policy

@@ -267,8 +267,9 @@ def make_chart(
     """
     if not isinstance(plan, Plan):
         raise InputError(f"a chart needs a Plan, from solve or load_plan, not {short(plan)}")
-    limits = opening(plan, max_jobs) if window is None else clipped(plan, window)
-    if start is None:
+    time_0 = None if start is None else parse_start(start)
+    limits = opening(plan, max_jobs) if window is None else clipped(plan, window, time_0)
+    if time_0 is None:
         return Chart(plan, *limits)
-    clock_time(parse_start(start), plan.makespan)  # It raises if no calendar reaches that far.
-    return Chart(plan, *limits, Clock.at(parse_start(start), limits[0]))
+    clock_time(time_0, plan.makespan)  # It raises if no calendar reaches that far.
+    return Chart(plan, *limits, Clock.at(time_0, limits[0]))

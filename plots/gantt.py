@@ -41,8 +41,8 @@ def save_gantt(
     Args:
         plan: The plan.
         path: The file. Its suffix sets the format.
-        window: The times to show, from and to, in seconds or with a unit. Without one, a longer
-            plan shows 300 jobs from its start or its "now", and the title says so.
+        window: The times to show, from and to, in seconds, with a unit, or with `start` on the
+            clock. Without one, it shows 300 jobs from the plan's start or its "now".
         start: The date and time of the plan's time 0, for an axis of clock times.
 
     Raises:

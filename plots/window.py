@@ -1,17 +1,20 @@
 """Which part of a plan a chart shows. Times are microseconds, but a `Window` is in seconds."""
 
-from datetime import timedelta
+from contextlib import suppress
+from datetime import datetime, timedelta
 from math import isfinite
-from numbers import Real
+from typing import Any
 
 from ..shop import InputError, Plan
+from ..shop.clock import since_start
 from ..shop.containers import in_order
-from ..shop.units import SECOND, format_seconds, seconds
+from ..shop.units import SECOND, format_seconds
 
-Window = tuple[float | str | timedelta, float | str | timedelta]
-"""From and to: seconds, or times with a unit such as "2 h"."""
+Window = tuple[float | str | timedelta | datetime, float | str | timedelta | datetime]
+"""From and to: seconds, times with a unit such as "2 h", or with a start, clock times."""
 SHOWN_JOBS = 300
 """Without a window, a chart holds this many jobs. More would be thinner than a pixel."""
+_MOST_PAST = 3  # times what is shown from "now" on
 
 
 def first_start(plan: Plan) -> int:
@@ -29,13 +32,15 @@ def extent(plan: Plan) -> tuple[int, int]:
 
 
 def opening(plan: Plan, jobs: int) -> tuple[int, int]:
-    """Return the whole of a short plan, or else the times of `jobs` jobs from its "now" on."""
+    """Return the times of `jobs` jobs from a plan's "now" on, which may be all of it."""
     begin, end = extent(plan)
-    if len(plan.problem) <= jobs:
-        return begin, end
     end = min(end, jobs_from(plan, plan.now, jobs))
-    # A little of the past shows what the machines were doing. If few jobs are left, more does.
-    past = min(plan.now - (end - plan.now) // 10, int(plan.starts[-jobs, -1]))
+    # Some of the past shows what the machines were doing, but it must not crowd the rest.
+    span = end - plan.now
+    fitting = int(plan.starts[-jobs, -1]) if len(plan.problem) > jobs else begin
+    past = min(plan.now - span // 10, fitting)
+    if span > 0:
+        past = max(past, plan.now - _MOST_PAST * span)
     return max(begin, min(past, end - 1)), end
 
 
@@ -46,11 +51,12 @@ def jobs_from(plan: Plan, time: int, jobs: int) -> int:
     return max(int(end), time + 1)
 
 
-def read_window(window: Window) -> tuple[float, float]:
+def read_window(window: Window, time_0: datetime | None = None) -> tuple[float, float]:
     """Return a window in seconds, or raise an InputError if it is none."""
     if len(ends := in_order(window, "the window")) != 2:
         raise InputError(f"a window is two times, from and to, not {window!r}")
-    start, end = (float(t) if isinstance(t, Real) else seconds(t) / SECOND for t in ends)
+    start = _seconds(ends[0], time_0, 0)
+    end = _seconds(ends[1], time_0, int(start * SECOND) + 1 if 0 <= start < 1e12 else 0)
     if not (isfinite(start) and start < end):
         raise InputError(
             f"the window must run from a time to a later one, not {start:.12g} to {end:.12g} s"
@@ -58,9 +64,15 @@ def read_window(window: Window) -> tuple[float, float]:
     return start, end
 
 
-def clipped(plan: Plan, window: Window) -> tuple[int, int]:
+def _seconds(time: Any, time_0: datetime | None, after: int) -> float:
+    with suppress(TypeError, ValueError):
+        return float(time)  # It may be negative, or "inf".
+    return since_start(time, time_0, after) / SECOND
+
+
+def clipped(plan: Plan, window: Window, time_0: datetime | None = None) -> tuple[int, int]:
     """Return the part of the plan in a window, or raise an InputError if there is none."""
-    (start, end), (begin, last) = read_window(window), extent(plan)
+    (start, end), (begin, last) = read_window(window, time_0), extent(plan)
     if end * SECOND <= begin or start * SECOND >= last:
         raise InputError(
             f"the window {start:.12g} to {end:.12g} s lies outside the plan, which runs from "

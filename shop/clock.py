@@ -1,10 +1,12 @@
 """Clock times: what a plan's microseconds come to, given the date and time of its time 0."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from typing import TypeAlias
 
 from .errors import InputError
+from .units import DAY, seconds
 
 Start: TypeAlias = datetime | date | str
 """The date and time of a plan's time 0."""
@@ -51,3 +53,48 @@ def clock_time(start: datetime, microseconds: int) -> datetime:
         return (start.astimezone(UTC) + passed).astimezone(start.tzinfo)
     except (OverflowError, ValueError):
         raise InputError(f"from the start {start}, the plan runs past the year 9999") from None
+
+
+def since_start(moment: str | datetime | timedelta, start: datetime | None, after: int = 0) -> int:
+    """Return the microseconds from time 0 to a time such as "90", "30 min" or "2026-03-02 14:00".
+
+    A time of day alone, such as "14:00", is the first such from `after` microseconds on.
+
+    Raises:
+        InputError: It is no time, or a clock time without a `start` or before it.
+    """
+    text = str(moment)
+    if isinstance(moment, timedelta):
+        return seconds(moment)
+    if ":" not in text and sum(map(text.count, "-/")) < 2:
+        return seconds(text)
+    if start is None:
+        raise InputError(f"{text!r} is a clock time, which needs --start; or write '1h 30min'")
+    try:
+        passed = _since(start, _on_the_clock(text, start + timedelta(microseconds=after)))
+    except OverflowError as error:
+        raise InputError(str(error)) from None
+    if passed < 0:
+        raise InputError(f"{text} is before the start, {start}")
+    return passed
+
+
+def _on_the_clock(text: str, earliest: datetime) -> datetime:
+    with suppress(ValueError):
+        hour, rest = text.strip().split(":", 1)
+        of_day = time.fromisoformat(f"{hour:0>2}:{rest}")
+        found = datetime.combine(earliest, of_day, of_day.tzinfo or earliest.tzinfo)
+        return found + timedelta(days=-(_since(earliest, found) // DAY))
+    try:
+        return parse_start(text)
+    except InputError:
+        raise InputError(f"{text!r} is not a time such as 14:00 or 2026-03-02T14:00") from None
+
+
+def _since(start: datetime, then: datetime) -> int:
+    """Return the microseconds between them. A time without an offset is on the start's clock."""
+    if then.tzinfo and not start.tzinfo:
+        raise InputError(f"{then} has an offset from UTC, but the start has none")
+    zone = start.tzinfo or UTC
+    passed = then.replace(tzinfo=then.tzinfo or zone) - start.replace(tzinfo=zone)
+    return passed // timedelta(microseconds=1)

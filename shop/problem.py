@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from functools import cache
 from numbers import Integral, Real
 from reprlib import repr as short
@@ -19,7 +18,7 @@ from .formats.job_frame import read_frame
 from .formats.text import log
 from .limits import MAX_CLOCK, MAX_HORIZON, MAX_JOBS
 from .model import JobType, Shop
-from .units import SECOND, whole_number
+from .units import SECOND, Time, microseconds, whole_number
 
 # While timing finds out that an order is infeasible, times run past any real plan's end.
 _OVERSHOOT_JOBS = 2**16
@@ -58,7 +57,7 @@ class Problem:
             with the columns of a job list, whose `release` is in seconds as it is in a file.
         names: A label for each job, or None. A job without one has None or "".
         release: For each job, the microsecond from which its first operation may start, or None.
-            A timedelta will do. The list's order holds whatever they are.
+            A timedelta or "30 min" will do. The list's order holds whatever they are.
         wear: The re-entrant machine's wear at the start, in millionths.
 
     Attributes:
@@ -81,7 +80,7 @@ class Problem:
         shop: Shop,
         jobs: Iterable[int | str] | NDArray[Any],
         names: Iterable[str | None] | None = None,
-        release: Iterable[int | timedelta] | NDArray[Any] | None = None,
+        release: Iterable[Time] | NDArray[Any] | None = None,
         wear: int = 0,
     ) -> None:
         if not isinstance(shop, Shop):
@@ -166,14 +165,24 @@ def _from_frame(shop: Shop, frame: object, names: Any, release: Any) -> tuple[An
 
 def _job_column(shop: Shop, jobs: object) -> list[Any] | NDArray[Any]:
     # A Series from `value_counts` or `groupby` holds counts, with the types as its index.
-    labels = getattr(jobs, "name", None), getattr(getattr(jobs, "index", None), "name", None)
-    if isinstance(jobs, Mapping) or str(labels[0]) == "count" or str(labels[1]) == "type":
+    index = getattr(jobs, "index", None)
+    labels = getattr(jobs, "name", None), getattr(index, "name", None)
+    is_numbers = str(getattr(jobs, "dtype", "")).lower()[:3] in _NUMBERS
+    keys = list(index) if is_numbers and isinstance(index, Iterable) else []
+    is_by_type = keys and all(isinstance(key, str) and key in shop.type_index for key in keys)
+    if (
+        isinstance(jobs, Mapping)
+        or is_by_type
+        or str(labels[0]) == "count"
+        or str(labels[1]) == "type"
+    ):
         raise InputError(
             f"jobs must list each job's type, in order, and this {type(jobs).__name__} does not; "
             "for counts, write [0] * 2 + [3] * 28, or give a DataFrame with 'type' and 'count'"
         )
-    is_numbers = labels[0] is not None and str(getattr(jobs, "dtype", "")).lower()[:3] in _NUMBERS
-    if is_numbers and any(n.isdecimal() and n != str(i) for n, i in shop.type_index.items()):
+    if labels[0] is None and keys != list(range(len(keys))):
+        log.warning("jobs: the Series' values are the types, and its index is not used")
+    elif keys and any(n.isdecimal() and n != str(i) for n, i in shop.type_index.items()):
         log.warning("jobs: numbers are the types' indices; for their names, give them as text")
     return _column(jobs, "jobs")
 
@@ -208,14 +217,12 @@ def _release_times(shop: Shop, release: object, count: int) -> NDArray[np.int64]
     return times if times.any() else None
 
 
-def _release_time(job: int, value: object) -> int:
+def _release_time(job: int, value: Any) -> int:
     if isinstance(value, np.timedelta64):
         value = value.astype("m8[us]").item()
-    if isinstance(value, timedelta):
-        value //= timedelta(microseconds=1)
     elif isinstance(value, Real) and not isinstance(value, Integral) and float(value).is_integer():
         value = int(float(value))
-    return whole_number(value, f"job {job}: the release time (in µs)", 0, MAX_CLOCK)
+    return microseconds(value, f"job {job}: the release time")
 
 
 def _type_indices(shop: Shop, jobs: list[Any] | NDArray[Any]) -> NDArray[np.int32]:

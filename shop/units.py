@@ -5,6 +5,7 @@ from datetime import timedelta
 from decimal import Context, Decimal, InvalidOperation, Overflow
 from numbers import Integral
 from reprlib import repr as short
+from typing import TypeAlias
 
 from .errors import InputError, suggest
 from .limits import MAX_CLOCK, MAX_TIME
@@ -13,6 +14,8 @@ SECOND = 1_000_000
 MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
+Time: TypeAlias = int | timedelta | str
+"""Microseconds, or a time with a unit such as "30 min"."""
 
 _SPELLINGS = {
     1: "us μs microsecond microseconds",
@@ -45,6 +48,21 @@ def seconds(value: int | float | str | Decimal | timedelta, *, limit: int = MAX_
     else:
         parts = _parts(value)
     return _millionths(value, parts, limit, " s", "is finer than a microsecond: six decimals")
+
+
+def microseconds(time: Time, what: str) -> int:
+    """Return a time from time 0 as the library takes it, or raise an InputError that names `what`.
+
+    A number is microseconds. Text must have a unit, since in a file a bare number is seconds.
+    """
+    if isinstance(time, timedelta):
+        time //= timedelta(microseconds=1)
+    elif isinstance(time, str) and not re.fullmatch(_NUMBER, time.strip().casefold()):
+        try:
+            time = seconds(time)
+        except InputError as error:
+            raise InputError(f"{what}: {error}") from None
+    return whole_number(time, f"{what} (in µs)", 0, MAX_CLOCK)
 
 
 def amount(value: int | float | str | Decimal) -> int:

@@ -33,7 +33,13 @@ from .scoring import in_blocks, new_layers
 from .step import CANDIDATE, CHOICE, FULL, STATUS, Arrays, run, state_at
 
 # These were chosen on drawn shops of the training pool, and on training lists of the printers.
-WEIGHTS = {"path_weight": 0.2, "path_discount": 0.9, "crowding": 0.1, "value_weight": 1.0}
+WEIGHTS = {
+    "path_weight": 0.2,
+    "path_discount": 0.9,
+    "crowding": 0.1,
+    "value_weight": 1.0,
+    "upkeep": 0.05,
+}
 _FIRST_RING = 64
 _NO_NETWORK = Network(*(np.zeros((0,) * rank, np.float32) for rank in (2, 1) * 3))
 
@@ -126,7 +132,11 @@ class Beam:
     @property
     def first_needed_place(self) -> int:
         """The first place that any state still needs."""
-        headers = self.arrays.states.headers[self.live, KEPT]
+        return self.first_needed_by(self.live)
+
+    def first_needed_by(self, slots: int | NDArray[np.int64]) -> int:
+        """Return the first place that the states in these slots still need."""
+        headers = self.arrays.states.headers[slots, KEPT]
         oldest = np.where(headers["placed"] < headers["released"], headers["oldest"], NEVER)
         needs = (headers["floor"] - 1, oldest, headers["last_first"], headers["last_second"])
         return int(max(min(np.min(needs), self.status["open"]), 0))

@@ -82,7 +82,7 @@ def write_scheduler(path: FilePath, saved: Saved) -> None:
                 "header": {name: int(states.headers[slot, KEPT][name]) for name in _HEADER},
                 "lanes": states.lanes[slot].tolist(),
                 "path": float(beam.arrays.paths[slot]),
-                "passes": states.passes[slot, places % states.passes.shape[1]].tolist(),
+                "passes": _passes(beam, slot, places).tolist(),
             }
             for slot in beam.live.tolist()
         ],
@@ -90,6 +90,15 @@ def write_scheduler(path: FilePath, saved: Saved) -> None:
         "maintenance": saved.maintenance,
     }
     write_text(path, json.dumps(data | {"sha256": _digest(data)}, separators=(",", ":")) + "\n")
+
+
+def _passes(beam: Beam, slot: int, places: NDArray[np.int64]) -> Rows:
+    """Return a state's rows. Those that only other states need may hold anything, so go blank."""
+    passes = beam.arrays.states.passes[slot]
+    rows: Rows = passes[places % len(passes)]
+    unread = places < beam.first_needed_by(slot)
+    rows[unread], rows[unread, ACTION] = 0, NO_ACTION
+    return rows
 
 
 def read_scheduler(path: FilePath) -> Saved:

@@ -24,6 +24,7 @@ from ...envs.dispatch.observation import SIGHT
 from ...shop import Plan, Problem
 from ...shop.modes import Mode
 from ...shop.sequence import machine_order, stop_table
+from ..needless import needless_stops
 from ..watch import Watch
 from .beam import Beam, Method, new_state, write_jobs
 from .step import BLIND, DEAD, DONE, EARLIEST, follow_order
@@ -67,6 +68,12 @@ class Dispatcher:
         """Return the checked plan of a whole order that can be timed, just in time."""
         rows = just_in_time(self.tables, self._state(order).passes[: len(order)], self.now)
         return checked_plan(self.problem, self.tables, rows, self.mode, self.now)
+
+    def tidied(self, plan: Plan) -> Plan:
+        """Return a plan's order without the actions that it does not need, just in time."""
+        order = rows_order(plan_rows(plan))
+        order[needless_stops(plan, self._started), 1] = NO_ACTION
+        return self.timed(order)
 
     def can_time(self, order: Order) -> bool:
         """Return whether a whole order, which begins with all that has started, has valid times."""
@@ -157,11 +164,6 @@ class Dispatcher:
 def sight_for(waiting: int) -> int:
     """Return how many of the waiting jobs a beam keeps in view, when it runs ahead."""
     return min((waiting + 2) // 3, SIGHT)
-
-
-def retimed(plan: Plan) -> Plan:
-    """Return the checked plan of the same order and actions, with its ways in just in time."""
-    return Dispatcher(plan.problem, plan.mode).timed(rows_order(plan_rows(plan)))
 
 
 def plan_rows(plan: Plan) -> Rows:

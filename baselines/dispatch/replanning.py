@@ -1,19 +1,17 @@
 """Join an earlier plan and new jobs into one problem."""
 
 from dataclasses import replace
-from datetime import timedelta
 
 import numpy as np
 
 from ...engine.dispatch.state import NO_ACTION
 from ...shop import InputError, Plan, Problem, Shop, check_plan
 from ...shop.likeness import same_maintenance, timing_difference
-from ...shop.limits import MAX_CLOCK
-from ...shop.units import format_seconds, whole_number
+from ...shop.units import Time, format_seconds, microseconds
 from .planning import Dispatcher, Order, Past, plan_rows, rows_order
 
 
-def continued(old: Plan, more: Problem, now: int | timedelta | None) -> tuple[Problem, Past]:
+def continued(old: Plan, more: Problem, now: Time | None) -> tuple[Problem, Past]:
     """Return the problem of the old jobs and then the new, and what of the old plan stays.
 
     None for `now` is the old plan's end. A release time before it becomes `now`.
@@ -29,7 +27,7 @@ def continued(old: Plan, more: Problem, now: int | timedelta | None) -> tuple[Pr
     check_same_shop(more.shop, old.problem.shop, "the old plan")
     if more.wear:
         raise InputError("a continued plan takes no starting wear: the old plan gives the wear")
-    now = max(old.makespan, old.now) if now is None else clock_time(now, "now")
+    now = max(old.makespan, old.now) if now is None else microseconds(now, "now")
     if now < old.now:
         raise InputError(
             f"now is {format_seconds(now)} s, but the old plan was made at "
@@ -37,13 +35,6 @@ def continued(old: Plan, more: Problem, now: int | timedelta | None) -> tuple[Pr
         )
     release = np.full(len(more), now) if more.release is None else np.maximum(more.release, now)
     return old.problem.followed_by(more.replace(release=release)), Past(old, now)
-
-
-def clock_time(time: object, what: str) -> int:
-    """Return a time or timedelta from time 0 in microseconds, or raise an InputError."""
-    if isinstance(time, timedelta):
-        time //= timedelta(microseconds=1)
-    return whole_number(time, f"{what} (in µs)", 0, MAX_CLOCK)
 
 
 def check_same_shop(shop: Shop, own: Shop, owner: str) -> None:

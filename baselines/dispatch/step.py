@@ -46,6 +46,7 @@ STATUS = np.dtype(
         ("path_discount", "f8"),
         ("crowding", "f8"),
         ("value_weight", "f8"),
+        ("upkeep", "f8"),  # the charge for an action, so that idle time is not filled with them
     ],
     align=True,
 )
@@ -55,6 +56,7 @@ CANDIDATE = np.dtype(
         ("move", "i8"),
         ("action", "i8"),
         ("released", "i8"),
+        ("stops", "i8"),  # the plan's actions, this one included
         ("wait", "i8"),  # from the end of the last pass to the start of this one
         ("signature", "u8"),  # equal for states that have about the same future
         ("before", "i8"),  # the bound without the move, and with it
@@ -182,11 +184,8 @@ def _list_moves(tables: Tables, beam: Arrays, slot: int, count: int) -> int:
             state.passes[at(state.passes, header.count), START],
         )
         candidate.parent, candidate.move, candidate.action = slot, which, action
-        candidate.released, candidate.wait, candidate.before = (
-            trial.released,
-            start - view.clock,
-            before,
-        )
+        candidate.released, candidate.stops = trial.released, trial.maintenance_count
+        candidate.wait, candidate.before = start - view.clock, before
         parts = bounds(tables, state, header.jobs, header.is_open != 0, beam.goal, times[READY])
         candidate.bound, candidate.path = max(parts), 0.0
         candidate.signature = _signature(tables, state, times[READY], row)
@@ -244,7 +243,7 @@ def _rate_by_agent(beam: Arrays, count: int, rating: int) -> None:
             value = mean / total + status.value_weight * (outputs[index, VALUE] - mean / total)
             growth = max(-value, (candidate.bound - candidate.before) * pace)
             candidate.cost = (candidate.before - origin) * pace + growth
-            candidate.cost += status.path_weight * candidate.path
+            candidate.cost += status.path_weight * candidate.path + status.upkeep * candidate.stops
             if rating == GREEDY:
                 candidate.cost = -outputs[index, SCORE]
         low = high

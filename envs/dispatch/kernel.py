@@ -119,7 +119,7 @@ def advance(
         if exchange.actions[index] != WAIT:
             if index + 2 < high:
                 _fetch(copies, index + 1)
-            # The copies of a slice take turns, so they share the first one's room, which stays cached.
+            # A slice's copies take turns, so they share the first one's room, which stays cached.
             state = State(
                 states.headers[index],
                 states.lanes[index],

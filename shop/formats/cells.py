@@ -34,11 +34,11 @@ class Number(str):
     """A cell that was stored as a number, so that its point can only be a decimal point.
 
     Attributes:
-        unit: The microseconds in the unit that a spreadsheet shows after it, or None.
+        unit: The word that a spreadsheet shows after it, or None.
         is_rounded: Whether a spreadsheet shows it as a whole number, which it is not.
     """
 
-    unit: int | None = None
+    unit: str | None = None
     is_rounded = False
 
 
@@ -137,10 +137,12 @@ def parse_release(cell: str, unit: int | None, separator: str) -> int:
     """
     if (text := tidy(cell)) in ("", "-", "–", "—"):
         return 0
+    if isinstance(cell, Number) and cell.unit:
+        unit = unit_of(cell.unit)
     try:
         if isinstance(cell, Number) and (number := Decimal(text)).is_finite():
             # A formula such as 10/3 has no exact value to keep.
-            return seconds(format_seconds(round(number * (cell.unit or unit or SECOND))))
+            return seconds(format_seconds(round(number * (unit or SECOND))))
         if parts := _PANDAS_TIME.fullmatch(text):
             return seconds("{} d {} h {} min {} s".format(*parts.groups()))
         if _CLOCK.search(text):

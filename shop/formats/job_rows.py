@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import lru_cache, partial
 from typing import NamedTuple
 
@@ -82,7 +83,7 @@ class _Reader:
                 raise type(error)(f"{error}{self._guess(cells)}") from None
             return
         # A spreadsheet's row of totals may count the types, and that can read as a type's index.
-        if count == self.total > 1 and len(self.kinds) > 1 and self._says_total(cells, at.name):
+        if count == self.total > 1 and len(self.kinds) > 1 and self._is_total_of_types(cells):
             self.skipped.append(f"{self.header.noun} {number} is skipped as a total")
             return
         if self.bare_total:
@@ -153,6 +154,9 @@ class _Reader:
         if self._adds_up(cells):
             return " (if this row is a total, delete it or call it Total)"
         is_first = not self.kinds and any(self._measures(cells)) and not _has_digit(cells)
+        with suppress(InputError):
+            self.find(cells[self.at.type])
+            return ""
         return " (if this is a row of units, delete it)" * is_first
 
     def _used(self, cells: list[str]) -> list[str]:
@@ -174,6 +178,13 @@ class _Reader:
         """Return whether one of these cells is "Total", or begins so in a row that adds up."""
         reads = _TOTAL.match if self._adds_up(cells) else _TOTAL.fullmatch
         return any(reads(folded(cells[index])) for index in columns if index is not None)
+
+    def _is_total_of_types(self, cells: list[str]) -> bool:
+        """A name such as "Total Energies" is an order's, unless its type counts the rows."""
+        kind, name = tidy(cells[self.at.type]), self.at.name
+        if kind == str(len(self.kinds)):
+            return self._says_total(cells, name)
+        return kind.isdecimal() and name is not None and is_called_total([cells[name]])
 
     def _holds_units(self, cells: list[str]) -> bool:
         kind = tidy(cells[self.at.type])

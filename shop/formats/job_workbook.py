@@ -5,6 +5,7 @@ from bisect import bisect_left, bisect_right
 from openpyxl.utils import get_column_letter
 
 from ..errors import InputError, suggest
+from ..labels import WORK_HEADS
 from .cells import TypeNames, folded
 from .job_header import ROWS_ABOVE_HEADER, Header
 from .job_list import bare_list
@@ -54,6 +55,8 @@ def _only_list(sheets: list[Sheet]) -> Sheet:
     found = [sheet for sheet in headed or filled if sheet.is_visible] or headed or filled
     if len(found) == 1:
         return found[0]
+    if any(cells == list(WORK_HEADS) for sheet in found for _, cells in tops[sheet]):
+        raise InputError("it is a plan's table, whose rows are operations and not jobs")
     if not found:
         for sheet in sheets:
             _check_saved(sheet.marks().unsaved)

@@ -36,6 +36,8 @@ def load_shop(shop: Shop | FilePath) -> Shop:
             return built_in_shop(str(shop))
         if not os.path.splitext(shop)[1]:
             hint = suggest(str(shop), BUILT_IN_SHOPS)
+            if str(shop) == "plants":
+                hint = "drawn shops are for Dispatch-v0, for training on it, and for --suite plants"
             raise InputError(f"{str(shop)!r} is neither a file nor a built-in shop; {hint}")
     with mistaken(shop, "a shop"):
         return read_shop(shop)

@@ -14,7 +14,6 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
 from ..errors import InputError
 from ..limits import MAX_CELLS, MAX_SHEET_ROWS, MAX_UNPACKED_BYTES
-from ..units import UNITS
 from .cells import Number, as_cell
 
 _OTHER_KINDS = {
@@ -154,8 +153,8 @@ def _shown(cell: Any) -> str:
         padded.is_rounded = not float(text).is_integer()
         return padded
     suffix = _UNIT_FORMAT.fullmatch(re.sub(r'["\\]|_.', "", style.split(";")[0]).casefold().strip())
-    if suffix and (unit := suffix[1] or suffix[2]) in UNITS:
-        text.unit = UNITS[unit]
+    if suffix:
+        text.unit = suffix[1] or suffix[2]
     return text
 
 

@@ -26,6 +26,7 @@ from loopshop import (
 from loopshop.agents.shipped import shipped_agent
 from loopshop.baselines.dispatch.online_file import _digest
 from loopshop.engine.dispatch.state import ACTION, NO_ACTION, PASS
+from loopshop.generators.plants import draw_plant
 from loopshop.shop.lower_bound import machine_bound
 from loopshop.shop.safety import stuck_types
 from support import EXAMPLES, printer
@@ -150,6 +151,20 @@ def test_it_plans_better_than_mibhcs_that_sees_everything(shop):
     assert online.makespan < solve(problem, "mibhcs").makespan
 
 
+def test_it_can_be_saved_after_any_call(tmp_path):
+    """A state's ring may hold anything in the rows that only other states need."""
+    shop, path = draw_plant(9358), tmp_path / "state.json"
+    for seed in range(60):
+        scheduler, rng = OnlineScheduler(shop, "none"), Random(seed)
+        for _ in range(3):
+            jobs = rng.choices(range(2), k=rng.randint(1, 5))
+            scheduler.add(jobs, scheduler.now + rng.randrange(200 * SECOND))
+            scheduler.advance(scheduler.now + rng.randrange(230 * SECOND))
+            scheduler.save(path)
+            loaded = OnlineScheduler.load(path)
+        assert loaded.finish() == scheduler.finish(), seed
+
+
 def test_an_idle_plant_starts_a_job_at_once():
     """It waits for no more jobs, and for no later call."""
     scheduler = OnlineScheduler("printer", "none")
@@ -191,6 +206,8 @@ def test_add_takes_what_a_problem_does(caplog):
     feeds = [each.start for each in scheduler.finish().operations if each.step == 0]
     assert feeds[2] >= 60 * SECOND
     assert feeds[4] >= 200 * SECOND
+    scheduler.advance("30 min")
+    assert scheduler.add([2], "45 min") == range(5, 6)
     scheduler.advance(timedelta(hours=1))
     assert scheduler.now == 3_600 * SECOND
     for _ in range(2):
@@ -213,7 +230,7 @@ def test_a_bad_call_is_refused_and_changes_nothing(tmp_path):
         (scheduler.add, ["door"], "must be a list"),
         (scheduler.add, [["door"], -1], "release time .* must be from 0"),
         (scheduler.add, [["door"], [1, 2]], "2 release times for 1 jobs"),
-        (scheduler.add, [["door"], "5"], "release must be a list"),
+        (scheduler.add, [["door"], "5"], "in µs. must be a whole number"),
         (scheduler.add, [printer("0")], "scheduler is for another shop"),
         (scheduler.add, [Problem(line, [0], wear=1)], "no wear"),
         (scheduler.add, [Problem(line, [0], release=[1]), 2], "given twice"),

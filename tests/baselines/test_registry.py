@@ -2,6 +2,7 @@
 
 import pickle
 import sys
+from datetime import timedelta
 from pathlib import Path
 
 import pytest
@@ -77,3 +78,12 @@ def test_a_policy_plans_after_unpickling_from_read_only_buffers(name):
     data = pickle.dumps(make_policy(name), protocol=5, buffer_callback=buffers.append)
     policy = pickle.loads(data, buffers=[bytes(buffer) for buffer in buffers])
     assert solve(problem, policy) == solve(problem, name)
+
+
+def test_a_time_limit_may_have_a_unit_and_is_never_dropped_in_silence(caplog):
+    """As the flag may, and is."""
+    assert make_policy("search", time_limit="2 min").time_limit == 120
+    assert make_policy("exact", time_limit=timedelta(seconds=3)).time_limit == 3
+    assert not caplog.text
+    make_policy("mibhcs", width=3, time_limit=1)
+    assert caplog.text.count("has no effect here") == 2

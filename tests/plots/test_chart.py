@@ -64,6 +64,20 @@ def test_a_long_plan_opens_on_its_now(long_plan):
     assert (chart.start, chart.end) == (long_plan.starts[-300, -1], long_plan.makespan)
 
 
+def test_a_short_plan_opens_on_its_now_too(running_plan):
+    """Yesterday's work and the night would leave no room for today's."""
+    now = running_plan.makespan - HOUR
+    chart = make_chart(replace(running_plan, now=now))
+    assert (chart.start, chart.end) == (now - 3 * HOUR, now + HOUR)
+
+
+def test_a_window_may_be_on_the_clock(long_plan):
+    """As the command's may, given the start."""
+    for window in (("8:02", "8:03"), (datetime(2027, 3, 1, 8, 2), "2027-03-01 08:03")):
+        chart = make_chart(long_plan, window, start="2027-03-01 08:00")
+        assert (chart.start, chart.end) == (120 * SECOND, 180 * SECOND)
+
+
 def test_a_running_plant(running_plan):
     """The chart starts where the plan does, and the wear stands until the first stop ends."""
     chart = make_chart(running_plan)

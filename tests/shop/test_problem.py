@@ -46,6 +46,9 @@ def test_an_ordered_container_gives_its_jobs(jobs):
         ({"jobs": {0: 2, 3: 28, 1: 20}}, "this dict does not"),
         ({"jobs": {0, 1}}, "no order"),
         ({"jobs": pd.Series([0, 0, 1]).value_counts()}, "this Series does not"),
+        ({"jobs": pd.Series({"0": 2, "3": 4})}, "this Series does not"),
+        ({"release": [0, "30"]}, "in µs. must be a whole number"),
+        ({"release": [0, "30 m"]}, "job 1: the release time: .* write min"),
         ({"jobs": pd.DataFrame([[0, 2], [1, 3]])}, "no column is headed 'type'"),
         ({"jobs": pd.DataFrame({"type": [0, 1], "count": [1, None]})}, "row 1: the count is empty"),
         ({"jobs": pd.DataFrame({"type": [0], "name": "a"}), "names": ["b"]}, "given twice"),
@@ -79,6 +82,14 @@ def test_a_shops_parts_refuse_such_containers_too():
         JobType("a", {0: 5, 1: 5}, [0], [None])
 
 
+def test_a_series_whose_index_could_be_the_types_gets_a_warning(caplog):
+    """One in the usual order gets none."""
+    Problem(PRINTER, pd.Series([2, 4]))
+    assert not caplog.text
+    Problem(PRINTER, pd.Series({0: 2, 3: 4}))
+    assert "its index is not used" in caplog.text
+
+
 def test_a_column_of_numbers_that_could_be_names_gets_a_warning(caplog):
     """In a DataFrame they are names, as in a file."""
     shop = Shop("s", ["m"], 0, [JobType(name, [1, 1], [0], [None]) for name in "12"])
@@ -99,7 +110,13 @@ def test_a_dataframe_is_read_as_a_job_list(release, caplog):
 
 
 @pytest.mark.parametrize(
-    "release", [[0, 2e6], [timedelta(0), timedelta(seconds=2)], np.array([0, 2 * 10**9], "m8[ns]")]
+    "release",
+    [
+        [0, 2e6],
+        [0, "2 s"],
+        [timedelta(0), timedelta(seconds=2)],
+        np.array([0, 2 * 10**9], "m8[ns]"),
+    ],
 )
 def test_release_times_are_microseconds_and_cannot_be_changed(release):
     """A length of time is converted, whatever its own unit."""

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 from openpyxl import Workbook
 
-from loopshop.shop import InputError, load_problem
+from loopshop import InputError, load_problem, save_table, solve
 from loopshop.shop.formats import workbook
+from support import printer
 
 CLEAN = [["type", "count"], [0, 2], [3, 1], [1, 2]]
 JOBS = [0, 0, 3, 1, 1]
@@ -119,6 +120,24 @@ def test_cells_are_read_as_they_are_shown(path):
     problem = load_problem(save(path, [*rows, ["c", 3, 10 / 3]], change=change))
     assert problem.names == ("0017", "0017", "b", "c")
     assert problem.release.tolist() == [90_000_000, 90_000_000, 93_600_000_000, 3_333_333]
+
+
+def test_a_release_that_is_shown_in_an_unknown_unit_is_refused(path):
+    """It is not seconds. A count may show any word."""
+
+    def change(sheet):
+        sheet["B2"].number_format, sheet["C3"].number_format = '0" pcs"', '0" weeks"'
+
+    save(path, [["type", "count", "release"], [0, 1, 0], [0, 1, 2]], change=change)
+    with pytest.raises(InputError, match="row 3: release: 'weeks' is no unit of time"):
+        load_problem(path)
+
+
+def test_a_plans_workbook_is_refused_as_a_job_list(path):
+    """Its sheet of orders has a column `type` too."""
+    save_table(solve(printer("0033"), "mibhcs"), path)
+    with pytest.raises(InputError, match="it is a plan's table"):
+        load_problem(path)
 
 
 def test_durations_that_pandas_saved_are_pointed_out(path, caplog):

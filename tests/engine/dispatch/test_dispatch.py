@@ -123,7 +123,7 @@ def test_the_best_of_all_moves_is_the_optimum_of_tiny_lists():
 
 
 def test_the_drain_decides_which_action_is_the_lightest():
-    """The second job's first pass fits after the light action, until its own second pass pulls it."""
+    """The second job's first pass fits after the light action, until its second pass pulls it."""
     env = DispatchEnv(jobs=Problem(oven(), [0, 0]), strict=True)
     env.reset()
     env.step(0), env.step(1)
