@@ -2,8 +2,9 @@
 
 Times are drawn in *passes*: multiples of a typical pass, which takes from 0.1 s to 10 s: only
 ratios matter to a policy. A shop's traits are drawn apart from each other, except that a share
-of shops has the build of a printer. Every type of a drawn shop can run alone.
-docs/dispatch.md lists the ranges.
+of shops has the build of a printer. Some of those are *balanced*: the bottleneck moves between
+the head and the stacker with the sheet's size, which is where the order matters most. Every type
+of a drawn shop can run alone. docs/dispatch.md lists the ranges.
 """
 
 from itertools import product
@@ -25,7 +26,7 @@ PLANT_LISTS = Arrivals(
 """The job lists that drawn shops get by default: every kind, from 4 to 500 jobs."""
 
 _TICKS = 200  # in a pass; all times are whole ticks, so that ties occur as they do in real shops
-_PRINTERS = 0.25
+_PRINTERS, _BALANCED = 0.2, 0.2  # shares of all shops
 
 
 def plant_stack(count: int) -> Stack:
@@ -89,12 +90,16 @@ def draw_shop(stream: Stream, pool: int, stack: Stack, index: int) -> None:
     """Write a new shop into a stack. A tick's last digit is its pool, so no shop lies in two."""
     sizes = stack.sizes[index]
     tick = int(log_uniform(stream, 50.0, 5e3)) * 10 + pool
-    is_printer = happens(stream, _PRINTERS)
+    build = uniform(stream, 0.0, 1.0)
+    is_balanced, is_printer = build < _BALANCED, build < _BALANCED + _PRINTERS
     machines = 3 if is_printer else 1 + (below(stream, 8) + below(stream, 5)) // 2
     sizes.steps, sizes.first = machines + 1, 1 if is_printer else below(stream, machines)
     sizes.types = 1 + below(stream, 12) if happens(stream, 0.3) else 2 + below(stream, 4)
-    _draw_processing(stream, stack, index, tick, is_printer)
-    pace = _draw_setups(stream, stack, index, tick, is_printer)
+    if is_balanced:
+        _draw_sheets(stream, stack, index, tick)
+    else:
+        _draw_processing(stream, stack, index, tick, is_printer)
+    pace = _draw_setups(stream, stack, index, tick, is_printer, is_balanced)
     loop = _draw_ways(stream, stack, index, tick, is_printer, pace)
     _draw_maintenance(stream, stack, index, tick, is_printer, loop)
     _let_types_run_alone(stack, index)
@@ -135,20 +140,39 @@ def _draw_processing(stream: Stream, stack: Stack, index: int, tick: int, is_pri
 
 
 @inner
-def _draw_setups(stream: Stream, stack: Stack, index: int, tick: int, is_printer: bool) -> float:
+def _draw_sheets(stream: Stream, stack: Stack, index: int, tick: int) -> None:
+    """Draw a balanced printer's times. Its feeder and stacker grow less with size than its head."""
+    sizes, route = stack.sizes[index], stack.route[index]
+    sizes.types = max(sizes.types, 3 + below(stream, 3))
+    spread, noise = uniform(stream, 2.0, 6.0), uniform(stream, 1.0, 1.15)
+    feed, stacking = uniform(stream, 0.8, 2.2), uniform(stream, 1.7, 3.0)
+    feed_growth, stacking_growth = uniform(stream, 0.2, 1.0), uniform(stream, 0.1, 0.8)
+    for kind in range(sizes.types):
+        size = spread ** ((kind + 0.5) / sizes.types - 0.5) * log_uniform(stream, 1 / noise, noise)
+        route[kind, 0].processing = _time(tick, feed * size**feed_growth)
+        route[kind, 1].processing = route[kind, 2].processing = _time(tick, size)
+        route[kind, 3].processing = _time(tick, stacking * size**stacking_growth)
+
+
+@inner
+def _draw_setups(
+    stream: Stream, stack: Stack, index: int, tick: int, is_printer: bool, is_balanced: bool
+) -> float:
     """Return about how many passes a job takes on the busiest machine."""
     sizes, route, lag = stack.sizes[index], stack.route[index], stack.lag[index]
     steps, first, types = sizes.steps, sizes.first, sizes.types
     least = uniform(stream, 0.0, 0.3) if happens(stream, 0.75) else 0.0
-    turn = _changeover(stream, 0.1 if is_printer else 0.35)
-    change, variety = _changeover(stream, 0.35), 0.4 * below(stream, 2)
+    turn = _changeover(stream, 0.0 if is_balanced else 0.1 if is_printer else 0.35)
+    change, variety = _changeover(stream, 0.1 if is_balanced else 0.35), 0.4 * below(stream, 2)
     core, pace = 0.0, 0.0
     for link in range(steps + 2):
         step = link if link < steps else first + link - steps
         is_core = first <= step <= first + 1
         usual = least + (link >= steps) * turn * uniform(stream, 0.8, 1.2)
         other = 0.0
-        if not is_core:
+        if not is_core and is_balanced:
+            usual = 0.0
+        elif not is_core:
             usual = (
                 uniform(stream, 0.0, 1.8) if happens(stream, 0.5 if is_printer else 0.2) else 0.0
             )

@@ -123,6 +123,31 @@ def bounds(
 
 
 @inline
+def pending_bound(tables: Tables, state: State, known: int, goal: Times) -> int:
+    """Return the bound from TRIAL's last second pass and its way out, as they are timed."""
+    header, second, bound = state.headers[TRIAL], tables.first + 1, 0
+    row = at(state.passes, header.last_second)
+    for step in range(second, tables.steps):
+        left = _left(state.jobs, known, goal, header.placed - 1, step)
+        bound = max(bound, state.passes[row, START + step - second] + left)
+    return bound
+
+
+@inline
+def release_bound(tables: Tables, state: State, known: int, goal: Times, start: int) -> int:
+    """Return the bound from the steps after the loop, if the next first pass has this start.
+
+    `bounds` sees that they run dry only when they do, a whole loop after the choice that caused it.
+    """
+    jobs, job, bound = state.jobs, state.headers[TRIAL].released, 0
+    kind = jobs[at(jobs, min(job, known - 1)), TYPE]
+    for step in range(tables.first + 1, tables.steps):
+        start += tables.route[kind, step - 1].reach
+        bound = max(bound, start + _left(jobs, known, goal, job, step))
+    return bound
+
+
+@inline
 def _work_left(
     tables: Tables, jobs: Rows, known: int, goes_on: bool, goal: Times, released: int, placed: int
 ) -> int:

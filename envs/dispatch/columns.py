@@ -36,6 +36,8 @@ DRAIN_PULL = LAYOUT.add("drain_pull")
 DRAIN_WAY_OUT = LAYOUT.add("drain_way_out")
 DRAIN_GROWTH = LAYOUT.add("drain_growth")
 DRAIN_HEADROOM = LAYOUT.add("drain_headroom")
+COVER = LAYOUT.add("cover")
+OUTLOOK = LAYOUT.add("outlook")
 
 # The state before the move, which is the same in every row.
 SHARED = PENDING = LAYOUT.add("pending")

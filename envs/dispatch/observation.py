@@ -9,7 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...engine.dispatch.bounds import FINISH, GOAL_ROWS, LOAD, Times, bounds, next_starts, set_goal
+from ...engine.dispatch.bounds import (
+    FINISH,
+    GOAL_ROWS,
+    LOAD,
+    Times,
+    bounds,
+    next_starts,
+    pending_bound,
+    release_bound,
+    set_goal,
+)
 from ...engine.dispatch.state import (
     ACTION,
     BUSY,
@@ -229,9 +239,10 @@ def describe_move(
         return action
     move(shared, row)
     drained_start = _describe_drain(tables, scales, state, view, times, row)
+    covered = pending_bound(tables, state, view.known, times)
     undo(tables, state)
     extend(tables, state, which & 1, action, 0)
-    start = _describe_pass(tables, scales, state, view, before, times, row)
+    start = _describe_pass(tables, scales, state, view, before, covered, times, row)
     row[columns.DRAIN_PULL] = (drained_start - start) * scales.pace
     squash_move(row)
     row[FEASIBLE], row[columns.SECOND_PASS] = 1, which & 1
@@ -282,15 +293,31 @@ def _describe_drain(
 
 @inline
 def _describe_pass(
-    tables: Tables, scales: Scales, state: State, view: View, before: int, times: Times, row: Floats
+    tables: Tables,
+    scales: Scales,
+    state: State,
+    view: View,
+    before: int,
+    covered: int,
+    times: Times,
+    row: Floats,
 ) -> int:
-    """`before` is when the pass before it started, until it was pulled. Return its own start."""
+    """Return the pass's start.
+
+    `before` is when the pass before it started, until it was pulled. `covered` is the bound that
+    the drain gave for the jobs in the loop.
+    """
     header, passes, pace = state.headers[TRIAL], state.passes, scales.pace
     own, ready = at(passes, header.count - 1), times[READY]
     clock = next_starts(tables, state, view.known, ready)
     way_in, machine, way_out = bounds(tables, state, view.known, view.goes_on, times, ready)
     bound, service = max(way_in, machine, way_out), duration(tables, passes[own, ACTION])
-    row[columns.GROWTH] = (bound - max(view.way_in, view.machine, view.way_out)) * pace
+    was, covered, starved = max(view.way_in, view.machine, view.way_out), max(covered, bound), 0
+    if header.released < view.known or view.goes_on:
+        starved = release_bound(tables, state, view.known, times, ready[tables.first])
+        row[columns.COVER] = (covered - starved) * pace
+    row[columns.GROWTH] = (bound - was) * pace
+    row[columns.OUTLOOK] = (max(covered, starved) - was) * pace
     row[columns.MAINTENANCE] = service * pace
     for part, (old, new) in enumerate(
         ((view.way_in, way_in), (view.machine, machine), (view.way_out, way_out))
