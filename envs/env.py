@@ -82,7 +82,7 @@ class DispatchEnv(ShopEnv):
 
     ## Observation space
 
-    ``Box(-10, 10, float32)``: a row of 96 numbers for each action, or zeros if it is masked. It is
+    ``Box(-10, 10, float32)``: a row of 98 numbers for each action, or zeros if it is masked. It is
     the same for every shop, and depends on at most the next 16 unreleased jobs. `named()` gives
     the columns by name, and docs/dispatch.md explains each.
 

@@ -20,7 +20,7 @@ _MOST_LINKS = 40
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Raise the InputError that `atomic_path` would, and leave nothing behind."""
-    if os.fspath(path) == "-":
+    if path == "-":
         raise InputError("-: for standard output write /dev/stdout, and for such a file ./-")
     with _explained(path):
         if is_stream(path):

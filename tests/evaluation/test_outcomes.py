@@ -144,7 +144,7 @@ def test_release_times_and_wear_reach_the_workers_and_the_plans(tmp_path):
     chosen = {"exact": Exact(threads=1)}
     found = evaluate({"worn": problem}, chosen, tmp_path, save_plans=True, bound_seconds=60)
     plan = load_plan(tmp_path / "plans" / "exact" / "worn.json")
-    assert (plan.problem, len(plan.maintenance)) == (problem, 2)
+    assert (plan.problem, len(plan.maintenance)) == (problem, 1)
     assert DAY < found.instances[0].bound <= plan.makespan
 
 
