@@ -35,6 +35,8 @@ MAX_WIDTH = 16_384
 # The beam over passes takes two steps for each job, and a state costs more the more jobs its loop
 # holds: twice as much with this many.
 _PASS_WIDTH, _COSTLY_LOOP = 56, 60
+# A guide that was trained on the shop itself does as well with fewer states.
+_TUNED_WIDTH = 28
 # A list shorter than this gets as much time as one of this length, up to the widest.
 _SHORT_LIST, _WIDEST = 50, 256
 # The beam over MALS's options is left out once no plan can be more than this much shorter.
@@ -121,7 +123,7 @@ class Search(DispatchPolicy):
         first, network = shop.reentrant, self._pass_guide(shop, mode)
         loop = np.mean([kind.travel[first] for kind in shop.types])
         holds = loop / max(shop.processing[:, first : first + 2].sum(axis=1).mean(), 1)
-        return Method(GUIDED, self._pass_width(float(holds), _SHORT_LIST), network)
+        return Method(GUIDED, self._pass_width(network, float(holds), _SHORT_LIST), network)
 
     def plan_from(
         self, problem: Problem, mode: Mode, past: Past | None, preview: int | None
@@ -197,7 +199,7 @@ class Search(DispatchPolicy):
     def _beams(self, dispatcher: Dispatcher, watch: Watch) -> Iterator[Order]:
         """Yield the order of the beam over passes and, under a time limit, of ever wider ones."""
         network = self._pass_guide(dispatcher.problem.shop, dispatcher.mode)
-        width = self._pass_width(dispatcher.pending, dispatcher.jobs_to_plan)
+        width = self._pass_width(network, dispatcher.pending, dispatcher.jobs_to_plan)
         while True:
             started = perf_counter()
             if (order := dispatcher.search(Method(GUIDED, width, network), watch)) is None:
@@ -214,10 +216,12 @@ class Search(DispatchPolicy):
                 return
             width = wider
 
-    def _pass_width(self, pending: float, jobs: int) -> int:
+    def _pass_width(self, guide: Network, pending: float, jobs: int) -> int:
         if not self._adapts:
             return self.width
-        width = _PASS_WIDTH / (1 + pending / _COSTLY_LOOP) * max(_SHORT_LIST / max(jobs, 1), 1)
+        is_general = guide is _generalist() or getattr(self.agent, "shop", True) is None
+        width: float = _PASS_WIDTH if is_general else _TUNED_WIDTH
+        width *= max(_SHORT_LIST / max(jobs, 1), 1) / (1 + pending / _COSTLY_LOOP)
         return int(min(max(width, 2), _WIDEST))
 
     def _specialist(self, shop: Shop) -> Agent | None:
