@@ -35,10 +35,11 @@ MAX_WIDTH = 16_384
 # The beam over passes takes two steps for each job, and a state costs more the more jobs its loop
 # holds: twice as much with this many.
 _PASS_WIDTH, _COSTLY_LOOP = 56, 60
+# A list shorter than this gets as much time as one of this length, up to the widest: there, one
+# wrong choice can cost several percent.
+_SHORT_LIST, _WIDEST = 200, 512
 # A guide that was trained on the shop itself does as well with fewer states.
-_TUNED_WIDTH = 28
-# A list shorter than this gets as much time as one of this length, up to the widest.
-_SHORT_LIST, _WIDEST = 50, 256
+_TUNED_WIDTH, _TUNED_SHORT_LIST = 28, 50
 # The beam over MALS's options is left out once no plan can be more than this much shorter.
 _NEAR_ENOUGH = 1.005
 _MOST_ROWS = 2**23  # in the rings of a beam that a time limit widens
@@ -220,8 +221,10 @@ class Search(DispatchPolicy):
         if not self._adapts:
             return self.width
         is_general = guide is _generalist() or getattr(self.agent, "shop", True) is None
-        width: float = _PASS_WIDTH if is_general else _TUNED_WIDTH
-        width *= max(_SHORT_LIST / max(jobs, 1), 1) / (1 + pending / _COSTLY_LOOP)
+        usual, short = (
+            (_PASS_WIDTH, _SHORT_LIST) if is_general else (_TUNED_WIDTH, _TUNED_SHORT_LIST)
+        )
+        width = usual * max(short / max(jobs, 1), 1) / (1 + pending / _COSTLY_LOOP)
         return int(min(max(width, 2), _WIDEST))
 
     def _specialist(self, shop: Shop) -> Agent | None:
