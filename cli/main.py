@@ -6,6 +6,8 @@ that help is instant.
 """
 
 import argparse
+import atexit
+import gc
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -65,6 +67,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     Raises:
         SystemExit: It printed the help or the version, or the words were wrong (status 2).
     """
+    if argv is None:
+        _collect_seldom()
     words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
     with tolerant_streams() as output:
         try:
@@ -80,6 +84,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         if output.error is not None:
             return _fail(f"cannot write to standard output: {output.error.strerror}")
         return status
+
+
+def _collect_seldom() -> None:
+    """Spare the process a search for garbage among its libraries, as they load and as it ends."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _run(words: list[str]) -> int:

@@ -11,6 +11,7 @@ import numba
 from numba.core import serialize
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
 
 from . import cache
 from .decorators import OPTIONS
@@ -72,7 +73,9 @@ def _restore(dispatcher: Any, name: str) -> bool:
     if (content := cache.read(name)) is None:
         return False
     with _compiler():
-        dispatcher.targetctx.refresh()
+        # Numba's own cache loads the whole compiler here, and SciPy with it. Code that is already
+        # compiled needs only the runtime.
+        rtsys.initialize(dispatcher.targetctx)
         dispatcher.add_overload(
             CompileResult._rebuild(dispatcher.targetctx, *pickle.loads(content))
         )
