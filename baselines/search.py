@@ -35,9 +35,9 @@ MAX_WIDTH = 16_384
 # The beam over passes takes two steps for each job, and a state costs more the more jobs its loop
 # holds: twice as much with this many.
 _PASS_WIDTH, _COSTLY_LOOP = 56, 60
-# A list shorter than this gets as much time as one of this length, up to the widest: there, one
-# wrong choice can cost several percent.
-_SHORT_LIST, _WIDEST = 200, 512
+# Below this many jobs the beam widens with the square of the shortness, up to the widest: on half
+# the list, a state costs half the time, and a wrong choice twice the share of the makespan.
+_SHORT_LIST, _WIDEST = 150, 2_048
 # A guide that was trained on the shop itself does as well with fewer states.
 _TUNED_WIDTH, _TUNED_SHORT_LIST = 28, 50
 # The beam over MALS's options is left out once no plan can be more than this much shorter.
@@ -224,7 +224,7 @@ class Search(DispatchPolicy):
         usual, short = (
             (_PASS_WIDTH, _SHORT_LIST) if is_general else (_TUNED_WIDTH, _TUNED_SHORT_LIST)
         )
-        width = usual * max(short / max(jobs, 1), 1) / (1 + pending / _COSTLY_LOOP)
+        width = usual * max(short / max(jobs, 1), 1) ** 2 / (1 + pending / _COSTLY_LOOP)
         return int(min(max(width, 2), _WIDEST))
 
     def _specialist(self, shop: Shop) -> Agent | None:
