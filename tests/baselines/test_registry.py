@@ -12,7 +12,7 @@ from loopshop import evaluate, load_plan, make_policy, save_agent, solve
 from loopshop.agents import shipped_agent
 from loopshop.envs import Arrivals, FlowShopEnv
 from loopshop.shop import load_shop
-from support import play, printer
+from support import ROOT, play, printer
 
 JOBS = "0123443210" * 2
 RANKING = "def last(options):\n    return options[-1]\n"
@@ -66,7 +66,8 @@ def test_search_takes_the_agent_of_the_shop_that_it_steps():
         return env.plan()
 
     own, other = (
-        stepped(problem.shop, guide=shipped_agent(name)) for name in ("printer-strict", "printer")
+        stepped(problem.shop, guide=ROOT / "agents" / "weights" / "guides" / f"{name}-flowshop")
+        for name in ("printer-strict", "printer")
     )
     assert stepped() == own != other
 

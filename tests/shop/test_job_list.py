@@ -46,7 +46,7 @@ NOTED = {
     "type,count\n0,1\nSumme:,30\n": ([0], "a total, though the rows above it hold 1 jobs, not 30"),
     "type,count\n0,1\n3,1\n,2\n": ([0, 3], "line 4 is skipped as a total"),
     "name,type,count\na,0,1\nb,3,1\nTotal sheets,,2\n": ([0, 3], "line 4 is skipped as a total"),
-    "name,type,count,\na,0,1\nb,3,1\nTotal Energies,4,2,x\n": ([0, 3, 4, 4], "number 4 .* is not used"),
+    "name,type,count,\na,0,1\nb,3,1\nTotal Oil,4,2,x\n": ([0, 3, 4, 4], "number 4 .* is not used"),
     "name,type,count\na,0,1\nb,3,1\nTotal,2,2\n": ([0, 3], "line 4 is skipped as a total"),
     "type,count\n,pcs\n0,1\n": ([0], "line 2 is read as a row of units"),
     "type,count,note\n[-],[pcs],\n0,1,\nTotal,1,\n": ([0], "'note'.*line 2.*line 4"),
