@@ -1,8 +1,8 @@
 """Jumanji's JobShop, the fastest peer that runs on a CPU: the extra `peer` installs it.
 
 Its set-up favours it. Choosing actions is not timed, and observations stay on the device. Both of
-its auto-reset wrappers cost more than the step, so all copies are reset at once instead, when half
-have finished. The steps of those that finished sooner count all the same.
+its auto-reset wrappers cost more than the step, so in its fastest set-ups all copies are reset at
+once instead, when half have finished. The steps of those that finished sooner count all the same.
 """
 
 from time import perf_counter
@@ -17,17 +17,20 @@ def job_shops(copies: int, cores: int, steps: int) -> dict[str, Task]:
     """Return a task for each way to use the cores. Which is faster depends on the machine."""
     jax.config.update("jax_num_cpu_devices", cores)
     return {
+        "each copy reset as it ends": _job_shop(copies, 1, steps, resets=True),
         "jit and vmap": _job_shop(copies, 1, steps),
         "the same, sharded over the cores": _job_shop(copies, cores, steps),
     }
 
 
-def _job_shop(copies: int, devices: int, steps: int) -> Task:
+def _job_shop(copies: int, devices: int, steps: int, resets: bool = False) -> Task:
     # Importing it fixes the number of devices.
     from jumanji.environments.packing.job_shop import JobShop
     from jumanji.environments.packing.job_shop.generator import RandomGenerator
+    from jumanji.wrappers import AutoResetWrapper
 
     env = JobShop(RandomGenerator(num_jobs=20, num_machines=10, max_num_ops=8, max_op_duration=6))
+    env = AutoResetWrapper(env) if resets else env
     mesh = jax.sharding.Mesh(jax.devices("cpu")[:devices], ("copies",))
     by_copy = jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec("copies"))
     reset = jax.jit(jax.vmap(env.reset), out_shardings=by_copy)
@@ -44,7 +47,7 @@ def _job_shop(copies: int, devices: int, steps: int) -> Task:
             start = perf_counter()
             state, outcome = jax.block_until_ready(step(state, actions))
             spent += perf_counter() - start
-            if outcome.last().mean() > 0.5:
+            if not resets and outcome.last().mean() > 0.5:
                 start = perf_counter()
                 state = jax.block_until_ready(reset(state.key))[0]
                 spent += perf_counter() - start
