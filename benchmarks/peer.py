@@ -5,6 +5,9 @@ its auto-reset wrappers cost more than the step, so in its fastest set-ups all c
 once instead, when half have finished. The steps of those that finished sooner count all the same.
 """
 
+# `make install` leaves that extra out.
+# pyright: reportMissingImports=false
+
 from time import perf_counter
 from typing import Any
 
