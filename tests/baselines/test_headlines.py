@@ -41,7 +41,7 @@ def test_search_is_near_the_best_known_on_the_reference_plants(jobs, mean):
 
 @pytest.mark.parametrize(("jobs", "mean"), [(20, 1.037), (200, 1.03)])
 def test_the_generalist_is_near_the_best_known_on_the_reference_plants(jobs, mean):
-    """The obvious rule is not."""
+    """The obvious rule is not. At 20 jobs this holds today's figure; the target is 1.03."""
     learned, rule = (
         np.mean([solve(problem, name).makespan / int(row["best"]) for problem, row in plants(jobs)])
         for name in ("generalist", "earliest")
@@ -51,7 +51,7 @@ def test_the_generalist_is_near_the_best_known_on_the_reference_plants(jobs, mea
 
 @pytest.mark.parametrize(("shop", "mean"), [("printer", 0.897), ("printer-strict", 0.875)])
 def test_search_beats_mibhcs_on_the_papers_suite(shop, mean):
-    """No greedy agent gets there, and nor does the beam over options alone."""
+    """No greedy agent gets there, and on printer-strict nor does the beam over options alone."""
     assert over_mibhcs(load_suite("paper", shop).values(), "search").mean() <= mean
 
 
