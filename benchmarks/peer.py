@@ -17,7 +17,7 @@ from timing import Task
 
 
 def job_shops(copies: int, cores: int, steps: int) -> dict[str, Task]:
-    """Return a task for each way to use the cores. Which is faster depends on the machine."""
+    """Return a task for each way to run it. Which is fastest depends on the machine."""
     jax.config.update("jax_num_cpu_devices", cores)
     return {
         "each copy reset as it ends": _job_shop(copies, 1, steps, resets=True),
