@@ -7,7 +7,7 @@ from hypothesis import HealthCheck, settings
 from loopshop.cli.main import main
 from support import DATA
 
-pytest.register_assert_rewrite("support.browser")
+pytest.register_assert_rewrite("support.browser", "support.released")
 settings.register_profile(
     "seeded",
     derandomize=True,

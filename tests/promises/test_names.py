@@ -5,25 +5,9 @@ from importlib import import_module
 
 import pytest
 
-from support.released import STORED, flags, members, parameters
+from support.released import STORED, assert_takes_the_same_calls, flags, members, parameters
 
 RELEASED = json.loads((STORED / "names-1.json").read_text())
-
-
-def assert_takes_the_same_calls(old, new, name):
-    """Old parameters keep their places and defaults, and new ones have a default."""
-    if old is None:
-        return
-    positional = [entry[0] for entry in old if entry[1] == "POSITIONAL_OR_KEYWORD"]
-    assert [entry[0] for entry in new[: len(positional)]] == positional, name
-    now = {key: (kind, default) for key, kind, default in new}
-    for key, kind, default in old:
-        assert key in now, f"{name}: {key}"
-        now_kind, now_default = now.pop(key)
-        assert now_kind in (kind, "POSITIONAL_OR_KEYWORD"), f"{name}: {key}"
-        # None stands for "work it out", which may come to what the default was.
-        assert default is None or now_default in (default, "None"), f"{name}: {key}"
-    assert all(default or kind.startswith("VAR") for kind, default in now.values()), name
 
 
 @pytest.mark.parametrize("module", RELEASED["names"])

@@ -41,6 +41,22 @@ def _default(parameter):
     return repr(parameter.default) if is_plain else "..."
 
 
+def assert_takes_the_same_calls(old, new, name):
+    """Old parameters keep their places and defaults, and new ones have a default."""
+    if old is None:
+        return
+    positional = [entry[0] for entry in old if entry[1] == "POSITIONAL_OR_KEYWORD"]
+    assert [entry[0] for entry in new[: len(positional)]] == positional, name
+    now = {key: (kind, default) for key, kind, default in new}
+    for key, kind, default in old:
+        assert key in now, f"{name}: {key}"
+        now_kind, now_default = now.pop(key)
+        assert now_kind in (kind, "POSITIONAL_OR_KEYWORD"), f"{name}: {key}"
+        # None stands for "work it out", which may come to what the default was.
+        assert default is None or now_default in (default, "None"), f"{name}: {key}"
+    assert all(default or kind.startswith("VAR") for kind, default in now.values()), name
+
+
 def members(kind):
     """Return the public methods, properties and fields that Loopshop gives a class."""
     found = (
