@@ -9,7 +9,7 @@ import numpy as np
 from ..envs import ENV_ID, ShopEnv, find_environment
 from ..envs.layout import FEASIBLE, Floats
 from ..shop import InputError, Plan, Problem, Shop
-from ..shop.formats.text import log
+from ..shop.log import log
 from ..shop.modes import Mode
 from .fit import is_maintained_as, misfit
 from .network import SCORE, Network

@@ -24,7 +24,8 @@ from ..envs import ENV_ID, ShopEnv, find_environment
 from ..envs.layout import Floats
 from ..shop import InputError, Shop
 from ..shop.formats.shop_file import shop_from_dict
-from ..shop.formats.text import FilePath, located, log
+from ..shop.formats.text import FilePath, located
+from ..shop.log import log
 from ..shop.modes import check_mode
 from .fit import is_maintained_as, misfit
 from .policy import Policy

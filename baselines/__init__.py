@@ -1,17 +1,6 @@
-"""The planners: rankings and rules, search, the exact solver, plain twins, and `solve`."""
+"""What a planner is compared with: rankings, rules, and the paper's MALS."""
 
 from ..agents.policy import Policy
-from .names import POLICIES
-from .online import Decisions, OnlineScheduler
 from .policies import RankingPolicy
-from .registry import make_policy, solve
 
-__all__ = [
-    "POLICIES",
-    "Decisions",
-    "OnlineScheduler",
-    "Policy",
-    "RankingPolicy",
-    "make_policy",
-    "solve",
-]
+__all__ = ["Policy", "RankingPolicy"]

@@ -9,7 +9,7 @@ from ..envs import FlowShopEnv
 from ..shop import InputError, Option, Plan, Problem
 from ..shop.modes import Mode
 from . import rankings
-from .list_scheduler import ASAP, BHCS, RANDOM, list_schedule
+from .mals.list_scheduler import ASAP, BHCS, RANDOM, list_schedule
 
 
 class RankingPolicy(Policy):

@@ -7,9 +7,9 @@ from time import perf_counter
 import numpy as np
 from timing import Figure, Task, ratios
 
-from loopshop.baselines import solve
 from loopshop.envs import Arrivals
 from loopshop.generators.arrivals import KINDS
+from loopshop.planning.solve import solve
 from loopshop.shop import Problem, load_shop
 from loopshop.shop.maintenance import MODES
 from loopshop.shop.printers import BUILT_IN_SHOPS

@@ -28,7 +28,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Print the bound, and whether it is proven."""
     from ..shop import load_problem
-    from ..shop.formats.text import located, log
+    from ..shop.formats.text import located
+    from ..shop.log import log
     from ..shop.units import amount, format_seconds
 
     with located("--wear"):
@@ -40,8 +41,8 @@ def run(args: argparse.Namespace) -> None:
         if value and args.maintenance == "none":
             log.warning("%s has no effect without --maintenance predictive", flag)
 
-    from ..baselines.bound import bound
-    from ..baselines.exact import DEFAULT_TIME_LIMIT, why_unproven
+    from ..planning.bound import bound
+    from ..planning.exact.solver import DEFAULT_TIME_LIMIT, why_unproven
 
     time_limit = DEFAULT_TIME_LIMIT if args.time_limit is None else args.time_limit
     result = bound(problem, time_limit, maintenance=args.maintenance)

@@ -28,10 +28,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Train, compare, and say where everything is."""
-    from ..baselines import solve
     from ..evaluation.evaluate import evaluate
     from ..evaluation.summary import format_summary
     from ..generators.suites import load_suite
+    from ..planning.solve import solve
     from ..plots.gantt import save_gantt
     from ..shop import InputError, load_shop
     from ..training.config import TrainConfig

@@ -58,11 +58,11 @@ def run(args: argparse.Namespace) -> int:
     _check_flags(args)
     problems = _problems(args)
 
-    from ..baselines.exact import DEFAULT_TIME_LIMIT
-    from ..baselines.names import SETTINGS
     from ..evaluation.evaluate import evaluate
     from ..evaluation.output import BOARD, REPORT, RESULTS, check_apart
     from ..evaluation.summary import format_summary
+    from ..planning.exact.solver import DEFAULT_TIME_LIMIT
+    from ..planning.names import SETTINGS
 
     check_apart(args.out, args.jobs)
     bound_seconds = DEFAULT_TIME_LIMIT if args.time_limit is None else args.time_limit

@@ -84,7 +84,7 @@ class Outputs:
         Raises:
             InputError: A file cannot be written. The message says if the other one was.
         """
-        from ..shop.summary import plan_summary
+        from ..shop.views.summary import plan_summary
 
         files: list[tuple[str, str, Callable[[Plan, str], None]]] = []
         if self.out:

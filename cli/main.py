@@ -17,7 +17,7 @@ from loopshop.version import __version__
 
 from ..shop.errors import LoopshopError
 from .console import tolerant_streams
-from .doubts import doubts, refuse_empty_values
+from .flag_checks import flag_warnings, refuse_empty_values
 
 COMMANDS = {
     "demo": "train an agent on the printer and compare it with the paper's schedulers",
@@ -98,8 +98,8 @@ def _run(words: list[str]) -> int:
         args = build_parser(command).parse_args(words)
         refuse_empty_values(args.own_parser, args)
         with _showing_warnings():
-            for doubt in doubts(args.own_parser, words):
-                print(f"loopshop: warning: {doubt}", file=sys.stderr)
+            for warning in flag_warnings(args.own_parser, words):
+                print(f"loopshop: warning: {warning}", file=sys.stderr)
             return args.run(args) or 0
     except KeyboardInterrupt as interrupt:
         print("; ".join(["loopshop: interrupted", *map(str, interrupt.args)]), file=sys.stderr)

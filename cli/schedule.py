@@ -44,7 +44,8 @@ def run(args: argparse.Namespace) -> None:
     """Plan the jobs, write the files and print the figures."""
     from ..shop import InputError, load_plan, load_problem, load_shop
     from ..shop.clock import clock_time
-    from ..shop.formats.text import located, log
+    from ..shop.formats.text import located
+    from ..shop.log import log
     from ..shop.units import amount, format_seconds
 
     if args.now is not None and args.after is None:
@@ -66,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
     if old and shop is None and not args.jobs.lower().endswith(".xml"):
         shop = old.problem.shop
     elif old and shop is not None and args.maintenance_policy is None:
-        from ..baselines.dispatch.replanning import check_same_shop
+        from ..planning.replanning import check_same_shop
 
         # Before the list is read, whose types would otherwise be blamed.
         shop = load_shop(shop)
@@ -76,10 +77,11 @@ def run(args: argparse.Namespace) -> None:
     if args.width is not None and args.policy not in ("search", "exact"):
         raise InputError("--width is for --policy search or exact")
 
-    from ..baselines.dispatch.replanning import continued
-    from ..baselines.exact import Exact
-    from ..baselines.registry import make_policy, solve, user_errors, warn_of_unused
     from ..evaluation.progress import planning_progress
+    from ..planning.exact.solver import Exact
+    from ..planning.policies import make_policy, user_errors, warn_of_unused
+    from ..planning.replanning import continued
+    from ..planning.solve import solve
 
     whole = problem
     if old:

@@ -4,13 +4,14 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 
 from ..agents import Agent
-from ..baselines.exact import Exact, TimeLimit, check_solver_mode, check_time_limit
-from ..baselines.registry import PolicyLike
 from ..generators.suites import SuiteName, load_suite, suite_size
+from ..planning.exact.solver import Exact, TimeLimit, check_solver_mode, check_time_limit
+from ..planning.policies import PolicyLike
 from ..shop import InputError, LoopshopError, Problem, Shop
 from ..shop.errors import suggest
-from ..shop.formats.text import FilePath, log
+from ..shop.formats.text import FilePath
 from ..shop.labels import counted
+from ..shop.log import log
 from ..shop.modes import Mode, check_mode
 from ..shop.units import whole_number
 from .names import distinct_texts

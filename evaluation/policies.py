@@ -8,10 +8,10 @@ from typing import Any
 
 from ..agents import Agent
 from ..agents.user_code import is_ranking
-from ..baselines import POLICIES, Policy, make_policy
-from ..baselines.exact import Exact
-from ..baselines.names import SETTINGS
-from ..baselines.registry import PolicyLike, warn_of_unused
+from ..baselines import Policy
+from ..planning.exact.solver import Exact
+from ..planning.names import POLICIES, SETTINGS
+from ..planning.policies import PolicyLike, make_policy, warn_of_unused
 from ..shop import Shop
 from ..shop.containers import in_order
 from . import names

@@ -8,11 +8,12 @@ from functools import cache
 from typing import NamedTuple
 
 from ..agents.user_code import describe, pack_policy
-from ..baselines import Policy, solve
-from ..baselines.bound import bound
-from ..baselines.exact import Exact, UndecidedError
-from ..baselines.search import Search
+from ..baselines import Policy
 from ..generators.suites import arrival_class
+from ..planning.bound import bound
+from ..planning.exact.solver import Exact, UndecidedError
+from ..planning.search.policy import Search
+from ..planning.solve import solve
 from ..shop import InfeasibleError, Plan, Problem, Shop
 from ..shop.modes import Mode
 from .results import Instance, Result

@@ -22,7 +22,7 @@ import loky
 from loopshop.version import __version__
 
 from ..shop.errors import InputError, LoopshopError
-from ..shop.formats.text import log
+from ..shop.log import log
 from ..shop.units import whole_number
 
 Task = TypeVar("Task")

@@ -27,5 +27,7 @@ def _chart(plan: object) -> object:
 
 
 moved.keep_old_paths()
-import_hooks.after_import(f"{__name__}.shop.notebook", lambda module: module.set_chart(_chart))
+import_hooks.after_import(
+    f"{__name__}.shop.views.notebook", lambda module: module.set_chart(_chart)
+)
 import_hooks.after_import("gymnasium", lambda _: import_module(f"{__name__}.envs"))

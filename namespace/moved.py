@@ -9,9 +9,38 @@ from types import ModuleType
 from .import_hooks import after_import
 
 MOVED: dict[str, tuple[str, ...]] = {
+    "baselines.beam": ("planning.search.option_expansion",),
+    "baselines.bound": ("planning.bound",),
+    "baselines.cp_maintenance": ("planning.exact.maintenance_model",),
+    "baselines.cp_order": ("planning.exact.order_model",),
+    "baselines.cp_work": ("planning.exact.work_model",),
+    "baselines.dispatch": ("planning.beam",),
+    "baselines.dispatch.beam": ("planning.beam.states",),
+    "baselines.dispatch.online_file": ("planning.online_file",),
+    "baselines.dispatch.planning": ("planning.planner",),
+    "baselines.dispatch.policies": ("planning.dispatching",),
+    "baselines.dispatch.replanning": ("planning.replanning",),
+    "baselines.dispatch.scoring": ("planning.beam.scoring",),
+    "baselines.dispatch.step": ("planning.beam.expansion",),
+    "baselines.dispatch.twin": ("engine.twin.moves",),
+    "baselines.exact": ("planning.exact.solver",),
+    "baselines.graph": ("baselines.mals.graph",),
     "baselines.guide": ("agents.network",),
+    "baselines.list_scheduler": ("baselines.mals.list_scheduler",),
+    "baselines.mals_maintenance": ("baselines.mals.maintenance",),
+    "baselines.mals_rules": ("baselines.mals.rules",),
+    "baselines.mals_search": ("planning.search.options",),
+    "baselines.names": ("planning.names",),
+    "baselines.needless": ("planning.pruning",),
+    "baselines.online": ("planning.online",),
+    "baselines.orders": ("engine.twin.rules",),
+    "baselines.registry": ("planning.policies", "planning.solve"),
+    "baselines.search": ("planning.search.policy",),
+    "baselines.watch": ("planning.budget",),
+    "cli.doubts": ("cli.flag_checks",),
     "cli.inspect": ("cli.inspect_shop",),
-    "cli.output": ("shop.summary",),
+    "cli.output": ("shop.views.summary",),
+    "engine.dispatch.given": ("engine.dispatch.floor",),
     "envs.chart": ("plots.chart",),
     "envs.deterioration": ("plots.deterioration",),
     "envs.figures": ("plots.figures",),
@@ -21,6 +50,8 @@ MOVED: dict[str, tuple[str, ...]] = {
     "envs.palette": ("plots.palette",),
     "envs.rendering": ("plots.rendering",),
     "shop.arrivals": ("generators.arrivals",),
+    "shop.checker": ("shop.check.rules",),
+    "shop.checker_figures": ("shop.check.figures",),
     "shop.engine": ("engine",),
     "shop.engine.chance": ("engine.streams",),
     "shop.engine.jit": ("engine.jit",),
@@ -33,12 +64,15 @@ MOVED: dict[str, tuple[str, ...]] = {
     "shop.engine.tables": ("engine.tables",),
     "shop.engine.timing": ("engine.mals.timing",),
     "shop.engine.trigger": ("engine.mals.trigger",),
+    "shop.notebook": ("shop.views.notebook",),
     "shop.suites": ("generators.suites",),
+    "shop.summary": ("shop.views.summary",),
+    "shop.tables": ("shop.views.tables",),
     "training.board": ("evaluation.board",),
     "training.evaluate": ("evaluation.evaluate",),
     "training.evaluation_tasks": ("evaluation.tasks",),
     "training.names": ("evaluation.names", "shop.labels"),
-    "training.policies": ("agents.user_code", "baselines.registry"),
+    "training.policies": ("agents.user_code", "planning.policies"),
     "training.progress": ("evaluation.progress",),
     "training.report": ("evaluation.report",),
     "training.report_charts": ("evaluation.report_charts",),
@@ -53,11 +87,18 @@ MOVED: dict[str, tuple[str, ...]] = {
 """Each old path, with the modules that hold its names now."""
 
 MOVED_NAMES: dict[str, dict[str, str]] = {
+    "baselines": {
+        "POLICIES": "planning.names.POLICIES",
+        "Decisions": "planning.online.Decisions",
+        "OnlineScheduler": "planning.online.OnlineScheduler",
+        "make_policy": "planning.policies.make_policy",
+        "solve": "planning.solve.solve",
+    },
     "engine.mals.state": {"HEAD": "engine.mals.state.HEADER", "Head": "engine.mals.state.Header"},
     "engine.streams": {"stream": "engine.streams.new_stream"},
     "envs.env": {"check_render_mode": "envs.shells.common.check_render_mode"},
     "envs.vector": {"Flags": "envs.shells.vector.Flags"},
-    "shop.summary": {"plan_figures": "shop.summary.plan_summary"},
+    "shop.views.summary": {"plan_figures": "shop.views.summary.plan_summary"},
 }
 """For a module, the names that it no longer has, each with its full path now."""
 
@@ -84,6 +125,8 @@ def _add_old_names(module: ModuleType) -> None:
         return usual(name)
 
     vars(module)["__getattr__"] = find
+    if hasattr(module, "__path__") and "__all__" in vars(module):
+        vars(module)["__all__"] += list(MOVED_NAMES.get(place, {}))
 
 
 class Finder:

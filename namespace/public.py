@@ -4,8 +4,7 @@ Its imports are absolute, since an editor cannot follow a relative one out of th
 """
 
 from loopshop.agents import Agent, load_agent, save_agent
-from loopshop.baselines import Decisions, OnlineScheduler, Policy, RankingPolicy, make_policy, solve
-from loopshop.baselines.bound import bound
+from loopshop.baselines import Policy, RankingPolicy
 from loopshop.envs import (
     Arrivals,
     DispatchEnv,
@@ -16,6 +15,10 @@ from loopshop.envs import (
 )
 from loopshop.evaluation.evaluate import evaluate
 from loopshop.generators.suites import load_suite
+from loopshop.planning.bound import bound
+from loopshop.planning.online import Decisions, OnlineScheduler
+from loopshop.planning.policies import make_policy
+from loopshop.planning.solve import solve
 from loopshop.plots.gantt import gantt_image, save_gantt
 from loopshop.shop import (
     Action,

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from .clock import Start
 from .metrics import Metrics
 from .modes import Mode
-from .notebook import plan_html
 from .problem import Problem
-from .summary import plan_summary
-from .tables import plan_columns
+from .views.notebook import plan_html
+from .views.summary import plan_summary
+from .views.tables import plan_columns
 
 
 class Operation(NamedTuple):

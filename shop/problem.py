@@ -15,8 +15,8 @@ from .containers import in_order, is_frame
 from .errors import InputError, suggest
 from .formats.cells import TypeNames, as_cell
 from .formats.job_frame import read_frame
-from .formats.text import log
 from .limits import MAX_CLOCK, MAX_HORIZON, MAX_JOBS
+from .log import log
 from .model import JobType, Shop
 from .units import SECOND, Time, microseconds, whole_number
 

@@ -1,6 +1,6 @@
 """The names that ``loopshop.shop`` offers."""
 
-from .checker import check_plan
+from .check import check_plan
 from .errors import InfeasibleError, InputError, InvalidPlanError, LoopshopError
 from .formats.load import load_problem, load_shop
 from .formats.plan_file import load_plan, save_plan

@@ -28,7 +28,8 @@ Times are whole microseconds, unless a name's text says otherwise.
 """
 TOPICS = {
     "shop": "Shops, problems and plans",
-    "baselines": "Planning",
+    "planning": "Planning",
+    "baselines": "Baselines",
     "plots": "Charts",
     "envs": "Environments",
     "agents": "Agents",
@@ -38,10 +39,10 @@ TOPICS = {
 }
 # Promised too, but imported from their modules. Those of `loopshop` itself are in public.py.
 OTHERS = {
-    "baselines.bound": "Bound machine_bound",
+    "planning.bound": "Bound machine_bound",
     "baselines.mals": "mals options",
     "baselines.rankings": "asap bhcs",
-    "baselines.search": "Search",
+    "planning.search.policy": "Search",
     "envs.sb3": "DispatchVecEnv FlowShopVecEnv",
     "agents": "shipped_agent",
     "training.config": "read_config",

@@ -26,7 +26,8 @@ from ..shop.containers import in_order
 from ..shop.formats.fields import items, table
 from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
 from ..shop.formats.shop_toml import shop_to_toml
-from ..shop.formats.text import FilePath, located, log
+from ..shop.formats.text import FilePath, located
+from ..shop.log import log
 from ..shop.units import SECOND
 from .config import UNUSED, TrainConfig
 from .origin import INPUTS, SHOP_FILE, built_in_name, load_origin

@@ -15,8 +15,9 @@ from ..shop.atomic import atomic_path, write_text
 from ..shop.containers import in_order
 from ..shop.formats.fields import table
 from ..shop.formats.json_file import read_json
-from ..shop.formats.text import FilePath, located, log
+from ..shop.formats.text import FilePath, located
 from ..shop.formats.versions import upgraded
+from ..shop.log import log
 from ..shop.units import whole_number
 from . import run_folder
 from .config import TrainConfig, config_from_dict

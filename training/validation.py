@@ -8,9 +8,9 @@ import numpy as np
 import torch
 
 from ..agents.network import SCORE
-from ..baselines import solve
 from ..envs import ShopEnv, find_environment
 from ..generators.suites import load_suite
+from ..planning.solve import solve
 from ..shop import InfeasibleError, Plan, Problem
 from ..shop.lower_bound import machine_bound
 from ..shop.units import SECOND

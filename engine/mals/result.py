@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...shop.checker import check_plan
+from ...shop.check import check_plan
 from ...shop.errors import InfeasibleError
 from ...shop.metrics import Metrics
 from ...shop.model import Shop

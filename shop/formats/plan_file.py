@@ -14,9 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..atomic import atomic_path
-from ..checker import check_plan
+from ..check import check_plan
 from ..errors import InputError, InvalidPlanError
 from ..limits import MAX_CLOCK, MAX_HORIZON, MAX_PLAN_BYTES
+from ..log import log
 from ..metrics import FACTORS, Metrics
 from ..modes import check_mode
 from ..plan import Operation, Plan, Stop
@@ -25,7 +26,7 @@ from ..units import whole_number
 from .fields import items, table
 from .shop_file import shop_from_dict, shop_to_dict
 from .table_file import TABLE_SUFFIXES
-from .text import FilePath, located, log, mistaken, read_text
+from .text import FilePath, located, mistaken, read_text
 from .versions import upgraded
 
 FORMAT = 2

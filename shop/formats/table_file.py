@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from ..atomic import atomic_path, check_writable
-from ..checker import check_plan
+from ..check import check_plan
 from ..clock import Start, clock_time, parse_start
 from ..errors import InputError
 from ..labels import cell
 from ..limits import MAX_SHEET_ROWS
 from ..plan import Plan
 from ..problem import Problem
-from ..tables import DURATIONS, MOMENTS, decimals, work_table
 from ..units import format_seconds
+from ..views.tables import DURATIONS, MOMENTS, decimals, work_table
 from .text import FilePath
 
 TABLE_SUFFIXES = (".csv", ".xlsx")

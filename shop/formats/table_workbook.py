@@ -13,7 +13,7 @@ from openpyxl.utils import get_column_letter
 
 from ..clock import clock_time
 from ..plan import Plan
-from ..tables import (
+from ..views.tables import (
     DURATIONS,
     MOMENTS,
     Table,

@@ -1,7 +1,6 @@
 """The one place where files become text, however an editor or spreadsheet saved them."""
 
 import codecs
-import logging
 import os
 import re
 from collections.abc import Iterator, Sequence
@@ -11,10 +10,9 @@ from typing import TypeAlias
 
 from ..errors import InputError, InvalidPlanError
 from ..limits import MAX_FILE_BYTES
+from ..log import log
 
 FilePath: TypeAlias = str | os.PathLike[str]
-
-log = logging.getLogger("loopshop")
 
 ZIP_MARK = b"PK\x03\x04"
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.

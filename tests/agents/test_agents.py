@@ -11,9 +11,10 @@ import pytest
 from loopshop import agents
 from loopshop.agents import Agent, load_agent, save_agent, shipped_agent
 from loopshop.agents.network import Network, network_shapes
-from loopshop.baselines import make_policy, solve
 from loopshop.envs import FlowShopEnv
 from loopshop.generators.suites import load_suite
+from loopshop.planning.policies import make_policy
+from loopshop.planning.solve import solve
 from loopshop.shop import InputError, Problem, load_problem, load_shop
 from loopshop.shop.printers import BUILT_IN_SHOPS
 from support import EXAMPLES, printer

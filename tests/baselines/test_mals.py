@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from loopshop.baselines import solve
-from loopshop.baselines.graph import Graph, Schedule
 from loopshop.baselines.mals import mals
-from loopshop.baselines.mals_maintenance import Maintainer
-from loopshop.baselines.mals_rules import Rules, bands, idle_lanes
+from loopshop.baselines.mals.graph import Graph, Schedule
+from loopshop.baselines.mals.maintenance import Maintainer
+from loopshop.baselines.mals.rules import Rules, bands, idle_lanes
+from loopshop.planning.solve import solve
 from loopshop.shop import (
     Action,
     InfeasibleError,

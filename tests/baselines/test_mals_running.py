@@ -5,11 +5,13 @@ from random import Random
 import numpy as np
 import pytest
 
-from loopshop.baselines import RankingPolicy, make_policy, rankings, solve
+from loopshop.baselines import RankingPolicy, rankings
 from loopshop.baselines.mals import mals
 from loopshop.baselines.policies import RandomPolicy
-from loopshop.baselines.search import Search
 from loopshop.envs import Arrivals, FlowShopEnv
+from loopshop.planning.policies import make_policy
+from loopshop.planning.search.policy import Search
+from loopshop.planning.solve import solve
 from loopshop.shop import InfeasibleError, InputError, Problem, load_shop
 from loopshop.shop.modes import MODES
 from support import EXAMPLES, printer

@@ -1,10 +1,12 @@
 import gymnasium
 import pytest
 
-from loopshop.baselines import POLICIES, make_policy, solve
-from loopshop.baselines.bound import bound, machine_bound
-from loopshop.baselines.search import Search
 from loopshop.envs import ENV_ID, Arrivals, FlowShopEnv
+from loopshop.planning.bound import bound, machine_bound
+from loopshop.planning.names import POLICIES
+from loopshop.planning.policies import make_policy
+from loopshop.planning.search.policy import Search
+from loopshop.planning.solve import solve
 from loopshop.shop import InputError, load_shop
 from loopshop.shop.maintenance import MODES
 from support import play, printer

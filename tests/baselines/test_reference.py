@@ -5,8 +5,8 @@ from statistics import fmean
 
 import pytest
 
-from loopshop.baselines import solve
-from loopshop.baselines.bound import bound
+from loopshop.planning.bound import bound
+from loopshop.planning.solve import solve
 from support import AUTHORS_ORDER, DATA, printer
 
 

@@ -6,8 +6,8 @@ from random import Random
 
 import pytest
 
-from loopshop.baselines.search import Search
 from loopshop.cli.main import COMMANDS
+from loopshop.planning.search.policy import Search
 from support import EXAMPLES
 from support.solver import ctrl_c_in_the_solver
 

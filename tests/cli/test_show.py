@@ -13,8 +13,8 @@ from pathlib import Path
 import openpyxl
 import pytest
 
-from loopshop.baselines import solve
 from loopshop.cli import export
+from loopshop.planning.solve import solve
 from loopshop.shop import InputError, load_plan, save_plan
 from loopshop.shop.units import HOUR, MINUTE
 from support import COMMAND, printer

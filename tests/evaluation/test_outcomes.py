@@ -4,14 +4,15 @@ from pathlib import Path
 
 import pytest
 
-from loopshop.baselines import Policy, solve
-from loopshop.baselines.exact import Exact
+from loopshop.baselines import Policy
 from loopshop.evaluation import policies, tasks
 from loopshop.evaluation.evaluate import evaluate
 from loopshop.evaluation.reproduce import reproduce
 from loopshop.evaluation.summary import format_summary
 from loopshop.generators import suites
 from loopshop.generators.suites import load_suite
+from loopshop.planning.exact.solver import Exact
+from loopshop.planning.solve import solve
 from loopshop.shop import InfeasibleError, InputError, Problem, load_plan, load_shop
 from loopshop.shop.units import DAY
 from support import DATA, EXAMPLES, printer

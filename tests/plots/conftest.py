@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from loopshop.baselines import solve
+from loopshop.planning.solve import solve
 from loopshop.shop import Plan, Problem, Stop, check_plan, load_shop
 from loopshop.shop.lower_bound import machine_bound
 from loopshop.shop.units import HOUR

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from loopshop.baselines import solve
+from loopshop.planning.solve import solve
 from loopshop.plots.axis import Clock, time_axis
 from loopshop.plots.chart import make_chart
 from loopshop.plots.legend import legend

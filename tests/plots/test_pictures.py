@@ -11,8 +11,9 @@ import pytest
 from matplotlib.colors import to_rgb
 from matplotlib.image import imread
 
-from loopshop.baselines import make_policy, solve
 from loopshop.envs import ENV_ID, FlowShopEnv
+from loopshop.planning.policies import make_policy
+from loopshop.planning.solve import solve
 from loopshop.plots import palette
 from loopshop.plots.gantt import gantt_image, gantt_png, save_gantt
 from loopshop.shop import InputError

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from loopshop.baselines import solve
+from loopshop.planning.solve import solve
 from loopshop.shop import (
     InputError,
     LoopshopError,

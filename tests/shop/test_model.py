@@ -3,9 +3,9 @@ from itertools import pairwise
 
 import pytest
 
-from loopshop.baselines import solve
 from loopshop.generators.arrivals import KINDS, PAPER, POOLS, Arrivals
 from loopshop.generators.suites import SUITES, load_suite
+from loopshop.planning.solve import solve
 from loopshop.shop import Action, InputError, JobType, MaintenancePolicy, Problem, Setup, seconds
 from loopshop.shop.capacity import keeps_triangle, loop_capacity, max_release
 from loopshop.shop.printers import built_in_shop

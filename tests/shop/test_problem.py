@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from loopshop.shop import InputError, JobType, Problem, Shop, load_problem, load_shop, seconds
-from loopshop.shop.checker_figures import _lower_bound
+from loopshop.shop.check.figures import _lower_bound
 from loopshop.shop.lower_bound import machine_bound
 from loopshop.shop.problem import MAX_JOB_TIME, most_jobs
 from support import EXAMPLES

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from openpyxl import load_workbook
 
-from loopshop.baselines import solve
+from loopshop.planning.solve import solve
 from loopshop.shop import (
     Action,
     InputError,
@@ -19,11 +19,11 @@ from loopshop.shop import (
     Problem,
     Setup,
     Shop,
-    notebook,
     save_table,
     seconds,
 )
 from loopshop.shop.formats.table_file import check_table
+from loopshop.shop.views import notebook
 from support.shops import random_problem
 
 HOUR, START = seconds("1 h"), datetime(2026, 3, 2, 22)

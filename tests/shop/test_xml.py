@@ -3,7 +3,7 @@ from random import Random
 
 import pytest
 
-from loopshop.baselines import solve
+from loopshop.planning.solve import solve
 from loopshop.shop import InputError, load_problem, load_shop
 from loopshop.shop.likeness import same_maintenance
 from support import EXAMPLES

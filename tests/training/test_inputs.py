@@ -8,8 +8,8 @@ import torch
 
 from loopshop.agents import load_agent, shipped_agent
 from loopshop.agents.user_model import load_model
-from loopshop.baselines import solve
 from loopshop.generators.suites import load_suite
+from loopshop.planning.solve import solve
 from loopshop.shop import InfeasibleError, InputError, load_problem, load_shop
 from loopshop.training import validation
 from loopshop.training.config import TrainConfig, read_config

@@ -6,11 +6,11 @@ from random import Random
 import numpy as np
 import pytest
 
-from loopshop.baselines import solve
-from loopshop.baselines.dispatch.twin import Order
-from loopshop.baselines.exact import Exact
+from loopshop.engine.twin.moves import Order
 from loopshop.envs import DispatchEnv
 from loopshop.generators.plants import draw_plant
+from loopshop.planning.exact.solver import Exact
+from loopshop.planning.solve import solve
 from loopshop.shop import InputError, Problem
 from loopshop.shop.capacity import keeps_triangle
 from loopshop.shop.units import SECOND

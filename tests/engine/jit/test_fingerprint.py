@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numba
 import pytest
 
-from loopshop.baselines import list_scheduler
+from loopshop.baselines.mals import list_scheduler
 from loopshop.engine.jit import pipeline
 from loopshop.engine.jit.decorators import OPTIONS
 from loopshop.engine.jit.fingerprint import fingerprint

@@ -1,0 +1,115 @@
+"""Trigger and repair in plain Python: the paper's Algorithms 2 and 3."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from ...shop import InfeasibleError, Stop
+from ...shop.capacity import REPAIR_REACH, max_release
+from .graph import Graph, Node, Schedule
+from .rules import History, Pass, Rules
+
+
+class Maintainer:
+    """Fits maintenance into schedules. If `predictive`, it also looks ahead."""
+
+    def __init__(self, graph: Graph, rules: Rules, predictive: bool) -> None:
+        self.graph, self.rules, self.predictive = graph, rules, predictive
+        self.max_release = max_release(graph.shop)
+        # No repair can move what a preview has committed, so each option must be able to drain.
+        self.drains = predictive and bool(rules.actions) and graph.preview <= len(graph.jobs)
+
+    def maintain(self, schedule: Schedule, job: int) -> Schedule:
+        """Return the schedule with all the maintenance that it needs up to `job`'s second pass.
+
+        If it `drains`, the pending second passes get theirs too, with no look-ahead or repair.
+
+        Raises:
+            InfeasibleError: An action does not fit, and no repair is left.
+        """
+        while self.rules.actions and (demand := self.trigger(schedule, job)):
+            node, action = demand
+            inserted = replace(schedule, actions={**schedule.actions, node: action})
+            result = self.graph.timed(inserted)
+            if result is None and not (node.job > job and node == self.graph.second(node.job)):
+                result = self.repair(schedule, job, node)
+            if result is None:
+                raise InfeasibleError(
+                    f"maintenance action {self.rules.actions[action].name!r} does not fit before "
+                    f"pass {node.step - self.graph.shop.reentrant + 1} of job {node.job}. "
+                    "Try `solve` with the policy 'search' or 'earliest'"
+                )
+            schedule = result
+        return schedule
+
+    def trigger(self, schedule: Schedule, job: int) -> tuple[Node, int] | None:
+        """Return the first pass within `maintain`'s reach that lacks an action, and the action."""
+        graph, rules = self.graph, self.rules
+        history: list[Pass | Stop] = []
+        finished, previous = 0, None
+        for node, stop, run in self.walk(schedule, schedule.released - 1 if self.drains else job):
+            if stop is not None:
+                action = rules.needed(history, run.type, stop.start)
+                if action is not None and action > stop.action:
+                    return node, action
+                history.append(stop)
+            elif history or graph.problem.wear:
+                action = rules.needed(history, run.type, run.start)
+                watched = schedule.watched[finished] if finished <= job else None
+                if action is None and self.predictive and watched is not None:
+                    action = rules.foreseen(history, watched, run.start)
+                    # Acting early is a choice, so skip it where no repair could make room.
+                    slack = graph.shop.loop_slack(graph.jobs[node.job])
+                    if (
+                        previous == node.job
+                        and slack is not None
+                        and graph.duration(action) > slack
+                    ):
+                        action = None
+                if action is not None:
+                    return node, action
+            history.append(run)
+            finished, previous = finished + (run.number == 2), node.job
+        return None
+
+    def repair(self, schedule: Schedule, job: int, failed: Node) -> Schedule | None:
+        """Bring second passes forward to make room before `failed`. Return None if none helps."""
+        order = schedule.order
+        floor = max(0, job - REPAIR_REACH) if self.predictive else 0
+        if schedule.committed:
+            final = order[: order.index(self.graph.first(schedule.committed - 1))]
+            floor = max(floor, sum(node == self.graph.second(node.job) for node in final))
+        latest = max(node.job for node in order[: order.index(failed) + 1])
+        for cut in range(latest, max(floor, schedule.committed - 1), -1):
+            # Empty the loop before job `cut` enters it.
+            at = order.index(self.graph.first(cut))
+            forward = tuple(node for node in order[at:] if node.job < cut)
+            if not forward:
+                continue
+            if forward[0].job < floor:
+                return None
+            # What is left behind the placed pass becomes unreleased again.
+            behind = tuple(node for node in order[at:] if node.job >= cut and cut <= job)
+            actions = {node: a for node, a in schedule.actions.items() if node not in order[at:]}
+            frozen = max(floor, min(schedule.frozen, forward[0].job - self.max_release))
+            repaired = replace(schedule, order=order[:at] + forward + behind, actions=actions)
+            if timed := self.graph.timed(replace(repaired, frozen=frozen)):
+                return replace(timed, repairs=schedule.repairs + 1)
+        return None
+
+    def walk(self, schedule: Schedule, job: int) -> Iterator[tuple[Node, Stop | None, Pass]]:
+        """Yield each pass up to `job`'s second: its node, the stop before it, and its run."""
+        graph, order, times = self.graph, schedule.order, schedule.times
+        for index, node in enumerate(order[: order.index(graph.second(job)) + 1]):
+            start, stop = times[node], None
+            if (action := schedule.actions.get(node)) is not None:
+                before, duration = order[index - 1], graph.duration(action)
+                ready = times[before] + graph.spacing(before, node) if index else 0
+                begin = max(ready, start - duration - self.rules.gap + 1)
+                stop = Stop(action, begin, begin + duration)
+            number, end = node.step - graph.shop.reentrant + 1, start + graph.processing(node)
+            yield node, stop, Pass(node.job, number, graph.types[node.job], start, end)
+
+    def sequence(self, schedule: Schedule) -> History:
+        """Return the passes and stops of a finished schedule, in order."""
+        steps = self.walk(schedule, schedule.released - 1)
+        return [event for _, stop, run in steps for event in (stop, run) if event is not None]

@@ -1,0 +1,1 @@
+"""The product: `solve`, and the planner, search, replanning and online scheduler behind it."""

@@ -1,0 +1,61 @@
+"""Lower bounds on the makespan, from the exact solver.
+
+Maintenance only adds constraints, so a bound that ignores it holds in every mode.
+"""
+
+from typing import NamedTuple
+
+from ..shop import InputError, Plan, Problem
+from ..shop.lower_bound import machine_bound
+from ..shop.modes import Mode
+from .exact.solver import MAX_CHOICES, Exact, TimeLimit, UndecidedError, can_model, check_time_limit
+from .solve import solve
+
+__all__ = ["MAX_CHOICES", "Bound", "bound", "check_time_limit", "machine_bound"]
+
+
+class Bound(NamedTuple):
+    """No plan is shorter than `value` microseconds.
+
+    Attributes:
+        proven: Whether `value` is the optimum in the bound's maintenance mode.
+        best: The shortest makespan that was found in that mode. Only with maintenance can it be
+            None, where no plan was found.
+        solved: Whether CP-SAT ran. If the list is too long for it, `value` is the machine bound.
+    """
+
+    value: int
+    proven: bool
+    best: int | None
+    solved: bool = True
+
+
+def bound(
+    problem: Problem, time_limit: TimeLimit = 60.0, threads: int = 0, maintenance: Mode = "none"
+) -> Bound:
+    """Return a lower bound from CP-SAT.
+
+    Args:
+        problem: The shop and jobs.
+        time_limit: Seconds for the solver. If they run out, the result is a weaker true bound.
+        threads: For the solver. 0 is all cores.
+        maintenance: With "none" the bound holds for every plan. With "predictive" it is tighter,
+            and holds for every plan that keeps the shop's maintenance policy.
+
+    Raises:
+        InputError: An argument cannot be used.
+        InfeasibleError: With maintenance, there is proven to be no plan.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"bound takes a Problem, not {type(problem).__name__}")
+    try:
+        found = Exact(time_limit, threads, _first_plan).solve(problem, maintenance)
+    except UndecidedError as error:
+        return Bound(error.lower_bound, False, None, error.solved)
+    return Bound(found.lower_bound, found.proven, found.plan.makespan, found.solved)
+
+
+def _first_plan(problem: Problem, mode: Mode) -> Plan:
+    """A long search is of no use where it cannot help the solver, and MIBHCS cannot fail."""
+    is_quick = mode == "none" and not can_model(problem, mode)
+    return solve(problem, "mibhcs" if is_quick else "search", mode)

@@ -1,0 +1,1 @@
+"""The default policy: the best of several candidates."""

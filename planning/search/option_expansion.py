@@ -1,0 +1,151 @@
+"""One step of the beam search in compiled code: take the chosen options, and rate the next ones.
+
+All states pass through one engine `State`. Between steps each keeps only a window of its latest
+rows, so a step's cost does not grow with the job count. An option whose repair would reach behind
+the window counts as infeasible here. The states share the rows of unreleased jobs, so they all see
+the whole list: this search takes no preview.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...agents.network import SCORE, VALUE, Network, run_network
+from ...engine.jit import Entry, inline, move
+from ...engine.mals.options import NO_OPTION, added_idle, next_option
+from ...engine.mals.state import KEPT, LARGEST, SEGMENT, START, TRIAL, State, begin
+from ...engine.mals.step import take
+from ...engine.tables import Tables
+from ...envs.flowshop import observation
+from ...envs.flowshop.observation import Floats, Scales, describe_option
+
+NO_PARENT = -1
+# A blend beat either estimate alone: the agent learned the values only of states that it visits.
+_AGENT_SHARE = 0.6
+CANDIDATE = np.dtype(
+    [
+        ("parent", "i8"),  # the slot of the state that has this option
+        ("k", "i8"),
+        ("released", "i8"),
+        ("idle", "i8"),  # on the last machine, from the start of the plan
+        ("signature", "i8"),  # equal for states that have the same future
+        ("cost", "f8"),  # the estimate: lower is better
+        ("score", "f8"),  # the agent's, if there is one
+    ],
+    align=True,
+)
+
+
+class Beam(NamedTuple):
+    """The states of two steps, and room to work in.
+
+    Attributes:
+        headers: [parity of the step, slot].
+        windows: [parity of the step, slot, row, column]: the rows from the header's `oldest` on.
+        depth: The rows that a window keeps before the loop's oldest job.
+        row, layers: Room for an option's observation row, and for the network.
+    """
+
+    headers: NDArray[Any]
+    windows: NDArray[np.int64]
+    depth: int
+    row: Floats
+    layers: Floats
+
+
+@Entry
+def expand(
+    tables: Tables,
+    scales: Scales,
+    network: Network,
+    state: State,
+    beam: Beam,
+    mode: int,
+    job: int,
+    chosen: NDArray[Any],
+    candidates: NDArray[Any],
+) -> int:
+    """Take each `chosen` candidate, list `job`'s options in `candidates`, and return how many."""
+    count = 0
+    for slot in range(len(chosen)):
+        if chosen[slot].parent == NO_PARENT:
+            begin(tables, state, mode)
+        else:
+            _load(state, beam, (job - 1) % 2, chosen[slot].parent)
+            take(tables, state, chosen[slot].k)
+        _store(state, beam, job % 2, slot)
+        k = NO_OPTION
+        while True:
+            k = next_option(tables, state, k + 1)
+            if k == NO_OPTION:
+                break
+            candidate = candidates[count]
+            candidate.parent, candidate.k = slot, k
+            candidate.released = state.headers[TRIAL].released
+            candidate.idle = chosen[slot].idle + added_idle(tables, state)
+            candidate.signature = _signature(tables, state)
+            future = _idle_to_come(tables, scales, network, state, beam)
+            candidate.cost = candidate.idle * scales.pace + future
+            candidate.score = beam.layers[2, SCORE]
+            count += 1
+    return count
+
+
+@inline
+def _idle_to_come(
+    tables: Tables, scales: Scales, network: Network, state: State, beam: Beam
+) -> float:
+    """Estimate the idle time after the option in TRIAL, in jobs, up to a constant.
+
+    The hand-written part counts the idle time that pending jobs and the next release will cause,
+    and favours a full loop and fresh lanes. Its weights were fitted on training lists.
+    """
+    row = beam.row
+    for column in range(len(row)):
+        row[column] = 0
+    describe_option(tables, scales, state, row)
+    guess = (
+        0.35 * row[observation.PENDING_IDLE]
+        + 0.9 * row[observation.NEXT_IDLE]
+        + 0.5 * row[observation.NEXT_START]
+        - 0.8 * row[observation.LAST_FREE]
+        + 0.3 * row[observation.LARGEST_AGE]
+        - 0.17 * row[observation.PENDING] * tables.max_release
+    )
+    if len(network.bias_1) == 0:
+        return float(guess)
+    run_network(network, row, beam.layers)
+    # The value is of the rewards from this step on, and this step's idle time is counted already.
+    learned = -beam.layers[2, VALUE] - row[observation.IDLE]
+    return float(guess + _AGENT_SHARE * (learned - guess))
+
+
+@inline
+def _signature(tables: Tables, state: State) -> int:
+    header, rows = state.headers[TRIAL], state.rows[TRIAL]
+    job = header.placed
+    signature = rows[job, START + tables.first + 1] * 31 + rows[job, START + tables.steps - 1]
+    if tables.lanes and job + 1 < header.known:
+        signature = signature * 31 + rows[job, START + tables.steps + rows[job + 1, LARGEST]]
+    for pending in range(job + 1, header.released):
+        signature = signature * 1_000_003 + rows[pending, START + tables.first]
+    return int(signature)
+
+
+@inline
+def _store(state: State, beam: Beam, parity: int, slot: int) -> None:
+    header, rows = state.headers[KEPT], state.rows[KEPT]
+    in_loop = rows[header.placed, SEGMENT] if header.placed < header.released else header.placed
+    header.oldest = state.headers[TRIAL].oldest = max(header.oldest, in_loop - beam.depth)
+    beam.headers[parity, slot] = header
+    move(rows[header.oldest : header.released], beam.windows[parity, slot])
+
+
+@inline
+def _load(state: State, beam: Beam, parity: int, slot: int) -> None:
+    header = beam.headers[parity, slot]
+    window = beam.windows[parity, slot][: header.released - header.oldest]
+    for copy in (KEPT, TRIAL):
+        state.headers[copy] = header
+        move(window, state.rows[copy][header.oldest :])

@@ -1,0 +1,240 @@
+import csv
+import signal
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
+from random import Random
+
+import numpy as np
+import pytest
+
+from loopshop.baselines.mals.graph import Graph
+from loopshop.engine.twin.rules import earliest_plan, order_of
+from loopshop.envs import FlowShopEnv
+from loopshop.planning.bound import bound, machine_bound
+from loopshop.planning.exact import solver as exact
+from loopshop.planning.exact.solver import Exact, UndecidedError
+from loopshop.planning.solve import solve
+from loopshop.shop import (
+    InfeasibleError,
+    InputError,
+    InvalidPlanError,
+    JobType,
+    Problem,
+    Shop,
+    Stop,
+    check_plan,
+    load_shop,
+)
+from loopshop.shop.units import DAY, SECOND
+from support import DATA, printer
+from support.shops import one_machine, oven, random_problem
+from support.solver import ctrl_c_in_the_solver, solvers
+
+with open(DATA / "plants.csv", encoding="utf-8") as table:
+    PROVEN = {row["shop"]: row for row in csv.DictReader(table) if row["proven"] == "1"}
+
+
+def mibhcs(problem, mode):
+    return solve(problem, "mibhcs", mode)
+
+
+def plant(name):
+    return Problem(load_shop(DATA / "plants" / f"{name}.toml"), list(PROVEN[name]["types"]))
+
+
+def hard():
+    """A list that CP-SAT is far from finishing."""
+    return printer("".join(Random(0).choices("01234", k=80)))
+
+
+def running(seed, **switches):
+    """A random problem. Half have release times, and half of those that wear start worn."""
+    problem, rng = random_problem(seed, **switches), Random(seed)
+    policy, span = problem.shop.maintenance, problem.shop.longest_job
+    if rng.random() < 0.5:
+        problem = problem.replace(
+            release=[rng.choice((0, rng.randint(0, span))) for _ in problem.jobs]
+        )
+    if rng.random() < 0.5 and policy.wears:
+        problem = problem.replace(wear=rng.randint(0, policy.actions[-1].threshold + 1))
+    return problem
+
+
+def interleavings(graph, firsts=0, seconds=0):
+    if seconds == len(graph.jobs):
+        yield []
+    if firsts < len(graph.jobs):
+        for rest in interleavings(graph, firsts + 1, seconds):
+            yield [graph.first(firsts), *rest]
+    if seconds < firsts:
+        for rest in interleavings(graph, firsts, seconds + 1):
+            yield [graph.second(seconds), *rest]
+
+
+def brute_force(problem, mode):
+    """The shortest makespan over all orders and actions, or None."""
+    actions = [None, *range(len(problem.shop.maintenance.actions) * (mode != "none"))]
+    firsts, makespans = actions if problem.wear else [None], []
+    for passes in interleavings(Graph(problem)):
+        for chosen in product(firsts, *[actions] * (len(passes) - 1)):
+            with suppress(InfeasibleError, InvalidPlanError):
+                order = dict(zip(passes, chosen, strict=True))
+                makespans.append(earliest_plan(problem, mode, order).makespan)
+    return min(makespans, default=None)
+
+
+def optimum(problem, mode):
+    try:
+        solution = Exact(threads=1).solve(problem, mode)
+    except UndecidedError:
+        raise
+    except InfeasibleError:
+        return None
+    assert (solution.proven, solution.lower_bound) == (True, solution.plan.makespan)
+    return solution.plan
+
+
+def test_it_agrees_with_brute_force():
+    """On tiny shops of every sort it finds the optimum, or proves that there is no plan."""
+    seen = Counter()
+    sizes = [(3, 1, "predictive"), (2, 3, "predictive"), (3, 1, "predictive"), (5, 1, "none")]
+    for seed in range(60):
+        jobs, actions, mode = sizes[seed % len(sizes)]
+        problem = running(seed, jobs=jobs, actions=actions)
+        plan = optimum(problem, mode)
+        assert (plan and plan.makespan) == brute_force(problem, mode), seed
+        if plan and plan.maintenance:
+            seen[problem.shop.maintenance.deterioration] += 1
+            seen["instant"] += problem.shop.has_instant_pass
+            seen["release"] += problem.release is not None
+            seen["first"] += order_of(plan)[Graph(problem).first(0)] is not None
+        seen["no plan"] += plan is None
+    assert len(+seen) == 6, seen
+
+
+def test_an_order_gives_the_times_that_the_engine_gives():
+    """Brute force times orders with `earliest_plan`, so its rules must not be too strict."""
+    stops = 0
+    for seed in range(80):
+        plan = solve(random_problem(seed, safe=True), "random", seed=seed)
+        assert earliest_plan(plan.problem, plan.mode, order_of(plan)) == plan, seed
+        stops += len(plan.maintenance)
+    assert stops > 100
+
+
+def test_nothing_in_its_plans_can_start_sooner():
+    """The checker refuses each operation and action one microsecond earlier."""
+    stops = 0
+    for seed in range(25):
+        plan = optimum(running(seed, jobs=4, safe=True, actions=2, zeros=False), "predictive")
+        # Moving the last operation would change the metrics, which the checker would catch too.
+        for cell in list(np.ndindex(plan.starts.shape))[:-1]:
+            starts = plan.starts.copy()
+            starts[cell] -= 1
+            with pytest.raises(InvalidPlanError):
+                check_plan(replace(plan, starts=starts))
+        for index, (action, start, end) in enumerate(plan.maintenance):
+            sooner = list(plan.maintenance)
+            sooner[index], stops = Stop(action, start - 1, end - 1), stops + 1
+            with pytest.raises(InvalidPlanError):
+                check_plan(replace(plan, maintenance=tuple(sooner)))
+    assert stops > 10
+
+
+@pytest.mark.parametrize("name", ["plant-00", "plant-03", "plant-19", "plant-21"])
+def test_it_finds_the_known_optima_of_the_plants(name):
+    """MIBHCS, which it starts from, has a dead end or a longer plan on each."""
+    solution = Exact(threads=1, start=mibhcs).solve(plant(name))
+    assert (solution.plan.makespan, solution.verdict) == (
+        int(PROVEN[name]["best"]),
+        "proven optimal",
+    )
+
+
+def test_it_plans_a_shop_where_a_lone_job_cannot_run():
+    """Several jobs keep the lane fresh for each other. One alone is proven to have no plan."""
+    shop = one_machine(4, 1, (30, 3))
+    assert Exact(threads=1).solve(Problem(shop, [0] * 5)).proven
+    with pytest.raises(InfeasibleError, match="proven that no plan exists"):
+        Exact(threads=1, start=mibhcs).plan(Problem(shop, [0]), "predictive")
+    with pytest.raises(InfeasibleError, match="proven that no plan exists"):
+        bound(Problem(shop, [0]), threads=1, maintenance="predictive")
+
+
+def test_a_long_wait_needs_the_heavy_action():
+    """An oven with no slack holds the second job back for so long that the light one won't do."""
+    plan = optimum(Problem(oven(), [0, 0]), "predictive")
+    assert (plan.makespan, [stop.action for stop in plan.maintenance]) == (203 * SECOND, [1])
+
+
+def test_without_time_or_room_the_first_plan_is_the_answer(monkeypatch):
+    """It says which of the two kept it from a proof, also where it has no plan at all."""
+    problem = hard()
+    first, policy = mibhcs(problem, "predictive"), Exact(1e-9, 1, mibhcs)
+    assert order_of(policy.plan(problem, "predictive")) == order_of(first)
+    assert policy.solution.verdict == "not proven optimal: the time ran out"
+    assert machine_bound(problem) <= policy.solution.lower_bound < first.makespan
+    with pytest.raises(InfeasibleError, match="one may exist: the time ran out"):
+        Exact(1e-9, 1).solve(problem)
+    monkeypatch.setattr(exact, "MAX_CHOICES", 10)
+    assert policy.plan(problem, "predictive") == first
+    assert "too large" in policy.solution.verdict
+
+
+def test_the_bound_with_maintenance_is_tighter():
+    """Each is the optimum of its mode, and both know release times."""
+    problem = plant("plant-21").first(14)
+    loose, tight = (bound(problem, threads=1, maintenance=m) for m in ("none", "predictive"))
+    assert loose == bound(problem, threads=1)
+    assert (loose.proven, tight.proven) == (True, True)
+    assert loose.value < tight.value == optimum(problem, "predictive").makespan
+    late = problem.replace(release=[DAY] * len(problem))
+    assert optimum(late, "none").makespan == DAY + loose.value
+
+
+def test_thousands_of_jobs_that_take_days_get_the_machine_bound():
+    """CP-SAT refuses a model whose times could add up past 64 bits."""
+    kind = JobType("a", (2 * DAY, 3 * DAY, DAY), (4 * DAY, 0), (7 * DAY, None))
+    problem = Problem(Shop("slow", ("kiln", "out"), 0, (kind,)), [0] * 6_000)
+    result = bound(problem, threads=1)
+    assert (result.value, result.proven, result.solved) == (machine_bound(problem), False, False)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"threads": -1}, "threads must be from 0"),
+        ({"threads": 1.5}, "threads must be a whole number"),
+        ({"time_limit": True}, "positive number"),
+        ({"time_limit": 0}, "positive number"),
+        ({"maintenance": "reactive"}, "no reactive mode"),
+        ({"maintenance": "predictiv"}, "did you mean 'predictive'"),
+    ],
+)
+def test_bad_arguments_are_refused(arguments, message):
+    """Each is named, also where the solver would not have to run."""
+    with pytest.raises(InputError, match=message):
+        bound(printer("0"), **arguments)
+
+
+def test_numpy_numbers_are_numbers():
+    """They are taken for the time limit and the threads."""
+    assert bound(printer("04"), np.float32(5), np.int64(1)).proven
+
+
+def test_it_cannot_step_an_environment():
+    """The error names a policy that can."""
+    with pytest.raises(InputError, match="try search"):
+        Exact()(FlowShopEnv())
+
+
+def test_ctrl_c_stops_the_solver_and_keeps_the_handler():
+    """It is no time-out, no solver runs on, and the next Ctrl-C is an exception too."""
+    with ctrl_c_in_the_solver():
+        with pytest.raises(KeyboardInterrupt):
+            Exact(600, 1, mibhcs).solve(hard())
+        assert not solvers()
+        with pytest.raises(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
