@@ -35,7 +35,7 @@ _STATE_KEYS = ("header", "lanes", "path", "passes")
 # The fields of a header that mean something between two steps.
 _HEADER = (
     *("jobs", "count", "released", "placed", "timed", "oldest", "last_first", "last_second"),
-    *("floor", "now", "wear", "maintenance_count", "maintenance_time"),
+    *("frozen", "now", "wear", "maintenance_count", "maintenance_time"),
 )
 
 
@@ -124,6 +124,8 @@ def _beam(shop: Shop, mode: Mode, method: Method, data: dict[str, Any]) -> Beam:
     """Compiled code checks no index, so all that it takes as one is checked here."""
     tables = dispatch_tables(shop, mode)
     saved = [table(state, _STATE_KEYS) for state in items(data, "states")]
+    for state in saved:
+        state["header"] = {k.replace("floor", "frozen"): v for k, v in state["header"].items()}
     _require(1 <= len(saved) <= method.width, "it must have from one state to `width` states")
     headers = [_header(state["header"]) for state in saved]
     shared = {(header["jobs"], header["count"], header["now"]) for header in headers}
@@ -169,7 +171,7 @@ def _header(data: object) -> dict[str, int]:
     _require(
         0 <= placed <= released <= header["jobs"]
         and count == placed + released
-        and max(header["floor"], header["last_first"], header["last_second"]) <= count
+        and max(header["frozen"], header["last_first"], header["last_second"]) <= count
         and (placed == released or 0 <= header["oldest"] <= count - (released - placed))
         and header["now"] >= 0,
         "a state's header contradicts itself",

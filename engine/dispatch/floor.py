@@ -38,13 +38,13 @@ def add_jobs(tables: Tables, jobs: Rows, low: int, high: int) -> None:
 def follow(tables: Tables, state: State, order: NDArray[np.int64]) -> bool:
     """Append passes, given as [pass, 0 or 1 and its action]. Return whether all could be timed.
 
-    A pull may reach back to the floor that the state had, so its ring must hold all from there.
+    A pull may reach back to where the state was frozen, so its ring must hold all from there.
     """
-    header, floor = state.headers[TRIAL], state.headers[KEPT].floor
+    header, frozen = state.headers[TRIAL], state.headers[KEPT].frozen
     for index in range(len(order)):
         if not extend(tables, state, order[index, 0], order[index, 1], 0):
             return False
-        header.floor = floor
+        header.frozen = frozen
         keep(tables, state)
     return True
 
@@ -72,10 +72,10 @@ def hold(tables: Tables, state: State, given: Rows, low: int, whole: int, now: i
     use, if it has another order or cannot have those times.
     """
     kept, header, passes = state.headers[KEPT], state.headers[TRIAL], state.passes
-    floor, count = max(kept.floor, low + whole), kept.count - low
+    frozen, count = max(kept.frozen, low + whole), kept.count - low
     if count < len(given):
         return False
-    kept.floor = header.floor = header.touched = header.saved = header.low = low
+    kept.frozen = header.frozen = header.touched = header.saved = header.low = low
     header.high = kept.count - 1
     for index in range(count):
         row = at(passes, low + index)
@@ -99,6 +99,6 @@ def hold(tables: Tables, state: State, given: Rows, low: int, whole: int, now: i
             is_fixed = index < whole or given[index, column] < now
             if is_fixed and passes[row, column] != given[index, column]:
                 return False
-    header.floor, header.now = floor, now
+    header.frozen, header.now = frozen, now
     keep(tables, state)
     return True

@@ -45,6 +45,7 @@ HEADER = np.dtype(
     [
         ("jobs", "i8"),  # those that are known
         ("is_open", "i8"),  # whether more may follow
+        ("is_prompt", "i8"),  # whether no pass is held for a job that waits for its release
         ("count", "i8"),  # passes
         ("released", "i8"),  # first passes
         ("placed", "i8"),  # second passes
@@ -52,8 +53,8 @@ HEADER = np.dtype(
         ("oldest", "i8"),  # the place of the oldest pending job's first pass
         ("last_first", "i8"),  # the places of the latest pass of each sort
         ("last_second", "i8"),
-        ("floor", "i8"),  # passes below this place may not move
-        ("now", "i8"),  # times below this may not move, and no new one lies below it
+        ("frozen", "i8"),  # passes below this place may not move
+        ("now", "i8"),  # times below this may not move, and no new time or setup lies below it
         ("wear", "i8"),
         ("maintenance_count", "i8"),
         ("maintenance_time", "i8"),
@@ -141,9 +142,9 @@ def begin(tables: Tables, state: State, jobs: int, wear: int) -> None:
     """Start an empty plan for `jobs` known jobs."""
     header = state.headers[KEPT]
     header.jobs, header.is_open, header.wear = jobs, False, wear if tables.wears else 0
-    header.count = header.released = header.placed = header.timed = header.floor = header.now = 0
+    header.count = header.released = header.placed = header.timed = header.frozen = header.now = 0
     header.oldest = header.last_first = header.last_second = NOWHERE
-    header.maintenance_count = header.maintenance_time = header.touched = 0
+    header.maintenance_count = header.maintenance_time = header.touched = header.is_prompt = 0
     for lane in range(tables.lanes):
         state.lanes[KEPT, lane] = state.lanes[ENDS, lane] = 0
     _reset_trial(tables, state)
@@ -168,16 +169,16 @@ def _reset_trial(tables: Tables, state: State) -> None:
 def keep(tables: Tables, state: State) -> None:
     """Make KEPT the same as TRIAL.
 
-    Rows may now sink below the floor and leave the ring, so each time that others refer to is
+    Rows may now sink below `frozen` and leave the ring, so each time that others refer to is
     noted with them.
     """
-    header, passes, floor = state.headers[TRIAL], state.passes, state.headers[KEPT].floor
+    header, passes, frozen = state.headers[TRIAL], state.passes, state.headers[KEPT].frozen
     if header.touched < state.headers[KEPT].count:
         for place in range(header.touched, header.count):
             row = at(passes, place)
-            if passes[row, PASS] & 1 and passes[row, MATE] >= floor:
+            if passes[row, PASS] & 1 and passes[row, MATE] >= frozen:
                 passes[row, DUE_BY] = due_by(tables, passes, passes[row, MATE])
-            if passes[row, REFRESHER] >> 1 >= floor:
+            if passes[row, REFRESHER] >> 1 >= frozen:
                 end = refresher_end(tables, passes, passes[row, REFRESHER])
                 passes[row, FRESH_UNTIL] = end + band_top(tables, passes[row, ACTION]) - 1
     if not tables.wears:
@@ -192,7 +193,7 @@ def keep(tables: Tables, state: State) -> None:
 def window_start(header: Header) -> int:
     """Return the first place that a step may read."""
     oldest = header.oldest if header.placed < header.released else header.count
-    return int(max(min(header.floor - 1, oldest, header.last_first, header.last_second), 0))
+    return int(max(min(header.frozen - 1, oldest, header.last_first, header.last_second), 0))
 
 
 @inline
@@ -222,7 +223,7 @@ def refresher_end(tables: Tables, passes: Rows, refresher: int) -> int:
 def lane_end(tables: Tables, state: State, lane: int) -> int:
     """Return when a lane was last refreshed in TRIAL, which holds a pass."""
     refresher = state.lanes[TRIAL, lane]
-    if refresher >> 1 < state.headers[KEPT].floor:
+    if refresher >> 1 < state.headers[KEPT].frozen:
         return int(state.lanes[ENDS, lane])
     return refresher_end(tables, state.passes, refresher)
 

@@ -35,6 +35,7 @@ from .state import (
     copy_rows,
     duration,
     lane_end,
+    pass_end,
     pass_lag,
     refresher_end,
     side_steps,
@@ -56,13 +57,28 @@ def append(tables: Tables, state: State, second: int, action: int) -> bool:
     row = at(passes, header.count)
     if not write_pass(tables, state, second, action):
         return False
+    waits = header.is_prompt and not second and _awaits_release(tables, state, row)
+    if waits and passes[row, BEGIN] > passes[row, FRESH_UNTIL]:
+        return False
     pulls = (
         passes[row, START] > passes[row, DUE_BY] or passes[row, BEGIN] > passes[row, FRESH_UNTIL]
     )
     if pulls and not _pull_in(tables, state):
         return False
+    if waits and header.placed == header.released:
+        header.frozen = header.count  # Nor may a later pass pull work over this idle wait.
     count_pass(tables, state, second, action)
     return True
+
+
+@inline
+def _awaits_release(tables: Tables, state: State, row: int) -> bool:
+    """Return whether the first pass in the next row starts as soon as its release time lets it."""
+    header, passes = state.headers[TRIAL], state.passes
+    arrival = release = state.jobs[at(state.jobs, header.released), RELEASE]
+    for step in range(tables.first):
+        arrival += tables.route[passes[row, KIND], step].reach
+    return bool(release > header.now and passes[row, START] == arrival)
 
 
 @inline
@@ -75,16 +91,18 @@ def write_pass(tables: Tables, state: State, second: int, action: int) -> bool:
     place, job = header.count, header.placed if second else header.released
     row, kind = at(passes, place), state.jobs[at(state.jobs, job), TYPE]
     loop, length = tables.route[kind, first], duration(tables, action)
-    lag = busy = free = 0
+    lag = busy = 0
+    free = header.now
     if place > 0:
         before = at(passes, place - 1)
         lag = pass_lag(tables, passes, before, second, kind)
+        free += lag - (pass_end(tables, passes, before) - passes[before, START])
         if second and header.oldest == place - 1:
             lag = max(lag, loop.reach)
-        busy, free = passes[before, BUSY] + lag, passes[before, START] + lag
+        busy, free = passes[before, BUSY] + lag, max(free, passes[before, START] + lag)
     passes[row, PASS], passes[row, KIND], passes[row, ACTION] = 2 * job + second, kind, action
     passes[row, LAG], passes[row, BUSY], passes[row, DIRTY] = lag, busy + length, False
-    passes[row, BEGIN] = max(free, header.now)
+    passes[row, BEGIN] = free
 
     earliest = header.now
     if second:
@@ -102,7 +120,7 @@ def write_pass(tables: Tables, state: State, second: int, action: int) -> bool:
     if tables.lanes and not tables.wears and place > 0:
         lane, top = tables.types[kind].lane, band_top(tables, action)
         refresher, end = state.lanes[TRIAL, lane], lane_end(tables, state, lane)
-        if refresher >> 1 >= header.floor:
+        if refresher >> 1 >= header.frozen:
             source = at(passes, refresher >> 1)
             if busy - passes[source, BUSY] - max(end - passes[source, START], 0) >= top:
                 return False
@@ -113,8 +131,10 @@ def write_pass(tables: Tables, state: State, second: int, action: int) -> bool:
     for away in range(1, side_steps(tables, second) + 1):
         passes[row, START + away] = earliest
         if job > 0:
-            lag = tables.lag[_step(tables, second, away), passes[previous, KIND], kind]
-            passes[row, START + away] = max(earliest, passes[previous, START + away] + lag)
+            step, other = _step(tables, second, away), passes[previous, KIND]
+            began = header.now - tables.route[other, step].processing
+            began = max(began, passes[previous, START + away])
+            passes[row, START + away] = max(earliest, began + tables.lag[step, other, kind])
     if job > 0:
         passes[previous, NEXT] = place
     tighten(tables, passes, row, second, 0)
@@ -140,7 +160,7 @@ def count_pass(tables: Tables, state: State, second: int, action: int) -> None:
         header.timed += is_timed
     header.count = place + 1
     oldest = header.oldest if header.placed < header.released else place
-    header.floor = max(header.floor, min(place + 1 - REACH, oldest))
+    header.frozen = max(header.frozen, min(place + 1 - REACH, oldest))
     if action != NO_ACTION:
         header.maintenance_count += 1
         header.maintenance_time += duration(tables, action)
@@ -282,15 +302,15 @@ def _raise(state: State, place: int, column: int, time: int) -> bool:
 @inline
 def _pull(tables: Tables, state: State, row: int) -> bool:
     """Raise a row's first pass and its refresher, where the row has come too late for them."""
-    passes, floor = state.passes, state.headers[KEPT].floor
+    passes, frozen = state.passes, state.headers[KEPT].frozen
     if passes[row, START] > passes[row, DUE_BY]:
         time = passes[row, START] - tables.route[passes[row, KIND], tables.first].due
-        if passes[row, MATE] < floor or not _pull_to(state, passes[row, MATE], START, time):
+        if passes[row, MATE] < frozen or not _pull_to(state, passes[row, MATE], START, time):
             return False
     if passes[row, BEGIN] <= passes[row, FRESH_UNTIL]:
         return True
     refresher = passes[row, REFRESHER]
-    if refresher >> 1 < floor:
+    if refresher >> 1 < frozen:
         return False
     column, top = BEGIN + (refresher & 1), band_top(tables, passes[row, ACTION])
     late = passes[row, BEGIN] - (refresher_end(tables, passes, refresher) + top - 1)
@@ -304,7 +324,7 @@ def _pull_to(state: State, place: int, column: int, time: int) -> bool:
     header, passes = state.headers[TRIAL], state.passes
     if time <= passes[at(passes, place), column]:
         return True
-    if place < header.floor:
+    if place < header.frozen:
         return False
     copy_rows(passes, state.backup[KEPT], place, header.touched)
     if header.saved == NEVER:

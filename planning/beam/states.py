@@ -90,8 +90,8 @@ class Beam:
         count, oldest, placed, released = start.headers[KEPT][
             ["count", "oldest", "placed", "released"]
         ]
-        floor = min(count - REACH, oldest if placed < released else count)
-        headers["floor"] = np.maximum(headers["floor"], floor)
+        frozen = min(count - REACH, oldest if placed < released else count)
+        headers["frozen"] = np.maximum(headers["frozen"], frozen)
         lanes = np.tile(start.lanes, (width, 1, 1))
         self.arrays = Arrays(
             status=np.zeros(1, STATUS),
@@ -138,7 +138,7 @@ class Beam:
         """Return the first place that the states in these slots still need."""
         headers = self.arrays.states.headers[slots, KEPT]
         oldest = np.where(headers["placed"] < headers["released"], headers["oldest"], NEVER)
-        needs = (headers["floor"] - 1, oldest, headers["last_first"], headers["last_second"])
+        needs = (headers["frozen"] - 1, oldest, headers["last_first"], headers["last_second"])
         return int(max(min(np.min(needs), self.status["open"]), 0))
 
     @property
