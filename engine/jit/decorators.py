@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from .parts import PartCache
 from .pipeline import Pipeline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -22,13 +23,12 @@ OPTIONS = {
 
 def inner(function: Function) -> Function:
     """Compile a function that only compiled code calls."""
-    return cast(Function, numba.njit(function, no_cpython_wrapper=True, **OPTIONS))
+    return _part(function, OPTIONS)
 
 
 def inline(function: Function) -> Function:
     """Like `inner`, for a function that does less work than passing its arrays would."""
-    options = OPTIONS | {"no_cpython_wrapper": True, "forceinline": True}
-    return cast(Function, numba.njit(function, **options))
+    return _part(function, OPTIONS | {"forceinline": True})
 
 
 def wide(function: Function) -> Function:
@@ -44,3 +44,10 @@ def spliced(function: Function) -> Function:
     that lie above most of the engine: each would add seconds to the first compile.
     """
     return cast(Function, numba.njit(function, inline="always", **OPTIONS))
+
+
+def _part(function: Function, options: dict[str, Any]) -> Function:
+    dispatcher = numba.njit(function, no_cpython_wrapper=True, **options)
+    if not numba.config.DISABLE_JIT:
+        dispatcher._cache = PartCache(dispatcher)
+    return cast(Function, dispatcher)

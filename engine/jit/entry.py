@@ -5,17 +5,20 @@ import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from itertools import count
+from secrets import randbits
 from typing import Any
 
 import numba
 from numba.core import serialize
+from numba.core.bytecode import FunctionIdentity
 from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 from . import cache
 from .decorators import OPTIONS
-from .fingerprint import fingerprint
+from .fingerprint import file_name
 from .plain import run_plain
 
 
@@ -44,8 +47,7 @@ class Entry:
 
     def _load(self, arguments: tuple[Any, ...]) -> Any:
         dispatcher, types = numba.njit(self.function, nogil=True, **OPTIONS), _types(arguments)
-        name = f"{self.function.__module__}.{self.function.__name__}"
-        name += f"-{fingerprint(dispatcher, types)}.nbc"
+        name = f"{file_name(dispatcher, types)}.nbc"
         if not _restore(dispatcher, name):
             cache.announce_compiling()
             with cache.locked(name):
@@ -62,6 +64,9 @@ def _types(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
 
 def _compile(dispatcher: Any, types: tuple[Any, ...], name: str) -> None:
     with _compiler():
+        # A symbol's name holds this number. Parts from several processes meet in one entry, where
+        # two functions under one name would become one.
+        FunctionIdentity._unique_ids = count(randbits(60))
         dispatcher.compile(types)
         result = dispatcher.overloads[types]
         if not result.library.has_dynamic_globals:  # Those are addresses in this process.

@@ -35,6 +35,12 @@ def fingerprint(dispatcher: Any, arguments: Sequence[Any]) -> str:
     return hashlib.sha256("\0".join(words).encode(errors="backslashreplace")).hexdigest()[:24]
 
 
+def file_name(dispatcher: Any, arguments: Sequence[Any]) -> str:
+    """Return the name under which that code is kept, without a suffix."""
+    function = dispatcher.py_func
+    return f"{function.__module__}.{function.__name__}-{fingerprint(dispatcher, arguments)}"
+
+
 class _Walk:
     """Spells out a value, and all that it leads to."""
 

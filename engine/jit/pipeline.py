@@ -81,7 +81,7 @@ def _call(block: Any, function: Any, *arguments: Any) -> Any:
     return result
 
 
-class _LinkOnly(JITCodeLibrary):  # type: ignore[misc]
+class LinkOnly(JITCodeLibrary):  # type: ignore[misc]
     """Code that is only ever linked into its callers."""
 
     def _optimize_final_module(self) -> None:
@@ -101,7 +101,7 @@ class _Whole(JITCodeLibrary):  # type: ignore[misc]
         super()._optimize_final_module()
 
 
-def _stand_in(library: Any, description: Any, environment: Any) -> Any:
+def stand_in(library: Any, *_: Any) -> Any:
     """Take the place of machine code. Numba needs a unique built-in function, as a key."""
     library._ensure_finalized()
     return [].copy
@@ -114,8 +114,8 @@ class Pipeline(CompilerBase):  # type: ignore[misc]
         """Return the one pipeline."""
         state = self.state
         if state.flags.no_cpython_wrapper:
-            state.library = _LinkOnly(state.targetctx.codegen(), state.func_id.func_qualname)
-            state.targetctx = state.targetctx.subtarget(get_executable=_stand_in)
+            state.library = LinkOnly(state.targetctx.codegen(), state.func_id.func_qualname)
+            state.targetctx = state.targetctx.subtarget(get_executable=stand_in)
         else:
             state.library = _Whole(state.targetctx.codegen(), state.func_id.func_qualname)
             state.library.enable_object_caching()

@@ -1,0 +1,55 @@
+"""Keep the functions that entries call, so that no command compiles what another has.
+
+Most of a compile is Numba's work on these, and the environments and the planners share most of
+them. Each is kept as LLVM's bitcode, which any later entry links in.
+"""
+
+import pickle
+from typing import Any
+
+from llvmlite.binding import parse_bitcode
+from numba.core import serialize
+from numba.core.caching import NullCache
+from numba.core.compiler import compile_result
+
+from . import cache
+from .fingerprint import file_name
+from .pipeline import LinkOnly, stand_in
+
+_ADDRESS = "numba.dynamic.globals"  # How Numba names an address in this process.
+
+
+class PartCache(NullCache):  # type: ignore[misc]
+    """Takes the place of Numba's cache, for one function that only compiled code calls."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self._dispatcher = dispatcher
+
+    def load_overload(self, types: Any, context: Any) -> Any:
+        """Return what was compiled for arguments of these types, or None."""
+        if (content := cache.read(self._name(types))) is None:
+            return None
+        bitcode, description, signature = pickle.loads(content)
+        library = LinkOnly(context.codegen(), description.qualname)
+        library._final_module, library._finalized = parse_bitcode(bitcode), True
+        return compile_result(
+            typing_context=context.typing_context,
+            target_context=context,
+            entry_point=stand_in(library),
+            library=library,
+            fndesc=description,
+            signature=signature,
+            objectmode=False,
+            lifted=(),
+        )
+
+    def save_overload(self, types: Any, result: Any) -> None:
+        """Keep what has been compiled, unless it would mean nothing to another process."""
+        module, description = result.library._final_module, result.fndesc
+        if not any(_ADDRESS in str(function) for function in module.functions):
+            description.typemap = description.calltypes = None
+            content = serialize.dumps((module.as_bitcode(), description, result.signature))
+            cache.write(self._name(types), content)
+
+    def _name(self, types: Any) -> str:
+        return f"parts/{file_name(self._dispatcher, types)}.bc"
