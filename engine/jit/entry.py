@@ -25,7 +25,7 @@ from .plain import run_plain
 class Entry:
     """A compiled function that Python calls. It releases the GIL, and is cached on disk.
 
-    The first call fixes the types of its arguments.
+    It is compiled for each set of argument types that it is called with.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -35,27 +35,29 @@ class Entry:
 
     def __call__(self, *arguments: Any) -> Any:
         """Run it."""
-        return (self._dispatcher or self._load(arguments))(*arguments)
+        return (self._dispatcher or self._new_dispatcher())(*arguments)
 
     def unchecked(self, *arguments: Any) -> Callable[..., Any]:
         """Return a callable for arguments of just these types, which saves looking them up."""
-        if numba.config.DISABLE_JIT:
-            return self
-        dispatcher = self._dispatcher or self._load(arguments)
-        direct: Callable[..., Any] = dispatcher.overloads[_types(arguments)].entry_point
-        return direct
+        return self if numba.config.DISABLE_JIT else self._load(*arguments)
 
-    def _load(self, arguments: tuple[Any, ...]) -> Any:
-        dispatcher, types = numba.njit(self.function, nogil=True, **OPTIONS), _types(arguments)
-        name = f"{file_name(dispatcher, types)}.nbc"
-        if not _restore(dispatcher, name):
-            cache.announce_compiling()
-            with cache.locked(name):
-                if not _restore(dispatcher, name):
-                    _compile(dispatcher, types, name)
-        dispatcher.disable_compile()
+    def _new_dispatcher(self) -> Any:
+        dispatcher = numba.njit(self.function, nogil=True, **OPTIONS)
+        dispatcher._compile_for_args = self._load  # Numba calls it on meeting new types.
         self._dispatcher = dispatcher
         return dispatcher
+
+    def _load(self, *arguments: Any) -> Callable[..., Any]:
+        dispatcher, types = self._dispatcher or self._new_dispatcher(), _types(arguments)
+        if types not in dispatcher.overloads:
+            name = f"{file_name(dispatcher, types)}.nbc"
+            if not _restore(dispatcher, types, name):
+                cache.announce_compiling()
+                with cache.locked(name):
+                    if not _restore(dispatcher, types, name):
+                        _compile(dispatcher, types, name)
+        direct: Callable[..., Any] = dispatcher.overloads[types].entry_point
+        return direct
 
 
 def _types(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -73,7 +75,7 @@ def _compile(dispatcher: Any, types: tuple[Any, ...], name: str) -> None:
             cache.write(name, serialize.dumps(result._reduce()))
 
 
-def _restore(dispatcher: Any, name: str) -> bool:
+def _restore(dispatcher: Any, types: tuple[Any, ...], name: str) -> bool:
     """Give a dispatcher its code from the cache. Return whether that was there."""
     if (content := cache.read(name)) is None:
         return False
@@ -81,9 +83,10 @@ def _restore(dispatcher: Any, name: str) -> bool:
         # Numba's own cache loads the whole compiler here, and SciPy with it. Code that is already
         # compiled needs only the runtime.
         rtsys.initialize(dispatcher.targetctx)
-        dispatcher.add_overload(
-            CompileResult._rebuild(dispatcher.targetctx, *pickle.loads(content))
-        )
+        if types not in dispatcher.overloads:  # Another thread may have been first.
+            dispatcher.add_overload(
+                CompileResult._rebuild(dispatcher.targetctx, *pickle.loads(content))
+            )
     return True
 
 

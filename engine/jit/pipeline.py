@@ -21,8 +21,10 @@ from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import build_definitions
-from numba.core.untyped_passes import ReconstructSSA
+from numba.core.untyped_passes import InlineClosureLikes, ReconstructSSA
 from numba.extending import intrinsic
+
+from .optional import DecideNone
 
 
 @intrinsic
@@ -121,6 +123,7 @@ class Pipeline(CompilerBase):  # type: ignore[misc]
             state.library.enable_object_caching()
         state.flags.noalias = not state.flags.forceinline
         passes = DefaultPassBuilder.define_nopython_pipeline(state)
+        passes.add_pass_after(DecideNone, InlineClosureLikes)
         passes.add_pass_after(_Tighten, ReconstructSSA)
         passes.finalize()
         return [passes]

@@ -92,3 +92,11 @@ def test_it_runs_when_nothing_can_be_kept(folder, monkeypatch):
     for place in (folder / "file" / "gone", None):
         monkeypatch.setattr(cache, "cache_folder", lambda place=place: place)
         assert Entry(weigh)(5) == 10
+
+
+def test_an_entry_is_compiled_and_kept_for_each_set_of_types(folder):
+    """No argument is converted to suit code that is already there."""
+    for _ in range(2):
+        entry = Entry(weigh)
+        assert [entry(5), entry(0.25), entry.unchecked(1j)(1j), entry(6)] == [10, 0.5, 2j, 12]
+        assert len(list(folder.glob("*.nbc"))) == 3
