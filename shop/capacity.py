@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from .limits import NEVER
 from .model import Shop
 
 MAX_LOOP = 256
@@ -22,10 +23,12 @@ def loop_capacity(shop: Shop) -> int | None:
     Due dates keep jobs that share the loop within a span of each other at every step, and each
     machine can start only so many in that span.
     """
-    first = shop.reentrant
-    processing = shop.processing.astype(object)
-    reach = processing[:, :-1] + np.array([t.travel for t in shop.types], object)
-    due = np.array([[np.inf if d is None else d for d in t.due] for t in shop.types], object)
+    first, returns = shop.reentrant, shop.passes == 2
+    if not returns.any():
+        return 1
+    processing = shop.processing[returns].astype(object)
+    reach = processing[:, :-1] + shop.travel[returns].astype(object)
+    due = np.where(shop.due == NEVER, np.inf, shop.due.astype(object))[returns]
     bounds = []
     for step in range(shop.steps):
         if step <= first:

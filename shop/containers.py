@@ -2,9 +2,13 @@
 
 from collections.abc import Iterable, Mapping, MappingView, Set
 from reprlib import repr as short
-from typing import Any
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
 
 from .errors import InputError
+
+_Array = TypeVar("_Array", bound=NDArray[Any])
 
 
 def in_order(items: object, what: str) -> list[Any]:
@@ -28,3 +32,9 @@ def in_order(items: object, what: str) -> list[Any]:
 def is_frame(items: object) -> bool:
     """Return whether it is a table with named columns, such as a DataFrame of pandas or Polars."""
     return hasattr(items, "columns") and hasattr(items, "shape")
+
+
+def read_only(array: _Array) -> _Array:
+    """Return the array, which can then be shared."""
+    array.flags.writeable = False
+    return array

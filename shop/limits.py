@@ -4,13 +4,19 @@ MAX_JOBS = 5_000_000
 MAX_MACHINES = 256
 MAX_TYPES = 4_096
 MAX_ACTIONS = 256
+MAX_SERVICES = 256
 MAX_RELEASE = 256
+MAX_SPREAD = 2
+"""The largest spread of uncertain wear. More is likelier a percentage than a share."""
+MAX_PENALTY = 10**12
 MAX_TIME = 10**13
 """The longest single time, in microseconds (115 days). It bounds wear amounts and sizes too."""
 MAX_CLOCK = 4 * 10**15
 """The latest release time or replanning, in microseconds from a plan's time 0 (126 years)."""
 MAX_HORIZON = 2**60
 """The longest plan, in microseconds, were every job to take as long as the shop allows."""
+NEVER = MAX_HORIZON
+"""Later than any time of a plan: no limit, no due date, or a stretch that does not end."""
 MAX_CELLS = 2**28
 """The most numbers in a shop's setup table, or in the engine's record of a job list."""
 MAX_FILE_BYTES = 2**29

@@ -1,34 +1,53 @@
-"""A makespan that no plan can beat, from the work of one machine."""
+"""A working time that no plan can beat, from the work of one machine."""
 
 import numpy as np
 
 from .capacity import pass_setups
+from .open_time import calendar_of
 from .problem import Problem
 
 
 def machine_bound(problem: Problem) -> int:
+    """Return `earliest_end` as working time, which without shifts is the same."""
+    return problem.working_time(earliest_end(problem))
+
+
+def earliest_end(problem: Problem) -> int:
     """Return the most that one machine's work takes, with the way to it and the way from it.
 
     The work counts from the first job, and from each job that has a release time above 0: that
-    time, the job's way in, the work from that job on, and the last job's way out.
+    time, the job's way in, the work from that job on, and the last job's way out. The work needs
+    open time unless the machine is unattended. The ways run on the clock.
+
+    Up to the loop, two-pass jobs may overtake one-pass jobs. If a list has both, either kind may be
+    first and last there, any setup may be the least, and only a two-pass job holds later ones up.
     """
-    shop, jobs = problem.shop, problem.jobs
+    shop, jobs, travel = problem.shop, problem.jobs, problem.shop.travel
     release = np.zeros(1, np.int64) if problem.release is None else problem.release
-    heads = np.union1d(0, release.nonzero()[0])
-    travel, last = np.array([job_type.travel for job_type in shop.types]), jobs[-1]
-    bounds = []
-    for machine in range(len(shop.machines)):
+    calendar, passes = calendar_of(shop, problem.start), shop.passes[jobs]
+    kinds = [np.flatnonzero(passes == count) for count in (1, 2)] if np.ptp(passes) else []
+    released, bounds = np.flatnonzero(release[1:]) + 1, []
+    for machine, name in enumerate(shop.machines):
         enter = shop.route.index(machine)
         leave = enter + (machine == shop.reentrant)
         work = shop.processing[:, enter : leave + 1].sum(axis=1)[jobs]
-        if machine == shop.reentrant:
-            least = pass_setups(shop).min()
-            work += least
-            work[:-1] += least
+        firsts, heads, lasts = [0], released, [-1]
+        if kinds and machine <= shop.reentrant:
+            firsts, heads = [kind[0] for kind in kinds], released[passes[released] == 2]
+        if machine == shop.reentrant and shop.has_loop:
+            work += (least := pass_setups(shop).min()) * passes
+            work[-1] -= least
+        elif kinds and machine < shop.reentrant:
+            work[:-1] += shop.setup_table(enter, enter).min()
+            lasts = [kind[-1] for kind in kinds]
         else:
-            work[:-1] += shop.setup_table(enter, enter)[jobs[:-1], jobs[1:]]
-        way_in = (shop.processing[:, :enter] + travel[:, :enter]).sum(axis=1)[jobs[heads]]
-        way_out = travel[last, leave:].sum() + shop.processing[last, leave + 1 :].sum()
-        left = work[::-1].cumsum()[::-1]
-        bounds.append((release[heads] + way_in + left[heads]).max() + way_out)
+            work[:-1] += shop.setup_table(leave, leave)[jobs[:-1], jobs[1:]]
+        way_in = (shop.processing[:, :enter] + travel[:, :enter]).sum(axis=1)
+        way_out = (travel[:, leave:] + shop.processing[:, leave + 1 :]).sum(axis=1)
+        first = (release.take(firsts, mode="clip") + way_in[jobs[firsts]]).min()
+        arrivals = np.append(first, release[heads] + way_in[jobs[heads]])
+        left = work[::-1].cumsum()[::-1][np.append(0, heads)]
+        is_free = calendar.always_open(machine) or name in shop.unattended
+        done = arrivals + left if is_free else calendar.after(machine, arrivals, left)
+        bounds.append(done.max() + way_out[jobs[lasts]].min())
     return int(max(bounds))

@@ -18,9 +18,12 @@ class Metrics:
         makespan: The last end.
         planned_makespan: The makespan that the scheduler saw. It differs only in reactive mode.
         lower_bound: No plan is shorter: the busiest machine's work, with the way to and from it.
+            It counts open time, as `working_time` does.
         maintenance_count, maintenance_time: The actions in the plan.
         repairs: How often second passes were brought forward to fit an action.
         reprints: One for each unplanned stop, which is each action in reactive mode.
+        working_time: The re-entrant machine's open time from 0 to the last end; on a line with no
+            loop, the last machine's. Without shifts, and if left out, it is the makespan.
     """
 
     jobs: int
@@ -31,6 +34,14 @@ class Metrics:
     maintenance_time: int
     repairs: int
     reprints: int
+    working_time: int = -1
+
+    def __post_init__(self) -> None:
+        if self.working_time == -1:
+            object.__setattr__(self, "working_time", self.makespan)
+
+    def __setstate__(self, state: dict[str, int]) -> None:
+        vars(self).update(state, working_time=state.get("working_time", state["makespan"]))
 
     @property
     def availability(self) -> float:
@@ -39,7 +50,7 @@ class Metrics:
 
     @property
     def performance(self) -> float:
-        """The lower bound over the planned makespan."""
+        """The lower bound over the planned makespan, in open time."""
         return float(_factors(vars(self))["performance"])
 
     @property
@@ -65,7 +76,8 @@ def metric_columns(records: NDArray[Any]) -> dict[str, NDArray[Any]]:
 
 def _factors(figures: Mapping[str, Any]) -> dict[str, Any]:
     """Return the `FACTORS` of numbers or of arrays. A time of 0 counts as one microsecond."""
-    times = figures["makespan"], figures["planned_makespan"], figures["lower_bound"]
+    closed = figures["makespan"] - figures["working_time"]
+    times = figures["working_time"], figures["planned_makespan"] - closed, figures["lower_bound"]
     actual, planned, bound = (time + (time == 0) for time in times)
     availability, performance = planned / actual, bound / planned
     quality = figures["jobs"] / (figures["jobs"] + figures["reprints"])

@@ -1,105 +1,47 @@
-"""The shop: its machines, job types and setups. All times are integer microseconds.
+"""The shop: its machines, and what runs on them when. All times are integer microseconds.
 
 A job's route has one *step* on each machine and two on the re-entrant one. If that is machine r,
-step r is the first pass and step r + 1 the second.
+step r is the first pass and step r + 1 the second. A one-pass job has no operation at step r: in
+arrays, that step takes no time and starts with step r + 1.
 """
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from math import inf
-from numbers import Real
 from reprlib import repr as short
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .containers import in_order
+from .containers import in_order, read_only
+from .dates import parse_zone
 from .errors import InputError, suggest
-from .limits import MAX_CELLS, MAX_MACHINES, MAX_RELEASE, MAX_TYPES
+from .job_type import JobType as JobType
+from .limits import (
+    MAX_CELLS,
+    MAX_MACHINES,
+    MAX_RELEASE,
+    MAX_SERVICES,
+    MAX_TYPES,
+    NEVER,
+)
 from .maintenance import MaintenancePolicy
+from .services import Service
+from .setups import Setup as Setup
+from .setups import differing
+from .shifts import Closed, Shift, Week, machine_names, open_week
 from .units import format_seconds, whole_number
 
-
-@dataclass(frozen=True)
-class JobType:
-    """What all jobs of one type share.
-
-    Attributes:
-        name: What job lists call it.
-        processing: One time for each step.
-        travel: For each step but the last, the least time from its end to the next one's start.
-        due: For each step but the last, the most time from its start to the next one's start.
-            None is infinite.
-        size: A pass refreshes the idle lanes up to this one.
-        wear: What each pass adds under the wear δ, in millionths.
-    """
-
-    name: str
-    processing: tuple[int, ...]
-    travel: tuple[int, ...]
-    due: tuple[int | None, ...]
-    size: int = 0
-    wear: int = 0
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not self.name:
-            raise InputError(f"a job type needs a name, not {self.name!r}")
-        where = f"type {self.name!r}"
-        for key in ("size", "wear"):
-            object.__setattr__(self, key, whole_number(getattr(self, key), f"{where}: {key}"))
-        for key in ("processing", "travel", "due"):
-            times = tuple(
-                None
-                if key == "due" and (time is None or (isinstance(time, Real) and time == inf))
-                else whole_number(time, f"{where}: {key} of step {step} (in µs)")
-                for step, time in enumerate(in_order(getattr(self, key), f"{where}: {key}"))
-            )
-            object.__setattr__(self, key, times)
-        if not len(self.travel) == len(self.due) == len(self.processing) - 1:
-            raise InputError(
-                f"{where}: {len(self.processing)} processing times need one fewer travel and due "
-                f"times, not {len(self.travel)} and {len(self.due)}"
-            )
-        for step, due in enumerate(self.due):
-            least = self.processing[step] + self.travel[step]
-            if due is not None and due < least:
-                raise InputError(
-                    f"{where}: the due date of step {step}, {format_seconds(due)} s, is shorter "
-                    f"than processing plus travel, {format_seconds(least)} s"
-                )
-
-
-@dataclass(frozen=True)
-class Setup:
-    """A setup time between neighbours on a machine. A later rule overrides an earlier one.
-
-    Attributes:
-        machine: The machine's name.
-        time: Microseconds from the end of one operation to the start of the next.
-        from_type, to_type: The neighbours' type names. None matches every type.
-        from_pass, to_pass: 1 or 2, on the re-entrant machine. None matches both passes.
-    """
-
-    machine: str
-    time: int
-    from_type: str | None = None
-    to_type: str | None = None
-    from_pass: int | None = None
-    to_pass: int | None = None
-
-    def __post_init__(self) -> None:
-        where = f"setup on {short(self.machine)}"
-        for key in ("machine", "from_type", "to_type"):
-            name = getattr(self, key)
-            if not isinstance(name, str) and (name is not None or key == "machine"):
-                raise InputError(f"{where}: {key} must be a name, not {short(name)}")
-        object.__setattr__(self, "time", whole_number(self.time, f"{where}: time (in µs)"))
-        for key in ("from_pass", "to_pass"):
-            if (number := getattr(self, key)) is not None:
-                object.__setattr__(self, key, whole_number(number, f"{where}: {key}", 1, 2))
+_LISTS = {
+    "machines": str,
+    "types": JobType,
+    "setups": Setup,
+    "shifts": Shift,
+    "closed": Closed,
+    "services": Service,
+}
 
 
 def check_machines(machines: Sequence[str]) -> None:
@@ -114,17 +56,24 @@ def check_machines(machines: Sequence[str]) -> None:
 
 @dataclass(frozen=True)
 class Shop:
-    """A flow shop with one re-entrant machine. It is validated when built, and then frozen.
+    """A flow shop with at most one re-entrant machine. It is validated when built, and then frozen.
 
     Attributes:
         name: What messages call it.
         machines: Their names, in route order.
-        reentrant: The index of the machine that each job visits twice.
+        reentrant: The index of the machine that jobs visit twice. Give None for a line with no
+            loop: it is held as the last machine, with types that all pass once.
         types: The job types. Job lists refer to them by name or index.
         setups: The setup rules. Where none matches, the setup is 0.
         maintenance: The re-entrant machine's policy.
         max_release: The most first passes that one option may release. None derives it from
             what the loop can hold.
+        shifts: A machine is open in those that cover it, or always if none does.
+        closed: When machines are shut, whatever the shifts say.
+        unattended: The machines whose operations start in open time, but may run past closing.
+        timezone: A name such as "Europe/Berlin". Shifts follow its clock changes.
+        services: The maintenance of any machine, by counters.
+        has_loop: False if `reentrant` was given as None.
 
     Raises:
         InputError: The parts do not fit each other, or pass a limit.
@@ -137,11 +86,17 @@ class Shop:
     setups: tuple[Setup, ...] = ()
     maintenance: MaintenancePolicy = field(default_factory=MaintenancePolicy)
     max_release: int | None = None
+    shifts: tuple[Shift, ...] = ()
+    closed: tuple[Closed, ...] = ()
+    unattended: tuple[str, ...] = ()
+    timezone: str | None = None
+    services: tuple[Service, ...] = ()
+    has_loop: bool = True
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
             raise InputError(f"the shop's name must be text, not {short(self.name)}")
-        for key, kind in (("machines", str), ("types", JobType), ("setups", Setup)):
+        for key, kind in _LISTS.items():
             items = tuple(in_order(getattr(self, key), key))
             if not all(isinstance(item, kind) for item in items):
                 raise InputError(f"{key} must be a list of {kind.__name__} objects")
@@ -149,26 +104,76 @@ class Shop:
         if not isinstance(self.maintenance, MaintenancePolicy):
             raise InputError("maintenance must be a MaintenancePolicy")
         check_machines(self.machines)
+        self._settle_loop()
         self._check_sizes()
-        name, count = Counter(job_type.name for job_type in self.types).most_common(1)[0]
-        if count > 1:
-            raise InputError(f"{count} types are named {name!r}")
-        for index, job_type in enumerate(self.types):
-            if len(job_type.processing) != self.steps:
+        for key in ("types", "services"):
+            for name, count in Counter(part.name for part in getattr(self, key)).most_common(1):
+                if count > 1:
+                    raise InputError(f"{count} {key} are named {name!r}")
+        self._check_types()
+        self._check_hours()
+        for service in self.services:
+            self._known(f"service {service.name!r}", "machine", [service.machine], self.machines)
+            self._known(
+                f"service {service.name!r}", "type", dict(service.wear or ()), self.type_index
+            )
+
+    def _settle_loop(self) -> None:
+        given: object = self.reentrant
+        if given is not None and self.has_loop is True:
+            return
+        if given not in (None, len(self.machines) - 1) or not isinstance(self.has_loop, bool):
+            raise InputError(
+                "has_loop follows from reentrant, which is None for a line with no loop"
+            )
+        if self.maintenance.actions:
+            raise InputError(
+                "the maintenance policy is the re-entrant machine's, and this line has none; give "
+                "it services instead, or name the machine as reentrant, with types of passes = 1"
+            )
+        object.__setattr__(self, "has_loop", False)
+        object.__setattr__(self, "reentrant", len(self.machines) - 1)
+        object.__setattr__(self, "types", tuple(replace(kind, passes=1) for kind in self.types))
+
+    def _check_types(self) -> None:
+        for job_type in self.types:
+            if len(job_type.processing) != (steps := len(self.machines) + job_type.passes - 1):
                 raise InputError(
                     f"type {job_type.name!r}: {len(job_type.processing)} processing times for "
-                    f"{self.steps} steps (one on each machine, two on the re-entrant one)"
+                    f"{steps} steps (one on each machine"
+                    f"{', two on the re-entrant one' * (job_type.passes == 2)})"
                 )
+        _ = self._setup_tables  # Building them checks the rules' names.
+        for index, job_type in enumerate(self.types):
             if (slack := self.loop_slack(index)) is not None and slack < 0:
                 raise InputError(
                     f"type {job_type.name!r}: the setup between its two passes overruns its due "
                     f"date in the loop by {format_seconds(-slack)} s"
                 )
 
+    def _check_hours(self) -> None:
+        object.__setattr__(self, "unattended", machine_names(self.unattended, "unattended"))
+        self._known("unattended", "machine", self.unattended, self.machines)
+        for key in ("shifts", "closed"):
+            for number, part in enumerate(getattr(self, key), 1):
+                self._known(f"{key}, entry {number}", "machine", part.machines or (), self.machines)
+        if self.timezone is not None:
+            object.__setattr__(self, "timezone", parse_zone(self.timezone).key)
+
+    @staticmethod
+    def _known(place: str, what: str, names: Iterable[str], known: Iterable[str]) -> None:
+        for name in names:
+            if name not in known:
+                raise InputError(f"{place}: unknown {what} {name!r}; {suggest(name, known)}")
+
     def _check_sizes(self) -> None:
         machines = whole_number(len(self.machines), "the number of machines", 1, MAX_MACHINES)
         types = whole_number(len(self.types), "the number of job types", 1, MAX_TYPES)
         whole_number((machines + 3) * types**2, "the size of the setup table", 1, MAX_CELLS)
+        services = whole_number(len(self.services), "the number of services", 0, MAX_SERVICES)
+        whole_number(
+            services * types * (machines + 1), "the size of the service table", 0, MAX_CELLS
+        )
         reentrant = whole_number(self.reentrant, "the re-entrant machine's index", 0, machines - 1)
         object.__setattr__(self, "reentrant", reentrant)
         if self.max_release is not None:
@@ -188,7 +193,7 @@ class Shop:
 
     @property
     def steps(self) -> int:
-        """The number of operations in a job."""
+        """The number of operations in a two-pass job, and of columns in each array by step."""
         return len(self.machines) + 1
 
     @cached_property
@@ -204,14 +209,68 @@ class Shop:
     @cached_property
     def processing(self) -> NDArray[np.int64]:
         """Processing times, read-only, as [type, step]."""
-        table = np.array([job_type.processing for job_type in self.types], np.int64)
-        table.flags.writeable = False
-        return table
+        return self._by_step(lambda kind: kind.processing)
+
+    @cached_property
+    def travel(self) -> NDArray[np.int64]:
+        """The least time from each step's end to the next one's start, as [type, step]."""
+        return self._by_step(lambda kind: kind.travel)
+
+    @cached_property
+    def due(self) -> NDArray[np.int64]:
+        """The most time from each step's start to the next one's, or NEVER, as [type, step]."""
+        return self._by_step(lambda kind: [NEVER if due is None else due for due in kind.due])
+
+    def _by_step(self, times: Callable[[JobType], Sequence[int]]) -> NDArray[np.int64]:
+        rows = [list(times(kind)) for kind in self.types]
+        for row, kind in zip(rows, self.types, strict=True):
+            if kind.passes == 1:
+                row.insert(self.reentrant, 0)
+        return read_only(np.array(rows, np.int64))
+
+    @cached_property
+    def passes(self) -> NDArray[np.int64]:
+        """1 or 2, as [type]."""
+        return read_only(np.array([kind.passes for kind in self.types], np.int64))
+
+    @cached_property
+    def takes(self) -> NDArray[np.bool_]:
+        """Whether a job has an operation at a step, as [type, step]."""
+        return read_only((self.passes[:, None] == 2) | (np.arange(self.steps) != self.reentrant))
+
+    @cached_property
+    def step_numbers(self) -> tuple[int, ...]:
+        """What files and messages call each step. A line with no loop counts its machines."""
+        return tuple(range(self.steps)) if self.has_loop else self.route
 
     @cached_property
     def has_instant_pass(self) -> bool:
         """Whether some pass takes no time, so that two can start together."""
-        return not self.processing[:, self.reentrant : self.reentrant + 2].all()
+        return bool(((self.processing == 0) & self.takes)[:, self.reentrant :][:, :2].any())
+
+    @property
+    def has_calendar(self) -> bool:
+        """Whether it has shifts or closed times, and so needs a start."""
+        return bool(self.shifts or self.closed)
+
+    @cached_property
+    def weeks(self) -> tuple[Week | None, ...]:
+        """Each machine's open stretches in a week. None is always open."""
+        return tuple(open_week(self.shifts, machine) for machine in self.machines)
+
+    @cached_property
+    def service_machines(self) -> tuple[int, ...]:
+        """The machine index of each service."""
+        return tuple(self.machines.index(service.machine) for service in self.services)
+
+    @cached_property
+    def service_loads(self) -> NDArray[np.int64]:
+        """What each operation adds to each service's count, as [service, type, step]."""
+        loads = np.zeros((len(self.services), *self.processing.shape), np.int64)
+        for load, service, machine in zip(loads, self.services, self.service_machines, strict=True):
+            for step in np.flatnonzero(np.equal(self.route, machine)):
+                load[:, step] = service.loads(self.type_index, self.processing[:, step].tolist())
+        return read_only(loads * self.takes)
 
     def setup_table(self, from_step: int, to_step: int) -> NDArray[np.int64]:
         """Return the setups between two steps on one machine, read-only, as [from, to type]."""
@@ -220,6 +279,8 @@ class Shop:
     def loop_slack(self, type_index: int) -> int | None:
         """Return how long a lone job may be delayed between its passes. None is for ever."""
         job_type, first = self.types[type_index], self.reentrant
+        if job_type.passes == 1:
+            return None
         setup = int(self.setup_table(first, first + 1)[type_index, type_index])
         if (due := job_type.due[first]) is None:
             return None
@@ -243,24 +304,24 @@ class Shop:
         tables = {pair: np.zeros((count, count), np.int64) for pair in pairs}
         for rule, value in zip(self.setups, values, strict=True):
             cells = self._matched_types(rule.from_type), self._matched_types(rule.to_type)
+            holds = differing(self.types, rule.changes)[cells] if rule.changes else True
             for from_step in self._matched_steps(rule.machine, rule.from_pass):
                 for to_step in self._matched_steps(rule.machine, rule.to_pass):
-                    tables[from_step, to_step][cells] = value
+                    np.copyto(tables[from_step, to_step][cells], value, where=holds)
         for table in tables.values():
             table.flags.writeable = False
         return tables
 
-    def _matched_types(self, name: str | None) -> int | slice:
-        if name is not None and name not in self.type_index:
-            raise InputError(f"setup: unknown type {name!r}; {suggest(str(name), self.type_index)}")
-        return slice(None) if name is None else self.type_index[name]
+    def _matched_types(self, name: str | None) -> slice:
+        if name is None:
+            return slice(None)
+        self._known("setup", "type", [name], self.type_index)
+        return slice(self.type_index[name], self.type_index[name] + 1)
 
     def _matched_steps(self, machine: str, which_pass: int | None) -> tuple[int, ...]:
-        if machine not in self.machines:
-            hint = suggest(str(machine), self.machines)
-            raise InputError(f"setup: unknown machine {machine!r}; {hint}")
+        self._known("setup", "machine", [machine], self.machines)
         index = self.machines.index(machine)
-        if index == self.reentrant:
+        if index == self.reentrant and (self.has_loop or which_pass is None):
             return (index, index + 1) if which_pass is None else (index + which_pass - 1,)
         if which_pass is not None:
             raise InputError(f"setup on {machine!r}: only the re-entrant machine has passes")
@@ -272,4 +333,4 @@ class Shop:
         work = max(sum(t.processing) + sum(t.travel) for t in self.types)
         setup = max((rule.time for rule in self.setups), default=0)
         action = max((action.duration for action in self.maintenance.actions), default=0)
-        return work + self.steps * setup + 2 * action
+        return work + self.steps * setup + 2 * (action + sum(s.duration for s in self.services))

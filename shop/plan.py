@@ -34,6 +34,21 @@ class Stop(NamedTuple):
     end: int
 
 
+class ServiceStop(NamedTuple):
+    """One run of a service. `service` indexes ``shop.services``."""
+
+    service: int
+    start: int
+    end: int
+
+
+class Overdue(NamedTuple):
+    """A job that could not keep its slack from `step`, a column of ``plan.starts``, to the next."""
+
+    job: int
+    step: int
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """When each operation and maintenance action starts, in microseconds.
@@ -42,16 +57,20 @@ class Plan:
 
     Attributes:
         problem: The shop and jobs.
-        starts: Start times as [job, step].
+        starts: Start times as [job, step]. A one-pass job repeats the start of its pass in the
+            first pass's column.
         maintenance: The stops of the re-entrant machine, in order.
         metrics: Makespan, OEE and the rest.
         mode: The maintenance mode. A plan made with ``"none"`` is not held to the policy.
         order: The re-entrant machine's work, with "1" for the next first pass, "2" for the next
-            second pass and "m" for the next stop. It is given only where a pass can take no time,
+            last pass and "m" for the next stop. It is given only where a pass can take no time,
             because times then leave the order open.
         own_rules: Whether plain MALS made it under a user's δ or policy. A plan holds no code, so
             the checker cannot hold it to those, and does not hold it to the shop's.
         now: The time at which it was last planned again. What starts before that was kept.
+        services: The runs of the shop's services, by their starts.
+        overdue: The jobs that were in the line when a stop or a reading made them wait too long.
+        spoiled: The jobs that a worn machine spoiled.
     """
 
     problem: Problem
@@ -62,6 +81,9 @@ class Plan:
     order: str | None = None
     own_rules: bool = False
     now: int = 0
+    services: tuple[ServiceStop, ...] = ()
+    overdue: tuple[Overdue, ...] = ()
+    spoiled: tuple[int, ...] = ()
 
     @property
     def makespan(self) -> int:
@@ -73,15 +95,40 @@ class Plan:
         """End times as [job, step]."""
         return self.starts + self.problem.shop.processing[self.problem.jobs]
 
+    @property
+    def finishes(self) -> NDArray[np.int64]:
+        """When each order's last job ends, as [order]. ``problem.orders`` numbers them."""
+        last = self.problem.order_table.last
+        return self.starts[last, -1] + self.problem.shop.processing[self.problem.jobs[last], -1]
+
+    @property
+    def lateness(self) -> NDArray[np.int64]:
+        """The microseconds by which each order is late, or 0, as [order]."""
+        return self.problem.order_table.lateness(self.finishes)
+
+    @property
+    def weighted_lateness(self) -> float:
+        """The sum of each order's penalty times its lateness, in microseconds."""
+        if self.problem.due is None:
+            return 0.0
+        return self.problem.order_table.weighted_lateness(self.finishes)
+
+    @property
+    def service_time(self) -> int:
+        """The microseconds that the services take. The metrics count the policy's actions."""
+        return sum(end - start for _, start, end in self.services)
+
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
         """Every operation, by job and then step. For long plans `starts` is much lighter."""
-        route = self.problem.shop.route
-        rows = zip(self.starts.tolist(), self.ends.tolist(), strict=True)
+        shop = self.problem.shop
+        takes = shop.takes[self.problem.jobs].tolist()
+        rows = zip(self.starts.tolist(), self.ends.tolist(), takes, strict=True)
         return tuple(
-            Operation(job, step, machine, starts[step], ends[step])
-            for job, (starts, ends) in enumerate(rows)
-            for step, machine in enumerate(route)
+            Operation(job, shop.step_numbers[step], machine, starts[step], ends[step])
+            for job, (starts, ends, taken) in enumerate(rows)
+            for step, machine in enumerate(shop.route)
+            if taken[step]
         )
 
     def table(self, start: Start | None = None) -> dict[str, list[Any]]:
@@ -103,6 +150,7 @@ class Plan:
         return (
             isinstance(other, Plan)
             and (self.problem, self.maintenance) == (other.problem, other.maintenance)
+            and (self.services, self.spoiled) == (other.services, other.spoiled)
             and np.array_equal(self.starts, other.starts)
         )
 

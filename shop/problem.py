@@ -1,50 +1,32 @@
 """A shop with a job list: what a policy plans."""
 
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import cache
-from numbers import Integral, Real
-from reprlib import repr as short
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import date, datetime
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .containers import in_order, is_frame
-from .errors import InputError, suggest
-from .formats.cells import TypeNames, as_cell
+from .clock import Start, format_start, parse_start, same_start
+from .containers import is_frame, read_only
+from .errors import InputError
+from .events import Down, Reading, check_down, check_readings
+from .events import check_wear as check_wear
 from .formats.job_frame import read_frame
-from .limits import MAX_CLOCK, MAX_HORIZON, MAX_JOBS
-from .log import log
-from .model import JobType, Shop
-from .units import SECOND, Time, microseconds, whole_number
+from .job_columns import due_dates, job_types, labels, penalties, release_times, row_numbers
+from .job_count import MAX_JOB_TIME as MAX_JOB_TIME
+from .job_count import check_job_count as check_job_count
+from .job_count import most_jobs as most_jobs
+from .limits import NEVER
+from .model import Shop
+from .open_time import Calendar, calendar_of
+from .orders import Orders, order_numbers, order_table, shared_by_order
+from .units import Time
 
-# While timing finds out that an order is infeasible, times run past any real plan's end.
-_OVERSHOOT_JOBS = 2**16
-_NUMBERS = ("int", "uin", "flo")  # how the names of a Series' numeric dtypes begin
-MAX_JOB_TIME = MAX_HORIZON // (_OVERSHOOT_JOBS + 1)
-"""The most microseconds that one job may take, as `Shop.longest_job` counts them."""
-
-
-def most_jobs(shop: Shop, start: int = 0) -> int:
-    """Return how many jobs a list may hold whose last release time is `start`. It can be 0."""
-    fitting = (MAX_HORIZON - start) // max(shop.longest_job, 1) - _OVERSHOOT_JOBS
-    return max(0, min(fitting, MAX_JOBS))
-
-
-def check_job_count(shop: Shop, count: int, start: int = 0) -> int:
-    """Return `count` if `shop` can take that many jobs from `start` on, or raise an InputError."""
-    count = whole_number(count, "the number of jobs", 1, MAX_JOBS)
-    if count <= (most := most_jobs(shop, start)):
-        return count
-    cause = (
-        f"one job on shop {shop.name!r} can take {shop.longest_job // SECOND:,} s with its "
-        "travel, setups and maintenance"
-    )
-    if shop.longest_job > MAX_JOB_TIME:
-        raise InputError(f"{cause}, and the limit is {MAX_JOB_TIME // SECOND:,} s")
-    raise InputError(f"{cause}, so times could overflow past {most:,} jobs; the list has {count:,}")
+# What each job has, with the value for a job of a list that has none.
+_BY_JOB = {"release": 0, "due": NEVER, "penalty": 1.0}
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -55,18 +37,31 @@ class Problem:
         shop: The shop.
         jobs: Each job's type, as an index into ``shop.types`` or as a name. Or a DataFrame
             with the columns of a job list, whose `release` is in seconds as it is in a file.
-        names: A label for each job, or None. A job without one has None or "".
+        names: A label for each job, or None. A job without one has None or "". The jobs of one
+            name are an *order*.
         release: For each job, the microsecond from which its first operation may start, or None.
-            A timedelta or "30 min" will do. The list's order holds whatever they are.
+            A timedelta or "30 min" will do, and with a `start` a date and time. The list's order
+            holds whatever they are.
         wear: The re-entrant machine's wear at the start, in millionths.
+        start: The date and time of time 0. A shop with shifts cannot be planned without one.
+        due: For each job, when its order is due, or None. Times are as in `release`, but may be
+            negative, and a date alone is that day's end. An order takes its earliest.
+        penalty: For each job, what a unit of its order's lateness counts: 1 by default. An order
+            takes its highest.
+        rows: For each job, the number of its row in a list. Unnamed jobs of one row are an order;
+            by default each is its own.
+        down: Each time that a machine stands, as (machine, start, end).
+        readings: Each reading of the wear or of a count, as (time, service or None, value).
 
     Attributes:
         jobs: Each job's type index, as a read-only array.
         release: A read-only array, or None if every job may start at 0.
+        due: Likewise, or None if no job has one. A job without one has 2**60.
+        penalty: Likewise, or None if all are 1.
 
     Raises:
-        InputError: The list is empty or too long, a type is unknown, a time is out of range, or
-            there is wear on a shop that has none.
+        InputError: The list is empty or too long, a type, machine or service is unknown, a time is
+            out of range, or there is wear on a shop that has none.
     """
 
     shop: Shop
@@ -74,53 +69,129 @@ class Problem:
     names: tuple[str, ...] | None
     release: NDArray[np.int64] | None
     wear: int
+    start: datetime | None
+    due: NDArray[np.int64] | None
+    penalty: NDArray[np.float64] | None
+    rows: NDArray[np.int64] | None
+    down: tuple[Down, ...]
+    readings: tuple[Reading, ...]
 
     def __init__(
         self,
         shop: Shop,
         jobs: Iterable[int | str] | NDArray[Any],
         names: Iterable[str | None] | None = None,
-        release: Iterable[Time] | NDArray[Any] | None = None,
+        release: Iterable[Time | date] | NDArray[Any] | None = None,
         wear: int = 0,
+        start: Start | None = None,
+        due: Iterable[Time | date | None] | NDArray[Any] | None = None,
+        penalty: Iterable[float | None] | NDArray[Any] | None = None,
+        rows: Iterable[int] | NDArray[Any] | None = None,
+        down: Iterable[Sequence[Any]] = (),
+        readings: Iterable[Sequence[Any]] = (),
     ) -> None:
         if not isinstance(shop, Shop):
             raise InputError(f"a problem needs a Shop, not {shop!r}; load one with load_shop")
+        start = None if start is None else parse_start(start, shop.timezone)
         if is_frame(jobs):
             jobs, names, release = _from_frame(shop, jobs, names, release)
-        types = _type_indices(shop, _job_column(shop, jobs))
-        types.flags.writeable = False
-        object.__setattr__(self, "shop", shop)
-        object.__setattr__(self, "jobs", types)
-        object.__setattr__(self, "names", None if names is None else _labels(names, len(types)))
-        times = None if release is None else _release_times(shop, release, len(types))
-        object.__setattr__(self, "release", times)
-        object.__setattr__(self, "wear", check_wear(shop, wear))
+        count = len(types := job_types(shop, jobs))
+        vars(self).update(
+            shop=shop,
+            jobs=types,
+            names=None if names is None else labels(names, count),
+            release=None if release is None else release_times(shop, release, count, start),
+            wear=check_wear(shop, wear),
+            start=start,
+            due=None if due is None else due_dates(due, count, start),
+            penalty=None if penalty is None else penalties(penalty, count),
+            rows=None if rows is None else row_numbers(rows, count),
+            down=check_down(shop, down, start),
+            readings=check_readings(shop, readings, start),
+        )
+        if self.due is not None or self.penalty is not None:
+            vars(self).update(shared_by_order(self.orders, self.names, self.due, self.penalty))
+
+    @cached_property
+    def orders(self) -> NDArray[np.int64]:
+        """Each job's order, numbered from 0 as the orders first appear."""
+        return read_only(order_numbers(len(self), self.names, self.rows))
+
+    @cached_property
+    def order_table(self) -> Orders:
+        """Each order's first and last job, due date and penalty."""
+        return order_table(self.orders, self.due, self.penalty)
+
+    @property
+    def calendar(self) -> Calendar:
+        """When each machine can work: its open time, less what is `down`.
+
+        Raises:
+            InputError: The shop has shifts or closed times, and there is no start.
+        """
+        return calendar_of(self.shop, self.start, self.down)
+
+    def working_time(self, end: int) -> int:
+        """Return the re-entrant machine's open time from 0 to `end`. Being down counts as open."""
+        if not self.shop.has_calendar:
+            return int(end)
+        return int(calendar_of(self.shop, self.start).open_time(self.shop.reentrant, 0, end))
 
     def replace(self, **changes: Any) -> "Problem":
         """Return the problem with some arguments changed, and all others kept."""
+        if "jobs" in changes:
+            changes.setdefault("rows", None)
         return replace(self, **changes)
+
+    def select(self, jobs: slice | Sequence[int] | NDArray[Any]) -> "Problem":
+        """Return the problem of some jobs, in the order given, each with all that it has.
+
+        `jobs` is a slice, job numbers or a mask. A job that is given twice stays in its order.
+        """
+        chosen = np.arange(len(self))[jobs]
+        kept = {k: x[chosen] for k in ("jobs", *_BY_JOB) if (x := getattr(self, k)) is not None}
+        names = self.names and [self.names[job] for job in chosen.tolist()]
+        is_plain = self.rows is None and (isinstance(jobs, slice) or (np.diff(chosen) > 0).all())
+        return self.replace(**kept, names=names, rows=None if is_plain else self.orders[chosen])
 
     def first(self, count: int) -> "Problem":
         """Return the problem of the first `count` jobs, or of all if there are fewer."""
-        names, release = (None if x is None else x[:count] for x in (self.names, self.release))
-        return self.replace(jobs=self.jobs[:count], names=names, release=release)
+        return self.select(slice(count))
 
     def followed_by(self, more: "Problem") -> "Problem":
         """Return these jobs and then those of `more`, from this problem's wear.
 
         Raises:
-            InputError: The shops differ, `more` has a wear of its own, or the list is too long.
+            InputError: The shops or the starts differ, `more` has a wear of its own, or the list
+                is too long.
         """
         if replace(more.shop, name=self.shop.name) != self.shop:
             raise InputError(f"the new jobs are for another shop than {self.shop.name!r}")
         if more.wear:
             raise InputError("the new jobs take no wear: they meet what the earlier ones leave")
-        parts, names = (self, more), None
+        if self.start and more.start and not same_start(self.start, more.start):
+            raise InputError(
+                f"the new jobs count from {format_start(more.start)}, but the earlier ones from "
+                f"{format_start(self.start)}; leave their start out, or give that one"
+            )
+        parts, joined = (self, more), dict[str, Any]()
         if self.names or more.names:
-            names = [name for part in parts for name in part.names or ("",) * len(part)]
-        release = [np.zeros(len(p), np.int64) if p.release is None else p.release for p in parts]
-        jobs = np.concatenate((self.jobs, more.jobs))
-        return self.replace(jobs=jobs, names=names, release=np.concatenate(release))
+            joined["names"] = [name for part in parts for name in part.names or ("",) * len(part)]
+        if self.rows is not None or more.rows is not None:
+            joined["rows"] = np.concatenate((self.orders, more.orders + len(self)))
+        for key, default in _BY_JOB.items():
+            columns = [(getattr(part, key), len(part)) for part in parts]
+            if any(own is not None for own, _ in columns):
+                joined[key] = np.hstack(
+                    [np.full(n, default) if x is None else x for x, n in columns]
+                )
+        return self.replace(
+            jobs=np.concatenate((self.jobs, more.jobs)),
+            start=self.start or more.start,
+            down=self.down + more.down,
+            readings=self.readings + more.readings,
+            **joined,
+        )
 
     def __len__(self) -> int:
         return len(self.jobs)
@@ -133,25 +204,22 @@ class Problem:
 
     @property
     def _key(self) -> tuple[object, ...]:
-        release = None if self.release is None else self.release.tobytes()
-        return self.shop, self.jobs.tobytes(), release, self.wear
+        """All but the names. Rows count only where they say which jobs share a due date."""
+        orders = None if self.due is None else self.orders
+        arrays = self.jobs, self.release, self.due, self.penalty, orders
+        start = self.start and format_start(self.start)
+        columns = (None if array is None else array.tobytes() for array in arrays)
+        return self.shop, *columns, self.wear, start, self.down, self.readings
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, (self.shop, self.jobs, self.names, self.release, self.wear)
+        return Problem, tuple(getattr(self, part.name) for part in fields(self))
 
     def __repr__(self) -> str:
         running = ", release times" * (self.release is not None)
+        running += ", due dates" * (self.due is not None)
         running += f", wear={self.wear}" * (self.wear > 0)
+        running += f", start={format_start(self.start)!r}" if self.start else ""
         return f"Problem({self.shop.name!r}, {len(self)} jobs{running})"
-
-
-def check_wear(shop: Shop, wear: object) -> int:
-    """Return a starting wear in millionths, or raise an InputError if `shop` cannot have it."""
-    millionths = whole_number(wear, "wear (in millionths)")
-    if millionths and not shop.maintenance.wears:
-        has = "idle lanes" if shop.maintenance.actions else "no maintenance"
-        raise InputError(f"shop {shop.name!r} has no wear to start from: it has {has}")
-    return millionths
 
 
 def _from_frame(shop: Shop, frame: object, names: Any, release: Any) -> tuple[Any, Any, Any]:
@@ -161,91 +229,3 @@ def _from_frame(shop: Shop, frame: object, names: Any, release: Any) -> tuple[An
         if own is not None and given is not None:
             raise InputError(f"{what} is given twice: as an argument, and in the DataFrame")
     return read.types, read.names or names, release if read.release is None else read.release
-
-
-def _job_column(shop: Shop, jobs: object) -> list[Any] | NDArray[Any]:
-    # A Series from `value_counts` or `groupby` holds counts, with the types as its index.
-    index = getattr(jobs, "index", None)
-    labels = getattr(jobs, "name", None), getattr(index, "name", None)
-    is_numbers = str(getattr(jobs, "dtype", "")).lower()[:3] in _NUMBERS
-    keys = list(index) if is_numbers and isinstance(index, Iterable) else []
-    is_by_type = keys and all(isinstance(key, str) and key in shop.type_index for key in keys)
-    if (
-        isinstance(jobs, Mapping)
-        or is_by_type
-        or str(labels[0]) == "count"
-        or str(labels[1]) == "type"
-    ):
-        raise InputError(
-            f"jobs must list each job's type, in order, and this {type(jobs).__name__} does not; "
-            "for counts, write [0] * 2 + [3] * 28, or give a DataFrame with 'type' and 'count'"
-        )
-    if labels[0] is None and keys != list(range(len(keys))):
-        log.warning("jobs: the Series' values are the types, and its index is not used")
-    elif keys and any(n.isdecimal() and n != str(i) for n, i in shop.type_index.items()):
-        log.warning("jobs: numbers are the types' indices; for their names, give them as text")
-    return _column(jobs, "jobs")
-
-
-def _column(items: object, what: str) -> list[Any] | NDArray[Any]:
-    """Return one value for each job. An array stays one, because it can be checked at once."""
-    is_array = type(items) is np.ndarray and items.ndim > 0
-    return items if isinstance(items, np.ndarray) and is_array else in_order(items, what)
-
-
-def _labels(names: object, count: int) -> tuple[str, ...]:
-    labels = tuple(
-        name if type(name) is str else str(as_cell(name)) for name in in_order(names, "names")
-    )
-    if len(labels) != count:
-        raise InputError(f"{len(labels)} names for {count} jobs")
-    return labels
-
-
-def _release_times(shop: Shop, release: object, count: int) -> NDArray[np.int64] | None:
-    values = _column(release, "release")
-    if len(values) != count:
-        raise InputError(f"{len(values)} release times for {count} jobs")
-    if isinstance(values, np.ndarray):
-        plain = values.ndim == 1 and values.dtype.kind in "iu"
-        plain = plain and int(values.min()) >= 0 and int(values.max()) <= MAX_CLOCK
-    else:
-        plain = set(map(type, values)) == {int} and min(values) >= 0 and max(values) <= MAX_CLOCK
-    times = np.array(values if plain else list(map(_release_time, range(count), values)), np.int64)
-    times.flags.writeable = False
-    check_job_count(shop, count, int(times.max()))
-    return times if times.any() else None
-
-
-def _release_time(job: int, value: Any) -> int:
-    if isinstance(value, np.timedelta64):
-        value = value.astype("m8[us]").item()
-    elif isinstance(value, Real) and not isinstance(value, Integral) and float(value).is_integer():
-        value = int(float(value))
-    return microseconds(value, f"job {job}: the release time")
-
-
-def _type_indices(shop: Shop, jobs: list[Any] | NDArray[Any]) -> NDArray[np.int32]:
-    check_job_count(shop, len(jobs))
-    if isinstance(jobs, np.ndarray):
-        plain = jobs.ndim == 1 and jobs.dtype.kind in "iu"
-        if plain and jobs.min() >= 0 and jobs.max() < len(shop.types):
-            return jobs.astype(np.int32)
-        jobs = jobs.tolist()
-    if set(map(type, jobs)) == {int} and min(jobs) >= 0 and max(jobs) < len(shop.types):
-        return np.array(jobs, np.int32)
-    names, indices = TypeNames(shop), dict[object, int](enumerate(range(len(shop.types))))
-    indices |= {job_type: index for index, job_type in enumerate(shop.types)}
-    find = cache(names.find)
-
-    def index(job: int, value: object) -> int:
-        """A type is given as a job list would name it, by its index, or as itself."""
-        with suppress(InputError, KeyError):
-            if isinstance(value, str):
-                return find(value)
-            if isinstance(value, Real | JobType) and not isinstance(value, bool | np.timedelta64):
-                return indices[value]
-        hint = suggest(str(value)[:60], shop.type_index)
-        raise InputError(f"job {job}: unknown type {short(value)}; {hint}")
-
-    return np.fromiter(map(index, range(len(jobs)), jobs), np.int32)

@@ -2,20 +2,25 @@
 
 from .check import check_plan
 from .errors import InfeasibleError, InputError, InvalidPlanError, LoopshopError
+from .events import Down, Reading
 from .formats.load import load_problem, load_shop
 from .formats.plan_file import load_plan, save_plan
 from .formats.table_file import save_table
-from .maintenance import Action, MaintenancePolicy
+from .maintenance import Action, MaintenancePolicy, Uncertainty
 from .metrics import Metrics
 from .model import JobType, Setup, Shop
 from .modes import Mode
 from .option import Option
-from .plan import Operation, Plan, Stop
+from .plan import Operation, Overdue, Plan, ServiceStop, Stop
 from .problem import Problem
+from .services import Service
+from .shifts import Closed, Shift
 from .units import seconds
 
 __all__ = [
     "Action",
+    "Closed",
+    "Down",
     "InfeasibleError",
     "InputError",
     "InvalidPlanError",
@@ -26,11 +31,17 @@ __all__ = [
     "Mode",
     "Operation",
     "Option",
+    "Overdue",
     "Plan",
     "Problem",
+    "Reading",
+    "Service",
+    "ServiceStop",
     "Setup",
+    "Shift",
     "Shop",
     "Stop",
+    "Uncertainty",
     "check_plan",
     "load_plan",
     "load_problem",

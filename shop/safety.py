@@ -43,7 +43,8 @@ def stuck_types(shop: Shop) -> list[JobType]:
     return [
         job_type
         for index, job_type in enumerate(shop.types)
-        if actions and lone_state(shop, index) >= actions[0].threshold and not _helped(shop, index)
+        if actions and job_type.passes == 2
+        if lone_state(shop, index) >= actions[0].threshold and not _helped(shop, index)
     ]
 
 
@@ -51,7 +52,9 @@ def lone_state(shop: Shop, type_index: int) -> int:
     """Return the least wear or lane age that a lone job's second pass meets without an action."""
     job_type, first = shop.types[type_index], shop.reentrant
     setup = int(shop.setup_table(first, first + 1)[type_index, type_index])
-    return job_type.wear if shop.maintenance.wears else max(job_type.travel[first], setup)
+    return (
+        job_type.wear if shop.maintenance.wears else max(int(shop.travel[type_index, first]), setup)
+    )
 
 
 def _helped(shop: Shop, type_index: int) -> bool:

@@ -17,7 +17,7 @@ class MachineOrder(NamedTuple):
     """The re-entrant machine's work.
 
     Attributes:
-        passes: In the order in which they run: twice the job, plus 1 for a second pass.
+        passes: In the order in which they run: twice the job, plus 1 for a last pass.
         following: For each stop, the place in `passes` of the pass after it.
     """
 
@@ -36,7 +36,10 @@ def machine_order(plan: Timetable) -> MachineOrder:
     if plan.order is not None:
         return stated_order(plan)
     both = slice(plan.problem.shop.reentrant, plan.problem.shop.reentrant + 2)
-    return timed_order((plan.starts + plan.ends)[:, both].ravel(), stop_table(plan)[:, 1:].sum(1))
+    taken = np.flatnonzero(plan.problem.shop.takes[:, both][plan.problem.jobs])
+    middles = (plan.starts + plan.ends)[:, both].ravel()[taken]
+    order, following = timed_order(middles, stop_table(plan)[:, 1:].sum(1))
+    return MachineOrder(taken[order], following)
 
 
 def timed_order(passes: Ints, stops: Ints) -> MachineOrder:
@@ -51,30 +54,56 @@ def timed_order(passes: Ints, stops: Ints) -> MachineOrder:
 def stated_order(plan: Timetable) -> MachineOrder:
     """Return what ``plan.order`` says, or raise an InvalidPlanError."""
     text, jobs = plan.order, len(plan.problem)
-    counts = [jobs, jobs, len(plan.maintenance)]
+    returning = np.flatnonzero(plan.problem.shop.passes[plan.problem.jobs] == 2)
+    counts = [len(returning), jobs, len(plan.maintenance)]
     if not isinstance(text, str) or [len(text), *map(text.count, "12m")] != [sum(counts), *counts]:
-        raise InvalidPlanError("order must have a 1 and a 2 for each job, and an m for each stop")
+        raise InvalidPlanError(
+            "order must have a 1 and a 2 for each job, and an m for each stop"
+            + "; a one-pass job has no 1" * (len(returning) < jobs)
+        )
     marks = np.frombuffer(text.encode(), np.uint8)
     is_stop = marks == ord("m")
     is_second = marks[~is_stop] == ord("2")
-    firsts, seconds = (~is_second).cumsum(), is_second.cumsum()
-    if (seconds > firsts).any():
+    if (np.flatnonzero(is_second)[returning] < np.flatnonzero(~is_second)).any():
         raise InvalidPlanError("order: a second pass comes before its job's first")
-    passes = np.where(is_second, 2 * seconds - 1, 2 * firsts - 2)
+    passes = np.empty(len(is_second), np.int64)
+    passes[is_second], passes[~is_second] = 2 * np.arange(jobs) + 1, 2 * returning
     return MachineOrder(passes, (~is_stop).cumsum()[is_stop])
+
+
+def entry_order(plan: Timetable, passes: Ints) -> Ints:
+    """Return the jobs as they first reach the re-entrant machine, which runs `passes`."""
+    job, is_last = np.divmod(passes, 2)
+    entering: Ints = job[(is_last == 0) | (plan.problem.shop.passes[plan.problem.jobs[job]] == 1)]
+    return entering
+
+
+def machine_sequences(plan: Timetable) -> list[tuple[Ints, Ints]]:
+    """Return for each machine the jobs and the steps of its operations, in the order they run."""
+    shop, passes = plan.problem.shop, machine_order(plan).passes
+    first, listed, entering = (
+        shop.reentrant,
+        np.arange(len(plan.problem)),
+        entry_order(plan, passes),
+    )
+    return [
+        *((entering, np.broadcast_to(step, len(listed))) for step in range(first)),
+        (passes >> 1, first + (passes & 1)),
+        *((listed, np.broadcast_to(step, len(listed))) for step in range(first + 2, shop.steps)),
+    ]
 
 
 def setups_before(plan: Timetable) -> Ints:
     """Return the setup between each operation and the one before on its machine, as [job, step].
 
-    It runs from that one's end. A maintenance action between the two comes after it.
+    It needs that much open time after that one's end. Services and an action come after it.
     """
-    shop, jobs = plan.problem.shop, plan.problem.jobs
-    setups = np.zeros((len(jobs), shop.steps), np.int64)
-    for step in range(shop.steps):
-        if shop.route[step] != shop.reentrant:
-            setups[1:, step] = shop.setup_table(step, step)[jobs[:-1], jobs[1:]]
-    job, second = np.divmod(machine_order(plan).passes, 2)
-    kind = jobs[job] + len(shop.types) * second
-    setups[job[1:], shop.reentrant + second[1:]] = pass_setups(shop)[kind[:-1], kind[1:]]
+    shop, types = plan.problem.shop, plan.problem.jobs
+    setups = np.zeros((len(types), shop.steps), np.int64)
+    for machine, (job, step) in enumerate(machine_sequences(plan)):
+        if machine == shop.reentrant:
+            table, kind = pass_setups(shop), types[job] + len(shop.types) * (step - machine)
+        else:
+            table, kind = shop.setup_table(step[0], step[0]), types[job]
+        setups[job[1:], step[1:]] = table[kind[:-1], kind[1:]]
     return setups

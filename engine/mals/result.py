@@ -98,6 +98,7 @@ def write_metrics(tables: Tables, state: State, metrics: Any) -> None:
     header, rows = state.headers[KEPT], state.rows[KEPT]
     metrics.jobs = header.placed
     metrics.makespan = end_of(tables, rows, header.placed - 1, tables.steps - 1)
+    metrics.working_time = metrics.makespan
     is_reactive = header.mode == REACTIVE and header.placed == header.jobs
     metrics.planned_makespan = header.planned_makespan if is_reactive else metrics.makespan
     metrics.lower_bound = _lower_bound(tables, rows, header.placed)

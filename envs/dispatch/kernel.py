@@ -208,7 +208,7 @@ def _nearest_feasible(mask: Mask, move: int) -> int:
 def _write_metrics(tables: Tables, state: State, bound: int, metrics: Any) -> None:
     header = state.headers[KEPT]
     metrics.jobs, metrics.lower_bound = header.jobs, bound
-    metrics.makespan = metrics.planned_makespan = makespan(tables, state)
+    metrics.makespan = metrics.planned_makespan = metrics.working_time = makespan(tables, state)
     metrics.maintenance_count = header.maintenance_count
     metrics.maintenance_time = header.maintenance_time
     metrics.repairs = metrics.reprints = 0

@@ -2,9 +2,14 @@
 
 from collections.abc import Collection
 from reprlib import repr as short
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from ..errors import InputError, suggest
+from ..limits import MAX_HORIZON
+from ..units import whole_number
+from .text import located
+
+_Record = TypeVar("_Record", bound=NamedTuple)
 
 
 def table(
@@ -27,3 +32,23 @@ def items(data: dict[str, Any], key: str) -> list[Any]:
     if not isinstance(value := data.get(key, []), list):
         raise InputError(f"{key} must be a list, not {short(value)}")
     return value
+
+
+def numbers(entry: object, keys: tuple[str, ...], place: str) -> list[int]:
+    """Return the whole numbers of a table that has just these keys."""
+    with located(place):
+        data = table(entry, keys)
+        return [whole_number(data[key], key, 0, MAX_HORIZON) for key in keys]
+
+
+def records(data: dict[str, Any], key: str, kind: type[_Record]) -> tuple[_Record, ...]:
+    """Return the list under `key`, whose tables hold a whole number for each field of `kind`."""
+
+    def record(index: int, entry: object) -> _Record:
+        # A plan can hold millions, so a sound one takes the short way.
+        is_whole = isinstance(entry, dict) and tuple(entry) == kind._fields
+        if isinstance(entry, dict) and is_whole and set(map(type, entry.values())) == {int}:
+            return kind._make(entry.values())
+        return kind._make(numbers(entry, kind._fields, f"{key}[{index}]"))
+
+    return tuple(record(*numbered) for numbered in enumerate(items(data, key)))

@@ -4,8 +4,8 @@ import json
 import math
 from array import array
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import fields
+from collections.abc import Iterator, Sequence
+from dataclasses import MISSING, fields
 from operator import itemgetter
 from reprlib import repr as short
 from typing import Any
@@ -20,19 +20,22 @@ from ..limits import MAX_CLOCK, MAX_HORIZON, MAX_PLAN_BYTES
 from ..log import log
 from ..metrics import FACTORS, Metrics
 from ..modes import check_mode
-from ..plan import Operation, Plan, Stop
+from ..plan import Operation, Plan, ServiceStop, Stop
 from ..problem import Problem
 from ..units import whole_number
-from .fields import items, table
-from .shop_file import shop_from_dict, shop_to_dict
+from .fields import items, numbers, records, table
+from .plan_plant import PLANT_KEYS, plan_parts, plant_keys, problem_parts
+from .shop_record import shop_from_dict, shop_to_dict
 from .table_file import TABLE_SUFFIXES
 from .text import FilePath, located, mistaken, read_text
 from .versions import upgraded
 
-FORMAT = 2
-"""Version 2 added the keys of a running plant. A plan without them is written as version 1."""
+FORMAT = 3
+"""Version 2 added the keys of a running plant, and 3 those of a real plant and its orders. A plan
+is written in the lowest version that holds it."""
 
 _KEYS = ("format", "shop", "jobs", "mode", "makespan", "metrics", "maintenance", "operations")
+_RUNNING_KEYS = ("names", "order", "own_rules", "release", "wear", "now")
 _ROWS_AT_ONCE = 2**14
 
 
@@ -58,32 +61,41 @@ def _pieces(plan: Plan) -> Iterator[bytes]:
         "wear": problem.wear or None,
         "now": plan.now or None,
     }
+    shop, metrics = shop_to_dict(problem.shop), plan.metrics.as_dict()
+    plant = plant_keys(plan, shop["format"] > 1)
+    if not (is_plant := bool(plant) or shop["format"] > 1):
+        del metrics["working_time"]
     head = {
-        "format": FORMAT if any(running.values()) else 1,
+        "format": FORMAT if is_plant else 2 if any(running.values()) else 1,
         "makespan": plan.makespan,
         "mode": plan.mode,
-        "metrics": plan.metrics.as_dict(),
-        "shop": shop_to_dict(problem.shop),
+        "metrics": metrics,
+        "shop": shop,
         "jobs": problem.jobs.tolist(),
         "names": problem.names,
         "order": plan.order,
         "own_rules": plan.own_rules or None,
         **running,
+        **plant,
     }
     yield b"{\n"
     for key, value in head.items():
         if value is not None:
             yield f'"{key}": {json.dumps(value, default=int)},\n'.encode()
+    if is_plant:
+        yield b'"services": ['
+        yield from _lines(ServiceStop._fields, _stop_rows(plan.services))
+        yield b"\n],\n"
     yield b'"maintenance": ['
-    yield from _lines(Stop._fields, _stop_rows(plan))
+    yield from _lines(Stop._fields, _stop_rows(plan.maintenance))
     yield b'\n],\n"operations": ['
     yield from _lines(Operation._fields, _operation_rows(plan))
     yield b"\n]\n}\n"
 
 
-def _stop_rows(plan: Plan) -> Iterator[NDArray[np.int64]]:
-    for first in range(0, len(plan.maintenance), _ROWS_AT_ONCE):
-        yield np.array(plan.maintenance[first : first + _ROWS_AT_ONCE], np.int64)
+def _stop_rows(stops: Sequence[Sequence[int]]) -> Iterator[NDArray[np.int64]]:
+    for first in range(0, len(stops), _ROWS_AT_ONCE):
+        yield np.array(stops[first : first + _ROWS_AT_ONCE], np.int64)
 
 
 def _operation_rows(plan: Plan) -> Iterator[NDArray[np.int64]]:
@@ -92,7 +104,8 @@ def _operation_rows(plan: Plan) -> Iterator[NDArray[np.int64]]:
         job, step = np.divmod(np.arange(first, min(first + _ROWS_AT_ONCE, count)), shop.steps)
         start = plan.starts[job, step]
         end = start + shop.processing[plan.problem.jobs[job], step]
-        yield np.column_stack((job, step, np.take(shop.route, step), start, end))
+        rows = job, np.take(shop.step_numbers, step), np.take(shop.route, step), start, end
+        yield np.column_stack(rows)[shop.takes[plan.problem.jobs[job], step]]
 
 
 def _lines(keys: tuple[str, ...], blocks: Iterator[NDArray[np.int64]]) -> Iterator[bytes]:
@@ -114,15 +127,18 @@ def load_plan(path: FilePath) -> Plan:
         data, rows = _parse(path)
     with located(path):
         data = upgraded(data, FORMAT)
-        table(data, _KEYS, ("names", "order", "own_rules", "release", "wear", "now"))
+        table(data, _KEYS, _RUNNING_KEYS + PLANT_KEYS)
         problem = _problem(data)
         starts = _starts(problem, items(data, "operations"), rows)
-        stops = tuple(_stop(entry, index) for index, entry in enumerate(items(data, "maintenance")))
+        stops = records(data, "maintenance", Stop)
         metrics, mode = _metrics(data["metrics"]), check_mode(data["mode"])
         if not isinstance(own_rules := data.get("own_rules", False), bool):
             raise InputError("own_rules must be true or false")
         now = whole_number(data.get("now", 0), "now", 0, MAX_CLOCK)
-        plan = Plan(problem, starts, stops, metrics, mode, data.get("order"), own_rules, now)
+        parts = plan_parts(data)
+        plan = Plan(
+            problem, starts, stops, metrics, mode, data.get("order"), own_rules, now, **parts
+        )
         check_plan(plan)
         _check_summary(plan, data)
     return plan
@@ -133,7 +149,7 @@ def _parse(path: FilePath) -> tuple[Any, NDArray[np.int64]]:
 
     Operations go into an array as they are parsed: as dicts they would take five times the room.
     """
-    numbers, keys, values = array("q"), set(Operation._fields), itemgetter(*Operation._fields)
+    cells, keys, values = array("q"), set(Operation._fields), itemgetter(*Operation._fields)
 
     def fold(pairs: list[tuple[str, Any]]) -> object:
         data = dict(pairs)
@@ -145,7 +161,7 @@ def _parse(path: FilePath) -> tuple[Any, NDArray[np.int64]]:
         row = values(data)
         if set(map(type, row)) != {int}:
             return data
-        numbers.extend(row)
+        cells.extend(row)
         return ...
 
     text = read_text(path, MAX_PLAN_BYTES)
@@ -153,7 +169,7 @@ def _parse(path: FilePath) -> tuple[Any, NDArray[np.int64]]:
         data = json.loads(text, object_pairs_hook=fold)
     except (ValueError, OverflowError, RecursionError) as error:
         raise InputError(f"{path}: it is not a plan in JSON: {error}") from None
-    return data, np.frombuffer(numbers, np.int64).reshape(-1, len(keys))
+    return data, np.frombuffer(cells, np.int64).reshape(-1, len(keys))
 
 
 def _problem(data: dict[str, Any]) -> Problem:
@@ -163,14 +179,16 @@ def _problem(data: dict[str, Any]) -> Problem:
     if names is not None and not all(isinstance(name, str) for name in names):
         raise InputError("names must all be text")
     release = items(data, "release") if "release" in data else None
-    return Problem(shop, items(data, "jobs"), names, release, data.get("wear", 0))
+    return Problem(
+        shop, items(data, "jobs"), names, release, data.get("wear", 0), **problem_parts(data)
+    )
 
 
 def _starts(problem: Problem, entries: list[Any], rows: NDArray[np.int64]) -> NDArray[np.int64]:
     """Return the starts as [job, step], if each operation stands once and fits the shop."""
     if entries.count(...) < len(entries):
         index = next(index for index, entry in enumerate(entries) if entry is not ...)
-        _numbers(entries[index], Operation._fields, f"operations[{index}]")
+        numbers(entries[index], Operation._fields, f"operations[{index}]")
     if len(rows) != len(entries):
         raise InputError("an operation stands outside the list of operations")
     shop, (job, step, machine, start, end) = problem.shop, rows.T
@@ -180,41 +198,36 @@ def _starts(problem: Problem, entries: list[Any], rows: NDArray[np.int64]) -> ND
             row = int(faults.argmax())
             raise InvalidPlanError(f"job {job[row]}, step {step[row]}: {cause}")
 
-    unknown = (job < 0) | (job >= len(problem)) | (step < 0) | (step >= shop.steps)
-    refuse(unknown, "the problem has no such operation")
-    cell = job * shop.steps + step
-    times_listed = np.bincount(cell, minlength=len(problem) * shop.steps)
+    known = (job >= 0) & (job < len(problem)) & (step >= 0) & (step <= shop.step_numbers[-1])
+    refuse(~known, "the problem has no such operation")
+    takes = shop.takes[problem.jobs]
+    column = np.searchsorted(shop.step_numbers, step, "right") - 1
+    refuse(~takes[job, column], "it is a one-pass job, which has no first pass")
+    cell = job * shop.steps + column
+    times_listed = np.bincount(cell, minlength=takes.size)
     refuse(times_listed[cell] > 1, "the operation is listed more than once")
-    if not times_listed.all():
-        missing_job, missing_step = divmod(int(times_listed.argmin()), shop.steps)
-        raise InvalidPlanError(f"job {missing_job}, step {missing_step}: the operation is missing")
-    refuse(machine != np.take(shop.route, step), "its machine is not the one on the route")
-    duration = shop.processing[problem.jobs[job], step]
+    if (missing := takes.ravel() & (times_listed == 0)).any():
+        lacking, place = divmod(int(missing.argmax()), shop.steps)
+        number = shop.step_numbers[place]
+        raise InvalidPlanError(f"job {lacking}, step {number}: the operation is missing")
+    refuse(machine != np.take(shop.route, column), "its machine is not the one on the route")
+    duration = shop.processing[problem.jobs[job], column]
     refuse(end - start != duration, "its end is not its start plus its processing time")
     starts = np.empty((len(problem), shop.steps), np.int64)
-    starts[job, step] = start
+    starts[job, column] = start
+    first = shop.reentrant
+    np.copyto(starts[:, first], starts[:, first + 1], where=~takes[:, first])
     return starts
 
 
-def _stop(entry: object, index: int) -> Stop:
-    # A plan can hold millions of stops, so a sound one takes the short way.
-    sound = isinstance(entry, dict) and tuple(entry) == Stop._fields
-    if isinstance(entry, dict) and sound and set(map(type, entry.values())) == {int}:
-        return Stop(**entry)
-    return Stop(*_numbers(entry, Stop._fields, f"maintenance[{index}]"))
-
-
 def _metrics(data: object) -> Metrics:
-    keys = tuple(field.name for field in fields(Metrics))
+    keys = [field.name for field in fields(Metrics) if field.default is MISSING]
+    later = [field.name for field in fields(Metrics) if field.default is not MISSING]
     with located("metrics"):
-        stated = table(data, keys + FACTORS)
-    return Metrics(*_numbers({key: stated[key] for key in keys}, keys, "metrics"))
-
-
-def _numbers(entry: object, keys: tuple[str, ...], place: str) -> list[int]:
-    with located(place):
-        data = table(entry, keys)
-        return [whole_number(data[key], key, 0, MAX_HORIZON) for key in keys]
+        stated = table(data, (*keys, *FACTORS), later)
+    given = (*keys, *(key for key in later if key in stated))
+    values = numbers({key: stated[key] for key in given}, given, "metrics")
+    return Metrics(**dict(zip(given, values, strict=True)))
 
 
 def _check_summary(plan: Plan, data: dict[str, Any]) -> None:

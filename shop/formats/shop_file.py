@@ -1,31 +1,25 @@
-"""Shops as files: the TOML that people write in seconds, and the record that programs store."""
+"""Read the TOML in which people write a shop, in seconds."""
 
-from dataclasses import fields
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from ..dates import parse_zone
 from ..errors import InputError, suggest
 from ..limits import MAX_TIME
-from ..maintenance import Action, MaintenancePolicy
+from ..maintenance import Action, MaintenancePolicy, Uncertainty
 from ..model import JobType, Setup, Shop, check_machines
-from ..units import amount, seconds
+from ..services import Service
+from ..shifts import Closed, Shift
+from ..units import amount, seconds, whole_number
 from ..unused import unused_parts
 from .fields import items, table
+from .shop_record import FORMAT as FORMAT
+from .shop_record import shop_from_dict as shop_from_dict
+from .shop_record import shop_to_dict as shop_to_dict
 from .text import FilePath, located, warn
 from .toml_file import read_toml
 from .versions import upgraded
-
-FORMAT = 1
-# What every stored shop holds. A field that is added later has a default, which is what a file
-# from before it means, and is stored only where it differs.
-_FIRST_FIELDS: dict[type, tuple[str, ...]] = {
-    Shop: ("name", "machines", "reentrant", "types", "setups", "maintenance", "max_release"),
-    JobType: ("name", "processing", "travel", "due", "size", "wear"),
-    Setup: ("machine", "time", "from_type", "to_type", "from_pass", "to_pass"),
-    MaintenancePolicy: ("actions", "deterioration", "max_gap", "look_ahead"),
-    Action: ("name", "duration", "threshold"),
-}
 
 
 def read_shop(path: FilePath) -> Shop:
@@ -41,63 +35,134 @@ def read_shop(path: FilePath) -> Shop:
 
 def _shop(data: dict[str, Any], default_name: str) -> Shop:
     data = upgraded(data, FORMAT)
-    optional = ("format", "name", "travel", "slack", "max_release", "setups", "maintenance")
-    table(data, ("machines", "reentrant", "types"), optional)
-    machines = tuple(_name(name, "a machine") for name in items(data, "machines"))
+    optional = ("format", "name", "reentrant", "travel", "slack", "max_release", "setups")
+    plant = ("maintenance", "shifts", "closed", "unattended", "timezone", "services")
+    table(data, ("machines", "types"), optional + plant)
+    machines = _names(data, "machines")
     check_machines(machines)
-    if (reentrant := _name(data["reentrant"], "reentrant")) not in machines:
-        hint = suggest(reentrant, machines)
-        raise InputError(f"reentrant must be a machine's name, not {reentrant!r}; {hint}")
-    hops = len(machines)
-    travel = _times(data, "travel", hops) or (0,) * hops
-    slack = _times(data, "slack", hops) or (None,) * hops
-    types = tuple(_job_type(entry, n, travel, slack) for n, entry in _entries(data, "types"))
+    loop = None
+    if "reentrant" in data:
+        if (reentrant := _name(data["reentrant"], "reentrant")) not in machines:
+            hint = suggest(reentrant, machines)
+            raise InputError(f"reentrant must be a machine's name, not {reentrant!r}; {hint}")
+        loop = machines.index(reentrant)
+    if not machines:
+        raise InputError("machines is empty; list their names, in route order")
+    hops = len(machines) - (loop is None)
+    travel = _times(data, "travel", hops, loop) or (0,) * hops
+    slack = _times(data, "slack", hops, loop) or (None,) * hops
+    types = tuple(_job_type(entry, n, travel, slack, loop) for n, entry in _entries(data, "types"))
     setups = tuple(_setup(entry, n) for n, entry in _entries(data, "setups"))
     policy = _policy(data["maintenance"]) if "maintenance" in data else MaintenancePolicy()
     if policy.deterioration == "wear" and types and not any("wear" in t for t in data["types"]):
         raise InputError("the deterioration is 'wear', but no type has a wear")
     name = _name(data.get("name", default_name), "name")
     limit = _whole(data.get("max_release"))
-    return Shop(name, machines, machines.index(reentrant), types, setups, policy, limit)
+    parts: dict[str, Any] = {
+        key: tuple(read(entry, place) for place, entry in _entries(data, key))
+        for key, read in (("shifts", _shift), ("closed", _closed), ("services", _service))
+    }
+    parts |= {"reentrant": loop, "unattended": _some_machines(data, "unattended") or ()}
+    if "timezone" in data:
+        with located("timezone"):
+            parts["timezone"] = parse_zone(data["timezone"]).key
+    return Shop(
+        name, machines, types=types, setups=setups, maintenance=policy, max_release=limit, **parts
+    )
 
 
-def _job_type(data: Any, place: str, travel: tuple[Any, ...], slack: tuple[Any, ...]) -> JobType:
+def _job_type(
+    data: Any, place: str, travel: tuple[Any, ...], slack: tuple[Any, ...], loop: int | None
+) -> JobType:
     """Return one of [[types]]. `travel` and `slack` are the shop's, for a type without its own."""
-    hops = len(travel)
     with located(place):
-        table(data, ("name", "processing"), ("travel", "slack", "due", "size", "wear"))
+        optional = ("travel", "slack", "due", "size", "wear", "passes", "family")
+        table(data, ("name", "processing"), optional)
         if "due" in data and "slack" in data:
             raise InputError("give due or slack, not both")
         name = _name(data["name"], "name")
-        processing = _times(data, "processing", hops + 1)
-        travel = _times(data, "travel", hops) or travel
-        slack = _times(data, "slack", hops) or slack
-        due = _times(data, "due", hops) or tuple(
+        passes = whole_number(_whole(data.get("passes", 1 if loop is None else 2)), "passes", 1, 2)
+        if loop is None and passes == 2:
+            raise InputError("passes is 2, but no machine is named as reentrant")
+        if loop is not None and passes == 1:
+            travel, slack = (times[:loop] + times[loop + 1 :] for times in (travel, slack))
+        hops = len(travel)
+        processing = _times(data, "processing", hops + 1, loop, passes)
+        travel = _times(data, "travel", hops, loop, passes) or travel
+        slack = _times(data, "slack", hops, loop, passes) or slack
+        due = _times(data, "due", hops, loop, passes) or tuple(
             None if slack[step] is None else processing[step] + travel[step] + slack[step]
             for step in range(hops)
         )
         wear = _wear(data.get("wear", 0), "wear")
-    return JobType(name, processing, travel, due, _whole(data.get("size", 0)), wear)
+        family = _name(data["family"], "family") if "family" in data else None
+    return JobType(name, processing, travel, due, _whole(data.get("size", 0)), wear, passes, family)
 
 
 def _setup(data: Any, place: str) -> Setup:
     with located(place):
-        table(data, ("machine", "time"), ("from_type", "to_type", "from_pass", "to_pass"))
+        table(
+            data, ("machine", "time"), ("from_type", "to_type", "from_pass", "to_pass", "changes")
+        )
         names = {k: _name(data[k], k) for k in ("machine", "from_type", "to_type") if k in data}
         passes = {key: _whole(data[key]) for key in ("from_pass", "to_pass") if key in data}
         return Setup(**data | names | passes | {"time": _time(data["time"], "time")})
 
 
+def _shift(data: Any, place: str) -> Shift:
+    with located(place):
+        table(data, ("days", "hours"), ("machines",))
+        for key, example in (("days", '"Mon-Fri"'), ("hours", '["08:00-16:00"]')):
+            # In a file, nobody could tell whether day 1 is Monday.
+            if isinstance(data[key], list) and not all(type(part) is str for part in data[key]):
+                raise InputError(f"{key} must be text such as {example}")
+        return Shift(data["days"], data["hours"], _some_machines(data, "machines"))
+
+
+def _closed(data: Any, place: str) -> Closed:
+    with located(place):
+        table(data, ("from",), ("to", "machines"))
+        return Closed(data["from"], data.get("to"), _some_machines(data, "machines"))
+
+
+def _service(data: Any, place: str) -> Service:
+    with located(place):
+        table(data, ("name", "machine", "every", "duration"), ("wear",))
+        name, machine = _name(data["name"], "name"), _name(data["machine"], "machine")
+        is_time = isinstance(data["every"], str) and data["every"].strip(" .")[-1:].isalpha()
+        every = (_time if is_time else _wear)(data["every"], "every")
+        duration, wear = _time(data["duration"], "duration"), data.get("wear")
+        if wear is not None:
+            if not isinstance(wear, dict):
+                raise InputError("wear must be a table by type, such as { door = 1, shelf = 0.5 }")
+            wear = {kind: _wear(share, f"the wear of {kind!r}") for kind, share in wear.items()}
+    return Service(name, machine, every, duration, wear, "time" if is_time else "operations")
+
+
 def _policy(data: Any) -> MaintenancePolicy:
     with located("[maintenance]"):
-        settings = dict(table(data, ("deterioration",), ("actions", "max_gap", "look_ahead")))
+        optional = ("actions", "max_gap", "look_ahead", "uncertainty")
+        if isinstance(data, dict) and data.keys() == {"uncertainty"}:
+            raise InputError('uncertainty needs deterioration = "wear", and one action')
+        settings = dict(table(data, ("deterioration",), optional))
         wears = data["deterioration"] == "wear"
         settings["actions"] = [_action(entry, n, wears) for n, entry in _entries(data, "actions")]
         if "max_gap" in data:
             settings["max_gap"] = _time(data["max_gap"], "max_gap")
         if isinstance(data.get("look_ahead"), Decimal):
             settings["look_ahead"] = float(data["look_ahead"])
+        if "uncertainty" in data:
+            settings["uncertainty"] = _uncertainty(data["uncertainty"])
         return MaintenancePolicy(**settings)
+
+
+def _uncertainty(data: Any) -> Uncertainty:
+    with located("uncertainty"):
+        given = table(data, (), ("between_lives", "within_life", "sensor", "scrap"))
+        shares: dict[str, Any] = {
+            k: float(x) if isinstance(x, Decimal) else x for k, x in given.items()
+        }
+        return Uncertainty(**shares | {"scrap": _time(given.get("scrap", 0), "scrap")})
 
 
 def _action(data: Any, place: str, wears: bool) -> Action:
@@ -128,6 +193,16 @@ def _name(value: object, what: str) -> str:
     return str(value)
 
 
+def _names(data: dict[str, Any], key: str) -> tuple[str, ...]:
+    return tuple(_name(name, "a machine") for name in items(data, key))
+
+
+def _some_machines(data: dict[str, Any], key: str) -> tuple[str, ...] | None:
+    if key not in data:
+        return None
+    return (data[key],) if isinstance(data[key], str) else _names(data, key)
+
+
 def _whole(value: Any) -> Any:
     """Return 2.0 and "2" as 2, and any other decimal as a float, which a message shows plainly."""
     if isinstance(value, str) and value.isdecimal() and len(value) < 20:
@@ -147,53 +222,24 @@ def _wear(value: Any, what: str) -> int:
         return amount(value)
 
 
-def _times(data: dict[str, Any], key: str, count: int) -> tuple[Any, ...]:
+def _times(
+    data: dict[str, Any], key: str, count: int, loop: int | None, passes: int = 2
+) -> tuple[Any, ...]:
     """Return the `count` times under `key`, with None for infinite, or () if it is absent."""
     if key not in data:
         return ()
     if len(values := items(data, key)) != count:
-        rule = "two for the re-entrant machine" if key == "processing" else "one between steps"
-        raise InputError(f"{key} needs {count} times ({rule}), not {len(values)}")
+        each = "one for each machine" if passes == 1 else "two for the re-entrant machine"
+        rule, advice = each if key == "processing" else "one between steps", ""
+        if loop is None and len(values) == count + 1:
+            advice = "; if jobs visit a machine twice, name it as reentrant"
+        elif passes == 2 and key == "processing" and len(values) == count - 1:
+            advice = "; a type that does not come back takes passes = 1"
+        elif passes == 1 and len(values) == count + 1:
+            advice = "; with passes = 1 it has no first pass, and no way round the loop"
+        raise InputError(f"{key} needs {count} times ({rule}), not {len(values)}{advice}")
     infinite = ("inf", "infinity") if key in ("due", "slack") else ()
     return tuple(
         None if str(value).strip().lower() in infinite else _time(value, f"{key} of step {step}")
         for step, value in enumerate(values)
     )
-
-
-def shop_to_dict(shop: Shop) -> dict[str, Any]:
-    """Return the whole shop as plain data for JSON: its fields by name, in microseconds."""
-    return {"format": FORMAT, **_plain(shop)}
-
-
-def _plain(value: Any) -> Any:
-    for record, first in _FIRST_FIELDS.items():
-        if issubclass(type(value), record):
-            parts = ((field, getattr(value, field.name)) for field in fields(value))
-            return {f.name: _plain(x) for f, x in parts if f.name in first or x != f.default}
-    return [_plain(item) for item in value] if isinstance(value, tuple) else value
-
-
-def shop_from_dict(data: object) -> Shop:
-    """Return the shop that `shop_to_dict` gave `data` for, or raise an InputError."""
-    parts = {key: value for key, value in upgraded(data, FORMAT).items() if key != "format"}
-    _fields(parts, Shop)
-    with located("maintenance"):
-        policy = dict(_fields(parts["maintenance"], MaintenancePolicy))
-        policy["actions"] = _records(policy, "actions", Action)
-        parts["maintenance"] = MaintenancePolicy(**policy)
-    parts["machines"] = items(parts, "machines")
-    parts["types"] = _records(parts, "types", JobType)
-    parts["setups"] = _records(parts, "setups", Setup)
-    return Shop(**parts)
-
-
-def _fields(data: object, record: type) -> dict[str, Any]:
-    first = next(keys for kind, keys in _FIRST_FIELDS.items() if issubclass(record, kind))
-    return table(data, first, [field.name for field in fields(record) if field.name not in first])
-
-
-def _records(data: dict[str, Any], key: str, record: type) -> list[Any]:
-    entries = items(data, key)
-    with located(key):
-        return [record(**_fields(entry, record)) for entry in entries]

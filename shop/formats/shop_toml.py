@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 
 from ..model import Shop
+from ..services import Service
 from ..units import format_seconds
-from .shop_file import FORMAT
+from .shop_record import shop_to_dict
 
 
 def shop_to_toml(shop: Shop) -> str:
@@ -13,14 +14,24 @@ def shop_to_toml(shop: Shop) -> str:
 
 
 def _tables(shop: Shop) -> Iterator[list[str]]:
-    policy, reentrant = shop.maintenance, shop.machines[shop.reentrant]
-    machines = f"[{', '.join(map(_text, shop.machines))}]"
-    top = {"format": FORMAT, "name": _text(shop.name), "machines": machines}
-    yield _lines(**top, reentrant=_text(reentrant), max_release=shop.max_release)
+    policy = shop.maintenance
+    yield _lines(
+        format=shop_to_dict(shop)["format"],
+        name=_text(shop.name),
+        machines=_texts(shop.machines),
+        reentrant=_text(shop.machines[shop.reentrant]) if shop.has_loop else None,
+        max_release=shop.max_release,
+        unattended=_texts(shop.unattended),
+        timezone=shop.timezone and _text(shop.timezone),
+    )
     for kind in shop.types:
         times = {key: _times(getattr(kind, key)) for key in ("processing", "travel", "due")}
         wear = format_seconds(kind.wear) if kind.wear or policy.deterioration == "wear" else None
         load = _lines(size=kind.size or None, wear=wear)
+        load += _lines(
+            passes=1 if kind.passes == 1 and shop.has_loop else None,
+            family=kind.family and _text(kind.family),
+        )
         yield ["[[types]]", *_lines(name=_text(kind.name), **times), *load]
     for rule in shop.setups:
         names = {key: _text(name) for key, name in vars(rule).items() if isinstance(name, str)}
@@ -31,6 +42,36 @@ def _tables(shop: Shop) -> Iterator[list[str]]:
     for action in policy.actions:
         times = {key: format_seconds(getattr(action, key)) for key in ("duration", "threshold")}
         yield ["[[maintenance.actions]]", *_lines(name=_text(action.name), **times)]
+    if uncertainty := policy.uncertainty:
+        shares = vars(uncertainty) | {"scrap": format_seconds(uncertainty.scrap)}
+        yield ["[maintenance.uncertainty]", *_lines(**shares)]
+    for shift in shop.shifts:
+        days, hours = shift.written()
+        when = _lines(days=_text(days), hours=_texts(hours), machines=_texts(shift.machines))
+        yield ["[[shifts]]", *when]
+    for closed in shop.closed:
+        ends = {"from": closed.start.isoformat(), "to": closed.end.isoformat()}
+        yield ["[[closed]]", *_lines(**ends, machines=_texts(closed.machines))]
+    yield from map(_service, shop.services)
+
+
+def _service(service: Service) -> list[str]:
+    every = format_seconds(service.every)
+    shares = ", ".join(f"{_text(k)} = {format_seconds(x)}" for k, x in service.wear or ())
+    return [
+        "[[services]]",
+        *_lines(
+            name=_text(service.name),
+            machine=_text(service.machine),
+            every=f'"{every} s"' if service.counts == "time" else every,
+            duration=format_seconds(service.duration),
+            wear=f"{{ {shares} }}" if shares else None,
+        ),
+    ]
+
+
+def _texts(names: Iterable[str] | None) -> str | None:
+    return f"[{', '.join(map(_text, names))}]" if names else None
 
 
 def _lines(**values: object) -> list[str]:

@@ -1,0 +1,75 @@
+"""Make a plan, with its metrics, from the times that a planner found."""
+
+from collections.abc import Iterable, Sequence
+from operator import itemgetter
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .lower_bound import machine_bound
+from .metrics import Metrics
+from .modes import Mode
+from .plan import Overdue, Plan, ServiceStop, Stop
+from .problem import Problem
+
+Rows = Iterable[Sequence[int]] | NDArray[np.int64]
+
+
+def build_plan(
+    problem: Problem,
+    starts: ArrayLike,
+    stops: Rows = (),
+    services: Rows = (),
+    *,
+    mode: Mode = "predictive",
+    order: str | None = None,
+    now: int = 0,
+    overdue: Rows = (),
+    spoiled: Iterable[int] = (),
+) -> Plan:
+    """Return the plan, unchecked. The arguments are a `Plan`'s, as tuples or arrays.
+
+    A one-pass job's column for the first pass is filled in, and services are sorted. `order` is
+    kept only where a pass can take no time. `overdue` holds each (job, step) whose limit was
+    lifted, and those that kept it all the same are left out.
+    """
+    shop, times = problem.shop, np.array(starts, np.int64, order="C")
+    if (once := shop.passes == 1).any():
+        np.copyto(times[:, shop.reentrant], times[:, shop.reentrant + 1], where=once[problem.jobs])
+    actions = tuple(map(Stop._make, _listed(stops)))
+    end = int(times[-1, -1] + shop.processing[problem.jobs[-1], -1])
+    metrics = Metrics(
+        jobs=len(problem),
+        makespan=end,
+        planned_makespan=end,
+        lower_bound=machine_bound(problem),
+        maintenance_count=len(actions),
+        maintenance_time=sum(stop.end - stop.start for stop in actions),
+        repairs=0,
+        reprints=0,
+        working_time=problem.working_time(end),
+    )
+    late = {
+        Overdue(job, step)
+        for job, step in _listed(overdue)
+        if times[job, step + 1] - times[job, step] > shop.due[problem.jobs[job], step]
+    }
+    return Plan(
+        problem,
+        times,
+        actions,
+        metrics,
+        mode,
+        order if shop.has_instant_pass else None,
+        now=int(now),
+        services=tuple(map(ServiceStop._make, sorted(_listed(services), key=itemgetter(1, 0)))),
+        overdue=tuple(sorted(late)),
+        spoiled=tuple(sorted(map(int, spoiled))),
+    )
+
+
+def _listed(rows: Rows) -> list[list[int]]:
+    listed: list[list[int]] = np.array(
+        rows if isinstance(rows, np.ndarray) else list(rows), np.int64
+    ).tolist()
+    return listed

@@ -1,0 +1,34 @@
+"""The one check by which the paper's schedulers and the released environments refuse a plant."""
+
+from .errors import InputError
+from .model import Shop
+from .problem import Problem
+
+USE_A_POLICY = "plan it with the policy 'search' or 'earliest'"
+USE_AN_ENVIRONMENT = "use the environment loopshop/Factory-v0, or train with --env factory"
+
+
+def new_rules(subject: Shop | Problem) -> list[str]:
+    """Return what a shop or a problem has beyond the paper's model, as a message names it.
+
+    A start, due dates and setups by change are no rules of that kind.
+    """
+    shop = subject if isinstance(subject, Shop) else subject.shop
+    rules = {
+        "shifts": shop.shifts,
+        "closed days": shop.closed,
+        "one-pass types" if shop.has_loop else "no loop": shop.passes.min() == 1,
+        "services": shop.services,
+        "uncertain wear": shop.maintenance.uncertainty,
+        "a machine that is down": isinstance(subject, Problem) and subject.down,
+        "a reading of wear": isinstance(subject, Problem) and subject.readings,
+    }
+    return [name for name, present in rules.items() if present]
+
+
+def refuse_new_rules(subject: Shop | Problem, who: str, instead: str = USE_A_POLICY) -> None:
+    """Raise an InputError if `subject` has rules that `who`, such as "MIBHCS", does not know."""
+    if rules := new_rules(subject):
+        shop = subject if isinstance(subject, Shop) else subject.shop
+        listed = " and ".join(filter(None, (", ".join(rules[:-1]), rules[-1])))
+        raise InputError(f"shop {shop.name!r} has {listed}, which {who} cannot plan; {instead}")
