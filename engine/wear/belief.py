@@ -1,0 +1,101 @@
+"""What the readings of a life say about its wear and its rate: a Kalman filter.
+
+Wear is in shares of the threshold here. Each estimate comes with a variance.
+"""
+
+from math import isnan, sqrt
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..jit import Entry, inline
+from .lives import LONGEST, Law
+
+BELIEF = np.dtype(
+    [
+        ("nominal", "f8"),  # the nominal wear that it speaks of
+        ("wear", "f8"),
+        ("rate", "f8"),
+        ("wear_variance", "f8"),
+        ("covariance", "f8"),
+        ("rate_variance", "f8"),
+    ],
+    align=True,
+)
+Belief: TypeAlias = Any
+"""One record of BELIEF."""
+_LEAST_RATE = 1 / LONGEST
+
+
+@inline
+def begin_belief(law: Law, belief: Belief) -> None:
+    """Believe what is known of every life at its start."""
+    belief.nominal = belief.wear = belief.wear_variance = belief.covariance = 0.0
+    belief.rate, belief.rate_variance = 1.0, law.between**2
+
+
+@inline
+def _growth(law: Law, belief: Belief) -> float:
+    """Return the variance that a unit of nominal wear adds, beside that from the rate."""
+    return float(law.within**2 * (belief.rate**2 + belief.rate_variance))
+
+
+@inline
+def forecast(law: Law, belief: Belief, nominal: float) -> tuple[float, float]:
+    """Return the estimate of the wear at a later nominal wear, and its variance."""
+    ahead = nominal - belief.nominal
+    slope = _growth(law, belief) + 2 * belief.covariance + ahead * belief.rate_variance
+    return belief.wear + ahead * belief.rate, max(belief.wear_variance + ahead * slope, 0.0)
+
+
+@inline
+def update(law: Law, belief: Belief, nominal: float, reading: float) -> None:
+    """Move on to a nominal wear, and take in its reading unless that is NaN."""
+    belief.wear, belief.wear_variance = forecast(law, belief, nominal)
+    belief.covariance += (nominal - belief.nominal) * belief.rate_variance
+    belief.nominal = nominal
+    total = belief.wear_variance + law.sensor**2
+    if isnan(reading) or total < 1e-14:
+        return
+    surprise, left = (reading - belief.wear) / total, law.sensor**2 / total
+    belief.wear += belief.wear_variance * surprise
+    belief.rate = max(belief.rate + belief.covariance * surprise, _LEAST_RATE)
+    belief.rate_variance = max(belief.rate_variance - belief.covariance**2 / total, 0.0)
+    belief.wear_variance *= left
+    belief.covariance *= left
+
+
+@inline
+def crossing(law: Law, belief: Belief, margin: float) -> float:
+    """Return the nominal wear at which the estimate, plus `margin` spreads, meets the threshold."""
+    room, square = 1 - belief.wear, max(margin, 0.0) ** 2
+    # (room − rate·x)² = margin² · variance(x) is a·x² − b·x + c = 0, and the lesser root counts.
+    a = belief.rate**2 - square * belief.rate_variance
+    b = 2 * room * belief.rate + square * (_growth(law, belief) + 2 * belief.covariance)
+    c = room**2 - square * belief.wear_variance
+    if room <= 0 or c <= 0:
+        return float(belief.nominal)
+    return float(belief.nominal + 2 * c / (b + sqrt(max(b * b - 4 * a * c, 0.0))))
+
+
+def follow(
+    laws: NDArray[Any], nominal: NDArray[np.float64], readings: NDArray[np.float64]
+) -> NDArray[Any]:
+    """Return a record of BELIEF after each of one life's readings. All is in shares."""
+    beliefs = np.zeros(len(nominal) + 1, BELIEF)
+    _follow(laws, np.array(nominal, float), np.array(readings, float), beliefs)
+    return beliefs[1:]
+
+
+@Entry
+def _follow(
+    laws: NDArray[Any],
+    nominal: NDArray[np.float64],
+    readings: NDArray[np.float64],
+    beliefs: NDArray[Any],
+) -> None:
+    begin_belief(laws[0], beliefs[0])
+    for at in range(len(nominal)):
+        beliefs[at + 1] = beliefs[at]
+        update(laws[0], beliefs[at + 1], nominal[at], readings[at])

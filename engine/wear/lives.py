@@ -1,0 +1,198 @@
+"""The true wear of one life after another, and a sensor's readings of it.
+
+A *life* runs from one action to the next. After the nominal wear u, its true wear is ρ·G(u). The
+rate ρ has a gamma distribution of mean 1, and G is a gamma process of mean u. G is drawn at even
+steps of about one pass, and is straight between them. So a life's curve depends only on the seed
+and its number, and not on the passes that a policy puts into it.
+"""
+
+from math import cos, log, nan, pi, sqrt
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...shop import Shop
+from ..jit import Entry, inline, inner
+from ..streams import Stream, new_stream, scramble, uniform
+from ..tables import shop_tables
+
+NO_SENSOR = -1.0
+_MOST_STEPS = 4096  # in the nominal wear of one threshold
+LONGEST = 64
+"""Beyond this many thresholds of nominal wear, G grows at its mean rate."""
+
+# A shop's uncertainty. All is 0 where wear is known.
+LAW = np.dtype(
+    [
+        ("threshold", "i8"),  # in millionths, as all wear is
+        ("between", "f8"),
+        ("within", "f8"),
+        ("sensor", "f8"),  # or NO_SENSOR
+        ("scrap", "i8"),
+        ("step", "f8"),  # the nominal wear between two draws of G
+    ],
+    align=True,
+)
+LIFE = np.dtype(
+    [
+        ("rate", "f8"),
+        ("steps", "i8"),  # of G that are drawn
+        ("low", "f8"),  # G before the latest of them,
+        ("high", "f8"),  # and after it
+    ],
+    align=True,
+)
+Law: TypeAlias = Any
+"""One record of LAW."""
+Life: TypeAlias = Any
+"""One record of LIFE."""
+Streams: TypeAlias = NDArray[np.uint64]
+"""[SEED, CURVE or SENSOR, 1]: the seed of all lives, and the streams of the current one."""
+SEED, CURVE, SENSOR = STREAMS = range(3)
+
+
+def law_of(shop: Shop) -> NDArray[Any]:
+    """Return an array with the shop's record of LAW."""
+    laws = np.zeros(1, LAW)
+    if (given := shop.maintenance.uncertainty) is not None:
+        sensor = NO_SENSOR if given.sensor is None else given.sensor
+        threshold = shop.maintenance.actions[0].threshold
+        laws[0] = threshold, given.between_lives, given.within_life, sensor, given.scrap, 0
+        _set_step(laws, shop_tables(shop).types)
+    return laws
+
+
+@Entry
+def _set_step(laws: NDArray[Any], types: NDArray[Any]) -> None:
+    set_step(laws[0], types)
+
+
+@inner
+def set_step(law: Law, types: NDArray[Any]) -> None:
+    """Choose a step of about a light pass's wear, which divides the threshold."""
+    lightest, total = law.threshold, 0.0
+    for kind in range(len(types)):
+        total += types[kind].wear
+        if types[kind].wear > 0:
+            lightest = min(lightest, types[kind].wear)
+    steps = law.threshold / max(lightest, total / len(types) / 2)
+    law.step = law.threshold / int(min(max(steps + 0.5, 1), _MOST_STEPS))
+
+
+@inner
+def begin_life(law: Law, life: Life, streams: Streams, number: int) -> None:
+    """Start the life of this number, counted from 0."""
+    key = scramble(scramble(streams[SEED, 0]) + np.uint64(number))
+    streams[CURVE, 0], streams[SENSOR, 0] = key, scramble(key + np.uint64(1))
+    life.rate, life.steps, life.low, life.high = 1.0, 0, 0.0, 0.0
+    if law.between > 0:
+        life.rate = _gamma(streams[CURVE], 1 / law.between**2)
+
+
+@inline
+def true_wear(law: Law, life: Life, streams: Streams, nominal: int) -> int:
+    """Return the wear at a nominal wear, which may not fall from one call to the next."""
+    level = float(nominal)
+    if law.within > 0:
+        reached = min(level, float(LONGEST) * law.threshold)
+        while life.steps * law.step < reached:
+            shape = law.step / (law.threshold * law.within**2)
+            life.low, life.steps = life.high, life.steps + 1
+            life.high += law.step * _gamma(streams[CURVE], shape)
+        ahead = life.steps - reached / law.step
+        level += life.high - ahead * (life.high - life.low) - reached
+    return int(min(life.rate * level + 0.5, 2.0**61))
+
+
+@inline
+def read_sensor(law: Law, streams: Streams, wear: int) -> float:
+    """Return the life's next reading of a true wear, or NaN if there is no sensor."""
+    if law.sensor == NO_SENSOR:
+        return nan
+    return float(wear + law.sensor * law.threshold * _normal(streams[SENSOR]))
+
+
+@inner
+def life_length(law: Law, life: Life, streams: Streams, number: int) -> int:
+    """Return the least nominal wear at which a pass is spoiled in the life of this number."""
+    begin_life(law, life, streams, number)
+    low, high = 0, int(min(float(LONGEST) * law.threshold, 2.0**61))
+    if law.within > 0:
+        # Within one step the wear may be asked for in any order.
+        top = high
+        high = min(int(law.step), top)
+        while high < top and true_wear(law, life, streams, high) < law.threshold:
+            low, high = high, min(max(int((life.steps + 1) * law.step), high + 1), top)
+    while high - low > 1:
+        middle = (low + high) // 2
+        if true_wear(law, life, streams, middle) < law.threshold:
+            low = middle
+        else:
+            high = middle
+    return high
+
+
+@inline
+def _normal(stream: Stream) -> float:
+    return sqrt(-2 * log(1 - uniform(stream, 0.0, 1.0))) * cos(uniform(stream, 0.0, 2 * pi))
+
+
+@inner
+def _gamma(stream: Stream, shape: float) -> float:
+    """Return a gamma variate of mean 1, by Marsaglia and Tsang's method."""
+    scale, base = 1 / shape, shape - 1 / 3
+    if shape < 1:
+        scale, base = scale * (1 - uniform(stream, 0.0, 1.0)) ** scale, base + 1
+    while True:
+        normal = _normal(stream)
+        cube, chance = (1 + normal / sqrt(9 * base)) ** 3, 1 - uniform(stream, 0.0, 1.0)
+        if cube > 0 and (
+            chance < 1 - 0.0331 * normal**4
+            or log(chance) < normal**2 / 2 + base * (1 - cube + log(cube))
+        ):
+            return float(base * cube * scale)
+
+
+def _room(seed: int) -> tuple[NDArray[Any], Streams]:
+    return np.zeros(1, LIFE), np.tile(new_stream(seed), (len(STREAMS), 1))
+
+
+def draw_lives(
+    laws: NDArray[Any], seed: int, count: int, nominal: NDArray[np.int64]
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """Return the true wear and the readings of a seed's first lives, as [life, nominal wear]."""
+    wear, readings = (np.zeros((count, len(nominal)), kind) for kind in (np.int64, np.float64))
+    _draw(laws, *_room(seed), np.array(nominal, np.int64), wear, readings)
+    return wear, readings
+
+
+@Entry
+def _draw(
+    laws: NDArray[Any],
+    lives: NDArray[Any],
+    streams: Streams,
+    nominal: NDArray[np.int64],
+    wear: NDArray[np.int64],
+    readings: NDArray[np.float64],
+) -> None:
+    for number in range(len(wear)):
+        begin_life(laws[0], lives[0], streams, number)
+        for at in range(len(nominal)):
+            wear[number, at] = true_wear(laws[0], lives[0], streams, nominal[at])
+            readings[number, at] = read_sensor(laws[0], streams, wear[number, at])
+
+
+def life_lengths(laws: NDArray[Any], seed: int, count: int) -> NDArray[np.int64]:
+    """Return `life_length` for a seed's first lives."""
+    lengths = np.zeros(count, np.int64)
+    _measure(laws, *_room(seed), lengths)
+    return lengths
+
+
+@Entry
+def _measure(
+    laws: NDArray[Any], lives: NDArray[Any], streams: Streams, lengths: NDArray[np.int64]
+) -> None:
+    for number in range(len(lengths)):
+        lengths[number] = life_length(laws[0], lives[0], streams, number)

@@ -1,0 +1,28 @@
+"""Shops with hidden wear."""
+
+from loopshop.shop import Action, JobType, MaintenancePolicy, Shop
+from loopshop.shop.maintenance import Uncertainty
+
+UNIT = SECOND = 1_000_000
+THRESHOLD = 40 * UNIT
+
+
+def worn_shop(between=0.21, within=0.08, sensor=0.03, scrap=20, slack=60, service=40):
+    """Return a line whose life is 40 passes, and whose loop holds three jobs. Times are seconds."""
+    due = None if slack is None else (25 + slack) * SECOND
+    types = [
+        JobType(
+            name,
+            (2 * SECOND, 5 * SECOND, 5 * SECOND, out * SECOND),
+            (0, 20 * SECOND, 0),
+            (None, due, None),
+            wear=wear * UNIT,
+        )
+        for name, out, wear in (("light", 3, 1), ("heavy", 12, 2))
+    ]
+    policy = MaintenancePolicy(
+        (Action("clean", service * SECOND, THRESHOLD),),
+        "wear",
+        uncertainty=Uncertainty(between, within, sensor, scrap * SECOND),
+    )
+    return Shop("worn", ("in", "loop", "out"), 1, tuple(types), (), policy)
