@@ -1,11 +1,9 @@
 """A model that a user trained with Stable-Baselines3, as a policy that obeys the mask."""
 
 import os
-import pickle
-import re
 import zipfile
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from .. import plots  # noqa: F401  # SB3 imports pyplot, which this guards from a bad MPLBACKEND.
 
@@ -15,13 +13,10 @@ import torch
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.policies import ActorCriticPolicy, BasePolicy
-from stable_baselines3.common.running_mean_std import RunningMeanStd
 from stable_baselines3.common.save_util import load_from_zip_file
-from stable_baselines3.common.vec_env import VecNormalize
 from stable_baselines3.dqn.policies import DQNPolicy
 
 from ..envs import ENV_ID, ShopEnv, find_environment
-from ..envs.layout import Floats
 from ..shop import InputError, Shop
 from ..shop.formats.shop_file import shop_from_dict
 from ..shop.formats.text import FilePath, located
@@ -29,6 +24,15 @@ from ..shop.log import log
 from ..shop.modes import check_mode
 from .fit import is_maintained_as, misfit
 from .policy import Policy
+from .scaling import (
+    Statistics,
+    Transform,
+    find_statistics,
+    normalizer_in,
+    read_statistics,
+    transform_of,
+    was_scaled,
+)
 from .spaces import environment_of
 from .user_code import describe
 
@@ -37,41 +41,24 @@ TRAINED_ON, TRAINED_IN = "loopshop_shop", "loopshop_maintenance"
 """The attributes in which `loopshop train` tells a model's shop and its mode."""
 
 
-class _Scaling(NamedTuple):
-    """What a ``VecNormalize`` does to observations. Unlike that, it can be pickled twice."""
-
-    moments: RunningMeanStd
-    epsilon: float
-    limit: float
-
-    def __call__(self, observation: Floats) -> Floats:
-        scaled = (observation - self.moments.mean) / np.sqrt(self.moments.var + self.epsilon)
-        return scaled.clip(-self.limit, self.limit).astype(np.float32)
-
-
 class ModelPolicy(Policy):
     """Picks the feasible action with the highest logit or Q-value.
 
     Args:
         network: The ``policy`` of a MaskablePPO, PPO, A2C or DQN model, of either environment.
-        statistics: The ``VecNormalize`` that it was trained under, if any.
+        statistics: What changed its observations in training, if anything. See `load_model`.
 
     Raises:
         InputError: It is another kind of network, or the statistics are not of its observations.
     """
 
-    _scaling: _Scaling | None = None
+    _scaling: Transform | None = None
 
-    def __init__(self, network: Sb3Policy, statistics: VecNormalize | None = None) -> None:
+    def __init__(self, network: Sb3Policy, statistics: Statistics = None) -> None:
         _check_kind(type(network))
         self.network = network
         self.environment = environment_of(network.observation_space, network.action_space)
-        if statistics is not None and statistics.norm_obs:
-            moments = statistics.obs_rms
-            if statistics.observation_space.shape != network.observation_space.shape:
-                raise InputError("the statistics are those of another model's observations")
-            assert isinstance(moments, RunningMeanStd)
-            self._scaling = _Scaling(moments, statistics.epsilon, statistics.clip_obs)
+        self._scaling = transform_of(statistics, network.observation_space.shape)
 
     def act(self, env: ShopEnv) -> int:
         """Return the action for the environment's current step, or raise what `check_fit` does."""
@@ -103,16 +90,18 @@ class ModelPolicy(Policy):
 def load_model(
     model: FilePath | BaseAlgorithm | BasePolicy,
     shop: Shop | None = None,
-    statistics: FilePath | VecNormalize | None = None,
+    statistics: FilePath | Statistics = None,
 ) -> ModelPolicy:
     """Return an SB3 model as a policy. Its files hold pickles, so this can run any code.
 
     Args:
         model: A saved model's zip file, a live model, or a live model's ``policy``.
         shop: The shop that it will plan, to find a misfit early.
-        statistics: The ``VecNormalize`` that it was trained under, or its file. None is a live
-            model's own, or the file beside a saved one: for ``NAME.zip``, ``NAME.pkl`` or
-            ``vecnormalize.pkl``, or where SB3's ``CheckpointCallback`` or the RL Zoo put it.
+        statistics: The ``VecNormalize`` or ``NormalizeObservation`` that it was trained under, the
+            latter's ``obs_rms``, a function that changes an observation as another wrapper did, or
+            a pickle of any of these. None is a live model's own, or the file beside a saved one:
+            for ``NAME.zip``, ``NAME.pkl`` or ``vecnormalize.pkl``, or where SB3's
+            ``CheckpointCallback`` or the RL Zoo put it.
 
     Raises:
         InputError: It is no such model, or its spaces are not those of the shop.
@@ -122,11 +111,11 @@ def load_model(
     with located(place := path or type(model).__name__):
         environment = ModelPolicy(data["policy"]).environment
         if statistics is None:
-            statistics = data.get("_vec_normalize_env")
-        if statistics is None and _was_scaled(data, environment):
-            statistics = _find_statistics(place)
+            statistics = data.get("_vec_normalize_env") or normalizer_in(data.get("env"))
+        if statistics is None and was_scaled(data, find_environment(environment).layout):
+            statistics = find_statistics(place, data)
         if isinstance(statistics, str | os.PathLike):
-            statistics = _read_statistics(Path(statistics))
+            statistics = read_statistics(Path(statistics))
         policy = ModelPolicy(data["policy"], statistics)
         policy.maintenance = check_mode(data.get(TRAINED_IN, policy.maintenance))
         if shop and path and environment == ENV_ID:
@@ -166,40 +155,3 @@ def _read_model(path: Path) -> dict[str, Any]:
     except Exception as error:
         raise InputError(f"{path}: cannot load the model: {describe(error)}") from error
     return data | {"policy": network}
-
-
-def _was_scaled(data: dict[str, Any], environment: str) -> bool:
-    """Return whether the last observation of training is none that the environment gives.
-
-    That SB3 kept an original one does not tell: it also does for DQN, and for scaled rewards.
-    """
-    if (last := data.get("_last_obs")) is None:
-        return False
-    return not np.isin(find_environment(environment).layout.named(last)["feasible"], (0, 1)).all()
-
-
-def _find_statistics(model: Path | str) -> Path | None:
-    advice = "give its statistics to loopshop.agents.user_model.load_model"
-    if isinstance(model, Path):
-        checkpoint = re.sub(r"_(?=\d+_steps$)", "_vecnormalize_", model.stem)
-        usual = f"{model.stem}_vecnormalize", "vecnormalize", "vec_normalize"
-        for name in (checkpoint, *usual, f"{model.stem}/vecnormalize"):
-            if (file := model.parent / f"{name}.pkl").is_file():
-                return file
-        advice = f"save its statistics as {model.parent / checkpoint}.pkl"
-    log.warning(
-        "%s was trained under VecNormalize, and plans worse on plain observations; %s",
-        model,
-        advice,
-    )
-    return None
-
-
-def _read_statistics(path: Path) -> VecNormalize:
-    try:
-        found = pickle.loads(path.read_bytes())
-    except Exception as error:
-        raise InputError(f"{path}: cannot load the statistics: {describe(error)}") from error
-    if not isinstance(found, VecNormalize):
-        raise InputError(f"{path}: it was not saved by VecNormalize")
-    return found

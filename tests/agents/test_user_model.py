@@ -1,6 +1,7 @@
 import pickle
 
 import pytest
+from gymnasium.wrappers import NormalizeObservation
 from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN
 from stable_baselines3.common.vec_env import VecNormalize
@@ -75,3 +76,22 @@ def test_a_model_refuses_other_spaces(tmp_path):
         load_model(model).play(FlowShopEnv(shop))
     with pytest.raises(InputError, match="no environment of Loopshop has"):
         load_model(DQN("MlpPolicy", "CartPole-v1", buffer_size=8))
+
+
+def test_a_model_trained_under_normalizeobservation_gets_advice_that_works(tmp_path, caplog):
+    """A live model has its statistics, and a saved one takes them in each of three forms."""
+    env, path = NormalizeObservation(FlowShopEnv()), tmp_path / "model.zip"
+    (model := trained(env)).save(path)
+    env.update_running_mean = False
+    expected = own_plan(model, FlowShopEnv(jobs=PROBLEM), env.observation)
+    assert load_model(path).plan(PROBLEM, "predictive") != expected
+    assert "VecNormalize" not in caplog.text
+    assert f"pickle NormalizeObservation's obs_rms as {tmp_path / 'model.pkl'}" in caplog.text
+    caplog.clear()
+    policies = [load_model(path, statistics=each) for each in (env, env.obs_rms, env.observation)]
+    (tmp_path / "model.pkl").write_bytes(pickle.dumps(env.obs_rms))
+    for policy in (*policies, load_model(model), pickle.loads(pack_policy(load_model(path)))):
+        assert policy.plan(PROBLEM, "predictive") == expected
+    assert not caplog.text
+    with pytest.raises(InputError, match="statistics must be a VecNormalize"):
+        load_model(path, statistics=[1, 2])

@@ -1,0 +1,126 @@
+"""The change that a wrapper made to the observations on which a user's model was trained."""
+
+import pickle
+import re
+from collections.abc import Callable
+from math import inf
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import gymnasium
+import numpy as np
+from gymnasium.spaces import Box
+from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+
+from ..envs.layout import LIMIT, Floats, Layout
+from ..shop import InputError
+from ..shop.formats.text import log
+from .user_code import describe
+
+Transform: TypeAlias = Callable[[Floats], Floats]
+Statistics: TypeAlias = Any
+"""A ``VecNormalize``, an environment under ``NormalizeObservation``, the ``obs_rms`` of that, or a
+function from an observation to what the model takes."""
+
+_EPSILON = 1e-8  # The default of both libraries.
+
+
+class _Scaling(NamedTuple):
+    """What either library does to observations. Unlike its wrapper, it can be pickled twice."""
+
+    moments: Any
+    epsilon: float
+    limit: float
+
+    def __call__(self, observation: Floats) -> Floats:
+        scaled: Floats = (observation - self.moments.mean) / np.sqrt(
+            self.moments.var + self.epsilon
+        )
+        return scaled.clip(-self.limit, self.limit).astype(np.float32)
+
+
+def transform_of(statistics: Statistics, shape: tuple[int, ...] | None) -> Transform | None:
+    """Return what `statistics` does to an observation of this shape, or None for nothing.
+
+    Raises:
+        InputError: They are no statistics, or those of another shape.
+    """
+    if statistics is None or (isinstance(statistics, VecNormalize) and not statistics.norm_obs):
+        return None
+    if callable(statistics):
+        transform: Transform = statistics
+        return transform
+    if isinstance(statistics, VecNormalize):
+        scaling = _Scaling(statistics.obs_rms, statistics.epsilon, statistics.clip_obs)
+    elif wrapper := normalizer_in(statistics):
+        scaling = _Scaling(wrapper.obs_rms, wrapper.epsilon, inf)
+    elif all(isinstance(getattr(statistics, x, None), np.ndarray) for x in ("mean", "var")):
+        scaling = _Scaling(statistics, _EPSILON, inf)
+    else:
+        raise InputError(
+            "statistics must be a VecNormalize, a NormalizeObservation, the obs_rms of that, or a "
+            f"function of an observation, not a {type(statistics).__name__}"
+        )
+    if np.shape(getattr(scaling.moments, "mean", None)) != shape:
+        raise InputError("the statistics are those of another model's observations")
+    return scaling
+
+
+def normalizer_in(env: Any) -> Any:
+    """Return Gymnasium's ``NormalizeObservation`` in an environment or its first copy, or None."""
+    if isinstance(env, VecEnv):
+        env = getattr(env.unwrapped, "envs", [None])[0]
+    wrappers = gymnasium.wrappers
+    while isinstance(env, gymnasium.Wrapper | gymnasium.vector.VectorWrapper):
+        if isinstance(env, wrappers.NormalizeObservation | wrappers.vector.NormalizeObservation):
+            return env
+        env = env.env
+    return None
+
+
+def was_scaled(data: dict[str, Any], layout: Layout) -> bool:
+    """Return whether a model's space, or its last observation, is none that the environment gives.
+
+    That SB3 kept an original one does not tell: it also does for DQN, and for scaled rewards.
+    """
+    if not _has_own_bounds(data["policy"].observation_space):
+        return True
+    last = data.get("_last_obs")
+    return last is not None and not np.isin(layout.named(last)["feasible"], (0, 1)).all()
+
+
+def _has_own_bounds(space: Any) -> bool:
+    return isinstance(space, Box) and bool(np.all((space.low == -LIMIT) & (space.high == LIMIT)))
+
+
+def find_statistics(model: Path | str, data: dict[str, Any]) -> Path | None:
+    """Return the file beside a model that holds its statistics, or else warn that it needs them."""
+    file = None
+    if isinstance(model, Path):
+        checkpoint = re.sub(r"_(?=\d+_steps$)", "_vecnormalize_", model.stem)
+        usual = f"{model.stem}_vecnormalize", "vecnormalize", "vec_normalize"
+        for name in (checkpoint, model.stem, *usual, f"{model.stem}/vecnormalize"):
+            if (found := model.parent / f"{name}.pkl").is_file():
+                return found
+        file = f"{model.parent / checkpoint}.pkl"
+    given = "to loopshop.agents.user_model.load_model, as statistics="
+    if _has_own_bounds(data["policy"].observation_space) and (
+        data.get("_last_original_obs") is not None
+    ):
+        cause = "under VecNormalize"
+        advice = f"save its statistics as {file}" if file else f"give that {given}"
+    else:
+        cause = "under a wrapper that changes observations"
+        advice = f"give the NormalizeObservation, or a function that does as the wrapper, {given}"
+        if file:
+            advice = f"pickle NormalizeObservation's obs_rms as {file}, or {advice}"
+    log.warning("%s was trained %s, and plans worse without that; %s", model, cause, advice)
+    return None
+
+
+def read_statistics(path: Path) -> Statistics:
+    """Return what a pickle holds, or raise an InputError. This can run any code."""
+    try:
+        return pickle.loads(path.read_bytes())
+    except Exception as error:
+        raise InputError(f"{path}: cannot load the statistics: {describe(error)}") from error
