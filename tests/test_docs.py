@@ -4,6 +4,7 @@ import re
 import shlex
 import shutil
 from collections import Counter
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -29,15 +30,20 @@ def is_slow(words):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_page_runs(cli, page):
-    """Training is cut short. A block after a comment "file: NAME" is saved under that name."""
+def test_a_page_runs(cli, page, monkeypatch):
+    """Training is cut short. A block after a comment "file: NAME" is saved under that name.
+
+    One after "needs: MODULES" runs where those are installed, as they are in CI.
+    """
+    monkeypatch.setenv("MINARI_DATASETS_PATH", str(Path("minari").absolute()))
     shutil.copytree(EXAMPLES, "examples")
     for note, language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
         if note.startswith("file: "):
             Path(note.removeprefix("file: ")).write_text(code, encoding="utf-8")
         elif language == "python":
             compiled = compile(code, page.name, "exec")
-            if note != "not run":
+            needs = note.removeprefix("needs: ").split() if note.startswith("needs: ") else ()
+            if note != "not run" and all(map(find_spec, needs)):
                 exec(compiled, {"__name__": "__main__"})
         for line in re.findall(r"^(?:\.venv/bin/)?loopshop (.*)", code.replace("\\\n", ""), re.M):
             words = shlex.split(line, comments=True)

@@ -13,12 +13,13 @@ from ...shop.modes import Mode
 from ..batch import Batch
 from ..layout import Floats
 from ..simulator import Simulator
+from ..spec import jobs_from, shop_from, storable
 from .copy_view import CopyView
 
 RenderMode: TypeAlias = Literal["rgb_array", "ansi"]
 METADATA: dict[str, Any] = {"render_modes": list(get_args(RenderMode)), "render_fps": 4}
 _ARGUMENTS = "shop", "jobs", "maintenance", "strict", "reward_scale", "preview"
-_FIXED = {*_ARGUMENTS, "threads", "running"}
+_FIXED = {*_ARGUMENTS, "threads", "running", "autoreset_mode"}
 
 
 class Shell:
@@ -37,6 +38,7 @@ class Shell:
     ) -> None:
         """Make the batch. `values` are those of _ARGUMENTS, and `settings` the simulator's own."""
         arguments = dict(zip(_ARGUMENTS, values, strict=True)) | settings
+        arguments |= {"shop": shop_from(arguments["shop"]), "jobs": jobs_from(arguments["jobs"])}
         strict = arguments.pop("strict")
         self._batch = Batch(self.simulator(count, **arguments), strict, threads, same_step)
         self._arguments = arguments | {"strict": strict, "threads": threads}
@@ -50,6 +52,8 @@ class Shell:
                     f"{name} is fixed once an environment is made: make another with {name}=..."
                     + ", or call reset(options={'jobs': ...})" * (name == "jobs")
                 )
+        if name == "spec":
+            value = storable(value)
         # A subclass may note its arguments, under names that are properties here.
         if name not in _FIXED or not isinstance(getattr(type(self), name, None), property):
             super().__setattr__(name, check_render_mode(value) if name == "render_mode" else value)
@@ -92,6 +96,8 @@ class Shell:
             return getattr(self, f"single_{name}", None) or getattr(self, name)
         if name in ("maintenance", "preview", "named", "render_mode", "metadata"):
             return METADATA if name == "metadata" else getattr(self, name)
+        if name == "spec":
+            return getattr(self, name, None)
         raise AttributeError(f"the copies have no attribute {name!r}")
 
     def _set_attribute(self, name: str, values: Sequence[Any]) -> None:
@@ -122,7 +128,8 @@ def jobs_option(options: dict[str, Any] | None, *others: str) -> Any:
     if options is not None and not isinstance(options, Mapping):
         raise InputError(f"reset options must be a dict, not {options!r}")
     for name in options or ():
-        if name not in (known := ("jobs", *others)):
+        # Minari hands its own option on.
+        if name not in (known := ("jobs", *others)) and name != "minari_autoseed":
             raise InputError(f"unknown reset option {name!r}; {suggest(str(name), known)}")
     return (options or {}).get("jobs")
 

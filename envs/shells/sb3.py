@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
@@ -149,8 +150,8 @@ class ShopVecEnv(Shell, VecEnv):
         return [method(*args, **kwargs) for method in self.get_attr(method_name, indices)]
 
     def env_is_wrapped(self, wrapper_class: Any, indices: VecEnvIndices = None) -> list[bool]:
-        """Return False for each copy."""
-        return [False for _ in self._indices(indices)]
+        """Return for each copy whether that is ``Monitor``, whose ``episode`` the infos hold."""
+        return [wrapper_class is Monitor for _ in self._indices(indices)]
 
     def close(self) -> None:
         """Do nothing: it holds only memory."""

@@ -29,17 +29,20 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
     """Many copies of an environment, stepped in compiled code on all cores.
 
     It gives what ``SyncVectorEnv`` would give over single environments: copy i is seeded with
-    ``seed + i``, and a finished copy resets on the next step, whose action it ignores.
+    ``seed + i``, and by default a finished copy resets on the next step, whose action it ignores.
 
     Args:
         num_envs: How many copies.
         threads: The most threads to use. None is one for each core. Results do not depend on it.
         max_episode_steps: An episode is truncated after this many steps.
+        autoreset_mode: Gymnasium's ``NEXT_STEP``; ``SAME_STEP``, with ``final_obs`` and
+            ``final_info`` in the info; or ``DISABLED``, where you reset with "reset_mask".
 
     The other arguments are those of the single environment.
     """
 
     metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
+    autoreset_mode = AutoresetMode.NEXT_STEP
 
     def __init__(
         self,
@@ -54,8 +57,11 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         *,
         preview: int | None = None,
         max_episode_steps: int | None = None,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **settings: Any,
     ) -> None:
+        self.autoreset_mode = _checked_mode(autoreset_mode)
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.render_mode, self.num_envs = render_mode, check_count(num_envs)
         arguments = shop, jobs, maintenance, strict, reward_scale, preview
         self._build(self.num_envs, *arguments, threads=threads, same_step=False, **settings)
@@ -101,8 +107,17 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
     def step(
         self, actions: Any
     ) -> tuple[Floats, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
-        """Step every copy. Where one terminates, ``info["metrics"]`` has its figures."""
+        """Step every copy. Where one terminates, ``info["metrics"]`` has its figures.
+
+        Raises:
+            ResetNeeded: Autoreset is disabled, and a copy that has ended has not been reset.
+        """
         batch, outcomes = self._batch, self._batch.exchange.outcomes
+        if self.autoreset_mode is AutoresetMode.DISABLED and self._ended.any():
+            raise ResetNeeded(
+                f"environment {self._ended.argmax()} has ended and autoreset is disabled; "
+                "call reset(options={'reset_mask': terminated | truncated})"
+            )
         observations = batch.new_observations()
         batch.step(actions, observations, self._ended)
         terminated, info = outcomes["terminated"].copy(), self._info()
@@ -112,9 +127,11 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
                 metrics[name] = np.zeros(self.num_envs, values.dtype)
                 metrics[name][copies], metrics[f"_{name}"] = values, terminated.copy()
             info |= {"metrics": metrics, "_metrics": terminated.copy()}
-        truncated = outcomes["steps"] >= self._limit
+        rewards, truncated = outcomes["reward"].copy(), outcomes["steps"] >= self._limit
         self._ended = terminated | truncated
-        return observations, outcomes["reward"].copy(), terminated, truncated, info
+        if self.autoreset_mode is AutoresetMode.SAME_STEP and self._ended.any():
+            info = self._reset_ended(observations, info)
+        return observations, rewards, terminated, truncated, info
 
     def action_masks(self) -> Flags:
         """Return which actions are feasible, as [environment, action]."""
@@ -142,6 +159,19 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         """Set the render mode. Any other attribute raises an AttributeError."""
         is_each = isinstance(values, list | tuple)
         self._set_attribute(name, values if is_each else [values] * self.num_envs)
+
+    def _reset_ended(self, observations: Floats, info: dict[str, Any]) -> dict[str, Any]:
+        """Start the copies that have just ended anew. Return the info, with their last ones."""
+        ended, self._ended = self._ended, np.zeros_like(self._ended)
+        copies, last = np.flatnonzero(ended).tolist(), np.full(self.num_envs, None, object)
+        for index in copies:
+            last[index] = observations[index].copy()
+        self._batch.reset(observations, dict.fromkeys(copies))
+        fresh = self._info() | {"masked_action": info["masked_action"] & ~ended}
+        for name in ("action_mask", "masked_action"):
+            info[name][~ended], info[f"_{name}"] = False, ended.copy()
+        flags = {"_final_obs": ended, "_final_info": ended.copy()}
+        return fresh | {"final_obs": last, "final_info": info} | flags
 
     def _chosen(self, mask: Any) -> Flags:
         chosen = np.ones(self.num_envs, np.bool_) if mask is None else np.asarray(mask)
@@ -172,3 +202,11 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
             "masked_action": self._batch.exchange.outcomes["masked"].copy(),
             "_masked_action": np.ones(self.num_envs, np.bool_),
         }
+
+
+def _checked_mode(mode: object) -> AutoresetMode:
+    try:
+        return AutoresetMode(mode)
+    except ValueError:
+        modes = ", ".join(repr(each.value) for each in AutoresetMode)
+        raise InputError(f"autoreset_mode must be one of {modes}, not {mode!r}") from None
