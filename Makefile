@@ -1,11 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FOLDERS := $(dir $(wildcard */__init__.py))
+# `make install COMPILE=` leaves the compiling to the first command that needs it.
+COMPILE ?= yes
 
-.PHONY: install demo test lint reference bench clean
+.PHONY: install link demo test lint reference bench clean
+
+install: link
+	$(if $(COMPILE),$(BIN)/loopshop compile --quiet)
 
 # The install links each source file into build/, so it is linked again when files come or go.
-install: .venv/installed
+link: .venv/installed
 	@mkdir -p build
 	@find $(FOLDERS) -type f ! -name '.*' ! -path '*/__pycache__/*' | sort > build/files
 	@cksum namespace/moved.py >> build/files
@@ -25,7 +30,7 @@ demo: install
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
-lint: install
+lint: link
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports
@@ -33,7 +38,7 @@ lint: install
 	PYRIGHT_PYTHON_IGNORE_WARNINGS=1 $(BIN)/pyright
 	$(BIN)/python tools/reference.py --check
 
-reference: install
+reference: link
 	$(BIN)/python tools/reference.py
 
 bench: install

@@ -30,6 +30,7 @@ COMMANDS = {
     "evaluate": "compare policies, and write a table and a report",
     "sweep": "train over several seeds, or tune the settings",
     "reproduce": "redo the paper's experiments",
+    "compile": "compile the engine now, so that no later command has to",
 }
 _MODULES = {"inspect": "inspect_shop"}  # The plain name would shadow the standard library's.
 EXAMPLE = "loopshop schedule jobs.csv --out plan.json --gantt plan.png"

@@ -5,9 +5,20 @@ arrays that overlap: see `pipeline`. With ``NUMBA_DISABLE_JIT=1`` it runs as pla
 debugger: see `plain`.
 """
 
+from .ahead import compiling_ahead
 from .cache import cache_folder
 from .decorators import inline, inner, spliced, wide
 from .entry import Entry
 from .instructions import move, prefetch
 
-__all__ = ["Entry", "cache_folder", "inline", "inner", "move", "prefetch", "spliced", "wide"]
+__all__ = [
+    "Entry",
+    "cache_folder",
+    "compiling_ahead",
+    "inline",
+    "inner",
+    "move",
+    "prefetch",
+    "spliced",
+    "wide",
+]

@@ -17,6 +17,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
 from . import cache
+from .ahead import start_helper
 from .decorators import OPTIONS
 from .fingerprint import file_name
 from .plain import run_plain
@@ -55,6 +56,7 @@ class Entry:
                 cache.announce_compiling()
                 with cache.locked(name):
                     if not _restore(dispatcher, types, name):
+                        start_helper()
                         _compile(dispatcher, types, name)
         direct: Callable[..., Any] = dispatcher.overloads[types].entry_point
         return direct
