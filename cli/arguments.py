@@ -2,8 +2,13 @@
 
 import argparse
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from ..shop.modes import MODES
+
+if TYPE_CHECKING:
+    from ..shop import Problem, Shop
+    from ..shop.clock import Start
 
 POLICIES = (
     "search, agent, generalist, earliest, exact, mibhcs (or mals), bhcs, asap, random, a run's "
@@ -35,8 +40,69 @@ def add_shop(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the XML policy for an XML instance, which has no maintenance without one",
     )
+    add_sheet(parser)
+
+
+def add_sheet(parser: argparse.ArgumentParser) -> None:
+    """Add the flag for a workbook's sheet."""
     parser.add_argument(
         "--sheet", metavar="NAME", help="the sheet of a workbook that holds the jobs"
+    )
+
+
+def add_columns(parser: argparse.ArgumentParser) -> None:
+    """Add the flag that names a job list's own heads."""
+    parser.add_argument(
+        "--columns",
+        nargs="+",
+        action="extend",
+        type=_column,
+        metavar="OURS=THEIRS",
+        help="the list's own heads for type, count, name, release, due and penalty, as in "
+        "type=Item count=Qty 'due (dd/mm)=Due date'",
+    )
+
+
+def _column(text: str) -> tuple[str, str]:
+    ours, mark, theirs = text.partition("=")
+    if not mark:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a pair such as type=Item; put a head with spaces in quotes, and job "
+            "lists before this flag"
+        )
+    return ours, theirs
+
+
+def add_start(parser: argparse.ArgumentParser) -> None:
+    """Add the flag for the start, to a command that writes no plan of its own."""
+    parser.add_argument(
+        "--start",
+        metavar="DATETIME",
+        help="when time 0 is, such as '2027-03-01 08:00 Europe/Berlin', for dates and shifts",
+    )
+
+
+def load_jobs(
+    args: argparse.Namespace,
+    path: str,
+    shop: "Shop | str | None" = None,
+    start: "Start | None" = None,
+    wear: int = 0,
+) -> "Problem":
+    """Return the problem of a job list, by the flags of `add_shop` and `add_columns`, and --start.
+
+    A `shop` or `start` is taken in place of its flag.
+    """
+    from ..shop import InputError, load_problem
+
+    columns: dict[str, str] = {}
+    for ours, theirs in args.columns or ():
+        if columns.setdefault(ours, theirs) != theirs:
+            raise InputError(f"--columns: {ours} is given twice")
+    policy = getattr(args, "maintenance_policy", None)
+    shop, start = shop or args.shop, start or args.start
+    return load_problem(
+        path, shop, policy, wear=wear, sheet=args.sheet, start=start, columns=columns
     )
 
 

@@ -2,7 +2,7 @@
 
 import argparse
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..training.config import (
     DISPATCH_DEFAULTS,
@@ -14,6 +14,10 @@ from ..training.config import (
     flag,
     read_config,
 )
+from . import arguments
+
+if TYPE_CHECKING:
+    from ..shop import Problem
 
 _FIRST = ("env", "shop", "jobs", "origin")
 _METAVARS = {"jobs": "FILE", "origin": "POLICY"}
@@ -41,6 +45,9 @@ def add_settings(parser: argparse.ArgumentParser) -> None:
             help=f"{SETTINGS[name]['help']}{listed}{_defaults(name)}",
             **many,
         )
+    arguments.add_sheet(parser)
+    arguments.add_columns(parser)
+    arguments.add_start(parser)
 
 
 def _defaults(name: str) -> str:
@@ -59,6 +66,22 @@ def number(text: str) -> float:
 def given(args: argparse.Namespace) -> dict[str, Any]:
     """Return the settings that were given as flags."""
     return {name: value for name in SETTINGS if (value := getattr(args, name)) is not None}
+
+
+def is_any_given(args: argparse.Namespace) -> bool:
+    """Return whether any flag of `add_settings` was given."""
+    return bool(args.config or given(args) or args.sheet or args.columns or args.start)
+
+
+def job_lists(args: argparse.Namespace, config: TrainConfig) -> "list[Problem] | None":
+    """Return the lists of `config` if flags say how to read them, which a config cannot."""
+    from ..shop import InputError
+
+    flags = [f"--{name}" for name in ("sheet", "columns", "start") if getattr(args, name)]
+    if flags and not config.jobs:
+        raise InputError(f"{flags[0]} is for your own job lists, so it needs --jobs")
+    shop = config.shop if "shop" in config.changed() else None
+    return [arguments.load_jobs(args, path, shop) for path in config.jobs] if flags else None
 
 
 def read_settings(args: argparse.Namespace) -> TrainConfig:

@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
     from ..shop import InputError
     from ..training.sweep import resume_sweep, sweep
 
-    if args.resume and (args.config or args.seeds or args.trials or settings.given(args)):
+    if args.resume and (args.seeds or args.trials or settings.is_any_given(args)):
         raise InputError("--resume takes its settings from the sweep, so it takes no others")
     if args.seed is not None and not args.trials:
         raise InputError("--seed is for --trials; to choose the runs' seeds, use --seeds")
@@ -45,7 +45,9 @@ def run(args: argparse.Namespace) -> None:
         if args.resume:
             runs = resume_sweep(folder, **place)
         else:
-            runs = sweep(folder, settings.read_settings(args), args.seeds, args.trials, **place)
+            config = settings.read_settings(args)
+            jobs = settings.job_lists(args, config)
+            runs = sweep(folder, config, args.seeds, args.trials, jobs=jobs, **place)
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"continue with: loopshop sweep --resume {folder}") from None
     rows = [[str(run.folder), f"{run.steps:,}", f"{run.ratio:.4f}"] for run in runs]

@@ -27,15 +27,19 @@ def run(args: argparse.Namespace) -> None:
     """Train, and say where the results are."""
     from ..shop import InputError
 
-    if args.resume and (args.config or args.overwrite or settings.given(args)):
+    if args.resume and (args.overwrite or settings.is_any_given(args)):
         raise InputError("--resume takes its settings from the run, so it takes no other flag")
     config, folder = settings.read_settings(args), args.resume or args.out
+    jobs = settings.job_lists(args, config)
 
     from ..training.run_folder import RECORD
     from ..training.train import resume, train
 
     try:
-        done = resume(folder) if args.resume else train(folder, config, overwrite=args.overwrite)
+        if args.resume:
+            done = resume(folder)
+        else:
+            done = train(folder, config, jobs=jobs, overwrite=args.overwrite)
     except KeyboardInterrupt:
         if not Path(folder, RECORD).exists():
             raise

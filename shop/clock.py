@@ -8,11 +8,11 @@ import logging
 import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 from .dates import Written, parse_zone, read_moment
 from .errors import InputError
-from .units import DAY, seconds
+from .units import DAY, duration, seconds
 
 Start: TypeAlias = datetime | date | str
 """The date and time of a plan's time 0."""
@@ -23,6 +23,7 @@ log = logging.getLogger("loopshop")
 
 _FIRST_YEAR = 1901  # Spreadsheets count days wrongly before March 1900.
 _MICROSECOND = timedelta(microseconds=1)
+_NUMBER = re.compile(r"\d+(\.\d*)?")  # Even one such as 20270301 is seconds.
 _LIKE_A_CLOCK = re.compile(r"([01]?\d|2[0-4])(?:\.([0-5]\d))?|([01]\d|2[0-3])([0-5]\d)")
 
 
@@ -119,14 +120,16 @@ def since_start(
         InputError: It is no time, or a clock time without a `start` or before it.
     """
     text = str(moment).strip()
-    if (written := None if isinstance(moment, timedelta) else as_written(moment)) is None:
+    if duration(moment) is not None:
+        return seconds(cast(timedelta, moment))
+    if (written := None if _NUMBER.fullmatch(text) else as_written(moment)) is None:
         if isinstance(moment, str) and (":" in text or sum(map(text.count, "-/.")) > 1):
             with suppress(InputError):
                 return seconds(text)
             raise InputError(f"{text[:80]!r} is not a time such as 14:00 or 2026-03-02T14:00")
         if start is not None:
             warn_of_bare_number(moment)
-        return seconds(moment if isinstance(moment, timedelta) else text)
+        return seconds(text)
     if start is None:
         raise InputError(f"{text!r} is a clock time, which needs --start; or write '1h 30min'")
     if written.doubt:

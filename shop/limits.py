@@ -21,9 +21,13 @@ MAX_CELLS = 2**28
 """The most numbers in a shop's setup table, or in the engine's record of a job list."""
 MAX_FILE_BYTES = 2**29
 """The largest job list or XML file."""
+MAX_LINE_BYTES = 2**27
+"""The longest line of a job list."""
 MAX_UNPACKED_BYTES = 2**28
 """The most that a workbook may unpack to."""
 MAX_SHEET_ROWS = 2**20
 """What a workbook's sheet can hold."""
+MAX_CELL_LETTERS = 2**15 - 1
+"""What a workbook's cell can hold."""
 MAX_TOML_BYTES = 2**24
 MAX_PLAN_BYTES = 2**33

@@ -15,6 +15,7 @@ from .errors import InputError
 from .events import Down, Reading, check_down, check_readings
 from .events import check_wear as check_wear
 from .formats.job_frame import read_frame
+from .formats.job_header import Context
 from .job_columns import due_dates, job_types, labels, penalties, release_times, row_numbers
 from .job_count import MAX_JOB_TIME as MAX_JOB_TIME
 from .job_count import check_job_count as check_job_count
@@ -94,7 +95,9 @@ class Problem:
             raise InputError(f"a problem needs a Shop, not {shop!r}; load one with load_shop")
         start = None if start is None else parse_start(start, shop.timezone)
         if is_frame(jobs):
-            jobs, names, release = _from_frame(shop, jobs, names, release)
+            given = {"names": names, "release": release, "due": due, "penalty": penalty}
+            read = _from_frame(jobs, Context(shop, start), **given, rows=rows)
+            jobs, names, release, due, penalty, rows = read
         count = len(types := job_types(shop, jobs))
         vars(self).update(
             shop=shop,
@@ -222,10 +225,10 @@ class Problem:
         return f"Problem({self.shop.name!r}, {len(self)} jobs{running})"
 
 
-def _from_frame(shop: Shop, frame: object, names: Any, release: Any) -> tuple[Any, Any, Any]:
-    """Return the jobs, names and release times of a DataFrame, with those that were given."""
-    read = read_frame(frame, shop)
-    for what, own, given in (("names", read.names, names), ("release", read.release, release)):
-        if own is not None and given is not None:
+def _from_frame(frame: object, context: Context, **given: Any) -> tuple[Any, ...]:
+    """Return a DataFrame's types, and for each of `given` its column or else that argument."""
+    read = read_frame(frame, context)
+    for what in ("names", "release", "due", "penalty"):
+        if what in read.given and given[what] is not None:
             raise InputError(f"{what} is given twice: as an argument, and in the DataFrame")
-    return read.types, read.names or names, release if read.release is None else read.release
+    return read.types, *(read.given.get(k) if x is None else x for k, x in given.items())

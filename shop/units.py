@@ -5,7 +5,7 @@ from datetime import timedelta
 from decimal import Context, Decimal, InvalidOperation, Overflow
 from numbers import Integral
 from reprlib import repr as short
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from .errors import InputError, suggest
 from .limits import MAX_CLOCK, MAX_TIME
@@ -29,6 +29,10 @@ UNITS = {word: size for size, words in _SPELLINGS.items() for word in words.spli
 """The microseconds in each unit, by its case-folded name."""
 _NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
 _PART = re.compile(rf"\s*({_NUMBER})\s*([^\W\d_]+)\.?\s*")
+# With three digits after it, a comma could mark thousands.
+_DECIMAL_COMMA = re.compile(r"(?<![\d,.])(\d+),(\d\d?|\d{4,})(?![\d,.])")
+_PRINTED_TIMEDELTA = re.compile(r"(\d+) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)")
+_FLOAT_DIGITS = 15
 _LONGEST_TEXT = 200
 # Our own, because a program may have narrowed the thread's.
 _EXACT = Context(prec=4 * _LONGEST_TEXT, traps=[InvalidOperation, Overflow])
@@ -38,16 +42,34 @@ def seconds(value: int | float | str | Decimal | timedelta, *, limit: int = MAX_
     """Return a time as microseconds, exactly. A bare number is seconds.
 
     Text may carry units: "250 ms", "45 s", "2.5 min", "1.5 h", "2 d" or "1 h 30 min". A float
-    counts as the decimal that it prints as.
+    counts as the decimal that it prints as. Only one of 15 digits or more, such as 1 / 3, is
+    rounded.
 
     Raises:
         InputError: It is no time, negative, past `limit` microseconds or finer than one.
     """
-    if isinstance(value, timedelta):
-        parts = [(Decimal(value // timedelta(microseconds=1)), 1)]
-    else:
-        parts = _parts(value)
+    parts = _parts(value) if (length := duration(value)) is None else [(Decimal(length), 1)]
     return _millionths(value, parts, limit, " s", "is finer than a microsecond: six decimals")
+
+
+def rounded_seconds(text: str) -> int:
+    """Return what `seconds` does, but to the nearest microsecond: formulas leave any decimals."""
+    return _millionths(text, _parts(text), MAX_CLOCK, " s", None)
+
+
+def duration(value: Any) -> int | None:
+    """Return the microseconds in a timedelta of Python, pandas or NumPy, or None for other things.
+
+    Raises:
+        InputError: It is NumPy's "not a time", or counts months, years or no unit at all.
+    """
+    if isinstance(value, timedelta):
+        return value // timedelta(microseconds=1)
+    if type(value).__name__ != "timedelta64":
+        return None
+    if not str(value.dtype).endswith(("s]", "m]", "h]", "D]", "W]")) or value != value:
+        raise InputError(f"{value} is no fixed length of time")
+    return int(value.astype("m8[us]").astype("i8"))
 
 
 def microseconds(time: Time, what: str) -> int:
@@ -55,13 +77,13 @@ def microseconds(time: Time, what: str) -> int:
 
     A number is microseconds. Text must have a unit, since in a file a bare number is seconds.
     """
-    if isinstance(time, timedelta):
-        time //= timedelta(microseconds=1)
-    elif isinstance(time, str) and not re.fullmatch(_NUMBER, time.strip().casefold()):
-        try:
+    try:
+        if (length := duration(time)) is not None:
+            time = length
+        elif isinstance(time, str) and not re.fullmatch(_NUMBER, _pointed(time).strip().casefold()):
             time = seconds(time)
-        except InputError as error:
-            raise InputError(f"{what}: {error}") from None
+    except InputError as error:
+        raise InputError(f"{what}: {error}") from None
     return whole_number(time, f"{what} (in µs)", 0, MAX_CLOCK)
 
 
@@ -77,7 +99,9 @@ def amount(value: int | float | str | Decimal) -> int:
 
 def _parts(value: object) -> list[tuple[Decimal, int]]:
     """Return each number in a time, with the microseconds in its unit."""
-    text = str(value).casefold()
+    text = _pointed(value).casefold()
+    if printed := _PRINTED_TIMEDELTA.fullmatch(text.strip()):
+        text = "{} d {} h {} min {} s".format(*printed.groups())
     found = _PART.findall(text) if len(text) <= _LONGEST_TEXT else []
     if not found or _PART.sub("", text) or re.fullmatch(_NUMBER, text.strip()):
         return [(_decimal(value, "a number of seconds, nor a time such as '2.5 min'"), SECOND)]
@@ -91,9 +115,13 @@ def _parts(value: object) -> list[tuple[Decimal, int]]:
     return [(_decimal(number, "a number"), UNITS[unit]) for number, unit in found]
 
 
+def _pointed(value: object) -> str:
+    return _DECIMAL_COMMA.sub(r"\1.\2", str(value))
+
+
 def _decimal(value: object, what: str) -> Decimal:
     try:
-        if len(text := str(value).strip()) <= _LONGEST_TEXT:
+        if len(text := _pointed(value).strip()) <= _LONGEST_TEXT:
             return Decimal(text, _EXACT)
     except InvalidOperation:
         pass
@@ -101,7 +129,7 @@ def _decimal(value: object, what: str) -> Decimal:
 
 
 def _millionths(
-    value: object, parts: list[tuple[Decimal, int]], limit: int, unit: str, too_fine: str
+    value: object, parts: list[tuple[Decimal, int]], limit: int, unit: str, too_fine: str | None
 ) -> int:
     total = 0
     for number, size in parts:
@@ -110,6 +138,8 @@ def _millionths(
         if number < 0:
             raise InputError(f"{value} is negative")
         exact = _EXACT.multiply(min(number, Decimal(limit + 1)), size)
+        if not too_fine or (exact >= 1 and len(number.as_tuple().digits) >= _FLOAT_DIGITS):
+            number = exact = exact.to_integral_value(context=_EXACT)
         if (total := total + int(exact)) > limit:
             raise InputError(f"{value} is past the limit of {limit // SECOND:,}{unit}")
         if exact != int(exact) or (number and not exact):

@@ -2,28 +2,31 @@
 
 import re
 import unicodedata
-from datetime import timedelta
+from collections.abc import Sequence
 from decimal import Decimal
 from numbers import Integral, Real
+from typing import SupportsFloat
 
 from ..errors import InputError, suggest
-from ..limits import MAX_JOBS
+from ..limits import MAX_JOBS, MAX_PENALTY
 from ..model import Shop
-from ..units import SECOND, UNITS, format_seconds, seconds
+from ..units import duration, format_seconds
 
 SEPARATORS = ",;\t|"
+NO_VALUE = ("", "-", "–", "—")
+PLAIN_NUMBER = re.compile(r"\+?(\d{1,20}(\.\d{0,20})?|\.\d{1,20})([eE][+-]?\d{1,2})?", re.ASCII)
+COMMENT = re.compile(r"#($|[ #a-z])|//")  # Neither "#3" nor a spreadsheet's "#N/A".
+NUMBERED = re.compile(r"# ?\d")
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
 # How spreadsheets and people mark a cell as text: ="3", '3, '3' and curly quotes.
 _MARKED = re.compile(r"""="(.*)"|'(.*?)'?|["“„‘](.*)["”“’]""")
-_NUMBER = re.compile(r"\+?\d{1,20}(\.\d{0,20})?([eE][+-]?\d{1,2})?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([ ,.'’_])\d{3}(\1\d{3}){0,5}", re.ASCII)
 _FIGURES = re.compile(r"(\d+(?:[ ,.'’_]\d+)*)(.*)", re.ASCII)
 _WITH_THOUSANDS = re.compile(r"([1-9]\d{0,2}([ ,.'’_])\d{3}(?:\2\d{3})*)(?!\2)([.,]\d+)?")
-_PANDAS_TIME = re.compile(r"(\d+) days?,? (\d\d?):(\d\d):(\d\d(?:\.\d+)?)")
-_CLOCK = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d|\d-[A-Za-z]{3}")
 _RULE = re.compile(r"[-=:+| ]{3,}|```\w*")
-COMMENT = re.compile(r"#($|[ #a-z])")  # Neither "#3" nor a spreadsheet's "#N/A".
+_WITH_LAKHS = re.compile(r"[1-9]\d?(,\d\d)+,\d{3}(\.\d+)?")
+_PIECES = re.compile(r"(?<=\d) ?(pcs?|pieces?|ea|each|units?|stk?|stück|stuks?|x|×)\.?$", re.I)
 
 
 class UnknownTypeError(InputError):
@@ -34,29 +37,42 @@ class Number(str):
     """A cell that was stored as a number, so that its point can only be a decimal point.
 
     Attributes:
-        unit: The word that a spreadsheet shows after it, or None.
+        unit: What a spreadsheet shows beside it, such as "min", or None.
+        shown: All that a spreadsheet shows for a code, such as "WO-0017" for 17, or None.
         is_rounded: Whether a spreadsheet shows it as a whole number, which it is not.
     """
 
     unit: str | None = None
+    shown: str | None = None
     is_rounded = False
+
+
+class Unsaved(str):
+    """A cell with a formula whose value was never worked out."""
 
 
 def as_cell(value: object) -> str:
     """Return a value of a workbook or DataFrame as the text of a cell. A missing one is ""."""
     if isinstance(value, str):
         return str(value)
-    if value is None or str(value) in ("nan", "NaT", "<NA>"):
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    if value is None or str(value) in ("nan", "NaN", "NaT", "<NA>"):
         return ""
-    if isinstance(value, timedelta):
-        return f"{format_seconds(value // timedelta(microseconds=1))} s"
+    try:
+        if (length := duration(value)) is not None:
+            return f"{format_seconds(length)} s"
+    except InputError:
+        return f"{value!r}"
     if isinstance(value, bool) or not isinstance(value, Real | Decimal):
         return str(value)
-    # Spreadsheets keep 15 digits. Beyond them a formula leaves noise, as in 29.999999999999996.
-    return Number(value if isinstance(value, Integral) else f"{float(value):.15g}")
+    if isinstance(value, Integral):
+        return Number(value)
+    # As a float, NumPy's float32 0.1 would be 0.100000001490116.
+    return Number(_without_noise(float(str(value)) if hasattr(value, "dtype") else value))
 
 
-def is_filler(cells: list[str], type_column: int = 0) -> bool:
+def is_filler(cells: Sequence[str], type_column: int = 0) -> bool:
     """Return whether a row is empty, a ruled line or a comment."""
     text = tidy("".join(cells))
     if not text.strip(SEPARATORS + " ") or _RULE.fullmatch(text):
@@ -64,7 +80,9 @@ def is_filler(cells: list[str], type_column: int = 0) -> bool:
     # With a type beside it, "# 12" in a first column is a job's name.
     has_type = type_column > 0 and any(map(tidy, cells[type_column : type_column + 1]))
     first = next(filter(None, map(tidy, cells[: type_column + 1])), "")
-    return bool(COMMENT.match(first)) and (not has_type or first == tidy(cells[type_column]))
+    if has_type and first != tidy(cells[type_column]) and NUMBERED.match(first):
+        return False
+    return bool(COMMENT.match(first))
 
 
 def tidy(cell: str) -> str:
@@ -94,8 +112,8 @@ class TypeNames:
 
     def find(self, cell: str) -> int:
         """Return the type's index, or raise an InputError."""
-        for text in (cell, cell.strip()):
-            if text in self.exact:
+        for text in (cell.shown if isinstance(cell, Number) else None, cell, cell.strip()):
+            if text and text in self.exact:
                 return self.exact[text]
         if not (text := tidy(cell)):
             raise InputError("the type is empty")
@@ -104,6 +122,10 @@ class TypeNames:
         problem = "could be more than one type" if found else "is not a type"
         hint = suggest(text[:60], self.exact)
         raise UnknownTypeError(f"{text[:60]!r} {problem} of shop {self.shop!r}; {hint}")
+
+    def knows(self, cell: str) -> bool:
+        """Return whether the cell names a type."""
+        return cell.strip() in self.exact or _key(cell) in self.alike
 
 
 def parse_count(cell: str, separator: str) -> int:
@@ -114,12 +136,14 @@ def parse_count(cell: str, separator: str) -> int:
     """
     if not (text := tidy(cell)):
         raise InputError("the count is empty; write 1 for a single job")
-    digits = text
-    if not isinstance(cell, Number) and (grouped := _GROUPED.fullmatch(text)):
-        # A file that is split by commas does not use them for decimals.
-        if not grouped[2] and grouped[1] in (".,", ".")[separator == ","]:
-            raise InputError(f"the count {text} is ambiguous; write it without {grouped[1]!r}")
-        digits = text.replace(grouped[1], "")
+    digits = _PIECES.sub("", text)
+    if not isinstance(cell, Number):
+        if grouped := _GROUPED.fullmatch(digits):
+            # A file that is split by commas does not use them for decimals.
+            if not grouped[2] and grouped[1] in (".,", ".")[separator == ","]:
+                raise InputError(f"the count {text} is ambiguous; write it without {grouped[1]!r}")
+            digits = digits.replace(grouped[1], "")
+        digits = with_decimal_point(digits, separator)
     if (count := _whole(digits)) is None:
         raise InputError(f"the count must be a whole number from 0 up, not {text[:60]!r}")
     if count > MAX_JOBS:
@@ -127,46 +151,23 @@ def parse_count(cell: str, separator: str) -> int:
     return count
 
 
-def parse_release(cell: str, unit: int | None, separator: str) -> int:
-    """Return a release time in microseconds. An empty cell is 0.
+def parse_penalty(cell: str, separator: str) -> float:
+    """Return what a unit of lateness counts, or raise an InputError. An empty cell is 1."""
+    if (text := tidy(cell)) in NO_VALUE:
+        return 1.0
+    if not isinstance(cell, Number):
+        text = with_decimal_point(text.strip("$€£¥ "), separator)
+    if not PLAIN_NUMBER.fullmatch(text) or float(text) > MAX_PENALTY:
+        raise InputError(f"{tidy(cell)[:60]!r} is not a number from 0 to {MAX_PENALTY:,}")
+    return float(text)
 
-    A bare number is in the column's `unit`, which is given in microseconds, or else in seconds.
+
+def with_decimal_point(text: str, separator: str) -> str:
+    """Return text whose first number has no marks for thousands, and a point for its decimals.
 
     Raises:
-        InputError: It is no time from time 0, or could be two different ones.
+        InputError: A mark could be either, in a file whose cells are split by `separator`.
     """
-    if (text := tidy(cell)) in ("", "-", "–", "—"):
-        return 0
-    if isinstance(cell, Number) and cell.unit:
-        unit = unit_of(cell.unit)
-    try:
-        if isinstance(cell, Number) and (number := Decimal(text)).is_finite():
-            # A formula such as 10/3 has no exact value to keep.
-            return seconds(format_seconds(round(number * (unit or SECOND))))
-        if parts := _PANDAS_TIME.fullmatch(text):
-            return seconds("{} d {} h {} min {} s".format(*parts.groups()))
-        if _CLOCK.search(text):
-            raise InputError(
-                f"{text[:60]!r} reads as a date or a time of day; write how long after the "
-                "plan's time 0 it is, in seconds or as in '2 h 30 min'"
-            )
-        text = _with_decimal_point(text, separator)
-        if unit and _NUMBER.fullmatch(text):
-            text += " " + next(name for name, size in UNITS.items() if size == unit)
-        return seconds(text)
-    except InputError as error:
-        raise InputError(f"release: {error}") from None
-
-
-def unit_of(text: str) -> int:
-    """Return the microseconds in the unit of the release column, or raise an InputError."""
-    if (unit := text.removeprefix("in ").rstrip(".")) not in UNITS:
-        raise InputError(f"release: {text[:60]!r} is no unit of time; choose from ms, s, min, h, d")
-    return UNITS[unit]
-
-
-def _with_decimal_point(text: str, separator: str) -> str:
-    """Return a time whose number has no marks for thousands, and a point for its decimals."""
     if not (found := _FIGURES.fullmatch(text)):
         return text
     number, rest = found.groups()
@@ -178,6 +179,8 @@ def _with_decimal_point(text: str, separator: str) -> str:
             raise InputError(
                 f"{number} is ambiguous; write thousands without {mark!r}, or add a fourth decimal"
             )
+    elif _WITH_LAKHS.fullmatch(number):
+        number = number.replace(",", "")
     return number.replace(",", ".") + rest
 
 
@@ -187,6 +190,13 @@ def _key(cell: str) -> str | int:
 
 
 def _whole(text: str) -> int | None:
-    if not _NUMBER.fullmatch(text := text.replace(",", ".")):
+    if not PLAIN_NUMBER.fullmatch(text := text.replace(",", ".")):
         return None
-    return int(value) if (value := Decimal(text)) == int(value) else None
+    if (value := Decimal(text)) != int(value):
+        value = Decimal(_without_noise(value))
+    return int(value) if value == int(value) else None
+
+
+def _without_noise(number: SupportsFloat) -> str:
+    # Spreadsheets keep 15 digits. Beyond them a formula leaves noise, as in 29.999999999999996.
+    return f"{float(number):.15g}"

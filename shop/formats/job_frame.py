@@ -2,27 +2,36 @@
 
 from typing import Any
 
-from ..model import Shop
-from .cells import TypeNames, as_cell, folded
-from .job_header import TYPE_HEADS, Header
-from .job_rows import Jobs, read_rows
+from ..errors import InputError
+from ..limits import MAX_JOBS
+from .cells import as_cell
+from .job_header import Context, Header
+from .job_rows import TOO_MANY, read_rows
+from .job_values import Jobs
 from .text import located, warn
 
 
-def read_frame(frame: Any, shop: Shop) -> Jobs:
+def read_frame(frame: Any, context: Context) -> Jobs:
     """Return the jobs of a DataFrame with the columns of a job list, or raise an InputError."""
     # After `groupby` or `set_index`, a column of ours is in the index.
-    levels = {folded(str(name)) for name in getattr(getattr(frame, "index", None), "names", ())}
-    if (levels & {*TYPE_HEADS, "name", "release"}) - {folded(str(key)) for key in frame.columns}:
+    levels = getattr(getattr(frame, "index", None), "names", ())
+    if _headed(levels, context) - _headed(frame.columns, context):
         frame = frame.reset_index(allow_duplicates=True)
     keys = list(frame.columns)
-    header = Header([str(key) for key in keys], None)
+    header = Header([str(key) for key in keys], context, None)
     with located("the DataFrame"):
-        used = header.columns()
+        used = header.columns
+        if frame.shape[0] > MAX_JOBS:
+            raise InputError(f"it has {frame.shape[0]:,} rows, so {TOO_MANY}")
         columns = [
             map(as_cell, frame[key]) if index in used else [""] * frame.shape[0]
             for index, key in enumerate(keys)
         ]
-        jobs = read_rows(header, enumerate(map(list, zip(*columns, strict=True))), TypeNames(shop))
+        jobs = read_rows(header, enumerate(map(list, zip(*columns, strict=True))))
     warn("the DataFrame", jobs.notes)
     return jobs
+
+
+def _headed(keys: Any, context: Context) -> set[str]:
+    found = Header([str(key) for key in keys], context, None).found
+    return {column for column, indices in found.items() if indices}

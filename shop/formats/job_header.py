@@ -1,22 +1,35 @@
 """What the header of a job list says: which column holds what, and which ones hold nothing."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from datetime import datetime
 from functools import cached_property
+from reprlib import repr as short
+from shlex import quote
 from typing import NamedTuple
 
-from ..errors import InputError
+from ..errors import InputError, suggest
 from ..labels import WORK_HEADS, label
+from ..model import Shop
 from ..units import UNITS
-from .cells import TypeNames, folded, tidy
+from .cells import TypeNames, folded, is_filler, tidy
 
-TYPE_HEADS = ("type", "types", "job type", "job_type", "jobtype")
+COLUMNS = ("type", "count", "name", "release", "due", "penalty")
 ROWS_ABOVE_HEADER = 100
+DATE_ORDER = re.compile(r"([dm])\1?[-/. ](?!\1)[dm]{1,2}(?:[-/. ]y{1,4})?")
+"""How a head says that its dates have the day or the month first: "dd/mm/yyyy"."""
 
-_UNIT = "|".join(UNITS)
-_RELEASE = re.compile(
-    rf"release(?:[ _-]?times?)?(?:[ _,/\[(-]+(?:in )?({_UNIT})\.?[\])]?)?"
-)  # "release", "Release time (min)", "release_s"
+_UNIT = "|".join([*UNITS, "h?h:mm(?::ss)?"])
+_HINT = rf"(?:[ _,/\[(-]+(?:in )?(?P<hint>{_UNIT}|[dm]{{1,2}}[-/. ][-/. dmy]+)\.?[\])]?)?"
+_HEADS = {
+    "type": re.compile("types?|job[ _]?type"),
+    "count": re.compile("count"),
+    "name": re.compile("name"),
+    "release": re.compile(rf"release(?:[ _-]?times?|(?P<loose>[ _-]?date))?{_HINT}"),
+    "due": re.compile(rf"due(?P<loose>[ _-]?(?:dates?|times?))?{_HINT}"),
+    "penalty": re.compile("penalty"),
+}
+_OWN_HINT = re.compile(rf"[\[(](?:in )?([^\[(]*?)\.?[\])]$|(?:^|[ _,/-])({_UNIT})$")
 _LIKE_COUNT = ("counts", "cnt", "cont", "cout", "quantity", "qty", "copies", "amount")
 
 
@@ -27,10 +40,62 @@ class Columns(NamedTuple):
     number: int | None
     name: int | None
     release: int | None
+    due: int | None
+    penalty: int | None
+
+
+class Context:
+    """What a list is read with.
+
+    Args:
+        shop: Its types are what the list names.
+        start: The date and time of time 0, if there is one.
+        columns: For any of `COLUMNS`, the list's own head, or None if it has no such column.
+
+    Attributes:
+        heads: `columns`, by our plain names. A column that is switched off has "".
+        hints: The unit or order of dates that a key such as "due (dd/mm)" gives.
+    """
+
+    def __init__(
+        self,
+        shop: Shop,
+        start: datetime | None = None,
+        columns: Mapping[str, str | None] | None = None,
+    ) -> None:
+        self.types, self.start = TypeNames(shop), start
+        self.heads: dict[str, str] = {}
+        self.hints: dict[str, str | None] = {}
+        if not isinstance(columns, Mapping | None):
+            raise InputError(
+                f"columns must be a dict such as {{'type': 'Item'}}, not {short(columns)}"
+            )
+        for key, head in (columns or {}).items():
+            if not (found := _ours(folded(str(key)))):
+                hint = suggest(str(key), COLUMNS)
+                if _ours(folded(str(head))):
+                    hint = f"ours comes first, as in {quote(f'{head}={key}')}"
+                raise InputError(f"columns: {short(key)} is no column of a job list; {hint}")
+            if found[0] in self.heads:
+                raise InputError(f"columns: {found[0]} is given twice")
+            self.heads[found[0]] = "" if head is None else tidy(str(head))
+            self.hints[found[0]] = found[1].groupdict().get("hint")
+        if self.heads.get("type") == "":
+            raise InputError("columns: a job list needs a column for the type")
+
+    def matches(self, column: str, head: str) -> bool:
+        """Return whether a folded head is that of one of `COLUMNS`."""
+        if column in self.heads:
+            return bool(head) and head == self._folded[column]
+        return bool(_HEADS[column].fullmatch(head)) and head not in self._folded.values()
+
+    @cached_property
+    def _folded(self) -> dict[str, str]:
+        return {column: folded(head) for column, head in self.heads.items()}
 
 
 class Header:
-    """A header.
+    """A row that may be the header.
 
     Args:
         cells: As they are written.
@@ -40,48 +105,87 @@ class Header:
     """
 
     def __init__(
-        self, cells: Sequence[str], number: int | None, noun: str = "row", separator: str = ""
+        self,
+        cells: Sequence[str],
+        context: Context,
+        number: int | None,
+        noun: str = "row",
+        separator: str = "",
     ) -> None:
         self.cells, self.number, self.noun, self.separator = cells, number, noun, separator
-        self.heads = list(map(folded, cells))
+        self.context, self.heads = context, [folded(cell[:1000]) if cell else "" for cell in cells]
+        filled = [(index, head) for index, head in enumerate(self.heads) if head]
+        self.found = {
+            column: [index for index, head in filled if context.matches(column, head)]
+            for column in COLUMNS
+        }
+
+    @property
+    def known(self) -> int:
+        """How many of our columns it heads, or 0 if it does not head the types."""
+        return sum(map(bool, self.found.values())) if self.found["type"] else 0
+
+    def merit(self, below: Iterable[Sequence[str]]) -> tuple[bool, int]:
+        """Return what is greatest for the true header. A title above it may say "Type" too."""
+        column = self.found["type"][0]
+        row = next((cells for cells in below if not is_filler(cells, column)), ())
+        return any(map(self.context.types.knows, row[column : column + 1])), self.known
 
     @cached_property
-    def known(self) -> int:
-        """How many of its cells head a column that is read, or 0 if none heads the types."""
-        names = (*TYPE_HEADS, "count", "name")
-        count = sum(head in names or bool(_RELEASE.fullmatch(head)) for head in set(self.heads))
-        return count if set(self.heads) & set(TYPE_HEADS) else 0
-
     def columns(self) -> Columns:
-        """Return where each column is, or raise an InputError if jobs could be lost by that."""
-        if (types := self._find(*TYPE_HEADS)) is None:
-            have = ", ".join(map(_quoted, self.cells[:12])) or "none"
-            raise self._fault(f"no column is headed 'type'; it has {have}")
+        """Where each column is. It raises an InputError if jobs could be lost by that."""
+        for column, head in self.context.heads.items():
+            if head and not self.found[column]:
+                hint = suggest(head, [label(tidy(cell), 60) for cell in self.cells if tidy(cell)])
+                raise self._fault(
+                    f"no column is headed {head!r}, which is given for {column}; {hint}"
+                )
+        if not self.found["type"]:
+            raise self._fault(
+                f"no column is headed 'type'; it has {self.listing()}{_advice('HEAD')}"
+            )
         if self.heads == list(WORK_HEADS):
             raise self._fault("it is a plan's table, whose rows are operations and not jobs")
-        release = self._find("release", *filter(_RELEASE.fullmatch, self.heads))
-        found = Columns(types, self._find("count"), self._find("name"), release)
-        for head in self.heads if found.number is None else ():
-            words = re.findall(r"[a-z]+", head)
+        found = Columns(self._find("type") or 0, *map(self._find, COLUMNS[1:]))
+        is_uncounted = found.number is None and "count" not in self.context.heads
+        for index, head in enumerate(self.heads) if is_uncounted else ():
+            words = re.findall(r"[a-z]+", head) if index not in found else []
             if any(word in _LIKE_COUNT or sorted(word) == sorted("count") for word in words):
                 raise self._fault(
-                    f"is the column {head!r} the number of jobs? Then head it 'count'; if not, "
-                    "give it another name"
+                    f"is the column {head!r} the number of jobs? Then head it 'count', or give "
+                    f"--columns {quote('count=' + tidy(self.cells[index]))}; if each row is one "
+                    "job, give --columns count="
                 )
         return found
 
-    def release_unit(self) -> int | None:
-        """Return the microseconds in the unit that the release column's head names, if any."""
-        units = (found[1] for head in self.heads if (found := _RELEASE.fullmatch(head)))
-        return next((UNITS[unit] for unit in units if unit), None)
+    def hint(self, column: str) -> str | None:
+        """Return the unit or the order of dates that the head of `release` or `due` names."""
+        head = self.heads[getattr(self.columns, column)]
+        if column not in self.context.heads:
+            return found["hint"] if (found := _HEADS[column].fullmatch(head)) else None
+        own = _OWN_HINT.search(head)
+        return self.context.hints[column] or (own[1] or own[2] if own else None)
 
-    def check_above(self, rows: Iterable[tuple[int, Sequence[str]]], types: TypeNames) -> None:
+    def is_loose(self, column: str, index: int) -> bool:
+        """Return whether a head is only like ours, as "Release date" is, and was not asked for."""
+        found = (
+            None if column in self.context.heads else _HEADS[column].fullmatch(self.heads[index])
+        )
+        return bool(found and found.groupdict().get("loose"))
+
+    def listing(self) -> str:
+        """Return its first heads, for a message."""
+        heads = [_quoted(cell) for cell in self.cells if tidy(cell)]
+        return ", ".join(heads[:20]) + ", ..." * (len(heads) > 20) or "none"
+
+    def check_above(self, rows: Iterable[tuple[int, Sequence[str]]]) -> None:
         """Raise an InputError if one of the numbered rows above the header looks like a job."""
-        shape, column = [bool(head) for head in self.heads], self.columns().type
+        heads = [index for index, head in enumerate(self.heads) if head]
         for number, cells in rows:
-            filled = [bool(tidy(cell)) for cell in cells]
-            is_full = len(cells) == len(shape) and all(map(bool.__ge__, filled, shape))
-            if is_full and tidy(cells[column]) in types.exact:
+            is_full = all(index < len(cells) and tidy(cells[index]) for index in heads)
+            is_full = is_full and not any(map(tidy, cells[len(self.heads) :]))
+            is_full = is_full and not is_filler(cells, self.columns.type)
+            if is_full and tidy(cells[self.columns.type]) in self.context.types.exact:
                 raise InputError(
                     f"{self.noun} {number}: it looks like a job, but stands above the header"
                 )
@@ -91,28 +195,85 @@ class Header:
 
         One without a head counts only if it is among those that are `filled`.
         """
-        used = self.columns()
+        used = self.columns
+        headed = {index for index, head in enumerate(self.heads) if head}
         names = [
-            _quoted(cell) if head else f"number {index + 1} (it has no head)"
-            for index, (cell, head) in enumerate(zip(self.cells, self.heads, strict=True))
-            if index not in used and (head or index in filled)
+            _quoted(self.cells[index])
+            if index in headed
+            else f"number {index + 1} (it has no head)"
+            for index in sorted({*headed, *filled} - {*used})
         ]
         if not names:
             return []
-        which = f"column {names[0]} is" if len(names) == 1 else f"columns {', '.join(names)} are"
+        listed = ", ".join(names[:20]) + f" and {len(names) - 20:,} more" * (len(names) > 20)
+        which = f"column {listed} is" if len(names) == 1 else f"columns {listed} are"
+        for column in ("release", "due", "penalty"):
+            if len(self.found[column]) > 1 and getattr(used, column) is None:
+                return [f"the {which} not used, since more than one could be {column!r}"]
         if used.number is None:
             return [f"the {which} not used, and without a column 'count' each row is one job"]
-        return [f"the {which} not used (only type, count, name and release are)"]
+        return [f"the {which} not used (only type, count, name, release, due and penalty are)"]
 
-    def _find(self, *names: str) -> int | None:
-        found = [index for index, head in enumerate(self.heads) if head in names]
-        if len(found) > 1:
-            raise self._fault(f"{len(found)} columns are headed {names[0]!r}")
-        return found[0] if found else None
+    def _find(self, column: str) -> int | None:
+        found = self.found[column]
+        strict = [index for index in found if not self.is_loose(column, index)]
+        if len(strict) > 1 and (column in self.context.heads or column not in ("due", "penalty")):
+            head = self.context.heads.get(column, column)
+            raise self._fault(f"{len(strict)} columns are headed {head!r}")
+        return (strict or found)[0] if len(strict or found) == 1 else None
 
     def _fault(self, cause: str) -> InputError:
         return InputError(cause if self.number is None else f"{self.noun} {self.number}: {cause}")
 
 
+def best_header(rows: Sequence[Header]) -> Header | None:
+    """Return the top row that is most like a header, or None if none heads the types."""
+    merits = {
+        row: row.merit(below.cells for below in rows[index + 1 :])
+        for index, row in enumerate(rows)
+        if row.known
+    }
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def missing_header(rows: Sequence[Header]) -> InputError | None:
+    """Return the error for top rows that head no types, or None if they are no table at all."""
+
+    def width(row: Header) -> tuple[int, int]:
+        cells = [cell for cell in row.cells if cell.strip()]
+        if any(map(row.context.types.knows, cells)):
+            return 0, 0
+        words = sum(any(map(str.isalpha, cell)) for cell in cells)
+        return sum(map(bool, row.found.values())) * (words > 1), words
+
+    header = max(rows, key=width, default=None)
+    if header is None or (width(header)[1] < 2 and not header.context.heads):
+        return None
+    if head := header.context.heads.get("type"):
+        cause = f"no column is headed {head!r}, which is given for type; it has {header.listing()}"
+        return header._fault(cause)
+    below, knows = rows[rows.index(header) + 1 :], header.context.types.knows
+    names = [
+        tidy(head)
+        for row in below
+        for head, cell in zip(header.cells, row.cells, strict=False)
+        if tidy(head) and knows(cell) and not tidy(cell).isdecimal()
+    ]
+    advice = _advice(label(names[0], 60) if names else "HEAD")
+    return header._fault(f"no column is headed 'type'; it has {header.listing()}{advice}")
+
+
+def _advice(head: str) -> str:
+    return (
+        f". Say which is which with --columns {quote('type=' + head)} count=... name=... "
+        "release=... due=... (columns= in load_problem)"
+    )
+
+
+def _ours(head: str) -> tuple[str, re.Match[str]] | None:
+    found = ((column, pattern.fullmatch(head)) for column, pattern in _HEADS.items())
+    return next(((column, match) for column, match in found if match), None)
+
+
 def _quoted(cell: str) -> str:
-    return repr(label(tidy(cell), 60))
+    return repr(label(tidy(cell[:1000]), 60))

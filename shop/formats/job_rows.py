@@ -1,47 +1,33 @@
-"""The rows of a job list, whether text, a workbook or a DataFrame held them."""
+"""The rows of a job list, whether text, a workbook or a DataFrame held them: which are jobs?"""
 
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
-from typing import NamedTuple
-
-import numpy as np
-from numpy.typing import NDArray
+from itertools import compress, count
 
 from ..errors import InputError
+from ..labels import counted, label
 from ..limits import MAX_JOBS
-from .cells import Number, TypeNames, folded, is_filler, parse_count, parse_release, tidy, unit_of
+from .cells import COMMENT, NUMBERED, Number, folded, is_filler, parse_count, tidy
 from .job_header import Header
+from .job_times import unit_of
+from .job_totals import GROUP_HEAD, Sums, mentions_total, total_of
+from .job_values import Jobs, Kept, read_columns
 
-_TOTAL = re.compile(
-    r"(grand |sub-? ?|zwischen)?(totals?|totaal|totale|sum|summe|somme|suma|gesamt\w*|σ|∑)\b\W*"
-)
+TOO_MANY = f"the list is past the limit of {MAX_JOBS:,} jobs"
 _NO_VALUE = re.compile(r"[-–—/]*|\[.*\]|\(.*\)")
 _remembered = lru_cache(maxsize=2**16, typed=True)
-_release_of_text = lru_cache(maxsize=2**10)(parse_release)
+_MOST_NOTES = 3
 
 
-class Jobs(NamedTuple):
-    """A job list that has been read. The first three are as `Problem` takes them.
-
-    Attributes:
-        notes: What was passed over, for the user.
-    """
-
-    types: NDArray[np.int64]
-    names: list[str] | None
-    release: NDArray[np.int64] | None
-    notes: list[str]
-
-
-def read_rows(header: Header, rows: Iterable[tuple[int, list[str]]], types: TypeNames) -> Jobs:
-    """Return the jobs of numbered rows that are as wide as their header.
+def read_rows(header: Header, rows: Iterable[tuple[int, list[str]]]) -> Jobs:
+    """Return the jobs of numbered rows that are at least as wide as their header.
 
     Raises:
         InputError: The message names the row and the cause.
     """
-    reader = _Reader(header, types)
+    reader = _Reader(header)
     for number, cells in rows:
         try:
             reader.add(number, cells)
@@ -50,154 +36,247 @@ def read_rows(header: Header, rows: Iterable[tuple[int, list[str]]], types: Type
     return reader.jobs()
 
 
-def is_called_total(cells: Iterable[str]) -> bool:
-    """Return whether a cell says that its row is a total."""
-    return any(_TOTAL.fullmatch(folded(cell)) for cell in cells)
-
-
 class _Reader:
     """Gathers the rows that are jobs, and notes on those that are not."""
 
-    def __init__(self, header: Header, types: TypeNames) -> None:
-        self.header, self.at = header, header.columns()
-        self.find = _remembered(types.find)
+    def __init__(self, header: Header) -> None:
+        self.header, self.at, self.types = header, header.columns, header.context.types
+        self.find = _remembered(self.types.find)
         self.count = _remembered(partial(parse_count, separator=header.separator))
-        self.unit = header.release_unit()
-        self.unheaded = [index for index, head in enumerate(header.heads) if not head]
+        self.hints = {
+            c: header.hint(c) for c in ("release", "due") if getattr(self.at, c) is not None
+        }
+        self.first = next(compress(count(), header.heads))
+        self.is_all_headed = all(header.heads)
         self.filled: set[int] = set()
-        self.kinds: list[int] = []
-        self.counts: list[int] = []
-        self.names: list[str] = []
-        self.times: list[int] = []
+        self.kept, self.sums = Kept(self.at), Sums()
+        self.firsts: list[str] = []
+        self.called_totals: list[int] = []  # Kept rows, which those below them may yet sum to.
         self.skipped: list[str] = []
-        self.total, self.bare_total, self.has_rounded_time = 0, "", False
+        self.doubts: list[str] = []
+        self.bare_total = ""
 
     def add(self, number: int, cells: list[str]) -> None:
         at = self.at
         try:
-            kind = self.find(cells[at.type])
-            count = 1 if at.number is None else self.count(cells[at.number])
-            time = 0 if at.release is None else self._time(cells[at.release])
+            cell = cells[at.type]
+            kind = self.types.find(cell) if type(cell) is Number and cell.shown else self.find(cell)
+            jobs = 1 if at.number is None else self.count(cells[at.number])
         except InputError as error:
             if not self._passes_over(number, cells):
-                raise type(error)(f"{error}{self._guess(cells)}") from None
+                raise self._explained(error, cells) from None
             return
-        # A spreadsheet's row of totals may count the types, and that can read as a type's index.
-        if count == self.total > 1 and len(self.kinds) > 1 and self._is_total_of_types(cells):
-            self.skipped.append(f"{self.header.noun} {number} is skipped as a total")
+        first = cells[0] or cells[self.first]
+        if ("#" in first or "//" in first) and first is not cell and _is_comment(tidy(first)):
+            self._skip(number, "a comment")
+            return
+        subject = self._subject(cells) if mentions_total(cells) else None
+        if subject is not None and self._is_total(subject, cells, jobs):
+            self._skip(number, "a total")
             return
         if self.bare_total:
             raise InputError(f"it follows {self.bare_total}, whose type is empty")
-        self.total += count
-        if self.total > MAX_JOBS:
-            raise InputError(f"the list is past the limit of {MAX_JOBS:,} jobs")
-        self.kinds.append(kind)
-        self.counts.append(count)
-        if at.release is not None:
-            self.times.append(time)
-        if at.name is not None:
-            self.names.append(cells[at.name].replace("\xa0", " ").strip())
-        if self.unheaded:
-            self.filled.update(index for index in self.unheaded if cells[index].strip())
+        if subject is not None and at.number is not None and self._is_own(subject, cells):
+            self.called_totals.append(len(self.firsts))
+        elif subject is not None and (not subject or self.sums.rows_above(jobs) > 1):
+            self._doubt(number, "it may be a total")
+        self.sums.add(kind, jobs)
+        if self.sums.ends[-1] > MAX_JOBS * (2 if self.called_totals else 1):
+            raise InputError(TOO_MANY)
+        self.kept.add(number, kind, jobs, cells)
+        self.firsts.append(first if first is not cell else "")
+        if not self.is_all_headed or len(cells) > len(self.header.heads):
+            self._note_filled(cells)
 
     def jobs(self) -> Jobs:
-        if not self.total:
-            raise InputError("it lists no jobs")
-        names = None
-        if self.at.name is not None:
-            names = np.array(self.names, object).repeat(self.counts).tolist()
-        release = None if self.at.release is None else np.repeat(self.times, self.counts)
-        more = [f"{len(self.skipped) - 3:,} more are skipped"] * (len(self.skipped) > 3)
-        notes = [*self.header.unused(self.filled), *self.skipped[:3], *more]
-        if self.has_rounded_time and self.unit is None:
-            # pandas saves a duration as days, in a format that shows neither decimals nor a unit.
-            notes.append(
-                "the release times have decimals that the sheet hides, and are read as seconds; "
-                "if they are days, as pandas saves durations, head the column 'release (d)'"
-            )
-        return Jobs(np.repeat(self.kinds, self.counts), names, release, notes)
+        dropped = {*self._totals_above_their_rows(), *self._commented_out()}
+        self._doubt_unnamed_sums()
+        self.kept.drop(dropped)
+        if sum(self.kept.counts) > MAX_JOBS:
+            raise InputError(TOO_MANY)
+        notes = self.header.unused(self.filled)
+        for found, what in ((self.skipped, "skipped"), (self.doubts, "in doubt")):
+            more = len(found) - _MOST_NOTES
+            notes += [*found[:_MOST_NOTES], *[f"{more:,} more are {what}"] * (more > 0)]
+        return read_columns(self.header, self.kept, self.hints, notes)
 
-    def _time(self, cell: str) -> int:
-        # Equal numbers may be shown in different units, so only text is remembered.
-        if not isinstance(cell, Number):
-            return _release_of_text(cell, self.unit, self.header.separator)
-        self.has_rounded_time |= cell.is_rounded
-        return parse_release(cell, self.unit, self.header.separator)
+    def _skip(self, number: int, what: str) -> None:
+        self.skipped.append(f"{self.header.noun} {number} is skipped as {what}")
+
+    def _doubt(self, number: int, cause: str) -> None:
+        self.doubts.append(f"{self.header.noun} {number} is planned, though {cause}")
+
+    def _note_filled(self, cells: list[str]) -> None:
+        self.filled.update(index for index in compress(count(), cells) if cells[index].strip())
+
+    def _subject(self, cells: list[str]) -> str | None:
+        """Return what `total_of` says of the row's name or, without one, of another cell."""
+        if name := self._name(cells):
+            return total_of(name)
+        others = (cell for index, cell in enumerate(cells) if cell and index != self.at.type)
+        return next((found for found in map(total_of, others) if found is not None), None)
+
+    def _is_own(self, subject: str, cells: list[str]) -> bool:
+        """Return whether it is a total of all, of a type or of an order: "Total Oil" is a firm."""
+        if not subject or self.types.knows(subject):
+            return True
+        recent = self.kept.cells.get("name", [])[-1:] + self.firsts[-1:]
+        return subject in map(folded, recent) or subject in map(folded, cells)
+
+    def _is_total(self, subject: str, cells: list[str], jobs: int) -> bool:
+        """A row that names a type is an order, unless its numbers sum up the rows above."""
+        rows = len(self.firsts)
+        # A spreadsheet's row of totals may count the types, and that can read as a type's index.
+        if tidy(cells[self.at.type]) == str(rows) and self.sums.rows_above(jobs) == rows > 1:
+            return True
+        return self.at.number is not None and self._is_own(subject, cells) and self.sums.has(jobs)
+
+    def _totals_above_their_rows(self) -> Iterable[int]:
+        numbers, counts = self.kept.numbers, self.kept.counts
+        rest = sum(counts) - sum(counts[row] for row in self.called_totals)
+        for row in self.called_totals:
+            if counts[row] == rest or self.sums.rows_from(row + 1, counts[row]):
+                self._skip(numbers[row], "a total")
+                yield row
+            else:
+                self._doubt(
+                    numbers[row], "it is called a total: the rows beside it have other sums"
+                )
+
+    def _commented_out(self) -> Iterable[int]:
+        """Yield each row such as "#WO-17" among others such as "WO-16". "#1001" is a name."""
+        marked = [row for row, first in enumerate(self.firsts) if first.startswith("#")]
+        if not marked:
+            return
+        shapes = {_shape(first) for first in set(self.firsts) if first and first[0] != "#"}
+        for row in marked if shapes else ():
+            first, number = self.firsts[row], self.kept.numbers[row]
+            is_alike = _shape(first[1:].strip()) in shapes
+            if is_alike and not NUMBERED.match(first):
+                self._skip(number, "a comment")
+                yield row
+            elif is_alike or not first[1:2].isdigit():
+                self._doubt(
+                    number, f"it begins {label(first)!r}; a comment begins '# ' and a letter"
+                )
+
+    def _doubt_unnamed_sums(self) -> None:
+        """A pivot table gives each group's sum in a row that has the type and no name."""
+        names, kept = self.kept.cells.get("name", []), self.kept
+        for row in (
+            [row for row, name in enumerate(names) if not name.strip()] if any(names) else ()
+        ):
+            below = self.sums.rows_from(row + 1, kept.counts[row])
+            above = self.sums.rows_above(kept.counts[row], row)
+            for group in (range(row + 1, row + 1 + below), range(row - above, row)):
+                if len(group) > 1 and all(names[other].strip() for other in group):
+                    self._doubt(kept.numbers[row], "it has no name and sums up the rows beside it")
+                    break
 
     def _passes_over(self, number: int, cells: list[str]) -> bool:
         """Return whether a row that is no job can be skipped, and note it unless it is blank."""
         at, place = self.at, f"{self.header.noun} {number}"
         if is_filler(cells, at.type) or list(map(folded, cells)) == self.header.heads:
             return True
-        has_type, stated = bool(tidy(cells[at.type])), self._stated_count(cells)
-        is_uncounted = at.number is not None and not any(self._used(cells))
-        if not has_type and (stated == 0 or is_uncounted):
-            self.filled.update(index for index in self.unheaded if cells[index].strip())
+        first = tidy(cells[0] or cells[self.first])
+        if first.startswith("#") and self._is_commented_value(first[1:].strip()):
             return True
-        if self._says_total(cells, *([at.type] if has_type else range(len(cells)))):
-            differs = f", though the rows above it hold {self.total:,} jobs, not {stated or 0:,}"
-            self.skipped.append(
-                f"{place} is skipped as a total{differs * (stated not in (None, self.total))}"
+        kind, stated = tidy(cells[at.type]), self._stated_count(cells)
+        is_uncounted = at.number is not None and not any(self._used(cells))
+        if not kind and (stated == 0 or is_uncounted):
+            self._note_filled(cells)
+            return True
+        if self._says_total([kind] if kind else cells, cells, stated):
+            above = counted(self.sums.ends[-1], "job")
+            differs = stated is not None and not self.sums.has(stated)
+            self._skip(
+                number,
+                "a total"
+                + f", though the rows above it hold {above}, not {stated or 0:,}" * differs,
             )
-        elif not has_type and self._adds_up(cells) and sum(map(bool, self._used(cells))) == 1:
-            self.skipped.append(f"{place} is skipped as a total")
+        elif not kind and self._adds_up(stated) and sum(map(bool, self._used(cells)[:3])) == 1:
+            self._skip(number, "a total")
             self.bare_total = place
-        elif not self.kinds and self._holds_units(cells):
-            self._take_unit(cells)
+        elif not self.firsts and self._holds_units(cells):
+            self._take_units(cells)
             self.skipped.append(f"{place} is read as a row of units")
         else:
             return False
         return True
 
-    def _guess(self, cells: list[str]) -> str:
-        """Return what a row that was refused may be instead of a job."""
-        if self._adds_up(cells):
-            return " (if this row is a total, delete it or call it Total)"
-        is_first = not self.kinds and any(self._measures(cells)) and not _has_digit(cells)
-        with suppress(InputError):
-            self.find(cells[self.at.type])
-            return ""
-        return " (if this is a row of units, delete it)" * is_first
+    def _is_commented_value(self, text: str) -> bool:
+        if self.first == self.at.type:
+            return self.types.knows(text) and not text.isdecimal()
+        return self.first == self.at.number and text.isdecimal()
+
+    def _explained(self, error: InputError, cells: list[str]) -> InputError:
+        """Return the error with what the row may be instead of a job."""
+        kind = tidy(cells[self.at.type])
+        heads = [kind] if kind else map(tidy, cells)
+        if not self.types.knows(kind) and (
+            group := next(filter(GROUP_HEAD.fullmatch, heads), None)
+        ):
+            return InputError(
+                f"{group[:60]!r} looks like a group's total, whose jobs are in the rows beside it; "
+                "delete such rows, or export the list without groups"
+            )
+        hint, stated = "", self._stated_count(cells)
+        if self._adds_up(stated) or (not kind and self.sums.rows_above(stated) > 1):
+            hint = " (if this row is a total, delete it or call it Total)"
+        elif not (self.firsts or self.types.knows(kind) or _has_digit(cells)):
+            hint = " (if this is a row of units, delete it)" * any(self._measures(cells))
+        return type(error)(f"{error}{hint}")
+
+    def _name(self, cells: list[str]) -> str:
+        return "" if self.at.name is None else tidy(cells[self.at.name])
 
     def _used(self, cells: list[str]) -> list[str]:
-        return [tidy(cells[index]) for index in self.at if index is not None]
+        return ["" if index is None else tidy(cells[index]) for index in self.at[:4]]
 
     def _measures(self, cells: list[str]) -> list[str]:
-        return [tidy(cells[i]) for i in (self.at.number, self.at.release) if i is not None]
+        at = self.at
+        return [
+            tidy(cells[index]) for index in (at.number, at.release, at.due) if index is not None
+        ]
 
     def _stated_count(self, cells: list[str]) -> int | None:
-        try:
+        with suppress(InputError):
             return None if self.at.number is None else self.count(cells[self.at.number])
-        except InputError:
-            return None
+        return None
 
-    def _adds_up(self, cells: list[str]) -> bool:
-        return len(self.kinds) > 1 and self._stated_count(cells) == self.total
+    def _adds_up(self, stated: int | None) -> bool:
+        return len(self.firsts) > 1 and stated == self.sums.ends[-1]
 
-    def _says_total(self, cells: list[str], *columns: int | None) -> bool:
-        """Return whether one of these cells is "Total", or begins so in a row that adds up."""
-        reads = _TOTAL.match if self._adds_up(cells) else _TOTAL.fullmatch
-        return any(reads(folded(cells[index])) for index in columns if index is not None)
-
-    def _is_total_of_types(self, cells: list[str]) -> bool:
-        """A name such as "Total Energies" is an order's, unless its type counts the rows."""
-        kind, name = tidy(cells[self.at.type]), self.at.name
-        if kind == str(len(self.kinds)):
-            return self._says_total(cells, name)
-        return kind.isdecimal() and name is not None and is_called_total([cells[name]])
+    def _says_total(self, labels: list[str], cells: list[str], stated: int | None) -> bool:
+        """Return whether a label is "Total" or "door total", or like that in a row that adds up."""
+        if labels and self.types.knows(labels[0]) and len(labels) == 1:
+            labels = [self._name(cells)] if stated is None and not self._used(cells)[1] else []
+        subjects = [subject for subject in map(total_of, labels) if subject is not None]
+        if subjects and (self._adds_up(stated) or self.sums.rows_above(stated) > 1):
+            return True
+        return any(self._is_own(subject, []) for subject in subjects)
 
     def _holds_units(self, cells: list[str]) -> bool:
-        kind = tidy(cells[self.at.type])
-        name = "" if self.at.name is None else tidy(cells[self.at.name])
-        is_no_job = any(self._measures(cells)) or _NO_VALUE.fullmatch(name)
-        return bool(_NO_VALUE.fullmatch(kind) and is_no_job) and not _has_digit(cells)
+        is_no_job = any(self._measures(cells)) or _NO_VALUE.fullmatch(self._name(cells))
+        is_untyped = _NO_VALUE.fullmatch(tidy(cells[self.at.type]))
+        return bool(is_untyped and is_no_job) and not _has_digit(cells)
 
-    def _take_unit(self, cells: list[str]) -> None:
-        text = "" if self.at.release is None else folded(cells[self.at.release]).strip("[]()-–— ")
-        if text and (unit := unit_of(text)) != self.unit:
-            if self.unit is not None:
+    def _take_units(self, cells: list[str]) -> None:
+        for column, hint in self.hints.items():
+            if not (text := folded(cells[getattr(self.at, column)]).strip("[]()-–— ")):
+                continue
+            if hint and column == "release" and unit_of(hint) != unit_of(text):
                 raise InputError("the release times have another unit here than in the header")
-            self.unit = unit
+            self.hints[column] = text
+
+
+def _is_comment(first: str) -> bool:
+    """Return whether a job's first cell says beyond doubt that the row is commented out."""
+    return bool(COMMENT.match(first)) and not first[1:2].isalpha() and not NUMBERED.match(first)
+
+
+def _shape(name: str) -> str:
+    return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", name))
 
 
 def _has_digit(cells: Sequence[str]) -> bool:

@@ -1,44 +1,49 @@
 """Job lists in .xlsx workbooks."""
 
-from bisect import bisect_left, bisect_right
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from openpyxl.utils import get_column_letter
 
 from ..errors import InputError, suggest
 from ..labels import WORK_HEADS
-from .cells import TypeNames, folded
-from .job_header import ROWS_ABOVE_HEADER, Header
+from .cells import Unsaved, folded
+from .job_header import ROWS_ABOVE_HEADER, Context, Header, best_header, missing_header
 from .job_list import bare_list
-from .job_rows import Jobs, is_called_total, read_rows
+from .job_rows import read_rows
+from .job_times import CALCULATE, UNSAVED
+from .job_totals import total_of
+from .job_values import Jobs
 from .text import located
-from .workbook import Marks, Sheet, read_sheets
-
-Rows = list[tuple[int, list[str]]]
+from .workbook import Row, Sheet, read_sheets
 
 
-def read_workbook(data: bytes | bytearray, types: TypeNames, name: str | None) -> Jobs:
+def read_workbook(data: bytes | bytearray, context: Context, name: str | None) -> Jobs:
     """Return the jobs on the sheet of that name or, without one, on the sheet that lists jobs.
 
     Raises:
         InputError: The message names the sheet, the row and the cause.
     """
     sheets = read_sheets(data)
-    sheet = _only_list(sheets) if name is None else _named(sheets, name)
+    sheet = _only_list(sheets, context) if name is None else named_sheet(sheets, name)
+    top = _top(sheet, context)
     with located(f"sheet {sheet.name!r}"):
-        rows, marks = sheet.rows(), sheet.marks()
-        if header := _find_header(rows[:ROWS_ABOVE_HEADER], max(map(_width, rows), default=0)):
-            jobs = _table(header, rows, marks, types)
+        if header := best_header(top):
+            first = header.number or 0
+            header.check_above((row.number or 0, row.cells) for row in top[: top.index(header)])
+            seen = _Seen(header)
+            rows = seen.watch(row for row in sheet.rows() if row.number > first)
+            jobs = read_rows(header, _filled_down(rows, sheet.merged, header))
         else:
-            _check_saved(marks.unsaved)
-            jobs = bare_list(((number, "\t".join(row)) for number, row in rows), types, "row")
-    top = header.number or 0 if header else 0
-    if hidden := [number for number, _ in rows if number in marks.hidden and number > top]:
-        which = f"row {hidden[0]}" + f" and {len(hidden) - 1:,} more" * (len(hidden) > 1)
-        jobs.notes.append(f"rows that are hidden or filtered out are planned too ({which})")
+            seen = _Seen(None)
+            lines = ((row.number, "\t".join(row.cells)) for row in seen.watch(sheet.rows()))
+            jobs = bare_list(lines, top, context, "row")
+    jobs.notes.extend(seen.notes())
     return jobs
 
 
-def _named(sheets: list[Sheet], name: str) -> Sheet:
+def named_sheet(sheets: list[Sheet], name: str) -> Sheet:
+    """Return the sheet of that name, in any case, or raise an InputError."""
     for same in (str, folded):
         if found := [sheet for sheet in sheets if same(sheet.name) == same(str(name))]:
             return found[0]
@@ -46,69 +51,100 @@ def _named(sheets: list[Sheet], name: str) -> Sheet:
     raise InputError(f"it has no sheet {name!r}; {hint}")
 
 
-def _only_list(sheets: list[Sheet]) -> Sheet:
+def _top(sheet: Sheet, context: Context) -> list[Header]:
+    with located(f"sheet {sheet.name!r}"):
+        rows = islice(sheet.rows(), ROWS_ABOVE_HEADER)
+        return [Header(row.cells, context, row.number) for row in rows]
+
+
+def _only_list(sheets: list[Sheet], context: Context) -> Sheet:
     """Return the sheet with a column `type`, or else the only one that is not empty."""
-    tops = {sheet: sheet.rows(ROWS_ABOVE_HEADER) for sheet in sheets}
-    headed = [sheet for sheet, rows in tops.items() if _find_header(rows)]
+    tops = {sheet: _top(sheet, context) for sheet in sheets}
+    headed = [sheet for sheet, rows in tops.items() if best_header(rows)]
     filled = [sheet for sheet, rows in tops.items() if rows]
     # What the user cannot see does not compete with what they can.
     found = [sheet for sheet in headed or filled if sheet.is_visible] or headed or filled
     if len(found) == 1:
         return found[0]
-    if any(cells == list(WORK_HEADS) for sheet in found for _, cells in tops[sheet]):
+    if any(row.heads == list(WORK_HEADS) for sheet in found for row in tops[sheet]):
         raise InputError("it is a plan's table, whose rows are operations and not jobs")
     if not found:
-        for sheet in sheets:
-            _check_saved(sheet.marks().unsaved)
         raise InputError("the workbook is empty")
-    names = ", ".join(repr(sheet.name) for sheet in found[:12])
+    names, head = ", ".join(repr(sheet.name) for sheet in found[:12]), context.heads.get("type")
+    if not headed and (error := missing_header(tops[found[0]])):
+        raise InputError(
+            f"none of the sheets {names} has a column {head or 'type'!r}; in sheet "
+            f"{found[0].name!r}, {error}"
+        )
     state = f"the sheets {names} each have" if headed else f"none of the sheets {names} has"
     raise InputError(
-        f"{state} a column 'type'; say which to plan with --sheet (sheet= in load_problem), or "
-        "hide the others"
+        f"{state} a column {head or 'type'!r}; say which to plan with --sheet (sheet= in "
+        "load_problem), or hide the others"
     )
 
 
-def _width(row: tuple[int, list[str]]) -> int:
-    return len(row[1])
+class _Seen:
+    """What a sheet's rows show beside their values."""
+
+    def __init__(self, header: Header | None) -> None:
+        self.at = header and header.columns
+        self.hidden: list[int] = []
+        self.struck: list[int] = []
+        self.zeros: list[str] = []
+        self.has_other_values = False
+
+    def watch(self, rows: Iterable[Row]) -> Iterator[Row]:
+        """Yield the rows, or raise an InputError for a formula that is needed and has no value."""
+        at = self.at
+        for row in rows:
+            self.hidden += [row.number] * row.is_hidden
+            if row.struck and (at is None or {*row.struck} & {at.type, at.number, at.name}):
+                self.struck.append(row.number)
+            for column in row.formulas:
+                cell, place = row.cells[column], f"{get_column_letter(column + 1)}{row.number}"
+                if isinstance(cell, Unsaved):
+                    is_needed = at is None or column in (at.type, at.number, at.name)
+                    if is_needed and all(total_of(other) is None for other in row.cells):
+                        raise InputError(f"cell {place}: {UNSAVED}")
+                elif cell != "0":
+                    self.has_other_values = True
+                elif at is None or column in at:
+                    self.zeros.append(place)
+            yield row
+
+    def notes(self) -> Iterator[str]:
+        """Yield what the user should know of them."""
+        for rows, what in (
+            (self.hidden, "hidden or filtered out"),
+            (self.struck, "struck through"),
+        ):
+            if rows:
+                yield f"rows that are {what} are planned too (row {_first_of(rows)})"
+        if self.zeros and not self.has_other_values:
+            yield (
+                f"every formula gives 0 (cell {_first_of(self.zeros)}), as one does that was never "
+                f"calculated; if that is wrong, {CALCULATE}"
+            )
 
 
-def _find_header(rows: Rows, width: int = 0) -> Header | None:
-    """Return the first of the rows that head the most known columns. A title may say "Type" too."""
-    headers = [Header(_padded(cells, width), number) for number, cells in rows]
-    return max((h for h in headers if h.known), key=lambda header: header.known, default=None)
+def _first_of(places: list[int] | list[str]) -> str:
+    return f"{places[0]}" + f" and {len(places) - 1:,} more" * (len(places) > 1)
 
 
-def _padded(cells: list[str], width: int) -> list[str]:
-    return cells + [""] * (width - len(cells))
-
-
-def _table(header: Header, rows: Rows, marks: Marks, types: TypeNames) -> Jobs:
-    top, width, used = header.number or 0, len(header.heads), header.columns()
-    header.check_above(((n, _padded(cells, width)) for n, cells in rows if n < top), types)
-    rows = [row for row in rows if row[0] > top]
-    if unsaved := [(row, column) for row, column in marks.unsaved if row > top and column in used]:
-        totals = {number for number, cells in rows if is_called_total(cells)}
-        _check_saved([cell for cell in unsaved if cell[0] not in totals])
-    for block in marks.merged:
-        # A count that spans rows could be for each or for all, so it is left to be refused.
-        if block[2] in (used.type, used.name, used.release):
-            _fill_down(rows, *block)
-    return read_rows(header, ((number, _padded(cells, width)) for number, cells in rows), types)
-
-
-def _fill_down(rows: Rows, top: int, bottom: int, column: int) -> None:
-    """Give each row of a merged block the value that only its first row holds."""
-    first = bisect_left(rows, top, key=lambda row: row[0])
-    if first < len(rows) and rows[first][0] == top and column < _width(rows[first]):
-        for _, cells in rows[first + 1 : bisect_right(rows, bottom, key=lambda row: row[0])]:
-            cells[:] = _padded(cells, column + 1)
-            cells[column] = rows[first][1][column]
-
-
-def _check_saved(unsaved: list[tuple[int, int]]) -> None:
-    for row, column in unsaved:
-        raise InputError(
-            f"cell {get_column_letter(min(column + 1, 2**14))}{row}: its formula has no saved "
-            "value; open the workbook in a spreadsheet, let it calculate, and save it"
-        )
+def _filled_down(
+    rows: Iterable[Row], merged: list[tuple[int, int, int]], header: Header
+) -> Iterator[tuple[int, list[str]]]:
+    """Yield the rows, each with the values that only the first row of a merged block holds."""
+    # A count that spans rows could be for each or for all, so it is left to be refused.
+    shared = {*header.columns} - {header.columns.number}
+    ends = {(top, column): end for top, end, column in merged if column in shared}
+    columns = {column for _, column in ends}
+    held: dict[int, tuple[int, str]] = {}
+    for number, cells, *_ in rows:
+        cells += [""] * (len(header.heads) - len(cells))
+        for column in columns:
+            if end := ends.get((number, column)):
+                held[column] = end, cells[column]
+            elif number <= held.get(column, (0, ""))[0]:
+                cells[column] = held[column][1]
+        yield number, cells

@@ -1,20 +1,24 @@
 """Load a shop or a problem from whatever the user names."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ..clock import Start, parse_start
 from ..containers import is_frame
 from ..errors import InputError, suggest
 from ..model import Shop
 from ..printers import BUILT_IN_SHOPS, as_printer, built_in_shop
 from ..problem import Problem
 from ..unused import unused_parts
-from .cells import TypeNames, UnknownTypeError
+from .cells import UnknownTypeError
+from .job_frame import read_frame
+from .job_header import Context
 from .job_list import parse_job_list
+from .job_values import Jobs
 from .shop_file import read_shop
 from .text import ZIP_MARK, FilePath, as_text, located, mistaken, read_bytes, warn
 from .xml_instance import parse_instance
@@ -50,6 +54,8 @@ def load_problem(
     *,
     wear: int = 0,
     sheet: str | None = None,
+    start: Start | None = None,
+    columns: Mapping[str, str | None] | None = None,
 ) -> Problem:
     """Return the problem of a job list, or of an instance in the XML of the paper's authors.
 
@@ -62,6 +68,9 @@ def load_problem(
             instance has no maintenance without one.
         wear: The re-entrant machine's wear at the start, in millionths.
         sheet: The name of a workbook's sheet. None is the one with a column `type`.
+        start: The date and time of time 0. Dates in the list need it, and so do shifts.
+        columns: The list's own heads, as in ``{"type": "Item", "count": "Qty"}``. A key may name
+            a unit or an order of dates, as "due (dd/mm)" does. None leaves a column unread.
 
     Raises:
         InputError: A file has a fault. The message names the file, the place and the cause.
@@ -70,12 +79,18 @@ def load_problem(
     if sheet is not None and not data.startswith(ZIP_MARK):
         place = "the DataFrame" if is_frame(path) else path
         raise InputError(f"{place}: it is no workbook, so it has no sheet {sheet!r}")
-    with _printer_assumed(shop is None):
-        if is_frame(path):
-            frame: Any = path
-            problem = Problem(load_shop("printer" if shop is None else shop), frame)
-        else:
-            problem = _from_file(path, data, shop, sheet)
+    text = None if is_frame(path) or data.startswith(ZIP_MARK) else as_text(data, path)
+    if text is not None and _is_xml(path, text):
+        problem = _instance(path, text, shop, columns).replace(start=start)
+    else:
+        line = load_shop("printer" if shop is None else shop)
+        moment = None if start is None else parse_start(start, line.timezone)
+        with _printer_assumed(shop is None):
+            jobs = _jobs(
+                path, data if text is None else text, Context(line, moment, columns), sheet
+            )
+        with located("the DataFrame" if is_frame(path) else path):
+            problem = Problem(line, jobs.types, start=moment, **jobs.given)
     if maintenance_policy is not None:
         problem = problem.replace(shop=with_policy(problem.shop, maintenance_policy))
     return problem.replace(wear=wear)
@@ -88,28 +103,29 @@ def with_policy(shop: Shop, path: FilePath) -> Shop:
     return changed
 
 
-def _from_file(
-    path: FilePath, data: bytearray, shop: Shop | FilePath | None, sheet: str | None
-) -> Problem:
-    text = None if data.startswith(ZIP_MARK) else as_text(data, path)
-    if text is not None and _is_xml(path, text):
-        with located(path):
-            if shop is not None:
-                raise InputError("an XML instance holds its own shop, so it takes no other")
-            problem, notes = parse_instance(text, Path(path).stem)
-        warn(path, notes)
-        return as_printer(problem)
-    line = load_shop("printer" if shop is None else shop)
+def _instance(path: FilePath, text: str, shop: object, columns: object) -> Problem:
+    with located(path):
+        if shop is not None:
+            raise InputError("an XML instance holds its own shop, so it takes no other")
+        if columns:
+            raise InputError("an XML instance has no columns to name")
+        problem, notes = parse_instance(text, Path(path).stem)
+    warn(path, notes)
+    return as_printer(problem)
+
+
+def _jobs(path: Any, content: str | bytearray, context: Context, sheet: str | None) -> Jobs:
+    if is_frame(path):
+        return read_frame(path, context)
     with mistaken(path, "a job list"), located(path):
-        if text is None:
+        if isinstance(content, str):
+            jobs = parse_job_list(content, context)
+        else:
             from .job_workbook import read_workbook  # Its library is slow to import.
 
-            jobs = read_workbook(data, TypeNames(line), sheet)
-        else:
-            jobs = parse_job_list(text, TypeNames(line))
-        problem = Problem(line, jobs.types, jobs.names, jobs.release)
+            jobs = read_workbook(content, context, sheet)
     warn(path, jobs.notes)
-    return problem
+    return jobs
 
 
 def _is_xml(path: FilePath, text: str) -> bool:

@@ -9,7 +9,7 @@ from reprlib import repr as short
 from typing import TypeAlias
 
 from ..errors import InputError, InvalidPlanError
-from ..limits import MAX_FILE_BYTES
+from ..limits import MAX_FILE_BYTES, MAX_LINE_BYTES
 from ..log import log
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -37,6 +37,8 @@ _KINDS = {
     ".xlsx": "a job list or a table",
     ".xml": "an XML instance or policy",
 }
+# XML, JSON and archives may be one line.
+_ANY_LINES = re.compile(rb"[\s\0\xef\xbb\xbf\xfe\xff]*[<{]|PK\x03\x04")
 _XML_ENCODING = re.compile(rb"\s*<\?xml[^>]*\sencoding\s*=\s*[\"']([\w.-]+)")
 
 
@@ -102,7 +104,7 @@ def as_text(data: bytearray, path: FilePath) -> str:
 
 
 def _read_bytes(path: FilePath, max_bytes: int) -> bytearray:
-    data = bytearray()
+    data, line = bytearray(), 0
     try:
         with open(path, "rb") as file:
             # A pipe has no size to ask for, so the bytes are counted too.
@@ -111,6 +113,11 @@ def _read_bytes(path: FilePath, max_bytes: int) -> bytearray:
                 if not (chunk := file.read(2**20)):
                     return data
                 data += chunk
+                line = 0 if b"\n" in chunk or b"\r" in chunk else line + len(chunk)
+                if line > MAX_LINE_BYTES and not _ANY_LINES.match(data):
+                    raise InputError(f"a line is past the limit of {MAX_LINE_BYTES >> 20} MiB")
+    except InputError:
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read it: {getattr(error, 'strerror', error)}") from None
     raise InputError(f"the file is past the limit of {max_bytes // 2**20:,} MiB")

@@ -1,100 +1,235 @@
-"""Read the sheets of an .xlsx workbook as the cells that a person sees in them."""
+"""Read the sheets of an .xlsx workbook as the cells that a person sees in them.
+
+openpyxl's reader refuses a whole workbook for one font that it does not expect, fills in every cell
+up to a row's last style, and leaves out hidden rows and unsaved formulas. So the XML is read here.
+"""
 
 import io
+import posixpath
 import re
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, NamedTuple
-from zipfile import ZipFile
+from datetime import datetime
+from functools import cached_property
+from typing import NamedTuple
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element, iterparse
+from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile
 
-from defusedxml.ElementTree import iterparse
-from openpyxl import load_workbook
-from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
+from defusedxml import ElementTree as Defused
+from openpyxl.utils.cell import column_index_from_string, range_boundaries
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_ISO8601
 
 from ..errors import InputError
 from ..limits import MAX_CELLS, MAX_SHEET_ROWS, MAX_UNPACKED_BYTES
-from .cells import Number, as_cell
+from .cells import Unsaved, as_cell
+from .number_formats import BUILT_IN, NumberFormat, parse_format
 
 _OTHER_KINDS = {
     "content.xml": "an OpenDocument file",
     "xl/workbook.bin": "a binary workbook",
-    "Index/Document.iwa": "a Numbers file",
+    "index/document.iwa": "a Numbers file",
 }
-# Excel's "strict" form differs in its namespaces, which the library does not know.
-_STRICT = re.compile(rb"purl\.oclc\.org/ooxml/(spreadsheetml|officeDocument)/")
-# The library refuses a whole workbook for one font or fill that it does not expect.
-_LOOKS = re.compile(rb"<(fonts|fills|borders|cellStyles|dxfs|colors)\b[^>/]{0,200}>")
-_TO_BE_CALCULATED = re.compile(rb"""fullCalcOnLoad=["'](1|true)""")
-_UNIT_FORMAT = re.compile(r"[#0,.]+ ?([^\W\d]+)\.?|general ?([^\W\d]+)")
+_TRUE = ("1", "true")
+_ROW = re.compile(rb"<(?:\w{1,20}:)?row[\s>]")
+_MERGED = re.compile(rb"""mergeCell\s+ref=["']([^"']{1,40})""")
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_TOO_LONG = f"it has more rows than a sheet can hold, which is {MAX_SHEET_ROWS:,}; save it as CSV"
 
 
-class Marks(NamedTuple):
-    """What a sheet holds beside its values. Rows count from 1, and columns from 0.
+class Row(NamedTuple):
+    """A row that holds anything. Rows count from 1, and columns from 0.
 
     Attributes:
-        hidden: The rows that are hidden or filtered out.
-        merged: The first row, last row and first column of each merged block.
-        unsaved: The row and column of each formula whose value was never worked out.
+        cells: Up to the last one that is not empty.
+        formulas: The columns that hold one.
+        struck: The columns whose text is struck through.
     """
 
-    hidden: set[int]
-    merged: list[tuple[int, int, int]]
-    unsaved: list[tuple[int, int]]
+    number: int
+    cells: list[str]
+    is_hidden: bool
+    formulas: list[int]
+    struck: list[int]
+
+
+class _Style(NamedTuple):
+    number_format: NumberFormat = NumberFormat()
+    is_struck: bool = False
 
 
 class Sheet:
     """One sheet of cells. Whatever reads it raises an InputError if the file is damaged."""
 
-    def __init__(self, sheet: Any, is_calculated: bool) -> None:
-        sheet.reset_dimensions()  # Many programs state a size that is too small.
-        self._sheet, self._is_calculated = sheet, is_calculated
-        self.name, self.is_visible = str(sheet.title), sheet.sheet_state == "visible"
+    def __init__(self, book: "_Book", entry: Element, part: str) -> None:
+        self._book, self._part = book, part
+        self.name = _unescaped(entry.get("name", ""))
+        self.is_visible = entry.get("state", "visible") == "visible"
 
-    def rows(self, most: int = MAX_SHEET_ROWS) -> list[tuple[int, list[str]]]:
-        """Return the number and cells of the first `most` rows that hold anything."""
-        found: list[tuple[int, list[str]]] = []
-        size = 0
-        with _library_errors():
-            for number, row in enumerate(self._sheet.iter_rows(), 1):
-                if number > MAX_SHEET_ROWS or (size := size + len(row)) > MAX_CELLS // 16:
-                    raise InputError("it has more rows or cells than a job list may have")
-                cells = ["" if cell.value is None else _shown(cell) for cell in row]
-                while cells and not cells[-1].strip():
-                    cells.pop()
-                if cells:
-                    found.append((number, cells))
-                if len(found) == most:
-                    break
-        return found
+    @cached_property
+    def merged(self) -> list[tuple[int, int, int]]:
+        """The first row, last row and first column of each merged block, from the top.
 
-    def marks(self) -> Marks:
-        """Return what the library leaves out when it streams a sheet's values."""
-        marks, row = Marks(set(), [], []), 0
-        with _library_errors(), self._sheet._get_source() as source:
+        They follow the rows in the file. Finding them counts the rows, far sooner than parsing.
+        """
+        blocks, rows, rest = [], 0, b""
+        with _damage(), self._book.open(self._part) as source:
+            while chunk := source.read(2**20):
+                whole, _, rest = (rest[-200:] + chunk).rpartition(b">")
+                if (rows := rows + len(_ROW.findall(whole + b">"))) > MAX_SHEET_ROWS:
+                    raise InputError(_TOO_LONG)
+                blocks += [range_boundaries(ref.decode()) for ref in _MERGED.findall(whole)]
+        return sorted((top, end, left - 1) for left, top, _, end in blocks if left and top and end)
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the rows that hold anything."""
+        self.merged  # noqa: B018
+        number = size = 0
+        for element in self._book.elements(self._part, "row"):
+            with _damage():
+                number = int(float(element.get("r") or number + 1))
+                row = self._row(element, number)
+            if row.cells and number > MAX_SHEET_ROWS:
+                raise InputError(_TOO_LONG)
+            if (size := size + len(row.cells)) > MAX_CELLS:
+                raise InputError(f"row {number}: it has too many cells; delete the far columns")
+            if row.cells:
+                yield row
+
+    def _row(self, element: Element, number: int) -> Row:
+        is_hidden = element.get("hidden") in _TRUE or element.get("ht") == "0"
+        row, space, column = Row(number, [], is_hidden, [], []), element.tag[:-3], -1
+        for cell in element.iterfind(f"{space}c"):
+            letters = cell.get("r", "").rstrip("0123456789").strip("$")
+            column = column_index_from_string(letters) - 1 if letters else column + 1
+            style = self._book.styles.get(cell.get("s") or "0", _Style())
+            has_formula = cell.find(f"{space}f") is not None
+            if (text := self._book.value(cell, space, style.number_format, has_formula)).strip():
+                row.cells.extend([""] * (column + 1 - len(row.cells)))
+                row.cells[column] = text
+                row.formulas.extend([column] * has_formula)
+                row.struck.extend([column] * style.is_struck)
+        return row
+
+
+class _Book:
+    """The parts of a workbook, and what its sheets share."""
+
+    def __init__(self, archive: ZipFile) -> None:
+        self.archive = archive
+        self.parts = {part.filename.replace("\\", "/").lower(): part for part in archive.infolist()}
+        for name, kind in _OTHER_KINDS.items():
+            if name in self.parts:
+                raise InputError(f"it is {kind}; save it as .xlsx or CSV")
+        if "[content_types].xml" not in self.parts:
+            raise InputError("it is a zip archive, but no workbook; unpack it first")
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB")
+        main = self._linked(self._links(""), "officeDocument", "xl/workbook.xml")
+        self.root, self.links = self._tree(main), self._links(main)
+        if not self.root.tag.endswith("workbook"):
+            raise InputError("it is an Office file, but no workbook")
+        is_mac = any(e.get("date1904") in _TRUE for e in self.root.iterfind("{*}workbookPr"))
+        self.epoch: datetime = MAC_EPOCH if is_mac else WINDOWS_EPOCH
+        asks = (e.get("fullCalcOnLoad") in _TRUE for e in self.root.iterfind("{*}calcPr"))
+        self.is_calculated = not any(asks)
+
+    def sheets(self) -> Iterator[Sheet]:
+        for entry in self.root.iterfind("{*}sheets/{*}sheet"):
+            key = next((key for name, key in entry.items() if name.endswith("}id")), "")
+            kind, part = self.links.get(key, ("", ""))
+            if kind == "worksheet":
+                yield Sheet(self, entry, part)
+
+    def open(self, name: str) -> io.BufferedIOBase:
+        if not (part := self.parts.get(name.lower())):
+            raise ValueError(f"its part {name} is missing")
+        if part.compress_type not in (ZIP_STORED, ZIP_DEFLATED):  # Others unpack without a bound.
+            raise ValueError(f"its part {name} is packed in an unusual way")
+        source = self.archive.open(part)
+        assert isinstance(source, io.BufferedIOBase)
+        return source
+
+    def elements(self, part: str, tag: str) -> Iterator[Element]:
+        """Yield the elements of one kind, and forget each afterwards."""
+        with _damage(), self.open(part) as source:
+            # The safe parser is slow, and entities can be declared only before the first element.
+            next(Defused.iterparse(source, ("start",), forbid_dtd=True))
+            source.seek(0)
             for _, element in iterparse(source):
-                if element.tag.endswith("}row"):
-                    row = int(float(element.get("r", row + 1)))
-                    if element.get("hidden") in ("1", "true"):
-                        marks.hidden.add(row)
-                    marks.unsaved.extend((row, column) for column in self._unsaved(element))
+                if element.tag.endswith(f"}}{tag}"):
+                    yield element
                     element.clear()
-                elif element.tag.endswith("}mergeCell"):
-                    left, top, _, bottom = range_boundaries(element.get("ref"))
-                    if left and top and bottom:
-                        marks.merged.append((top, bottom, left - 1))
-        return marks
 
-    def _unsaved(self, row: Any) -> Iterator[int]:
-        space, column = row.tag.removesuffix("row"), -1
-        for cell in row:
-            column = coordinate_to_tuple(cell.get("r"))[1] - 1 if cell.get("r") else column + 1
-            if cell.find(f"{space}f") is None or cell.get("t") in ("str", "inlineStr"):
-                continue
-            # A program that cannot calculate saves no value, or saves 0 and asks Excel to do it.
-            value = cell.findtext(f"{space}v")
-            if not value or (value == "0" and not self._is_calculated):
-                yield column
+    @cached_property
+    def strings(self) -> list[str]:
+        part = self._linked(self.links, "sharedStrings", "xl/sharedStrings.xml")
+        return [_text(item, item.tag[:-2]) for item in self.elements(part, "si")]
+
+    @cached_property
+    def styles(self) -> dict[str, _Style]:
+        part = self._linked(self.links, "styles", "xl/styles.xml")
+        if part.lower() not in self.parts and "styles" not in dict(self.links.values()):
+            return {}
+        root, codes = self._tree(part), {str(key): code for key, code in BUILT_IN.items()}
+        for own in root.iterfind("{*}numFmts/{*}numFmt"):
+            codes[own.get("numFmtId", "")] = own.get("formatCode", "")
+        formats = {key: parse_format(code) for key, code in codes.items()}
+        struck = {
+            str(index)
+            for index, font in enumerate(root.iterfind("{*}fonts/{*}font"))
+            if any(strike.get("val", "1") in _TRUE for strike in font.iterfind("{*}strike"))
+        }
+        return {
+            str(index): _Style(
+                formats.get(style.get("numFmtId", "0"), NumberFormat()),
+                style.get("fontId") in struck,
+            )
+            for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf"))
+        }
+
+    def value(self, cell: Element, space: str, shown: NumberFormat, has_formula: bool) -> str:
+        kind, text = cell.get("t"), cell.findtext(f"{space}v") or ""
+        if kind == "inlineStr":
+            return "".join(_text(item, space) for item in cell.iterfind(f"{space}is")) or text
+        if kind == "str":
+            return _unescaped(text)
+        # A program that cannot calculate saves no value, or saves 0 and asks Excel to do it.
+        if has_formula and (not text or (text == "0" and not self.is_calculated)):
+            return Unsaved("=?")
+        if not text.strip() or kind == "e":
+            return text
+        if kind == "s":
+            if not 0 <= int(text) < len(self.strings):
+                raise ValueError(f"the text of cell {cell.get('r', '')} is missing")
+            return self.strings[int(text)]
+        if kind == "b":
+            return str(text in _TRUE)
+        if kind == "d":
+            return as_cell(from_ISO8601(text))
+        return shown.cell(int(text) if text.isdecimal() else float(text), self.epoch)
+
+    def _tree(self, part: str) -> Element:
+        with self.open(part) as source:
+            root: Element | None = Defused.parse(source, forbid_dtd=True).getroot()
+        assert root is not None
+        return root
+
+    def _links(self, part: str) -> dict[str, tuple[str, str]]:
+        """Return the kind and the name of each part that this one refers to, by its id."""
+        folder, name = posixpath.split(part)
+        if (listing := posixpath.join(folder, "_rels", f"{name}.rels")).lower() not in self.parts:
+            return {}
+        links = {}
+        for link in self._tree(listing):
+            target = posixpath.join("/", folder, unquote(link.get("Target", "")).replace("\\", "/"))
+            kind = link.get("Type", "").rpartition("/")[2]
+            links[link.get("Id", "")] = kind, posixpath.normpath(target).lstrip("/")
+        return links
+
+    def _linked(self, links: dict[str, tuple[str, str]], kind: str, usual: str) -> str:
+        part = dict(links.values()).get(kind, usual)
+        return part if part.lower() in self.parts else usual
 
 
 def read_sheets(data: bytes | bytearray) -> list[Sheet]:
@@ -103,69 +238,35 @@ def read_sheets(data: bytes | bytearray) -> list[Sheet]:
     Raises:
         InputError: It is no .xlsx workbook, is damaged, or unpacks to more than the limit.
     """
-    with _library_errors():
-        plain, is_calculated = _plain_copy(ZipFile(io.BytesIO(data)))
-        book = load_workbook(plain, read_only=True, data_only=True, keep_links=False)
-        return [Sheet(sheet, is_calculated) for sheet in book.worksheets]
+    with _damage():
+        if not (sheets := list(_Book(ZipFile(io.BytesIO(data))).sheets())):
+            raise ValueError("it has no sheet of cells")
+        return sheets
 
 
-def _plain_copy(archive: ZipFile) -> tuple[io.BytesIO, bool]:
-    """Return the workbook in a form that the library reads, and whether it was calculated."""
-    names = archive.namelist()
-    for name, kind in _OTHER_KINDS.items():
-        if name in names:
-            raise InputError(f"it is {kind}; save it as .xlsx or CSV")
-    if "[Content_Types].xml" not in names:
-        raise InputError("it is a zip archive, but no workbook; unpack it first")
-    if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-        raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB")
-    plain, is_calculated = io.BytesIO(), True
-    with ZipFile(plain, "w") as copy:
-        for name in dict.fromkeys(names):
-            # With a size, no more is unpacked than the archive admits to.
-            with archive.open(name) as part:
-                content = part.read(archive.getinfo(name).file_size)
-            content = _STRICT.sub(rb"schemas.openxmlformats.org/\1/2006/", content)
-            if name.endswith("workbook.xml") and _TO_BE_CALCULATED.search(content):
-                is_calculated = False
-            copy.writestr(name, _without_looks(content) if name == "xl/styles.xml" else content)
-    return plain, is_calculated
+def _text(item: Element, space: str) -> str:
+    """Return a text with all its runs, but without the reading aids of Japanese."""
+    runs = (run.findtext(f"{space}t") or "" for run in (item, *item.iterfind(f"{space}r")))
+    return _unescaped("".join(runs))
 
 
-def _without_looks(styles: bytes) -> bytes:
-    """Return the styles with nothing that matters but their number formats."""
-    stand_ins = {b"fonts": b"<font/>", b"fills": b"<fill><patternFill/></fill>"}
-    stand_ins[b"borders"] = b"<border/>"
-    for tag in dict.fromkeys(_LOOKS.findall(styles)):
-        before, _, rest = styles.partition(b"<" + tag)
-        after = rest.partition(b"</" + tag + b">")[2]
-        styles = b"%s<%s>%s</%s>%s" % (before, tag, stand_ins.get(tag, b""), tag, after)
-    return styles
-
-
-def _shown(cell: Any) -> str:
-    """Return a cell's value, with the leading zeros or the unit that its format shows."""
-    text = as_cell(cell.value)
-    if not isinstance(text, Number) or (style := cell.number_format) == "General":
-        return text
-    if not style.strip("0"):
-        padded = Number(text.zfill(len(style)))
-        padded.is_rounded = not float(text).is_integer()
-        return padded
-    suffix = _UNIT_FORMAT.fullmatch(re.sub(r'["\\]|_.', "", style.split(";")[0]).casefold().strip())
-    if suffix:
-        text.unit = suffix[1] or suffix[2]
-    return text
+def _unescaped(text: str) -> str:
+    """Return a text with the letters that XML cannot hold, and with line ends as a CSV's are."""
+    if "_x" in text:
+        text = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+        text = text.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 @contextmanager
-def _library_errors() -> Iterator[None]:
+def _damage() -> Iterator[None]:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # They are about features that hold no job.
-            yield
+        yield
     except (InputError, MemoryError):
         raise
-    except Exception as error:  # The zip, XML and workbook readers raise a dozen kinds.
-        cause = str(error.__cause__ or error).partition("\n")[0][:200] or type(error).__name__
-        raise InputError(f"the workbook is damaged, or is not .xlsx: {cause}") from None
+    except Exception as error:  # The zip and XML readers raise a dozen kinds.
+        cause = str(error).partition("\n")[0][:200] or type(error).__name__
+        raise InputError(
+            f"the workbook is damaged, or is not .xlsx: {cause}. If a spreadsheet opens it, save "
+            "it again from there"
+        ) from None

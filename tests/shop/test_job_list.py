@@ -40,10 +40,10 @@ FORMS = {
 NOTED = {
     "type,parts\n0,30\n3,20\n": ([0, 3], "'parts' is not used, .* each row is one job"),
     "type;Stück\n0;30\n3;20\n": ([0, 3], "'Stück' is not used"),
-    "type,count,due_date,priority\n0,2,Mon,1\n": ([0, 0], "'due_date', 'priority' are not used"),
+    "type,count,customer,priority\n0,2,Bo,1\n": ([0, 0], "'customer', 'priority' are not used"),
     "type,\n0,30\n": ([0], "column number 2 .it has no head."),
     "type,count\n0,1\n3,1\nTotal,2\n": ([0, 3], "line 4 is skipped as a total$"),
-    "type,count\n0,1\nSumme:,30\n": ([0], "a total, though the rows above it hold 1 jobs, not 30"),
+    "type,count\n0,1\nSumme:,30\n": ([0], "a total, though the rows above it hold 1 job, not 30"),
     "type,count\n0,1\n3,1\n,2\n": ([0, 3], "line 4 is skipped as a total"),
     "name,type,count\na,0,1\nb,3,1\nTotal sheets,,2\n": ([0, 3], "line 4 is skipped as a total"),
     "name,type,count,\na,0,1\nb,3,1\nTotal Oil,4,2,x\n": ([0, 3, 4, 4], "number 4 .* is not used"),
@@ -100,7 +100,7 @@ FAULTS = {
     "type,release\n0,2026-03-02\n": "reads as a date",
     "type;release\n0;1.500\n": "line 2: release: 1.500 is ambiguous",
     'type,release\n0,"1,500"\n': "line 2: release: 1,500 is ambiguous",
-    "type,release\n,date\n0,5\n": "line 2: release: 'date' is no unit",
+    "type,release\n,date\n0,5\n": "line 3: release: 'date' is no unit",
     "type,release (h)\n,min\n0,5\n": "line 2: .* another unit",
     "type,release,Release (min)\n0,1,2\n": "line 1: 2 columns are headed 'release'",
 }

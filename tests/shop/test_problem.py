@@ -104,9 +104,9 @@ def test_a_column_of_numbers_that_could_be_names_gets_a_warning(caplog):
 )
 def test_a_dataframe_is_read_as_a_job_list(release, caplog):
     """Its release times are seconds, and its other columns are named."""
-    problem = load_problem(ORDERS.assign(release=release, due=1), LINE, wear=3)
+    problem = load_problem(ORDERS.assign(release=release, rank=1), LINE, wear=3)
     assert problem == Problem(LINE, [2, 2, 0], ["a", "a", ""], [0, 0, seconds(90)], 3)
-    assert "'due' is not used" in caplog.text
+    assert "'rank' is not used" in caplog.text
 
 
 @pytest.mark.parametrize(

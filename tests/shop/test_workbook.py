@@ -7,10 +7,11 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pandas as pd
 import pytest
 from openpyxl import Workbook
+from openpyxl.styles import Font
 
 from loopshop import InputError, load_problem, save_table, solve
 from loopshop.shop.formats import workbook
-from support import printer
+from support import DATA, printer
 
 CLEAN = [["type", "count"], [0, 2], [3, 1], [1, 2]]
 JOBS = [0, 0, 3, 1, 1]
@@ -185,3 +186,143 @@ def test_the_unpacked_size_is_bounded(path, monkeypatch):
     monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 2**20)
     with pytest.raises(InputError, match="unpacks to more than the limit of 1 MiB"):
         load_problem(path)
+
+
+def formatted(path, value, number_format, column="release"):
+    def change(sheet):
+        sheet["B2"].number_format = number_format
+
+    return save(path, [["type", column], [0, value]], change=change)
+
+
+@pytest.mark.parametrize(
+    ("value", "number_format"),
+    [
+        *((90, text) for text in (r'_-* #,##0\ "min"_-', '[Blue]0 "min"', '[$-409]0 "min"')),
+        *((90, text) for text in ('??0 "min"', '0\xa0"min"', r"0\ \m\i\n", "0 min", "0 [$min]")),
+        *((90, text) for text in ('"min" 0', 'General" Min."', '0" (min)";[Red]-0;"-"')),
+        *((1.5, text) for text in ('# ?/? "h"', '0.00E+00 "h"', '[>1]0.0" h";0.00" h"')),
+        *((1 / 16, text) for text in ('[H] "h"', "[h]:mm", "[MM]:SS.0", 'h "h" mm "min"', "mm:ss")),
+        *((5400, text) for text in ("#,##0.00_);(#,##0.00)", "@", "[Red]General", "0.0E+00")),
+    ],
+)
+def test_a_release_is_the_time_that_its_format_shows(path, value, number_format):
+    """Colours, padding and locales change nothing."""
+    assert load_problem(formatted(path, value, number_format)).release.tolist() == [5_400_000_000]
+
+
+@pytest.mark.parametrize(
+    "number_format",
+    ['0 "Std"', '0 "€"', "0%", '00":"00', r"00\.00", '0," s"', '[<60]0" s";0" min"', '"KW "0'],
+)
+def test_a_release_in_a_format_that_is_not_understood_is_refused(path, number_format):
+    """It is not seconds."""
+    with pytest.raises(InputError, match=r"row 2: release: .* is no unit of time"):
+        load_problem(formatted(path, 830, number_format))
+
+
+@pytest.mark.parametrize("number", [14, 22, *range(27, 37), *range(50, 59), 71, 81])
+def test_a_date_in_a_built_in_format_is_a_date(path, number):
+    """The East Asian ones have no text in the file, only their number."""
+    patch(formatted(path, 46447.5, "0.00"), ('numFmtId="2"', f'numFmtId="{number}"'))
+    assert load_problem(path, start="2027-03-01").release.tolist() == [43_200_000_000]
+    with pytest.raises(InputError, match="reads as a date"):
+        load_problem(path)
+
+
+def test_a_due_date_without_a_time_is_its_days_end(path, caplog):
+    """Also in a workbook that counts its days from 1904."""
+    formatted(path, 46447, "dd/mm/yyyy", "due")
+    assert load_problem(path, start="2027-03-01").due.tolist() == [86_400_000_000]
+    patch(path, ("<workbookPr ?/>", '<workbookPr date1904="1"/>'), ("46447", "44985"))
+    assert load_problem(path, start="2027-03-01").due.tolist() == [86_400_000_000]
+    assert not caplog.text
+
+
+def test_a_name_is_the_code_that_its_format_shows(path):
+    """That is what its planner will look for."""
+    assert load_problem(formatted(path, 17, '"WO-"0000', "name")).names == ("WO-0017",)
+
+
+def test_escaped_letters_are_decoded(path):
+    """In a name, and in a type."""
+    rows = [["type", "name"], ["3_x000D_", "a_x000D_\nb_x005F_x0041_ _xD83D__xDE00_"]]
+    problem = load_problem(save(path, rows))
+    assert (problem.jobs.tolist(), problem.names) == ([3], ("a\nb_x0041_ 😀",))
+
+
+def test_a_stale_zero_does_not_drop_an_order_in_silence(path, caplog):
+    """LibreOffice saves the 0 again unless it is told to recalculate, which both messages say."""
+    patch(
+        save(path, [["name", "type", "count"], ["A", 0, "=4*10"], ["B", 3, 1]]),
+        ("<v ?/>|<v></v>", "<v>0</v>"),
+    )
+    with pytest.raises(InputError, match=r"Ctrl\+Shift\+F9 in LibreOffice"):
+        load_problem(path)
+    assert len(load_problem(patch(path, ('fullCalcOnLoad="1"', "")))) == 1
+    assert re.search(r"count is 0.* row 2 \(A\).*cell C2.*Ctrl\+Shift\+F9", caplog.text)
+
+
+def test_an_unsaved_due_date_is_passed_over(path, caplog):
+    """An unsaved release is refused."""
+    assert load_problem(save(path, [["type", "due"], [0, "=1+1"]])).due is None
+    assert "no saved value" in caplog.text
+    with pytest.raises(InputError, match="row 2: release: its formula has no saved value"):
+        load_problem(save(path, [["type", "release"], [0, "=1+1"]]))
+
+
+def test_rows_that_are_struck_through_are_planned_with_a_warning(path, caplog):
+    """Their writer may think them gone."""
+    save(path, CLEAN, change=lambda sheet: setattr(sheet["A3"], "font", Font(strike=True)))
+    assert load_problem(path).jobs.tolist() == JOBS
+    assert "struck through are planned too (row 3)" in caplog.text
+
+
+def test_empty_cells_with_a_style_take_no_room(path):
+    """Formatting whole rows leaves one in the last column."""
+    patch(save(path, [["type"], *[[0]] * 1499]), ("</row>", '<c r="XFD1" s="0"/></row>'))
+    assert len(load_problem(path)) == 1499
+
+
+def test_parts_are_found_wherever_the_workbook_says(path):
+    """And a cell whose style is empty has none."""
+    patch(
+        formatted(path, 90, '0 "min"'),
+        ('<c r="A2"', '<c s="" r="A2"'),
+        ('"styles.xml"', '"../s.xml"'),
+    )
+    with ZipFile(path) as old:
+        parts = {name.replace("xl/styles", "s"): old.read(name) for name in old.namelist()}
+    with ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    assert load_problem(path).release.tolist() == [5_400_000_000]
+    with pytest.raises(InputError, match=r"damaged.* save it again"):
+        load_problem(patch(path, ("</sheetData>", "")))
+
+
+def test_entities_are_refused(path):
+    """They can unfold to gigabytes."""
+    patch(save(path, CLEAN), ("<worksheet", '<!DOCTYPE w [<!ENTITY a "b">]><worksheet'))
+    with pytest.raises(InputError, match="damaged"):
+        load_problem(path)
+
+
+def test_too_many_rows_are_refused_before_any_is_read(path, monkeypatch):
+    """So the fault in the first one is not what the error names."""
+    monkeypatch.setattr(workbook, "MAX_SHEET_ROWS", 4)
+    assert load_problem(save(path, CLEAN)).jobs.tolist() == JOBS
+    with pytest.raises(InputError, match="more rows than a sheet can hold"):
+        load_problem(save(path, [CLEAN[0], ["window", 1], *CLEAN[1:]]))
+
+
+def test_an_erps_export_is_read_unedited():
+    """Without its heads named, the error lists them and not the title."""
+    shop, export = DATA / "field" / "joinery.toml", DATA / "field" / "joinery-erp.xlsx"
+    with pytest.raises(InputError, match=r"row 3: .* 'Order No', 'Item', .*--columns type=Item"):
+        load_problem(export, shop)
+    columns = {"name": "Order No", "type": "Item", "count": "Qty", "release": "Material date"}
+    problem = load_problem(export, shop, start="2027-03-01 07:30", columns=columns)
+    assert (len(problem), len(set(problem.orders.tolist()))) == (56, 4)
+    assert sorted({*(problem.release / 3.6e9).tolist()}) == [0, 3.5]
+    assert sorted({*(problem.due / 3.6e9).tolist()}) == [8.5, 28.5, 56.5]
