@@ -10,6 +10,7 @@ from ..errors import InvalidPlanError
 from ..model import Shop
 from ..plan import Plan
 from ..problem import Problem
+from .hours import Hours, machine_hours
 
 Ints = NDArray[np.int64]
 
@@ -18,21 +19,25 @@ class _Machines(NamedTuple):
     """What a job means to each machine. Arrays are [machine, type]."""
 
     way_in: Ints  # from the job's first start until it arrives
-    work: Ints  # on the re-entrant machine, both passes with the least setup after each
+    work: Ints  # on the re-entrant machine, its passes with the least setup after each
     way_out: Ints  # from the end of that work to the job's own end
-    setups: dict[int, Ints]  # for each other machine that has any, as [type, next type]
+    setups: list[Ints]  # for each machine, as [type, next type]
+    least: int  # the least setup between two passes
 
 
 def check_figures(plan: Plan, types: Ints, last_end: int, maintenance_time: int) -> None:
     """Raise an InvalidPlanError unless the plan's metrics are what its times give."""
     metrics, reactive = plan.metrics, plan.mode == "reactive"
+    hours = machine_hours(plan.problem, last_end, with_stops=False)
+    works = hours[plan.problem.shop.reentrant].since_time_0
     expected = {
         "makespan": last_end,
         "jobs": len(plan.problem),
         "maintenance_count": len(plan.maintenance),
         "maintenance_time": maintenance_time,
         "reprints": len(plan.maintenance) if reactive else 0,
-        "lower_bound": _lower_bound(plan.problem, types),
+        "working_time": int(works(np.int64(last_end))),
+        "lower_bound": int(works(earliest_end(plan.problem, hours, types))),
     }
     if not reactive:
         expected["planned_makespan"] = last_end
@@ -52,32 +57,45 @@ def check_figures(plan: Plan, types: Ints, last_end: int, maintenance_time: int)
         raise InvalidPlanError(f"metrics: repairs is {metrics.repairs}, which is negative")
 
 
-def _lower_bound(problem: Problem, types: Ints) -> int:
+def earliest_end(problem: Problem, hours: list[Hours], types: Ints) -> np.int64:
     """Return the latest end, were one machine to hold jobs up and the others never."""
-    machines = _machines(problem.shop)
-    work, pairs = machines.work.take(types, axis=1), types[:-1] * len(problem.shop.types)
-    pairs += types[1:]
-    for machine, setups in machines.setups.items():
-        work[machine, :-1] += setups.take(pairs)
-    if problem.release is None:
-        done = machines.way_in[:, types[0]] + work.sum(axis=1)
-    else:
-        arrival = machines.way_in.take(types, axis=1) + problem.release
-        arrival[:, 1:] *= problem.release[1:] > 0
-        total = work.cumsum(axis=1)
-        done = (arrival - total + work).max(axis=1) + total[:, -1]
-    return int((done + machines.way_out[:, types[-1]]).max())
+    shop, machines = problem.shop, _machines(problem.shop)
+    release = np.zeros(len(types), np.int64) if problem.release is None else problem.release
+    returns = shop.passes[types] == 2
+    is_mixed, pairs = 0 < returns.sum() < len(types), types[:-1] * len(shop.types) + types[1:]
+    ends = []
+    for machine, name in enumerate(shop.machines):
+        work, setups = machines.work[machine].take(types), machines.setups[machine]
+        way_in, way_out = machines.way_in[machine], machines.way_out[machine]
+        leads, arrival, leaving = release > 0, release[0] + way_in[types[0]], way_out[types[-1]]
+        # Up to the loop, the first job of the other kind may overtake, or be overtaken.
+        if is_loose := is_mixed and machine <= shop.reentrant:
+            leads &= returns
+            other = (returns != returns[0]).argmax()
+            arrival = min(arrival, release[other] + way_in[types[other]])
+            if machine < shop.reentrant:
+                leaving = min(leaving, way_out[types[returns != returns[-1]][-1]])
+        if machine == shop.reentrant and shop.has_loop:
+            work[-1] -= machines.least
+        else:
+            work[:-1] += setups.min() if is_loose else setups.take(pairs)
+        begin, left = arrival, work.sum()
+        if problem.release is not None:
+            leads[0], total = False, work.cumsum()
+            begin = np.append(arrival, release[leads] + way_in[types[leads]])
+            left = left - np.append(0, (total - work)[leads])
+        done = begin + left if name in shop.unattended else hours[machine].done(begin, left)
+        ends.append(done.max() + leaving)
+    return np.int64(max(ends))
 
 
 @lru_cache(maxsize=4)
 def _machines(shop: Shop) -> _Machines:
     first, passes = shop.reentrant, (shop.reentrant, shop.reentrant + 1)
-    processing, travel = shop.processing.T, np.array([(0, *t.travel) for t in shop.types]).T
+    processing, travel = shop.processing.T, np.pad(shop.travel.T, ((1, 0), (0, 0)))
     ends = (travel + processing).cumsum(axis=0)
-    least = min(shop.setup_table(a, b).min() for a in passes for b in passes)
+    least = int(min(shop.setup_table(a, b).min() for a in passes for b in passes)) * shop.has_loop
     work, way_out = np.delete(processing, first, axis=0), np.delete(ends[-1] - ends, first, axis=0)
-    work[first] += processing[first] + 2 * least
-    way_out[first] -= least
-    tables = {machine: shop.setup_table(step, step) for step, machine in enumerate(shop.route)}
-    setups = {machine: t for machine, t in tables.items() if machine != first and t.any()}
-    return _Machines(np.delete(ends - processing, first + 1, axis=0), work, way_out, setups)
+    work[first] += processing[first] + shop.passes * least
+    setups = [shop.setup_table(step, step) for step in range(shop.steps) if step != first]
+    return _Machines(np.delete(ends - processing, first + 1, axis=0), work, way_out, setups, least)

@@ -1,0 +1,200 @@
+"""Check the re-entrant machine: its passes, and the actions of the maintenance policy."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InvalidPlanError
+from ..limits import MAX_HORIZON
+from ..model import Shop
+from ..plan import Plan
+from ..sequence import stated_order, stop_table, timed_order
+from ..units import format_seconds
+from .counters import Queue, Resets, check_services, counts
+from .faults import broken, broken_stop, first, operation, seconds, too_close
+from .hours import Hours
+
+Ints = NDArray[np.int64]
+
+
+class _Tables(NamedTuple):
+    """A shop as arrays. A pass's *kind* is twice its job's type, plus 1 for a last pass."""
+
+    setup: Ints  # [kind, kind]
+    size: Ints  # [kind]
+    wear: Ints  # [kind]
+    lanes: list[int]  # the sizes that occur, from the smallest
+    duration: Ints  # [action]
+    top: Ints  # [action]: the top of its band
+
+
+class Passes(NamedTuple):
+    """The passes in the order in which the re-entrant machine runs them, each field as [pass]."""
+
+    number: Ints  # twice the job, plus 1 for a last pass
+    kind: Ints
+    start: Ints
+    end: Ints
+
+
+class Stops(NamedTuple):
+    """The plan's maintenance, each field as [stop]."""
+
+    action: Ints
+    start: Ints
+    end: Ints
+
+
+@lru_cache(maxsize=4)
+def _tables(shop: Shop) -> _Tables:
+    step, actions = shop.reentrant, shop.maintenance.actions
+    setup = np.empty((2 * len(shop.types),) * 2, np.int64)
+    for a, b in np.ndindex(2, 2):
+        setup[a::2, b::2] = shop.setup_table(step + a, step + b)
+    return _Tables(
+        setup=setup,
+        size=np.repeat([t.size for t in shop.types], 2),
+        wear=np.repeat([t.wear for t in shop.types], 2),
+        lanes=sorted({t.size for t in shop.types}),
+        duration=np.array([action.duration for action in actions], np.int64),
+        top=np.array([*(action.threshold for action in actions[1:]), MAX_HORIZON]),
+    )
+
+
+def read_stops(plan: Plan) -> Stops:
+    """Return the stops as arrays, once each is a known action of the right length."""
+    if plan.maintenance and plan.mode == "none":
+        raise InvalidPlanError("a plan made in mode 'none' cannot hold maintenance")
+    durations, previous_end = _tables(plan.problem.shop).duration.tolist(), 0
+    for index, (action, start, end) in enumerate(plan.maintenance):
+        if not 0 <= action < len(durations):
+            raise InvalidPlanError(f"stop {index}: the shop has no maintenance action {action}")
+        if end - start != durations[action]:
+            cause = f"it takes {seconds(end - start)}, but must take {seconds(durations[action])}"
+            raise broken_stop(plan, index, "duration", cause)
+        if not previous_end <= start <= MAX_HORIZON:
+            cause = "stops must lie inside the plan, each after the one before"
+            raise broken_stop(plan, index, "placement", cause)
+        previous_end = end
+    return Stops(*stop_table(plan).T)
+
+
+def read_passes(plan: Plan, types: Ints, ends: Ints, stops: Stops) -> tuple[Passes, Ints]:
+    """Return the passes in order, and for each stop the place of the pass after it."""
+    shop = plan.problem.shop
+    both = slice(shop.reentrant, shop.reentrant + 2)
+    start, end = plan.starts[:, both].ravel(), ends[:, both].ravel()
+    if plan.order is not None:
+        order, following = stated_order(plan)
+    elif shop.takes.all():
+        order, following = timed_order(start + end, stops.start + stops.end)
+    else:
+        taken = shop.takes[types, both].ravel().nonzero()[0]
+        order, following = timed_order((start + end)[taken], stops.start + stops.end)
+        order = taken[order]
+    return Passes(order, 2 * types[order >> 1] + (order & 1), start[order], end[order]), following
+
+
+def check_loop(plan: Plan, hours: Hours, passes: Passes, stops: Stops, following: Ints) -> None:
+    """Check the re-entrant machine. `following` holds the place of the pass after each stop."""
+    shop = plan.problem.shop
+    tables = _tables(shop)
+    free = hours.done(passes.end[:-1], tables.setup[passes.kind[:-1], passes.kind[1:]])
+    if (a := first(passes.start[1:] < free)) is not None:
+        raise too_close(plan, _pass(plan, passes, a), _pass(plan, passes, a + 1), free[a])
+    if plan.maintenance:
+        _check_placement(plan, passes, stops, following, free)
+        if (i := first(hours.interrupts(stops.start, stops.end))) is not None:
+            raise broken_stop(plan, i, *hours.cause(stops.start[i], stops.end[i]))
+    if shop.services:
+        job, last = np.divmod(passes.number, 2)
+        until = passes.start.copy()
+        until[following] = stops.start
+        check_services(plan, hours, Queue(job, shop.reentrant + last, free, until))
+    if plan.mode != "none" and not plan.own_rules and shop.maintenance.actions:
+        _check_deterioration(plan, tables, passes, stops, following)
+
+
+def _check_placement(plan: Plan, passes: Passes, stops: Stops, following: Ints, free: Ints) -> None:
+    """Check that each stop lies alone between two passes, after the setup and near the second.
+
+    A machine that starts worn, or whose wear is read, may also have one before its first pass.
+    """
+    shop, is_read = plan.problem.shop, any(r.service is None for r in plan.problem.readings)
+    too_soon = following[0] == 0 and not plan.problem.wear and not is_read
+    if too_soon or following[-1] == len(passes.start):
+        index = 0 if too_soon else len(following) - 1
+        raise broken_stop(plan, index, "placement", "it does not lie between two passes")
+
+    def misplaced(index: int, rule: str, cause: str) -> InvalidPlanError:
+        return broken_stop(plan, index, rule, cause, _before(plan, passes, following[index]))
+
+    if (i := first(following[1:] == following[:-1])) is not None:
+        raise misplaced(i + 1, "one action", f"stop {i} lies between the same two passes")
+    before = following - 1
+    same_job = passes.number[before] >> 1 == passes.number[following] >> 1
+    travel = shop.travel[passes.kind[before] >> 1, shop.reentrant] * same_job
+    earliest = np.maximum(np.append(0, free)[following], passes.end[before] + travel) * (
+        following > 0
+    )
+    if (i := first(stops.start < earliest)) is not None:
+        cause = f"the pass before it, with its setup or travel, ends at {seconds(earliest[i])}"
+        raise misplaced(i, "placement", cause)
+    gap, max_gap = passes.start[following] - stops.end, shop.maintenance.max_gap
+    if (i := first(gap < 0)) is not None:
+        raise misplaced(i, "overlap", f"it ends {seconds(-gap[i])} after that pass starts")
+    if (i := first(gap >= max_gap)) is not None:
+        cause = (
+            f"it ends {seconds(gap[i])} before that pass, "
+            f"which must be less than {seconds(max_gap)}"
+        )
+        raise misplaced(i, "max_gap", cause)
+
+
+def _check_deterioration(
+    plan: Plan, tables: _Tables, passes: Passes, stops: Stops, following: Ints
+) -> None:
+    """Check that each pass starts below the first band, and that no action is too light."""
+    policy = plan.problem.shop.maintenance
+    if policy.deterioration == "wear":
+        what, show = "wear", format_seconds
+        resets = Resets(following, stops.start, stops.end)
+        at_pass, at_stop = counts(plan, None, passes.start, tables.wear[passes.kind], resets)
+    else:
+        what, show = "lane age", seconds
+        used = _last_use(tables, passes)
+        stops_so_far = np.bincount(following, minlength=len(passes.start)).cumsum()
+        cleared = np.concatenate((passes.start[:1], stops.end))
+        at_pass = passes.start - np.maximum(used, cleared[stops_so_far])
+        at_stop = stops.start - np.maximum(used[following], cleared[:-1])
+    limit = policy.actions[0].threshold
+    if (i := first(at_pass >= limit)) is not None:
+        cause = f"it is {show(at_pass[i])} at the start, and must be below {show(limit)}"
+        raise broken(plan, *_pass(plan, passes, i), what, cause)
+    top = tables.top[stops.action]
+    if (i := first(at_stop >= top)) is not None:
+        cause = f"the {what} is {show(at_stop[i])}, and its band ends at {show(top[i])}"
+        raise broken_stop(plan, i, "too light", cause, _before(plan, passes, following[i]))
+
+
+def _last_use(tables: _Tables, passes: Passes) -> Ints:
+    """Return for each pass the end of the last one before it that is as large, or else 0."""
+    size, used = tables.size[passes.kind], np.zeros(len(passes.kind), np.int64)
+    # Each lane overwrites the smaller ones, so a pass is left with the value of its own.
+    for lane in tables.lanes:
+        users = (size >= lane).nonzero()[0]
+        used[users[:1]] = 0
+        used[users[1:]] = passes.end[users[:-1]]
+    return used
+
+
+def _pass(plan: Plan, passes: Passes, place: int) -> tuple[int, int]:
+    """Return the job and step of the pass at a place in the machine's order."""
+    job, second = divmod(int(passes.number[place]), 2)
+    return job, plan.problem.shop.reentrant + second
+
+
+def _before(plan: Plan, passes: Passes, place: int) -> str:
+    return f" before {operation(plan, *_pass(plan, passes, place))}"
