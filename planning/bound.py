@@ -1,11 +1,13 @@
 """Lower bounds on the makespan, from the exact solver.
 
-Maintenance only adds constraints, so a bound that ignores it holds in every mode.
+Maintenance only adds constraints, so a bound that ignores it holds in every mode. Due dates
+constrain nothing, so a bound takes no notice of them.
 """
 
 from typing import NamedTuple
 
 from ..shop import InputError, Plan, Problem
+from ..shop.features import new_rules
 from ..shop.lower_bound import machine_bound
 from ..shop.modes import Mode
 from .exact.solver import MAX_CHOICES, Exact, TimeLimit, UndecidedError, can_model, check_time_limit
@@ -15,7 +17,9 @@ __all__ = ["MAX_CHOICES", "Bound", "bound", "check_time_limit", "machine_bound"]
 
 
 class Bound(NamedTuple):
-    """No plan is shorter than `value` microseconds.
+    """No plan is shorter than `value` microseconds, on the clock.
+
+    With shifts, ``problem.working_time(value)`` bounds the working time.
 
     Attributes:
         proven: Whether `value` is the optimum in the bound's maintenance mode.
@@ -40,7 +44,7 @@ def bound(
         time_limit: Seconds for the solver. If they run out, the result is a weaker true bound.
         threads: For the solver. 0 is all cores.
         maintenance: With "none" the bound holds for every plan. With "predictive" it is tighter,
-            and holds for every plan that keeps the shop's maintenance policy.
+            and holds for every plan that keeps the shop's maintenance policy and services.
 
     Raises:
         InputError: An argument cannot be used.
@@ -48,6 +52,7 @@ def bound(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"bound takes a Problem, not {type(problem).__name__}")
+    problem = problem.replace(due=None, penalty=None)
     try:
         found = Exact(time_limit, threads, _first_plan).solve(problem, maintenance)
     except UndecidedError as error:
@@ -57,5 +62,6 @@ def bound(
 
 def _first_plan(problem: Problem, mode: Mode) -> Plan:
     """A long search is of no use where it cannot help the solver, and MIBHCS cannot fail."""
-    is_quick = mode == "none" and not can_model(problem, mode)
-    return solve(problem, "mibhcs" if is_quick else "search", mode)
+    if mode != "none" or can_model(problem, mode):
+        return solve(problem, "search", mode)
+    return solve(problem, "earliest" if new_rules(problem) else "mibhcs", mode)

@@ -1,37 +1,24 @@
-"""Between a plan and its order: the re-entrant machine's passes, each with its action or none.
+"""The rules of a shop in plain Python: a pass in, its tasks and constraints out.
 
-Once the order is fixed, every rule of the checker is a difference constraint. So there is a least
-solution, in which each operation and action is as early as it can be.
+Once the sequence and its maintenance are fixed, each rule of the checker either bounds one time by
+another, or does not depend on times at all, as wear and counts do not.
 """
 
-from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import cache
 from itertools import pairwise
+from math import inf
 
-import numpy as np
-
-from ...baselines.mals.graph import Edge, Graph, Node
-from ...shop import InfeasibleError, Metrics, Plan, Problem, Stop, check_plan
-from ...shop.lower_bound import machine_bound
+from ...shop import InputError, Problem
+from ...shop.limits import NEVER
 from ...shop.maintenance import MaintenancePolicy
 from ...shop.modes import Mode
-from ...shop.sequence import machine_order
+from .conditions import Conditions
+from .network import ACTION, OPERATION, ORIGIN, Blame, Edge, Node, Task, untimed
+from .passes import Pass, brought_steps
 
-Order = dict[Node, int | None]
-"""The passes as the machine runs them, each with the index of the action before it."""
-
-_TIME_0 = Node(-1, 0)
-
-
-def order_of(plan: Plan) -> Order:
-    """Return the order of a valid plan."""
-    passes, following = machine_order(plan)
-    stops = zip(following.tolist(), plan.maintenance, strict=True)
-    actions, first = {place: stop.action for place, stop in stops}, plan.problem.shop.reentrant
-    return {
-        Node(number // 2, first + number % 2): actions.get(place)
-        for place, number in enumerate(passes.tolist())
-    }
+End = tuple[Node, int]
+"""A moment, as a task and the time from its start."""
 
 
 def band_top(policy: MaintenancePolicy, action: int | None) -> int | None:
@@ -46,87 +33,178 @@ def gap_limit(policy: MaintenancePolicy) -> int:
     return min(policy.max_gap, policy.actions[0].threshold)
 
 
-def earliest_plan(problem: Problem, mode: Mode, order: Order) -> Plan:
-    """Return the checked plan with the earliest times for an order.
+@dataclass
+class State:
+    """What a sequence leaves behind, and the tasks and edges that its last pass added."""
 
-    Raises:
-        InfeasibleError: The order cannot be timed.
-        InvalidPlanError: It wears the machine too much, whatever its times.
-    """
-    graph, shop = Graph(problem), problem.shop
-    times = _least_times(_edges(problem, graph, mode, order))
-    starts = [[times[Node(job, step)] for step in range(shop.steps)] for job in range(len(problem))]
-    stops = tuple(
-        Stop(action, start := times[_stop(node)], start + graph.duration(action))
-        for node, action in order.items()
-        if action is not None
-    )
-    makespan = starts[-1][-1] + graph.types[-1].processing[-1]
-    stopped = sum(stop.end - stop.start for stop in stops)
-    metrics = Metrics(
-        len(problem), makespan, makespan, machine_bound(problem), len(stops), stopped, 0, 0
-    )
-    marks = "".join(
-        "m" * (action is not None) + "12"[node.step - shop.reentrant]
-        for node, action in order.items()
-    )
-    stated = marks if shop.has_instant_pass else None
-    plan = Plan(problem, np.array(starts, np.int64), stops, metrics, mode, stated)
-    check_plan(plan)
-    return plan
+    last: dict[int, tuple[int, int, End, int]]  # by machine: type, step, end, and the setup's floor
+    lanes: list[tuple[float, End]]  # each size that is refreshed later than all larger ones
+    wear: int
+    counts: list[int]
+    next_first: int = 0  # no job before it has its first pass still to come
+    next_last: int = 0
+    previous: Pass | None = None
+    tasks: list[Task] = field(default_factory=list)
+    edges: list[Edge] = field(default_factory=list)
 
 
-def _stop(node: Node) -> Node:
-    """Return the node of the action before a pass."""
-    return Node(node.job, ~node.step)
+class Rules:
+    """Turns each pass of a problem into constraints. Mode "none" has no maintenance at all."""
 
+    def __init__(self, problem: Problem, mode: Mode, conditions: Conditions) -> None:
+        self.problem, self.shop, self.given = problem, problem.shop, conditions
+        shop, self.first, self.types = self.shop, problem.shop.reentrant, problem.jobs.tolist()
+        self.processing, self.travel = shop.processing.tolist(), shop.travel.tolist()
+        self.due, self.passes = shop.due.tolist(), shop.passes.tolist()
+        self.policy = MaintenancePolicy() if mode == "none" else shop.maintenance
+        self.services_on: list[list[int]] = [[] for _ in shop.machines]
+        for service, machine in enumerate(shop.service_machines if mode != "none" else ()):
+            self.services_on[machine].append(service)
+        self.setup = cache(lambda a, b, *types: int(shop.setup_table(a, b)[types]))
 
-def _least_times(edges: Iterable[Edge]) -> dict[Node, int]:
-    """Settle each edge as it comes. Rounds over all edges would take quadratic time."""
-    times: dict[Node, int] = defaultdict(int)
-    leaving: dict[Node, list[Edge]] = defaultdict(list)
-    for new in edges:
-        leaving[new[0]].append(new)
-        unsettled = deque([new])
-        while unsettled:
-            a, b, length = unsettled.popleft()
-            if times[a] + length > times[b]:
-                if b == new[0]:  # It has come round a cycle of positive length.
-                    raise InfeasibleError("the order cannot be timed")
-                times[b] = times[a] + length
-                unsettled.extend(leaving[b])
-    return times
+    def start(self) -> State:
+        """Return the state before the first pass."""
+        given = self.given
+        read = {
+            each.service: each.value for each in self.problem.readings if each.time <= given.now
+        }
+        wear = read.get(None, self.problem.wear) if given.wear is None else given.wear
+        counts = [read.get(service, 0) for service in range(len(self.shop.services))]
+        last = {
+            machine: (kind, step, (ORIGIN, end), given.now if begun is None else begun)
+            for machine, (kind, step, end, begun) in given.last.items()
+        }
+        ends = sorted((given.lanes or {}).items(), reverse=True)
+        lanes: list[tuple[float, End]] = [(size, (ORIGIN, end)) for size, end in ends]
+        return State(last, lanes, wear, counts if given.counts is None else list(given.counts))
 
+    def next_passes(self, state: State) -> list[Pass]:
+        """Return what can come next: a first pass, a last pass, both or neither."""
+        job, last, count = max(state.next_first, state.next_last), state.next_last, len(self.types)
+        while job < count and self.passes[self.types[job]] == 1:
+            job += 1
+        state.next_first = job
+        return [Pass(job, self.first)] * (job < count) + [Pass(last, self.first + 1)] * (last < job)
 
-def _edges(problem: Problem, graph: Graph, mode: Mode, order: Order) -> Iterator[Edge]:
-    """Yield every rule, pass by pass."""
-    policy = problem.shop.maintenance
-    ages = mode != "none" and bool(policy.actions) and not policy.wears
-    lanes = {job_type.size for job_type in graph.types}
-    # What last refreshed each lane, with the time from its start to its end.
-    refreshed = dict.fromkeys(lanes, (graph.first(0), 0))
-    for before, node in pairwise([graph.first(0), *order]):
-        action, size = order[node], graph.types[node.job].size
-        slot, duration = node if action is None else _stop(node), graph.duration(action)
-        if before != node:
-            yield before, slot, graph.spacing(before, node)
+    def due_services(self, state: State, job: int, step: int) -> tuple[int, ...]:
+        """Return the services without which a pass, or what it brings, cannot start."""
+        return tuple(
+            service
+            for brought in brought_steps(self.problem, job, step)
+            if (job, brought) not in self.given.fixed
+            for service in self.services_on[self.shop.route[brought]]
+            if state.counts[service] >= self.shop.services[service].every
+        )
+
+    def after(self, before: State, new: Pass) -> State:
+        """Return the state after one more pass.
+
+        Raises:
+            UntimedError: The pass meets too much wear, or too high a count.
+            InputError: It cannot come next in any sequence.
+        """
+        job, step = new[:2]
+        if Pass(job, step) not in self.next_passes(before):
+            raise InputError(f"job {job}, step {step} cannot be the next pass")
+        copies = {key: getattr(before, key).copy() for key in ("last", "lanes", "counts")}
+        state = replace(before, **copies, previous=new, tasks=[], edges=[])
+        state.next_first += step == self.first
+        state.next_last += step != self.first
+        for brought in brought_steps(self.problem, job, step):
+            self._operation(state, new, brought, before.previous)
+            self._route(state, job, brought)
+        return state
+
+    def _operation(self, state: State, new: Pass, step: int, previous: Pass | None) -> None:
+        """Add what a machine does in turn: the setup, services, the action and the operation."""
+        given, job, kind, machine = self.given, new.job, self.types[new.job], self.shop.route[step]
+        node, length, last = (job, step, OPERATION), self.processing[kind][step], state.last
+        if (fixed := given.fixed.get((job, step))) is not None:
+            if machine in last and last[machine][2][0] != ORIGIN:
+                raise untimed(Blame("fixed", job, step))
+            state.tasks.append(Task(node, machine, length, fixed, True))
+            return
+        queue = self._serve(state, new, step)
+        if step == new.step:
+            queue += self._maintain(state, new, previous)
+        earliest = max(given.now, given.earliest.get((job, step), 0))
+        if machine == 0 and self.problem.release is not None:
+            earliest = max(earliest, int(self.problem.release[job]))
+        queue.append(Task(node, machine, length, earliest))
+        state.tasks += queue
+        if machine in last:
+            last_kind, last_step, (before, end), floor = last[machine]
+            setup = self.setup(last_step, step, last_kind, kind)
+            state.edges.append(Edge(before, queue[0].node, max(end, floor), setup))
+        state.edges += [Edge(a.node, b.node, a.duration) for a, b in pairwise(queue)]
+        last[machine] = kind, step, (node, length), 0
+
+    def _route(self, state: State, job: int, step: int) -> None:
+        """Add the travel and the slack from the job's step before."""
+        kind = self.types[job]
+        source = step - 1 - (step == self.first + 1 and self.passes[kind] == 1)
+        if source >= 0:
+            a, b, due = (job, source, OPERATION), (job, step, OPERATION), self.due[kind][source]
+            state.edges.append(Edge(a, b, self._way(kind, source)))
+            if due != NEVER and (job, source) not in self.given.lifted:
+                state.edges.append(Edge(b, a, -due, blame=Blame("slack", job, source)))
+
+    def _serve(self, state: State, new: Pass, step: int) -> list[Task]:
+        """Count an operation, and return the services before it."""
+        job, machine, services = new.job, self.shop.route[step], self.shop.services
+        taken = [service for service in new.services if service in self.services_on[machine]]
+        for service in self.services_on[machine]:
+            count = 0 if service in taken else state.counts[service]
+            if count >= services[service].every:
+                raise untimed(Blame("service", job, step, service))
+            load = self.shop.service_loads[service, self.types[job], step]
+            state.counts[service] = count + int(load)
+        begun = self.given.fixed_services
+        return [
+            self._stop((job, step, each), services[each].duration, begun.get((job, step, each)))
+            for each in taken
+        ]
+
+    def _maintain(self, state: State, new: Pass, previous: Pass | None) -> list[Task]:
+        """Hold a pass to the maintenance policy, and return its action if it has one."""
+        if not self.policy.actions:
+            return []
+        job, step, action, _ = new
+        node, kind, stops = (job, step, OPERATION), self.types[job], []
         if action is not None:
-            yield slot, node, duration
-            yield node, slot, 1 - duration - gap_limit(policy)
-        yield from _job_edges(problem, graph, node)
-        if ages:
-            if (top := band_top(policy, action)) is not None:
-                yield slot, refreshed[size][0], 1 - refreshed[size][1] - top
-            if action is not None:
-                refreshed = dict.fromkeys(lanes, (slot, duration))
-            refreshed |= {lane: (node, graph.processing(node)) for lane in lanes if lane <= size}
+            if self.first not in state.last and not state.wear:  # It is not worn, nor yet used.
+                raise untimed(Blame("gap", job, step))
+            duration, begun = self.policy.actions[action].duration, self.given.fixed_actions
+            stops.append(stop := self._stop((job, step, ACTION), duration, begun.get((job, step))))
+            gap = duration + gap_limit(self.policy) - 1
+            state.edges.append(Edge(node, stop.node, -gap, blame=Blame("gap", job, step)))
+            if previous and previous.job == job and state.last[self.first][1] == self.first:
+                source = job, self.first, OPERATION
+                state.edges.append(Edge(source, stop.node, self._way(kind, self.first)))
+        if not self.policy.wears:
+            self._refresh(state, new, stops)
+        elif (top := band_top(self.policy, action)) is not None and state.wear >= top:
+            raise untimed(Blame("wear", job, step))
+        else:
+            state.wear = state.wear * (action is None) + self.shop.types[kind].wear
+        return stops
 
+    def _refresh(self, state: State, new: Pass, stops: list[Task]) -> None:
+        """Keep a pass, or its action, near enough to what last refreshed its lane."""
+        node, kind = (new.job, new.step, OPERATION), self.types[new.job]
+        size, lanes = self.shop.types[kind].size, state.lanes or [(inf, (node, 0))]
+        if (top := band_top(self.policy, new.action)) is not None:
+            refresher, end = next(moment for lane, moment in reversed(lanes) if lane >= size)
+            slot, blame = stops[0].node if stops else node, Blame("lane", new.job, new.step)
+            state.edges.append(Edge(slot, refresher, 1 - end - top, blame=blame))
+        if stops:
+            lanes = [(inf, (stops[0].node, stops[0].duration))]
+        state.lanes = [lane for lane in lanes if lane[0] > size]
+        state.lanes.append((size, (node, self.processing[kind][new.step])))
 
-def _job_edges(problem: Problem, graph: Graph, node: Node) -> Iterator[Edge]:
-    """Yield the edges of a first pass's way in, or of a second pass's loop and way out."""
-    is_first = node == graph.first(node.job)
-    if is_first and problem.release is not None:
-        yield _TIME_0, Node(node.job, 0), int(problem.release[node.job])
-    for a, b, length in (*graph.queue_edges(node.job), *graph.route_edges(node.job)):
-        if (max(a.step, b.step) <= graph.shop.reentrant) == is_first:
-            yield a, b, length
+    def _stop(self, node: Node, duration: int, begun: int | None) -> Task:
+        earliest = self.given.now if begun is None else begun
+        return Task(node, self.shop.route[node[1]], duration, earliest, begun is not None)
+
+    def _way(self, kind: int, step: int) -> int:
+        return int(self.processing[kind][step] + self.travel[kind][step])

@@ -1,88 +1,166 @@
-"""Maintenance in CP-SAT's model: a Boolean for each action before each pass.
+"""Maintenance in CP-SAT's model: a Boolean for each action and service before each operation.
 
-Wear, or the time at which each lane was last refreshed, is carried from each pass to the next.
+Wear, a service's count, or the time at which each lane was last refreshed, is carried from each
+operation to its machine's next.
 """
 
-from typing import Any
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Any, NamedTuple
 
-from ...baselines.mals.graph import Node
-from ...engine.twin.rules import band_top, gap_limit
-from ...shop import Problem
-from .order_model import Literal, OrderModel
-
-Choices = dict[Node, dict[int | None, Literal]]
-"""For each pass and action, whether that action comes before it. The action None is none."""
+from ...engine.twin.passes import Pass, brought_steps
+from ...engine.twin.rules import Rules, band_top, gap_limit
+from .order_model import OrderModel
+from .queues import Node, Queue
+from .variables import Literal, Moment, negated
 
 
-def add_maintenance(order: OrderModel, problem: Problem) -> tuple[Choices, dict[Node, Any]]:
-    """Add the rules of predictive maintenance.
+class Counter(NamedTuple):
+    """Wear or a service's count, as the model holds it."""
 
-    Returns:
-        The choice before each pass, and the wear that each leaves. Idle lanes have no wear.
+    limit: int  # No operation starts from here on.
+    duration: int  # The least that it takes to set it to 0.
+    added: Mapping[Node, int]
+    left: Mapping[Node, Any]
+    is_service: bool
+
+
+class MaintenanceModel:
+    """Adds the maintenance that `rules` has, which in mode "none" is none.
+
+    Attributes:
+        actions: For each pass and action, whether that comes before it. The action None is none.
+        services: For each operation and service, whether that comes before it, and its start.
+        counters: By machine.
     """
-    choices = {node: _add_choice(order, problem, node) for node in order.passes}
-    if problem.shop.maintenance.wears:
-        return choices, _add_wear(order, problem, choices)
-    _add_lanes(order, choices)
-    return choices, {}
 
+    def __init__(self, order: OrderModel, rules: Rules) -> None:
+        self.order, self.variables, self.policy = order, order.variables, rules.policy
+        self.fresh = rules.start()
+        self.actions: dict[Node, dict[int | None, Literal]] = {}
+        self.services: dict[Node, dict[int, tuple[Literal, Moment | None]]] = {}
+        self.counters: list[list[Counter]] = [[] for _ in order.queues]
+        self._slots = dict(order.start)  # The start of each one's action or, without one, its own.
+        if self.policy.actions:
+            self._add_actions(order.loop)
+            (self._add_wear if self.policy.wears else self._add_lanes)(order.loop)
+        for queue, services in zip(order.queues, rules.services_on, strict=True):
+            if services or (self.policy.actions and queue is order.loop):
+                self._add_services(queue, services)
 
-def _add_choice(order: OrderModel, problem: Problem, node: Node) -> dict[int | None, Literal]:
-    model, policy = order.model, problem.shop.maintenance
-    # Only a worn machine may be maintained before its very first pass.
-    actions = range(len(policy.actions) if problem.wear or node != order.passes[0] else 0)
-    choice = {action: model.new_bool_var("") for action in (None, *actions)}
-    model.add_exactly_one(choice.values())
-    room = order.start[node] - order.slot[node]
-    model.add(room >= 0)
-    for action, chosen in choice.items():
-        duration = order.graph.duration(action)
-        order.add(room >= duration, chosen)
-        order.add(room <= (0 if action is None else duration + gap_limit(policy) - 1), chosen)
-    return choice
+    def read(self, solver: Any, plain: Pass) -> Pass:
+        """Return a pass with the maintenance that the solver's best solution gives it."""
+        choice = self.actions.get(plain[:2], {None: True})
+        action = next(action for action, chosen in choice.items() if solver.boolean_value(chosen))
+        services = sorted(
+            (solver.value(start.clock) if start else 0, service)
+            for step in brought_steps(self.order.problem, *plain[:2])
+            for service, (chosen, start) in self.services.get((plain.job, step), {}).items()
+            if solver.boolean_value(chosen)
+        )
+        return plain._replace(action=action, services=tuple(service for _, service in services))
 
+    def _duration(self, action: int | None) -> int:
+        return 0 if action is None else self.policy.actions[action].duration
 
-def _add_wear(order: OrderModel, problem: Problem, choices: Choices) -> dict[Node, Any]:
-    model, policy = order.model, problem.shop.maintenance
-    added = {node: order.graph.types[node.job].wear for node in order.passes}
-    limit = policy.actions[0].threshold
-    most = max(problem.wear, limit - 1 + max(added.values()))
-    met = {node: model.new_int_var(0, most, "") for node in order.passes}
-    left = {node: model.new_int_var(wear, limit - 1 + wear, "") for node, wear in added.items()}
-    model.add(met[order.passes[0]] == problem.wear)
-    for node, choice in choices.items():
-        order.add(left[node] >= met[node] + added[node], choice[None])
-        for action, chosen in choice.items():
-            if (top := band_top(policy, action)) is not None:
-                order.add(met[node] < top, chosen)
-    for (a, b), meet in order.neighbours.items():
-        order.add(met[b] >= left[a], meet)
-    return left
+    def _add_actions(self, loop: Queue) -> None:
+        variables, order, add = self.variables, self.order, self.variables.add
+        for node in loop.nodes:
+            choice = {each: variables.new_bool() for each in (None, *range(len(self.policy.tops)))}
+            variables.model.add_exactly_one(choice.values())
+            if not self.fresh.wear and node in loop.leaders:  # Only a worn machine may begin so.
+                variables.model.add_bool_or(negated(loop.leaders[node]), choice[None])
+            self.actions[node], slot = choice, variables.new_moment(loop.machine)
+            self._slots[node], room = slot, order.start[node].clock - slot.clock
+            add(room >= 0)
+            add(room <= 0, choice[None])
+            for action in range(len(self.policy.actions)):
+                chosen, duration = choice[action], self._duration(action)
+                add(room >= duration, chosen)
+                add(room < duration + gap_limit(self.policy), chosen)
+                variables.fit(loop.machine, slot, duration, False, chosen)
+                if variables.stretches[loop.machine]:
+                    add(order.start[node].open >= slot.open + duration, chosen)
+        for (a, b), meet in loop.neighbours.items():
+            if a[0] == b[0]:
+                add(self._slots[b].clock >= order.start[a].clock + order.way(a), meet)
 
+    def _add_services(self, queue: Queue, services: list[int]) -> None:
+        """Put them between the setup and the action. Only with closings does their order matter."""
+        variables, add, shop = self.variables, self.variables.add, self.order.shop
+        durations = {service: shop.services[service].duration for service in services}
+        for node in queue.nodes:
+            taken = {service: variables.new_bool() for service in services}
+            ready, slot = self.order.ready[node], self._slots[node].open
+            add(slot >= ready + sum(durations[each] * chosen for each, chosen in taken.items()))
+            placed = services if variables.stretches[queue.machine] else []
+            starts = {service: variables.new_moment(queue.machine) for service in placed}
+            for service, start in starts.items():
+                variables.fit(queue.machine, start, durations[service], False, taken[service])
+                add(start.open >= ready, taken[service])
+                add(start.open + durations[service] <= slot, taken[service])
+                add(start.open == slot, ~taken[service])
+            for a, b in combinations(starts, 2):
+                is_sooner = variables.new_bool()
+                for x, y, literal in ((a, b, is_sooner), (b, a, ~is_sooner)):
+                    when = variables.all_of(taken[a], taken[b], literal)
+                    add(starts[y].open >= starts[x].open + durations[x], when)
+            self.services[node] = {each: (taken[each], starts.get(each)) for each in services}
+        for service in services:
+            loads, every = shop.service_loads[service], shop.services[service].every
+            added = {node: int(loads[self.order.types[node[0]], node[1]]) for node in queue.nodes}
+            kept = {node: ~self.services[node][service][0] for node in queue.nodes}
+            counter = Counter(every, durations[service], added, {}, True)
+            self._add_counter(queue, counter, self.fresh.counts[service], kept)
 
-def _add_lanes(order: OrderModel, choices: Choices) -> None:
-    graph, policy = order.graph, order.graph.shop.maintenance
-    lanes = sorted({job_type.size for job_type in graph.types})
-    # When each lane was last refreshed: as a pass's slot meets it, and as the pass leaves it.
-    met = {(node, lane): order.new_time() for node in order.passes for lane in lanes}
-    left = {}
-    for lane in lanes:
-        met[order.passes[0], lane] = order.start[order.passes[0]]
-    for node, choice in choices.items():
-        size = graph.types[node.job].size
-        for lane in lanes:
-            if lane <= size:
-                left[node, lane] = order.start[node] + graph.processing(node)
-                continue
-            left[node, lane] = order.new_time()
+    def _add_wear(self, loop: Queue) -> None:
+        types, actions = self.order.shop.types, self.policy.actions
+        added = {node: types[self.order.types[node[0]]].wear for node in loop.nodes}
+        counter = Counter(actions[0].threshold, min(a.duration for a in actions), added, {}, False)
+        kept = {node: choice[None] for node, choice in self.actions.items()}
+        met = self._add_counter(loop, counter, self.fresh.wear, kept)
+        for node, choice in self.actions.items():
+            for action, top in enumerate(self.policy.tops):
+                if top is not None:
+                    self.variables.add(met[node] < top, choice[action])
+
+    def _add_counter(
+        self, queue: Queue, counter: Counter, start: int, kept: Mapping[Node, Literal]
+    ) -> dict[Node, Any]:
+        """Carry a count along a machine, and return what each operation's maintenance meets."""
+        variables, limit, added = self.variables, counter.limit, counter.added
+        most = max(start, limit - 1 + max(added.values()))
+        met = {node: variables.new_number(most) for node in queue.nodes}
+        left = {node: variables.new_number(limit - 1 + load, load) for node, load in added.items()}
+        for node, leads in queue.leaders.items():
+            variables.add(met[node] >= start, leads)
+        for node in queue.nodes:
+            variables.add(left[node] >= met[node] + added[node], kept[node])
+        for (a, b), meet in queue.neighbours.items():
+            variables.add(met[b] >= left[a], meet)
+        self.counters[queue.machine].append(counter._replace(left=left))
+        return met
+
+    def _add_lanes(self, loop: Queue) -> None:
+        order, variables, add = self.order, self.variables, self.variables.add
+        sizes = {node: order.shop.types[order.types[node[0]]].size for node in loop.nodes}
+        lanes, left = sorted(set(sizes.values())), {}
+        # When each lane was last refreshed: as a pass's slot meets it, and as the pass leaves it.
+        met = {(node, lane): variables.new_number() for node in loop.nodes for lane in lanes}
+        for node, choice in self.actions.items():
+            start, slot = order.start[node].clock, self._slots[node].clock
+            for lane in lanes:
+                add(met[node, lane] <= start, loop.leaders.get(node, False))
+                if lane <= sizes[node]:
+                    left[node, lane] = start + order.processing(node)
+                    continue
+                left[node, lane] = variables.new_number()
+                for action, chosen in choice.items():
+                    ended = met[node, lane] if action is None else slot + self._duration(action)
+                    add(left[node, lane] <= ended, chosen)
             for action, chosen in choice.items():
-                ended = order.slot[node] + graph.duration(action)
-                order.add(
-                    left[node, lane] <= (met[node, lane] if action is None else ended), chosen
-                )
-        for action, chosen in choice.items():
-            if (top := band_top(policy, action)) is not None:
-                order.add(order.slot[node] < met[node, size] + top, chosen)
-    for (a, b), meet in order.neighbours.items():
-        for lane in lanes:
-            order.add(met[b, lane] <= left[a, lane], meet)
+                if (top := band_top(self.policy, action)) is not None:
+                    add(slot < met[node, sizes[node]] + top, chosen)
+        for (a, b), meet in loop.neighbours.items():
+            for lane in lanes:
+                add(met[b, lane] <= left[a, lane], meet)

@@ -1,17 +1,19 @@
-"""CP-SAT's model of a problem without maintenance: start times, and the order of the passes."""
+"""CP-SAT's model of a problem without maintenance: start times, and each machine's sequence."""
 
-from functools import cached_property
-from time import monotonic
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
-from ...baselines.mals.graph import Graph, Node
+from ...engine.twin.passes import Pass
 from ...shop import Problem
-from ...shop.capacity import keeps_triangle, loop_capacity, pass_setups
+from ...shop.capacity import loop_capacity
+from ...shop.limits import NEVER
+from .queues import Node, Queue
+from .variables import Literal, Moment, Variables, negated
 
-Literal = Any
-"""A Boolean of the model, its negation, or a constant."""
+_EXACT_TRIANGLE_KINDS = 256
 
 
 def window(problem: Problem) -> int:
@@ -19,146 +21,132 @@ def window(problem: Problem) -> int:
     return min(loop_capacity(problem.shop) or len(problem), len(problem))
 
 
-def negated(literal: Literal) -> Literal:
-    """Return the opposite literal."""
-    return not literal if isinstance(literal, bool) else ~literal
-
-
 class OrderModel:
-    """Start times, and a Boolean for each "first pass i comes before second pass j".
-
-    Args:
-        model: An empty ``CpModel``.
-        problem: The shop and jobs.
-        span: The least and the most that the makespan can be.
-        has_stops: Whether maintenance will be added, so that a pass's slot may start before it.
-        deadline: Past this time of the `monotonic` clock, adding to it raises a TimeoutError.
+    """Start times, and a Boolean for each "first pass i comes before last pass j".
 
     Attributes:
         start: Each operation's start.
-        slot: For each pass, the start of its action if it has one, and else its own.
-        end: The makespan.
+        ready: The open time by which its setup is done. Maintenance lies between the two.
+        queues: Each machine's sequence. `loop` is the re-entrant machine's.
     """
 
-    def __init__(
-        self, model: Any, problem: Problem, span: tuple[int, int], has_stops: bool, deadline: float
-    ) -> None:
-        self.model, self.graph = model, Graph(problem)
-        self._most, self._deadline = span[1], deadline
-        self.jobs, self.window = len(problem), window(problem)
-        graph, jobs = self.graph, range(self.jobs)
-        nodes = [Node(job, step) for job in jobs for step in range(problem.shop.steps)]
-        self.passes = [node for job in jobs for node in (graph.first(job), graph.second(job))]
-        self.start = {node: self.new_time() for node in nodes}
-        self.slot = {p: self.new_time() if has_stops else self.start[p] for p in self.passes}
-        self.pairs = [(i, j) for j in jobs for i in jobs[j + 1 : j + self.window + 1]]
-        self.choices = {
-            (i, j): model.new_bool_var("") for i, j in self.pairs if i < j + self.window
-        }
-        self._setups = _least_setups(problem)
-        self._add_jobs(problem)
-        self._add_order()
-        if has_stops or not keeps_triangle(problem.shop):
-            for (a, b), meet in self.neighbours.items():
-                if graph.spacing(a, b) > self._least_spacing(a, b):
-                    self.add(self.slot[b] >= self.start[a] + graph.spacing(a, b), meet)
-        self.end = model.new_int_var(*span, "")
-        model.add(self.end == self.start[nodes[-1]] + graph.processing(nodes[-1]))
-        model.minimize(self.end)
+    def __init__(self, variables: Variables, problem: Problem, maintained: set[int]) -> None:
+        self.variables, self.problem, self.shop = variables, problem, problem.shop
+        self.types: list[int] = problem.jobs.tolist()
+        self.start: dict[Node, Moment] = {}
+        self.ready: dict[Node, Any] = {}
+        self.choices: dict[tuple[int, int], Literal] = {}
+        self.queues = list(self._queues())
+        self.loop = self.queues[self.shop.reentrant]
+        for queue in self.queues:
+            self._add_machine(queue, queue.machine in maintained)
+        for job, kind in enumerate(self.types):
+            self._add_route(job, np.flatnonzero(self.shop.takes[kind]).tolist())
 
-    def new_time(self) -> Any:
-        """Return a new variable for a time in the plan."""
-        return self.model.new_int_var(0, self._most, "")
+    def processing(self, node: Node) -> int:
+        """Return how long an operation takes."""
+        return int(self.shop.processing[self.types[node[0]], node[1]])
 
-    def add(self, constraint: Any, when: Literal = True) -> None:
-        """Add a linear constraint that holds only if a literal does."""
-        if monotonic() > self._deadline:
-            raise TimeoutError
-        if when is True:
-            self.model.add(constraint)
-        elif when is not False:
-            self.model.add(constraint).only_enforce_if(when)
+    def setup(self, a: Node, b: Node) -> int:
+        """Return the setup between neighbours."""
+        return int(self.shop.setup_table(a[1], b[1])[self.types[a[0]], self.types[b[0]]])
 
-    def before(self, i: int, j: int) -> Literal:
-        """Return whether first pass i comes before second pass j."""
-        return j >= 0 and (i <= j or self.choices.get((i, j), False))
+    def way(self, node: Node) -> int:
+        """Return the least time from an operation's start to that of its job's next."""
+        return self.processing(node) + int(self.shop.travel[self.types[node[0]], node[1]])
 
-    def after(self, i: int, j: int) -> Literal:
-        """Return whether first pass i comes after second pass j."""
-        return negated(self.before(i, j))
+    def finish(self, job: int) -> Any:
+        """Return when a job ends."""
+        node = job, self.shop.steps - 1
+        return self.start[node].clock + self.processing(node)
 
-    @cached_property
-    def neighbours(self) -> dict[tuple[Node, Node], Literal]:
-        """For each two passes that can follow each other directly, whether they do."""
-        first, second, jobs = self.graph.first, self.graph.second, range(self.jobs)
-        arcs = {}
-        for i, j in [*zip(jobs, jobs, strict=True), *self.pairs]:
-            leads = self.before(i, j), self.after(i + 1, j), self.after(i, j - 1)
-            arcs[first(i), second(j)] = self._all(leads)
-            follows = self.after(i, j), self.before(i - 1, j), self.before(i, j + 1)
-            arcs[second(j), first(i)] = self._all(follows)
-        for job in jobs[1:]:
-            arcs[first(job - 1), first(job)] = self.model.new_bool_var("")
-            arcs[second(job - 1), second(job)] = self.model.new_bool_var("")
-        arcs = {arc: meet for arc, meet in arcs.items() if meet is not False}
-        # One arc leads to each pass and one from it. That settles those between like passes.
-        for side, outermost in ((0, self.passes[-1]), (1, self.passes[0])):
-            touching: dict[Node, list[Literal]] = {node: [] for node in self.passes}
-            for arc, meet in arcs.items():
-                touching[arc[side]].append(meet)
-            del touching[outermost]
-            for literals in touching.values():
-                self.model.add_exactly_one(literals)
-        return arcs
+    def runs_on(self, machine: int) -> bool:
+        """Return whether a machine's operations may take time in which it is closed."""
+        is_unattended = self.shop.machines[machine] in self.shop.unattended
+        return is_unattended and bool(self.variables.stretches[machine])
 
-    def _all(self, literals: tuple[Literal, ...]) -> Literal:
-        if any(literal is False for literal in literals):
-            return False
-        unknown = [literal for literal in literals if literal is not True]
-        if len(unknown) <= 1:
-            return unknown[0] if unknown else True
-        every = self.model.new_bool_var("")
-        self.model.add_bool_and(unknown).only_enforce_if(every)
-        self.model.add_bool_or(every, *map(negated, unknown))
-        return every
+    def read(self, solver: Any) -> Iterator[Pass]:
+        """Yield the passes of the solver's best solution, without maintenance."""
+        loop, i = self.loop, 0
+        for j, last in enumerate(loop.lasts):
+            while solver.boolean_value(loop.before(i, j)):
+                yield Pass(*loop.firsts[i])
+                i += 1
+            yield Pass(*last)
 
-    def _add_jobs(self, problem: Problem) -> None:
-        for job in range(self.jobs):
-            for a, b, length in (*self.graph.route_edges(job), *self.graph.queue_edges(job)):
-                self.add(self.start[b] >= self.start[a] + length)
-            if problem.release is not None:
-                self.add(self.start[Node(job, 0)] >= int(problem.release[job]))
+    def _queues(self) -> Iterator[Queue]:
+        variables, first, jobs = self.variables, self.shop.reentrant, range(len(self.types))
+        returns = (self.shop.passes[self.types] == 2).tolist()
+        twice, once = ([job for job in jobs if returns[job] == kind] for kind in (True, False))
+        returned, room = [0, *accumulate(returns)], window(self.problem)
+        ahead = [range(returned[j + 1], min(returned[j] + room, len(twice)) + 1) for j in jobs]
+        self.choices = {(i, j): variables.new_bool() for j in jobs for i in ahead[j][:-1]}
+        for step in range(first):
+            chains = [(job, step) for job in twice], [(job, step) for job in once]
+            counts = [ahead[job] for job in once]
+            yield Queue(variables, step, chains, counts, lambda i, j: self.choices[i, once[j]])
+        chains = [(job, first) for job in twice], [(job, first + 1) for job in jobs]
+        loop = Queue(variables, first, chains, ahead, lambda i, j: self.choices[i, j])
+        for (i, j), chosen in self.choices.items():
+            variables.model.add_bool_or(negated(chosen), loop.before(i - 1, j))
+            variables.model.add_bool_or(negated(chosen), loop.before(i, j + 1))
+        yield loop
+        for step in range(first + 2, self.shop.steps):
+            yield Queue(
+                variables, step - 1, ([(job, step) for job in jobs], []), [], lambda *_: True
+            )
 
-    def _add_order(self) -> None:
-        first, second = self.graph.first, self.graph.second
-        for job in range(self.jobs):
-            self._follow(first(job), second(job), True)
-            if job > 0:
-                self._follow(first(job - 1), first(job), True)
-                self._follow(second(job - 1), second(job), True)
-        for i, j in self.pairs:
-            if (i, j) in self.choices:
-                self.model.add_bool_or(self.after(i, j), self.before(i - 1, j))
-                self.model.add_bool_or(self.after(i, j), self.before(i, j + 1))
-            self._follow(first(i), second(j), self.before(i, j))
-            self._follow(second(j), first(i), self.after(i, j))
+    def _add_route(self, job: int, steps: list[int]) -> None:
+        add, release = self.variables.add, self.problem.release
+        if release is not None:
+            add(self.start[job, steps[0]].clock >= int(release[job]))
+        for a, b in pairwise(steps):
+            passed = self.start[job, b].clock - self.start[job, a].clock
+            add(passed >= self.way((job, a)))
+            if (due := int(self.shop.due[self.types[job], a])) != NEVER:
+                add(passed <= due)
 
-    def _follow(self, a: Node, b: Node, when: Literal) -> None:
-        self.add(self.slot[b] >= self.start[a] + self._least_spacing(a, b), when)
+    def _add_machine(self, queue: Queue, is_maintained: bool) -> None:
+        """Keep its operations apart. That counts in open time, so a setup may span a closing."""
+        variables, machine, free = self.variables, queue.machine, {}
+        for node in queue.nodes:
+            start = self.start[node] = variables.new_moment(machine)
+            variables.fit(machine, start, length := self.processing(node), True)
+            self.ready[node] = variables.new_number() if is_maintained else start.open
+            free[node] = start.open + length
+            if self.runs_on(machine):
+                end = variables.new_moment(machine)
+                variables.add(end.clock >= start.clock + length)
+                free[node] = end.open
+        least = self._least_setups(queue)
+        for a, b, is_sooner in queue.precedences():
+            variables.add(self.ready[b] >= free[a] + least[self._kind(a), self._kind(b)], is_sooner)
+            if variables.stretches[machine]:  # It follows, but the solver would find out late.
+                gap = self.start[b].clock - self.start[a].clock
+                variables.add(gap >= self.processing(a), is_sooner)
 
-    def _least_spacing(self, a: Node, b: Node) -> int:
-        """Return the least time from the start of pass a to a later one, whatever lies between."""
-        graph, shop = self.graph, self.graph.shop
-        kinds = [(p.step - shop.reentrant) * len(shop.types) + graph.jobs[p.job] for p in (a, b)]
-        return graph.processing(a) + int(self._setups[kinds[0], kinds[1]])
+        def is_longer(a: Node, b: Node) -> bool:
+            return self.setup(a, b) > least[self._kind(a), self._kind(b)]
 
+        if any(is_longer(a, b) for a, b, _ in queue.precedences()):
+            for (a, b), meet in queue.neighbours.items():
+                if is_longer(a, b):
+                    variables.add(self.ready[b] >= free[a] + self.setup(a, b), meet)
 
-def _least_setups(problem: Problem) -> Any:
-    """Return `pass_setups`, lowered where a way round by other passes may be shorter."""
-    shop = problem.shop
-    setups = pass_setups(shop)
-    if keeps_triangle(shop):
-        return setups
-    processing = shop.processing[:, shop.reentrant : shop.reentrant + 2].T.ravel()
-    way_round = (setups + processing).min(axis=1)[:, None] + setups.min(axis=0)
-    return np.minimum(setups, way_round)
+    def _kind(self, node: Node) -> Node:
+        return self.types[node[0]], node[1]
+
+    def _least_setups(self, queue: Queue) -> dict[tuple[Node, Node], int]:
+        """Return by kind the least open time between two operations, whatever lies between."""
+        pairs = {(self._kind(a), self._kind(b)): (a, b) for a, b, _ in queue.precedences()}
+        examples = {self._kind(node): node for node in queue.nodes}
+        if not queue.is_merged:
+            return {kinds: self.setup(*pair) for kinds, pair in pairs.items()}
+        if len(examples) > _EXACT_TRIANGLE_KINDS:
+            return dict.fromkeys(pairs, 0)
+        nodes, place = examples.values(), {kind: index for index, kind in enumerate(examples)}
+        least = np.array([[self.setup(a, b) for b in nodes] for a in nodes])
+        for via, node in enumerate(nodes):
+            length = 0 if self.runs_on(queue.machine) else self.processing(node)
+            least = np.minimum(least, least[:, [via]] + length + least[via])
+        return {(a, b): int(least[place[a], place[b]]) for a, b in pairs}

@@ -1,6 +1,5 @@
 """The exact solver: CP-SAT on the checker's rules. It also gives the lower bounds."""
 
-import threading
 from collections.abc import Callable
 from datetime import timedelta
 from math import ceil, isfinite
@@ -9,20 +8,23 @@ from time import monotonic
 from typing import Any, NamedTuple, TypeAlias
 
 from ...agents.policy import Policy
-from ...engine.twin.rules import Order, earliest_plan, order_of
+from ...engine.twin.hours import Hours
+from ...engine.twin.passes import Pass, passes_of
+from ...engine.twin.timing import Timing
 from ...shop import InfeasibleError, InputError, Plan, Problem
-from ...shop.lower_bound import machine_bound
+from ...shop.limits import NEVER
+from ...shop.lower_bound import earliest_end
 from ...shop.modes import Mode, check_mode
-from ...shop.units import SECOND, seconds, whole_number
-from ..pruning import needless_stops
-from .maintenance_model import add_maintenance
-from .order_model import OrderModel, window
-from .work_model import add_work_left
+from ...shop.units import SECOND, format_duration, seconds, whole_number
+from ..pruning import pruned
+from .order_model import window
+from .whole_model import Model, whole_weights
 
 DEFAULT_TIME_LIMIT = 60.0
 MAX_CHOICES = 100_000
 """With more Booleans than this, building the model alone would take many seconds."""
 MAX_THREADS = 1_024
+_LATENESS_SHARE = 0.75  # of the time, so that some is left for the makespan
 _MAX_EXACT = 2**53  # CP-SAT reports its bound as a float.
 
 Planner: TypeAlias = Callable[[Problem, Mode], Plan]
@@ -34,8 +36,8 @@ class Solution(NamedTuple):
     """What the exact solver found.
 
     Attributes:
-        plan: The shortest plan that it knows.
-        proven: Whether no plan is shorter.
+        plan: The best plan that it knows: the least late, and of those the shortest.
+        proven: Whether no plan is less late, and none that is as late is shorter.
         lower_bound: No plan is shorter than this many microseconds.
         solved: Whether CP-SAT was tried. It is not if the list is too large for it, or if the first
             plan already meets the machine bound.
@@ -127,12 +129,14 @@ class Exact(Policy):
         """Return the best plan found, with what is proven about it.
 
         Raises:
-            InputError: The mode is not "predictive" or "none".
+            InputError: The mode is not "predictive" or "none", or the wear is uncertain or is read
+                after time 0.
             InfeasibleError: There is proven to be no plan. If none was found, but there is no
                 proof, it is an `UndecidedError`.
         """
         self.solution = None
         mode = check_solver_mode(maintenance)
+        _check_wear(problem, mode)
         self.solution = self._improve(problem, mode, self._first_plan(problem, mode))
         return self.solution
 
@@ -143,144 +147,137 @@ class Exact(Policy):
             return None
 
     def _improve(self, problem: Problem, mode: Mode, plan: Plan | None) -> Solution:
-        least = machine_bound(problem)
+        least = earliest_end(problem)
         if not can_model(problem, mode):
             return _solution(plan, least, solved=False)
         if plan is not None:
-            plan = earliest_plan(problem, mode, order_of(plan))
-        most = _horizon(problem) if plan is None else plan.makespan
-        if (plan is not None and most == least) or most >= _MAX_EXACT:
+            plan = _least_plan(problem, mode, passes_of(plan))
+        is_late = problem.due is not None and (plan is None or plan.weighted_lateness > 0)
+        most = _horizon(problem, plan) if plan is None or is_late else plan.makespan
+        if most == least and not is_late and plan is not None:
             return _solution(plan, least, solved=False)
-
-        from ortools.sat.python import cp_model
-
-        deadline = monotonic() + self.time_limit
+        if most >= _MAX_EXACT or not can_model(problem, mode, most):
+            return _solution(plan, least, solved=False)
         try:
-            model = _Model(cp_model.CpModel(), problem, mode, (least, most), deadline)
+            model = Model(problem, mode, (least, most), monotonic() + self.time_limit)
+            if problem.due is None:
+                plan, reached, status = self._minimize(model, model.end, mode, plan)
+                return _solution(plan, max(least, reached), solved=status != "MODEL_INVALID")
+            return self._least_late(model, mode, plan, least, is_late)
         except TimeoutError:
             return _solution(plan, least, solved=True)
+
+    def _least_late(
+        self, model: Model, mode: Mode, plan: Plan | None, least: int, is_late: bool
+    ) -> Solution:
+        """Minimize the lateness, and then the makespan of the plans that are no later."""
+        weights, is_proven = whole_weights(model.problem)
+        lateness, status = model.lateness(weights), "OPTIMAL"
+        if is_late:
+            plan, _, status = self._minimize(model, lateness, mode, plan, _LATENESS_SHARE)
+        if plan is not None and status != "MODEL_INVALID":
+            reached = sum(w * late for w, late in zip(weights, plan.lateness.tolist(), strict=True))
+            is_proven = not plan.weighted_lateness or (is_proven and status == "OPTIMAL")
+            model.variables.model.add(lateness <= reached)
+            plan, _, status = self._minimize(model, model.end, mode, plan)
+        found = _solution(plan, least, solved=status != "MODEL_INVALID")
+        return found._replace(
+            proven=is_proven and (found.proven or status == "OPTIMAL") and found.solved
+        )
+
+    def _minimize(
+        self, model: Model, goal: Any, mode: Mode, plan: Plan | None, share: float = 1.0
+    ) -> tuple[Plan | None, int, str]:
+        """Return the best plan that is known after a run, a bound on the goal, and the status."""
         if plan is not None:
             model.hint(plan)
-        solver = cp_model.CpSolver()
-        solver.parameters.max_time_in_seconds = max(deadline - monotonic(), 0)
-        solver.parameters.num_workers = self.threads
-        # Linear programs say little about constraints that hold only under a condition.
-        solver.parameters.linearization_level = 0
-        status = _run(solver, model.order.model)
-        if status == cp_model.MODEL_INVALID:  # The sum of all its times could overflow.
-            return _solution(plan, least, solved=False)
-        if status == cp_model.INFEASIBLE:
+        status, solver = model.minimize(goal, self.threads, share)
+        if status == "MODEL_INVALID":  # The sum of all its times could overflow.
+            return plan, 0, status
+        if status == "INFEASIBLE":
             assert plan is None, "a valid plan solves the model"
-            raise InfeasibleError(
-                "it is proven that no plan exists: maintenance cannot fit in any order; "
-                "`loopshop inspect` shows which actions are unsafe"
-            )
-        if status != cp_model.UNKNOWN:
-            order = model.read(solver)
-            plan, passes = earliest_plan(problem, mode, order), list(order)
-            if needless := {passes[place]: None for place in needless_stops(plan)}:
-                plan = earliest_plan(problem, mode, order | needless)
-        if isfinite(reached := solver.best_objective_bound):
-            least = max(least, ceil(reached))
-        return _solution(plan, least, solved=True)
+            raise _no_plan(model.problem, model.variables.most)
+        if status != "UNKNOWN":
+            found = _least_plan(model.problem, mode, model.read(solver))
+            plan = min(plan or found, found, key=lambda p: (p.weighted_lateness, p.makespan))
+        reached = solver.best_objective_bound
+        return plan, ceil(reached) if isfinite(reached) else 0, status
+
+
+def _check_wear(problem: Problem, mode: Mode) -> None:
+    if mode == "none":
+        return
+    if problem.shop.maintenance.uncertainty is not None:
+        raise InputError(
+            f"the wear of shop {problem.shop.name!r} is uncertain, so there is no optimum to "
+            "prove; the policy 'clairvoyant' is the yardstick there"
+        )
+    if any(reading.time for reading in problem.readings):
+        raise InputError("CP-SAT takes a reading only at time 0; plan this list with search")
+
+
+def _least_plan(problem: Problem, mode: Mode, passes: list[Pass]) -> Plan:
+    """Return a sequence's least timing, without the maintenance that it can do without."""
+    while True:
+        plan = Timing(problem, mode, passes).plan()
+        if (less := pruned(plan)) == plan:
+            return plan
+        passes = passes_of(less)
 
 
 def _solution(plan: Plan | None, least: int, solved: bool) -> Solution:
     if plan is None:
-        error = UndecidedError(f"no plan was found, though one may exist: {why_unproven(solved)}")
-        error.lower_bound, error.solved = least, solved
-        raise error
-    return Solution(plan, plan.makespan == least, least, solved)
+        raise _undecided(
+            f"no plan was found, though one may exist: {why_unproven(solved)}", least, solved
+        )
+    return Solution(plan, plan.makespan == least and not plan.weighted_lateness, least, solved)
 
 
-def _has_stops(problem: Problem, mode: Mode) -> bool:
-    return mode != "none" and bool(problem.shop.maintenance.actions)
+def _undecided(message: str, least: int, solved: bool) -> UndecidedError:
+    error = UndecidedError(message)
+    error.lower_bound, error.solved = least, solved
+    return error
 
 
-def can_model(problem: Problem, mode: Mode) -> bool:
-    """Return whether the list is small enough for CP-SAT."""
-    shop, policy = problem.shop, problem.shop.maintenance
-    per_job = max(window(problem), shop.steps)
-    if _has_stops(problem, mode):
+def _no_plan(problem: Problem, most: int) -> InfeasibleError:
+    if problem.calendar.always_open():
+        return InfeasibleError(
+            "it is proven that no plan exists: maintenance cannot fit in any order; "
+            "`loopshop inspect` shows which actions are unsafe"
+        )
+    return InfeasibleError(
+        f"it is proven that no plan exists that ends within {format_duration(most)}: the work "
+        "does not fit the open stretches; `loopshop inspect` shows what fits none"
+    )
+
+
+def can_model(problem: Problem, mode: Mode, most: int = 0) -> bool:
+    """Return whether the list is small enough for CP-SAT, if its plans can last until `most`."""
+    shop, policy, calendar = problem.shop, problem.shop.maintenance, problem.calendar
+    per_job, services = max(window(problem), shop.steps), len(shop.services) * (mode != "none")
+    if mode != "none" and (policy.actions or services):
         lanes = {shop.types[index].size for index in set(problem.jobs.tolist())}
-        carried = 1 if policy.wears else len(lanes)
+        carried = bool(policy.actions) * (1 if policy.wears else len(lanes)) + services
         per_job = (per_job + len(policy.actions)) * (2 + carried)
+    closings = max(len(calendar.stretches(machine, most)) for machine in set(shop.route)) - 1
+    per_job += closings * (shop.steps + services)
     return len(problem) * per_job <= MAX_CHOICES
 
 
-def _horizon(problem: Problem) -> int:
-    """Return a time by which every order that can be timed at all can end."""
+def _horizon(problem: Problem, plan: Plan | None) -> int:
+    """Return a time by which a best plan ends.
+
+    Without closings, every sequence that can be timed at all ends by it. With them, it leaves each
+    machine the open time for all of the work, and two ordinary weeks more.
+    """
+    orders, calendar = problem.order_table, problem.calendar
+    due, penalty = (int(orders.due[problem.orders[-1]]), orders.penalty[problem.orders[-1]])
     release = 0 if problem.release is None else int(problem.release.max())
-    return release + len(problem) * problem.shop.longest_job
-
-
-class _Model:
-    """The whole model, with the way from a plan into it and from a solution out of it."""
-
-    def __init__(
-        self, model: Any, problem: Problem, mode: Mode, span: tuple[int, int], deadline: float
-    ) -> None:
-        has_stops = _has_stops(problem, mode)
-        self.order = OrderModel(model, problem, span, has_stops, deadline)
-        self.choices, wear = add_maintenance(self.order, problem) if has_stops else ({}, {})
-        add_work_left(self.order, wear)
-
-    def hint(self, plan: Plan) -> None:
-        """Make a plan the solver's first try."""
-        order, model, graph = order_of(plan), self.order.model, self.order.graph
-        place = {node: index for index, node in enumerate(order)}
-        for (i, j), chosen in self.order.choices.items():
-            model.add_hint(chosen, place[graph.first(i)] < place[graph.second(j)])
-        for node, choice in self.choices.items():
-            for action, chosen in choice.items():
-                model.add_hint(chosen, action == order[node])
-        for node, start in self.order.start.items():
-            model.add_hint(start, int(plan.starts[node]))
-
-    def read(self, solver: Any) -> Order:
-        """Return the order of the solver's best solution."""
-        graph, i = self.order.graph, 0
-        order: Order = {}
-        for j in range(self.order.jobs):
-            while solver.boolean_value(self.order.before(i, j)):
-                order[graph.first(i)] = None
-                i += 1
-            order[graph.second(j)] = None
-        return order | {
-            node: action
-            for node, choice in self.choices.items()
-            for action, chosen in choice.items()
-            if solver.boolean_value(chosen)
-        }
-
-
-def _run(solver: Any, model: Any) -> Any:
-    """Return the solver's status. It runs in a thread, so that this one can take Ctrl-C."""
-    # CP-SAT's own handler reports Ctrl-C as a time-out, and then removes Python's handler.
-    solver.parameters.catch_sigint_signal = False
-    outcome: list[Any] = []
-    done = threading.Event()
-
-    def work() -> None:
-        try:
-            outcome.append(solver.solve(model))
-        except Exception as error:
-            outcome.append(error)
-        finally:
-            done.set()
-
-    thread = threading.Thread(target=work, name="CP-SAT", daemon=True)
-    thread.start()
-    try:
-        # A signal that another thread receives does not end a wait.
-        while not done.wait(0.1):
-            pass
-    finally:
-        # A request to stop is lost if the search has not yet begun.
-        while not done.is_set():
-            solver.stop_search()
-            done.wait(0.05)
-        thread.join()
-    if isinstance(outcome[0], Exception):
-        raise outcome[0]
-    return outcome[0]
+    work = len(problem) * problem.shop.longest_job
+    most = release + work
+    if not calendar.always_open():
+        ends = (int(calendar.after(machine, release, work)) for machine in set(problem.shop.route))
+        most = Hours(problem).all_tried(max(ends))
+    if plan is not None and due != NEVER and penalty:  # Past this, the last order alone is later.
+        most = min(most, due + ceil(plan.weighted_lateness / penalty))
+    return max(most, plan.makespan if plan else 0)

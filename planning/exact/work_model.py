@@ -1,67 +1,111 @@
 """Constraints that follow from the rest of CP-SAT's model, but let it prune far sooner.
 
-Until the solver has ordered two passes, it does not see that both take the machine's time. So it
-is told, for each point that an order can reach, the least work that is still to come.
+Until the solver has ordered two operations, it does not see that both take the machine's time. So
+it is told, for each point that a sequence can reach, the least work that is still to come.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import accumulate
 from math import inf
 from typing import Any
 
-from ...baselines.mals.graph import Node
-from .order_model import Literal, OrderModel
+from .maintenance_model import Counter
+from .order_model import OrderModel
+from .queues import Node, Queue
+from .variables import Literal
 
 Point = tuple[int, int, Node]
-"""How many first and second passes have been placed, and the last of them."""
+"""How many operations of each chain have been placed, and the last of them."""
 
 
-def add_work_left(order: OrderModel, wear: Mapping[Node, Any]) -> None:
-    """Keep each pass far enough from the last one for all that must lie between them.
+def add_work_left(order: OrderModel, queue: Queue, counters: list[Counter]) -> None:
+    """Keep each operation far enough from its machine's last for all that must lie between."""
+    if not queue.is_merged and not counters:
+        return
+    stops = [(counter, _stops_left(order, queue, counter)) for counter in counters]
 
-    `wear` holds what each pass leaves, if the machine is maintained for wear.
-    """
-    graph, policy = order.graph, order.graph.shop.maintenance
-    last, work = order.start[order.passes[-1]], _work_left(order)
-    added = [job_type.wear for job_type in graph.types]
-    added_from = [*accumulate(reversed(added), initial=0)][::-1]
-    for node in order.passes:
-        stopped, least = 0, inf
-        if wear:
-            stops = order.model.new_int_var(0, len(order.passes), "")
-            stopped = stops * min(action.duration for action in policy.actions)
-            # Between two actions, only the last pass can take wear past the first threshold.
-            room = (stops + 1) * (policy.actions[0].threshold - 1 + max(added))
-        for firsts, seconds, reached in _points(order, node):
-            least = min(least, work[firsts, seconds, node])
-            order.add(last >= order.start[node] + least + stopped, reached)
-            if wear:
-                order.add(room >= wear[node] + added_from[firsts] + added_from[seconds], reached)
+    def work(a: Node, b: Node) -> int:
+        return order.processing(a) + order.setup(a, b)
 
+    def with_travel(a: Node, b: Node) -> int:
+        return max(work(a, b), order.way(a) if a[0] == b[0] else 0)
 
-def _points(order: OrderModel, node: Node) -> Iterator[tuple[int, int, Literal]]:
-    """Yield each point where a pass can lie, with whether it lies there or sooner."""
-    job = node.job
-    if node == order.graph.first(job):
-        for seconds in range(max(0, job + 1 - order.window), job + 1):
-            yield job + 1, seconds, order.before(job, seconds)
-    else:
-        for firsts in range(job + 1, min(job + order.window, order.jobs) + 1):
-            yield firsts, job + 1, order.after(firsts, job)
+    clock = {node: order.start[node].clock for node in queue.nodes}
+    # A job's travel needs no open time, and a service may use it.
+    has_closings = bool(order.variables.stretches[queue.machine])
+    if has_closings or any(counter.is_service for counter in counters):
+        passed = {node: order.start[node].open for node in queue.nodes}
+        _keep_apart(order, queue, clock if order.runs_on(queue.machine) else passed, work, stops)
+        if queue is not order.loop or not queue.is_merged:
+            return
+    _keep_apart(order, queue, clock, with_travel, [s for s in stops if not s[0].is_service])
 
 
-def _work_left(order: OrderModel) -> dict[Point, int]:
-    """Return for each point the least time from its pass's start to that of the last pass."""
-    graph = order.graph
+def _keep_apart(
+    order: OrderModel,
+    queue: Queue,
+    starts: Mapping[Node, Any],
+    spacing: Callable[[Node, Node], int],
+    stops: list[tuple[Counter, dict[Node, Any]]],
+) -> None:
+    variables, work = order.variables, _work_left(queue, spacing)
+    last = starts[queue.nodes[-1]]
+    if len(queue.closers) > 1:
+        last = variables.new_number()
+        for node, closes in queue.closers.items():
+            variables.add(last <= starts[node], closes)
+    for node, points in _points(queue):
+        stopped, least = sum(counter.duration * left[node] for counter, left in stops), inf
+        for firsts, lasts, reached in points:
+            least = min(least, work[firsts, lasts, node])
+            variables.add(last >= starts[node] + least + stopped, reached)
+
+
+def _stops_left(order: OrderModel, queue: Queue, counter: Counter) -> dict[Node, Any]:
+    """Return for each operation how often the counter must still be set to 0 after it."""
+    variables, stops = order.variables, {}
+    firsts_from, lasts_from = (
+        [*accumulate((counter.added[node] for node in reversed(chain)), initial=0)][::-1]
+        for chain in (queue.firsts, queue.lasts)
+    )
+    # Between two stops, only the last operation can take the count past its limit.
+    life = counter.limit - 1 + max(counter.added.values())
+    for node, points in _points(queue):
+        stops[node] = variables.new_number(len(queue.nodes))
+        for firsts, lasts, reached in points:
+            to_come = firsts_from[firsts] + lasts_from[lasts]
+            variables.add((stops[node] + 1) * life >= counter.left[node] + to_come, reached)
+    return stops
+
+
+def _behind(queue: Queue) -> list[range]:
+    """Return for each count of the first chain the counts that the other can have with it."""
+    found: list[list[int]] = [[] for _ in range(len(queue.firsts) + 1)]
+    for lasts in range(len(queue.lasts) + 1):
+        low = queue.ahead[lasts - 1].start if lasts else 0
+        high = queue.ahead[lasts].stop if lasts < len(queue.lasts) else len(found)
+        for firsts in range(low, high):
+            found[firsts].append(lasts)
+    return [range(counts[0], counts[-1] + 1) for counts in found]
+
+
+def _points(queue: Queue) -> Iterator[tuple[Node, list[tuple[int, int, Literal]]]]:
+    """Yield each operation with the points where it can lie, and whether it is there or sooner."""
+    behind = _behind(queue)
+    for i, node in enumerate(queue.firsts):
+        counts = range(behind[i + 1].start, behind[i].stop)
+        yield node, [(i + 1, lasts, queue.before(i, lasts)) for lasts in counts]
+    for j, node in enumerate(queue.lasts):
+        yield node, [(firsts, j + 1, queue.after(firsts, j)) for firsts in queue.ahead[j]]
+
+
+def _work_left(queue: Queue, spacing: Callable[[Node, Node], int]) -> dict[Point, int]:
+    """Return for each point the least time from its operation's start to that of the last one."""
+    points = [(*counts[:2], node) for node, each in _points(queue) for counts in each]
     left: dict[Point, int] = {}
-    for firsts in range(order.jobs, 0, -1):
-        for seconds in range(firsts, max(0, firsts - order.window) - 1, -1):
-            onward = [
-                (firsts + 1, seconds, graph.first(firsts)),
-                (firsts, seconds + 1, graph.second(seconds)),
-            ]
-            lasts = [graph.first(firsts - 1)] * (seconds < firsts)
-            for node in lasts + [graph.second(seconds - 1)] * (seconds > 0):
-                ways = (graph.spacing(node, to[2]) + left[to] for to in onward if to in left)
-                left[firsts, seconds, node] = min(ways, default=0)
+    for firsts, lasts, node in sorted(points, reverse=True):
+        onward = [(firsts + 1, lasts, each) for each in queue.firsts[firsts : firsts + 1]]
+        onward += [(firsts, lasts + 1, each) for each in queue.lasts[lasts : lasts + 1]]
+        ways = (spacing(node, to[2]) + left[to] for to in onward if to in left)
+        left[firsts, lasts, node] = min(ways, default=0)
     return left

@@ -1,16 +1,14 @@
 import csv
 import signal
 from collections import Counter
-from contextlib import suppress
 from dataclasses import replace
-from itertools import product
 from random import Random
 
 import numpy as np
 import pytest
 
-from loopshop.baselines.mals.graph import Graph
-from loopshop.engine.twin.rules import earliest_plan, order_of
+from loopshop.engine.twin.passes import passes_of
+from loopshop.engine.twin.timing import Timing
 from loopshop.envs import FlowShopEnv
 from loopshop.planning.bound import bound, machine_bound
 from loopshop.planning.exact import solver as exact
@@ -29,6 +27,7 @@ from loopshop.shop import (
 )
 from loopshop.shop.units import DAY, SECOND
 from support import DATA, printer
+from support.sequences import every_plan
 from support.shops import one_machine, oven, random_problem
 from support.solver import ctrl_c_in_the_solver, solvers
 
@@ -62,27 +61,13 @@ def running(seed, **switches):
     return problem
 
 
-def interleavings(graph, firsts=0, seconds=0):
-    if seconds == len(graph.jobs):
-        yield []
-    if firsts < len(graph.jobs):
-        for rest in interleavings(graph, firsts + 1, seconds):
-            yield [graph.first(firsts), *rest]
-    if seconds < firsts:
-        for rest in interleavings(graph, firsts, seconds + 1):
-            yield [graph.second(seconds), *rest]
+def figures(plan):
+    return plan.weighted_lateness, plan.makespan
 
 
 def brute_force(problem, mode):
-    """The shortest makespan over all orders and actions, or None."""
-    actions = [None, *range(len(problem.shop.maintenance.actions) * (mode != "none"))]
-    firsts, makespans = actions if problem.wear else [None], []
-    for passes in interleavings(Graph(problem)):
-        for chosen in product(firsts, *[actions] * (len(passes) - 1)):
-            with suppress(InfeasibleError, InvalidPlanError):
-                order = dict(zip(passes, chosen, strict=True))
-                makespans.append(earliest_plan(problem, mode, order).makespan)
-    return min(makespans, default=None)
+    """The least lateness and makespan over all sequences, actions and services, or None."""
+    return min((figures(plan) for plan in every_plan(problem, mode)), default=None)
 
 
 def optimum(problem, mode):
@@ -92,7 +77,8 @@ def optimum(problem, mode):
         raise
     except InfeasibleError:
         return None
-    assert (solution.proven, solution.lower_bound) == (True, solution.plan.makespan)
+    assert solution.proven
+    assert solution.lower_bound == solution.plan.makespan or problem.due is not None
     return solution.plan
 
 
@@ -104,22 +90,22 @@ def test_it_agrees_with_brute_force():
         jobs, actions, mode = sizes[seed % len(sizes)]
         problem = running(seed, jobs=jobs, actions=actions)
         plan = optimum(problem, mode)
-        assert (plan and plan.makespan) == brute_force(problem, mode), seed
+        assert (plan and figures(plan)) == brute_force(problem, mode), seed
         if plan and plan.maintenance:
             seen[problem.shop.maintenance.deterioration] += 1
             seen["instant"] += problem.shop.has_instant_pass
             seen["release"] += problem.release is not None
-            seen["first"] += order_of(plan)[Graph(problem).first(0)] is not None
+            seen["first"] += passes_of(plan)[0].action is not None
         seen["no plan"] += plan is None
     assert len(+seen) == 6, seen
 
 
 def test_an_order_gives_the_times_that_the_engine_gives():
-    """Brute force times orders with `earliest_plan`, so its rules must not be too strict."""
+    """Brute force times sequences with `Timing`, so its rules must not be too strict."""
     stops = 0
     for seed in range(80):
         plan = solve(random_problem(seed, safe=True), "random", seed=seed)
-        assert earliest_plan(plan.problem, plan.mode, order_of(plan)) == plan, seed
+        assert Timing(plan.problem, plan.mode, passes_of(plan)).plan() == plan, seed
         stops += len(plan.maintenance)
     assert stops > 100
 
@@ -173,7 +159,7 @@ def test_without_time_or_room_the_first_plan_is_the_answer(monkeypatch):
     """It says which of the two kept it from a proof, also where it has no plan at all."""
     problem = hard()
     first, policy = mibhcs(problem, "predictive"), Exact(1e-9, 1, mibhcs)
-    assert order_of(policy.plan(problem, "predictive")) == order_of(first)
+    assert passes_of(policy.plan(problem, "predictive")) == passes_of(first)
     assert policy.solution.verdict == "not proven optimal: the time ran out"
     assert machine_bound(problem) <= policy.solution.lower_bound < first.makespan
     with pytest.raises(InfeasibleError, match="one may exist: the time ran out"):

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from loopshop.engine.twin.moves import Order
+from loopshop.engine.twin.moves import Twin
 from loopshop.envs import DispatchEnv
 from loopshop.generators.plants import draw_plant
 from loopshop.planning.exact.solver import Exact
@@ -20,33 +20,23 @@ from support.shops import one_machine, oven
 
 @pytest.mark.parametrize("block", range(4))
 def test_the_engine_agrees_with_its_twin(block):
-    """On the mask and starts at every step, and on every pass, way out and stop at the end.
+    """On the mask and starts at every step, and on every operation and stop at the end.
 
     At least every other shop is drawn without the triangle inequality.
     """
     for seed in range(block * 30, block * 30 + 30):
         rng, mode = Random(seed), "none" if seed % 10 == 0 else "predictive"
         problem = dispatchable(seed, rng.randint(1, 11), setups="free" if seed % 2 else None)
-        env, order = DispatchEnv(jobs=problem, maintenance=mode), Order(problem, mode)
+        env, twin = DispatchEnv(jobs=problem, maintenance=mode), Twin(problem, mode)
         env.reset()
         for _ in range(2 * len(problem)):
-            moves = order.moves()
+            moves = twin.moves()
             assert env.action_masks().nonzero()[0].tolist() == sorted(moves), seed
-            starts = {move: each.times[each.passes[-1].node] for move, each in moves.items()}
-            assert env.starts() == starts, seed
+            assert env.starts() == {move: start for move, (_, start) in moves.items()}, seed
             move = rng.choice([*moves, min(moves), min(moves)])
-            order = moves[move]
+            twin.take(moves[move][0])
             env.step(move)
-        plan, first = env.plan(), problem.shop.reentrant
-        for (job, step), time in order.times.items():
-            # The way in starts just in time, so it may be later than the least solution.
-            assert (
-                step < 0
-                or plan.starts[job, step] == time
-                or (step < first and plan.starts[job, step] > time)
-            ), seed
-        stops = [(p.action, order.times[p.begin]) for p in order.passes if p.action is not None]
-        assert [stop[:2] for stop in plan.maintenance] == stops, seed
+        assert env.plan() == twin.timing.plan(twin.timing.just_in_time()), seed
 
 
 def test_any_moves_end_in_a_valid_plan_whose_rewards_sum_to_the_gap():

@@ -1,0 +1,160 @@
+"""A sequence with its least timing, in which each operation and stop is as early as it can be."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from ...shop import Plan, Problem, Stop, check_plan
+from ...shop.builder import build_plan
+from ...shop.modes import Mode
+from ...shop.plan import ServiceStop
+from .conditions import Conditions
+from .hours import Hours
+from .network import ACTION, OPERATION, ORIGIN, Edge, Network, Node
+from .network import Blame as Blame
+from .network import UntimedError as UntimedError
+from .passes import Pass
+from .rules import Rules
+
+Times = Mapping[Node, int]
+
+
+class Timing:
+    """Times a sequence, or the beginning of one, as it grows.
+
+    A pass costs about as much as the operations that it moves, so the whole is about linear.
+    Readings after `conditions.now` are not followed.
+
+    Attributes:
+        passes: The sequence so far.
+
+    Raises:
+        UntimedError: The sequence has no timing.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        mode: Mode,
+        passes: Iterable[Pass] = (),
+        conditions: Conditions | None = None,
+    ) -> None:
+        self.problem, self.mode, self.conditions = problem, mode, conditions or Conditions()
+        self.rules, self.hours = Rules(problem, mode, self.conditions), Hours(problem)
+        self.passes: list[Pass] = []
+        self._network = Network(self.hours)
+        self._states = [(self.rules.start(), self._network.mark())]
+        for each in passes:
+            self.append(each)
+
+    def append(self, new: Pass) -> None:
+        """Add a pass with its way in or out, or raise an UntimedError and change nothing."""
+        state = self.rules.after(self._states[-1][0], new)
+        self._states.append((state, self._network.mark()))
+        self.passes.append(new)
+        try:
+            for task in state.tasks:
+                self._network.add_task(task)
+            for edge in sorted(state.edges, key=lambda edge: edge.blame is not None):
+                self._network.add_edge(edge)
+        except UntimedError:
+            self.pop()
+            raise
+
+    def fits(self, new: Pass) -> bool:
+        """Add a pass if it can be timed, and return whether it could."""
+        try:
+            self.append(new)
+        except UntimedError:
+            return False
+        return True
+
+    def pop(self) -> Pass:
+        """Take the last pass back, with all that it moved."""
+        last = self.passes.pop()
+        self._network.undo(self._states.pop()[1])
+        return last
+
+    def hold(self, job: int, step: int, time: int) -> None:
+        """Let a placed operation start no sooner, until the last pass is taken back.
+
+        Raises:
+            UntimedError: It cannot wait so long. Nothing has changed.
+        """
+        mark = self._network.mark()
+        try:
+            self._network.add_edge(Edge(ORIGIN, (job, step, OPERATION), time))
+        except UntimedError:
+            self._network.undo(mark)
+            raise
+
+    def next_passes(self) -> list[Pass]:
+        """Return the first pass and the last pass that can come next, without maintenance."""
+        return self.rules.next_passes(self._states[-1][0])
+
+    def due_services(self, job: int, step: int) -> tuple[int, ...]:
+        """Return the services that must come with a pass, if it is the next."""
+        return self.rules.due_services(self._states[-1][0], job, step)
+
+    @property
+    def wear(self) -> int:
+        """The wear that the sequence leaves."""
+        return self._states[-1][0].wear
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        """Each service's count after the sequence."""
+        return tuple(self._states[-1][0].counts)
+
+    @property
+    def times(self) -> Times:
+        """The start of each operation, action and service. It changes with the sequence."""
+        return self._network.times
+
+    def start(self, job: int, step: int) -> int:
+        """Return when an operation starts."""
+        return self.times[job, step, OPERATION]
+
+    def action_start(self, placed: Pass) -> int:
+        """Return when a pass's action starts or, without one, the pass."""
+        return self.times.get((*placed[:2], ACTION), self.start(*placed[:2]))
+
+    def just_in_time(self) -> Times:
+        """Return `times` with the ways in as late as they can be without moving a pass."""
+        first, tasks = self.rules.first, self._network.tasks
+        ways_in = {node for node, task in tasks.items() if node[1] < first and not task.is_fixed}
+        return self._network.latest(ways_in)
+
+    def starts(self, times: Times | None = None) -> dict[tuple[int, int], int]:
+        """Return the start of each (job, step), by default in the least timing."""
+        nodes = (times or self.times).items()
+        return {node[:2]: time for node, time in nodes if node[2] == OPERATION and node != ORIGIN}
+
+    def stops(self) -> list[Stop]:
+        """Return the actions, but for those before a fixed pass."""
+        actions = {each[:2]: each.action for each in self.passes if each.action is not None}
+        spans = self._spans(self.times)
+        return [Stop(actions[node[:2]], *span) for node, span in spans if node[2] == ACTION]
+
+    def services(self, times: Times | None = None) -> list[ServiceStop]:
+        """Return the services, but for those before a fixed operation."""
+        spans = self._spans(times or self.times)
+        return [ServiceStop(node[2], *span) for node, span in spans if node[2] >= 0]
+
+    def plan(self, times: Times | None = None) -> Plan:
+        """Return the checked plan of a whole sequence with no past."""
+        starts = np.zeros((len(self.problem), self.problem.shop.steps), np.int64)
+        for cell, time in self.starts(times).items():
+            starts[cell] = time
+        first, now, lifted = self.rules.first, self.conditions.now, self.conditions.lifted
+        order = "".join("m" * (p.action is not None) + "12"[p.step - first] for p in self.passes)
+        stops = self.stops(), self.services(times)
+        plan = build_plan(
+            self.problem, starts, *stops, mode=self.mode, order=order, now=now, overdue=lifted
+        )
+        check_plan(plan)
+        return plan
+
+    def _spans(self, times: Times) -> Iterator[tuple[Node, tuple[int, int]]]:
+        for node, task in self._network.tasks.items():
+            yield node, (times[node], times[node] + task.duration)

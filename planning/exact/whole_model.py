@@ -1,0 +1,136 @@
+"""CP-SAT's whole model, with the way from a plan into it and from a solution out of it."""
+
+import threading
+from fractions import Fraction
+from math import lcm
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from ...engine.twin.conditions import Conditions
+from ...engine.twin.passes import Pass, brought_steps, passes_of
+from ...engine.twin.rules import Rules
+from ...shop import Plan, Problem
+from ...shop.limits import NEVER
+from ...shop.modes import Mode
+from .maintenance_model import MaintenanceModel
+from .order_model import OrderModel
+from .variables import Variables
+from .work_model import add_work_left
+
+_FINEST_PENALTY = 10_000
+
+
+class Model:
+    """Every plan of a problem whose makespan lies in `span`.
+
+    Attributes:
+        end: The makespan.
+
+    Raises:
+        TimeoutError: The `monotonic` clock has passed the deadline.
+    """
+
+    def __init__(
+        self, problem: Problem, mode: Mode, span: tuple[int, int], deadline: float
+    ) -> None:
+        self.problem, self.deadline = problem, deadline
+        self.variables = variables = Variables(problem, span[1], deadline)
+        rules = Rules(problem, mode, Conditions())
+        maintained = {machine for machine, services in enumerate(rules.services_on) if services}
+        maintained |= {problem.shop.reentrant} if rules.policy.actions else set()
+        self.order = OrderModel(variables, problem, maintained)
+        self.maintenance = MaintenanceModel(self.order, rules)
+        for queue, counters in zip(self.order.queues, self.maintenance.counters, strict=True):
+            add_work_left(self.order, queue, counters)
+        self.end = variables.new_number(span[1], span[0])
+        variables.add(self.end == self.order.finish(len(problem) - 1))
+
+    def lateness(self, weights: list[int]) -> Any:
+        """Return the sum of each order's lateness times its weight."""
+        orders, total = self.problem.order_table, 0
+        for last, due, weight in zip(
+            orders.last.tolist(), orders.due.tolist(), weights, strict=True
+        ):
+            if due < self.variables.most and weight:
+                late = self.variables.new_number(self.variables.most - due)
+                self.variables.add(late >= self.order.finish(last) - due)
+                total += weight * late
+        return total
+
+    def hint(self, plan: Plan) -> None:
+        """Make a plan the solver's first try."""
+        model, loop, passes = self.variables.model, self.order.loop, passes_of(plan)
+        model.clear_hints()
+        place = {each[:2]: index for index, each in enumerate(passes)}
+        for (i, j), chosen in self.order.choices.items():
+            model.add_hint(chosen, place[loop.firsts[i]] < place[loop.lasts[j]])
+        for each in passes:
+            for action, chosen in self.maintenance.actions.get(each[:2], {}).items():
+                model.add_hint(chosen, action == each.action)
+            for step in brought_steps(self.problem, *each[:2]):
+                services = self.maintenance.services.get((each.job, step), {})
+                for service, (chosen, _) in services.items():
+                    model.add_hint(chosen, service in each.services)
+        for node, start in self.order.start.items():
+            model.add_hint(start.clock, int(plan.starts[node]))
+
+    def minimize(self, goal: Any, threads: int, share: float = 1.0) -> tuple[str, Any]:
+        """Run the solver for a share of the time that is left. Return its status, and itself."""
+        from ortools.sat.python import cp_model
+
+        self.variables.model.minimize(goal)
+        solver = cp_model.CpSolver()
+        solver.parameters.max_time_in_seconds = share * max(self.deadline - monotonic(), 0)
+        solver.parameters.num_workers = threads
+        # Linear programs say little about constraints that hold only under a condition.
+        solver.parameters.linearization_level = 0
+        return solver.status_name(_run(solver, self.variables.model)), solver
+
+    def read(self, solver: Any) -> list[Pass]:
+        """Return the sequence of the solver's best solution."""
+        return [self.maintenance.read(solver, plain) for plain in self.order.read(solver)]
+
+
+def whole_weights(problem: Problem) -> tuple[list[int], bool]:
+    """Return whole numbers in the proportions of the orders' penalties, and whether exactly so."""
+    orders = problem.order_table
+    penalties = np.where(orders.due == NEVER, 0, orders.penalty)
+    shares = penalties / (penalties.max() or 1)
+    parts = (Fraction(share).limit_denominator(_FINEST_PENALTY) for share in np.unique(shares))
+    scaled = shares * min(lcm(*(part.denominator for part in parts)), _FINEST_PENALTY)
+    weights = np.rint(scaled).astype(np.int64)
+    return weights.tolist(), bool(np.allclose(weights, scaled, rtol=1e-12, atol=0))
+
+
+def _run(solver: Any, model: Any) -> Any:
+    """Return the solver's status. It runs in a thread, so that this one can take Ctrl-C."""
+    # CP-SAT's own handler reports Ctrl-C as a time-out, and then removes Python's handler.
+    solver.parameters.catch_sigint_signal = False
+    outcome: list[Any] = []
+    done = threading.Event()
+
+    def work() -> None:
+        try:
+            outcome.append(solver.solve(model))
+        except Exception as error:
+            outcome.append(error)
+        finally:
+            done.set()
+
+    thread = threading.Thread(target=work, name="CP-SAT", daemon=True)
+    thread.start()
+    try:
+        # A signal that another thread receives does not end a wait.
+        while not done.wait(0.1):
+            pass
+    finally:
+        # A request to stop is lost if the search has not yet begun.
+        while not done.is_set():
+            solver.stop_search()
+            done.wait(0.05)
+        thread.join()
+    if isinstance(outcome[0], Exception):
+        raise outcome[0]
+    return outcome[0]
