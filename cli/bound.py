@@ -15,11 +15,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags."""
     parser.add_argument("jobs", metavar="JOBS", help="a job list, or an XML instance")
     arguments.add_shop(parser)
+    arguments.add_columns(parser)
+    arguments.add_start(parser)
     parser.add_argument(
         "--maintenance",
         choices=BOUND_MODES,
         default="none",
-        help="predictive makes the bound include maintenance (default: none)",
+        help="predictive makes the bound include actions and services (default: none)",
     )
     parser.add_argument("--wear", metavar="W", help="the machine's wear at the start")
     arguments.add_time_limit(parser)
@@ -27,16 +29,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Print the bound, and whether it is proven."""
-    from ..shop import load_problem
     from ..shop.formats.text import located
     from ..shop.log import log
     from ..shop.units import amount, format_seconds
 
     with located("--wear"):
         wear = 0 if args.wear is None else amount(args.wear)
-    problem = load_problem(
-        args.jobs, args.shop, args.maintenance_policy, wear=wear, sheet=args.sheet
-    )
+    problem = arguments.load_jobs(args, args.jobs, wear=wear)
     for flag, value in (("--maintenance-policy", args.maintenance_policy), ("--wear", args.wear)):
         if value and args.maintenance == "none":
             log.warning("%s has no effect without --maintenance predictive", flag)
@@ -48,6 +47,8 @@ def run(args: argparse.Namespace) -> None:
     result = bound(problem, time_limit, maintenance=args.maintenance)
     mode = "without maintenance" if args.maintenance == "none" else "with maintenance"
     print(f"lower bound  {format_seconds(result.value)} s")
+    if problem.shop.has_calendar:
+        print(f"working time {format_seconds(problem.working_time(result.value))} s")
     if result.proven:
         print(f"proven       yes: it is the optimum {mode}")
         return

@@ -1,7 +1,7 @@
 """Maintenance that a plan can do without, or can do later.
 
 Where maintenance lies in idle time, a planner that shortens the plan does not mind how much there
-is. This pass over the finished plan moves no operation, and takes time in proportion to its length.
+is. This pass over finished work moves no operation, and takes time in proportion to its length.
 """
 
 from collections.abc import Iterator
@@ -9,126 +9,101 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..engine.twin.hours import Hours
+from ..engine.passes import ABSENT, Ints, Passes
+from ..engine.tables import shop_tables
 from ..engine.twin.rules import band_top
-from ..shop import Plan, ServiceStop
-from ..shop.sequence import machine_order, machine_sequences, setups_before
+from ..shop import Plan, Shop
+from ..shop.capacity import pass_setups
+from ..shop.open_time import Calendar
+from .floor import Floor
 
-Ints = NDArray[np.int64]
 
+def pruned(
+    floor: Floor, passes: Passes, to_come: Ints | None = None, calendar: Calendar | None = None
+) -> Passes:
+    """Return passes without each action and service that can go, and with services late.
 
-def pruned(plan: Plan) -> Plan:
-    """Return a valid plan with no action or service that it can do without, and services late.
+    If nothing changes, it is the same object. What begins before the floor's `now` stays, and so do
+    the actions against uncertain wear.
 
-    What starts before `plan.now`, or before a reading, stays. So do the actions of a reactive plan,
-    of one under a user's own rules, and of one whose wear is uncertain.
+    Args:
+        passes: They begin as the floor's do.
+        to_come: The types of the jobs that follow. Maintenance stays if their wear needs it.
+        calendar: The problem's. Without it, no service moves to another gap.
     """
-    if plan.mode != "predictive" or plan.own_rules:
-        return plan
-    fixed = max([plan.now, *(reading.time for reading in plan.problem.readings)])
-    if plan.maintenance and plan.problem.shop.maintenance.uncertainty is None:
-        plan = _without_actions(plan, fixed)
-    if not plan.services or plan.services[-1].start < fixed:
-        return plan
-    shop, setups, hours, services = plan.problem.shop, setups_before(plan), Hours(plan.problem), []
-    for machine, queue in enumerate(machine_sequences(plan)):
-        if machine in shop.service_machines:
-            services += _Gaps(plan, machine, queue, setups[queue], fixed, hours).postponed()
-    return replace(plan, services=tuple(sorted(services, key=lambda each: (each.start, each))))
+    shop, less = passes.shop, passes
+    types = np.zeros(0, np.int64) if to_come is None else to_come
+    if shop.maintenance.uncertainty is None and (places := _needless(floor, passes, types)):
+        less = passes.copy()
+        less.action[places] = less.begin[places] = ABSENT
+    if not (passes.services >= floor.now).any():
+        return less
+    less = less.copy()
+    for machine in sorted(set(shop.service_machines)):
+        _Gaps(replace(floor, passes=less), machine, calendar).postpone(types)
+    return passes if np.array_equal(less.table, passes.table) else less
 
 
 def needless_stops(plan: Plan, fixed: int = 0) -> Ints:
-    """Return the places of the passes whose actions can all go, with every time kept as it is.
+    """Return the places of the passes, after the first `fixed`, whose actions can all go."""
+    passes, floor = Passes.of(plan), Floor.empty(plan.problem.shop, plan.problem.wear)
+    floor = replace(floor, now=int(passes.begin[:fixed].max(initial=ABSENT)) + 1)
+    return np.array(_needless(floor, passes, np.zeros(0, np.int64)), np.int64)
 
-    The earliest action that can go goes first. Those before the first `fixed` passes stay.
-    """
-    if not plan.maintenance:
-        return np.zeros(0, np.int64)
-    walk, needless = _Walk(plan, fixed), []
-    places = [place for place in walk.stops if place >= fixed]
-    state = walk.run(walk.start, walk.low, places[0]) if places else None
-    for place, following in pairwise([*places, walk.count]):
-        assert state is not None, "the plan is valid"
+
+def _needless(floor: Floor, passes: Passes, to_come: Ints) -> list[int]:
+    """Return the places whose actions can all go. The earliest that can go goes first."""
+    if not (places := np.flatnonzero(passes.begin >= floor.now).tolist()):
+        return []
+    walk, needless = _Walk(passes, places[0], to_come), []
+    meters = replace(floor, passes=passes).meters_after(places[0])
+    state: list[int] | None = (meters.levels[:1] if walk.policy.wears else meters.lanes).tolist()
+    for place, following in pairwise([*places, len(passes) + len(to_come) * 2]):
+        assert state is not None, "the passes are valid"
         if (state := walk.run(state, place, following)) is not None:
             needless.append(place)
         else:
             state = walk.run(walk.fresh(place), place, following)
-    return np.array(needless, np.int64)
-
-
-def _without_actions(plan: Plan, fixed: int) -> Plan:
-    problem, places = plan.problem, machine_order(plan).following.tolist()
-    # Where nothing else says what time 0 is, an action that starts the plan does.
-    fixed = max(fixed, problem.release is None and plan.starts.min() > 0)
-    begun = [place for place, stop in zip(places, plan.maintenance, strict=True) if stop[1] < fixed]
-    if not (needless := set(needless_stops(plan, begun[-1] + 1 if begun else 0).tolist())):
-        return plan
-    stays = [place not in needless for place in places]
-    stops = tuple(stop for stop, kept in zip(plan.maintenance, stays, strict=True) if kept)
-    time, marks = sum(stop.end - stop.start for stop in stops), iter(stays)
-    metrics = replace(plan.metrics, maintenance_count=len(stops), maintenance_time=time)
-    order = plan.order and "".join(mark for mark in plan.order if mark != "m" or next(marks))
-    return replace(plan, maintenance=stops, metrics=metrics, order=order)
-
-
-def _count_from(
-    plan: Plan, service: int | None, starts: Ints, reset: tuple[int, int] | None
-) -> tuple[int, int]:
-    """Return a place on a machine and the count there, from which only its operations change it.
-
-    `reset` is the place and the end of the last stop that stays, if there is one.
-    """
-    readings = [each for each in plan.problem.readings if each.service == service]
-    if readings and (reset is None or reset[1] <= readings[-1].time):
-        return int(starts.searchsorted(readings[-1].time)), readings[-1].value
-    if reset is None:
-        return 0, plan.problem.wear if service is None else 0
-    return reset[0], 0
+    return needless
 
 
 class _Walk:
-    """Follows a plan's deterioration from the last action before the first `fixed` passes.
+    """Follows deterioration from a place on. A state is the wear, or each lane's last refresh."""
 
-    A state is the wear, or when each lane was last refreshed.
-    """
-
-    def __init__(self, plan: Plan, fixed: int) -> None:
-        shop, (passes, following) = plan.problem.shop, machine_order(plan)
-        self.policy, sizes = shop.maintenance, [kind.size for kind in shop.types]
-        lanes = np.unique(sizes, return_inverse=True)[1]
-        loads = np.array([kind.wear for kind in shop.types]) if self.policy.wears else lanes
-        at = passes >> 1, shop.reentrant + (passes & 1)
-        starts, self.count = plan.starts[at], len(passes)
-        self.stops = dict(zip(following.tolist(), plan.maintenance, strict=True))
-        kept = [(place, stop.end) for place, stop in self.stops.items() if place < fixed]
-        self.low, wear = _count_from(plan, None, starts, kept[-1] if kept else None)
-        refreshed = kept[-1][1] if kept else int(starts[0])
-        self.start = [wear] if self.policy.wears else [refreshed] * (int(lanes.max()) + 1)
-        columns = starts, plan.ends[at], loads[plan.problem.jobs[at[0]]]
-        self.passes: list[list[int]] = np.column_stack(columns)[self.low :].tolist()
+    def __init__(self, passes: Passes, low: int, to_come: Ints) -> None:
+        shop, part, tables = passes.shop, passes[low:], shop_tables(passes.shop)
+        self.policy, self.low, self.lanes = shop.maintenance, low, tables.lanes
+        loads = tables.types["wear" if self.policy.wears else "lane"]
+        ends = part.start + shop.processing[part.kind, shop.reentrant + part.last]
+        columns = part.start, ends, loads[part.kind], part.action, part.begin
+        self.passes: list[list[int]] = np.column_stack(columns).tolist()
+        if self.policy.wears:
+            later = np.repeat(loads[to_come], shop.passes[to_come]).tolist()
+            self.passes += ([0, 0, load, ABSENT, ABSENT] for load in later)
 
     def fresh(self, place: int) -> list[int]:
         """Return the state after the action at a place."""
-        return [0 if self.policy.wears else self.stops[place].end] * len(self.start)
+        *_, action, begin = self.passes[place - self.low]
+        ended = begin + self.policy.actions[action].duration
+        return [0] if self.policy.wears else [ended] * self.lanes
 
     def run(self, state: list[int], low: int, high: int) -> list[int] | None:
         """Return the state after passes `low` to `high` − 1, with no action before any of them.
 
         It is None if one of them, or the action after them, meets too much deterioration.
         """
-        state = state.copy()
-        for start, end, load in self.passes[low - self.low : high - self.low]:
+        state, low, high = state.copy(), low - self.low, high - self.low
+        for start, end, load, *_ in self.passes[low:high]:
             if not self._allows(None, state, start, load):
                 return None
             if self.policy.wears:
                 state[0] += load
             else:
                 state[: load + 1] = [end] * (load + 1)
-        if stop := self.stops.get(high):
-            lane = self.passes[high - self.low][2]
-            return state if self._allows(stop.action, state, stop.start, lane) else None
+        for *_, lane, action, begin in self.passes[high : high + 1]:
+            if not self._allows(action, state, begin, lane):
+                return None
         return state
 
     def _allows(self, action: int | None, state: list[int], time: int, lane: int) -> bool:
@@ -137,73 +112,75 @@ class _Walk:
 
 
 class _Gaps:
-    """One machine's room for services: before each operation, from its setup to its action."""
+    """One machine's room for services: before each operation, from its setup to its action.
 
-    def __init__(
-        self,
-        plan: Plan,
-        machine: int,
-        queue: tuple[Ints, Ints],
-        setups: Ints,
-        fixed: int,
-        hours: Hours,
-    ) -> None:
-        shop, self.plan, self.machine, self.hours = plan.problem.shop, plan, machine, hours
-        self.kinds, self.starts = (plan.problem.jobs[queue[0]], queue[1]), plan.starts[queue]
-        ends = np.append(0, (self.starts + shop.processing[self.kinds])[:-1])
-        self.opens, self.closes = hours.calendar.after(machine, ends, setups), self.starts.copy()
-        if machine == shop.reentrant and plan.maintenance:
-            self.closes[machine_order(plan).following] = [stop.start for stop in plan.maintenance]
-        own = [each for each in plan.services if shop.service_machines[each.service] == machine]
-        self.begun = [each for each in own if each.start < fixed]
-        self.held: dict[int, list[ServiceStop]] = {}
-        places = self.starts.searchsorted([each.end for each in own]).tolist()
-        for place, each in list(zip(places, own, strict=True))[len(self.begun) :]:
-            self.held.setdefault(place, []).append(each)
+    It writes to the floor's passes.
+    """
 
-    def postponed(self) -> list[ServiceStop]:
-        """Return the machine's services. One that moves on may leave room for another to."""
-        machines = self.plan.problem.shop.service_machines
-        own = [service for service, machine in enumerate(machines) if machine == self.machine]
-        for _ in own:
-            if not sum(map(self._postpone, own)):
+    def __init__(self, floor: Floor, machine: int, calendar: Calendar | None) -> None:
+        passes, shop = floor.passes, floor.passes.shop
+        self.floor, self.shop, self.machine, self.calendar = floor, shop, machine, calendar
+        self.own = [each for each, on in enumerate(shop.service_machines) if on == machine]
+        self.places, self.steps = places, steps = passes.on(machine)
+        self.kinds, self.services = passes.kind[places], passes.services
+        self.opens = self.closes = starts = passes.starts[places, steps]
+        if machine == shop.reentrant:
+            self.closes = np.where(passes.begin == ABSENT, starts, passes.begin)
+        if calendar is not None and len(places):
+            ends = (starts + shop.processing[self.kinds, steps])[:-1]
+            ready = calendar.after(machine, ends, _setups(shop, machine, self.kinds, steps))
+            self.opens = np.append(self.closes[0], ready)
+
+    def postpone(self, to_come: Ints) -> None:
+        """Postpone each service. One that moves on may leave room for another to."""
+        for _ in self.own:
+            if not sum(self._postpone(service, to_come) for service in self.own):
                 break
-        return self.begun + [each for held in self.held.values() for each in held]
 
-    def _postpone(self, service: int) -> bool:
+    def _postpone(self, service: int, to_come: Ints) -> bool:
         """Serve each time in the last gap that will do, which serves least often too."""
-        old = {place for place, held in self.held.items() if any(s[0] == service for s in held)}
-        new = dict(self._last_gaps(service, old))
-        for place in old - new.keys():
-            self.held[place] = [each for each in self.held[place] if each.service != service]
-        self.held |= new
-        return old != new.keys()
+        old = np.flatnonzero(self.services[self.places, service] >= self.floor.now)
+        new = list(self._last_gaps(service, old, to_come)) if len(old) else []
+        self.services[self.places[np.setdiff1d(old, new).astype(np.int64)], service] = ABSENT
+        return new != old.tolist()
 
-    def _last_gaps(self, service: int, old: set[int]) -> Iterator[tuple[int, list[ServiceStop]]]:
-        shop, starts = self.plan.problem.shop, self.starts
-        every, duration = shop.services[service].every, shop.services[service].duration
-        ends = [each.end for each in self.begun if each.service == service]
-        reset = (int(starts.searchsorted(ends[-1])), ends[-1]) if ends else None
-        place, count = _count_from(self.plan, service, starts, reset)
-        added = np.append(0, shop.service_loads[service][self.kinds].cumsum()[:-1])
-        roomy = np.flatnonzero(self.closes - self.opens >= duration)
-        while place < len(starts):
-            due = max(place, int(added.searchsorted(added[place] + every - count)))
-            if due == len(starts):
+    def _last_gaps(self, service: int, old: Ints, to_come: Ints) -> Iterator[int]:
+        every, loads = self.shop.services[service].every, self.shop.service_loads[service]
+        coming = loads[to_come][self.shop.takes[to_come] & np.equal(self.shop.route, self.machine)]
+        added = np.concatenate(([0], loads[self.kinds, self.steps], coming)).cumsum()[:-1]
+        has_room = self.closes - self.opens >= self.shop.services[service].duration
+        has_room[old], gap = True, int(old[0])
+        roomy = np.flatnonzero(has_room)
+        count = int(self.floor.meters_after(int(self.places[gap])).levels[1 + service])
+        while (due := max(gap, int(added.searchsorted(added[gap] + every - count)))) < len(added):
+            gaps = map(int, roomy[: roomy.searchsorted(due, "right")][::-1])
+            gap, count = next(each for each in gaps if self._takes(each, service)), 0
+            yield gap
+            if due >= len(self.places):  # It is for the jobs to come, which will have their own.
                 return
-            for gap in map(int, roomy[: roomy.searchsorted(due, "right")][::-1]):
-                if held := self.held[gap] if gap in old else self._packed(gap, service):
-                    break
-            yield gap, held
-            place, count = gap, 0
+            if gap >= old[-1]:
+                added = added[: len(self.places)]
 
-    def _packed(self, gap: int, service: int) -> list[ServiceStop]:
-        """Return a gap's services with one more, each as soon as it fits, or none if they don't."""
-        shop, time, packed = self.plan.problem.shop, int(self.opens[gap]), []
-        for each in sorted([service, *(other.service for other in self.held.get(gap, ()))]):
-            duration = shop.services[each].duration
-            start = self.hours.fit(self.machine, time, duration, False)
-            if start is None or (time := start + duration) > self.closes[gap]:
-                return []
-            packed.append(ServiceStop(each, start, time))
-        return packed
+    def _takes(self, gap: int, service: int) -> bool:
+        """Put a service into a gap, with those that it holds as soon as they fit, if all do."""
+        row, time, packed = self.services[self.places[gap]], int(self.opens[gap]), {}
+        if row[service] != ABSENT:
+            return True
+        assert self.calendar is not None, "without it no gap has room"
+        for each in (each for each in self.own if each == service or row[each] != ABSENT):
+            duration = self.shop.services[each].duration
+            packed[each] = int(self.calendar.fit(self.machine, time, duration, operation=False))
+            if (time := packed[each] + duration) > self.closes[gap]:
+                return False
+        row[list(packed)] = list(packed.values())
+        return True
+
+
+def _setups(shop: Shop, machine: int, kinds: Ints, steps: Ints) -> Ints:
+    """Return the setup after each of a machine's operations but the last."""
+    if machine == shop.reentrant:
+        table, kinds = pass_setups(shop), kinds + len(shop.types) * (steps - machine)
+    else:
+        table = shop.setup_table(int(steps[0]), int(steps[0]))
+    setups: Ints = table[kinds[:-1], kinds[1:]]
+    return setups

@@ -1,13 +1,16 @@
 """The exact solver: CP-SAT on the checker's rules. It also gives the lower bounds."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from datetime import timedelta
+from functools import reduce
 from math import ceil, isfinite
 from numbers import Real
 from time import monotonic
 from typing import Any, NamedTuple, TypeAlias
 
 from ...agents.policy import Policy
+from ...engine.passes import Passes
 from ...engine.twin.hours import Hours
 from ...engine.twin.passes import Pass, passes_of
 from ...engine.twin.timing import Timing
@@ -16,6 +19,8 @@ from ...shop.limits import NEVER
 from ...shop.lower_bound import earliest_end
 from ...shop.modes import Mode, check_mode
 from ...shop.units import SECOND, format_duration, seconds, whole_number
+from ..comparison import best_plan
+from ..floor import Floor, Meters
 from ..pruning import pruned
 from .order_model import window
 from .whole_model import Model, whole_weights
@@ -199,7 +204,7 @@ class Exact(Policy):
             raise _no_plan(model.problem, model.variables.most)
         if status != "UNKNOWN":
             found = _least_plan(model.problem, mode, model.read(solver))
-            plan = min(plan or found, found, key=lambda p: (p.weighted_lateness, p.makespan))
+            plan = best_plan((plan or found, found))
         reached = solver.best_objective_bound
         return plan, ceil(reached) if isfinite(reached) else 0, status
 
@@ -218,11 +223,13 @@ def _check_wear(problem: Problem, mode: Mode) -> None:
 
 def _least_plan(problem: Problem, mode: Mode, passes: list[Pass]) -> Plan:
     """Return a sequence's least timing, without the maintenance that it can do without."""
+    floor = Floor.empty(problem.shop, problem.wear)
+    floor = replace(floor, meters=reduce(Meters.read, problem.readings, floor.meters))
     while True:
         plan = Timing(problem, mode, passes).plan()
-        if (less := pruned(plan)) == plan:
+        if (less := pruned(floor, timed := Passes.of(plan), calendar=problem.calendar)) is timed:
             return plan
-        passes = passes_of(less)
+        passes = passes_of(less.plan(problem, mode))
 
 
 def _solution(plan: Plan | None, least: int, solved: bool) -> Solution:

@@ -2,6 +2,7 @@ import csv
 import signal
 from collections import Counter
 from dataclasses import replace
+from datetime import timedelta
 from random import Random
 
 import numpy as np
@@ -25,8 +26,10 @@ from loopshop.shop import (
     check_plan,
     load_shop,
 )
-from loopshop.shop.units import DAY, SECOND
+from loopshop.shop.units import DAY, MINUTE, SECOND
 from support import DATA, printer
+from support.factories import FRIDAY, random_factory_problem
+from support.running import seeds
 from support.sequences import every_plan
 from support.shops import one_machine, oven, random_problem
 from support.solver import ctrl_c_in_the_solver, solvers
@@ -98,6 +101,48 @@ def test_it_agrees_with_brute_force():
             seen["first"] += passes_of(plan)[0].action is not None
         seen["no plan"] += plan is None
     assert len(+seen) == 6, seen
+
+
+def small_factory(seed):
+    """Few enough choices for brute force. A third have due dates, and some a machine down."""
+    rng = Random(seed)
+    problem = random_factory_problem(seed, 3, actions=rng.choice((0, 0, 1)))
+    shop = problem.shop
+    if len(shop.services) + len(shop.maintenance.actions) > 1:
+        problem = Problem(replace(shop, services=shop.services[:2]), problem.jobs[:2])
+        problem = problem.replace(start=FRIDAY + timedelta(hours=10))
+    if rng.random() < 0.35:
+        due = [rng.choice((None, rng.randint(-10, 90) * MINUTE)) for _ in problem.jobs]
+        problem = problem.replace(due=due, penalty=[rng.choice((0, 0.1, 1, 7)) for _ in due])
+    if rng.random() < 0.3:
+        begin = rng.randint(0, 40) * MINUTE
+        problem = problem.replace(down=[(len(shop.machines) - 1, begin, begin + 15 * MINUTE)])
+    readings = [
+        (0, index, rng.randint(0, s.every)) for index, s in enumerate(problem.shop.services)
+    ]
+    return problem.replace(readings=readings * (rng.random() < 0.7))
+
+
+def test_it_agrees_with_brute_force_in_a_real_plant():
+    """With shifts, one-pass jobs, services, stops and due dates."""
+    seen = Counter()
+    for seed in seeds(24, "exact factories"):
+        plan = optimum(problem := small_factory(seed), "predictive")
+        assert figures(plan) == brute_force(problem, "predictive"), seed
+        seen.update(services=bool(plan.services), late=plan.weighted_lateness > 0)
+        seen.update(nights=plan.metrics.working_time < plan.makespan)
+        seen.update(mixed=len(set(problem.shop.passes[problem.jobs])) > 1)
+    assert min(seen.values()) >= 2, seen
+
+
+def test_lateness_comes_before_the_makespan():
+    """The first job ends sooner if it has the loop to itself. The bound takes no notice of that."""
+    kind = JobType("a", (2 * SECOND, 2 * SECOND), (SECOND,), (None,))
+    problem = Problem(Shop("one", ("m",), 0, (kind,)), [0, 0])
+    urgent = problem.replace(due=[5 * SECOND, None])
+    assert figures(optimum(problem, "none")) == (0, 8 * SECOND)
+    assert figures(optimum(urgent, "none")) == (0, 10 * SECOND)
+    assert bound(urgent, threads=1).value == 8 * SECOND
 
 
 def test_an_order_gives_the_times_that_the_engine_gives():
