@@ -7,6 +7,7 @@ from ..engine.jit import Entry
 from ..engine.streams import Stream, below, new_stream
 from ..envs import FlowShopEnv
 from ..shop import InputError, Option, Plan, Problem
+from ..shop.features import refuse_new_rules
 from ..shop.modes import Mode
 from . import rankings
 from .mals.list_scheduler import ASAP, BHCS, RANDOM, list_schedule
@@ -31,6 +32,7 @@ class RankingPolicy(Policy):
         for ranking, compiled in ((rankings.bhcs, BHCS), (rankings.asap, ASAP)):
             if self.ranking is ranking:
                 return list_schedule(problem, compiled, maintenance, preview=preview)
+        refuse_new_rules(problem, "a ranking")
         return self.play(FlowShopEnv(None, problem, maintenance, strict=True, preview=preview))
 
 

@@ -17,6 +17,7 @@ from ...engine.mals.step import take
 from ...engine.streams import Stream, below
 from ...engine.tables import NEVER, Tables, shop_tables
 from ...shop import Plan, Problem
+from ...shop.features import refuse_new_rules
 from ...shop.modes import MODES, check_mode
 from ...shop.units import whole_number
 from ..rankings import DELAY_WEIGHT, OPERATIONS_WEIGHT, START_WEIGHT
@@ -38,10 +39,11 @@ def list_schedule(
     the actions that they took into `actions`, if it is given.
 
     Raises:
+        InputError: The problem has a rule that the paper's model lacks.
         InfeasibleError: A maintenance action does not fit.
     """
-    tables = shop_tables(problem.shop)
     state = new_state(problem, None if preview is None else whole_number(preview, "preview", 1))
+    tables = shop_tables(problem.shop)
     options = np.empty(tables.max_release + 1, OPTION)
     stream = np.zeros(1, np.uint64) if stream is None else stream
     actions = np.empty(len(problem), np.int64) if actions is None else actions
@@ -51,7 +53,8 @@ def list_schedule(
 
 
 def new_state(problem: Problem, preview: int | None = None) -> State:
-    """Return a state that holds the problem, for `begin`."""
+    """Return a state that holds the problem, for `begin`, or raise an InputError."""
+    refuse_new_rules(problem, "the paper's schedulers")
     state = allocate(shop_tables(problem.shop), len(problem), preview=preview)
     load(state, problem)
     return state

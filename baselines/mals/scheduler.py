@@ -10,6 +10,7 @@ import numpy as np
 
 from ...shop import InfeasibleError, InputError, Metrics, Option, Plan, Problem, Stop, check_plan
 from ...shop.capacity import MAX_LOOP
+from ...shop.features import refuse_new_rules
 from ...shop.lower_bound import machine_bound
 from ...shop.modes import Mode, check_mode
 from ...shop.units import whole_number
@@ -48,6 +49,7 @@ def mals(
         InfeasibleError: A maintenance action does not fit.
         InvalidPlanError: Your policy asks for an action at the first pass, or just after one.
     """
+    refuse_new_rules(problem, "MALS")
     mode = check_mode(maintenance)
     own_rules = deterioration is not None or maintenance_policy is not None
     if own_rules and not problem.shop.maintenance.actions:

@@ -10,11 +10,12 @@ from ...engine.mals.state import KEPT, State, allocate, load, loaded
 from ...engine.tables import Tables, shop_tables
 from ...generators.arrivals import PAPER, Arrivals
 from ...shop import Option, Plan, Problem, Shop
+from ...shop.features import USE_AN_ENVIRONMENT, refuse_new_rules
 from ...shop.formats.text import FilePath
 from ...shop.modes import MODES
 from ...shop.units import SECOND
 from ..simulator import RewardScale, Simulator
-from ..source import Jobs
+from ..source import JobList, JobLists, Jobs
 from .kernel import Settings, advance
 from .observation import LAYOUT, shop_scales, unit_reward_scale
 
@@ -42,10 +43,18 @@ class FlowShop(Simulator):
         preview: int | None,
     ) -> None:
         super().__init__(count, shop, jobs, maintenance, reward_scale, preview)
+        lists = self.source.lists if isinstance(self.source, JobLists) else [self.source]
+        for subject in (self.shop, *(each for each in lists if isinstance(each, Problem))):
+            refuse_new_rules(subject, self.id, USE_AN_ENVIRONMENT)
         self.tables = shop_tables(self.shop)
         self.actions = self.tables.max_release + 1
         longest = max(self.source.lengths) if isinstance(self.source, Arrivals) else 1
         self.state = allocate(self.tables, longest, count, preview=self.preview)
+
+    def as_problem(self, jobs: JobList | FilePath) -> Problem:
+        """Refuse too a problem with a stop or a reading."""
+        refuse_new_rules(problem := super().as_problem(jobs), self.id, USE_AN_ENVIRONMENT)
+        return problem
 
     def settings(self, on_end: int) -> Settings:
         """Return what stays the same from step to step."""

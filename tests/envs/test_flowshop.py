@@ -7,11 +7,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from loopshop.envs import Arrivals, FlowShopEnv
+from loopshop.baselines.mals import mals
+from loopshop.envs import Arrivals, FlowShopEnv, JobLists
 from loopshop.envs.flowshop.observation import FEASIBLE, FEATURES, VISIBLE
+from loopshop.planning.solve import solve
 from loopshop.shop import Action, InfeasibleError, InputError, MaintenancePolicy, load_shop
 from loopshop.shop.maintenance import MODES
 from support import EXAMPLES, ROOT, play, printer
+from support.factories import random_factory_problem
 from support.shops import random_problem
 
 
@@ -106,3 +109,27 @@ def test_columns_by_name_mean_what_the_options_say():
     assert named["next_types"] * 5 - 1 == pytest.approx([1, 2, 4, 0, 3, 1, 2, 4], abs=1e-6)
     manual = (ROOT / "docs" / "environment.md").read_text(encoding="utf-8")
     assert [name for name in named if f"`{name}`" not in manual] == []
+
+
+@pytest.mark.parametrize("feature", ["shifts", "one-pass", "services"])
+def test_the_papers_model_refuses_a_plant_and_names_what_to_use(feature):
+    problem = random_factory_problem(0, features={feature})
+    with pytest.raises(InputError, match=rf"has {feature}.*Factory-v0"):
+        FlowShopEnv(problem.shop)
+    for policy in ("mibhcs", "bhcs", "asap", "random", lambda options: options[0]):
+        with pytest.raises(InputError, match=rf"has {feature}.*'search'"):
+            solve(problem, policy)
+    with pytest.raises(InputError, match=rf"has {feature}.*'search'"):
+        mals(problem, lambda options: options[0])
+
+
+def test_a_stop_is_refused_wherever_a_problem_is_given():
+    stopped = printer("01").replace(down=[("all", 5, 9)])
+    for attempt in (
+        lambda: FlowShopEnv(jobs=stopped),
+        lambda: FlowShopEnv(jobs=JobLists([[0], stopped])),
+        lambda: FlowShopEnv().reset(options={"jobs": stopped}),
+        lambda: solve(stopped, "mibhcs"),
+    ):
+        with pytest.raises(InputError, match="a machine that is down"):
+            attempt()
