@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 EXAMPLE = """\
 loopshop evaluate --suite paper --policy mibhcs --policy agent --out results
 loopshop evaluate a.csv b.csv --policy mibhcs --policy runs/first --bound --out results
+loopshop evaluate week.csv --shop line.toml --start "2027-03-01 08:00" --out results
 loopshop evaluate --suite plants --policy mibhcs --policy generalist --out results
 loopshop evaluate --suite paper --policy mibhcs --policy my_rankings:eager --out results"""
 _FAILURES_SHOWN = 5
@@ -27,12 +28,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--policy",
         action="append",
-        required=True,
         metavar="P",
-        help=f"{arguments.POLICIES}; repeat it",
+        help=f"{arguments.POLICIES}; repeat it (default: mibhcs, agent and search, with earliest "
+        "for mibhcs where that refuses a shop)",
     )
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
     arguments.add_shop(parser)
+    arguments.add_columns(parser)
+    arguments.add_start(parser)
     arguments.add_maintenance(parser)
     arguments.add_width(parser)
     arguments.add_seed(parser)
@@ -59,17 +62,19 @@ def run(args: argparse.Namespace) -> int:
     problems = _problems(args)
 
     from ..evaluation.evaluate import evaluate
-    from ..evaluation.output import BOARD, REPORT, RESULTS, check_apart
+    from ..evaluation.fitness import default_policies
+    from ..evaluation.output import BOARD, LATENESS, REPORT, RESULTS, check_apart
     from ..evaluation.summary import format_summary
     from ..planning.exact.solver import DEFAULT_TIME_LIMIT
     from ..planning.names import SETTINGS
 
     check_apart(args.out, args.jobs)
+    policies = args.policy or default_policies(problems.values())
     bound_seconds = DEFAULT_TIME_LIMIT if args.time_limit is None else args.time_limit
-    is_for_bound_alone = args.bound and set(args.policy).isdisjoint(SETTINGS["time_limit"])
+    is_for_bound_alone = args.bound and set(policies).isdisjoint(SETTINGS["time_limit"])
     evaluation = evaluate(
         problems,
-        args.policy,
+        policies,
         args.out,
         maintenance=args.maintenance,
         seed=args.seed,
@@ -86,9 +91,12 @@ def run(args: argparse.Namespace) -> int:
     )
     print(format_summary(evaluation, args.by), end="\n\n")
     print(f"results      {Path(args.out, RESULTS)}")
+    if evaluation.has_due_dates:
+        print(f"orders       {Path(args.out, LATENESS)}")
     print(f"report       {Path(args.out, REPORT)}")
     print(f"charts       tensorboard --logdir {Path(args.out, BOARD)}")
-    return _status(evaluation, args.suite)
+    # On drawn shops dead ends are a finding. Elsewhere they are plans that someone wanted.
+    return _status(evaluation, bool(args.suite) and len({x.shop for x in problems.values()}) > 1)
 
 
 def _check_flags(args: argparse.Namespace) -> None:
@@ -96,33 +104,26 @@ def _check_flags(args: argparse.Namespace) -> None:
 
     if bool(args.jobs) == bool(args.suite):
         raise InputError("give job lists or --suite, but not both")
-    for flag, value in (("--maintenance-policy", args.maintenance_policy), ("--sheet", args.sheet)):
-        if args.suite and value:
-            raise InputError(f"{flag} is for files, not for a suite")
+    for flag in ("maintenance_policy", "sheet", "columns"):
+        if args.suite and getattr(args, flag):
+            raise InputError(f"--{flag.replace('_', '-')} is for files, not for a suite")
     if args.bound_maintenance and not args.bound:
         raise InputError("--bound-maintenance is for the bound, so it needs --bound")
 
 
 def _problems(args: argparse.Namespace) -> "dict[str, Problem]":
     from ..evaluation.names import path_names
-    from ..shop import load_problem
 
     if args.suite:
         from ..generators.suites import load_suite
 
-        return load_suite(args.suite, args.shop)
-    loaded = (
-        load_problem(path, args.shop, args.maintenance_policy, sheet=args.sheet)
-        for path in args.jobs
-    )
+        suite = load_suite(args.suite, args.shop)
+        return {k: x.replace(start=args.start) for k, x in suite.items()} if args.start else suite
+    loaded = (arguments.load_jobs(args, path) for path in args.jobs)
     return dict(zip(path_names(args.jobs), loaded, strict=True))
 
 
-def _status(evaluation: "Evaluation", suite: str | None) -> int:
-    from ..generators.names import PLANTS
-
-    # On drawn shops dead ends are a finding. Elsewhere they are plans that someone wanted.
-    is_drawn = suite is not None and suite.startswith(PLANTS)
+def _status(evaluation: "Evaluation", is_drawn: bool) -> int:
     failures = evaluation.errors + ([] if is_drawn else evaluation.dead_ends)
     for instance, policy, error in failures[:_FAILURES_SHOWN]:
         print(f"loopshop: error: {policy} has no plan for {instance}: {error}", file=sys.stderr)

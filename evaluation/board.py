@@ -6,6 +6,7 @@ from pathlib import Path
 
 from .names import file_names
 from .results import MIBHCS, Evaluation
+from .summary import plant_times
 
 _MEASURES = ("makespan", "oee", "maintenance_count", "maintenance_time", "repairs")
 _GAPS = ("gap", "gap_to_best")
@@ -20,10 +21,11 @@ def log_evaluation(evaluation: Evaluation, folder: Path, last_step: int) -> None
     from tensorboard.compat.proto.summary_pb2 import Summary
     from tensorboard.summary.writer.event_file_writer import EventFileWriter
 
+    measures = [evaluation.measure, *_MEASURES, *_GAPS, *plant_times(evaluation).values()]
     for old in folder.glob("*/events.out.tfevents.*.evaluation"):
         old.unlink()
     for policy, name in file_names(evaluation.policies_and_groups).items():
-        figures = {measure: evaluation.mean(policy, measure) for measure in _MEASURES + _GAPS}
+        figures = {measure: evaluation.mean(policy, measure) for measure in measures}
         # The means leave these out.
         figures["dead_ends"] = evaluation.count(policy, "dead end")
         figures["errors"] = evaluation.count(policy, "error")

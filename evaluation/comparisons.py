@@ -28,7 +28,7 @@ class Estimate(NamedTuple):
 
 
 class Record(NamedTuple):
-    """How often a policy's makespan is below, equal to and above another's."""
+    """How often a policy's figure is below, equal to and above another's."""
 
     wins: int
     ties: int
@@ -73,7 +73,7 @@ def estimate(sample: Sample) -> Estimate:
 
 
 def ratios(sample: Sample, other: Sample) -> Sample:
-    """Return makespans over `other`'s. Two plans of no length are as good as each other."""
+    """Return times over `other`'s. Two plans of no length are as good as each other."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(sample == other, 1.0, sample / np.where(other == 0, nan, other))
 
@@ -85,15 +85,15 @@ def record(sample: Sample, other: Sample) -> Record:
     )
 
 
-def profile(makespans: Sample) -> list[tuple[Sample, Sample]]:
-    """Return the performance profile of each row of `makespans` [policy, instance].
+def profile(times: Sample) -> list[tuple[Sample, Sample]]:
+    """Return the performance profile of each row of `times` [policy, instance].
 
     A profile is a rising list of factors, with the share of instances on which the policy is
     within that factor of the best one. An instance without a plan is never within any.
     """
-    best = np.fmin.reduce(makespans, axis=0)
+    best = np.fmin.reduce(times, axis=0)
     profiles = []
-    for row in ratios(makespans, best):
+    for row in ratios(times, best):
         factors, counts = np.unique(row[~np.isnan(row)], return_counts=True)
         profiles.append((factors, np.cumsum(counts) / len(row)))
     return profiles

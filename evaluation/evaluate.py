@@ -2,21 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import closing
+from typing import Any
+from zlib import crc32
 
 from ..agents import Agent
-from ..generators.suites import SuiteName, load_suite, suite_size
+from ..generators.starts import draw_start
+from ..generators.suites import SUITES, load_suite, suite_size
 from ..planning.exact.solver import Exact, TimeLimit, check_solver_mode, check_time_limit
 from ..planning.policies import PolicyLike
-from ..shop import InputError, LoopshopError, Problem, Shop
+from ..shop import InputError, LoopshopError, Problem
 from ..shop.errors import suggest
 from ..shop.formats.text import FilePath
 from ..shop.labels import counted
 from ..shop.log import log
 from ..shop.modes import Mode, check_mode
 from ..shop.units import whole_number
+from .fitness import check_fitness, default_policies
 from .names import distinct_texts
 from .output import Output
-from .policies import last_step, load, named, seed_groups
+from .policies import is_built_in, last_step, load, named, seed_groups
 from .progress import progress
 from .results import Evaluation, Instance, Result
 from .tasks import Settings, make_tasks, run_task
@@ -25,7 +29,7 @@ from .workers import run_tasks
 
 def evaluate(
     problems: Mapping[str, Problem],
-    policies: Sequence[PolicyLike] | Mapping[str, PolicyLike],
+    policies: Sequence[PolicyLike] | Mapping[str, PolicyLike] | None = None,
     out: FilePath | None = None,
     *,
     maintenance: Mode | None = None,
@@ -46,11 +50,13 @@ def evaluate(
     An argument that nothing uses is named in a warning.
 
     Args:
-        problems: By instance name. Each may have a shop of its own.
-        policies: Whatever `make_policy` takes, of either environment. A mapping names them.
+        problems: By instance name. Each may have a shop of its own. One that needs a start and has
+            none is given one, drawn from `seed` and its name.
+        policies: Whatever `make_policy` takes, of any environment. A mapping names them. None is
+            "mibhcs", "agent" and "search", with "earliest" first where MIBHCS refuses a shop.
         out: The folder for results.csv, report.html and tensorboard/. None writes nothing.
         maintenance: The mode for all policies. None is each one's own.
-        seed: For "random".
+        seed: For "random", and for drawn starts.
         width: For "search", and for the search that "exact" starts from.
         time_limit: For "search" and "exact": seconds on each instance.
         guide: For "search" and "exact": an agent, or its folder, to guide the beam.
@@ -63,9 +69,11 @@ def evaluate(
 
     Raises:
         InputError: An argument cannot be used, `out` cannot be written, or a policy cannot be
-            loaded or does not fit. All are found before the work.
+            loaded or does not fit the shops or the other arguments.
+            All are found before the work.
     """
-    problems, specs = _checked_problems(problems), named(policies)
+    problems = _checked_problems(problems)
+    specs = named(default_policies(problems.values()) if policies is None else policies)
     if not problems or not specs:
         raise InputError("an evaluation needs at least one instance and one policy")
     if gantt is not None and (gantt := str(gantt)) not in problems:
@@ -77,8 +85,12 @@ def evaluate(
         log.warning("save_plans and gantt have no effect without a folder to write in")
     output = None if out is None else Output(out, problems, list(specs), save_plans, gantt)
 
+    if drawn := _with_starts(problems, seed):
+        problems |= drawn
+        seed *= any(is_built_in(spec) and spec == "random" for spec in specs.values())
     shops = list(dict.fromkeys(problem.shop for problem in problems.values()))
     loaded = load(specs, shops, seed=seed, width=width, time_limit=time_limit, guide=guide)
+    check_fitness(problems, loaded, {n for n, spec in specs.items() if is_built_in(spec)}, settings)
     first = loaded[shops[0]]
     is_slow = any([bound_seconds, time_limit, *(isinstance(p, Exact) for p in first.values())])
     tasks = make_tasks(problems, output.wanted if output else set(), loaded, settings, is_slow)
@@ -122,6 +134,22 @@ def _checked_problems(problems: Mapping[str, Problem]) -> dict[str, Problem]:
     return dict(zip(distinct_texts(problems), problems.values(), strict=True))
 
 
+def _with_starts(problems: Mapping[str, Problem], seed: int) -> dict[str, Problem]:
+    """Return those that need a start and have none, each with a drawn one."""
+    seed = whole_number(seed, "a seed", 0, 2**1024) << 32
+    drawn = {
+        name: problem.replace(start=draw_start(problem.shop, seed + crc32(name.encode())))
+        for name, problem in problems.items()
+        if problem.start is None and problem.shop.has_calendar
+    }
+    if drawn:
+        log.warning(
+            "no start is given, so one is drawn for %s; the results have it in the column start",
+            counted(len(drawn), "instance"),
+        )
+    return drawn
+
+
 def _checked(settings: Settings) -> Settings:
     maintenance, preview, bound_seconds, bound_maintenance = settings
     if bound_seconds is not None:
@@ -139,8 +167,9 @@ def _checked(settings: Settings) -> Settings:
 
 def _is_validation(problems: Mapping[str, Problem]) -> bool:
     first = next(iter(problems.values())).shop
-    suites: dict[SuiteName, Shop | None] = {"validation": first, "plants-validation": None}
+    suites: list[Any] = [name for name in SUITES if name.endswith("validation")]
     return any(
-        len(problems) == suite_size(suite) and problems == load_suite(suite, shop)
-        for suite, shop in suites.items()
+        len(problems) == suite_size(suite)
+        and problems == load_suite(suite, first if suite == "validation" else None)
+        for suite in suites
     )

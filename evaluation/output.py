@@ -14,6 +14,7 @@ from .report import pictured_instances, write_report
 from .results import Evaluation
 
 RESULTS, REPORT, BOARD, UNFINISHED = "results.csv", "report.html", "tensorboard", "unfinished.csv"
+LATENESS = "lateness.csv"
 
 
 def check_folder(out: FilePath, files: Iterable[FilePath]) -> Path:
@@ -29,7 +30,7 @@ def check_folder(out: FilePath, files: Iterable[FilePath]) -> Path:
 
 def check_apart(out: FilePath, inputs: Iterable[FilePath]) -> None:
     """Raise an InputError if an evaluation into `out` would replace one of these job lists."""
-    for given, name in product(inputs, (RESULTS, UNFINISHED)):
+    for given, name in product(inputs, (RESULTS, UNFINISHED, LATENESS)):
         if os.path.exists(written := Path(out, name)) and written.samefile(given):
             raise InputError(f"{given}: the results would replace it; name another folder")
 
@@ -55,7 +56,7 @@ class Output:
         self._policy_files, self._instance_files = file_names(policies), file_names(problems)
         parts = (BOARD, "plans") if save_plans else (BOARD,)
         inside = [Path(part, name, "any") for part in parts for name in self._policy_files.values()]
-        self._folder = check_folder(out, (RESULTS, REPORT, *inside))
+        self._folder = check_folder(out, (RESULTS, REPORT, LATENESS, *inside))
         self._save_plans, self._pictured = (
             save_plans,
             pictured_instances(problems, len(policies), gantt),
@@ -78,6 +79,10 @@ class Output:
     def finish(self, evaluation: Evaluation, last_step: int) -> None:
         """Write the results, the report and the log, whose lines run up to `last_step`."""
         write_text(self._folder / RESULTS, evaluation.to_csv())
+        if evaluation.has_due_dates:
+            write_text(self._folder / LATENESS, evaluation.lateness_csv())
+        else:  # An earlier evaluation's would pass for this one's.
+            (self._folder / LATENESS).unlink(missing_ok=True)
         (self._folder / UNFINISHED).unlink(missing_ok=True)
         write_report(evaluation, self._plans, self._pictured, self._folder / REPORT)
         log_evaluation(evaluation, self._folder / BOARD, last_step)

@@ -42,7 +42,8 @@ def named(policies: Sequence[PolicyLike] | Mapping[str, PolicyLike]) -> dict[str
     return dict(zip(names.distinct(found), unique.values(), strict=True))
 
 
-def _is_built_in(spec: PolicyLike) -> bool:
+def is_built_in(spec: PolicyLike) -> bool:
+    """Return whether it names one of Loopshop's own policies."""
     return isinstance(spec, str) and spec in POLICIES
 
 
@@ -55,16 +56,16 @@ def load(
         InputError: A policy cannot be loaded, or does not fit.
     """
     for option, value in (options | {"seed": options["seed"] or None}).items():
-        users = (spec for spec in specs.values() if _is_built_in(spec) and spec in SETTINGS[option])
+        users = (spec for spec in specs.values() if is_built_in(spec) and spec in SETTINGS[option])
         warn_of_unused(next(users, ""), **{option: value})
     loaded: dict[Shop, dict[str, Policy]] = {shop: {} for shop in shops}
     for name, spec in specs.items():
-        own = {k: v for k, v in options.items() if _is_built_in(spec) and spec in SETTINGS[k]}
+        own = {k: v for k, v in options.items() if is_built_in(spec) and spec in SETTINGS[k]}
         for index, shop in enumerate(shops):
             # A user's files are slow to read. On further shops a misfit shows when it plans.
-            if index < _FEW_SHOPS or _is_built_in(spec):
+            if index < _FEW_SHOPS or is_built_in(spec):
                 policy = make_policy(spec, shop, **own)
-                if isinstance(policy, Exact) and _is_built_in(spec):
+                if isinstance(policy, Exact) and is_built_in(spec):
                     policy.threads = 1  # The other cores have instances of their own.
             loaded[shop][name] = policy
     return loaded

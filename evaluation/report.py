@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from importlib.resources import files
+from math import nan
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +12,11 @@ from ..plots.offline import render_page
 from ..plots.webpage import look
 from ..shop import Plan, Problem
 from ..shop.atomic import write_text
+from ..shop.units import SECOND
 from . import report_charts
 from .comparisons import RESAMPLES, number
 from .results import Evaluation
-from .summary import notes, summary_table, time_format
+from .summary import notes, plant_times, summary_table, time_format
 from .tables import Table
 
 _PAGE = Path(__file__).parent / "page"
@@ -65,6 +67,7 @@ def write_report(
         paired=_paired_table(evaluation),
         resamples=RESAMPLES,
         groups={name: (len(part.instances), _means_table(part)) for name, part in groups.items()},
+        orders=_late_table(evaluation),
         failures={"dead-ends": evaluation.dead_ends, "errors": evaluation.errors},
         most_rows=_ROWS,
     )
@@ -95,27 +98,30 @@ def _paired_table(evaluation: Evaluation) -> Table:
 
 
 def _paired_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
-    seconds = "+" + time_format(evaluation)
+    seconds, name = "+" + time_format(evaluation), evaluation.measure_name
+    times = {"maintenance (s)": "maintenance_time"} | plant_times(evaluation)
     return {
         "policy": policy,
         **_over(evaluation, policy, evaluation.baseline),
-        "makespan ratio": evaluation.ratio(policy).format(".3f"),
-        "makespan (s)": evaluation.difference(policy, "makespan").format(seconds),
+        f"{name} ratio": evaluation.ratio(policy).format(".3f"),
+        f"{name} (s)": evaluation.difference(policy, evaluation.measure).format(seconds),
         "OEE": evaluation.difference(policy, "oee").format("+.1%"),
-        "maintenance (s)": evaluation.difference(policy, "maintenance_time").format(seconds),
-        **{name: str(count) for name, count in evaluation.record(policy)._asdict().items()},
+        **{head: evaluation.difference(policy, x).format(seconds) for head, x in times.items()},
+        **{head: str(count) for head, count in evaluation.record(policy)._asdict().items()},
     }
 
 
 def _means_table(evaluation: Evaluation) -> Table:
     seconds = time_format(evaluation)
     columns = {
+        f"{evaluation.measure_name} (s)": (evaluation.measure, seconds, 1),
         "makespan (s)": ("makespan", seconds, 1),
         "gap to best": ("gap_to_best", ".2%", 1),
         "OEE": ("oee", ".1%", 1),
         **{name: (name, ".1%", 1) for name in ("availability", "performance", "quality")},
         "actions": ("maintenance_count", ".1f", 1),
         "maintenance (s)": ("maintenance_time", seconds, 1),
+        **{head: (measure, seconds, 1) for head, measure in plant_times(evaluation).items()},
         "repairs": ("repairs", ".1f", 1),
         "run time (ms)": ("run_time", ",.2f", 1000),
     }
@@ -130,6 +136,19 @@ def _means_table(evaluation: Evaluation) -> Table:
             row[head] = number(evaluation.mean(policy, measure) * scale, spec)
         rows.append(row)
     return _table(rows)
+
+
+def _late_table(evaluation: Evaluation) -> Table:
+    """Return each order that is late in some plan, with its lateness under each policy."""
+    rows = []
+    for instance in evaluation.instances:
+        plans = [evaluation.results[instance.name, name].finishes for name in evaluation.policies]
+        for index, (name, due, _) in enumerate(instance.orders):
+            late = [max(finishes[index] - due, 0) if finishes else nan for finishes in plans]
+            if any(time > 0 for time in late):
+                times = (number(time / SECOND, ",.0f") for time in (due, *late))
+                rows.append([instance.name, name, *times])
+    return [["instance", "order", "due (s)", *evaluation.policies], *rows] if rows else []
 
 
 def _table(rows: list[dict[str, str]]) -> Table:

@@ -33,10 +33,10 @@ def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[s
     names = evaluation.policies_and_groups
     palette = dict(zip(names, colours(len(names)), strict=True))
     axes = {
-        "ratio": f"makespan ÷ that of {_text(evaluation.baseline)}",
+        "ratio": f"{evaluation.measure_name} ÷ that of {_text(evaluation.baseline)}",
         "gap_to_best": "gap to the best of these policies",
         "oee": "OEE",
-        "maintenance": "maintenance ÷ makespan",
+        "maintenance": f"maintenance ÷ {evaluation.measure_name}",
         "run_time_per_job": "run time per job (s)",
     }
     charts = {
@@ -75,8 +75,8 @@ def _estimate(part: Evaluation, policy: str, measure: str) -> Estimate:
         return part.ratio(policy)
     if measure == "maintenance":
         # As a share, since one shop's stops take seconds and another's take days.
-        times, makespans = (part.sample(policy, m) for m in ("maintenance_time", "makespan"))
-        return estimate(times / np.maximum(makespans, 1 / SECOND))
+        times = part.sample(policy, "maintenance_time") + part.sample(policy, "service_time")
+        return estimate(times / np.maximum(part.sample(policy, "working_time"), 1 / SECOND))
     return estimate(part.sample(policy, measure))
 
 
@@ -119,8 +119,8 @@ def _by_group(
 
 
 def _profile(evaluation: Evaluation, palette: Mapping[str, str]) -> Chart:
-    makespans = np.vstack([evaluation.sample(name, "makespan") for name in evaluation.policies])
-    profiles = profile(makespans)
+    samples = [evaluation.sample(name, evaluation.measure) for name in evaluation.policies]
+    profiles = profile(np.vstack(samples))
     end = 1.01 * max(factors.max(initial=1) for factors, _ in profiles)
     traces = [
         {
@@ -139,7 +139,7 @@ def _profile(evaluation: Evaluation, palette: Mapping[str, str]) -> Chart:
         )
     ]
     layout = {
-        "xaxis": {"title": {"text": "makespan ÷ the best of these policies"}},
+        "xaxis": {"title": {"text": f"{evaluation.measure_name} ÷ the best of these policies"}},
         "yaxis": {"title": {"text": "instances within that factor"}, "tickformat": ".0%"},
     }
     return {"data": traces, "layout": layout}

@@ -5,8 +5,8 @@ import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from itertools import product
 from math import nan
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,64 +17,21 @@ from ..shop.metrics import FACTORS
 from ..shop.modes import Mode
 from ..shop.units import SECOND, format_seconds
 from .comparisons import Estimate, Record, Sample, estimate, mean, ratios, record
+from .rows import Instance as Instance
+from .rows import Result as Result
 
 MIBHCS = ("mibhcs", "mals")
-_TIMES = ("makespan", "planned_makespan", "lower_bound", "maintenance_time")
+_TIMES = ("makespan", "planned_makespan", "lower_bound", "maintenance_time", "working_time")
 _COLUMNS = (
     *("instance", "policy", "makespan", "oee", "availability", "performance", "quality"),
     *("maintenance_count", "maintenance_time", "repairs", "reprints", "planned_makespan"),
     *("lower_bound", "run_time", "run_time_per_job", "jobs", "arrivals", "shop", "maintenance"),
 )
 _DERIVED = ("run_time", "run_time_per_job", "gap", "gap_to_best")
-_MEASURES = (*(part.name for part in fields(Metrics)), *FACTORS, *_DERIVED)
+_OF_PLANTS = ("services", "service_time", "lateness", "late_orders")
+_MEASURES = (*(part.name for part in fields(Metrics)), *FACTORS, *_DERIVED, *_OF_PLANTS)
+_ORDER_COLUMNS = ("instance", "policy", "order", "due", "finish", "lateness", "penalty")
 _MAX_GROUPS = 8
-
-
-class Instance(NamedTuple):
-    """One problem of an evaluation.
-
-    Attributes:
-        name: Its file's stem, or its name in the suite.
-        shop: Its shop's name.
-        jobs: How many it has.
-        arrivals: Its arrival class, or "" if that is unknown.
-        bound: No plan is shorter than this many microseconds. None if it was not computed.
-        proven: Whether the bound is the proven optimum in the evaluation's `bound_maintenance`.
-        impossible: Whether the bound's solver proved that maintenance fits in no plan.
-    """
-
-    name: str
-    shop: str
-    jobs: int
-    arrivals: str = ""
-    bound: int | None = None
-    proven: bool = False
-    impossible: bool = False
-
-
-class Result(NamedTuple):
-    """What one policy made of one instance: metrics, or else why there is no plan.
-
-    Attributes:
-        metrics: Those of its plan.
-        mode: The plan's maintenance mode.
-        run_time: Seconds, without compiling and loading.
-        error: Why there is no plan.
-        dead_end: Whether that is because maintenance did not fit.
-        optimal: For "exact", whether its plan is proven optimal. None for other policies.
-    """
-
-    metrics: Metrics | None = None
-    mode: str = ""
-    run_time: float = nan
-    error: str = ""
-    dead_end: bool = False
-    optimal: bool | None = None
-
-    @property
-    def outcome(self) -> str:
-        """One of "plan", "dead end" and "error"."""
-        return "plan" if self.metrics else "dead end" if self.dead_end else "error"
 
 
 @dataclass(frozen=True)
@@ -104,6 +61,26 @@ class Evaluation:
     def baseline(self) -> str:
         """The policy that others are compared with: MIBHCS, or without it the first."""
         return next((name for name in self.policies if name in MIBHCS), self.policies[0])
+
+    @property
+    def measure(self) -> str:
+        """The column that ratios, gaps and wins compare: working time where a shop closes."""
+        return "working_time" if any(one.closes for one in self.instances) else "makespan"
+
+    @property
+    def measure_name(self) -> str:
+        """The `measure` in words."""
+        return self.measure.replace("_", " ")
+
+    @property
+    def has_due_dates(self) -> bool:
+        """Whether any instance has an order with a due date."""
+        return any(instance.orders for instance in self.instances)
+
+    @property
+    def has_services(self) -> bool:
+        """Whether any plan has a service."""
+        return any(result.services for result in self.results.values())
 
     @property
     def policies_and_groups(self) -> list[str]:
@@ -159,16 +136,19 @@ class Evaluation:
         return mean(self.sample(policy, measure))
 
     def ratio(self, policy: str, other: str | None = None) -> Estimate:
-        """Return the mean of per-instance makespan ratios to `other`, by default the baseline."""
-        return estimate(ratios(*self._makespans(policy, other)))
+        """Return the mean of per-instance ratios of `measure` to `other`, or to the baseline."""
+        return estimate(ratios(*self._pair(policy, other, self.measure)))
 
     def difference(self, policy: str, measure: str, other: str | None = None) -> Estimate:
         """Return the mean of per-instance differences in a column: `policy` less `other`."""
-        return estimate(self.sample(policy, measure) - self.sample(other or self.baseline, measure))
+        return estimate(np.subtract(*self._pair(policy, other, measure)))
 
     def record(self, policy: str, other: str | None = None) -> Record:
-        """Return wins, ties and losses in makespan against `other`."""
-        return record(*self._makespans(policy, other))
+        """Return wins, ties and losses against `other`: by lateness, and then by `measure`."""
+        late, other_late = self._pair(policy, other, "lateness")
+        own, others = self._pair(policy, other, self.measure)
+        decides = np.abs(late - other_late) > 0
+        return record(np.where(decides, late, own), np.where(decides, other_late, others))
 
     def by_arrivals(self) -> dict[str, "Evaluation"]:
         """Split the instances by arrival class."""
@@ -190,9 +170,22 @@ class Evaluation:
         columns = [*_COLUMNS, *("bound", "bound_proven", "gap") * self.bounded, "error"]
         columns += ["outcome", "gap_to_best", "optimal", "preview"]
         columns += ["bound_maintenance"] * self.bounded
+        columns += ["working_time", "start", *_OF_PLANTS]
         writer = csv.DictWriter(text, columns, extrasaction="ignore")
         writer.writeheader()
         writer.writerows(self._row(one, name) for one in self.instances for name in self.policies)
+        return text.getvalue()
+
+    def lateness_csv(self) -> str:
+        """Return the text of lateness.csv: a row for each plan and order that has a due date."""
+        writer = csv.writer(text := io.StringIO())
+        writer.writerow(_ORDER_COLUMNS)
+        for instance, policy in product(self.instances, self.policies):
+            finishes = self.results[instance.name, policy].finishes
+            for (name, due, penalty), finish in zip(instance.orders, finishes, strict=False):
+                names = map(cell, (instance.name, policy, name))
+                times = map(format_seconds, (due, finish, max(finish - due, 0)))
+                writer.writerow([*names, *times, f"{penalty:g}"])
         return text.getvalue()
 
     def _members(self, policy: str) -> list[str]:
@@ -201,12 +194,12 @@ class Evaluation:
 
     @cached_property
     def _best(self) -> dict[tuple[str, bool], int]:
-        """The least makespan of each instance, apart for the plans that leave maintenance out."""
+        """The least working time of each instance, apart for the plans without maintenance."""
         best: dict[tuple[str, bool], int] = {}
         for (instance, _), result in self.results.items():
             if result.metrics:
-                key, makespan = (instance, result.mode == "none"), result.metrics.makespan
-                best[key] = min(makespan, best.get(key, makespan))
+                key, time = (instance, result.mode == "none"), result.metrics.working_time
+                best[key] = min(time, best.get(key, time))
         return best
 
     def _split(self, keys: list[str]) -> dict[str, "Evaluation"]:
@@ -215,18 +208,22 @@ class Evaluation:
             parts.setdefault(key, []).append(instance)
         return {key: replace(self, instances=part) for key, part in parts.items()}
 
-    def _makespans(self, policy: str, other: str | None) -> tuple[Sample, Sample]:
-        return self.sample(policy, "makespan"), self.sample(other or self.baseline, "makespan")
+    def _pair(self, policy: str, other: str | None, measure: str) -> tuple[Sample, Sample]:
+        return self.sample(policy, measure), self.sample(other or self.baseline, measure)
 
     def _value(self, instance: Instance, policy: str, measure: str) -> float:
         result = self.results[instance.name, policy]
         if result.metrics is None:
             return nan
         if measure == "gap_to_best":
-            return _gap(result.metrics.makespan, self._best[instance.name, result.mode == "none"])
+            best = self._best[instance.name, result.mode == "none"]
+            return _gap(result.metrics.working_time, best)
         if measure == "gap":
             is_bound = result.mode != "none" or self.bound_maintenance == "none"
-            return _gap(result.metrics.makespan, instance.bound if is_bound else None)
+            least = instance.working_bound if instance.closes else instance.bound
+            return _gap(result.metrics.working_time, least if is_bound else None)
+        if measure in _OF_PLANTS:
+            return _plant_figures(instance, result)[measure]
         if measure in ("run_time", "run_time_per_job"):
             return result.run_time / (1 if measure == "run_time" else instance.jobs)
         return float(getattr(result.metrics, measure)) / (SECOND if measure in _TIMES else 1)
@@ -237,20 +234,31 @@ class Evaluation:
         texts |= {"arrivals": instance.arrivals, "maintenance": result.mode, "error": result.error}
         row: dict[str, object] = {column: cell(text) for column, text in texts.items()}
         row |= {"jobs": instance.jobs, "outcome": result.outcome, "optimal": result.optimal}
+        row["start"] = instance.start
         row |= {"preview": self.preview, "bound_maintenance": self.bound_maintenance}
         if instance.bound is not None:
             row |= {"bound": format_seconds(instance.bound), "bound_proven": instance.proven}
         if result.metrics is not None:
             row |= result.metrics.as_dict()
             row |= {time: format_seconds(getattr(result.metrics, time)) for time in _TIMES}
+            figures = _plant_figures(instance, result).items()
+            row |= {name: f"{value:.6f}".rstrip("0").rstrip(".") for name, value in figures}
             for measure in _DERIVED:
                 if not np.isnan(value := self._value(instance, policy, measure)):
                     row[measure] = f"{value:.6g}"
         return row
 
 
-def _gap(makespan: int, least: int | None) -> float:
-    return nan if least is None else max(makespan, 1) / max(least, 1) - 1
+def _plant_figures(instance: Instance, result: Result) -> dict[str, float]:
+    """Return the columns _OF_PLANTS, with times in seconds."""
+    orders = zip(instance.orders, result.finishes, strict=True)
+    late = [order.penalty * (finish - order.due) for order, finish in orders if finish > order.due]
+    figures = result.services, result.service_time / SECOND, sum(late) / SECOND, len(late)
+    return dict(zip(_OF_PLANTS, figures, strict=True))
+
+
+def _gap(time: int, least: int | None) -> float:
+    return nan if least is None else max(time, 1) / max(least, 1) - 1
 
 
 def _check_name(what: str, name: str, known: Sequence[str]) -> None:

@@ -20,14 +20,19 @@ def _summary_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
     def mean(measure: str, spec: str, scale: float = 1) -> str:
         return number(evaluation.mean(policy, measure) * scale, spec)
 
-    row = {"policy": policy, "makespan (s)": mean("makespan", time_format(evaluation))}
+    seconds = time_format(evaluation)
+    row = {"policy": policy, f"{evaluation.measure_name} (s)": mean(evaluation.measure, seconds)}
     if len(evaluation.policies) > 1:
         compared = policy != evaluation.baseline
         ratio = evaluation.ratio(policy).format(".3f") if compared else "1"
         row[f"ratio to {label(evaluation.baseline, 16)} [95% CI]"] = ratio
         row["wins"] = number(evaluation.record(policy).win_share, ".0%") if compared else "-"
     row["OEE"] = mean("oee", ".1%")
-    row["maintenance (s)"] = mean("maintenance_time", time_format(evaluation))
+    row["maintenance (s)"] = mean("maintenance_time", seconds)
+    for head, measure in plant_times(evaluation).items():
+        row[head] = mean(measure, seconds)
+    if evaluation.has_due_dates:
+        row["late orders"] = mean("late_orders", ".1f")
     row["ms/job"] = mean("run_time_per_job", ".3f", 1000)
     if len(evaluation.policies) > 1 and _needs_gap_to_best(evaluation):
         row["gap to best"] = mean("gap_to_best", ".2%")
@@ -39,6 +44,12 @@ def _summary_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
     if evaluation.errors:
         row["errors"] = str(evaluation.count(policy, "error"))
     return row
+
+
+def plant_times(evaluation: Evaluation) -> dict[str, str]:
+    """Return the heads and measures of the times that only some shops and lists have."""
+    services = {"services (s)": "service_time"} if evaluation.has_services else {}
+    return services | ({"lateness (s)": "lateness"} if evaluation.has_due_dates else {})
 
 
 def _needs_gap_to_best(evaluation: Evaluation) -> bool:
@@ -56,6 +67,10 @@ def notes(evaluation: Evaluation) -> list[str]:
     """Return what a reader of the summary table must know."""
     count = len(evaluation.instances)
     lines = [f"Means over {count:,} instances."] if count > 1 else []
+    if any(instance.closes for instance in evaluation.instances):
+        lines.append("Working time is the time that the shop is open, up to the plan's end.")
+    if evaluation.has_due_dates:
+        lines.append("Lateness is weighted by the penalties. Where it differs, it decides a win.")
     if evaluation.preview is not None:
         lines.append(f"Each policy saw only the next {counted(evaluation.preview, 'job')}.")
     return [*lines, *_left_out(evaluation), *_proofs(evaluation), *_bound_notes(evaluation)]

@@ -7,6 +7,8 @@ from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
 
+import numpy as np
+
 from ..agents.user_code import describe, pack_policy
 from ..baselines import Policy
 from ..generators.suites import arrival_class
@@ -15,8 +17,10 @@ from ..planning.exact.solver import Exact, UndecidedError
 from ..planning.search.policy import Search
 from ..planning.solve import solve
 from ..shop import InfeasibleError, Plan, Problem, Shop
+from ..shop.clock import format_start
+from ..shop.limits import NEVER
 from ..shop.modes import Mode
-from .results import Instance, Result
+from .rows import DueOrder, Instance, Result
 
 _JOBS_PER_TASK = 1_000  # A shorter task would take less time than its trip to a worker.
 _WARM_UP_JOBS = 3
@@ -111,14 +115,35 @@ def _warm_up(case: Case, settings: Settings) -> None:
 
 
 def _instance(name: str, problem: Problem, settings: Settings) -> Instance:
-    instance = Instance(name, problem.shop.name, len(problem), arrival_class(name))
+    instance = Instance(
+        name,
+        problem.shop.name,
+        len(problem),
+        arrival_class(name),
+        start=format_start(problem.start) if problem.start else "",
+        closes=problem.shop.has_calendar,
+        orders=_due_orders(problem),
+    )
     if settings.bound_seconds is None:
         return instance
     try:
         least = bound(problem, settings.bound_seconds, 1, settings.bound_maintenance)
     except InfeasibleError:
         return instance._replace(impossible=True)
-    return instance._replace(bound=least.value, proven=least.proven)
+    working = problem.working_time(least.value)
+    return instance._replace(bound=least.value, proven=least.proven, working_bound=working)
+
+
+def _with_due_date(problem: Problem) -> list[int]:
+    return [] if problem.due is None else np.flatnonzero(problem.order_table.due < NEVER).tolist()
+
+
+def _due_orders(problem: Problem) -> tuple[DueOrder, ...]:
+    def describe_order(order: int) -> DueOrder:
+        first, _, due, penalty = (column[order].item() for column in problem.order_table)
+        return DueOrder((problem.names and problem.names[first]) or f"job {first}", due, penalty)
+
+    return tuple(map(describe_order, _with_due_date(problem)))
 
 
 def _attempt(problem: Problem, packed: bytes, settings: Settings) -> tuple[Result, Plan | None]:
@@ -132,4 +157,13 @@ def _attempt(problem: Problem, packed: bytes, settings: Settings) -> tuple[Resul
         return Result(error=describe(error) or repr(error), dead_end=is_dead_end), None
     run_time = time.perf_counter() - start
     optimal = policy.solution.proven if isinstance(policy, Exact) and policy.solution else None
-    return Result(plan.metrics, plan.mode, run_time, optimal=optimal), plan
+    result = Result(
+        plan.metrics,
+        plan.mode,
+        run_time,
+        optimal=optimal,
+        services=len(plan.services),
+        service_time=plan.service_time,
+        finishes=tuple(plan.finishes[due].tolist()) if (due := _with_due_date(problem)) else (),
+    )
+    return result, plan
