@@ -26,6 +26,7 @@ COMMANDS = {
     "show": "print, export or draw a saved plan",
     "inspect": "describe a shop, and say whether its maintenance policy is safe",
     "bound": "compute a lower bound on the makespan with CP-SAT",
+    "fit": "estimate a shop's threshold and uncertainty from a log of wear readings",
     "train": "train an agent",
     "evaluate": "compare policies, and write a table and a report",
     "sweep": "train over several seeds, or tune the settings",

@@ -5,6 +5,7 @@ Its imports are absolute, since an editor cannot follow a relative one out of th
 
 from loopshop.agents import Agent, load_agent, save_agent
 from loopshop.baselines import Policy, RankingPolicy
+from loopshop.engine.wear.fit import WearFit, fit_wear
 from loopshop.envs import (
     Arrivals,
     DispatchEnv,
@@ -94,9 +95,11 @@ __all__ = [
     "Stop",
     "TrainConfig",
     "Uncertainty",
+    "WearFit",
     "bound",
     "check_plan",
     "evaluate",
+    "fit_wear",
     "gantt_image",
     "load_agent",
     "load_plan",
