@@ -33,7 +33,9 @@ def at_least(low: int) -> Callable[[str], int]:
 def add_shop(parser: argparse.ArgumentParser) -> None:
     """Add the flags that say which shop a job list or XML instance runs on."""
     parser.add_argument(
-        "--shop", metavar="S", help="printer (the default), printer-strict or a TOML file"
+        "--shop",
+        metavar="S",
+        help="printer (the default), printer-strict, spray-booth or a TOML file",
     )
     parser.add_argument(
         "--maintenance-policy",

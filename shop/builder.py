@@ -1,11 +1,13 @@
 """Make a plan, with its metrics, from the times that a planner found."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from operator import itemgetter
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .history import GIVING_UP, History
 from .lower_bound import machine_bound
 from .metrics import Metrics
 from .modes import Mode
@@ -25,7 +27,6 @@ def build_plan(
     order: str | None = None,
     now: int = 0,
     overdue: Rows = (),
-    spoiled: Iterable[int] = (),
 ) -> Plan:
     """Return the plan, unchecked. The arguments are a `Plan`'s, as tuples or arrays.
 
@@ -64,8 +65,19 @@ def build_plan(
         now=int(now),
         services=tuple(map(ServiceStop._make, sorted(_listed(services), key=itemgetter(1, 0)))),
         overdue=tuple(sorted(late)),
-        spoiled=tuple(sorted(map(int, spoiled))),
     )
+
+
+def with_history(plan: Plan, history: History) -> Plan:
+    """Return a simulated plan with its history, and the spoiled jobs and scrap that follow."""
+    shop, policy = plan.problem.shop, plan.problem.shop.maintenance
+    assert policy.uncertainty is not None
+    spoiled = np.flatnonzero((history.wear >= policy.actions[0].threshold).any(1))
+    given_up = plan.problem.jobs[np.setdiff1d(spoiled, history.remakes)]
+    alone = shop.processing.sum(1) + shop.travel.sum(1) + policy.actions[0].duration
+    scrap = len(spoiled) * policy.uncertainty.scrap + GIVING_UP * sum(alone[given_up].tolist())
+    metrics = replace(plan.metrics, spoiled=len(spoiled), scrap=scrap)
+    return replace(plan, metrics=metrics, spoiled=tuple(spoiled.tolist()), history=history)
 
 
 def _listed(rows: Rows) -> list[list[int]]:

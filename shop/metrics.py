@@ -24,6 +24,8 @@ class Metrics:
         reprints: One for each unplanned stop, which is each action in reactive mode.
         working_time: The re-entrant machine's open time from 0 to the last end; on a line with no
             loop, the last machine's. Without shifts, and if left out, it is the makespan.
+        spoiled: The jobs that hidden wear spoiled. Their remakes count among `jobs`.
+        scrap: What those cost besides their remakes, with the charge for each job given up.
     """
 
     jobs: int
@@ -35,6 +37,8 @@ class Metrics:
     repairs: int
     reprints: int
     working_time: int = -1
+    spoiled: int = 0
+    scrap: int = 0
 
     def __post_init__(self) -> None:
         if self.working_time == -1:
@@ -42,6 +46,12 @@ class Metrics:
 
     def __setstate__(self, state: dict[str, int]) -> None:
         vars(self).update(state, working_time=state.get("working_time", state["makespan"]))
+        vars(self).update(spoiled=self.spoiled, scrap=self.scrap)
+
+    @property
+    def cost(self) -> int:
+        """The working time plus the scrap."""
+        return self.working_time + self.scrap
 
     @property
     def availability(self) -> float:
@@ -55,7 +65,7 @@ class Metrics:
 
     @property
     def quality(self) -> float:
-        """The share of prints that are no reprints."""
+        """The share of all that is made which is neither a reprint nor spoiled."""
         return float(_factors(vars(self))["quality"])
 
     @property
@@ -64,14 +74,14 @@ class Metrics:
         return float(_factors(vars(self))["oee"])
 
     def as_dict(self) -> dict[str, float]:
-        """Return the fields, the three factors and OEE by name."""
-        return vars(self) | _factors(vars(self))
+        """Return the fields, the cost, the three factors and OEE by name."""
+        return vars(self) | {"cost": self.cost} | _factors(vars(self))
 
 
 def metric_columns(records: NDArray[Any]) -> dict[str, NDArray[Any]]:
     """Return `Metrics.as_dict` for many plans at once, from records with the same fields."""
     columns = {name: records[name] for name in records.dtype.names or ()}
-    return columns | _factors(columns)
+    return columns | {"cost": columns["working_time"] + columns["scrap"]} | _factors(columns)
 
 
 def _factors(figures: Mapping[str, Any]) -> dict[str, Any]:
@@ -80,6 +90,6 @@ def _factors(figures: Mapping[str, Any]) -> dict[str, Any]:
     times = figures["working_time"], figures["planned_makespan"] - closed, figures["lower_bound"]
     actual, planned, bound = (time + (time == 0) for time in times)
     availability, performance = planned / actual, bound / planned
-    quality = figures["jobs"] / (figures["jobs"] + figures["reprints"])
+    quality = (figures["jobs"] - figures["spoiled"]) / (figures["jobs"] + figures["reprints"])
     oee = availability * performance * quality
     return dict(zip(FACTORS, (availability, performance, quality, oee), strict=True))

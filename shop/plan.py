@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .clock import Start
+from .history import History
 from .metrics import Metrics
 from .modes import Mode
 from .problem import Problem
@@ -71,6 +72,8 @@ class Plan:
         services: The runs of the shop's services, by their starts.
         overdue: The jobs that were in the line when a stop or a reading made them wait too long.
         spoiled: The jobs that a worn machine spoiled.
+        history: Where hidden wear was simulated: the true wear, the readings and the remakes.
+        risk: Where it was planned for in advance: the chance that a life spoils a job.
     """
 
     problem: Problem
@@ -84,6 +87,8 @@ class Plan:
     services: tuple[ServiceStop, ...] = ()
     overdue: tuple[Overdue, ...] = ()
     spoiled: tuple[int, ...] = ()
+    history: History | None = None
+    risk: float | None = None
 
     @property
     def makespan(self) -> int:

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from .history import History
 from .metrics import Metrics
 from .problem import Problem
 
@@ -37,6 +38,10 @@ class Timetable(Protocol):
     def overdue(self) -> Sequence[tuple[int, int]]: ...
     @property
     def spoiled(self) -> Sequence[int]: ...
+    @property
+    def history(self) -> History | None: ...
+    @property
+    def risk(self) -> float | None: ...
     @property
     def finishes(self) -> NDArray[np.int64]: ...
     @property

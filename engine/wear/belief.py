@@ -3,7 +3,7 @@
 Wear is in shares of the threshold here. Each estimate comes with a variance.
 """
 
-from math import isnan, sqrt
+from math import erfc, isnan, sqrt
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,6 +26,7 @@ BELIEF = np.dtype(
 Belief: TypeAlias = Any
 """One record of BELIEF."""
 _LEAST_RATE = 1 / LONGEST
+_SURE = 4.0  # spreads
 
 
 @inline
@@ -69,14 +70,26 @@ def update(law: Law, belief: Belief, nominal: float, reading: float) -> None:
 @inline
 def crossing(law: Law, belief: Belief, margin: float) -> float:
     """Return the nominal wear at which the estimate, plus `margin` spreads, meets the threshold."""
-    room, square = 1 - belief.wear, max(margin, 0.0) ** 2
-    # (room − rate·x)² = margin² · variance(x) is a·x² − b·x + c = 0, and the lesser root counts.
+    room, square = 1 - belief.wear, margin**2
+    # (room − rate·x)² = margin² · variance(x) is a·x² − b·x + c = 0, with a root for each sign.
     a = belief.rate**2 - square * belief.rate_variance
     b = 2 * room * belief.rate + square * (_growth(law, belief) + 2 * belief.covariance)
     c = room**2 - square * belief.wear_variance
-    if room <= 0 or c <= 0:
-        return float(belief.nominal)
-    return float(belief.nominal + 2 * c / (b + sqrt(max(b * b - 4 * a * c, 0.0))))
+    root, ahead = b + sqrt(max(b * b - 4 * a * c, 0.0)), 0.0
+    if margin < 0:
+        ahead = root / (2 * a) if a > 0 else LONGEST
+    elif room > 0 and c > 0:
+        ahead = 2 * c / root
+    return float(belief.nominal + min(max(ahead, 0.0), LONGEST))
+
+
+@inline
+def unworn_chance(law: Law, belief: Belief, nominal: float) -> float:
+    """Return the chance that the wear is below the threshold at a later nominal wear."""
+    wear, variance = forecast(law, belief, nominal)
+    if (1 - wear) ** 2 >= _SURE**2 * variance:
+        return float(wear < 1)
+    return erfc((wear - 1) / sqrt(2 * variance)) / 2
 
 
 def follow(

@@ -11,6 +11,7 @@ from ..model import Shop
 from ..plan import Plan
 from ..problem import Problem
 from .hours import Hours, machine_hours
+from .spoilage import expected_scrap
 
 Ints = NDArray[np.int64]
 
@@ -36,6 +37,8 @@ def check_figures(plan: Plan, types: Ints, last_end: int, maintenance_time: int)
         "maintenance_count": len(plan.maintenance),
         "maintenance_time": maintenance_time,
         "reprints": len(plan.maintenance) if reactive else 0,
+        "spoiled": len(plan.spoiled),
+        "scrap": expected_scrap(plan),
         "working_time": int(works(np.int64(last_end))),
         "lower_bound": int(works(earliest_end(plan.problem, hours, types))),
     }

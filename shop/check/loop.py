@@ -10,11 +10,13 @@ from ..errors import InvalidPlanError
 from ..limits import MAX_HORIZON
 from ..model import Shop
 from ..plan import Plan
+from ..risk import safe_wear
 from ..sequence import stated_order, stop_table, timed_order
 from ..units import format_seconds
 from .counters import Queue, Resets, check_services, counts
 from .faults import broken, broken_stop, first, operation, seconds, too_close
 from .hours import Hours
+from .spoilage import check_history
 
 Ints = NDArray[np.int64]
 
@@ -169,7 +171,13 @@ def _check_deterioration(
         cleared = np.concatenate((passes.start[:1], stops.end))
         at_pass = passes.start - np.maximum(used, cleared[stops_so_far])
         at_stop = stops.start - np.maximum(used[following], cleared[:-1])
+    if plan.history is not None:
+        lives = np.bincount(following, minlength=len(passes.start)).cumsum()
+        check_history(plan, passes.number, at_pass, lives)
+        return
     limit = policy.actions[0].threshold
+    if plan.risk is not None:
+        what, limit = f"wear at a risk of {plan.risk:g}", safe_wear(plan.problem.shop, plan.risk)
     if (i := first(at_pass >= limit)) is not None:
         cause = f"it is {show(at_pass[i])} at the start, and must be below {show(limit)}"
         raise broken(plan, *_pass(plan, passes, i), what, cause)

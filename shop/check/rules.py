@@ -18,6 +18,7 @@ from .faults import broken, first, seconds, too_close
 from .figures import check_figures
 from .hours import Hours, machine_hours
 from .loop import Passes, check_loop, read_passes, read_stops
+from .spoilage import check_hidden_form
 
 Ints = NDArray[np.int64]
 
@@ -63,8 +64,7 @@ def _check_form(plan: Plan) -> None:
         if (job := first(differs)) is not None:
             cause = f"it has no first pass, so column {step} of starts must repeat the next"
             raise broken(plan, job, step, "one pass", cause)
-    if plan.spoiled and not shop.maintenance.uncertainty:
-        raise InvalidPlanError("spoiled: only a shop with uncertain wear can spoil a job")
+    check_hidden_form(plan)
 
 
 def _check_clock(plan: Plan) -> None:

@@ -24,6 +24,9 @@ from .text import ZIP_MARK, FilePath, as_text, located, mistaken, read_bytes, wa
 from .xml_instance import parse_instance
 from .xml_policy import read_policy
 
+WORN_SHOP = "spray-booth"
+"""The built-in shop with hidden wear."""
+
 
 def load_shop(shop: Shop | FilePath) -> Shop:
     """Return the shop of a built-in name or a TOML file. A Shop is returned as it is.
@@ -36,10 +39,12 @@ def load_shop(shop: Shop | FilePath) -> Shop:
     if isinstance(shop, str) and shop in BUILT_IN_SHOPS:
         return built_in_shop(shop)
     if isinstance(shop, str | Path) and not os.path.exists(shop):
+        if str(shop) == WORN_SHOP:
+            return read_shop(Path(__file__).parents[1] / f"{WORN_SHOP}.toml")
         if str(shop) in BUILT_IN_SHOPS:
             return built_in_shop(str(shop))
         if not os.path.splitext(shop)[1]:
-            hint = suggest(str(shop), BUILT_IN_SHOPS)
+            hint = suggest(str(shop), (*BUILT_IN_SHOPS, WORN_SHOP))
             if str(shop) == "plants":
                 hint = "drawn shops are for Dispatch-v0, for training on it, and for --suite plants"
             raise InputError(f"{str(shop)!r} is neither a file nor a built-in shop; {hint}")

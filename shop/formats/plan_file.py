@@ -65,6 +65,8 @@ def _pieces(plan: Plan) -> Iterator[bytes]:
     plant = plant_keys(plan, shop["format"] > 1)
     if not (is_plant := bool(plant) or shop["format"] > 1):
         del metrics["working_time"]
+    if plan.history is None:
+        del metrics["spoiled"], metrics["scrap"], metrics["cost"]
     head = {
         "format": FORMAT if is_plant else 2 if any(running.values()) else 1,
         "makespan": plan.makespan,
@@ -224,7 +226,7 @@ def _metrics(data: object) -> Metrics:
     keys = [field.name for field in fields(Metrics) if field.default is MISSING]
     later = [field.name for field in fields(Metrics) if field.default is not MISSING]
     with located("metrics"):
-        stated = table(data, (*keys, *FACTORS), later)
+        stated = table(data, (*keys, *FACTORS), (*later, "cost"))
     given = (*keys, *(key for key in later if key in stated))
     values = numbers({key: stated[key] for key in given}, given, "metrics")
     return Metrics(**dict(zip(given, values, strict=True)))
@@ -236,7 +238,7 @@ def _check_summary(plan: Plan, data: dict[str, Any]) -> None:
         raise InvalidPlanError(
             f"makespan is {data['makespan']}, but the last end is {plan.makespan}"
         )
-    for name in FACTORS:
+    for name in (*FACTORS, "cost")[: len(FACTORS) + ("cost" in data["metrics"])]:
         stated, value = data["metrics"][name], getattr(plan.metrics, name)
         if (
             type(stated) not in (int, float)

@@ -9,11 +9,12 @@ from ..limits import MAX_JOBS, NEVER
 from ..plan import Overdue, Plan, ServiceStop
 from ..units import whole_number
 from .fields import items, records, table
+from .plan_history import HIDDEN_KEYS, hidden_keys, hidden_parts
 from .text import located
 
 PLANT_KEYS = (
     *("start", "due", "penalty", "rows", "down", "readings"),
-    *("services", "overdue", "overdue_steps", "spoiled"),
+    *("services", "overdue", "overdue_steps", "spoiled", *HIDDEN_KEYS),
 )
 
 
@@ -33,6 +34,7 @@ def plant_keys(plan: Plan, is_plant: bool) -> dict[str, Any]:
         "overdue": sorted({job for job, _ in plan.overdue}),
         "overdue_steps": [{"job": job, "step": step} for job, step in plan.overdue],
         "spoiled": plan.spoiled,
+        **hidden_keys(plan),
     }
     # Rows alone do not keep an older Loopshop from reading the file.
     if problem.rows is not None and (is_plant or any(keys.values())):
@@ -68,4 +70,5 @@ def plan_parts(data: dict[str, Any]) -> dict[str, Any]:
         "services": records(data, "services", ServiceStop),
         "overdue": steps,
         "spoiled": spoiled,
+        **hidden_parts(data),
     }

@@ -27,10 +27,10 @@ from loopshop.shop import (
     save_plan,
 )
 from loopshop.shop.builder import build_plan
-from loopshop.shop.services import ONE
 from loopshop.shop.check import figures
 from loopshop.shop.check.hours import machine_hours
 from loopshop.shop.lower_bound import earliest_end
+from loopshop.shop.services import ONE
 from loopshop.shop.units import DAY, MINUTE
 from support.factories import random_factory_problem
 
@@ -145,7 +145,7 @@ BROKEN = {
     "overdue: it had not started": plan(*LATE, now=5, overdue=[(2, 1)]),
     "overdue: it keeps its limit": plan(now=6, overdue=[(2, 1)]),
     "overdue: the problem has no job 4": plan(now=6, overdue=[(4, 1)]),
-    "spoiled: only a shop": replace(plan(), spoiled=(1,)),
+    "it lists spoiled jobs, but holds no true wear": replace(plan(), spoiled=(1,)),
     "working_time is 3120000000, but the plan gives 2520": with_metrics(working_time=52 * MINUTE),
     "lower_bound is 1,": with_metrics(lower_bound=1),
 }
