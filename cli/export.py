@@ -5,19 +5,23 @@ from __future__ import annotations
 import argparse
 import logging
 import os
-from collections.abc import Callable, Iterable
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..shop.atomic import check_writable, is_stream
-from ..shop.clock import parse_start, since_start
+from ..shop.clock import format_start, parse_start, same_start, since_start
 from ..shop.errors import InputError
+from ..shop.formats.text import located
 
 if TYPE_CHECKING:
+    from ..plots.window import Window
     from ..shop import Plan, Problem
+    from ..shop.views.summary import Line
 
 _NOT_JSON = (".xls", ".xlsm", ".ods", ".tsv", ".xml", ".pdf", ".png", ".svg", ".html")
 _AGENT_FILES = ("agent.json", "agent.npz")
@@ -37,37 +41,60 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--window",
         nargs=2,
         metavar=("FROM", "TO"),
-        help="the times to draw: seconds, such as 90, with a unit, such as 1.5h, or with --start "
+        help="the times to draw: seconds, such as 90, with a unit, such as 1.5h, or with a start "
         "on the clock, such as 14:00 (default: the next 300 jobs)",
     )
     parser.add_argument(
         "--start",
         metavar="DATETIME",
-        help="when the plan's time 0 is, such as 2026-03-02T08:00, to show clock times",
+        help="when the plan's time 0 is, such as '2026-03-02 08:00' or '2026-03-02 08:00 "
+        "Europe/Berlin'. The plan keeps it",
     )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Outputs:
     """What the flags ask for, once it is checked.
 
     Attributes:
         out, gantt: The files, or None.
-        window: In seconds.
-        start: The date and time of the plan's time 0.
+        window: As it was written, and in seconds once `check_problem` has read it.
+        start: What --start gives.
         replaces_plan: Whether `out` is the plan that is being continued.
     """
 
     out: str | None = None
     gantt: str | None = None
-    window: tuple[float, float] | None = None
+    window: Window | None = None
     start: datetime | None = None
     replaces_plan: bool = False
 
-    def check_problem(self, problem: Problem) -> None:
-        """Raise an InputError if the table could not hold a plan of `problem`."""
-        from ..shop.formats.table_file import check_table
+    def start_after(self, old: Plan | None) -> datetime | None:
+        """Return the start of a plan that continues `old`: that one's, or else the one given.
 
+        Raises:
+            InputError: They differ.
+        """
+        if old is None or (own := old.problem.start) is None:
+            return self.start
+        if self.start and not same_start(self.start, own):
+            raise InputError(
+                f"--start is {format_start(self.start)}, but the old plan starts at "
+                f"{format_start(own)}, and keeps that start. Leave --start out, and say with "
+                "--now what time it is"
+            )
+        return own if own.tzinfo else self.start or own
+
+    def check_problem(self, problem: Problem) -> None:
+        """Raise an InputError if the window is no time, or the table too long for `problem`."""
+        from ..shop.formats.table_file import check_table
+        from ..shop.views.wall import start_of
+
+        if self.window:
+            from ..plots.window import read_window
+
+            with located("--window"):
+                self.window = read_window(self.window, start_of(problem, self.start))
         if self.out and _is_table(self.out):
             check_table(self.out, problem)
 
@@ -76,35 +103,55 @@ class Outputs:
         if self.window:
             from ..plots.window import clipped
 
-            clipped(plan, self.window)
+            clipped(plan, self.window, self.start or plan.problem.start)
 
-    def deliver(self, plan: Plan, policy: str | None = None) -> None:
+    def deliver(
+        self,
+        plan: Plan,
+        policy: str | None = None,
+        old: Plan | None = None,
+        more: Sequence[Line] = (),
+    ) -> None:
         """Write the files, and only then print: a reader who leaves early must not cost them.
 
-        Raises:
-            InputError: A file cannot be written. The message says if the other one was.
-        """
-        from ..shop.views.summary import plan_summary
+        Args:
+            plan: The plan. It takes the start that was given, unless its shifts rest on another.
+            policy: What has just made it. Such a plan is kept even if its files fail.
+            old: The plan that it continues, to say what has changed.
+            more: Further lines of the summary.
 
+        Raises:
+            InputError: A file cannot be written. The message says which one was.
+        """
+        from ..shop.views.changes import plan_changes
+        from ..shop.views.summary import as_text, plan_summary
+        from ..shop.views.wall import start_of
+
+        if self.start and not plan.problem.shop.has_calendar:
+            start = start_of(plan.problem, self.start)
+            plan = replace(plan, problem=plan.problem.replace(start=start))
         files: list[tuple[str, str, Callable[[Plan, str], None]]] = []
         if self.out:
             files.append(("table" if _is_table(self.out) else "plan", self.out, self._save))
         if self.gantt:
             is_page = self.gantt.lower().endswith(".html")
             files.append(("page" if is_page else "picture", self.gantt, self._draw))
-        summary = plan_summary(plan, policy, self.start)
         # A new plan is saved first, so that a failed chart does not lose it. One that replaces the
         # old plan is saved last, so that after any failure the same command can be run again.
-        written = ""
-        for what, path, write in reversed(files) if self.replaces_plan else files:
-            try:
+        written, is_kept = "", policy is None
+        try:
+            texts = [
+                plan_summary(plan, policy, self.start),
+                as_text(more),
+                old and plan_changes(old, plan),
+            ]
+            for what, path, write in reversed(files) if self.replaces_plan else files:
                 write(plan, path)
-            except InputError as error:
-                raise InputError(f"{error}{written}") from error
-            written = f"; the {what} {path} was written"
-        print(summary)
-        for what, path, _ in files:
-            print(f"{what:<13}{path}")
+                written, is_kept = f"; the {what} {path} was written", is_kept or what == "plan"
+        except InputError as error:
+            raise InputError(f"{error}{written}{'' if is_kept else _rescued(plan)}") from error
+        texts.append(as_text((what, path) for what, path, _ in files))
+        print(*filter(None, texts), sep="\n")
 
     def _save(self, plan: Plan, path: str) -> None:
         from ..shop import save_plan
@@ -121,6 +168,17 @@ class Outputs:
         save_gantt(plan, path, self.window, start=self.start)
 
 
+def _rescued(plan: Plan) -> str:
+    """Save a plan among the temporary files, and return the words that say so."""
+    from ..shop import save_plan
+
+    with suppress(InputError, OSError):
+        path = Path(tempfile.mkdtemp(prefix="loopshop-"), "plan.json")
+        save_plan(plan, path)
+        return f"; the plan is kept in {path}, for `loopshop show`"
+    return ""
+
+
 def prepare(
     args: argparse.Namespace, inputs: Iterable[str | None], continued: str | None = None
 ) -> Outputs:
@@ -135,7 +193,8 @@ def prepare(
         InputError: A flag cannot be used, or a file cannot be written or would replace another.
     """
     start = None if args.start is None else parse_start(args.start)
-    window = None if args.window is None else _window(args, start)
+    if args.window is not None and args.gantt is None:
+        raise InputError("--window is for --gantt")
     targets = [path for path in (args.out, args.gantt) if path is not None]
     for path in targets:
         check_writable(path)
@@ -157,26 +216,13 @@ def prepare(
         logging.getLogger(__name__).warning(
             f"{args.out} will hold JSON; a table is a .csv or .xlsx, and --gantt draws a chart"
         )
-    return Outputs(args.out, args.gantt, window, start, replaces_plan)
+    return Outputs(args.out, args.gantt, args.window, start, replaces_plan)
 
 
 def moment(text: str, flag: str, start: datetime | None, after: int = 0) -> int:
     """Return what `since_start` does, or raise an InputError that names the flag."""
-    try:
+    with located(flag):
         return since_start(text, start, after)
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
-
-
-def _window(args: argparse.Namespace, start: datetime | None) -> tuple[float, float]:
-    from ..plots.window import read_window
-
-    if args.gantt is None:
-        raise InputError("--window is for --gantt")
-    try:
-        return read_window(args.window, start)
-    except InputError as error:
-        raise InputError(f"--window: {error}") from None
 
 
 def _is_table(path: str) -> bool:

@@ -5,7 +5,7 @@ import argparse
 from . import export
 
 EXAMPLE = """\
-loopshop show plan.json --out plan.xlsx --start 2026-03-02T08:00
+loopshop show plan.json --out plan.xlsx
 loopshop show plan.json --gantt plan.html
 loopshop show plan.json --gantt shift.png --window 8h 16h"""
 
@@ -22,5 +22,6 @@ def run(args: argparse.Namespace) -> None:
 
     outputs = export.prepare(args, [args.plan])
     plan = load_plan(args.plan)
+    outputs.check_problem(plan.problem)
     outputs.check_window(plan)
     outputs.deliver(plan)

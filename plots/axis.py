@@ -4,13 +4,14 @@ Times are microseconds. The page finds new ticks at each zoom, so page/axis.js i
 `time_axis`. It reads the tables here, and a test holds the two equal.
 """
 
-from datetime import datetime, timedelta
 from typing import NamedTuple
 
-import numpy as np
-
-from ..shop.clock import clock_time
 from ..shop.units import DAY, HOUR, MINUTE, SECOND
+from ..shop.views.spans import total
+from ..shop.views.wall import Clock
+from .folds import Folds
+
+__all__ = ["LEAST_UNITS", "STEPS", "UNITS", "Axis", "Clock", "time_axis", "unit_for"]
 
 UNITS = {"d": DAY, "h": HOUR, "min": MINUTE, "s": SECOND, "ms": 1000, "µs": 1}
 STEPS = (
@@ -22,6 +23,7 @@ STEPS = (
 """The distances that ticks may have."""
 LEAST_UNITS = 4
 """A unit is chosen only where the axis counts up to this many."""
+_LEAST_GAP = 0.62  # of the room that a tick is meant to have
 
 
 class Axis(NamedTuple):
@@ -31,61 +33,81 @@ class Axis(NamedTuple):
     ticks: dict[int, str]
 
 
-class Clock(NamedTuple):
-    """The wall clock at a plan's time 0.
-
-    Attributes:
-        zero: Microseconds since 1970 on that clock.
-        title: The axis's title, with the clock's offset from UTC if that is known.
-    """
-
-    zero: int
-    title: str
-
-    @classmethod
-    def at(cls, start: datetime, time: int = 0) -> "Clock":
-        """Return the clock that runs from `start`, with its offset from UTC at `time`."""
-        then = clock_time(start, time)
-        since = (then.replace(tzinfo=None) - datetime(1970, 1, 1)) // timedelta(microseconds=1)
-        offset = f"{then:%z}"
-        return cls(since - time, "clock time" + f" (UTC{offset[:3]}:{offset[3:5]})" * bool(offset))
-
-    def read(self, time: int, step: int) -> tuple[str, str]:
-        """Return the date and the time of day, as finely as times that are `step` apart need."""
-        date, hours = str(np.datetime64(self.zero + time, "us")).split("T")
-        return date, hours[: 5 if step >= MINUTE else 8 if step >= SECOND else 9 + _decimals(step)]
-
-
 def unit_for(time: int) -> str:
     """Return the unit in which to count up to `time`."""
     return next((name for name, unit in UNITS.items() if time >= LEAST_UNITS * unit), "µs")
 
 
-def time_axis(start: int, end: int, clock: Clock | None = None, most: int = 10) -> Axis:
-    """Return the axis from `start` to `end`, with no more than `most` gaps between its ticks."""
-    step = next(step for step in STEPS if step * most >= end - start)
-    times = range(start + (-start - (clock.zero if clock else 0)) % step, end + 1, step)
+def time_axis(
+    start: int, end: int, clock: Clock | None = None, most: int = 10, folds: Folds | None = None
+) -> Axis:
+    """Return the axis from `start` to `end`, with about `most` gaps between its ticks at most."""
+    folds = folds or Folds()
+    nights = folds.within(start, end)
+    if total(nights) == end - start:  # Inside one fold, time runs evenly.
+        folds, nights = Folds(), nights[:0]
+    length = float(folds.place(end) - folds.place(start))
+    # A day that is folded at both ends would else have no tick between them.
+    step = next(step for step in STEPS if step * most * (1.6 if len(nights) else 1) >= length)
+    edges = [start, *nights.ravel().tolist(), end]
+    days = [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
+    times = [time for day in days for time in _round_times(*day, step, clock)]
+    if len(nights) or (clock and clock.period(start) != clock.period(end)):
+        # Each morning gets a tick before any other time does, at its first round minute.
+        grain = min(step, MINUTE)
+        mornings = [t for day in days for t in _round_times(*day, grain, clock, True)]
+        times = _apart(mornings * bool(len(nights)) + times, folds, _LEAST_GAP * length / most)
     if clock:
-        return Axis(clock.title, dict(zip(times, _clock_texts(clock, times), strict=True)))
+        texts = _clock_texts(clock, times, step, has_folds=len(nights) > 0)
+        return Axis(_clock_title(clock, start, end), dict(zip(times, texts, strict=True)))
     name = unit_for(end)
     unit = UNITS[name]
-    if unit > SECOND and step % (unit // 2):
+    if unit > SECOND and (step % (unit // 2) or any(time % (unit // 2) for time in times)):
         # Nobody reads 40.0125 d.
         return Axis("time", {time: _in_parts(time) for time in times})
     return Axis(f"time ({name})", {time: _in_unit(time, unit) for time in times})
 
 
-def _clock_texts(clock: Clock, times: range) -> list[str]:
-    """Return each tick's time of day, with the date wherever that changes."""
-    texts, last = [], None
-    for date, hours in (clock.read(time, times.step) for time in times):
-        texts.append(date if times.step >= DAY else hours + f"\n{date}" * (date != last))
-        last = date
+def _round_times(
+    start: int, end: int, step: int, clock: Clock | None, only_first: bool = False
+) -> list[int]:
+    """Return the times at which the clock shows a multiple of `step`, whenever it is reset."""
+    changes = [time for time in clock.changes if start < time <= end] if clock else []
+    times: list[int] = []
+    for first, after in zip([start, *changes], [*changes, end + 1], strict=True):
+        shown = clock.shows(first) if clock else first
+        times += range(first + -shown % step, after, step)[: 1 if only_first else None]
+    return times[: 1 if only_first else None]
+
+
+def _apart(times: list[int], folds: Folds, gap: float) -> list[int]:
+    """Return the times in order, without those that lie too near one that is listed before."""
+    kept: dict[int, float] = {}
+    for time, place in zip(times, folds.place(times).tolist(), strict=True):
+        if all(abs(place - other) >= gap for other in kept.values()):
+            kept[time] = place
+    return sorted(kept)
+
+
+def _clock_title(clock: Clock, start: int, end: int) -> str:
+    offsets = clock.offsets[clock.period(start) : clock.period(end) + 1]
+    text = ", then ".join(offsets) if len(offsets) < 3 else " or ".join(sorted(set(offsets)))
+    return "clock time" + f" ({text})" * bool(text)
+
+
+def _clock_texts(clock: Clock, times: list[int], step: int, has_folds: bool) -> list[str]:
+    """Return each tick's time of day, with the date or the offset wherever that changes."""
+    texts: list[str] = []
+    for before, time in zip([None, *times], times, strict=False):
+        date, hours = clock.read(time, step)
+        if step >= DAY and not has_folds:
+            texts.append(date)
+        elif before is None or date != clock.read(before, step)[0]:
+            texts.append(f"{clock.weekday(time)} " * has_folds + f"{hours}\n{date}")
+        else:
+            is_reset = clock.period(before) != clock.period(time)
+            texts.append(hours + f"\n{clock.offsets[clock.period(time)]}" * is_reset)
     return texts
-
-
-def _decimals(step: int) -> int:
-    return 7 - len(str(step))
 
 
 def _in_unit(time: int, unit: int) -> str:

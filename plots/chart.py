@@ -6,63 +6,48 @@ Times are microseconds. Heights count downwards, and a row of operations is 1 hi
 from dataclasses import dataclass, replace
 from functools import cached_property
 from reprlib import repr as short
-from typing import Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ..shop import InputError, Plan, Shop
-from ..shop.clock import Start, clock_time, parse_start
+from ..shop.clock import Start
 from ..shop.labels import counted, label
 from ..shop.units import MINUTE, SECOND, format_duration
-from . import palette, rows
-from .axis import UNITS, Clock, unit_for
-from .deterioration import Curve, curves
-from .rows import MAX_BARS, Row
+from ..shop.views import spans
+from ..shop.views.busy import bottleneck
+from ..shop.views.orders import Orders, plan_orders
+from ..shop.views.wall import Clock, hours, plan_clock, start_of
+from ..shop.views.work import Work, all_work
+from . import palette
+from .folds import Folds
+from .gauges import Band, Gauge, gauges
+from .rows import MAX_BARS, Row, stop_row
+from .tracks import Edges, Style, Track, lay_out
 from .window import SHOWN_JOBS, Window, clipped, extent, first_start, opening
 
 __all__ = ["SHOWN_JOBS", "Band", "Chart", "Row", "Style", "Track", "Window", "make_chart"]
 
-Style = Literal["job", "setup", "stop", "order", "release"]
-_THICKNESS: dict[Style, float] = {
-    "job": 0.74,
-    "setup": 0.26,
-    "stop": 0.74,
-    "order": 0.46,
-    "release": 0.36,
+_PLAIN: dict[Style, list[str]] = {
+    "closed": [palette.CLOSED],
+    "down": [palette.DOWN],
+    "order": [palette.ORDER],
+    "late": [palette.NOW],
+    "due": [palette.INK, palette.NOW],
+    "release": [palette.INK],
+    "flaw": [palette.NOW, palette.NOW],
 }
-_LOOP = 0.55  # between the two passes, where a line joins each job's
-_MARGIN = 0.1
 
 
-class Track(NamedTuple):
-    """A row in its place.
+@dataclass(frozen=True)
+class Layout:
+    """What all windows of one plan share."""
 
-    Attributes:
-        style: What its bars are.
-        row: The bars.
-        middle: Its height in the chart.
-        title: What stands beside it, or "" where it shares another's.
-    """
-
-    style: Style
-    row: Row
-    middle: float
-    title: str = ""
-
-    @property
-    def edges(self) -> tuple[float, float]:
-        """The heights of its bars' top and bottom."""
-        half = _THICKNESS[self.style] / 2
-        return self.middle - half, self.middle + half
-
-
-class Band(NamedTuple):
-    """The values of a curve that call for one action."""
-
-    name: str
-    colour: str
-    low: int
-    high: int
+    orders: Orders
+    machines: list[Work]
+    tracks: list[Track]
+    depth: float
+    folds: Folds
 
 
 @dataclass(frozen=True)
@@ -71,12 +56,14 @@ class Chart:
 
     Attributes:
         plan: The whole plan.
+        layout: All its rows, and the nights that are folded away.
         start, end: The window.
         clock: The wall clock, if times are to be shown on it.
         most: The bars in a row past which neighbours are merged. None keeps them all.
     """
 
     plan: Plan
+    layout: Layout
     start: int
     end: int
     clock: Clock | None = None
@@ -92,58 +79,47 @@ class Chart:
         """Whether some of the plan lies outside the window."""
         return self.start > first_start(self.plan) or self.end < self.plan.makespan
 
-    @cached_property
-    def steps(self) -> list[Row]:
-        """A row of operations for each step of the route."""
-        return [self._cut(rows.step_row(self.plan, step)) for step in range(self.shop.steps)]
-
-    @cached_property
-    def stops(self) -> Row:
-        """The row of maintenance. It is never merged, which would hide a rare, heavy action."""
-        return rows.stop_row(self.plan).within(self.start, self.end, None)
-
-    @cached_property
-    def curves(self) -> list[Curve]:
-        """Lane ages or wear. A shop without maintenance has none."""
-        if not self.shop.maintenance.actions:
-            return []
-        whole = curves(self.plan, rows.stop_row(self.plan).end, self.end)
-        return [curve.within(self.start, self.end, self.most) for curve in whole]
+    def across(self, times: ArrayLike) -> NDArray[np.float64]:
+        """Return where times lie, from 0 at the window's start to 1 at its end."""
+        place = self.layout.folds.place
+        left, right = place([self.start, self.end])
+        shares: NDArray[np.float64] = (place(times) - left) / (right - left)
+        return shares
 
     @cached_property
     def tracks(self) -> list[Track]:
-        """All rows from the top: orders, releases, and then the steps with their setups."""
-        tracks, top, first = [], _MARGIN, self.shop.reentrant
-        for place, row in enumerate(rows.order_rows(self.plan)):
-            tracks.append(Track("order", self._cut(row), top + 0.28, row.label * (place == 0)))
-            top += 0.56
-        if len((releases := rows.release_row(self.plan)).start):
-            tracks.append(Track("release", self._cut(releases), top + 0.28, releases.label))
-            top += 0.56
-        for step, setups in enumerate(rows.setup_rows(self.plan)):
-            tracks.append(Track("setup", self._cut(setups), top + 0.5))
-            tracks.append(Track("job", self.steps[step], top + 0.5, setups.label))
-            top += 1 + _LOOP * (step == first)
-            if step == first + 1 and self.shop.maintenance.actions:
-                tracks.append(Track("stop", self.stops, top + 0.5, self.stops.label))
-                top += 1
-        return tracks
+        """All rows from the top: orders, releases, and then each machine's."""
+        return list(map(self._cut, self.layout.tracks))
 
     @property
-    def depth(self) -> float:
-        """The height of all tracks."""
-        return self.tracks[-1].middle + 0.5 + _MARGIN
+    def steps(self) -> list[Row]:
+        """A row of operations for each step of the route."""
+        return [track.row for track in self.tracks if track.style == "job"]
+
+    @cached_property
+    def stops(self) -> Row:
+        """The row of the maintenance policy's actions."""
+        return stop_row(self.plan).within(self.start, self.end, None)
+
+    @cached_property
+    def gauges(self) -> list[Gauge]:
+        """The panels of curves, such as the wear."""
+        window, folds = (self.start, self.end), self.layout.folds
+        return [
+            gauge._replace(traces=[one.within(*window, self.most, folds) for one in gauge.traces])
+            for gauge in gauges(self.plan, self.layout.machines[self.shop.reentrant], window)
+        ]
 
     @property
     def passes(self) -> list[Track]:
-        """The tracks of the first and the second passes."""
-        return [track for track in self.tracks if track.style == "job"][self.shop.reentrant :][:2]
+        """The tracks of the first and the last passes or, without a loop, the last machine's."""
+        steps = [track for track in self.tracks if track.style == "job"]
+        return steps[self.shop.reentrant :][:2]
 
     @property
-    def shaded(self) -> tuple[float, float]:
+    def shaded(self) -> Edges:
         """The heights between which the re-entrant machine's tracks lie."""
-        first, second = self.passes
-        return first.middle - 0.5, second.middle + 0.5 + bool(self.shop.maintenance.actions)
+        return self.passes[0].across if self.shop.has_loop else (0, 0)
 
     def whole(self, most: int | None) -> "Chart":
         """Return the chart of the whole plan, with at most `most` bars in a row."""
@@ -152,11 +128,9 @@ class Chart:
 
     @cached_property
     def strip(self) -> list[Track]:
-        """The re-entrant machine alone, in a height of 3: its two passes, and its maintenance."""
-        first = self.shop.reentrant
-        passes = [self._cut(rows.step_row(self.plan, step)) for step in (first, first + 1)]
-        tracks = [Track("job", row, place + 0.5) for place, row in enumerate(passes)]
-        return [*tracks, Track("stop", self.stops, 2.5)]
+        """The re-entrant machine alone, in a height of 3: its passes, and its maintenance."""
+        passes = [Track("job", one.row, place + 0.5, 0.74) for place, one in enumerate(self.passes)]
+        return [*passes, Track("stop", self.stops, 2.5, 0.74, across=(0, 3))]
 
     def colours(self, style: Style) -> list[str]:
         """Return the colour of each kind of bar in a style."""
@@ -164,38 +138,47 @@ class Chart:
             return palette.action_colours(self.shop)
         if style == "job":
             return palette.type_colours(self.shop)
-        plain = {"setup": palette.SETUP, "order": palette.ORDER, "release": palette.INK}[style]
-        return [plain] * len(self.shop.types)
+        if style == "service":
+            return [palette.SERVICE] * len(self.shop.services)
+        return _PLAIN.get(style) or [palette.SETUP] * len(self.shop.types)
 
     def job_name(self, job: int) -> str:
         """Return what stands on a job's bars: its name, or else its number."""
         names = self.plan.problem.names
         return label(names[job], 60) if names and names[job] else str(job)
 
-    @property
+    def order_texts(self, job: int) -> tuple[str, str]:
+        """Return the name of the order that begins with a job, and its due date and lateness."""
+        orders = self.layout.orders
+        order = int(orders.first.searchsorted(job))
+        return orders.title(order), orders.verdict(order, self.clock)
+
+    @cached_property
     def figures(self) -> str:
         """The plan's main figures."""
-        metrics = self.plan.metrics
-        parts = [
-            counted(metrics.jobs, "job"),
-            f"makespan {format_duration(metrics.makespan)}",
-            f"OEE {metrics.oee:.1%}",
-        ]
-        if self.plan.maintenance:
-            time = format_duration(metrics.maintenance_time)
-            parts.append(f"maintenance {metrics.maintenance_count:,} ×, {time}")
+        plan, metrics = self.plan, self.plan.metrics
+        parts = [counted(metrics.jobs, "job"), f"makespan {format_duration(metrics.makespan)}"]
+        if self.shop.has_calendar:
+            parts.append(f"working time {hours(metrics.working_time)}")
+        if plan.problem.release is not None:
+            most = bottleneck(plan, self.layout.machines)
+            parts.append(f"{label(self.shop.machines[most.machine])} busy {most.processing:.0%}")
+        else:
+            parts.append(f"OEE {metrics.oee:.1%}")
+        if done := [end - start for _, start, end in (*plan.maintenance, *plan.services)]:
+            parts.append(f"maintenance {len(done):,} ×, {format_duration(sum(done))}")
         elif self.shop.maintenance.actions:
-            is_left_out = self.plan.mode == "none"
+            is_left_out = plan.mode == "none"
             parts.append("planned without maintenance" if is_left_out else "no maintenance is due")
-        return "  ·  ".join(parts)
+        return "  ·  ".join(filter(None, [*parts, self.layout.orders.headline]))
 
     @property
     def period(self) -> str:
         """The window in words."""
         ends = [format_duration(time) if time else "0" for time in (self.start, self.end)]
-        if self.clock:
+        if clock := self.clock:
             step = MINUTE if self.end - self.start > 10 * MINUTE else SECOND
-            ends = [" ".join(self.clock.read(time, step)) for time in (self.start, self.end)]
+            ends = [" ".join(clock.read(t, step)) + clock.hint(t) for t in (self.start, self.end)]
         if ends[0] == ends[1]:
             return f"{format_duration(self.end - self.start)} at {ends[0]}"
         date = ends[0].split()[0] + " " if self.clock else ""
@@ -206,49 +189,17 @@ class Chart:
         """The figures, and a warning if the chart shows only a part."""
         return self.figures + f"  ·  showing {self.period}" * self.is_partial
 
-    @property
-    def quantity(self) -> str:
-        """What the curves measure, with its unit."""
-        return "wear" if self.shop.maintenance.wears else f"lane age ({unit_for(self.ceiling)})"
-
-    @property
-    def curve_unit(self) -> int:
-        """The value of a curve that counts as 1 on its axis."""
-        return SECOND if self.shop.maintenance.wears else UNITS[unit_for(self.ceiling)]
-
-    @cached_property
-    def ceiling(self) -> int:
-        """The top of the curves' axis. A lane that no job needs may age far beyond it."""
-        thresholds = [action.threshold for action in self.shop.maintenance.actions]
-        highest = max(curve.line[1].max(initial=0) for curve in self.curves)
-        used = max(curve.passes[1].max(initial=0) for curve in self.curves)
-        top = highest if self.shop.maintenance.wears else max(min(highest, thresholds[-1]), used)
-        return int(1.2 * max(top, thresholds[0])) + 1
-
-    @property
-    def bands(self) -> list[Band]:
-        """The bands that reach under the ceiling."""
-        actions = self.shop.maintenance.actions
-        tops = [action.threshold for action in actions[1:]] + [self.ceiling]
-        return [
-            Band(label(action.name, 16), colour, action.threshold, min(top, self.ceiling))
-            for action, top, colour in zip(actions, tops, self.colours("stop"), strict=True)
-            if action.threshold < self.ceiling
-        ]
-
-    def curve_colour(self, curve: Curve) -> str:
-        """Return the colour of the middle type among those that use a lane. Wear has ink."""
-        shop = self.shop
-        types = [t for t in palette.type_order(shop) if shop.types[t].size == curve.size]
-        return palette.type_colours(shop)[types[len(types) // 2]] if types else palette.INK
-
     def types_shown(self) -> list[int]:
         """Return the types that have a bar in the window, from the one with the most."""
         counts = np.bincount(np.concatenate([row.kind for row in self.steps]))
         return sorted(np.flatnonzero(counts).tolist(), key=lambda index: -counts[index])
 
-    def _cut(self, row: Row) -> Row:
-        return row.within(self.start, self.end, self.most)
+    def _cut(self, track: Track) -> Track:
+        # Merging would hide a rare, heavy action, or a late order.
+        most = None if track.style in ("stop", "due", "flaw") else self.most
+        row = track.row.within(self.start, self.end, most, self.layout.folds)
+        level = track.level and track.level.within(self.start, self.end, self.most)
+        return track._replace(row=row, level=level)
 
 
 def make_chart(
@@ -260,16 +211,25 @@ def make_chart(
 ) -> Chart:
     """Return the chart of a window, or else of `max_jobs` jobs from the plan's "now" on.
 
-    With `start`, the date and time of the plan's time 0, it shows clock times.
+    It shows clock times if the plan has a start, or is given one.
 
     Raises:
         InputError: The window is empty, or lies outside the plan, or the start is no date.
     """
     if not isinstance(plan, Plan):
         raise InputError(f"a chart needs a Plan, from solve or load_plan, not {short(plan)}")
-    time_0 = None if start is None else parse_start(start)
+    time_0 = start_of(plan.problem, start)
     limits = opening(plan, max_jobs) if window is None else clipped(plan, window, time_0)
-    if time_0 is None:
-        return Chart(plan, *limits)
-    clock_time(time_0, plan.makespan)  # It raises if no calendar reaches that far.
-    return Chart(plan, *limits, Clock.at(time_0, limits[0]))
+    orders, machines = plan_orders(plan), all_work(plan)
+    layout = Layout(orders, machines, *lay_out(plan, orders, machines), _folds(plan, machines))
+    return Chart(plan, layout, *limits, plan_clock(plan, time_0))
+
+
+def _folds(plan: Plan, machines: list[Work]) -> Folds:
+    """A plan stands still while no open machine works, and one is closed or the line is empty."""
+    begin, end = first_start(plan), plan.makespan
+    # An unattended operation that runs on into the night does not hold the night open.
+    working = spans.either(*(spans.both(work.occupied, work.open) for work in machines))
+    waits = [spans.covered(plan.starts[:, 0], plan.ends[:, -1]), *(one.open for one in machines)]
+    pauses = spans.either(*(spans.outside(times, begin, end) for times in waits))
+    return Folds.of(spans.both(pauses, spans.outside(working, begin, end)), end - begin)

@@ -41,9 +41,9 @@ def save_gantt(
     Args:
         plan: The plan.
         path: The file. Its suffix sets the format.
-        window: The times to show, from and to, in seconds, with a unit, or with `start` on the
+        window: The times to show, from and to, in seconds, with a unit, or with a start on the
             clock. Without one, it shows 300 jobs from the plan's start or its "now".
-        start: The date and time of the plan's time 0, for an axis of clock times.
+        start: The date and time of time 0, for clock times. By default it is the plan's own.
 
     Raises:
         InputError: The suffix, window or start is wrong, or the file cannot be written.

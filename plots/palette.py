@@ -1,4 +1,4 @@
-"""The colours of every picture."""
+"""The colours and signs of every picture."""
 
 from collections.abc import Sequence
 
@@ -21,6 +21,17 @@ SHADE = "#f4f5f7"
 SETUP = "#a7afb9"
 ORDER = "#dde3ec"
 NOW = "#d1002f"
+CLOSED = "#e9e3d5"
+DOWN = "#f6b9c2"
+FOLD = "#8c8370"
+SERVICE = "#5c4a1e"
+COUNT = "#cbb67f"
+
+BAR, THIN_BAR, LINE, DOT, RELEASE, DUE, FOLDED = "█▬─•▶⧫▨"
+FLAWS = "▾×"
+"""The signs of an overdue job and of a spoiled one."""
+ACTIONS = "▼◆■▲●✚★✖"
+"""Each action has a sign, so that it can be named without relying on its grey."""
 
 
 def colours(count: int) -> list[str]:
@@ -30,7 +41,10 @@ def colours(count: int) -> list[str]:
 
 def type_order(shop: Shop) -> list[int]:
     """Return the type indices from the smallest type to the largest."""
-    keys = [(job_type.size, job_type.processing[shop.reentrant]) for job_type in shop.types]
+    keys = [
+        (job_type.size, shop.processing[index, shop.reentrant])
+        for index, job_type in enumerate(shop.types)
+    ]
     return sorted(range(len(keys)), key=keys.__getitem__)
 
 

@@ -26,16 +26,14 @@ def render_rgb(plan: Plan | None) -> NDArray[np.uint8]:
 def render_ansi(plan: Plan | None) -> str:
     """Return a Gantt chart as text: a line for each step, with each job as its type's index.
 
-    Types count 0 to 9, then a to z, and the rest are ``#``. So do the maintenance actions.
+    Types count 0 to 9, then a to z, and the rest are ``#``. So do the actions and services.
     """
     if plan is None:
         return "no job is placed yet\n"
     chart = make_chart(plan, _latest(plan, _TEXT_JOBS))
-    rows = list(chart.steps)
-    if chart.shop.maintenance.actions:
-        rows.insert(chart.shop.reentrant + 2, chart.stops)
-    width = max(len(row.label) for row in rows)
-    lines = [f"{row.label:>{width}} |{_cells(chart, row)}|" for row in rows]
+    tracks = [track for track in chart.tracks if track.style in ("job", "stop", "service")]
+    width = max(len(track.title) for track in tracks)
+    lines = [f"{track.title:>{width}} |{_cells(chart, track.row)}|" for track in tracks]
     return "\n".join([f"{label(chart.shop.name)}  ·  {chart.caption}", *lines, ""])
 
 
@@ -47,7 +45,7 @@ def _latest(plan: Plan, jobs: int) -> Window | None:
 
 def _cells(chart: Chart, row: Row) -> str:
     cells = np.full(_TEXT_COLUMNS, " ")
-    columns = (np.array([row.start, row.end]) - chart.start) / (chart.end - chart.start)
+    columns = chart.across(np.array([row.start, row.end]))
     firsts, lasts = (columns * _TEXT_COLUMNS).clip(0).round().astype(int)
     for first, last, kind in zip(firsts.clip(max=_TEXT_COLUMNS - 1), lasts, row.kind, strict=True):
         cells[first : max(last, first + 1)] = _SYMBOLS[kind] if kind < len(_SYMBOLS) else "#"

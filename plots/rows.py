@@ -1,4 +1,4 @@
-"""The bars of a plan: its operations, setups, stops and orders. Times are microseconds."""
+"""The bars of a plan: its operations, setups, maintenance and orders. Times are microseconds."""
 
 from typing import NamedTuple
 
@@ -6,13 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..shop import Plan
-from ..shop.labels import label
-from ..shop.sequence import machine_order, setups_before, stop_table
+from ..shop.sequence import stop_table
+from ..shop.views.orders import Orders
+from ..shop.views.spans import Spans
+from ..shop.views.work import Work, place_name
+from .folds import Folds
 
 Numbers = NDArray[np.int64]
 MAX_BARS = 4_000
 """More bars than this in one row of a picture cannot be told apart."""
-_ORDER_ROWS = 4
+_ORDER_ROWS, _DUE_ROWS, _MOST_DUE_ROWS = 4, 12, 24
 
 
 class Row(NamedTuple):
@@ -21,8 +24,8 @@ class Row(NamedTuple):
     Attributes:
         label: What they are on: the machine, and on the re-entrant one the pass.
         start, end: One for each bar.
-        kind: Its job's type, or its action.
-        number: Its job, or its place among the stops.
+        kind: Its job's type, or its action or service.
+        number: Its job, or its order's first job, or its place in the row.
     """
 
     label: str
@@ -35,71 +38,77 @@ class Row(NamedTuple):
         """Return some of the bars."""
         return Row(self.label, self.start[bars], self.end[bars], self.kind[bars], self.number[bars])
 
-    def within(self, start: int, end: int, most: int | None = MAX_BARS) -> "Row":
+    def within(
+        self, start: int, end: int, most: int | None = MAX_BARS, folds: Folds | None = None
+    ) -> "Row":
         """Keep the bars that touch a window. If they are more than `most`, merge neighbours."""
         row = self.pick(slice(self.end.searchsorted(start), self.start.searchsorted(end, "right")))
         if most is None or len(row.start) <= most:
             return row
         # By time and not by count, so that no bar is moved across a pause.
-        slots = (row.start - start).clip(0) // ((end - start) // most + 1)
+        places = (folds or Folds()).place(np.r_[start, row.start.clip(start), end])
+        slots = (places[1:-1] - places[0]) // ((places[-1] - places[0]) // most + 1)
         firsts = np.flatnonzero(np.diff(slots, prepend=-1))
         merged = row.pick(firsts)
         return merged._replace(end=merged.start + np.add.reduceat(row.end - row.start, firsts))
 
 
-def step_row(plan: Plan, step: int) -> Row:
-    """Return the operations of one step."""
-    shop, types = plan.problem.shop, plan.problem.jobs.astype(np.int64)
-    machine, starts = shop.route[step], plan.starts[:, step]
-    name = "machine " * shop.machines[machine].isdigit() + label(shop.machines[machine])
-    if machine == shop.reentrant:
-        name += f", pass {step - machine + 1}"
-    return Row(name, starts, starts + shop.processing[types, step], types, np.arange(len(types)))
+def step_rows(plan: Plan, work: Work, step: int) -> tuple[Row, Row]:
+    """Return the operations of one step, and their setups, from the work of its machine."""
+    name, types = place_name(plan.problem.shop, step), plan.problem.jobs[work.job].astype(np.int64)
+    before, starts, ends = work.setup_parts
+    setups = Row(name, starts, ends, types[before], work.job[before])
+    operations = Row(name, work.start, work.end, types, work.job)
+    return operations.pick(work.step == step), setups.pick(work.step[before] == step)
 
 
 def stop_row(plan: Plan) -> Row:
-    """Return the maintenance."""
+    """Return the maintenance policy's actions."""
     actions, starts, ends = stop_table(plan).T
     return Row("maintenance", starts, ends, actions, np.arange(len(actions)))
 
 
-def setup_rows(plan: Plan) -> list[Row]:
-    """Return each step's setups. One ends as its operation starts, or the stop before that."""
-    ends, times = plan.starts.copy(), setups_before(plan)
-    passes, following = machine_order(plan)
-    has_pass = following < len(passes)  # A plan that is still being made may end with a stop.
-    jobs, seconds = np.divmod(passes[following[has_pass]], 2)
-    ends[jobs, plan.problem.shop.reentrant + seconds] = stop_row(plan).start[has_pass]
-    return [
-        step_row(plan, step)._replace(start=end - time, end=end).pick(time > 0)
-        for step, (end, time) in enumerate(zip(ends.T, times.T, strict=True))
-    ]
+def span_row(label: str, spans: Spans, kind: int = 0) -> Row:
+    """Return a bar for each stretch of time."""
+    return Row(label, spans[:, 0], spans[:, 1], np.full(len(spans), kind), np.arange(len(spans)))
 
 
-def order_rows(plan: Plan) -> list[Row]:
-    """Return a bar for each run of jobs with one name, from its first start to its last end.
+def mark_row(label: str, times: Numbers, jobs: Numbers, kinds: Numbers | int = 0) -> Row:
+    """Return a bar of no length at each time."""
+    return Row(label, times, times, kinds + 0 * jobs, jobs).pick(times.argsort(kind="stable"))
 
-    Its number is its first job. Bars that overlap go in different rows. There are none where each
-    job has a name of its own, or where too many orders are under way at once.
+
+def order_rows(orders: Orders) -> list[Row]:
+    """Return a bar for each order, from its first start to its last end, in as few rows as fit.
+
+    Without due dates there are none where each job has a name of its own, or where too many
+    orders are under way at once. With them, such orders are only marked where they end.
     """
-    if plan.problem.names is None:
-        return []
-    names = np.array(plan.problem.names, object)
-    firsts = np.flatnonzero(np.r_[True, names[1:] != names[:-1]])
-    ends = plan.ends[np.r_[firsts[1:], len(names)] - 1, -1]
-    if len(firsts) == len(names):
-        return []
-    orders = Row("orders", plan.starts[firsts, 0], ends, np.zeros_like(firsts), firsts)
-    orders = orders.pick(names[firsts] != "")
-    # Jobs never overtake, so orders end in the order in which they start.
-    for count in range(1, min(_ORDER_ROWS, len(orders.start)) + 1):
-        if (orders.start[count:] >= orders.end[:-count]).all():
-            return [orders.pick(slice(place, None, count)) for place in range(count)]
-    return []
+    shown = np.array([bool(name) for name in orders.names]) | orders.has_due
+    bars = Row("orders", orders.start, orders.finish, np.zeros_like(orders.first), orders.first)
+    bars = bars.pick(shown)
+    bars, count = bars.pick(bars.end.argsort(kind="stable")), int(shown.sum())
+    if orders.has_due.any():  # Each has a line of text, which needs room.
+        choices = range(min(count, _DUE_ROWS), _MOST_DUE_ROWS + 1)
+    else:
+        choices = range(1, (min(count, _ORDER_ROWS) if orders.jobs.max() > 1 else 0) + 1)
+    rows = next((rows for rows in choices if (bars.start[rows:] >= bars.end[:-rows]).all()), 0)
+    if not rows and orders.has_due.any():
+        rows, bars = choices[0], bars._replace(start=bars.end)
+    return [bars.pick(slice(place, None, rows)) for place in range(rows)]
+
+
+def due_rows(orders: Orders, row: Row) -> tuple[Row, Row]:
+    """Return for a row of orders how long each is late, and its due date, of the kind 1 if late."""
+    own = orders.first.searchsorted(row.number)
+    late, has_due = orders.lateness[own] > 0, orders.has_due[own]
+    since = np.maximum(orders.due[own], np.r_[0, row.end[:-1]])  # A row's bars cannot overlap.
+    dues = mark_row("due", orders.due[own][has_due], row.number[has_due], late[has_due] * 1)
+    return row._replace(start=since).pick(late), dues
 
 
 def release_row(plan: Plan) -> Row:
     """Return a bar of no length at each release time above 0, with the first job that has it."""
     release = np.zeros(0, np.int64) if plan.problem.release is None else plan.problem.release
     times, jobs = np.unique(release, return_index=True)
-    return Row("release", times, times, np.zeros_like(jobs), jobs).pick(times > 0)
+    return mark_row("release", times, jobs).pick(times > 0)

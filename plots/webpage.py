@@ -10,6 +10,8 @@ import numpy as np
 from ..shop.labels import label
 from . import axis, legend, palette
 from .chart import Chart, Style, Track
+from .deterioration import FULL
+from .gauges import Gauge
 from .offline import render_page
 from .rows import Numbers
 from .window import jobs_from
@@ -17,6 +19,8 @@ from .window import jobs_from
 MAX_OPERATIONS = 400_000
 """What a page holds of a plan. That makes a file of about 40 MB at most."""
 _STRIP_BARS = 1_500
+_COLOURS = "INK", "GRID", "SHADE", "NOW", "FOLD", "COUNT"
+_OF_JOBS = "job", "setup", "order", "release", "flaw"
 _START = 'ganttChart(document.getElementById("gantt"), data.chart, data.look);'
 
 
@@ -34,7 +38,8 @@ def gantt_page(chart: Chart) -> str:
 def look() -> dict[str, Any]:
     """Return the colours and tables that all charts in a page share."""
     return {
-        **{name.lower(): getattr(palette, name) for name in ("INK", "GRID", "SHADE", "NOW")},
+        **{name.lower(): getattr(palette, name) for name in _COLOURS},
+        "full": FULL,
         "units": axis.UNITS,
         "steps": axis.STEPS,
         "leastUnits": axis.LEAST_UNITS,
@@ -55,15 +60,17 @@ def chart_data(chart: Chart, jobs: int, with_curves: bool = True) -> dict[str, A
         "view": [chart.start, min(chart.end, held.end)],
         "now": chart.plan.now,
         "clock": chart.clock and chart.clock._asdict(),
-        "depth": held.depth,
+        "folds": chart.layout.folds.as_data(),
+        "depth": chart.layout.depth,
         "shaded": held.shaded,
         "reentrant": chart.shop.reentrant,
         "tracks": list(map(_track, held.tracks)),
         "strip": list(map(_track, whole.strip)) if held.is_partial else None,
         "kinds": _kinds(chart, held.tracks + whole.strip * held.is_partial),
         "names": _names(held),
+        "orders": _orders(held),
         "legend": legend.legend(held, with_curves),
-        "curves": _curves(held) if with_curves and held.curves else None,
+        "gauges": list(map(_gauge, held.gauges)) if with_curves else [],
     }
 
 
@@ -74,6 +81,8 @@ def _track(track: Track) -> dict[str, Any]:
         "title": track.title,
         "place": row.label,
         "edges": [round(edge, 3) for edge in track.edges],
+        "across": [round(edge, 3) for edge in track.across],
+        "level": track.level and list(map(_packed, track.level.line)),
         "start": _packed(row.start),
         "length": _packed(row.end - row.start),
         "kind": _packed(row.kind),
@@ -94,39 +103,38 @@ def _kinds(chart: Chart, tracks: list[Track]) -> dict[Style, dict[int, dict[str,
 
 
 def _kind(chart: Chart, style: Style, kind: int, colour: str) -> dict[str, str]:
-    if style == "stop":
-        name = label(chart.shop.maintenance.actions[kind].name, 60)
-        return {"colour": colour, "name": name, "sign": legend.action_sign(kind)}
-    if style == "release":
-        return {"colour": colour, "sign": legend.RELEASE}
-    name = legend.type_name(chart.shop, kind, 60)
-    return {"colour": colour, "ink": palette.ink_on(colour), "name": name}
+    name, sign = legend.kind_name(chart.shop, style, kind, 60), legend.sign(style, kind)
+    return {"colour": colour, "ink": palette.ink_on(colour), "name": name, "sign": sign}
+
+
+def _orders(chart: Chart) -> dict[int, tuple[str, str]] | None:
+    """Return by its first job each order's name and verdict, if there are due dates."""
+    if chart.plan.problem.due is None:
+        return None
+    rows = [track.row for track in chart.tracks if track.style in ("order", "late", "due")]
+    return {job: chart.order_texts(job) for row in rows for job in row.number.tolist()}
 
 
 def _names(chart: Chart) -> dict[str, Any] | None:
     """Return each run of jobs with one name, as its first job and that name."""
     if (names := chart.plan.problem.names) is None:
         return None
-    tracks = [track.row.number for track in chart.tracks if track.style != "stop"]
+    tracks = [track.row.number for track in chart.tracks if track.style in _OF_JOBS]
     jobs = np.unique(np.concatenate(tracks))
     texts = np.array(names, object)[jobs]
     firsts = np.flatnonzero(np.r_[True, texts[1:] != texts[:-1]][: len(jobs)])
     return {"first": _packed(jobs[firsts]), "text": [label(text, 60) for text in texts[firsts]]}
 
 
-def _curves(chart: Chart) -> dict[str, Any]:
+def _gauge(gauge: Gauge) -> dict[str, Any]:
     return {
-        "title": chart.quantity,
-        "unit": chart.curve_unit,
-        "ceiling": chart.ceiling,
-        "bands": [band._asdict() for band in chart.bands],
-        "lines": [
-            {
-                "colour": chart.curve_colour(curve),
-                "line": list(map(_packed, curve.line)),
-                "passes": list(map(_packed, curve.passes)),
-            }
-            for curve in reversed(chart.curves)
+        "title": gauge.title,
+        "unit": gauge.unit,
+        "ceiling": gauge.ceiling,
+        "bands": [band._asdict() for band in gauge.bands],
+        "traces": [
+            [trace.colour, *(list(map(_packed, points)) for points in trace[1:])]
+            for trace in reversed(gauge.traces)
         ],
     }
 

@@ -6,9 +6,10 @@ from math import isfinite
 from typing import Any
 
 from ..shop import InputError, Plan
-from ..shop.clock import since_start
+from ..shop.clock import since_start, warn_of_bare_number
 from ..shop.containers import in_order
 from ..shop.units import SECOND, format_seconds
+from ..shop.views.wall import Clock
 
 Window = tuple[float | str | timedelta | datetime, float | str | timedelta | datetime]
 """From and to: seconds, times with a unit such as "2 h", or with a start, clock times."""
@@ -18,8 +19,9 @@ _MOST_PAST = 3  # times what is shown from "now" on
 
 
 def first_start(plan: Plan) -> int:
-    """Return when the first operation or action starts."""
-    return int(min([plan.starts[0, 0], *(stop.start for stop in plan.maintenance[:1])]))
+    """Return when the first operation, action or service starts."""
+    maintenance = [start for _, start, _ in (*plan.maintenance[:1], *plan.services)]
+    return int(min([plan.starts[:, 0].min(), *maintenance]))
 
 
 def extent(plan: Plan) -> tuple[int, int]:
@@ -35,6 +37,8 @@ def opening(plan: Plan, jobs: int) -> tuple[int, int]:
     """Return the times of `jobs` jobs from a plan's "now" on, which may be all of it."""
     begin, end = extent(plan)
     end = min(end, jobs_from(plan, plan.now, jobs))
+    if begin < plan.now < plan.makespan and _is_empty(plan, plan.now):
+        return plan.now, end
     # Some of the past shows what the machines were doing, but it must not crowd the rest.
     span = end - plan.now
     fitting = int(plan.starts[-jobs, -1]) if len(plan.problem) > jobs else begin
@@ -42,6 +46,10 @@ def opening(plan: Plan, jobs: int) -> tuple[int, int]:
     if span > 0:
         past = max(past, plan.now - _MOST_PAST * span)
     return max(begin, min(past, end - 1)), end
+
+
+def _is_empty(plan: Plan, time: int) -> bool:
+    return not ((plan.starts[:, 0] < time) & (time < plan.ends[:, -1])).any()
 
 
 def jobs_from(plan: Plan, time: int, jobs: int) -> int:
@@ -66,7 +74,10 @@ def read_window(window: Window, time_0: datetime | None = None) -> tuple[float, 
 
 def _seconds(time: Any, time_0: datetime | None, after: int) -> float:
     with suppress(TypeError, ValueError):
-        return float(time)  # It may be negative, or "inf".
+        number = float(time)  # It may be negative, or "inf".
+        if time_0:
+            warn_of_bare_number(time)
+        return number
     return since_start(time, time_0, after) / SECOND
 
 
@@ -74,9 +85,11 @@ def clipped(plan: Plan, window: Window, time_0: datetime | None = None) -> tuple
     """Return the part of the plan in a window, or raise an InputError if there is none."""
     (start, end), (begin, last) = read_window(window, time_0), extent(plan)
     if end * SECOND <= begin or start * SECOND >= last:
+        words = Clock.at(time_0, plan.makespan).words if time_0 else None
+        on_clock = f": {words(first_start(plan))} to {words(plan.makespan)}" if words else ""
         raise InputError(
             f"the window {start:.12g} to {end:.12g} s lies outside the plan, which runs from "
-            f"{format_seconds(first_start(plan))} to {format_seconds(plan.makespan)} s"
+            f"{format_seconds(first_start(plan))} to {format_seconds(plan.makespan)} s{on_clock}"
         )
     first = round(max(start * SECOND, 0))
     return first, max(first + 1, round(min(end * SECOND, last)))

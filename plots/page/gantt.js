@@ -17,9 +17,12 @@ function readChart(source) {
   const readTrack = (track) => {
     const [start, length, kind, number] = ["start", "length", "kind", "number"].map((key) => unpacked(track[key]));
     const end = start.map((time, bar) => time + length[bar]);
-    return { ...track, start, end, kind, number, kinds: source.kinds[track.style] };
+    return { ...track, start, end, kind, number, level: track.level?.map(unpacked), kinds: source.kinds[track.style] };
   };
-  const readLine = ({ colour, line, passes }) => ({ colour, line: line.map(unpacked), passes: passes.map(unpacked) });
+  const readTrace = ([colour, ...parts]) => {
+    const [line, dots, spread] = parts.map((points) => points.map(unpacked));
+    return { colour, line, dots, spread };
+  };
   const tracks = source.tracks.map(readTrack);
   const steps = tracks.filter(({ style }) => style === "job");
   const passes = steps.slice(source.reentrant, source.reentrant + 2);
@@ -27,15 +30,16 @@ function readChart(source) {
   const strip = (source.strip?.map(readTrack) ?? ownStrip).map((track, row) => ({ ...track, edges: [row + 0.1, row + 0.9] }));
   const firsts = source.names && unpacked(source.names.first);
   const givenName = (job) => source.names?.text[bisect(firsts, job + 1) - 1] ?? "";
-  const curves = source.curves && { ...source.curves, lines: source.curves.lines.map(readLine) };
-  return { ...source, tracks, steps, passes, strip, curves, firsts, givenName, nameOf: (job) => givenName(job) || String(job) };
+  const gauges = source.gauges.map((gauge) => ({ ...gauge, traces: gauge.traces.map(readTrace) }));
+  return { ...source, tracks, steps, passes, strip, gauges, firsts, givenName, nameOf: (job) => givenName(job) || String(job) };
 }
 
 function add(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
-// The bar under the pointer, as [track, bar]. A setup gives way to an operation that is as near.
+// The bar under the pointer, as [track, bar]. A setup gives way to an operation that is as near,
+// and closed time to anything.
 function barAt(panel, tracks, x, y) {
   let [found, nearest] = [null, REACH];
   for (const track of tracks) {
@@ -43,7 +47,7 @@ function barAt(panel, tracks, x, y) {
     const next = bisect(track.end, panel.time(x));
     for (const bar of [next - 1, next].filter((bar) => bar >= 0 && bar < track.end.length)) {
       const distance = Math.max(panel.x(track.start[bar]) - x, x - panel.x(track.end[bar]), 0);
-      const slack = track.style === "stop" || track.style === "release" ? REACH : 0;
+      const slack = isMaintenance(track) || isSign(track) ? REACH : isShade(track) ? -REACH : 0;
       if (distance - slack <= nearest) [found, nearest] = [[track, bar], distance - slack];
     }
   }
@@ -54,35 +58,49 @@ function describe(chart, track, bar, look) {
   const [start, end, number] = [track.start[bar], track.end[bar], track.number[bar]];
   const [kind, name] = [track.kinds[track.kind[bar]].name, chart.givenName(number)];
   const job = name ? `${name}, job ${number}` : `job ${number}`;
+  const order = chart.orders?.[number]?.filter(Boolean) ?? [name, `from job ${number}`];
   const what = {
     job: [job, `${kind} on ${track.place}`],
     setup: [`setup for ${job}`, `${kind} on ${track.place}`],
     stop: [kind, "maintenance"],
-    order: [name, `from job ${number}`],
+    service: [kind, `service on ${track.place}`],
+    order, late: order, due: order,
+    closed: [`${track.place} is closed`],
+    down: [`${track.place} is down`],
+    flaw: [job, kind],
     release: [`release of ${job}`],
   }[track.style];
   const moment = (time) => {
     if (!chart.clock) return time ? inParts(time, look) : "0 s";
-    return readClock(chart.clock, time, 1).join(" ").replace(/\.?0*$/, "");
+    const offset = chart.clock.changes.length ? ` ${chart.clock.offsets[period(chart.clock, time)]}` : "";
+    return readClock(chart.clock, time, 1).join(" ").replace(/\.?0*$/, "") + offset;
   };
+  if (["late", "due", "flaw"].includes(track.style)) return what.join("\n");
   const times = end > start ? `${moment(start)} to ${moment(end)} (${inParts(end - start, look)})` : moment(start);
   return [...what, times].join("\n");
 }
 
-// The jobs that a name or number stands for, as [first, last], or null.
+// Whether a job is one that a name or number stands for. An order's jobs need not be neighbours.
 function findJobs(chart, words) {
   const wanted = words.trim().toLowerCase();
-  const names = chart.names?.text.map((name) => name.toLowerCase()) ?? [];
-  let run = names.indexOf(wanted);
-  if (run < 0 && /^\d+$/.test(wanted)) return [Number(wanted), Number(wanted)];
-  if (run < 0) run = names.findIndex((name) => name.includes(wanted));
-  return run < 0 ? null : [chart.firsts[run], (chart.firsts[run + 1] ?? Infinity) - 1];
+  const names = chart.names?.text ?? [];
+  const whole = names.find((name) => name.toLowerCase() === wanted);
+  if (whole === undefined && /^\d+$/.test(wanted)) return (job) => job === Number(wanted);
+  const found = whole ?? names.find((name) => name.toLowerCase().includes(wanted));
+  return (job) => chart.givenName(job) === found;
+}
+
+// The folds of charts that are compared: what is folded away in all of them.
+function commonFolds(sources) {
+  const both = (one, other) => one.flatMap((span) => new Folds({ spans: other }).within(...span));
+  const width = Math.min(...sources.map(({ folds }) => folds.width));
+  return { spans: sources.map(({ folds }) => folds.spans).reduce(both).filter(([from, to]) => to - from > width), width };
 }
 
 // Build a chart in `root`, and return the function that sets its view. `onView` hears of the
 // reader's own moves, and `limits` widens the times over which it can be moved.
 function ganttChart(root, source, look, { limits = source.held, view = source.view, onView = () => {} } = {}) {
-  const chart = readChart(source);
+  const [chart, folds] = [readChart(source), new Folds(source.folds)];
   root.className = "gantt";
   root.replaceChildren();
   const header = add(root, "header");
@@ -99,7 +117,7 @@ function ganttChart(root, source, look, { limits = source.held, view = source.vi
   if (chart.note) add(root, "p", { className: "note", textContent: chart.note });
 
   const pen = canvas.getContext("2d");
-  let [panels, marked, frame] = [null, null, 0];
+  let [panels, isMarked, hovered, frame] = [null, null, null, 0];
 
   function layOut() {
     pen.font = `13px ${FONT}`;
@@ -109,13 +127,14 @@ function ganttChart(root, source, look, { limits = source.held, view = source.vi
     let top = 18;
     const next = (height, times, depth, gap) => {
       top += height + gap;
-      return new Panel(pen, { left, width, height, top: top - height - gap }, times, depth);
+      return new Panel(pen, { left, width, height, top: top - height - gap }, times, depth, folds);
     };
-    const row = Math.max(24, Math.min(chart.names ? 76 : 44, (chart.curves ? 480 : 620) / chart.depth));
-    const machines = next(row * chart.depth, view, chart.depth, chart.curves ? 10 : axis);
-    const curves = chart.curves && next(130, view, 1.03 * chart.curves.ceiling, axis);
+    const count = chart.gauges.length;
+    const row = Math.max(chart.orders ? 38 : 24, Math.min(chart.names ? 76 : 44, (count ? 480 : 620) / chart.depth));
+    const machines = next(row * chart.depth, view, chart.depth, count ? 10 : axis);
+    const gauges = chart.gauges.map(({ ceiling }, place) => next(130, view, 1.03 * ceiling, place + 1 < count ? 10 : axis));
     const whole = [Math.min(limits[0], chart.whole[0]), Math.max(limits[1], chart.whole[1])];
-    panels = { machines, curves, strip: next(39, whole, 3, axis - 14) };
+    panels = { machines, gauges, strip: next(39, whole, 3, axis - 14) };
     return Math.ceil(top);
   }
 
@@ -126,7 +145,7 @@ function ganttChart(root, source, look, { limits = source.held, view = source.vi
     Object.assign(canvas, { width: canvas.clientWidth * devicePixelRatio, height: height * devicePixelRatio });
     pen.scale(devicePixelRatio, devicePixelRatio);
     paintChart(panels, chart, look);
-    if (marked) paintMarked(panels.machines, chart.steps, marked, look);
+    if (isMarked) paintMarked(panels.machines, chart.steps, isMarked, look);
     Object.assign(root.dataset, { from: view[0], to: view[1] });
   }
 
@@ -135,34 +154,39 @@ function ganttChart(root, source, look, { limits = source.held, view = source.vi
     frame = requestAnimationFrame(paint);
   }
 
-  function show([from, to]) {
-    const length = Math.round(Math.min(Math.max(to - from, SHORTEST_VIEW), limits[1] - limits[0]));
-    const start = Math.round(Math.max(limits[0], Math.min(from, limits[1] - length)));
-    view = [start, start + length];
+  // The view is moved and zoomed by places, so that a folded night does not make it jump.
+  const placed = (times) => times.map((time) => folds.place(time));
+
+  function showPlaces([from, to]) {
+    const [least, most] = placed(limits);
+    const length = Math.round(Math.min(Math.max(to - from, SHORTEST_VIEW), most - least));
+    const start = Math.round(Math.max(least, Math.min(from, most - length)));
+    view = [start, start + length].map((place) => Math.round(folds.time(place)));
     tip.hidden = true;
     repaint();
   }
 
-  function go(times) {
-    show(times);
+  function go(places) {
+    showPlaces(places);
     onView(view);
   }
 
-  const length = () => view[1] - view[0];
-  const move = (share) => go(view.map((time) => time + share * length()));
-  // `place` is the share of the view that lies left of the time that stays put.
-  function zoom(factor, place = 0.5) {
-    const growth = Math.max(length() * factor, SHORTEST_VIEW) - length();
-    go([view[0] - growth * place, view[1] + growth * (1 - place)]);
+  const length = () => folds.place(view[1]) - folds.place(view[0]);
+  const move = (share) => go(placed(view).map((place) => place + share * length()));
+  // `share` of the view lies left of the time that stays put.
+  function zoom(factor, share = 0.5) {
+    const [[from, to], growth] = [placed(view), Math.max(length() * factor, SHORTEST_VIEW) - length()];
+    go([from - growth * share, to + growth * (1 - share)]);
   }
 
   function hover({ offsetX: x, offsetY: y }) {
     const panel = panels.strip.holds(x, y) ? panels.strip : panels.machines;
-    const tracks = panel === panels.strip ? chart.strip.slice(2) : chart.tracks;
+    const tracks = panel === panels.strip ? chart.strip.filter(isMaintenance) : chart.tracks;
     const [track, bar] = (panel.holds(x, y) && barAt(panel, tracks, x, y)) || [];
     tip.hidden = !track;
-    if (track?.style === "job" && (marked?.[0] !== track.number[bar] || marked[1] !== marked[0])) {
-      marked = [track.number[bar], track.number[bar]];
+    if (track?.style === "job" && hovered !== track.number[bar]) {
+      hovered = track.number[bar];
+      isMarked = (job) => job === hovered;
       repaint();
     }
     if (!track) return;
@@ -172,18 +196,18 @@ function ganttChart(root, source, look, { limits = source.held, view = source.vi
   }
 
   function find() {
-    const jobs = finder.value.trim() ? findJobs(chart, finder.value) : null;
-    const bars = jobs ? chart.steps.map((track) => [track, ...barsOf(track, jobs)]).filter(([, first, last]) => first < last) : [];
+    const isWanted = finder.value.trim() ? findJobs(chart, finder.value) : () => false;
+    const bars = chart.steps.map((track) => [track, runsOf(track, isWanted)]).filter(([, runs]) => runs.length);
     finder.setCustomValidity(bars.length || !finder.value.trim() ? "" : "No such job is in this page.");
     if (!finder.reportValidity() || !bars.length) return;
-    const from = Math.min(...bars.map(([track, first]) => track.start[first]));
-    const to = Math.max(...bars.map(([track, , last]) => track.end[last - 1]));
-    marked = jobs;
+    const from = folds.place(Math.min(...bars.map(([track, runs]) => track.start[runs[0][0]])));
+    const to = folds.place(Math.max(...bars.map(([track, runs]) => track.end[runs.at(-1)[1]])));
+    [isMarked, hovered] = [isWanted, null];
     go([from - (to - from) / 10, to + (to - from) / 10]);
   }
 
   const keys = {
-    "+": () => zoom(0.5), "=": () => zoom(0.5), "-": () => zoom(2), Home: () => go(limits),
+    "+": () => zoom(0.5), "=": () => zoom(0.5), "-": () => zoom(2), Home: () => go(placed(limits)),
     ArrowLeft: () => move(-0.2), ArrowRight: () => move(0.2),
   };
   for (const [textContent, title, key] of [["+", "zoom in", "+"], ["−", "zoom out", "-"], ["all", "show all", "Home"]]) {
@@ -198,11 +222,11 @@ function ganttChart(root, source, look, { limits = source.held, view = source.vi
   });
   followPointers(canvas, () => panels, {
     zoom, move, hover, leave: () => { tip.hidden = true; },
-    centre: (time) => go([time - length() / 2, time + length() / 2]),
+    centre: (time) => go([folds.place(time) - length() / 2, folds.place(time) + length() / 2]),
   });
   paint();
   new ResizeObserver(repaint).observe(header);
-  return show;
+  return (times) => showPlaces(placed(times));
 }
 
 function followPointers(canvas, currentPanels, { zoom, move, centre, hover, leave }) {

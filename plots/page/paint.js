@@ -4,28 +4,21 @@
 const FONT = "system-ui, sans-serif";
 const MAX_MARKS = 150;
 const MAX_JOINS = 600;
-
-// The first index at which the rising `numbers` reach `value`.
-function bisect(numbers, value) {
-  let [low, high] = [0, numbers.length];
-  while (low < high) {
-    const middle = (low + high) >> 1;
-    if (numbers[middle] < value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
+const isMaintenance = ({ style }) => style === "stop" || style === "service";
+const isSign = ({ style }) => style === "release" || style === "due" || style === "flaw";
+const isShade = ({ style }) => style === "closed" || style === "down";
 
 // A part of the canvas: times run across it, and `depth` units of height run down.
 class Panel {
-  constructor(pen, box, [from, to], depth) {
-    Object.assign(this, box, { pen, from, to, depth, bottom: box.top + box.height });
-    this.scale = this.width / (to - from);
+  constructor(pen, box, [from, to], depth, folds = new Folds()) {
+    Object.assign(this, box, { pen, from, to, depth, folds, bottom: box.top + box.height });
+    this.origin = folds.place(from);
+    this.scale = this.width / (folds.place(to) - this.origin);
   }
 
-  x(time) { return this.left + (time - this.from) * this.scale; }
+  x(time) { return this.left + (this.folds.place(time) - this.origin) * this.scale; }
   y(height) { return this.top + (height / this.depth) * this.height; }
-  time(x) { return this.from + (x - this.left) / this.scale; }
+  time(x) { return this.folds.time(this.origin + (x - this.left) / this.scale); }
   holds(x, y) { return x >= this.left && x <= this.left + this.width && y >= this.top && y <= this.bottom; }
 
   // The first bar in sight, and the one after the last.
@@ -62,6 +55,15 @@ class Panel {
     pen.stroke();
   }
 
+  area(colour, alpha, points) {
+    const { pen } = this;
+    Object.assign(pen, { fillStyle: colour, globalAlpha: alpha });
+    pen.beginPath();
+    for (const [x, y] of points) pen.lineTo(x, y);
+    pen.fill();
+    pen.globalAlpha = 1;
+  }
+
   upright(time, colour, width, dashes) {
     if (time < this.from || time > this.to) return;
     this.line(colour, width, [[this.x(time), this.top], [this.x(time), this.bottom]], dashes);
@@ -95,15 +97,15 @@ function paintBars(panel, track, edges = track.edges, alpha = 1) {
     const pixel = Math.floor(left);
     while (bar + 1 < last && panel.x(track.end[bar + 1]) < pixel + 1) {
       bar++;
-      busy += (track.end[bar] - track.start[bar]) * panel.scale;
+      busy += panel.x(track.end[bar]) - panel.x(track.start[bar]);
       if (track.style === "stop") kind = Math.max(kind, track.kind[bar]);
     }
-    const strength = track.style === "stop" ? 1 : Math.min(1, 0.45 + busy);
+    const strength = isMaintenance(track) ? 1 : Math.min(1, 0.45 + busy);
     panel.fill(track.kinds[kind].colour, pixel, pixel + 1, edges, alpha * strength);
   }
 }
 
-// The signs of each action, or of the release times, unless they would hide each other.
+// The signs of each kind of bar that has one, unless they would hide each other.
 function paintSigns(panel, track, size) {
   const [first, last] = panel.visible(track);
   const middle = panel.y((track.edges[0] + track.edges[1]) / 2);
@@ -111,7 +113,7 @@ function paintSigns(panel, track, size) {
   for (let bar = first; bar < last; bar++) (byKind[track.kind[bar]] ??= []).push(bar);
   byKind.forEach((bars, kind) => {
     const { sign, colour } = track.kinds[kind];
-    for (const bar of bars.length <= MAX_MARKS ? bars : []) {
+    for (const bar of sign && bars.length <= MAX_MARKS ? bars : []) {
       const [left, right] = panel.span(track, bar);
       // The selector asks for a letter, where a font has an emoji too.
       panel.text(`${sign}\uFE0E`, (left + right) / 2, middle, colour, { size, halo: true });
@@ -144,37 +146,95 @@ function shortened(pen, text, room) {
   return half < 3 ? "" : `${letters.slice(0, half).join("")}…${letters.slice(-half).join("")}`;
 }
 
-// A line from each job's first pass to its second, for those that are in the loop in this window.
-function paintJoins(panel, [firsts, seconds]) {
-  const shift = seconds.number[0] - firsts.number[0];
-  const first = Math.max(0, bisect(seconds.end, panel.from) + shift);
-  const last = Math.min(bisect(firsts.start, panel.to), seconds.start.length + shift);
+// Each text may run on past its bar, up to the next. The last moves left to stay in sight.
+function paintOrders(panel, track, orders, look) {
+  const [first, last] = panel.visible(track);
+  if (last - first > panel.width / 8) return;
+  let taken = panel.left;
+  panel.pen.font = `11px ${FONT}`;
+  for (let bar = first; bar < last; bar++) {
+    const [name, verdict] = orders[track.number[bar]];
+    const right = panel.left + panel.width;
+    const limit = bar + 1 < last ? panel.span(track, bar + 1)[0] : right;
+    for (const text of [verdict ? `${name}: ${verdict}` : name, name]) {
+      const length = panel.pen.measureText(text).width + 6;
+      const left = Math.min(panel.span(track, bar)[0], right - length);
+      if (left < taken || left + length > limit + 0.01) continue;
+      const middle = panel.y((track.edges[0] + track.edges[1]) / 2);
+      panel.text(text, left + 3, middle, verdict.endsWith("late") ? look.now : look.ink, { size: 11, align: "left" });
+      taken = left + length;
+      break;
+    }
+  }
+}
+
+// A line from each job's first pass to its last, for those that are in the loop in this window.
+function paintJoins(panel, [firsts, lasts]) {
+  if (!lasts) return;
+  const first = bisect(firsts.number, lasts.number[bisect(lasts.end, panel.from)] ?? Infinity);
+  const last = bisect(firsts.start, panel.to);
   if (last - first > MAX_JOINS) return;
-  const [top, bottom] = [panel.y(firsts.edges[1]), panel.y(seconds.edges[0])];
+  const [top, bottom] = [panel.y(firsts.edges[1]), panel.y(lasts.edges[0])];
   const middle = (track, bar) => panel.x((track.start[bar] + track.end[bar]) / 2);
   for (let bar = first; bar < last; bar++) {
-    const points = [[middle(firsts, bar), top], [middle(seconds, bar - shift), bottom]];
-    panel.line(firsts.kinds[firsts.kind[bar]].colour, 0.7, points);
+    const mate = bisect(lasts.number, firsts.number[bar]);
+    if (mate === lasts.number.length) break;
+    panel.line(firsts.kinds[firsts.kind[bar]].colour, 0.7, [[middle(firsts, bar), top], [middle(lasts, mate), bottom]]);
   }
+}
+
+// A service's count fills its row up to the dashes, at which the service is due.
+function paintCount(panel, { level, edges: [top, bottom] }, look) {
+  const y = (value) => panel.y(bottom - Math.min(value / look.full, 1.15) * (bottom - top));
+  const points = outline(panel, level, y);
+  panel.area(look.count, 0.75, [...points, [points.at(-1)[0], y(0)], [points[0][0], y(0)]]);
+  panel.line(look.count, 0.8, [[panel.left, y(look.full)], [panel.left + panel.width, y(look.full)]], [5, 4]);
+}
+
+// Stripes over each stretch of time that is folded away.
+function paintFolds(panel, look, isNamed) {
+  for (const [start, end] of panel.folds.within(panel.from, panel.to)) {
+    const [left, right] = [panel.x(start), panel.x(end)];
+    panel.fill(stripes(panel.pen, look.fold), left, right, [0, panel.depth], 0.4);
+    if (!isNamed || right - left < 12) continue;
+    const minutes = Math.round((end - start) / MINUTE);
+    const text = [[Math.floor(minutes / 60), "h"], [minutes % 60, "min"]].filter(([count]) => count).flat().join(" ");
+    panel.text(text, (left + right) / 2, panel.bottom - 6, look.ink, { size: 11, align: "left", turned: true, halo: true });
+  }
+}
+
+function stripes(pen, colour) {
+  if (!pen.stripes) {
+    const tile = Object.assign(document.createElement("canvas"), { width: 5, height: 5 }).getContext("2d");
+    tile.fillStyle = colour;
+    for (let place = 0; place < 5; place++) tile.fillRect(place, 4 - place, 1, 1);
+    pen.stripes = pen.createPattern(tile.canvas, "repeat");
+  }
+  return pen.stripes;
 }
 
 function paintMachines(panel, chart, look) {
   panel.clipped(() => {
     paintJoins(panel, chart.passes);
     for (const track of chart.tracks) {
-      if (track.style === "stop") paintBars(panel, track, chart.shaded, 0.15);
+      if (track.level) paintCount(panel, track, look);
+      if (isMaintenance(track)) paintBars(panel, track, track.across, 0.15);
       if (track.style === "release") {
         const times = track.start.subarray(...panel.visible(track));
         if (times.length <= MAX_MARKS / 5) times.forEach((time) => panel.upright(time, look.ink, 0.8, [1, 3]));
       }
-      paintBars(panel, track);
-      if (track.style === "job" || track.style === "order") paintNames(panel, track, chart.nameOf);
+      if (!isShade(track)) paintBars(panel, track);
+    }
+    paintFolds(panel, look, true);
+    for (const track of chart.tracks) {
+      if (track.style === "order" && chart.orders) paintOrders(panel, track, chart.orders, look);
+      else if (track.style === "job" || track.style === "order") paintNames(panel, track, chart.nameOf);
     }
   });
   for (const track of chart.tracks) {
-    if (track.style === "stop" || track.style === "release") paintSigns(panel, track, 13);
-    const middle = panel.y((track.edges[0] + track.edges[1]) / 2);
-    panel.text(track.title, panel.left - 10, middle, look.ink, { align: "right" });
+    if (track.style === "stop" || isSign(track)) paintSigns(panel, track, track.style === "flaw" ? 18 : 13);
+    const [middle, size] = [panel.y((track.edges[0] + track.edges[1]) / 2), track.level ? 11 : 13];
+    panel.text(track.title, panel.left - 10, middle, look.ink, { align: "right", size });
   }
   if (chart.now && chart.now >= panel.from && chart.now <= panel.to) {
     panel.text("now", panel.x(chart.now), panel.top - 8, look.now);
@@ -197,21 +257,23 @@ function outline(panel, [times, values], y) {
   return points;
 }
 
-function paintCurves(panel, curves, look) {
-  const height = (value) => curves.ceiling - value;
+function paintGauge(panel, gauge, look) {
+  const height = (value) => gauge.ceiling - value;
   const y = (value) => panel.y(height(value));
   const right = panel.left + panel.width;
-  for (const { name, colour, low, high } of curves.bands) {
+  for (const { name, colour, low, high } of gauge.bands) {
     panel.band(colour, [height(high), height(low)], 0.12);
     panel.line(colour, 0.8, [[panel.left, y(low)], [right, y(low)]], [5, 4]);
     if (y(low) - y(high) < 11) continue;
     panel.text(name, panel.left + 4, (y(low) + y(high)) / 2, look.ink, { size: 12, align: "left" });
-    panel.text(inUnit(low, curves.unit), panel.left - 6, y(low), look.ink, { size: 12, align: "right" });
+    panel.text(inUnit(low, gauge.unit), panel.left - 6, y(low), look.ink, { size: 12, align: "right" });
   }
   panel.text("0", panel.left - 6, y(0), look.ink, { size: 12, align: "right" });
-  panel.text(curves.title, 12, panel.top + panel.height / 2, look.ink, { turned: true });
+  panel.text(gauge.title, 12, panel.top + panel.height / 2, look.ink, { turned: true });
   panel.clipped(() => {
-    for (const { colour, line, passes: [times, values] } of curves.lines) {
+    paintFolds(panel, look);
+    for (const { colour, line, dots: [times, values], spread: [corners, lows, highs] } of gauge.traces) {
+      panel.area(colour, 0.2, [...outline(panel, [corners, lows], y), ...outline(panel, [corners, highs], y).reverse()]);
       panel.line(colour, 1, outline(panel, line, y));
       const [first, last] = [bisect(times, panel.from), bisect(times, panel.to + 1)];
       if (last - first > panel.width) continue;
@@ -227,6 +289,7 @@ function paintCurves(panel, curves, look) {
 
 function paintStrip(panel, chart, [from, to], look) {
   panel.band(look.shade, [0, panel.depth]);
+  paintFolds(panel, look);
   for (const track of chart.strip) {
     if (track.style === "stop") paintBars(panel, track, [0, panel.depth], 0.25);
     paintBars(panel, track);
@@ -241,7 +304,7 @@ function paintStrip(panel, chart, [from, to], look) {
 // The ticks go under the last of `panels`, and their lines through all. It returns the title.
 function paintAxis(panels, clock, look, isTitled) {
   const panel = panels.at(-1);
-  const axis = timeAxis(panel.from, panel.to, clock, Math.max(2, Math.floor(panel.width / 115)), look);
+  const axis = timeAxis(panel.from, panel.to, clock, Math.max(2, Math.floor(panel.width / 115)), panel.folds, look);
   for (const [time, text] of axis.ticks) {
     panels.forEach((each) => each.upright(time, look.grid, 1));
     text.split("\n").forEach((line, place) => {
@@ -253,12 +316,13 @@ function paintAxis(panels, clock, look, isTitled) {
   return axis.title;
 }
 
-function paintChart({ machines, curves, strip }, chart, look) {
-  const above = curves ? [machines, curves] : [machines];
+function paintChart({ machines, gauges, strip }, chart, look) {
+  const above = [machines, ...gauges];
   machines.band(look.shade, chart.shaded);
+  chart.tracks.filter(isShade).forEach((track) => paintBars(machines, track));
   paintAxis(above, chart.clock, look, true);
   paintMachines(machines, chart, look);
-  if (curves) paintCurves(curves, chart.curves, look);
+  gauges.forEach((panel, place) => paintGauge(panel, chart.gauges[place], look));
   const title = paintAxis([strip], chart.clock, look, false);
   const unit = chart.clock ? "" : title.replace("time", "");
   strip.text(`whole plan${unit}`, strip.left - 10, strip.y(1.5), look.ink, { align: "right" });
@@ -266,20 +330,28 @@ function paintChart({ machines, curves, strip }, chart, look) {
   if (chart.now) [...above, strip].forEach((panel) => panel.upright(chart.now, look.now, 1.5));
 }
 
-// The first bar of the jobs from `first` to `last`, and the one after their last.
-const barsOf = (track, [first, last]) => [bisect(track.number, first), bisect(track.number, last + 1)];
+// Each run of neighbouring bars whose jobs are wanted, as its first bar and its last.
+function runsOf(track, isWanted, [first, last] = [0, track.number.length]) {
+  const runs = [];
+  for (let bar = first; bar < last; bar++) {
+    if (!isWanted(track.number[bar])) continue;
+    if (runs.at(-1)?.[1] === bar - 1) runs.at(-1)[1] = bar;
+    else runs.push([bar, bar]);
+  }
+  return runs;
+}
 
 // A frame round some jobs in each row, so that the eye can follow them through the shop.
-function paintMarked(panel, tracks, jobs, look) {
+function paintMarked(panel, tracks, isMarked, look) {
   panel.clipped(() => {
     Object.assign(panel.pen, { strokeStyle: look.ink, lineWidth: 1.5 });
     panel.pen.setLineDash([]);
     for (const track of tracks) {
-      const [first, last] = barsOf(track, jobs);
-      if (first === last || track.end[last - 1] < panel.from || track.start[first] > panel.to) continue;
-      const [left, right] = [panel.span(track, first)[0], panel.span(track, last - 1)[1]];
       const [top, bottom] = track.edges.map((edge) => panel.y(edge));
-      panel.pen.strokeRect(left - 1, top - 1, right - left + 2, bottom - top + 2);
+      for (const [first, last] of runsOf(track, isMarked, panel.visible(track))) {
+        const [left, right] = [panel.span(track, first)[0], panel.span(track, last)[1]];
+        panel.pen.strokeRect(left - 1, top - 1, right - left + 2, bottom - top + 2);
+      }
     }
   });
 }

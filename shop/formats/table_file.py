@@ -9,49 +9,54 @@ from typing import Any
 
 from ..atomic import atomic_path, check_writable
 from ..check import check_plan
-from ..clock import Start, clock_time, parse_start
+from ..clock import Start, clock_time
 from ..errors import InputError
 from ..labels import cell
 from ..limits import MAX_SHEET_ROWS
 from ..plan import Plan
 from ..problem import Problem
 from ..units import format_seconds
-from ..views.tables import DURATIONS, MOMENTS, decimals, work_table
+from ..views.tables import DURATIONS, MOMENTS, decimals, table_start, work_table
+from ..views.wall import start_of
 from .text import FilePath
 
 TABLE_SUFFIXES = (".csv", ".xlsx")
 
 
 def save_table(plan: Plan, path: FilePath, start: Start | None = None) -> None:
-    """Check `plan`, and write a row for each operation and action, in time order.
+    """Check `plan`, and write a row for each operation, action and service, in time order.
 
     Args:
         plan: The plan.
-        path: A .csv or .xlsx file. A workbook also has sheets of the orders and of the stops.
-        start: The date and time of time 0, for clock times in place of seconds.
+        path: A .csv or .xlsx file. A workbook also has sheets of the orders, of the maintenance
+            and of each machine's work.
+        start: The date and time of time 0, for clock times in place of seconds. A workbook
+            takes the plan's own by default, and a CSV does if the shop has shifts.
 
     Raises:
         InvalidPlanError: The plan breaks a rule. Nothing is written.
         InputError: The file cannot be written or cannot hold the plan, or the start is no date.
     """
-    origin = None if start is None else parse_start(start)
     check_plan(plan)
-    check_table(path, plan.problem, len(plan.maintenance))
+    check_table(path, plan.problem)
     with atomic_path(path) as scratch:
         if _suffix(path) == ".csv":
-            _write_csv(plan, scratch, origin)
+            _write_csv(plan, scratch, table_start(plan.problem, start))
         else:
             from .table_workbook import write_workbook  # Its library is slow to import.
 
-            write_workbook(plan, scratch, origin)
+            write_workbook(plan, scratch, start_of(plan.problem, start))
 
 
-def check_table(path: FilePath, problem: Problem, stops: int = 0) -> None:
-    """Raise an InputError if `save_table` could not write a plan of `problem` to `path`."""
+def check_table(path: FilePath, problem: Problem) -> None:
+    """Raise an InputError if `save_table` could not write a plan of `problem` to `path`.
+
+    Maintenance is not known before planning, so its rows never cause a refusal.
+    """
     check_writable(path)
     if _suffix(path) not in TABLE_SUFFIXES:
         raise InputError(f"{path}: a table's name must end in {' or '.join(TABLE_SUFFIXES)}")
-    rows = len(problem) * problem.shop.steps + stops
+    rows = int(problem.shop.takes.sum(axis=1)[problem.jobs].sum())
     if _suffix(path) == ".xlsx" and rows >= MAX_SHEET_ROWS:
         raise InputError(
             f"{path}: the table needs {rows:,} rows, and a sheet holds {MAX_SHEET_ROWS - 1:,}; "
@@ -88,5 +93,6 @@ def _csv_format(head: str, start: datetime | None, digits: int) -> Callable[[Any
 
 def _is_ascii(problem: Problem) -> bool:
     shop = problem.shop
-    parts = (part.name for parts in (shop.types, shop.maintenance.actions) for part in parts)
+    named = shop.types, shop.maintenance.actions, shop.services
+    parts = (part.name for parts in named for part in parts)
     return all(map(str.isascii, (*shop.machines, *parts, *set(problem.names or ()))))

@@ -1,79 +1,77 @@
 """A plan's tables as the sheets of a workbook."""
 
-import re
+from collections.abc import Callable
 from datetime import datetime
-from itertools import chain, islice
+from operator import itemgetter
 from pathlib import Path
-from typing import Any
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
-
-from ..clock import clock_time
+from ..labels import label
 from ..plan import Plan
-from ..views.tables import (
-    DURATIONS,
-    MOMENTS,
-    Table,
-    decimals,
-    maintenance_table,
-    order_table,
-    shown,
-    work_table,
-)
+from ..units import DAY, SECOND
+from ..views import tables
+from ..views.operator_table import RUN, operator_table
+from ..views.orders import plan_orders
+from ..views.tables import DURATIONS, MOMENTS, Row, Table
+from ..views.wall import Clock, moment, plan_clock
+from ..views.work import all_work
+from .table_xlsx import Column, Sheet, write_sheets
 
-_NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_ROWS_THAT_SET_WIDTHS = 5_000
-_WIDEST = 50
+_COUNTS = ("job", "jobs", "first job", "last job", "next job", "next pass", "pass")
+_DAYS_TO_1970 = 25_569  # as spreadsheets count
 
 
 def write_workbook(plan: Plan, path: Path, start: datetime | None) -> None:
-    """Write the sheets Plan, Orders and Maintenance."""
-    if start:
-        clock_time(start, plan.makespan)  # The library cannot be stopped cleanly inside a sheet.
-    book, fraction = Workbook(write_only=True), ".000000"[: decimals(plan, start) + 1].rstrip(".")
-    # Spreadsheets show no clock time finer than a millisecond.
-    clock, length = f"yyyy-mm-dd hh:mm:ss{fraction[:4]}", f'#,##0{fraction}" s"'
-    formats = dict.fromkeys(DURATIONS, length) | dict.fromkeys(MOMENTS, clock if start else length)
-    sheets = {"Plan": work_table, "Orders": order_table, "Maintenance": maintenance_table}
-    for title, table in sheets.items():
-        _fill(book.create_sheet(title), table(plan), start, formats)
-    book.save(path)
+    """Write the sheets Plan, Orders and Maintenance, and then one for each machine."""
+    shop, clock, orders = plan.problem.shop, plan_clock(plan, start), plan_orders(plan)
+    columns = _columns(plan, clock, tables.decimals(plan, start))
+    zone = f"Times are on the clock of {start.tzinfo}. " if start and start.tzinfo else ""
+    bottom = zone + f"Replanned at {moment(plan.now, clock)}." * bool(plan.now)
+
+    def sheet(title: str, table: Table, top: str = "", **own: Column) -> Sheet:
+        used = [own.get(head) or columns.get(head) or Column(head) for head in table.heads]
+        top = f"{label(shop.name, 30)}  ·  {label(title, 30)}{top}"
+        return Sheet(title, used, table.rows, top, bottom, _stands_out(table))
+
+    sheets = [
+        sheet("Plan", tables.work_table(plan)),
+        sheet("Orders", tables.order_table(plan)),
+        sheet("Maintenance", tables.maintenance_table(plan)),
+    ]
+    since = f"  ·  from {moment(plan.now, clock)}" if plan.now or clock else ""
+    own = {"pass": Column("pass")} | {head: _with_day(columns[head], clock) for head in MOMENTS}
+    for work, name in zip(all_work(plan), shop.machines, strict=True):
+        sheets.append(sheet(name, operator_table(work, orders, clock), since, **own))
+    write_sheets(path, sheets)
 
 
-def _fill(sheet: Any, table: Table, start: datetime | None, formats: dict[str, str]) -> None:
-    top = list(islice(table.rows, _ROWS_THAT_SET_WIDTHS))
-    for index, head in enumerate(table.heads):
-        texts = [formats[head] + "0" * 4] if head in formats else [row[index] for row in top]
-        width = max(len(head) + 2, *(len(str(text or "")) for text in [*texts, ""]))
-        sheet.column_dimensions[get_column_letter(index + 1)].width = min(width + 2, _WIDEST)
-    sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
-    sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    heads = [WriteOnlyCell(sheet, head) for head in table.heads]
-    for cell in heads:
-        cell.font = Font(name="Calibri", size=11, bold=True)
-    sheet.append(heads)
-    count = 1
-    for row in chain(top, table.rows):
-        cells = zip(table.heads, row, strict=True)
-        sheet.append([_cell(sheet, shown(h, value, start), formats.get(h)) for h, value in cells])
-        count += 1
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(heads))}{count}"
+def _columns(plan: Plan, clock: Clock | None, decimals: int) -> dict[str, Column]:
+    """Return the columns that hold numbers, by their heads."""
+    fraction, width = ".000000"[: decimals + 1].rstrip("."), len(f"{plan.makespan // SECOND:,} s")
+    length = Column("", f'#,##0{fraction}" s"', lambda time: time / SECOND, width + len(fraction))
+    found = dict.fromkeys(MOMENTS + DURATIONS, length) | dict.fromkeys(_COUNTS, Column("", "0"))
+    found["penalty"] = Column("", "General", float)
+    if clock:
+        # A workbook has no time zones, and shows no clock time finer than a millisecond.
+        shown = f"yyyy-mm-dd hh:mm:ss{fraction[:4]}"
+        wall = Column("", shown, lambda time: clock.shows(time) / DAY + _DAYS_TO_1970, len(shown))
+        found |= dict.fromkeys(MOMENTS, wall)
+        found["lateness"] = Column("", "[h]:mm:ss", lambda time: time / DAY, 10)
+    return {head: column._replace(head=head) for head, column in found.items()}
 
 
-def _cell(sheet: Any, value: Any, number_format: str | None) -> Any:
-    if isinstance(value, str):
-        cell = WriteOnlyCell(sheet, _NOT_IN_XML.sub(" ", value))
-        cell.data_type = "s"  # Else "=1+1" would be a formula, and "#N/A" an error.
-        return cell
-    if value is None or number_format is None:
-        return value
-    # A workbook has no time zones, so it gets what the clock on the wall shows.
-    cell = WriteOnlyCell(
-        sheet, value.replace(tzinfo=None) if isinstance(value, datetime) else value
-    )
-    cell.number_format = number_format
-    return cell
+def _with_day(column: Column, clock: Clock | None) -> Column:
+    """An operator goes by the weekday."""
+    if not clock or not column.format:
+        return column
+    shown = column.format.replace("yyyy-mm-dd", "ddd d mmm")
+    return column._replace(format=shown, width=len(shown) + 1)
+
+
+def _stands_out(table: Table) -> Callable[[Row], object]:
+    """Late orders do, and whatever comes between an operator's runs."""
+    if "lateness" in table.heads:
+        return itemgetter(table.heads.index("lateness"))
+    if "task" in table.heads:
+        task = table.heads.index("task")
+        return lambda row: row[task] != RUN
+    return lambda _: False

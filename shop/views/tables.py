@@ -1,24 +1,29 @@
-"""A plan as tables for people: all its work in time order, its orders, and its stops."""
+"""A plan as tables for people: all its work in time order, its orders, and its maintenance."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..clock import Start, clock_time, parse_start
+from ..clock import Start, clock_time
 from ..labels import WORK_HEADS
-from ..sequence import machine_order, setups_before, stop_table
+from ..limits import NEVER
+from ..problem import Problem
 from ..timetable import Timetable
 from ..units import SECOND
+from .orders import Orders, plan_orders
+from .spans import Ints
+from .wall import start_of
+from .work import Work, all_work, pass_number
 
-Ints = NDArray[np.int64]
 Row = tuple[Any, ...]
 
-MOMENTS = ("release", "start", "end", "finish")
+MOMENTS = ("release", "start", "end", "finish", "due")
 """The columns that count from time 0, and so can be clock times."""
-DURATIONS = ("setup", "duration")
+DURATIONS = ("setup", "duration", "lateness")
+SERVICE, ACTION, OPERATION = range(3)
+"""What a machine does, in the order in which they come after a setup."""
 _ROWS_AT_ONCE = 2**14
 
 
@@ -30,101 +35,121 @@ class Table(NamedTuple):
 
 
 def work_table(plan: Timetable) -> Table:
-    """Return a row for each operation and each maintenance action, in time order."""
+    """Return a row for each operation, action and service, in time order."""
     return Table(WORK_HEADS, _work_rows(plan))
 
 
 def _work_rows(plan: Timetable) -> Iterator[Row]:
-    problem, shop, stops = plan.problem, plan.problem.shop, stop_table(plan)
-    starts = np.concatenate((plan.starts.ravel(), stops[:, 1]))
-    ends = np.concatenate((plan.ends.ravel(), stops[:, 2]))
-    setups = np.concatenate((setups_before(plan).ravel(), np.zeros(len(stops), np.int64)))
-    order, operations = np.lexsort((_tie_breaks(plan), starts)), plan.starts.size
-    passes = {shop.reentrant: 1, shop.reentrant + 1: 2}
-    for first in range(0, len(order), _ROWS_AT_ONCE):
-        at = order[first : first + _ROWS_AT_ONCE]
-        for row, start, end, setup in np.c_[at, starts[at], ends[at], setups[at]].tolist():
-            if row >= operations:
-                action = shop.maintenance.actions[stops[row - operations, 0]].name
-                yield (
-                    None,
-                    None,
-                    None,
-                    shop.machines[shop.reentrant],
-                    None,
-                    action,
-                    start,
-                    end,
-                    None,
-                )
-                continue
-            job, step = divmod(row, shop.steps)
-            name = problem.names[job] or None if problem.names else None
-            kind, machine = shop.types[problem.jobs[job]].name, shop.machines[shop.route[step]]
-            yield job, name, kind, machine, passes.get(step), None, start, end, setup
+    problem, shop, types = plan.problem, plan.problem.shop, plan.problem.jobs.tolist()
+    passes = [pass_number(shop, step) for step in range(shop.steps)]
+    for what, machine, index, start, end, job, step, setup in _events(all_work(plan)):
+        place = shop.machines[machine]
+        if what == OPERATION:
+            name, kind = job_name(problem, job), shop.types[types[job]].name
+            yield job, name, kind, place, passes[step], None, start, end, setup
+        else:
+            yield None, None, None, place, None, upkeep_name(problem, what, index), start, end, None
 
 
-def _tie_breaks(plan: Timetable) -> Ints:
-    """Return a rank for what starts together: by machine, and on each in the order of its work."""
-    shop, jobs, order = plan.problem.shop, len(plan.problem), machine_order(plan)
-    places = np.arange(jobs).repeat(shop.steps).reshape(jobs, -1)
-    job, second = np.divmod(order.passes, 2)
-    places[job, shop.reentrant + second] = 2 * np.arange(2 * jobs) + 1
-    machines = 4 * jobs * np.array(shop.route)
-    stops = 2 * order.following + machines[shop.reentrant]
-    return np.concatenate(((places + machines).ravel(), stops))
+def _events(machines: Sequence[Work], first: int = SERVICE, last: int = OPERATION) -> Iterator[Any]:
+    """Yield what starts, by time, and then by machine and in the order of that one's work.
+
+    Each is: what it is, its machine, its action or service, its start and end, and the job, step
+    and setup of its operation, or of the one after it.
+    """
+    blocks = []
+    for work in machines:
+        for what, runs, places in (
+            (SERVICE, work.services.T, work.after_services),
+            (ACTION, work.actions.T, work.after_actions),
+            (OPERATION, (0, work.start, work.end), np.arange(len(work.job))),
+        )[first : last + 1]:
+            own = (column.take(places, mode="clip") for column in (work.job, work.step, work.setup))
+            blocks.append(
+                np.column_stack(np.broadcast_arrays(what, work.machine, *runs, *own, places))
+            )
+    events: Ints = np.concatenate(blocks)
+    order = np.lexsort((events[:, 0], events[:, -1], events[:, 1], events[:, 3]))
+    for at in range(0, len(order), _ROWS_AT_ONCE):
+        yield from events[order[at : at + _ROWS_AT_ONCE], :-1].tolist()
+
+
+def job_name(problem: Problem, job: int) -> str | None:
+    """Return a job's name, or None."""
+    return problem.names[job] or None if problem.names else None
+
+
+def upkeep_name(problem: Problem, what: int, index: int) -> str:
+    """Return the name of an `ACTION` or a `SERVICE`."""
+    shop = problem.shop
+    return (shop.maintenance.actions if what == ACTION else shop.services)[index].name
 
 
 def order_table(plan: Timetable) -> Table:
-    """Return a row for each order: neighbouring jobs with one name, or else with one type.
+    """Return a row for each order. Release times, due dates and penalties show if there are any."""
+    problem, orders = plan.problem, plan_orders(plan)
+    has_due = orders.has_due
+    columns: dict[str, Any] = {
+        "name": [name or None for name in orders.names],
+        "type": _order_types(orders),
+        "jobs": orders.jobs,
+        "first job": orders.first,
+        "release": None if problem.release is None else orders.release,
+        "start": orders.start,
+        "finish": orders.finish,
+    }
+    if problem.due is not None:
+        for head, times in (("due", orders.due), ("lateness", orders.lateness)):
+            columns[head] = np.where(has_due, times.astype(object), np.array(None))
+        columns["penalty"] = None if problem.penalty is None else problem.penalty[orders.first]
+    kept = {
+        k: x if isinstance(x, list) else x.tolist() for k, x in columns.items() if x is not None
+    }
+    return Table(tuple(kept), zip(*kept.values(), strict=True))
 
-    Another release time begins another order.
-    """
-    heads = ("name", "type", "jobs", "first job", "release", "start", "finish")
-    if plan.problem.release is not None:
-        return Table(heads, _order_rows(plan))
-    return Table(heads[:4] + heads[5:], (row[:4] + row[5:] for row in _order_rows(plan)))
 
-
-def _order_rows(plan: Timetable) -> Iterator[Row]:
-    problem, finishes = plan.problem, plan.ends[:, -1]
-    names = np.array(problem.names or [""] * len(problem), object)
-    release = np.zeros(len(problem), np.int64) if problem.release is None else problem.release
-    other_type = (np.diff(problem.jobs) != 0) & (names[1:] == "")
-    changes = (names[1:] != names[:-1]) | other_type | (np.diff(release) != 0)
-    firsts = [0, *(changes.nonzero()[0] + 1).tolist()]
-    for first, end in zip(firsts, [*firsts[1:], len(problem)], strict=True):
-        kinds = dict.fromkeys(problem.jobs[first:end].tolist())
-        types = ", ".join(problem.shop.types[kind].name for kind in kinds)
-        times = release[first], plan.starts[first, 0], finishes[end - 1]
-        yield names[first] or None, types, end - first, first, *map(int, times)
+def _order_types(orders: Orders) -> list[str]:
+    kinds: list[list[str]] = [[] for _ in orders.names]
+    pairs = zip(orders.of_jobs.tolist(), orders.problem.jobs.tolist(), strict=True)
+    for order, kind in dict.fromkeys(pairs):
+        kinds[order].append(orders.problem.shop.types[kind].name)
+    return list(map(", ".join, kinds))
 
 
 def maintenance_table(plan: Timetable) -> Table:
-    """Return a row for each stop, with the pass that it comes before."""
+    """Return a row for each action and service, with the operation that it comes before."""
     heads = ("action", "machine", "start", "end", "duration", "next job", "next name", "next pass")
     return Table(heads, _maintenance_rows(plan))
 
 
 def _maintenance_rows(plan: Timetable) -> Iterator[Row]:
-    shop, names, order = plan.problem.shop, plan.problem.names, machine_order(plan)
-    numbers = order.passes[order.following].tolist()
-    for (action, start, end), number in zip(plan.maintenance, numbers, strict=True):
-        job, second = divmod(number, 2)
-        following = job, names[job] or None if names else None, second + 1
-        what = shop.maintenance.actions[action].name, shop.machines[shop.reentrant]
-        yield *what, start, end, end - start, *following
+    problem, shop = plan.problem, plan.problem.shop
+    for what, machine, index, start, end, job, step, _ in _events(all_work(plan), last=ACTION):
+        name, following = upkeep_name(problem, what, index), (job, job_name(problem, job))
+        yield (
+            name,
+            shop.machines[machine],
+            start,
+            end,
+            end - start,
+            *following,
+            pass_number(shop, step),
+        )
+
+
+def table_start(problem: Problem, given: Start | None) -> datetime | None:
+    """Return the start for a table that programs read, or None if that is to hold seconds."""
+    return start_of(problem, given) if given is not None or problem.shop.shifts else None
 
 
 def plan_columns(plan: Timetable, start: Start | None = None) -> dict[str, list[Any]]:
-    """Return `work_table` by column, in seconds or, with a `start`, in clock times."""
-    origin, table = None if start is None else parse_start(start), work_table(plan)
+    """Return `work_table` by column: in seconds or, with a `start` or shifts, in clock times."""
+    origin, table = table_start(plan.problem, start), work_table(plan)
     columns = zip(table.heads, zip(*table.rows, strict=True), strict=True)
-    return {head: [shown(head, cell, origin) for cell in cells] for head, cells in columns}
+    return {head: [_shown(head, cell, origin) for cell in cells] for head, cells in columns}
 
 
-def shown(head: str, cell: Any, start: datetime | None) -> Any:
-    """Return a cell of the column `head`, with a time as seconds or as a clock time."""
+def _shown(head: str, cell: Any, start: datetime | None) -> Any:
     if cell is None or head not in MOMENTS + DURATIONS:
         return cell
     return clock_time(start, cell) if start and head in MOMENTS else cell / SECOND
@@ -135,9 +160,11 @@ def decimals(plan: Timetable, start: datetime | None = None) -> int:
 
     A rule such as "less than max_gap" shifts a start by one microsecond, which nobody needs to see.
     """
-    if (plan.problem.shop.processing % 1_000).any():
+    problem = plan.problem
+    if (problem.shop.processing % 1_000).any():
         return 6
-    release = () if plan.problem.release is None else plan.problem.release
-    offset = start.microsecond if start else 0
-    parts = plan.starts, plan.ends, stop_table(plan)[:, 1:], setups_before(plan), release, offset
+    given = (times[times != NEVER] for times in (problem.release, problem.due) if times is not None)
+    parts = [*given, np.array(start.microsecond if start else 0)]
+    for work in all_work(plan):
+        parts += [work.start, work.end, work.setup, work.actions[:, 1:], work.services[:, 1:]]
     return 3 if any((np.round(times, -3) % SECOND).any() for times in parts) else 0

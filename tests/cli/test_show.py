@@ -10,6 +10,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -136,11 +137,12 @@ def test_a_moment_is_read_from_time_0_or_on_the_clock(text, start, after, expect
     assert export.moment(text, "--now", start and datetime.fromisoformat(start), after) == expected
 
 
-def test_a_night_shift_runs_into_the_next_day(cli):
+def test_a_night_shift_runs_into_the_next_day(plan):
     """And plain seconds may still be negative or infinite."""
-    night = prepare("--gantt", "g.png", "--window", "22:00", "6:00", *START)
-    assert night.window == (14 * 3600, 22 * 3600)
-    assert prepare("--gantt", "g.png", "--window", "-5", "inf").window == (-5, float("inf"))
+    for window, expected in (("22:00 6:00", (14 * 3600, 22 * 3600)), ("-5 inf", (-5, np.inf))):
+        outputs = prepare("--gantt", "g.png", "--window", *window.split(), *START)
+        outputs.check_problem(plan.problem)
+        assert outputs.window == expected
 
 
 @pytest.mark.parametrize(

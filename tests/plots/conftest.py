@@ -1,10 +1,8 @@
-from dataclasses import replace
-
 import pytest
 
 from loopshop.planning.solve import solve
-from loopshop.shop import Plan, Problem, Stop, check_plan, load_shop
-from loopshop.shop.lower_bound import machine_bound
+from loopshop.shop import Problem, Stop, check_plan, load_shop
+from loopshop.shop.builder import build_plan
 from loopshop.shop.units import HOUR
 from support import DATA, printer
 
@@ -27,13 +25,5 @@ def running_plan():
     starts = fresh.starts + shift
     stops = [Stop(0, int(starts[0, 1]) - 8 * HOUR, int(starts[0, 1]))]
     stops += [Stop(action, start + shift, end + shift) for action, start, end in fresh.maintenance]
-    metrics = replace(
-        fresh.metrics,
-        makespan=fresh.makespan + shift,
-        planned_makespan=fresh.makespan + shift,
-        lower_bound=machine_bound(problem),
-        maintenance_count=len(stops),
-        maintenance_time=8 * HOUR * len(stops),
-    )
-    check_plan(plan := Plan(problem, starts, tuple(stops), metrics, "predictive", now=1070 * HOUR))
+    check_plan(plan := build_plan(problem, starts, stops, now=1070 * HOUR))
     return plan

@@ -16,6 +16,7 @@ from loopshop.plots.palette import colours
 from loopshop.plots.rows import Row, order_rows
 from loopshop.shop import InputError, Problem
 from loopshop.shop.units import DAY, HOUR, MINUTE, SECOND
+from loopshop.shop.views.orders import plan_orders
 from support import printer
 from support.shops import random_problem
 
@@ -88,17 +89,17 @@ def test_a_running_plant(running_plan):
         [1000 * HOUR, 1024 * HOUR],
         [0, 4],
     )
-    ((_, line, passes),), end = chart.curves, running_plan.maintenance[0].end
+    ((_, line, passes, _),), end = chart.gauges[0].traces, running_plan.maintenance[0].end
     assert line[:, :3].T.tolist() == [[0, 23e6], [end, 23e6], [end, 0]]
     assert passes[1, :3].tolist() == [0, 1e6, 2e6]
-    assert chart.ceiling > 23e6
+    assert chart.gauges[0].ceiling > 23e6
 
 
 def test_starting_wear_counts_until_the_first_stop(running_plan):
     """Each pass adds its own to it."""
     problem = running_plan.problem.replace(wear=500_000)
     plan = replace(running_plan, problem=problem, maintenance=running_plan.maintenance[1:])
-    wear = make_chart(plan).curves[0].passes[1].tolist()
+    wear = make_chart(plan).gauges[0].traces[0].dots[1].tolist()
     assert wear[:3] == [0.5e6, 1.5e6, 2.5e6]
     assert 0 in wear
 
@@ -110,7 +111,7 @@ def test_setups_and_curves_agree_with_the_rules():
         problem = random_problem(seed, safe=True, setups="triangle", actions=2, zeros=False)
         shop, plan = problem.shop, solve(problem, "mibhcs")
         chart = make_chart(plan)
-        highest = max(curve.passes[1].max() for curve in chart.curves)
+        highest = max(trace.dots[1].max() for trace in chart.gauges[0].traces)
         assert 0 <= highest < shop.maintenance.actions[0].threshold
         for machine in range(len(shop.machines)):
             steps = [step for step in range(shop.steps) if shop.route[step] == machine]
@@ -130,10 +131,10 @@ def test_setups_and_curves_agree_with_the_rules():
 
 def test_orders_get_a_bar_each(long_plan, running_plan):
     """Those that overlap lie in different rows. Jobs with names of their own are no orders."""
-    evens, odds = order_rows(long_plan)
+    evens, odds = order_rows(plan_orders(long_plan))
     assert (evens.number[:2].tolist(), odds.number[:2].tolist()) == ([0, 100], [50, 150])
     assert (odds.start[0], odds.end[0]) == (long_plan.starts[50, 0], long_plan.ends[99, -1])
-    assert order_rows(running_plan) == []
+    assert order_rows(plan_orders(running_plan)) == []
 
 
 def test_merged_bars_keep_their_work_and_their_place():
@@ -181,7 +182,7 @@ def test_clock_times(running_plan):
     }
     winter = datetime(2026, 3, 2, 8, tzinfo=ZoneInfo("Europe/Amsterdam"))
     chart = make_chart(running_plan, ("1008 h", "1010 h"), start=winter)
-    assert (chart.period, chart.clock.title) == (
+    assert (chart.period, time_axis(chart.start, chart.end, chart.clock).title) == (
         "2026-04-13 09:00 to 11:00",
         "clock time (UTC+02:00)",
     )

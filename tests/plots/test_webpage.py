@@ -3,12 +3,15 @@
 from dataclasses import replace
 from datetime import datetime, timedelta
 from random import Random
+from zoneinfo import ZoneInfo
 
+import numpy as np
 import pytest
 
 from loopshop.plots import webpage
 from loopshop.plots.axis import Clock, time_axis
 from loopshop.plots.chart import make_chart
+from loopshop.plots.folds import Folds
 from loopshop.plots.gantt import save_gantt
 from loopshop.shop.units import HOUR
 from support.browser import MARKUP, chromium, opened, view
@@ -130,18 +133,30 @@ def test_5000_jobs_zoom_and_move(browser, long_plan, tmp_path):
         assert long_plan.starts[300, 0] < start < long_plan.starts[350, 0]
         assert long_plan.ends[399, -1] < end < long_plan.ends[450, -1]
 
-        rng, cases = Random(0), []
-        for _ in range(300):
-            start = int(10 ** rng.uniform(0, 14)) * rng.randrange(2)
-            clock = rng.choice([None, Clock.at(datetime(rng.choice([1950, 2026]), 3, 2, 8, 7))])
-            cases.append((start, start + int(10 ** rng.uniform(1, 14)), clock, rng.randint(2, 12)))
+
+def test_the_pages_axis_is_the_pictures(browser, running_plan, tmp_path):
+    """At any zoom, with folded nights, and while the clocks change."""
+    save_gantt(running_plan, tmp_path / "plan.html")
+    rng, cases, zone = Random(0), [], ZoneInfo("Europe/Berlin")
+    starts = [datetime(year, 3, 2, 8, 7) for year in (1950, 2026)]
+    starts += [datetime(2027, month, 27, 8, 7, tzinfo=zone) for month in (3, 10)]
+    clocks = [None, *(Clock.at(start, 2 * 10**14) for start in starts)]
+    nights = Folds(np.array([[8, 23], [32, 47], [56, 119]]) * HOUR + 17, HOUR // 2)
+    for _ in range(600):
+        low, high = rng.choice([(1, 14), (9.5, 11.7)])
+        start = int(10 ** rng.uniform(low, high)) * rng.randrange(2)
+        end = start + int(10 ** rng.uniform(low, high))
+        folds = rng.choice([Folds(), nights])
+        cases.append((start, end, rng.choice(clocks), rng.randint(2, 12), folds))
+    with opened(browser, tmp_path / "plan.html") as page:
         twin = page.evaluate(
-            "(cases) => cases.map((one) => timeAxis(...one, data.look))",
-            [[start, end, clock and clock._asdict(), most] for start, end, clock, most in cases],
+            "(cases) => cases.map(([one, folds]) => timeAxis(...one, new Folds(folds), data.look))",
+            [
+                [[start, end, clock and clock._asdict(), most], folds.as_data()]
+                for start, end, clock, most, folds in cases
+            ],
         )
-        assert [(one["title"], dict(one["ticks"])) for one in twin] == [
-            time_axis(*c) for c in cases
-        ]
+    assert [(one["title"], dict(one["ticks"])) for one in twin] == [time_axis(*c) for c in cases]
 
 
 def test_a_run_of_thin_bars_shows_no_false_pause(browser, long_plan, tmp_path):

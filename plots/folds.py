@@ -1,0 +1,46 @@
+"""The nights that a chart folds away. Times are microseconds.
+
+A *place* is a time less what is folded away before it. page/axis.js has a twin of `Folds`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..shop.units import HOUR
+from ..shop.views.spans import NO_SPANS, Spans, total
+
+SHORTEST_FOLD = 6 * HOUR
+_DAY_OVER_FOLD = 12  # their widths
+
+
+class Folds(NamedTuple):
+    """Stretches of time that each take only the room of `width`."""
+
+    spans: Spans = NO_SPANS
+    width: int = 1
+
+    @classmethod
+    def of(cls, still: Spans, length: int) -> "Folds":
+        """Return the long ones among the stretches in which a plan of this length stands still."""
+        spans = still[still[:, 1] - still[:, 0] >= SHORTEST_FOLD]
+        day = (length - total(spans)) // (len(spans) + 1)
+        return cls(spans, int(np.clip(day // _DAY_OVER_FOLD, 1, SHORTEST_FOLD // 2)))
+
+    def place(self, times: ArrayLike) -> NDArray[Any]:
+        """Return where times lie on the folded axis."""
+        if not len(self.spans):
+            return np.asarray(times)
+        hidden = np.r_[0, (self.spans[:, 1] - self.spans[:, 0] - self.width).cumsum()]
+        places: NDArray[Any] = times - np.interp(times, self.spans.ravel(), hidden.repeat(2)[1:-1])
+        return places
+
+    def within(self, start: int, end: int) -> Spans:
+        """Return the parts of the folds that lie in a window."""
+        spans = self.spans[(self.spans[:, 1] > start) & (self.spans[:, 0] < end)]
+        return spans.clip(start, end)
+
+    def as_data(self) -> dict[str, Any]:
+        """Return them for a page."""
+        return {"spans": self.spans.tolist(), "width": self.width}

@@ -1,0 +1,124 @@
+"""The rows of a plan's chart, each in its place.
+
+Heights count downwards, and a row of operations is 1 high.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from ..shop import Plan
+from ..shop.labels import label
+from ..shop.views import spans
+from ..shop.views.orders import Orders
+from ..shop.views.work import Work, count_words, down_time, steps_of
+from . import rows
+from .deterioration import Curve, count_curve
+from .rows import Row
+
+Style = Literal[
+    "closed", "down", "order", "late", "due", "release", "setup", "job", "stop", "service", "flaw"
+]
+Edges = tuple[float, float]
+OVERDUE, SPOILED = 0, 1
+"""The kinds of flaw."""
+_MARGIN = 0.1
+_LOOP = 0.55  # between the two passes, where a line joins each job's
+_THIN, _SERVICE = 0.56, 0.76
+
+
+class Track(NamedTuple):
+    """A row in its place.
+
+    Attributes:
+        style: What its bars are.
+        row: The bars.
+        middle, height: Of the bars.
+        title: What stands beside it, or "" where it shares another's.
+        across: The heights between which its machine's rows lie.
+        level: For a service, its count, in millionths of that at which it is due.
+    """
+
+    style: Style
+    row: Row
+    middle: float
+    height: float
+    title: str = ""
+    across: Edges = (0, 0)
+    level: Curve | None = None
+
+    @property
+    def edges(self) -> Edges:
+        """The heights of its bars' top and bottom."""
+        return self.middle - self.height / 2, self.middle + self.height / 2
+
+
+def lay_out(plan: Plan, orders: Orders, machines: Sequence[Work]) -> tuple[list[Track], float]:
+    """Return the tracks in the order in which they are drawn, and the height of them all."""
+    tracks, top = [], _MARGIN
+    for place, row in enumerate(rows.order_rows(orders)):
+        title = row.label * (place == 0)
+        if orders.has_due.any():
+            late, due = rows.due_rows(orders, row)
+            tracks.append(Track("order", row, top + 0.2, 0.34, title))
+            tracks += [Track("late", late, top + 0.41, 0.08), Track("due", due, top + 0.41, 0.2)]
+            top += 0.08
+        else:
+            tracks.append(Track("order", row, top + _THIN / 2, 0.46, title))
+        top += _THIN
+    if len((releases := rows.release_row(plan)).start):
+        tracks.append(Track("release", releases, top + _THIN / 2, 0.36, releases.label))
+        top += _THIN
+    for work in machines:
+        own, bottom = _machine_tracks(plan, work, top)
+        shades = _shades(plan, work, (top + bottom) / 2, bottom - top)
+        tracks += [track._replace(across=(top, bottom)) for track in (*shades, *own)]
+        top = bottom
+    return tracks, top + _MARGIN
+
+
+def _machine_tracks(plan: Plan, work: Work, top: float) -> tuple[list[Track], float]:
+    shop, tracks = plan.problem.shop, list[Track]()
+    for step in steps_of(shop, work.machine):
+        top += _LOOP * bool(tracks)
+        operations, setups = rows.step_rows(plan, work, step)
+        tracks.append(Track("setup", setups, top + 0.5, 0.26))
+        tracks.append(Track("job", operations, top + 0.5, 0.74, operations.label))
+        if len((flaws := _flaws(plan, step, operations.label)).start):
+            tracks.append(Track("flaw", flaws, top + 0.13, 0.26))
+        top += 1
+    if work.machine == shop.reentrant and shop.maintenance.actions:
+        tracks.append(Track("stop", (stops := rows.stop_row(plan)), top + 0.5, 0.74, stops.label))
+        top += 1
+    for index, service in enumerate(shop.services):
+        if service.machine == shop.machines[work.machine]:
+            runs = work.services[work.services[:, 0] == index]
+            row = rows.span_row(label(service.machine), runs[:, 1:], index)
+            title = f"{label(service.name, 20)}, every {count_words(service, service.every)}"
+            level = count_curve(plan, work, index)
+            tracks.append(Track("service", row, top + _SERVICE / 2, 0.56, title, level=level))
+            top += _SERVICE
+    return tracks, top
+
+
+def _shades(plan: Plan, work: Work, middle: float, height: float) -> Iterator[Track]:
+    name, down = label(plan.problem.shop.machines[work.machine]), down_time(plan, work.machine)
+    closed = spans.outside(spans.either(work.open, down), 0, plan.makespan)
+    if len(closed):
+        yield Track("closed", rows.span_row(name, closed), middle, height)
+    if len(down):
+        yield Track("down", rows.span_row(name, down), middle, height)
+
+
+def _flaws(plan: Plan, step: int, name: str) -> Row:
+    """An overdue job is marked where it arrives too late, and a spoiled one on its last pass."""
+    overdue = [job for job, before in plan.overdue if before + 1 == step]
+    spoiled = list(plan.spoiled) * (step == plan.problem.shop.reentrant + 1)
+    jobs = np.array(overdue + spoiled, np.int64)
+    middles = (
+        plan.starts[jobs, step] + plan.problem.shop.processing[plan.problem.jobs[jobs], step] // 2
+    )
+    return rows.mark_row(
+        name, middles, jobs, np.repeat([OVERDUE, SPOILED], [len(overdue), len(spoiled)])
+    )
