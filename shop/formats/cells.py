@@ -14,6 +14,8 @@ from ..units import duration, format_seconds
 
 SEPARATORS = ",;\t|"
 NO_VALUE = ("", "-", "–", "—")
+NOT_GIVEN = ("n/a", "na", "nan", "nat", "null", "none")
+"""What programs print for a missing value."""
 PLAIN_NUMBER = re.compile(r"\+?(\d{1,20}(\.\d{0,20})?|\.\d{1,20})([eE][+-]?\d{1,2})?", re.ASCII)
 COMMENT = re.compile(r"#($|[ #a-z])|//")  # Neither "#3" nor a spreadsheet's "#N/A".
 NUMBERED = re.compile(r"# ?\d")
@@ -153,7 +155,7 @@ def parse_count(cell: str, separator: str) -> int:
 
 def parse_penalty(cell: str, separator: str) -> float:
     """Return what a unit of lateness counts, or raise an InputError. An empty cell is 1."""
-    if (text := tidy(cell)) in NO_VALUE:
+    if (text := tidy(cell)).lower() in (*NO_VALUE, *NOT_GIVEN):
         return 1.0
     if not isinstance(cell, Number):
         text = with_decimal_point(text.strip("$€£¥ "), separator)

@@ -18,7 +18,7 @@ def read_frame(frame: Any, context: Context) -> Jobs:
     if _headed(levels, context) - _headed(frame.columns, context):
         frame = frame.reset_index(allow_duplicates=True)
     keys = list(frame.columns)
-    header = Header([str(key) for key in keys], context, None)
+    header = Header([str(key) for key in keys], context, 0)
     with located("the DataFrame"):
         used = header.columns
         if frame.shape[0] > MAX_JOBS:
@@ -33,5 +33,5 @@ def read_frame(frame: Any, context: Context) -> Jobs:
 
 
 def _headed(keys: Any, context: Context) -> set[str]:
-    found = Header([str(key) for key in keys], context, None).found
+    found = Header([str(key) for key in keys], context, 0).found
     return {column for column, indices in found.items() if indices}

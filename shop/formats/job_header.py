@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
+from itertools import chain, takewhile
 from reprlib import repr as short
 from shlex import quote
 from typing import NamedTuple
@@ -99,7 +100,7 @@ class Header:
 
     Args:
         cells: As they are written.
-        number: Its line or row, or None if it has none.
+        number: Its line or row, or 0 if it has none.
         noun: What messages call a row: "line" or "row".
         separator: What splits the cells of a text, which tells how it writes numbers.
     """
@@ -108,7 +109,7 @@ class Header:
         self,
         cells: Sequence[str],
         context: Context,
-        number: int | None,
+        number: int,
         noun: str = "row",
         separator: str = "",
     ) -> None:
@@ -125,11 +126,11 @@ class Header:
         """How many of our columns it heads, or 0 if it does not head the types."""
         return sum(map(bool, self.found.values())) if self.found["type"] else 0
 
-    def merit(self, below: Iterable[Sequence[str]]) -> tuple[bool, int]:
-        """Return what is greatest for the true header. A title above it may say "Type" too."""
-        column = self.found["type"][0]
-        row = next((cells for cells in below if not is_filler(cells, column)), ())
-        return any(map(self.context.types.knows, row[column : column + 1])), self.known
+    def heads_jobs(self, rows: Iterable["Header"]) -> bool:
+        """Return whether a type stands under it in `rows`, before the next that may be a header."""
+        column, below = self.found["type"][0], (r for r in rows if r.number > self.number)
+        cells = (row.cells[column : column + 1] for row in takewhile(lambda r: not r.known, below))
+        return any(map(self.context.types.knows, chain.from_iterable(cells)))
 
     @cached_property
     def columns(self) -> Columns:
@@ -223,17 +224,15 @@ class Header:
         return (strict or found)[0] if len(strict or found) == 1 else None
 
     def _fault(self, cause: str) -> InputError:
-        return InputError(cause if self.number is None else f"{self.noun} {self.number}: {cause}")
+        return InputError(f"{self.noun} {self.number}: {cause}" if self.number else cause)
 
 
 def best_header(rows: Sequence[Header]) -> Header | None:
     """Return the top row that is most like a header, or None if none heads the types."""
-    merits = {
-        row: row.merit(below.cells for below in rows[index + 1 :])
-        for index, row in enumerate(rows)
-        if row.known
-    }
-    return max(merits, key=merits.__getitem__, default=None)
+    # A title may say "Type" too, but has no types under it.
+    found = [row for row in rows if row.known]
+    first = next((index for index, row in enumerate(found) if row.heads_jobs(rows)), 0)
+    return max(found[first:], key=lambda row: row.known, default=None)
 
 
 def missing_header(rows: Sequence[Header]) -> InputError | None:

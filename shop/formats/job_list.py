@@ -32,14 +32,14 @@ def parse_job_list(text: str, context: Context) -> Jobs:
         for line in text[:_PIECE].split("\n")[:ROWS_ABOVE_HEADER]
     ]
     header = _find_header(lines, context)
-    top = header.number or 0 if header else 0
+    top = header.number if header else 0
     _check_length(text, top)
     if header is None:
         separator = max(SEPARATORS, key="".join(lines).count)
         top_rows = _split(enumerate(lines, 1), separator, context)
         return bare_list(enumerate(_lines(text), 1), top_rows, context, "line")
     above = _split(enumerate(lines[: top - 1], 1), header.separator, context)
-    header.check_above((row.number or 0, row.cells) for row in above)
+    header.check_above((row.number, row.cells) for row in above)
     return read_rows(header, _fitted(text_rows(text, top, header.separator), header))
 
 
@@ -83,7 +83,7 @@ def _find_header(lines: list[str], context: Context) -> Header | None:
         tried = [
             (number, line.lstrip("# ") if in_comments else line)
             for number, line in enumerate(lines, 1)
-            if in_comments or not COMMENT.match(line) or line[1:2] in (*SEPARATORS,)
+            if in_comments or not COMMENT.match(line) or line[1:2] in [*SEPARATORS]
         ]
         found = []
         for separator in separators:
@@ -91,10 +91,8 @@ def _find_header(lines: list[str], context: Context) -> Header | None:
             if separator == _SPACES:
                 rows = [row for row in rows if not row.known or _begins_with_ours(row)]
             if header := best_header(rows):
-                below = (row.cells for row in rows if (row.number or 0) > (header.number or 0))
-                found.append(
-                    ((*header.merit(below), -(header.number or 0), len(header.cells)), header)
-                )
+                merit = header.heads_jobs(rows), header.known, -header.number, len(header.cells)
+                found.append((merit, header))
         if found:
             return max(found, key=lambda entry: entry[0])[1]
     return None

@@ -10,7 +10,7 @@ from ..dates import DayOrMonthError, Written, day_comes_first, read_moment
 from ..errors import InputError
 from ..limits import MAX_CLOCK
 from ..units import HOUR, SECOND, UNITS, format_seconds, rounded_seconds
-from .cells import NO_VALUE, PLAIN_NUMBER, Number, Unsaved, tidy, with_decimal_point
+from .cells import NO_VALUE, NOT_GIVEN, PLAIN_NUMBER, Number, Unsaved, tidy, with_decimal_point
 from .job_header import DATE_ORDER, Header
 
 CALCULATE = (
@@ -22,7 +22,7 @@ _HOURS = re.compile(r"(\d{1,7}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _LIKE_A_DATE = re.compile(r"\d:\d\d|\d[-/.]\d\d?[-/.]\d|\d-[A-Za-z]{3}|^\d\d?/\d")
 _COMPACT_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _PRINTED_MIDNIGHT = re.compile(r"[ T](00:00:00|0:00:00|12:00:00 ?AM)", re.IGNORECASE)
-_NO_DATE = re.compile(r"(0000-00-00|9999-12-31|31\.12\.9999|00\.00\.0000)( .*)?|n/?a|null|none|nat")
+_NO_DATE = re.compile(r"(0000-00-00|9999-12-31|31\.12\.9999|00\.00\.0000)( .*)?")
 _UNIT_NAMES = {size: name for name, size in UNITS.items()}
 _SERIAL_DAY_0 = date(1899, 12, 30)
 
@@ -94,7 +94,7 @@ class TimeColumn:
     def _time(self, cell: str) -> int | None:
         if isinstance(cell, Unsaved):
             raise InputError(UNSAVED)
-        if (text := tidy(cell)) in NO_VALUE or (self.is_due and _NO_DATE.fullmatch(text.lower())):
+        if (text := tidy(cell)) in NO_VALUE or (self.is_due and self._is_no_date(text)):
             return None
         if isinstance(cell, Number) and cell.unit:
             return self._length(text, cell.unit)
@@ -108,6 +108,10 @@ class TimeColumn:
             raise InputError(f"{text[:60]!r} is no date or time such as 2027-03-01 14:00")
         text = with_decimal_point(text, self.header.separator)
         return self._length(text, self.hint if PLAIN_NUMBER.fullmatch(text) else None)
+
+    @staticmethod
+    def _is_no_date(text: str) -> bool:
+        return text.lower() in NOT_GIVEN or bool(_NO_DATE.fullmatch(text))
 
     def _length(self, text: str, unit: str | None) -> int:
         size = unit_of(unit) if unit else SECOND
@@ -136,11 +140,15 @@ class TimeColumn:
                 f"are days, as pandas saves durations, head the column '{self.column} (d)'",
             )
         elif self.start and abs(time / 1e6 - (self.start.date() - _SERIAL_DAY_0).days) < 366:
-            day = _SERIAL_DAY_0 + timedelta(time // 10**6)
+            day, of_day = _SERIAL_DAY_0 + timedelta(time // SECOND), time % SECOND
+            if "date" in self.head.lower():
+                self._note("serial", f"{text} is read as a spreadsheet's number for {day}")
+                clock = timedelta(seconds=round(of_day * 86_400 / SECOND)) if of_day else None
+                return self._placed(text, Written(day, time=clock), day, self.start)
             self._note("serial", f"{text} is read as seconds; if it is {day}, format it as a date")
         elif self.start and re.fullmatch(r"([01]?\d|2[0-3])\.[0-5]\d", text):
-            clock = text.replace(".", ":")
-            self._note("clock", f"{text} is read as seconds; for the time of day, write {clock}")
+            meant = text.replace(".", ":")
+            self._note("clock", f"{text} is read as seconds; for the time of day, write {meant}")
         return time
 
     def _written(self, text: str) -> Written | None:

@@ -29,8 +29,8 @@ def read_workbook(data: bytes | bytearray, context: Context, name: str | None) -
     top = _top(sheet, context)
     with located(f"sheet {sheet.name!r}"):
         if header := best_header(top):
-            first = header.number or 0
-            header.check_above((row.number or 0, row.cells) for row in top[: top.index(header)])
+            first = header.number
+            header.check_above((row.number, row.cells) for row in top[: top.index(header)])
             seen = _Seen(header)
             rows = seen.watch(row for row in sheet.rows() if row.number > first)
             jobs = read_rows(header, _filled_down(rows, sheet.merged, header))

@@ -200,6 +200,13 @@ def test_a_due_date_that_could_mean_another_is_pointed_out(read, caplog, cell, d
     assert note in caplog.text
 
 
+def test_a_spreadsheets_number_under_a_head_that_says_date_is_one(read, caplog):
+    """A cell shows it once its format is lost."""
+    table = "type,Due date,penalty / door,46447.666667,NaN / door,46448,2 / door,n/a,"
+    assert hours(read(table, start=START).due) == [10, 42, None]
+    assert "a spreadsheet's number for 2027-03-01" in caplog.text
+
+
 def test_a_dated_release_needs_a_start(read):
     """To pass it over would plan work whose material is not there."""
     with pytest.raises(InputError, match=r"release: '2027-03-02' .* needs --start"):
