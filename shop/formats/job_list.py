@@ -21,16 +21,14 @@ _SPACES, _NONE = " ", "\x1e"  # No line holds _NONE, so it leaves a single colum
 _END = "\0end"
 _PIECE = 2**20
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_WRAPPED = re.compile(rf'(?<![^\n{SEPARATORS}])"[^"]{{1,200}}"(?![^\n{SEPARATORS}])')
 _FILLED_LINE = re.compile(r"^[^\w#\n]*\w", re.MULTILINE)
 _BARE_CELL = re.compile(rf"[^\s{SEPARATORS}][^{SEPARATORS}]*")
 
 
 def parse_job_list(text: str, context: Context) -> Jobs:
     """Return the jobs of a text, or raise an InputError that names the line and cause."""
-    lines = [
-        line[: csv.field_size_limit() // 2]
-        for line in text[:_PIECE].split("\n")[:ROWS_ABOVE_HEADER]
-    ]
+    lines = _top_lines(text)
     header = _find_header(lines, context)
     top = header.number if header else 0
     _check_length(text, top)
@@ -43,17 +41,26 @@ def parse_job_list(text: str, context: Context) -> Jobs:
     return read_rows(header, _fitted(text_rows(text, top, header.separator), header))
 
 
-def _pieces(text: str, mark: str) -> Iterator[str]:
-    """Yield a text in pieces that end in `mark`. A StringIO of it all takes four bytes a letter."""
+def _top_lines(text: str) -> list[str]:
+    """Return the lines that may be the header. One with wrapped heads stands whole at its end."""
+    top = "\n".join(text[:_PIECE].split("\n")[:ROWS_ABOVE_HEADER])
+    lines: list[str] = []
+    for line in _WRAPPED.sub(lambda cell: cell[0].replace("\n", "\0"), top).split("\n"):
+        lines += [""] * line.count("\0") + [line.replace("\0", " ")[: csv.field_size_limit() // 2]]
+    return lines
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """Yield a text in pieces of whole lines. A StringIO of it all takes four bytes a letter."""
     begin = 0
     while begin < len(text):
-        end = text.find(mark, begin + _PIECE) + 1 or len(text)
+        end = text.find("\n", begin + _PIECE) + 1 or len(text)
         yield text[begin:end]
         begin = end
 
 
 def _lines(text: str) -> Iterator[str]:
-    for piece in _pieces(text, "\n"):
+    for piece in _pieces(text):
         yield from io.StringIO(piece) if len(piece) < 2 * _PIECE else _LINE.findall(piece)
 
 
@@ -62,7 +69,7 @@ def _check_length(text: str, top: int) -> None:
     if text.count("\n") < MAX_JOBS:
         return
     rows = -top
-    for piece in _pieces(text, "\n"):
+    for piece in _pieces(text):
         if (rows := rows + len(_FILLED_LINE.findall(piece))) > MAX_JOBS:
             raise InputError(f"it has more than {MAX_JOBS:,} rows, so {TOO_MANY}")
 

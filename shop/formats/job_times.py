@@ -174,12 +174,12 @@ class TimeColumn:
             self._note("doubt", written.doubt)
         if self.hint and self.hint not in UNITS and not self.hint.startswith(("date", "y")):
             self._note("hint", f"the {self.hint!r} in its head is not used")
-        if written.day is None:
+        if (day := written.day) is None:
             time = since_start(text, self.start, day_end=self.is_due)
             moment = f"{clock_time(self.start, time):%Y-%m-%d %H:%M}"
             self._note("undated", f"{text} has no date, and is read as {moment}")
             return time
-        if written.day.year <= 1904:
+        if day.year <= 1904:
             raise InputError(f"{text} is too long ago; for a length of time, use the format [h]:mm")
         if self.is_due and written.time == timedelta():
             if self.has_only_days:
@@ -187,7 +187,7 @@ class TimeColumn:
                 written = written._replace(time=None)
             else:
                 self._note("midnight", f"{text} is that day's beginning; a date alone is its end")
-        return self._placed(text, written, written.day, self.start)
+        return self._placed(text, written, day, self.start)
 
     def _placed(self, text: str, written: Written, day: date, start: datetime) -> int:
         if self.is_due and written.time is None:

@@ -87,7 +87,7 @@ class _Seen:
     """What a sheet's rows show beside their values."""
 
     def __init__(self, header: Header | None) -> None:
-        self.at = header and header.columns
+        self.at = header.columns if header else None
         self.hidden: list[int] = []
         self.struck: list[int] = []
         self.zeros: list[str] = []

@@ -31,6 +31,7 @@ FORMS = {
     "count of 0": "type,count\n0,2\n3,1\n2,0\n1,2\n",
     "joined files": "type,count\n0,2\n\ufefftype,count\n3,1\n1,2\n",
     "joined, with units": "type,count\n,pcs\n0,2\ntype,count\n3,1\n1,2\n",
+    "wrapped heads": '"job\ntype",count,"a\nnote"\n0,2,\n3,1,\n1,2,\n',
     "one column": "type\n0\n0\n3,0\n1,\n1\n",
     "bare lines": "0\n0\n\n3.0\n1,\n1\n",
     "bare row": "0, 0, 3, 1, 1\n",
