@@ -27,7 +27,5 @@ MAX_UNPACKED_BYTES = 2**28
 """The most that a workbook may unpack to."""
 MAX_SHEET_ROWS = 2**20
 """What a workbook's sheet can hold."""
-MAX_CELL_LETTERS = 2**15 - 1
-"""What a workbook's cell can hold."""
 MAX_TOML_BYTES = 2**24
 MAX_PLAN_BYTES = 2**33

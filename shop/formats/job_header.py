@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from functools import cached_property
-from itertools import chain, takewhile
 from reprlib import repr as short
 from shlex import quote
 from typing import NamedTuple
@@ -127,10 +126,14 @@ class Header:
         return sum(map(bool, self.found.values())) if self.found["type"] else 0
 
     def heads_jobs(self, rows: Iterable["Header"]) -> bool:
-        """Return whether a type stands under it in `rows`, before the next that may be a header."""
-        column, below = self.found["type"][0], (r for r in rows if r.number > self.number)
-        cells = (row.cells[column : column + 1] for row in takewhile(lambda r: not r.known, below))
-        return any(map(self.context.types.knows, chain.from_iterable(cells)))
+        """Return whether a type stands under it in `rows`, down to the next that may be a header."""
+        column = self.found["type"][0]
+        for row in (row for row in rows if row.number > self.number):
+            if any(map(self.context.types.knows, row.cells[column : column + 1])):
+                return True
+            if row.known:
+                break
+        return False
 
     @cached_property
     def columns(self) -> Columns:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..labels import counted, label
-from ..limits import MAX_CELL_LETTERS, NEVER
+from ..limits import NEVER
 from .cells import Number, Unsaved, parse_penalty
 from .job_header import Columns, Header
 from .job_times import UNSAVED, TimeColumn, habit_of
@@ -68,9 +68,9 @@ def read_columns(
     if not any(kept.counts):
         raise InputError("it lists no jobs" + ": every count is 0" * bool(kept.counts))
     names = list(map(_name, kept.cells.get("name", ())))
-    notes += _notes_on_names(header, kept, names)
-    if not all(kept.counts):
-        empty = {row for row, count in enumerate(kept.counts) if not count}
+    if zeros := [row for row, count in enumerate(kept.counts) if not count]:
+        places, empty = _places(header, kept, names, zeros), set(zeros)
+        notes.append(f"the count is 0, so nothing is planned for {places}")
         names = [name for row, name in enumerate(names) if row not in empty]
         kept.drop(empty)
     values: dict[str, list[Any]] = {"names": names} if names else {}
@@ -133,20 +133,6 @@ def _places(header: Header, kept: Kept, names: list[str], rows: list[int]) -> st
         for row in rows[:_MOST_NAMED]
     ]
     return ", ".join(places) + f" and {len(rows) - _MOST_NAMED:,} more" * (len(rows) > _MOST_NAMED)
-
-
-def _notes_on_names(header: Header, kept: Kept, names: list[str]) -> list[str]:
-    notes = []
-    if rows := [row for row, count in enumerate(kept.counts) if not count]:
-        notes.append(
-            f"the count is 0, so nothing is planned for {_places(header, kept, names, rows)}"
-        )
-    if rows := [row for row, name in enumerate(names) if len(name) > MAX_CELL_LETTERS]:
-        notes.append(
-            f"a workbook will cut the name in {_places(header, kept, names, rows)} to "
-            f"{MAX_CELL_LETTERS:,} characters"
-        )
-    return notes
 
 
 def _notes_on_due_dates(

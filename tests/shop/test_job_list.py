@@ -83,6 +83,7 @@ FAULTS = {
     "type,qty\n0,4\n": "line 1: is the column 'qty' the number of jobs",
     'type,name\n0,"open\n1,b\n': "line 2: a quote is not closed",
     "name,type\n-,[-]\na,0\nb,type\nc,1\n": "line 4: 'type' is not a type",
+    "type,count\n0,type\n3,1\n": "line 2: the count must be",
     "0,2\n3,1\n": "line 1: without a header",
     "kind\n0\n": "line 1: no header has a column 'type'",
     "type,count\n": "no jobs",

@@ -118,13 +118,6 @@ def test_every_kind_of_timedelta_is_a_time():
         seconds(np.timedelta64(1, "M"))
 
 
-def test_a_name_that_a_workbook_cannot_hold_is_pointed_out(caplog):
-    """The plan keeps it whole."""
-    frame = pd.DataFrame({"type": ["door"], "name": ["x" * 40_000]})
-    assert len(Problem(SHOP, frame).names[0]) == 40_000
-    assert "32,767 characters" in caplog.text
-
-
 def test_dates_count_from_the_start(read, caplog):
     """A date alone is its beginning as a release, and its end as a due date."""
     problem = read(
