@@ -126,7 +126,7 @@ class Header:
         return sum(map(bool, self.found.values())) if self.found["type"] else 0
 
     def heads_jobs(self, rows: Iterable["Header"]) -> bool:
-        """Return whether a type stands under it in `rows`, down to the next that may be a header."""
+        """Return whether a type stands under it in `rows`, down to the next possible header."""
         column = self.found["type"][0]
         for row in (row for row in rows if row.number > self.number):
             if any(map(self.context.types.knows, row.cells[column : column + 1])):
