@@ -12,6 +12,7 @@ from ..problem import Problem
 from ..timetable import Timetable
 from ..units import MINUTE, SECOND, format_duration, format_seconds
 from .busy import bottleneck
+from .hidden import hidden_lines
 from .orders import plan_orders
 from .wall import Clock, exactly, hours, moment, plan_clock, start_of
 from .work import all_work, count_words, place_name
@@ -41,6 +42,7 @@ def plan_summary(plan: Timetable, policy: str | None = None, start: Start | None
             *_length(plan, origin),
             *_efficiency(plan),
             *_maintenance(plan),
+            *hidden_lines(plan),
             *_orders(plan, clock),
             *_flaws(plan),
             *_notes(plan, clock),
