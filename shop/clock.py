@@ -4,7 +4,6 @@ Microseconds count the time that really passes. If the start has a zone, the clo
 an hour in spring and shows one twice in autumn.
 """
 
-import logging
 import re
 from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
@@ -12,6 +11,7 @@ from typing import TypeAlias, cast
 
 from .dates import Written, parse_zone, read_moment
 from .errors import InputError
+from .log import log
 from .units import DAY, duration, seconds
 
 Start: TypeAlias = datetime | date | str
@@ -19,12 +19,10 @@ Start: TypeAlias = datetime | date | str
 Moment: TypeAlias = str | datetime | date | time | timedelta
 """A time from time 0, or on the clock."""
 
-log = logging.getLogger("loopshop")
-
 _FIRST_YEAR = 1901  # Spreadsheets count days wrongly before March 1900.
 _MICROSECOND = timedelta(microseconds=1)
 _NUMBER = re.compile(r"\d+(\.\d*)?")  # Even one such as 20270301 is seconds.
-_LIKE_A_CLOCK = re.compile(r"([01]?\d|2[0-4])(?:\.([0-5]\d))?|([01]\d|2[0-3])([0-5]\d)")
+_LIKE_A_CLOCK = re.compile(r"([01]?\d|2[0-4])(?:[.,]([0-5]\d))?|([01]\d|2[0-3])([0-5]\d)")
 
 
 def parse_start(start: Start, zone: tzinfo | str | None = None) -> datetime:
@@ -149,10 +147,15 @@ def since_start(
 
 def warn_of_bare_number(moment: object) -> None:
     """Warn of text such as "10.30", which is seconds, where a time of day could be meant."""
-    found = _LIKE_A_CLOCK.fullmatch(moment.strip()) if isinstance(moment, str) else None
-    if found and float(found[0]):
-        clock = f"{found[1] or found[3]}:{found[2] or found[4] or '00'}"
-        log.warning("%s is read as seconds; for the time of day, write %s", found[0], clock)
+    if isinstance(moment, str) and (clock := like_a_clock(text := moment.strip())):
+        log.warning("%s is read as seconds; for the time of day, write %s", text, clock)
+
+
+def like_a_clock(number: str) -> str | None:
+    """Return "10:30" for "10.30" or "1030", or None for a number that no clock shows."""
+    if not (found := _LIKE_A_CLOCK.fullmatch(number)) or not number.strip("0.,"):
+        return None
+    return f"{found[1] or found[3]}:{found[2] or found[4] or '00'}"
 
 
 def as_written(moment: object, day_first: bool | None = None) -> Written | None:

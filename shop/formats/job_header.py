@@ -234,35 +234,42 @@ def best_header(rows: Sequence[Header]) -> Header | None:
     """Return the top row that is most like a header, or None if none heads the types."""
     # A title may say "Type" too, but has no types under it.
     found = [row for row in rows if row.known]
-    first = next((index for index, row in enumerate(found) if row.heads_jobs(rows)), 0)
-    return max(found[first:], key=lambda row: row.known, default=None)
+    first = next((index for index, row in enumerate(found) if row.heads_jobs(rows)), None)
+    best = max(found[first:], key=lambda row: row.known, default=None)
+    if best and first is None and (other := _foreign(rows)) and other.number > best.number:
+        return None if _head_of_types(other, rows) else best
+    return best
 
 
 def missing_header(rows: Sequence[Header]) -> InputError | None:
     """Return the error for top rows that head no types, or None if they are no table at all."""
-
-    def width(row: Header) -> tuple[int, int]:
-        cells = [cell for cell in row.cells if cell.strip()]
-        if any(map(row.context.types.knows, cells)):
-            return 0, 0
-        words = sum(any(map(str.isalpha, cell)) for cell in cells)
-        return sum(map(bool, row.found.values())) * (words > 1), words
-
-    header = max(rows, key=width, default=None)
-    if header is None or (width(header)[1] < 2 and not header.context.heads):
+    if (header := _foreign(rows)) is None:
         return None
     if head := header.context.heads.get("type"):
         cause = f"no column is headed {head!r}, which is given for type; it has {header.listing()}"
         return header._fault(cause)
-    below, knows = rows[rows.index(header) + 1 :], header.context.types.knows
-    names = [
-        tidy(head)
-        for row in below
-        for head, cell in zip(header.cells, row.cells, strict=False)
-        if tidy(head) and knows(cell) and not tidy(cell).isdecimal()
-    ]
-    advice = _advice(label(names[0], 60) if names else "HEAD")
+    advice = _advice(label(_head_of_types(header, rows) or "HEAD", 60))
     return header._fault(f"no column is headed 'type'; it has {header.listing()}{advice}")
+
+
+def _foreign(rows: Sequence[Header]) -> Header | None:
+    """Return the row with the most words and no type, which is the header if any is."""
+
+    def words(row: Header) -> int:
+        cells = [cell for cell in row.cells if cell.strip()]
+        is_job = any(map(row.context.types.knows, cells))
+        return 0 if is_job else sum(any(map(str.isalpha, cell)) for cell in cells)
+
+    header = max(rows, key=words, default=None)
+    return header if header and (words(header) > 1 or header.context.heads) else None
+
+
+def _head_of_types(header: Header, rows: Sequence[Header]) -> str | None:
+    for row in (row for row in rows if row.number > header.number):
+        for head, cell in zip(header.cells, row.cells, strict=False):
+            if tidy(head) and header.context.types.knows(cell) and not tidy(cell).isdecimal():
+                return tidy(head)
+    return None
 
 
 def _advice(head: str) -> str:

@@ -12,7 +12,7 @@ from ..limits import MAX_JOBS
 from .cells import COMMENT, NUMBERED, Number, folded, is_filler, parse_count, tidy
 from .job_header import Header
 from .job_times import unit_of
-from .job_totals import GROUP_HEAD, Sums, mentions_total, total_of
+from .job_totals import GROUP_HEAD, LIKE_A_SUM, Sums, mentions_total, total_of
 from .job_values import Jobs, Kept, read_columns
 
 TOO_MANY = f"the list is past the limit of {MAX_JOBS:,} jobs"
@@ -54,7 +54,7 @@ class _Reader:
         self.called_totals: list[int] = []  # Kept rows, which those below them may yet sum to.
         self.skipped: list[str] = []
         self.doubts: list[str] = []
-        self.bare_total = ""
+        self.footer = ""  # A row without a type, which is skipped only if no job follows it.
 
     def add(self, number: int, cells: list[str]) -> None:
         at = self.at
@@ -74,8 +74,8 @@ class _Reader:
         if subject is not None and self._is_total(subject, cells, jobs):
             self._skip(number, "a total")
             return
-        if self.bare_total:
-            raise InputError(f"it follows {self.bare_total}, whose type is empty")
+        if self.footer:
+            raise InputError(f"it follows {self.footer}, whose type is empty")
         if subject is not None and at.number is not None and self._is_own(subject, cells):
             self.called_totals.append(len(self.firsts))
         elif subject is not None and (not subject or self.sums.rows_above(jobs) > 1):
@@ -90,7 +90,7 @@ class _Reader:
 
     def jobs(self) -> Jobs:
         dropped = {*self._totals_above_their_rows(), *self._commented_out()}
-        self._doubt_unnamed_sums()
+        self._doubt_other_sums()
         self.kept.drop(dropped)
         if sum(self.kept.counts) > MAX_JOBS:
             raise InputError(TOO_MANY)
@@ -160,18 +160,16 @@ class _Reader:
                     number, f"it begins {label(first)!r}; a comment begins '# ' and a letter"
                 )
 
-    def _doubt_unnamed_sums(self) -> None:
+    def _doubt_other_sums(self) -> None:
         """A pivot table gives each group's sum in a row that has the type and no name."""
         names, kept = self.kept.cells.get("name", []), self.kept
-        for row in (
-            [row for row, name in enumerate(names) if not name.strip()] if any(names) else ()
-        ):
+        rows = set(compress(count(), map(LIKE_A_SUM.fullmatch, map(str.strip, names))))
+        for row in sorted(rows) if len(rows) < len(names) else ():
             below = self.sums.rows_from(row + 1, kept.counts[row])
             above = self.sums.rows_above(kept.counts[row], row)
-            for group in (range(row + 1, row + 1 + below), range(row - above, row)):
-                if len(group) > 1 and all(names[other].strip() for other in group):
-                    self._doubt(kept.numbers[row], "it has no name and sums up the rows beside it")
-                    break
+            groups = range(row + 1, row + 1 + below), range(row - above, row)
+            if any(len(group) > 1 and rows.isdisjoint(group) for group in groups):
+                self._doubt(kept.numbers[row], "it sums up the rows beside it")
 
     def _passes_over(self, number: int, cells: list[str]) -> bool:
         """Return whether a row that is no job can be skipped, and note it unless it is blank."""
@@ -196,10 +194,13 @@ class _Reader:
             )
         elif not kind and self._adds_up(stated) and sum(map(bool, self._used(cells)[:3])) == 1:
             self._skip(number, "a total")
-            self.bare_total = place
+            self.footer = place
         elif not self.firsts and self._holds_units(cells):
             self._take_units(cells)
             self.skipped.append(f"{place} is read as a row of units")
+        elif self.firsts and at.number is not None and not kind and not self._used(cells)[1]:
+            self._skip(number, "a footer: it has no type and no count")
+            self.footer = self.footer or place
         else:
             return False
         return True
@@ -249,8 +250,10 @@ class _Reader:
 
     def _says_total(self, labels: list[str], cells: list[str], stated: int | None) -> bool:
         """Return whether a label is "Total" or "door total", or like that in a row that adds up."""
-        if labels and self.types.knows(labels[0]) and len(labels) == 1:
-            labels = [self._name(cells)] if stated is None and not self._used(cells)[1] else []
+        if len(labels) == 1 and self.types.knows(labels[0]):
+            labels = [] if self._used(cells)[1] else [self._name(cells)]
+        elif self._adds_up(stated) and total_of(self._name(cells)) == "":
+            return True
         subjects = [subject for subject in map(total_of, labels) if subject is not None]
         if subjects and (self._adds_up(stated) or self.sums.rows_above(stated) > 1):
             return True

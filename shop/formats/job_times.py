@@ -5,11 +5,11 @@ from collections.abc import Iterable, Sequence
 from datetime import date, datetime, timedelta
 from shlex import quote
 
-from ..clock import clock_time, elapsed, on_the_wall, since_start
+from ..clock import clock_time, elapsed, like_a_clock, on_the_wall, since_start
 from ..dates import DayOrMonthError, Written, day_comes_first, read_moment
 from ..errors import InputError
 from ..limits import MAX_CLOCK
-from ..units import HOUR, SECOND, UNITS, format_seconds, rounded_seconds
+from ..units import DAY, HOUR, SECOND, UNITS, format_seconds, rounded_seconds
 from .cells import NO_VALUE, NOT_GIVEN, PLAIN_NUMBER, Number, Unsaved, tidy, with_decimal_point
 from .job_header import DATE_ORDER, Header
 
@@ -118,7 +118,7 @@ class TimeColumn:
         if text.isdecimal() and len(text) < 20 and (time := int(text) * size) <= MAX_CLOCK:
             return time
         name = f" {_UNIT_NAMES[size]}" if unit else ""
-        if self.is_due and text.startswith("-") and " " not in text.removesuffix(" s"):
+        if self.is_due and text.startswith("-") and ":" not in text:
             return -rounded_seconds(text[1:] + name)
         return rounded_seconds(text + name)
 
@@ -146,8 +146,7 @@ class TimeColumn:
                 clock = timedelta(seconds=round(of_day * 86_400 / SECOND)) if of_day else None
                 return self._placed(text, Written(day, time=clock), day, self.start)
             self._note("serial", f"{text} is read as seconds; if it is {day}, format it as a date")
-        elif self.start and re.fullmatch(r"([01]?\d|2[0-3])\.[0-5]\d", text):
-            meant = text.replace(".", ":")
+        elif self.start and ("." in text or text[0] == "0") and (meant := like_a_clock(text)):
             self._note("clock", f"{text} is read as seconds; for the time of day, write {meant}")
         return time
 
@@ -176,8 +175,13 @@ class TimeColumn:
             self._note("hint", f"the {self.hint!r} in its head is not used")
         if (day := written.day) is None:
             time = since_start(text, self.start, day_end=self.is_due)
-            moment = f"{clock_time(self.start, time):%Y-%m-%d %H:%M}"
-            self._note("undated", f"{text} has no date, and is read as {moment}")
+            moment = clock_time(self.start, time)
+            if written.weekday is None and moment.date() > self.start.date():
+                raise InputError(
+                    f"{text} is before the start's time of day, so give it a date; "
+                    f"{self._advice_on_hours()}"
+                )
+            self._note("undated", f"{text} has no date, and is read as {moment:%Y-%m-%d %H:%M}")
             return time
         if day.year <= 1904:
             raise InputError(f"{text} is too long ago; for a length of time, use the format [h]:mm")
@@ -209,6 +213,8 @@ class TimeColumn:
             time = MAX_CLOCK + 1
         if abs(time) > MAX_CLOCK:
             raise InputError(f"{text} is over {format_seconds(MAX_CLOCK)} s from the start")
+        if time > 366 * DAY and not self.is_due:
+            self._note("far", f"{text} is more than a year after the start")
         return time
 
     def _advice_on_hours(self) -> str:

@@ -15,8 +15,13 @@ _TOTAL = re.compile(rf"\W*{_WORDS}\W*")
 _TOTAL_OF = re.compile(rf"\W*{_WORDS}\b\W*(?:(?:of|for) )?(.+?)\W*|(.+?)\W*\b{_WORDS}\W*")
 _ANY_WORD = re.compile("tota|sum|somm|gesamt|ergebnis|σ|∑|计|計")
 _OF_ALL = re.compile(r"all|general|général|(all )?(orders?|jobs?|items?|rows?|count|qty|quantity)")
+_NO_FIRM = re.compile(r"^(sub|grand|sous|zwischen)|\d")  # "Subtotal A", "Total week 9"
 GROUP_HEAD = re.compile(r".+ \(\d+\)")
 """How a grouped export heads each group: with its name and the number of its rows."""
+LIKE_A_SUM = re.compile(
+    rf"|{GROUP_HEAD.pattern}|\(?all\)?|overall|(carried|brought) forward|übertrag", re.IGNORECASE
+)
+"""A name, or the lack of one, that a row which sums up others may have."""
 
 
 def mentions_total(cells: Iterable[str]) -> bool:
@@ -30,7 +35,8 @@ def total_of(cell: str) -> str | None:
         return ""
     if not (found := _TOTAL_OF.fullmatch(text)):
         return None
-    return "" if _OF_ALL.fullmatch(rest := found[1] or found[2]) else rest
+    rest = found[1] or found[2]
+    return "" if _OF_ALL.fullmatch(rest) or _NO_FIRM.search(text) else rest
 
 
 class Sums:

@@ -62,7 +62,10 @@ def hours(times):
         ("Grand total:,door,5 / A,door,2 / B,panel,3", 5, "skipped as a total$"),
         ("A,door,2 / Total,door,7", 9, "is planned, though it is called a total"),
         ("A,door,2 / B,door,3 / Total Oil,door,5", 10, "is planned, though it may be a total"),
-        (",door,5 / A,door,2 / B,door,3", 10, "has no name and sums up the rows beside it"),
+        (",door,5 / A,door,2 / B,door,3", 10, "sums up the rows beside it"),
+        ("door (2),door,5 / A,door,2 / B,door,3", 10, "sums up the rows beside it"),
+        ("A,door,2 / B,door,3 / Total week 9,door,5", 5, "skipped as a total$"),
+        ("A,door,2 / B,panel,3 / Total,all,5 / Page 1 of 1,,", 5, "a total; .* a footer"),
         ("A,door,2 / Total Oil,door,2 / Summer fair,door,4", 8, None),
         ("A,door,2 / # B,panel,3", 2, "skipped as a comment"),
         ("WO-1,door,2 / #WO-2,panel,3 / // WO-3,door,1", 2, "comment.*comment"),
@@ -96,6 +99,13 @@ def test_the_fuller_header_wins_over_a_title(tmp_path, header):
     table = f"Type,Manufacturing / Printed,2027-03-01 / {header}"
     (path := tmp_path / "jobs.csv").write_text(table.replace(" / ", "\n"))
     assert load_problem(path, SHOP).jobs.tolist() == [0]
+
+
+def test_a_title_is_not_blamed_for_a_header_that_is_not_ours(tmp_path):
+    """The error lists that header."""
+    (path := tmp_path / "jobs.csv").write_text("Type,Manufacturing\nOrder,Item,Qty\nA,door,2")
+    with pytest.raises(InputError, match=r"line 2: .* 'Order', 'Item', 'Qty'.* type=Item"):
+        load_problem(path, SHOP)
 
 
 @pytest.mark.parametrize(
@@ -164,6 +174,7 @@ def test_a_day_and_a_month_are_never_guessed_in_silence(read, caplog):
     ("table", "start", "note"),
     [
         ("type,due / door,2027-03-02", None, "'due' is not used .*needs --start"),
+        ("type,due / door,1:30:00", START, r"give it a date; .* 'due \(h:mm\)'"),
         ("type,due / door,ASAP", START, "'due' is not used .*'ASAP'"),
         ("type,Due date / door,02/03/2027", START, "'Due date' is not used .*month first"),
         ("type,due,due / door,1,2", START, "more than one could be 'due'"),
@@ -183,6 +194,7 @@ def test_a_column_that_cannot_be_read_is_passed_over(read, caplog, table, start,
         ("2027-03-02 00:00:00", 42, "each date means that day's end"),
         ("2027-03-02 00:00", 18, "is that day's beginning"),
         ("16:00", 10, "has no date, and is read as 2027-03-01 16:00"),
+        ("-2 h", -2, "fell due before the start"),
         ("Tue", 42, "has no date"),
         ("46448", 46448 / 3600, "if it is 2027-03-02, format it as a date"),
     ],
