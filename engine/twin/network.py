@@ -5,10 +5,12 @@ which it fits". So if there is any solution there is a least one, and times only
 """
 
 from collections import deque
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
+from itertools import dropwhile
 from typing import NamedTuple
 
 from ...shop import InfeasibleError
+from ...shop.open_time import CLOSE, OPEN
 from .hours import Hours
 
 OPERATION, ACTION = -1, -2
@@ -104,30 +106,54 @@ class Network:
             return
         self.edges.append(new)
         self._leaving[new.a].append(new)
-        causes: dict[Node, Edge] = {}
-        jumped: set[Node] = set()  # Those whose way from the new edge has crossed a closing.
+        causes: dict[Node, Edge] = {}  # The edge by which each task was last raised.
         limits: dict[Node, int] = {}
-        unsettled = deque([new])
+        unsettled, unchecked = deque([new]), 0
         while unsettled:
-            a, b, length, setup, _ = edge = unsettled.popleft()
-            task, plain = tasks[b], times[a] + length + setup
-            time = self.hours.after(task.machine, plain - setup, setup) if setup else plain
-            if time <= times[b]:
+            edge = unsettled.popleft()
+            b, plain = edge.b, times[edge.a] + edge.length + edge.setup
+            if (time := self._reached(edge, times[edge.a])) <= times[b]:
                 continue
             causes[b] = edge
-            if task.is_fixed:
-                raise untimed(*_blame(causes, b), Blame("fixed", *b[:2]))
-            time, has_jumped = self._fit(task, time), a in jumped and edge is not new
-            if b == new.a and not has_jumped and time == plain:  # A cycle of positive length.
-                raise untimed(*_blame(causes, b))
-            if time > plain and b in limits and time > limits[b]:
-                raise untimed(*_blame(causes, b), Blame("closed", *b[:2]))
-            if time > plain and b not in limits:
-                limits[b] = self.hours.all_tried(time)
-            (jumped.add if has_jumped or time > plain else jumped.discard)(b)
+            if tasks[b].is_fixed:
+                raise untimed(*_blame(_way_to(b, causes)), Blame("fixed", *b[:2]))
+            if (unchecked := unchecked + 1) > len(causes):
+                unchecked, time = 0, self._past_cycle(_way_to(b, causes), time)
+            if (time := self._fit(tasks[b], time)) > plain:
+                if b not in limits:
+                    limits[b] = self.hours.all_tried(time)
+                elif time > limits[b]:
+                    raise untimed(*_blame(_way_to(b, causes)), Blame("closed", *b[:2]))
             self._raised.append((b, times[b]))
             times[b] = time
             unsettled.extend(self._leaving[b])
+
+    def _reached(self, edge: Edge, time: int) -> int:
+        """Return the least time that an edge leaves its task, if the other starts at `time`."""
+        if not edge.setup:
+            return time + edge.length
+        return self.hours.after(self.tasks[edge.b].machine, time + edge.length, edge.setup)
+
+    def _past_cycle(self, way: list[Edge], start: int) -> int:
+        """Return how far the end of a way must rise from `start`, if the way is a cycle.
+
+        A cycle may gain only because its setups span closings. It then goes on gaining, perhaps a
+        microsecond each round, until one of them no longer begins before its closing.
+        """
+        cycle = list(dropwhile(lambda edge: edge.b != way[-1].a, way))
+        if sum(edge.length + edge.setup for edge in cycle) > 0:
+            raise untimed(*_blame(cycle))
+        if len(cycle) < len(way):
+            return start
+        time, rises = start, []
+        for edge in reversed(cycle):
+            begin, task = time + edge.length, self.tasks[edge.b]
+            if (reached := self._reached(edge, time)) > begin + edge.setup:
+                stretch = self.hours.stretch(task.machine, begin)
+                rises.append(stretch[CLOSE] - begin if begin >= stretch[OPEN] else 0)
+            if (time := self._fit(task, reached)) > reached:
+                rises.append(0)
+        return start + min(rises) if time > start else start
 
     def latest(self, movable: Collection[Node]) -> dict[Node, int]:
         """Return the times with some tasks as late as they can be, and the rest where they are."""
@@ -156,9 +182,14 @@ class Network:
         return start
 
 
-def _blame(causes: dict[Node, Edge], node: Node) -> Iterator[Blame]:
-    """Yield the limits on the way by which a task was last raised."""
-    while edge := causes.pop(node, None):
-        if edge.blame:
-            yield edge.blame
-        node = edge.a
+def _way_to(node: Node, causes: dict[Node, Edge]) -> list[Edge]:
+    """Return the edges by which a task was raised, from the last, until they begin or repeat."""
+    way: dict[Node, Edge] = {}
+    while node in causes and node not in way:
+        way[node] = causes[node]
+        node = way[node].a
+    return list(way.values())
+
+
+def _blame(way: list[Edge]) -> list[Blame]:
+    return [edge.blame for edge in way if edge.blame]

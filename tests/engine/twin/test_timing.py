@@ -73,6 +73,15 @@ def test_a_job_that_would_meet_the_closing_waits_for_the_morning():
     assert plan.starts.tolist() == [[0, 2 * HOUR], [DAY, DAY + 2 * HOUR]]
 
 
+def test_a_setup_that_spans_a_break_does_not_creep():
+    """With the break, the setup overruns the slack by 1 µs. So the job waits for the afternoon."""
+    kind = JobType("a", (HOUR, HOUR), (0,), (3 * HOUR - 1,))
+    shifts = [Shift("Mon", ["08:00-09:30", "10:30-18:00"])]
+    shop = Shop("break", ("m",), 0, (kind,), [Setup("m", HOUR)], shifts=shifts)
+    timing = Timing(Problem(shop, [0], start=MONDAY), "none", [Pass(0, 0), Pass(0, 1)])
+    assert timing.starts() == {(0, 0): 150 * MINUTE, (0, 1): 270 * MINUTE}
+
+
 def test_a_sequence_that_fits_no_day_is_given_up():
     """Three jobs in a row keep the loop busy for six hours. It is left as it was."""
     kind = JobType("a", (HOUR, HOUR), (0,), (3 * HOUR,))
