@@ -50,6 +50,7 @@ from loopshop.shop import (
     load_plan,
     load_problem,
     load_shop,
+    plan_changes,
     save_plan,
     save_table,
     seconds,

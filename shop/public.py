@@ -16,6 +16,7 @@ from .problem import Problem
 from .services import Service
 from .shifts import Closed, Shift
 from .units import seconds
+from .views.changes import plan_changes
 
 __all__ = [
     "Action",
@@ -46,6 +47,7 @@ __all__ = [
     "load_plan",
     "load_problem",
     "load_shop",
+    "plan_changes",
     "save_plan",
     "save_table",
     "seconds",

@@ -1,7 +1,7 @@
 """Write sheets of many rows to an .xlsx file, ready to print.
 
 openpyxl makes the workbook, with its styles, headers and page settings. The rows are written
-here: it takes twenty times as long for them, and XlsxWriter four times.
+here, since either it or XlsxWriter would take several times as long as all the rest.
 """
 
 import re
@@ -26,6 +26,7 @@ from ..log import log
 MAX_TEXT = 32_767
 """What a cell can hold, in UTF-16 units."""
 _MAX_TITLE, _WIDEST, _ROWS_THAT_SET_WIDTHS, _ROWS_AT_ONCE = 31, 50, 5_000, 2_000
+_MAX_SHEET_BYTES = 2**30  # Past twice this, the archive needs a form that spreadsheets may refuse.
 _UPRIGHT = 110  # letters across a page
 # An underscore that looks like an escape is itself escaped.
 _ESCAPED = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -70,13 +71,15 @@ def write_sheets(path: Path, sheets: Iterable[Sheet]) -> None:
         styles = _frame(book.create_sheet(_title(sheet.title, book.sheetnames)), sheet, rows)
         bodies[f"xl/worksheets/sheet{number}.xml"] = _body(sheet, rows, styles, cut)
     book.save(frame)
-    with ZipFile(frame) as empty, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=3) as full:
+    with ZipFile(frame) as empty, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as full:
         for name in empty.namelist():
             before, end, after = empty.read(name).partition(b"</sheetData>")
             with full.open(name, "w") as file:
-                file.writelines(
-                    chain([before], map(str.encode, bodies.get(name, ())), [end, after])
-                )
+                size = file.write(before)
+                for xml in bodies.get(name, ()):
+                    if (size := size + file.write(xml.encode())) > _MAX_SHEET_BYTES:
+                        raise OSError("its names are too long for a workbook; write it as .csv")
+                file.write(end + after)
     for text in sorted(cut)[:5]:
         log.warning(
             f"the name {label(text)!r} has {len(text):,} characters, and is cut to the "
@@ -131,10 +134,10 @@ def _frame(page: Any, sheet: Sheet, rows: list[Row]) -> list[list[int]]:
 
 
 def _styled(page: Any, column: Column, value: str | None, fill: str) -> Any:
-    """A header is aligned as its values are. On the right, it leaves room for the filter."""
+    """A header is aligned as its values are. On the right, its filter's button would hide it."""
     cell = WriteOnlyCell(page, value)
     cell.font = Font(name="Calibri", size=11, bold=bool(fill))
-    side, indent = ("right", 2) if column.format else ("left", 1)
+    side, indent = ("center", 0) if column.format else ("left", 1)
     cell.alignment = Alignment(horizontal=side, indent=indent)
     if fill:
         cell.fill = PatternFill("solid", fgColor=fill)
@@ -146,7 +149,6 @@ def _styled(page: Any, column: Column, value: str | None, fill: str) -> Any:
 def _body(sheet: Sheet, rows: list[Row], styles: list[list[int]], cut: set[str]) -> Iterator[str]:
     """Yield the XML of the rows. Text stays text: "=1+1" is no formula, and "#N/A" no error."""
 
-    @lru_cache(maxsize=4096)
     def text(value: str) -> str:
         if len(fitted := _fitted(value, MAX_TEXT)) < len(value):
             cut.add(value)
@@ -154,21 +156,29 @@ def _body(sheet: Sheet, rows: list[Row], styles: list[list[int]], cut: set[str])
         return f' t="inlineStr"><is><t xml:space="preserve">{safe}</t></is></c>'
 
     def content(column: Column) -> Callable[[Any], str]:
-        return (lambda value: f"><v>{column.number(value)}</v></c>") if column.format else text
+        number = column.number
+        return lru_cache(1024)((lambda x: f"><v>{number(x)}</v></c>") if column.format else text)
 
     letters = [get_column_letter(index + 1) for index in range(len(sheet.columns))]
+    shows = list(map(content, sheet.columns))
     plain, marked = (
-        list(zip(letters, ids, map(content, sheet.columns), strict=True)) for ids in styles
+        [
+            (f'<c r="{at}', f'" s="{id_}"', show)
+            for at, id_, show in zip(letters, ids, shows, strict=True)
+        ]
+        for ids in styles
     )
     for first in range(0, len(rows), _ROWS_AT_ONCE):
         xml = []
-        for number, row in enumerate(rows[first : first + _ROWS_AT_ONCE], first + 2):
+        for number, row in zip(
+            map(str, count(first + 2)), rows[first : first + _ROWS_AT_ONCE], strict=False
+        ):
             cells = marked if sheet.stands_out(row) else plain
             xml.append(f'<row r="{number}">')
-            for (letter, style, show), value in zip(cells, row, strict=True):
+            for (column, style, show), value in zip(cells, row, strict=True):
                 if value is not None:
-                    xml.append(f'<c r="{letter}{number}" s="{style}"{show(value)}')
+                    xml.append(f"{column}{number}{style}{show(value)}")
                 elif cells is marked:
-                    xml.append(f'<c r="{letter}{number}" s="{style}"/>')
+                    xml.append(f"{column}{number}{style}/>")
             xml.append("</row>")
         yield "".join(xml)

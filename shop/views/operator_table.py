@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..units import HOUR, format_duration
+from ..units import MINUTE, format_duration
 from .orders import Orders
 from .spans import Ints
 from .tables import ACTION, OPERATION, SERVICE, Row, Table, job_name, upkeep_name
@@ -16,8 +15,9 @@ from .work import Work, down_time, pass_number
 HEADS = ("start", "end", "task", "order", "type", "pass", "jobs", "first job", "last job", "note")
 RUN, SETUP = "run", "setup"
 """Tasks. The others are maintenance, by its name, and what befalls the machine."""
-LONGEST_WAIT = HOUR
+LONGEST_WAIT = 15 * MINUTE
 """A machine that stands for longer than this ends its run."""
+_LEAST_IN_TURN = 4
 _NEWS, _SETUP = SERVICE - 2, SERVICE - 1
 
 # What sorts a row: its start, the place of its operation or of the next, and what it is.
@@ -29,51 +29,70 @@ def operator_table(work: Work, orders: Orders, clock: Clock | None) -> Table:
 
     A setup between like jobs is no row, but a note on their run. Empty columns are left out.
     """
-    is_ahead = (work.end > work.plan.now) | (work.start >= work.plan.now)
-    begins = _run_begins(work, orders) | ~np.r_[False, is_ahead[:-1]]
-    firsts = np.flatnonzero(begins & is_ahead)
+    firsts = _first_of_runs(work, orders)
     entries = [*_runs(work, firsts), *_setups(work, firsts), *_upkeep(work), *_news(work, clock)]
     rows = [entry[-1] for entry in sorted(entries, key=itemgetter(0, 1, 2))]
     kept = [at for at in range(len(HEADS)) if at < 3 or any(row[at] is not None for row in rows)]
     return Table(itemgetter(*kept)(HEADS), map(itemgetter(*kept), rows))
 
 
-def _run_begins(work: Work, orders: Orders) -> NDArray[np.bool_]:
-    """Like jobs have one order, type and pass, and nothing but their own setup between them."""
-    plan, begins = work.plan, np.ones(len(work.job) + 1, np.bool_)
-    flawed = np.isin(work.job, [*(job for job, _ in plan.overdue), *plan.spoiled])
+def _first_of_runs(work: Work, orders: Orders) -> Ints:
+    """Like jobs have one order and type, and nothing but their own setup between them.
+
+    A run has one pass, or else first and last passes strictly in turn.
+    """
+    plan, is_new = work.plan, np.ones(len(work.job) + 1, np.bool_)
+    is_ahead = (work.end > plan.now) | (work.start >= plan.now)
+    flawed = np.isin(work.job, [*(job for job, _ in plan.overdue), *plan.spoiled]) * (work.job + 1)
     stretches = work.open[:, 0].searchsorted(work.start, "right")
-    marks = [plan.problem.jobs[work.job], work.step, stretches, flawed * (work.job + 1)]
+    marks = [plan.problem.jobs[work.job], stretches, flawed, is_ahead]
     if plan.problem.names or plan.problem.due is not None:
         marks.append(orders.of_jobs[work.job])
-    waits = work.start[1:] - work.end[:-1] - work.setup[1:]
-    begins[1:-1] = np.diff(np.array(marks)).any(axis=0) | (waits > LONGEST_WAIT)
-    begins[work.after_actions] = begins[work.after_services] = True
-    return begins[:-1]
+    is_new[1:-1] = np.diff(np.array(marks)).any(axis=0) | (_waits(work)[1:] > LONGEST_WAIT)
+    is_new[work.after_actions] = is_new[work.after_services] = True
+    begins = is_new | np.r_[True, np.diff(work.step) != 0, True]
+    is_alone = begins[:-1] & begins[1:]
+    takes_turn = is_alone & np.r_[False, is_alone[:-1]] & ~is_new[:-1]
+    turns = (~takes_turn).cumsum()
+    takes_turn &= np.bincount(turns)[turns] >= _LEAST_IN_TURN
+    return np.flatnonzero(begins[:-1] & ~takes_turn & is_ahead)
+
+
+def _waits(work: Work) -> Ints:
+    return np.r_[0, work.start[1:] - work.end[:-1] - work.setup[1:]].astype(np.int64)
 
 
 def _runs(work: Work, firsts: Ints) -> Iterator[_Entry]:
     plan, problem, shop = work.plan, work.plan.problem, work.plan.problem.shop
-    lasts, types = (
-        np.r_[firsts[1:], len(work.job)][: len(firsts)] - 1,
-        problem.jobs[work.job[firsts]],
-    )
     flaws = dict.fromkeys(plan.spoiled, "spoiled")
     flaws |= {job: "overdue: check it" for job, _ in plan.overdue}
-    columns = firsts, lasts, work.start[firsts], work.end[lasts], work.step[firsts], types
-    for first, last, start, end, step, kind, job, last_job, setup in np.column_stack(
-        (*columns, work.job[firsts], work.job[lasts], work.setup[lasts])
-    ).tolist():
+    lasts, within = np.r_[firsts[1:], len(work.job)][: len(firsts)] - 1, np.ones_like(work.job)
+    within[firsts] = 0
+    columns = (
+        *(firsts, lasts - firsts + 1, work.start[firsts], work.end[lasts], work.step[firsts]),
+        np.maximum.reduceat(np.r_[0, np.diff(work.step) != 0] * within, firsts),
+        np.minimum.reduceat(work.job, firsts),
+        np.maximum.reduceat(work.job, firsts),
+        np.maximum.reduceat(work.setup * within, firsts),
+        np.add.reduceat(_waits(work) * within, firsts),
+    )
+    for row in np.column_stack(columns).tolist():
+        place, count, start, end, step, in_turn, job, last_job, setup, waiting = row
         notes = ["under way"] if start < plan.now else []
-        if setup and last > first:
-            notes.append(f"setup of {format_duration(setup)} between jobs")
+        if setup:
+            notes.append(f"setups of {'up to ' * in_turn}{format_duration(setup)} between jobs")
+        if waiting >= max(LONGEST_WAIT // 3, (end - start) // 10):
+            notes.append(f"pauses of {format_duration(waiting)} in all")
         if job in flaws:
             notes.append(flaws[job])
-        number = pass_number(shop, step)
-        which = number and ("only" if shop.types[kind].passes == 1 else str(number))
-        what = job_name(problem, job), shop.types[kind].name, which
-        jobs = last - first + 1, job, last_job
-        yield start, first, OPERATION, (start, end, RUN, *what, *jobs, "; ".join(notes) or None)
+        kind, number = shop.types[problem.jobs[job]], pass_number(shop, step)
+        which = number and ("only" if kind.passes == 1 else str(number))
+        if in_turn:
+            which = "1, 2 in turn" if number == 1 else "2, 1 in turn"
+            entering = (count + (number == 1)) // 2
+            notes.insert(0, f"{entering:,} first and {count - entering:,} last passes")
+        what = job_name(problem, job), kind.name, which, count, job, last_job
+        yield start, place, OPERATION, (start, end, RUN, *what, "; ".join(notes) or None)
 
 
 def _setups(work: Work, firsts: Ints) -> Iterator[_Entry]:

@@ -4,8 +4,10 @@ import argparse
 import csv
 import io
 import os
+import re
 import subprocess
 import sys
+import tempfile
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -19,6 +21,7 @@ from loopshop.planning.solve import solve
 from loopshop.shop import InputError, load_plan, save_plan
 from loopshop.shop.units import HOUR, MINUTE
 from support import COMMAND, printer
+from support.views import line_plan
 
 START = ("--start", "2026-03-02 08:00")
 
@@ -183,6 +186,37 @@ def test_a_failed_chart_does_not_lose_a_new_plan(plan):
     with pytest.raises(InputError, match=r"outside the plan.*; the plan new\.json was written"):
         outputs.deliver(plan)
     assert load_plan("new.json") == plan
+
+
+def test_a_new_plan_is_kept_although_it_was_not_asked_for(plan, tmp_path, monkeypatch):
+    """Planning may have taken an hour, and only a chart was wanted."""
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with pytest.raises(InputError, match="outside the plan") as refusal:
+        prepare("--gantt", "g.html", "--window", "1h", "2h").deliver(plan, "search")
+    assert load_plan(re.search("kept in (.*), for", str(refusal.value))[1]) == plan
+
+
+def test_a_plan_keeps_its_start_and_its_zone(cli):
+    """The flag is not needed again, but a CSV has clock times only with it."""
+    save_plan(line_plan([0, 2 * HOUR]), "bare.json")
+    start = ("--start", "2027-03-28 00:30 Europe/Berlin")
+    assert cli("show", "bare.json", "--out", "plan.json", *start)[0] == 0
+    window = ("--gantt", "g.html", "--window", "03:30", "04:00")
+    status, output = cli("show", "plan.json", "--out", "t.csv", *window)
+    assert (status, "finish       2027-03-28 04:00:00+02:00" in output) == (0, True)
+    assert f'"view":[{2 * HOUR},{150 * MINUTE}]' in Path("g.html").read_text("utf-8")
+    assert ",7200,7800," in Path("t.csv").read_text()
+    cli("show", "plan.json", "--out", "t.csv", "--start", "2027-03-28 00:30")
+    assert ",2027-03-28 03:30:00+02:00," in Path("t.csv").read_text()
+
+
+def test_a_continued_plan_refuses_another_start():
+    """Else yesterday's finished work would be planned again."""
+    old, monday = line_plan([0], start=START[1]), datetime(2026, 3, 2, 8)
+    assert prepare().start_after(old) == prepare(*START).start_after(old) == monday
+    assert prepare(*START).start_after(line_plan([0])) == monday
+    with pytest.raises(InputError, match="the old plan starts at 2026-03-02T08:00"):
+        prepare("--start", "2026-03-03 08:00").start_after(old)
 
 
 def test_files_are_written_before_anything_is_printed(plan, monkeypatch):

@@ -15,6 +15,7 @@ from loopshop.plots.folds import Folds
 from loopshop.plots.gantt import save_gantt
 from loopshop.shop.units import HOUR
 from support.browser import MARKUP, chromium, opened, view
+from support.views import at, spray_plan
 
 # Where the next painting puts a time and a height among the machines.
 PLACE = """([time, height]) => new Promise((done) => {
@@ -93,6 +94,27 @@ def test_hovering_names_each_kind_of_bar(browser, running_plan, tmp_path):
         page.evaluate(SPY)
         texts = painted(page, lambda: page.click("text=all"))["texts"]
         assert {"now", "Lot L-2026", "wear", "whole plan", "2026-04-17"} <= set(texts)
+
+
+def test_a_page_with_a_folded_night(browser, tmp_path):
+    """The pointer finds the bars after it, and the search finds an order on all its rows."""
+    save_gantt(spray_plan(), tmp_path / "plan.html", (0, "inf"))
+    heights = {t.style: t.middle for t in make_chart(spray_plan()).tracks}
+    with opened(browser, tmp_path / "plan.html") as page:
+        for style, time, text in (
+            ("job", at("10:05", 1), "A, job 4\ndoor on booth, last pass\n2027-03-02 10:00:00"),
+            ("service", at("11:28"), "belt\nservice on sand"),
+            ("down", at("09:00", 1), "booth is down\n2027-03-02 08:30:00 to"),
+            ("closed", at("12:15"), "booth is closed"),
+            ("order", at("14:00"), "A\ndue Tue 2027-03-02 09:00, 1 h 10 min late"),
+        ):
+            assert hover(page, time, heights[style]).startswith(text)
+        page.fill("input", "b")
+        page.press("input", "Enter")
+        assert view(page.locator("#gantt"))[1] < at("14:00")
+        page.fill("input", "a")
+        page.press("input", "Enter")
+        assert view(page.locator("#gantt")) == [0, spray_plan().makespan]
 
 
 def test_5000_jobs_zoom_and_move(browser, long_plan, tmp_path):

@@ -3,6 +3,8 @@
 from functools import cache
 from random import Random
 
+import numpy as np
+
 from loopshop.shop import (
     Action,
     JobType,
@@ -19,6 +21,7 @@ from loopshop.shop.services import ONE
 from loopshop.shop.units import DAY, MINUTE
 
 from .factories import random_factory_problem
+from .running import seeds
 from .sequences import random_timing
 
 
@@ -64,11 +67,18 @@ def spray_plan():
     return plan
 
 
+def line_plan(starts, **more):
+    """Plates that each start at a given time: 10 min on a saw, then 20 min on a drill."""
+    plate = JobType("plate", [10 * MINUTE, 20 * MINUTE], [0], [None], passes=1)
+    problem = Problem(Shop("line", ["saw", "drill"], None, [plate]), [0] * len(starts), **more)
+    return build_plan(problem, np.add.outer(starts, [0, 10 * MINUTE, 10 * MINUTE]))
+
+
 @cache
-def factory_plans(count):
-    """Return about `count` checked plans, of random choices on random shops."""
+def factory_plans():
+    """Return checked plans, of random choices on random shops."""
     timings = (
         random_timing(random_factory_problem(seed, 6), Random(seed), tries=60)
-        for seed in range(count)
+        for seed in seeds(40, "views")
     )
     return [timing.plan() for timing in timings if timing]
