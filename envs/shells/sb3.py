@@ -85,15 +85,8 @@ class ShopVecEnv(Shell, VecEnv):
         masks[:], dones = batch.exchange.masks, outcomes["terminated"].copy()
         for index in outcomes["masked"].nonzero()[0].tolist():
             infos[index]["masked_action"] = True
-        elapsed = round(time.time() - self._created, 6)
-        for index in dones.nonzero()[0].tolist():
-            info, metrics = infos[index], batch.metrics(index)
-            self.reset_infos[index] = {"action_mask": info["action_mask"], "masked_action": False}
-            # No action is left at the end, so the last observation is all zeros.
-            info["terminal_observation"] = np.zeros(batch.size, np.float32)
-            total, steps = outcomes["last_total"].item(index), outcomes["last_steps"].item(index)
-            info["episode"] = {"r": total, "l": steps, "t": elapsed}
-            info["metrics"] = metrics
+        if copies := dones.nonzero()[0].tolist():
+            self._note_ends(infos, copies)
         return observations, outcomes["reward"].astype(np.float32), dones, infos
 
     def step_arrays(self, actions: Any, observations: Floats) -> tuple[Floats, NDArray[np.bool_]]:
@@ -155,6 +148,18 @@ class ShopVecEnv(Shell, VecEnv):
 
     def close(self) -> None:
         """Do nothing: it holds only memory."""
+
+    def _note_ends(self, infos: list[dict[str, Any]], copies: list[int]) -> None:
+        """The other threads wait for this, so all figures are worked out at once."""
+        elapsed, columns = round(time.time() - self._created, 6), self.last_episodes(copies)
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        for index, row in zip(copies, rows, strict=True):
+            info, figures = infos[index], dict(zip(columns, row, strict=True))
+            self.reset_infos[index] = {"action_mask": info["action_mask"], "masked_action": False}
+            # No action is left at the end, so the last observation is all zeros.
+            info["terminal_observation"] = np.zeros(self._batch.size, np.float32)
+            info["episode"] = {"r": figures.pop("r"), "l": figures.pop("l"), "t": elapsed}
+            info["metrics"] = figures
 
     def _make_infos(self, infos: list[dict[str, Any]], masks: NDArray[np.bool_]) -> None:
         """Making and freeing a dict for each copy is slow, so both are done while others step.
