@@ -7,6 +7,7 @@ COMPILE ?= yes
 .PHONY: install link demo test lint reference bench clean
 
 install: link
+	$(if $(COMPILE),$(BIN)/python -m compileall -q build)
 	$(if $(COMPILE),$(BIN)/loopshop compile --quiet)
 
 # The install links each source file into build/, so it is linked again when files come or go.
@@ -28,7 +29,7 @@ demo: install
 	$(BIN)/loopshop demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: link
 	$(BIN)/ruff check .

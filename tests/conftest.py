@@ -1,4 +1,6 @@
 import csv
+import gc
+import os
 from pathlib import Path
 
 import pytest
@@ -7,6 +9,8 @@ from hypothesis import HealthCheck, settings
 from loopshop.cli.main import main
 from support import DATA
 
+# Each core has a test process already, and torch's idle threads would spin on the other's.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 pytest.register_assert_rewrite("support.browser", "support.released")
 settings.register_profile(
     "seeded",
@@ -16,6 +20,18 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# The files that take longest. Handed out first, they leave no process working alone at the end.
+SLOWEST = ("test_docs.py", "test_examples.py", "test_train.py", "test_sweep.py", "test_workers.py")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name not in SLOWEST)
+
+
+def pytest_collection_finish():
+    """Spare each search for garbage the million objects that the libraries hold."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")
