@@ -1,6 +1,7 @@
 """The exact solver: CP-SAT on the checker's rules. It also gives the lower bounds."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 from functools import reduce
@@ -142,7 +143,7 @@ class Exact(Policy):
         self.solution = None
         mode = check_solver_mode(maintenance)
         _check_wear(problem, mode)
-        self.solution = self._improve(problem, mode, self._first_plan(problem, mode))
+        self.solution = _Run(problem, mode, self, self._first_plan(problem, mode)).solution()
         return self.solution
 
     def _first_plan(self, problem: Problem, mode: Mode) -> Plan | None:
@@ -151,62 +152,97 @@ class Exact(Policy):
         except InfeasibleError:
             return None
 
-    def _improve(self, problem: Problem, mode: Mode, plan: Plan | None) -> Solution:
-        least = earliest_end(problem)
-        if not can_model(problem, mode):
-            return _solution(plan, least, solved=False)
-        if plan is not None:
-            plan = _least_plan(problem, mode, passes_of(plan))
-        is_late = problem.due is not None and (plan is None or plan.weighted_lateness > 0)
-        most = _horizon(problem, plan) if plan is None or is_late else plan.makespan
-        if most == least and not is_late and plan is not None:
-            return _solution(plan, least, solved=False)
-        if most >= _MAX_EXACT or not can_model(problem, mode, most):
-            return _solution(plan, least, solved=False)
-        try:
-            model = Model(problem, mode, (least, most), monotonic() + self.time_limit)
-            if problem.due is None:
-                plan, reached, status = self._minimize(model, model.end, mode, plan)
-                return _solution(plan, max(least, reached), solved=status != "MODEL_INVALID")
-            return self._least_late(model, mode, plan, least, is_late)
-        except TimeoutError:
-            return _solution(plan, least, solved=True)
 
-    def _least_late(
-        self, model: Model, mode: Mode, plan: Plan | None, least: int, is_late: bool
-    ) -> Solution:
-        """Minimize the lateness, and then the makespan of the plans that are no later."""
-        weights, is_proven = whole_weights(model.problem)
-        lateness, status = model.lateness(weights), "OPTIMAL"
-        if is_late:
-            plan, _, status = self._minimize(model, lateness, mode, plan, _LATENESS_SHARE)
-        if plan is not None and status != "MODEL_INVALID":
-            reached = sum(w * late for w, late in zip(weights, plan.lateness.tolist(), strict=True))
-            is_proven = not plan.weighted_lateness or (is_proven and status == "OPTIMAL")
-            model.variables.model.add(lateness <= reached)
-            plan, _, status = self._minimize(model, model.end, mode, plan)
-        found = _solution(plan, least, solved=status != "MODEL_INVALID")
-        return found._replace(
-            proven=is_proven and (found.proven or status == "OPTIMAL") and found.solved
+class _Run:
+    """One problem's way through the solver.
+
+    Attributes:
+        plan: The best so far, or None.
+        least: No plan is shorter.
+        solved: Whether CP-SAT has been tried.
+    """
+
+    def __init__(self, problem: Problem, mode: Mode, policy: Exact, plan: Plan | None) -> None:
+        self.problem, self.mode, self.threads, self.plan = problem, mode, policy.threads, plan
+        self.least, self.solved = earliest_end(problem), False
+        self.deadline = monotonic() + policy.time_limit
+
+    def solution(self) -> Solution:
+        """Return what is known when the solver is done or out of time."""
+        proven = False
+        if can_model(self.problem, self.mode):
+            if self.plan is not None:
+                self.plan = _least_plan(self.problem, self.mode, passes_of(self.plan))
+            with suppress(TimeoutError, OverflowError):
+                proven = self._improve()
+        if self.plan is None:
+            cause = why_unproven(self.solved)
+            error = UndecidedError(f"no plan was found, though one may exist: {cause}")
+            error.lower_bound, error.solved = self.least, self.solved
+            raise error
+        return Solution(self.plan, proven or self._meets_bound(), self.least, self.solved)
+
+    def _improve(self) -> bool:
+        """Minimize the lateness, and then the makespan of what is no later. Return if proven."""
+        plan = self.plan or self._any_plan()
+        if self._meets_bound():
+            return True
+        if self.problem.due is None:
+            return self._shorten(self._model(plan.makespan))
+        (weights, is_exact), is_least = whole_weights(self.problem), True
+        if plan.weighted_lateness:
+            model = self._model(_horizon(self.problem, plan))
+            is_least = self._minimize(model, model.lateness(weights, plan), _LATENESS_SHARE)[0]
+            plan = self.plan or plan
+        model = self._model(plan.makespan)
+        model.lateness(weights, plan)
+        is_shortest = self._minimize(model, model.end)[0]
+        return is_shortest and (not plan.weighted_lateness or (is_least and is_exact))
+
+    def _any_plan(self) -> Plan:
+        """Each closing makes the model larger, so look among the short plans first."""
+        horizon = _horizon(self.problem, None)
+        while self.plan is None:
+            is_open = self.problem.calendar.always_open()
+            most = horizon if is_open else min(2 * self.least + 1, horizon)
+            if not self._shorten(self._model(most)) and self.plan is None:
+                raise TimeoutError
+            if self.plan is None and most == horizon:
+                raise _no_plan(self.problem, horizon)
+        return self.plan
+
+    def _shorten(self, model: Model) -> bool:
+        is_done, reached = self._minimize(model, model.end)
+        self.least = max(
+            self.least, reached if self.plan or not is_done else model.variables.most + 1
         )
+        return is_done
 
-    def _minimize(
-        self, model: Model, goal: Any, mode: Mode, plan: Plan | None, share: float = 1.0
-    ) -> tuple[Plan | None, int, str]:
-        """Return the best plan that is known after a run, a bound on the goal, and the status."""
-        if plan is not None:
-            model.hint(plan)
+    def _meets_bound(self) -> bool:
+        plan = self.plan
+        return plan is not None and plan.makespan == self.least and not plan.weighted_lateness
+
+    def _model(self, most: int) -> Model:
+        if most >= _MAX_EXACT or not can_model(self.problem, self.mode, most):
+            self.solved = False
+            raise OverflowError
+        self.solved = True
+        return Model(self.problem, self.mode, (self.least, most), self.deadline)
+
+    def _minimize(self, model: Model, goal: Any, share: float = 1.0) -> tuple[bool, int]:
+        """Run the solver, and keep its plan. Return whether it got to the end, and a bound."""
+        if self.plan is not None:
+            model.hint(self.plan)
         status, solver = model.minimize(goal, self.threads, share)
         if status == "MODEL_INVALID":  # The sum of all its times could overflow.
-            return plan, 0, status
-        if status == "INFEASIBLE":
-            assert plan is None, "a valid plan solves the model"
-            raise _no_plan(model.problem, model.variables.most)
-        if status != "UNKNOWN":
-            found = _least_plan(model.problem, mode, model.read(solver))
-            plan = best_plan((plan or found, found))
+            self.solved = False
+            raise OverflowError
+        assert status != "INFEASIBLE" or self.plan is None, "a valid plan solves the model"
+        if status in ("OPTIMAL", "FEASIBLE"):
+            found = _least_plan(self.problem, self.mode, model.read(solver))
+            self.plan = best_plan((self.plan or found, found))
         reached = solver.best_objective_bound
-        return plan, ceil(reached) if isfinite(reached) else 0, status
+        return status in ("OPTIMAL", "INFEASIBLE"), ceil(reached) if isfinite(reached) else 0
 
 
 def _check_wear(problem: Problem, mode: Mode) -> None:
@@ -230,20 +266,6 @@ def _least_plan(problem: Problem, mode: Mode, passes: list[Pass]) -> Plan:
         if (less := pruned(floor, timed := Passes.of(plan), calendar=problem.calendar)) is timed:
             return plan
         passes = passes_of(less.plan(problem, mode))
-
-
-def _solution(plan: Plan | None, least: int, solved: bool) -> Solution:
-    if plan is None:
-        raise _undecided(
-            f"no plan was found, though one may exist: {why_unproven(solved)}", least, solved
-        )
-    return Solution(plan, plan.makespan == least and not plan.weighted_lateness, least, solved)
-
-
-def _undecided(message: str, least: int, solved: bool) -> UndecidedError:
-    error = UndecidedError(message)
-    error.lower_bound, error.solved = least, solved
-    return error
 
 
 def _no_plan(problem: Problem, most: int) -> InfeasibleError:

@@ -77,15 +77,16 @@ class Variables:
         last = max(self.most, stretches[-1][OPEN])
         closed = [stretch[OPEN] - stretch[PASSED] for stretch in stretches]
         clock = self._among([each[OPEN], min(each[CLOSE] - 1, last)] for each in stretches)
-        passed, missed = self.new_number(last - closed[-1]), self._among([x, x] for x in closed)
-        self.add(clock == passed + missed)
+        passed = self.new_number(last - closed[-1])
+        self.add(closed[0] <= clock - passed)
+        self.add(clock - passed <= closed[-1])
         for (less, _), (more, stretch) in pairwise(zip(closed, stretches, strict=True)):
             is_reached = self.new_bool()
             for time, edge in ((clock, stretch[OPEN]), (passed, stretch[PASSED])):
                 self.add(time >= edge, is_reached)
                 self.add(time < edge, ~is_reached)
-            self.add(missed >= more, is_reached)
-            self.add(missed <= less, ~is_reached)
+            self.add(clock - passed >= more, is_reached)
+            self.add(clock - passed <= less, ~is_reached)
         return Moment(clock, passed)
 
     def fit(

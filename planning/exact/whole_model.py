@@ -3,6 +3,7 @@
 import threading
 from fractions import Fraction
 from math import lcm
+from operator import mul
 from time import monotonic
 from typing import Any
 
@@ -47,8 +48,8 @@ class Model:
         self.end = variables.new_number(span[1], span[0])
         variables.add(self.end == self.order.finish(len(problem) - 1))
 
-    def lateness(self, weights: list[int]) -> Any:
-        """Return the sum of each order's lateness times its weight."""
+    def lateness(self, weights: list[int], plan: Plan) -> Any:
+        """Return the sum of each order's lateness times its weight, and keep it to a plan's."""
         orders, total = self.problem.order_table, 0
         for last, due, weight in zip(
             orders.last.tolist(), orders.due.tolist(), weights, strict=True
@@ -57,6 +58,7 @@ class Model:
                 late = self.variables.new_number(self.variables.most - due)
                 self.variables.add(late >= self.order.finish(last) - due)
                 total += weight * late
+        self.variables.add(total <= sum(map(mul, weights, plan.lateness.tolist())))
         return total
 
     def hint(self, plan: Plan) -> None:
