@@ -61,7 +61,7 @@ class MaintenanceModel:
         return plain._replace(action=action, services=tuple(service for _, service in services))
 
     def _duration(self, action: int | None) -> int:
-        return 0 if action is None else self.policy.actions[action].duration
+        return 0 if action is None else self.variables.scaled(self.policy.actions[action].duration)
 
     def _add_actions(self, loop: Queue) -> None:
         variables, order, add = self.variables, self.order, self.variables.add
@@ -77,7 +77,7 @@ class MaintenanceModel:
             for action in range(len(self.policy.actions)):
                 chosen, duration = choice[action], self._duration(action)
                 add(room >= duration, chosen)
-                add(room < duration + gap_limit(self.policy), chosen)
+                add(room < duration + variables.scaled(gap_limit(self.policy)), chosen)
                 variables.fit(loop.machine, slot, duration, False, chosen)
                 if variables.stretches[loop.machine]:
                     add(order.start[node].open >= slot.open + duration, chosen)
@@ -88,7 +88,7 @@ class MaintenanceModel:
     def _add_services(self, queue: Queue, services: list[int]) -> None:
         """Put them between the setup and the action. Only with closings does their order matter."""
         variables, add, shop = self.variables, self.variables.add, self.order.shop
-        durations = {service: shop.services[service].duration for service in services}
+        durations = {each: variables.scaled(shop.services[each].duration) for each in services}
         for node in queue.nodes:
             taken = {service: variables.new_bool() for service in services}
             ready, slot = self.order.ready[node], self._slots[node].open
@@ -116,7 +116,8 @@ class MaintenanceModel:
     def _add_wear(self, loop: Queue) -> None:
         types, actions = self.order.shop.types, self.policy.actions
         added = {node: types[self.order.types[node[0]]].wear for node in loop.nodes}
-        counter = Counter(actions[0].threshold, min(a.duration for a in actions), added, {}, False)
+        least = min(map(self._duration, range(len(actions))))
+        counter = Counter(actions[0].threshold, least, added, {}, False)
         kept = {node: choice[None] for node, choice in self.actions.items()}
         met = self._add_counter(loop, counter, self.fresh.wear, kept)
         for node, choice in self.actions.items():
@@ -160,7 +161,7 @@ class MaintenanceModel:
                     add(left[node, lane] <= ended, chosen)
             for action, chosen in choice.items():
                 if (top := band_top(self.policy, action)) is not None:
-                    add(slot < met[node, sizes[node]] + top, chosen)
+                    add(slot < met[node, sizes[node]] + variables.scaled(top), chosen)
         for (a, b), meet in loop.neighbours.items():
             for lane in lanes:
                 add(met[b, lane] <= left[a, lane], meet)

@@ -45,15 +45,17 @@ class OrderModel:
 
     def processing(self, node: Node) -> int:
         """Return how long an operation takes."""
-        return int(self.shop.processing[self.types[node[0]], node[1]])
+        return self.variables.scaled(self.shop.processing[self.types[node[0]], node[1]])
 
     def setup(self, a: Node, b: Node) -> int:
         """Return the setup between neighbours."""
-        return int(self.shop.setup_table(a[1], b[1])[self.types[a[0]], self.types[b[0]]])
+        table = self.shop.setup_table(a[1], b[1])
+        return self.variables.scaled(table[self.types[a[0]], self.types[b[0]]])
 
     def way(self, node: Node) -> int:
         """Return the least time from an operation's start to that of its job's next."""
-        return self.processing(node) + int(self.shop.travel[self.types[node[0]], node[1]])
+        travel = self.shop.travel[self.types[node[0]], node[1]]
+        return self.processing(node) + self.variables.scaled(travel)
 
     def finish(self, job: int) -> Any:
         """Return when a job ends."""
@@ -97,14 +99,14 @@ class OrderModel:
             )
 
     def _add_route(self, job: int, steps: list[int]) -> None:
-        add, release = self.variables.add, self.problem.release
+        add, scaled, release = self.variables.add, self.variables.scaled, self.problem.release
         if release is not None:
-            add(self.start[job, steps[0]].clock >= int(release[job]))
+            add(self.start[job, steps[0]].clock >= scaled(release[job]))
         for a, b in pairwise(steps):
             passed = self.start[job, b].clock - self.start[job, a].clock
             add(passed >= self.way((job, a)))
             if (due := int(self.shop.due[self.types[job], a])) != NEVER:
-                add(passed <= due)
+                add(passed <= scaled(due))
 
     def _add_machine(self, queue: Queue, is_maintained: bool) -> None:
         """Keep its operations apart. That counts in open time, so a setup may span a closing."""

@@ -188,14 +188,14 @@ class _Run:
         if self._meets_bound():
             return True
         if self.problem.due is None:
-            return self._shorten(self._model(plan.makespan))
-        (weights, is_exact), is_least = whole_weights(self.problem), True
+            return self._shorten(plan.makespan)
+        is_exact, is_least = whole_weights(self.problem)[1], True
         if plan.weighted_lateness:
             model = self._model(_horizon(self.problem, plan))
-            is_least = self._minimize(model, model.lateness(weights, plan), _LATENESS_SHARE)[0]
+            is_least = self._minimize(model, model.lateness(plan), _LATENESS_SHARE)[0]
             plan = self.plan or plan
         model = self._model(plan.makespan)
-        model.lateness(weights, plan)
+        model.lateness(plan)
         is_shortest = self._minimize(model, model.end)[0]
         return is_shortest and (not plan.weighted_lateness or (is_least and is_exact))
 
@@ -205,17 +205,18 @@ class _Run:
         while self.plan is None:
             is_open = self.problem.calendar.always_open()
             most = horizon if is_open else min(2 * self.least + 1, horizon)
-            if not self._shorten(self._model(most)) and self.plan is None:
+            if not self._shorten(most) and self.plan is None:
                 raise TimeoutError
             if self.plan is None and most == horizon:
                 raise _no_plan(self.problem, horizon)
         return self.plan
 
-    def _shorten(self, model: Model) -> bool:
+    def _shorten(self, most: int) -> bool:
+        """Look for the shortest plan that ends by `most`. Return whether the search was whole."""
+        model = self._model(most)
         is_done, reached = self._minimize(model, model.end)
-        self.least = max(
-            self.least, reached if self.plan or not is_done else model.variables.most + 1
-        )
+        has_none = is_done and self.plan is None
+        self.least = most + 1 if has_none else max(self.least, model.grid.real(reached))
         return is_done
 
     def _meets_bound(self) -> bool:

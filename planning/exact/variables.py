@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from ...shop import Problem
 from ...shop.open_time import CLOSE, LIMIT, OPEN, PASSED
+from .grid import Grid
 
 Literal = Any
 """A Boolean of the model, its negation, or a constant."""
@@ -25,19 +26,21 @@ def negated(literal: Literal) -> Literal:
 
 
 class Variables:
-    """A ``CpModel`` whose times run from 0 to `most`.
+    """A ``CpModel`` whose times run from 0 to `most`, which it holds in the grid's units.
 
     Past `deadline`, on the `monotonic` clock, adding to it raises a TimeoutError.
     """
 
-    def __init__(self, problem: Problem, most: int, deadline: float) -> None:
+    def __init__(self, problem: Problem, grid: Grid, most: int, deadline: float) -> None:
         from ortools.sat.python import cp_model
 
         self.model: Any = cp_model.CpModel()
         self._domain = cp_model.Domain.from_intervals
-        self.most, self._deadline, calendar = most, deadline, problem.calendar
-        self.stretches: list[list[list[int]]] = [
-            [] if calendar.always_open(machine) else calendar.stretches(machine, most).tolist()
+        self.scaled, self.most = grid.scaled, grid.scaled(most)
+        self._deadline, calendar = deadline, problem.calendar
+        self.stretches = [
+            [list(map(grid.scaled, stretch)) for stretch in calendar.stretches(machine, most)]
+            * (not calendar.always_open(machine))
             for machine in range(len(problem.shop.machines))
         ]
 

@@ -15,6 +15,7 @@ from ...engine.twin.rules import Rules
 from ...shop import Plan, Problem
 from ...shop.limits import NEVER
 from ...shop.modes import Mode
+from .grid import Grid
 from .maintenance_model import MaintenanceModel
 from .order_model import OrderModel
 from .variables import Variables
@@ -37,28 +38,28 @@ class Model:
         self, problem: Problem, mode: Mode, span: tuple[int, int], deadline: float
     ) -> None:
         self.problem, self.deadline = problem, deadline
-        self.variables = variables = Variables(problem, span[1], deadline)
-        rules = Rules(problem, mode, Conditions())
+        rules, self.weights = Rules(problem, mode, Conditions()), whole_weights(problem)[0]
+        self.grid = Grid.of(rules, span[1], max(sum(self.weights), 1))
+        self.variables = variables = Variables(problem, self.grid, span[1], deadline)
         maintained = {machine for machine, services in enumerate(rules.services_on) if services}
         maintained |= {problem.shop.reentrant} if rules.policy.actions else set()
         self.order = OrderModel(variables, problem, maintained)
         self.maintenance = MaintenanceModel(self.order, rules)
         for queue, counters in zip(self.order.queues, self.maintenance.counters, strict=True):
             add_work_left(self.order, queue, counters)
-        self.end = variables.new_number(span[1], span[0])
+        self.end = variables.new_number(least=self.grid.scaled(span[0]))
         variables.add(self.end == self.order.finish(len(problem) - 1))
 
-    def lateness(self, weights: list[int], plan: Plan) -> Any:
-        """Return the sum of each order's lateness times its weight, and keep it to a plan's."""
-        orders, total = self.problem.order_table, 0
-        for last, due, weight in zip(
-            orders.last.tolist(), orders.due.tolist(), weights, strict=True
-        ):
-            if due < self.variables.most and weight:
-                late = self.variables.new_number(self.variables.most - due)
-                self.variables.add(late >= self.order.finish(last) - due)
+    def lateness(self, plan: Plan) -> Any:
+        """Return the weighted lateness, in proportion, and keep it to a plan's."""
+        orders, variables, total = self.problem.order_table, self.variables, 0
+        dates = map(self.grid.scaled, orders.due)
+        for last, due, weight in zip(orders.last.tolist(), dates, self.weights, strict=True):
+            if due < variables.most and weight:
+                late = variables.new_number(variables.most - due)
+                variables.add(late >= self.order.finish(last) - due)
                 total += weight * late
-        self.variables.add(total <= sum(map(mul, weights, plan.lateness.tolist())))
+        variables.add(total <= sum(map(mul, self.weights, map(self.grid.scaled, plan.lateness))))
         return total
 
     def hint(self, plan: Plan) -> None:
@@ -76,7 +77,7 @@ class Model:
                 for service, (chosen, _) in services.items():
                     model.add_hint(chosen, service in each.services)
         for node, start in self.order.start.items():
-            model.add_hint(start.clock, int(plan.starts[node]))
+            model.add_hint(start.clock, self.grid.scaled(plan.starts[node]))
 
     def minimize(self, goal: Any, threads: int, share: float = 1.0) -> tuple[str, Any]:
         """Run the solver for a share of the time that is left. Return its status, and itself."""
