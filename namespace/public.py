@@ -108,6 +108,7 @@ __all__ = [
     "load_shop",
     "load_suite",
     "make_policy",
+    "plan_changes",
     "resume",
     "resume_sweep",
     "save_agent",
