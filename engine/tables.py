@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..shop import limits
 from ..shop.capacity import MAX_LOOP, REPAIR_REACH, keeps_triangle, max_release, pass_setups
 from ..shop.model import Shop
 
@@ -16,8 +17,8 @@ NEVER = 2**61
 
 # `reach` is processing plus travel. On the last step it is the processing alone.
 ROUTE = np.dtype([("processing", "i8"), ("reach", "i8"), ("due", "i8")], align=True)
-# `slack` is how long a lone job may be delayed in the loop.
-JOB_TYPE = np.dtype([("lane", "i8"), ("wear", "i8"), ("slack", "i8")], align=True)
+# `slack` is how long a lone job may be delayed in the loop. `once` is 1 for a one-pass type.
+JOB_TYPE = np.dtype([("lane", "i8"), ("wear", "i8"), ("slack", "i8"), ("once", "i8")], align=True)
 # `early` is the state from which look-ahead asks for this action.
 BAND = np.dtype([("threshold", "i8"), ("early", "i8"), ("duration", "i8")], align=True)
 
@@ -26,11 +27,12 @@ class Tables(NamedTuple):
     """All that the engine knows of a shop.
 
     Attributes:
-        route: [type, step] records of `processing`, `reach` and `due`.
+        route: [type, step] records of `processing`, `reach` and `due`. All are 0 at the first
+            pass of a one-pass type.
         lag: [link, type, next type]: processing plus setup, so the least time between the starts
             of neighbours on a machine. A link is the step of both; link ``steps`` leads from a
             first pass to a second, and ``steps + 1`` from a second to a first.
-        types: [type] records of `lane` (the rank of its size), `wear` and `slack`.
+        types: [type] records of `lane` (the rank of its size), `wear`, `slack` and `once`.
         bands: [action] records of `threshold`, `early` and `duration`.
         steps: The operations in a job.
         first: The step of the first pass.
@@ -40,6 +42,8 @@ class Tables(NamedTuple):
         least_setup: The shortest setup on the re-entrant machine.
         triangle: Whether setups keep the triangle inequality, so that releasing only delays.
         max_release, max_loop, repair_reach: See `loopshop.shop.capacity`.
+        factory: A `dispatch.factory.Factory`, or None for a shop that never closes and has no
+            one-pass type and no service. A test for None is decided when the code is compiled.
     """
 
     route: NDArray[Any]
@@ -56,6 +60,7 @@ class Tables(NamedTuple):
     max_release: int
     max_loop: int
     repair_reach: int
+    factory: Any = None
 
 
 @lru_cache(maxsize=8)
@@ -65,8 +70,11 @@ def shop_tables(shop: Shop) -> Tables:
     wears = policy.deterioration == "wear"
     route = np.zeros((len(shop.types), shop.steps), ROUTE)
     route["processing"] = shop.processing
-    route["reach"] = shop.processing + [(*t.travel, 0) for t in shop.types]
-    route["due"] = [[NEVER if due is None else due for due in (*t.due, None)] for t in shop.types]
+    route["reach"] = shop.processing
+    route["reach"][:, :-1] += shop.travel[:, : shop.steps - 1]
+    route["due"] = NEVER
+    due = shop.due[:, : shop.steps - 1]
+    route["due"][:, :-1] = np.where(due < limits.NEVER, due, NEVER)
 
     links = [(step, step) for step in range(shop.steps)] + [(first, first + 1), (first + 1, first)]
     lag = np.array([shop.processing[:, [a]] + shop.setup_table(a, b) for a, b in links])
@@ -75,6 +83,7 @@ def shop_tables(shop: Shop) -> Tables:
     if policy.actions and not wears:
         types["lane"] = np.unique([t.size for t in shop.types], return_inverse=True)[1]
     types["wear"] = [t.wear for t in shop.types]
+    types["once"] = shop.passes == 1
     types["slack"] = [NEVER if s is None else s for s in map(shop.loop_slack, range(len(types)))]
 
     thresholds = [action.threshold for action in policy.actions]

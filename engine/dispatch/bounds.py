@@ -2,6 +2,8 @@
 
 Each step of the route gives one: the earliest start of the next job there, the work from that job
 to the last, and the last one's way out. The re-entrant machine gives another, for both passes.
+
+Bounds are working times, since on the clock a night would swamp all else.
 """
 
 from typing import TypeAlias
@@ -9,8 +11,11 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import inline
+from ..jit import inline, inner
 from ..tables import Tables
+from .earliest_end import earliest_end
+from .fitting import free_after
+from .open_time import after_open, closings_between, fit, working_time
 from .state import (
     KIND,
     RELEASE,
@@ -21,7 +26,10 @@ from .state import (
     Rows,
     State,
     at,
+    column,
     least_lag,
+    next_first,
+    once_column,
     pass_end,
 )
 
@@ -30,7 +38,11 @@ Times: TypeAlias = NDArray[np.int64]
 # The rows of a goal, which is [row, step].
 FINISH = 0  # the WORK of the last job, and the time from its start there to its end
 LOAD = 1  # the mean time that one of the latest jobs takes
-GOAL_ROWS = 2
+# A factory's also has the part of FINISH that comes after the machine's own work: on the clock, or
+# _ENDLESS if the list goes on; and as much of that as must be working time.
+TAIL, WORKING_TAIL = 2, 3
+GOAL_ROWS = 4
+_ENDLESS = -1
 RECENT = 16
 """Where a list goes on unseen, _UNSEEN jobs like this many latest ones stand in for the rest."""
 _UNSEEN = 48
@@ -48,6 +60,64 @@ def set_goal(tables: Tables, jobs: Rows, known: int, goes_on: bool, goal: Times)
         load = work - jobs[earlier, WORK + step] + least_lag(tables, step, kind, kind)
         goal[LOAD, step] = int(load * share)
         goal[FINISH, step] = work + way_out + goes_on * _UNSEEN * goal[LOAD, step]
+    if tables.factory is not None:
+        _set_tails(tables, jobs, known, goes_on, goal)
+
+
+@inline
+def _set_tails(tables: Tables, jobs: Rows, known: int, goes_on: bool, goal: Times) -> None:
+    kind, way_out, working = jobs[at(jobs, known - 1), TYPE], 0, 0
+    for step in range(tables.steps - 1, -1, -1):
+        route = tables.route[kind, step]
+        goal[TAIL, step], goal[WORKING_TAIL, step] = (
+            way_out + route.reach - route.processing,
+            working,
+        )
+        way_out += route.reach
+        working += route.processing * _works_in_working_time(tables, step)
+    for step in range(tables.first if tables.factory.is_mixed and not goes_on else 0):
+        # The last job to come this way may be another, so only the last job's last pass must follow.
+        second = tables.first + 1
+        tail = goal[TAIL, second] + tables.route[kind, second].processing
+        goal[FINISH, step] += tail - goal[TAIL, step]
+        goal[TAIL, step], goal[WORKING_TAIL, step] = tail, goal[WORKING_TAIL, tables.first]
+    for step in range(tables.steps if goes_on else 0):
+        goal[TAIL, step] = _ENDLESS
+
+
+@inline
+def _works_in_working_time(tables: Tables, step: int) -> bool:
+    stations = tables.factory.stations
+    low = stations[step].low
+    is_alike = (low == stations[tables.first].low) | (low == stations[tables.factory.clock].low)
+    return bool(is_alike & (stations[step].unattended == 0))
+
+
+@inline
+def _end(tables: Tables, goal: Times, step: int, start: int, left: int) -> int:
+    """Return the bound if a step's machine has what is `left` of the list to do from `start` on."""
+    if tables.factory is not None and tables.factory.closes:
+        return _end_in_shifts(tables, goal, step, start, left)
+    return start + left
+
+
+@inner
+def _end_in_shifts(tables: Tables, goal: Times, step: int, start: int, left: int) -> int:
+    station, work = tables.factory.stations[step], left - goal[TAIL, step]
+    if goal[TAIL, step] == _ENDLESS:
+        # The end is made up, so it must not matter in which break it would fall.
+        pace = tables.factory.stations[tables.factory.clock].share / station.share
+        return working_time(tables, start) + int(left * pace)
+    done = after_open(tables, step, start, work)
+    if station.unattended:
+        # One operation may run on at each closing.
+        saved = (closings_between(tables, step, start, done) + 1) * station.longest
+        done = max(start + work, after_open(tables, step, start, work - saved))
+    end = working_time(tables, done + goal[TAIL, step])
+    if _works_in_working_time(tables, step):
+        # A tail that falls into a night would hide how late the machine is.
+        end = max(end, working_time(tables, done) + goal[WORKING_TAIL, step])
+    return end
 
 
 @inline
@@ -62,33 +132,67 @@ def next_starts(tables: Tables, state: State, known: int, ready: Times) -> int:
         clock = pass_end(tables, passes, at(passes, header.count - 1))
         free = max(free, clock + tables.least_setup)
 
-    row, previous = at(jobs, min(header.released, known - 1)), at(passes, header.last_first)
+    waiting = header.released if tables.factory is None else header.waiting
+    row = at(jobs, min(waiting, known - 1))
     kind, time = jobs[row, TYPE], max(header.now, jobs[row, RELEASE])
     for step in range(first):
-        if header.released > 0:
-            lag = tables.lag[step, passes[previous, KIND], kind]
-            time = max(time, passes[previous, START + first - step] + lag)
-        ready[step], time = time, time + tables.route[kind, step].reach
-    ready[first] = time = max(time, free)
+        ready[step] = time = _next_start(tables, state, step, kind, time)
+        time += tables.route[kind, step].reach
+    ready[first] = time = _fitted(tables, first, kind, max(time, free))
     for step in range(first - 1, -1, -1):
         ready[step] = max(ready[step], ready[step + 1] - tables.route[kind, step].due)
+    if tables.factory is not None and tables.factory.is_mixed and tables.types[kind].once:
+        _let_overtake(tables, state, min(known, waiting + header.sight), free, ready)
 
-    if header.placed < header.released:
+    if header.placed < waiting:
         kind, time = (
             passes[at(passes, header.oldest), KIND],
             passes[at(passes, header.oldest), START],
         )
-    previous = at(passes, header.last_second)
-    ready[first + 1] = time = max(time + tables.route[kind, first].reach, free)
+    time = max(time + tables.route[kind, first].reach, free)
+    ready[first + 1] = time = _fitted(tables, first + 1, kind, time)
     for step in range(first + 2, tables.steps):
         time += tables.route[kind, step - 1].reach
-        if header.placed > 0:
-            lag = tables.lag[step, passes[previous, KIND], kind]
-            time = max(time, passes[previous, START + step - first - 1] + lag)
-        ready[step] = time
+        ready[step] = time = _next_start(tables, state, step, kind, time)
     for step in range(tables.steps - 2, first, -1):
         ready[step] = max(ready[step], ready[step + 1] - tables.route[kind, step].due)
     return int(clock)
+
+
+@inline
+def _let_overtake(tables: Tables, state: State, known: int, free: int, ready: Times) -> None:
+    """Lower the way in's starts to those of the next two-pass job, where it could be sooner."""
+    job = next_first(tables, state, known)
+    if job < known:
+        row = at(state.jobs, job)
+        kind, time = state.jobs[row, TYPE], max(state.headers[TRIAL].now, state.jobs[row, RELEASE])
+        for step in range(tables.first):
+            time = _next_start(tables, state, step, kind, time)
+            ready[step], time = min(ready[step], time), time + tables.route[kind, step].reach
+        time = _fitted(tables, tables.first, kind, max(time, free))
+        ready[tables.first] = min(ready[tables.first], time)
+
+
+@inline
+def _next_start(tables: Tables, state: State, step: int, kind: int, time: int) -> int:
+    """Return when a job that comes at a time could start a step outside the loop."""
+    if tables.factory is not None:
+        return _fitted(tables, step, kind, max(time, free_after(tables, state, step, kind)))
+    header, passes = state.headers[TRIAL], state.passes
+    place = header.last_first if step < tables.first else header.last_second
+    if place < 0:
+        return time
+    row = at(passes, place)
+    lag = tables.lag[step, passes[row, KIND], kind]
+    return int(max(time, passes[row, column(tables, step)] + lag))
+
+
+@inline
+def _fitted(tables: Tables, step: int, kind: int, time: int) -> int:
+    if tables.factory is not None and tables.factory.closes:
+        own = step + (step == tables.first) * tables.types[kind].once
+        return fit(tables, step, time, tables.route[kind, own].processing, True)
+    return time
 
 
 @inline
@@ -101,24 +205,39 @@ def bounds(
     """
     header, jobs, first = state.headers[TRIAL], state.jobs, tables.first
     if header.placed == known and not goes_on:
-        end = makespan(tables, state)
+        end = working_time(tables, makespan(tables, state))
         return 0, end, end
     way_in = way_out = 0
     for step in range(first + 2, tables.steps):
-        way_out = max(way_out, ready[step] + _left(jobs, known, goal, header.placed, step))
-    machine = ready[first + 1] + _left(jobs, known, goal, header.placed, first + 1)
+        left = _left(jobs, known, goal, header.placed, step)
+        way_out = max(way_out, _end(tables, goal, step, ready[step], left))
+    left = _left(jobs, known, goal, header.placed, first + 1)
+    machine = _end(tables, goal, first + 1, ready[first + 1], left)
     if header.placed < header.released:
-        newest = at(state.passes, header.last_first)
+        newest = at(state.passes, header.last_first if tables.factory is None else header.newest)
         returns = (
             state.passes[newest, START] + tables.route[state.passes[newest, KIND], first].reach
         )
-        machine = max(machine, returns + _left(jobs, known, goal, header.released - 1, first + 1))
+        left = _left(jobs, known, goal, header.released - 1, first + 1)
+        machine = max(machine, _end(tables, goal, first + 1, returns, left))
     if header.released < known or goes_on:
         for step in range(first):
-            way_in = max(way_in, ready[step] + _left(jobs, known, goal, header.released, step))
+            left = _left(jobs, known, goal, header.released, step)
+            way_in = max(way_in, _end(tables, goal, step, ready[step], left))
         work = _work_left(tables, jobs, known, goes_on, goal, header.released, header.placed)
-        machine = max(machine, min(ready[first], ready[first + 1]) + work)
-        machine = max(machine, ready[first] + _left(jobs, known, goal, header.released, first))
+        start = min(ready[first], ready[first + 1])
+        machine = max(machine, _end(tables, goal, first + 1, start, work))
+        left = _left(jobs, known, goal, header.released, first)
+        machine = max(machine, _end(tables, goal, first, ready[first], left))
+    if tables.factory is not None and header.waiting < header.released:
+        # The one-pass jobs that were overtaken have yet to come in.
+        row = at(jobs, header.released - 1)
+        for step in range(first):
+            left = _left(jobs, known, goal, header.released - 1, step)
+            left -= tables.route[jobs[row, TYPE], step].processing
+            once = once_column(tables, step)
+            left += jobs[row, once] - jobs[at(jobs, header.waiting), once]
+            way_in = max(way_in, _end(tables, goal, step, ready[step], left))
     return int(way_in), int(machine), int(way_out)
 
 
@@ -129,7 +248,7 @@ def pending_bound(tables: Tables, state: State, known: int, goal: Times) -> int:
     row = at(state.passes, header.last_second)
     for step in range(second, tables.steps):
         left = _left(state.jobs, known, goal, header.placed - 1, step)
-        bound = max(bound, state.passes[row, START + step - second] + left)
+        bound = max(bound, _end(tables, goal, step, state.passes[row, START + step - second], left))
     return bound
 
 
@@ -140,10 +259,14 @@ def release_bound(tables: Tables, state: State, known: int, goal: Times, start: 
     `bounds` sees that they run dry only when they do, a whole loop after the choice that caused it.
     """
     jobs, job, bound = state.jobs, state.headers[TRIAL].released, 0
+    if tables.factory is not None:
+        # One-pass jobs keep those steps busy until the next two-pass job is back.
+        end = min(known, state.headers[TRIAL].waiting + state.headers[TRIAL].sight)
+        job = max(job, next_first(tables, state, end))
     kind = jobs[at(jobs, min(job, known - 1)), TYPE]
     for step in range(tables.first + 1, tables.steps):
         start += tables.route[kind, step - 1].reach
-        bound = max(bound, start + _left(jobs, known, goal, job, step))
+        bound = max(bound, _end(tables, goal, step, start, _left(jobs, known, goal, job, step)))
     return bound
 
 
@@ -189,6 +312,8 @@ def makespan(tables: Tables, state: State) -> int:
 @inline
 def machine_bound(tables: Tables, jobs: Rows, count: int, goal: Times) -> int:
     """Return the metrics' lower bound for a whole list of `count` jobs, whose goal is `goal`."""
+    if tables.factory is not None:
+        return working_time(tables, earliest_end(tables, jobs, count))
     bound, first = 0, tables.first
     for job in range(count):
         if job > 0 and jobs[job, RELEASE] == 0:

@@ -3,13 +3,24 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...shop import Metrics, Plan, Problem, check_plan
-from ...shop.lower_bound import machine_bound
+from ...shop import Plan, Problem, check_plan
+from ...shop.builder import build_plan
 from ...shop.modes import Mode
 from ..jit import Entry
-from ..results import as_stops
-from ..tables import NEVER, Tables
-from .state import ACTION, BEGIN, KIND, NO_ACTION, PASS, START, Rows
+from ..tables import Tables
+from .late import delay_ways_in
+from .open_time import fit
+from .state import (
+    ACTION,
+    BEGIN,
+    KIND,
+    NO_ACTION,
+    PASS,
+    START,
+    Rows,
+    free_column,
+    served_column,
+)
 
 
 def checked_plan(problem: Problem, tables: Tables, passes: Rows, mode: Mode, now: int = 0) -> Plan:
@@ -20,21 +31,21 @@ def checked_plan(problem: Problem, tables: Tables, passes: Rows, mode: Mode, now
 
 
 def read_plan(problem: Problem, tables: Tables, passes: Rows, mode: Mode, now: int = 0) -> Plan:
-    """Return the times of `problem`'s jobs, which are all that `passes` has both passes of."""
+    """Return the times of `problem`'s jobs, which are all that `passes` has the last pass of."""
     shop, first, count = problem.shop, problem.shop.reentrant, len(problem)
-    firsts, seconds = (passes[passes[:, PASS] & 1 == which, START:][:count] for which in (0, 1))
-    starts = np.hstack((firsts[:, first::-1], seconds[:, : shop.steps - first - 1]))
-    stops = read_stops(tables, passes)
-    end = int(starts[-1, -1] + shop.processing[problem.jobs[-1], -1])
-    busy = int((stops[:, 2] - stops[:, 1]).sum())
-    metrics = Metrics(count, end, end, machine_bound(problem), len(stops), busy, 0, 0)
+    job, second = passes[:, PASS] >> 1, passes[:, PASS] & 1
+    starts, way_out = np.empty((count, shop.steps), np.int64), shop.steps - first - 1
+    way_in = START + 1 + (0 if tables.factory is None else way_out - 1)
+    enters = (job < count) & ((second == 0) | (shop.passes[passes[:, KIND]] == 1))
+    starts[job[enters], :first] = passes[enters, way_in : way_in + first][:, ::-1]
+    starts[job[enters], first] = passes[enters, START]
+    starts[:, first + 1 :] = passes[second == 1, START : START + way_out][:count]
     order = None
     if shop.has_instant_pass:
-        marks = 2 * (passes[:, ACTION] != NO_ACTION) + (passes[:, PASS] & 1)
+        marks = 2 * (passes[:, ACTION] != NO_ACTION) + second
         order = "".join(np.array(["1", "2", "m1", "m2"])[marks])
-    return Plan(
-        problem, np.ascontiguousarray(starts), as_stops(stops), metrics, mode, order, now=now
-    )
+    stops, services = read_stops(tables, passes), read_services(tables, passes)[:, 1:]
+    return build_plan(problem, starts, stops, services, mode=mode, order=order, now=now)
 
 
 def read_stops(tables: Tables, passes: Rows) -> NDArray[np.int64]:
@@ -43,33 +54,47 @@ def read_stops(tables: Tables, passes: Rows) -> NDArray[np.int64]:
     return np.column_stack((action, start, start + tables.bands["duration"][action]))
 
 
+def read_services(tables: Tables, passes: Rows) -> NDArray[np.int64]:
+    """Return the services in some rows, as [service, (its row, its index in the shop, start, end)]."""
+    if tables.factory is None or not len(tables.factory.services):
+        return np.zeros((0, 4), np.int64)
+    rows = np.array(passes, order="C")
+    found = np.empty((_list_services(tables, rows, np.empty((0, 4), np.int64)), 4), np.int64)
+    _list_services(tables, rows, found)
+    return found
+
+
+@Entry
+def _list_services(tables: Tables, passes: Rows, out: NDArray[np.int64]) -> int:
+    """Return their number, and write as many as there is room for."""
+    count = 0
+    for row in range(len(passes)):
+        for step in range(tables.steps):
+            if step == tables.first:
+                continue
+            bits, time = (
+                passes[row, served_column(tables, step)],
+                passes[row, free_column(tables, step)],
+            )
+            service = tables.factory.stations[step].first_service
+            while bits:
+                if bits & 1:
+                    own = tables.factory.services[service]
+                    time = fit(tables, step, time, own.duration, False) + own.duration
+                    if count < len(out):
+                        out[count, 0], out[count, 1] = row, own.index
+                        out[count, 2], out[count, 3] = time - own.duration, time
+                    count += 1
+                service, bits = service + 1, bits >> 1
+    return count
+
+
 def just_in_time(tables: Tables, passes: Rows, now: int = 0) -> Rows:
-    """Return rows in order, with the steps before each first pass as late as they can be.
+    """Return rows in order, with the steps before each job's first pass as late as they can be.
 
     Times below `now` stay, as do all passes.
     """
     delayed = passes.copy()
     if tables.first > 0:
-        _delay_ways_in(tables, delayed, now)
+        delay_ways_in(tables, delayed, int(now))
     return delayed
-
-
-@Entry
-def _delay_ways_in(tables: Tables, passes: Rows, now: int) -> None:
-    following = -1
-    for row in range(len(passes) - 1, -1, -1):
-        if passes[row, PASS] & 1:
-            continue
-        kind = passes[row, KIND]
-        for away in range(1, tables.first + 1):
-            step, latest = tables.first - away, NEVER
-            if following >= 0:
-                lag = tables.lag[step, kind, passes[following, KIND]]
-                latest = passes[following, START + away] - lag
-            if passes[row, START + away] >= now:
-                arrives = passes[row, START + away - 1] - tables.route[kind, step].reach
-                passes[row, START + away] = min(latest, arrives)
-        for away in range(tables.first, 1, -1):
-            due = passes[row, START + away] + tables.route[kind, tables.first - away].due
-            passes[row, START + away - 1] = min(passes[row, START + away - 1], due)
-        following = row

@@ -5,31 +5,46 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...shop import InputError, Shop
+from ...shop import InputError, Problem, Shop
+from ...shop.features import new_rules
 from ...shop.safety import stuck_types
 from ..jit import inline
 from ..tables import BAND, JOB_TYPE, ROUTE, Tables, shop_tables
+from .factory import SERVICE, STATION, STRETCH, Factory
+from .factory_tables import factory_of
+from .open_time import work_at
 
 MODES = ("predictive", "none")
 
 # The numbers of a shop's `Tables`, and how much of its arrays it fills.
-SIZES = np.dtype(
-    [
-        (name, "i8")
-        for name in ("steps", "first", "lanes", "wears", "gap", "least_setup", "types", "actions")
-    ],
-    align=True,
-)
+_NUMBERS = "steps", "first", "lanes", "wears", "gap", "least_setup", "types", "actions"
+# A factory `is_down` if its re-entrant machine ever is.
+_FACTORY_NUMBERS = "services", "settled", "closes", "is_mixed", "has_no_loop", "is_down"
+SIZES = np.dtype([(name, "i8") for name in _NUMBERS + _FACTORY_NUMBERS], align=True)
+
+
+class FactoryStack(NamedTuple):
+    """The arrays of `Factory` with a leading axis for the shop. `lives` has no room."""
+
+    stations: NDArray[Any]
+    stretches: NDArray[Any]
+    services: NDArray[Any]
+    use: NDArray[np.int64]
+    lives: NDArray[np.int64]
 
 
 class Stack(NamedTuple):
-    """The arrays of `Tables` with a leading axis for the shop, and records of SIZES."""
+    """The arrays of `Tables` with a leading axis for the shop, and records of SIZES.
+
+    `factory` is a `FactoryStack`, or None for ordinary shops.
+    """
 
     route: NDArray[Any]
     lag: NDArray[np.int64]
     types: NDArray[Any]
     bands: NDArray[Any]
     sizes: NDArray[Any]
+    factory: Any = None
 
 
 def can_dispatch(shop: Shop, mode: str) -> bool:
@@ -70,28 +85,91 @@ def dispatch_tables(shop: Shop, mode: str) -> Tables:
     return tables
 
 
-def empty_stack(shops: int, types: int, steps: int, actions: int) -> Stack:
-    """Return room for shops of at most these sizes."""
+def problem_tables(problem: Problem, mode: str, factory: bool = False) -> Tables:
+    """Return `timing_tables` with a `factory` if the problem needs one, or if that is asked for.
+
+    Mode "none" has no services either.
+    """
+    tables = timing_tables(problem.shop, mode)
+    if factory or new_rules(problem):
+        return tables._replace(factory=factory_of(problem, mode != "none"))
+    return tables
+
+
+def empty_stack(
+    shops: int,
+    types: int,
+    steps: int,
+    actions: int,
+    services: int | None = None,
+    stretches: int = 0,
+) -> Stack:
+    """Return room for shops of at most these sizes: for factories, unless `services` is None."""
+    factory = None
+    if services is not None:
+        factory = FactoryStack(
+            np.zeros((shops, steps + 1), STATION),
+            np.zeros((shops, stretches), STRETCH),
+            np.zeros((shops, services), SERVICE),
+            np.zeros((shops, services, types, 2), np.int64),
+            np.zeros((shops, 0), np.int64),
+        )
     return Stack(
         np.zeros((shops, types, steps), ROUTE),
         np.zeros((shops, steps + 2, types, types), np.int64),
         np.zeros((shops, types), JOB_TYPE),
         np.zeros((shops, actions), BAND),
         np.zeros(shops, SIZES),
+        factory,
     )
 
 
 def stack_of(tables: Tables) -> Stack:
     """Return a stack of one shop, which shares its arrays."""
-    counts = {"types": len(tables.types), "actions": len(tables.bands)}
-    sizes = tuple(counts.get(name, getattr(tables, name, 0)) for name in SIZES.names or ())
-    arrays = (array[None] for array in (tables.route, tables.lag, tables.types, tables.bands))
-    return Stack(*arrays, np.array([sizes], SIZES))  # type: ignore[call-arg]
+    sizes, factory, stacked = np.zeros(1, SIZES), tables.factory, None
+    numbers = tables._asdict() | {"types": len(tables.types), "actions": len(tables.bands)}
+    if factory is not None:
+        numbers |= factory._asdict() | {"services": len(factory.services)}
+        numbers |= {"has_no_loop": not factory.has_loop, "is_down": factory.clock != tables.first}
+        stacked = FactoryStack(*(getattr(factory, name)[None] for name in FactoryStack._fields))
+    for name in SIZES.names or ():
+        sizes[name] = numbers.get(name, 0)
+    route, lag, types, bands = tables.route, tables.lag, tables.types, tables.bands
+    return Stack(route[None], lag[None], types[None], bands[None], sizes, stacked)
+
+
+def with_shop(stack: Stack, index: int, tables: Tables) -> Stack:
+    """Copy a shop into a stack of its kind, and return that, or a larger one if it lacked room."""
+    own = stack_of(tables)
+    needed, room = _room(own), _room(stack)
+    if any(np.greater(needed, room)):
+        larger = empty_stack(len(stack.sizes), *map(max, needed, room))
+        for target, source in zip(_arrays(larger), _arrays(stack), strict=True):
+            target[tuple(map(slice, source.shape))] = source
+        stack = larger
+    for target, source in zip(_arrays(stack), _arrays(own), strict=True):
+        target[index:][tuple(map(slice, source.shape))] = source
+    return stack
+
+
+def _room(stack: Stack) -> tuple[int, ...]:
+    """Return the sizes that `empty_stack` was given."""
+    sizes = *stack.route.shape[1:], stack.bands.shape[1]
+    if stack.factory is None:
+        return sizes
+    return *sizes, stack.factory.services.shape[1], stack.factory.stretches.shape[1]
+
+
+def _arrays(stack: Stack) -> list[NDArray[Any]]:
+    return [*stack[:-1], *(stack.factory or ())]
 
 
 @inline
-def shop_at(stack: Stack, index: int) -> Tables:
-    """Return the tables of one shop of a stack. What only MALS reads is 0."""
+def shop_at(stack: Stack, index: int, origin: int = 0) -> Tables:
+    """Return the tables of one shop of a stack. What only MALS reads is 0.
+
+    A factory's time 0 lies at `origin` among its stretches.
+    """
     sizes = stack.sizes[index]
     return Tables(
         stack.route[index],
@@ -108,4 +186,25 @@ def shop_at(stack: Stack, index: int) -> Tables:
         0,
         0,
         0,
+        None if stack.factory is None else _factory_at(stack.factory, sizes, index, origin),
+    )
+
+
+@inline
+def _factory_at(stack: FactoryStack, sizes: Any, index: int, origin: int) -> Factory:
+    stations, stretches = stack.stations[index], stack.stretches[index]
+    clock = sizes.steps if sizes.is_down else sizes.first
+    return Factory(
+        stations,
+        stretches,
+        stack.services[index][: sizes.services],
+        stack.use[index],
+        stack.lives[index],
+        clock,
+        origin,
+        work_at(stretches, stations[clock], origin),
+        sizes.settled,
+        sizes.closes != 0,
+        sizes.is_mixed != 0,
+        sizes.has_no_loop == 0,
     )

@@ -3,8 +3,11 @@
 A pass's *place* is its index in that order. Rows lie in a ring, so a search or a controller keeps
 only the latest ones, while an environment makes the ring long enough for its whole list.
 
-Actions are tried on the TRIAL header, and write their rows past the KEPT ones. Where a due date
+Moves are tried on the TRIAL header, and write their rows past the KEPT ones. Where a due date
 pulls kept rows later, they are first copied to a backup.
+
+A pass *brings* steps of its job: a first pass its way in, a last pass its way out, and the only
+pass of a one-pass job both. That one counts as a second pass.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -25,6 +28,7 @@ REACH = 12
 TYPE = 0
 RELEASE = 1
 WORK = 2  # and on: for each step, the least time from job 0's start there to this job's
+# A factory's row goes on with the same for the one-pass jobs alone: see `once_column`.
 
 # The columns of a pass's row.
 PASS = 0  # twice its job, plus 1 for a second pass
@@ -32,7 +36,7 @@ KIND = 1  # its job's type
 ACTION = 2  # the maintenance action before it
 LAG = 3  # the least time from the start of the pass before to BEGIN
 BUSY = 4  # the sum of lags and actions up to its start, which no timing can shorten
-NEXT = 5  # the place of the next job's like pass, once there is one
+NEXT = 5  # the place of the next like pass, once there is one
 MATE = 6  # the place of its job's other pass, once there is one
 DUE_BY = 7  # its latest start, as long as its first pass stays where it is
 REFRESHER = 8  # what last refreshed its lane: twice a place, plus 1 for its pass or 0 its action
@@ -40,6 +44,8 @@ FRESH_UNTIL = 9  # its latest BEGIN, as long as its refresher stays where it is
 DIRTY = 10  # whether a time has risen, and those that depend on it have yet to follow
 BEGIN = 11  # the start of its action or, without one, its own
 START = 12  # and on: its start, then those of its job's way in (backwards) or way out
+# A factory's row has the way out and then the way in, as a pass may bring both. After those come
+# `free_column` and `served_column` for each machine, and `entry_column`.
 
 HEADER = np.dtype(
     [
@@ -47,11 +53,15 @@ HEADER = np.dtype(
         ("is_open", "i8"),  # whether more may follow
         ("is_prompt", "i8"),  # whether no pass is held for a job that waits for its release
         ("count", "i8"),  # passes
-        ("released", "i8"),  # first passes
+        (
+            "released",
+            "i8",
+        ),  # one past the latest job with a first pass, or `placed` if that is more
         ("placed", "i8"),  # second passes
+        ("waiting", "i8"),  # the first job that has no pass
         ("timed", "i8"),  # pending jobs that have a due date in the loop
         ("oldest", "i8"),  # the place of the oldest pending job's first pass
-        ("last_first", "i8"),  # the places of the latest pass of each sort
+        ("last_first", "i8"),  # the places of the latest pass with a way in, and with a way out
         ("last_second", "i8"),
         ("frozen", "i8"),  # passes below this place may not move
         ("now", "i8"),  # times below this may not move, and no new time or setup lies below it
@@ -62,6 +72,22 @@ HEADER = np.dtype(
         ("saved", "i8"),  # the first row in the backup of the pass that is being timed
         ("low", "i8"),  # no dirty row lies below this,
         ("high", "i8"),  # or above this, where that backup ends
+        # Only a factory uses the rest.
+        ("newest", "i8"),  # the place of the newest pending job's first pass
+        ("sight", "i8"),  # a move gives a first pass only to one of this many jobs from `waiting`
+        ("pinned", "i8"),  # the operations of rows below this place stay in their open stretch
+        ("limit", "i8"),  # the wear from which a pass needs an action, in this life and the next
+        ("next_limit", "i8"),
+        ("is_lenient", "i8"),  # whether a pass may come without an action all the same
+        ("service_count", "i8"),
+        ("service_time", "i8"),
+        ("unripe", "i2"),  # bits by move, once tried: no service is ripe for it;
+        ("bare", "i2"),  # its drain neither adds a service to its row nor moves it over a closing
+        ("has_jumped", "i2"),  # whether the drain has moved a placed operation over a closing
+        ("spans", "i1"),  # these four watch for cycles: see `rounds`
+        ("leaps", "i1"),
+        ("jumps", "i8"),
+        ("room", "i8"),
     ],
     align=True,
 )
@@ -78,6 +104,7 @@ class State(NamedTuple):
     Attributes:
         headers: [KEPT or TRIAL].
         lanes: [KEPT or TRIAL, lane]: each lane's refresher. [ENDS, lane]: when KEPT's ended.
+            After the lanes, KEPT and TRIAL hold each service's count.
         passes: A row for each pass.
         jobs: A row for each job. States that plan the same list share it.
         backup: [KEPT or TRIAL, row, column]: room to undo a trial, and one pass of it. It means
@@ -96,9 +123,63 @@ def ring_length(rows: int) -> int:
     return 1 << (max(rows, 1) - 1).bit_length()
 
 
-def pass_columns(steps: int, first: int) -> int:
+def pass_columns(steps: int, first: int, is_factory: bool = False) -> int:
     """Return the length of a pass's row."""
-    return START + 1 + max(first, steps - first - 2)
+    return START + 1 + (3 * (steps - 1) if is_factory else max(first, steps - first - 2))
+
+
+def job_columns(steps: int, is_factory: bool = False) -> int:
+    """Return the length of a job's row."""
+    return WORK + steps * (1 + is_factory)
+
+
+@inline
+def column(tables: Tables, step: int) -> int:
+    """Return where a row holds the start of a step that it brings."""
+    if step >= tables.first:
+        return START + max(step - tables.first - 1, 0)
+    return START + (tables.first if tables.factory is None else tables.steps - 2) - step
+
+
+@inline
+def free_column(tables: Tables, step: int) -> int:
+    """Return where a factory's row holds the time from which a step's services may run.
+
+    The setup is over by then. They run in the shop's order, each as soon as it fits.
+    """
+    return column(tables, step) + tables.steps - 1
+
+
+@inline
+def served_column(tables: Tables, step: int) -> int:
+    """Return where a factory's row has a bit for each of the machine's services before a step."""
+    return column(tables, step) + 2 * (tables.steps - 1)
+
+
+@inline
+def entry_column(tables: Tables) -> int:
+    """Return where a factory's row with a way in holds the place of the next such row."""
+    return START + 3 * (tables.steps - 1)
+
+
+@inline
+def once_column(tables: Tables, step: int) -> int:
+    """Return where a factory's job has the processing of the one-pass jobs before it at a step."""
+    return WORK + tables.steps + step
+
+
+@inline
+def brings(tables: Tables, passes: Rows, row: int) -> tuple[int, int]:
+    """Return the range of steps that a pass brings. A one-pass job skips the first pass's."""
+    if not passes[row, PASS] & 1:
+        return 0, tables.first + 1
+    return 0 if tables.types[passes[row, KIND]].once else tables.first + 1, tables.steps
+
+
+@inline
+def is_skipped(tables: Tables, passes: Rows, row: int, step: int) -> bool:
+    """Return whether a step in the range that a pass `brings` has no operation."""
+    return bool((step == tables.first) & passes[row, PASS] & 1)
 
 
 @inline
@@ -127,11 +208,24 @@ def add_job(tables: Tables, jobs: Rows, job: int) -> None:
             work = least_lag(tables, step, jobs[before, TYPE], jobs[row, TYPE])
             work += jobs[before, WORK + step]
         jobs[row, WORK + step] = work
+    if tables.factory is not None:
+        for step in range(tables.first):
+            work, place = 0, once_column(tables, step)
+            if job > 0:
+                kind = jobs[before, TYPE]
+                work = tables.types[kind].once * tables.route[kind, step].processing
+                work += jobs[before, place]
+            jobs[row, place] = work
 
 
 @inline
 def least_lag(tables: Tables, step: int, kind: int, following: int) -> int:
     """Return the least time that a job takes of a step's machine before the next job's start."""
+    if tables.factory is not None:
+        is_absent = step == tables.first and tables.types[kind].once
+        # Where jobs can overtake on the way in, the list does not say which setups there are.
+        if is_absent or (step < tables.first and tables.factory.is_mixed):
+            return int(tables.route[kind, step].processing)
     if tables.first <= step <= tables.first + 1:
         return int(tables.route[kind, step].processing + tables.least_setup)
     return int(tables.lag[step, kind, following])
@@ -145,9 +239,37 @@ def begin(tables: Tables, state: State, jobs: int, wear: int) -> None:
     header.count = header.released = header.placed = header.timed = header.frozen = header.now = 0
     header.oldest = header.last_first = header.last_second = NOWHERE
     header.maintenance_count = header.maintenance_time = header.touched = header.is_prompt = 0
+    header.waiting = 0
     for lane in range(tables.lanes):
         state.lanes[KEPT, lane] = state.lanes[ENDS, lane] = 0
+    if tables.factory is not None:
+        header.newest, header.sight = NOWHERE, NEVER
+        header.pinned = header.service_count = header.service_time = 0
+        header.unripe = header.bare = header.jumps = header.is_lenient = 0
+        header.next_limit = band_top(tables, NO_ACTION)
+        header.limit = life_limit(tables, header)
+        for service in range(len(tables.factory.services)):
+            state.lanes[KEPT, tables.lanes + service] = tables.factory.services[service].initial
     _reset_trial(tables, state)
+
+
+@inline
+def life_limit(tables: Tables, header: Header) -> int:
+    """Return the wear from which a pass needs an action, in a life that begins now."""
+    lives, life = tables.factory.lives, header.maintenance_count
+    return int(lives[life] if life < len(lives) else header.next_limit)
+
+
+@inline
+def next_first(tables: Tables, state: State, known: int) -> int:
+    """Return the job that gets TRIAL's next first pass, or `known` if none before that does."""
+    job = state.headers[TRIAL].released
+    if tables.factory is not None:
+        if not tables.factory.is_mixed and tables.types[0].once:
+            return known
+        while job < known and tables.types[state.jobs[at(state.jobs, job), TYPE]].once:
+            job += 1
+    return int(min(job, known))
 
 
 @inline
@@ -161,7 +283,8 @@ def undo(tables: Tables, state: State) -> None:
 @inline
 def _reset_trial(tables: Tables, state: State) -> None:
     state.headers[TRIAL] = state.headers[KEPT]
-    for lane in range(tables.lanes):
+    count = tables.lanes if tables.factory is None else tables.lanes + len(tables.factory.services)
+    for lane in range(count):
         state.lanes[TRIAL, lane] = state.lanes[KEPT, lane]
 
 
@@ -185,6 +308,10 @@ def keep(tables: Tables, state: State) -> None:
         for lane in range(tables.lanes):
             state.lanes[ENDS, lane] = lane_end(tables, state, lane)
             state.lanes[KEPT, lane] = state.lanes[TRIAL, lane]
+    if tables.factory is not None:
+        header.unripe = header.bare = 0
+        for counter in range(tables.lanes, tables.lanes + len(tables.factory.services)):
+            state.lanes[KEPT, counter] = state.lanes[TRIAL, counter]
     header.touched = header.count
     state.headers[KEPT] = header
 

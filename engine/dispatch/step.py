@@ -1,19 +1,47 @@
-"""The four moves of a step, and the drain that decides which of them are feasible.
+"""The moves of a step, and the drain that decides which of them are feasible.
 
 A *move* is the environment's action, since here an action is maintenance. Bit 0 of a move says
-whether it appends a second pass, and bit 1 whether maintenance comes first.
+whether it appends a second pass, and bit 1 whether maintenance comes first. In a factory, bit 2
+says whether it takes the services that are ripe.
 """
 
-from ..jit import inline
-from ..tables import Tables
-from .state import NO_ACTION, SECOND, TRIAL, State, keep, undo
-from .timing import append
+from ..jit import inline, inner
+from ..tables import NEVER, Tables
+from .fitting import arrival, blank_row, blank_times
+from .open_time import after_open, slot, stretch_at
+from .services import ripe_services, serve_ahead
+from .state import (
+    KEPT,
+    NO_ACTION,
+    NOWHERE,
+    RELEASE,
+    SECOND,
+    START,
+    TRIAL,
+    TYPE,
+    State,
+    at,
+    brings,
+    column,
+    keep,
+    next_first,
+    pass_end,
+    pass_lag,
+    undo,
+)
+from .timing import append, pull_to, settle
 
-MOVES = 4
-MAINTAINED = 2
+MOVES, FACTORY_MOVES = 4, 8
+MAINTAINED, SERVED = 2, 4
 INFEASIBLE = -2
 FORESIGHT = 16
 """A drain stops after this many passes if no pending job has a due date, as it cannot fail then."""
+
+
+@inline
+def move_count(tables: Tables) -> int:
+    """Return how many moves there are."""
+    return MOVES if tables.factory is None else FACTORY_MOVES
 
 
 @inline
@@ -22,13 +50,15 @@ def try_move(tables: Tables, state: State, move: int) -> int:
 
     A feasible move stays in TRIAL, with its drain, for the caller to read and `undo`.
     """
+    if tables.factory is not None:
+        is_futile = move & SERVED and state.headers[KEPT].unripe >> (move - SERVED) & 1
+        return INFEASIBLE if is_futile else _try_in_factory(tables, state, move)
     header, second = state.headers[TRIAL], move & 1
     if header.placed == header.released if second else header.released == header.jobs:
         return INFEASIBLE
-    low, high = NO_ACTION, 0
-    if move & MAINTAINED:
-        # An action lies between two passes, unless the machine starts worn.
-        low, high = 0, len(tables.bands) if header.count > 0 or header.wear > 0 else 0
+    if header.is_prompt and not second and _held_from(tables, state, header.released) == 0:
+        return INFEASIBLE
+    low, high = _actions(tables, state, move)
     for action in range(low, high):
         if extend(tables, state, second, action, FORESIGHT):
             return action
@@ -37,27 +67,174 @@ def try_move(tables: Tables, state: State, move: int) -> int:
 
 
 @inline
+def _actions(tables: Tables, state: State, move: int) -> tuple[int, int]:
+    """Return the range of a move's actions. One lies between two passes, unless wear comes first."""
+    header = state.headers[KEPT]
+    if move & MAINTAINED:
+        return 0, len(tables.bands) if header.count > 0 or header.wear > 0 else 0
+    return NO_ACTION, 0
+
+
+@inner
+def _try_in_factory(tables: Tables, state: State, move: int) -> int:
+    """Also note in KEPT what spares the move with SERVED, and `take`, a trial."""
+    kept, second = state.headers[KEPT], move & 1
+    bit = 1 << (move & (SERVED - 1))
+    kept.unripe |= bit
+    kept.bare &= ~bit
+    known = min(kept.jobs, kept.waiting + kept.sight)
+    job = kept.placed if second else next_first(tables, state, known)
+    if job >= known:
+        return INFEASIBLE
+    kind, is_empty = state.jobs[at(state.jobs, job), TYPE], kept.placed == kept.released
+    if second and is_empty and not tables.types[kind].once:
+        return INFEASIBLE
+    too_late = _held_from(tables, state, job) if kept.is_prompt and not second else NEVER
+    low, high = _actions(tables, state, move) if too_late > 0 else (0, 0)
+
+    found, is_bare = INFEASIBLE, True
+    for action in range(low, high):
+        is_bare = _extend_or_undo(tables, state, second, action, FORESIGHT, too_late)
+        if not is_bare:
+            if second or not is_empty:
+                continue
+            blank_row(tables, state)
+            if not serve_ahead(tables, state, kind):
+                continue
+            if not _extend_or_undo(tables, state, SERVED, action, FORESIGHT, too_late):
+                continue
+        found = action
+        break
+    if found == INFEASIBLE:
+        return found
+    kept.bare |= bit * (is_bare and not state.headers[TRIAL].has_jumped)
+    is_ripe = len(tables.factory.services) > 0 and ripe_services(tables, state, move >= SERVED)
+    kept.unripe &= ~(bit * is_ripe)
+    if move < SERVED:
+        return found
+    undo(tables, state)
+    for action in range(low, high if is_ripe else low):
+        if _extend_or_undo(tables, state, second | SERVED, action, FORESIGHT, too_late):
+            return action
+    return INFEASIBLE
+
+
+@inner
+def _extend_or_undo(
+    tables: Tables, state: State, move: int, action: int, drains: int, too_late: int
+) -> bool:
+    row = at(state.passes, state.headers[KEPT].count)
+    if extend(tables, state, move, action, drains) and state.passes[row, START] < too_late:
+        return True
+    undo(tables, state)
+    return False
+
+
+@inner
+def _held_from(tables: Tables, state: State, job: int) -> int:
+    """Return the start from which a job's first pass would hold an earlier job's work.
+
+    That is 0 if the next last pass, with its setups, fits in the wait for this job's release. Or
+    else it is the closing of the stretch in which that pass could run, or NEVER.
+    """
+    header, passes, jobs, step = state.headers[KEPT], state.passes, state.jobs, tables.first + 1
+    if header.placed == job:
+        return NEVER
+    kind, free, setup = jobs[at(jobs, header.placed), TYPE], header.now, 0
+    if header.count > 0:
+        before = at(passes, header.count - 1)
+        end = pass_end(tables, passes, before)
+        setup = passes[before, START] + pass_lag(tables, passes, before, SECOND, kind) - end
+        free = max(free, end)
+    if tables.factory is not None and tables.types[kind].once:
+        start = arrival(tables, state, header.placed, True)
+    else:
+        start = passes[at(passes, header.oldest), START] + tables.route[kind, tables.first].reach
+    closes = NEVER
+    if tables.factory is None:
+        start = max(start, free + setup)
+    else:
+        start = max(start, after_open(tables, step, free, setup))
+        start = slot(tables, step, start, tables.route[kind, step].processing, True)[0]
+        closes = stretch_at(tables, step, start)[1]
+    release = jobs[at(jobs, job), RELEASE]
+    done = start + tables.lag[tables.steps + 1, kind, jobs[at(jobs, job), TYPE]]
+    return 0 if release >= done and release > header.now else closes
+
+
+@inline
 def take(tables: Tables, state: State, move: int, action: int) -> None:
     """Take a move with the action that `try_move` gave."""
-    extend(tables, state, move & 1, action, 0)
+    if tables.factory is None:
+        extend(tables, state, move & 1, action, 0)
+    else:
+        if move >= SERVED or not state.headers[KEPT].bare >> move & 1:
+            action = _try_in_factory(tables, state, move)
+        cut_drain(tables, state, move, action)
+        state.headers[TRIAL].pinned = state.headers[TRIAL].count
     keep(tables, state)
 
 
 @inline
-def extend(tables: Tables, state: State, second: int, action: int, drains: int) -> bool:
+def cut_drain(tables: Tables, state: State, move: int, action: int) -> None:
+    """Leave TRIAL with only the move that `try_move` has just found feasible, as `take` keeps it."""
+    if tables.factory is None:
+        undo(tables, state)
+        extend(tables, state, move & 1, action, 0)
+    elif move < SERVED and state.headers[KEPT].bare >> move & 1:
+        if state.headers[TRIAL].count != state.headers[KEPT].count + 1:
+            undo(tables, state)
+            _extend_or_undo(tables, state, move & 1, action, 0, NEVER)
+    elif state.headers[TRIAL].count > state.headers[KEPT].count + 1:
+        _cut_to_stretches(tables, state, move & 1, action)
+
+
+@inner
+def _cut_to_stretches(tables: Tables, state: State, second: int, action: int) -> None:
+    """Each of the move's operations stays in the open stretch in which the drain has left it.
+
+    Once it is kept it cannot jump a closing, so only then does its drain stay feasible.
+    """
+    header, passes, place = state.headers[TRIAL], state.passes, state.headers[KEPT].count
+    row, spare = at(passes, place), at(passes, place + 1)
+    low, high = brings(tables, passes, row)
+    for step in range(low, high):
+        own = column(tables, step)
+        passes[spare, own] = stretch_at(tables, step, passes[row, own])[0]
+    undo(tables, state)
+    _extend_or_undo(tables, state, second | SERVED, action, 0, NEVER)
+    header.saved = header.low = NEVER
+    header.high, header.leaps = NOWHERE, 0
+    for step in range(low, high):
+        own = column(tables, step)
+        pull_to(tables, state, place, own, passes[spare, own])
+    settle(tables, state, NOWHERE)
+
+
+@inline
+def extend(tables: Tables, state: State, move: int, action: int, drains: int) -> bool:
     """Append a pass to TRIAL and, unless `drains` is 0, drain the loop. Return whether all fits.
 
-    The drain appends each pending second pass in turn, without an action if that can be timed,
-    and else with the lightest that can. It takes at least `drains` passes, and then goes on while
-    a due date could fail.
+    Bit 0 of `move` gives the pass. With SERVED, it gets the services that its row holds already.
+
+    The drain appends each last pass in turn until the loop is empty, without an action if that can
+    be timed, and else with the lightest that can. It takes at least `drains` passes, and then goes
+    on while a due date could fail.
     """
-    header = state.headers[TRIAL]
-    end, last_action = header.count + 1 + drains, action
+    header, second = state.headers[TRIAL], move & 1
+    place, last_action = header.count, action
     while True:
+        if tables.factory is not None:
+            if move & SERVED and header.count == place:
+                blank_times(tables, state)
+            else:
+                blank_row(tables, state)
         if append(tables, state, second, action):
+            if tables.factory is not None and header.count == place + 1:
+                header.has_jumped = 0
             if drains == 0 or header.placed == header.released:
                 return True
-            if header.count >= end and header.timed == 0:
+            if header.count > place + drains and header.timed == 0:
                 return True
             second, action, last_action = SECOND, NO_ACTION, len(tables.bands) - 1
         elif action == last_action:

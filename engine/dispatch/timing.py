@@ -3,10 +3,27 @@
 Most constraints push later work later. Two sorts pull earlier work later: a due date in the loop,
 and the age that a lane may reach. Only what is placed is timed, so appending only adds
 constraints, and times only rise. The result is the least solution.
+
+In a factory each rule still raises one time from another, but to where it fits: see `fitting`.
 """
+
+from typing import NamedTuple
 
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
+from .fitting import (
+    after_setup,
+    arrival,
+    fit_row,
+    lift_begin,
+    lift_start,
+    pass_step,
+    setup_between,
+    write_ways,
+)
+from .open_time import after_open, fit
+from .rounds import Rounds, next_round, note_rise
+from .services import count_services, due_services, service_time
 from .state import (
     ACTION,
     BEGIN,
@@ -32,12 +49,19 @@ from .state import (
     State,
     at,
     band_top,
+    brings,
+    column,
     copy_rows,
     duration,
+    entry_column,
+    free_column,
     lane_end,
+    life_limit,
+    next_first,
     pass_end,
     pass_lag,
     refresher_end,
+    served_column,
     side_steps,
 )
 
@@ -45,19 +69,31 @@ _SAVED_AHEAD = 12
 """A backup takes this many more rows than it must, since a short copy costs as much."""
 
 
+class _Ends(NamedTuple):
+    """The places of the latest pass, way in and way out, and the number of second passes."""
+
+    last: int
+    first: int
+    second: int
+    placed: int
+
+
 @inline
 def append(tables: Tables, state: State, second: int, action: int) -> bool:
     """Append the next first or second pass to TRIAL, after an action or NO_ACTION.
 
-    Returns False, and changes nothing, if the order cannot be timed.
+    Returns False, and changes nothing, if the order cannot be timed. In a factory, see `blank_row`.
     """
     header, passes = state.headers[TRIAL], state.passes
-    if tables.wears and header.wear >= band_top(tables, action):
+    top = band_top(tables, action)
+    if tables.factory is not None and action == NO_ACTION:
+        top = NEVER if header.is_lenient else header.limit
+    if tables.wears and header.wear >= top:
         return False
     row = at(passes, header.count)
     if not write_pass(tables, state, second, action):
         return False
-    waits = header.is_prompt and not second and _awaits_release(tables, state, row)
+    waits = header.is_prompt and _awaits_release(tables, state, row)
     if waits and passes[row, BEGIN] > passes[row, FRESH_UNTIL]:
         return False
     pulls = (
@@ -73,12 +109,27 @@ def append(tables: Tables, state: State, second: int, action: int) -> bool:
 
 @inline
 def _awaits_release(tables: Tables, state: State, row: int) -> bool:
-    """Return whether the first pass in the next row starts as soon as its release time lets it."""
+    """Return whether the next row is its job's first pass, and waits for its release.
+
+    It does if the release comes after the pass before has ended, or is all that holds it up. A
+    drain's passes never count, so that it chooses the same once its move is kept.
+    """
     header, passes = state.headers[TRIAL], state.passes
-    arrival = release = state.jobs[at(state.jobs, header.released), RELEASE]
-    for step in range(tables.first):
-        arrival += tables.route[passes[row, KIND], step].reach
-    return bool(release > header.now and passes[row, START] == arrival)
+    job = passes[row, PASS] >> 1
+    if passes[row, PASS] & 1 and header.placed < header.released:
+        return False
+    start = release = state.jobs[at(state.jobs, job), RELEASE]
+    if release <= header.now:
+        return False
+    if header.count > 0 and release > pass_end(tables, passes, at(passes, header.count - 1)):
+        return True
+    if tables.factory is None:
+        for step in range(tables.first):
+            start += tables.route[passes[row, KIND], step].reach
+    else:
+        length = pass_end(tables, passes, row) - passes[row, START]
+        start = fit(tables, tables.first, arrival(tables, state, job, False), length, True)
+    return bool(passes[row, START] == start)
 
 
 @inline
@@ -89,32 +140,40 @@ def write_pass(tables: Tables, state: State, second: int, action: int) -> bool:
     """
     header, passes, first = state.headers[TRIAL], state.passes, tables.first
     place, job = header.count, header.placed if second else header.released
+    if tables.factory is not None and not second:
+        job = next_first(tables, state, header.jobs)
     row, kind = at(passes, place), state.jobs[at(state.jobs, job), TYPE]
     loop, length = tables.route[kind, first], duration(tables, action)
-    lag = busy = 0
-    free = header.now
+    returns = second if tables.factory is None else second & (1 - tables.types[kind].once)
+    lag = busy = setup = 0
+    begin = free = header.now
+    if tables.factory is not None:
+        passes[row, served_column(tables, first)] |= due_services(tables, state, first)
     if place > 0:
         before = at(passes, place - 1)
-        lag = pass_lag(tables, passes, before, second, kind)
-        free += lag - (pass_end(tables, passes, before) - passes[before, START])
-        if second and header.oldest == place - 1:
+        lag, end = pass_lag(tables, passes, before, second, kind), pass_end(tables, passes, before)
+        setup, free = passes[before, START] + lag - end, max(free, end)
+        if tables.factory is not None:
+            lag += service_time(tables, first, passes[row, served_column(tables, first)])
+        if returns and header.oldest == place - 1:
             lag = max(lag, loop.reach)
-        busy, free = passes[before, BUSY] + lag, max(free, passes[before, START] + lag)
+        busy, begin = passes[before, BUSY] + lag, max(begin, passes[before, START] + lag)
     passes[row, PASS], passes[row, KIND], passes[row, ACTION] = 2 * job + second, kind, action
     passes[row, LAG], passes[row, BUSY], passes[row, DIRTY] = lag, busy + length, False
-    passes[row, BEGIN] = free
 
     earliest = header.now
-    if second:
+    if returns:
         mate = at(passes, header.oldest)
         if busy + length - passes[mate, BUSY] > loop.due:
             return False
         passes[row, MATE], passes[mate, MATE] = header.oldest, place
-        passes[row, START] = passes[mate, START] + loop.reach
-        passes[row, DUE_BY] = passes[mate, START] + loop.due
+        start, passes[row, DUE_BY] = (
+            passes[mate, START] + loop.reach,
+            passes[mate, START] + loop.due,
+        )
     else:
-        earliest = max(earliest, state.jobs[at(state.jobs, job), RELEASE])
-        passes[row, START], passes[row, DUE_BY] = earliest, NEVER
+        start = earliest = max(earliest, state.jobs[at(state.jobs, job), RELEASE])
+        passes[row, MATE], passes[row, DUE_BY] = NOWHERE, NEVER
 
     passes[row, REFRESHER], passes[row, FRESH_UNTIL] = NOWHERE, NEVER
     if tables.lanes and not tables.wears and place > 0:
@@ -127,15 +186,28 @@ def write_pass(tables: Tables, state: State, second: int, action: int) -> bool:
         passes[row, REFRESHER], passes[row, FRESH_UNTIL] = refresher, end + top - 1
 
     like = header.last_second if second else header.last_first
+    if tables.factory is not None:
+        if not second:
+            like = header.newest if header.placed < header.released else NOWHERE
+        if like >= 0:
+            passes[at(passes, like), NEXT] = place
+        free, own = after_open(tables, first, free, setup), free_column(tables, first)
+        passes[row, own] = max(passes[row, own], free)
+        passes[row, BEGIN] = max(passes[row, BEGIN], begin)
+        passes[row, START] = max(passes[row, START], start)
+        write_ways(tables, state, row, earliest)
+        return fit_row(tables, state, place, 0)
+
+    passes[row, BEGIN], passes[row, START] = max(begin, free + setup), start
     previous = at(passes, like)
     for away in range(1, side_steps(tables, second) + 1):
         passes[row, START + away] = earliest
-        if job > 0:
+        if like >= 0:
             step, other = _step(tables, second, away), passes[previous, KIND]
             began = header.now - tables.route[other, step].processing
             began = max(began, passes[previous, START + away])
             passes[row, START + away] = max(earliest, began + tables.lag[step, other, kind])
-    if job > 0:
+    if like >= 0:
         passes[previous, NEXT] = place
     tighten(tables, passes, row, second, 0)
     return True
@@ -146,17 +218,20 @@ def count_pass(tables: Tables, state: State, second: int, action: int) -> None:
     """Make the next row, which is timed, part of TRIAL."""
     header, passes = state.headers[TRIAL], state.passes
     place = header.count
-    kind = passes[at(passes, place), KIND]
+    job, kind = passes[at(passes, place), PASS] >> 1, passes[at(passes, place), KIND]
     is_timed = tables.route[kind, tables.first].due < NEVER
-    if second:
-        header.placed, header.last_second = header.placed + 1, place
+    if tables.factory is not None and tables.types[kind].once:
+        header.placed, header.released = job + 1, max(header.released, job + 1)
+        header.last_first = header.last_second = place
+    elif second:
+        header.placed, header.last_second = job + 1, place
         header.oldest, header.timed = (
             passes[at(passes, header.oldest), NEXT],
             header.timed - is_timed,
         )
     else:
         header.oldest = header.oldest if header.placed < header.released else place
-        header.released, header.last_first = header.released + 1, place
+        header.released, header.last_first, header.newest = job + 1, place, place
         header.timed += is_timed
     header.count = place + 1
     oldest = header.oldest if header.placed < header.released else place
@@ -165,6 +240,17 @@ def count_pass(tables: Tables, state: State, second: int, action: int) -> None:
         header.maintenance_count += 1
         header.maintenance_time += duration(tables, action)
         header.wear = 0
+        if tables.factory is not None:
+            header.limit = life_limit(tables, header)
+    if tables.factory is None:
+        header.waiting = header.released
+    else:
+        count_services(tables, state, at(passes, place))
+        header.waiting = max(header.waiting, header.placed)
+        while header.waiting < header.released:
+            if tables.types[state.jobs[at(state.jobs, header.waiting), TYPE]].once:
+                break
+            header.waiting += 1
     if tables.wears:
         header.wear += tables.types[kind].wear
     elif tables.lanes:
@@ -200,9 +286,9 @@ def tighten(tables: Tables, passes: Rows, row: int, second: int, now: int) -> bo
 
 
 @inline
-def _lift(passes: Rows, row: int, column: int, time: int, now: int) -> bool:
-    old = passes[row, column]
-    passes[row, column] = max(old, time)
+def _lift(passes: Rows, row: int, cell: int, time: int, now: int) -> bool:
+    old = passes[row, cell]
+    passes[row, cell] = max(old, time)
     return bool((time <= old) | (old >= now))
 
 
@@ -217,20 +303,26 @@ def _pull_in(tables: Tables, state: State) -> bool:
 
     The rest has no positive cycle, so each cycle runs through the new pass or its action. A path
     without a cycle leaves each of those once. So if they still pull after one round for each,
-    they always will.
+    they always will. A factory counts those rounds as `rounds` says.
     """
     header, passes = state.headers[TRIAL], state.passes
     newest, header.saved, header.high = header.count, NEVER, NOWHERE
-    row, is_timed = at(passes, newest), True
-    rounds = 1 if passes[row, ACTION] == NO_ACTION else 2
-    for done in range(rounds + 1):
+    row, rounds = at(passes, newest), Rounds(header.jumps, 0, NEVER, False)
+    enough = 1 if passes[row, ACTION] == NO_ACTION else 2
+    if tables.factory is not None:
+        header.room, header.spans, header.leaps = NEVER, 0, 0
+    while True:
         header.low = NEVER
         is_timed = _pull(tables, state, row)
         if not is_timed or header.low == NEVER:
             break
-        is_timed = done < rounds and settle(tables, state, newest)
+        is_timed = not rounds.is_stuck and settle(tables, state, newest)
         if not is_timed:
             break
+        if tables.factory is None:
+            rounds = Rounds(0, rounds.quiet + 1, NEVER, rounds.quiet + 1 == enough)
+        else:
+            rounds = next_round(tables, header, rounds, passes[row, START], enough)
     if not is_timed:
         copy_rows(state.backup[TRIAL], passes, header.saved, header.high + 1)
     return is_timed
@@ -243,51 +335,96 @@ def settle(tables: Tables, state: State, newest: int) -> bool:
     `newest` is the place of a row that is not counted yet, whose own pulls wait, or NOWHERE.
     """
     header, passes = state.headers[TRIAL], state.passes
-    released, placed = header.released, header.placed
+    ends = _Ends(header.count - 1, header.last_first, header.last_second, header.placed)
     if newest != NOWHERE:
-        is_second = passes[at(passes, newest), PASS] & 1
-        released, placed = released + 1 - is_second, placed + is_second
+        row = at(passes, newest)
+        second = passes[row, PASS] & 1
+        enters = not second if tables.factory is None else brings(tables, passes, row)[0] == 0
+        first = newest if enters else ends.first
+        ends = _Ends(newest, first, newest if second else ends.second, ends.placed + second)
+    if tables.factory is not None:
+        rounds, header.leaps = Rounds(-1, 0, NEVER, False), 0
     while header.low <= header.high:
         place, header.low = header.low, NEVER
         while place <= header.high:
             row = at(passes, place)
             if passes[row, DIRTY]:
                 passes[row, DIRTY] = False
-                if not tighten(tables, passes, row, passes[row, PASS] & 1, header.now):
-                    return False
-                if not _push(tables, state, place, released, placed):
+                if tables.factory is None:
+                    is_free = tighten(tables, passes, row, passes[row, PASS] & 1, header.now)
+                else:
+                    is_free = fit_row(tables, state, place, header.now)
+                if not is_free or not _push(tables, state, place, ends):
                     return False
                 if place != newest and not _pull(tables, state, row):
                     return False
             place += 1
+        if tables.factory is not None and header.low <= header.high:
+            # A closing can give the rest a positive cycle too. Each row has at most two pulls.
+            start, pulls = passes[at(passes, ends.last), START], 2 * (header.high - header.saved)
+            rounds = next_round(tables, header, rounds, start, pulls + 3)
+            if rounds.is_stuck:
+                return False
     return True
 
 
 @inline
-def _push(tables: Tables, state: State, place: int, firsts: int, seconds: int) -> bool:
+def _push(tables: Tables, state: State, place: int, ends: _Ends) -> bool:
     """Raise what follows a pass: the next pass, its own second one, and the next job's steps."""
     passes = state.passes
     row, is_free = at(passes, place), True
     job, second = passes[row, PASS] >> 1, passes[row, PASS] & 1
     kind, start = passes[row, KIND], passes[row, START]
-    if place + 1 < firsts + seconds:
-        is_free &= _raise(state, place + 1, BEGIN, start + passes[at(passes, place + 1), LAG])
-    if not second and job < seconds:
-        arrival = start + tables.route[kind, tables.first].reach
-        is_free &= _raise(state, passes[row, MATE], START, arrival)
-    if job + 1 < (seconds if second else firsts):
+    if place < ends.last:
+        begin = start + passes[at(passes, place + 1), LAG]
+        is_free &= _raise(tables, state, place + 1, BEGIN, begin)
+    if not second and job < ends.placed:
+        returns = start + tables.route[kind, tables.first].reach
+        is_free &= _raise(tables, state, passes[row, MATE], START, returns)
+    if tables.factory is not None:
+        is_free &= _push_setups(tables, state, place, ends)
+    elif place < (ends.second if second else ends.first):
         following = passes[row, NEXT]
         for away in range(1, side_steps(tables, second) + 1):
             lag = tables.lag[_step(tables, second, away), kind, passes[at(passes, following), KIND]]
-            is_free &= _raise(state, following, START + away, passes[row, START + away] + lag)
+            time = passes[row, START + away] + lag
+            is_free &= _raise(tables, state, following, START + away, time)
     return is_free
 
 
 @inline
-def _raise(state: State, place: int, column: int, time: int) -> bool:
+def _push_setups(tables: Tables, state: State, place: int, ends: _Ends) -> bool:
+    """Raise the end of the setup after each operation of a factory's row."""
+    passes = state.passes
+    row, is_free = at(passes, place), True
+    kind, (low, high) = passes[row, KIND], brings(tables, passes, row)
+    for step in range(low, high):
+        if step < tables.first and place < ends.first:
+            following = passes[row, entry_column(tables)]
+        elif step > tables.first + 1 and place < ends.second:
+            following = passes[row, NEXT]
+        elif step == pass_step(tables, state, row) and place < ends.last:
+            following = place + 1
+        else:
+            continue
+        other, own, free = at(passes, following), column(tables, step), free_column(tables, step)
+        length = tables.route[kind, step].processing
+        if own == START:
+            setup = pass_lag(tables, passes, row, passes[other, PASS] & 1, passes[other, KIND])
+            setup -= length
+        else:
+            setup = setup_between(tables, step, kind, passes[other, KIND])
+        end = passes[row, own] + length
+        time = after_setup(tables, state, step, end, setup, passes[other, free])
+        is_free &= _raise(tables, state, following, free, time)
+    return is_free
+
+
+@inline
+def _raise(tables: Tables, state: State, place: int, cell: int, time: int) -> bool:
     header, passes = state.headers[TRIAL], state.passes
     row = at(passes, place)
-    old = passes[row, column]
+    old = passes[row, cell]
     if time <= old:
         return True
     if place > header.high:
@@ -295,7 +432,13 @@ def _raise(state: State, place: int, column: int, time: int) -> bool:
         end = min(place + _SAVED_AHEAD, header.count)
         copy_rows(passes, state.backup[TRIAL], header.high + 1, end + 1)
         header.high = end
-    passes[row, column], passes[row, DIRTY] = time, True
+    passes[row, DIRTY] = True
+    if tables.factory is not None:
+        if cell == START:
+            return lift_start(tables, state, place, pass_step(tables, state, row), time, header.now)
+        if cell == BEGIN:
+            return lift_begin(tables, state, row, time, header.now)
+    passes[row, cell] = time
     return bool(old >= header.now)
 
 
@@ -305,31 +448,34 @@ def _pull(tables: Tables, state: State, row: int) -> bool:
     passes, frozen = state.passes, state.headers[KEPT].frozen
     if passes[row, START] > passes[row, DUE_BY]:
         time = passes[row, START] - tables.route[passes[row, KIND], tables.first].due
-        if passes[row, MATE] < frozen or not _pull_to(state, passes[row, MATE], START, time):
+        if passes[row, MATE] < frozen or not pull_to(tables, state, passes[row, MATE], START, time):
             return False
     if passes[row, BEGIN] <= passes[row, FRESH_UNTIL]:
         return True
     refresher = passes[row, REFRESHER]
     if refresher >> 1 < frozen:
         return False
-    column, top = BEGIN + (refresher & 1), band_top(tables, passes[row, ACTION])
+    cell, top = BEGIN + (refresher & 1), band_top(tables, passes[row, ACTION])
     late = passes[row, BEGIN] - (refresher_end(tables, passes, refresher) + top - 1)
-    return _pull_to(
-        state, refresher >> 1, column, passes[at(passes, refresher >> 1), column] + late
-    )
+    time = passes[at(passes, refresher >> 1), cell] + late
+    return pull_to(tables, state, refresher >> 1, cell, time)
 
 
 @inline
-def _pull_to(state: State, place: int, column: int, time: int) -> bool:
+def pull_to(tables: Tables, state: State, place: int, cell: int, time: int) -> bool:
+    """Raise one time of a row, for `settle` to go on from. Return False if it may not move."""
     header, passes = state.headers[TRIAL], state.passes
-    if time <= passes[at(passes, place), column]:
+    if time <= passes[at(passes, place), cell]:
         return True
     if place < header.frozen:
         return False
+    if tables.factory is not None and header.leaps:
+        time += header.room
+        note_rise(header, 0)
     copy_rows(passes, state.backup[KEPT], place, header.touched)
     if header.saved == NEVER:
         header.saved, header.high = place, place - 1
     copy_rows(passes, state.backup[TRIAL], place, header.saved)
     header.touched, header.saved = min(header.touched, place), min(header.saved, place)
     header.low = min(header.low, place)
-    return _raise(state, place, column, time)
+    return _raise(tables, state, place, cell, time)

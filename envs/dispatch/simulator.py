@@ -8,7 +8,7 @@ import numpy as np
 from ...engine.dispatch import state as rows
 from ...engine.dispatch.bounds import GOAL_ROWS
 from ...engine.dispatch.result import checked_plan, just_in_time, read_plan
-from ...engine.dispatch.shops import MODES, Stack, dispatch_tables, empty_stack, stack_of
+from ...engine.dispatch.shops import MODES, Stack, dispatch_tables, stack_of, with_shop
 from ...engine.dispatch.state import HEADER, KEPT, RELEASE, TYPE, State, ring_length
 from ...engine.dispatch.step import INFEASIBLE, MOVES
 from ...generators.arrivals import ARRIVALS, PAPER, Arrivals
@@ -108,12 +108,7 @@ class Dispatch(Simulator):
         """Put a problem into a copy, and make room for it first if need be."""
         shops = self.state.shops
         if self.shop is None:
-            own = stack_of(dispatch_tables(problem.shop, self.maintenance))
-            if any(np.greater(_sizes(own), _sizes(shops))):
-                shops = _filled(
-                    empty_stack(self.count, *np.maximum(_sizes(own), _sizes(shops))), shops
-                )
-            _filled(Stack(*(array[index:] for array in shops)), own)
+            shops = with_shop(shops, index, dispatch_tables(problem.shop, self.maintenance))
             self.state.episodes["is_measured"][index] = False
         if shops is not self.state.shops or len(problem) > self.state.states.jobs.shape[1]:
             longest = max(len(problem), self.state.states.jobs.shape[1])

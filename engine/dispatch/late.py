@@ -1,0 +1,78 @@
+"""Start each way in as late as it can without moving a pass: the greatest solution for those steps."""
+
+from ..jit import Entry, inline
+from ..tables import NEVER, Tables
+from .fitting import setup_between
+from .open_time import after_open, before_open, fit_before
+from .services import before_services
+from .state import KIND, PASS, Rows, column, free_column, served_column
+
+
+@Entry
+def delay_ways_in(tables: Tables, passes: Rows, now: int) -> None:
+    """Delay the ways in of rows that are in order. Times below `now` stay."""
+    following = -1
+    for row in range(len(passes) - 1, -1, -1):
+        kind = passes[row, KIND]
+        if passes[row, PASS] & 1 and not tables.types[kind].once:
+            continue
+        for step in range(tables.first - 1, -1, -1):
+            own, latest = column(tables, step), NEVER
+            if following >= 0:
+                latest = _latest_before(tables, passes, step, kind, following)
+            if passes[row, own] >= now:
+                arrives = passes[row, column(tables, step + 1)] - tables.route[kind, step].reach
+                passes[row, own] = _fitted(tables, step, kind, min(latest, arrives))
+        while _keep_due_dates(tables, passes, row):
+            pass
+        if tables.factory is not None and following >= 0:
+            _delay_setups(tables, passes, row, following)
+        following = row
+
+
+@inline
+def _latest_before(tables: Tables, passes: Rows, step: int, kind: int, following: int) -> int:
+    """Return the latest start that leaves time for the setup and services before a later row."""
+    time, other = passes[following, column(tables, step)], passes[following, KIND]
+    if tables.factory is None:
+        return int(time - tables.lag[step, kind, other])
+    time = before_services(tables, step, passes[following, served_column(tables, step)], time)
+    time = before_open(tables, step, time, setup_between(tables, step, kind, other))
+    return int(time - tables.route[kind, step].processing)
+
+
+@inline
+def _fitted(tables: Tables, step: int, kind: int, time: int) -> int:
+    if tables.factory is None:
+        return time
+    return fit_before(tables, step, time, tables.route[kind, step].processing, True)
+
+
+@inline
+def _keep_due_dates(tables: Tables, passes: Rows, row: int) -> bool:
+    """Bring forward what is too long after the step before. Return whether that needs a repeat."""
+    kind, is_changed = passes[row, KIND], False
+    for step in range(1, tables.first):
+        due = passes[row, column(tables, step - 1)] + tables.route[kind, step - 1].due
+        if passes[row, column(tables, step)] > due:
+            passes[row, column(tables, step)] = _fitted(tables, step, kind, due)
+    if tables.factory is not None:
+        # A step that went back over a closing takes those before it along.
+        for step in range(tables.first - 2, -1, -1):
+            leaves = passes[row, column(tables, step + 1)] - tables.route[kind, step].reach
+            if passes[row, column(tables, step)] > leaves:
+                passes[row, column(tables, step)] = _fitted(tables, step, kind, leaves)
+                is_changed = True
+    return is_changed
+
+
+@inline
+def _delay_setups(tables: Tables, passes: Rows, row: int, following: int) -> None:
+    kind = passes[row, KIND]
+    for step in range(tables.first):
+        end = passes[row, column(tables, step)] + tables.route[kind, step].processing
+        free = after_open(
+            tables, step, end, setup_between(tables, step, kind, passes[following, KIND])
+        )
+        own = free_column(tables, step)
+        passes[following, own] = max(passes[following, own], free)

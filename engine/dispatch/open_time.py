@@ -1,0 +1,172 @@
+"""When each step's machine is open. A look-up costs the same at any time, however far off.
+
+Times are on the clock, unless they are called *work*: open time since the first stretch.
+"""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+from ..jit import inline, inner
+from ..tables import NEVER, Tables
+from .factory import PATIENCE
+
+
+@inline
+def _find(stretches: NDArray[Any], station: Any, time: int) -> tuple[int, int]:
+    """Return the stretch that holds or follows a time, and how many periods later that is."""
+    laps = 0
+    if time >= station.end:
+        if station.period == 0:
+            return station.high - 1, 0
+        laps = (time - station.end) // station.period + 1
+        time -= laps * station.period
+    index = stretches[station.low + (time >> station.shift)].index
+    while stretches[index].closes <= time:
+        index += 1
+    return index, laps
+
+
+@inline
+def work_at(stretches: NDArray[Any], station: Any, time: int) -> int:
+    """Return a station's work by a time that counts from its first stretch, not from `origin`."""
+    index, laps = _find(stretches, station, time)
+    inside = max(time - laps * station.period - stretches[index].opens, 0)
+    return int(stretches[index].worked + inside + laps * station.period_work)
+
+
+@inner
+def _time_at(stretches: NDArray[Any], station: Any, work: int) -> int:
+    """Return the first time at which `work_at` gives this much."""
+    low, high, laps = station.low, station.high - 1, 0
+    beyond = work - (stretches[high].worked + stretches[high].closes - stretches[high].opens)
+    if beyond > 0:
+        laps = (beyond - 1) // station.period_work + 1
+        work -= laps * station.period_work
+    while low < high:
+        middle = (low + high + 1) >> 1
+        is_before = stretches[middle].worked < work
+        low, high = middle if is_before else low, high if is_before else middle - 1
+    return int(stretches[low].opens + work - stretches[low].worked + laps * station.period)
+
+
+@inline
+def _stretch(tables: Tables, step: int, time: int) -> tuple[int, int]:
+    """Return the stretch that holds or follows a time, and what to add to its times."""
+    factory = tables.factory
+    station = factory.stations[step]
+    index, laps = _find(factory.stretches, station, time + factory.origin)
+    return index, laps * station.period - factory.origin
+
+
+@inline
+def stretch_at(tables: Tables, step: int, time: int) -> tuple[int, int]:
+    """Return when the stretch that holds or follows a time opens, and when it closes, or NEVER."""
+    index, offset = _stretch(tables, step, time)
+    stretch = tables.factory.stretches[index]
+    return stretch.opens + offset, stretch.closes + offset * (stretch.closes < NEVER)
+
+
+@inline
+def open_between(tables: Tables, step: int, start: int, end: int) -> int:
+    """Return the open time from one time to another."""
+    stretches, origin = tables.factory.stretches, tables.factory.origin
+    station = tables.factory.stations[step]
+    return work_at(stretches, station, end + origin) - work_at(stretches, station, start + origin)
+
+
+@inline
+def open_until(tables: Tables, step: int, time: int) -> int:
+    """Return the open time from time 0 on."""
+    return open_between(tables, step, 0, time)
+
+
+@inline
+def working_time(tables: Tables, time: int) -> int:
+    """Return the re-entrant machine's open time from time 0 on."""
+    if tables.factory is not None and tables.factory.closes:
+        factory = tables.factory
+        work = work_at(factory.stretches, factory.stations[factory.clock], time + factory.origin)
+        return int(work - factory.origin_work)
+    return time
+
+
+@inline
+def closings_between(tables: Tables, step: int, start: int, end: int) -> int:
+    """Return how often a machine closes after one time, up to another."""
+    factory = tables.factory
+    station = factory.stations[step]
+    low, low_laps = _find(factory.stretches, station, start + factory.origin)
+    high, high_laps = _find(factory.stretches, station, end + factory.origin)
+    return int(high - low + (high_laps - low_laps) * station.period_stretches)
+
+
+@inline
+def after_open(tables: Tables, step: int, time: int, amount: int) -> int:
+    """Return the first time by which this much open time has passed."""
+    if amount <= 0:
+        return time
+    factory = tables.factory
+    index, offset = _stretch(tables, step, time)
+    stretch, station = factory.stretches[index], factory.stations[step]
+    end = max(time, stretch.opens + offset) + amount
+    if end <= stretch.closes + offset:
+        return int(end)
+    work = stretch.worked + end - offset - stretch.opens
+    return int(_time_at(factory.stretches, station, work) + offset)
+
+
+@inline
+def before_open(tables: Tables, step: int, time: int, amount: int) -> int:
+    """Return the last time from which `after_open` gives no more than `time`. There is one."""
+    if amount <= 0:
+        return time
+    factory = tables.factory
+    station = factory.stations[step]
+    work = work_at(factory.stretches, station, time + factory.origin) - amount
+    return int(_time_at(factory.stretches, station, work + 1) - 1 - factory.origin)
+
+
+@inline
+def _last_start(tables: Tables, step: int, index: int, length: int, may_overrun: bool) -> int:
+    stretch = tables.factory.stretches[index]
+    overruns = may_overrun and tables.factory.stations[step].unattended != 0
+    return int(min(stretch.closes - 1, (stretch.down if overruns else stretch.closes) - length))
+
+
+@inline
+def slot(
+    tables: Tables, step: int, time: int, length: int, may_overrun: bool
+) -> tuple[int, int, int]:
+    """Return `fit`, the opening of its stretch, and the last start that fits there."""
+    horizon = max(time, tables.factory.settled) + PATIENCE
+    while time < horizon:
+        index, offset = _stretch(tables, step, time)
+        stretch = tables.factory.stretches[index]
+        opens = stretch.opens + offset
+        latest = _last_start(tables, step, index, length, may_overrun) + offset
+        if max(time, opens) <= latest:
+            return max(time, opens), opens, latest
+        time = stretch.closes + offset
+    return NEVER, NEVER, NEVER
+
+
+@inline
+def fit(tables: Tables, step: int, time: int, length: int, may_overrun: bool) -> int:
+    """Return the first start from a time on at which something fits a stretch, or NEVER.
+
+    An operation `may_overrun`: on an unattended machine it only has to start in open time.
+    """
+    return slot(tables, step, time, length, may_overrun)[0]
+
+
+@inline
+def fit_before(tables: Tables, step: int, time: int, length: int, may_overrun: bool) -> int:
+    """Return the last start up to a time at which something fits a stretch. There is one."""
+    stretches = tables.factory.stretches
+    while True:
+        index, offset = _stretch(tables, step, time)
+        start = min(time, _last_start(tables, step, index, length, may_overrun) + offset)
+        if start >= stretches[index].opens + offset:
+            return int(start)
+        time = stretches[index - 1].closes + offset - 1

@@ -1,0 +1,52 @@
+"""Tell a positive cycle from times that are still on their way to the least solution.
+
+Each rule raises one time from another. Inside an open stretch it adds a constant, and then times
+that still rise after a round for each pull lie on or after a positive cycle. A closing changes that:
+
+- A time that *jumps* a closing starts the count of rounds again. The jumps end at a horizon.
+- A setup that *spans* a break adds a larger constant than it will elsewhere, so its cycle may be
+  positive only here. Its times would creep on, perhaps by a microsecond a round, until one meets a
+  closing. So the next pull *leaps* by the least *room* that any rising time had to its closing.
+"""
+
+from typing import NamedTuple
+
+from ..jit import inline
+from ..tables import NEVER, Tables
+from .factory import PATIENCE
+from .state import Header
+
+
+class Rounds(NamedTuple):
+    """What a loop of rounds remembers.
+
+    Attributes:
+        jumps: The header's, after the last round.
+        quiet: The rounds since the last jump.
+        horizon: The newest pass does not start later than this in any solution.
+        is_stuck: Whether a time that rises again would rise for ever.
+    """
+
+    jumps: int
+    quiet: int
+    horizon: int
+    is_stuck: bool
+
+
+@inline
+def note_rise(header: Header, room: int) -> None:
+    """Note that a time rose, and could rise by `room` more in step with its cause. 0 is a jump."""
+    if room > 0:
+        header.room = min(header.room, room)
+    else:
+        header.jumps, header.room, header.spans, header.leaps = header.jumps + 1, NEVER, 0, 0
+
+
+@inline
+def next_round(tables: Tables, header: Header, rounds: Rounds, start: int, enough: int) -> Rounds:
+    """Count a round, after which the newest pass has this start. `enough` would show a cycle."""
+    quiet = rounds.quiet + 1 if header.jumps == rounds.jumps else 0
+    horizon = min(rounds.horizon, max(start, tables.factory.settled) + PATIENCE)
+    header.leaps = quiet >= enough and header.spans != 0
+    is_stuck = start > horizon or (quiet >= enough and header.spans == 0)
+    return Rounds(header.jumps, quiet, horizon, is_stuck)
