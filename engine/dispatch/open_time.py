@@ -21,7 +21,7 @@ def _find(stretches: NDArray[Any], station: Any, time: int) -> tuple[int, int]:
             return station.high - 1, 0
         laps = (time - station.end) // station.period + 1
         time -= laps * station.period
-    index = stretches[station.low + (time >> station.shift)].index
+    index = stretches[station.low + (max(time, 0) >> station.shift)].index
     while stretches[index].closes <= time:
         index += 1
     return index, laps
