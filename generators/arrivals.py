@@ -13,13 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.jit import Entry, inline, inner
-from ..engine.streams import Stream, below, new_stream, scramble
+from ..engine.streams import Stream, below, happens, log_uniform, new_stream, scramble, uniform
 from ..shop.errors import InputError, suggest
 from ..shop.limits import MAX_JOBS
 from ..shop.model import Shop
 from ..shop.problem import Problem
 from ..shop.units import whole_number
 from .names import KINDS, POOLS, Kind, Pool
+from .starts import draw_origin, started
 
 _RANDOM, _PATTERNED, _SINGLE, _SKEWED, _REPEATING = range(len(KINDS))
 TYPE = 0  # The column of a job's row that holds its type, in both engines.
@@ -79,10 +80,13 @@ class Arrivals:
         object.__setattr__(self, "pool", pool)
 
     def draw(self, shop: Shop, seed: int) -> Problem:
-        """Return the list that an environment starts with after ``reset(seed=seed)``."""
+        """Return the list that an environment starts with after ``reset(seed=seed)``.
+
+        On a shop with shifts it has a drawn start.
+        """
         types = np.empty((max(self.lengths), TYPE + 1), np.int64)
-        count = _draw(self.mix(shop), new_stream(seed), types)
-        return Problem(shop, types[:count, TYPE])
+        count, origin = _draw(self.mix(shop), new_stream(seed), types)
+        return started(Problem(shop, types[:count, TYPE]), origin)
 
     def mix(self, shop: Shop | None) -> Mix:
         """Return the same for compiled code. Without a shop, that fills in the type count."""
@@ -127,6 +131,16 @@ def draw_types(mix: Mix, stream: Stream, rows: NDArray[np.int64]) -> int:
         if _pool(rows, count) == mix.pool:
             break
     return count
+
+
+@inner
+def draw_releases(stream: Stream, pace: float, times: NDArray[np.int64]) -> None:
+    """Write release times: orders of a few jobs or many come at about the rate of one in a pace."""
+    size, spacing, time = log_uniform(stream, 1.0, 30.0), pace * uniform(stream, 0.6, 2.0), 0.0
+    for job in range(1, len(times)):
+        if happens(stream, 1 / size):
+            time += size * spacing * uniform(stream, 0.0, 2.0)
+        times[job] = int(time)
 
 
 @inline
@@ -177,5 +191,5 @@ def _pool(rows: NDArray[np.int64], count: int) -> int:
 
 
 @Entry
-def _draw(mix: Mix, stream: Stream, rows: NDArray[np.int64]) -> int:
-    return draw_types(mix, stream, rows)
+def _draw(mix: Mix, stream: Stream, rows: NDArray[np.int64]) -> tuple[int, int]:
+    return draw_types(mix, stream, rows), draw_origin(stream)

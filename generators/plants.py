@@ -47,16 +47,16 @@ def draw_plant(seed: int, pool: Pool = "training") -> Shop:
 
 def as_shop(stack: Stack, index: int) -> Shop:
     """Return a drawn shop of a stack."""
-    steps, first, _, wears, gap, _, count, actions = stack.sizes.item(index)
+    steps, first, _, wears, gap, _, count, actions = stack.sizes.item(index)[:8]
     machines = (*(f"in{k + 1}" for k in range(first)), "core")
     machines += tuple(f"out{k + 1}" for k in range(steps - first - 2))
     types = []
-    for kind in range(count):
-        processing, reach, due = zip(*stack.route[index, kind, :steps].tolist(), strict=True)
+    for kind, (lane, wear, _, once) in enumerate(stack.types[index, :count].tolist()):
+        ways = stack.route[index, kind, :steps].tolist()
+        processing, reach, due = zip(*ways[:first], *ways[first + once :], strict=True)
         travel = tuple(b - a for a, b in zip(processing[:-1], reach, strict=False))
         dates = tuple(None if date == NEVER else date for date in due[:-1])
-        lane, wear, _ = stack.types[index].item(kind)
-        types.append(JobType(chr(ord("A") + kind), processing, travel, dates, lane, wear))
+        types.append(JobType(chr(ord("A") + kind), processing, travel, dates, lane, wear, 2 - once))
 
     setups = []
     links = [(step, step) for step in range(steps)] + [(first, first + 1), (first + 1, first)]
@@ -102,7 +102,7 @@ def draw_shop(stream: Stream, pool: int, stack: Stack, index: int) -> None:
     pace = _draw_setups(stream, stack, index, tick, is_printer, is_balanced)
     loop = _draw_ways(stream, stack, index, tick, is_printer, pace)
     _draw_maintenance(stream, stack, index, tick, is_printer, loop)
-    _let_types_run_alone(stack, index)
+    let_types_run_alone(stack, index)
 
 
 @inner
@@ -288,7 +288,7 @@ def _draw_maintenance(
 
 
 @inner
-def _let_types_run_alone(stack: Stack, index: int) -> None:
+def let_types_run_alone(stack: Stack, index: int) -> None:
     """Widen the loop's due date where a lone job's setup or maintenance would overrun it."""
     sizes = stack.sizes[index]
     for kind in range(sizes.types):

@@ -11,10 +11,20 @@ from ..shop.formats.text import FilePath
 from ..shop.model import Shop
 from ..shop.problem import Problem
 from .arrivals import Arrivals
-from .names import KINDS, PLANTS, Kind, Pool
+from .factories import draw_factory_problem
+from .names import FACTORIES, KINDS, PLANTS, Kind, Pool
 from .plants import draw_plant
 
-SuiteName = Literal["paper", "varied", "long", "validation", "plants", "plants-validation"]
+SuiteName = Literal[
+    "paper",
+    "varied",
+    "long",
+    "validation",
+    "plants",
+    "plants-validation",
+    "factories",
+    "factories-validation",
+]
 _MAX_DRAWS = 50
 
 
@@ -47,14 +57,16 @@ SUITES = {
     "validation": _paper((50, 100, 150), 20) + _varied(10),
     PLANTS: _every_kind((20, 200), 20),
     f"{PLANTS}-validation": _every_kind((20, 100), 20),
+    FACTORIES: _every_kind((20, 200), 20),
+    f"{FACTORIES}-validation": _every_kind((20, 100), 30),
 }
 
 
 def load_suite(name: SuiteName, shop: Shop | FilePath | None = None) -> dict[str, Problem]:
     """Return a suite's instances by name. They depend only on how many types the shop has.
 
-    The default shop is the printer. In "plants" and "plants-validation", each instance has a drawn
-    shop of its own.
+    The default shop is the printer. In "plants", "factories" and their validation suites, each
+    instance has a drawn shop of its own. On a shop with shifts, each has a drawn start.
 
     Raises:
         InputError: There is no such suite, or it has its own shops and was given one.
@@ -62,12 +74,12 @@ def load_suite(name: SuiteName, shop: Shop | FilePath | None = None) -> dict[str
     if name not in SUITES:
         raise InputError(f"unknown suite {name!r}; {suggest(str(name), SUITES)}")
     pool: Pool = "validation" if name.endswith("validation") else "suite"
-    if name.startswith(PLANTS):
-        if shop is not None and shop != PLANTS:
+    if has_own_shops(name):
+        if shop is not None and shop != name.partition("-")[0]:
             raise InputError(
                 f"each instance of the suite {name!r} has its own shop, so it takes none"
             )
-        return dict(_plants(name, pool))
+        return dict(_drawn(name, pool))
     shop = load_shop("printer" if shop is None else shop)
     instances: dict[str, Problem] = {}
     for group in SUITES[name]:
@@ -87,12 +99,20 @@ def _seeds(suite: str, group: _Group) -> Iterator[int]:
     return count(crc32(f"{suite} {group.name} {group.lengths[0]}".encode()) << 20)
 
 
-def _plants(suite: str, pool: Pool) -> Iterator[tuple[str, Problem]]:
+def _drawn(suite: str, pool: Pool) -> Iterator[tuple[str, Problem]]:
     for group in SUITES[suite]:
         arrivals, seeds = Arrivals(group.kinds, group.lengths, pool), _seeds(suite, group)
         for index in range(group.size):
-            problem = arrivals.draw(draw_plant(next(seeds), pool), next(seeds))
+            if suite.startswith(PLANTS):
+                problem = arrivals.draw(draw_plant(next(seeds), pool), next(seeds))
+            else:
+                problem = draw_factory_problem(arrivals, next(seeds), next(seeds))
             yield f"{group.name}-{len(problem)}-{index:02d}", problem
+
+
+def has_own_shops(suite: str) -> bool:
+    """Return whether each instance of a suite has a drawn shop."""
+    return suite.startswith((PLANTS, FACTORIES))
 
 
 def suite_size(name: str) -> int:
