@@ -4,11 +4,11 @@ Those for Stable-Baselines3 are in `loopshop.envs.sb3`, because SB3 imports torc
 """
 
 from ..generators.arrivals import Arrivals
-from .env import DispatchEnv, FlowShopEnv
+from .env import DispatchEnv, FactoryEnv, FlowShopEnv
 from .registry import ENVIRONMENTS, Environment, find_environment, register
 from .shells.single import ShopEnv
 from .source import JobLists
-from .vector import DispatchVectorEnv, FlowShopVectorEnv
+from .vector import DispatchVectorEnv, FactoryVectorEnv, FlowShopVectorEnv
 
 __all__ = [
     "ENVIRONMENTS",
@@ -17,6 +17,8 @@ __all__ = [
     "DispatchEnv",
     "DispatchVectorEnv",
     "Environment",
+    "FactoryEnv",
+    "FactoryVectorEnv",
     "FlowShopEnv",
     "FlowShopVectorEnv",
     "JobLists",

@@ -2,6 +2,7 @@
 
 from ..shop import Option
 from .dispatch.simulator import Dispatch
+from .factory.simulator import Factory
 from .flowshop.simulator import FlowShop
 from .shells.single import ShopEnv
 
@@ -115,5 +116,57 @@ class DispatchEnv(ShopEnv):
 
     def starts(self) -> dict[int, int]:
         """Return for each feasible action the microsecond at which its pass would start."""
+        starts: dict[int, int] = self._copy.ask("starts")
+        return starts
+
+
+class FactoryEnv(ShopEnv):
+    """Run any shop, with shifts, one-pass jobs and services: ``loopshop/Factory-v0``.
+
+    ## Action space
+
+    ``Discrete(8)``. A step appends one pass to the re-entrant machine's sequence. An action is a
+    *move*, the sum of these:
+
+    | Part | Meaning |
+    |---|---|
+    | 0 or 1 | the next first pass, or the next last pass: the only one of a one-pass job |
+    | 2 | after the lightest maintenance action with which it fits |
+    | 4 | with all services that are ripe for it, or for its way in or out |
+
+    Services that are due come with any move. A move is feasible if the loop can be drained after
+    it, so there is no dead end. A masked one falls to the same without the ripe services, then to
+    that with or without the action, and else to the other pass.
+
+    ## Observation space
+
+    ``Box(-10, 10, float32)``: a row for each move, or zeros if it is masked. A row begins with the
+    98 columns of `DispatchEnv`. It is the same for every shop, and depends on at most 16 jobs past
+    the last that has a pass. `named()` gives the columns by name: see docs/factory.md.
+
+    ## Rewards
+
+    Minus the growth of a lower bound on the working time, in seconds, times `reward_scale`. An
+    episode's rewards sum to the metrics' `lower_bound` minus their `working_time`.
+
+    ## Starting state
+
+    No pass is placed. ``reset(options={"jobs": [...]})`` plans that list for one episode. On a shop
+    with shifts, a list that has no start gets a drawn one.
+
+    ## Episode end
+
+    It terminates after a step for each pass. Then ``info["metrics"]`` holds makespan, working time,
+    OEE and the rest, and `plan()` gives the plan.
+
+    ## Arguments
+
+    Those of `DispatchEnv`. `shop` may also be "factories": a new drawn one for each episode.
+    """
+
+    simulator = Factory
+
+    def starts(self) -> dict[int, int]:
+        """Return for each feasible move the microsecond at which its pass would start."""
         starts: dict[int, int] = self._copy.ask("starts")
         return starts

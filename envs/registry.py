@@ -8,11 +8,11 @@ import gymnasium
 
 from ..shop import InputError
 from ..shop.errors import suggest
-from .env import DispatchEnv, FlowShopEnv
+from .env import DispatchEnv, FactoryEnv, FlowShopEnv
 from .layout import Layout
 from .shells.single import ShopEnv
 from .shells.vector import ShopVectorEnv
-from .vector import DispatchVectorEnv, FlowShopVectorEnv
+from .vector import DispatchVectorEnv, FactoryVectorEnv, FlowShopVectorEnv
 
 if TYPE_CHECKING:
     from .shells.sb3 import ShopVecEnv
@@ -63,6 +63,7 @@ class Environment:
 ENVIRONMENTS = (
     Environment("flowshop", FlowShopEnv, FlowShopVectorEnv, "FlowShopVecEnv"),
     Environment("dispatch", DispatchEnv, DispatchVectorEnv, "DispatchVecEnv"),
+    Environment("factory", FactoryEnv, FactoryVectorEnv, "FactoryVecEnv"),
 )
 
 

@@ -2,6 +2,7 @@
 
 from .. import plots  # noqa: F401  # SB3 imports pyplot, which fails on a missing backend.
 from .dispatch.simulator import Dispatch
+from .factory.simulator import Factory
 from .flowshop.simulator import FlowShop
 from .shells.sb3 import ShopVecEnv
 
@@ -16,3 +17,9 @@ class DispatchVecEnv(ShopVecEnv):
     """Many copies of `DispatchEnv` as an SB3 ``VecEnv``. See `ShopVecEnv`."""
 
     simulator = Dispatch
+
+
+class FactoryVecEnv(ShopVecEnv):
+    """Many copies of `FactoryEnv` as an SB3 ``VecEnv``. See `ShopVecEnv`."""
+
+    simulator = Factory

@@ -1,6 +1,7 @@
 """The native Gymnasium vector environments."""
 
 from .dispatch.simulator import Dispatch
+from .factory.simulator import Factory
 from .flowshop.simulator import FlowShop
 from .shells.vector import ShopVectorEnv
 
@@ -15,3 +16,9 @@ class DispatchVectorEnv(ShopVectorEnv):
     """Many copies of `DispatchEnv`, stepped in compiled code. See `ShopVectorEnv`."""
 
     simulator = Dispatch
+
+
+class FactoryVectorEnv(ShopVectorEnv):
+    """Many copies of `FactoryEnv`, stepped in compiled code. See `ShopVectorEnv`."""
+
+    simulator = Factory

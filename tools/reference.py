@@ -43,7 +43,7 @@ OTHERS = {
     "baselines.mals": "mals options",
     "baselines.rankings": "asap bhcs",
     "planning.search.policy": "Search",
-    "envs.sb3": "DispatchVecEnv FlowShopVecEnv",
+    "envs.sb3": "DispatchVecEnv FactoryVecEnv FlowShopVecEnv",
     "agents": "shipped_agent",
     "training.config": "read_config",
     "training.network": "MaskableRankingPolicy RankingActorCriticPolicy RankingQPolicy",

@@ -1,7 +1,10 @@
 """What an agent sees: a row for each move, of the same length for every shop.
 
-Times are in units of a job's time on the busiest machine, under a signed logarithm. Nothing here
-reads a job beyond those in sight. docs/dispatch.md has the table.
+Times are in units of a job's time on the busiest machine, under a signed logarithm. Waits count
+open time, and slack and ages the clock's. Nothing here reads a job beyond those in sight.
+
+A row that is long enough gets the further columns of ``Factory-v0`` too. docs/dispatch.md and
+docs/factory.md have the tables.
 """
 
 from typing import Any, NamedTuple
@@ -20,6 +23,7 @@ from ...engine.dispatch.bounds import (
     release_bound,
     set_goal,
 )
+from ...engine.dispatch.open_time import working_time
 from ...engine.dispatch.state import (
     ACTION,
     BUSY,
@@ -40,16 +44,25 @@ from ...engine.dispatch.state import (
     band_top,
     duration,
     lane_end,
+    next_first,
     pass_end,
     pass_lag,
-    undo,
 )
-from ...engine.dispatch.step import INFEASIBLE, extend, try_move
-from ...engine.jit import inline, move
+from ...engine.dispatch.step import INFEASIBLE, SERVED, cut_drain, try_move
+from ...engine.jit import inline, inner, move
 from ...engine.tables import NEVER, Tables
+from ..factory import columns as further
+from ..factory import observation as factory
+from ..factory.outlook import (
+    MOST_PENDING,
+    compare_runs,
+    describe_life,
+    describe_runs,
+    threshold,
+)
 from ..layout import FEASIBLE, Floats
 from . import columns
-from .scales import Scales, squash_move, squash_state
+from .scales import Scales, squash_factory_move, squash_move, squash_state
 
 SIGHT = 16
 """The most unreleased jobs that an observation depends on."""
@@ -85,8 +98,11 @@ def describe_state(
     `times` is room for [VIEW_ROWS, step], which `describe_move` goes on to use.
     """
     header = state.headers[KEPT]
-    known = min(header.jobs, header.released + sight)
-    goes_on = header.is_open != 0 or known - header.released == sight
+    horizon = header.released + sight
+    if tables.factory is not None:
+        horizon = min(horizon, header.waiting + header.sight)
+    known = min(header.jobs, horizon)
+    goes_on = header.is_open != 0 or known == horizon
     set_goal(tables, state.jobs, known, goes_on, times)
     clock = next_starts(tables, state, known, times[READY])
     way_in, machine, way_out = bounds(tables, state, known, goes_on, times, times[READY])
@@ -106,8 +122,10 @@ def describe_state(
     largest = _find_largest(tables, state, known, shared)
     if tables.lanes:
         worn = _deterioration(tables, state, largest, clock)
-        shared[columns.DETERIORATION] = worn / tables.bands[0].threshold
+        shared[columns.DETERIORATION] = worn / max(threshold(tables, header), 1)
     squash_state(shared)
+    if tables.factory is not None and len(shared) > columns.FEATURES:
+        factory.describe_one_pass_jobs(tables, scales, state, known, shared)
     return View(known, goes_on, largest, clock, way_in, machine, way_out)
 
 
@@ -116,11 +134,13 @@ def _describe_pending(
     tables: Tables, scales: Scales, state: State, clock: int, row: Floats
 ) -> None:
     header, passes, jobs = state.headers[KEPT], state.passes, state.jobs
-    place, returned = header.oldest, clock
+    place, returned = header.oldest, working_time(tables, clock)
     for index in range(min(columns.LISTED, header.released - header.placed)):
         job, entry = header.placed + index, at(passes, place)
-        kind = passes[entry, KIND]
-        returns = passes[entry, START] + tables.route[kind, tables.first].reach
+        kind, returns = jobs[at(jobs, job), TYPE], returned
+        if not _is_once(tables, kind):
+            reach = tables.route[kind, tables.first].reach
+            returns, place = working_time(tables, passes[entry, START] + reach), passes[entry, NEXT]
         row[columns.PENDING_PASSES + index] = (
             _load(tables, jobs, job, tables.first + 1) * scales.pace
         )
@@ -129,7 +149,7 @@ def _describe_pending(
             load = _load(tables, jobs, job, scales.way_out)
             row[columns.PENDING_WAYS_OUT + index] = load * scales.pace
         row[columns.PENDING_LANES + index] = _lane(tables, kind) * scales.lane
-        place, returned = passes[entry, NEXT], returns
+        returned = returns
     row[columns.PENDING_RUN] = _run(
         jobs, header.placed, min(header.released, header.placed + SIGHT)
     )
@@ -143,23 +163,39 @@ def _describe_unreleased(
     released, jobs = state.headers[KEPT].released, state.jobs
     if released == known:
         return
-    entry = ready - jobs[at(jobs, released), WORK]
+    entry = working_time(tables, ready) - jobs[at(jobs, released), WORK]
     for index in range(min(columns.LISTED, known - released)):
         job = released + index
         own = at(jobs, job)
-        row[columns.UNRELEASED_PASSES + index] = (
-            _load(tables, jobs, job, tables.first) * scales.pace
-        )
+        step = tables.first + _is_once(tables, jobs[own, TYPE])
+        row[columns.UNRELEASED_PASSES + index] = _load(tables, jobs, job, step) * scales.pace
         if scales.way_in >= 0:
             load = _load(tables, jobs, job, scales.way_in)
             row[columns.UNRELEASED_WAYS_IN + index] = load * scales.pace
         row[columns.UNRELEASED_LANES + index] = _lane(tables, jobs[own, TYPE]) * scales.lane
-        wait = jobs[own, RELEASE] - entry - jobs[own, WORK]
-        row[columns.RELEASE_WAITS + index] = max(wait, 0) * scales.pace
-    last = at(jobs, known - 1)
-    wait = jobs[last, RELEASE] - entry - jobs[last, WORK]
-    row[columns.LAST_RELEASE_WAIT] = max(wait, 0) * scales.pace
+        row[columns.RELEASE_WAITS + index] = _wait(tables, jobs, job, entry) * scales.pace
+    row[columns.LAST_RELEASE_WAIT] = _wait(tables, jobs, known - 1, entry) * scales.pace
     row[columns.UNRELEASED_RUN] = _run(jobs, released, known)
+
+
+@inline
+def _wait(tables: Tables, jobs: NDArray[Any], job: int, entry: int) -> int:
+    release = jobs[at(jobs, job), RELEASE]
+    release = working_time(tables, release) if release else 0
+    return int(max(release - entry - jobs[at(jobs, job), WORK], 0))
+
+
+@inline
+def _is_once(tables: Tables, kind: int) -> bool:
+    if tables.factory is None:
+        return False
+    return bool(tables.types[kind].once)
+
+
+@inline
+def _between(tables: Tables, start: int, end: int) -> int:
+    """Return the working time from one time to another."""
+    return 0 if start == end else working_time(tables, end) - working_time(tables, start)
 
 
 @inline
@@ -215,7 +251,7 @@ def _deterioration(tables: Tables, state: State, lane: int, time: int) -> int:
 def _headroom(tables: Tables, scales: Scales, state: State, kind: int, time: int) -> float:
     """Return how far below the first band a pass of a type would be at a time."""
     worn = _deterioration(tables, state, tables.types[kind].lane, time)
-    return float((tables.bands[0].threshold - worn) * scales.state)
+    return float((threshold(tables, state.headers[TRIAL]) - worn) * scales.state)
 
 
 @inline
@@ -234,20 +270,68 @@ def describe_move(
     TRIAL then holds the move without its drain, and READY its next starts. The caller undoes it.
     """
     before = state.passes[at(state.passes, state.headers[KEPT].count - 1), START]
+    if not which & 1 and next_first(tables, state, view.known) == view.known:
+        return INFEASIBLE
     action = try_move(tables, state, which)
-    if action == INFEASIBLE:
-        return action
+    if action != INFEASIBLE:
+        _fill_row(tables, scales, state, view, which, action, before, times, shared, row)
+    return action
+
+
+@inline
+def compare_moves(rows: Floats) -> None:
+    """Finish one state's rows, as [move, column], once all its moves are described."""
+    if rows.shape[1] > columns.FEATURES:
+        compare_runs(rows)
+
+
+@inline
+def _fill_row(
+    tables: Tables,
+    scales: Scales,
+    state: State,
+    view: View,
+    which: int,
+    action: int,
+    before: int,
+    times: Times,
+    shared: Floats,
+    row: Floats,
+) -> None:
     move(shared, row)
     drained_start = _describe_drain(tables, scales, state, view, times, row)
+    if tables.factory is not None and len(row) > columns.FEATURES:
+        factory.describe_drain(tables, scales, state, row)
     covered = pending_bound(tables, state, view.known, times)
-    undo(tables, state)
-    extend(tables, state, which & 1, action, 0)
+    cut_drain(tables, state, which, action)
     start = _describe_pass(tables, scales, state, view, before, covered, times, row)
-    row[columns.DRAIN_PULL] = (drained_start - start) * scales.pace
+    row[columns.DRAIN_PULL] = _between(tables, start, drained_start) * scales.pace
     squash_move(row)
+    if len(row) > columns.FEATURES:
+        _describe_further(tables, scales, state, view, times, row)
+        row[further.SERVES] = which >= SERVED
     row[FEASIBLE], row[columns.SECOND_PASS] = 1, which & 1
     row[columns.MAINTAINS] = action != NO_ACTION
-    return action
+
+
+@inner
+def _describe_further(
+    tables: Tables, scales: Scales, state: State, view: View, times: Times, row: Floats
+) -> None:
+    kept, known, ready, load = state.headers[KEPT], view.known, times[READY], times[LOAD]
+    if tables.factory is not None:
+        factory.describe_pass(tables, scales, state, known, view.clock, times, ready, row)
+    if tables.wears:
+        describe_life(tables, scales, state, known, view.goes_on, row)
+    if kept.released - kept.placed <= MOST_PENDING and state.headers[TRIAL].placed < known:
+        origin = max(view.way_in, view.machine, view.way_out)
+        if view.goes_on:  # The bounds then hold jobs that the runs do not.
+            busiest = load[tables.first] + load[tables.first + 1]
+            for step in range(tables.steps):
+                busiest = max(busiest, load[step])
+            origin = working_time(tables, view.clock) + (known - kept.placed) * busiest
+        describe_runs(tables, scales, state, known, view.goes_on, ready, origin, row)
+    squash_factory_move(row)
 
 
 @inline
@@ -267,8 +351,9 @@ def _describe_drain(
     # A drain that cannot fail stops early.
     rest = jobs[at(jobs, header.released - 1), WORK + second]
     rest -= jobs[at(jobs, header.placed - 1), WORK + second]
-    length = clock - pass_end(tables, passes, own)
-    idle = passes[last, START] - passes[own, START] - (passes[last, BUSY] - passes[own, BUSY])
+    length = _between(tables, pass_end(tables, passes, own), clock)
+    idle = _between(tables, passes[own, START], passes[last, START])
+    idle = max(idle - (passes[last, BUSY] - passes[own, BUSY]), 0)
     service = (
         header.maintenance_time - kept.maintenance_time - duration(tables, passes[own, ACTION])
     )
@@ -278,7 +363,7 @@ def _describe_drain(
     row[columns.DRAIN_MAINTENANCE] = service * scales.pace
     row[columns.DRAIN_SLACK] = slack * scales.pace
     if scales.way_out >= 0:
-        free = passes[last, START + scales.way_out - second]
+        free = working_time(tables, passes[last, START + scales.way_out - second])
         done = jobs[at(jobs, header.placed - 1), WORK + scales.way_out]
         # How much later the way out is than the jobs before the move had left it.
         late = free - done - (view.way_out - times[FINISH, scales.way_out])
@@ -287,7 +372,7 @@ def _describe_drain(
     row[columns.DRAIN_GROWTH] = (max(way_in, machine, way_out) - was) * scales.pace
     if tables.lanes:
         worn = _deterioration(tables, state, view.largest, clock)
-        row[columns.DRAIN_HEADROOM] = (tables.bands[0].threshold - worn) * scales.state
+        row[columns.DRAIN_HEADROOM] = (threshold(tables, header) - worn) * scales.state
     return int(passes[own, START])
 
 
@@ -330,23 +415,27 @@ def _describe_pass(
             tables, passes, previous, header.last_second == header.count - 1, passes[own, KIND]
         )
         row[columns.SETUP] = setup * pace
-        row[columns.IDLE] = (passes[own, START] - view.clock - setup - service) * pace
-        row[columns.PULL] = (passes[previous, START] - before) * pace
+        idle = _between(tables, view.clock, passes[own, START]) - setup - service
+        row[columns.IDLE] = idle * pace
+        row[columns.PULL] = _between(tables, before, passes[previous, START]) * pace
 
-    if header.released < view.known:
-        kind, start = state.jobs[at(state.jobs, header.released), TYPE], ready[tables.first]
+    job = next_first(tables, state, view.known)
+    if job < view.known:
+        kind, start = state.jobs[at(state.jobs, job), TYPE], ready[tables.first]
         setup = _setup(tables, passes, own, FIRST, kind)
-        row[columns.FIRST_WAIT], row[columns.FIRST_SETUP] = (start - clock) * pace, setup * pace
+        row[columns.FIRST_WAIT] = _between(tables, clock, start) * pace
+        row[columns.FIRST_SETUP] = setup * pace
         if tables.lanes:
             start = max(start, clock + setup)
             row[columns.FIRST_HEADROOM] = _headroom(tables, scales, state, kind, start)
-    if header.placed < header.released:
-        entry, start = at(passes, header.oldest), ready[tables.first + 1]
-        kind, entered = passes[entry, KIND], passes[entry, START]
-        setup = _setup(tables, passes, own, SECOND, kind)
-        row[columns.SECOND_WAIT], row[columns.SECOND_SETUP] = (start - clock) * pace, setup * pace
-        start = max(start, clock + setup)
-        slack = entered + tables.route[kind, tables.first].due - start
+    kind = state.jobs[at(state.jobs, min(header.placed, view.known - 1)), TYPE]
+    is_once = header.placed < view.known and _is_once(tables, kind)
+    if header.placed < header.released or is_once:
+        start, setup = ready[tables.first + 1], _setup(tables, passes, own, SECOND, kind)
+        row[columns.SECOND_WAIT] = _between(tables, clock, start) * pace
+        row[columns.SECOND_SETUP] = setup * pace
+        start, entered = max(start, clock + setup), passes[at(passes, header.oldest), START]
+        slack = NEVER if is_once else entered + tables.route[kind, tables.first].due - start
         row[columns.SECOND_SLACK] = min(slack, scales.far) * pace
         row[columns.FULLNESS] = (header.released - header.placed) * scales.loop / pace
         if tables.lanes:
@@ -355,7 +444,7 @@ def _describe_pass(
         worn, band = _deterioration(tables, state, view.largest, clock), 0
         while worn >= band_top(tables, band):
             band += 1
-        row[columns.HEADROOM] = (tables.bands[0].threshold - worn) * scales.state
+        row[columns.HEADROOM] = (threshold(tables, header) - worn) * scales.state
         if band_top(tables, band) < NEVER:
             row[columns.BAND_ROOM] = (band_top(tables, band) - worn) * scales.state
     return int(passes[own, START])

@@ -7,9 +7,13 @@ import numpy as np
 
 from ...engine.jit import inline, inner, wide
 from ...engine.tables import Tables
+from ..factory import columns as factory
 from ..layout import LIMIT, Floats
 from . import columns
 
+RUN_ROOM = 64
+FAR_OFF = 256.0
+"""A closing or a service that is more paces away than this counts as none."""
 SCALES = np.dtype(
     [
         ("pace", "f8"),  # 1 over the mean time that a job takes on the busiest machine
@@ -22,6 +26,14 @@ SCALES = np.dtype(
         ("far", "i8"),  # a slack that counts as infinite
         ("way_in", "i8"),  # the busiest step before the loop, and after it, or -1
         ("way_out", "i8"),
+        # A short run takes each side for its busiest step, and these for the rest of it.
+        ("lead_time", "i8"),  # from a job's entry to its first pass
+        ("in_time", "i8"),  # from the end of that step to the pass, and how much more it may be
+        ("in_slack", "i8"),
+        ("out_time", "i8"),  # the same from the end of the last pass to that step
+        ("out_slack", "i8"),
+        ("may_batch", "i8"),  # whether setups or wear could make it pay to empty the loop
+        ("returns", "i8", RUN_ROOM),  # room for a short run: when each job is back, as a ring
     ],
     align=True,
 )
@@ -29,6 +41,7 @@ Scales: TypeAlias = Any
 """One record of SCALES."""
 
 _LOOSE = 20.0  # Slack before or after the loop counts up to this many jobs' time.
+_WORTH_BATCHING = 0.1  # of a pace, in setups
 _ONE = 127 << 23  # The bits of the float32 1.
 
 
@@ -41,7 +54,8 @@ def measure_shop(tables: Tables, scales: Scales, row: Floats) -> None:
     for step in range(tables.steps):
         load = 0.0
         for kind in range(count):
-            load += tables.lag[step, kind, kind] / count
+            if step != first or not tables.types[kind].once:
+                load += tables.lag[step, kind, kind] / count
         if first <= step <= first + 1:
             core += load
         elif step < first and load >= busiest_in:
@@ -51,9 +65,10 @@ def measure_shop(tables: Tables, scales: Scales, row: Floats) -> None:
     pace = max(core, busiest_in, busiest_out, 1.0)
 
     loop = wear = turn = change = 0.0
+    returning = _returning(tables)
     for kind in range(count):
         lag, following = tables.lag, (kind + 1) % count
-        loop += tables.route[kind, first].reach / count
+        loop += tables.route[kind, first].reach / returning
         wear += tables.types[kind].wear / count
         turn += (lag[tables.steps, kind, kind] - lag[first, kind, kind]) / count
         turn += (lag[tables.steps + 1, kind, kind] - lag[first + 1, kind, kind]) / count
@@ -77,6 +92,42 @@ def measure_shop(tables: Tables, scales: Scales, row: Floats) -> None:
         row[columns.DURATIONS + action] = tables.bands[action].duration / pace
         row[columns.GAP] = min(tables.gap / pace, _LOOSE)
     _squash_shop(row)
+    if len(row) > columns.FEATURES:
+        scales.may_batch = tables.wears or turn + change > _WORTH_BATCHING * pace
+        _measure_sides(tables, scales, row)
+
+
+@inline
+def _returning(tables: Tables) -> int:
+    """Return how many types pass twice, and at least 1."""
+    count = 0
+    for kind in tables.types:
+        count += kind.once == 0
+    return max(count, 1)
+
+
+@inner
+def _measure_sides(tables: Tables, scales: Scales, row: Floats) -> None:
+    """Fill in what only ``Factory-v0`` reads, and its columns where nothing ever closes."""
+    first, typical = tables.first, tables.route[len(tables.types) // 2]
+    scales.lead_time = scales.in_time = scales.in_slack = scales.out_time = 0
+    for step in range(first):
+        scales.lead_time += typical[step].reach
+        scales.in_time += typical[step].reach * (step >= scales.way_in)
+    for step in range(first + 1, scales.way_out):
+        scales.out_time += typical[step].reach - (step == first + 1) * typical[step].processing
+    if scales.way_in >= 0:
+        scales.in_time -= tables.lag[scales.way_in, len(tables.types) // 2, len(tables.types) // 2]
+        scales.in_slack = int(_slack(tables, scales.way_in, first, FAR_OFF / scales.pace))
+    scales.out_slack = int(_slack(tables, first + 1, scales.way_out, FAR_OFF / scales.pace))
+
+    row[factory.DRAIN_OPEN_LEFT] = FAR_OFF
+    for side, step in enumerate((scales.way_in, first, scales.way_out)):
+        row[factory.OPEN_LEFT + side] = row[factory.SERVICE_JOBS + side] = FAR_OFF
+        if tables.factory is not None and step >= 0:
+            row[factory.CLOSED_SHARES + side] = 1 - tables.factory.stations[step].share
+            row[factory.UNATTENDED] += tables.factory.stations[step].unattended
+    _squash_factory(row)
 
 
 @inline
@@ -88,7 +139,7 @@ def _slack(tables: Tables, low: int, high: int, most: float) -> float:
         for step in range(low, high):
             slack += tables.route[kind, step].due - tables.route[kind, step].reach
         total += min(slack, most)
-    return total / len(tables.types)
+    return total / (_returning(tables) if low == tables.first else len(tables.types))
 
 
 def _squasher(low: int, high: int) -> Callable[[Floats], None]:
@@ -113,3 +164,6 @@ def _squasher(low: int, high: int) -> Callable[[Floats], None]:
 squash_move = _squasher(columns.SECOND_PASS, columns.SHARED)
 squash_state = _squasher(columns.SHARED, columns.SHOP)
 _squash_shop = _squasher(columns.SHOP, columns.FEATURES)
+squash_runs = _squasher(factory.RUNS, factory.MOVE)
+squash_factory_move = _squasher(factory.MOVE, factory.SHOP)
+_squash_factory = _squasher(factory.SHOP, factory.SHOP_END)

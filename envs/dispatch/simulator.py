@@ -1,7 +1,7 @@
 """``loopshop/Dispatch-v0`` as the shells see it."""
 
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,23 +11,33 @@ from ...engine.dispatch.result import checked_plan, just_in_time, read_plan
 from ...engine.dispatch.shops import MODES, Stack, dispatch_tables, stack_of, with_shop
 from ...engine.dispatch.state import HEADER, KEPT, RELEASE, TYPE, State, ring_length
 from ...engine.dispatch.step import INFEASIBLE, MOVES
+from ...engine.tables import NEVER, Tables
 from ...generators.arrivals import ARRIVALS, PAPER, Arrivals
-from ...generators.names import PLANTS
+from ...generators.factories import new_drafts
+from ...generators.names import FACTORIES, PLANTS
 from ...generators.plants import PLANT_LISTS, as_shop, plant_stack
 from ...shop import InputError, LoopshopError, Plan, Problem, Shop
+from ...shop.features import USE_AN_ENVIRONMENT, refuse_new_rules
 from ...shop.formats.text import FilePath
 from ...shop.limits import MAX_CELLS
 from ...shop.units import SECOND
 from ..simulator import RewardScale, Simulator
 from ..source import JobList, Jobs, Source
-from .columns import FEATURES, LAYOUT
-from .kernel import EPISODE, Copies, Settings, advance
-from .observation import SIGHT, VIEW_ROWS
+from .columns import LAYOUT
+from .copies import EPISODE, Copies, Settings
+from .kernel import advance
+from .observation import VIEW_ROWS
 from .scales import SCALES
 
 
 class Dispatch(Simulator):
-    """Copies of the dispatch engine, on one shop or each on its own."""
+    """Copies of the dispatch engine, on one shop or each on its own.
+
+    Attributes:
+        drawn: The names that ask for a drawn shop in each episode.
+        is_prompt: Whether no pass is held for a job that waits for its release.
+        family: The one of those that was given, if any.
+    """
 
     id = "loopshop/Dispatch-v0"
     modes = MODES
@@ -35,10 +45,13 @@ class Dispatch(Simulator):
     steps_per_job = 2
     queries = ("starts",)
     advance = advance
+    is_prompt: ClassVar[bool] = False
+    drawn: ClassVar[tuple[str, ...]] = (PLANTS,)
 
     actions = MOVES
     state: Copies
     running: float
+    family = PLANTS
 
     def __init__(
         self,
@@ -57,32 +70,34 @@ class Dispatch(Simulator):
         if running and not isinstance(self.source, Arrivals):
             raise InputError("running is for drawn job lists; yours bring their own release times")
         self.running = float(running)
-        if self.shop is None:
-            shops = plant_stack(count)
-        else:
-            shops = stack_of(dispatch_tables(self.shop, self.maintenance))
+        if self.shop is not None:
+            self._check(self.source if isinstance(self.source, Problem) else self.shop)
+            dispatch_tables(self.shop, self.maintenance)
         longest = max(self.source.lengths) if isinstance(self.source, Arrivals) else 1
-        self.state = self._allocate(shops, longest)
+        self.state = self._allocate(self._new_shops(), longest)
 
     def resolve(
         self, shop: Shop | FilePath | None, jobs: Jobs | None
     ) -> tuple[Shop | None, Source]:
-        """Return no shop for "plants", whose jobs must suit a shop that is yet to be drawn."""
-        if not isinstance(shop, str) or shop != PLANTS:
+        """Return no shop for drawn ones, whose jobs must suit a shop that is yet to be drawn."""
+        if not isinstance(shop, str) or shop not in (PLANTS, FACTORIES):
             return super().resolve(shop, jobs)
+        if shop not in self.drawn:
+            raise InputError(f"{self.id} cannot plan {shop!r}; {USE_AN_ENVIRONMENT}")
         source = (
             ARRIVALS.get(jobs) if isinstance(jobs, str) else PLANT_LISTS if jobs is None else jobs
         )
         if not isinstance(source, Arrivals):
             raise InputError(
-                "each episode on 'plants' has its own shop, so its jobs must be an Arrivals or "
+                f"each episode on {shop!r} has its own shop, so its jobs must be an Arrivals or "
                 f"the name of one, such as 'varied', not {jobs!r:.60}"
             )
+        self.family = shop
         return None, source
 
     def as_problem(self, jobs: JobList | FilePath) -> Problem:
         """Refuse too a problem whose own shop has a type that cannot run alone."""
-        problem = super().as_problem(jobs)
+        self._check(problem := super().as_problem(jobs))
         if self.shop is None:
             dispatch_tables(problem.shop, self.maintenance)
         return problem
@@ -96,9 +111,10 @@ class Dispatch(Simulator):
         return Settings(
             lists.mix(self.shop),
             self.shop is None,
+            self.is_prompt,
             self.maintenance != "none",
             self.running,
-            min(self.preview or SIGHT, SIGHT),
+            min(self.preview or NEVER, NEVER),
             0.0 if scale == "unit" else scale / SECOND,
             scale == "unit",
             on_end,
@@ -106,90 +122,108 @@ class Dispatch(Simulator):
 
     def load(self, index: int, problem: Problem) -> None:
         """Put a problem into a copy, and make room for it first if need be."""
-        shops = self.state.shops
-        if self.shop is None:
-            shops = with_shop(shops, index, dispatch_tables(problem.shop, self.maintenance))
-            self.state.episodes["is_measured"][index] = False
+        shops, slot = self._with_shop(index, problem)
         if shops is not self.state.shops or len(problem) > self.state.states.jobs.shape[1]:
             longest = max(len(problem), self.state.states.jobs.shape[1])
             larger = self._allocate(shops, longest)
-            _filled(larger[1:], self.state[1:])
+            filled(larger[1:], self.state[1:])
             self.state = larger
         jobs, episode = self.state.states.jobs[index, : len(problem)], self.state.episodes[index]
         jobs[:, TYPE] = problem.jobs
         jobs[:, RELEASE] = 0 if problem.release is None else problem.release
-        episode["jobs"], episode["wear"] = len(problem), problem.wear
+        read = [each.value for each in problem.readings if each.service is None]
+        episode["jobs"], episode["wear"] = len(problem), [problem.wear, *read][-1]
+        episode["shop"], episode["origin"] = slot, 0
+        episode["is_measured"] &= self.shop is not None
 
     def problem(self, index: int) -> Problem:
         """Return the problem of a copy's episode."""
         episode = self.state.episodes[index]
         jobs = self.state.states.jobs[index, : episode["jobs"]]
-        shop = self.shop or as_shop(self.state.shops, index)
+        shop = self.shop or self._drawn_shop(index)
         return Problem(shop, jobs[:, TYPE], None, jobs[:, RELEASE], int(episode["wear"]))
 
     def plan(self, index: int, problem: Problem) -> Plan:
         """Return the checked plan of a copy's finished episode."""
-        passes = self.state.states.passes[index, : 2 * len(problem)]
-        tables = dispatch_tables(problem.shop, self.maintenance)
+        states, tables = self.state.states, self._tables(problem)
+        passes = states.passes[index, : states.headers[index, KEPT]["count"]]
         return checked_plan(problem, tables, just_in_time(tables, passes), self.maintenance)
 
     def partial_plan(self, index: int) -> Plan | None:
-        """Return the times of the jobs whose second pass is placed, or None if there is none."""
+        """Return the times of the jobs whose last pass is placed, or None if there is none."""
         header = self.state.states.headers[index, KEPT]
         if not header["placed"]:
             return None
-        problem = self.problem(index).first(header["placed"])
+        whole = self.problem(index)
         passes = self.state.states.passes[index, : header["last_second"] + 1]
-        tables = dispatch_tables(problem.shop, self.maintenance)
+        tables, problem = self._tables(whole), whole.first(header["placed"])
         return read_plan(problem, tables, just_in_time(tables, passes), self.maintenance)
 
     def starts(self, index: int) -> dict[int, int]:
         """Return when the pass of each of a running copy's feasible moves would start."""
         actions, starts = self.state.actions[index], self.state.starts[index].tolist()
-        return {move: starts[move] for move in range(MOVES) if actions[move] != INFEASIBLE}
+        return {move: starts[move] for move in range(self.actions) if actions[move] != INFEASIBLE}
 
     def error(self, index: int) -> Exception:
-        """The mask rules out dead ends, so the kernel names no copy."""
+        """The mask rules out dead ends, so this would be a fault of the engine."""
         return LoopshopError(f"copy {index} has no feasible action")
 
+    def _check(self, subject: Shop | Problem) -> None:
+        """Raise an InputError if it has a rule that this environment does not know."""
+        refuse_new_rules(subject, self.id, USE_AN_ENVIRONMENT)
+
+    def _tables(self, problem: Problem) -> Tables:
+        return dispatch_tables(problem.shop, self.maintenance)
+
+    def _new_shops(self) -> Stack:
+        if self.shop is None:
+            return plant_stack(self.count)
+        return stack_of(dispatch_tables(self.shop, self.maintenance))
+
+    def _drawn_shop(self, index: int) -> Shop:
+        return as_shop(self.state.shops, index)
+
+    def _with_shop(self, index: int, problem: Problem) -> tuple[Stack, int]:
+        """Return a stack that holds the problem's tables, and their slot."""
+        if self.shop is None:
+            return with_shop(self.state.shops, index, self._tables(problem)), index
+        return self.state.shops, 0
+
     def _allocate(self, shops: Stack, jobs: int) -> Copies:
-        count, (types, steps, _) = self.count, _sizes(shops)
-        columns = rows.pass_columns(steps, 0 if self.shop is None else self.shop.reentrant)
+        count, (_, types, steps), factory = self.count, shops.route.shape, shops.factory
+        first = 0 if self.shop is None else self.shop.reentrant
+        columns = rows.pass_columns(steps, first, factory is not None)
         if 2 * jobs * columns > MAX_CELLS:
             raise InputError(
                 f"this shop takes at most {MAX_CELLS // columns // 2:,} jobs, not {jobs:,}"
             )
-        passes = ring_length(2 * jobs), columns
+        passes, cells = (ring_length(2 * jobs), columns), rows.job_columns(steps, bool(factory))
         states = State(
             np.zeros((count, 2), HEADER),
-            np.zeros((count, 3, types), np.int64),
+            np.zeros((count, 3, types + (factory.services.shape[1] if factory else 0)), np.int64),
             np.zeros((count, *passes), np.int64),
-            np.zeros((count, ring_length(jobs), rows.WORK + steps), np.int64),
+            np.zeros((count, ring_length(jobs), cells), np.int64),
             np.zeros((count, 2, *passes), np.int64),
         )
         return Copies(
             shops,
+            new_drafts(count if factory and self.shop is None else 0),
             states,
             np.zeros(count, EPISODE),
             np.zeros(count, SCALES),
             np.zeros((count, GOAL_ROWS, steps), np.int64),
-            np.zeros((count, MOVES), np.int64),
-            np.zeros((count, MOVES), np.int64),
+            np.zeros((count, self.actions), np.int64),
+            np.zeros((count, self.actions), np.int64),
             np.zeros((count, VIEW_ROWS, steps), np.int64),
-            np.zeros((count, FEATURES), np.float32),
+            np.zeros((count, self.layout.features), np.float32),
         )
 
 
-def _sizes(shops: Stack) -> tuple[int, int, int]:
-    """Return the types, steps and actions that a stack has room for."""
-    return shops.route.shape[1], shops.route.shape[2], shops.bands.shape[1]
-
-
-def _filled(target: Any, source: Any) -> Any:
+def filled(target: Any, source: Any) -> Any:
     """Copy arrays, or tuples of them, into the corners of larger ones. Return those."""
     if isinstance(source, np.ndarray):
         target[tuple(map(slice, source.shape))] = source
     else:
         for larger, smaller in zip(target, source, strict=True):
-            _filled(larger, smaller)
+            filled(larger, smaller)
     return target

@@ -1,0 +1,91 @@
+"""How the kernel of ``Dispatch-v0`` and ``Factory-v0`` draws and starts an episode."""
+
+from typing import Any
+
+from ...engine.dispatch.bounds import machine_bound, set_goal
+from ...engine.dispatch.open_time import after_open
+from ...engine.dispatch.shops import Stack, shop_at
+from ...engine.dispatch.state import RELEASE, Rows, State, add_job, begin
+from ...engine.jit import inner, spliced
+from ...engine.streams import Stream, below, happens, uniform
+from ...engine.tables import Tables
+from ...generators.arrivals import Mix, draw_releases, draw_types
+from ...generators.factories import RELEASED, Drafts, draw_factory_into
+from ...generators.plants import draw_shop
+from ...generators.starts import draw_origin
+from .copies import Copies, Settings
+from .scales import measure_shop
+
+
+@spliced
+def start(
+    settings: Settings, copies: Copies, state: State, stream: Stream, index: int, draws: bool
+) -> None:
+    """Start a copy on the problem that it holds or, if it `draws`, on a new one."""
+    episode, scales, mix = copies.episodes[index], copies.scales[index], settings.mix
+    episode.sight = settings.sight
+    if draws:
+        episode.shop, episode.origin, episode.wear = index * settings.is_drawn, 0, 0
+        episode.is_given = False
+        if settings.is_drawn:
+            _draw_shop(settings, copies.shops, copies.drafts, stream, index)
+            episode.is_measured = False
+        sizes = copies.shops.sizes[episode.shop]
+        lists = Mix(mix.kinds, mix.lengths, sizes.types, mix.pool)
+        episode.jobs = draw_types(lists, stream, state.jobs)
+        if sizes.closes:
+            episode.origin = draw_origin(stream)
+    tables = shop_at(copies.shops, episode.shop, episode.origin)
+    if not episode.is_measured:
+        # On one shop, no problem's own calendar may change what all copies share.
+        usual = shop_at(copies.shops, index * settings.is_drawn, 0)
+        measure_shop(usual, scales, copies.shared[index])
+        episode.is_measured = True
+    for job in range(episode.jobs):
+        add_job(tables, state.jobs, job)
+        state.jobs[job, RELEASE] *= not draws
+    if draws:
+        _draw_running(tables, settings, 1 / scales.pace, stream, episode, state.jobs)
+    begin(tables, state, episode.jobs, episode.wear)
+    for header in state.headers:
+        header.is_prompt, header.sight = settings.is_prompt, episode.sight
+    set_goal(tables, state.jobs, episode.jobs, False, copies.goals[index])
+    episode.first_bound = machine_bound(tables, state.jobs, episode.jobs, copies.goals[index])
+    episode.bound = episode.first_bound
+
+
+@inner
+def _draw_shop(
+    settings: Settings, stack: Stack, drafts: Drafts, stream: Stream, index: int
+) -> None:
+    sizes = stack.sizes[index]
+    if stack.factory is None:
+        draw_shop(stream, settings.mix.pool, stack, index)
+    else:
+        draw_factory_into(stream, settings.mix.pool, stack, drafts, index)
+        if not settings.is_maintained:
+            for station in stack.factory.stations[index]:
+                station.first_service = station.end_service = 0
+    if not settings.is_maintained:
+        sizes.actions = sizes.lanes = sizes.wears = sizes.services = 0
+
+
+@inner
+def _draw_running(
+    tables: Tables, settings: Settings, pace: float, stream: Stream, episode: Any, jobs: Rows
+) -> None:
+    """Give some episodes release times, starting wear or a short preview."""
+    is_released = False
+    if settings.running > 0 and happens(stream, settings.running):
+        if tables.wears and happens(stream, 0.7):
+            episode.wear = int(tables.bands[0].threshold * uniform(stream, 0.0, 1.3))
+        if happens(stream, 0.45):
+            episode.sight = min(episode.sight, 1 + below(stream, 8) + below(stream, 8))
+        is_released = happens(stream, 0.55)
+    elif tables.factory is not None and settings.is_drawn:
+        is_released = happens(stream, RELEASED)
+    if is_released:
+        draw_releases(stream, pace, jobs[: episode.jobs, RELEASE])
+        if tables.factory is not None:
+            for job in range(episode.jobs):
+                jobs[job, RELEASE] = after_open(tables, tables.first, 0, jobs[job, RELEASE])

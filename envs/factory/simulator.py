@@ -1,0 +1,123 @@
+"""``loopshop/Factory-v0`` as the shells see it."""
+
+from typing import Any
+
+import numpy as np
+
+from ...engine.dispatch.shops import Stack, dispatch_tables, problem_tables, stack_of, with_shop
+from ...engine.dispatch.step import FACTORY_MOVES
+from ...engine.tables import Tables
+from ...generators.arrivals import Arrivals
+from ...generators.factories import as_factory, factory_stack
+from ...generators.names import DRAWN, PLANTS
+from ...generators.starts import MONDAY, started, with_start
+from ...shop import InputError, Problem, Shop
+from ...shop.features import new_rules
+from ...shop.formats.text import FilePath
+from ..dispatch.simulator import Dispatch, filled
+from ..source import JobList, Jobs, Source, as_problem
+from .columns import LAYOUT
+
+
+class Factory(Dispatch):
+    """Copies of the dispatch engine with all its rules.
+
+    Drawn lists on ordinary shops get the engine that is compiled without those rules, which is
+    faster. On one factory, the stack's first slot has the week that begins on MONDAY, in which
+    starts are drawn. A problem with a start or stops of its own gets a further slot, which its
+    like share.
+    """
+
+    id = "loopshop/Factory-v0"
+    layout = LAYOUT
+    drawn = DRAWN
+    is_prompt = True
+    actions = FACTORY_MOVES
+
+    def resolve(
+        self, shop: Shop | FilePath | None, jobs: Jobs | None
+    ) -> tuple[Shop | None, Source]:
+        """Give a single list a start, if it needs one."""
+        line, source = super().resolve(shop, jobs)
+        return line, with_start(source) if isinstance(source, Problem) else source
+
+    def as_problem(self, jobs: JobList | FilePath) -> Problem:
+        """Give it a start, if it needs one."""
+        problem = with_start(as_problem(self.shop, jobs))
+        self._check(problem)
+        return problem
+
+    def problem(self, index: int) -> Problem:
+        """Return the problem of a copy's episode."""
+        episode = self.state.episodes[index]
+        if episode["is_given"]:
+            return self._given[index]
+        return started(super().problem(index), int(episode["origin"]))
+
+    def load(self, index: int, problem: Problem) -> None:
+        """Keep the problem too, since the copy's arrays do not tell its start or its stops."""
+        super().load(index, problem)
+        self._given[index] = problem
+        self.state.episodes["is_given"][index] = True
+
+    @property
+    def _is_ordinary(self) -> bool:
+        if self.shop is None:
+            return self.family == PLANTS
+        return isinstance(self.source, Arrivals) and not new_rules(self.shop)
+
+    def _check(self, subject: Shop | Problem) -> None:
+        shop = subject if isinstance(subject, Shop) else subject.shop
+        if shop is not self.shop:
+            dispatch_tables(shop, self.maintenance)
+        if self._is_ordinary and (rules := new_rules(subject)):
+            raise InputError(
+                f"this environment was made for ordinary shops, and the problem has {rules[0]}; "
+                "make one with the problem as its `jobs`, or with shop='factories'"
+            )
+        if shop.maintenance.uncertainty:
+            raise InputError(f"shop {shop.name!r}: {self.id} takes no uncertain wear")
+        if isinstance(subject, Problem) and any(each.time for each in subject.readings):
+            raise InputError(
+                f"an episode of {self.id} takes readings only at time 0; for a later one, replan"
+            )
+
+    def _tables(self, problem: Problem) -> Tables:
+        return problem_tables(problem, self.maintenance, factory=not self._is_ordinary)
+
+    def _new_shops(self) -> Stack:
+        self._calendars: list[Any] = [None]
+        self._given: dict[int, Problem] = {}
+        if self._is_ordinary:
+            return super()._new_shops()
+        if self.shop is None:
+            return factory_stack(self.count)
+        return stack_of(self._tables(Problem(self.shop, [0], start=MONDAY)))
+
+    def _drawn_shop(self, index: int) -> Shop:
+        if self.family == PLANTS:
+            return super()._drawn_shop(index)
+        return as_factory(self.state.shops, self.state.drafts, index)
+
+    def _with_shop(self, index: int, problem: Problem) -> tuple[Stack, int]:
+        if self.shop is None:
+            return super()._with_shop(index, problem)
+        shops, known = self.state.shops, self._calendars
+        key = problem.calendar, problem.readings
+        if not (self.shop.has_calendar or problem.down or problem.readings):
+            return shops, 0
+        if key in known:
+            return shops, known.index(key)
+        used = np.delete(self.state.episodes["shop"], index)
+        slot = int(np.setdiff1d(np.arange(1, len(known) + 1), used)[0])
+        known[slot : slot + 1] = [key]
+        if slot == len(shops.sizes):
+            shops = filled(_resized(shops, min(2 * slot, self.count + 1)), shops)
+        return with_shop(shops, slot, self._tables(problem)), slot
+
+
+def _resized(arrays: Any, length: int) -> Any:
+    """Return zeros like some arrays, or tuples of them, but for the length of the first axis."""
+    if isinstance(arrays, np.ndarray):
+        return np.zeros((length, *arrays.shape[1:]), arrays.dtype)
+    return type(arrays)(*(_resized(array, length) for array in arrays))
