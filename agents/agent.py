@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..envs import ENV_ID, ShopEnv, find_environment
+from ..envs import ENV_ID, FactoryEnv, ShopEnv, find_environment
 from ..envs.layout import FEASIBLE, Floats
 from ..shop import InputError, Plan, Problem, Shop
+from ..shop.features import refuse_new_rules
 from ..shop.log import log
 from ..shop.modes import Mode
 from .fit import is_maintained_as, misfit
@@ -59,6 +60,8 @@ class Agent(Policy):
 
     def plan(self, problem: Problem, maintenance: Mode) -> Plan:
         """Return the checked plan, or raise an InputError if the shop is not the agent's."""
+        if (environment := self.environment_for(problem, maintenance)) != FactoryEnv.simulator.id:
+            refuse_new_rules(problem, f"an agent of {environment}")
         self.note(problem, maintenance)
         return super().plan(problem, maintenance)
 

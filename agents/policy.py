@@ -58,6 +58,7 @@ class Policy(ABC):
 
     def plan(self, problem: Problem, maintenance: Mode) -> Plan:
         """Return the checked plan that stepping an environment with this policy gives."""
+        _ = problem.calendar  # An environment would draw a start that is missing.
         single = find_environment(self.environment_for(problem, maintenance)).single
         return self.play(single(jobs=problem, maintenance=maintenance, strict=True))
 

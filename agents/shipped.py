@@ -4,9 +4,10 @@ from dataclasses import fields
 from functools import cache
 from pathlib import Path
 
-from ..envs import ENV_ID, ShopEnv, find_environment
+from ..envs import ENV_ID, DispatchEnv, ShopEnv, find_environment
 from ..shop import InputError, Problem, Shop, load_shop
 from ..shop.errors import suggest
+from ..shop.features import new_rules
 from ..shop.formats.text import FilePath, located
 from ..shop.modes import Mode
 from ..shop.printers import BUILT_IN_SHOPS
@@ -15,14 +16,14 @@ from .agent_file import load_agent
 from .fit import is_maintained_as, misfit
 from .network import Network
 
-GENERALIST = "generalist"
-SHIPPED = (*BUILT_IN_SHOPS, GENERALIST)
+GENERALIST, FOREMAN = "generalist", "foreman"
+SHIPPED = (*BUILT_IN_SHOPS, GENERALIST, FOREMAN)
 _WEIGHTS = Path(__file__).parent / "weights"
 
 
 @cache
 def shipped_agent(name: str = "printer") -> Agent:
-    """Return the generalist, or the specialist for a built-in shop, or raise an InputError."""
+    """Return the foreman, the generalist or a built-in shop's agent, or raise an InputError."""
     if name not in SHIPPED:
         raise InputError(f"no agent ships for {name!r}; {suggest(str(name), SHIPPED)}")
     return load_agent(_WEIGHTS / name)
@@ -41,6 +42,8 @@ def shipped_guide(specialist: Agent, environment: str) -> Network:
 
 def specialist_for(shop: Shop, exactly: bool = False) -> Agent | None:
     """Return the shipped specialist that fits, and if `exactly` is also maintained alike."""
+    if new_rules(shop):
+        return None
     fitting = [name for name in BUILT_IN_SHOPS if not misfit(shop, load_shop(name), ENV_ID)]
     alike = [name for name in fitting if is_maintained_as(shop, load_shop(name))]
     names = alike if exactly else alike + fitting
@@ -48,13 +51,16 @@ def specialist_for(shop: Shop, exactly: bool = False) -> Agent | None:
 
 
 def shipped_for(shop: Shop, environment: str | None = None) -> Agent:
-    """Return the shop's specialist, or else the generalist, of those that step `environment`.
+    """Return the shop's specialist, or else the foreman, of those that step `environment`.
+
+    For Dispatch-v0 that leaves the generalist.
 
     Raises:
         InputError: It must step FlowShop-v0, and no specialist fits.
     """
     agent = specialist_for(shop) if environment in (None, ENV_ID) else None
-    agent = agent or (shipped_agent() if environment == ENV_ID else shipped_agent(GENERALIST))
+    general = GENERALIST if environment == DispatchEnv.simulator.id else FOREMAN
+    agent = agent or (shipped_agent() if environment == ENV_ID else shipped_agent(general))
     agent.check_fit(shop)
     return agent
 
@@ -78,8 +84,8 @@ def find_agent(folder: FilePath | None, shop: Shop, required: bool) -> Agent | N
 class ShippedAgent(Agent):
     """The policy "agent": whichever shipped agent suits the shop and environment that it meets.
 
-    That is a specialist where one fits, and else the generalist. Its attributes are those of the
-    one for `shop`.
+    That is a specialist where one fits, and else the foreman. Its attributes are those of the one
+    for `shop`.
     """
 
     def __init__(self, shop: Shop | FilePath = "printer") -> None:
@@ -107,7 +113,8 @@ class ShippedAgent(Agent):
     def environment_for(self, problem: Problem, maintenance: Mode) -> str:
         """Return the id of the environment in which it plans this problem."""
         # The specialists met no release times or starting wear in training.
-        if problem.release is None and not problem.wear and specialist_for(problem.shop):
+        is_plain = problem.release is None and not problem.wear and not new_rules(problem)
+        if is_plain and specialist_for(problem.shop):
             return ENV_ID
-        general = shipped_agent(GENERALIST).environment
+        general = shipped_agent(FOREMAN).environment
         return general if maintenance in find_environment(general).modes else ENV_ID

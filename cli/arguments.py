@@ -11,8 +11,9 @@ if TYPE_CHECKING:
     from ..shop.clock import Start
 
 POLICIES = (
-    "search, agent, generalist, earliest, exact, mibhcs (or mals), bhcs, asap, random, a run's "
-    "folder, module:name of a ranking, or an SB3 model's zip, which can run code when it is loaded"
+    "search, agent, foreman, generalist, earliest, exact, mibhcs (or mals), bhcs, asap, random, a "
+    "run's folder, module:name of a ranking, or an SB3 model's zip, which can run code when it is "
+    "loaded"
 )
 
 

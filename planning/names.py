@@ -3,7 +3,17 @@
 from typing import Literal, get_args
 
 PolicyName = Literal[
-    "search", "agent", "mibhcs", "mals", "bhcs", "asap", "random", "generalist", "earliest", "exact"
+    "search",
+    "agent",
+    "mibhcs",
+    "mals",
+    "bhcs",
+    "asap",
+    "random",
+    "generalist",
+    "earliest",
+    "exact",
+    "foreman",
 ]
 POLICIES: tuple[PolicyName, ...] = get_args(PolicyName)
 SETTINGS = {

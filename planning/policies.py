@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..agents.agent import Agent
 from ..agents.policy import Policy, Ranking
-from ..agents.shipped import GENERALIST, ShippedAgent, find_agent, shipped_agent
+from ..agents.shipped import ShippedAgent, find_agent, shipped_agent
 from ..agents.user_code import (
     describe,
     import_ranking,
@@ -84,8 +84,8 @@ def make_policy(
             return RandomPolicy(seed)
         case "earliest":
             return Earliest()
-        case "generalist":
-            return replace(shipped_agent(GENERALIST))
+        case "generalist" | "foreman":
+            return replace(shipped_agent(policy))
         case "agent":
             return ShippedAgent(shop)
         case "search":
