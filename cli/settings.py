@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..training.config import (
     DISPATCH_DEFAULTS,
+    FACTORY_DEFAULTS,
     PLANTS_DEFAULTS,
     SETTINGS,
     TUNING_DEFAULTS,
@@ -23,8 +24,9 @@ _FIRST = ("env", "shop", "jobs", "origin")
 _METAVARS = {"jobs": "FILE", "origin": "POLICY"}
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "": USUAL,
-    "for dispatch": DISPATCH_DEFAULTS,
-    "on plants": PLANTS_DEFAULTS,
+    "for dispatch and factory": DISPATCH_DEFAULTS,
+    "for factory": FACTORY_DEFAULTS,
+    "on drawn shops": PLANTS_DEFAULTS,
     "with --from": TUNING_DEFAULTS,
 }
 

@@ -9,8 +9,8 @@ from . import settings
 EXAMPLE = """\
 loopshop train --out runs/first
 loopshop train --out runs/line --shop line.toml --steps 2000000 --seed 1
-loopshop train --out runs/general --env dispatch --shop plants
-loopshop train --out runs/tuned --from generalist --shop line.toml --jobs monday.csv tuesday.csv
+loopshop train --out runs/general --env factory --shop factories
+loopshop train --out runs/tuned --from foreman --shop line.toml --jobs monday.csv tuesday.csv
 loopshop train --resume runs/first"""
 
 
@@ -51,8 +51,8 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _shop_flag(folder: Path) -> str:
-    from ..generators.names import PLANTS
+    from ..generators.names import DRAWN
     from ..training.run_folder import read_record
 
     shop = read_record(folder)[0].shop
-    return {"printer": "", PLANTS: " --shop SHOP"}.get(shop, f" --shop {quote(shop)}")
+    return "" if shop == "printer" else f" --shop {'SHOP' if shop in DRAWN else quote(shop)}"

@@ -13,10 +13,10 @@ from ..agents.user_model import TRAINED_IN, TRAINED_ON
 from ..envs import JobLists, find_environment
 from ..envs.layout import Floats
 from ..envs.shells.sb3 import ShopVecEnv
-from ..generators.names import PLANTS
 from ..shop.formats.shop_file import shop_to_dict
 from .config import TrainConfig
 from .inputs import Inputs, arrivals_of
+from .muon import Muon
 from .network import (
     MaskableRankingPolicy,
     RankingActorCriticPolicy,
@@ -101,6 +101,8 @@ def _new_model(config: TrainConfig, env: ShopVecEnv) -> BaseAlgorithm:
         )
     on_policy |= {"batch_size": batch, "n_epochs": config.epochs}
     on_policy["policy_kwargs"]["optimizer_kwargs"] = {"eps": 1e-5, "fused": True}
+    if config.env == "factory":
+        on_policy["policy_kwargs"]["optimizer_class"] = Muon
     if config.algo == "ppo":
         return PackedPPO(RankingActorCriticPolicy, **on_policy)
     return PackedMaskablePPO(MaskableRankingPolicy, **on_policy)
@@ -110,7 +112,7 @@ def _make_env(config: TrainConfig, inputs: Inputs, count: int) -> ShopVecEnv:
     jobs = JobLists(inputs.jobs) if inputs.jobs else arrivals_of(config)
     running: dict[str, Any] = {"running": config.running} if config.running else {}
     return find_environment(config.env).sb3(
-        count, inputs.shop or PLANTS, jobs, config.maintenance, reward_scale="unit", **running
+        count, inputs.shop or config.shop, jobs, config.maintenance, reward_scale="unit", **running
     )
 
 

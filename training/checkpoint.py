@@ -13,6 +13,7 @@ from ..shop.atomic import atomic_path
 from ..shop.formats.text import located
 from ..shop.formats.versions import upgraded
 from ..shop.units import whole_number
+from .muon import Muon, is_hidden_layer
 
 FORMAT = 2
 _UPGRADES = {1: lambda state: state | {"trail": None}}
@@ -84,9 +85,10 @@ def _restore_moments(optimizer: torch.optim.Optimizer, moments: dict[int, Any]) 
     is_adam = isinstance(optimizer, torch.optim.Adam)
     for weights, found in optimizer.state.items():
         # A fused step reads these as raw memory.
-        shapes = dict.fromkeys(
-            ("exp_avg", "exp_avg_sq") if is_adam else ("square_avg",), weights.shape
-        )
-        if {name: part.shape for name, part in found.items()} != shapes | {"step": ()}:
+        names = ("exp_avg", "exp_avg_sq") if is_adam else ("square_avg",)
+        shapes: dict[str, Any] = dict.fromkeys(names, weights.shape) | {"step": ()}
+        if isinstance(optimizer, Muon) and is_hidden_layer(weights):
+            shapes = {"momentum": weights.shape, "step": ()}
+        if {name: part.shape for name, part in found.items()} != shapes:
             raise ValueError("its optimiser is not this network's")
         found.update({name: part.contiguous() for name, part in found.items()})

@@ -14,12 +14,12 @@ from numbers import Real
 from shlex import join
 from typing import Any, Literal, get_args
 
-from ..generators.names import ARRIVALS_NAMES, PLANTS, ArrivalsName
+from ..generators.names import ARRIVALS_NAMES, DRAWN, FACTORIES, PLANTS, ArrivalsName
 from ..shop.errors import InputError, suggest
 from ..shop.modes import MODES, Mode
 
 Algorithm = Literal["maskable-ppo", "ppo", "a2c", "dqn"]
-EnvName = Literal["flowshop", "dispatch"]
+EnvName = Literal["flowshop", "dispatch", "factory"]
 ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
 
 DISPATCH_DEFAULTS = {
@@ -31,7 +31,9 @@ DISPATCH_DEFAULTS = {
     "hidden": 128,
     "checkpoint_every": 1_000_000,
 }
-PLANTS_DEFAULTS = {"env": "dispatch", "arrivals": PLANTS, "running": 0.3}
+FACTORY_DEFAULTS = {"batch": 2048, "epochs": 1}
+"""In place of those for dispatch."""
+PLANTS_DEFAULTS = {"arrivals": PLANTS, "running": 0.3}
 TUNING_DEFAULTS = {"learning_rate": 1e-3, "entropy": 0.01}
 INHERITED = ("env", "shop", "maintenance", "gamma", "hidden")
 """The settings that a run may take from the agent that it starts from."""
@@ -57,7 +59,8 @@ class TrainConfig:
     """
 
     shop: str = _setting(
-        "printer", "printer, printer-strict, a TOML file, or plants: a new shop for each episode"
+        "printer",
+        "printer, printer-strict or a TOML file; plants or factories draw a shop for each episode",
     )
     maintenance: Mode = _setting("predictive", "the maintenance mode", choices=MODES)
     arrivals: ArrivalsName | Literal["plants"] = _setting(
@@ -79,14 +82,14 @@ class TrainConfig:
         250_000, "steps between validations, each with a checkpoint", 1, 10**12
     )
     threads: int = _setting(1, "torch's threads; another number rounds sums differently", 1, 1024)
-    env: EnvName = _setting("flowshop", "the environment", choices=get_args(EnvName))
+    env: EnvName = _setting(
+        "flowshop", "the environment; a drawn shop brings its own", choices=get_args(EnvName)
+    )
     running: float = _setting(
-        0.0, "dispatch: the share of episodes with release times, wear or a short preview", 0, 1
+        0.0, "the share of episodes with release times, wear or a short preview; not flowshop", 0, 1
     )
     jobs: tuple[str, ...] = _setting((), "your own job lists, to train and validate on")
-    origin: str = _setting(
-        "", "start from generalist, agent or a run's folder, with its environment and width"
-    )
+    origin: str = _setting("", "start from foreman, generalist, agent or a run's folder")
 
     def __post_init__(self) -> None:
         given = {
@@ -106,12 +109,14 @@ class TrainConfig:
         vars(self).update(USUAL | state)
 
     def _conflict(self) -> str:
+        if self.shop == FACTORIES and self.env != "factory":
+            return "the shop factories needs env factory"
         if self.env == "flowshop" and (self.shop == PLANTS or self.running):
             return f"{'running' if self.running else 'the shop plants'} needs env dispatch"
-        if self.env == "dispatch" and self.maintenance == "reactive":
-            return "env dispatch has no reactive maintenance; choose predictive or none"
-        if self.jobs and self.shop == PLANTS:
-            return "job lists are for one shop, not for plants"
+        if self.env != "flowshop" and self.maintenance == "reactive":
+            return f"env {self.env} has no reactive maintenance; choose predictive or none"
+        if self.jobs and self.shop in DRAWN:
+            return f"job lists are for one shop, not for {self.shop}"
         if self.jobs and (self.running or self.arrivals != USUAL["arrivals"]):
             return "arrivals and running are for drawn lists, not for your own jobs"
         return ""
@@ -147,9 +152,11 @@ USUAL = {name: about["usual"] for name, about in SETTINGS.items()}
 
 def defaults(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return every setting's default, beside the `env`, `shop` and `origin` that are given."""
-    found = USUAL | (PLANTS_DEFAULTS if given.get("shop") == PLANTS else {})
-    if given.get("env", found["env"]) == "dispatch":
-        found |= DISPATCH_DEFAULTS
+    found = dict(USUAL)
+    if (shop := given.get("shop")) in DRAWN:
+        found |= PLANTS_DEFAULTS | {"env": "dispatch" if shop == PLANTS else "factory"}
+    if (env := given.get("env", found["env"])) != "flowshop":
+        found |= DISPATCH_DEFAULTS | (FACTORY_DEFAULTS if env == "factory" else {})
     else:
         found["running"] = USUAL["running"]
     return found | (TUNING_DEFAULTS if given.get("origin") else {})

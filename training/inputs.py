@@ -18,10 +18,11 @@ from ..agents.agent_file import CARD, WEIGHTS
 from ..envs import find_environment
 from ..envs.source import JobList, as_problem
 from ..generators.arrivals import ARRIVALS, Arrivals
-from ..generators.names import PLANTS
+from ..generators.names import DRAWN, PLANTS
 from ..generators.plants import PLANT_LISTS
 from ..shop import InputError, Problem, Shop, load_problem, load_shop
 from ..shop.atomic import write_text
+from ..shop.clock import format_start
 from ..shop.containers import in_order
 from ..shop.formats.fields import items, table
 from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
@@ -30,7 +31,9 @@ from ..shop.formats.text import FilePath, located
 from ..shop.log import log
 from ..shop.units import SECOND
 from .config import UNUSED, TrainConfig
-from .origin import INPUTS, SHOP_FILE, built_in_name, load_origin
+from .origin import INPUTS, SHOP_FILE, built_in_name, can_start, load_origin
+
+_KEYS = ("jobs", "release", "wear"), ("start", "down", "readings")
 
 
 class Inputs(NamedTuple):
@@ -87,7 +90,7 @@ def load_inputs(
         if not lists:
             raise InputError("jobs holds no job list")
         config = replace(config, jobs=tuple(map(str, _job_files(folder.absolute(), len(lists)))))
-    shop = shop or (None if config.shop == PLANTS else load_shop(config.shop))
+    shop = shop or (None if config.shop in DRAWN else load_shop(config.shop))
     problems = tuple(as_problem(shop, each) for each in lists)
     origin = load_origin(config.origin, shop, config.env) if config.origin else None
     _check(config, inputs := Inputs(shop, problems, origin))
@@ -98,8 +101,11 @@ def load_inputs(
 def _warn(config: TrainConfig, inputs: Inputs) -> None:
     if unused := [name for name in UNUSED.get(config.algo, ()) if name in config.changed()]:
         log.warning("%s has no use for %s", config.algo, " or ".join(unused))
-    if any(problem.wear for problem in inputs.jobs):
-        log.warning("a job list's file has no starting wear, so only --resume will keep it")
+    held = {"wear": "starting wear", "down": "stops", "readings": "readings"}
+    held |= {"start": "start"} if inputs.shop and inputs.shop.has_calendar else {}
+    for key, name in held.items():
+        if any(getattr(problem, key) for problem in inputs.jobs):
+            log.warning("a job list's file has no %s, so only --resume will keep it", name)
     longest = max(map(len, inputs.jobs), default=0)
     if (
         reach := config.steps // config.copies // find_environment(config.env).steps_per_job
@@ -111,11 +117,11 @@ def _warn(config: TrainConfig, inputs: Inputs) -> None:
 
 
 def _check(config: TrainConfig, inputs: Inputs) -> None:
-    if (inputs.shop is None) != (config.shop == PLANTS) or len(inputs.jobs) != len(config.jobs):
+    if (inputs.shop is None) != (config.shop in DRAWN) or len(inputs.jobs) != len(config.jobs):
         raise InputError("its shop or its job lists are not those that its config names")
     if origin := inputs.origin:
         has = find_environment(origin.environment).name, len(origin.network.bias_1)
-        if has != (config.env, config.hidden):
+        if not can_start(origin, config.env) or has[1] > config.hidden:
             raise InputError(
                 f"{config.origin} has env {has[0]} and hidden {has[1]}, so a run that starts "
                 f"from it cannot have {config.env} and {config.hidden}"
@@ -135,8 +141,15 @@ def save_inputs(folder: Path, config: TrainConfig, inputs: Inputs) -> dict[str, 
     for problem, file in zip(inputs.jobs, _job_files(folder, len(inputs.jobs)), strict=True):
         if str(file.absolute()) in config.jobs:
             write_text(file, _job_list(problem))
-    jobs = [{"jobs": p.jobs.tolist(), "release": _release(p), "wear": p.wear} for p in inputs.jobs]
-    return {"shop": inputs.shop and shop_to_dict(inputs.shop), "jobs": jobs}
+    return {"shop": inputs.shop and shop_to_dict(inputs.shop), "jobs": [*map(_entry, inputs.jobs)]}
+
+
+def _entry(problem: Problem) -> dict[str, Any]:
+    """Return the arguments of a problem that an episode depends on. Its orders are none of them."""
+    entry = {"jobs": problem.jobs.tolist(), "release": _release(problem), "wear": problem.wear}
+    start = problem.start and format_start(problem.start)
+    further = {"start": start, "down": problem.down, "readings": problem.readings}
+    return entry | {key: value for key, value in further.items() if value}
 
 
 def _release(problem: Problem) -> list[int] | None:
@@ -156,7 +169,7 @@ def read_inputs(folder: Path, config: TrainConfig, record: dict[str, Any]) -> In
     with located("shop"):
         shop = None if record["shop"] is None else shop_from_dict(record["shop"])
     with located("jobs"):
-        lists = [table(entry, ("jobs", "release", "wear")) for entry in items(record, "jobs")]
+        lists = [table(entry, *_KEYS) for entry in items(record, "jobs")]
         jobs = tuple(Problem(shop, **entry) for entry in lists) if shop else ()
     inputs = Inputs(shop, jobs, load_agent(folder / INPUTS) if config.origin else None)
     _check(config, inputs)

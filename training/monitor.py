@@ -71,7 +71,7 @@ class Monitor(BaseCallback):
             settings = vars(self.config) | {"jobs": " ".join(self.config.jobs)}
             self.logger.record("hparams", HParam(settings, {f"validation/{RATIO}": 0}))
             if self.inputs.origin:
-                self._validate(self.inputs.origin.network)
+                self._validate(self.inputs.origin.network_for(self.config.env))
             self.logger.dump(0)
         self.clock = time.perf_counter()
 

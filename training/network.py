@@ -1,6 +1,6 @@
 """The ranking network as Stable-Baselines3 policies, and its export as an agent.
 
-One network scores every action's row, so an agent serves any number of jobs and actions, in either
+One network scores every action's row, so an agent serves any number of jobs and actions, in any
 environment. Only the feasible rows go through it.
 """
 
@@ -90,12 +90,17 @@ class RowNetwork(nn.Module):
 
     @torch.no_grad()
     def adopt(self, network: Network) -> None:
-        """Compute what `network` does, but keep the standardising: the reverse of `export`."""
-        parts = [torch.tensor(part) for part in network]
-        parts[:2] = parts[0] * self.spread[:, None], parts[1] + self.centre @ parts[0]
+        """Compute what `network` does, but keep the standardising: the reverse of `export`.
+
+        It may have fewer columns and units. Its own then give the further ones no weight.
+        """
+        parts, known = [torch.tensor(part) for part in network], len(network.weights_1)
+        parts[:2] = parts[0] * self.spread[:known, None], parts[1] + self.centre[:known] @ parts[0]
         for index, layer in enumerate((self.first, self.second, self.last)):
-            layer.weight.copy_(parts[2 * index].T)
-            layer.bias.copy_(parts[2 * index + 1])
+            inputs, units = parts[2 * index].shape
+            layer.weight[:units] = 0
+            layer.weight[:units, :inputs] = parts[2 * index].T
+            layer.bias[:units] = parts[2 * index + 1]
 
 
 class _ActorCritic(nn.Module):

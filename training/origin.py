@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from ..agents import Agent, load_agent, shipped_agent
-from ..agents.shipped import GENERALIST, shipped_for
+from ..agents.shipped import FOREMAN, GENERALIST, shipped_for
 from ..envs import find_environment
-from ..generators.names import PLANTS
+from ..generators.names import DRAWN, FACTORIES, PLANTS
 from ..shop import InputError, Shop, load_shop
 from ..shop.errors import suggest
 from ..shop.printers import BUILT_IN_SHOPS
@@ -15,7 +15,7 @@ from ..shop.printers import BUILT_IN_SHOPS
 INPUTS = "inputs"
 """The folder in a run that holds what it was given."""
 SHOP_FILE = Path(INPUTS, "shop.toml")
-_NAMES = (GENERALIST, "agent")
+_NAMES = (FOREMAN, GENERALIST, "agent")
 
 
 def load_origin(origin: str, shop: Shop | None, env: str | None) -> Agent:
@@ -27,25 +27,34 @@ def load_origin(origin: str, shop: Shop | None, env: str | None) -> Agent:
     wanted = env and find_environment(env).id
     if origin == "agent" and shop is not None:
         agent = shipped_for(shop, wanted)
+    elif origin == "agent":
+        agent = shipped_agent(FOREMAN if env == "factory" else GENERALIST)
     elif origin in _NAMES:
-        agent = shipped_agent(GENERALIST)
+        agent = shipped_agent(origin)
     elif os.path.isdir(origin):
         agent = load_agent(origin)
     else:
         hint = suggest(origin, _NAMES)
         raise InputError(f"cannot start from {origin!r}, which is no run's folder; {hint}")
-    if wanted not in (None, agent.environment):
+    if env and not can_start(agent, env):
         has = find_environment(agent.environment).name
         raise InputError(f"{origin} is an agent for env {has}, and cannot start one for {env}")
     return agent
 
 
+def can_start(agent: Agent, env: str) -> bool:
+    """Return whether the rows of `env` begin with the columns that an agent reads."""
+    own, wanted = (find_environment(name).layout.columns for name in (agent.environment, env))
+    return own.items() <= wanted.items()
+
+
 def inherited(origin: str, shop: str | None, env: str | None) -> dict[str, Any]:
     """Return the settings that a run takes from its origin, unless it is given them."""
-    line = None if shop == PLANTS or origin != "agent" else load_shop(shop or "printer")
+    env = env or ("factory" if shop == FACTORIES else None)
+    line = None if shop in DRAWN or origin != "agent" else load_shop(shop or "printer")
     agent = load_origin(origin, line, env)
     found: dict[str, Any] = {
-        "env": find_environment(agent.environment).name,
+        "env": env or find_environment(agent.environment).name,
         "hidden": len(agent.network.bias_1),
         "maintenance": agent.maintenance,
     }
@@ -60,7 +69,8 @@ def inherited(origin: str, shop: str | None, env: str | None) -> dict[str, Any]:
 
 def _shop_of(agent: Agent, folder: str) -> str:
     if agent.shop is None:
-        return PLANTS
+        config = agent.provenance.get("config")
+        return FACTORIES if isinstance(config, dict) and config.get("shop") == FACTORIES else PLANTS
     if name := built_in_name(agent.shop):
         return name
     if (file := folder / SHOP_FILE).exists():

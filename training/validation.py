@@ -2,16 +2,17 @@
 
 from contextlib import suppress
 from statistics import fmean, geometric_mean
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import torch
 
 from ..agents.network import SCORE
 from ..envs import ShopEnv, find_environment
-from ..generators.suites import load_suite
+from ..generators.suites import SuiteName, load_suite
 from ..planning.solve import solve
 from ..shop import InfeasibleError, Plan, Problem
+from ..shop.features import new_rules
 from ..shop.lower_bound import machine_bound
 from ..shop.units import SECOND
 from .config import TrainConfig
@@ -25,11 +26,12 @@ _MOST_LISTS = 200
 
 
 class Validation:
-    """The suite "validation" on one shop, "plants-validation" on drawn ones, or a user's lists.
+    """The suite "validation" on one shop, that of the drawn shops, or a user's lists.
 
     Makespans are divided by those of MIBHCS where it plans every list. Where it does not,
     FlowShop-v0 leaves out the lists on which it reaches a dead end, since its agents may too.
-    Dispatch-v0 keeps them, and divides by the machine lower bound, as it does on drawn shops.
+    The others keep them, and divide the working time by the machine lower bound, as they do on
+    drawn shops.
 
     Attributes:
         yardstick: What the ratio is to: MIBHCS or BOUND.
@@ -39,7 +41,7 @@ class Validation:
     """
 
     def __init__(self, config: TrainConfig, inputs: Inputs) -> None:
-        problems, mode = _problems(inputs), config.maintenance
+        problems, mode = _problems(config, inputs), config.maintenance
         marks = _mibhcs(problems, config) if inputs.shop else []
         self.yardstick = MIBHCS if marks else BOUND
         marks = marks or [(problem, machine_bound(problem)) for problem in problems]
@@ -51,7 +53,7 @@ class Validation:
         """Return the mean figures by name, and the first plan. A dead end has a ratio of 2."""
         ends = _play(self.envs, network)
         ratios = [
-            max(ends[index]["makespan"], 1) / mark if index in ends else _DEAD_END_RATIO
+            max(ends[index]["working_time"], 1) / mark if index in ends else _DEAD_END_RATIO
             for index, mark in enumerate(self.marks)
         ]
         # The bound ignores maintenance, so a few ratios to it are large, and would own a mean.
@@ -60,11 +62,11 @@ class Validation:
         return figures, self.envs[min(ends)].plan() if ends else None
 
 
-def _problems(inputs: Inputs) -> list[Problem]:
+def _problems(config: TrainConfig, inputs: Inputs) -> list[Problem]:
     if inputs.jobs:
         return list(inputs.jobs[:: -(-len(inputs.jobs) // _MOST_LISTS)])
     if inputs.shop is None:
-        return list(load_suite("plants-validation").values())
+        return list(load_suite(cast(SuiteName, f"{config.shop}-validation")).values())
     return list(load_suite("validation", inputs.shop).values())
 
 
@@ -72,12 +74,14 @@ def _mibhcs(problems: list[Problem], config: TrainConfig) -> list[tuple[Problem,
     """Return the lists that count, each with MIBHCS's makespan, or none if it is no yardstick."""
     marks, failures = [], []
     for problem in problems:
-        if config.env == "dispatch" and (problem.release is not None or problem.wear):
+        if config.env != "flowshop" and (
+            problem.release is not None or problem.wear or new_rules(problem)
+        ):
             return []
         try:
             marks.append((problem, solve(problem, "mibhcs", config.maintenance).makespan))
         except InfeasibleError as failure:
-            if config.env == "dispatch":
+            if config.env != "flowshop":
                 return []
             failures.append(failure)
     if not marks:
@@ -112,7 +116,13 @@ def mean_figures(metrics: list[dict[str, Any]]) -> dict[str, float]:
 
     Each entry has the figures of one plan, or arrays for several.
     """
-    units = {"makespan": SECOND, "oee": 1, "maintenance_count": 1, "maintenance_time": SECOND}
+    units = {
+        "makespan": SECOND,
+        "working_time": SECOND,
+        "oee": 1,
+        "maintenance_count": 1,
+        "maintenance_time": SECOND,
+    }
     names = units | {"repairs": 1} if metrics else {}
     return {name: mean_of(metrics, name) / unit for name, unit in names.items()}
 
