@@ -42,8 +42,9 @@ lint: link
 reference: link
 	$(BIN)/python tools/reference.py
 
+# Such as BENCH="--only plant --write". See docs/performance.md.
 bench: install
-	$(BIN)/python benchmarks/run.py
+	$(BIN)/python benchmarks/run.py $(BENCH)
 
 clean:
 	rm -rf .venv build dist

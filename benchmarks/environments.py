@@ -1,61 +1,87 @@
 """Steps per second: the printer, random feasible actions, resets included."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from statistics import median
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 from gymnasium.vector import VectorEnv
-from timing import Figure, Task, cartpole, ratios
+from timing import Figure, Task, cartpole, effort, ratios
 
 from loopshop.envs import Arrivals, find_environment
+from loopshop.shop import load_shop
 
-_COPIES, _THREADS, _STEPS = 1_024, 2, 150
+COPIES, THREADS, _STEPS = 1_024, 2, 150
 _SHORT, _LONG = 100, 100_000
-# The least speeds: alone and as a vector over CartPole, and as a vector over the peer.
-_TARGETS = {"FlowShop-v0": (0.4, 3, 1), "Dispatch-v0": (1, None, 0.7)}
+_RESETS = "with resets"
+# The least speeds over CartPole's, alone and as a vector.
+_TARGETS = {"FlowShop-v0": (0.4, 3), "Dispatch-v0": (1, None)}
 
 
 def figures() -> Iterator[Figure]:
-    """Yield each environment's speed over CartPole's, over its peer's and over its twin's."""
-    yield Figure("CartPole-v1, one step", [1e6 * cartpole() for _ in range(9)], "us")
-    peers = []
-    for name, task in _peers().items():
-        yield (figure := _speed(f"Jumanji's JobShop, {name}", task))
-        peers.append((median(figure.samples), task))
-    peer = max(peers, key=lambda each: each[0])[1] if peers else None
+    """Yield each environment's speed over CartPole's, over its peer's and over its sibling's."""
+    yield Figure(
+        "one step of `CartPole-v1`", [1e6 * cartpole() for _ in range(effort.rounds)], "µs"
+    )
+    peers, speeds = _peers(), {}
+    for name, task in peers.items():
+        yield (figure := _speed(f"Jumanji, {name}", task))
+        speeds[name] = median(figure.samples)
+    if peers:
+        peers = {"at its fastest": peers[max(peers, key=speeds.get)], _RESETS: peers[_RESETS]}
     for name in _TARGETS:
-        yield from _environment(name, peer)
+        yield from _environment(name, peers)
+    yield from _factory(peers)
 
 
 def _peers() -> dict[str, Task]:
     try:
         from peer import job_shops
 
-        return job_shops(_COPIES, _THREADS, _STEPS)
+        return job_shops(COPIES, THREADS, _STEPS)
     except ImportError as error:
         print(f"Nothing is compared with Jumanji ({error}): pip install -e '.[peer]' adds it.")
         return {}
 
 
-def _environment(name: str, peer: Task | None) -> Iterator[Figure]:
-    kind, (alone, together, over_peer) = find_environment(f"loopshop/{name}"), _TARGETS[name]
-    vector = _vector(kind.vector(_COPIES, threads=_THREADS))
-    yield _speed(f"{name}, single", _single(kind.single()), least=alone)
-    yield _speed(f"{name}, vector, one thread", _vector(kind.vector(_COPIES, threads=1)))
+def _environment(name: str, peers: dict[str, Task]) -> Iterator[Figure]:
+    kind, (alone, together) = find_environment(f"loopshop/{name}"), _TARGETS[name]
+    name, vector = f"`{name}`", vector_steps(kind.vector(COPIES, threads=THREADS))
+    yield _speed(f"{name}, single", single_steps(kind.single()), least=alone)
+    yield _speed(f"{name}, vector on one thread", vector_steps(kind.vector(COPIES, threads=1)))
     yield _speed(f"{name}, vector", vector, least=together)
-    if peer:
-        yield _speed(f"{name}, vector", vector, peer, "Jumanji", over_peer)
-    sb3 = _vector(kind.sb3(_COPIES, threads=_THREADS))
-    yield _speed(f"{name}, SB3 VecEnv", sb3, vector, "the vector", 0.85)
+    for (set_up, peer), least in zip(peers.items(), (0.75, 1), strict=False):
+        yield _speed(f"{name}, vector", vector, peer, f"Jumanji {set_up}", least)
+    sb3 = vector_steps(kind.sb3(COPIES, threads=THREADS))
+    yield _speed(f"{name}, SB3's `VecEnv`", sb3, vector, "the vector", 0.85)
     # Each round is one whole episode of the long list, so its reset and its last steps count.
     long, short = (
-        _single(kind.single(jobs=Arrivals("random", jobs)), _LONG * kind.steps_per_job)
+        single_steps(kind.single(jobs=Arrivals("random", jobs)), _LONG * kind.steps_per_job)
         for jobs in (_LONG, _SHORT)
     )
-    times = ratios(long, short, rounds=3)
-    yield Figure(f"{name}, time per step at {_LONG:,} jobs", times, f"x at {_SHORT}", most=1.5)
+    times = ratios(long, short, rounds=effort.few)
+    yield Figure(f"{name}, time per step at {_LONG:,} jobs", times, f"× that at {_SHORT}", most=1.5)
+
+
+def _factory(peers: dict[str, Task]) -> Iterator[Figure]:
+    def batch(name: str, shop: Any) -> Task:
+        (task := vector_steps(find_environment(name).vector(COPIES, shop, threads=THREADS)))()
+        return task
+
+    printer, dispatch = batch("factory", "printer"), batch("dispatch", "printer")
+    name = "`Factory-v0` on `printer`, vector"
+    yield _speed(name, printer, dispatch, "`Dispatch-v0`", 0.6)
+    for set_up, peer in peers.items():
+        yield _speed(name, printer, peer, f"Jumanji {set_up}")
+    single = single_steps(find_environment("factory").single("factories"))
+    yield _speed("`Factory-v0` on `factories`, single", single)
+    yield _speed("`Factory-v0` on `factories`, vector", batch("factory", "factories"), least=2)
+    booth = load_shop("spray-booth")
+    known = replace(booth, maintenance=replace(booth.maintenance, uncertainty=None))
+    hidden, seen = batch("factory", booth), batch("factory", known)
+    yield _speed("`Factory-v0` on `spray-booth`, vector", hidden, seen, "known wear", 0.7)
 
 
 def _speed(
@@ -66,10 +92,11 @@ def _speed(
     least: float | None = None,
 ) -> Figure:
     task()  # This compiles, and spreads the copies over their episodes.
-    return Figure(name, [1 / ratio for ratio in ratios(task, yardstick)], f"x {unit}", least)
+    return Figure(name, [1 / ratio for ratio in ratios(task, yardstick)], f"× {unit}", least)
 
 
-def _single(env: Any, steps: int = 5_000) -> Task:
+def single_steps(env: Any, steps: int = 5_000) -> Task:
+    """Return a task that steps a single environment."""
     rng = np.random.default_rng(0)
     env.reset(seed=0)
 
@@ -87,12 +114,13 @@ def _single(env: Any, steps: int = 5_000) -> Task:
     return task
 
 
-def _vector(env: Any) -> Task:
+def vector_steps(env: Any) -> Task:
+    """Return a task that steps Gymnasium's or SB3's kind of batch."""
     rng, is_gymnasium = np.random.default_rng(0), isinstance(env, VectorEnv)
     env.reset()
 
     def task() -> float:
-        spent, steps = 0.0, _STEPS * _COPIES
+        spent, steps = 0.0, _STEPS * COPIES
         for _ in range(_STEPS):
             masks = env.action_masks()
             actions = (rng.random(masks.shape) * masks).argmax(axis=1)

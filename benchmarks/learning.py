@@ -5,26 +5,28 @@ from collections.abc import Iterator
 from functools import partial
 from time import perf_counter
 
-from timing import Figure, ratios
+from timing import Figure, effort, ratios
 
 _CASES = {
-    "Dispatch-v0, printer": ({"env": "dispatch"}, 0.3),
-    "Dispatch-v0, plants": ({"shop": "plants"}, None),
-    "FlowShop-v0, printer": ({}, None),
+    "`Dispatch-v0` on `printer`": ({"env": "dispatch"}, 0.3),
+    "`Dispatch-v0` on `plants`": ({"shop": "plants"}, None),
+    "`Factory-v0` on `factories`": ({"env": "factory", "shop": "factories"}, 0.4),
+    "`FlowShop-v0` on `printer`": ({}, None),
 }
 # A shorter run than the default one, so its start and its pictures weigh more, not less.
-_STEPS, _ROUNDS = 2_000_000, 3
+_STEPS = 2_000_000
 
 
 def figures() -> Iterator[Figure]:
     """Yield the step rate of a whole `train` over CartPole's: with its start, logs and files."""
     _seconds_per_step({"env": "dispatch"}, steps=4096)  # Imports and compiled code are loaded once.
     for name, (settings, least) in _CASES.items():
-        times = ratios(partial(_seconds_per_step, settings), rounds=_ROUNDS)
-        yield Figure(f"training, {name}", [1 / time for time in times], "x CartPole", least)
+        times = ratios(partial(_seconds_per_step, settings, _STEPS), rounds=effort.few)
+        rates = [1 / time for time in times]
+        yield Figure(f"{name}, {_STEPS:,} steps", rates, "× CartPole", least)
 
 
-def _seconds_per_step(settings: dict[str, str], steps: int = _STEPS) -> float:
+def _seconds_per_step(settings: dict[str, str], steps: int) -> float:
     from loopshop.training.config import TrainConfig
     from loopshop.training.train import train
 

@@ -2,20 +2,16 @@
 
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 import psutil
-from timing import Figure, cartpole
+from timing import PRINTERS, Figure, apart, cartpole, effort
 
 from loopshop import Arrivals, OnlineScheduler, Problem, load_shop, seconds, solve
 from loopshop.generators.arrivals import KINDS
-from loopshop.shop.printers import BUILT_IN_SHOPS
 
-_JOBS = 100_000
 # The stream comes in parts. Between them the yardsticks run, since machines drift.
 _PARTS = 10
 # The controller lets this many sheets wait, and moves the clock by one tick at a time.
@@ -32,23 +28,25 @@ class _Run(NamedTuple):
 
 def figures() -> Iterator[Figure]:
     """Yield each figure for both printers. A job's time is all calls until the next is added."""
-    for shop in BUILT_IN_SHOPS:
-        # In a process of its own, so that room which other parts have freed hides no growth.
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            run = pool.submit(_stream, shop).result()
-        name, steps = f"online on {shop}", np.concatenate(run.steps)
-        yield Figure(f"{name}, mean time per job", run.over_search, "x search", most=2)
+    part = effort.size(2_000, 10_000)
+    for shop in PRINTERS:
+        run = apart(_stream, shop, part)
+        name, steps = f"`{shop}`", np.concatenate(run.steps)
+        yield Figure(f"{name}, mean time per job", run.over_search, "× offline search's", most=2)
         slow = [float(np.percentile(steps, 99))]
         yield Figure(f"{name}, 99th percentile", slow, "CartPole steps", most=1_000)
         growth = [run.memory[-1] / run.memory[0]]
-        yield Figure(f"{name}, memory at {_JOBS:,} jobs", growth, "x 10,000 jobs", most=1.1)
-        yield Figure(f"{name}, makespan over search's", [100 * _excess(shop)], "%")
+        yield Figure(
+            f"{name}, memory at {_PARTS * part:,} jobs", growth, f"× at {part:,}", most=1.1
+        )
+        excess = [100 * _excess(shop, part)]
+        yield Figure(f"{name}, makespan of {part:,} jobs", excess, "% over offline search's")
 
 
-def _sheets(shop: str) -> Problem:
+def _sheets(shop: str, jobs: int) -> Problem:
     """Return lists of 100 from the training pool, random and patterned in turn."""
     line = load_shop(shop)
-    lists = (Arrivals(KINDS[seed % 2], 100).draw(line, seed) for seed in range(_JOBS // 100))
+    lists = (Arrivals(KINDS[seed % 2], 100).draw(line, seed) for seed in range(jobs // 100))
     return Problem(line, np.concatenate([problem.jobs for problem in lists]))
 
 
@@ -65,14 +63,14 @@ def _feed(scheduler: OnlineScheduler, sheets: Problem) -> Iterator[float]:
         yield perf_counter() - start
 
 
-def _stream(shop: str) -> _Run:
-    sheets, run = _sheets(shop), _Run([], [], [])
+def _stream(shop: str, part: int) -> _Run:
+    sheets, run = _sheets(shop, _PARTS * part), _Run([], [], [])
     sample, jobs = sheets.first(1_000), _feed(OnlineScheduler(shop), sheets)
     solve(sheets.first(1), preview=1)
     solve(sheets.first(100))
     marks = _yardsticks(sample)
     for _ in range(_PARTS):
-        times = np.fromiter(jobs, float, _JOBS // _PARTS)
+        times = np.fromiter(jobs, float, part)
         run.memory.append(psutil.Process().memory_info().rss)
         before, marks = marks, _yardsticks(sample)
         search, step = (before + marks) / 2
@@ -81,9 +79,9 @@ def _stream(shop: str) -> _Run:
     return run
 
 
-def _excess(shop: str) -> float:
+def _excess(shop: str, part: int) -> float:
     """Return by what share the plan of the stream's first part is longer than offline search's."""
-    sheets, scheduler = _sheets(shop).first(_JOBS // _PARTS), OnlineScheduler(shop)
+    sheets, scheduler = _sheets(shop, part), OnlineScheduler(shop)
     deque(_feed(scheduler, sheets), 0)
     scheduler.finish()
     return scheduler.now / solve(sheets).makespan - 1

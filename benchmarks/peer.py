@@ -20,8 +20,8 @@ def job_shops(copies: int, cores: int, steps: int) -> dict[str, Task]:
     """Return a task for each way to run it. Which is fastest depends on the machine."""
     jax.config.update("jax_num_cpu_devices", cores)
     return {
-        "each copy reset as it ends": _job_shop(copies, 1, steps, resets=True),
-        "jit and vmap": _job_shop(copies, 1, steps),
+        "with resets": _job_shop(copies, 1, steps, resets=True),
+        "`jit` and `vmap`": _job_shop(copies, 1, steps),
         "the same, sharded over the cores": _job_shop(copies, cores, steps),
     }
 

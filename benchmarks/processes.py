@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from time import perf_counter
 
-from timing import Figure
+from timing import Figure, effort
 
 from loopshop.envs import Arrivals
 from loopshop.shop import load_shop
@@ -23,41 +23,49 @@ _PEAK_UNIT = 1 if sys.platform == "darwin" else 1024
 _LOOPSHOP = (sys.executable, "-m", "loopshop")
 
 
+def first_schedule(python: str) -> float:
+    """Return the seconds that an install takes for 100 jobs, from an empty cache."""
+    with tempfile.TemporaryDirectory() as scratch:
+        words = python, "-P", "-m", "loopshop", "schedule", _job_list(Path(scratch), 100)
+        return _seconds(words, {"LOOPSHOP_CACHE_DIR": scratch})
+
+
+def compiling() -> Iterator[Figure]:
+    """Yield the seconds that first uses take, each from an empty cache."""
+    yield Figure("the first `schedule`", [first_schedule(sys.executable)], "s", most=60)
+    with tempfile.TemporaryDirectory() as scratch:
+        seconds = _seconds((*_LOOPSHOP, "compile"), {"LOOPSHOP_CACHE_DIR": scratch})
+        yield Figure("`loopshop compile`", [seconds], "s")
+
+
 def figures() -> Iterator[Figure]:
-    """Yield seconds and gigabytes."""
+    """Yield seconds and gigabytes, with everything compiled."""
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        few, many = _job_list(folder, 100), _job_list(folder, 1_000_000)
-        cache = {"LOOPSHOP_CACHE_DIR": str(folder / "cache")}
-        schedule = (*_LOOPSHOP, "schedule", few)
-        mibhcs = (*schedule, "--policy", "mibhcs")
-        yield Figure("first schedule, with its compile", [_seconds(schedule, cache)], "s", most=60)
-        for name in ("FlowShopEnv", "DispatchEnv"):
-            words = (sys.executable, "-c", f"import loopshop.envs as e; e.{name}().reset()")
-            yield Figure(f"then the first {name}", [_seconds(words, cache)], "s", most=60)
-        _seconds(mibhcs, cache)
+        schedule = (*_LOOPSHOP, "schedule", _job_list(folder, 100))
         for name, command, most in (
-            ("loopshop --help", (*_LOOPSHOP, "--help"), 0.3),
-            ("loopshop schedule --policy mibhcs, 100 jobs", mibhcs, 2),
-            ("loopshop schedule, 100 jobs", schedule, 2),
+            ("`loopshop --help`", (*_LOOPSHOP, "--help"), 0.3),
+            ("`loopshop schedule`, 100 jobs", schedule, 2),
+            ("the same with `--policy mibhcs`", (*schedule, "--policy", "mibhcs"), 2),
         ):
-            yield Figure(name, [_seconds(command, cache) for _ in range(7)], "s", most=most)
-        out = ("--out", str(folder / "plan.json"))
-        for shop in ("printer", "printer-strict"):
-            peak = _gigabytes((many, "--policy", "mibhcs", "--shop", shop, *out), cache)
-            yield Figure(f"peak memory for 1,000,000 jobs on {shop}", [peak], "GB", most=1)
-        for policy in ("generalist", "search"):
+            times = [_seconds(command, {}) for _ in range(effort.rounds)]
+            yield Figure(name, times, "s", most=most)
+        many, out = _job_list(folder, 1_000_000), ("--out", str(folder / "plan.json"))
+        for shop in ("printer-strict", "printer")[: effort.size(1, 2)]:
+            peak = _gigabytes(many, "--policy", "mibhcs", "--shop", shop, *out)
+            yield Figure(f"peak memory, `mibhcs` on `{shop}`, 1,000,000 jobs", [peak], "GB", most=1)
+        for policy in ("generalist", "search")[: effort.size(1, 2)]:
             short, long = (
-                _gigabytes((_job_list(folder, jobs), "--policy", policy, *out), cache)
+                _gigabytes(_job_list(folder, jobs), "--policy", policy, *out)
                 for jobs in (10_000, 100_000)
             )
-            yield Figure(f"peak memory of {policy}, 10,000 jobs", [short], "GB")
-            yield Figure("the same, 100,000 jobs", [long / short], "x 10,000 jobs", most=10)
+            yield Figure(f"peak memory, `{policy}`, 10,000 jobs", [short], "GB")
+            yield Figure("the same at 100,000 jobs", [long / short], "× that", most=10)
 
 
-def _gigabytes(arguments: tuple[str, ...], variables: dict[str, str]) -> float:
+def _gigabytes(*arguments: str) -> float:
     words = (sys.executable, "-c", _PEAK, *_LOOPSHOP, "schedule", *arguments)
-    return int(subprocess.check_output(words, env=os.environ | variables)) * _PEAK_UNIT / 1e9
+    return int(subprocess.check_output(words)) * _PEAK_UNIT / 1e9
 
 
 def _job_list(folder: Path, jobs: int) -> str:

@@ -3,37 +3,78 @@
 import argparse
 import os
 import platform
+import re
+import traceback
+from functools import partial
+from pathlib import Path
+from time import perf_counter
 
 import environments
 import learning
 import online
+import plant
 import processes
+import release
 import solving
+import writing
+from timing import HEAD, effort
 
-PARTS = {
+from loopshop.shop.atomic import atomic_path
+
+_PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+_PARTS = {
     "environments": environments.figures,
+    "plant": plant.figures,
     "solving": solving.figures,
-    "online": online.figures,
-    "processes": processes.figures,
-    "training": learning.figures,
     "scaling": solving.scaling,
+    "online": online.figures,
+    "training": learning.figures,
+    "writing": writing.figures,
+    "commands": processes.figures,
+    "compiling": processes.compiling,
 }
 
 
 def main() -> int:
-    """Print each figure's median and range, and return 1 if any misses its target."""
+    """Print a table for each part, and return 1 if a part fails or a figure misses its target."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", action="append", choices=PARTS, help="run just this part")
-    parts = parser.parse_args().only or PARTS
+    add = parser.add_argument
+    add("--only", action="append", choices=[*_PARTS, "release"], help="run just this part")
+    add("--long", action="store_true", help="more rounds, and lists of 100,000 jobs")
+    add("--against", metavar="PYTHON", help="another install's interpreter, for the part 'release'")
+    add("--write", action="store_true", help=f"put the tables into docs/{_PAGE.name}")
+    args = parser.parse_args()
+    effort.is_long, parts = args.long, dict(_PARTS)
+    if args.against:
+        parts["release"] = partial(release.figures, args.against)
+    elif "release" in (args.only or ()):
+        parser.error("the part 'release' needs --against")
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    missed = 0
-    for part in parts:
-        print(f"\n{part}")
-        for figure in PARTS[part]():
-            print(figure, flush=True)
-            missed += not figure.is_met
-    print(f"\n{missed} missed")
+    missed, start = 0, perf_counter()
+    for part in args.only or parts:
+        print(f"\n{part}, from {perf_counter() - start:.0f} s\n\n{HEAD}", flush=True)
+        rows = [HEAD]
+        try:
+            for figure in parts[part]():
+                print(figure, flush=True)
+                rows.append(str(figure))
+                missed += not figure.is_met
+        except Exception:  # The other parts' figures are still wanted.
+            traceback.print_exc()
+            missed += 1
+        else:
+            if args.write:
+                _replace_table(part, "\n".join(rows))
+    print(f"\n{missed} missed or failed, in {perf_counter() - start:.0f} s")
     return int(missed > 0)
+
+
+def _replace_table(part: str, table: str) -> None:
+    mark = f"<!-- measured: {part} -->\n"
+    before, after = _PAGE.read_text(encoding="utf-8").split(mark)
+    after = re.sub(r"\A(\|.*\n)*", "", after)
+    with atomic_path(_PAGE) as scratch:
+        scratch.write_text(f"{before}{mark}{table}\n{after}", encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 from itertools import product
+from statistics import median
 from time import perf_counter
 
 import numpy as np
-from timing import Figure, Task, ratios
+from timing import PRINTERS, Figure, Task, effort, ratios
 
 from loopshop.envs import Arrivals
 from loopshop.generators.arrivals import KINDS
 from loopshop.planning.solve import solve
 from loopshop.shop import Problem, load_shop
 from loopshop.shop.maintenance import MODES
-from loopshop.shop.printers import BUILT_IN_SHOPS
 
 # Jobs in each timing of the short lists. Slower policies need fewer.
-_JOBS = {"search": 2_000, "agent": 4_000, "generalist": 4_000}
+_JOBS = {"search": 1_000, "agent": 2_000, "generalist": 2_000}
 # With the mode given, mals and bhcs are mibhcs, and the other rankings take the same steps.
 _SCALED = [
     *(("mibhcs", mode) for mode in MODES),
@@ -26,26 +26,24 @@ _SCALED = [
 def figures() -> Iterator[Figure]:
     """Yield the time per job in CartPole steps."""
     task = _solving("printer", "mibhcs", None, 150, 12_000)
-    yield Figure(
-        "solve with mibhcs, 150 jobs, time per job", ratios(task), "CartPole steps", most=2
-    )
-    for policy, shop in product(("agent", "generalist", "search"), BUILT_IN_SHOPS):
+    yield Figure("`mibhcs` on `printer`, 150 jobs", ratios(task), "CartPole steps", most=2)
+    for policy, shop in product(("generalist", "agent", "search"), PRINTERS):
         most = 170 if policy == "search" else None
-        samples = ratios(_solving(shop, policy, None, 100, 2_000))
-        yield Figure(
-            f"solve with {policy} on {shop}, time per job", samples, "CartPole steps", most=most
-        )
+        samples = ratios(_solving(shop, policy, None, 100, 1_000))
+        yield Figure(f"`{policy}` on `{shop}`, 100 jobs", samples, "CartPole steps", most=most)
 
 
 def scaling() -> Iterator[Figure]:
-    """Yield the time per job on long lists over that on 100 jobs."""
-    for (policy, mode), shop in product(_SCALED, BUILT_IN_SHOPS):
-        short = _solving(shop, policy, mode, 100, _JOBS.get(policy, 20_000))
-        for jobs in (10_000, 100_000):
-            rounds = 3 if policy != "search" else 1
-            samples = ratios(_solving(shop, policy, mode, jobs, 0), short, rounds)
-            name = f"{policy}, {mode}, {shop}: {jobs:,} jobs"
-            yield Figure(name, samples, "x 100 jobs", most=1.5)
+    """Yield the time per job on a long list over that on 100 jobs, on the worse printer."""
+    jobs = effort.size(10_000, 100_000)
+    for policy, mode in _SCALED:
+        medians = []
+        for shop in PRINTERS:
+            short = _solving(shop, policy, mode, 100, _JOBS.get(policy, 10_000))
+            long = _solving(shop, policy, mode, jobs, 0)
+            medians.append(median(ratios(long, short, 1 if policy == "search" else 3)))
+        name = f"`{policy}`, maintenance `{mode}`, {jobs:,} jobs"
+        yield Figure(name, [max(medians)], "× at 100", most=1.5)
 
 
 def _solving(shop: str, policy: str, mode: str | None, length: int, jobs: int) -> Task:

@@ -21,7 +21,7 @@ def figures() -> Iterator[Figure]:
     table = partial(_seconds, save_table, plan, "plan.csv")
     for save, name, most in ((save_table, "plan.xlsx", 4.6), (save_gantt, "plan.html", 1)):
         times = ratios(partial(_seconds, save, plan, name), table, _ROUNDS)
-        yield Figure(f"writing {name}, {_JOBS:,} jobs", times, "x the CSV", most=most)
+        yield Figure(f"writing {name}, {_JOBS:,} jobs", times, "× the CSV", most=most)
 
 
 def _seconds(save: Callable[[Plan, Path], None], plan: Plan, name: str) -> float:

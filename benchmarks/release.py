@@ -1,0 +1,55 @@
+"""This install beside another, such as the last release's: the first compile, and stepping.
+
+As a script it times the environments of whichever install runs it, for each line that it reads.
+"""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+
+from environments import COPIES, THREADS, single_steps, vector_steps
+from processes import first_schedule
+from timing import Figure, effort, ratios
+
+from loopshop.envs import find_environment
+
+_CASES = [f"{name}-v0 {kind}" for name in ("FlowShop", "Dispatch") for kind in ("single", "vector")]
+
+
+def figures(other: str) -> Iterator[Figure]:
+    """Yield our figures over those of the interpreter `other`."""
+    times = [first_schedule(sys.executable) / first_schedule(other) for _ in range(effort.few)]
+    yield Figure("time of the first `schedule`, with its compile", times, "× its", most=0.7)
+    with _stepper(sys.executable) as ours, _stepper(other) as theirs:
+        for case in _CASES:
+            speeds = ratios(partial(_ask, theirs, case), partial(_ask, ours, case))
+            yield Figure("steps a second of `{}`, {}".format(*case.split()), speeds, "× its", 0.9)
+
+
+def _stepper(python: str) -> subprocess.Popen[str]:
+    pipe = subprocess.PIPE
+    return subprocess.Popen([python, __file__], stdin=pipe, stdout=pipe, text=True)
+
+
+def _ask(stepper: subprocess.Popen[str], case: str) -> float:
+    print(case, file=stepper.stdin, flush=True)
+    return float(stepper.stdout.readline())
+
+
+def _serve() -> None:
+    tasks = {}
+    for line in sys.stdin:
+        if line not in tasks:
+            name, kind = line.split()
+            found = find_environment(f"loopshop/{name}")
+            if kind == "single":
+                tasks[line] = single_steps(found.single())
+            else:
+                tasks[line] = vector_steps(found.vector(COPIES, threads=THREADS))
+            tasks[line]()
+        print(tasks[line](), flush=True)
+
+
+if __name__ == "__main__":
+    _serve()
