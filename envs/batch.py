@@ -148,6 +148,11 @@ class Batch:
             for name in ("reward", "terminated", "masked"):
                 exchange.outcomes[name] = outcomes[name]
 
+    def step_some(self, actions: Any, observations: Floats, copies: NDArray[np.bool_]) -> None:
+        """Step the flagged copies, and leave the others as they are."""
+        self.exchange.actions[:] = np.where(copies, self._checked(actions, ~copies), WAIT)
+        self._run(observations)
+
     def problem(self, index: int) -> Problem:
         """Return the problem of a copy's episode."""
         source = self.simulator.source

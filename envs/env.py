@@ -1,5 +1,8 @@
 """The single environments."""
 
+import numpy as np
+
+from ..engine.wear.limits import Rule
 from ..shop import Option
 from .dispatch.simulator import Dispatch
 from .factory.simulator import Factory
@@ -149,6 +152,12 @@ class FactoryEnv(ShopEnv):
     Minus the growth of a lower bound on the working time, in seconds, times `reward_scale`. An
     episode's rewards sum to the metrics' `lower_bound` minus their `working_time`.
 
+    ## Hidden wear
+
+    On a shop with ``[maintenance.uncertainty]``, a pass on a worn machine spoils its job, and a
+    remake joins the list. Readings come late and noisy, and the seed decides the lives. Rewards
+    also count the scrap, and sum to a constant minus the metrics' `cost`. See docs/uncertainty.md.
+
     ## Starting state
 
     No pass is placed. ``reset(options={"jobs": [...]})`` plans that list for one episode. On a shop
@@ -161,7 +170,8 @@ class FactoryEnv(ShopEnv):
 
     ## Arguments
 
-    Those of `DispatchEnv`. `shop` may also be "factories": a new drawn one for each episode.
+    Those of `DispatchEnv`. `shop` may also be "factories", a new drawn one for each episode, or
+    "uncertain", where each of those has hidden wear. ``belief=False`` zeroes the filter's columns.
     """
 
     simulator = Factory
@@ -170,3 +180,15 @@ class FactoryEnv(ShopEnv):
         """Return for each feasible move the microsecond at which its pass would start."""
         starts: dict[int, int] = self._copy.ask("starts")
         return starts
+
+    def follow_rule(self, rule: Rule) -> None:
+        """Where wear is hidden, let a baseline's rule set the limit until the episode ends."""
+        simulator = self._batch.simulator
+        assert isinstance(simulator, Factory)
+        if self._copy.ask("is_hidden") and simulator.set_rule(0, rule):
+            self._batch.observe(self._observations, np.ones(1, bool))
+
+    def foresight(self) -> tuple[int, int]:
+        """Return what only `clairvoyant` may know: the lives' seed, and this life's number."""
+        lives: tuple[int, int] = self._copy.ask("lives")
+        return lives

@@ -14,17 +14,21 @@ from ..engine.dispatch.shops import Stack, empty_stack
 from ..engine.jit import Entry, inline, inner
 from ..engine.streams import Stream, below, happens, log_uniform, new_stream, uniform
 from ..engine.tables import NEVER
+from ..engine.wear.lives import LAW, NO_SENSOR, set_step
 from ..shop import Problem, Service, Shop
+from ..shop.maintenance import Uncertainty
 from ..shop.services import ONE
 from ..shop.units import HOUR
 from .arrivals import Arrivals, draw_releases
 from .hours import HOURS, MAX_STRETCHES, as_shifts, draw_hours, write_hours
-from .names import FACTORIES, POOLS, Pool
+from .names import FACTORIES, POOLS, UNCERTAIN, Pool
 from .plants import MAX_ACTIONS, MAX_MACHINES, MAX_TYPES, as_shop, draw_shop, let_types_run_alone
 
 MAX_SERVICES = 6
 RELEASED = 0.15
 """The share of drawn factories whose jobs have release times."""
+HIDDEN_SHARES = {FACTORIES: 0.2, UNCERTAIN: 1.0}
+"""The share of an environment's drawn shops whose wear is hidden."""
 _ORDINARY, _ALONE = 0.3, 0.3  # shares of all shops
 
 
@@ -35,12 +39,14 @@ class Drafts(NamedTuple):
         hours: [shop, machine] records of HOURS.
         shares: [shop, service, type]: a service's `wear`.
         is_timed: [shop, service]: whether it counts time.
+        laws: Records of LAW, for hidden wear.
         week: [shop, stretch, 2]: room to work in.
     """
 
     hours: NDArray[Any]
     shares: NDArray[np.int64]
     is_timed: NDArray[np.bool_]
+    laws: NDArray[Any]
     week: NDArray[np.int64]
 
 
@@ -56,25 +62,30 @@ def new_drafts(count: int) -> Drafts:
         np.zeros((count, MAX_MACHINES), HOURS),
         np.zeros((count, MAX_SERVICES, MAX_TYPES), np.int64),
         np.zeros((count, MAX_SERVICES), np.bool_),
+        np.zeros(count, LAW),
         np.zeros((count, MAX_STRETCHES, 2), np.int64),
     )
 
 
-def draw_factory(seed: int, pool: Pool = "training") -> Shop:
-    """Return the shop that an environment starts with after ``reset(seed=seed)``.
+def draw_factory(seed: int, pool: Pool = "training", hidden: float = 0.0) -> Shop:
+    """Return a drawn factory, whose wear is `hidden` with that chance.
+
+    At its share in HIDDEN_SHARES, an environment starts with it after ``reset(seed=seed)``.
 
     Raises:
         InputError: The seed is no whole number from 0 up.
     """
     stack, drafts = factory_stack(1), new_drafts(1)
-    _draw(new_stream(seed), POOLS.index(pool), stack, drafts)
+    _draw(new_stream(seed), POOLS.index(pool), float(hidden), stack, drafts)
     return as_factory(stack, drafts, 0)
 
 
-def draw_factory_problem(arrivals: Arrivals, shop_seed: int, seed: int) -> Problem:
+def draw_factory_problem(
+    arrivals: Arrivals, shop_seed: int, seed: int, hidden: float = 0.0
+) -> Problem:
     """Return a drawn factory with a list and a start, and now and then with release times."""
     stack, drafts, stream = factory_stack(1), new_drafts(1), new_stream(shop_seed)
-    _draw(stream, POOLS.index(arrivals.pool), stack, drafts)
+    _draw(stream, POOLS.index(arrivals.pool), float(hidden), stack, drafts)
     problem = arrivals.draw(shop := as_factory(stack, drafts, 0), seed)
     _draw_releases(stream, stack, times := np.zeros(len(problem), np.int64))
     if times.any() and shop.has_calendar:
@@ -105,14 +116,18 @@ def as_factory(stack: Stack, drafts: Drafts, index: int) -> Shop:
     hours = drafts.hours[index, : len(shop.machines)]
     unattended = tuple(shop.machines[k] for k in np.flatnonzero(hours["unattended"]))
     shifts = as_shifts(hours, shop.machines)
+    threshold, between, within, sensor, scrap, _ = drafts.laws[index].item()
+    if threshold and shop.maintenance.actions:
+        drawn = Uncertainty(between, within, None if sensor == NO_SENSOR else sensor, scrap)
+        shop = replace(shop, maintenance=replace(shop.maintenance, uncertainty=drawn))
     return replace(
         shop, name=FACTORIES, shifts=shifts, unattended=unattended, services=tuple(services)
     )
 
 
 @Entry
-def _draw(stream: Stream, pool: int, stack: Stack, drafts: Drafts) -> None:
-    draw_factory_into(stream, pool, stack, drafts, 0)
+def _draw(stream: Stream, pool: int, hidden: float, stack: Stack, drafts: Drafts) -> None:
+    draw_factory_into(stream, pool, hidden, stack, drafts, 0)
 
 
 @Entry
@@ -122,8 +137,10 @@ def _draw_releases(stream: Stream, stack: Stack, times: NDArray[np.int64]) -> No
 
 
 @inner
-def draw_factory_into(stream: Stream, pool: int, stack: Stack, drafts: Drafts, index: int) -> None:
-    """Write a new shop into a stack."""
+def draw_factory_into(
+    stream: Stream, pool: int, hidden: float, stack: Stack, drafts: Drafts, index: int
+) -> None:
+    """Write a new shop into a stack. Its wear is `hidden` with that chance."""
     draw_shop(stream, pool, stack, index)
     sizes, hours = stack.sizes[index], drafts.hours[index]
     for kind in range(sizes.types):
@@ -136,8 +153,12 @@ def draw_factory_into(stream: Stream, pool: int, stack: Stack, drafts: Drafts, i
             has_shifts = has_once = has_services = True
     elif roll >= _ORDINARY:
         has_shifts, has_once, has_services = alone == 0, alone == 1, alone == 2
-    if happens(stream, 0.12):
-        _draw_long_lives(stream, stack, index)
+    roll = uniform(stream, 0.0, 1.0)
+    is_hidden = roll >= 1 - hidden
+    if is_hidden:
+        _draw_long_lives(stream, stack, index, 10.0, 120.0)
+    elif roll < 0.12:
+        _draw_long_lives(stream, stack, index, 15.0, 300.0)
     _draw_passes(stream, stack, index, has_once)
     common = draw_hours(stream, hours) if has_shifts else NEVER
     if not has_shifts or not _slow_down(stream, stack, index, common):
@@ -146,6 +167,9 @@ def draw_factory_into(stream: Stream, pool: int, stack: Stack, drafts: Drafts, i
             own.shifts = own.unattended = 0
     _draw_services(stream, stack, drafts, index, has_services, common)
     write_hours(hours, stack, index, drafts.week[index])
+    drafts.laws[index].threshold = 0
+    if is_hidden:
+        _draw_uncertainty(stream, stack, drafts.laws[index], index)
 
 
 @inner
@@ -168,11 +192,24 @@ def _pace(stack: Stack, index: int) -> float:
 
 
 @inline
-def _draw_long_lives(stream: Stream, stack: Stack, index: int) -> None:
-    """Replace the maintenance policy with one tool, which lasts for 15 to 300 jobs."""
+def _draw_uncertainty(stream: Stream, stack: Stack, law: Any, index: int) -> None:
+    law.threshold = stack.bands[index, 0].threshold
+    law.between, law.within = (5 + below(stream, 31)) / 100, (2 + below(stream, 14)) / 100
+    law.sensor = int(log_uniform(stream, 10.0, 150.0)) / 1000
+    law.scrap = int(_pace(stack, index) * log_uniform(stream, 0.5, 30.0))
+    if happens(stream, 0.1):
+        law.sensor = NO_SENSOR
+    if happens(stream, 0.2):
+        law.scrap = 0
+    set_step(law, stack.types[index][: stack.sizes[index].types])
+
+
+@inner
+def _draw_long_lives(stream: Stream, stack: Stack, index: int, least: float, most: float) -> None:
+    """Replace the maintenance policy with one tool, which lasts for `least` to `most` jobs."""
     sizes, band, pace = stack.sizes[index], stack.bands[index, 0], _pace(stack, index)
     sizes.wears = sizes.actions = sizes.lanes = 1
-    variety, jobs = uniform(stream, 0.0, 0.6), log_uniform(stream, 15.0, 300.0)
+    variety, jobs = uniform(stream, 0.0, 0.6), log_uniform(stream, least, most)
     for kind in range(sizes.types):
         own = stack.types[index, kind]
         own.lane, own.wear = 0, int(ONE * uniform(stream, 1 - variety, 1 + variety))

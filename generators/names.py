@@ -9,5 +9,5 @@ Pool = Literal["suite", "validation", "training"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 ARRIVALS_NAMES: tuple[ArrivalsName, ...] = get_args(ArrivalsName)
 POOLS: tuple[Pool, ...] = get_args(Pool)
-PLANTS, FACTORIES = DRAWN = "plants", "factories"
+PLANTS, FACTORIES, UNCERTAIN = DRAWN = "plants", "factories", "uncertain"
 """In place of a shop, each asks for a new drawn one for each episode."""

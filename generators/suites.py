@@ -12,7 +12,7 @@ from ..shop.model import Shop
 from ..shop.problem import Problem
 from .arrivals import Arrivals
 from .factories import draw_factory_problem
-from .names import FACTORIES, KINDS, PLANTS, Kind, Pool
+from .names import DRAWN, FACTORIES, KINDS, PLANTS, UNCERTAIN, Kind, Pool
 from .plants import draw_plant
 
 SuiteName = Literal[
@@ -24,6 +24,8 @@ SuiteName = Literal[
     "plants-validation",
     "factories",
     "factories-validation",
+    "uncertain",
+    "uncertain-validation",
 ]
 _MAX_DRAWS = 50
 
@@ -59,14 +61,17 @@ SUITES = {
     f"{PLANTS}-validation": _every_kind((20, 100), 20),
     FACTORIES: _every_kind((20, 200), 20),
     f"{FACTORIES}-validation": _every_kind((20, 100), 30),
+    UNCERTAIN: _every_kind((200,), 20),
+    f"{UNCERTAIN}-validation": _every_kind((200,), 20),
 }
 
 
 def load_suite(name: SuiteName, shop: Shop | FilePath | None = None) -> dict[str, Problem]:
     """Return a suite's instances by name. They depend only on how many types the shop has.
 
-    The default shop is the printer. In "plants", "factories" and their validation suites, each
-    instance has a drawn shop of its own. On a shop with shifts, each has a drawn start.
+    The default shop is the printer. In "plants", "factories", "uncertain" and their validation
+    suites, each instance has a drawn shop of its own. Only those of "uncertain" have hidden wear.
+    On a shop with shifts, each has a drawn start.
 
     Raises:
         InputError: There is no such suite, or it has its own shops and was given one.
@@ -106,13 +111,14 @@ def _drawn(suite: str, pool: Pool) -> Iterator[tuple[str, Problem]]:
             if suite.startswith(PLANTS):
                 problem = arrivals.draw(draw_plant(next(seeds), pool), next(seeds))
             else:
-                problem = draw_factory_problem(arrivals, next(seeds), next(seeds))
+                hidden = suite.startswith(UNCERTAIN)
+                problem = draw_factory_problem(arrivals, next(seeds), next(seeds), hidden)
             yield f"{group.name}-{len(problem)}-{index:02d}", problem
 
 
 def has_own_shops(suite: str) -> bool:
     """Return whether each instance of a suite has a drawn shop."""
-    return suite.startswith((PLANTS, FACTORIES))
+    return suite.startswith(DRAWN)
 
 
 def suite_size(name: str) -> int:

@@ -88,7 +88,7 @@ def unworn_chance(law: Law, belief: Belief, nominal: float) -> float:
     """Return the chance that the wear is below the threshold at a later nominal wear."""
     wear, variance = forecast(law, belief, nominal)
     if (1 - wear) ** 2 >= _SURE**2 * variance:
-        return float(wear < 1)
+        return 1.0 if wear < 1 else 0.0
     return erfc((wear - 1) / sqrt(2 * variance)) / 2
 
 

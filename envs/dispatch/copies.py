@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ...engine.dispatch.shops import Stack
 from ...engine.dispatch.state import State
+from ...engine.wear.hidden import Hidden
 from ...generators.arrivals import Mix
 from ...generators.factories import Drafts
 from ..layout import Floats
@@ -34,6 +35,8 @@ class Settings(NamedTuple):
         is_drawn: Whether each copy has its own shop in the stack, and DRAW draws another.
         is_prompt: Whether no pass is held for a job that waits for its release.
         is_maintained: False in mode "none".
+        believes: Whether an observation holds the filter's belief about hidden wear.
+        uncertain: The share of drawn factories whose wear is hidden.
         running: The share of drawn episodes with release times, starting wear or a short preview.
         sight: The preview, or NEVER.
         reward_factor, is_unit: The reward for a microsecond, unless the shop has its own unit.
@@ -44,6 +47,8 @@ class Settings(NamedTuple):
     is_drawn: bool
     is_prompt: bool
     is_maintained: bool
+    believes: bool
+    uncertain: float
     running: float
     sight: int
     reward_factor: float
@@ -57,6 +62,7 @@ class Copies(NamedTuple):
     Attributes:
         shops: One shop for all, or one for each.
         drafts: What is drawn with each factory.
+        hidden: Hidden wear, with room only where a shop may have it.
         states: The arrays of a `State`.
         episodes, scales: Records of EPISODE and SCALES.
         goals: [copy, row, step]: that of the whole list.
@@ -66,6 +72,7 @@ class Copies(NamedTuple):
 
     shops: Stack
     drafts: Drafts
+    hidden: Hidden
     states: State
     episodes: NDArray[Any]
     scales: NDArray[Any]

@@ -25,6 +25,7 @@ from ..exchange import (
     record_start,
     record_step,
 )
+from ..factory import hidden_wear
 from ..layout import Floats
 from .copies import Copies, Settings
 from .observation import READY, SIGHT, compare_moves, describe_move, describe_state
@@ -89,22 +90,25 @@ def _advance_one(
     out: Floats,
 ) -> bool:
     order, mask, outcome = exchange.actions[index], exchange.masks[index], exchange.outcomes[index]
-    header = state.headers[KEPT]
+    header, hidden, believes = state.headers[KEPT], copies.hidden, settings.believes
     alike = index if settings.is_drawn else room  # A copy that has this one's shop.
     episode, scales, goal = copies.episodes[index], copies.scales[alike], copies.goals[index]
     tables, times = shop_at(copies.shops, episode.shop, episode.origin), copies.times[room]
     clear_outcome(outcome)
     if order >= 0:
         move = _nearest_feasible(mask, order)
+        hidden_wear.set_leniency(tables, state, hidden, index, move)
         take(tables, state, move, copies.actions[index, move])
+        scrap = hidden_wear.let_happen(tables, state, hidden, index, goal)
         growth = max(lower_bound(tables, state, goal, times[READY]) - episode.bound, 0)
         episode.bound += growth
         factor = scales.pace if settings.is_unit else settings.reward_factor
-        record_step(outcome, -growth * factor, move != order)
+        record_step(outcome, -(growth + scrap) * factor, move != order)
         order = WAIT
         if header.placed == header.jobs:
             record_end(outcome)
             _write_metrics(tables, state, episode.first_bound, exchange.metrics[index])
+            hidden_wear.count_scrap(tables, state, hidden, index, goal, exchange.metrics[index])
             order = settings.on_end
     if order in (DRAW, RESTART):
         start(settings, copies, state, exchange.stream[index], index, order == DRAW)
@@ -115,15 +119,24 @@ def _advance_one(
     if header.placed == header.jobs:
         return True
     shared, is_alive = copies.shared[alike], False
+    hidden_wear.describe_wear(tables, scales, state, hidden, index, believes, shared)
     view = describe_state(tables, scales, state, min(episode.sight, SIGHT), times, shared)
     rows = out.reshape((len(mask), len(shared)))
     for move in range(move_count(tables)):
-        action = describe_move(tables, scales, state, view, move, times, shared, rows[move])
+        hidden_wear.set_leniency(tables, state, hidden, index, move)
+        while True:
+            action = describe_move(tables, scales, state, view, move, times, shared, rows[move])
+            if action != INFEASIBLE:
+                break
+            if not hidden_wear.tries_again(tables, state, hidden, index, move):
+                break
         copies.actions[index, move], mask[move] = action, action != INFEASIBLE
         if action != INFEASIBLE:
             copies.starts[index, move] = state.passes[at(state.passes, header.count), START]
+            hidden_wear.describe_risk(tables, scales, state, hidden, index, believes, rows[move])
             undo(tables, state)
             is_alive = True
+    hidden_wear.demand_action(tables, state, hidden, index, copies.actions[index], mask, rows)
     compare_moves(rows)
     return is_alive
 

@@ -12,13 +12,15 @@ from ...engine.dispatch.shops import MODES, Stack, dispatch_tables, stack_of, wi
 from ...engine.dispatch.state import HEADER, KEPT, RELEASE, TYPE, State, ring_length
 from ...engine.dispatch.step import INFEASIBLE, MOVES
 from ...engine.tables import NEVER, Tables
+from ...engine.wear.hidden import new_hidden
 from ...generators.arrivals import ARRIVALS, PAPER, Arrivals
-from ...generators.factories import new_drafts
-from ...generators.names import FACTORIES, PLANTS
+from ...generators.factories import HIDDEN_SHARES, new_drafts
+from ...generators.names import DRAWN, PLANTS
 from ...generators.plants import PLANT_LISTS, as_shop, plant_stack
 from ...shop import InputError, LoopshopError, Plan, Problem, Shop
 from ...shop.features import USE_AN_ENVIRONMENT, refuse_new_rules
 from ...shop.formats.text import FilePath
+from ...shop.history import TRIES
 from ...shop.limits import MAX_CELLS
 from ...shop.units import SECOND
 from ..simulator import RewardScale, Simulator
@@ -52,6 +54,7 @@ class Dispatch(Simulator):
     state: Copies
     running: float
     family = PLANTS
+    believes = True
 
     def __init__(
         self,
@@ -80,7 +83,7 @@ class Dispatch(Simulator):
         self, shop: Shop | FilePath | None, jobs: Jobs | None
     ) -> tuple[Shop | None, Source]:
         """Return no shop for drawn ones, whose jobs must suit a shop that is yet to be drawn."""
-        if not isinstance(shop, str) or shop not in (PLANTS, FACTORIES):
+        if not isinstance(shop, str) or shop not in DRAWN:
             return super().resolve(shop, jobs)
         if shop not in self.drawn:
             raise InputError(f"{self.id} cannot plan {shop!r}; {USE_AN_ENVIRONMENT}")
@@ -113,6 +116,8 @@ class Dispatch(Simulator):
             self.shop is None,
             self.is_prompt,
             self.maintenance != "none",
+            self.believes,
+            HIDDEN_SHARES.get(self.family, 0.0),
             self.running,
             min(self.preview or NEVER, NEVER),
             0.0 if scale == "unit" else scale / SECOND,
@@ -123,9 +128,9 @@ class Dispatch(Simulator):
     def load(self, index: int, problem: Problem) -> None:
         """Put a problem into a copy, and make room for it first if need be."""
         shops, slot = self._with_shop(index, problem)
-        if shops is not self.state.shops or len(problem) > self.state.states.jobs.shape[1]:
-            longest = max(len(problem), self.state.states.jobs.shape[1])
-            larger = self._allocate(shops, longest)
+        longest = self.state.states.jobs.shape[1] // self._tries
+        if shops is not self.state.shops or len(problem) > longest:
+            larger = self._allocate(shops, max(len(problem), longest))
             filled(larger[1:], self.state[1:])
             self.state = larger
         jobs, episode = self.state.states.jobs[index, : len(problem)], self.state.episodes[index]
@@ -154,7 +159,7 @@ class Dispatch(Simulator):
         header = self.state.states.headers[index, KEPT]
         if not header["placed"]:
             return None
-        whole = self.problem(index)
+        whole = self._as_made(index, self.problem(index))
         passes = self.state.states.passes[index, : header["last_second"] + 1]
         tables, problem = self._tables(whole), whole.first(header["placed"])
         return read_plan(problem, tables, just_in_time(tables, passes), self.maintenance)
@@ -167,6 +172,19 @@ class Dispatch(Simulator):
     def error(self, index: int) -> Exception:
         """The mask rules out dead ends, so this would be a fault of the engine."""
         return LoopshopError(f"copy {index} has no feasible action")
+
+    @property
+    def _tries(self) -> int:
+        """How often a job may be made."""
+        return TRIES if self._hides_wear else 1
+
+    @property
+    def _hides_wear(self) -> bool:
+        return False
+
+    def _as_made(self, index: int, problem: Problem) -> Problem:
+        """Return a copy's problem with the jobs that its episode has added."""
+        return problem
 
     def _check(self, subject: Shop | Problem) -> None:
         """Raise an InputError if it has a rule that this environment does not know."""
@@ -193,10 +211,9 @@ class Dispatch(Simulator):
         count, (_, types, steps), factory = self.count, shops.route.shape, shops.factory
         first = 0 if self.shop is None else self.shop.reentrant
         columns = rows.pass_columns(steps, first, factory is not None)
-        if 2 * jobs * columns > MAX_CELLS:
-            raise InputError(
-                f"this shop takes at most {MAX_CELLS // columns // 2:,} jobs, not {jobs:,}"
-            )
+        if jobs > (most := MAX_CELLS // columns // 2 // self._tries):
+            raise InputError(f"this shop takes at most {most:,} jobs, not {jobs:,}")
+        jobs *= self._tries
         passes, cells = (ring_length(2 * jobs), columns), rows.job_columns(steps, bool(factory))
         states = State(
             np.zeros((count, 2), HEADER),
@@ -208,6 +225,7 @@ class Dispatch(Simulator):
         return Copies(
             shops,
             new_drafts(count if factory and self.shop is None else 0),
+            new_hidden(count if factory else 0, ring_length(jobs) if self._hides_wear else 0),
             states,
             np.zeros(count, EPISODE),
             np.zeros(count, SCALES),

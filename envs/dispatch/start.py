@@ -9,10 +9,12 @@ from ...engine.dispatch.state import RELEASE, Rows, State, add_job, begin
 from ...engine.jit import inner, spliced
 from ...engine.streams import Stream, below, happens, uniform
 from ...engine.tables import Tables
+from ...engine.wear.hidden import Hidden
 from ...generators.arrivals import Mix, draw_releases, draw_types
 from ...generators.factories import RELEASED, Drafts, draw_factory_into
 from ...generators.plants import draw_shop
 from ...generators.starts import draw_origin
+from ..factory.hidden_wear import start_lives
 from .copies import Copies, Settings
 from .scales import measure_shop
 
@@ -28,7 +30,7 @@ def start(
         episode.shop, episode.origin, episode.wear = index * settings.is_drawn, 0, 0
         episode.is_given = False
         if settings.is_drawn:
-            _draw_shop(settings, copies.shops, copies.drafts, stream, index)
+            _draw_shop(settings, copies.shops, copies.drafts, copies.hidden, stream, index)
             episode.is_measured = False
         sizes = copies.shops.sizes[episode.shop]
         lists = Mix(mix.kinds, mix.lengths, sizes.types, mix.pool)
@@ -52,18 +54,21 @@ def start(
     set_goal(tables, state.jobs, episode.jobs, False, copies.goals[index])
     episode.first_bound = machine_bound(tables, state.jobs, episode.jobs, copies.goals[index])
     episode.bound = episode.first_bound
+    start_lives(tables, scales, state, copies.hidden, index, stream, settings.believes)
 
 
 @inner
 def _draw_shop(
-    settings: Settings, stack: Stack, drafts: Drafts, stream: Stream, index: int
+    settings: Settings, stack: Stack, drafts: Drafts, hidden: Hidden, stream: Stream, index: int
 ) -> None:
     sizes = stack.sizes[index]
     if stack.factory is None:
         draw_shop(stream, settings.mix.pool, stack, index)
     else:
-        draw_factory_into(stream, settings.mix.pool, stack, drafts, index)
+        draw_factory_into(stream, settings.mix.pool, settings.uncertain, stack, drafts, index)
+        hidden.laws[index] = drafts.laws[index]
         if not settings.is_maintained:
+            hidden.laws[index].threshold = 0
             for station in stack.factory.stations[index]:
                 station.first_service = station.end_service = 0
     if not settings.is_maintained:

@@ -195,8 +195,12 @@ def _arrival(tables: Tables, scales: Scales, state: State, job: int, fed: int) -
 def compare_runs(rows: Floats) -> None:
     """Finish the columns on short runs in one state's rows, as [move, column]."""
     flowing = batching = np.float32(np.inf)
+    overruns = np.float32(1)  # A move past the limit sets no standard, unless all are.
     for row in rows:
         if row[FEASIBLE]:
+            overruns = min(overruns, row[columns.OVERRUNS])
+    for row in rows:
+        if row[FEASIBLE] and row[columns.OVERRUNS] == overruns:
             flowing = min(flowing, row[columns.RUN_LOSSES + FLOWING])
             batching = min(batching, row[columns.RUN_LOSSES + BATCHING])
     for row in rows:

@@ -4,16 +4,22 @@ from typing import Any
 
 import numpy as np
 
+from ...engine.dispatch.result import just_in_time, read_plan
 from ...engine.dispatch.shops import Stack, dispatch_tables, problem_tables, stack_of, with_shop
+from ...engine.dispatch.state import KEPT, RELEASE
 from ...engine.dispatch.step import FACTORY_MOVES
 from ...engine.tables import Tables
+from ...engine.wear.limits import Rule
+from ...engine.wear.lives import SEED, law_of
 from ...generators.arrivals import Arrivals
 from ...generators.factories import as_factory, factory_stack
 from ...generators.names import DRAWN, PLANTS
 from ...generators.starts import MONDAY, started, with_start
-from ...shop import InputError, Problem, Shop
+from ...shop import InputError, Plan, Problem, Shop, check_plan
+from ...shop.builder import with_history
 from ...shop.features import new_rules
 from ...shop.formats.text import FilePath
+from ...shop.history import History
 from ..dispatch.simulator import Dispatch, filled
 from ..source import JobList, Jobs, Source, as_problem
 from .columns import LAYOUT
@@ -33,6 +39,14 @@ class Factory(Dispatch):
     drawn = DRAWN
     is_prompt = True
     actions = FACTORY_MOVES
+
+    def __init__(self, *arguments: Any, belief: bool = True, **settings: Any) -> None:
+        if not isinstance(belief, bool | np.bool_):
+            raise InputError(f"belief must be True or False, not {belief!r}")
+        self.believes = bool(belief)
+        super().__init__(*arguments, **settings)
+        if self.shop is not None and self._hides_wear:
+            self.state.hidden.laws[:] = law_of(self.shop)
 
     def resolve(
         self, shop: Shop | FilePath | None, jobs: Jobs | None
@@ -59,6 +73,52 @@ class Factory(Dispatch):
         super().load(index, problem)
         self._given[index] = problem
         self.state.episodes["is_given"][index] = True
+        if self.shop is None and self._hides_wear:
+            self.state.hidden.laws[index] = law_of(problem.shop)[0]
+
+    def plan(self, index: int, problem: Problem) -> Plan:
+        """Where wear is hidden, it has the remakes too, and the true wear."""
+        if not self.is_hidden(index):
+            return super().plan(index, problem)
+        states, made = self.state.states, self._as_made(index, problem)
+        tables, marks = self._tables(made), self.state.hidden.marks[index, : len(made)]
+        passes = just_in_time(tables, states.passes[index, : states.headers[index, KEPT]["count"]])
+        uncertainty = made.shop.maintenance.uncertainty
+        readings = None if uncertainty and uncertainty.sensor is None else marks["readings"].copy()
+        remakes = tuple(marks["source"][len(problem) :].tolist())
+        history = History(marks["wear"].copy(), readings, remakes)
+        check_plan(plan := with_history(read_plan(made, tables, passes, self.maintenance), history))
+        return plan
+
+    def is_hidden(self, index: int) -> bool:
+        """Return whether the wear is hidden in a copy's episode."""
+        return self._hides_wear and bool(self.state.hidden.laws["threshold"][index])
+
+    def set_rule(self, index: int, rule: Rule) -> bool:
+        """Let a rule set a copy's limit until its episode ends. Return whether that is a change."""
+        rules = self.state.hidden.rules
+        is_new, rules[index] = rules.item(index) != rule, rule
+        return bool(is_new)
+
+    def lives(self, index: int) -> tuple[int, int]:
+        """Return the seed of a copy's lives, and the number of the one that it has reached."""
+        life = self.state.states.headers["maintenance_count"][index, KEPT]
+        return int(self.state.hidden.streams[index, SEED, 0]), int(life)
+
+    @property
+    def _hides_wear(self) -> bool:
+        may = self.family != PLANTS if self.shop is None else self.shop.maintenance.uncertainty
+        return bool(may) and self.maintenance != "none"
+
+    def _as_made(self, index: int, problem: Problem) -> Problem:
+        """A remake belongs to the order of the job that it replaces."""
+        count = self.state.states.headers[index, KEPT]["jobs"]
+        if count == len(problem):
+            return problem
+        jobs = list(range(len(problem)))
+        for source in self.state.hidden.marks["source"][index, len(problem) : count].tolist():
+            jobs.append(jobs[source])
+        return problem.select(jobs).replace(release=self.state.states.jobs[index, :count, RELEASE])
 
     @property
     def _is_ordinary(self) -> bool:
@@ -75,8 +135,6 @@ class Factory(Dispatch):
                 f"this environment was made for ordinary shops, and the problem has {rules[0]}; "
                 "make one with the problem as its `jobs`, or with shop='factories'"
             )
-        if shop.maintenance.uncertainty:
-            raise InputError(f"shop {shop.name!r}: {self.id} takes no uncertain wear")
         if isinstance(subject, Problem) and any(each.time for each in subject.readings):
             raise InputError(
                 f"an episode of {self.id} takes readings only at time 0; for a later one, replan"

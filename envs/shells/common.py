@@ -19,7 +19,7 @@ from .copy_view import CopyView
 RenderMode: TypeAlias = Literal["rgb_array", "ansi"]
 METADATA: dict[str, Any] = {"render_modes": list(get_args(RenderMode)), "render_fps": 4}
 _ARGUMENTS = "shop", "jobs", "maintenance", "strict", "reward_scale", "preview"
-_FIXED = {*_ARGUMENTS, "threads", "running", "autoreset_mode"}
+_FIXED = {*_ARGUMENTS, "threads", "running", "belief", "autoreset_mode"}
 
 
 class Shell:

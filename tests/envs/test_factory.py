@@ -73,6 +73,9 @@ def test_a_drawn_episode_is_that_of_its_problem():
     for seed in range(25):
         ours = any_moves(drawn, Random(seed), seed=seed)
         theirs = any_moves(given, Random(seed), options={"jobs": drawn.problem})
+        if drawn.shop.maintenance.uncertainty:  # They meet other lives.
+            np.testing.assert_allclose(ours[0][0], theirs[0][0], atol=1e-4)
+            continue
         np.testing.assert_allclose(ours[0], theirs[0], atol=1e-4)
         assert ours[2] == theirs[2]
 

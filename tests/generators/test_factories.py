@@ -34,10 +34,11 @@ def test_each_feature_comes_alone_with_the_others_and_not_at_all(shops):
     assert min(days) < 1.5 < 5 < max(days)
 
 
-def test_a_drawn_factory_is_a_shop_like_any_other(shops, tmp_path):
+def test_a_drawn_factory_is_a_shop_like_any_other(tmp_path):
     """Its file loads, which checks that each type can run alone. An environment draws the same."""
     env = FactoryEnv("factories")
-    for seed, shop in enumerate(shops[:20]):
+    for seed in range(20):
+        shop = draw_factory(seed, hidden=0.2)
         (path := tmp_path / "shop.toml").write_text(shop_to_toml(shop))
         env.reset(seed=seed)
         assert load_shop(path) == shop == env.shop

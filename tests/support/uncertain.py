@@ -7,7 +7,9 @@ UNIT = SECOND = 1_000_000
 THRESHOLD = 40 * UNIT
 
 
-def worn_shop(between=0.21, within=0.08, sensor=0.03, scrap=20, slack=60, service=40):
+def worn_shop(
+    between=0.21, within=0.08, sensor=0.03, scrap=20, slack=60, service=40, threshold=THRESHOLD
+):
     """Return a line whose life is 40 passes, and whose loop holds three jobs. Times are seconds."""
     due = None if slack is None else (25 + slack) * SECOND
     types = [
@@ -21,7 +23,7 @@ def worn_shop(between=0.21, within=0.08, sensor=0.03, scrap=20, slack=60, servic
         for name, out, wear in (("light", 3, 1), ("heavy", 12, 2))
     ]
     policy = MaintenancePolicy(
-        (Action("clean", service * SECOND, THRESHOLD),),
+        (Action("clean", service * SECOND, threshold),),
         "wear",
         uncertainty=Uncertainty(between, within, sensor, scrap * SECOND),
     )
