@@ -1,12 +1,13 @@
-"""The time limit and the progress of one search."""
+"""The time limit and the progress of a search."""
 
 from collections.abc import Callable
+from copy import copy
 from math import inf
 from time import perf_counter
 
 
-class Watch:
-    """Turns the shares of a search's parts into one call of `on_step` for each job.
+class Budget:
+    """The time that some work may take, and its share of the calls of `on_step`: one for each job.
 
     Under a time limit, progress is the share of the time that has passed.
     """
@@ -14,24 +15,36 @@ class Watch:
     def __init__(
         self, jobs: int = 0, on_step: Callable[[], object] | None = None, limit: float | None = None
     ) -> None:
-        self._jobs, self._on_step, self._told = jobs, on_step, 0
-        self._limit, self._started = limit, perf_counter()
-        self._part = 0.0, 1.0
+        self._on_step, self._told = on_step, [0]  # Its parts share the count.
+        self.limit, self._started = limit, perf_counter()
+        self._first, self._jobs = 0.0, float(jobs)
 
-    def start_part(self, low: float, high: float) -> None:
-        """Say which share of the whole the coming work is."""
-        self._part = low, high
+    def part(self, low: float, high: float) -> "Budget":
+        """Return the budget for one share of this work. Its clock starts now."""
+        part = copy(self)
+        part._first, part._jobs = self._first + low * self._jobs, (high - low) * self._jobs
+        part.limit, part._started = self.limit and (high - low) * self.limit, perf_counter()
+        return part
+
+    def span(self, low: float, high: float) -> "Budget":
+        """Return the budget for one share of the progress, which may take all the time."""
+        return self.part(low, high) if self.limit is None else self
 
     @property
     def seconds_left(self) -> float:
         """The time until the limit."""
-        return inf if self._limit is None else self._started + self._limit - perf_counter()
+        return inf if self.limit is None else self._started + self.limit - perf_counter()
 
     def goes_on(self, done: float) -> bool:
-        """Note the share of the part that is done, and return whether there is time left."""
-        left, (low, high) = self.seconds_left, self._part
-        share = low + done * (high - low) if self._limit is None else 1 - left / self._limit
-        while self._on_step and self._told < min(share, 1) * self._jobs:
-            self._told += 1
+        """Note the share of the work that is done, and return whether there is time left."""
+        left = self.seconds_left
+        share = min(1 - left / self.limit if self.limit else done, 1)
+        while self._on_step and self._told[0] + 0.5 < self._first + share * self._jobs:
+            self._told[0] += 1
             self._on_step()
         return left > 0
+
+    def finish(self) -> None:
+        """Note that all the work is done."""
+        self.limit = None
+        self.goes_on(1)

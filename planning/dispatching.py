@@ -1,27 +1,59 @@
-"""The policies that plan by dispatching in compiled code, and so can replan and take a preview."""
+"""The policies that plan from a floor in compiled code, and so can replan and take a preview."""
 
 from abc import abstractmethod
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
 
 from ..agents.agent import Agent
 from ..agents.network import checked_network
 from ..agents.policy import Policy
-from ..engine.dispatch.step import MAINTAINED
+from ..baselines.rules import earliest
+from ..engine.dispatch.shops import dispatch_tables, problem_tables
+from ..engine.passes import ABSENT, Jobs, Passes
+from ..engine.tables import Tables
 from ..envs import DispatchEnv
-from ..shop import Plan, Problem, Shop
+from ..shop import Plan, Problem, Shop, check_plan
+from ..shop.features import new_rules
 from ..shop.modes import Mode, check_mode
 from .beam.expansion import EARLIEST, GREEDY
 from .beam.states import Method
-from .budget import Watch
-from .planner import Dispatcher, Past
-from .replanning import later_jobs, one_after_the_other
+from .budget import Budget
+from .comparison import best_passes
+from .planner import NO_MOVES, Planner
+from .pruning import pruned
+from .replanning import Past
+from .rolling import plan_ahead
+from .stretches import plan_in_stretches
 
 DISPATCH_ID = DispatchEnv.simulator.id
 
 
+def planning_tables(problem: Problem, mode: Mode) -> Tables:
+    """Return the tables for a problem whose readings are on a floor.
+
+    Raises:
+        InputError: The mode is reactive, or a type cannot run alone.
+    """
+    tables = dispatch_tables(problem.shop, mode)
+    return problem_tables(problem, mode) if new_rules(problem.shop) or problem.down else tables
+
+
+class Task(NamedTuple):
+    """What a part of a list belongs to. `jobs` is how many are to be planned in all."""
+
+    problem: Problem
+    mode: Mode
+    jobs: int
+
+
 class DispatchPolicy(Policy):
-    """Plans as stepping ``Dispatch-v0`` with it would, but in compiled code."""
+    """Plans with the moves of dispatching. A subclass says how its beam chooses among them."""
 
     environment = DISPATCH_ID
+    time_limit: float | None = None
 
     @abstractmethod
     def method(self, shop: Shop, mode: Mode) -> Method:
@@ -39,19 +71,82 @@ class DispatchPolicy(Policy):
         Raises:
             InputError: The mode is reactive, or a type cannot run alone.
         """
-        dispatcher, method = Dispatcher(problem, mode, past), self.method(problem.shop, mode)
-        watch = Watch(len(problem), self.on_step)
-        if preview is not None:
-            return dispatcher.plan_ahead(method, preview, watch)
-        ways = [dispatcher]
-        if past and past.now < past.plan.makespan:
-            ways.append(Dispatcher(problem, mode, Past(past.plan, past.plan.makespan)))
-        orders = [way.search(method, watch) for way in ways]
-        if past:
-            fresh = self.plan_from(later_jobs(problem, past), mode, None, None)
-            orders += one_after_the_other(dispatcher, past.plan, fresh)
-        plans = (dispatcher.timed(order) for order in orders if order is not None)
-        return min(plans, key=lambda plan: plan.makespan)
+        past, jobs = past or Past.none(problem), Jobs.of(problem)
+        tables, budget = (
+            self._tables(problem, mode),
+            Budget(len(problem), self.on_step, self.time_limit),
+        )
+        if preview is None:
+            planner = Planner(tables, past.floor, jobs)
+            task = Task(problem, mode, planner.jobs_to_plan)
+            ways = [*filter(None, [past.rival]), *self._ways(task, planner, budget)]
+            passes = self._finished(task, planner, best_passes(problem, ways))
+        else:
+            method = self.method(problem.shop, mode)
+            passes = plan_ahead(tables, past.floor, jobs, method, preview, budget)
+        budget.finish()
+        plan = Passes.joined([past.done, passes]).plan(problem, mode, past.floor.now, past.overdue)
+        check_plan(plan)
+        return plan
+
+    def _tables(self, problem: Problem, mode: Mode) -> Tables:
+        return planning_tables(problem, mode)
+
+    def _ways(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
+        """Return the ways to go on from a floor, from the one that keeps most of its sequence."""
+        floor, known = planner.floor, planner.floor.passes
+        if len(known) == 0:
+            return self._whole(task, planner, budget)
+        is_all = known.job.max() + 1 == planner.jobs.end
+        floors = [floor]
+        if not is_all:
+            # The new jobs may follow the old ones into the loop, or wait for the line to be empty.
+            entered, end = int(known.enters.nonzero()[0][-1]) + 1, int(known.ends.max())
+            floors[:0] = [floor.fixing(known, entered)] * (entered > floor.kept)
+            floors[-1:-1] = [replace(floor.fixing(known, len(known)), now=end)] * (end > floor.now)
+        ways, count = [known] * bool(is_all), len(floors) + 1
+        for index, start in enumerate(floors):
+            share = budget.part(index / count, (index + 1) / count)
+            ways += self._whole(task, planner.on(start), share)
+        if not is_all and not new_rules(task.problem):
+            ways += self._afresh(task, planner, budget.part(1 - 1 / count, 1))
+        return ways
+
+    def _whole(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
+        """Return its ways to plan all of a planner's jobs."""
+        return [plan_in_stretches(task.problem, planner, partial(self._part, task), budget)]
+
+    def _part(self, task: Task, planner: Planner, budget: Budget) -> Passes:
+        """Return its passes for a planner's jobs, which no idle wait divides."""
+        passes = planner.search(self.method(task.problem.shop, task.mode), budget)
+        assert passes is not None, "it has no time limit"
+        return passes
+
+    def _afresh(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
+        """Return the floor's sequence and then the new jobs' own, with each action between them.
+
+        With the heaviest, they can always be timed.
+        """
+        floor, shop = planner.floor, task.problem.shop
+        jobs = planner.jobs.between(int(floor.passes.job.max()) + 1, planner.jobs.end)
+        release = np.maximum(jobs.release - max(floor.passes.ends.max(), floor.now), 0)
+        alone = Problem(shop, jobs.types, release=release)
+        fresh = Planner(planner.tables, Past.none(alone).floor, Jobs.of(alone))
+        task = Task(alone, task.mode, len(alone))
+        passes = self._finished(task, fresh, best_passes(alone, self._whole(task, fresh, budget)))
+        passes.job[:] += jobs.first
+        after, ways = planner.on(floor.fixing(floor.passes, len(floor.passes))), []
+        for action in range(ABSENT, len(planner.tables.bands)):
+            passes.action[0] = action
+            ways.append(after.retime(passes))
+        return [way for way in ways if way is not None]
+
+    def _finished(self, task: Task, planner: Planner, passes: Passes) -> Passes:
+        """Return passes just in time, and without needless maintenance."""
+        whole = replace(planner.floor, passes=passes, kept=len(passes))
+        timed = planner.on(whole).follow(NO_MOVES)
+        assert timed is not None, "they leave nothing to drain"
+        return pruned(planner.floor, timed, None, task.problem.calendar)
 
 
 class Earliest(DispatchPolicy):
@@ -65,23 +160,25 @@ class Earliest(DispatchPolicy):
         return Method(EARLIEST)
 
     def act(self, env: DispatchEnv) -> int:
-        """Return the action for the environment's current step."""
-        starts = env.starts()
-        unforced = [move for move in starts if move - MAINTAINED not in starts]
-        return min(unforced, key=lambda move: (starts[move], -(move & 1)))
+        """Return the move for the environment's current step."""
+        return earliest(env.starts())
+
+    def _whole(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
+        return [self._part(task, planner.viable(), budget)]  # It never looks past an idle wait.
 
 
 class Greedy(DispatchPolicy):
-    """Takes the move that an agent of ``Dispatch-v0`` scores highest."""
+    """Takes the move that an agent scores highest."""
 
     def __init__(self, agent: Agent) -> None:
         self.agent, self.maintenance = agent, agent.maintenance
+        self._method = Method(GREEDY, 1, checked_network(agent.network, agent.environment))
 
     def method(self, shop: Shop, mode: Mode) -> Method:
         """Return the agent's choice, or raise an InputError if it does not fit the shop."""
         self.agent.check_fit(shop)
-        return Method(GREEDY, 1, checked_network(self.agent.network, DISPATCH_ID))
+        return self._method
 
     def act(self, env: DispatchEnv) -> int:
-        """Return the action for the environment's current step."""
+        """Return the move for the environment's current step."""
         return self.agent.act(env)

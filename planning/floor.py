@@ -1,14 +1,15 @@
 """The floor: the shop at one moment, as plain data. All planning starts from one."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import NEVER, shop_tables
-from ..shop import Reading, Shop
+from ..shop import Overdue, Reading, Shop
 from ..shop.capacity import pass_setups
 from ..shop.open_time import Calendar
 
@@ -127,6 +128,19 @@ class Floor:
         fixed = max(self.fixed, count)
         return replace(self, passes=passes, kept=max(self.kept, fixed), fixed=fixed)
 
+    def reading(self, readings: Iterable[Reading]) -> "Floor":
+        """Return the floor with readings up to now, in order of time."""
+        return replace(self, meters=reduce(Meters.read, readings, self.meters))
+
+    def holding(self, overdue: Iterable[Overdue]) -> "Floor":
+        """Return the floor on which overdue jobs are not planned again, as the engine cannot."""
+        passes, count = self.passes, 0
+        for job, step in overdue:
+            is_later = (passes.starts[:, step + 1 : step + 3] >= self.now).any(axis=1)
+            if len(places := ((passes.job == job) & is_later).nonzero()[0]):
+                count = max(count, int(places[0]) + 1)
+        return self.fixing(passes, count)
+
     def trimmed(self, until: int | None = None) -> "Floor":
         """Return it without the passes that planning needs no more.
 
@@ -140,7 +154,7 @@ class Floor:
         if len(lasts) == 0:
             return self
         pending = (past.job > past.job[lasts[-1]]).nonzero()[0]
-        count = int(min(lasts[-1], *entries[-1:], *pending[:1]))
+        count = int(min([lasts[-1], *entries[-1:], *pending[:1]]))
         meters = self.meters_after(count)
         kept, fixed = self.kept - count, max(self.fixed - count, 0)
         return Floor(passes[count:], meters, self.now, self.before + count, kept, fixed)

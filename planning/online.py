@@ -1,66 +1,79 @@
-"""A scheduler for a controller to call while orders arrive."""
+"""A scheduler for a controller to call while orders arrive and machines stop."""
 
 import os
-from bisect import bisect_left, insort
 from collections.abc import Iterable
+from dataclasses import replace
 from operator import attrgetter
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ..agents.agent import Agent
-from ..engine.dispatch.result import read_stops
-from ..engine.dispatch.shops import dispatch_tables
-from ..engine.dispatch.state import BEGIN, KIND, PASS, RELEASE, START, Rows
+from ..engine.passes import ABSENT, Flags, Jobs, Passes
 from ..engine.tables import NEVER
-from ..shop import InputError, Operation, Problem, Shop, Stop, load_shop
+from ..envs import ENV_ID
+from ..shop import InputError, Operation, Problem, ServiceStop, Shop, Stop, load_shop
+from ..shop.clock import Start
 from ..shop.containers import in_order, is_frame
+from ..shop.events import check_down, check_readings, instant
 from ..shop.formats.text import FilePath
+from ..shop.limits import MAX_CLOCK
 from ..shop.log import log
 from ..shop.modes import Mode, check_mode
-from ..shop.problem import check_wear
-from ..shop.units import Time, format_seconds, microseconds
-from .beam.expansion import DEAD
-from .beam.states import Beam, new_state
+from ..shop.units import Time, format_seconds, whole_number
+from .changed_shop import check_same_shop
 from .dispatching import DISPATCH_ID
-from .online_file import Saved, read_scheduler, write_scheduler
-from .planner import first_starts, sight_for, started_rows
+from .floor import Floor
+from .history import happened
+from .online_file import read_scheduler, write_scheduler
 from .policies import make_policy
-from .replanning import check_same_shop
+from .recovery import Recovery
+from .rolling import Lead
+from .running import Running
 from .search.policy import Search
 
-# Where enough jobs are known, the beam runs this many passes ahead of what has started, and one
-# more for each job in the loop. It was chosen on training lists of the printers.
-_AHEAD = 32
-# A long move of the clock commits each time it is this many passes further, so that the states,
-# which are copied at each step, stay short.
-_STRIDE = 16
-
-_Work = TypeVar("_Work", Operation, Stop)
-_START, _SPAN = attrgetter("start"), attrgetter("start", "end")
+_SPAN = attrgetter("start", "end")
 
 
-class Decisions(NamedTuple):
-    """What has become final, each list in order of start. Jobs count from 0 as they were added."""
-
+class _Work(NamedTuple):
     operations: list[Operation]
     maintenance: list[Stop]
+
+
+class Decisions(_Work):
+    """Operations and maintenance, each list in order of start. Jobs have the numbers of `add`.
+
+    It unpacks to the operations and the maintenance policy's actions. `services` holds the rest.
+    """
+
+    services: list[ServiceStop]
+
+    def __new__(
+        cls,
+        operations: list[Operation],
+        maintenance: list[Stop],
+        services: Iterable[ServiceStop] = (),
+    ) -> Self:
+        decisions = super().__new__(cls, operations, maintenance)
+        decisions.services = list(services)
+        return decisions
 
 
 class OnlineScheduler:
     """Plans jobs as they arrive, and hands out each operation and action once, when it is final.
 
-    It never revises one and has no dead end. Its memory depends on the jobs that are unfinished,
-    not on how long it has run. All times are microseconds from its own time 0, and may be
-    given as a timedelta or as "30 min". It is for one thread at a time.
+    It has no dead end, and takes nothing back unless an event forces it to. Its memory depends on
+    the jobs that are unfinished, not on how long it has run. All times are microseconds from its
+    own time 0, and may be given as a timedelta, as "30 min" or, with a start, as a date and time.
+    It is for one thread at a time.
 
     Args:
         shop: A built-in name, a TOML file or a `Shop`.
         maintenance: "predictive" or "none".
         wear: The re-entrant machine's wear at the start, in millionths.
         width: The states that its beam keeps. None suits it to the shop.
-        agent: An agent of ``Dispatch-v0``, or its folder, to guide the beam in place of the
-            generalist.
+        agent: An agent that dispatches, or its folder, to guide the beam in place of a shipped one.
+        start: The date and time of its time 0. A shop with shifts needs one.
 
     Raises:
         InputError: An argument cannot be used, or a type of the shop cannot run alone.
@@ -73,39 +86,45 @@ class OnlineScheduler:
         wear: int = 0,
         width: int | None = None,
         agent: Agent | FilePath | None = None,
+        start: Start | None = None,
     ) -> None:
         shop, mode = load_shop(shop), check_mode(maintenance)
         guide = make_policy(agent, shop) if isinstance(agent, str | os.PathLike) else agent
-        if guide is not None and not (
-            isinstance(guide, Agent) and guide.environment == DISPATCH_ID
-        ):
-            raise InputError(f"an online scheduler takes an agent of {DISPATCH_ID}, not {agent!r}")
-        tables = dispatch_tables(shop, mode)
+        if guide is not None and (not isinstance(guide, Agent) or guide.environment == ENV_ID):
+            raise InputError(
+                f"an online scheduler takes an agent of {DISPATCH_ID} or Factory-v0, not {agent!r}"
+            )
+        setting, none = Problem(shop, [0], wear=wear, start=start), np.zeros(0, np.int64)
         method = Search(width, guide, specialists=True).method(shop, mode)
-        beam = Beam(tables, method, new_state(tables, 1, 1, check_wear(shop, wear)), 0)
-        beam.reveal(0, True)
-        self._take(Saved(shop, mode, method, beam, [], []))
+        floor = Floor.empty(shop, setting.wear)
+        self._take(Running(setting, mode, method, floor, Jobs(0, none, none), none))
 
-    def _take(self, saved: Saved) -> None:
-        self.shop, self.maintenance = saved.shop, saved.mode
-        self._told_of_names = False
-        self._saved, self._beam, tables = saved, saved.beam, saved.beam.tables
-        self._way_in = int(tables.route["reach"][:, : tables.first].sum(axis=1).max())
+    def _take(self, running: Running) -> None:
+        _ = running.tables  # Building them checks the shop.
+        self.shop, self.maintenance = running.setting.shop, running.mode
+        self._running, self._told_of_labels = running, False
 
     @property
     def now(self) -> int:
         """All that starts before this time has been handed out, and nothing else will."""
-        return int(self._beam.best["now"])
+        return self._running.floor.now
 
     @property
     def jobs(self) -> int:
         """How many jobs have been added."""
-        return int(self._beam.best["jobs"])
+        return self._running.added
+
+    @property
+    def overdue(self) -> list[tuple[int, int]]:
+        """Each recent job that an event has made wait too long, and the step before that wait."""
+        return list(self._running.overdue)
 
     def add(
         self,
         jobs: Problem | Iterable[int | str],
         release: Time | Iterable[Time] | None = None,
+        *,
+        rush: bool = False,
     ) -> range:
         """Put jobs at the end of the list, and return the numbers by which operations name them.
 
@@ -113,29 +132,19 @@ class OnlineScheduler:
             jobs: Their types, of which there may be none. Or a `Problem` on this shop, whose
                 release times count.
             release: When they may start: one time, or one for each. A past time means now.
+            rush: Whether they go ahead of all jobs that have not started.
 
         Raises:
             InputError: A type or time cannot be used. Nothing is added.
         """
-        first = self.jobs
-        if not isinstance(jobs, Problem):
-            types = jobs if is_frame(jobs) else in_order(jobs, "jobs")
-            if isinstance(types, list) and not types:
-                return range(first, first)
-            jobs = Problem(self.shop, types)
-        check_same_shop(jobs.shop, self.shop, "the scheduler")
-        if jobs.wear:
-            raise InputError("the new jobs take no wear: they meet what the earlier ones leave")
-        if release is not None:
-            if jobs.release is not None:
-                raise InputError("release is given twice: as an argument, and with the jobs")
-            is_one = isinstance(release, str) or not isinstance(release, Iterable)
-            times: Any = [release] * len(jobs) if is_one else release
-            jobs = jobs.replace(release=times)
-        if jobs.names and not self._told_of_names:
-            self._told_of_names = True
-            log.warning("an online scheduler keeps no names: `add` returns the jobs' numbers")
-        self._beam.add_jobs(jobs.jobs, 0 if jobs.release is None else jobs.release)
+        running, first = self._running, self.jobs
+        if (more := self._new_jobs(jobs, release)) is None:
+            return range(first, first)
+        place = (self._recover()[0] if rush else running.jobs.end) - running.jobs.first
+        old, numbers = running.jobs, np.arange(first, first + len(more.types))
+        pairs = (old.types, more.types), (old.release, more.release), (running.numbers, numbers)
+        types, times, running.numbers = (np.r_[a[:place], b, a[place:]] for a, b in pairs)
+        running.jobs, running.added = Jobs(old.first, types, times), first + len(numbers)
         return range(first, self.jobs)
 
     def advance(self, time: Time) -> Decisions:
@@ -144,33 +153,72 @@ class OnlineScheduler:
         Raises:
             InputError: The time lies before `now`.
         """
-        time = microseconds(time, "the time")
-        if time < self.now:
+        time = instant(time, self._running.setting.start, "the time")
+        if whole_number(time, "the time (in µs)", 0, MAX_CLOCK) < self.now:
             raise InputError(
                 f"the time {format_seconds(time)} s lies before now, {format_seconds(self.now)} s"
             )
-        self._commit(self._plan(time), time)
-        return self._hand_out()
+        return self._run(time)
 
     def finish(self) -> Decisions:
         """Plan the known jobs as the last, and return all that is left.
 
         `now` becomes the end of that. More jobs may still be added afterwards.
         """
-        self._beam.reveal(self.jobs, False)
-        try:
-            rows = self._plan(NEVER)
-        finally:
-            self._beam.reveal(self.jobs, True)
-        if len(rows):
-            self._commit(rows, int(rows[-1, START]) + 1)
-        ends = (max(each.end, each.start + 1) for each in self._saved.operations)
-        self._commit(rows[:0], max([self.now, *ends]))
-        return self._hand_out()
+        return self._run(NEVER)
+
+    def down(self, machine: str | int, start: Time, end: Time) -> Decisions:
+        """Note that a machine, or "all", stands from `start` to `end`, in the past or the future.
+
+        Returns:
+            What had been handed out and is taken back. It will be handed out again if need be.
+
+        Raises:
+            InputError: The stop cannot be read, or begins before the oldest work that is recalled.
+        """
+        running, setting = self._running, self._running.setting
+        stops = check_down(self.shop, [(machine, start, end)], setting.start)
+        if stops[0].start < running.recalled:
+            raise InputError(
+                f"the stop begins at {format_seconds(stops[0].start)} s, but the scheduler recalls "
+                f"only what ran from {format_seconds(running.recalled)} s on; give it from then"
+            )
+        first = running.floor.passes.times.min(
+            initial=self.now, where=running.floor.passes.times >= 0
+        )
+        recent = [stop for stop in setting.down if stop.end > first]
+        return self._recover(setting=setting.replace(down=(*recent, *stops)))[1]
+
+    def read(self, value: int, service: str | None = None) -> Decisions:
+        """Note a reading, now, of the wear or of a service's count, in millionths.
+
+        Returns:
+            As `down` does: an action that has begun is taken back if it is no longer enough.
+        """
+        readings = check_readings(self.shop, [(self.now, service, value)], None)
+        return self._recover(floor=self._running.floor.reading(readings))[1]
+
+    def cancel(self, jobs: Iterable[int]) -> Decisions:
+        """Take jobs out of the list, by their numbers.
+
+        Returns:
+            As `down` does: maintenance that had begun for one of them is taken back.
+
+        Raises:
+            InputError: One is unknown, or has started. None is cancelled.
+        """
+        running, passes = self._running, self._running.floor.passes
+        numbers = [whole_number(job, "a job", 0, self.jobs - 1) for job in in_order(jobs, "jobs")]
+        waits = np.arange(running.jobs.first, running.jobs.end) >= passes.job[:1].sum()
+        started = ((passes.starts >= 0) & (passes.starts < self.now)).any(axis=1)
+        waits[passes.job[started] - running.jobs.first] = False
+        for number in np.setdiff1d(numbers, running.numbers[waits])[:1]:
+            raise InputError(f"cannot cancel job {number}: it has started, or is cancelled already")
+        return self._recover(stays=~np.isin(running.numbers, numbers))[1]
 
     def save(self, path: FilePath) -> None:
         """Write the whole state as JSON, atomically, or raise an InputError."""
-        write_scheduler(path, self._saved)
+        write_scheduler(path, self._running)
 
     @classmethod
     def load(cls, path: FilePath) -> "OnlineScheduler":
@@ -186,73 +234,102 @@ class OnlineScheduler:
     def __repr__(self) -> str:
         return f"OnlineScheduler({self.shop.name!r}, {self.jobs} jobs, now={self.now})"
 
-    def _plan(self, time: int) -> Rows:
-        """Step the beam until it holds all that starts before `time`, and return those rows."""
-        beam = self._beam
-        while True:
-            rows, entry = beam.tentative(), self._next_entry()
-            placed = int(beam.best["count"] - beam.status["open"])  # The other rows are a drain.
-            ahead = _AHEAD + int(beam.best["released"] - beam.best["placed"])
-            started = started_rows(beam.tables, rows, time)
-            is_urgent = started > placed or entry < time
-            if is_urgent and placed > ahead + _STRIDE:
-                settled = min(int(first_starts(beam.tables, rows[placed - ahead :]).min()), entry)
-                if settled > self.now:
-                    self._commit(rows[: started_rows(beam.tables, rows, settled)], settled)
-                    continue
-            steps = max(min(started, placed) + ahead - placed, 0)
-            waiting = int(beam.best["jobs"] - beam.best["released"])
-            waiting += int(np.count_nonzero(rows[started:, PASS] & 1 == 0))
-            if not self._step(steps, sight_for(waiting)) and not self._step(int(is_urgent), 0):
-                return rows[:started]
+    def _new_jobs(self, jobs: Problem | Iterable[int | str], release: Any) -> Jobs | None:
+        start = self._running.setting.start
+        if not isinstance(jobs, Problem):
+            types = jobs if is_frame(jobs) else in_order(jobs, "jobs")
+            if isinstance(types, list) and not types:
+                return None
+            jobs = Problem(self.shop, types, start=start)
+        check_same_shop(jobs.shop, self.shop, "the scheduler")
+        if jobs.wear or jobs.readings or jobs.down:
+            raise InputError("the new jobs take no wear and no stops: give those to read and down")
+        if jobs.start is not start and start is not None and jobs.start is not None:
+            self._running.setting.followed_by(jobs)  # It refuses another start.
+        if release is not None:
+            if jobs.release is not None:
+                raise InputError("release is given twice: as an argument, and with the jobs")
+            is_one = isinstance(release, str) or not isinstance(release, Iterable)
+            jobs = jobs.replace(release=[release] * len(jobs) if is_one else release, start=start)
+        if (jobs.names or jobs.due is not None) and not self._told_of_labels:
+            self._told_of_labels = True
+            log.warning(
+                "an online scheduler keeps no names or due dates: `add` returns the jobs' numbers"
+            )
+        more = Jobs.of(jobs)
+        return more._replace(release=np.maximum(more.release, self.now))
 
-    def _step(self, steps: int, sight: int) -> bool:
-        """Take up to so many steps, and return whether any was taken."""
-        if steps == 0:
-            return False
-        outcome, taken = self._beam.run(steps, sight)
-        assert outcome != DEAD, "the best state keeps its drain"
-        return len(taken) > 0
+    def _run(self, time: int) -> Decisions:
+        running, decisions = self._running, Decisions([], [])
+        while self.now < time:
+            since = self.now
+            running.step(time)
+            passes = running.floor.passes
+            self._collect(decisions, passes, (passes.times >= since) & (passes.times < self.now))
+            running.forget()
+            is_done = running.floor.placed == running.jobs.end
+            if (
+                time == NEVER
+                and is_done
+                and self.now >= passes.ends.max(initial=0)
+                and self.now > passes.times.max(initial=-1)
+            ):
+                break
+        return decisions
 
-    def _next_entry(self) -> int:
-        """Return from when the next job that is not planned might do well to start."""
-        beam, best = self._beam, self._beam.best
-        if best["released"] == best["jobs"]:
-            return NEVER
-        states, entry = beam.arrays.states, 0
-        if best["count"]:
-            passes = states.passes[beam.live[0]]
-            entry = passes[(best["count"] - 1) % len(passes), START] - self._way_in
-        release = states.jobs[best["released"] % len(states.jobs), RELEASE]
-        return int(max(entry, release, best["now"]))
+    def _collect(self, decisions: Decisions, passes: Passes, chosen: Flags) -> None:
+        """Add the work whose cells of ``passes.times`` are `chosen`."""
+        shop, running, rows = self.shop, self._running, chosen.any(axis=1)
+        part = passes[rows]
+        part.times[~chosen[rows]] = ABSENT
+        part.action[part.begin == ABSENT] = ABSENT
+        numbers = running.numbers[part.job - running.jobs.first].tolist()
+        starts, ends, steps = part.starts.tolist(), part.ends.tolist(), shop.step_numbers
+        operations = (
+            Operation(
+                numbers[row], steps[step], shop.route[step], starts[row][step], ends[row][step]
+            )
+            for row, step in np.argwhere(part.starts >= 0).tolist()
+        )
+        decisions.operations.extend(sorted(operations, key=_SPAN))
+        if (part.begin >= 0).any():
+            decisions.maintenance.extend(map(Stop._make, part.stops().tolist()))
+        if shop.services:
+            stops = map(ServiceStop._make, part.service_stops().tolist())
+            decisions.services.extend(sorted(stops, key=_SPAN))
 
-    def _commit(self, rows: Rows, time: int) -> None:
-        """Make final what starts before `time`, and the way out of each pass that does.
+    def _recover(
+        self, setting: Problem | None = None, floor: Floor | None = None, stays: Flags | None = None
+    ) -> tuple[int, Decisions]:
+        """Plan the work in progress again. Return where it ends in the list, and what is lost."""
+        running, old = self._running, self._running.floor.passes
+        setting, floor = setting or running.setting, floor or running.floor
+        jobs, numbers, past = (
+            running.jobs,
+            running.numbers,
+            happened(old, self.now, setting.calendar),
+        )
+        places = np.arange(jobs.first, jobs.end)
+        if stays is not None:
+            places = np.where(stays, jobs.first + stays.cumsum() - 1, ABSENT)
+            rows = stays[old.job - jobs.first]
+            floor, past = replace(floor, passes=old[rows]), past[rows]
+            floor.passes.job[:] = past.job[:] = places[past.job - jobs.first]
+            jobs, numbers = Jobs(jobs.first, jobs.types[stays], jobs.release[stays]), numbers[stays]
+        found = Recovery(setting, self.maintenance, floor, past, jobs).best()
 
-        Nothing can move a way out once its pass has started. So it leaves the beam, whose states
-        then do not grow with a queue at a later machine.
-        """
-        shop, since, whole, final = self.shop, self.now, 0, self._saved
-        for row in rows.tolist():
-            job, second = divmod(row[PASS], 2)
-            first, is_whole = shop.reentrant, row[START] < time
-            steps = range(first + 1, shop.steps) if second else range(first, -1, -1)
-            whole += is_whole
-            for step, start in sorted(zip(steps, row[START:], strict=False)):
-                if since <= start and (is_whole or start < time):
-                    end = start + shop.types[row[KIND]].processing[step]
-                    operation = Operation(job, step, shop.route[step], start, end)
-                    insort(final.operations, operation, key=_SPAN)
-        begun = rows[(since <= rows[:, BEGIN]) & (rows[:, BEGIN] < time)]
-        final.maintenance.extend(map(Stop._make, read_stops(self._beam.tables, begun).tolist()))
-        self._beam.commit(rows, whole, time)
-
-    def _hand_out(self) -> Decisions:
-        final, now = self._saved, self.now
-        return Decisions(_pop_started(final.operations, now), _pop_started(final.maintenance, now))
-
-
-def _pop_started(work: list[_Work], time: int) -> list[_Work]:
-    started = work[: bisect_left(work, time, key=_START)]
-    del work[: len(started)]
-    return started
+        new, lost = found.floor.passes, (old.times >= 0) & (old.times < self.now)
+        rows_now = {key: row for row, key in enumerate((2 * new.job + new.last).tolist())}
+        for row, key in enumerate((2 * places[old.job - jobs.first] + old.last).tolist()):
+            if key in rows_now:
+                lost[row] &= old.times[row] != new.times[rows_now[key]]
+        self._collect(taken_back := Decisions([], []), old, lost)
+        late = {(int(numbers[job - jobs.first]), step) for job, step in found.overdue}
+        begun = {(op.job, op.step) for op in taken_back.operations}
+        earlier = {each for each in running.overdue if each not in begun}
+        changes = {"floor": found.floor, "jobs": jobs, "numbers": numbers, "lead": Lead()}
+        vars(running).update(changes, overdue=sorted(earlier | late))
+        if setting is not running.setting:
+            running.setting = setting
+            vars(running).pop("tables", None)
+        return found.end, taken_back

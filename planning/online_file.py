@@ -1,115 +1,108 @@
-"""An online scheduler's state as JSON: its shop, its agent's weights, and its beam's live rows."""
+"""An online scheduler as JSON: its shop and guide, a floor, its jobs and each state's moves."""
 
 import json
 from base64 import b64decode, b64encode
 from hashlib import sha256
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..agents.network import Network, checked_network, network_shapes
-from ..engine.dispatch.shops import dispatch_tables
-from ..engine.dispatch.state import ACTION, KEPT, KIND, MATE, NEXT, NO_ACTION, NOWHERE, TYPE, Rows
-from ..shop import InputError, Operation, Shop, Stop
+from ..engine.passes import ABSENT, Ints, Jobs, Passes
+from ..envs import ENV_ID, ENVIRONMENTS, find_environment
+from ..shop import InputError, Problem, Shop
 from ..shop.atomic import write_text
+from ..shop.clock import format_start
 from ..shop.formats.fields import items, table
 from ..shop.formats.json_file import read_json
-from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
+from ..shop.formats.shop_file import shop_from_dict
+from ..shop.formats.shop_record import shop_to_dict
 from ..shop.formats.text import FilePath, located
 from ..shop.formats.versions import upgraded
 from ..shop.limits import MAX_HORIZON
-from ..shop.modes import Mode, check_mode
+from ..shop.modes import check_mode
 from ..shop.units import whole_number
 from .beam.expansion import GUIDED
-from .beam.states import Beam, Method, new_state
-from .dispatching import DISPATCH_ID
-from .search.policy import MAX_WIDTH
+from .beam.states import Method
+from .floor import Floor, Meters
+from .online_format_1 import from_format_1
+from .rolling import Lead
+from .running import Running
+from .search.widths import MAX_WIDTH
 
-FORMAT = 1
+FORMAT = 2
 _KEYS = (
-    *("format", "shop", "mode", "width", "hidden", "weights", "open", "jobs", "states"),
-    *("operations", "maintenance", "sha256"),
+    *("format", "shop", "mode", "start", "down", "width", "environment", "hidden", "weights"),
+    *("floor", "jobs", "states", "overdue", "sha256"),
 )
-_STATE_KEYS = ("header", "lanes", "path", "passes")
-# The fields of a header that mean something between two steps.
-_HEADER = (
-    *("jobs", "count", "released", "placed", "timed", "oldest", "last_first", "last_second"),
-    *("frozen", "now", "wear", "maintenance_count", "maintenance_time"),
-)
+_PLACES = ("now", "before", "kept", "fixed")
+_FLOOR_KEYS = (*_PLACES, "recalled", *Meters._fields, "passes")
+_JOB_KEYS = ("first", "added", "types", "release", "numbers")
+_STATE_KEYS = ("moves", "paths", "firm", "end")
 
 
-class Saved(NamedTuple):
-    """All that a scheduler is.
-
-    Attributes:
-        operations, maintenance: What is final and has yet to be handed out, in order of start.
-    """
-
-    shop: Shop
-    mode: Mode
-    method: Method
-    beam: Beam
-    operations: list[Operation]
-    maintenance: list[Stop]
-
-
-def write_scheduler(path: FilePath, saved: Saved) -> None:
+def write_scheduler(path: FilePath, running: Running) -> None:
     """Write a scheduler atomically, or raise an InputError."""
-    beam, network = saved.beam, saved.method.network
-    states, places = beam.arrays.states, beam.window()
+    setting, floor, jobs, lead = running.setting, running.floor, running.jobs, running.lead
+    network = running.method.network
+    features = {each.layout.features: each.id for each in ENVIRONMENTS}
     data = {
         "format": FORMAT,
-        "shop": shop_to_dict(saved.shop),
-        "mode": saved.mode,
-        "width": saved.method.width,
+        "shop": shop_to_dict(setting.shop),
+        "mode": running.mode,
+        "start": setting.start and format_start(setting.start),
+        "down": setting.down,
+        "width": running.method.width,
+        "environment": features[len(network.weights_1)],
         "hidden": len(network.bias_1),
         "weights": [b64encode(part.astype("<f4").tobytes()).decode() for part in network],
-        "open": int(beam.status["open"]),
-        "jobs": states.jobs[beam.needed_jobs() % len(states.jobs)].tolist(),
-        "states": [
-            {
-                "header": {name: int(states.headers[slot, KEPT][name]) for name in _HEADER},
-                "lanes": states.lanes[slot].tolist(),
-                "path": float(beam.arrays.paths[slot]),
-                "passes": _passes(beam, slot, places).tolist(),
-            }
-            for slot in beam.live.tolist()
-        ],
-        "operations": saved.operations,
-        "maintenance": saved.maintenance,
+        "floor": {key: int(getattr(floor, key)) for key in _PLACES}
+        | {key: values.tolist() for key, values in floor.meters._asdict().items()}
+        | {"recalled": running.recalled, "passes": floor.passes.table.tolist()},
+        "jobs": {"first": jobs.first, "added": running.added, "types": jobs.types.tolist()}
+        | {"release": jobs.release.tolist(), "numbers": running.numbers.tolist()},
+        "states": {"moves": lead.moves.reshape(len(lead.moves), -1).tolist()}
+        | {"paths": lead.paths.tolist(), "firm": lead.firm, "end": lead.end},
+        "overdue": running.overdue,
     }
     write_text(path, json.dumps(data | {"sha256": _digest(data)}, separators=(",", ":")) + "\n")
 
 
-def _passes(beam: Beam, slot: int, places: NDArray[np.int64]) -> Rows:
-    """Return a state's rows. Those that only other states need may hold anything, so go blank."""
-    passes = beam.arrays.states.passes[slot]
-    rows: Rows = passes[places % len(passes)]
-    unread = places < beam.first_needed_by(slot)
-    rows[unread], rows[unread, ACTION] = 0, NO_ACTION
-    return rows
-
-
-def read_scheduler(path: FilePath) -> Saved:
+def read_scheduler(path: FilePath) -> Running:
     """Return the scheduler in a file, or raise an InputError."""
     data = read_json(path)
     with located(path):
         if not isinstance(data, dict) or not data.keys() & {"states", "sha256"}:
             raise InputError("it holds no online scheduler")
-        data = dict(table(upgraded(data, FORMAT), _KEYS))
         # One wrong time could give a plan that breaks a rule, and only a checksum can tell.
-        if data.pop("sha256") != _digest(data):
-            raise InputError("it was changed or damaged since it was saved")
+        is_whole = data.get("sha256") == _digest({k: v for k, v in data.items() if k != "sha256"})
+        if is_whole or data.get("format") not in (1, FORMAT):
+            try:
+                data = table(upgraded(data, FORMAT, {1: from_format_1}), _KEYS)
+            except (ValueError, OverflowError) as error:
+                raise InputError(str(error)) from None
+        _require(is_whole, "it was changed or damaged since it was saved")
         shop, mode = shop_from_dict(data["shop"]), check_mode(data["mode"])
+        setting = Problem(shop, [0], start=data["start"], down=_rows(data, "down", 3).tolist())
         method = Method(GUIDED, whole_number(data["width"], "width", 1, MAX_WIDTH), _network(data))
-        operations = list(map(Operation._make, _rows(data, "operations", 5).tolist()))
-        stops = list(map(Stop._make, _rows(data, "maintenance", 3).tolist()))
-        return Saved(shop, mode, method, _beam(shop, mode, method, data), operations, stops)
+        listed, placed = table(data["jobs"], _JOB_KEYS), table(data["floor"], _FLOOR_KEYS)
+        jobs, numbers = _jobs(shop, listed)
+        running = Running(
+            *(setting, mode, method, _floor(shop, placed, jobs), jobs, numbers),
+            added=_count(listed, "added"),
+            recalled=_count(placed, "recalled"),
+            lead=_lead(table(data["states"], _STATE_KEYS), method.width),
+            overdue=[(job, step) for job, step in _rows(data, "overdue", 2).tolist()],
+        )
+        actions = np.append(running.lead.moves[..., 1], running.floor.passes.action)
+        _require(_within(actions, ABSENT, len(running.tables.bands)), "an action is unknown")
+        return running
 
 
 def _network(data: dict[str, Any]) -> Network:
-    shapes = network_shapes(whole_number(data["hidden"], "hidden", 1), DISPATCH_ID)
+    environment = find_environment(data["environment"]).id
+    _require(environment != ENV_ID, "its guide does not dispatch")
+    shapes = network_shapes(whole_number(data["hidden"], "hidden", 1), environment)
     try:
         weights = [
             np.frombuffer(b64decode(text), "<f4").astype(np.float32).reshape(shape)
@@ -117,89 +110,77 @@ def _network(data: dict[str, Any]) -> Network:
         ]
     except (TypeError, ValueError):
         raise InputError(f"weights must be six arrays in base 64, of shapes {shapes}") from None
-    return checked_network(weights, DISPATCH_ID)
+    return checked_network(weights, environment)
 
 
-def _beam(shop: Shop, mode: Mode, method: Method, data: dict[str, Any]) -> Beam:
+def _jobs(shop: Shop, data: dict[str, Any]) -> tuple[Jobs, Ints]:
+    count = len(items(data, "types"))
+    types, release, numbers = (_numbers(data, key, count) for key in _JOB_KEYS[2:])
+    _require(_within(types, 0, len(shop.types)), "a job has a type that its shop lacks")
+    return Jobs(_count(data, "first"), types, release), numbers
+
+
+def _floor(shop: Shop, data: dict[str, Any], jobs: Jobs) -> Floor:
     """Compiled code checks no index, so all that it takes as one is checked here."""
-    tables = dispatch_tables(shop, mode)
-    saved = [table(state, _STATE_KEYS) for state in items(data, "states")]
-    for state in saved:
-        state["header"] = {k.replace("floor", "frozen"): v for k, v in state["header"].items()}
-    _require(1 <= len(saved) <= method.width, "it must have from one state to `width` states")
-    headers = [_header(state["header"]) for state in saved]
-    shared = {(header["jobs"], header["count"], header["now"]) for header in headers}
-    _require(len(shared) == 1, "its states disagree")
-    known, count, _ = shared.pop()
-
-    start = new_state(tables, 1, len(items(data, "jobs")))
-    beam = Beam(tables, method, start, whole_number(data["open"], "open", 0, count))
-    jobs = _rows(data, "jobs", start.jobs.shape[1])
-    passes = [_rows(state, "passes", start.passes.shape[1]) for state in saved]
-    beam.resize(2 * len(passes[0]) + 4)
-    states, beam.status["live"] = beam.arrays.states, len(saved)
-    for slot, (state, header) in enumerate(zip(saved, headers, strict=True)):
-        for name, value in (header | {"is_open": True, "touched": count}).items():
-            states.headers[name][slot] = value
-        lanes, path = _rows(state, "lanes", states.lanes.shape[2]), state["path"]
-        _require(lanes.shape == states.lanes.shape[1:], "a state's lanes are not its shop's")
-        _require(type(path) is float and abs(path) < 1e300, "a state's path must be a number")
-        states.lanes[slot], beam.arrays.paths[slot] = lanes, path
-
-    _require(len(jobs) == known - beam.first_needed_job, "jobs are missing, or too many")
-    _require(_within(jobs[:, TYPE], 0, len(shop.types)), "a job has a type that its shop lacks")
-    _fill(states.jobs, known, jobs)
-    length = count - beam.first_needed_place
-    for slot, rows in enumerate(passes):
-        _require(len(rows) == length, "passes are missing, or too many")
-        _require(
-            _within(rows[:, KIND], 0, len(shop.types))
-            and _within(rows[:, ACTION], NO_ACTION, len(tables.bands))
-            and _within(rows[:, [NEXT, MATE]], NOWHERE, 2 * known + 1),
-            "a pass names a type, an action or another pass that does not exist",
-        )
-        _fill(states.passes[slot], count, rows)
-    return beam
-
-
-def _header(data: object) -> dict[str, int]:
-    header = {
-        name: whole_number(value, name, NOWHERE, MAX_HORIZON)
-        for name, value in table(data, _HEADER).items()
-    }
-    placed, released, count = header["placed"], header["released"], header["count"]
+    empty = Floor.empty(shop)
+    sizes = zip(Meters._fields, map(len, empty.meters), strict=True)
+    meters = Meters(*(_numbers(data, key, size) for key, size in sizes))
+    passes = Passes(shop, _rows(data, "passes", empty.passes.table.shape[1]))
+    floor = Floor(passes, meters, *(_count(data, key) for key in _PLACES))
     _require(
-        0 <= placed <= released <= header["jobs"]
-        and count == placed + released
-        and max(header["frozen"], header["last_first"], header["last_second"]) <= count
-        and (placed == released or 0 <= header["oldest"] <= count - (released - placed))
-        and header["now"] >= 0,
-        "a state's header contradicts itself",
+        _within(passes.job, jobs.first, jobs.end)
+        and _within(passes.last, 0, 2)
+        and np.array_equal(passes.kind, jobs.types[passes.job - jobs.first]),
+        "a pass names a job or a type that does not exist",
     )
-    return header
+    _require(
+        floor.fixed <= floor.kept <= len(passes)
+        and floor.frozen <= floor.kept
+        and np.array_equal(passes.starts >= 0, passes.brings)
+        and np.array_equal(passes.begin >= 0, passes.action >= 0)
+        and bool((np.diff(passes.job[passes.last == 1]) == 1).all())
+        and bool((np.diff(passes.start) >= 0).all()),
+        "the floor contradicts itself",
+    )
+    return floor
 
 
-def _rows(data: dict[str, Any], key: str, columns: int) -> Rows:
+def _lead(data: dict[str, Any], width: int) -> Lead:
+    paths, moves = items(data, "paths"), items(data, "moves")
+    _require(1 <= len(paths) == len(moves) <= width, "it must have from one to `width` states")
+    _require(all(type(p) is float and abs(p) < 1e300 for p in paths), "paths must be numbers")
+    steps = len(moves[0]) // 2 if isinstance(moves[0], list) else 0
+    rows = _rows(data, "moves", 2 * steps).reshape(len(paths), steps, 2)
+    firm, end = whole_number(data["firm"], "firm", 0, steps), whole_number(data["end"], "end", 0)
+    return Lead(rows, np.array(paths), firm, end)
+
+
+def _count(data: dict[str, Any], key: str) -> int:
+    return whole_number(data[key], key, 0, MAX_HORIZON)
+
+
+def _numbers(data: dict[str, Any], key: str, count: int) -> Ints:
+    numbers: Ints = _rows({key: [data[key]]}, key, count)[0]
+    return numbers
+
+
+def _rows(data: dict[str, Any], key: str, columns: int) -> Ints:
     rows = items(data, key)
     _require(
         all(isinstance(row, list) and len(row) == columns for row in rows)
-        and all(type(cell) is int and abs(cell) < 2**63 for row in rows for cell in row),
-        f"{key} must be rows of {columns} whole numbers",
+        and all(type(cell) is int and abs(cell) <= MAX_HORIZON for row in rows for cell in row),
+        f"{key} must hold {columns} whole numbers in a row",
     )
-    return np.array(rows, np.int64).reshape(-1, columns)
+    return np.array(rows, np.int64).reshape(len(rows), columns)
 
 
-def _within(values: NDArray[np.int64], low: int, high: int) -> bool:
+def _within(values: Ints, low: int, high: int) -> bool:
     return bool(((low <= values) & (values < high)).all())
 
 
 def _require(holds: bool, cause: str) -> None:
     if not holds:
         raise InputError(cause)
-
-
-def _fill(ring: Rows, end: int, rows: Rows) -> None:
-    ring[np.arange(end - len(rows), end) % len(ring)] = rows
 
 
 def _digest(data: dict[str, Any]) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import shop_tables
 from ..engine.twin.rules import band_top
-from ..shop import Plan, Shop
+from ..shop import Shop
 from ..shop.capacity import pass_setups
 from ..shop.open_time import Calendar
 from .floor import Floor
@@ -43,13 +43,6 @@ def pruned(
     for machine in sorted(set(shop.service_machines)):
         _Gaps(replace(floor, passes=less), machine, calendar).postpone(types)
     return passes if np.array_equal(less.table, passes.table) else less
-
-
-def needless_stops(plan: Plan, fixed: int = 0) -> Ints:
-    """Return the places of the passes, after the first `fixed`, whose actions can all go."""
-    passes, floor = Passes.of(plan), Floor.empty(plan.problem.shop, plan.problem.wear)
-    floor = replace(floor, now=int(passes.begin[:fixed].max(initial=ABSENT)) + 1)
-    return np.array(_needless(floor, passes, np.zeros(0, np.int64)), np.int64)
 
 
 def _needless(floor: Floor, passes: Passes, to_come: Ints) -> list[int]:

@@ -1,69 +1,173 @@
-"""Join an earlier plan and new jobs into one problem."""
+"""Read a floor off an earlier plan, and join that plan, new jobs and events into one problem."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.dispatch.state import NO_ACTION
-from ..shop import InputError, Plan, Problem, Shop, check_plan
-from ..shop.likeness import same_maintenance, timing_difference
-from ..shop.units import Time, format_seconds, microseconds
-from .planner import Dispatcher, Order, Past, plan_rows, rows_order
+from ..engine.passes import ABSENT, Jobs, Passes
+from ..shop import InputError, InvalidPlanError, Overdue, Plan, Problem, check_plan
+from ..shop.open_time import calendar_of
+from ..shop.units import format_seconds
+from .changed_shop import on_shop
+from .floor import Floor
+from .history import happened
+from .orders import cancelled_jobs
+from .recovery import Recovered, Recovery
 
 
-def continued(old: Plan, more: Problem, now: Time | None) -> tuple[Problem, Past]:
-    """Return the problem of the old jobs and then the new, and what of the old plan stays.
+class Past(NamedTuple):
+    """What a plan goes on from.
 
-    None for `now` is the old plan's end. A release time before it becomes `now`.
-
-    Raises:
-        InputError: The plan cannot be continued, is for another shop, or was replanned later.
-        InvalidPlanError: It breaks a rule.
+    Attributes:
+        done: The passes before the floor's.
+        overdue: The limits that jobs in those or on the floor may break.
+        rival: The old plan from the floor on, if it still holds but is not the floor's sequence.
     """
-    check_plan(old)
-    if old.mode == "reactive" or old.own_rules:
-        why = "under its maker's own rules" if old.own_rules else "in reactive mode"
-        raise InputError(f"the old plan was made {why}, so it cannot be continued")
-    check_same_shop(more.shop, old.problem.shop, "the old plan")
-    if more.wear:
-        raise InputError("a continued plan takes no starting wear: the old plan gives the wear")
-    now = max(old.makespan, old.now) if now is None else microseconds(now, "now")
-    if now < old.now:
-        raise InputError(
-            f"now is {format_seconds(now)} s, but the old plan was made at "
-            f"{format_seconds(old.now)} s; time cannot go back"
-        )
-    release = np.full(len(more), now) if more.release is None else np.maximum(more.release, now)
-    return old.problem.followed_by(more.replace(release=release)), Past(old, now)
+
+    done: Passes
+    floor: Floor
+    overdue: tuple[Overdue, ...] = ()
+    rival: Passes | None = None
+
+    @classmethod
+    def none(cls, problem: Problem) -> "Past":
+        """Return that of a shop that has done nothing yet."""
+        floor = Floor.empty(problem.shop, problem.wear)
+        return cls(floor.passes, floor.reading(problem.readings))
+
+    @property
+    def jobs(self) -> int:
+        """How many jobs the floor's sequence finishes."""
+        return int(self.floor.passes.job.max(initial=-1)) + 1
 
 
-def check_same_shop(shop: Shop, own: Shop, owner: str) -> None:
-    """Raise an InputError unless the new jobs' `shop` is the owner's in all but its name."""
-    if shop is own or replace(shop, name=own.name) == own:
-        return
-    difference = timing_difference(shop, own) or (
-        "has other names or settings" if same_maintenance(shop, own) else "has other maintenance"
-    )
-    raise InputError(
-        f"{owner} is for another shop, {own.name!r}: the new jobs' {shop.name!r} {difference}"
-    )
+@dataclass(frozen=True)
+class Replanning:
+    """An old plan, and what has changed by `now`.
 
-
-def later_jobs(problem: Problem, past: Past) -> Problem:
-    """Return the new jobs alone, on a fresh machine whose time 0 is the old plan's end."""
-    count, end = len(past.plan.problem), max(past.plan.makespan, past.now)
-    release = None if problem.release is None else np.maximum(problem.release[count:] - end, 0)
-    return Problem(problem.shop, problem.jobs[count:], release=release)
-
-
-def one_after_the_other(dispatcher: Dispatcher, old: Plan, new: Plan) -> list[Order]:
-    """Return the old order and then the new, with no action between and with each that will do.
-
-    The heaviest, which comes last, can always be timed.
+    Attributes:
+        setting: The old plan's problem, with the shop, stops and readings that hold now.
+        more: New jobs.
+        cancel: The names of orders, or the numbers of jobs, to take out.
     """
-    first, second = rows_order(plan_rows(old)), rows_order(plan_rows(new))
-    orders = []
-    for action in range(NO_ACTION, len(dispatcher.tables.bands)):
-        second[0, 1] = action
-        orders.append(np.concatenate((first, second)))
-    return [*filter(dispatcher.can_time, orders[:-1]), orders[-1]]
+
+    old: Plan
+    now: int
+    setting: Problem
+    more: Problem | None = None
+    cancel: Sequence[str | int] = ()
+
+    def __post_init__(self) -> None:
+        old = self.old
+        if old.mode == "reactive" or old.own_rules:
+            why = "under its maker's own rules" if old.own_rules else "in reactive mode"
+            raise InputError(f"the old plan was made {why}, so it cannot be continued")
+        if self.now < old.now:
+            raise InputError(
+                f"now is {format_seconds(self.now)} s, but the old plan was made at "
+                f"{format_seconds(old.now)} s; time cannot go back"
+            )
+
+    def start(self, *, rush: bool = False, frees: bool = False) -> tuple[Problem, Past]:
+        """Return the whole problem, and what of the old plan stays.
+
+        With `rush`, the new jobs go ahead of all that have not started. With that or `frees`, the
+        floor's sequence holds only jobs that have.
+
+        Raises:
+            InputError: An order cannot be cancelled, or the past breaks a changed shop's rules.
+        """
+        old, problem = self.old, self.setting
+        passes, holds = on_shop(Passes.of(old), problem.shop), True
+        is_changed = replace(problem.shop, name="") != replace(old.problem.shop, name="")
+        stops = set(problem.down) - set(old.problem.down)
+        if is_changed or stops or problem.readings != old.problem.readings:
+            holds = _is_valid(passes.plan(problem, old.mode, self.now, old.overdue))
+        floor = replace(Past.none(problem).floor, passes=passes, now=self.now)
+        if holds and not (is_changed or rush or frees or self.cancel):
+            floor = floor.at(self.now, passes, problem.calendar).holding(old.overdue).trimmed()
+            whole = self._joined(problem, len(problem))
+            return whole, Past(passes[: floor.before], floor, old.overdue)
+
+        floor = floor.trimmed(min([self.now, *(stop.start for stop in stops)]))
+        done, past = passes[: floor.before], happened(floor.passes, self.now, problem.calendar)
+        if is_changed:
+            self._check_hours(floor.passes)
+        overdue, rival = old.overdue, floor.passes if holds and self.more is None else None
+        if self.cancel:
+            problem, numbers = self._cancelled(past)
+            staying = numbers[past.job] != ABSENT
+            floor, past, rival = replace(floor, passes=floor.passes[staying]), past[staying], None
+            floor.passes.job[:] = past.job[:] = numbers[past.job]
+            overdue = tuple(Overdue(int(numbers[job]), step) for job, step in overdue)
+        if problem is None:
+            assert self.more is not None
+            return self._joined(None, 0), Past(done, replace(floor, kept=0))
+        found = Recovery(problem, old.mode, floor, past, Jobs.of(problem)).best()
+        overdue = (*(each for each in overdue if 0 <= each.job < found.end), *found.overdue)
+        if is_changed and found.end:
+            self._check_past(problem, done, found, overdue)
+        whole = self._joined(problem, found.end if rush else len(problem))
+        return whole, Past(done, found.floor, overdue, None if frees else rival)
+
+    def _cancelled(self, past: Passes) -> tuple[Problem | None, np.ndarray]:
+        """Return the jobs that stay, and each old job's number among them or ABSENT."""
+        problem = self.setting
+        started = np.arange(len(problem)) < past.job.min()
+        started[past.job[(past.starts >= 0).any(axis=1)]] = True
+        stays = ~cancelled_jobs(problem, self.cancel, started)
+        if not stays.any() and self.more is None:
+            raise InputError("with those orders cancelled no job is left, so there is no plan")
+        numbers = np.where(stays, stays.cumsum() - 1, ABSENT)
+        return problem.select(stays) if stays.any() else None, numbers
+
+    def _joined(self, problem: Problem | None, place: int) -> Problem:
+        """Return the old jobs with the new ones at a place. None starts before `now`."""
+        if (more := self.more) is None:
+            assert problem is not None
+            return problem
+        release = np.maximum(Jobs.of(more).release, self.now)
+        more = more.replace(release=release, down=(), readings=())
+        if problem is None:
+            return self.setting.followed_by(more).select(slice(len(self.setting), None))
+        whole, count = problem.followed_by(more), len(problem)
+        if place == count:
+            return whole
+        return whole.select(np.r_[:place, count : len(whole), place:count])
+
+    def _check_hours(self, passes: Passes) -> None:
+        """A stop takes work back, but other hours must not rewrite what has been done."""
+        hours = calendar_of(passes.shop, self.setting.start)
+        lost = (happened(passes, self.now, hours).starts < 0) & (passes.starts >= 0)
+        for place, step in np.argwhere(lost & (passes.starts < self.now))[:1].tolist():
+            shop = passes.shop
+            raise _rewritten(
+                f"job {passes.job[place]} started on {shop.machines[shop.route[step]]!r} at "
+                f"{format_seconds(passes.starts[place, step])} s, which its hours do not allow"
+            )
+
+    def _check_past(
+        self, problem: Problem, done: Passes, found: Recovered, overdue: Sequence[Overdue]
+    ) -> None:
+        passes = Passes.joined([done, found.floor.passes])
+        try:
+            check_plan(passes.plan(problem.first(found.end), self.old.mode, self.now, overdue))
+        except InvalidPlanError as error:
+            raise _rewritten(str(error)) from None
+
+
+def _is_valid(plan: Plan) -> bool:
+    try:
+        check_plan(plan)
+    except InvalidPlanError:
+        return False
+    return True
+
+
+def _rewritten(cause: str) -> InputError:
+    return InputError(
+        f"what has happened is not valid under the changed shop: {cause}; change only what lies "
+        "ahead, or plan the remaining jobs afresh"
+    )

@@ -1,22 +1,30 @@
 """`solve`: a problem in, a checked plan out."""
 
+from collections.abc import Iterable, Sequence
+from typing import Any
+
 from ..agents.agent import Agent
 from ..agents.policy import Policy
-from ..agents.shipped import GENERALIST, ShippedAgent, shipped_agent
+from ..agents.shipped import FOREMAN, ShippedAgent, shipped_agent
 from ..baselines.policies import RandomPolicy, RankingPolicy
-from ..envs import find_environment
-from ..shop import InputError, Plan, Problem, load_plan
+from ..envs import ENV_ID, find_environment
+from ..shop import InputError, Plan, Problem, Shop, check_plan, load_plan
+from ..shop.at_risk import at_risk, known_plan, known_problem
+from ..shop.features import refuse_new_rules
 from ..shop.formats.text import FilePath
+from ..shop.log import log
 from ..shop.modes import Mode, check_mode
+from ..shop.risk import DEFAULT_RISK, check_risk, known_shop
 from ..shop.units import Time, whole_number
 from .dispatching import DISPATCH_ID, DispatchPolicy, Greedy
+from .events import Wear, replanning, shop_now, with_events
 from .exact.solver import TimeLimit
 from .policies import PolicyLike, make_policy, warn_of_unused
-from .replanning import continued
+from .replanning import Past
 
 
 def solve(
-    problem: Problem,
+    problem: Problem | None = None,
     policy: PolicyLike = "search",
     maintenance: Mode | None = None,
     seed: int = 0,
@@ -27,66 +35,115 @@ def solve(
     preview: int | None = None,
     after: Plan | FilePath | None = None,
     now: Time | None = None,
+    down: Iterable[Sequence[Any]] = (),
+    wear: Wear | None = None,
+    rush: bool = False,
+    cancel: Iterable[str | int] = (),
+    skip_known: bool = False,
+    shop: Shop | FilePath | None = None,
+    risk: float | None = None,
 ) -> Plan:
     """Plan a problem, and return the plan once the checker has passed it.
 
     Args:
-        problem: The shop and jobs.
+        problem: The shop and jobs. With `after` they are new ones, and there may be none.
         policy: What `make_policy` takes, as are `seed`, `width`, `time_limit` and `guide`.
         maintenance: The mode. None is the policy's own: reactive for "bhcs", and predictive for
             the rest. With `after`, it is that plan's.
         preview: How many jobs the policy sees beyond those that it has committed. None is all.
-        after: A plan, or its file, to continue. The result holds its jobs and then the problem's.
-        now: With `after`: the microsecond before which that plan stays as it is. None is its end.
+        after: A plan, or its file, to continue. The result holds its jobs and the new ones.
+        now: With `after`: the time before which that plan has run, in microseconds or on its
+            clock. None is when the first of `down` begins, or else the plan's end.
+        down: Each time that a machine stands, past or future, as (name or "all", from, to).
+        wear: A reading at `now`, in millionths: of the wear, or by name of services' counts. The
+            name None is the wear.
+        rush: Whether the new jobs go ahead of all that have not started.
+        cancel: The names of orders, or the numbers of jobs, to take out of that plan.
+        skip_known: Whether to pass over the orders that it holds already.
+        shop: The shop as it is now, if that has changed and there are no new jobs to bring it.
+        risk: Where wear is uncertain, the chance that a life may spoil a job. None is 5%, or the
+            old plan's.
 
     Raises:
         InputError: An argument cannot be used, an agent does not fit the shop, or the policy
             cannot replan or take a preview.
         InfeasibleError: A maintenance action does not fit.
     """
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, Problem) and (problem is not None or after is None):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
     warn_of_unused(policy, seed=seed or None)
-    chosen = make_policy(policy, problem.shop, seed, width, time_limit=time_limit, guide=guide)
-    mode, past = check_mode(maintenance or chosen.maintenance), None
     preview = None if preview is None else whole_number(preview, "preview", 1)
-    if after is not None:
-        old = after if isinstance(after, Plan) else load_plan(after)
-        (problem, past), mode = continued(old, problem, now), old.mode
-        if maintenance not in (None, mode):
-            raise InputError(f"the old plan was made in mode {mode!r}, and goes on in that mode")
-    elif now is not None:
-        raise InputError("now is the time at which to replan, so it needs a plan to continue")
+    old = None if after is None else after if isinstance(after, Plan) else load_plan(after)
+    if old is None:
+        given = {"now": now is not None, "rush": rush, "cancel": cancel, "skip_known": skip_known}
+        for name in filter(given.get, given):
+            raise InputError(f"{name} is for replanning, so it needs a plan to continue")
+        if shop is not None:
+            raise InputError("shop is for a plan to continue: a problem brings its own")
+    elif maintenance not in (None, old.mode):
+        raise InputError(f"the old plan was made in mode {old.mode!r}, and goes on in that mode")
+    real = shop_now(old, problem, shop)
+    if risk is not None and real.maintenance.uncertainty is None:
+        log.warning("risk has no effect: shop %r has no uncertain wear", real.name)
+    risk = check_risk((old and old.risk) or DEFAULT_RISK if risk is None else risk)
+    chosen = make_policy(policy, real, seed, width, time_limit=time_limit, guide=guide)
+    name = repr(policy) if isinstance(policy, str) else "this policy"
+    if real.maintenance.uncertainty and not _plans_at_risk(chosen):
+        refuse_new_rules(real, name)
+    problem, past = problem and known_problem(problem, risk), None
+    if old is not None:
+        check_plan(old)
+        known = known_plan(old, old.risk or risk), known_shop(real, risk)
+        change = replanning(*known, problem, now, down, wear, cancel, skip_known, rush)
+        problem, past = change.start(rush=rush)
+    else:
+        assert problem is not None
+        problem = with_events(problem, 0, down, wear)
+    mode = old.mode if old else check_mode(maintenance or chosen.maintenance)
+    return at_risk(_plan(chosen, name, problem, mode, past, preview), real, risk)
 
-    if type(chosen) is Agent:  # Its own `plan` does this, but may not be called.
-        chosen.meet_once(problem.shop)
-        chosen.note(problem, mode)
+
+def _plans_at_risk(policy: Policy) -> bool:
+    """Return whether it may plan a shop with uncertain wear as if that were known."""
+    if isinstance(policy, Agent):
+        return type(policy) is ShippedAgent or policy.environment not in (ENV_ID, DISPATCH_ID)
+    return isinstance(policy, DispatchPolicy)
+
+
+def _plan(
+    policy: Policy, name: str, problem: Problem, mode: Mode, past: Past | None, preview: int | None
+) -> Plan:
+    if type(policy) is Agent:  # Its own `plan` does this, but may not be called.
+        policy.meet_once(problem.shop)
+        policy.note(problem, mode)
     # Under a preview, "agent" may not choose by release times that it cannot see.
-    needs_generalist = past is not None or (preview is not None and mode != "reactive")
-    if isinstance(planner := _compiled(chosen, problem, mode, needs_generalist), DispatchPolicy):
+    must_dispatch = past is not None or (preview is not None and mode != "reactive")
+    if isinstance(planner := _compiled(policy, problem, mode, must_dispatch), DispatchPolicy):
         return planner.plan_from(problem, mode, past, preview)
     if past is not None:
-        name = repr(policy) if isinstance(policy, str) else "this policy"
         raise InputError(
-            f"{name} cannot replan; search, generalist, earliest and agents of Dispatch-v0 can"
+            f"{name} cannot replan; search, earliest, agent and agents that dispatch can"
         )
     if preview is None:
-        return chosen.plan(problem, mode)
-    if isinstance(chosen, RankingPolicy | RandomPolicy):
-        return chosen.plan(problem, mode, preview)
-    single = find_environment(chosen.environment_for(problem, mode)).single
-    return chosen.play(single(jobs=problem, maintenance=mode, strict=True, preview=preview))
+        return policy.plan(problem, mode)
+    if isinstance(policy, RankingPolicy | RandomPolicy):
+        return policy.plan(problem, mode, preview)
+    single = find_environment(policy.environment_for(problem, mode)).single
+    return policy.play(single(jobs=problem, maintenance=mode, strict=True, preview=preview))
 
 
-def _compiled(policy: Policy, problem: Problem, mode: Mode, needs_generalist: bool) -> Policy:
-    """Return a dispatch agent's compiled twin. Any other policy stays as it is."""
+def _compiled(policy: Policy, problem: Problem, mode: Mode, must_dispatch: bool) -> Policy:
+    """Return the compiled twin of an agent that dispatches. Any other policy stays as it is."""
     if type(policy) is ShippedAgent:
-        if not needs_generalist and policy.environment_for(problem, mode) != DISPATCH_ID:
+        if not must_dispatch and policy.environment_for(problem, mode) == ENV_ID:
             return policy
-        twin = Greedy(shipped_agent(GENERALIST))
-    elif type(policy) is Agent and policy.environment == DISPATCH_ID:
-        twin = Greedy(policy)
+        agent = shipped_agent(FOREMAN)
+    elif type(policy) is Agent and policy.environment != ENV_ID:
+        agent = policy
     else:
         return policy
+    if agent.environment == DISPATCH_ID:
+        refuse_new_rules(problem.shop, f"an agent of {DISPATCH_ID}")
+    twin = Greedy(agent)
     twin.on_step = policy.on_step
     return twin

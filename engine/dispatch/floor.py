@@ -1,104 +1,235 @@
-"""Follow a given order, and hold a partial plan to given times: what replanning needs."""
+"""Between plain `Passes` and the engine's rows: go on from a floor, and read the result."""
 
-import numpy as np
-from numpy.typing import NDArray
+from typing import NamedTuple
 
-from ..jit import Entry, inline
-from ..tables import Tables
+from ..jit import Entry, inline, inner
+from ..passes import ABSENT, Ints
+from ..passes import ACTION as GIVEN_ACTION
+from ..passes import BEGIN as GIVEN_BEGIN
+from ..passes import JOB as GIVEN_JOB
+from ..passes import KIND as GIVEN_KIND
+from ..passes import LAST as GIVEN_LAST
+from ..passes import STARTS as GIVEN_STARTS
+from ..tables import NEVER, Tables
+from .fitting import blank_row
 from .state import (
     ACTION,
     BEGIN,
-    DIRTY,
+    BUSY,
+    DUE_BY,
+    ENDS,
+    FRESH_UNTIL,
     KEPT,
+    KIND,
+    MATE,
+    NEXT,
+    NO_ACTION,
     NOWHERE,
     PASS,
-    SECOND,
+    REFRESHER,
     START,
     TRIAL,
+    TYPE,
     Rows,
     State,
     add_job,
     at,
+    begin,
+    brings,
+    column,
+    free_column,
+    is_skipped,
     keep,
-    side_steps,
+    served_column,
     undo,
 )
-from .step import INFEASIBLE, MAINTAINED, extend, try_move
-from .timing import settle
+from .step import INFEASIBLE, SERVED, cut_drain, extend, try_move
+from .timing import count_pass, write_pass
+
+SERVICES = 2
+"""The column from which a move that is taken bare has a 1 for each of the shop's services."""
+
+
+class Origin(NamedTuple):
+    """What a partial plan goes on from.
+
+    Attributes:
+        passes: A table of `Passes` with valid times. It holds each pending job's first pass, and
+            the last operation of each machine.
+        before: How many passes came before those.
+        frozen: How many of those cannot move. The others may get later, from `now` on.
+        lanes: When each lane was last refreshed, after the frozen passes.
+        levels: The wear and each service's count, after all the passes.
+    """
+
+    passes: Ints
+    before: int
+    frozen: int
+    now: int
+    lanes: Ints
+    levels: Ints
 
 
 @Entry
-def add_jobs(tables: Tables, jobs: Rows, low: int, high: int) -> None:
-    """Call `add_job` for jobs `low` to `high` − 1."""
-    for job in range(low, high):
-        add_job(tables, jobs, job)
+def resume(tables: Tables, state: State, origin: Origin, first_job: int, jobs: int) -> None:
+    """Fill a state that has the types and release times of its `jobs`, from `first_job` on."""
+    header, given = state.headers[TRIAL], origin.passes
+    begin(tables, state, jobs, 0)
+    for job in range(first_job, jobs):
+        add_job(tables, state.jobs, job)
+    header.count = origin.before
+    for index in range(origin.frozen):
+        _write_frozen(tables, state, given[index])
+    header.frozen = header.touched = header.count
+    _find_pending(tables, state, origin.before)
+    for lane in range(tables.lanes):
+        state.lanes[KEPT, lane] = state.lanes[TRIAL, lane] = NOWHERE
+        state.lanes[ENDS, lane] = origin.lanes[lane]
+    state.headers[KEPT] = header
+    for index in range(origin.frozen, len(given)):
+        second, action = given[index, GIVEN_LAST], given[index, GIVEN_ACTION]
+        row = blank_row(tables, state)
+        if tables.factory is not None:
+            _write_services(tables, state, row, given[index], origin.now)
+        write_pass(tables, state, second, action)
+        _write_times(tables, state.passes, row, given[index])
+        count_pass(tables, state, second, action)
+        keep(tables, state)
+    header.now, header.wear = origin.now, origin.levels[0] * tables.wears
+    if tables.factory is not None:
+        header.pinned = header.count
+        for service, own in enumerate(tables.factory.services):
+            counter, level = tables.lanes + service, origin.levels[1 + own.index]
+            state.lanes[KEPT, counter] = state.lanes[TRIAL, counter] = level
+    state.headers[KEPT] = header
 
 
 @inline
-def follow(tables: Tables, state: State, order: NDArray[np.int64]) -> bool:
-    """Append passes, given as [pass, 0 or 1 and its action]. Return whether all could be timed.
+def _write_frozen(tables: Tables, state: State, given: Ints) -> None:
+    header, passes = state.headers[TRIAL], state.passes
+    place, job, second = header.count, given[GIVEN_JOB], given[GIVEN_LAST]
+    row = at(passes, place)
+    passes[row, PASS], passes[row, KIND] = 2 * job + second, given[GIVEN_KIND]
+    passes[row, ACTION] = given[GIVEN_ACTION]
+    _write_times(tables, passes, row, given)
+    passes[row, BUSY] = passes[row, START]
+    passes[row, MATE] = passes[row, REFRESHER] = NOWHERE
+    passes[row, DUE_BY] = passes[row, FRESH_UNTIL] = NEVER
+    if second:
+        header.placed, header.last_second = job + 1, place
+    if brings(tables, passes, row)[0] == 0:
+        header.last_first = place
+    header.released, header.count = max(header.released, job + 1), place + 1
 
-    A pull may reach back to where the state was frozen, so its ring must hold all from there.
+
+@inline
+def _find_pending(tables: Tables, state: State, low: int) -> None:
+    header, passes, jobs = state.headers[TRIAL], state.passes, state.jobs
+    for place in range(header.count - 1, low - 1, -1):
+        row = at(passes, place)
+        if passes[row, PASS] >> 1 >= header.placed:
+            passes[row, NEXT], header.oldest = header.oldest, place
+            header.newest = max(header.newest, place)
+            header.timed += tables.route[passes[row, KIND], tables.first].due < NEVER
+    job = header.placed
+    while job < header.released and not tables.types[jobs[at(jobs, job), TYPE]].once:
+        job += 1
+    header.waiting = job
+
+
+@inline
+def _write_times(tables: Tables, passes: Rows, row: int, given: Ints) -> None:
+    low, high = brings(tables, passes, row)
+    for step in range(low, high):
+        if not is_skipped(tables, passes, row, step):
+            passes[row, column(tables, step)] = given[GIVEN_STARTS + step]
+    is_bare = given[GIVEN_ACTION] == ABSENT
+    passes[row, BEGIN] = passes[row, START] if is_bare else given[GIVEN_BEGIN]
+
+
+@inline
+def _write_services(tables: Tables, state: State, row: int, given: Ints, now: int) -> None:
+    """Give a blank row its services, and no others. One that has begun only takes up time."""
+    factory, passes = tables.factory, state.passes
+    for step in range(tables.steps):
+        station, first, free = factory.stations[step], NEVER, 0
+        for service in range(station.first_service, station.end_service):
+            own, state.lanes[TRIAL, tables.lanes + service] = factory.services[service], 0
+            start = given[GIVEN_STARTS + tables.steps + own.index]
+            if start >= now:
+                passes[row, served_column(tables, step)] |= 1 << (service - station.first_service)
+                first = min(first, start)
+            elif start != ABSENT:
+                free = max(free, start + own.duration)
+        passes[row, free_column(tables, step)] = first if first < NEVER else free
+
+
+@Entry
+def write_passes(tables: Tables, rows: Rows, table: Ints) -> None:
+    """Write some rows into a blank table of `Passes`, but for their services."""
+    for row in range(len(rows)):
+        out, (low, high) = table[row], brings(tables, rows, row)
+        out[GIVEN_JOB], out[GIVEN_LAST] = rows[row, PASS] >> 1, rows[row, PASS] & 1
+        out[GIVEN_KIND], out[GIVEN_ACTION] = rows[row, KIND], rows[row, ACTION]
+        if rows[row, ACTION] != NO_ACTION:
+            out[GIVEN_BEGIN] = rows[row, BEGIN]
+        for step in range(low, high):
+            if not is_skipped(tables, rows, row, step):
+                out[GIVEN_STARTS + step] = rows[row, column(tables, step)]
+
+
+@inner
+def append_moves(tables: Tables, state: State, moves: Ints, drains: bool, is_bare: bool) -> bool:
+    """Take moves, given as [step, move and its action]. Return whether all could be timed.
+
+    With `drains`, then empty the loop, after which the state is only good for reading. With
+    `is_bare`, the moves name their SERVICES, and a pull may reach back over all of them.
     """
     header, frozen = state.headers[TRIAL], state.headers[KEPT].frozen
-    for index in range(len(order)):
-        if not extend(tables, state, order[index, 0], order[index, 1], 0):
+    for index in range(len(moves) + drains):
+        move, action, last_action, reach = 1, NO_ACTION, len(tables.bands) - 1, NEVER
+        if index < len(moves):
+            move, action, last_action, reach = moves[index, 0], moves[index, 1], moves[index, 1], 0
+        elif header.placed == header.released:
+            return True
+        if tables.factory is not None:
+            if reach == 0 and not is_bare:
+                if not _take_if_feasible(tables, state, moves[index, 0]):
+                    return False
+                continue
+            if reach == 0:
+                _name_services(tables, state, moves[index, SERVICES:])
+                move |= SERVED
+        elif header.placed == header.released if move & 1 else header.released >= header.jobs:
             return False
-        header.frozen = frozen
+        while not extend(tables, state, move, action, reach):
+            undo(tables, state)
+            if action == last_action:
+                return False
+            action += 1
+        if is_bare:
+            header.frozen = frozen
         keep(tables, state)
     return True
 
 
 @inline
-def drained_rows(tables: Tables, state: State, low: int, out: Rows) -> int:
-    """Copy the rows from place `low` on, as a drain would leave them. Return their number."""
-    if try_move(tables, state, SECOND) == INFEASIBLE:
-        try_move(tables, state, SECOND | MAINTAINED)
-    count = state.headers[TRIAL].count - low
-    for index in range(count):
-        row = at(state.passes, low + index)
-        for column in range(out.shape[1]):
-            out[index, column] = state.passes[row, column]
-    undo(tables, state)
-    return int(count)
+def _take_if_feasible(tables: Tables, state: State, move: int) -> bool:
+    """In a factory only its drain tells in which stretches a move's operations stay."""
+    action = try_move(tables, state, move)
+    if action == INFEASIBLE:
+        return False
+    cut_drain(tables, state, move, action)
+    state.headers[TRIAL].pinned = state.headers[TRIAL].count
+    keep(tables, state)
+    return True
 
 
 @inline
-def hold(tables: Tables, state: State, given: Rows, low: int, whole: int, now: int) -> bool:
-    """Fix some times as they are in `given`, and start nothing else before `now`.
-
-    `given` has the rows from place `low` on, before which nothing may move. Its first `whole` rows
-    are fixed, and in the others the times below `now`. Returns False, and leaves the state of no
-    use, if it has another order or cannot have those times.
-    """
-    kept, header, passes = state.headers[KEPT], state.headers[TRIAL], state.passes
-    frozen, count = max(kept.frozen, low + whole), kept.count - low
-    if count < len(given):
-        return False
-    kept.frozen = header.frozen = header.touched = header.saved = header.low = low
-    header.high = kept.count - 1
-    for index in range(count):
-        row = at(passes, low + index)
-        is_given = index < len(given)
-        if is_given and (passes[row, PASS], passes[row, ACTION]) != (
-            given[index, PASS],
-            given[index, ACTION],
-        ):
-            return False
-        for column in range(BEGIN, START + 1 + side_steps(tables, passes[row, PASS] & 1)):
-            time = now
-            if is_given and (index < whole or given[index, column] < now):
-                time = given[index, column]
-            if time > passes[row, column]:
-                passes[row, column], passes[row, DIRTY] = time, True
-    if not settle(tables, state, NOWHERE):
-        return False
-    for index in range(len(given)):
-        row = at(passes, low + index)
-        for column in range(BEGIN, START + 1 + side_steps(tables, passes[row, PASS] & 1)):
-            is_fixed = index < whole or given[index, column] < now
-            if is_fixed and passes[row, column] != given[index, column]:
-                return False
-    header.frozen, header.now = frozen, now
-    keep(tables, state)
-    return True
+def _name_services(tables: Tables, state: State, named: Ints) -> None:
+    row, factory = blank_row(tables, state), tables.factory
+    for step in range(tables.steps):
+        station = factory.stations[step]
+        for service in range(station.first_service, station.end_service):
+            bit = named[factory.services[service].index] << (service - station.first_service)
+            state.passes[row, served_column(tables, step)] |= bit

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from ...agents.network import SCORE, VALUE, Network
 from ...engine.dispatch.bounds import bounds, lower_bound, set_goal
-from ...engine.dispatch.floor import follow
-from ...engine.dispatch.state import KEPT, START, TRIAL, State, at, copy_rows, undo, window_start
-from ...engine.dispatch.step import INFEASIBLE, MOVES, take
-from ...engine.jit import Entry, inline, inner, move, spliced
+from ...engine.dispatch.slots import copy_slot, is_full, state_at
+from ...engine.dispatch.state import KEPT, START, TRIAL, State, at, undo
+from ...engine.dispatch.step import INFEASIBLE, MAINTAINED, SERVED, move_count, take
+from ...engine.jit import Entry, inline, inner, spliced
 from ...engine.streams import scramble
 from ...engine.tables import Tables
 from ...envs.dispatch import columns
-from ...envs.dispatch.observation import READY, SIGHT, describe_move, describe_state
+from ...envs.dispatch.observation import READY, SIGHT, compare_moves, describe_move, describe_state
 from ...envs.dispatch.scales import measure_shop
 from ...envs.layout import Floats
 from .scoring import score_rows
@@ -30,7 +30,6 @@ DONE, FINISHED, BLIND, FULL, DEAD = range(5)
 STATUS = np.dtype(
     [
         ("live", "i8"),  # states
-        ("open", "i8"),  # the first place that is not final: rings keep all from there
         ("is_measured", "i8"),
         ("work", "i8"),  # pending jobs, summed over all states that were rated
         ("path_weight", "f8"),
@@ -46,8 +45,8 @@ CANDIDATE = np.dtype(
         ("parent", "i8"),  # the slot of the state that has this move
         ("move", "i8"),
         ("action", "i8"),
-        ("released", "i8"),
-        ("stops", "i8"),  # the plan's actions, this one included
+        ("placed", "i8"),
+        ("stops", "i8"),  # the plan's actions and services, this move's included
         ("wait", "i8"),  # from the end of the last pass to the start of this one
         ("signature", "u8"),  # equal for states that have about the same future
         ("before", "i8"),  # the bound without the move, and with it
@@ -58,7 +57,7 @@ CANDIDATE = np.dtype(
     ],
     align=True,
 )
-CHOICE = np.dtype([("parent", "i2"), ("second", "i2"), ("action", "i2")])
+CHOICE = np.dtype([("parent", "i2"), ("move", "i2"), ("action", "i2")])
 _NEVER_CHOSEN = 1e30
 
 
@@ -92,14 +91,6 @@ class Arrays(NamedTuple):
     tally: NDArray[np.int64]
 
 
-@inline
-def state_at(states: State, slot: int) -> State:
-    """Return the state in one slot."""
-    return State(
-        states.headers[slot], states.lanes[slot], states.passes[slot], states.jobs, states.backup
-    )
-
-
 @Entry
 def run(
     tables: Tables, network: Network, beam: Arrays, rating: int, sight: int, history: NDArray[Any]
@@ -118,17 +109,18 @@ def run(
             return BLIND, step
         if best.placed == best.jobs:
             return FINISHED, step
-        if _is_full(beam):
-            return FULL, step
+        for slot in beam.ranked[: status.live]:
+            if is_full(beam.states, slot):
+                return FULL, step
         set_goal(tables, beam.states.jobs, best.jobs, best.is_open != 0, beam.goal)
         count = 0
         for rank in range(status.live):
             count = _list_moves(tables, beam, beam.ranked[rank], count)
         if count == 0:
             return DEAD, step
-        if rating == GUIDED and best.count + 1 == 2 * best.jobs and not best.is_open:
-            for index in range(count):
-                beam.candidates[index].cost = beam.candidates[index].bound
+        if rating == GUIDED and beam.candidates[0].placed == best.jobs and not best.is_open:
+            for candidate in beam.candidates[:count]:
+                candidate.cost = candidate.bound + 1 - 1 / (1 + candidate.stops)
         elif rating > GREEDY:
             _rate_by_rule(beam.candidates[:count], rating)
         elif count > 1:
@@ -139,24 +131,6 @@ def run(
     return DONE, len(history)
 
 
-@Entry
-def follow_order(tables: Tables, state: State, order: NDArray[np.int64]) -> bool:
-    """Call `follow`."""
-    return follow(tables, state, order)
-
-
-@inline
-def _is_full(beam: Arrays) -> bool:
-    """Return whether some ring lacks room for this step's pass, the next one's, and their drain."""
-    status = beam.status[0]
-    for rank in range(status.live):
-        header = beam.states.headers[beam.ranked[rank], KEPT]
-        end = header.count + header.released - header.placed + 4
-        if end - min(window_start(header), status.open) > beam.states.passes.shape[1]:
-            return True
-    return False
-
-
 @spliced
 def _list_moves(tables: Tables, beam: Arrays, slot: int, count: int) -> int:
     """Add a state's feasible moves to the `count` candidates, and return their new number."""
@@ -164,8 +138,8 @@ def _list_moves(tables: Tables, beam: Arrays, slot: int, count: int) -> int:
     header, trial = state.headers[KEPT], state.headers[TRIAL]
     beam.status[0].work += header.released - header.placed
     before = lower_bound(tables, state, beam.goal, times[READY])
-    view = describe_state(tables, scales, state, SIGHT, times, beam.shared)
-    for which in range(MOVES):
+    view, first = describe_state(tables, scales, state, SIGHT, times, beam.shared), count
+    for which in range(move_count(tables)):
         row = beam.rows[count]
         action = describe_move(tables, scales, state, view, which, times, beam.shared, row)
         if action == INFEASIBLE:
@@ -175,13 +149,15 @@ def _list_moves(tables: Tables, beam: Arrays, slot: int, count: int) -> int:
             state.passes[at(state.passes, header.count), START],
         )
         candidate.parent, candidate.move, candidate.action = slot, which, action
-        candidate.released, candidate.stops = trial.released, trial.maintenance_count
+        candidate.placed = trial.placed
+        candidate.stops = trial.maintenance_count + trial.service_count
         candidate.wait, candidate.before = start - view.clock, before
         parts = bounds(tables, state, header.jobs, header.is_open != 0, beam.goal, times[READY])
         candidate.bound, candidate.path = max(parts), 0.0
         candidate.signature = _signature(tables, state, times[READY], row)
         undo(tables, state)
         count += 1
+    compare_moves(beam.rows[first:count])
     return count
 
 
@@ -197,17 +173,22 @@ def _signature(tables: Tables, state: State, ready: NDArray[np.int64], row: Floa
         ready[0] + ready[tables.first + 1] + ready[tables.steps - 1],
     ):
         digest = scramble(digest + np.uint64(value))
+    if tables.factory is not None:
+        digest = scramble(digest + np.uint64(header.placed))
+        for service in range(len(tables.factory.services)):
+            digest = scramble(digest + np.uint64(state.lanes[TRIAL, tables.lanes + service]))
     return digest | np.uint64(1)
 
 
 @inline
 def _rate_by_rule(candidates: NDArray[Any], rule: int) -> None:
-    """Maintain only when forced. EARLIEST gives a tie to the second pass."""
+    """Take an action only when forced, and all that is ripe. EARLIEST prefers last passes."""
     for candidate in candidates:
         is_first = 1 - (candidate.move & 1)
         candidate.cost = 2 * candidate.wait + is_first if rule == EARLIEST else -is_first
         for other in candidates:
-            if other.move + 2 == candidate.move:
+            is_unforced = candidate.move & MAINTAINED and other.move == candidate.move & 1
+            if is_unforced or other.move == candidate.move + SERVED:
                 candidate.cost = _NEVER_CHOSEN
 
 
@@ -244,7 +225,7 @@ def _rate_by_agent(beam: Arrays, count: int, rating: int) -> None:
 def _select(beam: Arrays, count: int) -> int:
     """Put the candidates to keep first in `order`, from the best, and return their number.
 
-    Estimates compare well only between states that have released as many jobs. So a state is
+    Estimates compare well only between states that have finished as many jobs. So a state is
     charged for each better one with the same number. One that repeats a better one is dropped.
     """
     candidates, order, seen, tally = beam.candidates, beam.order, beam.seen, beam.tally
@@ -264,7 +245,7 @@ def _select(beam: Arrays, count: int) -> int:
         while seen[cell] != 0 and seen[cell] != candidate.signature:
             cell = (cell + 1) & (len(seen) - 1)
         if seen[cell] == 0:
-            seen[cell], group = candidate.signature, candidate.released & (len(tally) - 1)
+            seen[cell], group = candidate.signature, candidate.placed & (len(tally) - 1)
             candidate.cost += beam.status[0].crowding * tally[group]
             tally[group] += 1
             order[distinct], distinct = index, distinct + 1
@@ -304,15 +285,11 @@ def _take_chosen(tables: Tables, beam: Arrays, choices: NDArray[Any]) -> None:
             while is_taken[free]:
                 free += 1
             candidate.slot, is_taken[free] = free, True
-            header = states.headers[parent, KEPT]
-            move(states.headers[parent], states.headers[free])
-            move(states.lanes[parent], states.lanes[free])
-            low = min(window_start(header), status.open)
-            copy_rows(states.passes[parent], states.passes[free], low, header.count)
+            copy_slot(states, parent, free)
     for rank in range(status.live):
         candidate = beam.candidates[beam.order[rank]]
         take(tables, state_at(states, candidate.slot), candidate.move, candidate.action)
         beam.ranked[rank], beam.paths[candidate.slot] = candidate.slot, candidate.path
         choice = choices[candidate.slot]
-        choice.parent, choice.second = candidate.parent, candidate.move & 1
+        choice.parent, choice.move = candidate.parent, candidate.move
         choice.action = candidate.action

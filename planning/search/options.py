@@ -13,7 +13,8 @@ from ...envs.flowshop.observation import FEATURES, shop_scales
 from ...shop import InfeasibleError, Plan, Problem
 from ...shop.capacity import MAX_LOOP, loop_capacity
 from ...shop.modes import Mode
-from ..budget import Watch
+from ..budget import Budget
+from ..comparison import standing
 from .option_expansion import CANDIDATE, NO_PARENT, Beam, expand
 
 # After this many jobs the beam shrinks to its best state, so that its history stays small.
@@ -39,17 +40,17 @@ class OptionSearch:
         self.problem, self.mode, self.network = problem, mode, network
         self._failure: InfeasibleError | None = None
 
-    def best(self, width: int, watch: Watch) -> Found:
+    def best(self, width: int, budget: Budget) -> Found:
         """Return the shortest of the beam's, the agent's and MIBHCS's plans, with its actions.
 
         Raises:
             InfeasibleError: Each reached a dead end.
         """
-        found = [*self.beam(width, watch), *self.cheap()]
+        found = [*self.beam(width, budget), *self.cheap()]
         if not found:
             assert self._failure
             raise self._failure
-        return min(found, key=lambda pair: pair[0].makespan)
+        return min(found, key=lambda pair: standing(pair[0]))
 
     def cheap(self) -> list[Found]:
         """Return the guide's plan and MIBHCS's, less any that reaches a dead end."""
@@ -58,12 +59,12 @@ class OptionSearch:
 
     def greedy(self, network: Network) -> list[Found]:
         """Return an agent's plan, unless it reaches a dead end."""
-        path = self._search(network, 1, Watch(), NEVER, greedy=True)
+        path = self._search(network, 1, Budget(), NEVER, greedy=True)
         return self._planned(list_scheduler.GIVEN, path)
 
-    def beam(self, width: int, watch: Watch, to_beat: int = NEVER) -> list[Found]:
+    def beam(self, width: int, budget: Budget, to_beat: int = NEVER) -> list[Found]:
         """Return the beam's plan, unless it runs out of states or time, or cannot win."""
-        path = self._search(self.network, width, watch, to_beat)
+        path = self._search(self.network, width, budget, to_beat)
         return self._planned(list_scheduler.GIVEN, path)
 
     def _planned(self, ranking: int, actions: Actions | None) -> list[Found]:
@@ -77,7 +78,7 @@ class OptionSearch:
         return [(plan, actions)]
 
     def _search(
-        self, network: Network, width: int, watch: Watch, to_beat: int, greedy: bool = False
+        self, network: Network, width: int, budget: Budget, to_beat: int, greedy: bool = False
     ) -> Actions | None:
         """Return the actions of the best state, or None if there is none that counts.
 
@@ -113,7 +114,7 @@ class OptionSearch:
                 for back, (parents, ks) in enumerate(reversed(history)):
                     actions[job - back], slot = ks[slot], parents[slot]
                 history.clear()
-            if not watch.goes_on((job + 1) / jobs) and not is_last:
+            if not budget.goes_on((job + 1) / jobs) and not is_last:
                 return None
         return actions
 

@@ -1,67 +1,51 @@
-"""The default planner: the best of a beam over passes, one over MALS's options, and the rules."""
+"""The default policy: the best of a beam over passes, one over MALS's options, and the rules."""
 
-from collections.abc import Iterator
-from functools import cache
-from time import perf_counter
+from contextlib import nullcontext
+from dataclasses import replace
 from types import SimpleNamespace
-from typing import Any, Protocol
+from typing import Any
 
-import numpy as np
-
-from ...agents.agent import Agent
-from ...agents.network import NO_NETWORK, Network, checked_network
-from ...agents.shipped import GENERALIST, shipped_agent, shipped_guide, specialist_for
-from ...baselines import rankings
-from ...engine.dispatch.shops import can_dispatch
-from ...engine.dispatch.state import NO_ACTION
-from ...engine.dispatch.step import MAINTAINED
-from ...envs import ENV_ID, DispatchEnv, FlowShopEnv
+from ...agents.network import NO_NETWORK, checked_network
+from ...baselines.rankings import bhcs
+from ...baselines.rules import earliest
+from ...engine.dispatch.shops import can_dispatch, timing_tables
+from ...engine.jit import compiling_ahead
+from ...engine.passes import Jobs, Passes
+from ...engine.tables import Tables
+from ...envs import ENV_ID, FlowShopEnv
 from ...shop import InputError, Plan, Problem, Shop
+from ...shop.features import new_rules, refuse_new_rules
 from ...shop.log import log
-from ...shop.lower_bound import machine_bound
 from ...shop.modes import Mode, check_mode
 from ...shop.units import whole_number
-from ..beam.expansion import EARLIEST, FILLING, GREEDY, GUIDED
+from .. import warm_up
+from ..beam.expansion import GUIDED
 from ..beam.states import Method
-from ..budget import Watch
-from ..dispatching import DISPATCH_ID, DispatchPolicy, Earliest
+from ..budget import Budget
+from ..comparison import best_passes
+from ..dispatching import DISPATCH_ID, DispatchPolicy, Earliest, Task
 from ..exact.solver import TimeLimit, check_time_limit
-from ..planner import Dispatcher, Order, Past
-from ..replanning import later_jobs, one_after_the_other
-from . import options as mals_search
-from .options import Actions as Actions
-
-DEFAULT_WIDTH = 64
-MAX_WIDTH = 16_384
-# The beam over passes takes two steps for each job, and a state costs more the more jobs its loop
-# holds: twice as much with this many.
-_PASS_WIDTH, _COSTLY_LOOP = 56, 60
-# Below this many jobs the beam widens with the square of the shortness, up to the widest: on half
-# the list, a state costs half the time, and a wrong choice twice the share of the makespan.
-_SHORT_LIST, _WIDEST = 150, 2_048
-# A guide that was trained on the shop itself does as well with fewer states.
-_TUNED_WIDTH, _TUNED_SHORT_LIST = 28, 50
-# The beam over MALS's options is left out once no plan can be more than this much shorter.
-_NEAR_ENOUGH = 1.005
-_MOST_ROWS = 2**23  # in the rings of a beam that a time limit widens
-
-
-class Guide(Protocol):
-    """What search needs of an agent."""
-
-    network: Network
+from ..planner import Planner
+from ..pruning import pruned
+from ..replanning import Past
+from .candidates import beam_methods, best_candidate, quick_methods
+from .guides import Guide, Guides
+from .options import Actions, Found, OptionSearch
+from .widths import DEFAULT_WIDTH, MAX_WIDTH, likely_pending, usual_width
 
 
 class Search(DispatchPolicy):
-    """Returns its shortest candidate, so it is never behind MIBHCS, `earliest` or its agent.
+    """Returns its best candidate, so it is never behind MIBHCS, `earliest` or its agent.
+
+    One rule outranks that: it holds no work over an idle wait to shorten what comes after.
 
     In an environment it plans the whole episode at its first call, with the candidates that the
-    environment can step. If other actions make a planned one infeasible, it takes a rule's.
+    environment can step. If other moves make a planned one infeasible, it takes a rule's.
 
     Args:
         width: The states that each beam keeps at each step. Time grows in proportion. None suits
             it to the shop and the list.
-        agent: Guides the beam over the steps of its own environment. Without one, the generalist
+        agent: Guides the beam over the steps of its own environment. Without one, a shipped agent
             guides the beam over passes, and a hand-written estimate that over MALS's options.
         time_limit: Seconds for the beams, which then widen until the time is used.
         specialists: Whether, on a built-in shop, the guides that ship for it take the place of
@@ -83,9 +67,9 @@ class Search(DispatchPolicy):
     ) -> None:
         self.width = whole_number(DEFAULT_WIDTH if width is None else width, "width", 1, MAX_WIDTH)
         self.time_limit = None if time_limit is None else check_time_limit(time_limit)
-        self.agent, self.specialists = agent, specialists
-        self._adapts, self._guided = width is None, getattr(agent, "environment", ENV_ID)
-        self.network = NO_NETWORK if agent is None else checked_network(agent.network, self._guided)
+        self.agent, self.specialists, self._adapts = agent, specialists, width is None
+        guided = getattr(agent, "environment", ENV_ID)
+        self.network = NO_NETWORK if agent is None else checked_network(agent.network, guided)
         self._planned: tuple[Problem, str, str, Actions] | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -101,18 +85,16 @@ class Search(DispatchPolicy):
         return True
 
     def act(self, env: Any) -> int:
-        """Return the planned action, or raise an InputError if the environment has a preview."""
+        """Return the planned move, or raise an InputError if the environment has a preview."""
         if env.preview is not None:
             raise InputError("in a step loop search plans the whole list; give solve the preview")
         key = env.problem, env.maintenance, env.simulator.id
         if self._planned is None or self._planned[0] is not key[0] or self._planned[1:3] != key[1:]:
-            self._planned = *key, self._actions(env)
-        action = int(self._planned[3][env.placed])
-        if env.action_masks()[action]:
-            return action
-        return (
-            Earliest().act(env) if isinstance(env, DispatchEnv) else rankings.bhcs(env.options()).k
-        )
+            self._planned = *key, self._moves(env)
+        for move in self._planned[3][env.placed :][:1].tolist():
+            if env.action_masks()[move]:
+                return int(move)
+        return bhcs(env.options()).k if isinstance(env, FlowShopEnv) else earliest(env.starts())
 
     def method(self, shop: Shop, mode: Mode) -> Method:
         """Return the beam over passes, at the width for a shop whose list is not known.
@@ -120,12 +102,11 @@ class Search(DispatchPolicy):
         Raises:
             InputError: The guide is for the other beam.
         """
-        if self._own_guide(shop, ENV_ID):
+        guides = self._guides(shop, mode)
+        if guides.own(of_options=True):
             raise InputError(f"to commit as it goes, search needs a guide of {DISPATCH_ID}")
-        first, network = shop.reentrant, self._pass_guide(shop, mode)
-        loop = np.mean([kind.travel[first] for kind in shop.types])
-        holds = loop / max(shop.processing[:, first : first + 2].sum(axis=1).mean(), 1)
-        return Method(GUIDED, self._pass_width(network, float(holds), _SHORT_LIST), network)
+        width = self._width or usual_width(guides.is_tuned, likely_pending(shop))
+        return Method(GUIDED, width, guides.passes)
 
     def plan_from(
         self, problem: Problem, mode: Mode, past: Past | None, preview: int | None
@@ -141,134 +122,70 @@ class Search(DispatchPolicy):
                 raise InputError(
                     "with a preview search commits as it goes; give it a width, not a time limit"
                 )
+            super()._tables(problem, mode)
+        elif mode == "reactive":
+            budget = Budget(len(problem), self.on_step, self.time_limit)
+            return self._options_alone(problem, mode, budget)[0]
+        has_options = past is None and preview is None and not new_rules(problem)
+        with compiling_ahead(warm_up.options) if has_options else nullcontext():
             return super().plan_from(problem, mode, past, preview)
-        if past is None:
-            plan = self._search(problem, mode, self.time_limit)
-            return plan if mode == "reactive" else Dispatcher(problem, mode).tidied(plan)
-        # Finishing the old plan first is a candidate, both with the machine as that leaves it and
-        # after the heaviest action.
-        limit, old = self.time_limit and self.time_limit / 3, past.plan
-        dispatcher = Dispatcher(problem, mode, past)
-        fresh = self._search(later_jobs(problem, past), mode, limit)
-        orders = one_after_the_other(dispatcher, old, fresh)[::-1]
-        if can_dispatch(problem.shop, mode):
-            for now in sorted({past.now, max(past.now, old.makespan)}):
-                way = Dispatcher(problem, mode, Past(old, now))
-                orders += self._rules(way)
-                orders += self._beams(way, Watch(len(problem), self.on_step, limit))
-        return dispatcher.tidied(_shortest([dispatcher.timed(order) for order in reversed(orders)]))
 
-    def _search(self, problem: Problem, mode: Mode, limit: float | None) -> Plan:
-        if not can_dispatch(problem.shop, mode):
-            return self._options_alone(problem, mode, Watch(len(problem), self.on_step, limit))[0]
-        options = mals_search.OptionSearch(problem, mode, self._option_guide(problem.shop))
-        dispatcher, bound = Dispatcher(problem, mode), machine_bound(problem)
-        plans = [dispatcher.timed(order) for order in self._rules(dispatcher)]
-        found = options.cheap()
-        if specialist := self._specialist(problem.shop):
-            found += options.greedy(checked_network(specialist.network))
-        plans += [plan for plan, _ in found]
-        watch = Watch(len(problem), self.on_step, limit)
-        watch.start_part(0, 0.5)
-        beams = self._beams(dispatcher, watch)
-        if _shortest(plans).makespan > bound and (order := next(beams, None)) is not None:
-            plans.insert(0, dispatcher.timed(order))
-        if (best := _shortest(plans)).makespan > _NEAR_ENOUGH * bound:
-            watch.start_part(0.5, 1)
-            plans = [best, *(plan for plan, _ in options.beam(self.width, watch, best.makespan))]
-        while _shortest(plans).makespan > bound and (order := next(beams, None)) is not None:
-            plans = [_shortest(plans), dispatcher.timed(order)]
-        return _shortest(plans)
+    @property
+    def _width(self) -> int | None:
+        return None if self._adapts else self.width
 
-    def _options_alone(self, problem: Problem, mode: Mode, watch: Watch) -> mals_search.Found:
-        if self._own_guide(problem.shop, DISPATCH_ID):
+    def _guides(self, shop: Shop, mode: Mode) -> Guides:
+        return Guides(shop, mode, self.agent, self.specialists)
+
+    def _tables(self, problem: Problem, mode: Mode) -> Tables:
+        if new_rules(problem):
+            return super()._tables(problem, mode)
+        return timing_tables(problem.shop, mode)
+
+    def _whole(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
+        if can_dispatch(task.problem.shop, task.mode):
+            ways = super()._whole(task, planner, budget)
+            if task.problem.release is None:
+                return ways
+            # Each stretch has the rule as a candidate, but may start from a worse floor than it.
+            return ways + Earliest()._whole(task, planner, Budget())
+        if len(planner.floor.passes):
+            return []
+        found = planner.retime(Passes.of(self._options_alone(task.problem, task.mode, budget)[0]))
+        assert found is not None, "its plan is valid"
+        return [found]
+
+    def _part(self, task: Task, planner: Planner, budget: Budget) -> Passes:
+        guides = self._guides(task.problem.shop, task.mode)
+        return best_candidate(task, planner, guides, self._width, budget)
+
+    def _finished(self, task: Task, planner: Planner, passes: Passes) -> Passes:
+        """Take back the time that needless maintenance took, which can make more of it needless."""
+        floor = planner.floor
+        while (fewer := pruned(floor, passes, None, task.problem.calendar)) is not passes:
+            kept = replace(floor, passes=fewer)
+            passes = planner.on(kept).retime(fewer[floor.kept :]) or fewer
+        return super()._finished(task, planner, passes)
+
+    def _options_alone(self, problem: Problem, mode: Mode, budget: Budget) -> Found:
+        refuse_new_rules(problem, "reactive maintenance", "plan it in mode 'predictive'")
+        guides = self._guides(problem.shop, mode)
+        if guides.own(of_options=False):
             log.warning("the guide has no effect: it is for dispatching, which cannot plan this")
-        options = mals_search.OptionSearch(problem, mode, self._option_guide(problem.shop))
-        return options.best(self.width, watch)
+        return OptionSearch(problem, mode, guides.options).best(self.width, budget)
 
-    def _rules(self, dispatcher: Dispatcher) -> list[Order]:
-        """Return the orders that need no beam: the rules', the generalist's and the guide's."""
-        shop = dispatcher.problem.shop
-        general, guide = _generalist(), self._pass_guide(shop, dispatcher.mode)
-        methods = [Method(EARLIEST), Method(GREEDY, 1, general)]
-        if guide is not general:
-            methods.append(Method(GREEDY, 1, guide))
-        # Only where no due date limits it is filling the loop a candidate, and cheap to time.
-        if all(kind.due[shop.reentrant] is None for kind in shop.types):
-            methods.insert(0, Method(FILLING))
-        return [order for order in map(dispatcher.search, methods) if order is not None]
-
-    def _beams(self, dispatcher: Dispatcher, watch: Watch) -> Iterator[Order]:
-        """Yield the order of the beam over passes and, under a time limit, of ever wider ones."""
-        network = self._pass_guide(dispatcher.problem.shop, dispatcher.mode)
-        width = self._pass_width(network, dispatcher.pending, dispatcher.jobs_to_plan)
-        while True:
-            started = perf_counter()
-            if (order := dispatcher.search(Method(GUIDED, width, network), watch)) is None:
-                return
-            spent = perf_counter() - started
-            yield order
-            if self.time_limit is None:
-                return
-            # A wider beam costs a little more for each state, and one that is cut off is lost.
-            affordable = int(0.75 * width * watch.seconds_left / spent)
-            widest = min(MAX_WIDTH, int(_MOST_ROWS / (8 * dispatcher.pending + 64)))
-            wider = min(affordable if affordable < 16 * width else 4 * width, widest)
-            if wider <= width:
-                return
-            width = wider
-
-    def _pass_width(self, guide: Network, pending: float, jobs: int) -> int:
-        if not self._adapts:
-            return self.width
-        is_general = guide is _generalist() or getattr(self.agent, "shop", True) is None
-        usual, short = (
-            (_PASS_WIDTH, _SHORT_LIST) if is_general else (_TUNED_WIDTH, _TUNED_SHORT_LIST)
-        )
-        width = usual * max(short / max(jobs, 1), 1) ** 2 / (1 + pending / _COSTLY_LOOP)
-        return int(min(max(width, 2), _WIDEST))
-
-    def _specialist(self, shop: Shop) -> Agent | None:
-        return specialist_for(shop, exactly=True) if self.specialists else None
-
-    def _own_guide(self, shop: Shop, environment: str) -> Network | None:
-        if self._guided != environment or len(self.network.bias_1) == 0:
-            return None
-        getattr(self.agent, "check_fit", id)(shop)
-        return checked_network(self.network, environment)
-
-    def _option_guide(self, shop: Shop) -> Network:
-        """Return the weights for the beam over MALS's options, or NO_NETWORK."""
-        if own := self._own_guide(shop, ENV_ID):
-            return own
-        specialist = self._specialist(shop)
-        return checked_network(shipped_guide(specialist, ENV_ID) if specialist else NO_NETWORK)
-
-    def _pass_guide(self, shop: Shop, mode: Mode) -> Network:
-        """Return the weights for the beam over passes."""
-        if own := self._own_guide(shop, DISPATCH_ID):
-            return own
-        # The printers' guides were trained with maintenance alone.
-        if mode != "none" and shop.maintenance.actions and (specialist := self._specialist(shop)):
-            return checked_network(shipped_guide(specialist, DISPATCH_ID), DISPATCH_ID)
-        return _generalist()
-
-    def _actions(self, env: FlowShopEnv | DispatchEnv) -> Actions:
+    def _moves(self, env: Any) -> Actions:
         problem, mode = env.problem, check_mode(env.maintenance)
-        watch = Watch(limit=self.time_limit)
+        budget = Budget(limit=self.time_limit)
         if isinstance(env, FlowShopEnv):
-            return self._options_alone(problem, mode, watch)[1]
-        dispatcher = Dispatcher(problem, mode)
-        orders = [*self._rules(dispatcher), *self._beams(dispatcher, watch)]
-        order = min(reversed(orders), key=lambda order: dispatcher.timed(order).makespan)
-        moves: Actions = order[:, 0] + MAINTAINED * (order[:, 1] != NO_ACTION)
-        return moves
-
-
-@cache
-def _generalist() -> Network:
-    return checked_network(shipped_agent(GENERALIST).network, DISPATCH_ID)
-
-
-def _shortest(plans: list[Plan]) -> Plan:
-    return min(plans, key=lambda plan: (plan.makespan, plan.metrics.maintenance_time))
+            return self._options_alone(problem, mode, budget)[1]
+        past, guides = Past.none(problem), self._guides(problem.shop, mode)
+        is_prompt = env.simulator.id != DISPATCH_ID
+        planner = Planner(super()._tables(problem, mode), past.floor, Jobs.of(problem), is_prompt)
+        found = [planner.search_moves(method) for method in quick_methods(guides)]
+        beams = beam_methods(
+            Task(problem, mode, len(problem)), planner, guides, self._width, budget
+        )
+        found += (planner.search_moves(method, budget) for method in beams)
+        ways = {planner.follow(moves): moves for moves in reversed(found) if moves is not None}
+        return ways[best_passes(problem, [passes for passes in ways if passes])][:, 0]

@@ -13,88 +13,23 @@ import pytest
 from loopshop import (
     Arrivals,
     InputError,
-    Metrics,
     OnlineScheduler,
-    Plan,
     Problem,
-    check_plan,
     load_shop,
     save_agent,
     save_plan,
     solve,
 )
 from loopshop.agents.shipped import shipped_agent
-from loopshop.engine.dispatch.state import ACTION, NO_ACTION, PASS
 from loopshop.generators.plants import draw_plant
 from loopshop.planning.online_file import _digest
-from loopshop.shop.lower_bound import machine_bound
 from loopshop.shop.safety import stuck_types
 from support import EXAMPLES, printer
-from support.running import more_jobs, running_problem, seeds
+from support.controller import Controller, random_call
+from support.running import running_problem, seeds
 from support.shops import random_shop
 
 SECOND = 1_000_000
-
-
-class Controller:
-    """Calls a scheduler, holds each answer to its promises, and puts them together as a plan."""
-
-    def __init__(self, shop, mode="predictive", wear=0, width=3):
-        self.scheduler, self.wear = OnlineScheduler(shop, mode, wear, width), wear
-        self.jobs, self.release, self.operations, self.stops, self.order = [], [], [], [], ""
-        beam, commit = self.scheduler._beam, self.scheduler._beam.commit
-
-        def note_order(rows, whole, now):
-            """Where passes take no time, times alone leave their order open."""
-            for number, action in rows[:whole, [PASS, ACTION]].tolist():
-                self.order += "m" * (action != NO_ACTION) + "12"[number & 1]
-            commit(rows, whole, now)
-
-        if self.scheduler.shop.has_instant_pass:
-            beam.commit = note_order
-
-    def call(self, name, *arguments):
-        since = self.scheduler.now
-        answer = getattr(self.scheduler, name)(*arguments)
-        if name == "add":
-            (more,) = arguments
-            assert answer == range(len(self.jobs), len(self.jobs) + len(more))
-            self.jobs += more.jobs.tolist()
-            release = [0] * len(more) if more.release is None else more.release.tolist()
-            self.release += [max(time, since) for time in release]
-            return answer
-        for work in answer:
-            starts = [each.start for each in work]
-            assert starts == sorted(starts)
-            assert all(since <= start < self.scheduler.now for start in starts)
-        self.operations += answer.operations
-        self.stops += answer.maintenance
-        return answer
-
-    def plan(self):
-        """Return the checked plan of all answers, in which each operation occurs once."""
-        shop, count = self.scheduler.shop, len(self.jobs)
-        problem = Problem(shop, self.jobs, release=self.release, wear=self.wear)
-        starts = np.array([each.start for each in sorted(self.operations)]).reshape(count, -1)
-        end = max(each.end for each in self.operations)
-        busy = sum(stop.end - stop.start for stop in self.stops)
-        metrics = Metrics(count, end, end, machine_bound(problem), len(self.stops), busy, 0, 0)
-        mode, order = self.scheduler.maintenance, self.order or None
-        plan = Plan(problem, starts, tuple(self.stops), metrics, mode, order, now=1)
-        assert plan.operations == tuple(sorted(self.operations))
-        check_plan(plan)
-        return plan
-
-
-def random_call(scheduler, rng):
-    """Orders come alone or in bulk, and the clock stands, creeps or leaps."""
-    shop, roll = scheduler.shop, rng.random()
-    if roll < 0.3:
-        return "add", more_jobs(shop, rng, rng.choice((1, 1, 2, 5, 9, 40)), scheduler.now)
-    if roll < 0.33:
-        return ("finish",)
-    leap = rng.choice((1, shop.longest_job // 20, shop.longest_job // 3, 10 * shop.longest_job))
-    return "advance", scheduler.now + rng.randint(0, leap)
 
 
 def test_a_controller_gets_one_valid_plan():
@@ -183,17 +118,15 @@ def test_its_state_does_not_grow_with_its_age():
     for _ in range(300):
         scheduler.add([0, 3, 3, 1, 4])
         scheduler.advance(scheduler.now + 15 * SECOND)
-        states = scheduler._beam.arrays.states
-        sizes.append(states.passes.nbytes + states.jobs.nbytes)
-    assert sizes[-1] == sizes[100]
-    assert len(scheduler._saved.operations) < 5
+        sizes.append(len(scheduler._running.floor.passes) + len(scheduler._running.jobs.types))
+    assert max(sizes[200:]) <= 1.1 * max(sizes[:100]) < 600
 
     queued = Controller(load_shop(EXAMPLES / "kiln-line.toml"), width=2)
     queued.call("add", Problem(queued.scheduler.shop, ["tile"] * 2_000))
     queued.call("advance", 200_000 * SECOND)
     queued.call("finish")
     assert len(queued.plan().problem) == 2_000
-    assert queued.scheduler._beam.arrays.states.passes.shape[1] <= 256
+    assert len(queued.scheduler._running.floor.passes) <= 300
 
 
 def test_add_takes_what_a_problem_does(caplog):
@@ -283,7 +216,7 @@ def saved(tmp_path):
 def test_a_damaged_file_is_refused(saved):
     """Whether bytes were changed, lost or added. The error names the file."""
     whole = saved.read_bytes()
-    rows = whole.index(b'"open"')
+    rows = whole.index(b'"floor"')
     for seed in seeds(150, "damage"):
         rng = Random(seed)
         at = rng.randrange(rng.choice((0, rows)), len(whole) - 2)
@@ -307,14 +240,14 @@ def test_a_file_that_another_program_wrote_is_read_or_refused(saved):
     for seed in seeds(400, "reseal"):
         rng, data = Random(seed), json.loads(whole)
         del data["sha256"]
-        holder, key = data, rng.choice([*data, *["states"] * 12])
+        holder, key = data, rng.choice([*data, *["states", "floor", "jobs"] * 4])
         while isinstance(holder[key], dict | list) and holder[key] and rng.random() < 0.85:
             holder = holder[key]
             key = rng.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
         holder[key] = rng.choice(values)
         if rng.random() < 0.15:
             del holder[key]
-        saved.write_text(json.dumps(data | {"sha256": _digest({"format": 1} | data)}))
+        saved.write_text(json.dumps(data | {"sha256": _digest(data)}))
         try:
             OnlineScheduler.load(saved)
             outcomes["read"] += 1
@@ -326,7 +259,7 @@ def test_a_file_that_another_program_wrote_is_read_or_refused(saved):
 def test_another_kind_of_file_is_named_as_such(saved, tmp_path):
     """A plan, a later format, or nothing."""
     save_plan(solve(printer("0"), "mibhcs"), tmp_path / "plan.json")
-    saved.write_text(saved.read_text().replace('"format":1', '"format":2', 1))
+    saved.write_text(saved.read_text().replace('"format":2', '"format":3', 1))
     for path, cause in (
         (tmp_path / "plan.json", "holds no online scheduler"),
         (saved, "upgrade Loopshop"),

@@ -230,7 +230,6 @@ def test_what_cannot_be_continued_is_refused():
         (more, {"after": old, "now": -1}, "now .* must be from 0"),
         (more, {"after": old, "now": 1.5}, "whole number"),
         (more, {"after": later, "now": 4_999_999}, "made at 5 s; time cannot go back"),
-        (printer("0", "printer-strict"), {"after": old}, "another shop.* other maintenance"),
         (Problem(line, [0]), {"after": old}, "another shop.* 5 machines, not 3"),
         (Problem(line, [0], wear=1), {"after": solve(Problem(line, [0]))}, "no starting wear"),
         (more, {"after": solve(more, "bhcs")}, "reactive mode"),

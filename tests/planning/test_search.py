@@ -12,8 +12,10 @@ from loopshop import InfeasibleError, InputError, load_shop, make_policy, solve
 from loopshop.agents import shipped_agent
 from loopshop.envs import Arrivals, FlowShopEnv
 from loopshop.generators.plants import draw_plant
-from loopshop.planning import budget as watch
-from loopshop.planning.planner import Dispatcher
+from loopshop.planning import budget
+from loopshop.planning.beam.expansion import GUIDED
+from loopshop.planning.planner import Planner
+from loopshop.planning.search import candidates
 from loopshop.planning.search import options as mals_search
 from loopshop.planning.search import policy as search
 from support import play, printer
@@ -25,13 +27,13 @@ HARD = Arrivals("random", 60).draw(load_shop("printer-strict"), 0)
 @pytest.fixture
 def widths(monkeypatch):
     """The width of each beam over passes, as it starts."""
-    seen, original = [], Dispatcher.search
+    seen, original = [], Planner.search
 
     def spy(self, method, *rest):
-        seen.extend([method.width] * (method.rating == search.GUIDED))
+        seen.extend([method.width] * (method.rating == GUIDED))
         return original(self, method, *rest)
 
-    monkeypatch.setattr(Dispatcher, "search", spy)
+    monkeypatch.setattr(Planner, "search", spy)
     return seen
 
 
@@ -57,7 +59,7 @@ def test_search_is_near_the_beam_over_options_or_ahead():
         problem = Arrivals(lengths=40).draw(draw_plant(seed), seed)
         options = mals_search.OptionSearch(problem, "predictive", search.NO_NETWORK)
         with suppress(InfeasibleError):
-            whole = options.best(2, watch.Watch())[0].makespan
+            whole = options.best(2, budget.Budget())[0].makespan
             ratios.append(solve(problem, width=2).makespan / whole)
     assert len(ratios) > 30
     assert min(ratios) < 0.9 < max(ratios) <= 1.005
@@ -83,8 +85,8 @@ def test_a_time_limit_buys_wider_beams(widths, monkeypatch):
     def clock():
         return sum(widths) / 100
 
-    monkeypatch.setattr(search, "perf_counter", clock)
-    monkeypatch.setattr(watch, "perf_counter", clock)
+    monkeypatch.setattr(candidates, "perf_counter", clock)
+    monkeypatch.setattr(budget, "perf_counter", clock)
     narrow = solve(HARD, width=1).makespan
     widths.clear()
     assert solve(HARD, width=1, time_limit=4).makespan < narrow

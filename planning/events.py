@@ -1,0 +1,77 @@
+"""Read what a caller says has happened: the time, stops, readings, new jobs and a changed shop."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from ..shop import InputError, Plan, Problem, Shop, load_shop
+from ..shop.containers import in_order
+from ..shop.events import instant
+from ..shop.formats.text import FilePath
+from ..shop.limits import MAX_CLOCK
+from ..shop.log import log
+from ..shop.units import Time, whole_number
+from .changed_shop import check_same_shop, moved_to
+from .orders import new_jobs
+from .replanning import Replanning
+
+Wear: TypeAlias = int | Mapping[str | None, int]
+"""A reading of the wear, or readings by the name of a service. The name None is the wear."""
+
+
+def with_events(
+    problem: Problem, now: int, down: Iterable[Sequence[Any]], wear: Wear | None
+) -> Problem:
+    """Return the problem with further stops, and with readings at `now`."""
+    values = {} if wear is None else wear if isinstance(wear, Mapping) else {None: wear}
+    stops, readings = in_order(down, "down"), [(now, *reading) for reading in values.items()]
+    if stops or readings:
+        problem = problem.replace(
+            down=(*problem.down, *stops), readings=(*problem.readings, *readings)
+        )
+    return problem
+
+
+def shop_now(old: Plan | None, more: Problem | None, shop: Shop | FilePath | None) -> Shop:
+    """Return the shop to plan on: the one that is given, the new jobs', or the old plan's."""
+    given = None if shop is None else load_shop(shop)
+    if given and more:
+        check_same_shop(more.shop, given, "the argument shop")
+    found = given or (more and more.shop) or (old and old.problem.shop)
+    assert found, "there is a problem or a plan"
+    return found
+
+
+def replanning(
+    old: Plan,
+    shop: Shop,
+    more: Problem | None,
+    now: Time | None,
+    down: Iterable[Sequence[Any]],
+    wear: Wear | None,
+    cancel: Iterable[str | int],
+    skip_known: bool,
+    rush: bool,
+) -> Replanning:
+    """Return what the arguments of `solve` say, or raise an InputError."""
+    setting = old.problem
+    if more is not None:
+        if more.wear or more.readings:
+            raise InputError(
+                "a continued plan takes no starting wear; give a reading at now as solve's wear"
+            )
+        if setting.start is None and more.start is not None:
+            setting = setting.replace(start=more.start)
+        down = [*in_order(down, "down"), *more.down]
+        more = new_jobs(setting, more, skip_known)
+    elif rush or skip_known:
+        raise InputError(f"{'rush' if rush else 'skip_known'} is for new jobs, and none are given")
+    setting = with_events(moved_to(setting, shop), 0, down, None)
+    if now is None:
+        stops = set(setting.down) - set(old.problem.down)
+        time = max(min((stop.start for stop in stops), default=old.makespan), old.now)
+        if rush and time >= old.makespan:
+            log.warning("without now, the old plan has run to its end, so nothing can be rushed")
+    else:
+        time = whole_number(instant(now, setting.start, "now"), "now (in µs)", 0, MAX_CLOCK)
+    names = [cancel] if isinstance(cancel, str) else in_order(cancel, "cancel")
+    return Replanning(old, time, with_events(setting, time, (), wear), more, names)

@@ -1,0 +1,86 @@
+"""Which orders of a new list an old plan holds already, and which jobs a cancellation takes."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from ..engine.passes import Flags
+from ..shop import InputError, Problem
+from ..shop.errors import suggest
+from ..shop.labels import counted
+from ..shop.limits import NEVER
+from ..shop.log import log
+from ..shop.units import whole_number
+
+_LISTED = 8  # names in a message
+
+
+def new_jobs(old: Problem, more: Problem, skip_known: bool) -> Problem | None:
+    """Return the jobs to add to `old`, if any. Warn of orders that it holds, unless they go."""
+    held = set(old.names or ())
+    known = [name for name in dict.fromkeys(more.names or ()) if name and name in held]
+    if not skip_known:
+        if known:
+            log.warning(
+                "the old plan already holds %s, whose jobs are now added again: %s; to pass over "
+                "them, give --skip-known",
+                *(counted(len(known), "order"), _listed(known)),
+            )
+        return more
+    if not more.names or not all(more.names):
+        log.warning("orders are known by their names, so each row without one is added as new")
+    ours, theirs = _contents(old, known), _contents(more, known)
+    if changed := [name for name in known if ours[name] != theirs[name]]:
+        log.warning(
+            "the old plan has other jobs, due dates or penalties for %s, and keeps its own; to "
+            "change an order, cancel it and add it again",
+            _listed(changed),
+        )
+    is_new = np.array([not name or name not in held for name in more.names or [""] * len(more)])
+    return more.select(is_new) if is_new.any() else None
+
+
+def cancelled_jobs(problem: Problem, cancel: Sequence[str | int], started: Flags) -> Flags:
+    """Return which jobs go. Those that have `started` stay, with a warning.
+
+    Raises:
+        InputError: An order or job is unknown, or has started entirely.
+    """
+    names, goes = np.array(problem.names or [""] * len(problem), object), np.zeros_like(started)
+    for given in cancel:
+        if isinstance(given, str):
+            what, jobs = f"order {given[:60]!r}", (names == given.strip()) & (names != "")
+            if not jobs.any():
+                known = dict.fromkeys(filter(None, names))
+                hint = suggest(given[:60], known) if known else "the old plan's jobs have no names"
+                raise InputError(f"cannot cancel {what}: there is none; {hint}")
+        else:
+            number = whole_number(given, "a job to cancel", 0, len(problem) - 1)
+            what, jobs = f"job {number}", np.arange(len(problem)) == number
+        if started[jobs].all():
+            raise InputError(f"cannot cancel {what}: it has started, and no job of it is waiting")
+        if count := int(started[jobs].sum()):
+            rest = counted(int(jobs.sum()) - count, "job")
+            log.warning(
+                "%s has started, so the plan keeps %s of it, and cancels the other %s",
+                *(what, counted(count, "job"), rest),
+            )
+        goes |= jobs & ~started
+    return goes
+
+
+def _contents(problem: Problem, names: list[str]) -> dict[str, Counter[object]]:
+    contents: dict[str, Counter[object]] = {name: Counter() for name in names}
+    for job, name in enumerate(problem.names or ()):
+        if name in contents:
+            due = NEVER if problem.due is None else problem.due[job]
+            penalty = 1 if problem.penalty is None else problem.penalty[job]
+            contents[name][problem.shop.types[problem.jobs[job]].name, due, penalty] += 1
+    return contents
+
+
+def _listed(names: Iterable[str]) -> str:
+    listed = [repr(name[:60]) for name in names]
+    more = f" and {len(listed) - _LISTED:,} more" * (len(listed) > _LISTED)
+    return ", ".join(listed[:_LISTED]) + more

@@ -1,0 +1,89 @@
+"""The plans that search chooses from, for jobs that no idle wait divides."""
+
+from collections.abc import Iterator
+from time import perf_counter
+
+from ...agents.network import checked_network
+from ...engine.passes import Passes
+from ...shop.features import new_rules
+from ...shop.lower_bound import earliest_end
+from ..beam.expansion import EARLIEST, FILLING, GREEDY, GUIDED
+from ..beam.states import Method
+from ..budget import Budget
+from ..comparison import best_passes
+from ..dispatching import Task
+from ..planner import Planner
+from .guides import Guides
+from .options import Found, OptionSearch
+from .widths import DEFAULT_WIDTH, usual_width, wider
+
+# The beam over MALS's options is left out once no plan can be more than this much shorter.
+_NEAR_ENOUGH = 1.005
+
+
+def best_candidate(
+    task: Task, planner: Planner, guides: Guides, width: int | None, budget: Budget
+) -> Passes:
+    """Return the best of the rules, the agents and the beams. The clock starts with the beams."""
+    problem, floor, options, bound = task.problem, planner.floor, None, 0
+    found = list(filter(None, map(planner.search, quick_methods(guides))))
+    if floor.now == len(floor.passes) == 0:
+        part = problem if planner.jobs.end == len(problem) else problem.first(planner.jobs.end)
+        # With due dates, a plan that meets the bound may still be beaten.
+        bound = earliest_end(part) * (problem.due is None)
+        if not new_rules(problem):
+            options = OptionSearch(part, task.mode, guides.options)
+            cheap = options.cheap()
+            if guides.specialist:
+                cheap += options.greedy(checked_network(guides.specialist.network))
+            found += _retimed(planner, cheap)
+    best, budget = best_passes(problem, found), budget.part(0, 1)
+    methods = beam_methods(task, planner, guides, width, budget)
+
+    def run_beam(share: Budget) -> list[Passes]:
+        method = next(methods, None) if best.ends.max() > bound else None
+        passes = method and planner.search(method, share)
+        return [passes] if passes else []
+
+    best = best_passes(problem, [*run_beam(budget.span(0, 0.5 if options else 1)), best])
+    if options and (makespan := int(best.ends.max())) > _NEAR_ENOUGH * bound:
+        beam = options.beam(width or DEFAULT_WIDTH, budget.span(0.5, 1), makespan)
+        best = best_passes(problem, [best, *_retimed(planner, beam)])
+    while wider_beam := run_beam(budget):
+        best = best_passes(problem, [best, *wider_beam])
+    return best
+
+
+def quick_methods(guides: Guides) -> list[Method]:
+    """Return those that need no beam: the rules, and the greedy choice of each guide."""
+    shop, networks = guides.shop, guides.general
+    if guides.passes is not networks[0]:
+        networks = [*networks, guides.passes]
+    # Only where no slack limits it is filling the loop a candidate, and cheap to time.
+    can_fill = all(shop.loop_slack(kind) is None for kind in range(len(shop.types)))
+    rules = (FILLING, EARLIEST) if can_fill else (EARLIEST,)
+    return [*map(Method, rules), *(Method(GREEDY, 1, network) for network in networks)]
+
+
+def beam_methods(
+    task: Task, planner: Planner, guides: Guides, width: int | None, budget: Budget
+) -> Iterator[Method]:
+    """Yield the beam over passes and, under a time limit, ever wider ones as each is done."""
+    pending, jobs = planner.pending, planner.jobs_to_plan
+    width = width or usual_width(guides.is_tuned, pending, jobs, task.jobs)
+    # So few jobs have no more states than that.
+    most = 8 ** min(2 * jobs - 1, 8)
+    while True:
+        started = perf_counter()
+        yield Method(GUIDED, min(width, max(most, 1)), guides.passes)
+        if budget.limit is None or width >= most:
+            return
+        spent, last = perf_counter() - started, width
+        if (width := wider(width, spent, budget.seconds_left, planner.pending)) <= last:
+            return
+
+
+def _retimed(planner: Planner, found: list[Found]) -> list[Passes]:
+    """MALS does not always give its sequence the earliest times."""
+    timed = (planner.retime(Passes.of(plan)) for plan, _ in found)
+    return [passes for passes in timed if passes is not None]

@@ -1,0 +1,78 @@
+"""Which networks lead the two beams of a search."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Protocol
+
+from ...agents.agent import Agent
+from ...agents.network import NO_NETWORK, Network, checked_network
+from ...agents.shipped import FOREMAN, GENERALIST, shipped_agent, shipped_guide, specialist_for
+from ...envs import ENV_ID
+from ...shop import Shop
+from ...shop.features import new_rules
+from ...shop.modes import Mode
+from ..dispatching import DISPATCH_ID
+
+
+class Guide(Protocol):
+    """What search needs of an agent."""
+
+    network: Network
+
+
+@dataclass(frozen=True)
+class Guides:
+    """The guides for one shop. `agent` and `specialists` are those of `Search`."""
+
+    shop: Shop
+    mode: Mode
+    agent: Guide | None
+    specialists: bool
+
+    @cached_property
+    def specialist(self) -> Agent | None:
+        """The shipped agent that was trained for just this shop."""
+        return specialist_for(self.shop, exactly=True) if self.specialists else None
+
+    def own(self, *, of_options: bool) -> Network | None:
+        """Return the user's network for one of the beams, or raise an InputError if it misfits."""
+        environment = getattr(self.agent, "environment", ENV_ID)
+        if self.agent is None or (environment == ENV_ID) != of_options:
+            return None
+        getattr(self.agent, "check_fit", id)(self.shop)
+        network = checked_network(self.agent.network, environment)
+        return network if len(network.bias_1) else None
+
+    @cached_property
+    def options(self) -> Network:
+        """The weights for the beam over MALS's options, or NO_NETWORK."""
+        shipped = shipped_guide(self.specialist, ENV_ID) if self.specialist else NO_NETWORK
+        return self.own(of_options=True) or checked_network(shipped)
+
+    @cached_property
+    def passes(self) -> Network:
+        """The weights for the beam over passes."""
+        if own := self.own(of_options=False):
+            return own
+        # The printers' guides were trained with maintenance alone.
+        if self.mode != "none" and self.shop.maintenance.actions and self.specialist:
+            return checked_network(shipped_guide(self.specialist, DISPATCH_ID), DISPATCH_ID)
+        return self.general[0]
+
+    @property
+    def general(self) -> list[Network]:
+        """The shipped networks for any shop that fit this one, from the best guide."""
+        names = [FOREMAN] if new_rules(self.shop) else [GENERALIST, FOREMAN]
+        return [shipped_network(name) for name in names]
+
+    @property
+    def is_tuned(self) -> bool:
+        """Whether the guide over passes was trained on this one shop."""
+        return self.passes is not self.general[0] and getattr(self.agent, "shop", True) is not None
+
+
+@cache
+def shipped_network(name: str) -> Network:
+    """Return a shipped agent's weights as compiled code reads them."""
+    agent = shipped_agent(name)
+    return checked_network(agent.network, agent.environment)

@@ -1,0 +1,249 @@
+"""Stops, rush orders, cancellations, readings and changed shops, offline and online."""
+
+from collections import Counter
+from dataclasses import replace
+from random import Random
+
+import numpy as np
+import pytest
+
+from loopshop import (
+    InputError,
+    OnlineScheduler,
+    Problem,
+    load_plan,
+    load_shop,
+    save_plan,
+    solve,
+)
+from loopshop.planning.search.policy import Search
+from loopshop.shop import Closed, Shift
+from loopshop.shop.services import ONE
+from loopshop.shop.units import MINUTE
+from support import DATA
+from support.controller import Controller, random_call
+from support.factories import random_factory_problem
+from support.running import more_jobs, running_problem, seeds
+
+LINE = load_shop(DATA / "field" / "line.toml")
+WEEKDAYS = replace(LINE, shifts=[Shift("Mon-Fri", ["08:00-16:00"])])
+
+
+def any_problem(seed, jobs):
+    return random_factory_problem(seed, jobs) if seed % 3 else running_problem(seed // 3, jobs)
+
+
+def named(problem, prefix):
+    """Give each job its own name, by which it can be followed."""
+    return problem.replace(names=[f"{prefix}{job}" for job in range(len(problem))])
+
+
+def random_stop(shop, rng, now, earliest=0):
+    span = shop.longest_job
+    begin = max(now + rng.choice((0, 1, -1)) * rng.randint(0, span // 2), earliest)
+    machine = rng.choice(("all", shop.reentrant, rng.randrange(len(shop.machines))))
+    return machine, begin, begin + rng.randint(1, rng.choice((span // 8, 3 * span)) + 1)
+
+
+def random_reading(shop, rng):
+    """Return a value and its service, or nothing if the shop has no count."""
+    meters = [(each.every, each.name) for each in shop.services]
+    meters += [(each.threshold, None) for each in shop.maintenance.actions * shop.maintenance.wears]
+    return [(rng.randint(0, 2 * top), name) for top, name in rng.sample(meters, bool(meters))]
+
+
+def random_events(old, rng, turn):
+    """Return arguments for `solve`."""
+    shop, span = old.problem.shop, max(old.makespan - old.now, 1)
+    edges = old.starts[old.starts >= old.now].tolist() or [old.now]
+    now = rng.choice((rng.choice(edges) + rng.randint(0, 1), old.now + rng.randrange(span) // 2))
+    events = {"now": now}
+    if rng.random() < 0.6:
+        events["problem"] = named(more_jobs(shop, rng, rng.randint(1, 6), now), f"{turn}-")
+        events["rush"] = rng.random() < 0.5
+    if rng.random() < 0.5:
+        events["down"] = [random_stop(shop, rng, now) for _ in range(rng.randint(1, 2))]
+    if rng.random() < 0.3 and old.mode != "none":
+        events["wear"] = {name: value for value, name in random_reading(shop, rng)} or None
+    waiting = np.flatnonzero(old.starts[:, 0] >= now).tolist()
+    if rng.random() < 0.3 and len(waiting) > 1:
+        events["cancel"] = [old.problem.names[job] for job in rng.sample(waiting, 1)]
+    return events
+
+
+def test_any_events_leave_a_valid_plan_with_its_past(tmp_path):
+    """Many in a row, on shops of every kind. Each plan is checked again from its file."""
+    seen = Counter()
+    for seed in seeds(60, "events"):
+        rng = Random(seed)
+        mode = "none" if seed % 11 == 0 else "predictive"
+        old = solve(named(any_problem(seed, rng.randint(1, 14)), "old"), "earliest", mode)
+        for turn in range(5):
+            events, place = random_events(old, rng, turn), f"seed {seed}, turn {turn}"
+            policy = rng.choice(("earliest", "agent", Search(2)))
+            plan = solve(policy=policy, after=old, preview=rng.choice((None, None, 3)), **events)
+            new = {name: job for job, name in enumerate(plan.problem.names)}
+            added = events["problem"].names if "problem" in events else ()
+            assert set(new) == {*old.problem.names, *added} - {*events.get("cancel", ())}, place
+
+            now, stopped = events["now"], min([2**60, *(s[1] for s in events.get("down", ()))])
+            staying = [job for job, name in enumerate(old.problem.names) if name in new]
+            before, ends = old.starts[staying], old.ends[staying]
+            after = plan.starts[[new[old.problem.names[job]] for job in staying]]
+            has_happened = (before < now) & ((ends < stopped) | (stopped == 2**60))
+            assert np.array_equal(after[has_happened], before[has_happened]), place
+            assert ((after >= now) | (after == before)).all(), place
+
+            was_late = {(old.problem.names[job], step) for job, step in old.overdue}
+            is_late = {(plan.problem.names[job], step) for job, step in plan.overdue} - was_late
+            if not any(map(events.get, ("down", "wear", "cancel"))):
+                assert not is_late, place
+            seen.update(overdue=bool(is_late), redone=((before < now) & (after >= now)).any())
+            old = plan
+        save_plan(old, tmp_path / "plan.json")
+        assert load_plan(tmp_path / "plan.json") == old
+    assert min(seen.values()) >= 10, seen
+
+
+def test_a_stop_that_meets_no_work_changes_nothing():
+    """The old plan holds, so no job is overdue and none is later."""
+    for seed in seeds(15, "holds"):
+        old = solve(any_problem(seed, 8), Search(4))
+        down = [("all", old.makespan, 2 * old.makespan + 1)]
+        plan = solve(policy="earliest", after=old, now=old.makespan // 2, down=down)
+        assert plan.makespan <= old.makespan, seed
+        assert not plan.overdue, seed
+
+
+def random_event(controller, rng):
+    scheduler, roll = controller.scheduler, rng.random()
+    shop, now = scheduler.shop, scheduler.now
+    if roll < 0.15:
+        return "down", *random_stop(shop, rng, now, scheduler._running.recalled)
+    if roll < 0.25 and scheduler.maintenance != "none" and (read := random_reading(shop, rng)):
+        return "read", *read[0]
+    waiting = set(range(scheduler.jobs)) - {each.job for each in controller.operations}
+    if roll < 0.35 and (waiting := sorted(waiting - controller.cancelled)):
+        return "cancel", rng.sample(waiting, min(len(waiting), rng.randint(1, 3)))
+    return random_call(scheduler, rng)
+
+
+def test_a_controller_with_any_events_gets_one_valid_plan(tmp_path):
+    """What is taken back had been handed out. A scheduler that restarts answers the same."""
+    seen = Counter()
+    for seed in seeds(40, "online events"):
+        rng, problem = Random(seed), any_problem(seed, 4)
+        controller = Controller(problem.shop, "predictive", problem.wear, 2, problem.start)
+        controller.call("add", problem.replace(wear=0))
+        twin = None
+        for turn in range(24):
+            if turn == seed % 24:
+                controller.scheduler.save(tmp_path / "state.json")
+                twin = OnlineScheduler.load(tmp_path / "state.json")
+            name, *arguments = random_event(controller, rng)
+            rush = {"rush": True} if name == "add" and rng.random() < 0.3 else {}
+            answer = controller.call(name, *arguments, **rush)
+            assert twin is None or getattr(twin, name)(*arguments, **rush) == answer, seed
+            seen["taken back"] += name == "down" and bool(answer.operations)
+        controller.call("finish")
+        plan = controller.plan()
+        assert len(plan.problem) == controller.scheduler.jobs - len(controller.cancelled)
+        seen["overdue"] += bool(plan.overdue)
+    assert min(seen.values()) >= 5, seen
+
+
+@pytest.fixture(scope="module")
+def friday():
+    """Three orders of doors, from Friday at 13:00 into the next week."""
+    names = [name for name in ("A", "B", "C") for _ in range(12)]
+    return solve(Problem(WEEKDAYS, ["door"] * 36, names, start="2027-03-05 13:00"), Search(8))
+
+
+def test_a_rush_order_goes_ahead_of_all_that_has_not_started(friday):
+    """Without the flag it goes last."""
+    more, now = Problem(WEEKDAYS, ["panel"] * 2, ["R"] * 2), 30 * MINUTE
+    rushed, usual = (solve(more, Search(4), after=friday, now=now, rush=r) for r in (True, False))
+    assert rushed.problem.names.index("R") == (friday.starts[:, 0] < now).sum()
+    assert usual.problem.names.index("R") == 36
+
+
+def test_a_long_stop_makes_only_the_jobs_in_the_loop_overdue(friday):
+    """A short one, which their slack covers, makes none."""
+    now = 20 * MINUTE
+    short, long = (
+        solve(policy=Search(4), after=friday, down=[("booth", now, now + length * MINUTE)])
+        for length in (2, 60)
+    )
+    assert (short.now, short.overdue) == (now, ())
+    assert [job for job, _ in long.overdue] == np.flatnonzero(friday.ends[:, 1] <= now).tolist()
+
+
+def test_a_reading_brings_the_cleaning_forward(friday):
+    """It comes before the next coat."""
+    plan = solve(policy=Search(4), after=friday, now=10 * MINUTE, wear=24 * ONE)
+    coats = plan.starts[:, 1:3]
+    assert plan.maintenance[0].end <= coats[coats >= plan.now].min() < friday.maintenance[0].start
+
+
+def test_cancelling_an_order_keeps_its_jobs_that_have_started(friday, caplog):
+    """And says so."""
+    now = 20 * MINUTE
+    plan = solve(policy=Search(4), after=friday, now=now, cancel=["A", "C"])
+    assert Counter(plan.problem.names) == {"A": (friday.starts[:, 0] < now).sum(), "B": 12}
+    assert "order 'A' has started" in caplog.text
+
+
+def test_a_saturday_shift_finishes_the_week_sooner(friday):
+    """A shop whose hours would rewrite the past is refused."""
+    saturday = replace(WEEKDAYS, shifts=[*WEEKDAYS.shifts, Shift("Sat", ["08:00-12:00"])])
+    plan = solve(policy=Search(4), after=friday, now="15:00", shop=saturday)
+    assert plan.makespan < 24 * 60 * MINUTE < 2 * 24 * 60 * MINUTE < friday.makespan
+    closed = replace(WEEKDAYS, closed=[Closed("2027-03-05")])
+    with pytest.raises(InputError, match="what has happened is not valid under the changed shop"):
+        solve(after=friday, now="15:00", shop=closed)
+
+
+def test_known_orders_are_passed_over_or_named(friday, caplog):
+    """So tomorrow's export can be given as it is."""
+    export = Problem(WEEKDAYS, ["door"] * 13, ["C"] * 12 + ["D"])
+    assert len(solve(export, "earliest", after=friday, skip_known=True).problem) == 37
+    assert not caplog.text
+    assert len(solve(export, "earliest", after=friday).problem) == 49
+    assert "already holds 1 order, whose jobs are now added again: 'C'" in caplog.text
+
+
+def test_a_bad_event_is_refused(friday):
+    """Each error names its cause."""
+    for arguments, cause in (
+        ({"cancel": ["D"]}, "cannot cancel order 'D': there is none"),
+        ({"cancel": ["A"], "now": "15:30"}, "it has started"),
+        ({"cancel": ["A", "B", "C"], "now": 0}, "no job is left"),
+        ({"down": [("boot", 0, 5)]}, "unknown machine 'boot'; did you mean 'booth'"),
+        ({"down": [("booth", "1 h", "30 min")]}, "not after it begins"),
+        ({"wear": {"belt": 3}}, "unknown service 'belt'"),
+        ({"rush": True}, "rush is for new jobs"),
+        ({"problem": Problem(WEEKDAYS, [0], start="2027-03-08 08:00")}, "count from 2027-03-08"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            solve(after=friday, **arguments)
+
+
+def test_online_a_bad_event_is_refused_and_changes_nothing(tmp_path):
+    """The saved state is the same before and after."""
+    scheduler = OnlineScheduler(WEEKDAYS, width=2, start="2027-03-05 13:00")
+    scheduler.add(["door"] * 9)
+    scheduler.advance("13:10")
+    scheduler.save(tmp_path / "before.json")
+    for call, arguments, cause in (
+        (scheduler.cancel, [[8, 0]], "cannot cancel job 0: it has started"),
+        (scheduler.cancel, [[9]], "must be from 0 to 8"),
+        (scheduler.down, ["boot", 0, 5], "unknown machine"),
+        (scheduler.down, ["booth", "14:00", "30 min"], "not after it begins"),
+        (scheduler.read, [1, "belt"], "unknown service"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            call(*arguments)
+    scheduler.save(tmp_path / "after.json")
+    assert (tmp_path / "before.json").read_text() == (tmp_path / "after.json").read_text()
+    with pytest.raises(InputError, match="start"):
+        OnlineScheduler(WEEKDAYS)
