@@ -32,7 +32,7 @@ from .state import (
     set_action,
     undo,
 )
-from .timing import extend_base, settle_inline, time_afresh
+from .timing import extend_base, settle_entries, time_afresh
 from .trigger import find_demand
 
 NO_OPTION = -1
@@ -109,9 +109,10 @@ def _try_with_drain(tables: Tables, state: State, k: int) -> int:
 @spliced
 def release(tables: Tables, header: Header, rows: Rows, job: int, released: int) -> bool:
     """Put first passes before `job`'s second until `released` are out, and time the order."""
+    entering = header.released
     _add_first_passes(tables, header, rows, job, released)
     if tables.triangle:
-        return settle_inline(tables, header, rows, job)
+        return settle_entries(tables, header, rows, job, entering)
     return time_afresh(tables, header, rows, job)
 
 

@@ -22,18 +22,12 @@ from .state import (
     mark_moved,
 )
 
-# What timing a segment gives, if not the segment to go back to. The least of several is the worst.
+# What timing passes gives, if not the job to go back to. The least of several is the worst.
 _FROZEN_MOVED, _SETTLED = -1, NEVER
 
 
 @inner
 def settle(tables: Tables, header: Header, rows: Rows, segment: int) -> bool:
-    """Call `settle_inline`. Rare callers share this one copy, which keeps compiling short."""
-    return settle_inline(tables, header, rows, segment)
-
-
-@inline
-def settle_inline(tables: Tables, header: Header, rows: Rows, segment: int) -> bool:
     """Raise times until every constraint holds. Those before `segment` hold already.
 
     Returns False, and leaves the times half done, on a positive cycle, or if a frozen job or a
@@ -41,10 +35,13 @@ def settle_inline(tables: Tables, header: Header, rows: Rows, segment: int) -> b
     """
     mark_moved(header, segment)
     newest, back, pulled_by = segment, _SETTLED, NEVER
+    job = first_in_segment(rows, segment)
     while newest < header.released:
-        back = min(back, _time_segment(tables, header, rows, segment))
+        back = min(back, _time_first_passes(tables, header, rows, segment, job))
+        back = min(back, _time_second_pass(tables, header, rows, segment))
         if back == _FROZEN_MOVED:
             return False
+        job = rows[segment, FIRSTS]
         if segment < newest:
             segment += 1
         elif back == _SETTLED:
@@ -56,9 +53,38 @@ def settle_inline(tables: Tables, header: Header, rows: Rows, segment: int) -> b
             start = rows[newest, START + tables.first + 1]
             if start > pulled_by:
                 return False
-            mark_moved(header, back)
-            segment, back, pulled_by = back, _SETTLED, start
+            job, segment, back, pulled_by = back, rows[back, SEGMENT], _SETTLED, start
+            mark_moved(header, segment)
     return True
+
+
+@inline
+def settle_entries(tables: Tables, header: Header, rows: Rows, segment: int, job: int) -> bool:
+    """Like `settle`, after the first passes from `job` on have joined `segment`, the last with any.
+
+    `settle` goes back after each pull. This makes all pulls at once, and then mostly finds that
+    they move no second pass.
+    """
+    mark_moved(header, segment)
+    back = _time_first_passes(tables, header, rows, segment, job)
+    for pending in range(segment, header.released):
+        back = min(back, _time_second_pass(tables, header, rows, pending))
+    if back in (_SETTLED, _FROZEN_MOVED):
+        return back == _SETTLED
+    since, first, job, holds = rows[back, SEGMENT], tables.first, back, True
+    mark_moved(header, since)
+    for each in range(since, segment + 1):
+        if _time_first_passes(tables, header, rows, each, job) == _FROZEN_MOVED:
+            return False
+        job = rows[each, FIRSTS]
+        if _ready_for_second(tables, rows, each) > rows[each, START + first + 1]:
+            if each < header.frozen:
+                return False
+            holds = False
+    for pending in range(back, header.released):
+        arrival = rows[pending, START + first] + tables.route[rows[pending, TYPE], first].reach
+        holds &= arrival <= rows[pending, START + first + 1]
+    return holds or settle(tables, header, rows, since)
 
 
 @inner
@@ -99,17 +125,24 @@ def free_for_second(tables: Tables, rows: Rows, job: int) -> int:
 
 
 @inline
-def _time_segment(tables: Tables, header: Header, rows: Rows, segment: int) -> int:
-    first = tables.first
-    for job in range(first_in_segment(rows, segment), rows[segment, FIRSTS]):
+def _time_first_passes(tables: Tables, header: Header, rows: Rows, segment: int, since: int) -> int:
+    for job in range(since, rows[segment, FIRSTS]):
         ready = free_for_first(tables, rows, segment, job) + duration(tables, rows[job, ACTION])
         if job >= max(header.frozen, header.committed):
             _time_way_in(tables, rows, job, ready)
-        elif ready > rows[job, START + first]:
+        elif ready > rows[job, START + tables.first]:
             return _FROZEN_MOVED
+    return _SETTLED
 
-    job = segment
-    ready = free_for_second(tables, rows, job) + duration(tables, rows[job, ACTION + 1])
+
+@inline
+def _ready_for_second(tables: Tables, rows: Rows, job: int) -> int:
+    return free_for_second(tables, rows, job) + duration(tables, rows[job, ACTION + 1])
+
+
+@inline
+def _time_second_pass(tables: Tables, header: Header, rows: Rows, job: int) -> int:
+    first, ready = tables.first, _ready_for_second(tables, rows, job)
     if job < header.frozen:
         return _FROZEN_MOVED if ready > rows[job, START + first + 1] else _SETTLED
     loop = tables.route[rows[job, TYPE], first]
@@ -119,7 +152,7 @@ def _time_segment(tables: Tables, header: Header, rows: Rows, segment: int) -> i
     if job < header.committed:
         return _FROZEN_MOVED
     rows[job, START + first] = start - loop.due
-    return int(rows[job, SEGMENT])
+    return job
 
 
 @inline

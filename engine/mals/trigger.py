@@ -30,9 +30,11 @@ def find_demand(tables: Tables, header: Header, rows: Rows, last: int) -> tuple[
     lanes = START + tables.steps
     for segment in range(header.moved, last + 1):
         header.moved = segment
-        fresh = header.wear if tables.wears else rows[0, START + tables.first]
         for lane in range(lanes, lanes + tables.lanes):
-            rows[segment, lane] = rows[segment - 1, lane] if segment > 0 else fresh
+            if segment > 0:
+                rows[segment, lane] = rows[segment - 1, lane]
+            else:
+                rows[0, lane] = header.wear if tables.wears else rows[0, START + tables.first]
         end = rows[segment, FIRSTS]
         for place in range(first_in_segment(rows, segment), end + 1):
             job, second = (segment, 1) if place == end else (place, 0)
@@ -98,8 +100,9 @@ def _run_pass(tables: Tables, rows: Rows, segment: int, job: int, second: int) -
         rows[segment, lanes] += kind.wear
     else:
         end = end_of(tables, rows, job, tables.first + second)
-        for lane in range(lanes, lanes + kind.lane + 1):
-            rows[segment, lane] = end
+        # Stopping at the job's own lane would cost a branch that the processor cannot foresee.
+        for lane in range(lanes, lanes + tables.lanes):
+            rows[segment, lane] = max(rows[segment, lane], end * (lane <= lanes + kind.lane))
 
 
 @inline

@@ -28,7 +28,7 @@ from .observation import FEATURES, Scales, describe_next_jobs, describe_option
 
 # The rows that a step usually works on, around those of the jobs in the loop. Of the _TYPES_AHEAD
 # rows after those, it reads only the first cells.
-_ROWS_BEHIND, _ROWS_AHEAD, _TYPES_AHEAD = 1, 3, 10
+_ROWS_BEHIND, _ROWS_AHEAD, _TYPES_AHEAD = 5, 3, 10
 
 
 class Settings(NamedTuple):
