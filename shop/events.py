@@ -77,7 +77,9 @@ def _on_the_clock(moment: str | date, start: datetime | None, day_end: bool) -> 
         return since_start(moment, start, day_end=day_end)
     time = timedelta(days=day_end) if written.time is None else written.time
     shown = datetime.combine(written.day, datetime.min.time()) + time
-    return elapsed(start, shown.replace(tzinfo=written.offset or written.zone))
+    passed = elapsed(start, shown.replace(tzinfo=written.offset or written.zone))
+    # It warns of a doubtful date, and refuses an hour that the clocks skip or repeat.
+    return passed if passed < 0 else since_start(moment, start, day_end=day_end)
 
 
 def check_wear(shop: Shop, wear: object) -> int:

@@ -1,11 +1,13 @@
 """The one check by which the paper's schedulers and the released environments refuse a plant."""
 
+from functools import lru_cache
+
 from .errors import InputError
 from .model import Shop
 from .problem import Problem
 
 USE_A_POLICY = "plan it with the policy 'search' or 'earliest'"
-USE_AN_ENVIRONMENT = "use the environment loopshop/Factory-v0, or train with --env factory"
+USE_AN_ENVIRONMENT = f"use the environment loopshop/Factory-v0 (--env factory), or {USE_A_POLICY}"
 
 
 def new_rules(subject: Shop | Problem) -> list[str]:
@@ -13,17 +15,22 @@ def new_rules(subject: Shop | Problem) -> list[str]:
 
     A start, due dates and setups by change are no rules of that kind.
     """
-    shop = subject if isinstance(subject, Shop) else subject.shop
+    if isinstance(subject, Shop):
+        return list(_shop_rules(subject))
+    events = {"a machine that is down": subject.down, "a reading of wear": subject.readings}
+    return [*_shop_rules(subject.shop), *(name for name, given in events.items() if given)]
+
+
+@lru_cache(maxsize=16)
+def _shop_rules(shop: Shop) -> tuple[str, ...]:
     rules = {
         "shifts": shop.shifts,
         "closed days": shop.closed,
         "one-pass types" if shop.has_loop else "no loop": shop.passes.min() == 1,
         "services": shop.services,
         "uncertain wear": shop.maintenance.uncertainty,
-        "a machine that is down": isinstance(subject, Problem) and subject.down,
-        "a reading of wear": isinstance(subject, Problem) and subject.readings,
     }
-    return [name for name, present in rules.items() if present]
+    return tuple(name for name, present in rules.items() if present)
 
 
 def refuse_new_rules(subject: Shop | Problem, who: str, instead: str = USE_A_POLICY) -> None:

@@ -1,6 +1,7 @@
 """Check what a `Problem` is given for each job, and make arrays of it."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime
 from decimal import Decimal
@@ -23,6 +24,7 @@ from .model import JobType, Shop
 from .units import whole_number
 
 Ints = NDArray[np.int64]
+_MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)[ T]00[:.0]*")
 _NUMBERS = ("int", "uin", "flo")  # how the names of a Series' numeric dtypes begin
 
 
@@ -75,10 +77,9 @@ def release_times(shop: Shop, release: object, count: int, start: datetime | Non
     """Return the release times, or None if all are 0. One on the clock before the start is 0."""
     values = _one_each(release, "release", "release times", count)
     if not _are_whole(values, 0, MAX_CLOCK):
-        values = [
-            max(0, instant(value, start, f"job {job}: the release time"))
-            for job, value in enumerate(values)
-        ]
+        values = _converted(
+            values, lambda job, x: max(0, instant(x, start, f"job {job}: the release time"))
+        )
     times = read_only(np.array(values, np.int64))
     check_job_count(shop, count, int(times.max()))
     return times if times.any() else None
@@ -88,9 +89,34 @@ def due_dates(due: object, count: int, start: datetime | None) -> Ints | None:
     """Return the due dates, with NEVER for a job without one, or None if no job has one."""
     values = _one_each(due, "due", "due dates", count)
     if not _are_whole(values, -MAX_CLOCK, NEVER):
-        values = [_due_date(job, value, start) for job, value in enumerate(values)]
+        values = _converted(_as_days(values), lambda job, value: _due_date(job, value, start))
     times = np.array(values, np.int64)
     return times if (times < NEVER).any() else None
+
+
+def _as_days(values: list[Any] | NDArray[Any]) -> list[Any] | NDArray[Any]:
+    """Read a column of pandas' or NumPy's midnights as days, since those libraries have no dates."""
+    given = [value for value in values if not _is_missing(value)]
+    if not given or not all(isinstance(x, np.datetime64) or hasattr(x, "asm8") for x in given):
+        return values
+    texts = ["" if _is_missing(value) else str(value) for value in values]
+    days = [_MIDNIGHT.fullmatch(text) for text in texts]
+    if not all(day for day, text in zip(days, texts, strict=True) if text):
+        return values
+    log.warning("due: every time is midnight, so each is read as a day, which is due at its end")
+    return [day and day[1] for day in days]
+
+
+def _converted(values: Iterable[Any], convert: Callable[[int, Any], int]) -> list[int]:
+    """Convert each job's value, and each text only once, so that it warns only once."""
+    known: dict[str, int] = {}
+
+    def once(job: int, value: Any) -> int:
+        if not isinstance(value, str):
+            return convert(job, value)
+        return known[value] if value in known else known.setdefault(value, convert(job, value))
+
+    return [once(job, value) for job, value in enumerate(values)]
 
 
 def _due_date(job: int, value: Any, start: datetime | None) -> int:

@@ -287,9 +287,10 @@ class Shop:
         return due - job_type.processing[first] - max(job_type.travel[first], setup)
 
     def overridden_setups(self) -> list[int]:
-        """Return the index of each setup rule for which later rules leave nothing."""
-        tables = self._apply_setups(range(1, len(self.setups) + 1)).values()
-        holding = {number for table in tables for number in np.unique(table).tolist()}
+        """Return the index of each setup rule that holds for no two neighbours."""
+        holding: set[int] = set()
+        for (a, b), table in self._apply_setups(range(1, len(self.setups) + 1)).items():
+            holding.update(np.unique(table[self.takes[:, a]][:, self.takes[:, b]]).tolist())
         return [index for index in range(len(self.setups)) if index + 1 not in holding]
 
     @cached_property

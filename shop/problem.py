@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .alone import check_can_run
 from .clock import Start, format_start, parse_start, same_start
 from .containers import is_frame, read_only
 from .errors import InputError
@@ -62,7 +63,7 @@ class Problem:
 
     Raises:
         InputError: The list is empty or too long, a type, machine or service is unknown, a time is
-            out of range, or there is wear on a shop that has none.
+            out of range, there is wear on a shop that has none, or some work fits no open stretch.
     """
 
     shop: Shop
@@ -93,6 +94,7 @@ class Problem:
     ) -> None:
         if not isinstance(shop, Shop):
             raise InputError(f"a problem needs a Shop, not {shop!r}; load one with load_shop")
+        check_can_run(shop)
         start = None if start is None else parse_start(start, shop.timezone)
         if is_frame(jobs):
             given = {"names": names, "release": release, "due": due, "penalty": penalty}

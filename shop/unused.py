@@ -1,11 +1,12 @@
 """The parts of a shop that can have no effect, which its author is unlikely to have meant."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from math import gcd
 
 from .maintenance import Action, MaintenancePolicy
 from .model import Shop
-from .units import format_seconds
+from .units import DAY, format_seconds
 
 
 def unused_parts(shop: Shop, worn_start: Collection[int] = ()) -> list[str]:
@@ -13,7 +14,8 @@ def unused_parts(shop: Shop, worn_start: Collection[int] = ()) -> list[str]:
 
     The actions whose indices are in `worn_start` are meant for a machine that starts worn.
     """
-    return [*_unused_settings(shop), *_overridden_setups(shop), *_unreachable(shop, worn_start)]
+    parts = _unused_settings, _overridden_setups, _families, _hours, _idle_services
+    return [note for part in parts for note in part(shop)] + [*_unreachable(shop, worn_start)]
 
 
 def most_wear(shop: Shop) -> int:
@@ -51,6 +53,8 @@ def _unreachable(shop: Shop, worn_start: Collection[int]) -> Iterator[str]:
 
 
 def _unused_settings(shop: Shop) -> Iterator[str]:
+    if shop.max_release and (shop.has_calendar or shop.services or not shop.takes.all()):
+        yield "max_release has no effect: it is for the paper's schedulers, which refuse this shop"
     policy = shop.maintenance
     given = {key for key in ("size", "wear") if any(getattr(t, key) for t in shop.types)}
     if not policy.actions:
@@ -63,6 +67,44 @@ def _unused_settings(shop: Shop) -> Iterator[str]:
 
 
 def _overridden_setups(shop: Shop) -> Iterator[str]:
-    if lost := [str(index + 1) for index in shop.overridden_setups()]:
-        which = f"entry {lost[0]} has" if len(lost) == 1 else f"entries {', '.join(lost[:8])} have"
-        yield f"setups, {which} no effect: later rules override it; put the general rule first"
+    lost = shop.overridden_setups()
+    empty = [
+        i for i in lost[:64] if replace(shop, setups=shop.setups[i : i + 1]).overridden_setups()
+    ]
+    for indices, cause in (
+        (sorted({*lost} - {*empty}), "later rules override it; put the general rule first"),
+        (empty, "no two neighbours match it. A one-pass job's pass counts as pass 2"),
+    ):
+        if named := ", ".join(str(index + 1) for index in indices[:8]):
+            which = f"entry {named} has" if len(indices) == 1 else f"entries {named} have"
+            yield f"setups, {which} no effect: {cause}"
+
+
+def _families(shop: Shop) -> Iterator[str]:
+    is_read = any(rule.changes == "family" for rule in shop.setups)
+    without = [repr(kind.name) for kind in shop.types if kind.family is None]
+    if is_read and without:
+        yield f"a type with no family is a family of its own: {', '.join(without[:8])}"
+    elif not is_read and len(without) < len(shop.types):
+        yield 'family has no effect, because no setup has changes = "family"'
+
+
+def _hours(shop: Shop) -> Iterator[str]:
+    for name in shop.unattended:
+        is_shut = any(name in (closed.machines or [name]) for closed in shop.closed)
+        if shop.weeks[shop.machines.index(name)] is None and not is_shut:
+            yield f"unattended has no effect on {name!r}, which never closes"
+    for number, shift in enumerate(shop.shifts, 1):
+        hours = zip(shift.hours[:-1], shift.hours[1:], shift.written()[1][1:], strict=True)
+        for (begin, end), (following, _), text in hours:
+            if end >= DAY and end - DAY <= following < begin and len(shift.days) < 7:
+                yield (
+                    f"shifts, entry {number}: {text} is read as early on each of its days; if it "
+                    "follows the night before, give it an entry of its own, with the next days"
+                )
+
+
+def _idle_services(shop: Shop) -> Iterator[str]:
+    for service, loads in zip(shop.services, shop.service_loads, strict=True):
+        if not loads.any():
+            yield f"service {service.name!r} never falls due: no operation adds to its count"

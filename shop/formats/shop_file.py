@@ -4,6 +4,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from ..alone import check_can_run
 from ..dates import parse_zone
 from ..errors import InputError, suggest
 from ..limits import MAX_TIME
@@ -26,7 +27,7 @@ def read_shop(path: FilePath) -> Shop:
     """Return the shop of a TOML file, or raise an InputError that names the place and cause."""
     data = read_toml(path, parse_float=Decimal)
     with located(path):
-        shop = _shop(data, Path(path).stem)
+        check_can_run(shop := _shop(data, Path(path).stem))
     actions = data.get("maintenance", {}).get("actions", ())
     meant = {index for index, action in enumerate(actions) if action.get("worn_start")}
     warn(path, unused_parts(shop, meant))

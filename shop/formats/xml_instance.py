@@ -1,17 +1,16 @@
-"""The authors' instance files, whose tables are by job. docs/files.md describes them."""
+"""The authors' instance files, whose tables are by job. docs/shops.md describes them."""
 
-from collections import Counter
-from itertools import pairwise
 from xml.etree.ElementTree import Element
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..limits import MAX_CELLS, MAX_JOBS, MAX_MACHINES
+from ..limits import MAX_JOBS
 from ..problem import Problem
 from . import xml_file as xml
 from .job_tables import JobTables, to_problem
+from .xml_flow import Flow, read_flow
 
 _SECTIONS = (
     *("jobs", "flowVector", "processingTimes", "sizes", "setupTimes", "setupTimesIndependent"),
@@ -38,115 +37,76 @@ def parse_instance(text: str, name: str) -> tuple[Problem, list[str]]:
     parts = xml.sections(root, _SECTIONS)
     if not (jobs := xml.number(parts["jobs"], "count", MAX_JOBS + 1)):
         raise xml.fault(parts["jobs"], "it has no jobs")
-    route = _route(parts["flowVector"], parts["jobPlexity"], jobs)
+    flow = read_flow(parts["flowVector"], parts["jobPlexity"], jobs)
     for stated in xml.entries(parts["jobs"], "operations", ("count",), ("count",)):
-        if xml.number(stated, "count") != len(route):
-            raise xml.fault(stated, f"<flowVector> has {len(route)} operations")
-    if jobs * len(route) > MAX_CELLS // 16:
-        raise xml.fault(parts["jobs"], f"it has over {MAX_CELLS // 16:,} operations")
-    first = next(step for step, (a, b) in enumerate(pairwise(route)) if a == b)
-    sizes = _by_operation(parts["sizes"], "z", jobs, len(route), 0)
-    if len(differing := np.flatnonzero(sizes[:, first] != sizes[:, first + 1])):
+        if xml.number(stated, "count") != flow.steps.shape[1]:
+            raise xml.fault(stated, f"<flowVector> has {flow.steps.shape[1]} operations")
+    first, sizes = flow.first, _by_operation(parts["sizes"], "z", flow, 0)
+    if len(differing := np.flatnonzero((sizes[:, first] != sizes[:, first + 1]) & flow.returns)):
         raise InputError(f"<sizes>: job {differing[0]} has another size in its second pass")
     tables = JobTables(
-        machines=tuple(f"machine {machine}" for machine in dict.fromkeys(route)),
+        machines=tuple(f"machine {machine}" for machine in flow.machines),
         reentrant=first,
-        processing=_by_operation(parts["processingTimes"], "p", jobs, len(route), None),
-        travel=np.zeros((jobs, len(route) - 1), np.int64),
-        due=_due_dates(parts["relativeDueDates"], jobs, len(route)),
-        sizes=sizes[:, first],
+        processing=_by_operation(parts["processingTimes"], "p", flow, None),
+        travel=np.zeros((jobs, len(flow.machines)), np.int64),
+        due=_due_dates(parts["relativeDueDates"], flow),
+        sizes=sizes[:, first + 1],
+        returns=flow.returns,
     )
-    _read_setups(tables, route, parts["setupTimes"], parts["setupTimesIndependent"])
-    return to_problem(tables, name), xml.unread(root, ["type"])
+    _read_setups(tables, flow, parts["setupTimes"], parts["setupTimesIndependent"])
+    return to_problem(tables, name), xml.unread(root, ["type"]) + flow.notes()
 
 
-def _route(flow: Element, plexity: Element, jobs: int) -> list[int]:
-    """Return the machine of each operation, once all jobs are known to share it."""
-    common: dict[int, int] = {}
-    own: dict[int, dict[int, int]] = {}
-    for entry in xml.entries(flow, "component", ("job", "index", "value"), ()):
-        steps = common
-        if "job" in entry.attrib:
-            steps = own.setdefault(xml.number(entry, "job", jobs), {})
-        machine = xml.number(entry, "value")
-        if steps.setdefault(xml.number(entry, "index", MAX_MACHINES + 1), machine) != machine:
-            raise xml.fault(entry, "this operation has another machine already")
-    # All jobs without components of their own are alike, so the first stands for them.
-    plain = next((job for job in range(jobs) if job not in own), None)
-    routes = {job: common | steps for job, steps in sorted(own.items())}
-    routes |= {} if plain is None else {plain: common}
-    for job, steps in routes.items():
-        if not steps:
-            raise InputError(f"<flowVector> has no operation for job {job}")
-    single = {job for job, steps in routes.items() if len(set(steps.values())) == len(steps)}
-    if len(single) == len(routes):
-        raise InputError("it has no re-entrant machine: no job visits a machine twice")
-    for entry in xml.entries(plexity, "t", ("j", "Type"), ()):
-        if entry.get("Type", "").strip().upper() != "D":
-            single.add(xml.number(entry, "j", jobs))
-    if single:
-        listed = ", ".join(map(str, sorted(single)[:10])) + ", ..." * (len(single) > 10)
-        raise InputError(f"single-pass jobs are not modelled, and these pass only once: {listed}")
-    (job, steps), *others = routes.items()
-    for other, other_steps in others:
-        if other_steps != steps:
-            raise InputError(f"<flowVector>: job {other} takes another route than job {job}")
-    if sorted(steps) != list(range(len(steps))):
-        raise InputError("<flowVector>: operations must count from 0, without a gap")
-    route = [machine for _, machine in sorted(steps.items())]
-    twice = Counter(route).most_common(1)[0][0]
-    if len(set(route)) != len(route) - 1 or (twice, twice) not in pairwise(route):
-        raise InputError(f"the route is {route}, but just one machine may recur, twice in a row")
-    return route
-
-
-def _by_operation(table: Element, tag: str, jobs: int, steps: int, otherwise: int | None) -> Ints:
-    values = np.full((jobs, steps), _UNSET, np.int64)
+def _by_operation(table: Element, tag: str, flow: Flow, otherwise: int | None) -> Ints:
+    """Return a table's values as [job, step], with 0 for a step that a job does not take."""
+    values = np.full((len(flow.returns), len(flow.machines) + 1), _UNSET, np.int64)
     for entry in xml.entries(table, tag, ("j", "op", "value")):
-        cell = xml.number(entry, "j", jobs), xml.number(entry, "op", steps)
+        if (cell := flow.operation(entry, "j", "op")) is None:
+            continue
         if values[cell] not in (_UNSET, value := xml.number(entry, "value")):
             raise xml.fault(entry, "this operation has another value already")
         values[cell] = value
+    values[~flow.returns, flow.first] = 0
     if (unset := values == _UNSET).any():
         if (default := xml.default(table, otherwise)) is None:
             job, step = np.argwhere(unset)[0]
-            raise InputError(f"<{table.tag}> has no default, and no value for job {job}, op {step}")
+            op = (flow.steps[job] == step).argmax()
+            raise InputError(f"<{table.tag}> has no default, and no value for job {job}, op {op}")
         values[unset] = default
     return values
 
 
-def _pair(entry: Element, jobs: int, steps: int) -> tuple[int, int, int, int]:
-    j1, j2 = xml.number(entry, "j1", jobs), xml.number(entry, "j2", jobs)
-    return j1, xml.number(entry, "op1", steps), j2, xml.number(entry, "op2", steps)
-
-
-def _due_dates(table: Element, jobs: int, steps: int) -> Ints:
+def _due_dates(table: Element, flow: Flow) -> Ints:
     if "default" in table.attrib and xml.time_or_never(table, "default") is not None:
         raise xml.fault(
             table, "a finite default sets due dates between jobs, which are not modelled"
         )
-    due = np.full((jobs, steps - 1), JobTables.NO_DUE_DATE, np.int64)
+    due = np.full((len(flow.returns), len(flow.machines)), JobTables.NO_DUE_DATE, np.int64)
     for entry in xml.entries(table, "d", _PAIR_KEYS):
-        job, later, other, earlier = _pair(entry, jobs, steps)
-        if (value := xml.time_or_never(entry, "value")) is None:
+        pair = flow.pair(entry, ("j2", "op2"), ("j1", "op1"))
+        if (value := xml.time_or_never(entry, "value")) is None or pair is None:
             continue
+        job, earlier, other, later = pair
         if job != other:
             raise xml.fault(entry, "due dates between jobs are not modelled")
-        if later != earlier + 1:
+        if later != flow.step_after(job, earlier):
             raise xml.fault(entry, "a due date is modelled only from an operation to the next")
         due[job, earlier] = min(due[job, earlier], value)
     return due
 
 
-def _read_setups(tables: JobTables, route: list[int], *sources: Element) -> None:
+def _read_setups(tables: JobTables, flow: Flow, *sources: Element) -> None:
     """Fill in travel times and setups. Of the two tables' values, the larger holds."""
+    route = [step - (step > flow.first) for step in range(len(flow.machines) + 1)]
     defaults = [xml.default(source, 0) or 0 for source in sources]
     listed: list[dict[tuple[int, int, int, int], int]] = [{} for _ in sources]
     for source, values in zip(sources, listed, strict=True):
         for entry in xml.entries(source, "s", _PAIR_KEYS):
-            key = j1, op1, j2, op2 = _pair(entry, len(tables.sizes), len(route))
-            value = xml.number(entry, "value")
-            if j1 == j2 and op2 == op1 + 1:
+            key, value = flow.pair(entry, ("j1", "op1"), ("j2", "op2")), xml.number(entry, "value")
+            if key is None:
+                continue
+            j1, op1, j2, op2 = key
+            if j1 == j2 and op2 == flow.step_after(j1, op1):
                 tables.travel[j1, op1] = max(tables.travel[j1, op1], value)
             elif value and j1 == j2 and route[op1] != route[op2]:
                 raise xml.fault(entry, "travel is modelled only from an operation to the next")

@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from loopshop.planning.solve import solve
-from loopshop.shop import InputError, load_problem, load_shop
+from loopshop.shop import InputError, JobType, load_problem, load_shop
 from loopshop.shop.likeness import same_maintenance
 from support import EXAMPLES
 
@@ -21,10 +21,10 @@ def test_the_authors_files(reference):
     assert solve(maintained, "mibhcs").makespan == 101_210_925
     assert solve(maintained, "agent").makespan <= 101_210_925 * 1.02
     assert solve(load_problem(folder / "small.xml"), "bhcs").makespan == 540
-    with pytest.raises(InputError, match="pass only once: 1, 3"):
-        load_problem(folder / "single-pass.xml")
-    with pytest.raises(InputError, match="no re-entrant machine"):
-        load_problem(folder / "no-loop.xml")
+    mixed, straight = (load_problem(folder / f"{n}.xml") for n in ("single-pass", "no-loop"))
+    assert mixed.shop.passes[mixed.jobs].tolist() == [2, 1, 2, 1, 2]
+    assert straight.shop.types == (JobType("job 0", (20, 20), (80,), (120,), passes=1),)
+    assert not straight.shop.has_loop
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -61,14 +61,57 @@ def test_merging_jobs_into_types_changes_no_time(tmp_path, seed):
     assert solve(problem).makespan > 0
 
 
+@pytest.mark.parametrize("seed", range(40))
+def test_one_pass_jobs_keep_their_times_in_any_order(tmp_path, seed):
+    """On the way in, a two-pass job can be the neighbour of any one-pass job before it."""
+    rng, route = Random(seed), (0, 1, 1, 2)
+    passes = [2, *(rng.randint(1, 2) for _ in range(5))][:: rng.choice((1, -1))]
+    taken = [(j, op) for j, count in enumerate(passes) for op in range(4) if op != 1 or count == 2]
+    pairs = [a + b for a, b in product(taken, taken) if a[0] != b[0] and route[a[1]] == route[b[1]]]
+    setups = {pair: 20 for pair in pairs if passes[pair[0]] != passes[pair[2]]}
+    setups |= dict.fromkeys(rng.sample(pairs, seed % 3), 7)
+    (path := tmp_path / "mixed.xml").write_text(
+        '<SPInstance><jobs count="6"/><flowVector>'
+        + "".join(f'<component job="{j}" index="{op}" value="{route[op]}"/>' for j, op in taken)
+        + '</flowVector><processingTimes default="4"/><setupTimes default="0">'
+        + "".join(
+            '<s j1="{}" op1="{}" j2="{}" op2="{}" value="{}"/>'.format(*k, v)
+            for k, v in setups.items()
+        )
+        + "</setupTimes></SPInstance>"
+    )
+    problem = load_problem(path)
+    assert problem.shop.passes[problem.jobs].tolist() == passes
+    assert seed % 3 or len(problem.shop.types) == len(set(passes))
+    for _ in range(20):
+        head, firsts = [], [job for job in range(6) if passes[job] == 2]
+        for job in range(6):
+            while firsts and (firsts[0] <= job or rng.random() < 0.4):
+                head.append((firsts.pop(0), 1))
+            head.append((job, 2))
+        way_in = [(job, 0) for job, op in head if op == 1 or passes[job] == 1]
+        for (a, op1), (b, op2) in (*pairwise(head), *pairwise(way_in)):
+            found = problem.shop.setup_table(op1, op2)[problem.jobs[a], problem.jobs[b]]
+            assert found == setups.get((a, op1, b, op2), 0)
+
+
+def test_a_job_of_plexity_s_loses_its_first_pass(tmp_path, caplog):
+    """It keeps its way in, and a warning says what is not used."""
+    plexity = '<jobPlexity><t j="1" Type="S"/></jobPlexity><sizes'
+    (path := tmp_path / "mixed.xml").write_text(INSTANCE.replace("<sizes", plexity))
+    whole, mixed = load_problem(EXAMPLES / "three-sheets.xml"), load_problem(path)
+    was, kind = (problem.shop.types[problem.jobs[1]] for problem in (whole, mixed))
+    assert (kind.passes, kind.travel, kind.due) == (1, was.travel[::2], was.due[::2])
+    assert "job 1 has no operation 1" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [
         ('"FORPFSSPSD"', '"Modular"', "several modules"),
         ('<d j1="1" op1="2" j2="1"', '<d j1="2" op1="2" j2="1"', "due dates between jobs"),
         ('default="inf"', 'default="5"', "due dates between jobs"),
-        ("<sizes", '<jobPlexity><t j="1" Type="S"/></jobPlexity><sizes', "only once: 1"),
-        ('index="2" value="1"', 'index="2" value="3"', "no re-entrant machine"),
+        ("<sizes", '<jobPlexity><t j="1" Type="X"/></jobPlexity><sizes', "must be D"),
         ('index="3" value="2"', 'index="3" value="1"', "twice in a row"),
         ("<sizes", '<deadlines default="4"/><sizes', "<deadlines> is not modelled"),
         ('<p j="2" op="1"', '<p j="2" opp="1"', "did you mean 'op'"),

@@ -9,6 +9,7 @@ from datetime import datetime, timedelta
 from random import Random
 
 from loopshop.shop import Closed, InputError, Problem, Service, Setup, Shift, load_shop
+from loopshop.shop.alone import check_can_run
 from loopshop.shop.safety import stuck_types
 from loopshop.shop.services import ONE
 from loopshop.shop.units import MINUTE
@@ -66,7 +67,7 @@ def random_factory(seed, features=None, **switches):
     for attempt in range(100):
         shop = random_shop(f"{seed}.{attempt}", **{"tick": MINUTE, "safe": True} | switches)
         try:
-            shop = _with_features(rng, shop, set(features))
+            check_can_run(shop := _with_features(rng, shop, set(features)))
         except InputError:
             continue
         if not stuck_types(shop):
