@@ -294,3 +294,11 @@ def test_an_endless_line_is_refused_before_the_rest_is_read(tmp_path, monkeypatc
         load_problem(path, SHOP)
     path.write_text("type,count\n" + f"# {'x' * 2**10}\n" * 2**11 + "door,1")
     assert len(load_problem(path, SHOP)) == 1
+
+
+def test_a_list_too_long_for_its_shop_is_refused_before_any_policy_sees_it(read):
+    """Each job needs room for each of its steps."""
+    kind = JobType("door", [1] * 257, [0] * 256, [None] * 256)
+    wide = Shop("wide", [f"m{index}" for index in range(256)], 0, [kind])
+    with pytest.raises(InputError, match="takes at most 1,016,800 jobs"):
+        read("type,count / door,1100000", wide)
