@@ -5,6 +5,7 @@ This looks at the weekly shifts only. Closed days and stops end, so they only ma
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from .errors import InputError
@@ -84,8 +85,8 @@ def _check_action(shop: Shop, index: int) -> None:
     run = _Run([_operation(shop, index, step)], [])
     if (action := _longest_action(shop)) and not _can_be_timed(_with_action(shop, run, action, 0)):
         raise InputError(
-            f"action {action.name!r} takes {format_duration(action.duration)}, and with the pass of "
-            f"type {shop.types[index].name!r} after it fits no open stretch of "
+            f"action {action.name!r} takes {format_duration(action.duration)}, and with the pass "
+            f"of type {shop.types[index].name!r} after it fits no open stretch of "
             f"{shop.machines[shop.reentrant]!r}, whose longest is "
             f"{format_duration(longest_stretch(shop, shop.reentrant))}; shorten it, lengthen a "
             "shift, or raise max_gap so that the pass may follow after a break"
@@ -118,7 +119,7 @@ def _services_in_loop(shop: Shop, index: int) -> list[int]:
 
 
 def _runs(shop: Shop, index: int, deteriorates: bool) -> Iterator[_Run]:
-    """Yield each way to run a job after the longest action: with each action in its loop, or none."""
+    """Yield each way to run a job after the longest action: with an action in its loop or none."""
     first, kind, policy = shop.reentrant, shop.types[index], shop.maintenance
     works = [_operation(shop, index, step) for step in range(shop.steps)]
     ways = enumerate(zip(shop.travel[index].tolist(), shop.due[index].tolist(), strict=True))
@@ -166,17 +167,26 @@ def _cause(shop: Shop, index: int, runs: list[_Run]) -> str:
         mends.append(f'set unattended = ["{name}"] if that can run on by itself')
     after = f", after the action {a.name!r}" if (a := _longest_action(shop)) else ""
     return (
-        f"at no time of the week is {name!r} open for its step {shop.step_numbers[step]} within the "
-        f"slack of the steps before{after}; {', or '.join(mends)}"
+        f"at no time of the week is {name!r} open for its step {shop.step_numbers[step]} within "
+        f"the slack of the steps before{after}; {', or '.join(mends)}"
     )
 
 
 def _can_be_timed(run: _Run, last_step: int = NEVER) -> bool:
+    """Time each part apart: where the job may wait for ever, what follows can pick its week."""
+    steps = [work.step for work in run.works]
+    tied = {s for x in run.links if x.most < NEVER for s in range(steps[x.a], steps[x.b])}
+    last = min(max(steps), last_step)
+    ends = [*(step for step in range(min(steps), last) if step not in tied), last]
+    return all(_part_fits(run, a + 1, b) for a, b in pairwise([min(steps) - 1, *ends]))
+
+
+def _part_fits(run: _Run, first_step: int, last_step: int) -> bool:
     """Raise each start until all rules hold, or until a whole week has been tried."""
     works, starts, calm = run.works, [0] * len(run.works), 0
-    links = [x for x in run.links if max(works[x.a].step, works[x.b].step) <= last_step]
-    used = [number for number, work in enumerate(works) if work.step <= last_step]
-    while min(starts[number] for number in used) <= WEEK:
+    used = [number for number, work in enumerate(works) if first_step <= work.step <= last_step]
+    links = [link for link in run.links if link.a in used and link.b in used]
+    while starts[used[0]] <= WEEK:
         before, calm = starts.copy(), calm + 1
         for a, b, least, _, setup in links:
             free = _after(works[b].week, starts[a] + works[a].duration, setup)

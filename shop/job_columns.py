@@ -95,7 +95,7 @@ def due_dates(due: object, count: int, start: datetime | None) -> Ints | None:
 
 
 def _as_days(values: list[Any] | NDArray[Any]) -> list[Any] | NDArray[Any]:
-    """Read a column of pandas' or NumPy's midnights as days, since those libraries have no dates."""
+    """Read a column of pandas' or NumPy's midnights as days, since neither has plain dates."""
     given = [value for value in values if not _is_missing(value)]
     if not given or not all(isinstance(x, np.datetime64) or hasattr(x, "asm8") for x in given):
         return values

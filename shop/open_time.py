@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .clock import elapsed, format_start
 from .errors import InputError
 from .events import Down
-from .limits import NEVER
+from .limits import MAX_CLOCK, NEVER
 from .model import Shop
 from .shifts import WEEK
 from .stretches import weekly_stretches, without
@@ -54,6 +54,10 @@ class Calendar:
             assert start is not None
             span = elapsed(start, closed.start), elapsed(start, closed.end)
             for name in (closed.machines or shop.machines) if span[1] > 0 else ():
+                if span[0] <= 0 and span[1] > MAX_CLOCK:
+                    raise InputError(
+                        f"machine {name!r} is never open: it is closed {closed.written()}"
+                    )
                 self._gaps[shop.machines.index(name)].append(span)
         self._tables: dict[int, _Table] = {}
 

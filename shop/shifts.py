@@ -87,6 +87,13 @@ class Closed:
             raise InputError(f"{cause} {'at' if end else 'after'} {start}")
         vars(self).update(start=first, end=last, machines=_covered(machines))
 
+    def written(self) -> str:
+        """Return it in words: whole days with both ends included, or else with times."""
+        if self.start.time() == self.end.time() == time() and not self.start.tzinfo:
+            days = self.start.date(), self.end.date() - timedelta(days=1)
+            return " to ".join(map(str, dict.fromkeys(days)))
+        return " to ".join(moment.isoformat(" ", "minutes") for moment in (self.start, self.end))
+
 
 def open_week(shifts: Iterable[Shift], machine: str) -> Week | None:
     """Return a machine's open stretches in a week, or None if it is always open."""
@@ -136,8 +143,9 @@ def _parts(given: object, what: str) -> list[Any]:
 def _days(part: object) -> list[int]:
     if not isinstance(part, str):
         return [whole_number(part, "a day's number", 0, 6)]
-    if len(ends := _RANGE.split(part.strip())) > 2:
-        raise InputError(f"days: {short(part)} is not a range such as 'Mon-Fri'")
+    ends = _RANGE.split(part.strip())
+    if len(ends) > 2 or any(re.search(r"[\s/;&+]", end) for end in ends):
+        raise InputError(f"days: write {short(part)} with dashes and commas, as in 'Mon-Wed, Fri'")
     first, last = parse_weekday(ends[0]), parse_weekday(ends[-1])
     return [(first + step) % 7 for step in range((last - first) % 7 + 1)]
 
@@ -156,6 +164,11 @@ def _hours(part: object) -> tuple[int, int]:
     if start in (end, DAY):
         cause = "has no length" if start == end else "starts when its day is over"
         raise InputError(f"hours: {part!r} {cause}; a whole day is '00:00-24:00'")
+    if end < start < end + DAY // 2 and re.fullmatch(r"[1-9]([:.]\d\d)?", ends[1]):
+        raise InputError(
+            f"hours: {part!r} could end at {_clock(end + DAY // 2)}, or at {_clock(end)} on the "
+            "next day; write one of those"
+        )
     return start, end + DAY * (end < start)
 
 

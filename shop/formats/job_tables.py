@@ -137,7 +137,7 @@ def _successors(tables: JobTables, step: int) -> list[tuple[Ints, Ints]]:
 
 
 def _can_meet(tables: JobTables, link: Link) -> Callable[[int, int], bool]:
-    """Return whether two jobs can be neighbours. Only a two-pass job overtakes, and not its like."""
+    """Return whether two jobs can be neighbours. Only two-pass jobs overtake one-pass ones."""
     returns, is_way_in = tables.returns.tolist(), link[0] < tables.reentrant
     if link[0] != link[1]:
         return (lambda a, b: a > b) if link[0] < link[1] else (lambda a, b: a < b)

@@ -39,6 +39,7 @@ def _shop(data: dict[str, Any], default_name: str) -> Shop:
     optional = ("format", "name", "reentrant", "travel", "slack", "max_release", "setups")
     plant = ("maintenance", "shifts", "closed", "unattended", "timezone", "services")
     table(data, ("machines", "types"), optional + plant)
+    _check_misplaced(data)
     machines = _names(data, "machines")
     check_machines(machines)
     loop = None
@@ -70,6 +71,17 @@ def _shop(data: dict[str, Any], default_name: str) -> Shop:
     return Shop(
         name, machines, types=types, setups=setups, maintenance=policy, max_release=limit, **parts
     )
+
+
+def _check_misplaced(data: dict[str, Any]) -> None:
+    """TOML gives a key that is added at a file's end to the last table."""
+    for name, part in data.items():
+        for entry in part if isinstance(part, list) else [part]:
+            for key in ("reentrant", "unattended", "timezone") if isinstance(entry, dict) else ():
+                if key in entry:
+                    raise InputError(
+                        f"{name}: {key} is the whole shop's, so put it above the first [table]"
+                    )
 
 
 def _job_type(

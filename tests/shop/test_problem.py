@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 
 from loopshop.shop import InputError, JobType, Problem, Shop, load_problem, load_shop, seconds
-from loopshop.shop.check.figures import _lower_bound
+from loopshop.shop.check.figures import earliest_end
+from loopshop.shop.check.hours import machine_hours
 from loopshop.shop.lower_bound import machine_bound
 from loopshop.shop.problem import MAX_JOB_TIME, most_jobs
 from support import EXAMPLES
@@ -163,4 +164,5 @@ def test_the_checker_comes_to_the_same_bound():
         span = machine_bound(problem)
         times = [rng.choice((0, rng.randint(0, span))) for _ in problem.jobs]
         for each in (problem, problem.replace(release=times)):
-            assert _lower_bound(each, each.jobs.astype(np.int64)) == machine_bound(each) >= span
+            hours, types = machine_hours(each, span, with_stops=False), each.jobs.astype(np.int64)
+            assert earliest_end(each, hours, types) == machine_bound(each) >= span
