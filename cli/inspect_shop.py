@@ -16,7 +16,7 @@ _MAX_TYPES = 30
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags."""
     parser.add_argument(
-        "shop", metavar="SHOP", help="printer, printer-strict, a TOML file or an XML instance"
+        "shop", metavar="SHOP", help="a built-in shop's name, a TOML file or an XML instance"
     )
     parser.add_argument(
         "--maintenance-policy", metavar="FILE", help="an XML policy to inspect it with"
@@ -32,8 +32,9 @@ def run(args: argparse.Namespace) -> None:
     shop = load_problem(args.shop).shop if is_xml else load_shop(args.shop)
     if args.maintenance_policy:
         shop = with_policy(shop, args.maintenance_policy)
-    parts = (_route, _types, _options, _maintenance, _dispatching, _limits)
-    print("\n\n".join("\n".join(part(shop)) for part in parts))
+    plant = (_route, _types, _hours, _options, _maintenance, _uncertainty, _services)
+    paragraphs = ("\n".join(part(shop)) for part in (*plant, _dispatching, _limits))
+    print("\n\n".join(filter(None, paragraphs)))
 
 
 def _seconds(times: Iterable[int | None]) -> str:
@@ -43,36 +44,84 @@ def _seconds(times: Iterable[int | None]) -> str:
 
 
 def _route(shop: Shop) -> Iterator[str]:
-    from ..shop.capacity import pass_setups
-
-    yield f"Shop {shop.name}: " + " -> ".join(shop.machines[machine] for machine in shop.route)
-    yield f"The re-entrant machine is {shop.machines[shop.reentrant]}. Times are seconds."
+    route = [shop.machines[machine] for machine in shop.route] if shop.has_loop else shop.machines
+    yield f"Shop {shop.name}: " + " -> ".join(route)
+    loop = f"The re-entrant machine is {shop.machines[shop.reentrant]}"
+    yield f"{loop if shop.has_loop else 'There is no loop'}. Times are seconds."
     for machine, name in enumerate(shop.machines):
-        step = shop.route.index(machine)
-        table = pass_setups(shop) if machine == shop.reentrant else shop.setup_table(step, step)
-        span = sorted({int(table.min()), int(table.max())})
-        yield f"Setups on {name}: {_seconds(span).replace(' ', ' to ')}"
+        steps = [step for step, own in enumerate(shop.route) if own == machine]
+        tables = [
+            shop.setup_table(a, b)[shop.takes[:, a]][:, shop.takes[:, b]]
+            for a in steps
+            for b in steps
+        ]
+        span = [int(end) for table in tables if table.size for end in (table.min(), table.max())]
+        yield f"Setups on {name}: {_seconds(sorted({min(span), max(span)})).replace(' ', ' to ')}"
 
 
 def _types(shop: Shop) -> Iterator[str]:
     from ..evaluation.tables import format_table
 
-    wears = shop.maintenance.deterioration == "wear"
-    rows = [["type", "processing", "travel", "due", "loop slack", "wear" if wears else "size"]]
-    for index, kind in enumerate(shop.types[:_MAX_TYPES]):
-        times = kind.processing, kind.travel, kind.due, [shop.loop_slack(index)]
-        load = _seconds([kind.wear]) if wears else str(kind.size)
-        rows.append([kind.name, *map(_seconds, times), load])
-    yield format_table(rows)
+    kinds = shop.types[:_MAX_TYPES]
+    columns = {"type": [kind.name for kind in kinds]}
+    if shop.has_loop and not shop.takes.all():
+        columns["passes"] = [str(kind.passes) for kind in kinds]
+    if any(kind.family for kind in kinds):
+        columns["family"] = [kind.family or "-" for kind in kinds]
+    for key in ("processing", "travel", "due"):
+        columns[key] = [_seconds(getattr(kind, key)) for kind in kinds]
+    if shop.has_loop:
+        columns["loop slack"] = [
+            _seconds([shop.loop_slack(index)]) if kind.passes == 2 else "-"
+            for index, kind in enumerate(kinds)
+        ]
+        if shop.maintenance.wears:
+            columns["wear"] = [_seconds([kind.wear]) for kind in kinds]
+        else:
+            columns["size"] = [str(kind.size) for kind in kinds]
+    yield format_table([list(columns), *map(list, zip(*columns.values(), strict=True))])
     if len(shop.types) > _MAX_TYPES:
         yield f"... and {len(shop.types) - _MAX_TYPES:,} more types"
 
 
+def _hours(shop: Shop) -> Iterator[str]:
+    from ..shop.units import HOUR, format_duration
+
+    if not shop.has_calendar:
+        return
+    zone = f"on the clock of {shop.timezone}" if shop.timezone else "on the clock of the start"
+    yield f"Shifts, {zone}. A plan needs a start."
+    alike: dict[str, list[str]] = {}
+    for name, week in zip(shop.machines, shop.weeks, strict=True):
+        text = "always open"
+        if week is not None:
+            own = [shift.written() for shift in shop.shifts if name in (shift.machines or [name])]
+            lengths = [close - begin for begin, close in week]
+            text = (
+                f"{'; '.join(' '.join((days, ', '.join(hours))) for days, hours in own)} "
+                f"({round(sum(lengths) / HOUR, 2):g} h a week, and at most "
+                f"{format_duration(max(lengths))} without a break)"
+            )
+        alike.setdefault(text + ", unattended" * (name in shop.unattended), []).append(name)
+    yield from (f"  {', '.join(names)}: {text}" for text, names in alike.items())
+    for closed in shop.closed:
+        yield f"  closed {closed.written()}: {', '.join(closed.machines or ['all machines'])}"
+
+
 def _options(shop: Shop) -> Iterator[str]:
     from ..shop.capacity import MAX_LOOP, keeps_triangle, loop_capacity, max_release
+    from ..shop.features import new_rules
 
     capacity, most = loop_capacity(shop), max_release(shop)
     holds = "any number of" if capacity is None else f"at most {capacity:,}"
+    if rules := new_rules(shop):
+        if shop.passes.max() == 2:
+            yield f"The loop holds {holds} jobs."
+        yield (
+            f"The paper's schedulers, FlowShop-v0 and Dispatch-v0 refuse this shop, since it has "
+            f"{', '.join(rules)}. Use the policy search, or Factory-v0."
+        )
+        return
     yield f"The loop holds {holds} jobs, and one option releases up to {most} (max_release)."
     if capacity is None or capacity > most:
         yield (
@@ -89,12 +138,14 @@ def _options(shop: Shop) -> Iterator[str]:
 
 def _maintenance(shop: Shop) -> Iterator[str]:
     from ..evaluation.tables import format_table
+    from ..shop.features import new_rules
     from ..shop.safety import unsafe_actions
     from ..shop.unused import most_wear, unreachable_actions
 
     policy = shop.maintenance
     if not policy.actions:
-        yield "There is no maintenance."
+        if not shop.services:
+            yield "There is no maintenance."
         return
     yield (
         f"Maintenance: {policy.deterioration}, max_gap {_seconds([policy.max_gap])}, "
@@ -118,13 +169,46 @@ def _maintenance(shop: Shop) -> Iterator[str]:
             f"Any action resets the wear, so from a fresh start it never passes "
             f"{_seconds([most_wear(shop)])}. Only a plan that starts worn reaches a later band."
         )
-    if unsafe:
+    if unsafe and new_rules(shop):
+        yield "An unsafe action exceeds a lone job's slack in the loop, so the loop empties for it."
+    elif unsafe:
         yield (
             "The policy is unsafe: those actions exceed a lone job's slack in the loop. MALS "
             "fails only if a job needs one between its own two passes."
         )
     else:
         yield "The policy is safe: every action fits a lone job's slack in the loop."
+
+
+def _uncertainty(shop: Shop) -> Iterator[str]:
+    if (given := shop.maintenance.uncertainty) is None:
+        return
+    yield (
+        f"The wear is uncertain. Its rate spreads by {given.between_lives * 100:g}% between lives, "
+        f"and the wear at the threshold by {given.within_life * 100:g}% within one."
+    )
+    sensor = "There is no sensor."
+    if given.sensor is not None:
+        sensor = f"A reading errs by {given.sensor * 100:g}% of the threshold."
+    yield f"{sensor} A spoiled job costs its remake and {_seconds([given.scrap])} s."
+
+
+def _services(shop: Shop) -> Iterator[str]:
+    from ..evaluation.tables import format_table
+    from ..shop.units import format_duration
+
+    rows = [["service", "machine", "takes", "every", "jobs of one type in between"]]
+    for service, loads in zip(shop.services, shop.service_loads.sum(axis=2).tolist(), strict=True):
+        jobs = sorted({-(-service.every // load) for load in loads if load})
+        between = " to ".join(f"{count:,}" for count in dict.fromkeys(jobs[:1] + jobs[-1:]))
+        if service.counts == "time":
+            every = f"{format_duration(service.every)} of processing"
+        else:
+            every = f"{_seconds([service.every])} {'of wear' if service.wear else 'operations'}"
+        takes = _seconds([service.duration])
+        rows.append([service.name, service.machine, takes, every, between or "never due"])
+    if shop.services:
+        yield format_table(rows)
 
 
 def _dispatching(shop: Shop) -> Iterator[str]:
