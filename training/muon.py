@@ -1,12 +1,13 @@
 """Muon: momentum whose update of each hidden layer is made orthogonal.
 
-Torch's own takes no biases, and works in bfloat16, which most processors only emulate.
+Torch's own takes no biases, and works in bfloat16 even where the processor only emulates that.
 """
 
 import torch
 from torch import Tensor
 
 from ..agents.network import OUTPUTS
+from .packed import fastest_type
 
 _MOMENTUM = 0.95
 _SIZE = 0.4  # of a weight's step, over the learning rate: about that of Adam's
@@ -41,7 +42,7 @@ def _orthogonal(matrix: Tensor) -> Tensor:
     if len(matrix) > matrix.shape[1]:
         return _orthogonal(matrix.T).T
     a, b, c = _POLYNOMIAL
-    matrix = matrix / (matrix.norm() + 1e-7)
+    matrix = (matrix / (matrix.norm() + 1e-7)).to(fastest_type())
     for _ in range(_ROUNDS):
         square = matrix @ matrix.T
         factor = torch.addmm(square, square, square, beta=b, alpha=c)

@@ -59,14 +59,12 @@ class RowNetwork(nn.Module):
     def _feasible(self, observations: Tensor) -> Tensor:
         return observations[:, FEASIBLE : observations.shape[1] - self.tail : self.features] > 0
 
-    def rows(
-        self, observations: Tensor, batch: Tensor, action: Tensor, out: Tensor | None = None
-    ) -> Tensor:
-        """Return the rows at these places, standardised, and in `out` if that is given."""
+    def rows(self, observations: Tensor, batch: Tensor, action: Tensor) -> Tensor:
+        """Return the rows at these places, standardised."""
         # Windows on the flat observations, from which picking is much faster than from rows.
         windows = observations.reshape(-1).unfold(0, self.features, 1)
         starts = batch * observations.shape[1] + action * self.features
-        return torch.index_select(windows, 0, starts, out=out).sub_(self.centre).div_(self.spread)
+        return torch.index_select(windows, 0, starts).sub_(self.centre).div_(self.spread)
 
     def places(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         """Return the feasible rows' places in the batch, and their actions."""

@@ -15,6 +15,7 @@ from ..envs.layout import Floats
 from .network import RowNetwork
 
 Places: TypeAlias = NDArray[np.intp]
+_BLOCK = 128  # Rows come in whole blocks, since torch compiles a bfloat16 product for each shape.
 
 
 class Groups(NamedTuple):
@@ -69,29 +70,52 @@ class Choices(NamedTuple):
         return taken
 
 
-class Passes:
-    """Runs a `RowNetwork` forwards and backwards on standardised rows. Use it under ``no_grad``."""
+def fastest_type() -> torch.dtype:
+    """Return bfloat16 if the processor multiplies it, which is about four times as fast."""
+    return torch.bfloat16 if torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32
 
-    def __init__(self, network: RowNetwork) -> None:
-        self.network = network
-        self._room = torch.empty(3, 0, network.second.in_features)
+
+class Passes:
+    """Runs a `RowNetwork` forwards and backwards on standardised rows. Use it under ``no_grad``.
+
+    The hidden layers' products are of `dtype`. Weights, outputs and gradients stay float32.
+    """
+
+    def __init__(self, network: RowNetwork, dtype: torch.dtype = torch.float32) -> None:
+        self.network, self.dtype = network, dtype
+        self._room = self._new_room(0)
+
+    def _new_room(self, rows: int) -> list[Tensor]:
+        """For the inputs, both layers and a slope; and for the second layer as float32."""
+        hidden, features = self.network.first.weight.shape
+        room = [torch.zeros(rows, size, dtype=self.dtype) for size in (features, *[hidden] * 3)]
+        return [*room, room[2].float()]
 
     def forward(self, rows: Tensor) -> Floats:
         """Return the outputs as [output, row]."""
-        if len(rows) > self._room.shape[1]:
-            self._room = torch.empty(3, 2 * len(rows), self._room.shape[2])
-        net, (one, two, _) = self.network, self._room[:, : len(rows)]
-        torch.addmm(net.first.bias, rows, net.first.weight.T, out=one).relu_()
-        torch.addmm(net.second.bias, one, net.second.weight.T, out=two).relu_()
-        return torch.addmm(net.last.bias[:, None], net.last.weight, two.T).numpy()
+        size = len(rows) + -len(rows) % _BLOCK
+        if size > len(self._room[0]):
+            self._room = self._new_room(2 * size)
+        self._used = inputs, one, two, _, exact = [part[:size] for part in self._room]
+        net, dtype = self.network, self.dtype
+        inputs[: len(rows)] = rows
+        for layer, source, target in ((net.first, inputs, one), (net.second, one, two)):
+            torch.addmm(layer.bias.to(dtype), source, layer.weight.to(dtype).T, out=target).relu_()
+        last = exact.copy_(two)[: len(rows)]
+        return torch.addmm(net.last.bias[:, None], net.last.weight, last.T).numpy()
 
-    def backward(self, rows: Tensor, slopes: Floats) -> None:
+    def backward(self, slopes: Floats) -> None:
         """Set the gradients, from the loss's `slopes` in the outputs of the last `forward`."""
-        net, (one, two, spare) = self.network, self._room[:, : len(rows)]
-        slope = torch.from_numpy(slopes).T
+        net, (inputs, one, two, spare, exact) = self.network, self._used
+        slope = torch.from_numpy(np.pad(slopes, ((0, 0), (0, len(one) - slopes.shape[1])))).T
+        net.last.weight.grad, net.last.bias.grad = slope.T @ exact, slope.sum(dim=0)
+        slope = slope.to(self.dtype)
         # Once a layer's inputs have been used, their room holds the slope of the layer before.
-        for layer, inputs, room in ((net.last, two, spare), (net.second, one, two)):
-            layer.weight.grad, layer.bias.grad = slope.T @ inputs, slope.sum(dim=0)
-            slope = torch.mm(slope, layer.weight, out=room)
-            torch.ops.aten.threshold_backward.grad_input(slope, inputs, 0, grad_input=slope)
-        net.first.weight.grad, net.first.bias.grad = slope.T @ rows, slope.sum(dim=0)
+        for above, layer, source, output, room in (
+            (net.last, net.second, one, two, spare),
+            (net.second, net.first, inputs, one, two),
+        ):
+            slope = torch.mm(slope, above.weight.to(self.dtype), out=room)
+            torch.ops.aten.threshold_backward.grad_input(slope, output, 0, grad_input=slope)
+            layer.weight.grad = (slope.T @ source).float()
+            layer.bias.grad = (slope.new_ones(1, len(slope)) @ slope)[0].float()

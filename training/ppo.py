@@ -19,8 +19,9 @@ from torch import Tensor
 from ..agents.network import SCORE, VALUE
 from ..envs.layout import Floats
 from ..envs.shells.sb3 import ShopVecEnv
+from .muon import Muon
 from .network import row_networks
-from .packed import Choices, Groups, Passes, Places
+from .packed import Choices, Groups, Passes, Places, fastest_type
 
 NEGLIGIBLE = 1e-4
 """A row's gradient is in proportion to its chance. Updates skip untaken rows of less than this."""
@@ -57,7 +58,7 @@ class _Rollout:
     def __init__(self, passes: Passes, steps: int, actions: int) -> None:
         self.passes = passes
         # Pages that are never written take no memory.
-        self.rows = torch.empty(steps * actions, passes.network.first.in_features)
+        self.rows = torch.empty(steps * actions, passes.network.features, dtype=passes.dtype)
         self.clear()
 
     def clear(self) -> None:
@@ -70,7 +71,7 @@ class _Rollout:
         network, batch = self.passes.network, torch.from_numpy(observations)
         places = network.places(batch)
         step, action = (part.numpy() for part in places)
-        rows = network.rows(batch, *places, self.rows[self.used : self.used + len(step)])
+        rows = self.rows[self.used : self.used + len(step)].copy_(network.rows(batch, *places))
         groups = Groups(step.searchsorted(np.arange(len(observations))), step)
         return groups, Choices.of(self.passes.forward(rows), groups), action
 
@@ -109,8 +110,10 @@ class _Packed:
 
     def _setup_model(self: Any) -> None:
         super()._setup_model()  # type: ignore[misc]
-        passes, steps = Passes(row_networks(self.policy)[0]), (self.n_steps + 1) * self.n_envs
-        self._rollout = _Rollout(passes, steps, self.action_space.n)
+        # Muon's steps are rounded so anyway. Adam's stay as they were for the shipped agents.
+        dtype = fastest_type() if isinstance(self.policy.optimizer, Muon) else torch.float32
+        passes = Passes(row_networks(self.policy)[0], dtype)
+        self._rollout = _Rollout(passes, (self.n_steps + 1) * self.n_envs, self.action_space.n)
 
     def _excluded_save_params(self) -> list[str]:
         return [*super()._excluded_save_params(), "_rollout"]  # type: ignore[misc]
@@ -153,7 +156,7 @@ class _Packed:
             for batch in self._rollout.minibatches(self.batch_size, *targets):
                 outputs = self._rollout.passes.forward(batch.rows)
                 slopes, figures = loss(batch, outputs)
-                self._rollout.passes.backward(batch.rows, slopes)
+                self._rollout.passes.backward(slopes)
                 weights = optimizer.param_groups[0]["params"]
                 torch.nn.utils.clip_grad_norm_(weights, self.max_grad_norm, foreach=True)
                 optimizer.step()

@@ -20,7 +20,8 @@ from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv
 from loopshop.envs import Arrivals, JobLists
 from loopshop.shop import InputError
 from support import EXAMPLES, printer
-from support.environments import DISPATCH, FLOWSHOP, SHORT, each_environment, each_setting
+from support.environments import DISPATCH, FACTORY, FLOWSHOP, SHORT, each_environment, each_setting
+from support.factories import random_factory
 
 SHARED = [
     {"jobs": SHORT},
@@ -35,6 +36,8 @@ each_case = pytest.mark.parametrize(
         *((kind, arguments) for kind in (FLOWSHOP, DISPATCH) for arguments in SHARED),
         (FLOWSHOP, {"jobs": SHORT, "shop": "printer-strict", "maintenance": "reactive"}),
         (DISPATCH, {"jobs": SHORT, "shop": "plants", "running": 0.5, "reward_scale": "unit"}),
+        (FACTORY, {"jobs": SHORT, "shop": "factories", "running": 0.5, "reward_scale": "unit"}),
+        (FACTORY, {"jobs": SHORT, "shop": random_factory(1, ["shifts", "services"]), "preview": 3}),
     ],
     ids=lambda value: getattr(value, "name", ""),
 )

@@ -17,6 +17,7 @@ from loopshop.training.run_folder import read_record
 from loopshop.training.sweep import sweep
 from loopshop.training.train import resume, train
 from support import EXAMPLES, printer
+from support.factories import random_factory_problem
 from support.runs import TINY, events, lists, weights
 
 SHORT = {"steps": 1024, "envs": 16, "rollout": 8}
@@ -93,6 +94,22 @@ def test_a_run_starts_as_its_origin(tmp_path, algo):
     assert solve(problem := printer("0123443210" * 3), tmp_path / "model.zip") == solve(
         problem, origin
     )
+
+
+def test_a_wider_run_on_a_factory_starts_as_the_generalist_and_keeps_its_calendar(tmp_path):
+    """Its lists' starts and stops outlast a resume, which their files could not hold."""
+    problem = random_factory_problem(2, 8, ["shifts", "services"]).replace(down=[("all", 9, 99)])
+    config = TrainConfig(env="factory", origin="generalist", hidden=136, learning_rate=0, **SHORT)
+    run = train(tmp_path, config, shop=problem.shop, jobs=[problem])
+    assert read_record(tmp_path)[1].jobs == (problem,)
+    assert resume(tmp_path) == run
+    model = load_model(tmp_path / "model.zip").network.mlp_extractor.rows.export()
+    rows = np.random.default_rng(0).random((9, len(model.weights_1)), np.float32)
+    ours = replace(load_agent(tmp_path), network=model).outputs(rows)
+    theirs = shipped_agent("generalist").outputs(rows[:, :98])
+    np.testing.assert_allclose(ours, theirs, rtol=1e-3, atol=1e-3)
+    with pytest.raises(InputError, match="cannot start one for dispatch"):
+        TrainConfig(env="dispatch", origin="foreman")
 
 
 def test_the_best_agent_is_never_worse_than_the_origin(tmp_path):

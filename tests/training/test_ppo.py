@@ -9,10 +9,10 @@ from stable_baselines3.common.logger import Logger
 
 from loopshop.envs import ENVIRONMENTS
 from loopshop.shop import load_shop
-from loopshop.training import algorithms, network, ppo
+from loopshop.training import algorithms, muon, network, ppo
 from loopshop.training.config import TrainConfig
 from loopshop.training.inputs import Inputs
-from loopshop.training.packed import Choices, Groups
+from loopshop.training.packed import Choices, Groups, Passes
 
 COPIES, STEPS = 8, 25
 # 200 steps make minibatches of 64, 64, 64 and 8.
@@ -59,6 +59,8 @@ def test_the_updates_are_those_of_stock_maskable_ppo(monkeypatch, env, sharpness
         kept.append(sum(map(len, local["self"]._rollout.kept)))
         return True
 
+    for module in (ppo, muon):
+        monkeypatch.setattr(module, "fastest_type", lambda: torch.float32)
     order = np.random.default_rng(0).permutation(COPIES * STEPS)
     monkeypatch.setattr(np.random, "permutation", lambda _: order)
     ours, our_logs = learned(config, sharpness, record)
@@ -68,12 +70,37 @@ def test_the_updates_are_those_of_stock_maskable_ppo(monkeypatch, env, sharpness
     order = order % COPIES * STEPS + order // COPIES
     monkeypatch.setattr(algorithms, "PackedMaskablePPO", MaskablePPO)
     monkeypatch.setattr(network._Choice, "sample", lambda _: taken.pop(0))
-    if env == "dispatch":
+    if env != "flowshop":
         use_the_loss_of_dispatch_values(monkeypatch)
     theirs, their_logs = learned(config, sharpness)
     assert (ours - theirs).norm() < tolerance * theirs.norm()
     del their_logs["train/n_updates"]
     assert our_logs == pytest.approx(their_logs, rel=5 * tolerance, abs=tolerance / 2)
+
+
+@torch.no_grad()
+def test_products_in_bfloat16_give_nearly_the_same_outputs_and_gradients():
+    """Also after a longer batch, whose rows still lie in the room."""
+    torch.manual_seed(0)
+    rows, found = network.RowNetwork(32, "factory"), []
+    inputs, slopes = torch.randn(250, rows.features), torch.randn(2, 150).numpy()
+    for dtype in (torch.float32, torch.bfloat16):
+        (passes := Passes(rows, dtype)).forward(inputs * 9 * (dtype == torch.bfloat16))
+        outputs = torch.from_numpy(passes.forward(inputs[:150]))
+        passes.backward(slopes)
+        found.append([outputs, *(weights.grad for weights in rows.parameters())])
+    assert not torch.equal(found[0][0], found[1][0])
+    for exact, rounded in zip(*found, strict=True):
+        assert (exact - rounded).norm() < 0.1 * exact.norm()
+
+
+def test_muon_takes_as_long_a_step_in_each_direction():
+    """Here the gradient is twenty times as steep in one as in another."""
+    weights = torch.nn.Parameter(torch.zeros(4, 9))
+    weights.grad = torch.eye(4, 9) * torch.tensor([[20.0], [5], [2], [1]])
+    muon.Muon([weights], lr=1).step()
+    steps = -weights.detach().diagonal()
+    assert 0 < steps.max() < 2 * steps.min()
 
 
 def test_actions_are_drawn_by_their_chances():

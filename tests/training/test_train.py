@@ -118,7 +118,7 @@ def test_a_used_folder_is_kept_unless_asked(tmp_path):
         resume(tmp_path)
 
 
-@pytest.mark.parametrize("env", ["flowshop", "dispatch"])
+@pytest.mark.parametrize("env", ["flowshop", "dispatch", "factory"])
 @pytest.mark.parametrize(
     ("settings", "limit"),
     [
@@ -148,15 +148,18 @@ def test_checkpoints_do_not_change_what_is_learned(tmp_path):
     torch.testing.assert_close(*found, rtol=0, atol=0)
 
 
-@pytest.mark.parametrize(("algo", "stop"), [("maskable-ppo", 3), ("ppo", 4), ("a2c", 6)])
-def test_a_run_on_drawn_shops_resumes_exactly(tmp_path, monkeypatch, algo, stop):
+@pytest.mark.parametrize(
+    ("shop", "algo", "stop"),
+    [("plants", "maskable-ppo", 3), ("factories", "ppo", 4), ("plants", "a2c", 6)],
+)
+def test_a_run_on_drawn_shops_resumes_exactly(tmp_path, monkeypatch, shop, algo, stop):
     """Before, at and after the step at which all copies start afresh, here the 64th."""
-    problems = dict(list(load_suite("plants-validation").items())[:2])
+    problems = dict(list(load_suite(f"{shop}-validation").items())[:2])
     monkeypatch.setattr(validation, "load_suite", lambda name: problems)
     monkeypatch.setattr(episodes, "_LEAST_STRETCH", 64)
     monkeypatch.setattr(episodes, "_LONGEST_EPISODES", 0)
     monkeypatch.setattr(algorithms, "_SAMPLE_PLANTS", 8)
-    config = TrainConfig("plants", algo=algo, steps=2048, rollout=16, hidden=8, checkpoint_every=1)
+    config = TrainConfig(shop, algo=algo, steps=2048, rollout=16, hidden=8, checkpoint_every=1)
     save = monitor.save_checkpoint
 
     def save_and_copy(path, model, reached):
