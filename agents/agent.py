@@ -99,12 +99,6 @@ class Agent(Policy):
         outputs: Floats = hidden @ net.weights_3 + net.bias_3
         return outputs
 
-    def network_for(self, environment: str) -> Network:
-        """Return the weights for rows that begin with its own columns. It ignores the rest."""
-        first = self.network.weights_1
-        further = find_environment(environment).layout.features - len(first)
-        return self.network._replace(weights_1=np.pad(first, ((0, further), (0, 0))))
-
     def check_fit(self, shop: Shop) -> None:
         """Raise an InputError unless `shop` has the machines, types and times of the agent's."""
         if self.shop and (difference := misfit(shop, self.shop, self.environment)):

@@ -14,7 +14,7 @@ from numbers import Real
 from shlex import join
 from typing import Any, Literal, get_args
 
-from ..generators.names import ARRIVALS_NAMES, DRAWN, FACTORIES, PLANTS, ArrivalsName
+from ..generators.names import ARRIVALS_NAMES, DRAWN, FACTORIES, PLANTS, UNCERTAIN, ArrivalsName
 from ..shop.errors import InputError, suggest
 from ..shop.modes import MODES, Mode
 
@@ -60,7 +60,7 @@ class TrainConfig:
 
     shop: str = _setting(
         "printer",
-        "printer, printer-strict or a TOML file; plants or factories draw a shop for each episode",
+        "a built-in shop or a TOML file; plants, factories or uncertain draw one for each episode",
     )
     maintenance: Mode = _setting("predictive", "the maintenance mode", choices=MODES)
     arrivals: ArrivalsName | Literal["plants"] = _setting(
@@ -109,8 +109,8 @@ class TrainConfig:
         vars(self).update(USUAL | state)
 
     def _conflict(self) -> str:
-        if self.shop == FACTORIES and self.env != "factory":
-            return "the shop factories needs env factory"
+        if self.shop in (FACTORIES, UNCERTAIN) and self.env != "factory":
+            return f"the shop {self.shop} needs env factory"
         if self.env == "flowshop" and (self.shop == PLANTS or self.running):
             return f"{'running' if self.running else 'the shop plants'} needs env dispatch"
         if self.env != "flowshop" and self.maintenance == "reactive":

@@ -70,8 +70,10 @@ class Monitor(BaseCallback):
         if self.saved_at == 0:
             settings = vars(self.config) | {"jobs": " ".join(self.config.jobs)}
             self.logger.record("hparams", HParam(settings, {f"validation/{RATIO}": 0}))
-            if self.inputs.origin:
-                self._validate(self.inputs.origin.network_for(self.config.env))
+            if origin := self.inputs.origin:
+                start = export_network(self.model.policy)  # It is the origin's, but for rounding.
+                is_same = start.weights_1.shape == origin.network.weights_1.shape
+                self._validate(origin.network if is_same else start)
             self.logger.dump(0)
         self.clock = time.perf_counter()
 

@@ -18,10 +18,12 @@ from torch.distributions import Categorical
 from ..agents.network import OUTPUTS, SCORE, VALUE, Network
 from ..agents.spaces import environment_of
 from ..envs import ENV_ID, find_environment
+from ..envs.factory.columns import OVERRUNS
 from ..envs.layout import FEASIBLE, Floats
 
 _MASKED = -1e8  # A finite logit keeps the entropy free of 0 × ∞.
 _LEAST_SPREAD = 0.1
+_CAUTION = 10.0  # in logits
 
 
 class RowNetwork(nn.Module):
@@ -90,7 +92,8 @@ class RowNetwork(nn.Module):
     def adopt(self, network: Network) -> None:
         """Compute what `network` does, but keep the standardising: the reverse of `export`.
 
-        It may have fewer columns and units. Its own then give the further ones no weight.
+        It may have fewer columns and units. Its own then give the further ones no weight. But if
+        it has never seen hidden wear, a further unit lowers the score of a move that overruns.
         """
         parts, known = [torch.tensor(part) for part in network], len(network.weights_1)
         parts[:2] = parts[0] * self.spread[:known, None], parts[1] + self.centre[:known] @ parts[0]
@@ -99,6 +102,12 @@ class RowNetwork(nn.Module):
             layer.weight[:units] = 0
             layer.weight[:units, :inputs] = parts[2 * index].T
             layer.bias[:units] = parts[2 * index + 1]
+        unit = len(network.bias_1)
+        if known <= OVERRUNS < self.features and unit < len(self.first.bias):
+            self.first.weight[unit] = self.second.weight[unit] = self.second.bias[unit] = 0
+            self.first.weight[unit, OVERRUNS] = _CAUTION * self.spread[OVERRUNS]
+            self.first.bias[unit] = _CAUTION * self.centre[OVERRUNS]
+            self.second.weight[unit, unit], self.last.weight[SCORE, unit] = 1, -1
 
 
 class _ActorCritic(nn.Module):

@@ -7,7 +7,7 @@ from typing import Any
 from ..agents import Agent, load_agent, shipped_agent
 from ..agents.shipped import FOREMAN, GENERALIST, shipped_for
 from ..envs import find_environment
-from ..generators.names import DRAWN, FACTORIES, PLANTS
+from ..generators.names import DRAWN, FACTORIES, PLANTS, UNCERTAIN
 from ..shop import InputError, Shop, load_shop
 from ..shop.errors import suggest
 from ..shop.printers import BUILT_IN_SHOPS
@@ -50,7 +50,7 @@ def can_start(agent: Agent, env: str) -> bool:
 
 def inherited(origin: str, shop: str | None, env: str | None) -> dict[str, Any]:
     """Return the settings that a run takes from its origin, unless it is given them."""
-    env = env or ("factory" if shop == FACTORIES else None)
+    env = env or ("factory" if shop in (FACTORIES, UNCERTAIN) else None)
     line = None if shop in DRAWN or origin != "agent" else load_shop(shop or "printer")
     agent = load_origin(origin, line, env)
     found: dict[str, Any] = {
@@ -70,7 +70,8 @@ def inherited(origin: str, shop: str | None, env: str | None) -> dict[str, Any]:
 def _shop_of(agent: Agent, folder: str) -> str:
     if agent.shop is None:
         config = agent.provenance.get("config")
-        return FACTORIES if isinstance(config, dict) and config.get("shop") == FACTORIES else PLANTS
+        drawn = config.get("shop") if isinstance(config, dict) else None
+        return str(drawn) if drawn in DRAWN else PLANTS
     if name := built_in_name(agent.shop):
         return name
     if (file := folder / SHOP_FILE).exists():

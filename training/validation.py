@@ -9,6 +9,7 @@ import torch
 
 from ..agents.network import SCORE
 from ..envs import ShopEnv, find_environment
+from ..generators.names import FACTORIES
 from ..generators.suites import SuiteName, load_suite
 from ..planning.solve import solve
 from ..shop import InfeasibleError, Plan, Problem
@@ -30,7 +31,7 @@ class Validation:
 
     Makespans are divided by those of MIBHCS where it plans every list. Where it does not,
     FlowShop-v0 leaves out the lists on which it reaches a dead end, since its agents may too.
-    The others keep them, and divide the working time by the machine lower bound, as they do on
+    The others keep them, and divide the cost by the machine lower bound, as they do on
     drawn shops.
 
     Attributes:
@@ -53,7 +54,7 @@ class Validation:
         """Return the mean figures by name, and the first plan. A dead end has a ratio of 2."""
         ends = _play(self.envs, network)
         ratios = [
-            max(ends[index]["working_time"], 1) / mark if index in ends else _DEAD_END_RATIO
+            max(ends[index]["cost"], 1) / mark if index in ends else _DEAD_END_RATIO
             for index, mark in enumerate(self.marks)
         ]
         # The bound ignores maintenance, so a few ratios to it are large, and would own a mean.
@@ -66,7 +67,10 @@ def _problems(config: TrainConfig, inputs: Inputs) -> list[Problem]:
     if inputs.jobs:
         return list(inputs.jobs[:: -(-len(inputs.jobs) // _MOST_LISTS)])
     if inputs.shop is None:
-        return list(load_suite(cast(SuiteName, f"{config.shop}-validation")).values())
+        problems = list(load_suite(cast(SuiteName, f"{config.shop}-validation")).values())
+        if config.shop == FACTORIES:
+            problems += list(load_suite("uncertain-validation").values())[::2]
+        return problems
     return list(load_suite("validation", inputs.shop).values())
 
 
@@ -95,7 +99,7 @@ def _play(envs: list[ShopEnv], network: RowNetwork) -> dict[int, dict[str, float
     ends, waiting = {}, {}
     for index, env in enumerate(envs):
         with suppress(InfeasibleError):
-            waiting[index] = env.reset()[0]
+            waiting[index] = env.reset(seed=index)[0]  # The seed decides hidden wear's lives.
     while waiting:
         outputs, feasible = network(torch.from_numpy(np.array(list(waiting.values()))))
         actions = outputs[:, :, SCORE].masked_fill(~feasible, -torch.inf).argmax(dim=1)
@@ -119,6 +123,9 @@ def mean_figures(metrics: list[dict[str, Any]]) -> dict[str, float]:
     units = {
         "makespan": SECOND,
         "working_time": SECOND,
+        "cost": SECOND,
+        "spoiled": 1,
+        "quality": 1,
         "oee": 1,
         "maintenance_count": 1,
         "maintenance_time": SECOND,

@@ -3,6 +3,7 @@
 import copy
 import pickle
 import warnings
+from itertools import count
 
 import gymnasium
 import numpy as np
@@ -36,7 +37,7 @@ def test_sampled_actions_are_feasible_and_others_are_flagged(kind, arguments):
     env.action_space.seed(0)
     for seed in range(12):
         info, frames = env.reset(seed=seed)[1], {env.render()}
-        for step in range(kind.steps_per_job * len(env.problem)):
+        for step in count():
             mask = info["action_mask"]
             action = env.action_space.sample(mask if seed % 2 else None)
             assert mask[action] or seed % 2 == 0
@@ -45,7 +46,10 @@ def test_sampled_actions_are_feasible_and_others_are_flagged(kind, arguments):
             assert observation in env.observation_space
             assert terminated or (env.named(observation)["feasible"] == info["action_mask"]).all()
             flagged += info["masked_action"]
-        assert terminated
+            if terminated:
+                break
+        passes = env.shop.passes[env.plan().problem.jobs].sum()
+        assert env.placed == passes * kind.steps_per_job // 2
         assert info["metrics"] == env.plan().metrics.as_dict()
         assert env.render() not in frames
     assert flagged > 10

@@ -89,6 +89,8 @@ def test_truncation_and_partial_resets_equal_gymnasiums_own(kind, arguments):
 @each_setting
 def test_call_and_get_attr_equal_gymnasiums_own(kind, arguments):
     """Down to the plan of a copy that has just finished."""
+    if kind is FACTORY:  # Drawn ones have one-pass jobs and remakes, so they end at other steps.
+        arguments = {"shop": random_factory(1, ["shifts", "services"])}
     pair = native_and_singles(kind, jobs=Arrivals(lengths=5), render_mode="ansi", **arguments)
     native, singles = pair
     native.reset(seed=0), singles.reset(seed=0)

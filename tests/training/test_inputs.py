@@ -7,7 +7,9 @@ import pytest
 import torch
 
 from loopshop.agents import load_agent, shipped_agent
+from loopshop.agents.network import SCORE
 from loopshop.agents.user_model import load_model
+from loopshop.envs.factory.columns import FEATURES, OVERRUNS
 from loopshop.generators.suites import load_suite
 from loopshop.planning.solve import solve
 from loopshop.shop import InfeasibleError, InputError, load_problem, load_shop
@@ -97,15 +99,19 @@ def test_a_run_starts_as_its_origin(tmp_path, algo):
 
 
 def test_a_wider_run_on_a_factory_starts_as_the_generalist_and_keeps_its_calendar(tmp_path):
-    """Its lists' starts and stops outlast a resume, which their files could not hold."""
+    """Its lists' starts and stops outlast a resume, which their files could not hold.
+
+    It only shuns the moves that would overrun a hidden life.
+    """
     problem = random_factory_problem(2, 8, ["shifts", "services"]).replace(down=[("all", 9, 99)])
     config = TrainConfig(env="factory", origin="generalist", hidden=136, learning_rate=0, **SHORT)
     run = train(tmp_path, config, shop=problem.shop, jobs=[problem])
     assert read_record(tmp_path)[1].jobs == (problem,)
     assert resume(tmp_path) == run
-    model = load_model(tmp_path / "model.zip").network.mlp_extractor.rows.export()
-    rows = np.random.default_rng(0).random((9, len(model.weights_1)), np.float32)
-    ours = replace(load_agent(tmp_path), network=model).outputs(rows)
+    rows = np.random.default_rng(0).random((9, FEATURES), np.float32)
+    rows[:, OVERRUNS] = np.arange(9) % 2
+    ours = load_agent(tmp_path).outputs(rows)
+    ours[:, SCORE] += 10 * rows[:, OVERRUNS]
     theirs = shipped_agent("generalist").outputs(rows[:, :98])
     np.testing.assert_allclose(ours, theirs, rtol=1e-3, atol=1e-3)
     with pytest.raises(InputError, match="cannot start one for dispatch"):

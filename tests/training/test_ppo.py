@@ -83,7 +83,7 @@ def test_products_in_bfloat16_give_nearly_the_same_outputs_and_gradients():
     """Also after a longer batch, whose rows still lie in the room."""
     torch.manual_seed(0)
     rows, found = network.RowNetwork(32, "factory"), []
-    inputs, slopes = torch.randn(250, rows.features), torch.randn(2, 150).numpy()
+    inputs, slopes = torch.randn(250, rows.features), torch.rand(2, 150).numpy()
     for dtype in (torch.float32, torch.bfloat16):
         (passes := Passes(rows, dtype)).forward(inputs * 9 * (dtype == torch.bfloat16))
         outputs = torch.from_numpy(passes.forward(inputs[:150]))
