@@ -126,6 +126,12 @@ class Chart:
         begin, end = extent(self.plan)
         return replace(self, start=min(begin, self.start), end=end, most=most)
 
+    def cropped(self) -> "Chart":
+        """Return it without the rows that only another window needs, for a picture."""
+        layout, window = self.layout, (self.start, self.end)
+        tracks, depth = lay_out(self.plan, layout.orders, layout.machines, window)
+        return replace(self, layout=replace(layout, tracks=tracks, depth=depth))
+
     @cached_property
     def strip(self) -> list[Track]:
         """The re-entrant machine alone, in a height of 3: its passes, and its maintenance."""

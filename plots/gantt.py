@@ -42,7 +42,7 @@ def save_gantt(
         plan: The plan.
         path: The file. Its suffix sets the format.
         window: The times to show, from and to, in seconds, with a unit, or with a start on the
-            clock. Without one, it shows 300 jobs from the plan's start or its "now".
+            clock. Without one, it shows the plan from its "now" on: of over 600 jobs, 300.
         start: The date and time of time 0, for clock times. By default it is the plan's own.
 
     Raises:
@@ -57,7 +57,7 @@ def save_gantt(
         return
     from . import figures, picture
 
-    with figures.new_figure(picture.inches(chart)) as figure:
+    with figures.new_figure(picture.inches(chart := chart.cropped())) as figure:
         picture.draw(figure, chart)
         figures.save_figure(figure, path)
 
@@ -76,7 +76,7 @@ def gantt_image(
     """
     from . import figures, picture
 
-    chart = make_chart(plan, window, start=start)
+    chart = make_chart(plan, window, start=start).cropped()
     inches = picture.inches(chart) if size is None else _inches(size)
     with figures.new_figure(inches, _DPI) as figure:
         picture.draw(figure, chart)

@@ -9,8 +9,10 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
+from matplotlib.textpath import text_to_path
 
 from ..shop.labels import label
 from ..shop.views.wall import hours
@@ -24,6 +26,7 @@ from .rows import MAX_BARS
 _WIDTH, _CURVES, _STRIP, _TICK = 14.0, 1.7, 0.5, 1.25  # inches
 _TITLE = 120  # points times letters in an inch
 _MAX_LETTERS = 16
+_LEGEND, _HANDLE = 10, 1.1  # its font in points, and the length of a sign in that
 _HATCH: dict[str, Any] = {"hatch": "////", "facecolor": "none", "linewidth": 0}
 
 
@@ -155,12 +158,17 @@ def _draw_strip(axes: Axes, chart: Chart) -> None:
 
 def _draw_legend(figure: Figure, chart: Chart) -> None:
     entries = legend.legend(chart)
-    widths = np.array([len(entry.text) + 7 for entry in entries])
-    room, columns = 13 * figure.get_figwidth(), len(entries)  # in letters
+    handles, texts = [_handle(entry) for entry in entries], [entry.text for entry in entries]
+    font = FontProperties(size=_LEGEND)
+    widths = np.array(
+        [text_to_path.get_text_width_height_descent(x, font, False)[0] for x in texts]
+    )
+    widths += (_HANDLE + 0.8 + 2) * _LEGEND  # with Matplotlib's pads, in points
+    room, columns = 72 * figure.get_figwidth(), len(entries)
     while columns > 1 and sum(map(max, np.array_split(widths, columns))) > room:
         columns -= 1
-    handles, texts = [_handle(entry) for entry in entries], [entry.text for entry in entries]
-    figure.legend(handles, texts, loc="outside lower center", ncols=columns, handlelength=1.1)
+    place = "outside lower center"
+    figure.legend(handles, texts, loc=place, ncols=columns, handlelength=_HANDLE, prop=font)
 
 
 def _handle(entry: legend.Entry) -> Artist:

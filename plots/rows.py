@@ -78,13 +78,16 @@ def mark_row(label: str, times: Numbers, jobs: Numbers, kinds: Numbers | int = 0
     return Row(label, times, times, kinds + 0 * jobs, jobs).pick(times.argsort(kind="stable"))
 
 
-def order_rows(orders: Orders) -> list[Row]:
-    """Return a bar for each order, from its first start to its last end, in as few rows as fit.
+def order_rows(orders: Orders, window: tuple[int, int]) -> list[Row]:
+    """Return a bar for each order in a window, from its first start to its last end, in few rows.
 
     Without due dates there are none where each job has a name of its own, or where too many
     orders are under way at once. With them, such orders are only marked where they end.
     """
     shown = np.array([bool(name) for name in orders.names]) | orders.has_due
+    shown &= (orders.finish > window[0]) & (np.minimum(orders.start, orders.due) <= window[1])
+    if not shown.any():
+        return []
     bars = Row("orders", orders.start, orders.finish, np.zeros_like(orders.first), orders.first)
     bars = bars.pick(shown)
     bars, count = bars.pick(bars.end.argsort(kind="stable")), int(shown.sum())

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..shop import Plan
 from ..shop.labels import label
+from ..shop.limits import NEVER
 from ..shop.views import spans
 from ..shop.views.orders import Orders
 from ..shop.views.work import Work, count_words, down_time, steps_of
@@ -54,10 +55,15 @@ class Track(NamedTuple):
         return self.middle - self.height / 2, self.middle + self.height / 2
 
 
-def lay_out(plan: Plan, orders: Orders, machines: Sequence[Work]) -> tuple[list[Track], float]:
-    """Return the tracks in the order in which they are drawn, and the height of them all."""
+def lay_out(
+    plan: Plan, orders: Orders, machines: Sequence[Work], window: tuple[int, int] = (-1, NEVER)
+) -> tuple[list[Track], float]:
+    """Return the tracks in the order in which they are drawn, and the height of them all.
+
+    Orders and releases get only the rows that they need within `window`.
+    """
     tracks, top = [], _MARGIN
-    for place, row in enumerate(rows.order_rows(orders)):
+    for place, row in enumerate(rows.order_rows(orders, window)):
         title = row.label * (place == 0)
         if orders.has_due.any():
             late, due = rows.due_rows(orders, row)
@@ -67,7 +73,7 @@ def lay_out(plan: Plan, orders: Orders, machines: Sequence[Work]) -> tuple[list[
         else:
             tracks.append(Track("order", row, top + _THIN / 2, 0.46, title))
         top += _THIN
-    if len((releases := rows.release_row(plan)).start):
+    if len((releases := rows.release_row(plan)).within(*window, None).start):
         tracks.append(Track("release", releases, top + _THIN / 2, 0.36, releases.label))
         top += _THIN
     for work in machines:

@@ -34,9 +34,10 @@ def extent(plan: Plan) -> tuple[int, int]:
 
 
 def opening(plan: Plan, jobs: int) -> tuple[int, int]:
-    """Return the times of `jobs` jobs from a plan's "now" on, which may be all of it."""
+    """Return the times of `jobs` jobs from a plan's "now" on, or of all if twice as many are."""
     begin, end = extent(plan)
-    end = min(end, jobs_from(plan, plan.now, jobs))
+    if (plan.starts[:, -1] >= plan.now).sum() > 2 * jobs:
+        end = min(end, jobs_from(plan, plan.now, jobs))
     if begin < plan.now < plan.makespan and _is_empty(plan, plan.now):
         return plan.now, end
     # Some of the past shows what the machines were doing, but it must not crowd the rest.
@@ -45,6 +46,8 @@ def opening(plan: Plan, jobs: int) -> tuple[int, int]:
     past = min(plan.now - span // 10, fitting)
     if span > 0:
         past = max(past, plan.now - _MOST_PAST * span)
+        if begin < plan.now and not ((plan.starts < plan.now) & (past < plan.ends)).any():
+            past = plan.now  # Jobs that waited through the night have no past to show.
     return max(begin, min(past, end - 1)), end
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .clock import as_written, elapsed, since_start
+from .clock import as_written, clock_time, elapsed, since_start
 from .containers import in_order
 from .errors import InputError, suggest
 from .limits import MAX_CLOCK
@@ -102,8 +102,11 @@ def check_down(shop: Shop, down: object, start: datetime | None) -> tuple[Down, 
         begin = instant(times[0], start, "down: the start")
         end = instant(times[1], start, "down: the end", day_end=True)
         if end <= begin or end <= 0:
-            when = f"it begins, at {format_duration(begin)}" if end <= begin else "time 0"
-            raise InputError(f"down: the stop ends at {format_duration(end)}, not after {when}")
+            first, last = (
+                clock_time(start, time) if start else format_duration(time) for time in (begin, end)
+            )
+            when = f"it begins, at {first}" if end <= begin else "time 0"
+            raise InputError(f"down: the stop ends at {last}, not after {when}")
         found.update(Down(index, max(begin, 0), end) for index in machines)
     return tuple(sorted(found, key=lambda stop: (stop.start, stop)))
 

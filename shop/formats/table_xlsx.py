@@ -115,7 +115,9 @@ def _frame(page: Any, sheet: Sheet, rows: list[Row]) -> list[list[int]]:
     for index, column in enumerate(sheet.columns):
         values = [] if column.width else [row[index] for row in rows[:_ROWS_THAT_SET_WIDTHS]]
         letters = max(column.width, len(column.head) + 1, *(len(str(v or "")) for v in values))
-        widths.append(min(1.1 * letters + 4, _WIDEST))
+        # A width counts digits. Capitals are wider, and a head needs room for its filter's button.
+        is_wide = column.width > 2 * len(column.head) + 4
+        widths.append(letters + 3 if is_wide else min(1.1 * letters + 4, _WIDEST))
         page.column_dimensions[get_column_letter(index + 1)].width = widths[-1]
     page.freeze_panes, page.print_title_rows = "A2", "1:1"
     page.auto_filter.ref = f"A1:{get_column_letter(len(widths))}{len(rows) + 1}"

@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from ..clock import Start, clock_time
+from ..features import new_rules
 from ..labels import counted, label
 from ..problem import Problem
 from ..timetable import Timetable
@@ -147,8 +148,9 @@ def _maintenance(plan: Timetable) -> Iterator[Line]:
     metrics, shop = plan.metrics, plan.problem.shop
     if shop.maintenance.actions or not shop.services:
         count, time = counted(metrics.maintenance_count, "action"), metrics.maintenance_time
-        repairs = counted(metrics.repairs, "repair")
-        yield "maintenance", f"{count}, {format_duration(time)}, {repairs}"
+        # Only the paper's schedulers repair.
+        repairs = f", {counted(metrics.repairs, 'repair')}" * (not new_rules(plan.problem))
+        yield "maintenance", f"{count}, {format_duration(time)}{repairs}"
     for index, times in sorted(Counter(stop[0] for stop in plan.maintenance).items()):
         action = shop.maintenance.actions[index]
         total = format_duration(times * action.duration)

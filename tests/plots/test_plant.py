@@ -8,9 +8,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from loopshop.plots import picture
 from loopshop.plots.axis import time_axis
 from loopshop.plots.chart import make_chart
 from loopshop.plots.deterioration import FULL
+from loopshop.plots.figures import new_figure
 from loopshop.plots.gantt import save_gantt
 from loopshop.plots.rendering import render_ansi
 from loopshop.shop.services import ONE
@@ -81,6 +83,32 @@ def test_the_next_days_chart_starts_now_if_the_line_is_empty():
     plan = line_plan([0, HOUR, DAY, DAY + HOUR])
     assert make_chart(replace(plan, now=DAY)).start == DAY
     assert make_chart(replace(plan, now=DAY + MINUTE)).start < DAY
+
+
+def test_a_job_that_waited_overnight_does_not_bring_the_night_into_the_chart():
+    """Nor does a picture keep rows for orders that are done."""
+    plan = spray_plan()
+    chart = make_chart(replace(plan, now=at("09:55", 1)))
+    assert chart.start == at("09:55", 1) > plan.starts[-1, 0]
+    assert [len(bars(one, "order")) for one in (chart, chart.cropped())] == [2, 1]
+    assert not bars(chart.cropped(), "release")
+
+
+def test_a_week_of_a_few_hundred_jobs_is_shown_whole():
+    """Cutting it would save too little."""
+    plan = line_plan(np.arange(5) * HOUR)
+    assert [make_chart(plan, max_jobs=jobs).is_partial for jobs in (2, 3)] == [True, False]
+
+
+def test_the_legend_stays_within_the_picture():
+    """Capitals are wide."""
+    plan = spray_plan()
+    types = [replace(kind, name="W" * 12 + kind.name) for kind in plan.problem.shop.types]
+    shop = replace(plan.problem.shop, types=types)
+    chart = make_chart(replace(plan, problem=plan.problem.replace(shop=shop)))
+    with new_figure(picture.inches(chart)) as figure:
+        picture.draw(figure, chart)
+        assert 0.6 < figure.legends[0].get_window_extent().width / figure.bbox.width <= 1
 
 
 def test_a_change_of_the_clocks():

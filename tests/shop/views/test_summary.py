@@ -36,7 +36,7 @@ def test_a_running_plant():
         "bottleneck booth is busy for 56.0% of the 2 h 5 min in which it is open and work is "
         "released",
         "setups 20.0%, maintenance 12.0%, waiting 12.0%",
-        "maintenance 1 action, 15 min, 0 repairs",
+        "maintenance 1 action, 15 min",
         "clean: 1 time, 15 min",
         "services 1 service, 6 min",
         "belt on sand: 1 time, 6 min",
