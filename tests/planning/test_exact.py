@@ -26,10 +26,11 @@ from loopshop.shop import (
     check_plan,
     load_shop,
 )
+from loopshop.shop.lower_bound import earliest_end
 from loopshop.shop.units import DAY, MINUTE, SECOND
 from support import DATA, printer
-from support.factories import FRIDAY, random_factory_problem
-from support.running import seeds
+from support.factories import FRIDAY, random_factory_problem, reference_factories
+from support.running import IS_LONG_RUN, seeds
 from support.sequences import every_plan
 from support.shops import one_machine, oven, random_problem
 from support.solver import ctrl_c_in_the_solver, solvers
@@ -174,14 +175,37 @@ def test_nothing_in_its_plans_can_start_sooner():
     assert stops > 10
 
 
-@pytest.mark.parametrize("name", ["plant-00", "plant-03", "plant-19", "plant-21"])
+@pytest.mark.parametrize("name", PROVEN if IS_LONG_RUN else [f"plant-{n:02}" for n in (0, 3, 19, 21)])
 def test_it_finds_the_known_optima_of_the_plants(name):
-    """MIBHCS, which it starts from, has a dead end or a longer plan on each."""
+    """MIBHCS, which it starts from, has a dead end or a longer plan on each of the usual four."""
     solution = Exact(threads=1, start=mibhcs).solve(plant(name))
     assert (solution.plan.makespan, solution.verdict) == (
         int(PROVEN[name]["best"]),
         "proven optimal",
     )
+
+
+def test_it_finds_the_known_optima_of_the_factories():
+    """From no first plan. The usual four have each of the rules, and all of them together."""
+    usual, count = [f"factory-{n:02}" for n in (2, 6, 7, 15)], 0
+    for row, problem in reference_factories():
+        assert earliest_end(problem) <= int(row["best"]), row["shop"]
+        if row["proven"] == "1" and (IS_LONG_RUN or row["shop"] in usual):
+            assert optimum(problem, "predictive").makespan == int(row["best"]), row["shop"]
+            count += 1
+    assert count == (25 if IS_LONG_RUN else 4)
+
+
+def test_no_plan_of_a_real_plant_beats_a_bound():
+    """With maintenance or without, and whether or not the solver has any time."""
+    looser = 0
+    for seed in seeds(8, "bounds"):
+        problem = small_factory(seed)
+        least = min(plan.makespan for plan in every_plan(problem, "predictive"))
+        loose, tight = (bound(problem, threads=1, maintenance=m) for m in ("none", "predictive"))
+        assert bound(problem, 1e-9, 1).value <= loose.value <= tight.value == least, seed
+        looser += loose.value < least
+    assert looser
 
 
 def test_it_plans_a_shop_where_a_lone_job_cannot_run():
