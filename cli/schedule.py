@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 EXAMPLE = """\
 loopshop schedule jobs.csv --out plan.json --gantt plan.png
 loopshop schedule orders.xlsx --shop line.toml --out plan.xlsx --start "2027-03-01 06:00"
+loopshop schedule orders.xlsx --shop line.toml --reorder --time-limit 30 --out plan.json
 loopshop schedule urgent.csv --after plan.json --now 10:00 --rush --out plan.json
 loopshop schedule --after plan.json --now 11:00 --down booth 10:20 11:00 --out plan.json
 loopshop schedule instance.xml --maintenance-policy policy.xml --policy mibhcs"""
@@ -27,6 +28,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_shop(parser)
     parser.add_argument(
         "--policy", default="search", metavar="P", help=f"{arguments.POLICIES} (default: search)"
+    )
+    parser.add_argument(
+        "--reorder",
+        action="store_true",
+        help="choose the order of the orders: the least weighted lateness, and then the shortest "
+        "plan; --time-limit is then for all of that work",
     )
     arguments.add_maintenance(parser)
     arguments.add_width(parser)
@@ -64,22 +71,27 @@ def run(args: argparse.Namespace) -> None:
         problem, happened["wear"] = problem.replace(wear=wear), None
     outputs.check_problem(whole)
 
-    from ..evaluation.progress import planning_progress
+    from ..evaluation.progress import planning_progress, reordering_progress
     from ..planning.exact.solver import Exact
     from ..planning.policies import make_policy, user_errors, warn_of_unused
+    from ..planning.sequencing.reordering import Reordering
     from ..planning.solve import solve
 
     warn_of_unused(args.policy, seed=args.seed or None)
-    settings = {"time_limit": args.time_limit, "guide": args.guide}
+    settings = {"time_limit": None if args.reorder else args.time_limit, "guide": args.guide}
     policy = make_policy(args.policy, whole.shop, args.seed, args.width, **settings)
     happened |= {"after": old, "shop": whole.shop if old and not problem else None}
-    with user_errors(args.policy), planning_progress(policy, len(whole)):
+    reordering, bar = Reordering(), planning_progress(policy, len(whole))
+    if args.reorder:
+        happened |= {"reorder": reordering, "time_limit": args.time_limit}
+        bar = reordering_progress(policy, reordering)
+    with user_errors(args.policy), bar:
         plan = solve(
             problem, policy, args.maintenance, preview=args.preview, risk=_risk(args), **happened
         )
     if args.wear and plan.mode == "none":
         log.warning("--wear has no effect on a plan without maintenance")
-    more = []
+    more = [("reordered", reordering.gain)] if args.reorder else []
     if isinstance(policy, Exact) and (found := policy.solution):
         bound = f"; no plan is shorter than {format_seconds(found.lower_bound)} s"
         more.append(("exact", f"{found.verdict}{bound * (not found.proven)}"))

@@ -9,6 +9,7 @@ from typing import Any
 from tqdm import tqdm
 
 from ..agents.policy import Policy
+from ..planning.sequencing.reordering import Reordering
 
 
 def progress(
@@ -41,6 +42,19 @@ def planning_progress(policy: Policy, jobs: int) -> Iterator[None]:
     """Show a bar if `policy` takes long to plan."""
     with progress(None, jobs, "planning", "jobs", delay=0.5) as bar:
         policy.on_step = bar.update
+        try:
+            yield
+        finally:
+            policy.on_step = None
+
+
+@contextmanager
+def reordering_progress(policy: Policy, reordering: Reordering) -> Iterator[None]:
+    """Show a bar if reordering takes long. The policy's steps only keep its clock running."""
+    with progress(None, 100, "reordering", "%", delay=0.5) as bar:
+        bar.miniters, bar.dynamic_miniters = 0, False
+        policy.on_step = lambda: bar.update(0)
+        reordering.progress = lambda done: bar.update(round(100 * done) - bar.n)
         try:
             yield
         finally:

@@ -21,6 +21,7 @@ from loopshop.generators.suites import load_suite
 from loopshop.planning.bound import bound
 from loopshop.planning.online import Decisions, OnlineScheduler
 from loopshop.planning.policies import make_policy
+from loopshop.planning.sequencing.reordering import Reordering
 from loopshop.planning.solve import solve
 from loopshop.plots.gantt import gantt_image, save_gantt
 from loopshop.shop import (
@@ -92,6 +93,7 @@ __all__ = [
     "Problem",
     "RankingPolicy",
     "Reading",
+    "Reordering",
     "Service",
     "ServiceStop",
     "Setup",

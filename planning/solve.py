@@ -1,6 +1,8 @@
 """`solve`: a problem in, a checked plan out."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
+from functools import partial
 from typing import Any
 
 from ..agents.agent import Agent
@@ -18,9 +20,11 @@ from ..shop.risk import DEFAULT_RISK, check_risk, known_shop
 from ..shop.units import Time, whole_number
 from .dispatching import DISPATCH_ID, DispatchPolicy, Greedy
 from .events import Wear, replanning, shop_now, with_events
-from .exact.solver import TimeLimit
+from .exact.solver import Exact, TimeLimit, check_time_limit
 from .policies import PolicyLike, make_policy, warn_of_unused
 from .replanning import Past
+from .search.policy import Search
+from .sequencing.reordering import Reordering
 
 
 def solve(
@@ -42,6 +46,7 @@ def solve(
     skip_known: bool = False,
     shop: Shop | FilePath | None = None,
     risk: float | None = None,
+    reorder: bool | Reordering = False,
 ) -> Plan:
     """Plan a problem, and return the plan once the checker has passed it.
 
@@ -63,10 +68,13 @@ def solve(
         shop: The shop as it is now, if that has changed and there are no new jobs to bring it.
         risk: Where wear is uncertain, the chance that a life may spoil a job. None is 5%, or the
             old plan's.
+        reorder: Whether to choose the order of the orders that have not started and are no rush.
+            The plan's list is then in the new order, and `time_limit` is for all of that work.
+            A `Reordering` means True, and afterwards holds the gain.
 
     Raises:
         InputError: An argument cannot be used, an agent does not fit the shop, or the policy
-            cannot replan or take a preview.
+            cannot replan, reorder or take a preview.
         InfeasibleError: A maintenance action does not fit.
     """
     if not isinstance(problem, Problem) and (problem is not None or after is None):
@@ -86,7 +94,8 @@ def solve(
     if risk is not None and real.maintenance.uncertainty is None:
         log.warning("risk has no effect: shop %r has no uncertain wear", real.name)
     risk = check_risk((old and old.risk) or DEFAULT_RISK if risk is None else risk)
-    chosen = make_policy(policy, real, seed, width, time_limit=time_limit, guide=guide)
+    own_limit = None if reorder else time_limit
+    chosen = make_policy(policy, real, seed, width, time_limit=own_limit, guide=guide)
     name = repr(policy) if isinstance(policy, str) else "this policy"
     if real.maintenance.uncertainty and not _plans_at_risk(chosen):
         refuse_new_rules(real, name)
@@ -100,7 +109,35 @@ def solve(
         assert problem is not None
         problem = with_events(problem, 0, down, wear)
     mode = old.mode if old else check_mode(maintenance or chosen.maintenance)
-    return at_risk(_plan(chosen, name, problem, mode, past, preview), real, risk)
+    if not reorder:
+        return at_risk(_plan(chosen, name, problem, mode, past, preview), real, risk)
+    chosen, limit = _for_reordering(chosen, time_limit)
+    given = partial(_plan, chosen, name, problem, mode, past, preview)
+    kept, free = 0, None
+    if old is not None:
+        free = change.start(rush=rush, frees=True)[1]
+        kept = free.jobs + (len(change.more) if rush and change.more else 0)
+    quick = Greedy(shipped_agent(FOREMAN)) if isinstance(chosen, Search) else chosen
+    plan, guess = (
+        partial(_plan, each, name, mode=mode, past=free, preview=preview)
+        for each in (chosen, quick)
+    )
+    asked = reorder if isinstance(reorder, Reordering) else Reordering()
+    return at_risk(asked.run(given, kept, plan, guess, limit), real, risk)
+
+
+def _for_reordering(policy: Policy, time_limit: TimeLimit | None) -> tuple[Policy, float | None]:
+    """Return the policy without a time limit of its own, and the limit for all of the work."""
+    if isinstance(policy, Exact):
+        raise InputError(
+            "exact proves a plan for one order of the orders; reorder with search, and give exact "
+            "the list in that order"
+        )
+    if isinstance(policy, Search) and policy.time_limit is not None:
+        time_limit = policy.time_limit if time_limit is None else time_limit
+        policy = copy(policy)
+        policy.time_limit = None
+    return policy, None if time_limit is None else check_time_limit(time_limit)
 
 
 def _plans_at_risk(policy: Policy) -> bool:

@@ -2,7 +2,7 @@
 
 The solver may prove a bound one unit at a time, which in microseconds takes for ever. But a
 problem's times are mostly multiples of a coarse step, and then each time of a least timing is too,
-but for a microsecond from each "less than" that led to it. A few units to the step tell those apart.
+but for a microsecond from each "less than" that led to it. A few units a step tell those apart.
 """
 
 from math import gcd

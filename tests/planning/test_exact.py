@@ -175,7 +175,9 @@ def test_nothing_in_its_plans_can_start_sooner():
     assert stops > 10
 
 
-@pytest.mark.parametrize("name", PROVEN if IS_LONG_RUN else [f"plant-{n:02}" for n in (0, 3, 19, 21)])
+@pytest.mark.parametrize(
+    "name", PROVEN if IS_LONG_RUN else [f"plant-{n:02}" for n in (0, 3, 19, 21)]
+)
 def test_it_finds_the_known_optima_of_the_plants(name):
     """MIBHCS, which it starts from, has a dead end or a longer plan on each of the usual four."""
     solution = Exact(threads=1, start=mibhcs).solve(plant(name))

@@ -1,0 +1,1 @@
+"""Choosing the order of the orders. `reordering.py` is the way in."""

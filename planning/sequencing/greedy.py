@@ -1,0 +1,160 @@
+"""Iterated greedy search over orders of orders, after Ruiz and Stützle.
+
+Each round takes a few orders out, puts each back at its best place, and then moves orders until no
+move gains. A worse result is kept with a small probability. Effort is counted in operations timed,
+so the same effort gives the same answer on any machine.
+"""
+
+from math import log
+
+import numpy as np
+
+from ...engine.jit import Entry, inner
+from ...engine.streams import below, new_stream, uniform
+from .estimate import NEVER, Floats, Ints, Line
+from .insertion import REACH, Score, Table, is_better, new_table, put_back, take_out, time_heads
+
+_TAKEN_OUT = 4
+_LONGEST_PIECE = 8
+_TEMPERATURE = 0.04
+"""The loss that is kept with probability 1/e, as a share of an order's mean time on a machine."""
+_CURRENT, _BEST, _ASIDE = range(3)
+
+
+class IteratedGreedy:
+    """A search that can be run a little at a time. It starts from the best of `starts`."""
+
+    def __init__(self, line: Line, starts: list[Ints], seed: int = 0) -> None:
+        self.line, self.table = line, new_table(line, new_stream(seed))
+        self.has_due = bool((line.due != NEVER).any())
+        self.kept = np.tile(min(starts, key=self.score), (3, 1))
+        work = line.busy[line.types].mean() * len(line.types) / len(line.due)
+        self.temperature = _TEMPERATURE * float(work + max(line.setup.mean(), 0))
+
+    @property
+    def best(self) -> Ints:
+        """The best that it has met."""
+        return np.array(self.kept[_BEST])
+
+    def score(self, orders: Ints) -> Score:
+        """Return the estimate of an order of orders."""
+        self.table.orders[: len(orders)] = orders
+        score: Score = _score(self.line, self.table, len(orders))
+        return score
+
+    def run(self, effort: int) -> None:
+        """Go on for about so many timed operations."""
+        limit = int(self.table.work[0]) + effort
+        _search(self.line, self.table, self.kept, limit, self.has_due, self.temperature)
+
+    def polish(self, effort: int) -> None:
+        """Go down from the best, with the sum of the finishes to decide between equals."""
+        self.kept[_CURRENT] = self.kept[_BEST]
+        _search(self.line, self.table, self.kept, int(self.table.work[0]) + effort, True, 0.0)
+
+
+def finishes(line: Line, orders: Ints) -> Floats:
+    """Return when the estimate has each of the orders end, in the line's open time."""
+    table = new_table(line, new_stream(0))
+    table.orders[: len(orders)] = orders
+    _score(line, table, len(orders))
+    return np.diff(table.finishes)
+
+
+@Entry
+def _score(line: Line, table: Table, count: int) -> Score:
+    return time_heads(line, table, count)
+
+
+@Entry
+def _search(
+    line: Line, table: Table, kept: Ints, limit: int, in_full: bool, temperature: float
+) -> None:
+    count = len(line.due)
+    best = _load(line, table, kept, _BEST, in_full)
+    current = found = _load(line, table, kept, _CURRENT, in_full)
+    while True:
+        found = _descend(line, table, kept, found, limit, in_full)
+        allowed = -temperature * log(1.0 - uniform(table.stream, 0.0, 1.0))
+        is_as_late = found[0] == current[0]
+        loss = found[1] - current[1] if is_as_late else found[0] - current[0]
+        if loss < allowed or is_better(found, current):
+            current = found
+            _store(table, kept, _CURRENT)
+        if is_better(found, best):
+            best = found
+            _store(table, kept, _BEST)
+        if table.work[0] >= limit:
+            return
+        for place in range(count):
+            table.orders[place] = kept[_CURRENT, place]
+        found = _rebuild(line, table, kept, in_full)
+
+
+@inner
+def _rebuild(line: Line, table: Table, kept: Ints, in_full: bool) -> Score:
+    """Take some orders out, now at random and now side by side, and put them back one by one."""
+    count, score = len(line.due), (0.0, 0, 0.0)
+    taken = min(count, 2 + below(table.stream, 2 * _TAKEN_OUT - 3))
+    place, is_run = below(table.stream, count - taken + 1), below(table.stream, 2) == 0
+    for index in range(taken):
+        low, high = max(place - REACH, 0), min(place + REACH, count - index)
+        take_out(
+            table, count - index, place if is_run else low + below(table.stream, high - low), 1
+        )
+        _shuffle_in(table, kept, index, table.piece[0])
+    for index in range(taken):
+        table.piece[0] = kept[_ASIDE, index]
+        score = put_back(line, table, count - taken + index, 1, place, in_full)
+    return score
+
+
+@inner
+def _descend(
+    line: Line, table: Table, kept: Ints, score: Score, limit: int, in_full: bool
+) -> Score:
+    """Move each order to its best place, until a round gains nothing or the effort is spent.
+
+    Where neighbours matter, as with setups, runs of orders move too: alone, none would leave.
+    """
+    count, has_gained = len(line.due), True
+    has_runs = len(line.setup) > 1
+    for order in range(count):
+        _shuffle_in(table, kept, order, order)
+    while has_gained:
+        has_gained = False
+        for index in range(count):
+            place = 0
+            while table.orders[place] != kept[_ASIDE, index]:
+                place += 1
+            size = 1
+            if has_runs and below(table.stream, 3) == 0:
+                size = min(2 + below(table.stream, _LONGEST_PIECE - 1), count - place)
+            take_out(table, count, place, size)
+            found = put_back(line, table, count - size, size, place, in_full)
+            has_gained, score = has_gained or is_better(found, score), found
+            if table.work[0] >= limit:
+                return score
+    return score
+
+
+@inner
+def _shuffle_in(table: Table, kept: Ints, index: int, order: int) -> None:
+    """Add an order at a random place among the `index` that lie aside."""
+    other = below(table.stream, index + 1)
+    kept[_ASIDE, index] = kept[_ASIDE, other]
+    kept[_ASIDE, other] = order
+
+
+@inner
+def _load(line: Line, table: Table, kept: Ints, row: int, in_full: bool) -> Score:
+    for place in range(len(line.due)):
+        table.orders[place] = kept[row, place]
+    late, end, finishes = time_heads(line, table, len(line.due))
+    return late, end, finishes if in_full else 0.0
+
+
+@inner
+def _store(table: Table, kept: Ints, row: int) -> None:
+    for place in range(kept.shape[1]):
+        kept[row, place] = table.orders[place]
