@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..shop import Plan
+from ..shop.limits import NEVER
 from ..shop.sequence import stop_table
 from ..shop.views.orders import Orders
 from ..shop.views.spans import Spans
@@ -13,6 +14,8 @@ from ..shop.views.work import Work, place_name
 from .folds import Folds
 
 Numbers = NDArray[np.int64]
+ALWAYS = -1, NEVER
+"""A window that holds any plan."""
 MAX_BARS = 4_000
 """More bars than this in one row of a picture cannot be told apart."""
 _ORDER_ROWS, _DUE_ROWS, _MOST_DUE_ROWS = 4, 12, 24
@@ -78,7 +81,7 @@ def mark_row(label: str, times: Numbers, jobs: Numbers, kinds: Numbers | int = 0
     return Row(label, times, times, kinds + 0 * jobs, jobs).pick(times.argsort(kind="stable"))
 
 
-def order_rows(orders: Orders, window: tuple[int, int]) -> list[Row]:
+def order_rows(orders: Orders, window: tuple[int, int] = ALWAYS) -> list[Row]:
     """Return a bar for each order in a window, from its first start to its last end, in few rows.
 
     Without due dates there are none where each job has a name of its own, or where too many

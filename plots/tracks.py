@@ -10,7 +10,6 @@ import numpy as np
 
 from ..shop import Plan
 from ..shop.labels import label
-from ..shop.limits import NEVER
 from ..shop.views import spans
 from ..shop.views.orders import Orders
 from ..shop.views.work import Work, count_words, down_time, steps_of
@@ -56,7 +55,7 @@ class Track(NamedTuple):
 
 
 def lay_out(
-    plan: Plan, orders: Orders, machines: Sequence[Work], window: tuple[int, int] = (-1, NEVER)
+    plan: Plan, orders: Orders, machines: Sequence[Work], window: tuple[int, int] = rows.ALWAYS
 ) -> tuple[list[Track], float]:
     """Return the tracks in the order in which they are drawn, and the height of them all.
 
