@@ -14,6 +14,7 @@ from ..errors import InputError, suggest
 from .cells import NO_VALUE, SEPARATORS, Number, Unsaved, folded, is_filler, tidy
 from .job_header import ROWS_ABOVE_HEADER
 from .job_list import text_rows
+from .job_totals import total_of
 from .text import ZIP_MARK, FilePath, as_text, located, read_bytes, warn
 
 COLUMNS = ("life", "use", "reading")
@@ -130,7 +131,7 @@ def _entries(rows: Rows, noun: str, notes: list[str]) -> Iterator[tuple[int, str
                 f"row {number}: a formula has no saved value; let a spreadsheet calculate it"
             )
         life = tidy(name) or life  # A merged cell, or a name that is written only once.
-        if folded(value) in _MISSING or (not tidy(use) and "total" in life.casefold()):
+        if folded(value) in _MISSING or total_of(life) is not None:
             unread.append(number)
         elif not life:
             raise InputError(f"{noun} {number}: the life is empty")
@@ -138,7 +139,9 @@ def _entries(rows: Rows, noun: str, notes: list[str]) -> Iterator[tuple[int, str
             yield number, life, use, value
     if unread:
         more = f" and {len(unread) - 1:,} more" * (len(unread) > 1)
-        notes.append(f"what has no reading is passed over ({noun} {unread[0]}{more})")
+        notes.append(
+            f"totals and rows without a reading are passed over ({noun} {unread[0]}{more})"
+        )
 
 
 def _no_header(rows: list[Sequence[str]]) -> InputError:

@@ -74,8 +74,10 @@ def test_a_workbook_and_a_european_export_give_what_plain_csv_does(cli):
         assert cli("fit", name, "--limit", 10) == (0, output)
 
 
-def test_a_mark_for_thousands_is_told_by_the_other_numbers(tmp_path):
-    (path := tmp_path / "log.csv").write_text("life;use;reading\na;500;0,5\n;1.000;1,250\n")
+def test_a_total_is_no_life_and_the_numbers_tell_a_mark_for_thousands(tmp_path):
+    (path := tmp_path / "log.csv").write_text(
+        "life;use;reading\na;500;0,5\n;1.000;1,250\nSum;1.500;1,75\n"
+    )
     log = read_wear_log(path)
     assert (log.names, log.use.tolist(), log.reading.tolist()) == (("a",), [500, 1000], [0.5, 1.25])
 
