@@ -166,7 +166,9 @@ class Chart:
         parts = [counted(metrics.jobs, "job"), f"makespan {format_duration(metrics.makespan)}"]
         if self.shop.has_calendar:
             parts.append(f"working time {hours(metrics.working_time)}")
-        if plan.problem.release is not None:
+        if plan.history is not None:
+            parts.append(f"simulated, {metrics.spoiled:,} spoiled")
+        elif plan.problem.release is not None:
             most = bottleneck(plan, self.layout.machines)
             parts.append(f"{label(self.shop.machines[most.machine])} busy {most.processing:.0%}")
         else:

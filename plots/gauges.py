@@ -12,6 +12,7 @@ from . import palette
 from .axis import UNITS, unit_for
 from .deterioration import curves, points_within
 from .folds import Folds
+from .hidden_wear import hidden_curves
 from .rows import Numbers
 
 NO_POINTS: Numbers = np.zeros((2, 0), np.int64)
@@ -73,6 +74,8 @@ class Gauge(NamedTuple):
 
 def gauges(plan: Plan, work: Work, window: tuple[int, int]) -> list[Gauge]:
     """Return a plan's panels, given the re-entrant machine's work. `window` sets their scales."""
+    if plan.history is not None:
+        return [_hidden_gauge(plan, work)]
     return [_policy_gauge(plan, work, window)] if plan.problem.shop.maintenance.actions else []
 
 
@@ -104,6 +107,24 @@ def _policy_gauge(plan: Plan, work: Work, window: tuple[int, int]) -> Gauge:
         action_bands(shop, ceiling),
         [Trace(_colour(shop, size), line, passes) for size, line, passes in shown],
         [(palette.DOT, palette.INK, f"{what} as a pass starts")],
+    )
+
+
+def _hidden_gauge(plan: Plan, work: Work) -> Gauge:
+    shop, (wear, readings, belief) = plan.problem.shop, hidden_curves(plan, work)
+    ceiling = int(1.2 * max(wear[1].max(), shop.maintenance.actions[0].threshold)) + 1
+    sensed, believed = palette.DISTINCT[4], palette.DISTINCT[0]
+    return Gauge(
+        "wear",
+        SECOND,
+        ceiling,
+        [band._replace(name="spoils jobs") for band in action_bands(shop, ceiling)],
+        [Trace(palette.INK, wear), Trace(believed, spread=belief), Trace(sensed, dots=readings)],
+        [
+            (palette.LINE, palette.INK, "true wear"),
+            *[(palette.DOT, sensed, "reading")] * bool(readings.size),
+            (palette.BAR, palette.BELIEF, "belief, 90%"),
+        ],
     )
 
 

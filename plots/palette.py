@@ -26,6 +26,7 @@ DOWN = "#f6b9c2"
 FOLD = "#8c8370"
 SERVICE = "#5c4a1e"
 COUNT = "#cbb67f"
+BELIEF = "#cce3f0"  # the first of DISTINCT, as pale as a shaded range
 
 BAR, THIN_BAR, LINE, DOT, RELEASE, DUE, FOLDED = "█▬─•▶⧫▨"
 FLAWS = "▾×"

@@ -116,5 +116,7 @@ def due_rows(orders: Orders, row: Row) -> tuple[Row, Row]:
 def release_row(plan: Plan) -> Row:
     """Return a bar of no length at each release time above 0, with the first job that has it."""
     release = np.zeros(0, np.int64) if plan.problem.release is None else plan.problem.release
+    if plan.history is not None:  # A remake's is where the mark of its spoiled job is.
+        release = release[: len(plan.problem) - len(plan.history.remakes)]
     times, jobs = np.unique(release, return_index=True)
     return mark_row("release", times, jobs).pick(times > 0)
