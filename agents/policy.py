@@ -6,11 +6,17 @@ from typing import Any, TypeAlias
 
 import gymnasium
 
-from ..envs import ENV_ID, ShopEnv, find_environment
+from ..envs import ENV_ID, FactoryEnv, ShopEnv, find_environment
 from ..shop import InputError, Option, Plan, Problem
+from ..shop.features import USE_A_WEAR_POLICY
 from ..shop.modes import Mode
 
 Ranking: TypeAlias = Callable[[list[Option]], Option]
+
+
+def is_simulated(problem: Problem, maintenance: str) -> bool:
+    """Return whether an episode of this problem has hidden wear."""
+    return problem.shop.maintenance.uncertainty is not None and maintenance != "none"
 
 
 class Policy(ABC):
@@ -58,14 +64,33 @@ class Policy(ABC):
 
     def plan(self, problem: Problem, maintenance: Mode) -> Plan:
         """Return the checked plan that stepping an environment with this policy gives."""
+        if is_simulated(problem, maintenance):
+            return self.simulate(problem)
         _ = problem.calendar  # An environment would draw a start that is missing.
         single = find_environment(self.environment_for(problem, maintenance)).single
         return self.play(single(jobs=problem, maintenance=maintenance, strict=True))
 
+    def simulate(self, problem: Problem, seed: int = 0, preview: int | None = None) -> Plan:
+        """Return what happens if it runs a shop with hidden wear through the lives of a seed.
+
+        Raises:
+            InputError: It cannot step ``Factory-v0``.
+        """
+        if not self.can_step(FactoryEnv.simulator.id):
+            raise InputError(
+                f"shop {problem.shop.name!r} has uncertain wear, which a policy of "
+                f"{self.environment} cannot meet; {USE_A_WEAR_POLICY}"
+            )
+        _ = problem.calendar
+        (env := FactoryEnv(jobs=problem, strict=True, preview=preview)).reset(seed=seed)
+        return self._play_on(env)
+
     def play(self, env: ShopEnv) -> Plan:
         """Reset a single environment, step it to the episode's end, and return the checked plan."""
-        env = self._checked(env)
-        env.reset()
+        (env := self._checked(env)).reset()
+        return self._play_on(env)
+
+    def _play_on(self, env: ShopEnv) -> Plan:
         terminated = False
         while not terminated:
             terminated = env.step(self.act(env))[2]

@@ -11,9 +11,9 @@ if TYPE_CHECKING:
     from ..shop.clock import Start
 
 POLICIES = (
-    "search, agent, foreman, generalist, earliest, exact, mibhcs (or mals), bhcs, asap, random, a "
-    "run's folder, module:name of a ranking, or an SB3 model's zip, which can run code when it is "
-    "loaded"
+    "search, agent, foreman, generalist, earliest, exact, mibhcs (or mals), bhcs, asap, random, "
+    "run-to-failure, fixed-interval, condition-based, clairvoyant, a run's folder, module:name of "
+    "a ranking, or an SB3 model's zip, which can run code when it is loaded"
 )
 
 
@@ -126,9 +126,9 @@ def add_width(parser: argparse.ArgumentParser) -> None:
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:
-    """Add the flag for the random policy's seed."""
+    """Add the flag for the seed."""
     parser.add_argument(
-        "--seed", type=at_least(0), default=0, metavar="N", help="for the random policy"
+        "--seed", type=at_least(0), default=0, metavar="N", help="for random, and hidden wear"
     )
 
 

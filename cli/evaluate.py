@@ -16,6 +16,7 @@ EXAMPLE = """\
 loopshop evaluate --suite paper --policy mibhcs --policy agent --out results
 loopshop evaluate a.csv b.csv --policy mibhcs --policy runs/first --bound --out results
 loopshop evaluate week.csv --shop line.toml --start "2027-03-01 08:00" --out results
+loopshop evaluate --suite uncertain --out results
 loopshop evaluate --suite plants --policy mibhcs --policy generalist --out results
 loopshop evaluate --suite paper --policy mibhcs --policy my_rankings:eager --out results"""
 _FAILURES_SHOWN = 5
@@ -24,13 +25,17 @@ _FAILURES_SHOWN = 5
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the flags."""
     parser.add_argument("jobs", nargs="*", metavar="JOBS", help="job lists, or XML instances")
-    parser.add_argument("--suite", metavar="NAME", help="paper, varied, long, plants or validation")
+    parser.add_argument(
+        "--suite",
+        metavar="NAME",
+        help="paper, varied, long, validation, plants, factories or uncertain",
+    )
     parser.add_argument(
         "--policy",
         action="append",
         metavar="P",
         help=f"{arguments.POLICIES}; repeat it (default: mibhcs, agent and search, with earliest "
-        "for mibhcs where that refuses a shop)",
+        "for mibhcs where that refuses a shop; under hidden wear, foreman and the baselines)",
     )
     parser.add_argument("--out", required=True, metavar="DIR", help="the folder for the results")
     arguments.add_shop(parser)

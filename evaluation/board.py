@@ -4,6 +4,7 @@ import time
 from math import isnan
 from pathlib import Path
 
+from ..shop.metrics import FACTORS
 from .names import file_names
 from .results import MIBHCS, Evaluation
 from .summary import plant_times
@@ -22,6 +23,7 @@ def log_evaluation(evaluation: Evaluation, folder: Path, last_step: int) -> None
     from tensorboard.summary.writer.event_file_writer import EventFileWriter
 
     measures = [evaluation.measure, *_MEASURES, *_GAPS, *plant_times(evaluation).values()]
+    measures += ["spoiled", "services", "working_time", *FACTORS] * evaluation.is_uncertain
     for old in folder.glob("*/events.out.tfevents.*.evaluation"):
         old.unlink()
     for policy, name in file_names(evaluation.policies_and_groups).items():
@@ -29,7 +31,9 @@ def log_evaluation(evaluation: Evaluation, folder: Path, last_step: int) -> None
         # The means leave these out.
         figures["dead_ends"] = evaluation.count(policy, "dead end")
         figures["errors"] = evaluation.count(policy, "error")
-        if evaluation.baseline in MIBHCS:
+        if evaluation.is_uncertain:
+            figures["cost_ratio"] = evaluation.ratio(policy).mean
+        elif evaluation.baseline in MIBHCS:
             figures["makespan_ratio"] = evaluation.ratio(policy).mean
         values = [
             Summary.Value(tag=f"{group}/{measure}", simple_value=value)

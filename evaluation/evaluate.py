@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from typing import Any
-from zlib import crc32
 
 from ..agents import Agent
+from ..agents.policy import is_simulated
+from ..baselines.wear.policies import WearPolicy
 from ..generators.starts import draw_start
 from ..generators.suites import SUITES, load_suite, suite_size
 from ..planning.exact.solver import Exact, TimeLimit, check_solver_mode, check_time_limit
@@ -53,10 +54,12 @@ def evaluate(
         problems: By instance name. Each may have a shop of its own. One that needs a start and has
             none is given one, drawn from `seed` and its name.
         policies: Whatever `make_policy` takes, of any environment. A mapping names them. None is
-            "mibhcs", "agent" and "search", with "earliest" first where MIBHCS refuses a shop.
+            "mibhcs", "agent" and "search", with "earliest" first where MIBHCS refuses a shop. Where
+            all shops have hidden wear, it is "foreman" and the four baselines of that.
         out: The folder for results.csv, report.html and tensorboard/. None writes nothing.
         maintenance: The mode for all policies. None is each one's own.
-        seed: For "random", and for drawn starts.
+        seed: For "random", for drawn starts, and for the lives of hidden wear, which all policies
+            meet alike.
         width: For "search", and for the search that "exact" starts from.
         time_limit: For "search" and "exact": seconds on each instance.
         guide: For "search" and "exact": an agent, or its folder, to guide the beam.
@@ -78,21 +81,28 @@ def evaluate(
         raise InputError("an evaluation needs at least one instance and one policy")
     if gantt is not None and (gantt := str(gantt)) not in problems:
         raise InputError(f"there is no instance {gantt!r}; {suggest(gantt, problems)}")
-    settings = _checked(Settings(maintenance, preview, bound_seconds, bound_maintenance))
+    settings = _checked(Settings(maintenance, preview, bound_seconds, bound_maintenance, seed))
+    is_uncertain = any(is_simulated(x, maintenance or "predictive") for x in problems.values())
+    if is_uncertain and settings.bound_maintenance != "none":
+        raise InputError(
+            "under hidden wear there is no optimum with maintenance; the policy 'clairvoyant' is "
+            "the yardstick there"
+        )
     if time_limit is not None:
         check_time_limit(time_limit)
     if out is None and (save_plans or gantt is not None):
         log.warning("save_plans and gantt have no effect without a folder to write in")
     output = None if out is None else Output(out, problems, list(specs), save_plans, gantt)
 
-    if drawn := _with_starts(problems, seed):
-        problems |= drawn
+    problems |= (drawn := _with_starts(problems, settings))
+    if drawn or is_uncertain:
         seed *= any(is_built_in(spec) and spec == "random" for spec in specs.values())
     shops = list(dict.fromkeys(problem.shop for problem in problems.values()))
     loaded = load(specs, shops, seed=seed, width=width, time_limit=time_limit, guide=guide)
     check_fitness(problems, loaded, {n for n, spec in specs.items() if is_built_in(spec)}, settings)
     first = loaded[shops[0]]
-    is_slow = any([bound_seconds, time_limit, *(isinstance(p, Exact) for p in first.values())])
+    is_slow = any(isinstance(policy, Exact | WearPolicy) for policy in first.values())
+    is_slow |= bool(bound_seconds or time_limit)
     tasks = make_tasks(problems, output.wanted if output else set(), loaded, settings, is_slow)
 
     instances: list[Instance] = []
@@ -134,11 +144,10 @@ def _checked_problems(problems: Mapping[str, Problem]) -> dict[str, Problem]:
     return dict(zip(distinct_texts(problems), problems.values(), strict=True))
 
 
-def _with_starts(problems: Mapping[str, Problem], seed: int) -> dict[str, Problem]:
+def _with_starts(problems: Mapping[str, Problem], settings: Settings) -> dict[str, Problem]:
     """Return those that need a start and have none, each with a drawn one."""
-    seed = whole_number(seed, "a seed", 0, 2**1024) << 32
     drawn = {
-        name: problem.replace(start=draw_start(problem.shop, seed + crc32(name.encode())))
+        name: problem.replace(start=draw_start(problem.shop, settings.seed_for(name)))
         for name, problem in problems.items()
         if problem.start is None and problem.shop.has_calendar
     }
@@ -151,7 +160,7 @@ def _with_starts(problems: Mapping[str, Problem], seed: int) -> dict[str, Proble
 
 
 def _checked(settings: Settings) -> Settings:
-    maintenance, preview, bound_seconds, bound_maintenance = settings
+    maintenance, preview, bound_seconds, bound_maintenance, seed = settings
     if bound_seconds is not None:
         settings = settings._replace(bound_seconds=check_time_limit(bound_seconds))
     if check_solver_mode(bound_maintenance) != "none":
@@ -162,6 +171,7 @@ def _checked(settings: Settings) -> Settings:
     return settings._replace(
         maintenance=None if maintenance is None else check_mode(maintenance),
         preview=None if preview is None else whole_number(preview, "the preview", 1),
+        seed=whole_number(seed, "a seed", 0, 2**1024),
     )
 
 

@@ -8,21 +8,27 @@ from functools import cache
 from ..agents import Agent
 from ..agents.policy import Policy
 from ..baselines.policies import RankingPolicy
+from ..baselines.wear.policies import WearPolicy
 from ..envs import DispatchEnv, FlowShopEnv, find_environment
 from ..planning.exact.solver import Exact
 from ..planning.names import PolicyName
 from ..planning.search.policy import Search
-from ..planning.solve import solve
 from ..shop import InfeasibleError, InputError, Problem, Shop
 from ..shop.features import new_rules, refuse_new_rules
-from .tasks import Settings
+from .tasks import Settings, run_policy
 
 _TRIAL_SECONDS = 0.01
 _WITHOUT_NEW_RULES = FlowShopEnv.simulator.id, DispatchEnv.simulator.id
 
 
 def default_policies(problems: Iterable[Problem]) -> list[PolicyName]:
-    """Return a yardstick that can plan them all, the shipped agent, and the default planner."""
+    """Return a yardstick that can plan them all, the shipped agent, and those that suit them."""
+    problems = list(problems)
+    hidden = [problem.shop.maintenance.uncertainty is not None for problem in problems]
+    if hidden and all(hidden):
+        return ["condition-based", "foreman", "clairvoyant", "fixed-interval", "run-to-failure"]
+    if any(hidden):
+        return ["earliest", "agent"]
     return ["earliest" if any(map(new_rules, problems)) else "mibhcs", "agent", "search"]
 
 
@@ -44,7 +50,7 @@ def check_fitness(
         for rule in new_rules(problem):
             groups.setdefault(rule, []).append(instance)
 
-    for name in next(iter(loaded.values())):
+    for name, first in next(iter(loaded.values())).items():
 
         @cache
         def refusal(instance: str, name: str = name) -> str:
@@ -53,7 +59,8 @@ def check_fitness(
             is_ours = name in built_in or type(policy) in (Agent, Exact, Search)
             return _refusal(_try if is_ours else _compare, problem, policy, settings)
 
-        for group in groups.values():
+        everywhere = [list(problems)] * isinstance(first, WearPolicy)
+        for group in (*groups.values(), *everywhere):
             if all(map(refusal, group)):
                 raise InputError(f"the policy {name} cannot be evaluated: {refusal(group[0])}")
 
@@ -77,7 +84,7 @@ def _try(problem: Problem, policy: Policy, settings: Settings) -> None:
     policy = deepcopy(policy)
     if isinstance(policy, Exact | Search) and policy.time_limit:
         policy.time_limit = _TRIAL_SECONDS
-    solve(problem.first(1), policy, settings.maintenance, preview=settings.preview)
+    run_policy(problem.first(1), policy, settings)
 
 
 def _compare(problem: Problem, policy: Policy, settings: Settings) -> None:

@@ -122,6 +122,7 @@ def _means_table(evaluation: Evaluation) -> Table:
         "actions": ("maintenance_count", ".1f", 1),
         "maintenance (s)": ("maintenance_time", seconds, 1),
         **{head: (measure, seconds, 1) for head, measure in plant_times(evaluation).items()},
+        **({"spoiled": ("spoiled", ".1f", 1)} if evaluation.is_uncertain else {}),
         "repairs": ("repairs", ".1f", 1),
         "run time (ms)": ("run_time", ",.2f", 1000),
     }

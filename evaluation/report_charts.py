@@ -36,13 +36,17 @@ def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[s
         "ratio": f"{evaluation.measure_name} ÷ that of {_text(evaluation.baseline)}",
         "gap_to_best": "gap to the best of these policies",
         "oee": "OEE",
-        "maintenance": f"maintenance ÷ {evaluation.measure_name}",
+        "maintenance": f"maintenance ÷ {evaluation.measure_name.replace('cost', 'working time')}",
         "run_time_per_job": "run time per job (s)",
     }
+    if evaluation.is_uncertain:
+        axes |= {"quality": "quality: good jobs ÷ all that were made"}
     charts = {
         measure: _by_group(groups, palette, measure, title) for measure, title in axes.items()
     }
     charts["oee"]["layout"]["yaxis"]["tickformat"] = ".0%"
+    if evaluation.is_uncertain:
+        charts["quality"]["layout"]["yaxis"]["tickformat"] = ".1%"
     for measure in ("gap_to_best", "maintenance"):
         charts[measure]["layout"]["yaxis"] |= {"tickformat": ".2~%", "rangemode": "tozero"}
     charts["run_time_per_job"]["layout"]["yaxis"] |= {
@@ -111,7 +115,7 @@ def _by_group(
             }
         )
     axis: dict[str, Any] = {"title": {"text": title}, "exponentformat": "SI"}
-    if ends and measure in ("ratio", "oee"):
+    if ends and measure in ("ratio", "oee", "quality"):
         # Plotly would start at 0, and squeeze the differences that matter.
         axis["range"] = _numbers([min(ends) - 0.02, max(ends) + 0.02])
     layout = {"scattermode": "group", "scattergap": 0.45, "xaxis": {"type": "category"}}
@@ -153,7 +157,8 @@ def gantt_data(
     def chart(key: tuple[str, str]) -> Chart | str:
         if key not in plans:
             return f"{evaluation.results[key].outcome}: {evaluation.results[key].error}"
-        return chart_data(make_chart(plans[key]), GANTT_JOBS, with_curves=False)
+        plan = plans[key]
+        return chart_data(make_chart(plan), GANTT_JOBS, with_curves=plan.history is not None)
 
     return [[chart((name, policy)) for policy in evaluation.policies] for name in instances]
 

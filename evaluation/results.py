@@ -21,7 +21,10 @@ from .rows import Instance as Instance
 from .rows import Result as Result
 
 MIBHCS = ("mibhcs", "mals")
-_TIMES = ("makespan", "planned_makespan", "lower_bound", "maintenance_time", "working_time")
+_TIMES = (
+    *("makespan", "planned_makespan", "lower_bound", "maintenance_time", "working_time"),
+    *("cost", "scrap"),
+)
 _COLUMNS = (
     *("instance", "policy", "makespan", "oee", "availability", "performance", "quality"),
     *("maintenance_count", "maintenance_time", "repairs", "reprints", "planned_makespan"),
@@ -29,7 +32,7 @@ _COLUMNS = (
 )
 _DERIVED = ("run_time", "run_time_per_job", "gap", "gap_to_best")
 _OF_PLANTS = ("services", "service_time", "lateness", "late_orders")
-_MEASURES = (*(part.name for part in fields(Metrics)), *FACTORS, *_DERIVED, *_OF_PLANTS)
+_MEASURES = (*(part.name for part in fields(Metrics)), "cost", *FACTORS, *_DERIVED, *_OF_PLANTS)
 _ORDER_COLUMNS = ("instance", "policy", "order", "due", "finish", "lateness", "penalty")
 _MAX_GROUPS = 8
 
@@ -64,13 +67,23 @@ class Evaluation:
 
     @property
     def measure(self) -> str:
-        """The column that ratios, gaps and wins compare: working time where a shop closes."""
+        """The column that ratios, gaps and wins compare.
+
+        It is the cost where wear is hidden, or else the working time where a shop closes.
+        """
+        if self.is_uncertain:
+            return "cost"
         return "working_time" if any(one.closes for one in self.instances) else "makespan"
 
     @property
     def measure_name(self) -> str:
         """The `measure` in words."""
         return self.measure.replace("_", " ")
+
+    @property
+    def is_uncertain(self) -> bool:
+        """Whether any instance has hidden wear."""
+        return any(instance.is_uncertain for instance in self.instances)
 
     @property
     def has_due_dates(self) -> bool:
@@ -170,7 +183,7 @@ class Evaluation:
         columns = [*_COLUMNS, *("bound", "bound_proven", "gap") * self.bounded, "error"]
         columns += ["outcome", "gap_to_best", "optimal", "preview"]
         columns += ["bound_maintenance"] * self.bounded
-        columns += ["working_time", "start", *_OF_PLANTS]
+        columns += ["working_time", "start", *_OF_PLANTS, "cost", "spoiled", "scrap"]
         writer = csv.DictWriter(text, columns, extrasaction="ignore")
         writer.writeheader()
         writer.writerows(self._row(one, name) for one in self.instances for name in self.policies)
@@ -194,11 +207,11 @@ class Evaluation:
 
     @cached_property
     def _best(self) -> dict[tuple[str, bool], int]:
-        """The least working time of each instance, apart for the plans without maintenance."""
+        """The least cost of each instance, apart for the plans without maintenance."""
         best: dict[tuple[str, bool], int] = {}
         for (instance, _), result in self.results.items():
             if result.metrics:
-                key, time = (instance, result.mode == "none"), result.metrics.working_time
+                key, time = (instance, result.mode == "none"), result.metrics.cost
                 best[key] = min(time, best.get(key, time))
         return best
 
@@ -217,11 +230,11 @@ class Evaluation:
             return nan
         if measure == "gap_to_best":
             best = self._best[instance.name, result.mode == "none"]
-            return _gap(result.metrics.working_time, best)
+            return _gap(result.metrics.cost, best)
         if measure == "gap":
             is_bound = result.mode != "none" or self.bound_maintenance == "none"
             least = instance.working_bound if instance.closes else instance.bound
-            return _gap(result.metrics.working_time, least if is_bound else None)
+            return _gap(result.metrics.cost, least if is_bound else None)
         if measure in _OF_PLANTS:
             return _plant_figures(instance, result)[measure]
         if measure in ("run_time", "run_time_per_job"):

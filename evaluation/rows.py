@@ -29,6 +29,7 @@ class Instance(NamedTuple):
         closes: Whether its shop has shifts or closed days.
         working_bound: The working time up to `bound`.
         orders: Those of its orders that have a due date.
+        is_uncertain: Whether its wear is hidden, so that its plans are simulated.
     """
 
     name: str
@@ -42,6 +43,7 @@ class Instance(NamedTuple):
     closes: bool = False
     working_bound: int | None = None
     orders: tuple[DueOrder, ...] = ()
+    is_uncertain: bool = False
 
 
 class Result(NamedTuple):

@@ -31,6 +31,8 @@ def _summary_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
     row["maintenance (s)"] = mean("maintenance_time", seconds)
     for head, measure in plant_times(evaluation).items():
         row[head] = mean(measure, seconds)
+    if evaluation.is_uncertain:
+        row["actions"], row["spoiled"] = mean("maintenance_count", ".1f"), mean("spoiled", ".1f")
     if evaluation.has_due_dates:
         row["late orders"] = mean("late_orders", ".1f")
     row["ms/job"] = mean("run_time_per_job", ".3f", 1000)
@@ -49,6 +51,7 @@ def _summary_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
 def plant_times(evaluation: Evaluation) -> dict[str, str]:
     """Return the heads and measures of the times that only some shops and lists have."""
     services = {"services (s)": "service_time"} if evaluation.has_services else {}
+    services |= {"scrap (s)": "scrap"} if evaluation.is_uncertain else {}
     return services | ({"lateness (s)": "lateness"} if evaluation.has_due_dates else {})
 
 
@@ -69,6 +72,10 @@ def notes(evaluation: Evaluation) -> list[str]:
     lines = [f"Means over {count:,} instances."] if count > 1 else []
     if any(instance.closes for instance in evaluation.instances):
         lines.append("Working time is the time that the shop is open, up to the plan's end.")
+    if evaluation.is_uncertain:
+        lines.append(
+            "The cost is the working time plus the scrap. All policies met the same lives."
+        )
     if evaluation.has_due_dates:
         lines.append("Lateness is weighted by the penalties. Where it differs, it decides a win.")
     if evaluation.preview is not None:
@@ -90,7 +97,7 @@ def _left_out(evaluation: Evaluation) -> Iterator[str]:
             f"{label(baseline, 40)} planned."
         )
     if _needs_gap_to_best(evaluation):
-        yield "The gap to best is to the shortest plan that any of these policies found."
+        yield "The gap to best is to the best plan that any of these policies found."
 
 
 def _proofs(evaluation: Evaluation) -> Iterator[str]:

@@ -6,22 +6,26 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
+from zlib import crc32
 
 import numpy as np
 
+from ..agents.policy import is_simulated
 from ..agents.user_code import describe, pack_policy
 from ..baselines import Policy
+from ..envs import FactoryEnv
 from ..generators.suites import arrival_class
 from ..planning.bound import bound
 from ..planning.exact.solver import Exact, UndecidedError
 from ..planning.search.policy import Search
 from ..planning.solve import solve
-from ..shop import InfeasibleError, Plan, Problem, Shop
+from ..shop import InfeasibleError, InputError, Plan, Problem, Shop
 from ..shop.clock import format_start
 from ..shop.limits import NEVER
 from ..shop.modes import Mode
 from .rows import DueOrder, Instance, Result
 
+FACTORY_ID = FactoryEnv.simulator.id
 _JOBS_PER_TASK = 1_000  # A shorter task would take less time than its trip to a worker.
 _WARM_UP_JOBS = 3
 
@@ -33,6 +37,11 @@ class Settings(NamedTuple):
     preview: int | None
     bound_seconds: float | None
     bound_maintenance: Mode
+    seed: int = 0
+
+    def seed_for(self, instance: str) -> int:
+        """Return the seed of an instance's lives, and of its start if that is drawn."""
+        return (self.seed << 32) + crc32(instance.encode())
 
 
 class Case(NamedTuple):
@@ -98,7 +107,7 @@ def run_task(task: Task) -> list[Outcome]:
             _warm_up(case, settings)
         found = {}
         for name, packed in case.policies.items():
-            result, plan = _attempt(case.problem, packed, settings)
+            result, plan = _attempt(case, packed, settings)
             found[name] = result, plan if case.wants_plans else None
         outcomes.append((_instance(case.name, case.problem, settings), found))
     return outcomes
@@ -111,7 +120,16 @@ def _warm_up(case: Case, settings: Settings) -> None:
         with suppress(Exception):  # What goes wrong on the instance itself is reported.
             if isinstance(policy := pickle.loads(packed), Search):
                 policy.time_limit = None
-            solve(problem, policy, settings.maintenance, preview=settings.preview)
+            run_policy(problem, policy, settings)
+
+
+def run_policy(problem: Problem, policy: Policy, settings: Settings, seed: int = 0) -> Plan:
+    """Return its plan or, where wear is hidden, what becomes of it in the lives of a seed."""
+    if not is_simulated(problem, mode := settings.maintenance or policy.maintenance):
+        return solve(problem, policy, settings.maintenance, preview=settings.preview)
+    if mode == "reactive" and policy.can_step(FACTORY_ID):
+        raise InputError("under hidden wear, reactive maintenance is the policy 'run-to-failure'")
+    return policy.simulate(problem, seed, settings.preview)
 
 
 def _instance(name: str, problem: Problem, settings: Settings) -> Instance:
@@ -123,6 +141,7 @@ def _instance(name: str, problem: Problem, settings: Settings) -> Instance:
         start=format_start(problem.start) if problem.start else "",
         closes=problem.shop.has_calendar,
         orders=_due_orders(problem),
+        is_uncertain=is_simulated(problem, settings.maintenance or "predictive"),
     )
     if settings.bound_seconds is None:
         return instance
@@ -146,12 +165,13 @@ def _due_orders(problem: Problem) -> tuple[DueOrder, ...]:
     return tuple(map(describe_order, _with_due_date(problem)))
 
 
-def _attempt(problem: Problem, packed: bytes, settings: Settings) -> tuple[Result, Plan | None]:
+def _attempt(case: Case, packed: bytes, settings: Settings) -> tuple[Result, Plan | None]:
+    problem = case.problem
     try:
         # A fresh copy for each instance, so that no result depends on how the work was split.
         policy = pickle.loads(packed)
         start = time.perf_counter()
-        plan = solve(problem, policy, settings.maintenance, preview=settings.preview)
+        plan = run_policy(problem, policy, settings, settings.seed_for(case.name))
     except Exception as error:  # A user's ranking can raise anything.
         is_dead_end = isinstance(error, InfeasibleError) and not isinstance(error, UndecidedError)
         return Result(error=describe(error) or repr(error), dead_end=is_dead_end), None

@@ -14,6 +14,10 @@ PolicyName = Literal[
     "earliest",
     "exact",
     "foreman",
+    "run-to-failure",
+    "fixed-interval",
+    "condition-based",
+    "clairvoyant",
 ]
 POLICIES: tuple[PolicyName, ...] = get_args(PolicyName)
 SETTINGS = {

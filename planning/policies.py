@@ -20,10 +20,12 @@ from ..agents.user_code import (
 )
 from ..baselines import rankings
 from ..baselines.policies import RandomPolicy, RankingPolicy
+from ..baselines.wear.policies import ConditionBased, FixedInterval, RunToFailure
 from ..shop import InputError, LoopshopError, Shop, load_shop
 from ..shop.errors import suggest
 from ..shop.formats.text import FilePath
 from ..shop.log import log
+from .clairvoyant import Clairvoyant
 from .dispatching import Earliest
 from .exact.solver import Exact, TimeLimit
 from .names import POLICIES, SETTINGS, PolicyName
@@ -86,6 +88,14 @@ def make_policy(
             return Earliest()
         case "generalist" | "foreman":
             return replace(shipped_agent(policy))
+        case "run-to-failure":
+            return RunToFailure()
+        case "fixed-interval":
+            return FixedInterval()
+        case "condition-based":
+            return ConditionBased()
+        case "clairvoyant":
+            return Clairvoyant()
         case "agent":
             return ShippedAgent(shop)
         case "search":

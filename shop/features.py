@@ -7,6 +7,7 @@ from .model import Shop
 from .problem import Problem
 
 USE_A_POLICY = "plan it with the policy 'search' or 'earliest'"
+USE_A_WEAR_POLICY = "run 'foreman', 'condition-based' or 'fixed-interval' against it"
 USE_AN_ENVIRONMENT = f"use the environment loopshop/Factory-v0 (--env factory), or {USE_A_POLICY}"
 
 

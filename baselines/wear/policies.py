@@ -1,0 +1,80 @@
+"""Policies that maintain by one rule against hidden wear, and leave the sequence to foreman."""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+from ...agents.policy import Policy
+from ...engine.wear.limits import BY_FAILURE, BY_INTERVAL, BY_MARGIN, Rule
+from ...envs import FactoryEnv
+from ...shop import InputError, Problem, Shop
+from .sequencing import moves_within_limit
+from .tuning import tuned_rule
+
+
+class WearPolicy(Policy):
+    """Ends each life at a limit. In a step loop, the observation then speaks of that limit.
+
+    A job on its last try waits for a tool that is all but sure to last, so none is given up.
+    """
+
+    environment = FactoryEnv.simulator.id
+    name: ClassVar[str]
+    may_be_early: ClassVar[bool] = True
+
+    @abstractmethod
+    def rule(self, env: FactoryEnv) -> Rule:
+        """Return what sets the limit at this step."""
+
+    def act(self, env: FactoryEnv) -> int:
+        """Return the move, or raise an InputError if the episode's wear is not hidden."""
+        self.check(env.shop, env.maintenance)
+        env.follow_rule(self.rule(env))
+        return int(moves_within_limit(env.observation(), self.may_be_early)[0])
+
+    def check(self, shop: Shop, maintenance: str) -> None:
+        """Raise an InputError unless wear is hidden on a shop in this mode."""
+        if shop.maintenance.uncertainty is None:
+            raise InputError(
+                f"{self.name} is for a shop with [maintenance.uncertainty], and {shop.name!r} has "
+                "none; plan it with the policy 'search'"
+            )
+        if maintenance != "predictive":
+            raise InputError(
+                f"{self.name} is a way to maintain, so it takes no mode {maintenance!r}"
+            )
+
+
+class TunedPolicy(WearPolicy):
+    """Has one number, which is tuned when it first meets a shop and a length of list."""
+
+    kind: ClassVar[int]
+    _met: tuple[Problem, Rule] | None = None
+
+    def rule(self, env: FactoryEnv) -> Rule:
+        """Return the tuned rule."""
+        if self._met is None or self._met[0] is not env.problem:
+            self._met = env.problem, tuned_rule(self.kind, env.shop, len(env.problem))
+        return self._met[1]
+
+
+class RunToFailure(WearPolicy):
+    """Reactive maintenance: it acts once a spoiled job is seen."""
+
+    name = "run-to-failure"
+    may_be_early = False
+
+    def rule(self, env: FactoryEnv) -> Rule:
+        """Return no limit but a failure."""
+        return Rule(BY_FAILURE)
+
+
+class FixedInterval(TunedPolicy):
+    """Preventive maintenance: no life goes past one nominal wear."""
+
+    name, kind = "fixed-interval", BY_INTERVAL
+
+
+class ConditionBased(TunedPolicy):
+    """Predictive maintenance: the estimated wear, plus a margin, stays below the threshold."""
+
+    name, kind = "condition-based", BY_MARGIN
