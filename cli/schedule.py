@@ -71,15 +71,19 @@ def run(args: argparse.Namespace) -> None:
         problem, happened["wear"] = problem.replace(wear=wear), None
     outputs.check_problem(whole)
 
+    from ..baselines.wear.policies import WearPolicy
     from ..evaluation.progress import planning_progress, reordering_progress
     from ..planning.exact.solver import Exact
     from ..planning.policies import make_policy, user_errors, warn_of_unused
     from ..planning.sequencing.reordering import Reordering
     from ..planning.solve import solve
 
-    warn_of_unused(args.policy, seed=args.seed or None)
     settings = {"time_limit": None if args.reorder else args.time_limit, "guide": args.guide}
     policy = make_policy(args.policy, whole.shop, args.seed, args.width, **settings)
+    if isinstance(policy, WearPolicy):
+        happened["seed"] = args.seed
+    else:
+        warn_of_unused(args.policy, seed=args.seed or None)
     happened |= {"after": old, "shop": whole.shop if old and not problem else None}
     reordering, bar = Reordering(), planning_progress(policy, len(whole))
     if args.reorder:
@@ -91,6 +95,8 @@ def run(args: argparse.Namespace) -> None:
         )
     if args.wear and plan.mode == "none":
         log.warning("--wear has no effect on a plan without maintenance")
+    if plan.history is not None:
+        log.warning("this is one simulated run; for a plan to hand out, leave --policy out")
     more = [("reordered", reordering.gain)] if args.reorder else []
     if isinstance(policy, Exact) and (found := policy.solution):
         bound = f"; no plan is shorter than {format_seconds(found.lower_bound)} s"

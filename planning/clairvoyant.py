@@ -1,34 +1,58 @@
-"""The yardstick under hidden wear: plan as if the length of each life were known."""
+"""The yardstick under hidden wear: search as if the length of each life were known."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..baselines.wear.policies import WearPolicy
+from ..engine.dispatch.shops import problem_tables
 from ..engine.wear.limits import BY_FORESIGHT, Rule
 from ..engine.wear.lives import law_of, life_lengths
 from ..envs import FactoryEnv
+from ..shop import Problem
+from .search.policy import Search
 
-_FEWEST_LIVES = 16
+Ints = NDArray[np.int64]
 
 
 class Clairvoyant(WearPolicy):
-    """Knows the nominal wear at which each life would spoil a job, which no real policy can."""
+    """Knows the nominal wear at which each life would spoil a job, which no real policy can.
+
+    It searches the whole episode at its first call. Under a preview, or once it has had to leave
+    that plan, foreman sequences within the lives' true lengths.
+    """
 
     name = "clairvoyant"
-
-    def __init__(self) -> None:
-        self._lives: tuple[object, NDArray[np.int64]] = None, np.zeros(0, np.int64)
+    _episode: tuple[Problem, int] | None = None
+    _lengths: Ints
+    _moves: list[int]
 
     def rule(self, env: FactoryEnv) -> Rule:
         """Return the lengths of this life and the next."""
-        life = env.foresight()[1]
-        lengths = self._lengths(env, life + 2)
-        return Rule(BY_FORESIGHT, 0.0, int(lengths[life]), int(lengths[life + 1]))
+        seed, life = env.foresight()
+        if self._episode is None or self._episode[0] is not env.problem or self._episode[1] != seed:
+            self._episode, problem = (env.problem, seed), env.problem
+            # Each life holds at least one pass.
+            self._lengths = life_lengths(law_of(env.shop), seed, 2 * len(problem) + 2)
+            is_free = env.preview is None and env.placed == 0
+            self._moves = _searched(problem, self._lengths) if is_free else []
+        if life + 2 > len(self._lengths):  # Remakes have made the list longer.
+            self._lengths = life_lengths(law_of(env.shop), seed, 2 * life + 2)
+        return Rule(BY_FORESIGHT, 0.0, *self._lengths[life : life + 2].tolist())
 
-    def _lengths(self, env: FactoryEnv, count: int) -> NDArray[np.int64]:
-        """Return those of at least the episode's first `count` lives."""
-        key = env.shop, env.foresight()[0]
-        if self._lives[0] != key or len(self._lives[1]) < count:
-            count = max(2 * count, _FEWEST_LIVES)
-            self._lives = key, life_lengths(law_of(env.shop), key[1], count)
-        return self._lives[1]
+    def act(self, env: FactoryEnv) -> int:
+        """Return the planned move."""
+        greedy = super().act(env)
+        if env.placed < len(self._moves) and env.action_masks()[self._moves[env.placed]]:
+            return self._moves[env.placed]
+        self._moves = []
+        return greedy
+
+
+def _searched(problem: Problem, lengths: Ints) -> list[int]:
+    """Return search's moves for the shortest plan. It takes any life to last for one job."""
+    problem = problem.replace(due=None, penalty=None)
+    tables = problem_tables(problem, "predictive", factory=True)
+    lives = np.maximum(lengths, max(each.wear for each in problem.shop.types) + 1)
+    tables = tables._replace(factory=tables.factory._replace(lives=lives))
+    moves: list[int] = Search().moves(problem, "predictive", tables, is_prompt=True).tolist()
+    return moves

@@ -9,6 +9,7 @@ from ..agents.agent import Agent
 from ..agents.policy import Policy
 from ..agents.shipped import FOREMAN, ShippedAgent, shipped_agent
 from ..baselines.policies import RandomPolicy, RankingPolicy
+from ..baselines.wear.policies import WearPolicy
 from ..envs import ENV_ID, find_environment
 from ..shop import InputError, Plan, Problem, Shop, check_plan, load_plan
 from ..shop.at_risk import at_risk, known_plan, known_problem
@@ -52,7 +53,8 @@ def solve(
 
     Args:
         problem: The shop and jobs. With `after` they are new ones, and there may be none.
-        policy: What `make_policy` takes, as are `seed`, `width`, `time_limit` and `guide`.
+        policy: What `make_policy` takes, as are `seed`, `width`, `time_limit` and `guide`. The
+            four baselines of hidden wear return a simulation, in the lives of `seed`.
         maintenance: The mode. None is the policy's own: reactive for "bhcs", and predictive for
             the rest. With `after`, it is that plan's.
         preview: How many jobs the policy sees beyond those that it has committed. None is all.
@@ -79,7 +81,6 @@ def solve(
     """
     if not isinstance(problem, Problem) and (problem is not None or after is None):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
-    warn_of_unused(policy, seed=seed or None)
     preview = None if preview is None else whole_number(preview, "preview", 1)
     old = None if after is None else after if isinstance(after, Plan) else load_plan(after)
     if old is None:
@@ -91,11 +92,22 @@ def solve(
     elif maintenance not in (None, old.mode):
         raise InputError(f"the old plan was made in mode {old.mode!r}, and goes on in that mode")
     real = shop_now(old, problem, shop)
-    if risk is not None and real.maintenance.uncertainty is None:
-        log.warning("risk has no effect: shop %r has no uncertain wear", real.name)
-    risk = check_risk((old and old.risk) or DEFAULT_RISK if risk is None else risk)
     own_limit = None if reorder else time_limit
     chosen = make_policy(policy, real, seed, width, time_limit=own_limit, guide=guide)
+    if isinstance(chosen, WearPolicy):
+        chosen.check(real, maintenance or chosen.maintenance)
+        if problem is None or old is not None or risk is not None or reorder:
+            raise InputError(
+                f"{chosen.name} decides as readings come in, so it is only simulated: it takes no "
+                "risk, reorders nothing and continues no plan; the policy 'search' does"
+            )
+        return chosen.simulate(with_events(problem, 0, down, wear), seed, preview)
+    warn_of_unused(policy, seed=seed or None)
+    if risk is not None and real.maintenance.uncertainty is None:
+        log.warning("risk has no effect: shop %r has no uncertain wear", real.name)
+    elif risk is not None and (old.mode if old else maintenance) == "none":
+        log.warning("risk has no effect on a plan without maintenance")
+    risk = check_risk((old and old.risk) or DEFAULT_RISK if risk is None else risk)
     name = repr(policy) if isinstance(policy, str) else "this policy"
     if real.maintenance.uncertainty and not _plans_at_risk(chosen):
         refuse_new_rules(real, name)

@@ -6,6 +6,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from ...agents.network import NO_NETWORK, checked_network
+from ...agents.policy import is_simulated
 from ...baselines.rankings import bhcs
 from ...baselines.rules import earliest
 from ...engine.dispatch.shops import can_dispatch, timing_tables
@@ -14,7 +15,7 @@ from ...engine.passes import Jobs, Passes
 from ...engine.tables import Tables
 from ...envs import ENV_ID, FlowShopEnv
 from ...shop import InputError, Plan, Problem, Shop
-from ...shop.features import new_rules, refuse_new_rules
+from ...shop.features import USE_A_WEAR_POLICY, new_rules, refuse_new_rules
 from ...shop.log import log
 from ...shop.modes import Mode, check_mode
 from ...shop.units import whole_number
@@ -176,12 +177,20 @@ class Search(DispatchPolicy):
 
     def _moves(self, env: Any) -> Actions:
         problem, mode = env.problem, check_mode(env.maintenance)
-        budget = Budget(limit=self.time_limit)
         if isinstance(env, FlowShopEnv):
-            return self._options_alone(problem, mode, budget)[1]
-        past, guides = Past.none(problem), self._guides(problem.shop, mode)
+            return self._options_alone(problem, mode, Budget(limit=self.time_limit))[1]
+        if is_simulated(problem, mode):
+            raise InputError(
+                f"shop {problem.shop.name!r} has uncertain wear, and search plans in advance, so "
+                f"it cannot heed readings or spoiled jobs; {USE_A_WEAR_POLICY}"
+            )
         is_prompt = env.simulator.id != DISPATCH_ID
-        planner = Planner(super()._tables(problem, mode), past.floor, Jobs.of(problem), is_prompt)
+        return self.moves(problem, mode, super()._tables(problem, mode), is_prompt)
+
+    def moves(self, problem: Problem, mode: Mode, tables: Tables, is_prompt: bool) -> Actions:
+        """Return the best moves that it finds for a whole episode of dispatching."""
+        budget, guides = Budget(limit=self.time_limit), self._guides(problem.shop, mode)
+        planner = Planner(tables, Past.none(problem).floor, Jobs.of(problem), is_prompt)
         found = [planner.search_moves(method) for method in quick_methods(guides)]
         beams = beam_methods(
             Task(problem, mode, len(problem)), planner, guides, self._width, budget
