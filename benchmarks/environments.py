@@ -10,8 +10,10 @@ import numpy as np
 from gymnasium.vector import VectorEnv
 from timing import Figure, Task, cartpole, effort, ratios
 
-from loopshop.envs import Arrivals, find_environment
-from loopshop.shop import load_shop
+from loopshop.envs import Arrivals, FactoryVectorEnv, find_environment
+from loopshop.generators.suites import load_suite
+from loopshop.shop import Problem, load_shop
+from loopshop.shop.at_risk import known_problem
 
 COPIES, THREADS, _STEPS = 1_024, 2, 150
 _SHORT, _LONG = 100, 100_000
@@ -82,6 +84,31 @@ def _factory(peers: dict[str, Task]) -> Iterator[Figure]:
     known = replace(booth, maintenance=replace(booth.maintenance, uncertainty=None))
     hidden, seen = batch("factory", booth), batch("factory", known)
     yield _speed("`Factory-v0` on `spray-booth`, vector", hidden, seen, "known wear", 0.7)
+    problems = list(load_suite("uncertain").values())
+    hidden, seen = _on_problems(problems), _on_problems([known_problem(x, 0.5) for x in problems])
+    name = "`Factory-v0` on the shops of `uncertain`, vector"
+    yield _speed(name, hidden, seen, "known wear", 0.7)
+
+
+def _on_problems(problems: list[Problem]) -> Task:
+    """Return a task that steps a copy for each problem, and maintains only where it must."""
+    env, rng = FactoryVectorEnv(len(problems), "factories", threads=1), np.random.default_rng(0)
+    weights, steps = np.array([1, 1, 1e-3, 1e-3] * 2), min(map(len, problems)) - 1
+
+    def task() -> float:
+        env.reset(seed=0)
+        for flags, problem in zip(np.eye(len(problems), dtype=bool), problems, strict=True):
+            env.reset(options={"jobs": problem, "reset_mask": flags})
+        spent = 0.0
+        for _ in range(steps):
+            masks = env.action_masks()
+            actions = (rng.random(masks.shape) * masks * weights).argmax(axis=1)
+            start = perf_counter()
+            env.step(actions)
+            spent += perf_counter() - start
+        return spent / steps / len(problems)
+
+    return task
 
 
 def _speed(

@@ -58,6 +58,7 @@ from loopshop.shop import (
     save_table,
     seconds,
 )
+from loopshop.shop.risk import known_shop
 from loopshop.training.config import TrainConfig
 from loopshop.training.sweep import resume_sweep, sweep
 from loopshop.training.train import resume, train
@@ -108,6 +109,7 @@ __all__ = [
     "evaluate",
     "fit_wear",
     "gantt_image",
+    "known_shop",
     "load_agent",
     "load_plan",
     "load_problem",

@@ -89,6 +89,11 @@ class OnlineScheduler:
         start: Start | None = None,
     ) -> None:
         shop, mode = load_shop(shop), check_mode(maintenance)
+        if shop.maintenance.uncertainty is not None and mode != "none":
+            raise InputError(
+                f"shop {shop.name!r} has uncertain wear, which the online scheduler cannot plan; "
+                "give it known_shop(shop, risk), whose threshold is the wear that is safe"
+            )
         guide = make_policy(agent, shop) if isinstance(agent, str | os.PathLike) else agent
         if guide is not None and (not isinstance(guide, Agent) or guide.environment == ENV_ID):
             raise InputError(

@@ -111,6 +111,8 @@ def solve(
     name = repr(policy) if isinstance(policy, str) else "this policy"
     if real.maintenance.uncertainty and not _plans_at_risk(chosen):
         refuse_new_rules(real, name)
+    if real.maintenance.uncertainty and maintenance == "reactive":
+        refuse_new_rules(real, "reactive maintenance", "simulate the policy 'run-to-failure'")
     problem, past = problem and known_problem(problem, risk), None
     if old is not None:
         check_plan(old)

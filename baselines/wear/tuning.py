@@ -20,7 +20,8 @@ from .sequencing import moves_within_limit
 # Each round's margins around the best so far, and the jobs that each of them is tried on.
 _ROUNDS = (np.arange(-2, 4.1, 0.75), 2_400), (np.arange(-2, 3) * 0.3, 7_200)
 _SEEDS = 1 << 62  # far from any that an evaluation is given
-_LIVES, _SHORTEST_CUT, _LONGEST, _MOST_LISTS = 4, 256, 2_048, 128
+_LIVES, _SHORTEST_CUT, _LONGEST = 4, 256, 2_048
+_SHORT = 100  # Shorter lists are drawn no more often.
 
 
 def rule_for(kind: int, shop: Shop, margin: float) -> Rule:
@@ -47,7 +48,7 @@ def tuned_rule(kind: int, shop: Shop, jobs: int) -> Rule:
 def _tuned(kind: int, shop: Shop, length: int) -> Rule:
     best, seed = 0.0, _SEEDS
     for offsets, jobs in _ROUNDS:
-        seeds = range(seed, seed := seed + min(max(jobs // length, 4), _MOST_LISTS))
+        seeds = range(seed, seed := seed + max(jobs // max(length, _SHORT), 4))
         rules = [rule_for(kind, shop, best + offset) for offset in offsets]
         costs = np.pad(mean_costs(shop, rules, length, seeds), 1, "edge")
         # Spoiled jobs are rare and dear, so a lone dip is likelier luck. A tie goes to caution.

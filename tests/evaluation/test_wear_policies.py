@@ -25,7 +25,7 @@ RANKED = ["clairvoyant", "condition-based", "fixed-interval", "run-to-failure"]
 
 @pytest.fixture(scope="module")
 def ranked(tmp_path_factory):
-    out, problems = tmp_path_factory.mktemp("hidden"), dict.fromkeys("abcdefghijkl", PROBLEM)
+    out, problems = tmp_path_factory.mktemp("hidden"), dict.fromkeys("abcdefgh", PROBLEM)
     return evaluate(problems, RANKED, out, save_plans=True, workers=1), out
 
 

@@ -78,6 +78,7 @@ def test_so_does_all_else_that_cannot():
         lambda: bound(PROBLEM, 1, maintenance="predictive"),
         lambda: make_policy("search")(env),
         lambda: OnlineScheduler(SHOP),
+        lambda: solve(PROBLEM, maintenance="reactive"),
     ):
         with pytest.raises(InputError, match="uncertain"):
             attempt()
