@@ -72,18 +72,15 @@ class DispatchPolicy(Policy):
             InputError: The mode is reactive, or a type cannot run alone.
         """
         past, jobs = past or Past.none(problem), Jobs.of(problem)
-        tables, budget = (
-            self._tables(problem, mode),
-            Budget(len(problem), self.on_step, self.time_limit),
-        )
+        planner = Planner(self._tables(problem, mode), past.floor, jobs)
+        budget = Budget(len(problem), self.on_step, self.time_limit)
         if preview is None:
-            planner = Planner(tables, past.floor, jobs)
             task = Task(problem, mode, planner.jobs_to_plan)
             ways = [*filter(None, [past.rival]), *self._ways(task, planner, budget)]
             passes = self._finished(task, planner, best_passes(problem, ways))
         else:
             method = self.method(problem.shop, mode)
-            passes = plan_ahead(tables, past.floor, jobs, method, preview, budget)
+            passes = plan_ahead(planner, problem.calendar, method, preview, budget)
         budget.finish()
         plan = Passes.joined([past.done, passes]).plan(problem, mode, past.floor.now, past.overdue)
         check_plan(plan)
@@ -118,9 +115,7 @@ class DispatchPolicy(Policy):
 
     def _part(self, task: Task, planner: Planner, budget: Budget) -> Passes:
         """Return its passes for a planner's jobs, which no idle wait divides."""
-        passes = planner.search(self.method(task.problem.shop, task.mode), budget)
-        assert passes is not None, "it has no time limit"
-        return passes
+        return planner.finish(budget, self.method(task.problem.shop, task.mode))
 
     def _afresh(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
         """Return the floor's sequence and then the new jobs' own, with each action between them.

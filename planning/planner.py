@@ -79,6 +79,12 @@ class Planner:
         moves = self.search_moves(method, budget)
         return None if moves is None else self.follow(moves)
 
+    def finish(self, budget: Budget, method: Method) -> Passes:
+        """Return what `search` does, for a budget that has no time limit."""
+        passes = self.search(method, budget)
+        assert passes is not None, "it has no time limit"
+        return passes
+
     def search_moves(self, method: Method, budget: Budget | None = None) -> Ints | None:
         """Return the moves of `search`, as [step, move and its action]."""
         beam, outcome, steps, since = self.beam(method), DONE, 0, 0

@@ -6,14 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.passes import Ints, Jobs, Passes
-from ..engine.tables import Tables
 from ..envs.dispatch.observation import SIGHT
+from ..shop.open_time import Calendar
 from .beam.expansion import DEAD
 from .beam.states import Method
 from .budget import Budget
 from .floor import Floor
 from .planner import NO_MOVES, Planner
+from .pruning import pruned
 from .stretches import next_cut
+
+_WEAR_AHEAD = 4_096  # jobs, for which maintenance may come early
 
 
 @dataclass
@@ -83,8 +86,14 @@ def sight_for(waiting: int) -> int:
     return min((waiting + 2) // 3, SIGHT)
 
 
+def pruned_before(jobs: Jobs, floor: Floor, passes: Passes, calendar: Calendar) -> Passes:
+    """Return passes with only the maintenance that they need, or the later ones of `jobs`."""
+    end = int(passes.job.max()) + 1
+    return pruned(floor, passes, jobs.between(end, end + _WEAR_AHEAD).types, calendar)
+
+
 def plan_ahead(
-    tables: Tables, floor: Floor, jobs: Jobs, method: Method, preview: int, budget: Budget
+    planner: Planner, calendar: Calendar, method: Method, preview: int, budget: Budget
 ) -> Passes:
     """Return the passes of a beam that sees `preview` jobs beyond those that are committed.
 
@@ -92,7 +101,7 @@ def plan_ahead(
     with all before its first visit, and one more job appears.
     """
     done: list[Passes] = []
-    lead = Lead()
+    tables, floor, jobs, lead = planner.tables, planner.floor, planner.jobs, Lead()
     while True:
         planner = Planner(tables, floor, jobs).viable()
         if planner.floor is not floor:
@@ -107,10 +116,14 @@ def plan_ahead(
         planner, sight = planner.until(cut), sight_for(preview) * is_open
         lead = lead.for_end(0 if is_open else cut)
         lead, passes = lead.extended(planner, method, planner.steps_left, sight).tentative(planner)
-        if not is_open and cut == jobs.end:
-            return Passes.joined([*done, passes])
+        is_last = not is_open and cut == jobs.end
         # From the cut on, only the loop is left.
         count = 1 + (int((passes.job == job).argmax()) if job < cut else floor.kept)
+        new = passes[floor.kept : len(passes) if is_last else count]
+        if (new.begin >= 0).any() or (new.services >= 0).any():
+            passes = pruned_before(jobs.between(0, seen), floor, passes, calendar)
+        if is_last:
+            return Passes.joined([*done, passes])
         lead, later = lead.after(count - floor.kept), floor.fixing(passes, count).trimmed()
         done.append(passes[: later.before - floor.before])
         floor = later

@@ -15,8 +15,7 @@ from .beam.states import Method
 from .dispatching import planning_tables
 from .floor import Floor
 from .planner import Planner
-from .pruning import pruned
-from .rolling import Lead, sight_for
+from .rolling import Lead, pruned_before, sight_for
 from .stretches import next_cut
 
 # Where enough jobs are known, the beam runs this many passes ahead of what has started, and one
@@ -28,7 +27,6 @@ _STRIDE = 16
 _LEAST_SIGHT = 8
 _HISTORY = 128
 """At least so many finished passes stay on the floor, for a stop that is reported late."""
-_WEAR_AHEAD = 4_096  # jobs, for which maintenance may come early
 
 
 @dataclass
@@ -125,10 +123,7 @@ class Running:
         floor, calendar = self.floor, self.setting.calendar
         stops = np.column_stack((passes.begin, passes.services))
         if ((stops >= floor.now) & (stops < time)).any():
-            end = int(passes.job.max()) + 1
-            passes = pruned(
-                floor, passes, self.jobs.between(end, end + _WEAR_AHEAD).types, calendar
-            )
+            passes = pruned_before(self.jobs, floor, passes, calendar)
         self.floor = floor.at(time, passes, calendar)
         self.lead = self.lead.after(self.floor.kept - floor.kept)
 

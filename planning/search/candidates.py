@@ -1,10 +1,11 @@
 """The plans that search chooses from, for jobs that no idle wait divides."""
 
 from collections.abc import Iterator
+from functools import partial
 from time import perf_counter
 
 from ...agents.network import checked_network
-from ...engine.passes import Passes
+from ...engine.passes import Ints, Passes
 from ...shop.features import new_rules
 from ...shop.lower_bound import earliest_end
 from ..beam.expansion import EARLIEST, FILLING, GREEDY, GUIDED
@@ -13,6 +14,7 @@ from ..budget import Budget
 from ..comparison import best_passes
 from ..dispatching import Task
 from ..planner import Planner
+from ..stretches import next_cut, plan_in_stretches
 from .guides import Guides
 from .options import Found, OptionSearch
 from .widths import DEFAULT_WIDTH, usual_width, wider
@@ -33,10 +35,7 @@ def best_candidate(
         bound = earliest_end(part) * (problem.due is None)
         if not new_rules(problem):
             options = OptionSearch(part, task.mode, guides.options)
-            cheap = options.cheap()
-            if guides.specialist:
-                cheap += options.greedy(checked_network(guides.specialist.network))
-            found += _retimed(planner, cheap)
+            found += _cheap_options(planner, guides, options)
     best, budget = best_passes(problem, found), budget.part(0, 1)
     methods = beam_methods(task, planner, guides, width, budget)
 
@@ -52,6 +51,44 @@ def best_candidate(
     while wider_beam := run_beam(budget):
         best = best_passes(problem, [best, *wider_beam])
     return best
+
+
+def whole_list_candidates(
+    task: Task, planner: Planner, guides: Guides, own: Passes
+) -> list[Passes]:
+    """Return the plans of the rules and the agents, for a list that falls into stretches.
+
+    Each stretch has them as candidates, but may start from a worse floor than they would. MALS's
+    count only if they end each stretch as early as `own`, the plan that was made stretch by stretch.
+    """
+    problem, floor = task.problem, planner.floor
+    if next_cut(planner := planner.viable()) == planner.jobs.end:
+        return []
+    found = []
+    for method in quick_methods(guides):
+        part = partial(Planner.finish, method=method)
+        if method.rating == GREEDY:
+            found.append(plan_in_stretches(problem, planner, part, Budget()))
+        elif method.rating == EARLIEST:
+            found.append(part(planner, Budget()))
+    if floor.now == len(floor.passes) == 0 and not new_rules(problem):
+        ends = _finishes(own)
+        is_idle = ends <= planner.jobs.release[1:]
+        cheap = _cheap_options(planner, guides, OptionSearch(problem, task.mode, guides.options))
+        found += (passes for passes in cheap if (_finishes(passes) <= ends)[is_idle].all())
+    return found
+
+
+def _finishes(passes: Passes) -> Ints:
+    """Return when each job but the last ends."""
+    return passes.ends[passes.last == 1][:-1, -1]
+
+
+def _cheap_options(planner: Planner, guides: Guides, options: OptionSearch) -> list[Passes]:
+    cheap = options.cheap()
+    if guides.specialist:
+        cheap += options.greedy(checked_network(guides.specialist.network))
+    return _retimed(planner, cheap)
 
 
 def quick_methods(guides: Guides) -> list[Method]:

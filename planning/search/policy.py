@@ -24,12 +24,12 @@ from ..beam.expansion import GUIDED
 from ..beam.states import Method
 from ..budget import Budget
 from ..comparison import best_passes
-from ..dispatching import DISPATCH_ID, DispatchPolicy, Earliest, Task
+from ..dispatching import DISPATCH_ID, DispatchPolicy, Task
 from ..exact.solver import TimeLimit, check_time_limit
 from ..planner import Planner
 from ..pruning import pruned
 from ..replanning import Past
-from .candidates import beam_methods, best_candidate, quick_methods
+from .candidates import beam_methods, best_candidate, quick_methods, whole_list_candidates
 from .guides import Guide, Guides
 from .options import Actions, Found, OptionSearch
 from .widths import DEFAULT_WIDTH, MAX_WIDTH, likely_pending, usual_width
@@ -146,10 +146,8 @@ class Search(DispatchPolicy):
     def _whole(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
         if can_dispatch(task.problem.shop, task.mode):
             ways = super()._whole(task, planner, budget)
-            if task.problem.release is None:
-                return ways
-            # Each stretch has the rule as a candidate, but may start from a worse floor than it.
-            return ways + Earliest()._whole(task, planner, Budget())
+            guides = self._guides(task.problem.shop, task.mode)
+            return ways + whole_list_candidates(task, planner, guides, ways[0])
         if len(planner.floor.passes):
             return []
         found = planner.retime(Passes.of(self._options_alone(task.problem, task.mode, budget)[0]))

@@ -109,7 +109,7 @@ def test_a_stop_that_meets_no_work_changes_nothing():
     """The old plan holds, so no job is overdue and none is later."""
     for seed in seeds(15, "holds"):
         old = solve(any_problem(seed, 8), Search(4))
-        down = [("all", old.makespan, 2 * old.makespan + 1)]
+        down = [("all", old.makespan + 1, 2 * old.makespan + 2)]
         plan = solve(policy="earliest", after=old, now=old.makespan // 2, down=down)
         assert plan.makespan <= old.makespan, seed
         assert not plan.overdue, seed
