@@ -9,7 +9,7 @@ import numpy as np
 
 from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import NEVER, shop_tables
-from ..shop import Overdue, Reading, Shop
+from ..shop import Reading, Shop
 from ..shop.capacity import pass_setups
 from ..shop.open_time import Calendar
 
@@ -132,14 +132,18 @@ class Floor:
         """Return the floor with readings up to now, in order of time."""
         return replace(self, meters=reduce(Meters.read, readings, self.meters))
 
-    def holding(self, overdue: Iterable[Overdue]) -> "Floor":
+    def holding(self) -> "Floor":
         """Return the floor on which overdue jobs are not planned again, as the engine cannot."""
-        passes, count = self.passes, 0
-        for job, step in overdue:
-            is_later = (passes.starts[:, step + 1 : step + 3] >= self.now).any(axis=1)
-            if len(places := ((passes.job == job) & is_later).nonzero()[0]):
-                count = max(count, int(places[0]) + 1)
-        return self.fixing(passes, count)
+        passes, shop = self.passes, self.passes.shop
+        jobs = passes.job - passes.job.min(initial=0 if len(passes) == 0 else NEVER)
+        starts = np.full((jobs.max(initial=0) + 1, shop.steps), ABSENT)
+        np.maximum.at(starts, jobs, passes.starts)
+        starts, first = starts[jobs], shop.reentrant
+        np.copyto(starts[:, first], starts[:, first + 1], where=shop.passes[passes.kind] == 1)
+        is_late = (np.diff(starts) > shop.due[passes.kind, : shop.steps - 1]) & (starts[:, :-1] >= 0)
+        is_own = passes.brings[:, 1:] | passes.brings[:, :-1]
+        places = (is_late & is_own).any(axis=1).nonzero()[0]
+        return self.fixing(passes, int(places.max(initial=-1)) + 1)
 
     def trimmed(self, until: int | None = None) -> "Floor":
         """Return it without the passes that planning needs no more.

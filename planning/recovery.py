@@ -112,7 +112,7 @@ class Recovery:
                     overdue.append(Overdue(self.first + job, step))
         floor = replace(self.floor, passes=new, kept=0, fixed=0)
         return Recovered(
-            floor.at(floor.now, new, self.setting.calendar).holding(overdue), end, overdue
+            floor.at(floor.now, new, self.setting.calendar).holding(), end, overdue
         )
 
     def _sequence(self, places: np.ndarray, kind: str) -> np.ndarray:
@@ -183,6 +183,7 @@ class Recovery:
         has_lanes = shop.reentrant in last and len(meters.lanes) and not shop.maintenance.wears
         own, job = past.job >= first, past.job - first
         step = shop.reentrant + past.last
+        _, _, ends = begun.stops().T
         return Conditions(
             now,
             last,
@@ -201,6 +202,7 @@ class Recovery:
                 (int(job[r]), self._step(past, r, s), s): int(begun.services[r, s])
                 for r, s in np.argwhere(begun.services >= 0).tolist()
             },
+            is_read_later=bool(meters.since[0] and (ends <= meters.since[0]).any()),
         )
 
     def _step(self, passes: Passes, row: int, service: int) -> int:

@@ -87,7 +87,7 @@ class Replanning:
             holds = _is_valid(passes.plan(problem, old.mode, self.now, old.overdue))
         floor = replace(Past.none(problem).floor, passes=passes, now=self.now)
         if holds and not (is_changed or rush or frees or self.cancel):
-            floor = floor.at(self.now, passes, problem.calendar).holding(old.overdue).trimmed()
+            floor = floor.at(self.now, passes, problem.calendar).trimmed().holding()
             whole = self._joined(problem, len(problem))
             return whole, Past(passes[: floor.before], floor, old.overdue)
 

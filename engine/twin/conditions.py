@@ -34,6 +34,7 @@ class Conditions:
         fixed_actions: The start of an action that has begun, by the (job, step) of its pass, which
             has not. The pass still names it, and `wear` and `lanes` do not know of it.
         fixed_services: Likewise, by (job, step, service).
+        is_read_later: Whether `wear` was read once that action had ended, so that it holds after it.
         earliest: A (job, step) starts no sooner.
         lifted: Each (job, step) from which the next step may be later than its slack allows.
     """
@@ -46,5 +47,6 @@ class Conditions:
     fixed: Mapping[tuple[int, int], int] = field(default_factory=dict)
     fixed_actions: Mapping[tuple[int, int], int] = field(default_factory=dict)
     fixed_services: Mapping[tuple[int, int, int], int] = field(default_factory=dict)
+    is_read_later: bool = False
     earliest: Mapping[tuple[int, int], int] = field(default_factory=dict)
     lifted: Collection[tuple[int, int]] = frozenset()

@@ -181,6 +181,8 @@ class Rules:
             if previous and previous.job == job and state.last[self.first][1] == self.first:
                 source = job, self.first, OPERATION
                 state.edges.append(Edge(source, stop.node, self._way(kind, self.first)))
+        if self.given.is_read_later and (job, step) in self.given.fixed_actions:
+            action = None
         if not self.policy.wears:
             self._refresh(state, new, stops)
         elif (top := band_top(self.policy, action)) is not None and state.wear >= top:

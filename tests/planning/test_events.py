@@ -91,6 +91,7 @@ def test_any_events_leave_a_valid_plan_with_its_past(tmp_path):
             before, ends = old.starts[staying], old.ends[staying]
             after = plan.starts[[new[old.problem.names[job]] for job in staying]]
             has_happened = (before < now) & ((ends < stopped) | (stopped == 2**60))
+            has_happened &= old.problem.shop.takes[old.problem.jobs[staying]]
             assert np.array_equal(after[has_happened], before[has_happened]), place
             assert ((after >= now) | (after == before)).all(), place
 
