@@ -4,7 +4,7 @@ A job in the line may be unable to keep its slack. So each way is timed with the
 the stretch of its route that each job is on, and the way that breaks the fewest wins.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -60,6 +60,9 @@ class Recovery:
                 found = way
             if not found.overdue:
                 break
+        # Jobs that have entered cannot be put in another sequence, so a later limit may have to go.
+        for ahead in ({self.shop.reentrant}, range(self.shop.steps - 1)):
+            found = found or self._way(self.end, "drain", False, False, ahead=ahead)
         if found is None:
             raise InfeasibleError(
                 "the jobs in the line cannot be finished, even without their slack"
@@ -78,14 +81,23 @@ class Recovery:
         # The passes of jobs that have not started may be what keeps a lane fresh or a setup short.
         extra, known = 1, int(self.old.job.max(initial=-1)) + 1
         while self.end + extra // 2 < known:
-            way = self._way(min(self.end + extra, known), "old", True, True, strict=True)
-            yield way
+            yield self._way(min(self.end + extra, known), "old", True, True, strict=True)
             extra *= 2
 
     def _way(
-        self, end: int, sequence: str, keeps_stops: bool, keeps_begun: bool, strict: bool = False
+        self,
+        end: int,
+        sequence: str,
+        keeps_stops: bool,
+        keeps_begun: bool,
+        *,
+        strict: bool = False,
+        ahead: Collection[int] = (),
     ) -> Recovered | None:
-        """Time the jobs before `end`. If `strict`, no limit is lifted."""
+        """Time the jobs before `end`.
+
+        If `strict`, no limit is lifted. The jobs in the line also lose those of the steps `ahead`.
+        """
         places = self._sequence((self.old.job < end).nonzero()[0], sequence)
         old, past, is_open = self.old[places], self.past[places], self.open[places]
         begun = self._begun(places, past, keeps_begun)
@@ -93,9 +105,10 @@ class Recovery:
         new.action[past.begin < 0] = ABSENT
         if is_open.any():
             conditions = self._conditions(places, past, begun)
-            lifted = self._current_limits(past, is_open)
+            lifted, local = self._current_limits(past, is_open), self.jobs.between(self.first, end)
+            takes = self.shop.takes[local.types]
+            lifted |= {(job, s) for job, on in lifted for s in ahead if s > on and takes[job, s]}
             conditions = replace(conditions, lifted=frozenset() if strict else lifted)
-            local = self.jobs.between(self.first, end)
             setting = self.setting
             problem = Problem(
                 self.shop, local.types, None, local.release, 0, setting.start, down=setting.down
@@ -111,9 +124,7 @@ class Recovery:
                 if waited > self.shop.due[local.types[job], step]:
                     overdue.append(Overdue(self.first + job, step))
         floor = replace(self.floor, passes=new, kept=0, fixed=0)
-        return Recovered(
-            floor.at(floor.now, new, self.setting.calendar).holding(), end, overdue
-        )
+        return Recovered(floor.at(floor.now, new, self.setting.calendar).holding(), end, overdue)
 
     def _sequence(self, places: np.ndarray, kind: str) -> np.ndarray:
         """Return places in the old sequence, or with second passes as early or late as can be.

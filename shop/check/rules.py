@@ -115,12 +115,12 @@ def _check_routes(plan: Plan, types: Ints, ends: Ints) -> None:
 
 
 def _check_overdue(plan: Plan, late: NDArray[np.bool_], job: int, step: int) -> None:
-    """A limit is lifted only for a job that was on that way when it was planned again."""
+    """A limit is lifted only for a job that was in the line when it was planned again."""
     if not (0 <= job < late.shape[0] and 0 <= step < late.shape[1]):
         raise InvalidPlanError(f"overdue: the problem has no job {job} with a way from step {step}")
     if not late[job, step]:
         raise broken(plan, job, step, "overdue", "it keeps its limit, or is listed twice")
-    if plan.starts[job, step] >= plan.now:
+    if plan.starts[job, 0] >= plan.now:
         cause = f"it had not started when the plan was made, at {seconds(plan.now)}"
         raise broken(plan, job, step, "overdue", cause)
 

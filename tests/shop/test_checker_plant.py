@@ -142,7 +142,7 @@ BROKEN = {
     "service 'belt': its count is 5": plan(readings=[("08:08", "belt", 5 * ONE)]),
     "job 3, step 2 on 'head': wear": plan(readings=[("08:20", None, 8)]),
     "job 2, step 2 on 'head': due date": plan(*LATE, now=6),
-    "overdue: it had not started": plan(*LATE, now=5, overdue=[(2, 1)]),
+    "overdue: it had not started": plan(*LATE, now=1, overdue=[(2, 1)]),
     "overdue: it keeps its limit": plan(now=6, overdue=[(2, 1)]),
     "overdue: the problem has no job 4": plan(now=6, overdue=[(4, 1)]),
     "it lists spoiled jobs, but holds no true wear": replace(plan(), spoiled=(1,)),
