@@ -140,7 +140,9 @@ class Floor:
         np.maximum.at(starts, jobs, passes.starts)
         starts, first = starts[jobs], shop.reentrant
         np.copyto(starts[:, first], starts[:, first + 1], where=shop.passes[passes.kind] == 1)
-        is_late = (np.diff(starts) > shop.due[passes.kind, : shop.steps - 1]) & (starts[:, :-1] >= 0)
+        is_late = (np.diff(starts) > shop.due[passes.kind, : shop.steps - 1]) & (
+            starts[:, :-1] >= 0
+        )
         is_own = passes.brings[:, 1:] | passes.brings[:, :-1]
         places = (is_late & is_own).any(axis=1).nonzero()[0]
         return self.fixing(passes, int(places.max(initial=-1)) + 1)

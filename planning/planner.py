@@ -103,7 +103,7 @@ class Planner:
 
     def follow(self, moves: Ints) -> Passes | None:
         """Return the passes of some moves and of the drain after them, if they can be timed."""
-        slots = self._slots(2 * len(moves) + self.floor.kept + 1)
+        slots = self._slots(len(moves))
         return self._read(slots) if slots.follow(moves[None], drains=True)[0] else None
 
     def retime(self, passes: Passes) -> Passes | None:
@@ -112,7 +112,7 @@ class Planner:
         Their sequence and maintenance stay, with any further service that falls due, and a pull
         may reach back over all of them.
         """
-        slots = self._slots(len(passes) + 1, is_bare=True)
+        slots = self._slots(len(passes) // 2 + 1, is_bare=True)
         moves = np.column_stack((passes.last, passes.action, passes.services >= 0))
         return self._read(slots) if slots.follow(moves[None], is_bare=True)[0] else None
 
@@ -120,8 +120,8 @@ class Planner:
         passes = self.floor.passes
         return Passes.joined([passes[: self.floor.frozen], slots.passes(passes.shop)])
 
-    def _slots(self, room: int, is_bare: bool = False) -> Slots:
-        return Slots(self.tables, self._origin, self.jobs, room, self.is_prompt and not is_bare)
+    def _slots(self, steps: int, is_bare: bool = False) -> Slots:
+        return Slots(self.tables, self._origin, self.jobs, steps, self.is_prompt and not is_bare)
 
     @cached_property
     def _origin(self) -> Origin:

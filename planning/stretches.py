@@ -70,7 +70,9 @@ def next_cut(planner: Planner, after: int = 0) -> int:
         release = np.maximum.accumulate(jobs.between(planner.placed, high).release)
         began = max(floor.now, int(release[0]), *kept.start[: floor.frozen][-1:])
         if len(rises := ((np.diff(release) > 0) & (release[1:] > began)).nonzero()[0] + 1):
-            passes = planner.until(max(planner.placed + int(rises[-1]), low)).finish(Budget(), _RULE)
+            passes = planner.until(max(planner.placed + int(rises[-1]), low)).finish(
+                Budget(), _RULE
+            )
             done = passes[(passes.last == 1) & (passes.job >= planner.placed)]
             finish = done.ends[rises - 1, -1]
             is_cut = finish - release[rises] <= _NEARLY * (finish - began)

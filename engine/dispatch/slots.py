@@ -29,18 +29,19 @@ _SPARE = 4  # rows in a ring beyond the drain, for this step's pass and the next
 
 
 class Slots:
-    """Starts as one partial plan at an origin, with room for `room` more passes.
+    """Starts as one partial plan at an origin, with room for so many more `steps`.
 
     Attributes:
         states: A `State` whose headers, lanes and passes have a leading axis for the slot.
     """
 
     def __init__(
-        self, tables: Tables, origin: Origin, jobs: Jobs, room: int, is_prompt: bool = True
+        self, tables: Tables, origin: Origin, jobs: Jobs, steps: int, is_prompt: bool = True
     ) -> None:
         self.tables, self._origin, is_factory = tables, origin, tables.factory is not None
         columns = pass_columns(tables.steps, tables.first, is_factory)
-        shape = ring_length(len(origin.passes) + room), columns
+        self._overtaken = len(jobs.types) if is_factory and tables.factory.is_mixed else 0
+        shape = ring_length(2 * len(origin.passes) + self.room_for(steps)), columns
         headers, passes = np.zeros(2, HEADER), np.zeros(shape, np.int64)
         headers["newest"] = NOWHERE
         listed_shape = ring_length(len(jobs.types) + 1), job_columns(tables.steps, is_factory)
@@ -52,6 +53,10 @@ class Slots:
         resume(tables, state, origin, jobs.first, jobs.end)
         headers["is_prompt"] = is_prompt
         self.states = state._replace(headers=headers[None], lanes=lanes[None], passes=passes[None])
+
+    def room_for(self, steps: int) -> int:
+        """Return how many more passes some steps and their drain can bring."""
+        return 2 * steps + self._overtaken + _SPARE
 
     def header(self, slot: int = 0) -> Any:
         """Return a slot's record of HEADER."""
@@ -136,10 +141,10 @@ def copy_slot(states: State, source: int, target: int) -> None:
 
 
 @inline
-def is_full(states: State, slot: int) -> bool:
-    """Return whether a slot's ring lacks room for another step."""
+def is_full(states: State, slot: int, sight: int) -> bool:
+    """Return whether a slot's ring lacks room for a step, which may overtake all in `sight`."""
     header = states.headers[slot, KEPT]
-    end = header.count + header.released - header.placed + _SPARE
+    end = header.count + header.released - header.placed + sight + _SPARE
     return bool(end - window_start(header) > states.passes.shape[1])
 
 

@@ -34,7 +34,7 @@ class Conditions:
         fixed_actions: The start of an action that has begun, by the (job, step) of its pass, which
             has not. The pass still names it, and `wear` and `lanes` do not know of it.
         fixed_services: Likewise, by (job, step, service).
-        is_read_later: Whether `wear` was read once that action had ended, so that it holds after it.
+        is_read_later: Whether `wear` was read after that action had ended, and so outranks it.
         earliest: A (job, step) starts no sooner.
         lifted: Each (job, step) from which the next step may be later than its slack allows.
     """

@@ -110,7 +110,7 @@ def run(
         if best.placed == best.jobs:
             return FINISHED, step
         for slot in beam.ranked[: status.live]:
-            if is_full(beam.states, slot):
+            if is_full(beam.states, slot, 0 if tables.factory is None else SIGHT):
                 return FULL, step
         set_goal(tables, beam.states.jobs, best.jobs, best.is_open != 0, beam.goal)
         count = 0

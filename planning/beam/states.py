@@ -106,8 +106,8 @@ class Beam:
 
         Returns False, and leaves the beam of no use, if that is all of them.
         """
-        if moves.shape[1] > _FIRST_ROOM // 2:
-            self.slots.resize(self.live, 2 * moves.shape[1])
+        if (room := self.slots.room_for(moves.shape[1])) > _FIRST_ROOM:
+            self.slots.resize(self.live, room)
         live = self.slots.follow(moves).nonzero()[0]
         self._arrays.ranked[: len(live)], self._arrays.paths[: len(paths)] = live, paths
         self._arrays.status["live"], self._start = len(live), moves

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from functools import partial
 from time import perf_counter
 
+import numpy as np
+
 from ...agents.network import checked_network
-from ...engine.passes import Ints, Passes
+from ...engine.passes import ABSENT, Ints, Passes
 from ...shop.features import new_rules
 from ...shop.lower_bound import earliest_end
 from ..beam.expansion import EARLIEST, FILLING, GREEDY, GUIDED
@@ -50,7 +52,18 @@ def best_candidate(
         best = best_passes(problem, [best, *_retimed(planner, beam)])
     while wider_beam := run_beam(budget):
         best = best_passes(problem, [best, *wider_beam])
-    return best
+    return best_passes(problem, [*_maintained_while_idle(planner, best), best])
+
+
+def _maintained_while_idle(planner: Planner, passes: Passes) -> list[Passes]:
+    """Return the passes with their first action in the idle wait before them, if it fits there."""
+    kept, moved = planner.floor.kept, passes[planner.floor.kept :].copy()
+    places = np.flatnonzero(moved.action != ABSENT)
+    if kept == 0 or len(places) == 0 or places[0] == 0 or not planner.tables.wears:
+        return []
+    moved.action[[0, places[0]]] = moved.action[places[0]], ABSENT
+    timed = planner.retime(moved)
+    return [timed] if timed and timed.start[kept] <= passes.start[kept] else []
 
 
 def whole_list_candidates(
@@ -59,7 +72,7 @@ def whole_list_candidates(
     """Return the plans of the rules and the agents, for a list that falls into stretches.
 
     Each stretch has them as candidates, but may start from a worse floor than they would. MALS's
-    count only if they end each stretch as early as `own`, the plan that was made stretch by stretch.
+    count only if they end each stretch as early as `own`, which was planned stretch by stretch.
     """
     problem, floor = task.problem, planner.floor
     if next_cut(planner := planner.viable()) == planner.jobs.end:

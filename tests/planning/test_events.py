@@ -99,7 +99,8 @@ def test_any_events_leave_a_valid_plan_with_its_past(tmp_path):
             is_late = {(plan.problem.names[job], step) for job, step in plan.overdue} - was_late
             if not any(map(events.get, ("down", "wear", "cancel"))):
                 assert not is_late, place
-            seen.update(overdue=bool(is_late), redone=((before < now) & (after >= now)).any())
+            is_redone = (before < now) & (after >= now)
+            seen.update(overdue=bool(is_late), redone=int(is_redone.any()))
             old = plan
         save_plan(old, tmp_path / "plan.json")
         assert load_plan(tmp_path / "plan.json") == old

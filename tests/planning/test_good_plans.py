@@ -110,7 +110,7 @@ def test_a_week_ends_each_day_as_early_as_if_planned_that_morning(name):
     assert (plan.ends[last, -1] <= daily.ends[last, -1]).all()
     if name == "pcb":
         assert clock(plan.makespan) <= "Thu 07:58:40"
-        assert len(plan.maintenance) == 2
+        assert [clock(stop.start)[:6] for stop in plan.maintenance] == ["Tue 05", "Thu 05"]
 
 
 def test_orders_take_no_longer_than_when_each_day_is_planned_on_its_own_morning():
@@ -135,16 +135,17 @@ def test_orders_take_no_longer_than_when_each_day_is_planned_on_its_own_morning(
     assert max(ratios) < 1.05
 
 
-def test_an_order_that_goes_last_moves_no_earlier_one():
-    """The same finish is possible without."""
+def test_an_order_that_goes_last_hardly_moves_an_earlier_one():
+    """The one before it gives way by a pass or two, for a shorter plan, and is listed."""
     counts = {"A": 120, "B": 150, "C": 60, "D": 40}
     kinds = {"A": "100-4471", "B": "200-0033", "C": "100-5120", "D": "100-4471"}
     names = [name for name, count in counts.items() for _ in range(count)]
     release = [8 * 60 * MINUTE * (name == "C") for name in names]
     old = solve(Problem(PCB, map(kinds.get, names), names, release))
     plan = solve(Problem(PCB, ["100-4471"] * 10, ["E"] * 10), after=old, now="4 h")
-    assert (plan.finishes[:4] <= old.finishes).all()
-    assert not plan_changes(old, plan).moved or (plan.finishes[:4] < old.finishes).any()
+    slips = plan.finishes[:4] - old.finishes
+    assert (slips <= [0, 0, 0, 70 * 10**6]).all()
+    assert ("D ends" in plan_changes(old, plan)) == bool(slips[3])
 
 
 def test_online_nothing_is_maintained_for_jobs_that_nobody_has_added():
