@@ -8,7 +8,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from io import BytesIO
-from itertools import chain, count, islice
+from itertools import chain, compress, count, islice
+from operator import call
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.sax.saxutils import escape
@@ -27,6 +28,7 @@ MAX_TEXT = 32_767
 """What a cell can hold, in UTF-16 units."""
 _MAX_TITLE, _WIDEST, _ROWS_THAT_SET_WIDTHS, _ROWS_AT_ONCE = 31, 50, 5_000, 2_000
 _MAX_SHEET_BYTES = 2**30  # Past twice this, the archive needs a form that spreadsheets may refuse.
+_NUL = "\0"
 _UPRIGHT = 110  # letters across a page
 # An underscore that looks like an escape is itself escaped.
 _ESCAPED = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
@@ -157,30 +159,24 @@ def _body(sheet: Sheet, rows: list[Row], styles: list[list[int]], cut: set[str])
         safe = escape(_ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", fitted))
         return f' t="inlineStr"><is><t xml:space="preserve">{safe}</t></is></c>'
 
-    def content(column: Column) -> Callable[[Any], str]:
-        number = column.number
-        return lru_cache(1024)((lambda x: f"><v>{number(x)}</v></c>") if column.format else text)
+    def cell(index: int, style: int, is_filled: bool) -> Callable[[Any], str]:
+        """Its XML has a NUL, which no text can hold, for the row's number."""
+        column = sheet.columns[index]
+        head, number = f'<c r="{get_column_letter(index + 1)}{_NUL}" s="{style}"', column.number
+        empty = f"{head}/>" * is_filled
+        if column.format:
+            return lru_cache(1024)(
+                lambda x: empty if x is None else f"{head}><v>{number(x)}</v></c>"
+            )
+        return lru_cache(1024)(lambda x: empty if x is None else head + text(x))
 
-    letters = [get_column_letter(index + 1) for index in range(len(sheet.columns))]
-    shows = list(map(content, sheet.columns))
     plain, marked = (
-        [
-            (f'<c r="{at}', f'" s="{id_}"', show)
-            for at, id_, show in zip(letters, ids, shows, strict=True)
-        ]
-        for ids in styles
+        [cell(index, style, ids is styles[1]) for index, style in enumerate(ids)] for ids in styles
     )
     for first in range(0, len(rows), _ROWS_AT_ONCE):
-        xml = []
-        for number, row in zip(
-            map(str, count(first + 2)), rows[first : first + _ROWS_AT_ONCE], strict=False
-        ):
-            cells = marked if sheet.stands_out(row) else plain
-            xml.append(f'<row r="{number}">')
-            for (column, style, show), value in zip(cells, row, strict=True):
-                if value is not None:
-                    xml.append(f"{column}{number}{style}{show(value)}")
-                elif cells is marked:
-                    xml.append(f"{column}{number}{style}/>")
-            xml.append("</row>")
-        yield "".join(xml)
+        block = rows[first : first + _ROWS_AT_ONCE]
+        lines = list(map("".join, zip(*map(map, plain, zip(*block, strict=True)), strict=True)))
+        for at in compress(count(), map(sheet.stands_out, block)):
+            lines[at] = "".join(map(call, marked, block[at]))
+        numbered = zip(map(str, count(first + 2)), lines, strict=False)
+        yield "".join([f'<row r="{n}">{line.replace(_NUL, n)}</row>' for n, line in numbered])
