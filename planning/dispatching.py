@@ -14,7 +14,7 @@ from ..baselines.rules import earliest
 from ..engine.dispatch.shops import dispatch_tables, problem_tables
 from ..engine.passes import ABSENT, Jobs, Passes
 from ..engine.tables import Tables
-from ..envs import DispatchEnv
+from ..envs import ENV_ID, DispatchEnv
 from ..shop import Plan, Problem, Shop, check_plan
 from ..shop.features import new_rules
 from ..shop.modes import Mode, check_mode
@@ -153,6 +153,10 @@ class Earliest(DispatchPolicy):
     def method(self, shop: Shop, mode: Mode) -> Method:
         """Return the rule."""
         return Method(EARLIEST)
+
+    def can_step(self, environment: str) -> bool:
+        """Return whether its steps are moves of dispatching."""
+        return environment != ENV_ID
 
     def act(self, env: DispatchEnv) -> int:
         """Return the move for the environment's current step."""

@@ -3,26 +3,33 @@
 from collections.abc import Callable
 from functools import partial
 
-from ..envs import ENVIRONMENTS, Arrivals, FlowShopEnv
+import numpy as np
+
+from ..engine.wear.belief import follow
+from ..engine.wear.fit import fit_log
+from ..engine.wear.lives import draw_lives, law_of, life_lengths
+from ..envs import Arrivals, DispatchEnv, FactoryEnv, FlowShopEnv
+from ..generators.factories import draw_factory_problem
 from ..generators.plants import draw_plant
-from ..shop import Problem, load_shop
-
-_JOBS = 12
-
-
-def options() -> None:
-    """Plan over MALS's options alone, which `search` comes to after dispatching."""
-    from .solve import solve  # It asks for this function.
-
-    solve(_sheets(), "search", "reactive", width=2)
+from ..shop import load_shop
+from ..shop.formats.wear_log import WearLog
+from .search.ahead import for_ordinary_shops, sample
+from .solve import solve
 
 
 def steps() -> dict[str, Callable[[], object]]:
-    """Return every use by name. The two ends of the list share the least code."""
-    uses: dict[str, Callable[[], object]] = {"search and replanning": partial(_plan, _sheets)}
-    for kind in reversed(ENVIRONMENTS):
-        uses[kind.id] = partial(_step, kind.single)
-    return uses | {"the paper's schedulers": _rank}
+    """Return every use by name. The two ends share the least code, and short ones lie between."""
+    return {
+        "planning ordinary shops": partial(_plan, is_factory=False),
+        "Dispatch-v0": lambda: DispatchEnv().reset(seed=0),
+        "Factory-v0 on ordinary shops": lambda: FactoryEnv().reset(seed=0),
+        "the paper's schedulers": _rank,
+        "FlowShop-v0": _flow_shop,
+        "hidden wear": _wear,
+        "drawn shops": _draw,
+        "Factory-v0 on factories": lambda: FactoryEnv("factories").reset(seed=0),
+        "planning factories": partial(_plan, is_factory=True),
+    }
 
 
 def backwards() -> None:
@@ -31,28 +38,31 @@ def backwards() -> None:
         step()
 
 
-def _sheets() -> Problem:
-    return Problem(load_shop("printer"), [job * job % 5 for job in range(_JOBS)])
-
-
-def _plan(make: Callable[[], Problem]) -> None:
-    from .solve import solve
-
-    plan = solve(problem := make(), "generalist")
-    solve(problem, "generalist", after=plan, now=plan.makespan // 2)
-    solve(problem, "generalist", preview=4)
-
-
-def _step(kind: type) -> None:
-    kind().reset(seed=0)
+def _plan(*, is_factory: bool) -> None:
+    plan = solve(problem := sample(is_factory=is_factory), "foreman")
+    solve(problem, "foreman", after=plan, now=plan.makespan // 2)
+    solve(problem, "foreman", preview=4)
 
 
 def _rank() -> None:
-    from .solve import solve
+    for_ordinary_shops()
+    solve(sample(is_factory=False), "random")
 
-    options()
-    solve(_sheets(), "random")
+
+def _flow_shop() -> None:
     (env := FlowShopEnv()).reset(seed=0)
     env.options()
-    Arrivals().draw(load_shop("printer"), 0)
+
+
+def _wear() -> None:
+    laws = law_of(load_shop("spray-booth"))
+    life_lengths(laws, 0, 1)
+    draw_lives(laws, 0, 1, np.arange(1))
+    follow(laws, np.zeros(1), np.zeros(1))
+    life, use = np.divmod(np.arange(40), 8)
+    fit_log(WearLog(tuple("abcde"), life, 1.0 * use, use * (5.0 + life) + use % 3), 40)
+
+
+def _draw() -> None:
     draw_plant(0)
+    draw_factory_problem(Arrivals(), 0, 0)

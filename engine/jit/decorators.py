@@ -1,6 +1,7 @@
 """The kinds of function that only compiled code calls."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -50,4 +51,11 @@ def _part(function: Function, options: dict[str, Any]) -> Function:
     dispatcher = numba.njit(function, no_cpython_wrapper=True, **options)
     if not numba.config.DISABLE_JIT:
         dispatcher._cache = PartCache(dispatcher)
+        dispatcher.get_call_template = partial(_without_literals, dispatcher.get_call_template)
     return cast(Function, dispatcher)
+
+
+def _without_literals(template: Callable[..., Any], given: Any, named: dict[str, Any]) -> Any:
+    """Numba would compile a function anew for each constant that it is called with."""
+    plain = numba.types.unliteral
+    return template(tuple(map(plain, given)), {name: plain(kind) for name, kind in named.items()})

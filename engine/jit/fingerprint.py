@@ -9,6 +9,7 @@ import re
 import sys
 from collections.abc import Iterator, Sequence
 from enum import Enum
+from functools import lru_cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -111,12 +112,20 @@ def _function_parts(function: FunctionType) -> Sequence[object]:
     scopes = [function.__globals__, *(vars(c) for c in cells if _is_own_module(c))]
     overloads = [
         (getattr(template, "_overload_func", None), getattr(template, "_jit_options", None))
-        for overloaded, kind in builtin_registry.globals
-        if overloaded is function
+        for kind in _overloaded(len(builtin_registry.globals)).get(id(function), ())
         for template in kind.templates
     ]
     defaults = function.__defaults__, function.__kwdefaults__
     return function.__qualname__, code, defaults, cells, _reads(scopes, names), overloads
+
+
+@lru_cache(maxsize=1)
+def _overloaded(count: int) -> dict[int, list[Any]]:
+    """Return the first `count` entries of Numba's registry, which only grows, by function id."""
+    found: dict[int, list[Any]] = {}
+    for function, kind in builtin_registry.globals[:count]:
+        found.setdefault(id(function), []).append(kind)
+    return found
 
 
 def _class_parts(kind: type) -> Sequence[object]:

@@ -24,6 +24,7 @@ class PartCache(NullCache):  # type: ignore[misc]
 
     def __init__(self, dispatcher: Any) -> None:
         self._dispatcher = dispatcher
+        self._names: dict[Any, str] = {}
 
     def load_overload(self, types: Any, context: Any) -> Any:
         """Return what was compiled for arguments of these types, or None."""
@@ -52,4 +53,6 @@ class PartCache(NullCache):  # type: ignore[misc]
             cache.write(self._name(types), content)
 
     def _name(self, types: Any) -> str:
-        return f"parts/{file_name(self._dispatcher, types)}.bc"
+        if types not in self._names:
+            self._names[types] = f"parts/{file_name(self._dispatcher, types)}.bc"
+        return self._names[types]

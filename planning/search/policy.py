@@ -1,6 +1,5 @@
 """The default policy: the best of a beam over passes, one over MALS's options, and the rules."""
 
-from contextlib import nullcontext
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
@@ -19,7 +18,6 @@ from ...shop.features import USE_A_WEAR_POLICY, new_rules, refuse_new_rules
 from ...shop.log import log
 from ...shop.modes import Mode, check_mode
 from ...shop.units import whole_number
-from .. import warm_up
 from ..beam.expansion import GUIDED
 from ..beam.states import Method
 from ..budget import Budget
@@ -29,6 +27,7 @@ from ..exact.solver import TimeLimit, check_time_limit
 from ..planner import Planner
 from ..pruning import pruned
 from ..replanning import Past
+from . import ahead
 from .candidates import beam_methods, best_candidate, quick_methods, whole_list_candidates
 from .guides import Guide, Guides
 from .options import Actions, Found, OptionSearch
@@ -127,8 +126,8 @@ class Search(DispatchPolicy):
         elif mode == "reactive":
             budget = Budget(len(problem), self.on_step, self.time_limit)
             return self._options_alone(problem, mode, budget)[0]
-        has_options = past is None and preview is None and not new_rules(problem)
-        with compiling_ahead(warm_up.options) if has_options else nullcontext():
+        is_factory = new_rules(problem.shop) or problem.down
+        with compiling_ahead(ahead.for_factories if is_factory else ahead.for_ordinary_shops):
             return super().plan_from(problem, mode, past, preview)
 
     @property

@@ -48,3 +48,8 @@ def test_a_part_that_holds_an_address_is_not_kept(folder):
     table = np.arange(200_000)
     assert run(calling(inner(lambda index: table[index])), 7)[0] == 7
     assert not list(folder.rglob("*.bc"))
+
+
+def test_a_part_is_compiled_once_for_all_constants():
+    part = adder(1)
+    assert run(lambda number: part(1) * part(2) * part(number), 4) == (30, 2)

@@ -1,0 +1,37 @@
+"""What a helper compiles during a first search, while that compiles its beam over passes."""
+
+from dataclasses import replace
+
+from ...agents.network import NO_NETWORK
+from ...engine.passes import Jobs
+from ...shop import Problem, Service, load_shop
+from ..budget import Budget
+from ..dispatching import planning_tables
+from ..planner import NO_MOVES, Planner
+from ..replanning import Past
+from .options import OptionSearch
+
+
+def sample(*, is_factory: bool) -> Problem:
+    """Return a few jobs for one of the two engines."""
+    shop = load_shop("printer")
+    if is_factory:
+        refill = Service("refill", shop.machines[0], every=5_000_000, duration=1_000_000)
+        shop = replace(shop, services=(refill,))
+    return Problem(shop, [job * job % 5 for job in range(12)])
+
+
+def for_ordinary_shops() -> None:
+    """Use the beam over MALS's options, and the timing of a sequence."""
+    OptionSearch(problem := sample(is_factory=False), "predictive", NO_NETWORK).best(2, Budget())
+    _time(problem)
+
+
+def for_factories() -> None:
+    """Use the timing of a sequence."""
+    _time(sample(is_factory=True))
+
+
+def _time(problem: Problem) -> None:
+    tables = planning_tables(problem, "predictive")
+    Planner(tables, Past.none(problem).floor, Jobs.of(problem)).follow(NO_MOVES)
