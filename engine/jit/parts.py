@@ -47,7 +47,7 @@ class PartCache(NullCache):  # type: ignore[misc]
     def save_overload(self, types: Any, result: Any) -> None:
         """Keep what has been compiled, unless it would mean nothing to another process."""
         module, description = result.library._final_module, result.fndesc
-        if not any(_ADDRESS in str(function) for function in module.functions):
+        if not _holds_address(module):
             description.typemap = description.calltypes = None
             content = serialize.dumps((module.as_bitcode(), description, result.signature))
             cache.write(self._name(types), content)
@@ -56,3 +56,9 @@ class PartCache(NullCache):  # type: ignore[misc]
         if types not in self._names:
             self._names[types] = f"parts/{file_name(self._dispatcher, types)}.bc"
         return self._names[types]
+
+
+def _holds_address(module: Any) -> bool:
+    """Printing the code is slow, so look for a use only where an address is declared."""
+    is_declared = any(_ADDRESS in variable.name for variable in module.global_variables)
+    return is_declared and any(_ADDRESS in str(function) for function in module.functions)

@@ -23,8 +23,10 @@ def sample(*, is_factory: bool) -> Problem:
 
 def for_ordinary_shops() -> None:
     """Use the beam over MALS's options, and the timing of a sequence."""
-    OptionSearch(problem := sample(is_factory=False), "predictive", NO_NETWORK).best(2, Budget())
-    _time(problem)
+    options = OptionSearch(problem := sample(is_factory=False), "predictive", NO_NETWORK)
+    options.cheap()
+    _time(problem)  # By now the caller has compiled `resume`, and its beam will share these parts.
+    options.beam(2, Budget())
 
 
 def for_factories() -> None:
