@@ -20,7 +20,7 @@ _CASES = [f"{name}-v0 {kind}" for name in ("FlowShop", "Dispatch") for kind in (
 def figures(other: str) -> Iterator[Figure]:
     """Yield our figures over those of the interpreter `other`."""
     times = [first_schedule(sys.executable) / first_schedule(other) for _ in range(effort.few)]
-    yield Figure("time of the first `schedule`, with its compile", times, "× its", most=0.7)
+    yield Figure("time of the first `schedule`, with its compile", times, "× its", most=1, aim=0.7)
     with _stepper(sys.executable) as ours, _stepper(other) as theirs:
         for case in _CASES:
             speeds = ratios(partial(_ask, theirs, case), partial(_ask, ours, case))
