@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ..baselines.policies import RandomPolicy
 from ..engine.wear.belief import follow
 from ..engine.wear.fit import fit_log
 from ..engine.wear.lives import draw_lives, law_of, life_lengths
@@ -25,6 +26,7 @@ def steps() -> dict[str, Callable[[], object]]:
         "Factory-v0 on ordinary shops": lambda: FactoryEnv().reset(seed=0),
         "the paper's schedulers": _rank,
         "FlowShop-v0": _flow_shop,
+        "reordering": lambda: solve(sample(is_factory=False).first(3), "earliest", reorder=True),
         "hidden wear": _wear,
         "drawn shops": _draw,
         "Factory-v0 on factories": lambda: FactoryEnv("factories").reset(seed=0),
@@ -52,6 +54,7 @@ def _rank() -> None:
 def _flow_shop() -> None:
     (env := FlowShopEnv()).reset(seed=0)
     env.options()
+    RandomPolicy()(env)
 
 
 def _wear() -> None:
