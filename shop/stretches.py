@@ -1,7 +1,9 @@
 """Lay a shop's weeks and closed days out on a plan's time, which the clock changes shift."""
 
+from bisect import bisect_left
 from collections.abc import Iterable
-from datetime import datetime, timezone
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,15 @@ from .shifts import WEEK, Week
 from .units import DAY
 
 Ints = NDArray[np.int64]
+
+_EPOCH, _MICROSECOND, _BLOCK = (
+    datetime(1970, 1, 1, tzinfo=UTC),
+    timedelta(microseconds=1),
+    366 * DAY,
+)
+_FIRST, _LAST = (
+    (datetime(*day, tzinfo=UTC) - _EPOCH) // _MICROSECOND for day in ((1, 1, 2), (9999, 12, 30))
+)
 
 
 def weekly_stretches(week: Week, start: datetime, until: int) -> Ints:
@@ -49,20 +60,35 @@ def _passed(shown: Ints, start: datetime, until: int) -> Ints:
     """Return when the clock first shows each time or a later one. Both count from the start."""
     if start.tzinfo is None or isinstance(start.tzinfo, timezone):
         return shown
-
-    def ahead(time: int) -> int:
-        return (
-            elapsed(start.replace(tzinfo=None), clock_time(start, time).replace(tzinfo=None)) - time
-        )
-
+    origin, offset = (start - _EPOCH) // _MICROSECOND, _offset(start)
     changes, leads = [-NEVER], [0]
-    for day in range(2 * DAY, until, 2 * DAY):
-        if (lead := ahead(day)) != leads[-1]:
-            before, after = day - 2 * DAY, day
-            while after - before > 1:
-                middle = (before + after) // 2
-                before, after = (before, middle) if ahead(middle) == lead else (middle, after)
-            changes.append(after)
-            leads.append(lead)
+    for block in range(origin // _BLOCK, (origin + until) // _BLOCK + 1):
+        for time, later in _clock_changes(start.tzinfo, block):
+            if time > origin:
+                changes.append(time - origin)
+                leads.append(later - offset)
     span = np.add(changes[1:], leads[:-1]).astype(np.int64).searchsorted(shown, "right")
     return np.maximum(shown - np.take(leads, span), np.take(changes, span))
+
+
+@lru_cache(maxsize=4_096)
+def _clock_changes(zone: tzinfo, block: int) -> list[tuple[int, int]]:
+    """Return when a zone's offset changes in one block of time from 1970 on, and to what.
+
+    The engine lays out 28 years for each start, so they are searched only once.
+    """
+
+    def offset(time: int) -> int:
+        return _offset((_EPOCH + min(max(time, _FIRST), _LAST) * _MICROSECOND).astimezone(zone))
+
+    changes, old = [], offset(block * _BLOCK)
+    for day in range(block * _BLOCK, (block + 1) * _BLOCK, 2 * DAY):
+        if (new := offset(day + 2 * DAY)) != old:
+            days = range(day, day + 2 * DAY + 1)
+            changes.append((day + bisect_left(days, True, key=lambda at: offset(at) == new), new))
+            old = new
+    return changes
+
+
+def _offset(moment: datetime) -> int:
+    return (moment.utcoffset() or timedelta()) // _MICROSECOND
