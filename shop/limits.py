@@ -5,6 +5,8 @@ MAX_MACHINES = 256
 MAX_TYPES = 4_096
 MAX_ACTIONS = 256
 MAX_SERVICES = 256
+MAX_MACHINE_SERVICES = 63
+"""The engine holds those that come before an operation as the bits of one number."""
 MAX_RELEASE = 256
 MAX_SPREAD = 2
 """The largest spread of uncertain wear. More is likelier a percentage than a share."""

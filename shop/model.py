@@ -21,6 +21,7 @@ from .errors import InputError, suggest
 from .job_type import JobType as JobType
 from .limits import (
     MAX_CELLS,
+    MAX_MACHINE_SERVICES,
     MAX_MACHINES,
     MAX_RELEASE,
     MAX_SERVICES,
@@ -117,6 +118,8 @@ class Shop:
             self._known(
                 f"service {service.name!r}", "type", dict(service.wear or ()), self.type_index
             )
+        for name, count in Counter(service.machine for service in self.services).items():
+            whole_number(count, f"the services of machine {name!r}", 0, MAX_MACHINE_SERVICES)
 
     def _settle_loop(self) -> None:
         given: object = self.reentrant
