@@ -76,7 +76,7 @@ def _set_tails(tables: Tables, jobs: Rows, known: int, goes_on: bool, goal: Time
         way_out += route.reach
         working += route.processing * _works_in_working_time(tables, step)
     for step in range(tables.first if tables.factory.is_mixed and not goes_on else 0):
-        # The last job to come this way may be another, so only the last job's last pass must follow.
+        # Another job may be the last to come this way, so only the last job's last pass follows.
         second = tables.first + 1
         tail = goal[TAIL, second] + tables.route[kind, second].processing
         goal[FINISH, step] += tail - goal[TAIL, step]

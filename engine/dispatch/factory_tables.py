@@ -83,7 +83,7 @@ def _open_time(
 
 
 def _spans(calendar: Calendar, machine: int, since: int) -> tuple[NDArray[np.int64], int]:
-    """Return a machine's stretches as [stretch, (opens, closes, down, worked)], and their period."""
+    """Return a machine's [stretch, (opens, closes, down, worked)], and their period."""
     shop, period = calendar.shop, 0
     if shop.weeks[machine] is None:
         spans = calendar.stretches(machine, since)

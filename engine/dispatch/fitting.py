@@ -82,7 +82,7 @@ def arrival(tables: Tables, state: State, job: int, queues: bool) -> int:
 
 @inline
 def write_ways(tables: Tables, state: State, row: int, earliest: int) -> None:
-    """Bound the next row's way in and way out by the jobs before, and add the services that are due."""
+    """Bound the next row's ways in and out by the jobs before, and add the due services."""
     header, passes = state.headers[TRIAL], state.passes
     low, high = brings(tables, passes, row)
     for step in range(low, high):
@@ -98,7 +98,7 @@ def write_ways(tables: Tables, state: State, row: int, earliest: int) -> None:
 
 @inline
 def after_setup(tables: Tables, state: State, step: int, end: int, setup: int, old: int) -> int:
-    """Return when a setup that follows an operation's end is over. It is noted if that passes `old`."""
+    """Return when the setup after an operation's end is over, and note it if that passes `old`."""
     time = after_open(tables, step, end, setup)
     if time > old and setup > 0:
         header = state.headers[TRIAL]
@@ -114,6 +114,8 @@ def lift_start(tables: Tables, state: State, place: int, step: int, time: int, n
     header, passes = state.headers[TRIAL], state.passes
     row, own = at(passes, place), column(tables, step)
     old, length = passes[row, own], tables.route[passes[row, KIND], step].processing
+    if time <= old and place < header.count:  # A row that is counted fits where it is.
+        return True
     start, opens, latest = slot(tables, step, max(time, old), length, True)
     if start == old:
         return True

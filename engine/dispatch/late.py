@@ -1,4 +1,4 @@
-"""Start each way in as late as it can without moving a pass: the greatest solution for those steps."""
+"""Start each way in as late as it can without moving a pass: their greatest solution."""
 
 from ..jit import Entry, inline
 from ..tables import NEVER, Tables

@@ -27,7 +27,7 @@ def _find(stretches: NDArray[Any], station: Any, time: int) -> tuple[int, int]:
     return index, laps
 
 
-@inline
+@inner
 def work_at(stretches: NDArray[Any], station: Any, time: int) -> int:
     """Return a station's work by a time that counts from its first stretch, not from `origin`."""
     index, laps = _find(stretches, station, time)
@@ -59,7 +59,7 @@ def _stretch(tables: Tables, step: int, time: int) -> tuple[int, int]:
     return index, laps * station.period - factory.origin
 
 
-@inline
+@inner
 def stretch_at(tables: Tables, step: int, time: int) -> tuple[int, int]:
     """Return when the stretch that holds or follows a time opens, and when it closes, or NEVER."""
     index, offset = _stretch(tables, step, time)
@@ -104,8 +104,11 @@ def closings_between(tables: Tables, step: int, start: int, end: int) -> int:
 @inline
 def after_open(tables: Tables, step: int, time: int, amount: int) -> int:
     """Return the first time by which this much open time has passed."""
-    if amount <= 0:
-        return time
+    return time if amount <= 0 else _after_open(tables, step, time, amount)
+
+
+@inner
+def _after_open(tables: Tables, step: int, time: int, amount: int) -> int:
     factory = tables.factory
     index, offset = _stretch(tables, step, time)
     stretch, station = factory.stretches[index], factory.stations[step]
@@ -134,7 +137,7 @@ def _last_start(tables: Tables, step: int, index: int, length: int, may_overrun:
     return int(min(stretch.closes - 1, (stretch.down if overruns else stretch.closes) - length))
 
 
-@inline
+@inner
 def slot(
     tables: Tables, step: int, time: int, length: int, may_overrun: bool
 ) -> tuple[int, int, int]:

@@ -55,7 +55,7 @@ def read_stops(tables: Tables, passes: Rows) -> NDArray[np.int64]:
 
 
 def read_services(tables: Tables, passes: Rows) -> NDArray[np.int64]:
-    """Return the services in some rows, as [service, (its row, its index in the shop, start, end)]."""
+    """Return the services in some rows, as [service, (row, index in the shop, start, end)]."""
     if tables.factory is None or not len(tables.factory.services):
         return np.zeros((0, 4), np.int64)
     rows = np.array(passes, order="C")

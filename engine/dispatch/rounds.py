@@ -1,7 +1,7 @@
 """Tell a positive cycle from times that are still on their way to the least solution.
 
 Each rule raises one time from another. Inside an open stretch it adds a constant, and then times
-that still rise after a round for each pull lie on or after a positive cycle. A closing changes that:
+that still rise after a round for each pull lie on or after a positive cycle. With closings:
 
 - A time that *jumps* a closing starts the count of rounds again. The jumps end at a horizon.
 - A setup that *spans* a break adds a larger constant than it will elsewhere, so its cycle may be

@@ -91,7 +91,7 @@ def count_services(tables: Tables, state: State, row: int) -> None:
 
 @inline
 def serve_ahead(tables: Tables, state: State, kind: int) -> bool:
-    """Give the next row the services that its first pass would leave due. Return whether it has any.
+    """Give the next row the services that its first pass would leave due. Return whether any.
 
     Those that are due already do not count, as the row gets them anyway.
     """

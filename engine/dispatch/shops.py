@@ -8,13 +8,14 @@ from numpy.typing import NDArray
 from ...shop import InputError, Problem, Shop
 from ...shop.features import new_rules
 from ...shop.safety import stuck_types
-from ..jit import inline
+from ..jit import inline, prefetch
 from ..tables import BAND, JOB_TYPE, ROUTE, Tables, shop_tables
 from .factory import SERVICE, STATION, STRETCH, Factory
 from .factory_tables import factory_of
 from .open_time import work_at
 
 MODES = ("predictive", "none")
+_FETCHED_STRETCHES = 24  # A week of two sets of hours, each with a break a day.
 
 # The numbers of a shop's `Tables`, and how much of its arrays it fills.
 _NUMBERS = "steps", "first", "lanes", "wears", "gap", "least_setup", "types", "actions"
@@ -165,6 +166,23 @@ def _arrays(stack: Stack) -> list[NDArray[Any]]:
 
 
 @inline
+def fetch_shop(stack: Stack, index: int) -> None:
+    """Start loading the part of a shop's arrays that it fills into the cache."""
+    sizes = stack.sizes[index]
+    prefetch(stack.route[index][: sizes.types])
+    prefetch(stack.types[index][: sizes.types])
+    prefetch(stack.bands[index])
+    for link in range(sizes.steps + 2):
+        prefetch(stack.lag[index, link][: sizes.types])
+    if stack.factory is not None:
+        stations = stack.factory.stations[index]
+        prefetch(stations[: sizes.steps])
+        prefetch(stack.factory.stretches[index][:_FETCHED_STRETCHES])
+        prefetch(stack.factory.services[index][: sizes.services])
+        prefetch(stack.factory.use[index][: sizes.services])
+
+
+@inline
 def shop_at(stack: Stack, index: int, origin: int = 0) -> Tables:
     """Return the tables of one shop of a stack. What only MALS reads is 0.
 
@@ -202,7 +220,7 @@ def _factory_at(stack: FactoryStack, sizes: Any, index: int, origin: int) -> Fac
         stack.lives[index],
         clock,
         origin,
-        work_at(stretches, stations[clock], origin),
+        work_at(stretches, stations[clock], origin) if sizes.closes else 0,
         sizes.settled,
         sizes.closes != 0,
         sizes.is_mixed != 0,

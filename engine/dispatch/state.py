@@ -74,6 +74,7 @@ HEADER = np.dtype(
         ("high", "i8"),  # or above this, where that backup ends
         # Only a factory uses the rest.
         ("newest", "i8"),  # the place of the newest pending job's first pass
+        ("passed_over", "i8"),  # the jobs from `released` up to this one pass once
         ("sight", "i8"),  # a move gives a first pass only to one of this many jobs from `waiting`
         ("pinned", "i8"),  # the operations of rows below this place stay in their open stretch
         ("limit", "i8"),  # the wear from which a pass needs an action, in this life and the next
@@ -244,7 +245,7 @@ def begin(tables: Tables, state: State, jobs: int, wear: int) -> None:
         state.lanes[KEPT, lane] = state.lanes[ENDS, lane] = 0
     if tables.factory is not None:
         header.newest, header.sight = NOWHERE, NEVER
-        header.pinned = header.service_count = header.service_time = 0
+        header.pinned = header.passed_over = header.service_count = header.service_time = 0
         header.unripe = header.bare = header.jumps = header.is_lenient = 0
         header.next_limit = band_top(tables, NO_ACTION)
         header.limit = life_limit(tables, header)
@@ -267,6 +268,7 @@ def next_first(tables: Tables, state: State, known: int) -> int:
     if tables.factory is not None:
         if not tables.factory.is_mixed and tables.types[0].once:
             return known
+        job = max(job, state.headers[TRIAL].passed_over)
         while job < known and tables.types[state.jobs[at(state.jobs, job), TYPE]].once:
             job += 1
     return int(min(job, known))
@@ -310,6 +312,7 @@ def keep(tables: Tables, state: State) -> None:
             state.lanes[KEPT, lane] = state.lanes[TRIAL, lane]
     if tables.factory is not None:
         header.unripe = header.bare = 0
+        header.passed_over = next_first(tables, state, header.jobs)
         for counter in range(tables.lanes, tables.lanes + len(tables.factory.services)):
             state.lanes[KEPT, counter] = state.lanes[TRIAL, counter]
     header.touched = header.count

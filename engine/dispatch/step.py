@@ -7,14 +7,15 @@ says whether it takes the services that are ripe.
 
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
-from .fitting import arrival, blank_row, blank_times
-from .open_time import after_open, slot, stretch_at
+from .fitting import blank_row, blank_times
+from .open_time import stretch_at
+from .prompt import held_from
+from .pulls import pull_to, settle
 from .services import ripe_services, serve_ahead
 from .state import (
     KEPT,
     NO_ACTION,
     NOWHERE,
-    RELEASE,
     SECOND,
     START,
     TRIAL,
@@ -25,11 +26,9 @@ from .state import (
     column,
     keep,
     next_first,
-    pass_end,
-    pass_lag,
     undo,
 )
-from .timing import append, pull_to, settle
+from .timing import append
 
 MOVES, FACTORY_MOVES = 4, 8
 MAINTAINED, SERVED = 2, 4
@@ -56,7 +55,7 @@ def try_move(tables: Tables, state: State, move: int) -> int:
     header, second = state.headers[TRIAL], move & 1
     if header.placed == header.released if second else header.released == header.jobs:
         return INFEASIBLE
-    if header.is_prompt and not second and _held_from(tables, state, header.released) == 0:
+    if header.is_prompt and not second and held_from(tables, state, header.released) == 0:
         return INFEASIBLE
     low, high = _actions(tables, state, move)
     for action in range(low, high):
@@ -68,7 +67,7 @@ def try_move(tables: Tables, state: State, move: int) -> int:
 
 @inline
 def _actions(tables: Tables, state: State, move: int) -> tuple[int, int]:
-    """Return the range of a move's actions. One lies between two passes, unless wear comes first."""
+    """Return the range of a move's actions. One follows a pass, unless the machine starts worn."""
     header = state.headers[KEPT]
     if move & MAINTAINED:
         return 0, len(tables.bands) if header.count > 0 or header.wear > 0 else 0
@@ -89,19 +88,19 @@ def _try_in_factory(tables: Tables, state: State, move: int) -> int:
     kind, is_empty = state.jobs[at(state.jobs, job), TYPE], kept.placed == kept.released
     if second and is_empty and not tables.types[kind].once:
         return INFEASIBLE
-    too_late = _held_from(tables, state, job) if kept.is_prompt and not second else NEVER
+    too_late = held_from(tables, state, job) if kept.is_prompt and not second else NEVER
     low, high = _actions(tables, state, move) if too_late > 0 else (0, 0)
 
     found, is_bare = INFEASIBLE, True
     for action in range(low, high):
-        is_bare = _extend_or_undo(tables, state, second, action, FORESIGHT, too_late)
+        is_bare = extend_or_undo(tables, state, second, action, FORESIGHT, too_late)
         if not is_bare:
             if second or not is_empty:
                 continue
             blank_row(tables, state)
             if not serve_ahead(tables, state, kind):
                 continue
-            if not _extend_or_undo(tables, state, SERVED, action, FORESIGHT, too_late):
+            if not extend_or_undo(tables, state, SERVED, action, FORESIGHT, too_late):
                 continue
         found = action
         break
@@ -114,52 +113,21 @@ def _try_in_factory(tables: Tables, state: State, move: int) -> int:
         return found
     undo(tables, state)
     for action in range(low, high if is_ripe else low):
-        if _extend_or_undo(tables, state, second | SERVED, action, FORESIGHT, too_late):
+        if extend_or_undo(tables, state, second | SERVED, action, FORESIGHT, too_late):
             return action
     return INFEASIBLE
 
 
 @inner
-def _extend_or_undo(
+def extend_or_undo(
     tables: Tables, state: State, move: int, action: int, drains: int, too_late: int
 ) -> bool:
+    """Call `extend`, and undo it unless all fits and the pass starts before it is `too_late`."""
     row = at(state.passes, state.headers[KEPT].count)
     if extend(tables, state, move, action, drains) and state.passes[row, START] < too_late:
         return True
     undo(tables, state)
     return False
-
-
-@inner
-def _held_from(tables: Tables, state: State, job: int) -> int:
-    """Return the start from which a job's first pass would hold an earlier job's work.
-
-    That is 0 if the next last pass, with its setups, fits in the wait for this job's release. Or
-    else it is the closing of the stretch in which that pass could run, or NEVER.
-    """
-    header, passes, jobs, step = state.headers[KEPT], state.passes, state.jobs, tables.first + 1
-    if header.placed == job:
-        return NEVER
-    kind, free, setup = jobs[at(jobs, header.placed), TYPE], header.now, 0
-    if header.count > 0:
-        before = at(passes, header.count - 1)
-        end = pass_end(tables, passes, before)
-        setup = passes[before, START] + pass_lag(tables, passes, before, SECOND, kind) - end
-        free = max(free, end)
-    if tables.factory is not None and tables.types[kind].once:
-        start = arrival(tables, state, header.placed, True)
-    else:
-        start = passes[at(passes, header.oldest), START] + tables.route[kind, tables.first].reach
-    closes = NEVER
-    if tables.factory is None:
-        start = max(start, free + setup)
-    else:
-        start = max(start, after_open(tables, step, free, setup))
-        start = slot(tables, step, start, tables.route[kind, step].processing, True)[0]
-        closes = stretch_at(tables, step, start)[1]
-    release = jobs[at(jobs, job), RELEASE]
-    done = start + tables.lag[tables.steps + 1, kind, jobs[at(jobs, job), TYPE]]
-    return 0 if release >= done and release > header.now else closes
 
 
 @inline
@@ -177,14 +145,15 @@ def take(tables: Tables, state: State, move: int, action: int) -> None:
 
 @inline
 def cut_drain(tables: Tables, state: State, move: int, action: int) -> None:
-    """Leave TRIAL with only the move that `try_move` has just found feasible, as `take` keeps it."""
+    """Leave TRIAL with only the move that `try_move` just found feasible, as `take` keeps it."""
     if tables.factory is None:
-        undo(tables, state)
-        extend(tables, state, move & 1, action, 0)
+        if state.headers[TRIAL].count != state.headers[KEPT].count + 1:
+            undo(tables, state)
+            extend(tables, state, move & 1, action, 0)
     elif move < SERVED and state.headers[KEPT].bare >> move & 1:
         if state.headers[TRIAL].count != state.headers[KEPT].count + 1:
             undo(tables, state)
-            _extend_or_undo(tables, state, move & 1, action, 0, NEVER)
+            extend_or_undo(tables, state, move & 1, action, 0, NEVER)
     elif state.headers[TRIAL].count > state.headers[KEPT].count + 1:
         _cut_to_stretches(tables, state, move & 1, action)
 
@@ -202,7 +171,7 @@ def _cut_to_stretches(tables: Tables, state: State, second: int, action: int) ->
         own = column(tables, step)
         passes[spare, own] = stretch_at(tables, step, passes[row, own])[0]
     undo(tables, state)
-    _extend_or_undo(tables, state, second | SERVED, action, 0, NEVER)
+    extend_or_undo(tables, state, second | SERVED, action, 0, NEVER)
     header.saved = header.low = NEVER
     header.high, header.leaps = NOWHERE, 0
     for step in range(low, high):

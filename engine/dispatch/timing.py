@@ -1,28 +1,18 @@
-"""Append a pass, and time the order as difference constraints.
+"""Append a pass with the earliest times that the rows before it leave, and count it.
 
-Most constraints push later work later. Two sorts pull earlier work later: a due date in the loop,
-and the age that a lane may reach. Only what is placed is timed, so appending only adds
-constraints, and times only rise. The result is the least solution.
-
-In a factory each rule still raises one time from another, but to where it fits: see `fitting`.
+Only what is placed is timed, so appending only adds constraints. Where the new pass comes too late
+for an earlier one, `pulls` moves that.
 """
 
-from typing import NamedTuple
-
-from ..jit import inline, inner
+from ..jit import inline
 from ..tables import NEVER, Tables
 from .fitting import (
-    after_setup,
-    arrival,
     fit_row,
-    lift_begin,
-    lift_start,
-    pass_step,
-    setup_between,
     write_ways,
 )
-from .open_time import after_open, fit
-from .rounds import Rounds, next_round, note_rise
+from .open_time import after_open
+from .prompt import awaits_release
+from .pulls import pull_in, side_step, tighten
 from .services import count_services, due_services, service_time
 from .state import (
     ACTION,
@@ -31,7 +21,6 @@ from .state import (
     DIRTY,
     DUE_BY,
     FRESH_UNTIL,
-    KEPT,
     KIND,
     LAG,
     MATE,
@@ -45,37 +34,19 @@ from .state import (
     START,
     TRIAL,
     TYPE,
-    Rows,
     State,
     at,
     band_top,
-    brings,
-    column,
-    copy_rows,
     duration,
-    entry_column,
     free_column,
     lane_end,
     life_limit,
     next_first,
     pass_end,
     pass_lag,
-    refresher_end,
     served_column,
     side_steps,
 )
-
-_SAVED_AHEAD = 12
-"""A backup takes this many more rows than it must, since a short copy costs as much."""
-
-
-class _Ends(NamedTuple):
-    """The places of the latest pass, way in and way out, and the number of second passes."""
-
-    last: int
-    first: int
-    second: int
-    placed: int
 
 
 @inline
@@ -93,43 +64,18 @@ def append(tables: Tables, state: State, second: int, action: int) -> bool:
     row = at(passes, header.count)
     if not write_pass(tables, state, second, action):
         return False
-    waits = header.is_prompt and _awaits_release(tables, state, row)
+    waits = header.is_prompt and awaits_release(tables, state, row)
     if waits and passes[row, BEGIN] > passes[row, FRESH_UNTIL]:
         return False
     pulls = (
         passes[row, START] > passes[row, DUE_BY] or passes[row, BEGIN] > passes[row, FRESH_UNTIL]
     )
-    if pulls and not _pull_in(tables, state):
+    if pulls and not pull_in(tables, state):
         return False
     if waits and header.placed == header.released:
         header.frozen = header.count  # Nor may a later pass pull work over this idle wait.
     count_pass(tables, state, second, action)
     return True
-
-
-@inline
-def _awaits_release(tables: Tables, state: State, row: int) -> bool:
-    """Return whether the next row is its job's first pass, and waits for its release.
-
-    It does if the release comes after the pass before has ended, or is all that holds it up. A
-    drain's passes never count, so that it chooses the same once its move is kept.
-    """
-    header, passes = state.headers[TRIAL], state.passes
-    job = passes[row, PASS] >> 1
-    if passes[row, PASS] & 1 and header.placed < header.released:
-        return False
-    start = release = state.jobs[at(state.jobs, job), RELEASE]
-    if release <= header.now:
-        return False
-    if header.count > 0 and release > pass_end(tables, passes, at(passes, header.count - 1)):
-        return True
-    if tables.factory is None:
-        for step in range(tables.first):
-            start += tables.route[passes[row, KIND], step].reach
-    else:
-        length = pass_end(tables, passes, row) - passes[row, START]
-        start = fit(tables, tables.first, arrival(tables, state, job, False), length, True)
-    return bool(passes[row, START] == start)
 
 
 @inline
@@ -203,7 +149,7 @@ def write_pass(tables: Tables, state: State, second: int, action: int) -> bool:
     for away in range(1, side_steps(tables, second) + 1):
         passes[row, START + away] = earliest
         if like >= 0:
-            step, other = _step(tables, second, away), passes[previous, KIND]
+            step, other = side_step(tables, second, away), passes[previous, KIND]
             began = header.now - tables.route[other, step].processing
             began = max(began, passes[previous, START + away])
             passes[row, START + away] = max(earliest, began + tables.lag[step, other, kind])
@@ -259,223 +205,3 @@ def count_pass(tables: Tables, state: State, second: int, action: int) -> None:
         for lane in range(tables.lanes):
             refresher = (2 * place + (lane <= own)) * (is_all | (lane <= own))
             state.lanes[TRIAL, lane] = max(state.lanes[TRIAL, lane], refresher)
-
-
-@inline
-def tighten(tables: Tables, passes: Rows, row: int, second: int, now: int) -> bool:
-    """Raise a row's times until they suit each other. Return False if one below `now` rose."""
-    kind, action = passes[row, KIND], passes[row, ACTION]
-    length, steps = duration(tables, action), side_steps(tables, second)
-    is_free = _lift(passes, row, START, passes[row, BEGIN] + length, now)
-    if second:
-        for away in range(steps):
-            reach = tables.route[kind, tables.first + 1 + away].reach
-            is_free &= _lift(passes, row, START + away + 1, passes[row, START + away] + reach, now)
-        for away in range(steps - 1, -1, -1):
-            due = tables.route[kind, tables.first + 1 + away].due
-            is_free &= _lift(passes, row, START + away, passes[row, START + away + 1] - due, now)
-    else:
-        for away in range(steps, 0, -1):
-            reach = tables.route[kind, tables.first - away].reach
-            is_free &= _lift(passes, row, START + away - 1, passes[row, START + away] + reach, now)
-        for away in range(1, steps + 1):
-            due = tables.route[kind, tables.first - away].due
-            is_free &= _lift(passes, row, START + away, passes[row, START + away - 1] - due, now)
-    room = 0 if action == NO_ACTION else length + tables.gap - 1
-    return is_free & _lift(passes, row, BEGIN, passes[row, START] - room, now)
-
-
-@inline
-def _lift(passes: Rows, row: int, cell: int, time: int, now: int) -> bool:
-    old = passes[row, cell]
-    passes[row, cell] = max(old, time)
-    return bool((time <= old) | (old >= now))
-
-
-@inline
-def _step(tables: Tables, second: int, away: int) -> int:
-    return tables.first + 1 + away if second else tables.first - away
-
-
-@inner
-def _pull_in(tables: Tables, state: State) -> bool:
-    """Let the new row pull what it must, and settle the rest. Undo it all if that fails.
-
-    The rest has no positive cycle, so each cycle runs through the new pass or its action. A path
-    without a cycle leaves each of those once. So if they still pull after one round for each,
-    they always will. A factory counts those rounds as `rounds` says.
-    """
-    header, passes = state.headers[TRIAL], state.passes
-    newest, header.saved, header.high = header.count, NEVER, NOWHERE
-    row, rounds = at(passes, newest), Rounds(header.jumps, 0, NEVER, False)
-    enough = 1 if passes[row, ACTION] == NO_ACTION else 2
-    if tables.factory is not None:
-        header.room, header.spans, header.leaps = NEVER, 0, 0
-    while True:
-        header.low = NEVER
-        is_timed = _pull(tables, state, row)
-        if not is_timed or header.low == NEVER:
-            break
-        is_timed = not rounds.is_stuck and settle(tables, state, newest)
-        if not is_timed:
-            break
-        if tables.factory is None:
-            rounds = Rounds(0, rounds.quiet + 1, NEVER, rounds.quiet + 1 == enough)
-        else:
-            rounds = next_round(tables, header, rounds, passes[row, START], enough)
-    if not is_timed:
-        copy_rows(state.backup[TRIAL], passes, header.saved, header.high + 1)
-    return is_timed
-
-
-@inner
-def settle(tables: Tables, state: State, newest: int) -> bool:
-    """Let all times follow those of the dirty rows. Return False if one that is fixed must rise.
-
-    `newest` is the place of a row that is not counted yet, whose own pulls wait, or NOWHERE.
-    """
-    header, passes = state.headers[TRIAL], state.passes
-    ends = _Ends(header.count - 1, header.last_first, header.last_second, header.placed)
-    if newest != NOWHERE:
-        row = at(passes, newest)
-        second = passes[row, PASS] & 1
-        enters = not second if tables.factory is None else brings(tables, passes, row)[0] == 0
-        first = newest if enters else ends.first
-        ends = _Ends(newest, first, newest if second else ends.second, ends.placed + second)
-    if tables.factory is not None:
-        rounds, header.leaps = Rounds(-1, 0, NEVER, False), 0
-    while header.low <= header.high:
-        place, header.low = header.low, NEVER
-        while place <= header.high:
-            row = at(passes, place)
-            if passes[row, DIRTY]:
-                passes[row, DIRTY] = False
-                if tables.factory is None:
-                    is_free = tighten(tables, passes, row, passes[row, PASS] & 1, header.now)
-                else:
-                    is_free = fit_row(tables, state, place, header.now)
-                if not is_free or not _push(tables, state, place, ends):
-                    return False
-                if place != newest and not _pull(tables, state, row):
-                    return False
-            place += 1
-        if tables.factory is not None and header.low <= header.high:
-            # A closing can give the rest a positive cycle too. Each row has at most two pulls.
-            start, pulls = passes[at(passes, ends.last), START], 2 * (header.high - header.saved)
-            rounds = next_round(tables, header, rounds, start, pulls + 3)
-            if rounds.is_stuck:
-                return False
-    return True
-
-
-@inline
-def _push(tables: Tables, state: State, place: int, ends: _Ends) -> bool:
-    """Raise what follows a pass: the next pass, its own second one, and the next job's steps."""
-    passes = state.passes
-    row, is_free = at(passes, place), True
-    job, second = passes[row, PASS] >> 1, passes[row, PASS] & 1
-    kind, start = passes[row, KIND], passes[row, START]
-    if place < ends.last:
-        begin = start + passes[at(passes, place + 1), LAG]
-        is_free &= _raise(tables, state, place + 1, BEGIN, begin)
-    if not second and job < ends.placed:
-        returns = start + tables.route[kind, tables.first].reach
-        is_free &= _raise(tables, state, passes[row, MATE], START, returns)
-    if tables.factory is not None:
-        is_free &= _push_setups(tables, state, place, ends)
-    elif place < (ends.second if second else ends.first):
-        following = passes[row, NEXT]
-        for away in range(1, side_steps(tables, second) + 1):
-            lag = tables.lag[_step(tables, second, away), kind, passes[at(passes, following), KIND]]
-            time = passes[row, START + away] + lag
-            is_free &= _raise(tables, state, following, START + away, time)
-    return is_free
-
-
-@inline
-def _push_setups(tables: Tables, state: State, place: int, ends: _Ends) -> bool:
-    """Raise the end of the setup after each operation of a factory's row."""
-    passes = state.passes
-    row, is_free = at(passes, place), True
-    kind, (low, high) = passes[row, KIND], brings(tables, passes, row)
-    for step in range(low, high):
-        if step < tables.first and place < ends.first:
-            following = passes[row, entry_column(tables)]
-        elif step > tables.first + 1 and place < ends.second:
-            following = passes[row, NEXT]
-        elif step == pass_step(tables, state, row) and place < ends.last:
-            following = place + 1
-        else:
-            continue
-        other, own, free = at(passes, following), column(tables, step), free_column(tables, step)
-        length = tables.route[kind, step].processing
-        if own == START:
-            setup = pass_lag(tables, passes, row, passes[other, PASS] & 1, passes[other, KIND])
-            setup -= length
-        else:
-            setup = setup_between(tables, step, kind, passes[other, KIND])
-        end = passes[row, own] + length
-        time = after_setup(tables, state, step, end, setup, passes[other, free])
-        is_free &= _raise(tables, state, following, free, time)
-    return is_free
-
-
-@inline
-def _raise(tables: Tables, state: State, place: int, cell: int, time: int) -> bool:
-    header, passes = state.headers[TRIAL], state.passes
-    row = at(passes, place)
-    old = passes[row, cell]
-    if time <= old:
-        return True
-    if place > header.high:
-        # Most pulls in a long loop die out soon, so rows are saved only as they are reached.
-        end = min(place + _SAVED_AHEAD, header.count)
-        copy_rows(passes, state.backup[TRIAL], header.high + 1, end + 1)
-        header.high = end
-    passes[row, DIRTY] = True
-    if tables.factory is not None:
-        if cell == START:
-            return lift_start(tables, state, place, pass_step(tables, state, row), time, header.now)
-        if cell == BEGIN:
-            return lift_begin(tables, state, row, time, header.now)
-    passes[row, cell] = time
-    return bool(old >= header.now)
-
-
-@inline
-def _pull(tables: Tables, state: State, row: int) -> bool:
-    """Raise a row's first pass and its refresher, where the row has come too late for them."""
-    passes, frozen = state.passes, state.headers[KEPT].frozen
-    if passes[row, START] > passes[row, DUE_BY]:
-        time = passes[row, START] - tables.route[passes[row, KIND], tables.first].due
-        if passes[row, MATE] < frozen or not pull_to(tables, state, passes[row, MATE], START, time):
-            return False
-    if passes[row, BEGIN] <= passes[row, FRESH_UNTIL]:
-        return True
-    refresher = passes[row, REFRESHER]
-    if refresher >> 1 < frozen:
-        return False
-    cell, top = BEGIN + (refresher & 1), band_top(tables, passes[row, ACTION])
-    late = passes[row, BEGIN] - (refresher_end(tables, passes, refresher) + top - 1)
-    time = passes[at(passes, refresher >> 1), cell] + late
-    return pull_to(tables, state, refresher >> 1, cell, time)
-
-
-@inline
-def pull_to(tables: Tables, state: State, place: int, cell: int, time: int) -> bool:
-    """Raise one time of a row, for `settle` to go on from. Return False if it may not move."""
-    header, passes = state.headers[TRIAL], state.passes
-    if time <= passes[at(passes, place), cell]:
-        return True
-    if place < header.frozen:
-        return False
-    if tables.factory is not None and header.leaps:
-        time += header.room
-        note_rise(header, 0)
-    copy_rows(passes, state.backup[KEPT], place, header.touched)
-    if header.saved == NEVER:
-        header.saved, header.high = place, place - 1
-    copy_rows(passes, state.backup[TRIAL], place, header.saved)
-    header.touched, header.saved = min(header.touched, place), min(header.saved, place)
-    header.low = min(header.low, place)
-    return _raise(tables, state, place, cell, time)

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...engine.dispatch.bounds import lower_bound, makespan
 from ...engine.dispatch.open_time import working_time
-from ...engine.dispatch.shops import shop_at
+from ...engine.dispatch.shops import fetch_shop, shop_at
 from ...engine.dispatch.state import KEPT, START, State, at, fetch_rows, undo
 from ...engine.dispatch.step import INFEASIBLE, MAINTAINED, SERVED, move_count, take
 from ...engine.jit import Entry, inline, prefetch, spliced
@@ -49,7 +49,7 @@ def advance(
     for index in range(low, high):
         if exchange.actions[index] != WAIT:
             if index + 2 < high:
-                _fetch(copies, index + 1)
+                _fetch(settings, copies, index + 1)
             # A slice's copies take turns, so they share the first one's room, which stays cached.
             state = State(
                 states.headers[index],
@@ -64,7 +64,7 @@ def advance(
 
 
 @inline
-def _fetch(copies: Copies, index: int) -> None:
+def _fetch(settings: Settings, copies: Copies, index: int) -> None:
     """Start loading what a copy will step on, and the headers of the one after it.
 
     A thousand copies overflow a core's cache, so each would otherwise wait for memory.
@@ -77,6 +77,10 @@ def _fetch(copies: Copies, index: int) -> None:
     fetch_rows(states.passes[index], header.count - _PASSES_BEHIND, header.count + _PASSES_AHEAD)
     fetch_rows(jobs, header.released - _JOBS_BEHIND, header.released + SIGHT + 1)
     fetch_rows(jobs, header.jobs - 1, header.jobs)
+    if settings.is_drawn:
+        fetch_shop(copies.shops, index)
+        prefetch(copies.scales[index : index + 1])
+        prefetch(copies.shared[index])
 
 
 @spliced

@@ -22,6 +22,7 @@ from ...shop.features import USE_AN_ENVIRONMENT, refuse_new_rules
 from ...shop.formats.text import FilePath
 from ...shop.history import TRIES
 from ...shop.limits import MAX_CELLS
+from ...shop.lower_bound import machine_bound
 from ...shop.units import SECOND
 from ..simulator import RewardScale, Simulator
 from ..source import JobList, Jobs, Source
@@ -139,6 +140,8 @@ class Dispatch(Simulator):
         read = [each.value for each in problem.readings if each.service is None]
         episode["jobs"], episode["wear"] = len(problem), [problem.wear, *read][-1]
         episode["shop"], episode["origin"] = slot, 0
+        # The metrics' bound takes no note of stops, which the kernel cannot tell from closings.
+        episode["first_bound"] = machine_bound(problem) if problem.down else -1
         episode["is_measured"] &= self.shop is not None
 
     def problem(self, index: int) -> Problem:

@@ -52,7 +52,8 @@ def start(
     for header in state.headers:
         header.is_prompt, header.sight = settings.is_prompt, episode.sight
     set_goal(tables, state.jobs, episode.jobs, False, copies.goals[index])
-    episode.first_bound = machine_bound(tables, state.jobs, episode.jobs, copies.goals[index])
+    if draws or episode.first_bound < 0:
+        episode.first_bound = machine_bound(tables, state.jobs, episode.jobs, copies.goals[index])
     episode.bound = episode.first_bound
     start_lives(tables, scales, state, copies.hidden, index, stream, settings.believes)
 
