@@ -145,7 +145,7 @@ class Rules:
         source = step - 1 - (step == self.first + 1 and self.passes[kind] == 1)
         if source >= 0:
             a, b, due = (job, source, OPERATION), (job, step, OPERATION), self.due[kind][source]
-            state.edges.append(Edge(a, b, self._way(kind, source)))
+            state.edges.append(Edge(a, b, self.way(kind, source)))
             if due != NEVER and (job, source) not in self.given.lifted:
                 state.edges.append(Edge(b, a, -due, blame=Blame("slack", job, source)))
 
@@ -180,7 +180,7 @@ class Rules:
             state.edges.append(Edge(node, stop.node, -gap, blame=Blame("gap", job, step)))
             if previous and previous.job == job and state.last[self.first][1] == self.first:
                 source = job, self.first, OPERATION
-                state.edges.append(Edge(source, stop.node, self._way(kind, self.first)))
+                state.edges.append(Edge(source, stop.node, self.way(kind, self.first)))
         if self.given.is_read_later and (job, step) in self.given.fixed_actions:
             action = None
         if not self.policy.wears:
@@ -208,5 +208,6 @@ class Rules:
         earliest = self.given.now if begun is None else begun
         return Task(node, self.shop.route[node[1]], duration, earliest, begun is not None)
 
-    def _way(self, kind: int, step: int) -> int:
+    def way(self, kind: int, step: int) -> int:
+        """Return the least time from the start of a step to that of the next."""
         return int(self.processing[kind][step] + self.travel[kind][step])

@@ -47,8 +47,11 @@ class Timing:
         for each in passes:
             self.append(each)
 
-    def append(self, new: Pass) -> None:
-        """Add a pass with its way in or out, or raise an UntimedError and change nothing."""
+    def append(self, new: Pass, *, without: str | None = None) -> None:
+        """Add a pass with its way in or out, or raise an UntimedError and change nothing.
+
+        `without` names a rule of `Blame` by which it is not to pull anything.
+        """
         state = self.rules.after(self._states[-1][0], new)
         self._states.append((state, self._network.mark()))
         self.passes.append(new)
@@ -56,15 +59,16 @@ class Timing:
             for task in state.tasks:
                 self._network.add_task(task)
             for edge in sorted(state.edges, key=lambda edge: edge.blame is not None):
-                self._network.add_edge(edge)
+                if edge.blame is None or edge.blame.rule != without:
+                    self._network.add_edge(edge)
         except UntimedError:
             self.pop()
             raise
 
-    def fits(self, new: Pass) -> bool:
+    def fits(self, new: Pass, *, without: str | None = None) -> bool:
         """Add a pass if it can be timed, and return whether it could."""
         try:
-            self.append(new)
+            self.append(new, without=without)
         except UntimedError:
             return False
         return True
@@ -118,6 +122,18 @@ class Timing:
     def action_start(self, placed: Pass) -> int:
         """Return when a pass's action starts or, without one, the pass."""
         return self.times.get((*placed[:2], ACTION), self.start(*placed[:2]))
+
+    def set_up(self, job: int, step: int, place: int | None = None) -> int:
+        """Return when a step's machine is set up for a job after `place` passes, or after all."""
+        state, machine = (
+            self._states[-1 if place is None else place][0],
+            self.rules.shop.route[step],
+        )
+        if machine not in state.last:
+            return self.conditions.now
+        kind, last_step, (node, end), floor = state.last[machine]
+        setup = self.rules.setup(last_step, step, kind, self.rules.types[job])
+        return self.hours.after(machine, self.times[node] + max(end, floor), setup)
 
     def just_in_time(self) -> Times:
         """Return `times` with the ways in as late as they can be without moving a pass."""

@@ -24,7 +24,7 @@ def dispatchable(seed, jobs, running=True, **switches):
 def play_randomly(env, seed, problem=None):
     """Run one episode with a random taste for each move. Return its rewards and its last info."""
     rng = Random(seed)
-    taste = [rng.random() ** 3 + 1e-6 for _ in range(4)]
+    taste = [rng.random() ** 3 + 1e-6 for _ in range(env.action_space.n)]
     _, info = env.reset(seed=seed, options=problem and {"jobs": problem})
     rewards, terminated = [], False
     while not terminated:

@@ -8,7 +8,17 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from random import Random
 
-from loopshop.shop import Closed, InputError, Problem, Service, Setup, Shift, load_shop
+from loopshop.shop import (
+    Closed,
+    Down,
+    InputError,
+    Problem,
+    Reading,
+    Service,
+    Setup,
+    Shift,
+    load_shop,
+)
 from loopshop.shop.alone import check_can_run
 from loopshop.shop.safety import stuck_types
 from loopshop.shop.services import ONE
@@ -51,6 +61,30 @@ def random_factory_problem(seed, jobs=None, features=None, release=None, **switc
     times = [rng.choice((0, 0, rng.randint(0, 200))) * MINUTE for _ in types]
     is_released = rng.random() < 0.3 if release is None else release
     return Problem(shop, types, release=times if is_released else None, start=start)
+
+
+def disturbed_problem(seed, jobs=None):
+    """Return a `random_factory_problem` with some of: releases days apart, stops, wear, a count."""
+    problem, rng = random_factory_problem(seed, jobs), Random(f"disturbed {seed}")
+    shop, policy = problem.shop, problem.shop.maintenance
+
+    def time(*most):
+        return rng.randint(0, rng.choice(most)) * MINUTE
+
+    if rng.random() < 0.3:
+        times = [time(0, 300, 6_000) for _ in problem.jobs]
+        problem = problem.replace(release=sorted(times) if rng.random() < 0.7 else times)
+    if rng.random() < 0.3:
+        begins = [time(0, 200, 2_000) for _ in range(rng.randint(1, 3))]
+        machines = range(len(shop.machines))
+        down = [Down(rng.choice(machines), at, at + MINUTE + time(0, 60, 3_000)) for at in begins]
+        problem = problem.replace(down=down)
+    if policy.wears and policy.actions and rng.random() < 0.4:
+        problem = problem.replace(wear=rng.randint(0, 2 * policy.actions[-1].threshold))
+    if shop.services and rng.random() < 0.3:
+        count = rng.randint(0, 2 * shop.services[0].every)
+        problem = problem.replace(readings=[Reading(time=0, value=count, service=0)])
+    return problem
 
 
 def random_factory(seed, features=None, **switches):

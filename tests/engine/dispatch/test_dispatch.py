@@ -15,6 +15,7 @@ from loopshop.shop import InputError, Problem
 from loopshop.shop.capacity import keeps_triangle
 from loopshop.shop.units import SECOND
 from support.dispatch import dispatchable, play_randomly
+from support.running import seeds
 from support.shops import one_machine, oven
 
 
@@ -32,9 +33,9 @@ def test_the_engine_agrees_with_its_twin(block):
         for _ in range(2 * len(problem)):
             moves = twin.moves()
             assert env.action_masks().nonzero()[0].tolist() == sorted(moves), seed
-            assert env.starts() == {move: start for move, (_, start) in moves.items()}, seed
+            assert env.starts() == {move: each.start for move, each in moves.items()}, seed
             move = rng.choice([*moves, min(moves), min(moves)])
-            twin.take(moves[move][0])
+            twin.take(moves[move])
             env.step(move)
         assert env.plan() == twin.timing.plan(twin.timing.just_in_time()), seed
 
@@ -101,9 +102,12 @@ def shortest_sequence(problem):
 
 
 def test_the_best_of_all_moves_is_the_optimum_of_tiny_lists():
-    """Of the first 400, only two are cut off: by a heavier action, and by a shorter setup."""
+    """Two are cut off: by a heavier action, and by a shorter setup.
+
+    With LOOPSHOP_TEST_SEEDS=10 it tries the first 400, which docs/dispatch.md reports.
+    """
     cut_off = {}
-    for seed in (*range(40), 182):
+    for seed in {*range(min(len(seeds(40, "tiny")), 400)), 182}:
         problem = dispatchable(seed, 2 + seed % 3)
         solution = Exact(threads=1).solve(problem, "predictive")
         assert solution.proven
