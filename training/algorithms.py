@@ -23,10 +23,10 @@ from .network import (
     RankingQPolicy,
     row_networks,
 )
-from .ppo import PackedMaskablePPO, PackedPPO
+from .ppo import LARGE_VALUE, PackedMaskablePPO, PackedPPO
 
 _REPLAY_STEPS = 200_000
-_LEAST_SPREAD = 0.2  # in unit rewards
+_LEAST_SPREAD, _MOST_ADVANTAGE = 0.2, 6.0  # in unit rewards
 _SAMPLE_ENVS, _SAMPLE_PLANTS, _SAMPLE_STEPS = 64, 256, 100
 
 
@@ -42,6 +42,16 @@ def balance_shops(advantages: Floats) -> None:
     own the gradient, though a gap of 1% counts the same in all.
     """
     advantages /= advantages.std(axis=0) + _LEAST_SPREAD
+
+
+def balance_states(advantages: Floats, values: Floats) -> None:
+    """Do the same by each state's value, which unlike a spread is known before the outcome.
+
+    A rare loss, such as a spoiled job, would swell the spread that it is divided by, and the agent
+    would learn to gamble.
+    """
+    advantages /= 1 + np.abs(values) / LARGE_VALUE
+    advantages.clip(-_MOST_ADVANTAGE, _MOST_ADVANTAGE, out=advantages)
 
 
 class _MaskedDQN(DQN):

@@ -17,7 +17,7 @@ from ..agents.network import Network
 from ..plots.gantt import gantt_image
 from ..shop import LoopshopError
 from ..shop.atomic import atomic_path
-from .algorithms import balance_shops, rollout_steps
+from .algorithms import balance_shops, balance_states, rollout_steps
 from .checkpoint import Best, Progress, save_checkpoint
 from .config import TrainConfig
 from .episodes import Episodes
@@ -93,7 +93,11 @@ class Monitor(BaseCallback):
 
     def _on_rollout_end(self) -> None:
         if self.inputs.shop is None and isinstance(self.model, OnPolicyAlgorithm):
-            balance_shops(self.model.rollout_buffer.advantages)
+            buffer = self.model.rollout_buffer
+            if self.config.env == "factory":
+                balance_states(buffer.advantages, buffer.values)
+            else:
+                balance_shops(buffer.advantages)
 
     def _on_training_end(self) -> None:
         self._log(is_checkpoint=True)

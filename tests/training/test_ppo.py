@@ -103,6 +103,16 @@ def test_muon_takes_as_long_a_step_in_each_direction():
     assert 0 < steps.max() < 2 * steps.min()
 
 
+def test_a_rare_loss_counts_in_full_against_many_small_gains():
+    """Forty copies gamble, and one loses more than all win. Their spreads would hide that."""
+    gains = np.full((32, 40), 0.01, np.float32)
+    gains[0, 0] = -16
+    by_spread, by_value = gains.copy(), gains.copy()
+    algorithms.balance_shops(by_spread)
+    algorithms.balance_states(by_value, np.full_like(gains, -12))
+    assert by_value.sum() < 0 < by_spread.sum()
+
+
 def test_actions_are_drawn_by_their_chances():
     """Each step draws among its own rows."""
     groups = Groups.of(np.tile([3, 1, 2], 4000))
