@@ -37,9 +37,9 @@ def test_the_engineers_tutorial(tmp_path):
 
 
 def test_the_researchers_tutorial(tmp_path):
-    """It trains in both environments, and gives each policy an interval."""
+    """It trains on factories, and gives each policy an interval."""
     printed, _ = run_notebook("researcher.ipynb", tmp_path)
-    for name in ("thrifty", "flowshop", "dispatch", "generalist"):
+    for name in ("thrifty", "learned", "foreman"):
         figures = re.search(rf"^{name} +([\d.]+) \[([\d.]+), ([\d.]+)\]", printed, re.M)
         ratio, low, high = map(float, figures.groups())
         assert low < ratio < high

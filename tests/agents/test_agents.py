@@ -75,12 +75,14 @@ def test_the_policy_agent_takes_the_agent_of_the_shop_that_it_meets(caplog):
     assert "whose maintenance differs" in caplog.text
 
 
-def test_the_policy_agent_falls_back_to_the_generalist():
-    """On another shop, for release times, and in Dispatch-v0. In FlowShop-v0 it cannot."""
+def test_the_policy_agent_falls_back_to_the_foreman():
+    """On another shop, and for release times. Dispatch-v0 has the generalist, FlowShop-v0 none."""
     kiln = load_problem(EXAMPLES / "kiln-line.csv", EXAMPLES / "kiln-line.toml")
     policy, generalist, usual = make_policy("agent"), shipped_agent("generalist"), printer("01234")
     for problem in (kiln, usual.replace(release=range(0, 10**8, 2 * 10**7))):
-        assert policy.plan(problem, "predictive") == generalist.plan(problem, "predictive")
+        assert policy.plan(problem, "predictive") == make_policy("foreman").plan(
+            problem, "predictive"
+        )
     env = gymnasium.make("loopshop/Dispatch-v0", jobs=usual)
     assert policy.play(env) == generalist.play(env)
     with pytest.raises(InputError, match="does not fit shop 'kiln-line'"):

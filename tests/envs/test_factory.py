@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from sb3_contrib import MaskablePPO
 
-from loopshop.envs import Arrivals, DispatchEnv, FactoryEnv, JobLists
+from loopshop.envs import Arrivals, DispatchEnv, FactoryEnv, FactoryVectorEnv, JobLists
 from loopshop.envs.dispatch.columns import FEATURES
 from loopshop.envs.dispatch.observation import SIGHT
 from loopshop.envs.sb3 import FactoryVecEnv
@@ -185,6 +185,8 @@ def test_what_an_environment_cannot_take_is_refused_with_the_mend():
         FactoryEnv("plants").reset(options={"jobs": random_factory_problem(0, 3, ["services"])})
     with pytest.raises(InputError, match="readings only at time 0"):
         FactoryEnv(jobs=Problem(LINE, [0], readings=[(5, "blade", ONE)]))
+    with pytest.raises(InputError, match="open"):
+        FactoryVectorEnv(2, replace(LINE, shifts=(Shift("Mon", "08:00-08:15"),)))
 
 
 def test_stock_maskable_ppo_learns():
