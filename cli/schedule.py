@@ -108,7 +108,7 @@ def _problems(
     args: argparse.Namespace, old: "Plan | None", start: datetime | None
 ) -> "tuple[Problem | None, Problem]":
     """Return the new jobs, if any, and all jobs on the shop that holds now."""
-    from ..planning.changed_shop import moved_to
+    from ..planning.replanning.changed_shop import moved_to
     from ..shop import load_shop
     from ..shop.formats.text import located
 

@@ -19,7 +19,7 @@ from loopshop.envs import (
 from loopshop.evaluation.evaluate import evaluate
 from loopshop.generators.suites import load_suite
 from loopshop.planning.bound import bound
-from loopshop.planning.online import Decisions, OnlineScheduler
+from loopshop.planning.online.scheduler import Decisions, OnlineScheduler
 from loopshop.planning.policies import make_policy
 from loopshop.planning.sequencing.reordering import Reordering
 from loopshop.planning.solve import solve

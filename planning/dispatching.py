@@ -24,7 +24,7 @@ from .budget import Budget
 from .comparison import best_passes
 from .planner import NO_MOVES, Planner
 from .pruning import pruned
-from .replanning import Past
+from .replanning.past import Past
 from .rolling import plan_ahead
 from .stretches import plan_in_stretches
 

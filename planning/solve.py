@@ -20,10 +20,10 @@ from ..shop.modes import Mode, check_mode
 from ..shop.risk import DEFAULT_RISK, check_risk, known_shop
 from ..shop.units import Time, whole_number
 from .dispatching import DISPATCH_ID, DispatchPolicy, Greedy
-from .events import Wear, replanning, shop_now, with_events
 from .exact.solver import Exact, TimeLimit, check_time_limit
 from .policies import PolicyLike, make_policy, warn_of_unused
-from .replanning import Past
+from .replanning.events import Wear, replanning, shop_now, with_events
+from .replanning.past import Past
 from .search.policy import Search
 from .sequencing.reordering import Reordering
 

@@ -26,7 +26,7 @@ from ..dispatching import DISPATCH_ID, DispatchPolicy, Task
 from ..exact.solver import TimeLimit, check_time_limit
 from ..planner import Planner
 from ..pruning import pruned
-from ..replanning import Past
+from ..replanning.past import Past
 from . import ahead
 from .candidates import beam_methods, best_candidate, quick_methods, whole_list_candidates
 from .guides import Guide, Guides

@@ -22,7 +22,7 @@ from loopshop import (
 )
 from loopshop.agents.shipped import shipped_agent
 from loopshop.generators.plants import draw_plant
-from loopshop.planning.online_file import _digest
+from loopshop.planning.online.file import _digest
 from loopshop.shop.safety import stuck_types
 from support import EXAMPLES, printer
 from support.controller import Controller, random_call

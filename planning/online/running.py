@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ..engine.dispatch.bounds import RECENT
-from ..engine.passes import Ints, Jobs, Passes
-from ..engine.tables import NEVER, Tables
-from ..envs.dispatch.observation import SIGHT
-from ..shop import Problem
-from ..shop.modes import Mode
-from .beam.states import Method
-from .dispatching import planning_tables
-from .floor import Floor
-from .planner import Planner
-from .rolling import Lead, pruned_before, sight_for
-from .stretches import next_cut
+from ...engine.dispatch.bounds import RECENT
+from ...engine.passes import Ints, Jobs, Passes
+from ...engine.tables import NEVER, Tables
+from ...envs.dispatch.observation import SIGHT
+from ...shop import Problem
+from ...shop.modes import Mode
+from ..beam.states import Method
+from ..dispatching import planning_tables
+from ..floor import Floor
+from ..planner import Planner
+from ..rolling import Lead, pruned_before, sight_for
+from ..stretches import next_cut
 
 # Where enough jobs are known, the beam runs this many passes ahead of what has started, and one
 # more for each job in the loop. It was chosen on training lists of the printers.

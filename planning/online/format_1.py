@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..engine.passes import ABSENT, Ints, Passes
-from ..shop import Shop
-from ..shop.formats.shop_file import shop_from_dict
-from ..shop.limits import NEVER
-from .dispatching import DISPATCH_ID
-from .floor import Floor
+from ...engine.passes import ABSENT, Ints, Passes
+from ...shop import Shop
+from ...shop.formats.shop_file import shop_from_dict
+from ...shop.limits import NEVER
+from ..dispatching import DISPATCH_ID
+from ..floor import Floor
 
 # The columns of format 1's rows. START is followed by the way in, backwards, or the way out.
 _PASS, _KIND, _ACTION = 0, 1, 2

@@ -8,29 +8,29 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..agents.agent import Agent
-from ..engine.passes import ABSENT, Flags, Jobs, Passes
-from ..engine.tables import NEVER
-from ..envs import ENV_ID
-from ..shop import InputError, Operation, Problem, ServiceStop, Shop, Stop, load_shop
-from ..shop.clock import Start
-from ..shop.containers import in_order, is_frame
-from ..shop.events import check_down, check_readings, instant
-from ..shop.formats.text import FilePath
-from ..shop.limits import MAX_CLOCK
-from ..shop.log import log
-from ..shop.modes import Mode, check_mode
-from ..shop.units import Time, format_seconds, whole_number
-from .changed_shop import check_same_shop
-from .dispatching import DISPATCH_ID
-from .floor import Floor
-from .history import happened
-from .online_file import read_scheduler, write_scheduler
-from .policies import make_policy
-from .recovery import Recovery
-from .rolling import Lead
+from ...agents.agent import Agent
+from ...engine.passes import ABSENT, Flags, Jobs, Passes
+from ...engine.tables import NEVER
+from ...envs import ENV_ID
+from ...shop import InputError, Operation, Problem, ServiceStop, Shop, Stop, load_shop
+from ...shop.clock import Start
+from ...shop.containers import in_order, is_frame
+from ...shop.events import check_down, check_readings, instant
+from ...shop.formats.text import FilePath
+from ...shop.limits import MAX_CLOCK
+from ...shop.log import log
+from ...shop.modes import Mode, check_mode
+from ...shop.units import Time, format_seconds, whole_number
+from ..dispatching import DISPATCH_ID
+from ..floor import Floor
+from ..policies import make_policy
+from ..replanning.changed_shop import check_same_shop
+from ..replanning.happened import happened
+from ..replanning.recovery import Recovery
+from ..rolling import Lead
+from ..search.policy import Search
+from .file import read_scheduler, write_scheduler
 from .running import Running
-from .search.policy import Search
 
 _SPAN = attrgetter("start", "end")
 

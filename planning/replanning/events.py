@@ -3,16 +3,16 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from ..shop import InputError, Plan, Problem, Shop, load_shop
-from ..shop.containers import in_order
-from ..shop.events import instant
-from ..shop.formats.text import FilePath
-from ..shop.limits import MAX_CLOCK
-from ..shop.log import log
-from ..shop.units import Time, whole_number
+from ...shop import InputError, Plan, Problem, Shop, load_shop
+from ...shop.containers import in_order
+from ...shop.events import instant
+from ...shop.formats.text import FilePath
+from ...shop.limits import MAX_CLOCK
+from ...shop.log import log
+from ...shop.units import Time, whole_number
+from .changed_list import new_jobs
 from .changed_shop import check_same_shop, moved_to
-from .orders import new_jobs
-from .replanning import Replanning
+from .past import Replanning
 
 Wear: TypeAlias = int | Mapping[str | None, int]
 """A reading of the wear, or readings by the name of a service. The name None is the wear."""

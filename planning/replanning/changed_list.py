@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ..engine.passes import Flags
-from ..shop import InputError, Problem
-from ..shop.errors import suggest
-from ..shop.labels import counted
-from ..shop.limits import NEVER
-from ..shop.log import log
-from ..shop.units import whole_number
+from ...engine.passes import Flags
+from ...shop import InputError, Problem
+from ...shop.errors import suggest
+from ...shop.labels import counted
+from ...shop.limits import NEVER
+from ...shop.log import log
+from ...shop.units import whole_number
 
 _LISTED = 8  # names in a message
 

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.passes import ABSENT, Jobs, Passes
-from ..shop import InputError, InvalidPlanError, Overdue, Plan, Problem, check_plan
-from ..shop.open_time import calendar_of
-from ..shop.units import format_seconds
+from ...engine.passes import ABSENT, Jobs, Passes
+from ...shop import InputError, InvalidPlanError, Overdue, Plan, Problem, check_plan
+from ...shop.open_time import calendar_of
+from ...shop.units import format_seconds
+from ..floor import Floor
+from .changed_list import cancelled_jobs
 from .changed_shop import on_shop
-from .floor import Floor
-from .history import happened
-from .orders import cancelled_jobs
+from .happened import happened
 from .recovery import Recovered, Recovery
 
 

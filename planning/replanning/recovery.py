@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.passes import ABSENT, Jobs, Passes
-from ..engine.twin.conditions import Conditions, Last
-from ..engine.twin.network import ACTION, OPERATION
-from ..engine.twin.passes import Pass
-from ..engine.twin.timing import Timing
-from ..shop import InfeasibleError, Overdue, Problem
-from ..shop.modes import Mode
-from ..shop.open_time import calendar_of
-from .floor import Floor, setup_start
+from ...engine.passes import ABSENT, Jobs, Passes
+from ...engine.twin.conditions import Conditions, Last
+from ...engine.twin.network import ACTION, OPERATION
+from ...engine.twin.passes import Pass
+from ...engine.twin.timing import Timing
+from ...shop import InfeasibleError, Overdue, Problem
+from ...shop.modes import Mode
+from ...shop.open_time import calendar_of
+from ..floor import Floor, setup_start
 
 
 class Recovered(NamedTuple):

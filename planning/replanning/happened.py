@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..engine.passes import ABSENT, Flags, Ints, Passes
-from ..shop.capacity import pass_setups
-from ..shop.open_time import Calendar
+from ...engine.passes import ABSENT, Flags, Ints, Passes
+from ...shop.capacity import pass_setups
+from ...shop.open_time import Calendar
 
 
 def happened(passes: Passes, now: int, calendar: Calendar) -> Passes:

@@ -1,0 +1,1 @@
+"""The online scheduler: a floor that a controller moves on."""

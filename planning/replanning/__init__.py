@@ -1,0 +1,1 @@
+"""From an old plan and what has happened since to the floor that planning goes on from."""
