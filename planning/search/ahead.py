@@ -8,7 +8,7 @@ from ...shop import Problem, Service, load_shop
 from ..budget import Budget
 from ..dispatching import planning_tables
 from ..planner import NO_MOVES, Planner
-from ..replanning import Past
+from ..replanning.past import Past
 from .options import OptionSearch
 
 
