@@ -10,6 +10,7 @@ from ..shop.clock import since_start, warn_of_bare_number
 from ..shop.containers import in_order
 from ..shop.units import SECOND, format_seconds
 from ..shop.views.wall import Clock
+from .folds import SHORTEST_FOLD
 
 Window = tuple[float | str | timedelta | datetime, float | str | timedelta | datetime]
 """From and to: seconds, times with a unit such as "2 h", or with a start, clock times."""
@@ -46,7 +47,8 @@ def opening(plan: Plan, jobs: int) -> tuple[int, int]:
     past = min(plan.now - span // 10, fitting)
     if span > 0:
         past = max(past, plan.now - _MOST_PAST * span)
-        if begin < plan.now and not ((plan.starts < plan.now) & (past < plan.ends)).any():
+        lately = max(past, plan.now - SHORTEST_FOLD)
+        if begin < plan.now and not ((plan.starts < plan.now) & (lately < plan.ends)).any():
             past = plan.now  # Jobs that waited through the night have no past to show.
     return max(begin, min(past, end - 1)), end
 

@@ -2,13 +2,15 @@
 
 import re
 import runpy
+import shlex
 from collections import Counter
 
 import nbformat
 import pytest
 from nbclient import NotebookClient
 
-from loopshop import load_plan
+from loopshop import load_plan, seconds
+from loopshop.cli.main import build_parser
 from support import EXAMPLES
 
 
@@ -24,16 +26,21 @@ def run_notebook(name, folder):
 
 
 def test_the_engineers_tutorial(tmp_path):
-    """Both plans show their summary and chart, and the files for the operator are written."""
-    printed, shown = run_notebook("engineer.ipynb", tmp_path)
-    for html in shown[:2]:
-        assert "makespan" in html
-        assert "data:image/png;base64,iVBOR" in html
-    assert "2027-03-01 10:0" in shown[2]
-    assert int(re.search(r"(-?\d+) minutes saved", printed)[1]) > 0
+    """Each step of the week has the outcome that its text tells of, and its commands exist."""
+    printed, (as_listed, reordered, stopped, tuesday) = run_notebook("engineer.ipynb", tmp_path)
+    assert "data:image/png;base64,iVBOR" in as_listed
+    assert "2 of 4 orders late" in as_listed
+    assert "no order is late" in reordered
+    assert re.search(r"added +R-7 ends Mon.*\nmoved .* later", printed)
+    assert "overdue" in stopped
+    assert "of 7 orders" in tuesday
+    assert re.search(r"A-105 ends .* earlier: from Wed .* to Tue", printed)
     folder = tmp_path / "runs" / "engineer"
-    assert {"monday.xlsx", "monday.html"} <= {path.name for path in folder.iterdir()}
-    assert load_plan(folder / "monday.json").now == 7_200_000_000
+    assert {"plan.xlsx", "plan.html", "tuesday.xlsx"} <= {path.name for path in folder.iterdir()}
+    assert load_plan(folder / "plan.json").now == seconds("5.5 h")
+    last = nbformat.read(EXAMPLES / "engineer.ipynb", 4).cells[-1].source.replace("\\\n", "")
+    for words in map(shlex.split, re.findall(r"^loopshop (.*)", last, re.M)):
+        build_parser(words[0]).parse_args(words)
 
 
 def test_the_researchers_tutorial(tmp_path):
