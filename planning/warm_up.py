@@ -58,6 +58,7 @@ def _flow_shop() -> None:
 
 
 def _wear() -> None:
+    FactoryEnv("spray-booth").reset(seed=0)
     laws = law_of(load_shop("spray-booth"))
     life_lengths(laws, 0, 1)
     draw_lives(laws, 0, 1, np.arange(1))

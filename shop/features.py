@@ -6,6 +6,7 @@ from .errors import InputError
 from .model import Shop
 from .problem import Problem
 
+UNCERTAIN_WEAR = "uncertain wear"
 USE_A_POLICY = "plan it with the policy 'search' or 'earliest'"
 USE_A_WEAR_POLICY = "run 'foreman', 'condition-based' or 'fixed-interval' against it"
 USE_AN_ENVIRONMENT = f"use the environment loopshop/Factory-v0 (--env factory), or {USE_A_POLICY}"
@@ -29,7 +30,7 @@ def _shop_rules(shop: Shop) -> tuple[str, ...]:
         "closed days": shop.closed,
         "one-pass types" if shop.has_loop else "no loop": shop.passes.min() == 1,
         "services": shop.services,
-        "uncertain wear": shop.maintenance.uncertainty,
+        UNCERTAIN_WEAR: shop.maintenance.uncertainty,
     }
     return tuple(name for name, present in rules.items() if present)
 

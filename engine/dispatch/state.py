@@ -66,6 +66,9 @@ HEADER = np.dtype(
         ("frozen", "i8"),  # passes below this place may not move
         ("now", "i8"),  # times below this may not move, and no new time or setup lies below it
         ("wear", "i8"),
+        ("limit", "i8"),  # the wear from which a pass needs an action, in this life and the next
+        ("next_limit", "i8"),
+        ("is_lenient", "i8"),  # whether a pass may come without an action all the same
         ("maintenance_count", "i8"),
         ("maintenance_time", "i8"),
         ("touched", "i8"),  # the first kept row in the backup of this trial
@@ -77,9 +80,6 @@ HEADER = np.dtype(
         ("passed_over", "i8"),  # the jobs from `released` up to this one pass once
         ("sight", "i8"),  # a move gives a first pass only to one of this many jobs from `waiting`
         ("pinned", "i8"),  # the operations of rows below this place stay in their open stretch
-        ("limit", "i8"),  # the wear from which a pass needs an action, in this life and the next
-        ("next_limit", "i8"),
-        ("is_lenient", "i8"),  # whether a pass may come without an action all the same
         ("service_count", "i8"),
         ("service_time", "i8"),
         ("unripe", "i2"),  # bits by move, once tried: no service is ripe for it;
@@ -240,15 +240,15 @@ def begin(tables: Tables, state: State, jobs: int, wear: int) -> None:
     header.count = header.released = header.placed = header.timed = header.frozen = header.now = 0
     header.oldest = header.last_first = header.last_second = NOWHERE
     header.maintenance_count = header.maintenance_time = header.touched = header.is_prompt = 0
-    header.waiting = 0
+    header.waiting = header.is_lenient = 0
+    header.next_limit = band_top(tables, NO_ACTION)
+    header.limit = life_limit(tables, header)
     for lane in range(tables.lanes):
         state.lanes[KEPT, lane] = state.lanes[ENDS, lane] = 0
     if tables.factory is not None:
         header.newest, header.sight = NOWHERE, NEVER
         header.pinned = header.passed_over = header.service_count = header.service_time = 0
-        header.unripe = header.bare = header.jumps = header.is_lenient = 0
-        header.next_limit = band_top(tables, NO_ACTION)
-        header.limit = life_limit(tables, header)
+        header.unripe = header.bare = header.jumps = 0
         for service in range(len(tables.factory.services)):
             state.lanes[KEPT, tables.lanes + service] = tables.factory.services[service].initial
     _reset_trial(tables, state)
@@ -257,8 +257,9 @@ def begin(tables: Tables, state: State, jobs: int, wear: int) -> None:
 @inline
 def life_limit(tables: Tables, header: Header) -> int:
     """Return the wear from which a pass needs an action, in a life that begins now."""
-    lives, life = tables.factory.lives, header.maintenance_count
-    return int(lives[life] if life < len(lives) else header.next_limit)
+    if tables.factory is not None and header.maintenance_count < len(tables.factory.lives):
+        return int(tables.factory.lives[header.maintenance_count])
+    return int(header.next_limit)
 
 
 @inline

@@ -56,11 +56,10 @@ def append(tables: Tables, state: State, second: int, action: int) -> bool:
     Returns False, and changes nothing, if the order cannot be timed. In a factory, see `blank_row`.
     """
     header, passes = state.headers[TRIAL], state.passes
-    top = band_top(tables, action)
-    if tables.factory is not None and action == NO_ACTION:
-        top = NEVER if header.is_lenient else header.limit
-    if tables.wears and header.wear >= top:
-        return False
+    if tables.wears:
+        limit = NEVER if header.is_lenient else header.limit
+        if header.wear >= (limit if action == NO_ACTION else band_top(tables, action)):
+            return False
     row = at(passes, header.count)
     if not write_pass(tables, state, second, action):
         return False
@@ -185,9 +184,7 @@ def count_pass(tables: Tables, state: State, second: int, action: int) -> None:
     if action != NO_ACTION:
         header.maintenance_count += 1
         header.maintenance_time += duration(tables, action)
-        header.wear = 0
-        if tables.factory is not None:
-            header.limit = life_limit(tables, header)
+        header.wear, header.limit = 0, life_limit(tables, header)
     if tables.factory is None:
         header.waiting = header.released
     else:

@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from ...engine.dispatch.shops import Stack
 from ...engine.dispatch.state import State
-from ...engine.wear.hidden import Hidden
 from ...generators.arrivals import Mix
 from ...generators.factories import Drafts
 from ..layout import Floats
@@ -62,7 +61,7 @@ class Copies(NamedTuple):
     Attributes:
         shops: One shop for all, or one for each.
         drafts: What is drawn with each factory.
-        hidden: Hidden wear, with room only where a shop may have it.
+        hidden: A `Hidden`, or None for ordinary shops whose wear is known.
         states: The arrays of a `State`.
         episodes, scales: Records of EPISODE and SCALES.
         goals: [copy, row, step]: that of the whole list.
@@ -72,7 +71,7 @@ class Copies(NamedTuple):
 
     shops: Stack
     drafts: Drafts
-    hidden: Hidden
+    hidden: Any
     states: State
     episodes: NDArray[Any]
     scales: NDArray[Any]

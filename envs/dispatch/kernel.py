@@ -101,7 +101,7 @@ def _advance_one(
     clear_outcome(outcome)
     if order >= 0:
         move = _nearest_feasible(mask, order)
-        hidden_wear.set_leniency(tables, state, hidden, index, move)
+        hidden_wear.set_leniency(state, hidden, index, move)
         take(tables, state, move, copies.actions[index, move])
         scrap = hidden_wear.let_happen(tables, state, hidden, index, goal)
         growth = max(lower_bound(tables, state, goal, times[READY]) - episode.bound, 0)
@@ -127,7 +127,7 @@ def _advance_one(
     view = describe_state(tables, scales, state, min(episode.sight, SIGHT), times, shared)
     rows = out.reshape((len(mask), len(shared)))
     for move in range(move_count(tables)):
-        hidden_wear.set_leniency(tables, state, hidden, index, move)
+        hidden_wear.set_leniency(state, hidden, index, move)
         while True:
             action = describe_move(tables, scales, state, view, move, times, shared, rows[move])
             if action != INFEASIBLE:

@@ -58,7 +58,6 @@ from ..factory.outlook import (
     compare_runs,
     describe_life,
     describe_runs,
-    threshold,
 )
 from ..layout import FEASIBLE, Floats
 from . import columns
@@ -122,7 +121,7 @@ def describe_state(
     largest = _find_largest(tables, state, known, shared)
     if tables.lanes:
         worn = _deterioration(tables, state, largest, clock)
-        shared[columns.DETERIORATION] = worn / max(threshold(tables, header), 1)
+        shared[columns.DETERIORATION] = worn / max(header.limit, 1)
     squash_state(shared)
     if tables.factory is not None and len(shared) > columns.FEATURES:
         factory.describe_one_pass_jobs(tables, scales, state, known, shared)
@@ -251,7 +250,7 @@ def _deterioration(tables: Tables, state: State, lane: int, time: int) -> int:
 def _headroom(tables: Tables, scales: Scales, state: State, kind: int, time: int) -> float:
     """Return how far below the first band a pass of a type would be at a time."""
     worn = _deterioration(tables, state, tables.types[kind].lane, time)
-    return float((threshold(tables, state.headers[TRIAL]) - worn) * scales.state)
+    return float((state.headers[TRIAL].limit - worn) * scales.state)
 
 
 @inline
@@ -372,7 +371,7 @@ def _describe_drain(
     row[columns.DRAIN_GROWTH] = (max(way_in, machine, way_out) - was) * scales.pace
     if tables.lanes:
         worn = _deterioration(tables, state, view.largest, clock)
-        row[columns.DRAIN_HEADROOM] = (threshold(tables, header) - worn) * scales.state
+        row[columns.DRAIN_HEADROOM] = (header.limit - worn) * scales.state
     return int(passes[own, START])
 
 
@@ -444,7 +443,7 @@ def _describe_pass(
         worn, band = _deterioration(tables, state, view.largest, clock), 0
         while worn >= band_top(tables, band):
             band += 1
-        row[columns.HEADROOM] = (threshold(tables, header) - worn) * scales.state
+        row[columns.HEADROOM] = (header.limit - worn) * scales.state
         if band_top(tables, band) < NEVER:
             row[columns.BAND_ROOM] = (band_top(tables, band) - worn) * scales.state
     return int(passes[own, START])

@@ -216,7 +216,7 @@ class Dispatch(Simulator):
         columns = rows.pass_columns(steps, first, factory is not None)
         if jobs > (most := MAX_CELLS // columns // 2 // self._tries):
             raise InputError(f"this shop takes at most {most:,} jobs, not {jobs:,}")
-        jobs *= self._tries
+        jobs, hides = jobs * self._tries, self._hides_wear
         passes, cells = (ring_length(2 * jobs), columns), rows.job_columns(steps, bool(factory))
         states = State(
             np.zeros((count, 2), HEADER),
@@ -228,7 +228,8 @@ class Dispatch(Simulator):
         return Copies(
             shops,
             new_drafts(count if factory and self.shop is None else 0),
-            new_hidden(count if factory else 0, ring_length(jobs) if self._hides_wear else 0),
+            # All factories share one compiled kernel.
+            new_hidden(count, ring_length(jobs) * hides) if hides or factory else None,
             states,
             np.zeros(count, EPISODE),
             np.zeros(count, SCALES),
@@ -244,7 +245,7 @@ def filled(target: Any, source: Any) -> Any:
     """Copy arrays, or tuples of them, into the corners of larger ones. Return those."""
     if isinstance(source, np.ndarray):
         target[tuple(map(slice, source.shape))] = source
-    else:
+    elif source is not None:
         for larger, smaller in zip(target, source, strict=True):
             filled(larger, smaller)
     return target

@@ -1,7 +1,7 @@
 """What the kernel of ``Factory-v0`` does besides, in a copy whose wear is hidden.
 
-Each function that the kernel calls does nothing on another shop, and is compiled to nothing for
-a stack of ordinary ones.
+Each function that the kernel calls does nothing in another copy, and is compiled to nothing
+where `hidden` is None.
 """
 
 from math import sqrt
@@ -28,13 +28,13 @@ def start_lives(
     tables: Tables,
     scales: Scales,
     state: State,
-    hidden: Hidden,
+    hidden: Hidden | None,
     index: int,
     stream: Stream,
     believes: bool,
 ) -> None:
     """Draw an episode's lives. Unless it `believes`, its limit takes no note of readings."""
-    if tables.factory is not None and hidden.laws[index].threshold:
+    if hidden is not None and hidden.laws[index].threshold:
         begin_hidden(tables, state, hidden, index, stream)
         law, rule = hidden.laws[index], hidden.rules[index]
         rule.kind, rule.number = BY_MARGIN, usual_margin(tables, law, 1 / scales.pace)
@@ -44,29 +44,29 @@ def start_lives(
 
 
 @inline
-def set_leniency(tables: Tables, state: State, hidden: Hidden, index: int, move: int) -> None:
+def set_leniency(state: State, hidden: Hidden | None, index: int, move: int) -> None:
     """Let a move pass the limit if it was found to overrun, with or without the ripe services."""
-    if tables.factory is not None and hidden.laws[index].threshold:
+    if hidden is not None and hidden.laws[index].threshold:
         overruns = hidden.progress[index].overruns >> (move & (SERVED - 1)) & 1
         state.headers[KEPT].is_lenient = state.headers[TRIAL].is_lenient = overruns
 
 
 @inline
-def tries_again(tables: Tables, state: State, hidden: Hidden, index: int, move: int) -> bool:
+def tries_again(tables: Tables, state: State, hidden: Hidden | None, index: int, move: int) -> bool:
     """Return whether a move that has failed should be tried without the limit, and lift that."""
-    if tables.factory is not None and hidden.laws[index].threshold:
+    if hidden is not None and hidden.laws[index].threshold:
         is_first_try = move < SERVED and not state.headers[KEPT].is_lenient
         if is_first_try and may_overrun(tables, state, hidden, index, move):
             hidden.progress[index].overruns |= 1 << move
-            set_leniency(tables, state, hidden, index, move)
+            set_leniency(state, hidden, index, move)
             return True
     return False
 
 
 @inline
-def let_happen(tables: Tables, state: State, hidden: Hidden, index: int, goal: Times) -> int:
+def let_happen(tables: Tables, state: State, hidden: Hidden | None, index: int, goal: Times) -> int:
     """Reveal what has happened after a move, and return the scrap that it cost."""
-    if tables.factory is not None and hidden.laws[index].threshold:
+    if hidden is not None and hidden.laws[index].threshold:
         jobs, scrap = state.headers[KEPT].jobs, hidden.progress[index].scrap
         reveal(tables, state, hidden, index)
         if state.headers[KEPT].jobs > jobs:
@@ -82,11 +82,11 @@ def _add_remakes(tables: Tables, state: State, goal: Times) -> None:
 
 @inline
 def count_scrap(
-    tables: Tables, state: State, hidden: Hidden, index: int, goal: Times, metrics: Any
+    tables: Tables, state: State, hidden: Hidden | None, index: int, goal: Times, metrics: Any
 ) -> None:
     """Finish an episode's metrics. Their bound is that of the list with its remakes."""
     metrics.spoiled = metrics.scrap = 0
-    if tables.factory is not None and hidden.laws[index].threshold:
+    if hidden is not None and hidden.laws[index].threshold:
         progress = hidden.progress[index]
         metrics.spoiled, metrics.scrap = progress.spoiled, progress.scrap
         if progress.spoiled:
@@ -98,13 +98,13 @@ def describe_wear(
     tables: Tables,
     scales: Scales,
     state: State,
-    hidden: Hidden,
+    hidden: Hidden | None,
     index: int,
     believes: bool,
     shared: Floats,
 ) -> None:
     """Set the limits for the coming step, and write what is the same for every move."""
-    if tables.factory is not None and hidden.laws[index].threshold:
+    if hidden is not None and hidden.laws[index].threshold:
         set_limits(tables, state, hidden, index)
         hidden.progress[index].overruns = 0
         _describe_wear(scales, state, hidden, index, believes, shared)
@@ -141,13 +141,13 @@ def describe_risk(
     tables: Tables,
     scales: Scales,
     state: State,
-    hidden: Hidden,
+    hidden: Hidden | None,
     index: int,
     believes: bool,
     row: Floats,
 ) -> None:
     """Describe what the move in TRIAL risks."""
-    if tables.factory is not None and hidden.laws[index].threshold:
+    if hidden is not None and hidden.laws[index].threshold:
         row[columns.OVERRUNS] = state.headers[KEPT].is_lenient
         if believes:
             _describe_risk(tables, scales, state, hidden, index, row)
@@ -175,13 +175,19 @@ def _describe_risk(
 
 @inline
 def demand_action(
-    tables: Tables, state: State, hidden: Hidden, index: int, actions: Any, mask: Mask, rows: Floats
+    tables: Tables,
+    state: State,
+    hidden: Hidden | None,
+    index: int,
+    actions: Any,
+    mask: Mask,
+    rows: Floats,
 ) -> None:
     """Mask a job's first visit without an action, once this life is known to have spoiled one.
 
     A one-pass job that cannot wait for an action, since the jobs around it are due, may come.
     """
-    if tables.factory is not None and hidden.laws[index].threshold:
+    if hidden is not None and hidden.laws[index].threshold:
         progress, header = hidden.progress[index], state.headers[KEPT]
         if progress.has_failed and progress.life == header.maintenance_count:
             is_once = tables.types[state.jobs[at(state.jobs, header.placed), TYPE]].once != 0

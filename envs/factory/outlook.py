@@ -17,7 +17,6 @@ from ...engine.dispatch.state import (
     START,
     TRIAL,
     TYPE,
-    Header,
     State,
     at,
     next_first,
@@ -34,21 +33,13 @@ MOST_PENDING = 48
 """With more jobs in the loop than this, the jobs in sight are too far off to be worth a run."""
 
 
-@inline
-def threshold(tables: Tables, header: Header) -> int:
-    """Return the state from which a pass needs an action."""
-    if tables.factory is not None and tables.wears:
-        return int(header.limit)
-    return int(tables.bands[0].threshold)
-
-
 @inner
 def describe_life(
     tables: Tables, scales: Scales, state: State, known: int, goes_on: bool, row: Floats
 ) -> None:
     """Describe how whole jobs would fill TRIAL's life, and the lives after it."""
     header, jobs = state.headers[TRIAL], state.jobs
-    wear, limit, fitting, lives, rest = header.wear, threshold(tables, header), 0.0, 0, 0
+    wear, limit, fitting, lives, rest = header.wear, header.limit, 0.0, 0, 0
     for job in range(max(header.placed, header.released - MOST_PENDING), known):
         kind = tables.types[jobs[at(jobs, job), TYPE]]
         is_new = job >= header.released
@@ -115,7 +106,7 @@ def _short_run(
     was_last, previous, start = last[PASS] & 1, last[KIND], working_time(tables, last[START])
     wear, limit, action = header.wear, NEVER, 0
     if tables.wears:
-        limit, action = threshold(tables, header), tables.bands[0].duration
+        limit, action = header.limit, tables.bands[0].duration
     placed, released, job = header.placed, header.released, next_first(tables, state, known)
     # When the way in could deliver a job that took no time there, and the way out take one.
     soonest, fed, leaves = working_time(tables, ready[first]), 0, 0

@@ -17,7 +17,7 @@ from ...generators.names import DRAWN, PLANTS
 from ...generators.starts import MONDAY, started, with_start
 from ...shop import InputError, Plan, Problem, Shop, check_plan
 from ...shop.builder import with_history
-from ...shop.features import new_rules
+from ...shop.features import UNCERTAIN_WEAR, new_rules
 from ...shop.formats.text import FilePath
 from ...shop.history import History
 from ..dispatch.simulator import Dispatch, filled
@@ -124,13 +124,14 @@ class Factory(Dispatch):
     def _is_ordinary(self) -> bool:
         if self.shop is None:
             return self.family == PLANTS
-        return isinstance(self.source, Arrivals) and not new_rules(self.shop)
+        return isinstance(self.source, Arrivals) and not _plant_rules(self.shop)
 
     def _check(self, subject: Shop | Problem) -> None:
         shop = subject if isinstance(subject, Shop) else subject.shop
         if shop is not self.shop:
             dispatch_tables(shop, self.maintenance)
-        if self._is_ordinary and (rules := new_rules(subject)):
+        rules = _plant_rules(subject) if self.shop else new_rules(subject)
+        if self._is_ordinary and rules:
             raise InputError(
                 f"this environment was made for ordinary shops, and the problem has {rules[0]}; "
                 "make one with the problem as its `jobs`, or with shop='factories'"
@@ -141,7 +142,9 @@ class Factory(Dispatch):
             )
 
     def _tables(self, problem: Problem) -> Tables:
-        return problem_tables(problem, self.maintenance, factory=not self._is_ordinary)
+        if self._is_ordinary:
+            return super()._tables(problem)
+        return problem_tables(problem, self.maintenance, factory=True)
 
     def _new_shops(self) -> Stack:
         self._calendars: list[Any] = [None]
@@ -172,6 +175,11 @@ class Factory(Dispatch):
         if slot == len(shops.sizes):
             shops = filled(_resized(shops, min(2 * slot, self.count + 1)), shops)
         return with_shop(shops, slot, self._tables(problem)), slot
+
+
+def _plant_rules(subject: Shop | Problem) -> list[str]:
+    """Return the `new_rules` that only the engine for factories knows."""
+    return [rule for rule in new_rules(subject) if rule != UNCERTAIN_WEAR]
 
 
 def _resized(arrays: Any, length: int) -> Any:

@@ -201,6 +201,21 @@ def test_a_batch_meets_the_lives_of_single_environments_and_a_share_of_factories
         assert all((single.step(0)[0] == each[index]).all() for each in trace)
 
 
+def test_the_engine_for_ordinary_shops_gives_what_that_for_factories_does():
+    ordinary = FactoryEnv(worn_shop(), Arrivals(lengths=60))
+    for seed in range(4):
+        ordinary.reset(seed=seed)
+        factory = FactoryEnv(jobs=ordinary.problem)
+        ordinary.reset(seed=seed, options={"jobs": ordinary.problem})
+        trace, choose = list(steps(factory, seed, chooser(seed, 1e-3))), chooser(seed, 1e-3)
+        for observation, _, info in trace[:-1]:
+            assert np.allclose(ordinary.observation(), observation, atol=1e-5)
+            ordinary.step(choose(info["action_mask"]))
+        assert arrays(ordinary).shops.factory is None
+        assert ordinary.plan() == factory.plan()
+        assert ordinary.plan().spoiled == factory.plan().spoiled != ()
+
+
 def test_a_simulated_plan_survives_its_file(tmp_path):
     env = FactoryEnv("spray-booth", Arrivals(lengths=90), render_mode="ansi")
     frames = [env.render() for _ in steps(env, 0, chooser(0, 1e-3))]
