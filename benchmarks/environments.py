@@ -117,9 +117,11 @@ def _speed(
     yardstick: Task = cartpole,
     unit: str = "CartPole",
     least: float | None = None,
+    aim: float | None = None,
 ) -> Figure:
     task()  # This compiles, and spreads the copies over their episodes.
-    return Figure(name, [1 / ratio for ratio in ratios(task, yardstick)], f"× {unit}", least)
+    speeds = [1 / ratio for ratio in ratios(task, yardstick)]
+    return Figure(name, speeds, f"× {unit}", least, aim=aim)
 
 
 def single_steps(env: Any, steps: int = 5_000) -> Task:

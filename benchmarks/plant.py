@@ -29,7 +29,7 @@ def figures() -> Iterator[Figure]:
     plain = Problem(replace(_SHOP, shifts=(), services=()), week.jobs)
     for problem in (week, plain):
         solve(problem.first(20))
-    times = ratios(partial(_per_job, week), partial(_per_job, plain), effort.few)
+    times = ratios(partial(_per_job, week), partial(_per_job, plain), rounds=3)
     yield Figure("a week with shifts and three services", times, "× without", most=2)
 
     (short, small), (long, large) = (apart(_time_and_memory, jobs) for jobs in (_WEEK, _LONG))
@@ -101,9 +101,9 @@ def _year() -> tuple[float, float]:
 
 
 def _reordering(week: Problem) -> Iterator[Figure]:
-    """Each order has one type, and is due at the end of some day of the week."""
+    """Each order has one type, and is due at the end of a day, too early for all to keep."""
     rng, orders = np.random.default_rng(0), np.arange(_WEEK) * _ORDERS // _WEEK
-    types, days = rng.integers(len(_SHOP.types), size=_ORDERS), rng.integers(5, size=_ORDERS)
+    types, days = rng.integers(len(_SHOP.types), size=_ORDERS), rng.integers(3, size=_ORDERS)
     due = days * seconds("24 h") + seconds("9.5 h")
     problem = week.replace(jobs=types[orders], rows=orders, due=due[orders])
     given, start = solve(problem), perf_counter()

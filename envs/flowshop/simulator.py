@@ -44,8 +44,10 @@ class FlowShop(Simulator):
     ) -> None:
         super().__init__(count, shop, jobs, maintenance, reward_scale, preview)
         lists = self.source.lists if isinstance(self.source, JobLists) else [self.source]
-        for subject in (self.shop, *(each for each in lists if isinstance(each, Problem))):
-            refuse_new_rules(subject, self.id, USE_AN_ENVIRONMENT)
+        refuse_new_rules(self.shop, self.id, USE_AN_ENVIRONMENT)
+        for each in lists:
+            if isinstance(each, Problem):
+                refuse_new_rules(each, self.id, USE_AN_ENVIRONMENT)
         self.tables = shop_tables(self.shop)
         self.actions = self.tables.max_release + 1
         longest = max(self.source.lengths) if isinstance(self.source, Arrivals) else 1
