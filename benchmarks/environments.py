@@ -7,7 +7,7 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
-from gymnasium.vector import VectorEnv
+from stepping import COPIES, STEPS, THREADS, single_steps, vector_steps
 from timing import Figure, Task, cartpole, effort, ratios
 
 from loopshop.envs import Arrivals, FactoryVectorEnv, find_environment
@@ -15,7 +15,6 @@ from loopshop.generators.suites import load_suite
 from loopshop.shop import Problem, load_shop
 from loopshop.shop.at_risk import known_problem
 
-COPIES, THREADS, _STEPS = 1_024, 2, 150
 _SHORT, _LONG = 100, 100_000
 _RESETS = "with resets"
 # The least speeds over CartPole's, alone and as a vector.
@@ -42,7 +41,7 @@ def _peers() -> dict[str, Task]:
     try:
         from peer import job_shops
 
-        return job_shops(COPIES, THREADS, _STEPS)
+        return job_shops(COPIES, THREADS, STEPS)
     except ImportError as error:
         print(f"Nothing is compared with Jumanji ({error}): pip install -e '.[peer]' adds it.")
         return {}
@@ -122,42 +121,3 @@ def _speed(
     task()  # This compiles, and spreads the copies over their episodes.
     speeds = [1 / ratio for ratio in ratios(task, yardstick)]
     return Figure(name, speeds, f"× {unit}", least, aim=aim)
-
-
-def single_steps(env: Any, steps: int = 5_000) -> Task:
-    """Return a task that steps a single environment."""
-    rng = np.random.default_rng(0)
-    env.reset(seed=0)
-
-    def task() -> float:
-        spent = 0.0
-        for draw in rng.random(steps).tolist():
-            feasible = env.action_masks().nonzero()[0]
-            action = int(feasible[int(draw * len(feasible))])
-            start = perf_counter()
-            if env.step(action)[2]:
-                env.reset()
-            spent += perf_counter() - start
-        return spent / steps
-
-    return task
-
-
-def vector_steps(env: Any) -> Task:
-    """Return a task that steps Gymnasium's or SB3's kind of batch."""
-    rng, is_gymnasium = np.random.default_rng(0), isinstance(env, VectorEnv)
-    env.reset()
-
-    def task() -> float:
-        spent, steps = 0.0, _STEPS * COPIES
-        for _ in range(_STEPS):
-            masks = env.action_masks()
-            actions = (rng.random(masks.shape) * masks).argmax(axis=1)
-            start = perf_counter()
-            ended = env.step(actions)[2]
-            spent += perf_counter() - start
-            # Gymnasium spends a call on each reset. Its time counts, but it is no step.
-            steps -= int(ended.sum()) * is_gymnasium
-        return spent / steps
-
-    return task

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 import psutil
-from timing import Figure, apart, cartpole, effort, ratios
+from timing import Figure, apart, cartpole, ratios
 
 from loopshop import Arrivals, OnlineScheduler, Plan, Problem, load_shop, seconds, solve
 

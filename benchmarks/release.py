@@ -8,8 +8,8 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 
-from environments import COPIES, THREADS, single_steps, vector_steps
 from processes import first_schedule
+from stepping import COPIES, THREADS, single_steps, vector_steps
 from timing import Figure, effort, ratios
 
 from loopshop.envs import find_environment
