@@ -24,7 +24,7 @@ from .trials import Planning, Trials, tried
 _EFFORT = 1_200_000_000  # operations that the estimate times
 _EFFORT_AT_ONCE = 5_000_000
 _QUICK_JOBS, _QUICK_PLANS = 100_000, 720  # what the quick policy plans, at most
-_REAL_JOBS, _REAL_PLANS = 4_000, 16  # and the real one, which gets one plan at least
+_REAL_JOBS, _REAL_PLANS = 6_000, 16  # and the real one, which gets one plan at least
 _PAST_JOBS = 10  # that stay, cost a quick plan as much as one that moves
 _ROUNDS = 12
 _FEW = 8  # orders, of which more time finds no better order
@@ -148,6 +148,7 @@ def _proposals(
     rounds = min(count // 2, _ROUNDS)
     for order in usual[: count // 2]:
         trials.add(order)
+    by_hand = [order for order in trials.best() if (np.diff(order) < 0).any()][:1]
     for seed in range(rounds):
         search = IteratedGreedy(trials.losses.corrected(), trials.best() or usual, seed)
         trials.add(_searched(search, clock, _EFFORT // 2 // rounds, 0.3 * (seed + 1) / rounds))
@@ -156,7 +157,9 @@ def _proposals(
     search = IteratedGreedy(trials.losses.corrected(), usual)
     for _, order in zip(clock.steps(count - rounds, 0.6), trials.near(search), strict=False):
         trials.add(order)
-    return trials.best()
+    # The quick policy's ranking is not the real one's, so a planner's own best try comes second.
+    best = trials.best()
+    return list({order.tobytes(): order for order in (*best[:1], *by_hand, *best)}.values())
 
 
 def _searched(search: IteratedGreedy, clock: _Clock, effort: int, until: float) -> Ints:
