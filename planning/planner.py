@@ -72,7 +72,7 @@ class Planner:
 
     def beam(self, method: Method) -> Beam:
         """Return a beam that starts from the floor."""
-        return Beam(self._slots(0), method)
+        return Beam(self.slots(0), method)
 
     def search(self, method: Method, budget: Budget | None = None) -> Passes | None:
         """Return the passes that a beam finds, or None if the time ran out first."""
@@ -103,8 +103,8 @@ class Planner:
 
     def follow(self, moves: Ints) -> Passes | None:
         """Return the passes of some moves and of the drain after them, if they can be timed."""
-        slots = self._slots(len(moves))
-        return self._read(slots) if slots.follow(moves[None], drains=True)[0] else None
+        slots = self.slots(len(moves))
+        return self.read(slots) if slots.follow(moves[None], drains=True)[0] else None
 
     def retime(self, passes: Passes) -> Passes | None:
         """Return passes that come after the kept ones with their earliest times, if they have any.
@@ -112,15 +112,17 @@ class Planner:
         Their sequence and maintenance stay, with any further service that falls due, and a pull
         may reach back over all of them.
         """
-        slots = self._slots(len(passes) // 2 + 1, is_bare=True)
+        slots = self.slots(len(passes) // 2 + 1, is_bare=True)
         moves = np.column_stack((passes.last, passes.action, passes.services >= 0))
-        return self._read(slots) if slots.follow(moves[None], is_bare=True)[0] else None
+        return self.read(slots) if slots.follow(moves[None], is_bare=True)[0] else None
 
-    def _read(self, slots: Slots) -> Passes:
+    def read(self, slots: Slots) -> Passes:
+        """Return the passes in the first slot."""
         passes = self.floor.passes
         return Passes.joined([passes[: self.floor.frozen], slots.passes(passes.shop)])
 
-    def _slots(self, steps: int, is_bare: bool = False) -> Slots:
+    def slots(self, steps: int, is_bare: bool = False) -> Slots:
+        """Return the engine's state on the floor, with room to go on."""
         return Slots(self.tables, self._origin, self.jobs, steps, self.is_prompt and not is_bare)
 
     @cached_property

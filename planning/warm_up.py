@@ -14,7 +14,7 @@ from ..generators.factories import draw_factory_problem
 from ..generators.plants import draw_plant
 from ..shop import load_shop
 from ..shop.formats.wear_log import WearLog
-from .search.ahead import for_ordinary_shops, sample
+from .search.ahead import for_factories, for_ordinary_shops, sample
 from .solve import solve
 
 
@@ -30,6 +30,7 @@ def steps() -> dict[str, Callable[[], object]]:
         "hidden wear": _wear,
         "drawn shops": _draw,
         "Factory-v0 on factories": lambda: FactoryEnv("factories").reset(seed=0),
+        "polishing": for_factories,
         "planning factories": partial(_plan, is_factory=True),
     }
 

@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 from ...agents.network import NO_NETWORK
-from ...engine.passes import Jobs
+from ...engine.passes import Jobs, Passes
 from ...shop import Problem, Service, load_shop
 from ..budget import Budget
-from ..dispatching import planning_tables
+from ..dispatching import Task, planning_tables
 from ..planner import NO_MOVES, Planner
 from ..replanning.past import Past
 from .options import OptionSearch
+from .polishing import polished
 
 
 def sample(*, is_factory: bool) -> Problem:
@@ -30,10 +31,13 @@ def for_ordinary_shops() -> None:
 
 
 def for_factories() -> None:
-    """Use the timing of a sequence."""
-    _time(sample(is_factory=True))
+    """Use the timing of a sequence, and its polishing."""
+    planner = _time(problem := sample(is_factory=True).first(1))
+    (passes := Passes.blank(problem.shop, 2)).last[:] = 0, 1
+    polished(Task(problem, "predictive", 1), planner, planner.retime(passes) or passes, 1, Budget())
 
 
-def _time(problem: Problem) -> None:
+def _time(problem: Problem) -> Planner:
     tables = planning_tables(problem, "predictive")
-    Planner(tables, Past.none(problem).floor, Jobs.of(problem)).follow(NO_MOVES)
+    (planner := Planner(tables, Past.none(problem).floor, Jobs.of(problem))).follow(NO_MOVES)
+    return planner

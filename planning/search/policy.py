@@ -31,7 +31,10 @@ from . import ahead
 from .candidates import beam_methods, best_candidate, quick_methods, whole_list_candidates
 from .guides import Guide, Guides
 from .options import Actions, Found, OptionSearch
+from .polishing import can_polish, polished
 from .widths import DEFAULT_WIDTH, MAX_WIDTH, likely_pending, usual_width
+
+_BEAMS_SHARE = 0.7  # of the time, where their best plan is polished
 
 
 class Search(DispatchPolicy):
@@ -155,7 +158,10 @@ class Search(DispatchPolicy):
 
     def _part(self, task: Task, planner: Planner, budget: Budget) -> Passes:
         guides = self._guides(task.problem.shop, task.mode)
-        return best_candidate(task, planner, guides, self._width, budget)
+        if not can_polish(planner):
+            return best_candidate(task, planner, guides, self._width, budget)
+        best = best_candidate(task, planner, guides, self._width, budget.part(0, _BEAMS_SHARE))
+        return polished(task, planner, best, self._width, budget.part(_BEAMS_SHARE, 1))
 
     def _finished(self, task: Task, planner: Planner, passes: Passes) -> Passes:
         """Take back the time that needless maintenance took, which can make more of it needless."""

@@ -1,0 +1,310 @@
+"""Simulated annealing on a factory's finished sequence.
+
+A trial is timed from the last checkpoint before its change. Effort is counted in passes timed, so
+the same effort gives the same answer on any machine.
+"""
+
+from math import log
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..jit import Entry, inline, inner
+from ..passes import Ints
+from ..streams import Stream, below, uniform
+from ..tables import NEVER, Tables
+from .fitting import blank_row
+from .open_time import working_time
+from .prompt import held_from
+from .slots import copy_slot, state_at
+from .state import (
+    BEGIN,
+    ENDS,
+    KEPT,
+    KIND,
+    NO_ACTION,
+    PASS,
+    START,
+    TRIAL,
+    TYPE,
+    State,
+    at,
+    brings,
+    column,
+    entry_column,
+    keep,
+    next_first,
+    served_column,
+    window_start,
+)
+from .step import SERVED, extend_or_undo
+from .wishes import ACTION_BIT, LAST_BIT, SERVICE_BIT, WEIGHT, change
+
+CURRENT, TRIED, BEST = range(3)
+LATENESS, END, FINISHES, UPKEEP, FLOW, SUMS = range(6)
+_LOOK = 18  # passes after a change, from which a trial that is behind is given up
+# The makespan alone is flat almost everywhere, so these count a little too.
+_FLOW_SHARE, _UPKEEP_SHARE = 0.1, 0.02
+
+
+class Annealing(NamedTuple):
+    """A search's aims and its room. A job's index counts from `first_job`.
+
+    Slot 0 of the states is for the trial. Checkpoint k, before pass k × `spacing`, lies in slot
+    1 + 2k + `banks[k]`, and the trial's own in the slot beside it.
+    """
+
+    wishes: Ints  # [CURRENT, TRIED or BEST, pass]: see `wishes`
+    first_job: int
+    closes: Ints  # [job, (its last pass, its last step)]: it must start before this
+    due: Ints  # [job]: that of the order which it finishes, or NEVER
+    penalty: NDArray[np.float64]  # [job]: likewise, or -1 if it finishes none
+    spacing: int
+    banks: Ints
+    sums: NDArray[np.float64]  # [slot, SUMS]: over the passes that can no longer move
+    totals: NDArray[np.float64]  # [CURRENT or BEST, SUMS]: over all passes
+    work: Ints  # [1]
+    stream: Stream
+
+
+@Entry
+def anneal(tables: Tables, states: State, room: Annealing, effort: int, heat: float) -> bool:
+    """Go on from the best, cooling from the temperature `heat`. Return whether that can be timed.
+
+    With no effort, slot 0 is left with the best.
+    """
+    wishes, count, began = room.wishes, room.wishes.shape[1], room.work[0]
+    _copy(wishes, BEST, CURRENT, 0, count)
+    _copy(wishes, BEST, TRIED, 0, count)
+    energy, low, high, allowed, skips = np.inf, 0, count, 0.0, False
+    while True:
+        first = low // room.spacing
+        end, is_timed = _time(tables, states, room, first, high, allowed, skips)
+        found = _energy(tables, room) if is_timed else np.inf
+        if found < energy + allowed:
+            energy = found
+            _accept(room, first, end)
+        elif energy == np.inf:
+            return False
+        else:
+            _copy(wishes, CURRENT, TRIED, first * room.spacing, min(max(end, high) + 1, count))
+        low = high = count
+        while _is_same(wishes, low, min(high + 1, count)):
+            done = (room.work[0] - began) / max(effort, 1)
+            if done >= 1:
+                return True
+            low, high = change(
+                wishes[TRIED], room.stream, len(tables.factory.services), len(tables.bands)
+            )
+            room.work[0] += 1
+        allowed = -heat * (1 - done) ** 2 * log(1.0 - uniform(room.stream, 0.0, 1.0)) + 1e-3
+        skips = below(room.stream, 3) == 0
+
+
+@inline
+def _copy(wishes: Ints, source: int, target: int, low: int, high: int) -> None:
+    for index in range(low, high):
+        wishes[target, index] = wishes[source, index]
+
+
+@inline
+def _is_same(wishes: Ints, low: int, high: int) -> bool:
+    while low < high and wishes[TRIED, low] == wishes[CURRENT, low]:
+        low += 1
+    return low >= high
+
+
+@inline
+def _slot(room: Annealing, checkpoint: int, side: int) -> int:
+    return int(1 + 2 * checkpoint + (room.banks[checkpoint] ^ side))
+
+
+@inline
+def _energy(tables: Tables, room: Annealing) -> float:
+    sums = room.sums[0]
+    minor = _FLOW_SHARE * sums[FLOW] / len(room.due) + _UPKEEP_SHARE * sums[UPKEEP]
+    return float(sums[LATENESS] + working_time(tables, int(sums[END])) + minor)
+
+
+@inline
+def _accept(room: Annealing, first: int, end: int) -> None:
+    """Make the trial current, which was timed from a checkpoint up to a pass."""
+    sums, totals, count = room.sums, room.totals, room.wishes.shape[1]
+    _copy(room.wishes, TRIED, CURRENT, first * room.spacing, end)
+    for later in range(first + 1, len(room.banks)):
+        if later * room.spacing < end:
+            room.banks[later] ^= 1
+        else:
+            for figure in range(SUMS):
+                gain = (totals[CURRENT, figure] - sums[0, figure]) * (figure != END)
+                sums[_slot(room, later, CURRENT), figure] -= gain
+    for figure in range(SUMS):
+        totals[CURRENT, figure] = sums[0, figure]
+    figure = LATENESS
+    while figure < UPKEEP and sums[0, figure] == totals[BEST, figure]:
+        figure += 1
+    if sums[0, figure] < totals[BEST, figure]:
+        _copy(room.wishes, CURRENT, BEST, 0, count)
+        for figure in range(SUMS):
+            totals[BEST, figure] = sums[0, figure]
+
+
+@inner
+def _time(
+    tables: Tables,
+    states: State,
+    room: Annealing,
+    checkpoint: int,
+    changed: int,
+    allowed: float,
+    skips: bool,
+) -> tuple[int, bool]:
+    """Time the TRIED wishes into slot 0, and write back what came of them.
+
+    Maintenance that falls due unasked takes the place of the next wish for it, if that comes soon
+    or if the trial `skips`.
+
+    Returns:
+        The pass at which it stopped, and whether the sums are those of a whole plan.
+    """
+    wishes, state, sums = room.wishes[TRIED], state_at(states, 0), room.sums[0]
+    header, waiting, unasked = state.headers[KEPT], 0, 0
+    _restore(states, room, _slot(room, checkpoint, CURRENT), 0)
+    for index in range(checkpoint * room.spacing, len(wishes)):
+        if index == (checkpoint + 1) * room.spacing:
+            checkpoint += 1
+            rival = _slot(room, checkpoint, CURRENT)
+            if index > changed and waiting | unasked == 0 and _has_joined(tables, states, rival):
+                for figure in range(SUMS):
+                    sums[figure] += room.totals[CURRENT, figure] - room.sums[rival, figure]
+                sums[END] = room.totals[CURRENT, END]
+                return index, True
+            if index > changed + _LOOK:
+                ahead = max(sums[UPKEEP] - room.sums[rival, UPKEEP], 0.0)
+                if _delay(tables, states, rival) - ahead > allowed:
+                    return index, False
+            _restore(states, room, 0, _slot(room, checkpoint, TRIED))
+        needless = wishes[index] & unasked
+        if needless and not skips:
+            needless &= _fresh(tables, state)
+        unasked &= ~wishes[index]
+        wish, frozen = wishes[index] & ~needless | waiting, header.frozen
+        room.work[0] += 1
+        upkeep = header.maintenance_time + header.service_time
+        taken = _append(tables, state, wish)
+        if taken < 0 or header.count - window_start(header) >= len(state.passes) - 1:
+            return index, False
+        sums[UPKEEP] += header.maintenance_time + header.service_time - upkeep
+        wishes[index], waiting = taken, wish & ~taken & (WEIGHT - 1)
+        unasked |= taken & ~wish & (WEIGHT - 1)
+        for place in range(frozen, header.count if index == len(wishes) - 1 else header.frozen):
+            if not _add(tables, state, room, at(state.passes, place)):
+                return index, False
+    return len(wishes), True
+
+
+@inline
+def _restore(states: State, room: Annealing, source: int, target: int) -> None:
+    copy_slot(states, source, target)
+    for figure in range(SUMS):
+        room.sums[target, figure] = room.sums[source, figure]
+
+
+@inline
+def _has_joined(tables: Tables, states: State, rival: int) -> bool:
+    """Return whether the trial is as a checkpoint, so that the same wishes give the same times."""
+    own, other, lanes = states.headers[0, KEPT], states.headers[rival, KEPT], states.lanes
+    if own.wear != other.wear or own.frozen != other.frozen:
+        return False
+    if len(tables.factory.lives) and own.maintenance_count != other.maintenance_count:
+        return False
+    for meter in range(tables.lanes + len(tables.factory.services)):
+        if lanes[0, KEPT, meter] != lanes[rival, KEPT, meter]:
+            return False
+    for lane in range(tables.lanes):
+        if lanes[0, ENDS, lane] != lanes[rival, ENDS, lane]:
+            return False
+    passes = states.passes
+    for place in range(own.count - 1, window_start(own) - 1, -1):
+        row = at(passes[0], place)
+        if passes[0, row, PASS] != passes[rival, row, PASS]:
+            return False
+        for cell in range(BEGIN, entry_column(tables)):
+            if passes[0, row, cell] != passes[rival, row, cell]:
+                return False
+    return True
+
+
+@inline
+def _delay(tables: Tables, states: State, rival: int) -> int:
+    """Return by how much working time the trial's latest job leaves later than a checkpoint's."""
+    own, other = states.headers[0, KEPT], states.headers[rival, KEPT]
+    if own.placed != other.placed or own.last_second < 0:
+        return 0
+    passes, cell = states.passes, column(tables, tables.steps - 1)
+    delay = working_time(tables, passes[0, at(passes[0], own.last_second), cell])
+    return delay - working_time(tables, passes[rival, at(passes[0], other.last_second), cell])
+
+
+@inline
+def _fresh(tables: Tables, state: State) -> int:
+    """Return the bits of the maintenance that is less than halfway to falling due."""
+    header, services = state.headers[KEPT], tables.factory.services
+    bits = ACTION_BIT * (2 * header.wear < header.limit)
+    for service in range(len(services)):
+        is_fresh = 2 * state.lanes[KEPT, tables.lanes + service] < services[service].every
+        bits |= (SERVICE_BIT * is_fresh) << service
+    return int(bits)
+
+
+@inline
+def _append(tables: Tables, state: State, wish: int) -> int:
+    """Keep a pass with the maintenance that is wished or due. Return what it got, or -1."""
+    header, passes, second = state.headers[TRIAL], state.passes, wish & LAST_BIT
+    job = header.placed if second else next_first(tables, state, header.jobs)
+    if job >= header.jobs:
+        return -1
+    kind = state.jobs[at(state.jobs, job), TYPE]
+    if second and header.placed == header.released and not tables.types[kind].once:
+        return -1
+    if header.is_prompt and not second and held_from(tables, state, job) == 0:
+        return -1
+    row = blank_row(tables, state)
+    passes[row, PASS], passes[row, KIND] = second, kind
+    low, high = brings(tables, passes, row)
+    for step in range(low, high):
+        station = tables.factory.stations[step]
+        own = (1 << (station.end_service - station.first_service)) - 1
+        passes[row, served_column(tables, step)] = (
+            wish // SERVICE_BIT >> station.first_service & own
+        )
+    can_act = header.count > 0 or header.wear > 0
+    action = wish // WEIGHT if wish & ACTION_BIT and can_act else NO_ACTION
+    while not extend_or_undo(tables, state, second | SERVED, action, 0, NEVER):
+        action += 1
+        if action == len(tables.bands) or not can_act:
+            return -1
+    keep(tables, state)
+    taken = second | (ACTION_BIT + WEIGHT * action) * (action != NO_ACTION)
+    for step in range(low, high):
+        bits = passes[row, served_column(tables, step)]
+        taken |= bits * SERVICE_BIT << tables.factory.stations[step].first_service
+    return int(taken)
+
+
+@inline
+def _add(tables: Tables, state: State, room: Annealing, row: int) -> bool:
+    """Add a pass that can no longer move to the trial's sums. Return whether it is in time."""
+    passes, sums = state.passes, room.sums[0]
+    if not passes[row, PASS] & 1:
+        return True
+    job, step = (passes[row, PASS] >> 1) - room.first_job, tables.steps - 1
+    start = passes[row, column(tables, step)]
+    end = start + tables.route[passes[row, KIND], step].processing
+    sums[END] = end
+    sums[FLOW] += working_time(tables, end)
+    if room.penalty[job] >= 0:
+        sums[LATENESS] += room.penalty[job] * max(end - room.due[job], 0)
+        sums[FINISHES] += end
+    return bool(passes[row, START] < room.closes[job, 0] and start < room.closes[job, 1])

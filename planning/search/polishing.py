@@ -1,0 +1,105 @@
+"""Move services, actions and passes in a factory's finished sequence.
+
+A beam serves only what is ripe or due. It misses a service at a low count, while the loop fills or
+a machine has time to spare. No job that is moved here ends beyond a closing that it ended before.
+"""
+
+import numpy as np
+
+from ...engine.dispatch.annealing import BEST, SUMS, Annealing, anneal
+from ...engine.dispatch.wishes import MOST_SERVICES, wishes_of
+from ...engine.passes import Ints, Passes
+from ...engine.streams import new_stream
+from ...shop import Problem
+from ...shop.limits import NEVER
+from ...shop.open_time import CLOSE
+from ..budget import Budget
+from ..comparison import best_passes
+from ..dispatching import Task
+from ..planner import Planner
+from .widths import DEFAULT_WIDTH
+
+# Without a time limit the work is counted in passes timed: so many times the square of the passes,
+# up to a most for the whole list. A width scales both as it does the beam's work.
+_SQUARE_EFFORT, _EFFORT = 200, 1_500_000
+_ROUND = 4_000  # for each pass, between two coolings
+_HEAT = 0.2  # the first temperature, as a share of the mean time between passes
+_SPACING = 6  # passes between two checkpoints
+_MOST_PASSES = 1_200  # beyond which that effort gains next to nothing
+_SPARE_ROWS = 32
+
+
+def can_polish(planner: Planner) -> bool:
+    """Return whether a planner's jobs are a factory's, and few enough."""
+    factory = planner.tables.factory
+    if factory is None or len(factory.services) > MOST_SERVICES:
+        return False
+    return 1 < planner.steps_left <= _MOST_PASSES
+
+
+def polished(
+    task: Task, planner: Planner, passes: Passes, width: int | None, budget: Budget
+) -> Passes:
+    """Return passes that are no worse. A time limit is used up, unless they are very few."""
+    tables, problem, free = planner.tables, task.problem, passes[planner.floor.kept :]
+    count, scale = len(free), min((width or DEFAULT_WIDTH) / DEFAULT_WIDTH, 16)
+    effort = int(
+        scale * min(_SQUARE_EFFORT * count**2, _EFFORT * count / max(2 * task.jobs, count))
+    )
+    rounds = max(effort // (_ROUND * count), 1)
+    if budget.limit is not None:
+        effort, rounds = min(effort // rounds, _timed_in(budget.seconds_left)), count**2
+    else:
+        effort //= rounds
+    room, slots = _room(problem, passes, wishes_of(tables, free), _SPACING), planner.slots(0)
+    slots.multiply(len(room.sums), _longest_loop(passes) + _SPARE_ROWS)
+    span = problem.working_time(int(free.start[-1])) - problem.working_time(int(free.start[0]))
+    for done in range(rounds):
+        if not anneal(tables, slots.states, room, effort, _HEAT * span / count):
+            break
+        if not budget.goes_on((done + 1) / rounds):
+            break
+        effort = min(effort, _timed_in(budget.seconds_left))
+    room, slots = _room(problem, passes, room.wishes[BEST], count), planner.slots(0)
+    slots.multiply(len(room.sums), len(passes) + _SPARE_ROWS)
+    if not anneal(tables, slots.states, room, 0, 0.0):
+        return passes
+    return best_passes(problem, [passes, planner.read(slots)])
+
+
+def _timed_in(seconds: float) -> int:
+    """Return how many passes even a slow machine times in so long."""
+    return int(min(max(seconds, 0), 60) * 2_000_000)
+
+
+def _room(problem: Problem, passes: Passes, wishes: Ints, spacing: int) -> Annealing:
+    shop, done, table = problem.shop, passes[passes.last == 1], problem.order_table
+    closes = np.full((len(done), 2), NEVER)
+    for side, step in enumerate((shop.reentrant + 1, shop.steps - 1)):
+        starts = done.starts[:, step]
+        closings = problem.calendar.stretches(shop.route[step], int(starts[-1]) + 1)[:, CLOSE]
+        closes[:, side] = np.append(closings, NEVER)[closings.searchsorted(starts, "right")]
+    orders = problem.orders[done.job]
+    finishes = np.minimum(table.last[orders], done.job[-1]) == done.job
+    checkpoints = -(-len(wishes) // spacing)
+    return Annealing(
+        wishes=np.tile(wishes, (3, 1)),
+        first_job=int(done.job[0]),
+        closes=closes,
+        due=table.due[orders],
+        penalty=np.where(finishes, table.penalty[orders], -1.0),
+        spacing=spacing,
+        banks=np.zeros(checkpoints, np.int64),
+        sums=np.zeros((1 + 2 * checkpoints, SUMS)),
+        totals=np.full((3, SUMS), np.inf),
+        work=np.zeros(1, np.int64),
+        stream=new_stream(0),
+    )
+
+
+def _longest_loop(passes: Passes) -> int:
+    """Return the most passes from a job's first to its last."""
+    job, places = passes.job - passes.job.min(), np.arange(len(passes))
+    firsts = np.full(job.max() + 1, len(passes))
+    np.minimum.at(firsts, job, places)
+    return int((places - firsts[job]).max())

@@ -1,0 +1,48 @@
+import numpy as np
+
+from loopshop import solve
+from loopshop.planning.comparison import standing
+from loopshop.planning.exact.solver import Exact
+from loopshop.planning.search import policy
+from loopshop.shop import JobType, Problem, Service, Shop
+from loopshop.shop.open_time import CLOSE
+from loopshop.shop.services import ONE
+from loopshop.shop.units import MINUTE
+from support.factories import random_factory_problem
+from support.running import seeds
+
+
+def test_it_serves_at_a_low_count_while_the_loop_fills(monkeypatch):
+    """After one pass of five the service is not ripe, but only then does the machine stand idle."""
+    kind = JobType("a", (MINUTE, MINUTE), (10 * MINUTE,), (None,))
+    once = JobType("b", (MINUTE,), (), (), passes=1)
+    shop = Shop("s", ("m",), 0, (kind, once), services=[Service("oil", "m", 5 * ONE, 9 * MINUTE)])
+    problem = Problem(shop, [0, 1, 1, 1, 1])
+    assert solve(problem).makespan == Exact(threads=1).solve(problem).plan.makespan == 16 * MINUTE
+    monkeypatch.setattr(policy, "can_polish", lambda planner: False)
+    assert solve(problem).makespan == 25 * MINUTE
+
+
+def test_it_is_never_behind_and_moves_no_job_over_a_closing(monkeypatch):
+    """Afresh and when replanning, on every kind of factory. `solve` checks each plan."""
+    polished, gains = policy.polished, []
+
+    def watched(task, planner, passes, width, budget):
+        found, shop = polished(task, planner, passes, 16, budget), task.problem.shop
+        old, new = (each[each.last == 1] for each in (passes, found))
+        closings = task.problem.calendar.stretches(shop.route[-1], old.ends.max())[:, CLOSE]
+        before, after = (closings.searchsorted(x.starts[:, -1], "right") for x in (old, new))
+        assert (after <= before).all()
+        assert np.array_equal(
+            found.table[: planner.floor.frozen], passes.table[: planner.floor.frozen]
+        )
+        assert new.ends.max() <= old.ends.max()
+        gains.append(new.ends.max() < old.ends.max())
+        return found
+
+    monkeypatch.setattr(policy, "polished", watched)
+    for seed in seeds(24, "polishing"):
+        plan = solve(random_factory_problem(seed, 16), width=1)
+        later = solve(after=plan, now=int(plan.starts[5, -1]), width=1)
+        assert standing(later) <= standing(plan), seed
+    assert sum(gains) >= 5, gains
