@@ -164,9 +164,11 @@ def _draw_legend(figure: Figure, chart: Chart) -> None:
         [text_to_path.get_text_width_height_descent(x, font, False)[0] for x in texts]
     )
     widths += (_HANDLE + 0.8 + 2) * _LEGEND  # with Matplotlib's pads, in points
-    room, columns = 72 * figure.get_figwidth(), len(entries)
-    while columns > 1 and sum(map(max, np.array_split(widths, columns))) > room:
-        columns -= 1
+    room = 72 * figure.get_figwidth()
+    for rows in range(1, len(entries) + 1):
+        columns = -(-len(entries) // rows)
+        if sum(map(max, np.array_split(widths, columns))) <= room:
+            break
     place = "outside lower center"
     figure.legend(handles, texts, loc=place, ncols=columns, handlelength=_HANDLE, prop=font)
 
