@@ -30,10 +30,11 @@ class Folds(NamedTuple):
 
     def place(self, times: ArrayLike) -> NDArray[Any]:
         """Return where times lie on the folded axis."""
+        given = np.asarray(times)
         if not len(self.spans):
-            return np.asarray(times)
+            return given
         hidden = np.r_[0, (self.spans[:, 1] - self.spans[:, 0] - self.width).cumsum()]
-        places: NDArray[Any] = times - np.interp(times, self.spans.ravel(), hidden.repeat(2)[1:-1])
+        places: NDArray[Any] = given - np.interp(given, self.spans.ravel(), hidden.repeat(2)[1:-1])
         return places
 
     def within(self, start: int, end: int) -> Spans:

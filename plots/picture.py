@@ -169,8 +169,9 @@ def _draw_legend(figure: Figure, chart: Chart) -> None:
         columns = -(-len(entries) // rows)
         if sum(map(max, np.array_split(widths, columns))) <= room:
             break
-    place = "outside lower center"
-    figure.legend(handles, texts, loc=place, ncols=columns, handlelength=_HANDLE, prop=font)
+    figure.legend(
+        handles, texts, loc="outside lower center", ncols=columns, handlelength=_HANDLE, prop=font
+    )
 
 
 def _handle(entry: legend.Entry) -> Artist:

@@ -17,9 +17,9 @@ from .containers import in_order, read_only
 from .errors import InputError, suggest
 from .events import instant
 from .formats.cells import TypeNames, as_cell
-from .formats.text import log
 from .job_count import check_job_count
 from .limits import MAX_CLOCK, MAX_PENALTY, MAX_TIME, NEVER
+from .log import log
 from .model import JobType, Shop
 from .units import whole_number
 

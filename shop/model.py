@@ -239,7 +239,9 @@ class Shop:
     @cached_property
     def takes(self) -> NDArray[np.bool_]:
         """Whether a job has an operation at a step, as [type, step]."""
-        return read_only((self.passes[:, None] == 2) | (np.arange(self.steps) != self.reentrant))
+        takes = np.ones((len(self.types), self.steps), np.bool_)
+        takes[:, self.reentrant] = self.passes == 2
+        return read_only(takes)
 
     @cached_property
     def step_numbers(self) -> tuple[int, ...]:

@@ -98,7 +98,8 @@ class Calendar:
                 moved = is_cut & (lengths == length)
                 later = np.append(columns[OPEN, roomy], NEVER)
                 starts[moved] = later[roomy.searchsorted(np.asarray(at)[moved], "right")]
-            return np.minimum(starts, NEVER)
+            found: Ints = np.minimum(starts, NEVER)
+            return found
 
         # What fits no stretch in the weeks after the last closed day fits none.
         latest = max([_latest(times), *(end for _, end in self._gaps[machine])])

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .containers import read_only
-from .formats.text import log
 from .limits import NEVER
+from .log import log
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -30,7 +30,8 @@ class Orders(NamedTuple):
 
     def lateness(self, finishes: Ints) -> Ints:
         """Return by how much each order is late, or 0, if they end at `finishes`."""
-        return np.maximum(finishes - self.due, 0)
+        late: Ints = np.maximum(finishes - self.due, 0)
+        return late
 
     def weighted_lateness(self, finishes: Ints) -> float:
         """Return the sum of each order's penalty times its lateness."""

@@ -104,7 +104,9 @@ class Plan:
     def finishes(self) -> NDArray[np.int64]:
         """When each order's last job ends, as [order]. ``problem.orders`` numbers them."""
         last = self.problem.order_table.last
-        return self.starts[last, -1] + self.problem.shop.processing[self.problem.jobs[last], -1]
+        lengths = self.problem.shop.processing[self.problem.jobs[last], -1]
+        finishes: NDArray[np.int64] = self.starts[last, -1] + lengths
+        return finishes
 
     @property
     def lateness(self) -> NDArray[np.int64]:

@@ -56,4 +56,5 @@ def differing(types: Sequence[JobType], changes: Changes) -> NDArray[np.bool_]:
     numbers: dict[object, int] = {}
     keys = ((changes == "family" and kind.family) or index for index, kind in enumerate(types))
     groups = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
-    return np.not_equal.outer(groups, groups)
+    differ: NDArray[np.bool_] = np.not_equal.outer(groups, groups)
+    return differ

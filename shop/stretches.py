@@ -37,7 +37,8 @@ def weekly_stretches(week: Week, start: datetime, until: int) -> Ints:
     edges = edges[edges[:, 0] < edges[:, 1]]
     is_break = edges[1:, 0] > edges[:-1, 1]
     opens, closes = edges[np.append(True, is_break), 0], edges[np.append(is_break, True), 1]
-    return np.column_stack((opens, closes))[opens < until]
+    spans: Ints = np.column_stack((opens, closes))[opens < until]
+    return spans
 
 
 def without(stretches: Ints, gaps: Iterable[tuple[int, int]]) -> Ints:
@@ -68,7 +69,8 @@ def _passed(shown: Ints, start: datetime, until: int) -> Ints:
                 changes.append(time - origin)
                 leads.append(later - offset)
     span = np.add(changes[1:], leads[:-1]).astype(np.int64).searchsorted(shown, "right")
-    return np.maximum(shown - np.take(leads, span), np.take(changes, span))
+    passed: Ints = np.maximum(shown - np.take(leads, span), np.take(changes, span))
+    return passed
 
 
 @lru_cache(maxsize=4_096)

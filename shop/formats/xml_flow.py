@@ -87,7 +87,8 @@ def read_flow(flow: Element, plexity: Element, jobs: int) -> Flow:
         if list(own.values()) not in (route, machines) or (_recurs(own) and own != routes[longest]):
             raise InputError(f"<flowVector>: job {job} takes another route than job {longest}")
         taken = [step for step in range(len(machines) + 1) if step != first or _recurs(own)]
-        steps[np.ix_(plain if job == plain[0] else [job], list(own))] = taken
+        alike = plain if job == plain[0] else np.array([job])
+        steps[alike[:, None], list(own)] = taken
     returns = (steps == first).any(axis=1)
     for entry in xml.entries(plexity, "t", ("j", "Type"), ()):
         job, kind = xml.number(entry, "j", jobs), entry.get("Type", "").strip().upper()

@@ -59,7 +59,8 @@ def _first_of_runs(work: Work, orders: Orders) -> Ints:
 
 
 def _waits(work: Work) -> Ints:
-    return np.r_[0, work.start[1:] - work.end[:-1] - work.setup[1:]].astype(np.int64)
+    waits: Ints = np.r_[0, work.start[1:] - work.end[:-1] - work.setup[1:]].astype(np.int64)
+    return waits
 
 
 def _runs(work: Work, firsts: Ints) -> Iterator[_Entry]:
