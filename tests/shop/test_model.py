@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 
 from loopshop.generators.arrivals import KINDS, PAPER, POOLS, Arrivals
-from loopshop.generators.suites import SUITES, load_suite
+from loopshop.generators.suites import SUITES, has_own_shops, load_suite
 from loopshop.planning.solve import solve
 from loopshop.shop import Action, InputError, JobType, MaintenancePolicy, Problem, Setup, seconds
 from loopshop.shop.capacity import keeps_triangle, loop_capacity, max_release
@@ -93,6 +93,6 @@ def test_pools_share_no_list():
         {Arrivals(KINDS, (3, 4), pool).draw(PRINTER, s) for s in range(1500)} for pool in POOLS
     ]
     assert len(set().union(*drawn)) == sum(map(len, drawn))
-    suites = [set(load_suite(name, PRINTER).values()) for name in SUITES if "plants" not in name]
+    suites = [set(load_suite(name, PRINTER).values()) for name in SUITES if not has_own_shops(name)]
     suites.append({PAPER.draw(PRINTER, seed) for seed in range(3000)})
     assert len(set().union(*suites)) == sum(map(len, suites))
