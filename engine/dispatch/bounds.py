@@ -97,17 +97,19 @@ def _works_in_working_time(tables: Tables, step: int) -> bool:
 def _end(tables: Tables, goal: Times, step: int, start: int, left: int) -> int:
     """Return the bound if a step's machine has what is `left` of the list to do from `start` on."""
     if tables.factory is not None and tables.factory.closes:
-        return _end_in_shifts(tables, goal, step, start, left)
+        if goal[TAIL, step] != _ENDLESS:
+            return _end_in_shifts(tables, goal, step, start, left)
+        # The end is made up, so it must not matter in which break it would fall.
+        stations, clock = tables.factory.stations, tables.factory.clock
+        if stations[step].low != stations[clock].low:
+            left = int(left * (stations[clock].share / stations[step].share))
+        return working_time(tables, start) + left
     return start + left
 
 
 @inner
 def _end_in_shifts(tables: Tables, goal: Times, step: int, start: int, left: int) -> int:
     station, work = tables.factory.stations[step], left - goal[TAIL, step]
-    if goal[TAIL, step] == _ENDLESS:
-        # The end is made up, so it must not matter in which break it would fall.
-        pace = tables.factory.stations[tables.factory.clock].share / station.share
-        return working_time(tables, start) + int(left * pace)
     done = after_open(tables, step, start, work)
     if station.unattended:
         # One operation may run on at each closing.

@@ -5,6 +5,8 @@ the busiest step on each side of it, in working time. It knows setups, wear and 
 dates, but no pull, idle lane, service or closing.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...engine.dispatch.bounds import Times
@@ -31,6 +33,27 @@ FLOWING, BATCHING = range(2)
 """One takes the pass that can start first. The other fills the loop, and then empties it."""
 MOST_PENDING = 48
 """With more jobs in the loop than this, the jobs in sight are too far off to be worth a run."""
+
+
+class _Job(NamedTuple):
+    """What a short run reads of a job, once for all the passes that it waits through.
+
+    Attributes:
+        release: When that lets it reach the re-entrant machine.
+        way_in: Its time on the busiest step before the loop.
+        reach, due: The least and the most time between its passes.
+        processing, lag: Those of its last pass.
+    """
+
+    kind: int
+    is_once: bool
+    wear: int
+    release: int
+    way_in: int
+    reach: int
+    due: int
+    processing: int
+    lag: int
 
 
 @inner
@@ -101,7 +124,7 @@ def _short_run(
 ) -> int:
     """Return when the last job leaves. `work` and `load` are the pending passes' time and wear."""
     header, jobs, returns = state.headers[TRIAL], state.jobs, scales.returns
-    first, route, lag, types = tables.first, tables.route, tables.lag, tables.types
+    first, lag, types = tables.first, tables.lag, tables.types
     last = state.passes[at(state.passes, header.count - 1)]
     was_last, previous, start = last[PASS] & 1, last[KIND], working_time(tables, last[START])
     wear, limit, action = header.wear, NEVER, 0
@@ -115,71 +138,85 @@ def _short_run(
     if scales.way_out >= 0:
         leaves = working_time(tables, ready[scales.way_out]) - scales.out_time
 
+    old, new = _job(tables, scales, state, placed, known), _job(tables, scales, state, job, known)
     while placed < known:
-        old, new = jobs[at(jobs, placed), TYPE], jobs[at(jobs, min(job, known - 1)), TYPE]
-        free, is_once = start + action * (wear >= limit), types[old].once != 0
-        back, loop = returns[placed & (RUN_ROOM - 1)], route[new, first]
-        if is_once:
-            back = max(_arrival(tables, scales, state, placed, fed), soonest)
-        two = max(free + lag[first + 1 if was_last else tables.steps, previous, old], back)
-        two = max(two, leaves - scales.out_slack - route[old, first + 1].processing)
-        one = NEVER
-        if job < known:
-            one = free + lag[tables.steps + 1 if was_last else first, previous, new]
-            one = max(one, _arrival(tables, scales, state, job, fed), soonest)
-        is_first, wears_out = placed == job, wear + types[new].wear >= limit
-        if not is_first and job < known:
-            turn = lag[tables.steps, new, old]
-            stop = action * (wear + types[new].wear + load >= limit)
-            ahead = work + (job - released) * lag[first + 1, old, old]
-            slack = back + route[old, first].due - route[old, first].reach - one - turn
-            is_first = (turn + ahead + stop <= loop.due) & (stop <= loop.due - loop.reach + turn)
-            if is_once:
-                is_first &= (ahead < loop.reach) & (one <= two + turn)
-            elif rule == FLOWING:
-                is_first &= (slack >= action * wears_out) & (one < two)
-            else:
-                is_alike = (one < two) | (new == previous)
-                is_first &= (slack >= 0) & (was_last == 0) & is_alike & (stop == 0)
-        if wear >= limit:
-            wear = 0
-        elif placed == job and wears_out and wear > 0:
-            is_due = rule == BATCHING or lag[tables.steps, new, new] + action > loop.due
-            one = max(one, start + lag[tables.steps + 1, previous, new] + action * is_due)
-            wear *= not is_due
+        free, is_first = start + action * (wear >= limit), placed == job
+        wears_out, one, two, back, arrives = wear + new.wear >= limit, 0, 0, 0, 0
+        if not is_first:
+            back = returns[placed & (RUN_ROOM - 1)]
+            if old.is_once:
+                back = max(fed + old.way_in, old.release, soonest)
+            two = free + lag[first + 1 if was_last else tables.steps, previous, old.kind]
+            two = max(two, back, leaves - scales.out_slack - old.processing)
+        if is_first or (job < known and (rule == FLOWING or old.is_once or not was_last)):
+            arrives = max(fed + new.way_in, new.release)
+            one = free + lag[tables.steps + 1 if was_last else first, previous, new.kind]
+            one = max(one, arrives, soonest)
+            if is_first and wears_out and 0 < wear < limit:
+                if rule == BATCHING or lag[tables.steps, new.kind, new.kind] + action > new.due:
+                    one = max(one, start + lag[tables.steps + 1, previous, new.kind] + action)
+                    wear = 0
+            elif not is_first and (
+                one < two or old.is_once or (rule == BATCHING and new.kind == previous)
+            ):
+                turn = lag[tables.steps, new.kind, old.kind]
+                stop = action * (wear + new.wear + load >= limit)
+                ahead = work + (job - released) * old.lag
+                slack = back + old.due - old.reach - one - turn
+                is_first = (turn + ahead + stop <= new.due) & (stop <= new.due - new.reach + turn)
+                if old.is_once:
+                    is_first &= (ahead < new.reach) & (one <= two + turn)
+                elif rule == FLOWING:
+                    is_first &= slack >= action * wears_out
+                else:
+                    is_first &= (slack >= 0) & (stop == 0)
+        wear *= wear < limit
 
         if is_first:
-            fed = max(_arrival(tables, scales, state, job, fed), one - scales.in_slack)
-            start, was_last, previous = one, 0, new
-            returns[job & (RUN_ROOM - 1)] = one + loop.reach
-            for passed in range(released, job + 1):
+            fed, returns[job & (RUN_ROOM - 1)] = (
+                max(arrives, one - scales.in_slack),
+                one + new.reach,
+            )
+            start, was_last, previous, wear = one, 0, new.kind, wear + new.wear
+            work, load = work + new.lag, load + new.wear
+            for passed in range(released, job):
                 kind = jobs[at(jobs, passed), TYPE]
                 work, load = work + lag[first + 1, kind, kind], load + types[kind].wear
             released = job = job + 1
             while job < known and types[jobs[at(jobs, job), TYPE]].once:
                 job += 1
+            new = _job(tables, scales, state, job, known)
         else:
-            if is_once:
+            if old.is_once:
                 fed = max(back, two - scales.in_slack)
             if placed < released:
-                work, load = work - lag[first + 1, old, old], load - types[old].wear
-            start, was_last, previous, placed = two, 1, old, placed + 1
-            released = max(released, placed)
-            leaves = max(leaves, two + route[old, first + 1].processing)
+                work, load = work - old.lag, load - old.wear
+            start, was_last, previous, wear = two, 1, old.kind, wear + old.wear
+            placed, leaves = placed + 1, max(leaves, two + old.processing)
+            released, old = max(released, placed), _job(tables, scales, state, placed, known)
             if scales.way_out >= 0:
-                leaves += lag[scales.way_out, old, jobs[at(jobs, min(placed, known - 1)), TYPE]]
-        wear += types[previous].wear
+                leaves += lag[scales.way_out, previous, old.kind]
     # Where the list goes on, the wear that is left over will have to be paid for.
     return int(leaves + scales.out_time + goes_on * action * (wear / max(limit, 1)))
 
 
 @inline
-def _arrival(tables: Tables, scales: Scales, state: State, job: int, fed: int) -> int:
-    """Return when a job would reach the re-entrant machine, if it came in next."""
-    kind, release = state.jobs[at(state.jobs, job), TYPE], state.jobs[at(state.jobs, job), RELEASE]
-    if scales.way_in >= 0:
-        fed += tables.lag[scales.way_in, kind, kind]
-    return int(max(fed, working_time(tables, release) + scales.lead_time) if release else fed)
+def _job(tables: Tables, scales: Scales, state: State, job: int, known: int) -> _Job:
+    """Read a job, or the last known one."""
+    row, second = at(state.jobs, min(job, known - 1)), tables.first + 1
+    kind, release = state.jobs[row, TYPE], state.jobs[row, RELEASE]
+    own, loop = tables.types[kind], tables.route[kind, tables.first]
+    return _Job(
+        kind,
+        own.once != 0,
+        own.wear,
+        working_time(tables, release) + scales.lead_time if release else -NEVER,
+        tables.lag[scales.way_in, kind, kind] if scales.way_in >= 0 else 0,
+        loop.reach,
+        loop.due,
+        tables.route[kind, second].processing,
+        tables.lag[second, kind, kind],
+    )
 
 
 @inner
