@@ -61,7 +61,7 @@ SUITES = {
     f"{PLANTS}-validation": _every_kind((20, 100), 20),
     FACTORIES: _every_kind((20, 200), 20),
     f"{FACTORIES}-validation": _every_kind((20, 100), 30),
-    UNCERTAIN: _every_kind((200,), 20),
+    UNCERTAIN: _every_kind((200,), 40),
     f"{UNCERTAIN}-validation": _every_kind((200,), 20),
 }
 
