@@ -11,10 +11,11 @@ from ..agents.agent import Agent
 from ..agents.network import checked_network
 from ..agents.policy import Policy
 from ..baselines.rules import earliest
+from ..baselines.wear.sequencing import allowed_moves
 from ..engine.dispatch.shops import dispatch_tables, problem_tables
 from ..engine.passes import ABSENT, Jobs, Passes
 from ..engine.tables import Tables
-from ..envs import ENV_ID, DispatchEnv
+from ..envs import ENV_ID, DispatchEnv, FactoryEnv
 from ..shop import Plan, Problem, Shop, check_plan
 from ..shop.features import new_rules
 from ..shop.modes import Mode, check_mode
@@ -158,9 +159,13 @@ class Earliest(DispatchPolicy):
         """Return whether its steps are moves of dispatching."""
         return environment != ENV_ID
 
-    def act(self, env: DispatchEnv) -> int:
-        """Return the move for the environment's current step."""
-        return earliest(env.starts())
+    def act(self, env: DispatchEnv | FactoryEnv) -> int:
+        """Return the move for the environment's current step. Hidden wear keeps to its limit."""
+        starts = env.starts()
+        if env.shop.maintenance.uncertainty is not None:
+            allowed = allowed_moves(env.observation())[0]
+            starts = {move: start for move, start in starts.items() if allowed[move]}
+        return earliest(starts)
 
     def _whole(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
         return [self._part(task, planner.viable(), budget)]  # It never looks past an idle wait.

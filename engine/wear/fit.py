@@ -118,8 +118,8 @@ def fit_log(wear_log: WearLog, limit: float) -> WearFit:
     life_use = limit / size / mean
     spreads = variance**0.5 / mean, (lines.walk * life_use) ** 0.5 * size / limit
     sensor = lines.sensor**0.5 * size / limit
-    numbers = map(float, (life_use * longest, *spreads, sensor))
-    return WearFit(*numbers, limit, wear_log)  # type: ignore[call-arg]
+    threshold, between, within, error = map(float, (life_use * longest, *spreads, sensor))
+    return WearFit(threshold, between, within, error, limit, wear_log)
 
 
 def _likeliest(life: NDArray[np.int64], use: Floats, reading: Floats, squares: Floats) -> _Lines:

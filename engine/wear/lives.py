@@ -162,7 +162,7 @@ def draw_lives(
     laws: NDArray[Any], seed: int, count: int, nominal: NDArray[np.int64]
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """Return the true wear and the readings of a seed's first lives, as [life, nominal wear]."""
-    wear, readings = (np.zeros((count, len(nominal)), kind) for kind in (np.int64, np.float64))
+    wear, readings = np.zeros((count, len(nominal)), np.int64), np.zeros((count, len(nominal)))
     _draw(laws, *_room(seed), np.array(nominal, np.int64), wear, readings)
     return wear, readings
 

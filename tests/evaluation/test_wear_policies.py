@@ -103,6 +103,12 @@ def test_no_baseline_gives_a_job_up_on_drawn_shops():
         assert len(plan.spoiled) == len(plan.history.remakes)
 
 
+def test_earliest_keeps_to_the_limit():
+    plan = make_policy("earliest").simulate(Problem(worn_shop(0, 0, 0), PROBLEM.jobs))
+    assert len(plan.maintenance) >= 3
+    assert not plan.spoiled
+
+
 def test_in_a_step_loop_a_baseline_does_what_it_does_in_a_simulation(ranked):
     env, policy = FactoryEnv(jobs=PROBLEM), make_policy("condition-based")
     for seed in (3, 4):
