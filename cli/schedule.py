@@ -109,7 +109,7 @@ def _problems(
 ) -> "tuple[Problem | None, Problem]":
     """Return the new jobs, if any, and all jobs on the shop that holds now."""
     from ..planning.replanning.changed_shop import moved_to
-    from ..shop import load_shop
+    from ..shop import Problem, load_shop
     from ..shop.formats.text import located
 
     if old is None:
@@ -127,7 +127,9 @@ def _problems(
         shop = known.shop
     problem = arguments.load_jobs(args, args.jobs, shop, start)
     with located(args.after):
-        return problem, moved_to(old.problem, problem.shop).followed_by(problem)
+        # Which due dates hold is for `solve` to say.
+        parts = moved_to(old.problem, problem.shop), problem
+        return problem, Problem.followed_by(*(p.replace(due=None, penalty=None) for p in parts))
 
 
 def _risk(args: argparse.Namespace) -> float | None:

@@ -46,6 +46,12 @@ class Method:
         """The guide as compiled code reads it."""
         return in_blocks(self.network)
 
+    def widened(self, width: int) -> "Method":
+        """Return the same with another width."""
+        method = Method(self.rating, width, self.network)
+        vars(method)["blocks"] = self.blocks
+        return method
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Method, (self.rating, self.width, self.network)
 

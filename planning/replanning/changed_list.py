@@ -33,12 +33,28 @@ def new_jobs(old: Problem, more: Problem, skip_known: bool) -> Problem | None:
     ours, theirs = _contents(old, known), _contents(more, known)
     if changed := [name for name in known if ours[name] != theirs[name]]:
         log.warning(
-            "the old plan has other jobs, due dates or penalties for %s, and keeps its own; to "
-            "change an order, cancel it and add it again",
+            "the old plan has other jobs for %s, and keeps its own; to change an order's jobs, "
+            "cancel it and add it again",
             _listed(changed),
         )
     is_new = np.array([not name or name not in held for name in more.names or [""] * len(more)])
     return more.select(is_new) if is_new.any() else None
+
+
+def with_new_terms(old: Problem, more: Problem) -> Problem:
+    """Return `old` with each due date and penalty that `more` gives for an order of that name."""
+    if not (old.names and more.names):
+        return old
+    last = {name: job for job, name in enumerate(more.names) if name}
+    theirs, changes = np.array([last.get(name, -1) for name in old.names]), {}
+    for key, what, default in (("due", "due date", NEVER), ("penalty", "penalty", 1.0)):
+        if (given := getattr(more, key)) is not None:
+            own = np.full(len(old), default) if getattr(old, key) is None else getattr(old, key)
+            new = np.where((theirs >= 0) & (given[theirs] != NEVER), given[theirs], own)
+            if changed := dict.fromkeys(old.names[job] for job in np.flatnonzero(new != own)):
+                log.warning("the list has a new %s for %s, which now holds", what, _listed(changed))
+                changes[key] = new
+    return old.replace(**changes) if changes else old
 
 
 def cancelled_jobs(problem: Problem, cancel: Sequence[str | int], started: Flags) -> Flags:
@@ -70,13 +86,11 @@ def cancelled_jobs(problem: Problem, cancel: Sequence[str | int], started: Flags
     return goes
 
 
-def _contents(problem: Problem, names: list[str]) -> dict[str, Counter[object]]:
-    contents: dict[str, Counter[object]] = {name: Counter() for name in names}
+def _contents(problem: Problem, names: list[str]) -> dict[str, Counter[str]]:
+    contents: dict[str, Counter[str]] = {name: Counter() for name in names}
     for job, name in enumerate(problem.names or ()):
         if name in contents:
-            due = NEVER if problem.due is None else problem.due[job]
-            penalty = 1 if problem.penalty is None else problem.penalty[job]
-            contents[name][problem.shop.types[problem.jobs[job]].name, due, penalty] += 1
+            contents[name][problem.shop.types[problem.jobs[job]].name] += 1
     return contents
 
 

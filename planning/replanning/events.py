@@ -10,7 +10,7 @@ from ...shop.formats.text import FilePath
 from ...shop.limits import MAX_CLOCK
 from ...shop.log import log
 from ...shop.units import Time, whole_number
-from .changed_list import new_jobs
+from .changed_list import new_jobs, with_new_terms
 from .changed_shop import check_same_shop, moved_to
 from .past import Replanning
 
@@ -62,6 +62,7 @@ def replanning(
         if setting.start is None and more.start is not None:
             setting = setting.replace(start=more.start)
         down = [*in_order(down, "down"), *more.down]
+        setting = with_new_terms(setting, more) if skip_known else setting
         more = new_jobs(setting, more, skip_known)
     elif rush or skip_known:
         raise InputError(f"{'rush' if rush else 'skip_known'} is for new jobs, and none are given")

@@ -22,11 +22,20 @@ from ..floor import Floor, setup_start
 
 
 class Recovered(NamedTuple):
-    """A floor whose passes finish the jobs before `end`, and the limits that those break."""
+    """A floor whose passes finish the jobs before `end`, and the limits that those break.
+
+    `overrun` is by how much they do, in all.
+    """
 
     floor: Floor
     end: int
     overdue: list[Overdue]
+    overrun: int
+
+    @property
+    def harm(self) -> tuple[int, int]:
+        """What ways are compared by."""
+        return len(self.overdue), self.overrun
 
 
 class Recovery:
@@ -56,7 +65,7 @@ class Recovery:
         """Return the way with the fewest overdue jobs, or raise an InfeasibleError."""
         found = None
         for way in filter(None, self._ways()):
-            if found is None or len(way.overdue) < len(found.overdue):
+            if found is None or way.harm < found.harm:
                 found = way
             if not found.overdue:
                 break
@@ -101,7 +110,7 @@ class Recovery:
         places = self._sequence((self.old.job < end).nonzero()[0], sequence)
         old, past, is_open = self.old[places], self.past[places], self.open[places]
         begun = self._begun(places, past, keeps_begun)
-        new, overdue = past.copy(), []
+        new, overdue, overrun = past.copy(), [], 0
         new.action[past.begin < 0] = ABSENT
         if is_open.any():
             conditions = self._conditions(places, past, begun)
@@ -121,10 +130,12 @@ class Recovery:
             for job, step in sorted(lifted):
                 following = step + 1 + (not self.shop.takes[local.types[job], step + 1])
                 waited = timing.start(job, following) - timing.start(job, step)
-                if waited > self.shop.due[local.types[job], step]:
+                if (excess := waited - int(self.shop.due[local.types[job], step])) > 0:
                     overdue.append(Overdue(self.first + job, step))
+                    overrun += excess
         floor = replace(self.floor, passes=new, kept=0, fixed=0)
-        return Recovered(floor.at(floor.now, new, self.setting.calendar).holding(), end, overdue)
+        floor = floor.at(floor.now, new, self.setting.calendar).holding()
+        return Recovered(floor, end, overdue, overrun)
 
     def _sequence(self, places: np.ndarray, kind: str) -> np.ndarray:
         """Return places in the old sequence, or with second passes as early or late as can be.

@@ -10,7 +10,7 @@ from ...agents.network import checked_network
 from ...engine.passes import ABSENT, Ints, Passes
 from ...shop.features import new_rules
 from ...shop.lower_bound import earliest_end
-from ..beam.expansion import EARLIEST, FILLING, GREEDY, GUIDED
+from ..beam.expansion import EARLIEST, GREEDY
 from ..beam.states import Method
 from ..budget import Budget
 from ..comparison import best_passes
@@ -30,7 +30,7 @@ def best_candidate(
 ) -> Passes:
     """Return the best of the rules, the agents and the beams. The clock starts with the beams."""
     problem, floor, options, bound = task.problem, planner.floor, None, 0
-    found = list(filter(None, map(planner.search, quick_methods(guides))))
+    found = list(filter(None, map(planner.search, guides.quick)))
     if floor.now == len(floor.passes) == 0:
         part = problem if planner.jobs.end == len(problem) else problem.first(planner.jobs.end)
         # With due dates, a plan that meets the bound may still be beaten.
@@ -78,7 +78,7 @@ def whole_list_candidates(
     if next_cut(planner := planner.viable()) == planner.jobs.end:
         return []
     found = []
-    for method in quick_methods(guides):
+    for method in guides.quick:
         part = partial(Planner.finish, method=method)
         if method.rating == GREEDY:
             found.append(plan_in_stretches(problem, planner, part, Budget()))
@@ -104,17 +104,6 @@ def _cheap_options(planner: Planner, guides: Guides, options: OptionSearch) -> l
     return _retimed(planner, cheap)
 
 
-def quick_methods(guides: Guides) -> list[Method]:
-    """Return those that need no beam: the rules, and the greedy choice of each guide."""
-    shop, networks = guides.shop, guides.general
-    if guides.passes is not networks[0]:
-        networks = [*networks, guides.passes]
-    # Only where no slack limits it is filling the loop a candidate, and cheap to time.
-    can_fill = all(shop.loop_slack(kind) is None for kind in range(len(shop.types)))
-    rules = (FILLING, EARLIEST) if can_fill else (EARLIEST,)
-    return [*map(Method, rules), *(Method(GREEDY, 1, network) for network in networks)]
-
-
 def beam_methods(
     task: Task, planner: Planner, guides: Guides, width: int | None, budget: Budget
 ) -> Iterator[Method]:
@@ -125,7 +114,7 @@ def beam_methods(
     most = 8 ** min(2 * jobs - 1, 8)
     while True:
         started = perf_counter()
-        yield Method(GUIDED, min(width, max(most, 1)), guides.passes)
+        yield guides.beam.widened(min(width, max(most, 1)))
         if budget.limit is None or width >= most:
             return
         spent, last = perf_counter() - started, width

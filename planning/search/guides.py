@@ -1,7 +1,7 @@
 """Which networks lead the two beams of a search."""
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Protocol
 
 from ...agents.agent import Agent
@@ -11,6 +11,8 @@ from ...envs import ENV_ID
 from ...shop import Shop
 from ...shop.features import new_rules
 from ...shop.modes import Mode
+from ..beam.expansion import EARLIEST, FILLING, GREEDY, GUIDED
+from ..beam.states import Method
 from ..dispatching import DISPATCH_ID
 
 
@@ -65,10 +67,30 @@ class Guides:
         names = [FOREMAN] if new_rules(self.shop) else [GENERALIST, FOREMAN]
         return [shipped_network(name) for name in names]
 
+    @cached_property
+    def beam(self) -> Method:
+        """The beam over passes, to be given its width."""
+        return Method(GUIDED, 1, self.passes)
+
+    @cached_property
+    def quick(self) -> list[Method]:
+        """The methods that need no beam: the rules, and the greedy choice of each guide."""
+        shop, networks = self.shop, self.general
+        if self.passes is not networks[0]:
+            networks = [*networks, self.passes]
+        # Only where no slack limits it is filling the loop a candidate, and cheap to time.
+        can_fill = all(shop.loop_slack(kind) is None for kind in range(len(shop.types)))
+        rules = (FILLING, EARLIEST) if can_fill else (EARLIEST,)
+        return [*map(Method, rules), *(Method(GREEDY, 1, network) for network in networks)]
+
     @property
     def is_tuned(self) -> bool:
         """Whether the guide over passes was trained on this one shop."""
         return self.passes is not self.general[0] and getattr(self.agent, "shop", True) is not None
+
+
+shared_guides = lru_cache(maxsize=4)(Guides)
+"""For guides without a user's agent, which may change. Each stretch of a list asks for them."""
 
 
 @cache

@@ -18,7 +18,6 @@ from ...shop.features import USE_A_WEAR_POLICY, new_rules, refuse_new_rules
 from ...shop.log import log
 from ...shop.modes import Mode, check_mode
 from ...shop.units import whole_number
-from ..beam.expansion import GUIDED
 from ..beam.states import Method
 from ..budget import Budget
 from ..comparison import best_passes
@@ -28,8 +27,8 @@ from ..planner import Planner
 from ..pruning import pruned
 from ..replanning.past import Past
 from . import ahead
-from .candidates import beam_methods, best_candidate, quick_methods, whole_list_candidates
-from .guides import Guide, Guides
+from .candidates import beam_methods, best_candidate, whole_list_candidates
+from .guides import Guide, Guides, shared_guides
 from .options import Actions, Found, OptionSearch
 from .polishing import can_polish, polished
 from .widths import DEFAULT_WIDTH, MAX_WIDTH, likely_pending, usual_width
@@ -109,7 +108,7 @@ class Search(DispatchPolicy):
         if guides.own(of_options=True):
             raise InputError(f"to commit as it goes, search needs a guide of {DISPATCH_ID}")
         width = self._width or usual_width(guides.is_tuned, likely_pending(shop))
-        return Method(GUIDED, width, guides.passes)
+        return guides.beam.widened(width)
 
     def plan_from(
         self, problem: Problem, mode: Mode, past: Past | None, preview: int | None
@@ -138,7 +137,7 @@ class Search(DispatchPolicy):
         return None if self._adapts else self.width
 
     def _guides(self, shop: Shop, mode: Mode) -> Guides:
-        return Guides(shop, mode, self.agent, self.specialists)
+        return (Guides if self.agent else shared_guides)(shop, mode, self.agent, self.specialists)
 
     def _tables(self, problem: Problem, mode: Mode) -> Tables:
         if new_rules(problem):
@@ -194,7 +193,7 @@ class Search(DispatchPolicy):
         """Return the best moves that it finds for a whole episode of dispatching."""
         budget, guides = Budget(limit=self.time_limit), self._guides(problem.shop, mode)
         planner = Planner(tables, Past.none(problem).floor, Jobs.of(problem), is_prompt)
-        found = [planner.search_moves(method) for method in quick_methods(guides)]
+        found = [planner.search_moves(method) for method in guides.quick]
         beams = beam_methods(
             Task(problem, mode, len(problem)), planner, guides, self._width, budget
         )

@@ -178,6 +178,9 @@ def test_a_long_stop_makes_only_the_jobs_in_the_loop_overdue(friday):
     )
     assert (short.now, short.overdue) == (now, ())
     assert [job for job, _ in long.overdue] == np.flatnonzero(friday.ends[:, 1] <= now).tolist()
+    assert long.starts[[job for job, _ in long.overdue], 2].max() < long.starts[:, 1].min(
+        where=long.starts[:, 1] > now, initial=long.makespan
+    ), "they leave the loop before another enters"
 
 
 def test_a_reading_brings_the_cleaning_forward(friday):
@@ -212,6 +215,17 @@ def test_known_orders_are_passed_over_or_named(friday, caplog):
     assert not caplog.text
     assert len(solve(export, "earliest", after=friday).problem) == 49
     assert "already holds 1 order, whose jobs are now added again: 'C'" in caplog.text
+
+
+def test_a_known_order_takes_the_due_date_of_tomorrows_export(friday, caplog):
+    """Even if it has started, and is now due later."""
+    old = friday
+    for day in ("2027-03-05", "2027-03-09"):
+        export = friday.problem.first(12).replace(due=[day] * 12)
+        old = solve(export, "earliest", after=old, now="1 h", skip_known=True)
+        assert old.problem.order_table.due[0] == export.due[0]
+        assert (old.problem.due[12:] > old.makespan).all()
+    assert caplog.text.count("a new due date for 'A'") == 2
 
 
 def test_a_bad_event_is_refused(friday):
