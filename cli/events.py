@@ -69,7 +69,7 @@ def check_flags(args: argparse.Namespace) -> None:
 def read(args: argparse.Namespace, old: Plan | None, problem: Problem) -> dict[str, Any]:
     """Return the arguments of `solve` that the flags give, on the clock of `problem`."""
     from ..shop.clock import clock_time
-    from ..shop.events import check_down
+    from ..shop.events import Down, check_down
     from ..shop.formats.text import located
 
     start = problem.start
@@ -79,7 +79,7 @@ def read(args: argparse.Namespace, old: Plan | None, problem: Problem) -> dict[s
         raise InputError(
             f"--now is {given}, but {args.after} was made at {made}; on a later day, give the date"
         )
-    down, today = [], _day_start(start, now or (old.now if old else 0))
+    down, today = list[Down](), _day_start(start, now or (old.now if old else 0))
     for machine, begin, end in args.down or ():
         since = export.moment(begin, "--down", start, today)
         # 10:40 to 10:00 is a slip, where 22:00 to 06:00 is a night.
@@ -87,7 +87,7 @@ def read(args: argparse.Namespace, old: Plan | None, problem: Problem) -> dict[s
         with located(f"--down {machine} {begin} {end}"):
             down += check_down(problem.shop, [(machine, since, until)], start)
     with located("--wear"):
-        wear = _readings(problem.shop, args.wear or ())
+        wear = _readings(problem.shop, args.wear or [])
     found = {"now": now, "down": down, "wear": wear, "cancel": args.cancel or ()}
     return found | {"rush": args.rush, "skip_known": args.skip_known}
 

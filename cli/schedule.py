@@ -139,6 +139,6 @@ def _risk(args: argparse.Namespace) -> float | None:
         return None
     text = args.risk.strip()
     try:
-        return float(text.removesuffix("%").replace(",", ".")) / 100 ** text.endswith("%")
+        return float(text.removesuffix("%").replace(",", ".")) / (100 if text.endswith("%") else 1)
     except ValueError:
         raise InputError(f"--risk must be a share such as 0.05 or 5%, not {text!r}") from None

@@ -154,7 +154,7 @@ class Floor:
         """
         passes, count = self.passes, self.frozen
         if until is not None:
-            count = _count_until((passes.ends[:count].max(axis=1) >= until).nonzero()[0], count)
+            count = min([count, *np.flatnonzero(passes.ends[:count].max(axis=1) >= until)[:1]])
         past = passes[:count]
         lasts, entries = past.last.nonzero()[0], past.enters.nonzero()[0]
         if len(lasts) == 0:
@@ -176,7 +176,7 @@ class Floor:
 
 def count_begun(passes: Passes, now: int, calendar: Calendar) -> int:
     """Return how many passes it takes to hold all that has begun by `now`, setups included."""
-    begun = ((passes.times >= 0) & (passes.times < now)).any(axis=1).nonzero()[0]
+    begun = np.flatnonzero(((passes.times >= 0) & (passes.times < now)).any(axis=1))
     count = int(begun[-1]) + 1 if len(begun) else 0
     for machine in _machines_with_setups(passes.shop):
         places = passes.on(machine)[0]
@@ -211,7 +211,3 @@ def _machines_with_setups(shop: Shop) -> list[int]:
 
 def _lengths(passes: Passes) -> Ints:
     return passes.shop.processing[passes.kind, passes.shop.reentrant + passes.last]
-
-
-def _count_until(places: Ints, count: int) -> int:
-    return int(places[0]) if len(places) else count

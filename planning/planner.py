@@ -113,7 +113,7 @@ class Planner:
         may reach back over all of them.
         """
         slots = self.slots(len(passes) // 2 + 1, is_bare=True)
-        moves = np.column_stack((passes.last, passes.action, passes.services >= 0))
+        moves = np.column_stack((passes.last, passes.action, np.sign(passes.services + 1)))
         return self.read(slots) if slots.follow(moves[None], is_bare=True)[0] else None
 
     def read(self, slots: Slots) -> Passes:

@@ -38,7 +38,7 @@ class Lead:
     @property
     def steps(self) -> int:
         """How far it has run ahead."""
-        return self.moves.shape[1]
+        return len(self.moves[0])
 
     def extended(self, planner: Planner, method: Method, steps: int, sight: int) -> "Lead":
         """Return the lead after up to `steps` more steps.

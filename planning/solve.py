@@ -7,10 +7,8 @@ from typing import Any
 
 from ..agents.agent import Agent
 from ..agents.policy import Policy
-from ..agents.shipped import FOREMAN, ShippedAgent, shipped_agent
-from ..baselines.policies import RandomPolicy, RankingPolicy
+from ..agents.shipped import FOREMAN, shipped_agent
 from ..baselines.wear.policies import WearPolicy
-from ..envs import ENV_ID, find_environment
 from ..shop import InputError, Plan, Problem, Shop, check_plan, load_plan
 from ..shop.at_risk import at_risk, known_plan, known_problem
 from ..shop.features import refuse_new_rules
@@ -19,11 +17,11 @@ from ..shop.log import log
 from ..shop.modes import Mode, check_mode
 from ..shop.risk import DEFAULT_RISK, check_risk, known_shop
 from ..shop.units import Time, whole_number
-from .dispatching import DISPATCH_ID, DispatchPolicy, Greedy
+from .dispatching import Greedy
 from .exact.solver import Exact, TimeLimit, check_time_limit
 from .policies import PolicyLike, make_policy, warn_of_unused
 from .replanning.events import Wear, replanning, shop_now, with_events
-from .replanning.past import Past
+from .routing import plan_with, plans_at_risk
 from .search.policy import Search
 from .sequencing.reordering import Reordering
 
@@ -84,8 +82,8 @@ def solve(
     preview = None if preview is None else whole_number(preview, "preview", 1)
     old = None if after is None else after if isinstance(after, Plan) else load_plan(after)
     if old is None:
-        given = {"now": now is not None, "rush": rush, "cancel": cancel, "skip_known": skip_known}
-        for name in filter(given.get, given):
+        events = {"now": now is not None, "rush": rush, "cancel": cancel, "skip_known": skip_known}
+        for name in filter(events.get, events):
             raise InputError(f"{name} is for replanning, so it needs a plan to continue")
         if shop is not None:
             raise InputError("shop is for a plan to continue: a problem brings its own")
@@ -103,16 +101,14 @@ def solve(
             )
         return chosen.simulate(with_events(problem, 0, down, wear), seed, preview)
     warn_of_unused(policy, seed=seed or None)
-    if risk is not None and real.maintenance.uncertainty is None:
-        log.warning("risk has no effect: shop %r has no uncertain wear", real.name)
-    elif risk is not None and (old.mode if old else maintenance) == "none":
-        log.warning("risk has no effect on a plan without maintenance")
-    risk = check_risk((old and old.risk) or DEFAULT_RISK if risk is None else risk)
+    mode = old.mode if old else check_mode(maintenance or chosen.maintenance)
     name = repr(policy) if isinstance(policy, str) else "this policy"
-    if real.maintenance.uncertainty and not _plans_at_risk(chosen):
+    risk = _risk(risk, old, real, mode)
+    if real.maintenance.uncertainty and not plans_at_risk(chosen):
         refuse_new_rules(real, name)
-    if real.maintenance.uncertainty and maintenance == "reactive":
+    if real.maintenance.uncertainty and mode == "reactive":
         refuse_new_rules(real, "reactive maintenance", "simulate the policy 'run-to-failure'")
+
     problem, past = problem and known_problem(problem, risk), None
     if old is not None:
         check_plan(old)
@@ -122,22 +118,32 @@ def solve(
     else:
         assert problem is not None
         problem = with_events(problem, 0, down, wear)
-    mode = old.mode if old else check_mode(maintenance or chosen.maintenance)
     if not reorder:
-        return at_risk(_plan(chosen, name, problem, mode, past, preview), real, risk)
+        return at_risk(plan_with(chosen, name, problem, mode, past, preview), real, risk)
+
     chosen, limit = _for_reordering(chosen, time_limit)
-    given = partial(_plan, chosen, name, problem, mode, past, preview)
+    given = partial(plan_with, chosen, name, problem, mode, past, preview)
     kept, free = 0, None
     if old is not None:
         free = change.start(rush=rush, frees=True)[1]
         kept = free.jobs + (len(change.more) if rush and change.more else 0)
     quick = Greedy(shipped_agent(FOREMAN)) if isinstance(chosen, Search) else chosen
     plan, guess = (
-        partial(_plan, each, name, mode=mode, past=free, preview=preview)
+        partial(plan_with, each, name, mode=mode, past=free, preview=preview)
         for each in (chosen, quick)
     )
     asked = reorder if isinstance(reorder, Reordering) else Reordering()
     return at_risk(asked.run(given, kept, plan, guess, limit), real, risk)
+
+
+def _risk(given: float | None, old: Plan | None, shop: Shop, mode: Mode) -> float:
+    if given is None:
+        return (old and old.risk) or DEFAULT_RISK
+    if shop.maintenance.uncertainty is None:
+        log.warning("risk has no effect: shop %r has no uncertain wear", shop.name)
+    elif mode == "none":
+        log.warning("risk has no effect on a plan without maintenance")
+    return check_risk(given)
 
 
 def _for_reordering(policy: Policy, time_limit: TimeLimit | None) -> tuple[Policy, float | None]:
@@ -152,49 +158,3 @@ def _for_reordering(policy: Policy, time_limit: TimeLimit | None) -> tuple[Polic
         policy = copy(policy)
         policy.time_limit = None
     return policy, None if time_limit is None else check_time_limit(time_limit)
-
-
-def _plans_at_risk(policy: Policy) -> bool:
-    """Return whether it may plan a shop with uncertain wear as if that were known."""
-    if isinstance(policy, Agent):
-        return type(policy) is ShippedAgent or policy.environment not in (ENV_ID, DISPATCH_ID)
-    return isinstance(policy, DispatchPolicy)
-
-
-def _plan(
-    policy: Policy, name: str, problem: Problem, mode: Mode, past: Past | None, preview: int | None
-) -> Plan:
-    if type(policy) is Agent:  # Its own `plan` does this, but may not be called.
-        policy.meet_once(problem.shop)
-        policy.note(problem, mode)
-    # Under a preview, "agent" may not choose by release times that it cannot see.
-    must_dispatch = past is not None or (preview is not None and mode != "reactive")
-    if isinstance(planner := _compiled(policy, problem, mode, must_dispatch), DispatchPolicy):
-        return planner.plan_from(problem, mode, past, preview)
-    if past is not None:
-        raise InputError(
-            f"{name} cannot replan; search, earliest, agent and agents that dispatch can"
-        )
-    if preview is None:
-        return policy.plan(problem, mode)
-    if isinstance(policy, RankingPolicy | RandomPolicy):
-        return policy.plan(problem, mode, preview)
-    single = find_environment(policy.environment_for(problem, mode)).single
-    return policy.play(single(jobs=problem, maintenance=mode, strict=True, preview=preview))
-
-
-def _compiled(policy: Policy, problem: Problem, mode: Mode, must_dispatch: bool) -> Policy:
-    """Return the compiled twin of an agent that dispatches. Any other policy stays as it is."""
-    if type(policy) is ShippedAgent:
-        if not must_dispatch and policy.environment_for(problem, mode) == ENV_ID:
-            return policy
-        agent = shipped_agent(FOREMAN)
-    elif type(policy) is Agent and policy.environment != ENV_ID:
-        agent = policy
-    else:
-        return policy
-    if agent.environment == DISPATCH_ID:
-        refuse_new_rules(problem.shop, f"an agent of {DISPATCH_ID}")
-    twin = Greedy(agent)
-    twin.on_step = policy.on_step
-    return twin

@@ -188,9 +188,8 @@ class OnlineScheduler:
                 f"the stop begins at {format_seconds(stops[0].start)} s, but the scheduler recalls "
                 f"only what ran from {format_seconds(running.recalled)} s on; give it from then"
             )
-        first = running.floor.passes.times.min(
-            initial=self.now, where=running.floor.passes.times >= 0
-        )
+        times = running.floor.passes.times
+        first = times.min(initial=self.now, where=times >= 0)
         recent = [stop for stop in setting.down if stop.end > first]
         return self._recover(setting=setting.replace(down=(*recent, *stops)))[1]
 
@@ -272,19 +271,14 @@ class OnlineScheduler:
             passes = running.floor.passes
             self._collect(decisions, passes, (passes.times >= since) & (passes.times < self.now))
             running.forget()
-            is_done = running.floor.placed == running.jobs.end
-            if (
-                time == NEVER
-                and is_done
-                and self.now >= passes.ends.max(initial=0)
-                and self.now > passes.times.max(initial=-1)
-            ):
-                break
+            if time == NEVER and running.floor.placed == running.jobs.end:
+                end = max(passes.ends.max(initial=0), passes.times.max(initial=-1) + 1)
+                time = self.now if self.now >= end else time
         return decisions
 
     def _collect(self, decisions: Decisions, passes: Passes, chosen: Flags) -> None:
         """Add the work whose cells of ``passes.times`` are `chosen`."""
-        shop, running, rows = self.shop, self._running, chosen.any(axis=1)
+        shop, running, rows = self.shop, self._running, np.flatnonzero(chosen.any(axis=1))
         part = passes[rows]
         part.times[~chosen[rows]] = ABSENT
         part.action[part.begin == ABSENT] = ABSENT
@@ -309,11 +303,8 @@ class OnlineScheduler:
         """Plan the work in progress again. Return where it ends in the list, and what is lost."""
         running, old = self._running, self._running.floor.passes
         setting, floor = setting or running.setting, floor or running.floor
-        jobs, numbers, past = (
-            running.jobs,
-            running.numbers,
-            happened(old, self.now, setting.calendar),
-        )
+        jobs, numbers = running.jobs, running.numbers
+        past = happened(old, self.now, setting.calendar)
         places = np.arange(jobs.first, jobs.end)
         if stays is not None:
             places = np.where(stays, jobs.first + stays.cumsum() - 1, ABSENT)

@@ -55,7 +55,7 @@ def on_shop(passes: Passes, shop: Shop) -> Passes:
     actions = own.maintenance.actions, shop.maintenance.actions
     moved.action[:] = _places("action", *actions, passes.action[passes.action >= 0])[passes.action]
     moved.begin[:], moved.starts[:] = passes.begin, passes.starts
-    used = (passes.services >= 0).any(axis=0).nonzero()[0]
+    used = np.flatnonzero((passes.services >= 0).any(axis=0))
     places = _places("service", own.services, shop.services, used)[used]
     for old, new in zip(used, places, strict=True):
         if own.service_machines[old] != shop.service_machines[new]:

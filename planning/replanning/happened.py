@@ -19,7 +19,7 @@ def happened(passes: Passes, now: int, calendar: Calendar) -> Passes:
         if not calendar.always_open(machine):
             _cut_off(passes, past, machine, calendar)
     route, stopped, jobs = shop.route, set[int](), set[int]()
-    touched = ((passes.times >= 0) & (passes.times < now)).any(axis=1).nonzero()[0]
+    touched = np.flatnonzero(((passes.times >= 0) & (passes.times < now)).any(axis=1))
     count = touched[-1] + 1 if len(touched) else 0
     for place, step in np.argwhere(passes.starts[:count] >= 0).tolist():
         job, machine = int(passes.job[place]), route[step]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Jobs, Passes
+from ...engine.passes import ABSENT, Ints, Jobs, Passes
 from ...shop import InputError, InvalidPlanError, Overdue, Plan, Problem, check_plan
 from ...shop.open_time import calendar_of
 from ...shop.units import format_seconds
@@ -97,14 +97,14 @@ class Replanning:
             self._check_hours(floor.passes)
         overdue, rival = old.overdue, floor.passes if holds and self.more is None else None
         if self.cancel:
-            problem, numbers = self._cancelled(past)
+            left, numbers = self._cancelled(past)
             staying = numbers[past.job] != ABSENT
             floor, past, rival = replace(floor, passes=floor.passes[staying]), past[staying], None
             floor.passes.job[:] = past.job[:] = numbers[past.job]
             overdue = tuple(Overdue(int(numbers[job]), step) for job, step in overdue)
-        if problem is None:
-            assert self.more is not None
-            return self._joined(None, 0), Past(done, replace(floor, kept=0))
+            if left is None:
+                return self._joined(None, 0), Past(done, replace(floor, kept=0))
+            problem = left
         found = Recovery(problem, old.mode, floor, past, Jobs.of(problem)).best()
         overdue = (*(each for each in overdue if 0 <= each.job < found.end), *found.overdue)
         if is_changed and found.end:
@@ -112,7 +112,7 @@ class Replanning:
         whole = self._joined(problem, found.end if rush else len(problem))
         return whole, Past(done, found.floor, overdue, None if frees else rival)
 
-    def _cancelled(self, past: Passes) -> tuple[Problem | None, np.ndarray]:
+    def _cancelled(self, past: Passes) -> tuple[Problem | None, Ints]:
         """Return the jobs that stay, and each old job's number among them or ABSENT."""
         problem = self.setting
         started = np.arange(len(problem)) < past.job.min()

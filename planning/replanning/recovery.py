@@ -6,11 +6,11 @@ the stretch of its route that each job is on, and the way that breaks the fewest
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Jobs, Passes
+from ...engine.passes import ABSENT, Flags, Ints, Jobs, Passes
 from ...engine.twin.conditions import Conditions, Last
 from ...engine.twin.network import ACTION, OPERATION
 from ...engine.twin.passes import Pass
@@ -80,9 +80,8 @@ class Recovery:
 
     def _ways(self) -> Iterator[Recovered | None]:
         """Yield first those that keep most of the old plan."""
-        has_begun = (self.past.times[self.open.any(axis=1)] >= 0).sum() > (
-            self.past.starts[self.open.any(axis=1)] >= 0
-        ).sum()
+        unfinished = self.past[np.flatnonzero(self.open.any(axis=1))]
+        has_begun = (unfinished.begin >= 0).any() or (unfinished.services >= 0).any()
         yield self._way(self.end, "old", True, True)
         for keeps_begun in (True, False)[: 1 + bool(has_begun)]:
             for sequence in ("old", "drain", "fill"):
@@ -96,7 +95,7 @@ class Recovery:
     def _way(
         self,
         end: int,
-        sequence: str,
+        sequence: Literal["old", "drain", "fill"],
         keeps_stops: bool,
         keeps_begun: bool,
         *,
@@ -107,7 +106,10 @@ class Recovery:
 
         If `strict`, no limit is lifted. The jobs in the line also lose those of the steps `ahead`.
         """
-        places = self._sequence((self.old.job < end).nonzero()[0], sequence)
+        places = np.flatnonzero(self.old.job < end)
+        if sequence != "old":
+            started = int((self.past[places].start >= 0).sum())
+            places = places[_resequenced(self.old[places], started, sequence == "fill")]
         old, past, is_open = self.old[places], self.past[places], self.open[places]
         begun = self._begun(places, past, keeps_begun)
         new, overdue, overrun = past.copy(), [], 0
@@ -137,33 +139,7 @@ class Recovery:
         floor = floor.at(floor.now, new, self.setting.calendar).holding()
         return Recovered(floor, end, overdue, overrun)
 
-    def _sequence(self, places: np.ndarray, kind: str) -> np.ndarray:
-        """Return places in the old sequence, or with second passes as early or late as can be.
-
-        What has happened stays, and so does the sequence in which jobs enter.
-        """
-        if kind == "old":
-            return places
-        passes, count = self.old[places], int((self.past[places].start >= 0).sum())
-        enters, jobs, last = passes.enters.tolist(), passes.job.tolist(), passes.last.tolist()
-        rest = range(count, len(places))
-        seconds, taken = [row for row in rest if not enters[row]][::-1], list(range(count))
-        entered, next_last = (
-            set(jobs[:count]),
-            int(passes.job[:count][passes.last[:count] == 1].max(initial=-1)) + 1,
-        )
-        for row in (row for row in rest if enters[row]):
-            while seconds and (job := jobs[seconds[-1]]) == next_last and job in entered:
-                if kind == "fill" and not last[row]:
-                    break
-                taken.append(seconds.pop())
-                next_last += 1
-            taken.append(row)
-            entered.add(jobs[row])
-            next_last += last[row]
-        return places[taken + seconds[::-1]]
-
-    def _begun(self, places: np.ndarray, past: Passes, keeps: bool) -> Passes:
+    def _begun(self, places: Ints, past: Passes, keeps: bool) -> Passes:
         """Return the maintenance that is still to be timed though it has begun.
 
         `past` loses that, and all that has begun before an operation which is no longer next.
@@ -184,55 +160,59 @@ class Recovery:
                 past.begin[waiting] = ABSENT
         return begun
 
-    def _is_still_next(self, place: np.ndarray, machine: int) -> bool:
+    def _is_still_next(self, place: Ints, machine: int) -> bool:
         rows, steps = self.past.on(machine)
         return len(place) > 0 and place[0] == rows[self.past.starts[rows, steps] < 0][0]
 
-    def _conditions(self, places: np.ndarray, past: Passes, begun: Passes) -> Conditions:
-        shop, now, first, last = self.shop, self.floor.now, self.first, {}
-        for machine in range(len(shop.machines)):
-            rows, steps = past.on(machine)
-            if count := int((past.starts[rows, steps] >= 0).sum()):
-                row, step, since = rows[count - 1], int(steps[count - 1]), None
-                if self._is_still_next(places[rows[count : count + 1]], machine):
-                    pair = self.old[places[rows[count - 1 : count + 1]]]
-                    since = min(setup_start(pair, machine, self._hours), now)
-                last[machine] = Last(int(past.kind[row]), step, int(past.ends[row, step]), since)
+    def _conditions(self, places: Ints, past: Passes, begun: Passes) -> Conditions:
+        shop, now, last = self.shop, self.floor.now, self._last_operations(places, past)
         history = past.copy()
         np.copyto(history.starts, now, where=(past.starts < 0) & past.brings)
         meters = replace(self.floor, passes=history).meters_after(len(history), now)
         sizes = sorted({kind.size for kind in shop.types})
         has_lanes = shop.reentrant in last and len(meters.lanes) and not shop.maintenance.wears
-        own, job = past.job >= first, past.job - first
-        step = shop.reentrant + past.last
-        _, _, ends = begun.stops().T
+        jobs, steps = (past.job - self.first).tolist(), (shop.reentrant + past.last).tolist()
+        read_at, action_ends = meters.since[0], begun.stops()[:, 2]
         return Conditions(
-            now,
-            last,
-            dict(zip(sizes, meters.lanes.tolist(), strict=True)) if has_lanes else None,
-            int(meters.levels[0]),
-            meters.levels[1:].tolist(),
-            {
-                (int(job[r]), s): int(past.starts[r, s])
-                for r, s in np.argwhere((past.starts >= 0) & own[:, None]).tolist()
+            now=now,
+            last=last,
+            lanes=dict(zip(sizes, meters.lanes.tolist(), strict=True)) if has_lanes else None,
+            wear=int(meters.levels[0]),
+            counts=meters.levels[1:].tolist(),
+            fixed={
+                (jobs[row], step): int(past.starts[row, step])
+                for row, step in np.argwhere(past.starts >= 0).tolist()
+                if jobs[row] >= 0
             },
-            {
-                (int(job[r]), int(step[r])): int(begun.begin[r])
-                for r in (begun.begin >= 0).nonzero()[0]
+            fixed_actions={
+                (jobs[row], steps[row]): int(begun.begin[row])
+                for row in np.flatnonzero(begun.begin >= 0)
             },
-            {
-                (int(job[r]), self._step(past, r, s), s): int(begun.services[r, s])
-                for r, s in np.argwhere(begun.services >= 0).tolist()
+            fixed_services={
+                (jobs[row], self._step(past, row, each), each): int(begun.services[row, each])
+                for row, each in np.argwhere(begun.services >= 0).tolist()
             },
-            is_read_later=bool(meters.since[0] and (ends <= meters.since[0]).any()),
+            is_read_later=bool(read_at and (action_ends <= read_at).any()),
         )
+
+    def _last_operations(self, places: Ints, past: Passes) -> dict[int, Last]:
+        last = {}
+        for machine in range(len(self.shop.machines)):
+            rows, steps = past.on(machine)
+            if count := int((past.starts[rows, steps] >= 0).sum()):
+                row, step, since = rows[count - 1], int(steps[count - 1]), None
+                if self._is_still_next(places[rows[count : count + 1]], machine):
+                    pair = self.old[places[rows[count - 1 : count + 1]]]
+                    since = min(setup_start(pair, machine, self._hours), self.floor.now)
+                last[machine] = Last(int(past.kind[row]), step, int(past.ends[row, step]), since)
+        return last
 
     def _step(self, passes: Passes, row: int, service: int) -> int:
         """Return the step of the operation that a service of a pass comes before."""
         machine, first = self.shop.service_machines[service], self.shop.reentrant
         return machine + (machine > first or (machine == first and bool(passes.last[row])))
 
-    def _current_limits(self, past: Passes, is_open: np.ndarray) -> set[tuple[int, int]]:
+    def _current_limits(self, past: Passes, is_open: Flags) -> set[tuple[int, int]]:
         """Return for each job in the line its last step that has happened."""
         latest = {}
         for row, step in np.argwhere(past.starts >= 0).tolist():
@@ -281,7 +261,7 @@ class Recovery:
                 index = back
         return True
 
-    def _write(self, timing: Timing, rows: list[int], new: Passes, is_open: np.ndarray) -> None:
+    def _write(self, timing: Timing, rows: list[int], new: Passes, is_open: Flags) -> None:
         times = timing.times
         for row, (job, step, action, services) in zip(rows, timing.passes, strict=True):
             for brought in is_open[row].nonzero()[0].tolist():
@@ -291,3 +271,24 @@ class Recovery:
             for service in services:
                 if (node := (job, self._step(new, row, service), service)) in times:
                     new.services[row, service] = times[node]
+
+
+def _resequenced(passes: Passes, started: int, fills: bool) -> list[int]:
+    """Return the places with each second pass as early as can be or, if it `fills`, as late.
+
+    The `started` first ones stay, and so does the sequence in which jobs enter.
+    """
+    enters, jobs, last = passes.enters.tolist(), passes.job.tolist(), passes.last.tolist()
+    taken, rest, done = list(range(started)), range(started, len(passes)), passes[:started]
+    seconds = [row for row in reversed(rest) if not enters[row]]
+    entered, next_last = set(jobs[:started]), int(done.job[done.last == 1].max(initial=-1)) + 1
+    for row in (row for row in rest if enters[row]):
+        while seconds and (job := jobs[seconds[-1]]) == next_last and job in entered:
+            if fills and not last[row]:
+                break
+            taken.append(seconds.pop())
+            next_last += 1
+        taken.append(row)
+        entered.add(jobs[row])
+        next_last += last[row]
+    return taken + seconds[::-1]

@@ -94,7 +94,7 @@ def whole_list_candidates(
 
 def _finishes(passes: Passes) -> Ints:
     """Return when each job but the last ends."""
-    return passes.ends[passes.last == 1][:-1, -1]
+    return passes[passes.last == 1].ends[:-1, -1]
 
 
 def _cheap_options(planner: Planner, guides: Guides, options: OptionSearch) -> list[Passes]:

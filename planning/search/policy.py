@@ -137,7 +137,9 @@ class Search(DispatchPolicy):
         return None if self._adapts else self.width
 
     def _guides(self, shop: Shop, mode: Mode) -> Guides:
-        return (Guides if self.agent else shared_guides)(shop, mode, self.agent, self.specialists)
+        if self.agent is None:
+            return shared_guides(shop, mode, None, self.specialists)
+        return Guides(shop, mode, self.agent, self.specialists)
 
     def _tables(self, problem: Problem, mode: Mode) -> Tables:
         if new_rules(problem):

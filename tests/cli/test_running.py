@@ -1,13 +1,14 @@
 """``loopshop schedule`` for a plant that is running: --wear, --after, --now and --preview."""
 
 import shutil
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from loopshop import load_plan, load_problem, seconds, solve
-from support import EXAMPLES
+from support import DATA, EXAMPLES
 
 LINE = ("--shop", EXAMPLES / "coating-line.toml")
 QUICK = ("--policy", "earliest")
@@ -107,3 +108,28 @@ def test_the_preview_reaches_the_policy(cli, policy):
     assert cli("schedule", jobs, "--policy", policy, "--preview", 1, "--out", "plan.json")[0] == 0
     problem = load_problem(jobs)
     assert load_plan("plan.json") == solve(problem, policy, preview=1) != solve(problem, policy)
+
+
+def test_a_week_of_events_needs_the_start_only_once(cli):
+    """A rush, a stop, a reading, a cancellation, and the next day's export as it is."""
+    Path("monday.csv").write_text("name,type,count\nA,door,30\nB,panel,10\nC,door,5\n")
+    Path("rush.csv").write_text("name,type,count\nR,panel,2\n")
+    Path("tuesday.csv").write_text("name,type,count\nB,panel,10\nD,door,3\n")
+    shop, again = DATA / "field" / "line.toml", ("--after", "plan.json", *QUICK)
+    for words, said in (
+        (["monday.csv", "--shop", shop, "--start", "2027-03-01 08:00", *QUICK], "2027-03-01"),
+        (["rush.csv", *again, "--now", "08:20", "--rush"], "R ends"),
+        ([*again, "--down", "booth", "08:30", "09:30"], "overdue"),
+        ([*again, "--now", "09:45", "--wear", "24"], "later"),
+        ([*again, "--now", "09:50", "--cancel", "C"], "C: 5 jobs"),
+        (["tuesday.csv", *again, "--now", "2027-03-02 08:00", "--skip-known"], "D ends"),
+    ):
+        status, output = cli("schedule", *words, "--out", "plan.json")
+        assert (status, said in output) == (0, True), output
+    plan = load_plan("plan.json")
+    assert Counter(plan.problem.names) == {"A": 30, "R": 2, "B": 10, "D": 3}
+    assert plan.problem.names.index("R") < 10
+    assert plan.starts[-3, 0] == seconds("24 h")
+    status, output = cli("schedule", "rush.csv", *again, "--start", "2027-03-02 08:00")
+    assert status != 0
+    assert "keeps that start" in output
