@@ -103,15 +103,16 @@ class Floor:
     @property
     def waiting(self) -> int:
         """The first job that has no pass among those that are kept."""
-        kept = self.passes[: self.kept]
-        jobs = np.unique(kept.job[kept.job >= self.placed])
-        return self.placed + int(np.count_nonzero(jobs == self.placed + np.arange(len(jobs))))
+        kept, job = set(self.passes.job[: self.kept].tolist()), self.placed
+        while job in kept:
+            job += 1
+        return job
 
     @property
     def placed(self) -> int:
         """The first job whose last pass is not among those that are kept."""
-        kept = self.passes[: self.kept]
-        return int(kept.job[kept.last == 1].max(initial=-1)) + 1
+        jobs, lasts = self.passes.job[: self.kept], self.passes.last[: self.kept]
+        return int(jobs[lasts == 1].max(initial=-1)) + 1
 
     @property
     def frozen(self) -> int:
@@ -152,18 +153,23 @@ class Floor:
 
         With `until`, all that has not finished by then stays too.
         """
+        if (count := self.count_past(until)) == 0:
+            return self
+        meters = self.meters_after(count)
+        kept, fixed = self.kept - count, max(self.fixed - count, 0)
+        return Floor(self.passes[count:], meters, self.now, self.before + count, kept, fixed)
+
+    def count_past(self, until: int | None = None) -> int:
+        """Return how many passes `trimmed` drops."""
         passes, count = self.passes, self.frozen
         if until is not None:
             count = min([count, *np.flatnonzero(passes.ends[:count].max(axis=1) >= until)[:1]])
         past = passes[:count]
         lasts, entries = past.last.nonzero()[0], past.enters.nonzero()[0]
         if len(lasts) == 0:
-            return self
+            return 0
         pending = (past.job > past.job[lasts[-1]]).nonzero()[0]
-        count = int(min([lasts[-1], *entries[-1:], *pending[:1]]))
-        meters = self.meters_after(count)
-        kept, fixed = self.kept - count, max(self.fixed - count, 0)
-        return Floor(passes[count:], meters, self.now, self.before + count, kept, fixed)
+        return int(min([lasts[-1], *entries[-1:], *pending[:1]]))
 
     def meters_after(self, count: int, until: int = NEVER) -> Meters:
         """Return what the first `count` passes leave, or their work that starts before `until`."""

@@ -66,13 +66,13 @@ class Planner:
         With times fixed the loop may not drain, so the floor's sequence is kept until it does.
         """
         planner, floor = self, self.floor
-        while floor.kept < len(floor.passes) and planner.follow(NO_MOVES) is None:
+        while floor.kept < len(floor.passes) and not planner._drains():
             planner = self.on(floor := replace(floor, kept=floor.kept + 1))
         return planner
 
-    def beam(self, method: Method) -> Beam:
-        """Return a beam that starts from the floor."""
-        return Beam(self.slots(0), method)
+    def beam(self, method: Method, steps: int = 0) -> Beam:
+        """Return a beam that starts from the floor, with room to replay so many steps."""
+        return Beam(self.slots(0), method, steps)
 
     def search(self, method: Method, budget: Budget | None = None) -> Passes | None:
         """Return the passes that a beam finds, or None if the time ran out first."""
@@ -125,11 +125,14 @@ class Planner:
         """Return the engine's state on the floor, with room to go on."""
         return Slots(self.tables, self._origin, self.jobs, steps, self.is_prompt and not is_bare)
 
+    def _drains(self) -> bool:
+        return bool(self.slots(0).follow(NO_MOVES[None], drains=True)[0])
+
     @cached_property
     def _origin(self) -> Origin:
-        floor = self.floor.trimmed()
-        lanes, levels = floor.meters_after(floor.frozen).lanes, floor.meters.levels
+        floor, past, frozen = self.floor, self.floor.count_past(), self.floor.frozen
+        lanes, levels = floor.meters_after(frozen).lanes, floor.meters.levels
         if self.tables.wears or len(levels) > 1:
             levels = floor.meters_after(floor.kept).levels
-        table = floor.passes[: floor.kept].table
-        return Origin(table, floor.before, floor.frozen, floor.now, lanes, levels)
+        table = floor.passes[past : floor.kept].table
+        return Origin(table, floor.before + past, frozen - past, floor.now, lanes, levels)

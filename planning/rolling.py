@@ -46,7 +46,7 @@ class Lead:
         With a `sight`, more jobs may follow, and it stops once fewer than that are in view.
         With 0, the list ends with the planner's jobs.
         """
-        beam, lead = planner.beam(method), self
+        beam, lead = planner.beam(method, self.steps), self
         if not beam.replay(self.moves, self.paths):
             beam, lead = planner.beam(method), Lead()
         if sight:

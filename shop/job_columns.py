@@ -178,7 +178,8 @@ def _type_indices(shop: Shop, jobs: list[Any] | NDArray[Any]) -> NDArray[np.int3
         if plain and jobs.min() >= 0 and jobs.max() < len(shop.types):
             return jobs.astype(np.int32)
         jobs = jobs.tolist()
-    if set(map(type, jobs)) == {int} and min(jobs) >= 0 and max(jobs) < len(shop.types):
+    is_whole = set(map(type, jobs)) <= {int, np.int32, np.int64}
+    if is_whole and min(jobs) >= 0 and max(jobs) < len(shop.types):
         return np.array(jobs, np.int32)
     names, indices = TypeNames(shop), dict[object, int](enumerate(range(len(shop.types))))
     indices |= {job_type: index for index, job_type in enumerate(shop.types)}

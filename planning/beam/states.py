@@ -57,11 +57,14 @@ class Method:
 
 
 class Beam:
-    """Goes on from the one partial plan in `slots`, which it takes over."""
+    """Goes on from the one partial plan in `slots`, which it takes over.
 
-    def __init__(self, slots: Slots, method: Method) -> None:
+    `replays` is the most steps that `replay` will be given.
+    """
+
+    def __init__(self, slots: Slots, method: Method, replays: int = 0) -> None:
         self.slots, self.method, width = slots, method, method.width
-        slots.multiply(width, _FIRST_ROOM)
+        slots.multiply(width, max(slots.room_for(replays), _FIRST_ROOM))
         moves = MOVES if slots.tables.factory is None else FACTORY_MOVES
         room, steps = moves * width + BLOCK_ROWS, slots.tables.steps
         features = len(method.network.weights_1) or FEATURES
@@ -112,8 +115,6 @@ class Beam:
 
         Returns False, and leaves the beam of no use, if that is all of them.
         """
-        if (room := self.slots.room_for(moves.shape[1])) > _FIRST_ROOM:
-            self.slots.resize(self.live, room)
         live = self.slots.follow(moves).nonzero()[0]
         self._arrays.ranked[: len(live)], self._arrays.paths[: len(paths)] = live, paths
         self._arrays.status["live"], self._start = len(live), moves
