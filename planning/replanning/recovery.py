@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ...engine.passes import ABSENT, Flags, Ints, Jobs, Passes
+from ...engine.tables import NEVER
 from ...engine.twin.conditions import Conditions, Last
 from ...engine.twin.network import ACTION, OPERATION
 from ...engine.twin.passes import Pass
@@ -20,11 +21,14 @@ from ...shop.modes import Mode
 from ...shop.open_time import calendar_of
 from ..floor import Floor, setup_start
 
+Sequence = Literal["old", "flush", "fill", "drain"]
+"""The old one; that, once the loop is emptied; or with second passes as late or early as can be."""
+
 
 class Recovered(NamedTuple):
     """A floor whose passes finish the jobs before `end`, and the limits that those break.
 
-    `overrun` is by how much they do, in all.
+    `overrun` is by how much they do, in all. It is NEVER for a sequence that is a last resort.
     """
 
     floor: Floor
@@ -84,8 +88,11 @@ class Recovery:
         has_begun = (unfinished.begin >= 0).any() or (unfinished.services >= 0).any()
         yield self._way(self.end, "old", True, True)
         for keeps_begun in (True, False)[: 1 + bool(has_begun)]:
-            for sequence in ("old", "drain", "fill"):
+            for sequence in ("old", "flush"):
                 yield self._way(self.end, sequence, False, keeps_begun)
+            for sequence in ("fill", "drain"):
+                way = self._way(self.end, sequence, False, keeps_begun)
+                yield way and way._replace(overrun=NEVER)
         # The passes of jobs that have not started may be what keeps a lane fresh or a setup short.
         extra, known = 1, int(self.old.job.max(initial=-1)) + 1
         while self.end + extra // 2 < known:
@@ -95,7 +102,7 @@ class Recovery:
     def _way(
         self,
         end: int,
-        sequence: Literal["old", "drain", "fill"],
+        sequence: Sequence,
         keeps_stops: bool,
         keeps_begun: bool,
         *,
@@ -109,7 +116,7 @@ class Recovery:
         places = np.flatnonzero(self.old.job < end)
         if sequence != "old":
             started = int((self.past[places].start >= 0).sum())
-            places = places[_resequenced(self.old[places], started, sequence == "fill")]
+            places = places[_resequenced(self.old[places], started, sequence)]
         old, past, is_open = self.old[places], self.past[places], self.open[places]
         begun = self._begun(places, past, keeps_begun)
         new, overdue, overrun = past.copy(), [], 0
@@ -273,22 +280,26 @@ class Recovery:
                     new.services[row, service] = times[node]
 
 
-def _resequenced(passes: Passes, started: int, fills: bool) -> list[int]:
-    """Return the places with each second pass as early as can be or, if it `fills`, as late.
+def _resequenced(passes: Passes, started: int, sequence: Sequence) -> list[int]:
+    """Return the places in another sequence, in which jobs still enter as they did.
 
-    The `started` first ones stay, and so does the sequence in which jobs enter.
+    The `started` first ones stay.
     """
     enters, jobs, last = passes.enters.tolist(), passes.job.tolist(), passes.last.tolist()
     taken, rest, done = list(range(started)), range(started, len(passes)), passes[:started]
     seconds = [row for row in reversed(rest) if not enters[row]]
-    entered, next_last = set(jobs[:started]), int(done.job[done.last == 1].max(initial=-1)) + 1
-    for row in (row for row in rest if enters[row]):
-        while seconds and (job := jobs[seconds[-1]]) == next_last and job in entered:
-            if fills and not last[row]:
+    may_leave, next_last = set(jobs[:started]), int(done.job[done.last == 1].max(initial=-1)) + 1
+    for row in rest:
+        if not enters[row]:
+            may_leave.add(jobs[row])
+            continue
+        while seconds and (job := jobs[seconds[-1]]) == next_last and job in may_leave:
+            if sequence == "fill" and not last[row]:
                 break
             taken.append(seconds.pop())
             next_last += 1
         taken.append(row)
-        entered.add(jobs[row])
         next_last += last[row]
+        if sequence != "flush":
+            may_leave.add(jobs[row])
     return taken + seconds[::-1]

@@ -183,6 +183,13 @@ def test_a_long_stop_makes_only_the_jobs_in_the_loop_overdue(friday):
     ), "they leave the loop before another enters"
 
 
+def test_the_jobs_that_queue_for_a_stopped_machine_do_not_then_go_one_by_one(friday):
+    """They are sanded while the booth stands. Half an hour's stop costs little more than that."""
+    plan = solve(policy=Search(4), after=friday, now="14:30", down=[("booth", "14:00", "14:30")])
+    assert plan.overdue
+    assert plan.metrics.working_time < friday.metrics.working_time + 60 * MINUTE
+
+
 def test_a_reading_brings_the_cleaning_forward(friday):
     """It comes before the next coat."""
     plan = solve(policy=Search(4), after=friday, now=10 * MINUTE, wear=24 * ONE)
