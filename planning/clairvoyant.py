@@ -1,43 +1,58 @@
 """The yardstick under hidden wear: search as if the length of each life were known."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..baselines.wear.policies import WearPolicy
 from ..engine.dispatch.shops import problem_tables
+from ..engine.passes import ABSENT, Passes
+from ..engine.tables import Tables
 from ..engine.wear.limits import BY_FORESIGHT, Rule
-from ..engine.wear.lives import law_of, life_lengths
+from ..engine.wear.lives import draw_lives, law_of, life_lengths
 from ..envs import FactoryEnv
-from ..shop import Problem
+from ..shop import Plan, Problem, check_plan
+from ..shop.builder import with_history
+from ..shop.history import History
+from ..shop.modes import Mode
 from .search.policy import Search
-
-Ints = NDArray[np.int64]
 
 
 class Clairvoyant(WearPolicy):
     """Knows the nominal wear at which each life would spoil a job, which no real policy can.
 
-    It searches the whole episode at its first call. Under a preview, or once it has had to leave
-    that plan, foreman sequences within the lives' true lengths.
+    In a step loop it searches the whole episode at its first call. Under a preview, or once it has
+    had to leave that plan, foreman sequences within the lives' true lengths.
     """
 
     name = "clairvoyant"
     _episode: tuple[Problem, int] | None = None
-    _lengths: Ints
+    _lengths: list[int]
     _moves: list[int]
+
+    def simulate(self, problem: Problem, seed: int = 0, preview: int | None = None) -> Plan:
+        """Return search's plan, in which it has also moved the services and the actions."""
+        if preview is None:
+            self.check(problem.shop, "predictive")
+            _ = problem.calendar  # An environment would draw a start that is missing.
+            (env := FactoryEnv(jobs=problem)).reset(seed=seed)
+            lives = env.foresight()[0]
+            passes = Search().in_one_go(*_foreseen(problem, lives))
+            wear = [problem.wear, *(x.value for x in problem.readings if x.service is None)][-1]
+            plan = with_history(passes.plan(problem, "predictive"), _history(passes, wear, lives))
+            if not plan.spoiled:
+                check_plan(plan)
+                return plan
+        return super().simulate(problem, seed, preview)
 
     def rule(self, env: FactoryEnv) -> Rule:
         """Return the lengths of this life and the next."""
         seed, life = env.foresight()
         if self._episode is None or self._episode[0] is not env.problem or self._episode[1] != seed:
-            self._episode, problem = (env.problem, seed), env.problem
-            # Each life holds at least one pass.
-            self._lengths = life_lengths(law_of(env.shop), seed, 2 * len(problem) + 2)
-            is_free = env.preview is None and env.placed == 0
-            self._moves = _searched(problem, self._lengths) if is_free else []
-        if life + 2 > len(self._lengths):  # Remakes have made the list longer.
-            self._lengths = life_lengths(law_of(env.shop), seed, 2 * life + 2)
-        return Rule(BY_FORESIGHT, 0.0, *self._lengths[life : life + 2].tolist())
+            self._episode, self._lengths, self._moves = (env.problem, seed), [], []
+            if env.preview is None and env.placed == 0:
+                self._moves = Search().moves(*_foreseen(env.problem, seed), True).tolist()
+        if life + 2 > len(self._lengths):
+            self._lengths = life_lengths(law_of(env.shop), seed, 2 * life + 2).tolist()
+        return Rule(BY_FORESIGHT, 0.0, *self._lengths[life : life + 2])
 
     def act(self, env: FactoryEnv) -> int:
         """Return the planned move."""
@@ -48,11 +63,29 @@ class Clairvoyant(WearPolicy):
         return greedy
 
 
-def _searched(problem: Problem, lengths: Ints) -> list[int]:
-    """Return search's moves for the shortest plan. It takes any life to last for one job."""
-    problem = problem.replace(due=None, penalty=None)
+def _foreseen(problem: Problem, seed: int) -> tuple[Problem, Mode, Tables]:
+    """Return what search needs to find the shortest plan. Any life is taken to last one job."""
     tables = problem_tables(problem, "predictive", factory=True)
+    lengths = life_lengths(law_of(problem.shop), seed, 2 * len(problem) + 1)  # one for each pass
     lives = np.maximum(lengths, max(each.wear for each in problem.shop.types) + 1)
     tables = tables._replace(factory=tables.factory._replace(lives=lives))
-    moves: list[int] = Search().moves(problem, "predictive", tables, is_prompt=True).tolist()
-    return moves
+    return problem.replace(due=None, penalty=None), "predictive", tables
+
+
+def _history(passes: Passes, wear: int, seed: int) -> History:
+    """Return what some passes meet in the lives of a seed, from a nominal wear at the start."""
+    shop, laws = passes.shop, law_of(passes.shop)
+    amounts = np.array([each.wear for each in shop.types])[passes.kind]
+    true, read = [], []
+    for life, used in enumerate(np.split(amounts, np.flatnonzero(passes.action != ABSENT))):
+        nominal = np.cumsum([0 if life else wear, *used])
+        true.append(draw_lives(laws, seed, 1, nominal[:-1], life)[0][0])
+        read.append(draw_lives(laws, seed, 1, nominal[1:], life)[1][0])
+    # Each job's first and last place, which for a one-pass job are the same.
+    places = np.column_stack([np.flatnonzero(passes.last)] * 2)
+    places[passes.job[passes.last == 0], 0] = np.flatnonzero(passes.last == 0)
+    readings = np.concatenate(read)[places].round()
+    has_sensor = not np.isnan(readings).any()
+    return History(
+        np.concatenate(true)[places], readings.astype(np.int64) if has_sensor else None, ()
+    )

@@ -159,11 +159,11 @@ def _room(seed: int) -> tuple[NDArray[Any], Streams]:
 
 
 def draw_lives(
-    laws: NDArray[Any], seed: int, count: int, nominal: NDArray[np.int64]
+    laws: NDArray[Any], seed: int, count: int, nominal: NDArray[np.int64], first: int = 0
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """Return the true wear and the readings of a seed's first lives, as [life, nominal wear]."""
+    """Return the true wear and the readings of a seed's lives from `first` on, as [life, point]."""
     wear, readings = np.zeros((count, len(nominal)), np.int64), np.zeros((count, len(nominal)))
-    _draw(laws, *_room(seed), np.array(nominal, np.int64), wear, readings)
+    _draw(laws, *_room(seed), first, np.array(nominal, np.int64), wear, readings)
     return wear, readings
 
 
@@ -172,12 +172,13 @@ def _draw(
     laws: NDArray[Any],
     lives: NDArray[Any],
     streams: Streams,
+    first: int,
     nominal: NDArray[np.int64],
     wear: NDArray[np.int64],
     readings: NDArray[np.float64],
 ) -> None:
     for number in range(len(wear)):
-        begin_life(laws[0], lives[0], streams, number)
+        begin_life(laws[0], lives[0], streams, first + number)
         for at in range(len(nominal)):
             wear[number, at] = true_wear(laws[0], lives[0], streams, nominal[at])
             readings[number, at] = read_sensor(laws[0], streams, wear[number, at])

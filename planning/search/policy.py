@@ -191,6 +191,12 @@ class Search(DispatchPolicy):
         is_prompt = env.simulator.id != DISPATCH_ID
         return self.moves(problem, mode, super()._tables(problem, mode), is_prompt)
 
+    def in_one_go(self, problem: Problem, mode: Mode, tables: Tables) -> Passes:
+        """Return its best passes for a whole list under these tables, with no cut at idle waits."""
+        planner = Planner(tables, Past.none(problem).floor, Jobs.of(problem))
+        task = Task(problem, mode, len(problem))
+        return self._finished(task, planner, self._part(task, planner, Budget()))
+
     def moves(self, problem: Problem, mode: Mode, tables: Tables, is_prompt: bool) -> Actions:
         """Return the best moves that it finds for a whole episode of dispatching."""
         budget, guides = Budget(limit=self.time_limit), self._guides(problem.shop, mode)

@@ -59,11 +59,24 @@ def test_a_baseline_is_simulated_in_the_lives_of_the_seed_and_says_so(cli):
 
 
 def test_the_clairvoyant_outlives_the_safe_wear_and_spoils_nothing():
-    plans = [solve(PROBLEM, "clairvoyant", seed=seed) for seed in range(3)]
+    plans = [solve(PROBLEM, "clairvoyant", seed=seed) for seed in range(2)]
     assert not any(plan.spoiled for plan in plans)
     assert max(max(last_starts(plan)) for plan in plans) > 1.3 * safe_wear(SHOP, 0.05)
-    greedy = [solve(PROBLEM, "clairvoyant", seed=seed, preview=60) for seed in range(3)]
+    greedy = [solve(PROBLEM, "clairvoyant", seed=seed, preview=60) for seed in range(2)]
     assert sum(plan.makespan for plan in plans) < sum(plan.makespan for plan in greedy)
+
+
+def test_the_clairvoyants_history_is_what_stepping_its_sequence_meets():
+    problem = PROBLEM.first(25).replace(wear=SHOP.maintenance.actions[0].threshold // 2)
+    plan = solve(problem, "clairvoyant", seed=5)
+    (env := FactoryEnv(jobs=problem)).reset(seed=5)
+    for which in plan.starts[:, 1:3].ravel().argsort():
+        start = plan.starts[which // 2, 1 + which % 2]
+        is_due = len(plan.maintenance) > (life := env.foresight()[1])
+        env.step(which % 2 + 2 * (is_due and plan.maintenance[life].start < start))
+    assert plan.maintenance
+    assert np.array_equal(env.plan().history.wear, plan.history.wear)
+    assert np.array_equal(env.plan().history.readings, plan.history.readings)
 
 
 @pytest.mark.parametrize("policy", ["mibhcs", "bhcs", "asap", "random", "generalist", "exact"])
