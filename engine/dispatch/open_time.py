@@ -27,7 +27,7 @@ def _find(stretches: NDArray[Any], station: Any, time: int) -> tuple[int, int]:
     return index, laps
 
 
-@inner
+@inline
 def work_at(stretches: NDArray[Any], station: Any, time: int) -> int:
     """Return a station's work by a time that counts from its first stretch, not from `origin`."""
     index, laps = _find(stretches, station, time)
