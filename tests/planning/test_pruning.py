@@ -55,7 +55,7 @@ def test_the_checker_agrees_on_which_actions_can_go():
 def test_no_service_is_left_that_could_go():
     """What is left is valid, moves no operation, keeps the past, and is pruned no further."""
     seen = Counter()
-    for seed in seeds(40, "pruning"):
+    for seed in seeds(80, "pruning"):
         features = ["services", *Random(seed).sample(["shifts", "one-pass", "unattended"], 2)]
         problem = random_factory_problem(seed, 7, features)
         if (timing := random_timing(problem, Random(seed))) is None:
