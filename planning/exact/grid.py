@@ -29,7 +29,8 @@ class Grid(NamedTuple):
         times += [shop.setup_table(step, step) for step in range(shop.steps)]
         times += [problem.calendar.stretches(machine, most) for machine in set(shop.route)]
         times += [column for column in (problem.release, problem.due) if column is not None]
-        single = [stop.duration for stop in (*policy.actions, *shop.services)]
+        single = [action.duration for action in policy.actions]
+        single += [service.duration for service in shop.services]
         single += [action.threshold for action in policy.actions if not policy.wears]
         single += [policy.max_gap] * bool(policy.actions)
         step = gcd(*single, *(int(np.gcd.reduce(each[each < NEVER])) for each in times)) or 1

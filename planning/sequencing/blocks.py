@@ -39,7 +39,8 @@ class Blocks:
         """Return where in `jobs` the jobs of some blocks are."""
         sizes = self.sizes[order]
         shifts = np.repeat(self.firsts[order] - sizes.cumsum() + sizes, sizes)
-        return np.arange(len(shifts)) + shifts
+        places: Ints = np.arange(len(shifts)) + shifts
+        return places
 
     def listed(self, order: Ints) -> Ints:
         """Return all jobs, with the blocks in an order."""

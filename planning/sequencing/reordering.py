@@ -12,6 +12,7 @@ from time import perf_counter
 import numpy as np
 
 from ...shop import Plan
+from ...shop.features import new_rules
 from ...shop.views.wall import hours
 from ..comparison import standing
 from .blocks import Blocks
@@ -24,7 +25,7 @@ from .trials import Planning, Trials, tried
 _EFFORT = 1_200_000_000  # operations that the estimate times
 _EFFORT_AT_ONCE = 5_000_000
 _QUICK_JOBS, _QUICK_PLANS = 100_000, 720  # what the quick policy plans, at most
-_REAL_JOBS, _REAL_PLANS = 6_000, 16  # and the real one, which gets one plan at least
+_REAL_JOBS, _REAL_PLANS = 6_000, 12  # and the real one, which gets one plan at least
 _PAST_JOBS = 10  # that stay, cost a quick plan as much as one that moves
 _ROUNDS = 12
 _FEW = 8  # orders, of which more time finds no better order
@@ -73,7 +74,9 @@ class Reordering:
                 orders = [_searched(search, clock, _EFFORT, 0.99)]
             else:
                 orders = _proposals(blocks, line, clock, plan, quick)
-            count = min(max(_REAL_JOBS // len(blocks.jobs), 1), _REAL_PLANS)
+            # Search takes longer on a factory, and tries several floors when it replans.
+            most = _REAL_PLANS // (1 + bool(new_rules(problem.shop))) // (1 + (kept > 0))
+            count = max(min(_REAL_JOBS // len(blocks.jobs), most), 1)
             others = (jobs for jobs in map(blocks.listed, orders) if (np.diff(jobs) < 0).any())
             for _, jobs in zip(clock.steps(count, 1.0), others, strict=False):
                 if (found := tried(plan, problem, jobs)) and standing(found) < standing(best):

@@ -39,7 +39,7 @@ class Trials:
         """Plan an order, unless one just like it has been."""
         if (key := self._key(order)) not in self._found:
             plan = tried(self.quick, self.blocks.problem, self.blocks.listed(order))
-            self._found[key] = plan and (standing(plan), order)
+            self._found[key] = (standing(plan), order) if plan else None
             if plan and len(self._found) <= _OBSERVED:
                 self.losses.observe(order, plan)
 
