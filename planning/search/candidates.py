@@ -23,6 +23,9 @@ from .widths import DEFAULT_WIDTH, usual_width, wider
 
 # The beam over MALS's options is left out once no plan can be more than this much shorter.
 _NEAR_ENOUGH = 1.005
+# Closings and services make a guide's values noisy, so a factory gets beams that go by the bound
+# too. On a longer list they would triple the time, and on a short one they need not widen.
+_BY_BOUND_JOBS = 600
 
 
 def best_candidate(
@@ -38,6 +41,9 @@ def best_candidate(
         if not new_rules(problem):
             options = OptionSearch(part, task.mode, guides.options)
             found += _cheap_options(planner, guides, options)
+    if planner.tables.factory is not None and task.jobs <= _BY_BOUND_JOBS:
+        narrow = min(usual_width(False, planner.pending), width or DEFAULT_WIDTH)
+        found += (planner.finish(Budget(), beam.widened(narrow)) for beam in guides.by_bound)
     best, budget = best_passes(problem, found), budget.part(0, 1)
     methods = beam_methods(task, planner, guides, width, budget)
 

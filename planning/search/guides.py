@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Protocol
 
+import numpy as np
+
 from ...agents.agent import Agent
-from ...agents.network import NO_NETWORK, Network, checked_network
+from ...agents.network import NO_NETWORK, SCORE, Network, checked_network
 from ...agents.shipped import FOREMAN, GENERALIST, shipped_agent, shipped_guide, specialist_for
 from ...envs import ENV_ID
 from ...shop import Shop
@@ -71,6 +73,15 @@ class Guides:
     def beam(self) -> Method:
         """The beam over passes, to be given its width."""
         return Method(GUIDED, 1, self.passes)
+
+    @cached_property
+    def by_bound(self) -> list[Method]:
+        """Beams that heed the bound and not the guide's values: with its scores, and without."""
+        network, methods = self.passes, []
+        for outputs in (np.arange(len(network.bias_3)) == SCORE, False):
+            weights, bias = network.weights_3 * outputs, network.bias_3 * outputs
+            methods.append(Method(GUIDED, 1, network._replace(weights_3=weights, bias_3=bias)))
+        return methods
 
     @cached_property
     def quick(self) -> list[Method]:

@@ -21,10 +21,13 @@ from .widths import DEFAULT_WIDTH
 
 # Without a time limit the work is counted in passes timed: so many times the square of the passes,
 # up to a most for the whole list. A width scales both as it does the beam's work.
-_SQUARE_EFFORT, _EFFORT = 200, 1_500_000
+_SQUARE_EFFORT, _EFFORT = 200, 3_000_000
+_WIDEST = 16  # times the usual effort
+_COSTLY_LOOP = 100  # passes from a job's first to its last, with which each costs twice as much
+_SLOW_RATE = 2_000_000  # passes a second, on a slow machine
 _ROUND = 4_000  # for each pass, between two coolings
 _HEAT = 0.2  # the first temperature, as a share of the mean time between passes
-_SPACING = 6  # passes between two checkpoints
+_SPACING = 6  # passes between two checkpoints, at least
 _MOST_PASSES = 1_200  # beyond which that effort gains next to nothing
 _SPARE_ROWS = 32
 
@@ -42,34 +45,25 @@ def polished(
 ) -> Passes:
     """Return passes that are no worse. A time limit is used up, unless they are very few."""
     tables, problem, free = planner.tables, task.problem, passes[planner.floor.kept :]
-    count, scale = len(free), min((width or DEFAULT_WIDTH) / DEFAULT_WIDTH, 16)
-    effort = int(
-        scale * min(_SQUARE_EFFORT * count**2, _EFFORT * count / max(2 * task.jobs, count))
-    )
+    count, loop = len(free), _longest_loop(passes)
+    most = _EFFORT * min(planner.jobs_to_plan / task.jobs, 1)
+    scale, cost = min((width or DEFAULT_WIDTH) / DEFAULT_WIDTH, _WIDEST), 1 + loop / _COSTLY_LOOP
+    effort = int(scale * min(_SQUARE_EFFORT * count**2, most) / cost)
     rounds = max(effort // (_ROUND * count), 1)
-    if budget.limit is not None:
-        effort, rounds = min(effort // rounds, _timed_in(budget.seconds_left)), count**2
-    else:
-        effort //= rounds
-    room, slots = _room(problem, passes, wishes_of(tables, free), _SPACING), planner.slots(0)
-    slots.multiply(len(room.sums), _longest_loop(passes) + _SPARE_ROWS)
+    effort, rounds = effort // rounds, rounds if budget.limit is None else count**2
+    room = _room(problem, passes, wishes_of(tables, free), max(_SPACING, loop // 4))
+    (slots := planner.slots(0)).multiply(len(room.sums), loop + _SPARE_ROWS)
     span = problem.working_time(int(free.start[-1])) - problem.working_time(int(free.start[0]))
     for done in range(rounds):
-        if not anneal(tables, slots.states, room, effort, _HEAT * span / count):
+        effort = int(min(effort, max(budget.seconds_left, 0) * _SLOW_RATE / cost))
+        is_timed = anneal(tables, slots.states, room, effort, _HEAT * span / count)
+        if not (is_timed and budget.goes_on((done + 1) / rounds)):
             break
-        if not budget.goes_on((done + 1) / rounds):
-            break
-        effort = min(effort, _timed_in(budget.seconds_left))
     room, slots = _room(problem, passes, room.wishes[BEST], count), planner.slots(0)
     slots.multiply(len(room.sums), len(passes) + _SPARE_ROWS)
     if not anneal(tables, slots.states, room, 0, 0.0):
         return passes
     return best_passes(problem, [passes, planner.read(slots)])
-
-
-def _timed_in(seconds: float) -> int:
-    """Return how many passes even a slow machine times in so long."""
-    return int(min(max(seconds, 0), 60) * 2_000_000)
 
 
 def _room(problem: Problem, passes: Passes, wishes: Ints, spacing: int) -> Annealing:

@@ -1,15 +1,16 @@
 import numpy as np
+import pytest
 
 from loopshop import solve
 from loopshop.planning.comparison import standing
 from loopshop.planning.exact.solver import Exact
-from loopshop.planning.search import policy
+from loopshop.planning.search import candidates, policy
 from loopshop.shop import JobType, Problem, Service, Shop
 from loopshop.shop.open_time import CLOSE
 from loopshop.shop.services import ONE
 from loopshop.shop.units import MINUTE
-from support.factories import random_factory_problem
-from support.running import seeds
+from support.factories import random_factory_problem, reference_factories
+from support.running import IS_LONG_RUN, seeds
 
 
 def test_it_serves_at_a_low_count_while_the_loop_fills(monkeypatch):
@@ -46,3 +47,25 @@ def test_it_is_never_behind_and_moves_no_job_over_a_closing(monkeypatch):
         later = solve(after=plan, now=int(plan.starts[5, -1]), width=1)
         assert standing(later) <= standing(plan), seed
     assert sum(gains) >= 5, gains
+
+
+def test_beams_that_go_by_the_bound_find_what_the_guide_misses(monkeypatch):
+    """They are only further candidates, so they can only gain."""
+    monkeypatch.setattr(policy, "can_polish", lambda planner: False)
+    features = ["shifts", "services", "one-pass"]
+    problems = [random_factory_problem(s, 40, features, False) for s in seeds(10, "by bound")]
+    ends = np.array([solve(problem, width=4).makespan for problem in problems])
+    monkeypatch.setattr(candidates, "_BY_BOUND_JOBS", 0)
+    without = np.array([solve(problem, width=4).makespan for problem in problems])
+    assert (ends <= without).all()
+    assert (ends < without).any()
+
+
+@pytest.mark.skipif(not IS_LONG_RUN, reason="it takes half a minute; set LOOPSHOP_TEST_SEEDS=2")
+def test_search_is_near_the_best_known_plans_of_the_factories():
+    """By working time, on average."""
+    ratios = {14: [], 200: []}
+    for row, problem in reference_factories():
+        ratios[len(problem)].append(solve(problem).metrics.working_time / int(row["working_time"]))
+    assert np.mean(ratios[14]) <= 1.012
+    assert np.mean(ratios[200]) <= 1
