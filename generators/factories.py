@@ -53,9 +53,7 @@ class Drafts(NamedTuple):
 def factory_stack(count: int) -> Stack:
     """Return room for `count` drawn factories."""
     stretches = MAX_MACHINES * (MAX_STRETCHES + 1)
-    stack = empty_stack(count, MAX_TYPES, MAX_MACHINES + 1, MAX_ACTIONS, MAX_SERVICES, stretches)
-    stack.factory.stations["high"] = 1  # `shop_at` reads a stretch, even before the first draw.
-    return stack
+    return empty_stack(count, MAX_TYPES, MAX_MACHINES + 1, MAX_ACTIONS, MAX_SERVICES, stretches)
 
 
 def new_drafts(count: int) -> Drafts:

@@ -49,7 +49,8 @@ class Factory(NamedTuple):
     """The part of `Tables` that an ordinary shop lacks.
 
     Attributes:
-        stations: [step] records of STATION.
+        stations: [step] records of STATION, and two more: a `clock`, and one that is open while
+            the calendar is *calm*, with no closed day or stop within PATIENCE and a job's length.
         stretches: Records of STRETCH. Machines with the same hours share theirs.
         services: Records of SERVICE, by machine.
         use: [service, type, 1 for a last pass or else 0]: what an operation adds to the count.

@@ -10,8 +10,9 @@ from ...shop import Problem, limits
 from ...shop.clock import elapsed
 from ...shop.open_time import CLOSE, LIMIT, OPEN, PASSED, Calendar, calendar_of
 from ...shop.shifts import WEEK
+from ...shop.stretches import without
 from ..tables import NEVER
-from .factory import SERVICE, STATION, STRETCH, Factory
+from .factory import PATIENCE, SERVICE, STATION, STRETCH, Factory
 
 _ERA = 1_461 * WEEK
 """After these 28 years the dates fall on the same weekdays, so the clocks change as before."""
@@ -27,9 +28,12 @@ def factory_of(problem: Problem, has_services: bool) -> Factory:
     latest = 0 if problem.release is None else int(problem.release.max())
     is_down = any(stop.machine == shop.reentrant for stop in problem.down)
     clock = calendar_of(shop, problem.start) if is_down else None
-    ends = [elapsed(problem.start, closed.end) for closed in shop.closed if problem.start]
-    settled = max([0, *ends, *(stop.end for stop in problem.down)])
-    stations, stretches = _open_time(calendar, clock, max(settled, latest // _ERA * _ERA))
+    gaps = [(stop.start, stop.end) for stop in problem.down]
+    if start := problem.start:
+        gaps += [(elapsed(start, each.start), elapsed(start, each.end)) for each in shop.closed]
+    settled = max([0, *(end for _, end in gaps)])
+    since = max(settled, latest // _ERA * _ERA)
+    stations, stretches = _open_time(calendar, clock, since, tuple(gaps))
     stations = stations.copy()
 
     machines = np.array(shop.service_machines if has_services else (), np.int64)
@@ -42,8 +46,8 @@ def factory_of(problem: Problem, has_services: bool) -> Factory:
     for service, (index, machine) in enumerate(zip(order, machines[order], strict=True)):
         step = shop.route.index(machine)
         use[service] = shop.service_loads[index][:, [step, step + (machine == shop.reentrant)]]
-    stations["first_service"][:-1] = machines[order].searchsorted(shop.route)
-    stations["end_service"][:-1] = machines[order].searchsorted(shop.route, "right")
+    stations["first_service"][:-2] = machines[order].searchsorted(shop.route)
+    stations["end_service"][:-2] = machines[order].searchsorted(shop.route, "right")
     return Factory(
         stations=stations,
         stretches=stretches,
@@ -62,11 +66,14 @@ def factory_of(problem: Problem, has_services: bool) -> Factory:
 
 @lru_cache(maxsize=8)
 def _open_time(
-    calendar: Calendar, clock: Calendar | None, since: int
+    calendar: Calendar, clock: Calendar | None, since: int, gaps: tuple[tuple[int, int], ...]
 ) -> tuple[NDArray[Any], NDArray[Any]]:
-    """Return the stations and their stretches, which repeat only after `since`."""
+    """Return the stations and their stretches, which repeat only after `since`.
+
+    `gaps` are the closed times and the stops of all machines.
+    """
     shop = calendar.shop
-    stations, tables = np.zeros(shop.steps + 1, STATION), list[NDArray[Any]]()
+    stations, tables = np.zeros(shop.steps + 2, STATION), list[NDArray[Any]]()
     known: dict[bytes, Any] = {}
     machines = [(calendar, machine) for machine in shop.route] + [
         (clock or calendar, shop.reentrant)
@@ -79,7 +86,11 @@ def _open_time(
         stations[step] = known[key]
         stations["unattended"][step] = shop.machines[machine] in shop.unattended
         stations["longest"][step] = shop.processing[:, np.equal(shop.route, machine)].max()
-    return stations, np.concatenate(tables)
+    reach = PATIENCE + shop.longest_job
+    calm = without(np.array([[0, limits.NEVER]]), ((start - reach, end) for start, end in gaps))
+    calm[-1, 1] = NEVER
+    stations[-1], table = _station(np.pad(calm, ((0, 0), (0, 2))), 0, sum(map(len, tables)))
+    return stations, np.concatenate([*tables, table])
 
 
 def _spans(calendar: Calendar, machine: int, since: int) -> tuple[NDArray[np.int64], int]:

@@ -68,6 +68,17 @@ def stretch_at(tables: Tables, step: int, time: int) -> tuple[int, int]:
 
 
 @inline
+def all_tried(tables: Tables, time: int) -> int:
+    """Return a time past which work that has found no place since `time` will find none.
+
+    Weeks repeat, and a closed day or a stop only takes room away. So some calm weeks settle it.
+    """
+    if time < tables.factory.settled:
+        time = max(time, stretch_at(tables, tables.steps + 1, time)[0])
+    return time + PATIENCE
+
+
+@inline
 def open_between(tables: Tables, step: int, start: int, end: int) -> int:
     """Return the open time from one time to another."""
     stretches, origin = tables.factory.stretches, tables.factory.origin

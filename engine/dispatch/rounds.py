@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ..jit import inline
 from ..tables import NEVER, Tables
-from .factory import PATIENCE
+from .open_time import all_tried
 from .state import Header
 
 
@@ -46,7 +46,7 @@ def note_rise(header: Header, room: int) -> None:
 def next_round(tables: Tables, header: Header, rounds: Rounds, start: int, enough: int) -> Rounds:
     """Count a round, after which the newest pass has this start. `enough` would show a cycle."""
     quiet = rounds.quiet + 1 if header.jumps == rounds.jumps else 0
-    horizon = min(rounds.horizon, max(start, tables.factory.settled) + PATIENCE)
+    horizon = min(rounds.horizon, all_tried(tables, start))
     header.leaps = quiet >= enough and header.spans != 0
     is_stuck = start > horizon or (quiet >= enough and header.spans == 0)
     return Rounds(header.jumps, quiet, horizon, is_stuck)

@@ -109,7 +109,7 @@ def empty_stack(
     factory = None
     if services is not None:
         factory = FactoryStack(
-            np.zeros((shops, steps + 1), STATION),
+            np.zeros((shops, steps + 2), STATION),
             np.zeros((shops, stretches), STRETCH),
             np.zeros((shops, services), SERVICE),
             np.zeros((shops, services, types, 2), np.int64),

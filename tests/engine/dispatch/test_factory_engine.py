@@ -7,10 +7,12 @@ from random import Random
 import numpy as np
 import pytest
 
+from loopshop.engine.dispatch.shops import problem_tables
 from loopshop.engine.twin.moves import Twin
 from loopshop.envs import FactoryEnv
 from loopshop.shop import (
     Action,
+    Closed,
     Down,
     InputError,
     JobType,
@@ -57,7 +59,7 @@ def starts(env):
 
 @pytest.mark.parametrize(
     ("mode", "preview", "count"),
-    [("predictive", None, 50), ("predictive", 2, 12), ("none", None, 8)],
+    [("predictive", None, 120), ("predictive", 2, 20), ("none", None, 8)],
 )
 def test_the_engine_agrees_with_its_twin(mode, preview, count):
     """On the mask and starts at every step, and on every operation and stop at the end."""
@@ -146,6 +148,17 @@ def test_a_service_that_would_not_fit_in_the_loop_comes_before_the_first_pass():
     plan = after(Problem(shop, [0, 0]), FIRST, LAST, FIRST, LAST).plan()
     assert [tuple(stop) for stop in plan.services] == [(0, *minutes(20, 28))]
     assert (plan.starts // MINUTE).tolist() == [[0, 10], [28, 38]]
+
+
+def test_a_job_waits_out_many_weeks_of_stops_and_a_far_closed_day_leaves_the_time_between_calm():
+    """Each morning's first half is lost for ten weeks, and the job needs 40 minutes of one."""
+    shop = booth(20, 30, shifts=MORNING, closed=[Closed("2037-12-25")])
+    down = [Down(0, day * DAY, day * DAY + 30 * MINUTE) for day in range(70)]
+    problem = Problem(shop, [0], start=MONDAY, down=down)
+    assert after(problem).starts() == {FIRST: 70 * DAY}
+    factory = problem_tables(problem, "none").factory
+    calm = factory.stretches[factory.stations[-1]["low"]]
+    assert calm["opens"] == down[-1].end < calm["closes"] - 3_000 * DAY
 
 
 def test_a_stop_does_not_count_in_the_lower_bound_of_an_episode():
