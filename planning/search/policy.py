@@ -159,7 +159,7 @@ class Search(DispatchPolicy):
 
     def _part(self, task: Task, planner: Planner, budget: Budget) -> Passes:
         guides = self._guides(task.problem.shop, task.mode)
-        if not can_polish(planner):
+        if not can_polish(task, planner):
             return best_candidate(task, planner, guides, self._width, budget)
         best = best_candidate(task, planner, guides, self._width, budget.part(0, _BEAMS_SHARE))
         return polished(task, planner, best, self._width, budget.part(_BEAMS_SHARE, 1))

@@ -28,16 +28,16 @@ _SLOW_RATE = 2_000_000  # passes a second, on a slow machine
 _ROUND = 4_000  # for each pass, between two coolings
 _HEAT = 0.2  # the first temperature, as a share of the mean time between passes
 _SPACING = 6  # passes between two checkpoints, at least
-_MOST_PASSES = 1_200  # beyond which that effort gains next to nothing
+_MOST_JOBS = 600  # in the list, beyond which that effort gains next to nothing
 _SPARE_ROWS = 32
 
 
-def can_polish(planner: Planner) -> bool:
+def can_polish(task: Task, planner: Planner) -> bool:
     """Return whether a planner's jobs are a factory's, and few enough."""
     factory = planner.tables.factory
     if factory is None or len(factory.services) > MOST_SERVICES:
         return False
-    return 1 < planner.steps_left <= _MOST_PASSES
+    return planner.steps_left > 1 and task.jobs <= _MOST_JOBS
 
 
 def polished(

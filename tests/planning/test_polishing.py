@@ -20,7 +20,7 @@ def test_it_serves_at_a_low_count_while_the_loop_fills(monkeypatch):
     shop = Shop("s", ("m",), 0, (kind, once), services=[Service("oil", "m", 5 * ONE, 9 * MINUTE)])
     problem = Problem(shop, [0, 1, 1, 1, 1])
     assert solve(problem).makespan == Exact(threads=1).solve(problem).plan.makespan == 16 * MINUTE
-    monkeypatch.setattr(policy, "can_polish", lambda planner: False)
+    monkeypatch.setattr(policy, "can_polish", lambda *_: False)
     assert solve(problem).makespan == 25 * MINUTE
 
 
@@ -51,7 +51,7 @@ def test_it_is_never_behind_and_moves_no_job_over_a_closing(monkeypatch):
 
 def test_beams_that_go_by_the_bound_find_what_the_guide_misses(monkeypatch):
     """They are only further candidates, so they can only gain."""
-    monkeypatch.setattr(policy, "can_polish", lambda planner: False)
+    monkeypatch.setattr(policy, "can_polish", lambda *_: False)
     features = ["shifts", "services", "one-pass"]
     problems = [random_factory_problem(s, 40, features, False) for s in seeds(10, "by bound")]
     ends = np.array([solve(problem, width=4).makespan for problem in problems])
