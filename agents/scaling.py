@@ -14,7 +14,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 from ..envs.layout import LIMIT, Floats, Layout
 from ..shop import InputError
-from ..shop.formats.text import log
+from ..shop.log import log
 from .user_code import describe
 
 Transform: TypeAlias = Callable[[Floats], Floats]
@@ -61,9 +61,9 @@ def transform_of(statistics: Statistics, shape: tuple[int, ...] | None) -> Trans
             "statistics must be a VecNormalize, a NormalizeObservation, the obs_rms of that, or a "
             f"function of an observation, not a {type(statistics).__name__}"
         )
-    if np.shape(getattr(scaling.moments, "mean", None)) != shape:
+    if np.shape(getattr(scaling.moments, "mean", 0)) != shape:
         raise InputError("the statistics are those of another model's observations")
-    return scaling
+    return scaling.__call__
 
 
 def normalizer_in(env: Any) -> Any:

@@ -6,7 +6,7 @@ the stretch of its route that each job is on, and the way that breaks the fewest
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -88,11 +88,9 @@ class Recovery:
         has_begun = (unfinished.begin >= 0).any() or (unfinished.services >= 0).any()
         yield self._way(self.end, "old", True, True)
         for keeps_begun in (True, False)[: 1 + bool(has_begun)]:
-            for sequence in ("old", "flush"):
-                yield self._way(self.end, sequence, False, keeps_begun)
-            for sequence in ("fill", "drain"):
+            for sequence in get_args(Sequence):
                 way = self._way(self.end, sequence, False, keeps_begun)
-                yield way and way._replace(overrun=NEVER)
+                yield way._replace(overrun=NEVER) if way and sequence in ("fill", "drain") else way
         # The passes of jobs that have not started may be what keeps a lane fresh or a setup short.
         extra, known = 1, int(self.old.job.max(initial=-1)) + 1
         while self.end + extra // 2 < known:
