@@ -22,6 +22,8 @@ from .variables import Variables
 from .work_model import add_work_left
 
 _FINEST_PENALTY = 10_000
+# Presolving a long list takes quadratic time, in which CP-SAT heeds neither its limit nor Ctrl-C.
+_MOST_PRESOLVED = 1_000  # jobs
 
 
 class Model:
@@ -87,6 +89,7 @@ class Model:
         solver = cp_model.CpSolver()
         solver.parameters.max_time_in_seconds = share * max(self.deadline - monotonic(), 0)
         solver.parameters.num_workers = threads
+        solver.parameters.cp_model_presolve = len(self.problem) <= _MOST_PRESOLVED
         # Linear programs say little about constraints that hold only under a condition.
         solver.parameters.linearization_level = 0
         return solver.status_name(_run(solver, self.variables.model)), solver

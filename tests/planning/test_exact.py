@@ -107,7 +107,9 @@ def test_it_agrees_with_brute_force():
 def small_factory(seed):
     """Few enough choices for brute force. A third have due dates, and some a machine down."""
     rng = Random(seed)
-    problem = random_factory_problem(seed, 3, actions=rng.choice((0, 0, 1)))
+    problem = random_factory_problem(
+        seed, 3, None if seed % 4 else ["services", "shifts"], actions=rng.choice((0, 0, 1))
+    )
     shop = problem.shop
     if len(shop.services) + len(shop.maintenance.actions) > 1:
         problem = Problem(replace(shop, services=shop.services[:2]), problem.jobs[:2])
@@ -252,10 +254,10 @@ def test_the_bound_with_maintenance_is_tighter():
 
 
 def test_thousands_of_jobs_that_take_days_get_the_machine_bound():
-    """CP-SAT refuses a model whose times could add up past 64 bits."""
-    kind = JobType("a", (2 * DAY, 3 * DAY, DAY), (4 * DAY, 0), (7 * DAY, None))
+    """CP-SAT refuses a model whose times could add up past 64 bits. These have no coarser unit."""
+    kind = JobType("a", (2 * DAY, 3 * DAY, DAY + 1), (4 * DAY, 0), (7 * DAY, None))
     problem = Problem(Shop("slow", ("kiln", "out"), 0, (kind,)), [0] * 6_000)
-    result = bound(problem, threads=1)
+    result = bound(problem, 20, 1)
     assert (result.value, result.proven, result.solved) == (machine_bound(problem), False, False)
 
 
