@@ -72,6 +72,8 @@ def make_model(config: TrainConfig, inputs: Inputs) -> BaseAlgorithm:
         model = _new_model(config, _make_env(config, inputs, config.copies))
     setattr(model, TRAINED_ON, inputs.shop and shop_to_dict(inputs.shop))
     setattr(model, TRAINED_IN, config.maintenance)
+    if isinstance(model, PackedPPO | PackedMaskablePPO):
+        model.huber = config.huber
     sample = _random_observations(config, inputs)
     for network in row_networks(model.policy):
         network.calibrate(sample)

@@ -31,13 +31,13 @@ DISPATCH_DEFAULTS = {
     "hidden": 128,
     "checkpoint_every": 1_000_000,
 }
-FACTORY_DEFAULTS = {"batch": 2048, "epochs": 1}
+FACTORY_DEFAULTS = {"batch": 2048, "epochs": 1, "huber": 5.0}
 """In place of those for dispatch."""
 PLANTS_DEFAULTS = {"arrivals": PLANTS, "running": 0.3}
 TUNING_DEFAULTS = {"learning_rate": 1e-3, "entropy": 0.01}
 INHERITED = ("env", "shop", "maintenance", "gamma", "hidden")
 """The settings that a run may take from the agent that it starts from."""
-UNUSED = {"a2c": ("batch", "epochs"), "dqn": ("gae_lambda", "entropy")}
+UNUSED = {"a2c": ("batch", "epochs", "huber"), "dqn": ("gae_lambda", "entropy", "huber")}
 """The settings that an algorithm has no use for."""
 
 
@@ -90,6 +90,9 @@ class TrainConfig:
     )
     jobs: tuple[str, ...] = _setting((), "your own job lists, to train and validate on")
     origin: str = _setting("", "start from foreman, generalist, agent or a run's folder")
+    huber: float = _setting(
+        1.0, "the error from which PPO's value loss is linear; not flowshop", 0.01, 10**6
+    )
 
     def __post_init__(self) -> None:
         given = {
@@ -113,6 +116,8 @@ class TrainConfig:
             return f"the shop {self.shop} needs env factory"
         if self.env == "flowshop" and (self.shop == PLANTS or self.running):
             return f"{'running' if self.running else 'the shop plants'} needs env dispatch"
+        if self.env == "flowshop" and self.huber != USUAL["huber"]:
+            return "huber needs env dispatch or factory"
         if self.env != "flowshop" and self.maintenance == "reactive":
             return f"env {self.env} has no reactive maintenance; choose predictive or none"
         if self.jobs and self.shop in DRAWN:

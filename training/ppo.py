@@ -26,7 +26,7 @@ from .packed import Choices, Groups, Passes, Places, fastest_type
 NEGLIGIBLE = 1e-4
 """A row's gradient is in proportion to its chance. Updates skip untaken rows of less than this."""
 HUBER = 1.0
-"""On Dispatch-v0 a value's error counts linearly beyond this, as a service can cost 100 units."""
+"""On Dispatch-v0 a value's error counts linearly beyond this, as an action can cost 100 units."""
 LARGE_VALUE = 4.0
 """There it also counts half at a value of this size, and so on, or a few shops own the gradient."""
 
@@ -108,6 +108,8 @@ class _Rollout:
 class _Packed:
     """What the two algorithms share. The ranking network masks by itself, so they are the same."""
 
+    huber = HUBER
+
     def _setup_model(self: Any) -> None:
         super()._setup_model()  # type: ignore[misc]
         # Muon's steps are rounded so anyway. Adam's stay as they were for the shipped agents.
@@ -148,7 +150,7 @@ class _Packed:
         self._update_learning_rate(optimizer)
         clip = self.clip_range(self._current_progress_remaining)
         fits_taken_row = self._rollout.passes.network.fits_taken_row
-        loss = _Loss(clip, self.ent_coef, self.vf_coef, fits_taken_row)
+        loss = _Loss(clip, self.ent_coef, self.vf_coef, fits_taken_row, self.huber)
         targets = buffer.advantages.ravel(), buffer.returns.ravel()
         logs = defaultdict[str, list[float]](list)
         for _ in range(self.n_epochs):
@@ -184,6 +186,7 @@ class _Loss(NamedTuple):
     entropy_weight: float
     value_weight: float
     fits_taken_row: bool
+    huber: float
 
     def __call__(self, batch: _Minibatch, outputs: Floats) -> tuple[Floats, dict[str, float]]:
         choices, slopes = Choices.of(outputs, batch.groups), np.zeros_like(outputs)
@@ -219,7 +222,7 @@ class _Loss(NamedTuple):
         if self.fits_taken_row:
             size = 1 + np.abs(batch.values) / LARGE_VALUE
             error = (values[batch.taken] - batch.returns) / size
-            near = error.clip(-HUBER, HUBER)
+            near = error.clip(-self.huber, self.huber)
             slopes[batch.taken] = 2 * self.value_weight * near / size
             return (near * (2 * error - near)).sum()
         error = choices.values - batch.returns

@@ -68,6 +68,7 @@ def test_numpy_numbers_and_paths_are_settings():
         ("algo = 'pp0'", "did you mean 'ppo'"),
         ("gae_lambda = 0.5\ngae-lambda = 0.6", "twice"),
         ("running = 0.2", "running needs env dispatch"),
+        ("huber = 2", "huber needs env dispatch or factory"),
         ("shop = 'plants'\nenv = 'flowshop'", "plants needs env dispatch"),
         ("env = 'dispatch'\nmaintenance = 'reactive'", "no reactive"),
         ("shop = 'plants'\njobs = ['a.csv']", "for one shop"),

@@ -31,7 +31,7 @@ def learned(config, sharpness, on_step=None):
     return change.detach(), model.logger.name_to_value
 
 
-def use_the_loss_of_dispatch_values(monkeypatch):
+def use_the_loss_of_dispatch_values(monkeypatch, huber):
     """Give stock MaskablePPO Huber's loss on errors relative to the size of the old values."""
     minibatches, sizes = MaskableRolloutBuffer.get, []
 
@@ -41,7 +41,7 @@ def use_the_loss_of_dispatch_values(monkeypatch):
             yield batch
 
     def loss(returns, values):
-        return 2 * torch.nn.HuberLoss(delta=ppo.HUBER)(values / sizes[-1], returns / sizes[-1])
+        return 2 * torch.nn.HuberLoss(delta=huber)(values / sizes[-1], returns / sizes[-1])
 
     monkeypatch.setattr(MaskableRolloutBuffer, "get", get)
     monkeypatch.setattr(torch.nn.functional, "mse_loss", loss)
@@ -51,7 +51,8 @@ def use_the_loss_of_dispatch_values(monkeypatch):
 @pytest.mark.parametrize(("sharpness", "tolerance"), [(1, 1e-3), (1000, 2e-2)])
 def test_the_updates_are_those_of_stock_maskable_ppo(monkeypatch, env, sharpness, tolerance):
     """On the same actions and minibatches. A sharp policy has rows that the updates skip."""
-    config, taken, judged, kept = replace(CONFIG, env=env), [], [], []
+    config = replace(CONFIG, env=env, huber=0.3 if env == "factory" else 1)
+    taken, judged, kept = [], [], []
 
     def record(local, _):
         taken.append(torch.tensor(local["actions"]))
@@ -71,7 +72,7 @@ def test_the_updates_are_those_of_stock_maskable_ppo(monkeypatch, env, sharpness
     monkeypatch.setattr(algorithms, "PackedMaskablePPO", MaskablePPO)
     monkeypatch.setattr(network._Choice, "sample", lambda _: taken.pop(0))
     if env != "flowshop":
-        use_the_loss_of_dispatch_values(monkeypatch)
+        use_the_loss_of_dispatch_values(monkeypatch, config.huber)
     theirs, their_logs = learned(config, sharpness)
     assert (ours - theirs).norm() < tolerance * theirs.norm()
     del their_logs["train/n_updates"]
