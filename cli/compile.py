@@ -5,7 +5,7 @@ import os
 import sys
 from pathlib import Path
 
-EXAMPLE = "LOOPSHOP_CACHE_DIR=/opt/loopshop loopshop compile"
+EXAMPLE = "loopshop compile"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

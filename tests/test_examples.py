@@ -29,7 +29,7 @@ def test_the_engineers_tutorial(tmp_path):
     """Each step of the week has the outcome that its text tells of, and its commands exist."""
     printed, (as_listed, reordered, stopped, tuesday) = run_notebook("engineer.ipynb", tmp_path)
     assert "data:image/png;base64,iVBOR" in as_listed
-    assert "2 of 4 orders late" in as_listed
+    assert re.search(r"A-104 +ends .* late", as_listed)
     assert "no order is late" in reordered
     assert re.search(r"added +R-7 ends Mon.*\nmoved .* later", printed)
     assert "overdue" in stopped

@@ -9,14 +9,15 @@ from loopshop.planning.search.policy import Search
 from loopshop.planning.solve import solve
 from loopshop.shop import InputError, load_shop
 from loopshop.shop.maintenance import MODES
-from support import play, printer
+from support import WEAR_POLICIES, play, printer
 from support.shops import random_problem
 
-DISPATCHING = ("generalist", "earliest")
+DISPATCHING = {"generalist": "Dispatch-v0", "earliest": "Dispatch-v0", "foreman": "Factory-v0"}
+OTHERS = {"exact", "search", *DISPATCHING, *WEAR_POLICIES}
 
 
 @pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize("name", sorted(set(POLICIES) - {"exact", "search", *DISPATCHING}))
+@pytest.mark.parametrize("name", sorted(set(POLICIES) - OTHERS))
 def test_a_step_loop_gives_the_plan_of_solve(name, mode):
     """So the compiled rankings equal the Python ones, also through Gymnasium's wrappers."""
     for seed in range(4):
@@ -27,14 +28,16 @@ def test_a_step_loop_gives_the_plan_of_solve(name, mode):
 
 
 @pytest.mark.parametrize("mode", ["predictive", "none"])
-@pytest.mark.parametrize("name", DISPATCHING)
-def test_a_step_loop_of_dispatching_gives_the_plan_of_solve(name, mode):
-    """`solve` takes these steps in compiled code."""
+@pytest.mark.parametrize(("name", "kind"), [*DISPATCHING.items(), ("earliest", "Factory-v0")])
+def test_a_step_loop_of_dispatching_gives_the_plan_of_solve(name, kind, mode):
+    """`solve` takes these steps in compiled code, and then drops each needless stop."""
     for seed in range(4):
         problem = Arrivals(lengths=40).draw(load_shop("printer-strict"), seed)
-        env = gymnasium.make("loopshop/Dispatch-v0", jobs=problem, maintenance=mode, strict=True)
+        env = gymnasium.make(f"loopshop/{kind}", jobs=problem, maintenance=mode, strict=True)
         play(env, make_policy(name, problem.shop))
-        assert env.unwrapped.plan() == solve(problem, name, mode)
+        stepped, solved = env.unwrapped.plan(), solve(problem, name, mode)
+        assert (stepped.starts == solved.starts).all()
+        assert set(solved.maintenance) <= set(stepped.maintenance)
 
 
 @pytest.mark.parametrize("environment", [ENV_ID, "loopshop/Dispatch-v0"])

@@ -23,7 +23,7 @@ from loopshop.baselines.mals import mals
 from loopshop.planning.names import POLICIES
 from loopshop.planning.search.policy import Search
 from loopshop.shop.safety import stuck_types
-from support import EXAMPLES, printer
+from support import EXAMPLES, WEAR_POLICIES, printer
 from support.released import STORED
 from support.running import late_steps, more_jobs, running_problem, seeds
 from support.shops import random_problem
@@ -169,7 +169,7 @@ def test_steps_before_the_first_pass_are_just_in_time(name):
     assert early >= 10
 
 
-@pytest.mark.parametrize("name", POLICIES)
+@pytest.mark.parametrize("name", [name for name in POLICIES if name not in WEAR_POLICIES])
 def test_each_policy_waits_for_release_times(name):
     """On the printer and on random shops, where the times are in no order."""
     problems = [running_problem(4 * seed, 5, safe=True) for seed in seeds(4, name)]

@@ -10,6 +10,8 @@ EXAMPLES = ROOT / "examples"
 DATA = ROOT / "tests" / "data"
 COMMAND = (sys.executable, "-m", "loopshop")
 AUTHORS_ORDER = [0] * 2 + [3] * 28 + [1] * 20
+# These take only shops with hidden wear.
+WEAR_POLICIES = ("run-to-failure", "fixed-interval", "condition-based", "clairvoyant")
 
 
 def printer(jobs, name="printer"):
