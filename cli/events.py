@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-from datetime import datetime, time
 from typing import TYPE_CHECKING, Any
 
 from ..shop.errors import InputError
@@ -69,7 +68,7 @@ def check_flags(args: argparse.Namespace) -> None:
 def read(args: argparse.Namespace, old: Plan | None, problem: Problem) -> dict[str, Any]:
     """Return the arguments of `solve` that the flags give, on the clock of `problem`."""
     from ..shop.clock import clock_time
-    from ..shop.events import Down, check_down
+    from ..shop.events import Down, check_down, undated
     from ..shop.formats.text import located
 
     start = problem.start
@@ -79,33 +78,22 @@ def read(args: argparse.Namespace, old: Plan | None, problem: Problem) -> dict[s
         raise InputError(
             f"--now is {given}, but {args.after} was made at {made}; on a later day, give the date"
         )
-    down, today = list[Down](), _day_start(start, now or (old.now if old else 0))
-    for machine, begin, end in args.down or ():
-        since = export.moment(begin, "--down", start, today)
-        # 10:40 to 10:00 is a slip, where 22:00 to 06:00 is a night.
-        until = export.moment(end, "--down", start, max(since - _HALF_DAY, 0), day_end=True)
-        with located(f"--down {machine} {begin} {end}"):
-            down += check_down(problem.shop, [(machine, since, until)], start)
+    down, said_at = list[Down](), now if now is not None else old.now if old else 0
+    for machine, *texts in args.down or ():
+        times = [
+            text if start and undated(text) else export.moment(text, "--down", start, is_end)
+            for text, is_end in zip(texts, (False, True), strict=True)
+        ]
+        with located(f"--down {machine} {' '.join(texts)}"):
+            down += check_down(problem.shop, [(machine, *times)], start, said_at)
     with located("--wear"):
         wear = _readings(problem.shop, args.wear or [])
     found = {"now": now, "down": down, "wear": wear, "cancel": args.cancel or ()}
     return found | {"rush": args.rush, "skip_known": args.skip_known}
 
 
-_HALF_DAY = 12 * 3_600_000_000
-
-
 def _given(args: argparse.Namespace, *names: str) -> list[str]:
     return [f"--{name.replace('_', '-')}" for name in names if getattr(args, name)]
-
-
-def _day_start(start: datetime | None, now: int) -> int:
-    """Return from when a time of day counts: time 0 on the first day, and later that of `now`."""
-    from ..shop.clock import clock_time, elapsed
-
-    if start is None or now < 2 * _HALF_DAY:
-        return 0
-    return elapsed(start, datetime.combine(clock_time(start, now).date(), time()))
 
 
 def _readings(shop: Shop, given: list[str]) -> int | dict[str | None, int] | None:

@@ -12,7 +12,7 @@ from typing import TypeAlias, cast
 from .dates import Written, parse_zone, read_moment
 from .errors import InputError
 from .log import log
-from .units import DAY, duration, seconds
+from .units import DAY, duration, format_seconds, seconds
 
 Start: TypeAlias = datetime | date | str
 """The date and time of a plan's time 0."""
@@ -82,6 +82,11 @@ def clock_time(start: datetime, microseconds: int) -> datetime:
         return (start.astimezone(UTC) + passed).astimezone(start.tzinfo)
     except (OverflowError, ValueError):
         raise InputError(f"from the start {start}, the plan runs past the year 9999") from None
+
+
+def named(microseconds: int, start: datetime | None) -> str:
+    """Return a time for a message: on the clock if there is a start, and else in seconds."""
+    return str(clock_time(start, microseconds)) if start else f"{format_seconds(microseconds)} s"
 
 
 def elapsed(start: datetime, then: datetime) -> int:

@@ -1,7 +1,8 @@
 """What befalls a running shop: a machine that is down, and a reading of wear or of a count."""
 
 from collections.abc import Iterable
-from datetime import date, datetime, timedelta
+from contextlib import suppress
+from datetime import date, datetime, time, timedelta
 from numbers import Integral, Real
 from reprlib import repr as short
 from typing import Any, NamedTuple
@@ -10,10 +11,13 @@ import numpy as np
 
 from .clock import as_written, clock_time, elapsed, since_start
 from .containers import in_order
+from .dates import Written
 from .errors import InputError, suggest
 from .limits import MAX_CLOCK
 from .model import Shop
-from .units import format_duration, microseconds, whole_number
+from .units import DAY, format_duration, microseconds, whole_number
+
+_NEAR = timedelta(hours=6)  # to now: the shift before it, or after it
 
 
 class Down(NamedTuple):
@@ -41,12 +45,18 @@ class Reading(NamedTuple):
 
 
 def instant(
-    value: Any, start: datetime | None, what: str, *, day_end: bool = False, signed: bool = False
+    value: Any,
+    start: datetime | None,
+    what: str,
+    after: int = 0,
+    *,
+    day_end: bool = False,
+    signed: bool = False,
 ) -> int:
     """Return microseconds from time 0, for what `microseconds` takes or for a clock time.
 
     A date before the start is negative, as a number may be if `signed`. With `day_end`, a date
-    alone is that day's end.
+    alone is that day's end. A clock time without a date is the first such from `after` on.
     """
     if isinstance(value, np.timedelta64):
         value = value.astype("m8[us]").item()
@@ -60,7 +70,8 @@ def instant(
     if signed and isinstance(value, Integral):
         return whole_number(value, f"{what} (in µs)", -MAX_CLOCK, MAX_CLOCK)
     try:
-        passed = _on_the_clock(value, start, day_end) if isinstance(value, str | date) else None
+        is_shown = isinstance(value, str | date | time)
+        passed = _on_the_clock(value, start, after, day_end) if is_shown else None
     except (InputError, OverflowError) as error:
         raise InputError(f"{what}: {error}") from None
     if passed is None:
@@ -68,15 +79,58 @@ def instant(
     return whole_number(passed, f"{what} (in µs)", -MAX_CLOCK, MAX_CLOCK)
 
 
-def _on_the_clock(moment: str | date, start: datetime | None, day_end: bool) -> int | None:
+def day_meant(begin: Any, start: datetime | None, now: int, end: Any = None) -> int:
+    """Return the midnight from which a clock time without a date counts, if it is said at `now`.
+
+    A time of day is on that day, unless that is before time 0, or it is nearer on the day before or
+    after, and within six hours. A weekday is the next such. Only what has an `end` may lie on an
+    earlier day, and a weekday then does if that end is no earlier than yesterday.
+    """
+    if start is None or (first := undated(begin)) is None:
+        return 0
+    shown, zero = (clock_time(start, each).replace(tzinfo=None) for each in (now, 0))
+    today, day = datetime.combine(shown.date(), time()), timedelta(days=1)
+    offset, length = first.time or timedelta(), timedelta()
+    if (last := undated(end)) is not None:
+        length = (day if last.time is None else last.time) - offset
+        if first.weekday is None or last.weekday is None:
+            length %= day
+        else:
+            length = (length + (last.weekday - first.weekday) * day) % (7 * day)
+
+    def distance(midnight: datetime) -> timedelta:
+        return max(midnight + offset - shown, shown - midnight - offset - length, timedelta())
+
+    if first.weekday is not None:
+        meant = today - (today.weekday() - first.weekday) % 7 * day
+        is_recent = end is not None and zero <= meant + offset >= today - day - length
+        meant = meant if is_recent else today
+    else:
+        meant = today + day * (today + offset < zero and today + offset + length <= zero)
+        others = [today + day] + [today - day] * (end is not None and today - day + offset >= zero)
+        meant = min([meant, *(each for each in others if distance(each) <= _NEAR)], key=distance)
+    return elapsed(start, meant)
+
+
+def undated(moment: Any) -> Written | None:
+    """Return what a clock time without a date says, and None for anything else."""
+    with suppress(InputError):
+        if isinstance(moment, str | time) and (written := as_written(moment)) and not written.day:
+            return written
+    return None
+
+
+def _on_the_clock(
+    moment: str | date | time, start: datetime | None, after: int, day_end: bool
+) -> int | None:
     if (written := as_written(moment)) is None:
         return None
     if start is None:
         raise InputError(f"{moment} is a clock time, so the problem needs a start")
     if written.day is None:
-        return since_start(moment, start, day_end=day_end)
-    time = timedelta(days=day_end) if written.time is None else written.time
-    shown = datetime.combine(written.day, datetime.min.time()) + time
+        return since_start(moment, start, after, day_end=day_end)
+    of_day = timedelta(days=day_end) if written.time is None else written.time
+    shown = datetime.combine(written.day, time()) + of_day
     passed = elapsed(start, shown.replace(tzinfo=written.offset or written.zone))
     # It warns of a doubtful date, and refuses an hour that the clocks skip or repeat.
     return passed if passed < 0 else since_start(moment, start, day_end=day_end)
@@ -91,22 +145,33 @@ def check_wear(shop: Shop, wear: object) -> int:
     return millionths
 
 
-def check_down(shop: Shop, down: object, start: datetime | None) -> tuple[Down, ...]:
-    """Return the stops by machine index and in microseconds, in order, or raise an InputError."""
+def check_down(shop: Shop, down: object, start: datetime | None, now: int = 0) -> tuple[Down, ...]:
+    """Return the stops by machine index and in microseconds, in order, or raise an InputError.
+
+    A clock time without a date is on the day that is meant at `now`.
+    """
     found: set[Down] = set()
     for machine, *times in _triples(down, "down", "(machine, start, end)"):
         is_all = isinstance(machine, str) and machine == "all" and "all" not in shop.machines
         machines = (
             range(len(shop.machines)) if is_all else [_index(machine, shop.machines, "machine")]
         )
-        begin = instant(times[0], start, "down: the start")
-        end = instant(times[1], start, "down: the end", day_end=True)
+        begin = instant(
+            times[0], start, "down: the start", day_meant(times[0], start, now, times[1])
+        )
+        # 10:40 to 10:00 is a slip, where 22:00 to 06:00 is a night.
+        end = instant(times[1], start, "down: the end", max(begin - DAY // 2, 0), day_end=True)
         if end <= begin or end <= 0:
             first, last = (
-                clock_time(start, time) if start else format_duration(time) for time in (begin, end)
+                clock_time(start, each) if start else format_duration(each) for each in (begin, end)
             )
             when = f"it begins, at {first}" if end <= begin else "time 0"
-            raise InputError(f"down: the stop ends at {last}, not after {when}")
+            advice = ""
+            if undated(times[1]):
+                advice = "; if it ends on a later day, give that day's date or weekday"
+            elif undated(times[0]):
+                advice = "; the last time is when it ends, and not how long it takes"
+            raise InputError(f"the stop ends at {last}, not after {when}{advice}")
         found.update(Down(index, max(begin, 0), end) for index in machines)
     return tuple(sorted(found, key=lambda stop: (stop.start, stop)))
 
@@ -114,13 +179,13 @@ def check_down(shop: Shop, down: object, start: datetime | None) -> tuple[Down, 
 def check_readings(shop: Shop, readings: object, start: datetime | None) -> tuple[Reading, ...]:
     """Return the readings by time, or raise an InputError. Of two at once, the later holds."""
     names, found = [service.name for service in shop.services], {}
-    for time, service, value in _triples(readings, "readings", "(time, service or None, value)"):
+    for when, service, value in _triples(readings, "readings", "(time, service or None, value)"):
         if service is None and not shop.maintenance.wears:
             advice = f"; name one of its services: {', '.join(names[:12])}" * bool(names)
             raise InputError(f"a reading: shop {shop.name!r} has no wear{advice}")
         index = None if service is None else _index(service, names, "service")
-        time = whole_number(instant(time, start, "a reading's time"), "its time", 0, MAX_CLOCK)
-        found[time, index] = Reading(time, index, whole_number(value, "a reading (in millionths)"))
+        when = whole_number(instant(when, start, "a reading's time"), "its time", 0, MAX_CLOCK)
+        found[when, index] = Reading(when, index, whole_number(value, "a reading (in millionths)"))
     return tuple(sorted(found.values(), key=lambda reading: reading.time))
 
 

@@ -13,14 +13,14 @@ from ...engine.passes import ABSENT, Flags, Jobs, Passes
 from ...engine.tables import NEVER
 from ...envs import ENV_ID
 from ...shop import InputError, Operation, Problem, ServiceStop, Shop, Stop, load_shop
-from ...shop.clock import Start
+from ...shop.clock import Start, named
 from ...shop.containers import in_order, is_frame
-from ...shop.events import check_down, check_readings, instant
+from ...shop.events import check_down, check_readings, day_meant, instant, undated
 from ...shop.formats.text import FilePath
 from ...shop.limits import MAX_CLOCK
 from ...shop.log import log
 from ...shop.modes import Mode, check_mode
-from ...shop.units import Time, format_seconds, whole_number
+from ...shop.units import Time, whole_number
 from ..dispatching import DISPATCH_ID
 from ..floor import Floor
 from ..policies import make_policy
@@ -158,10 +158,11 @@ class OnlineScheduler:
         Raises:
             InputError: The time lies before `now`.
         """
-        time = instant(time, self._running.setting.start, "the time")
+        start = self._running.setting.start
+        time = instant(time, start, "the time", day_meant(time, start, self.now))
         if whole_number(time, "the time (in µs)", 0, MAX_CLOCK) < self.now:
             raise InputError(
-                f"the time {format_seconds(time)} s lies before now, {format_seconds(self.now)} s"
+                f"the time {named(time, start)} lies before now, {named(self.now, start)}"
             )
         return self._run(time)
 
@@ -182,11 +183,12 @@ class OnlineScheduler:
             InputError: The stop cannot be read, or begins before the oldest work that is recalled.
         """
         running, setting = self._running, self._running.setting
-        stops = check_down(self.shop, [(machine, start, end)], setting.start)
+        stops = check_down(self.shop, [(machine, start, end)], setting.start, self.now)
         if stops[0].start < running.recalled:
             raise InputError(
-                f"the stop begins at {format_seconds(stops[0].start)} s, but the scheduler recalls "
-                f"only what ran from {format_seconds(running.recalled)} s on; give it from then"
+                f"the stop begins at {named(stops[0].start, setting.start)}, but the scheduler "
+                f"recalls only what ran from {named(running.recalled, setting.start)} on; give it "
+                "from then"
             )
         times = running.floor.passes.times
         first = times.min(initial=self.now, where=times >= 0)
@@ -254,7 +256,10 @@ class OnlineScheduler:
             if jobs.release is not None:
                 raise InputError("release is given twice: as an argument, and with the jobs")
             is_one = isinstance(release, str) or not isinstance(release, Iterable)
-            jobs = jobs.replace(release=[release] * len(jobs) if is_one else release, start=start)
+            if is_one or isinstance(release, list | tuple):
+                times = [self._on_this_day(each) for each in ([release] if is_one else release)]
+                release = times * len(jobs) if is_one else times
+            jobs = jobs.replace(release=release, start=start)
         if (jobs.names or jobs.due is not None) and not self._told_of_labels:
             self._told_of_labels = True
             log.warning(
@@ -262,6 +267,12 @@ class OnlineScheduler:
             )
         more = Jobs.of(jobs)
         return more._replace(release=np.maximum(more.release, self.now))
+
+    def _on_this_day(self, release: Any) -> Any:
+        """Return a release time that has no date in microseconds, and any other as it is."""
+        if (start := self._running.setting.start) is None or not undated(release):
+            return release
+        return max(instant(release, start, "release", day_meant(release, start, self.now)), 0)
 
     def _run(self, time: int) -> Decisions:
         running, decisions = self._running, Decisions([], [])

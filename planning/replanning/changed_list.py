@@ -16,10 +16,13 @@ from ...shop.units import whole_number
 _LISTED = 8  # names in a message
 
 
-def new_jobs(old: Problem, more: Problem, skip_known: bool) -> Problem | None:
+def new_jobs(
+    old: Problem, more: Problem, skip_known: bool, cancel: Sequence[str | int]
+) -> Problem | None:
     """Return the jobs to add to `old`, if any. Warn of orders that it holds, unless they go."""
     held = set(old.names or ())
     known = [name for name in dict.fromkeys(more.names or ()) if name and name in held]
+    known = [name for name in known if name not in {str(each).strip() for each in cancel}]
     if not skip_known:
         if known:
             log.warning(
@@ -34,7 +37,7 @@ def new_jobs(old: Problem, more: Problem, skip_known: bool) -> Problem | None:
     if changed := [name for name in known if ours[name] != theirs[name]]:
         log.warning(
             "the old plan has other jobs for %s, and keeps its own; to change an order's jobs, "
-            "cancel it and add it again",
+            "give a list of the new ones with --cancel for that order, and without --skip-known",
             _listed(changed),
         )
     is_new = np.array([not name or name not in held for name in more.names or [""] * len(more)])

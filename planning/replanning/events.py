@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from ...shop import InputError, Plan, Problem, Shop, load_shop
 from ...shop.containers import in_order
-from ...shop.events import instant
+from ...shop.events import check_down, instant
 from ...shop.formats.text import FilePath
 from ...shop.limits import MAX_CLOCK
 from ...shop.log import log
@@ -54,6 +54,7 @@ def replanning(
 ) -> Replanning:
     """Return what the arguments of `solve` say, or raise an InputError."""
     setting = old.problem
+    names = [cancel] if isinstance(cancel, str) else in_order(cancel, "cancel")
     if more is not None:
         if more.wear or more.readings:
             raise InputError(
@@ -63,16 +64,17 @@ def replanning(
             setting = setting.replace(start=more.start)
         down = [*in_order(down, "down"), *more.down]
         setting = with_new_terms(setting, more) if skip_known else setting
-        more = new_jobs(setting, more, skip_known)
+        more = new_jobs(setting, more, skip_known, names)
     elif rush or skip_known:
         raise InputError(f"{'rush' if rush else 'skip_known'} is for new jobs, and none are given")
-    setting = with_events(moved_to(setting, shop), 0, down, None)
+    setting, time = moved_to(setting, shop), old.now
+    if now is not None:
+        time = whole_number(instant(now, setting.start, "now"), "now (in µs)", 0, MAX_CLOCK)
+    setting = with_events(setting, 0, check_down(shop, down, setting.start, time), None)
     if now is None:
         stops = set(setting.down) - set(old.problem.down)
         time = max(min((stop.start for stop in stops), default=old.makespan), old.now)
-        if rush and time >= old.makespan:
-            log.warning("without now, the old plan has run to its end, so nothing can be rushed")
-    else:
-        time = whole_number(instant(now, setting.start, "now"), "now (in µs)", 0, MAX_CLOCK)
-    names = [cancel] if isinstance(cancel, str) else in_order(cancel, "cancel")
+        if (rush or names) and time >= old.makespan:
+            what = "rushed" if rush else "cancelled"
+            log.warning("without now, the old plan has run to its end, so nothing can be %s", what)
     return Replanning(old, time, with_events(setting, time, (), wear), more, names)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...engine.passes import ABSENT, Ints, Jobs, Passes
 from ...shop import InputError, InvalidPlanError, Overdue, Plan, Problem, check_plan
+from ...shop.clock import named
 from ...shop.open_time import calendar_of
 from ...shop.units import format_seconds
 from ..floor import Floor
@@ -65,9 +66,9 @@ class Replanning:
             why = "under its maker's own rules" if old.own_rules else "in reactive mode"
             raise InputError(f"the old plan was made {why}, so it cannot be continued")
         if self.now < old.now:
+            given, made = (named(time, self.setting.start) for time in (self.now, old.now))
             raise InputError(
-                f"now is {format_seconds(self.now)} s, but the old plan was made at "
-                f"{format_seconds(old.now)} s; time cannot go back"
+                f"now is {given}, but the old plan was made at {made}; time cannot go back"
             )
 
     def start(self, *, rush: bool = False, frees: bool = False) -> tuple[Problem, Past]:
@@ -95,6 +96,7 @@ class Replanning:
         done, past = passes[: floor.before], happened(floor.passes, self.now, problem.calendar)
         if is_changed:
             self._check_hours(floor.passes)
+            self._check_lengths(Passes.joined([done, past]))
         overdue, rival = old.overdue, floor.passes if holds and self.more is None else None
         if self.cancel:
             left, numbers = self._cancelled(past)
@@ -145,8 +147,29 @@ class Replanning:
             shop = passes.shop
             raise _rewritten(
                 f"job {passes.job[place]} started on {shop.machines[shop.route[step]]!r} at "
-                f"{format_seconds(passes.starts[place, step])} s, which its hours do not allow"
+                f"{named(passes.starts[place, step], self.setting.start)}, which its hours do not "
+                "allow"
             )
+
+    def _check_lengths(self, past: Passes) -> None:
+        """The plan holds one shop, so another duration would move the ends of what has started."""
+        own, shop = self.old.problem.shop, past.shop
+        kinds = {kind.name: index for index, kind in enumerate(own.types)}
+        lengths = own.processing[[kinds.get(kind.name, 0) for kind in shop.types]]
+        differs = (lengths != shop.processing)[past.kind] & (past.starts >= 0)
+        for place, step in np.argwhere(differs)[:1].tolist():
+            kind = past.kind[place]
+            raise _rewritten(
+                f"type {shop.types[kind].name!r} has run on {shop.machines[shop.route[step]]!r} in "
+                f"{format_seconds(lengths[kind, step])} s, and a new time needs a type of its own"
+            )
+        actions = [shop.maintenance.actions[a] for a in np.unique(past.action[past.begin >= 0])]
+        services = [shop.services[s] for s in np.flatnonzero((past.services >= 0).any(axis=0))]
+        for begun, earlier in ((actions, own.maintenance.actions), (services, own.services)):
+            took = {each.name: each.duration for each in earlier}
+            for each in begun:
+                if (length := took[each.name]) != each.duration:
+                    raise _rewritten(f"{each.name!r} has taken {format_seconds(length)} s")
 
     def _check_past(
         self, problem: Problem, done: Passes, found: Recovered, overdue: Sequence[Overdue]

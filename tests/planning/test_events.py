@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from datetime import datetime
 from random import Random
 
 import numpy as np
@@ -18,6 +19,7 @@ from loopshop import (
 )
 from loopshop.planning.search.policy import Search
 from loopshop.shop import Closed, Shift
+from loopshop.shop.events import check_down, instant
 from loopshop.shop.services import ONE
 from loopshop.shop.units import MINUTE
 from support import DATA
@@ -270,3 +272,54 @@ def test_online_a_bad_event_is_refused_and_changes_nothing(tmp_path):
     assert (tmp_path / "before.json").read_text() == (tmp_path / "after.json").read_text()
     with pytest.raises(InputError, match="start"):
         OnlineScheduler(WEEKDAYS)
+
+
+@pytest.mark.parametrize(
+    ("now", "given", "meant"),
+    [
+        ("03-01 08:00", ("22:00", "09:00"), ("03-01 22:00", "03-02 09:00")),
+        ("03-01 08:00", ("06:00", "07:00"), ("03-02 06:00", "03-02 07:00")),
+        ("03-01 10:00", ("07:00", "09:00"), ("03-01 08:00", "03-01 09:00")),
+        ("03-02 07:30", ("10:00", "11:00"), ("03-02 10:00", "03-02 11:00")),
+        ("03-03 02:00", ("23:00", "01:00"), ("03-02 23:00", "03-03 01:00")),
+        ("03-03 23:00", ("01:00", "03:00"), ("03-04 01:00", "03-04 03:00")),
+        ("03-03 08:00", ("21:00", "22:00"), ("03-03 21:00", "03-03 22:00")),
+        ("03-03 16:00", ("22:00", "06:00"), ("03-03 22:00", "03-04 06:00")),
+        ("03-03 08:00", ("Tue 14:00", "15:00"), ("03-02 14:00", "03-02 15:00")),
+        ("03-08 09:00", ("Fri 15:00", "Mon 09:00"), ("03-05 15:00", "03-08 09:00")),
+        ("03-08 09:00", ("Fri", "Fri"), ("03-12 00:00", "03-13 00:00")),
+    ],
+)
+def test_a_stop_without_a_date_is_on_the_day_that_is_meant(now, given, meant):
+    """The plan starts on Monday at 08:00."""
+    start = datetime(2027, 3, 1, 8)
+    now, *times = (instant(f"2027-{each}", start, "") for each in (now, *meant))
+    assert check_down(WEEKDAYS, [("booth", *given)], start, now) == ((1, *times),)
+
+
+def test_a_time_of_day_counts_from_now_on_a_later_day(friday):
+    """Offline and online. On the first day it would take back, or release, what it should not."""
+    stop, monday = ("booth", "14:00", "14:30"), (3 * 24 + 1) * 60 * MINUTE
+    plan = solve(policy="earliest", after=friday, now="Mon 08:00", down=[stop])
+    assert plan.problem.down[0].start == monday
+    scheduler = OnlineScheduler(WEEKDAYS, width=2, start="2027-03-05 13:00")
+    scheduler.advance("Mon 08:00")
+    scheduler.add(["door"], release="14:00")
+    scheduler.down("sand", "14:00", "14:30")
+    assert scheduler.advance("15:00").operations[0].start == monday + 30 * MINUTE
+
+
+def test_a_changed_shop_may_not_shorten_what_has_run(friday):
+    """A type that has not started may change."""
+    door, panel = (replace(t, processing=[MINUTE, *t.processing[1:]]) for t in WEEKDAYS.types)
+    quicker = replace(WEEKDAYS, types=[WEEKDAYS.types[0], panel])
+    assert solve(policy="earliest", after=friday, now="14:00", shop=quicker).problem.shop == quicker
+    with pytest.raises(InputError, match="type 'door' has run on 'sand' in 240 s"):
+        solve(after=friday, now="14:00", shop=replace(WEEKDAYS, types=[door, panel]))
+
+
+def test_an_order_is_changed_by_cancelling_it_and_adding_it_at_once(friday, caplog):
+    """That is no mistake to warn of."""
+    more = Problem(WEEKDAYS, ["panel"], ["C"])
+    plan = solve(more, "earliest", after=friday, now="13:10", cancel=["C"])
+    assert (plan.problem.names.count("C"), caplog.text) == (1, "")
