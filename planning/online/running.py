@@ -25,6 +25,8 @@ _AHEAD = 32
 _STRIDE = 16
 # With fewer jobs in view, a step is planned as if no more will come, and taken back if some do.
 _LEAST_SIGHT = 8
+# The beam is built anew each time, so it waits for this many new jobs while it is a stride ahead.
+_BATCH = 8
 _HISTORY = 128
 """At least so many finished passes stay on the floor, for a stop that is reported late."""
 
@@ -60,11 +62,13 @@ class Running:
 
     def step(self, time: int) -> None:
         """Move the floor on, to `time` or part of the way. NEVER is the end of the known jobs."""
+        if self._can_coast(time):
+            self._commit(self.floor.passes, time)
+            return
         planner = Planner(self.tables, self.floor, self.jobs)
         if (viable := planner.viable()) is not planner:
             planner, self.floor, self.lead = viable, viable.floor, Lead()
-        floor, depth = self.floor, 0
-        pending = int(floor.passes.job[: floor.kept].max(initial=-1)) + 1 - planner.placed
+        floor, depth, pending = self.floor, 0, self._pending
         ahead = _AHEAD + pending
         while True:
             depth = max(depth + _STRIDE, ahead + _STRIDE, self.lead.steps)
@@ -84,6 +88,21 @@ class Running:
             early = int(ends_at.max(initial=floor.now))
         self._commit(passes, min(early, time))
 
+    def _can_coast(self, time: int) -> bool:
+        """Return whether the beam is so far ahead of `time` that it need not go on."""
+        floor, lead = self.floor, self.lead
+        ahead = _STRIDE if self.jobs.end - lead.end < _BATCH else _AHEAD + self._pending
+        if not ahead <= lead.steps == lead.firm:
+            return False
+        planned = floor.passes[: floor.kept + lead.steps]
+        early = _first_start(floor.passes[len(planned) - ahead :])
+        return time < min(early, self._next_entry(planned, self.jobs.end))
+
+    @property
+    def _pending(self) -> int:
+        floor = self.floor
+        return int(floor.passes.job[: floor.kept].max(initial=-1)) + 1 - floor.placed
+
     def _plan(
         self, planner: Planner, depth: int, ahead: int, ends: bool, time: int
     ) -> tuple[Passes, int, int]:
@@ -102,15 +121,16 @@ class Running:
             if lead.steps == planner.steps_left:
                 return passes, NEVER, NEVER
             planned = floor.kept + lead.steps
-            safe = min(_first_start(passes[planned:]), self._next_entry(passes[:planned], planner))
+            entry = self._next_entry(passes[:planned], planner.jobs.end)
+            safe = min(_first_start(passes[planned:]), entry)
             if safe >= time or lead.steps >= depth:
                 break
         return passes, safe, min(safe, _first_start(passes[max(planned - ahead, floor.kept) :]))
 
-    def _next_entry(self, planned: Passes, planner: Planner) -> int:
+    def _next_entry(self, planned: Passes, end: int) -> int:
         """Return from when the first job that has no pass might do well to be set up for."""
-        job = replace(planner.floor, passes=planned, kept=len(planned)).waiting
-        if job >= planner.jobs.end:
+        job = replace(self.floor, passes=planned, kept=len(planned)).waiting
+        if job >= end:
             return NEVER
         shop, first = self.setting.shop, self.setting.shop.reentrant
         way_in = int((shop.processing[:, :first] + shop.travel[:, :first]).sum(axis=1).max())
