@@ -77,7 +77,8 @@ class DispatchPolicy(Policy):
         budget = Budget(len(problem), self.on_step, self.time_limit)
         if preview is None:
             task = Task(problem, mode, planner.jobs_to_plan)
-            ways = [*filter(None, [past.rival]), *self._ways(task, planner, budget)]
+            rival = past.rival or (past.sequence and planner.retime(past.sequence))
+            ways = [*filter(None, [rival]), *self._ways(task, planner, budget)]
             passes = self._finished(task, planner, best_passes(problem, ways))
         else:
             method = self.method(problem.shop, mode)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Ints, Jobs, Passes
+from ...engine.passes import ABSENT, Flags, Ints, Jobs, Passes
 from ...shop import InputError, InvalidPlanError, Overdue, Plan, Problem, check_plan
 from ...shop.clock import named
 from ...shop.open_time import calendar_of
@@ -25,12 +25,14 @@ class Past(NamedTuple):
         done: The passes before the floor's.
         overdue: The limits that jobs in those or on the floor may break.
         rival: The old plan from the floor on, if it still holds but is not the floor's sequence.
+        sequence: If it does not, its passes after those that the floor keeps, to be timed again.
     """
 
     done: Passes
     floor: Floor
     overdue: tuple[Overdue, ...] = ()
     rival: Passes | None = None
+    sequence: Passes | None = None
 
     @classmethod
     def none(cls, problem: Problem) -> "Past":
@@ -97,12 +99,14 @@ class Replanning:
         if is_changed:
             self._check_hours(floor.passes)
             self._check_lengths(Passes.joined([done, past]))
-        overdue, rival = old.overdue, floor.passes if holds and self.more is None else None
+        overdue, rival = old.overdue, floor.passes if holds else None
+        sequence = floor.passes
         if self.cancel:
             left, numbers = self._cancelled(past)
             staying = numbers[past.job] != ABSENT
             floor, past, rival = replace(floor, passes=floor.passes[staying]), past[staying], None
-            floor.passes.job[:] = past.job[:] = numbers[past.job]
+            sequence = _with_all_maintenance(sequence, staying)
+            sequence.job[:] = floor.passes.job[:] = past.job[:] = numbers[past.job]
             overdue = tuple(Overdue(int(numbers[job]), step) for job, step in overdue)
             if left is None:
                 return self._joined(None, 0), Past(done, replace(floor, kept=0))
@@ -112,7 +116,10 @@ class Replanning:
         if is_changed and found.end:
             self._check_past(problem, done, found, overdue)
         whole = self._joined(problem, found.end if rush else len(problem))
-        return whole, Past(done, found.floor, overdue, None if frees else rival)
+        if frees or self.more is not None:
+            return whole, Past(done, found.floor, overdue)
+        rest = None if rival else _not_kept(sequence, found.floor, problem)
+        return whole, Past(done, found.floor, overdue, rival, rest)
 
     def _cancelled(self, past: Passes) -> tuple[Problem | None, Ints]:
         """Return the jobs that stay, and each old job's number among them or ABSENT."""
@@ -179,6 +186,26 @@ class Replanning:
             check_plan(passes.plan(problem.first(found.end), self.old.mode, self.now, overdue))
         except InvalidPlanError as error:
             raise _rewritten(str(error)) from None
+
+
+def _with_all_maintenance(passes: Passes, staying: Flags) -> Passes:
+    """Return the passes that stay. The next one on a machine takes what came before the others."""
+    moved, shop = passes.copy(), passes.shop
+    columns = (moved.action, *moved.services.T)
+    for column, machine in zip(columns, (shop.reentrant, *shop.service_machines), strict=True):
+        places = passes.on(machine)[0]
+        if len(left := np.flatnonzero(staying[places])):
+            before = column[places[: left[-1] + 1]]
+            column[places[left]] = np.maximum.reduceat(before, np.r_[0, left[:-1] + 1])
+    return moved[staying]
+
+
+def _not_kept(passes: Passes, floor: Floor, problem: Problem) -> Passes | None:
+    """Return the passes that a floor does not keep, unless timing them could hold work back."""
+    policy, kept = problem.shop.maintenance, floor.passes[: floor.kept]
+    if policy.actions and not policy.wears and Jobs.of(problem).release.max() > floor.now:
+        return None  # A pass could be pulled over an idle wait, to keep a lane fresh.
+    return passes[~np.isin(2 * passes.job + passes.last, 2 * kept.job + kept.last)] or None
 
 
 def _is_valid(plan: Plan) -> bool:

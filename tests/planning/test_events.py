@@ -207,6 +207,14 @@ def test_cancelling_an_order_keeps_its_jobs_that_have_started(friday, caplog):
     assert "order 'A' has started" in caplog.text
 
 
+def test_an_event_late_in_the_plan_leaves_the_orders_before_it_alone(friday):
+    """The rule alone would finish them later than search did."""
+    stop, kept = ("pack", friday.makespan - 1, friday.makespan), friday.finishes[:2]
+    for event in ({"cancel": ["C"]}, {"down": [stop]}):
+        plan = solve(policy="earliest", after=friday, now=MINUTE, **event)
+        assert (plan.finishes[:2] <= kept).all(), event
+
+
 def test_a_saturday_shift_finishes_the_week_sooner(friday):
     """A shop whose hours would rewrite the past is refused."""
     saturday = replace(WEEKDAYS, shifts=[*WEEKDAYS.shifts, Shift("Sat", ["08:00-12:00"])])
