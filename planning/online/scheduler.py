@@ -215,7 +215,8 @@ class OnlineScheduler:
         """
         running, passes = self._running, self._running.floor.passes
         numbers = [whole_number(job, "a job", 0, self.jobs - 1) for job in in_order(jobs, "jobs")]
-        waits = np.arange(running.jobs.first, running.jobs.end) >= passes.job[:1].sum()
+        oldest = passes.job.min() if len(passes) else 0
+        waits = np.arange(running.jobs.first, running.jobs.end) >= oldest
         started = ((passes.starts >= 0) & (passes.starts < self.now)).any(axis=1)
         waits[passes.job[started] - running.jobs.first] = False
         for number in np.setdiff1d(numbers, running.numbers[waits])[:1]:
@@ -323,7 +324,9 @@ class OnlineScheduler:
             floor, past = replace(floor, passes=old[rows]), past[rows]
             floor.passes.job[:] = past.job[:] = places[past.job - jobs.first]
             jobs, numbers = Jobs(jobs.first, jobs.types[stays], jobs.release[stays]), numbers[stays]
-        found = Recovery(setting, self.maintenance, floor, past, jobs).best()
+        found = Recovery(
+            setting, self.maintenance, floor, past, jobs, running.setting.calendar
+        ).best()
 
         new, lost = found.floor.passes, (old.times >= 0) & (old.times < self.now)
         rows_now = {key: row for row, key in enumerate((2 * new.job + new.last).tolist())}

@@ -111,7 +111,8 @@ class Replanning:
             if left is None:
                 return self._joined(None, 0), Past(done, replace(floor, kept=0))
             problem = left
-        found = Recovery(problem, old.mode, floor, past, Jobs.of(problem)).best()
+        hours = calendar_of(problem.shop, problem.start, old.problem.down)
+        found = Recovery(problem, old.mode, floor, past, Jobs.of(problem), hours).best()
         overdue = (*(each for each in overdue if 0 <= each.job < found.end), *found.overdue)
         if is_changed and found.end:
             self._check_past(problem, done, found, overdue)

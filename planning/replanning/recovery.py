@@ -18,7 +18,7 @@ from ...engine.twin.passes import Pass
 from ...engine.twin.timing import Timing
 from ...shop import InfeasibleError, Overdue, Problem
 from ...shop.modes import Mode
-from ...shop.open_time import calendar_of
+from ...shop.open_time import Calendar
 from ..floor import Floor, setup_start
 
 Sequence = Literal["old", "flush", "fill", "drain"]
@@ -49,15 +49,16 @@ class Recovery:
         setting: Any problem with the shop, start and stops that hold now.
         floor: Its passes are the old plan's, and its meters have each reading.
         past: What of those has `happened`.
+        hours: The calendar with the stops that the old plan knew of. In its open time that plan
+            began each setup as late as it could.
     """
 
     def __init__(
-        self, setting: Problem, mode: Mode, floor: Floor, past: Passes, jobs: Jobs
+        self, setting: Problem, mode: Mode, floor: Floor, past: Passes, jobs: Jobs, hours: Calendar
     ) -> None:
         self.setting, self.mode, self.floor, self.jobs = setting, mode, floor, jobs
         self.shop, self.old, self.past = setting.shop, floor.passes, past.copy()
-        # The old plan began each setup as late as it could, and knew of no new stop.
-        self._hours = calendar_of(setting.shop, setting.start)
+        self._hours = hours
         self.open = (self.old.starts >= 0) & (past.starts < 0)
         # Maintenance that has begun is worth keeping a job for, unless the job is not even there.
         is_there = jobs.release[past.job - jobs.first] <= floor.now

@@ -10,6 +10,7 @@ import pytest
 
 from loopshop import (
     InputError,
+    JobType,
     OnlineScheduler,
     Problem,
     load_plan,
@@ -18,7 +19,7 @@ from loopshop import (
     solve,
 )
 from loopshop.planning.search.policy import Search
-from loopshop.shop import Closed, Shift
+from loopshop.shop import Closed, Setup, Shift
 from loopshop.shop.events import check_down, instant
 from loopshop.shop.services import ONE
 from loopshop.shop.units import MINUTE
@@ -215,6 +216,15 @@ def test_an_event_late_in_the_plan_leaves_the_orders_before_it_alone(friday):
         assert (plan.finishes[:2] <= kept).all(), event
 
 
+def test_a_setup_that_was_done_before_a_known_stop_stays_done():
+    """The panel is sanded for the moment at which the booth is back. A rush does not delay it."""
+    shop = replace(WEEKDAYS, setups=[Setup("booth", 5 * MINUTE)])
+    problem = Problem(shop, ["door", "panel"], release=[0, "57 min"], start="2027-03-05 08:00")
+    old = solve(problem, "earliest", down=[("booth", "08:50", "09:00")])
+    plan = solve(Problem(shop, ["door"]), "earliest", after=old, now="08:58", rush=True)
+    assert plan.starts[1, 1] == old.starts[1, 1] == 60 * MINUTE
+
+
 def test_a_saturday_shift_finishes_the_week_sooner(friday):
     """A shop whose hours would rewrite the past is refused."""
     saturday = replace(WEEKDAYS, shifts=[*WEEKDAYS.shifts, Shift("Sat", ["08:00-12:00"])])
@@ -259,6 +269,17 @@ def test_a_bad_event_is_refused(friday):
     ):
         with pytest.raises(InputError, match=cause):
             solve(after=friday, **arguments)
+
+
+def test_online_a_job_that_is_overtaken_can_still_be_cancelled():
+    """The door enters before the one-pass job ahead of it, which has not started."""
+    door = WEEKDAYS.types[0]
+    once = JobType("once", [MINUTE] * 3, travel=[0, 0], due=[None, None], passes=1)
+    scheduler = OnlineScheduler(replace(LINE, types=[door, once], setups=[]), width=8)
+    scheduler.add(["once", "door"], release=["2 min", 0])
+    assert [each.job for each in scheduler.advance("1 min").operations] == [1]
+    scheduler.cancel([0])
+    assert {each.job for each in scheduler.finish().operations} == {1}
 
 
 def test_online_a_bad_event_is_refused_and_changes_nothing(tmp_path):
