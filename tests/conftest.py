@@ -22,7 +22,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 # The files that take longest. Handed out first, they leave no process working alone at the end.
-SLOWEST = ("test_docs.py", "test_examples.py", "test_train.py", "test_sweep.py", "test_workers.py")
+SLOWEST = (
+    "test_docs.py",
+    "test_headlines.py",
+    "test_examples.py",
+    "test_train.py",
+    "test_sweep.py",
+    "test_workers.py",
+)
 
 
 def pytest_collection_modifyitems(items):
