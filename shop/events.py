@@ -185,6 +185,8 @@ def check_readings(shop: Shop, readings: object, start: datetime | None) -> tupl
             raise InputError(f"a reading: shop {shop.name!r} has no wear{advice}")
         index = None if service is None else _index(service, names, "service")
         when = whole_number(instant(when, start, "a reading's time"), "its time", 0, MAX_CLOCK)
+        if index is not None and shop.services[index].counts == "time":
+            value = microseconds(value, f"the reading of {names[index]!r}")
         found[when, index] = Reading(when, index, whole_number(value, "a reading (in millionths)"))
     return tuple(sorted(found.values(), key=lambda reading: reading.time))
 

@@ -17,6 +17,7 @@ WEEK = 7 * DAY
 Week: TypeAlias = tuple[tuple[int, int], ...]
 """Open stretches in microseconds from Monday 00:00, in order. The last may end in the next week."""
 
+_SHORT_HOUR = re.compile(r"[1-9]([:.]\d\d)?")
 _RANGE = re.compile(r"\s*(?:[-\u2013\u2014]|\bto\b)\s*")
 
 
@@ -46,7 +47,14 @@ class Shift:
         machines: Iterable[str] | None = None,
     ) -> None:
         numbers = sorted({day for part in _parts(days, "days") for day in _days(part)})
-        ranges = tuple(map(_hours, _parts(hours, "hours")))
+        ranges = tuple(map(_hours, parts := _parts(hours, "hours")))
+        for part, (start, end), (_, before) in zip(parts[1:], ranges[1:], ranges, strict=False):
+            if _is_short(part) and start < before <= start + DAY // 2 and end < DAY // 2:
+                later = f"{_clock(start + DAY // 2)}-{_clock(end + DAY // 2)}"
+                raise InputError(
+                    f"hours: {part!r} could be {later} or {_clock(start)}-{_clock(end)}; write one "
+                    "of those"
+                )
         vars(self).update(days=tuple(numbers), hours=ranges, machines=_covered(machines))
 
     def written(self) -> tuple[str, list[str]]:
@@ -164,12 +172,17 @@ def _hours(part: object) -> tuple[int, int]:
     if start in (end, DAY):
         cause = "has no length" if start == end else "starts when its day is over"
         raise InputError(f"hours: {part!r} {cause}; a whole day is '00:00-24:00'")
-    if end < start < end + DAY // 2 and re.fullmatch(r"[1-9]([:.]\d\d)?", ends[1]):
+    if end < start < end + DAY // 2 and _SHORT_HOUR.fullmatch(ends[1]):
         raise InputError(
             f"hours: {part!r} could end at {_clock(end + DAY // 2)}, or at {_clock(end)} on the "
             "next day; write one of those"
         )
     return start, end + DAY * (end < start)
+
+
+def _is_short(part: object) -> bool:
+    """Return whether a range is written as on a clock of twelve hours, as "1:00-5:00" is."""
+    return isinstance(part, str) and all(map(_SHORT_HOUR.fullmatch, _RANGE.split(part.strip())))
 
 
 def _moment(given: object, days: int) -> datetime:

@@ -87,6 +87,10 @@ def _families(shop: Shop) -> Iterator[str]:
         yield f"a type with no family is a family of its own: {', '.join(without[:8])}"
     elif not is_read and len(without) < len(shop.types):
         yield 'family has no effect, because no setup has changes = "family"'
+    spellings: dict[str, str] = {}
+    for family in dict.fromkeys(kind.family for kind in shop.types if is_read and kind.family):
+        if (first := spellings.setdefault(family.casefold().strip(), family)) != family:
+            yield f"{first!r} and {family!r} are two families, with a setup between them"
 
 
 def _hours(shop: Shop) -> Iterator[str]:

@@ -17,7 +17,6 @@ from ...shop.clock import Start, named
 from ...shop.containers import in_order, is_frame
 from ...shop.events import check_down, check_readings, day_meant, instant, undated
 from ...shop.formats.text import FilePath
-from ...shop.limits import MAX_CLOCK
 from ...shop.log import log
 from ...shop.modes import Mode, check_mode
 from ...shop.units import Time, whole_number
@@ -160,7 +159,7 @@ class OnlineScheduler:
         """
         start = self._running.setting.start
         time = instant(time, start, "the time", day_meant(time, start, self.now))
-        if whole_number(time, "the time (in µs)", 0, MAX_CLOCK) < self.now:
+        if time < self.now:
             raise InputError(
                 f"the time {named(time, start)} lies before now, {named(self.now, start)}"
             )
@@ -195,8 +194,8 @@ class OnlineScheduler:
         recent = [stop for stop in setting.down if stop.end > first]
         return self._recover(setting=setting.replace(down=(*recent, *stops)))[1]
 
-    def read(self, value: int, service: str | None = None) -> Decisions:
-        """Note a reading, now, of the wear or of a service's count, in millionths.
+    def read(self, value: Time, service: str | None = None) -> Decisions:
+        """Note a reading, now, of the wear or of a service's count, in millionths or as a time.
 
         Returns:
             As `down` does: an action that has begun is taken back if it is no longer enough.

@@ -7,14 +7,13 @@ from ...shop import InputError, Plan, Problem, Shop, load_shop
 from ...shop.containers import in_order
 from ...shop.events import check_down, instant
 from ...shop.formats.text import FilePath
-from ...shop.limits import MAX_CLOCK
 from ...shop.log import log
-from ...shop.units import Time, whole_number
+from ...shop.units import Time
 from .changed_list import new_jobs, with_new_terms
 from .changed_shop import check_same_shop, moved_to
 from .past import Replanning
 
-Wear: TypeAlias = int | Mapping[str | None, int]
+Wear: TypeAlias = int | Mapping[str | None, Time]
 """A reading of the wear, or readings by the name of a service. The name None is the wear."""
 
 
@@ -69,7 +68,7 @@ def replanning(
         raise InputError(f"{'rush' if rush else 'skip_known'} is for new jobs, and none are given")
     setting, time = moved_to(setting, shop), old.now
     if now is not None:
-        time = whole_number(instant(now, setting.start, "now"), "now (in µs)", 0, MAX_CLOCK)
+        time = instant(now, setting.start, "now")
     setting = with_events(setting, 0, check_down(shop, down, setting.start, time), None)
     if now is None:
         stops = set(setting.down) - set(old.problem.down)

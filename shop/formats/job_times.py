@@ -104,7 +104,8 @@ class TimeColumn:
             return rounded_seconds("{} h {} min {} s".format(*hours.groups("0")))
         if written := self._written(text):
             return self._on_the_clock(text, written)
-        if _LIKE_A_DATE.search(text) and " day" not in text:
+        is_word = self.start is not None and text[0].isalpha()
+        if is_word or (_LIKE_A_DATE.search(text) and " day" not in text):
             raise InputError(f"{text[:60]!r} is no date or time such as 2027-03-01 14:00")
         text = with_decimal_point(text, self.header.separator)
         return self._length(text, self.hint if PLAIN_NUMBER.fullmatch(text) else None)

@@ -19,7 +19,7 @@ from loopshop import (
     solve,
 )
 from loopshop.planning.search.policy import Search
-from loopshop.shop import Closed, Setup, Shift
+from loopshop.shop import Closed, Service, Setup, Shift
 from loopshop.shop.events import check_down, instant
 from loopshop.shop.services import ONE
 from loopshop.shop.units import MINUTE
@@ -200,6 +200,13 @@ def test_a_reading_brings_the_cleaning_forward(friday):
     assert plan.maintenance[0].end <= coats[coats >= plan.now].min() < friday.maintenance[0].start
 
 
+def test_a_count_of_running_time_is_read_as_a_time():
+    """As on the command line."""
+    shop = replace(LINE, services=[Service("belt", "sand", 120 * MINUTE, MINUTE, counts="time")])
+    plan = solve(Problem(shop, ["door"]), "earliest", wear={"belt": "2 h"})
+    assert (plan.problem.readings[0].value, plan.service_time) == (120 * MINUTE, MINUTE)
+
+
 def test_cancelling_an_order_keeps_its_jobs_that_have_started(friday, caplog):
     """And says so."""
     now = 20 * MINUTE
@@ -264,6 +271,7 @@ def test_a_bad_event_is_refused(friday):
         ({"down": [("boot", 0, 5)]}, "unknown machine 'boot'; did you mean 'booth'"),
         ({"down": [("booth", "1 h", "30 min")]}, "not after it begins"),
         ({"wear": {"belt": 3}}, "unknown service 'belt'"),
+        ({"now": "2027-03-04 09:00"}, "now is 2027-03-04 09:00:00, but the old plan was made at"),
         ({"rush": True}, "rush is for new jobs"),
         ({"problem": Problem(WEEKDAYS, [0], start="2027-03-08 08:00")}, "count from 2027-03-08"),
     ):

@@ -108,6 +108,7 @@ def test_what_just_fits_is_taken(edited, old, new):
     [
         ("door = 1, shelf = 0.5", "door = 0", "'change belt' never falls due"),
         ('changes = "family"', 'changes = "type"', "family has no effect"),
+        ('family = "oak"', 'family = "White"', "'White' and 'white' are two families"),
         ('family = "oak"\n', "", "a family of its own: 'door'"),
         ('changes = "family"', 'from_type = "shelf"\nfrom_pass = 1', "no two neighbours match"),
         (HOURS, '["22:00-02:00", "02:30-06:00"]', "02:30-06:00 is read as early"),
@@ -118,6 +119,13 @@ def test_a_part_without_its_likely_effect_is_pointed_out(edited, caplog, old, ne
     """The shop still loads."""
     edited(old, new)
     assert note in caplog.text
+
+
+def test_an_afternoon_on_a_clock_of_twelve_hours_is_refused(edited):
+    """It would be read as a night."""
+    with pytest.raises(InputError, match="'1:00-5:00' could be 13:00-17:00 or 01:00-05:00"):
+        edited(HOURS, '["8:00-12:00", "1:00-5:00"]')
+    assert edited(HOURS, '["1:00-5:00", "6:00-9:00"]').shifts[0].written()[1][1] == "06:00-09:00"
 
 
 def test_a_machine_that_is_closed_for_good_is_refused(edited):
