@@ -154,9 +154,9 @@ class Replanning:
         for place, step in np.argwhere(lost & (passes.starts < self.now))[:1].tolist():
             shop = passes.shop
             raise _rewritten(
-                f"job {passes.job[place]} started on {shop.machines[shop.route[step]]!r} at "
+                f"job {passes.job[place]} runs on {shop.machines[shop.route[step]]!r} from "
                 f"{named(passes.starts[place, step], self.setting.start)}, which its hours do not "
-                "allow"
+                "allow (to cut off work that has begun, give a stop)"
             )
 
     def _check_lengths(self, past: Passes) -> None:
