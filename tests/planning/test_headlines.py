@@ -1,14 +1,19 @@
 """The figures that the README and docs/results.md lead with. Each fails without its feature."""
 
 import csv
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pytest
 
 from loopshop import Problem, load_problem, load_shop, solve
+from loopshop.agents import shipped_agent
 from loopshop.generators.suites import load_suite
 from support import DATA
+from support.factories import reference_factories
+
+factories = cache(reference_factories)
 
 
 @cache
@@ -25,6 +30,37 @@ def over_mibhcs(problems, policy, **settings):
     return np.array(
         [solve(p, policy, **settings).makespan / solve(p, "mibhcs").makespan for p in problems]
     )
+
+
+def on_factories(jobs, policy, every=1):
+    """Return the mean working time over the best known, on the reference factories."""
+    lists = [(row, problem) for row, problem in factories() if len(problem) == jobs][::every]
+    return np.mean(
+        [solve(p, policy).metrics.working_time / int(row["working_time"]) for row, p in lists]
+    )
+
+
+@pytest.mark.parametrize(("jobs", "mean"), [(14, 1.04), (200, 1.047)])
+def test_the_foreman_is_ahead_of_the_rule_and_of_its_start_on_the_reference_factories(jobs, mean):
+    """It started as the generalist. At 200 jobs this holds today's figure; the target is 1.03."""
+    foreman, start = shipped_agent("foreman"), shipped_agent("generalist").network
+    further = len(foreman.network.weights_1) - len(start.weights_1)
+    start = start._replace(weights_1=np.pad(start.weights_1, ((0, further), (0, 0))))
+    others = (on_factories(jobs, other) for other in ("earliest", replace(foreman, network=start)))
+    assert on_factories(jobs, "foreman") <= mean < min(others)
+
+
+@pytest.mark.parametrize(("jobs", "every"), [(14, 3), (200, 15)])
+def test_search_is_near_the_best_known_on_the_reference_factories(jobs, every):
+    """Its guide alone is not. This takes a sample of the lists."""
+    assert on_factories(jobs, "search", every) <= 1.012 < on_factories(jobs, "foreman", every)
+
+
+@pytest.mark.parametrize(("jobs", "mean"), [(20, 1.03), (200, 1.034)])
+def test_the_foreman_is_near_the_best_known_on_the_reference_plants(jobs, mean):
+    """At 20 jobs the generalist is not. At 200 this holds today's figure; the target is 1.025."""
+    ratios = [solve(p, "foreman").makespan / int(row["best"]) for p, row in plants(jobs)]
+    assert np.mean(ratios) <= mean
 
 
 @pytest.mark.parametrize(("jobs", "mean"), [(20, 1.005), (200, 1.01)])
@@ -85,4 +121,5 @@ def test_the_generalist_beats_mibhcs_on_real_printers(reference):
     folder, best = reference.parent / "field", {"booklet": 885_454_525, "lengths": 257_774_181}
     problems = [load_problem(folder / f"{name}.csv", folder / f"{name}.toml") for name in best]
     assert over_mibhcs(problems, "generalist").mean() <= 0.97
+    assert (over_mibhcs(problems, "foreman") <= [1, 0.94]).all()
     assert all(solve(p).makespan <= most for p, most in zip(problems, best.values(), strict=True))
