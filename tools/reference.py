@@ -29,6 +29,7 @@ Times are whole microseconds, unless a name's text says otherwise.
 TOPICS = {
     "shop": "Shops, problems and plans",
     "planning": "Planning",
+    "engine": "Fitting wear",
     "baselines": "Baselines",
     "plots": "Charts",
     "envs": "Environments",
