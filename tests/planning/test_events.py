@@ -150,6 +150,7 @@ def test_a_controller_with_any_events_gets_one_valid_plan(tmp_path):
             answer = controller.call(name, *arguments, **rush)
             assert twin is None or getattr(twin, name)(*arguments, **rush) == answer, seed
             seen["taken back"] += name == "down" and bool(answer.operations)
+        controller.call("add", problem.first(1).replace(wear=0))  # All may have been cancelled.
         controller.call("finish")
         plan = controller.plan()
         assert len(plan.problem) == controller.scheduler.jobs - len(controller.cancelled)
