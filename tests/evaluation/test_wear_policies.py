@@ -38,6 +38,22 @@ def test_the_more_a_policy_knows_the_less_it_costs(ranked):
     assert evaluation.mean("run-to-failure", "quality") < 0.9
 
 
+def test_foreman_costs_about_what_the_tuned_rule_does_and_more_without_the_filter(ranked):
+    foreman, seeds = make_policy("foreman"), range(16)
+
+    def cost(policy, **settings):
+        env, total = FactoryEnv(jobs=PROBLEM, **settings), 0
+        for seed in seeds:
+            info = env.reset(seed=seed)[1]
+            while "metrics" not in info:
+                info = env.step(policy(env))[4]
+            total += info["metrics"]["cost"]
+        return total
+
+    assert cost(foreman) < 1.04 * cost(make_policy("condition-based"))
+    assert cost(foreman, belief=False) > 1.04 * cost(foreman)
+
+
 def test_all_policies_meet_the_same_lives_and_the_seed_draws_others(ranked):
     _, out = ranked
 
