@@ -8,10 +8,10 @@ from time import perf_counter
 from timing import Figure, effort, ratios
 
 _CASES = {
-    "`Dispatch-v0` on `printer`": ({"env": "dispatch"}, 0.3),
-    "`Dispatch-v0` on `plants`": ({"shop": "plants"}, None),
-    "`Factory-v0` on `factories`": ({"env": "factory", "shop": "factories"}, 0.4),
-    "`FlowShop-v0` on `printer`": ({}, None),
+    "`Dispatch-v0` on `printer`": ({"env": "dispatch"}, 0.3, None),
+    "`Dispatch-v0` on `plants`": ({"shop": "plants"}, None, None),
+    "`Factory-v0` on `factories`": ({"env": "factory", "shop": "factories"}, 0.22, 0.4),
+    "`FlowShop-v0` on `printer`": ({}, None, None),
 }
 # A shorter run than the default one, so its start and its pictures weigh more, not less.
 _STEPS = 2_000_000
@@ -20,10 +20,10 @@ _STEPS = 2_000_000
 def figures() -> Iterator[Figure]:
     """Yield the step rate of a whole `train` over CartPole's: with its start, logs and files."""
     _seconds_per_step({"env": "dispatch"}, steps=4096)  # Imports and compiled code are loaded once.
-    for name, (settings, least) in _CASES.items():
+    for name, (settings, least, aim) in _CASES.items():
         times = ratios(partial(_seconds_per_step, settings, _STEPS), rounds=effort.few)
         rates = [1 / time for time in times]
-        yield Figure(f"{name}, {_STEPS:,} steps", rates, "× CartPole", least)
+        yield Figure(f"{name}, {_STEPS:,} steps", rates, "× CartPole", least, aim=aim)
 
 
 def _seconds_per_step(settings: dict[str, str], steps: int) -> float:

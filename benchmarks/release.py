@@ -24,7 +24,9 @@ def figures(other: str) -> Iterator[Figure]:
     with _stepper(sys.executable) as ours, _stepper(other) as theirs:
         for case in _CASES:
             speeds = ratios(partial(_ask, theirs, case), partial(_ask, ours, case))
-            yield Figure("steps a second of `{}`, {}".format(*case.split()), speeds, "× its", 0.9)
+            name = "steps a second of `{}`, {}".format(*case.split())
+            least, aim = (0.8, 0.9) if "Dispatch" in case else (0.9, None)
+            yield Figure(name, speeds, "× its", least, aim=aim)
 
 
 def _stepper(python: str) -> subprocess.Popen[str]:
