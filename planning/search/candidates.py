@@ -115,7 +115,10 @@ def beam_methods(
 ) -> Iterator[Method]:
     """Yield the beam over passes and, under a time limit, ever wider ones as each is done."""
     pending, jobs = planner.pending, planner.jobs_to_plan
-    width = width or usual_width(guides.is_tuned, pending, jobs, task.jobs)
+    if width is None:
+        is_dear = planner.tables.factory is not None and task.jobs > _BY_BOUND_JOBS
+        width = usual_width(guides.is_tuned, pending, jobs, task.jobs)
+        width -= width // 4 * is_dear  # A factory's state costs twice as much.
     # So few jobs have no more states than that.
     most = 8 ** min(2 * jobs - 1, 8)
     while True:
