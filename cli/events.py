@@ -81,7 +81,7 @@ def read(args: argparse.Namespace, old: Plan | None, problem: Problem) -> dict[s
     down, said_at = list[Down](), now if now is not None else old.now if old else 0
     for machine, *texts in args.down or ():
         times = [
-            text if start and undated(text) else export.moment(text, "--down", start, is_end)
+            text if start and undated(text) else export.moment(text, "--down", start, 0, is_end)
             for text, is_end in zip(texts, (False, True), strict=True)
         ]
         with located(f"--down {machine} {' '.join(texts)}"):

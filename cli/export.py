@@ -219,10 +219,12 @@ def prepare(
     return Outputs(args.out, args.gantt, args.window, start, replaces_plan)
 
 
-def moment(text: str, flag: str, start: datetime | None, day_end: bool = False) -> int:
+def moment(
+    text: str, flag: str, start: datetime | None, after: int = 0, day_end: bool = False
+) -> int:
     """Return what `since_start` does, or raise an InputError that names the flag."""
     with located(flag):
-        return since_start(text, start, day_end=day_end)
+        return since_start(text, start, after, day_end=day_end)
 
 
 def _is_table(path: str) -> bool:
