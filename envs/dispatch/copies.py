@@ -40,6 +40,7 @@ class Settings(NamedTuple):
         sight: The preview, or NEVER.
         reward_factor, is_unit: The reward for a microsecond, unless the shop has its own unit.
         on_end: The order that follows an episode's last step at once: DRAW, RESTART or WAIT.
+        may_be_long: See `View`.
     """
 
     mix: Mix
@@ -53,6 +54,7 @@ class Settings(NamedTuple):
     reward_factor: float
     is_unit: bool
     on_end: int
+    may_be_long: bool | None
 
 
 class Copies(NamedTuple):

@@ -124,7 +124,8 @@ def _advance_one(
         return True
     shared, is_alive = copies.shared[alike], False
     hidden_wear.describe_wear(tables, scales, state, hidden, index, believes, shared)
-    view = describe_state(tables, scales, state, min(episode.sight, SIGHT), times, shared)
+    sight = min(episode.sight, SIGHT)
+    view = describe_state(tables, scales, state, sight, times, shared, settings.may_be_long)
     rows = out.reshape((len(mask), len(shared)))
     for move in range(move_count(tables)):
         hidden_wear.set_leniency(state, hidden, index, move)

@@ -77,6 +77,8 @@ class View(NamedTuple):
         largest: The highest lane of the next pending jobs and of those in sight.
         clock: The end of the last pass.
         way_in, machine, way_out: The bounds, over the jobs in sight.
+        may_be_long: None where no row has the further columns. Their code is then left out, which
+            makes the rest faster.
     """
 
     known: int
@@ -86,11 +88,18 @@ class View(NamedTuple):
     way_in: int
     machine: int
     way_out: int
+    may_be_long: bool | None
 
 
 @inline
 def describe_state(
-    tables: Tables, scales: Scales, state: State, sight: int, times: Times, shared: Floats
+    tables: Tables,
+    scales: Scales,
+    state: State,
+    sight: int,
+    times: Times,
+    shared: Floats,
+    may_be_long: bool | None,
 ) -> View:
     """Write the columns that are the same for every move into `shared`, which has the shop's.
 
@@ -125,7 +134,7 @@ def describe_state(
     squash_state(shared)
     if tables.factory is not None and len(shared) > columns.FEATURES:
         factory.describe_one_pass_jobs(tables, scales, state, known, shared)
-    return View(known, goes_on, largest, clock, way_in, machine, way_out)
+    return View(known, goes_on, largest, clock, way_in, machine, way_out, may_be_long)
 
 
 @inline
@@ -306,7 +315,7 @@ def _fill_row(
     start = _describe_pass(tables, scales, state, view, before, covered, times, row)
     row[columns.DRAIN_PULL] = _between(tables, start, drained_start) * scales.pace
     squash_move(row)
-    if len(row) > columns.FEATURES:
+    if view.may_be_long is not None and len(row) > columns.FEATURES:
         _describe_further(tables, scales, state, view, times, row)
         row[further.SERVES] = which >= SERVED
     row[FEASIBLE], row[columns.SECOND_PASS] = 1, which & 1

@@ -124,6 +124,7 @@ class Dispatch(Simulator):
             0.0 if scale == "unit" else scale / SECOND,
             scale == "unit",
             on_end,
+            self.layout.features > LAYOUT.features or None,
         )
 
     def load(self, index: int, problem: Problem) -> None:

@@ -138,7 +138,7 @@ def _list_moves(tables: Tables, beam: Arrays, slot: int, count: int) -> int:
     header, trial = state.headers[KEPT], state.headers[TRIAL]
     beam.status[0].work += header.released - header.placed
     before = lower_bound(tables, state, beam.goal, times[READY])
-    view, first = describe_state(tables, scales, state, SIGHT, times, beam.shared), count
+    view, first = describe_state(tables, scales, state, SIGHT, times, beam.shared, True), count
     for which in range(move_count(tables)):
         row = beam.rows[count]
         action = describe_move(tables, scales, state, view, which, times, beam.shared, row)
