@@ -73,7 +73,7 @@ def _factory(peers: dict[str, Task]) -> Iterator[Figure]:
 
     printer, dispatch = batch("factory", "printer"), batch("dispatch", "printer")
     name = "`Factory-v0` on `printer`, vector"
-    yield _speed(name, printer, dispatch, "`Dispatch-v0`", 0.5, aim=0.6)
+    yield _speed(name, printer, dispatch, "`Dispatch-v0`", 0.4, aim=0.6)
     for set_up, peer in peers.items():
         yield _speed(name, printer, peer, f"Jumanji {set_up}")
     single = single_steps(find_environment("factory").single("factories"))
