@@ -1,6 +1,5 @@
 """Plans that a planner would accept: no work is held over an idle wait, and no stop is needless."""
 
-from dataclasses import replace
 from datetime import datetime, timedelta
 from random import Random
 
@@ -19,6 +18,7 @@ from loopshop import (
 )
 from loopshop.engine.passes import ABSENT, Passes
 from loopshop.generators.plants import draw_plant
+from loopshop.planning.comparison import standing
 from loopshop.planning.floor import setup_start
 from loopshop.planning.search.policy import Search
 from loopshop.shop.units import MINUTE
@@ -109,7 +109,7 @@ def test_a_week_ends_each_day_as_early_as_if_planned_that_morning(name):
     last = np.flatnonzero(np.diff(problem.release, append=-1))
     assert (plan.ends[last, -1] <= daily.ends[last, -1]).all()
     if name == "pcb":
-        assert clock(plan.makespan) <= "Thu 07:58:40"
+        assert "Thu" < clock(plan.ends[last[3], -1]) <= "Thu 07:58:40"
         assert [clock(stop.start)[:6] for stop in plan.maintenance] == ["Tue 05", "Thu 05"]
 
 
@@ -245,5 +245,4 @@ def test_a_replanning_that_gains_nothing_keeps_the_old_plan():
     for seed in seeds(12, "tie"):
         old = solve(any_problem(seed, 8), Search(8))
         plan = solve(policy="earliest", after=old, now=old.makespan // 3)
-        assert plan == replace(old, now=plan.now) or plan.makespan <= old.makespan, seed
-        assert plan.makespan < old.makespan or plan.finishes.sum() <= old.finishes.sum(), seed
+        assert plan == old or standing(plan) < standing(old), seed
