@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..shop import Plan, Problem, Shop
 from ..shop.builder import build_plan
+from ..shop.capacity import pass_setups
 from ..shop.modes import Mode
 from ..shop.sequence import machine_order, stop_table
 
@@ -158,6 +159,16 @@ class Passes:
         beyond, last = np.arange(self.shop.steps) - self.shop.reentrant, self.last[:, None] == 1
         return np.where(beyond < 0, self.enters[:, None], last == (beyond > 0))
 
+    @property
+    def job_end(self) -> int:
+        """One past the highest job number among them, or 0."""
+        return int(self.job.max(initial=-1)) + 1
+
+    def count_started(self, now: int) -> int:
+        """Return how many it takes to hold every operation and stop that starts before `now`."""
+        started = np.flatnonzero(((self.times >= 0) & (self.times < now)).any(axis=1))
+        return int(started[-1]) + 1 if len(started) else 0
+
     def on(self, machine: int) -> tuple[Ints, Ints]:
         """Return the place and the step of each operation on a machine, as they run."""
         first = self.shop.reentrant
@@ -165,6 +176,17 @@ class Passes:
             return np.arange(len(self)), first + self.last
         places = (self.enters if machine < first else self.last).nonzero()[0]
         return places, np.full(len(places), machine + (machine > first))
+
+    def setups(self, machine: int) -> Ints:
+        """Return the setup after each of a machine's operations but the last."""
+        shop, kinds = self.shop, self.kind[self.on(machine)[0]]
+        if machine == shop.reentrant:
+            table, kinds = pass_setups(shop), kinds + len(shop.types) * self.last
+        else:
+            step = machine + (machine > shop.reentrant)
+            table = shop.setup_table(step, step)
+        setups: Ints = table[kinds[:-1], kinds[1:]]
+        return setups
 
     def stops(self) -> Ints:
         """Return the actions as [stop, (action, start, end)]."""

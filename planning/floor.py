@@ -182,8 +182,7 @@ class Floor:
 
 def count_begun(passes: Passes, now: int, calendar: Calendar) -> int:
     """Return how many passes it takes to hold all that has begun by `now`, setups included."""
-    begun = np.flatnonzero(((passes.times >= 0) & (passes.times < now)).any(axis=1))
-    count = int(begun[-1]) + 1 if len(begun) else 0
+    count = passes.count_started(now)
     for machine in _machines_with_setups(passes.shop):
         places = passes.on(machine)[0]
         following = int(places.searchsorted(count))

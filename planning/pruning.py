@@ -13,8 +13,6 @@ import numpy as np
 from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import shop_tables
 from ..engine.twin.rules import band_top
-from ..shop import Shop
-from ..shop.capacity import pass_setups
 from ..shop.open_time import Calendar
 from .floor import Floor
 
@@ -121,7 +119,7 @@ class _Gaps:
             self.closes = np.where(passes.begin == ABSENT, starts, passes.begin)
         if calendar is not None and len(places):
             ends = (starts + shop.processing[self.kinds, steps])[:-1]
-            ready = calendar.after(machine, ends, _setups(shop, machine, self.kinds, steps))
+            ready = calendar.after(machine, ends, passes.setups(machine))
             self.opens = np.append(self.closes[0], ready)
 
     def postpone(self, to_come: Ints) -> None:
@@ -167,13 +165,3 @@ class _Gaps:
                 return False
         row[list(packed)] = list(packed.values())
         return True
-
-
-def _setups(shop: Shop, machine: int, kinds: Ints, steps: Ints) -> Ints:
-    """Return the setup after each of a machine's operations but the last."""
-    if machine == shop.reentrant:
-        table, kinds = pass_setups(shop), kinds + len(shop.types) * (steps - machine)
-    else:
-        table = shop.setup_table(int(steps[0]), int(steps[0]))
-    setups: Ints = table[kinds[:-1], kinds[1:]]
-    return setups

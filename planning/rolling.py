@@ -107,9 +107,7 @@ def plan_ahead(
         if planner.floor is not floor:
             floor, lead = planner.floor, Lead()
         job = floor.waiting
-        seen = max(
-            min(job + preview, jobs.end), int(floor.passes[: floor.kept].job.max(initial=-1)) + 1
-        )
+        seen = max(min(job + preview, jobs.end), floor.passes[: floor.kept].job_end)
         planner = planner.until(seen)
         cut = next_cut(planner)
         is_open = cut == seen and job + preview <= jobs.end

@@ -87,12 +87,6 @@ def open_between(tables: Tables, step: int, start: int, end: int) -> int:
 
 
 @inline
-def open_until(tables: Tables, step: int, time: int) -> int:
-    """Return the open time from time 0 on."""
-    return open_between(tables, step, 0, time)
-
-
-@inline
 def working_time(tables: Tables, time: int) -> int:
     """Return the re-entrant machine's open time from time 0 on."""
     if tables.factory is not None and tables.factory.closes:

@@ -62,10 +62,6 @@ class Slots:
         """Return a slot's record of HEADER."""
         return self.states.headers[slot, KEPT]
 
-    def pending(self, slot: int = 0) -> int:
-        """Return how many jobs are in a slot's loop."""
-        return int(self.header(slot)["released"] - self.header(slot)["placed"])
-
     def multiply(self, width: int, room: int) -> None:
         """Copy the only plan into `width` slots, whose rings have room for more passes."""
         states = self.states

@@ -101,7 +101,7 @@ class Running:
     @property
     def _pending(self) -> int:
         floor = self.floor
-        return int(floor.passes.job[: floor.kept].max(initial=-1)) + 1 - floor.placed
+        return floor.passes[: floor.kept].job_end - floor.placed
 
     def _plan(
         self, planner: Planner, depth: int, ahead: int, ends: bool, time: int
@@ -117,7 +117,8 @@ class Running:
         for is_open in (True, False)[ends or lead.steps > lead.firm :]:
             if lead.steps < min(depth, planner.steps_left):
                 lead = lead.extended(planner, self.method, depth - lead.steps, sight * is_open)
-            self.lead, passes = lead, _ = lead.tentative(planner)
+            lead, passes = lead.tentative(planner)
+            self.lead = lead
             if lead.steps == planner.steps_left:
                 return passes, NEVER, NEVER
             planned = floor.kept + lead.steps

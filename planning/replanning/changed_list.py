@@ -20,9 +20,9 @@ def new_jobs(
     old: Problem, more: Problem, skip_known: bool, cancel: Sequence[str | int]
 ) -> Problem | None:
     """Return the jobs to add to `old`, if any. Warn of orders that it holds, unless they go."""
-    held = set(old.names or ())
+    held, going = set(old.names or ()), {str(each).strip() for each in cancel}
     known = [name for name in dict.fromkeys(more.names or ()) if name and name in held]
-    known = [name for name in known if name not in {str(each).strip() for each in cancel}]
+    known = [name for name in known if name not in going]
     if not skip_known:
         if known:
             log.warning(

@@ -47,9 +47,9 @@ def moved_to(problem: Problem, shop: Shop) -> Problem:
 
 def on_shop(passes: Passes, shop: Shop) -> Passes:
     """Return passes as a changed shop numbers their types, actions and services."""
-    own, moved = passes.shop, Passes.blank(shop, len(passes))
-    if shop is own:
+    if shop is passes.shop:
         return passes
+    own, moved = passes.shop, Passes.blank(shop, len(passes))
     moved.job[:], moved.last[:] = passes.job, passes.last
     moved.kind[:] = _places("type", own.types, shop.types, passes.kind)[passes.kind]
     actions = own.maintenance.actions, shop.maintenance.actions

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...engine.passes import ABSENT, Flags, Ints, Passes
-from ...shop.capacity import pass_setups
 from ...shop.open_time import Calendar
 
 
@@ -19,8 +18,7 @@ def happened(passes: Passes, now: int, calendar: Calendar) -> Passes:
         if not calendar.always_open(machine):
             _cut_off(passes, past, machine, calendar)
     route, stopped, jobs = shop.route, set[int](), set[int]()
-    touched = np.flatnonzero(((passes.times >= 0) & (passes.times < now)).any(axis=1))
-    count = touched[-1] + 1 if len(touched) else 0
+    count = passes.count_started(now)
     for place, step in np.argwhere(passes.starts[:count] >= 0).tolist():
         job, machine = int(passes.job[place]), route[step]
         if machine in stopped:
@@ -69,8 +67,5 @@ def _lacks_setup(passes: Passes, machine: int, stops: Ints, calendar: Calendar) 
     kinds, starts = passes.kind[places], passes.starts[places, steps]
     ends = starts + shop.processing[kinds, steps]
     ready = np.minimum(starts, np.where(stops >= 0, stops, 2**62).min(axis=1, initial=2**62))
-    table = shop.setup_table(*[machine + (machine > shop.reentrant)] * 2)
-    if machine == shop.reentrant:
-        table, kinds = pass_setups(shop), kinds + len(shop.types) * passes.last
-    lacks: Flags = calendar.open_time(machine, ends[:-1], ready[1:]) < table[kinds[:-1], kinds[1:]]
+    lacks: Flags = calendar.open_time(machine, ends[:-1], ready[1:]) < passes.setups(machine)
     return lacks

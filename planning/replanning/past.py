@@ -43,7 +43,7 @@ class Past(NamedTuple):
     @property
     def jobs(self) -> int:
         """How many jobs the floor's sequence finishes."""
-        return int(self.floor.passes.job.max(initial=-1)) + 1
+        return self.floor.passes.job_end
 
 
 @dataclass(frozen=True)

@@ -93,7 +93,7 @@ class Recovery:
                 way = self._way(self.end, sequence, False, keeps_begun)
                 yield way._replace(overrun=NEVER) if way and sequence in ("fill", "drain") else way
         # The passes of jobs that have not started may be what keeps a lane fresh or a setup short.
-        extra, known = 1, int(self.old.job.max(initial=-1)) + 1
+        extra, known = 1, self.old.job_end
         while self.end + extra // 2 < known:
             yield self._way(min(self.end + extra, known), "old", True, True, strict=True)
             extra *= 2
