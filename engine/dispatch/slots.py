@@ -53,6 +53,7 @@ class Slots:
         resume(tables, state, origin, jobs.first, jobs.end)
         headers["is_prompt"] = is_prompt
         self.states = state._replace(headers=headers[None], lanes=lanes[None], passes=passes[None])
+        self._dropped = 0  # The rows of the places below this one were left out by `resize`.
 
     def room_for(self, steps: int) -> int:
         """Return how many more passes some steps and their drain can bring."""
@@ -62,23 +63,32 @@ class Slots:
         """Return a slot's record of HEADER."""
         return self.states.headers[slot, KEPT]
 
-    def multiply(self, width: int, room: int) -> None:
-        """Copy the only plan into `width` slots, whose rings have room for more passes."""
+    def repeat(self, width: int) -> None:
+        """Copy the only plan into `width` slots."""
         states = self.states
-        self.resize(np.zeros(1, np.int64), room)
-        copies = (
-            array.repeat(width, 0) for array in (states.headers, states.lanes, self.states.passes)
+        self.states = states._replace(
+            headers=states.headers.repeat(width, 0),
+            lanes=states.lanes.repeat(width, 0),
+            passes=states.passes.repeat(width, 0),
         )
-        self.states = State(*copies, states.jobs, self.states.backup)  # type: ignore[call-arg]
+
+    def multiply(self, width: int, room: int) -> None:
+        """Prepare a search: `resize` the only plan's ring, and `repeat` it."""
+        self.resize(np.zeros(1, np.int64), room)
+        self.repeat(width)
 
     def resize(self, live: Ints, room: int) -> None:
-        """Give the rings room for what the `live` slots need, and that many more passes."""
+        """Give the rings room for what the `live` slots need, and that many more passes.
+
+        Rows that no further step reads are dropped, so `passes` may be unable to read the plan.
+        """
         states = self.states
         headers = states.headers[live, KEPT]
         pending = headers["released"] - headers["placed"]
         oldest = np.where(pending > 0, headers["oldest"], headers["count"])
         needs = (headers["frozen"] - 1, oldest, headers["last_first"], headers["last_second"])
-        places = np.arange(max(np.min(needs), 0), headers["count"][0])
+        lowest = max(int(np.min(needs)), 0)
+        places = np.arange(lowest, headers["count"][0])
         shape = (
             ring_length(len(places) + int(pending.max()) + room + _SPARE),
             states.passes.shape[2],
@@ -86,6 +96,7 @@ class Slots:
         passes = np.zeros((len(states.passes), *shape), np.int64)
         passes[:, places % shape[0]] = states.passes[:, places % states.passes.shape[1]]
         self.states = states._replace(passes=passes, backup=np.empty((2, *shape), np.int64))
+        self._dropped = max(self._dropped, lowest)
 
     def leave_open(self) -> None:
         """Tell the plans that more jobs may follow."""
@@ -103,7 +114,9 @@ class Slots:
     def passes(self, shop: Shop) -> Passes:
         """Return the first slot's passes after the origin's frozen ones, just in time."""
         origin, ring, tables = self._origin, self.states.passes[0], self.tables
-        places = np.arange(origin.before + origin.frozen, self.header()["count"])
+        first, count = origin.before + origin.frozen, self.header()["count"]
+        assert first >= max(self._dropped, count - len(ring)), "the ring holds each of those rows"
+        places = np.arange(first, count)
         rows = just_in_time(tables, ring[places & (len(ring) - 1)], origin.now)
         passes = Passes.blank(shop, len(rows))
         write_passes(tables, rows, passes.table)

@@ -59,11 +59,20 @@ def polished(
         is_timed = anneal(tables, slots.states, room, effort, _HEAT * span / count)
         if not (is_timed and budget.goes_on((done + 1) / rounds)):
             break
-    room, slots = _room(problem, passes, room.wishes[BEST], count), planner.slots(0)
-    slots.multiply(len(room.sums), len(passes) + _SPARE_ROWS)
-    if not anneal(tables, slots.states, room, 0, 0.0):
-        return passes
-    return best_passes(problem, [passes, planner.read(slots)])
+    best = _timed(problem, planner, passes, room.wishes[BEST])
+    return passes if best is None else best_passes(problem, [passes, best])
+
+
+def _timed(problem: Problem, planner: Planner, passes: Passes, wishes: Ints) -> Passes | None:
+    """Return the passes that some wishes give, or None if they cannot be timed.
+
+    The search's own rings hold only the latest rows. These hold all, the floor's too.
+    """
+    room = _room(problem, passes, wishes, spacing=len(wishes))
+    slots = planner.slots(len(wishes))
+    slots.repeat(len(room.sums))
+    is_timed = anneal(planner.tables, slots.states, room, 0, 0.0)
+    return planner.read(slots) if is_timed else None
 
 
 def _room(problem: Problem, passes: Passes, wishes: Ints, spacing: int) -> Annealing:

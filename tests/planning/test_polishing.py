@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from loopshop import solve
+from loopshop import load_shop, seconds, solve
 from loopshop.planning.comparison import standing
 from loopshop.planning.exact.solver import Exact
 from loopshop.planning.search import candidates, policy
@@ -9,6 +9,7 @@ from loopshop.shop import JobType, Problem, Service, Shop
 from loopshop.shop.open_time import CLOSE
 from loopshop.shop.services import ONE
 from loopshop.shop.units import MINUTE
+from support import DATA
 from support.factories import random_factory_problem, reference_factories
 from support.running import IS_LONG_RUN, seeds
 
@@ -69,3 +70,22 @@ def test_search_is_near_the_best_known_plans_of_the_factories():
         ratios[len(problem)].append(solve(problem).metrics.working_time / int(row["working_time"]))
     assert np.mean(ratios[14]) <= 1.012
     assert np.mean(ratios[200]) <= 1
+
+
+@pytest.mark.parametrize("name", ["two", "three"])
+def test_it_keeps_the_rows_of_a_floor_with_many_passes_still_to_run(name):
+    """The sander has closed, so the floor keeps more passes than a step of the engine reads."""
+    shop = load_shop(DATA / "field" / "early-closing" / f"{name}.toml")
+    old = solve(Problem(shop, ["door"] * 20, start="2027-03-01 15:15"))
+    assert np.array_equal(solve(after=old, now="16:05").starts, old.starts)
+
+
+def test_it_keeps_those_rows_after_a_stop():
+    """The rest follows the stop, on a shop whose first machine has run far ahead."""
+    shop = load_shop(DATA / "factories" / "factory-11.toml")
+    old = solve(Problem(shop, ["b"] * 17 + ["a"] * 7, start="2027-03-03 11:20"), width=4)
+    stop = seconds(6195), seconds(8595)
+    plan = solve(after=old, down=[("m1", *stop)], now=stop[1], width=4)
+    has_run = old.starts[:, 0] < stop[0]
+    assert np.array_equal(plan.starts[has_run, 0], old.starts[has_run, 0])
+    assert len(plan.problem) == 24
