@@ -171,7 +171,9 @@ class Dispatch(Simulator):
     def starts(self, index: int) -> dict[int, int]:
         """Return when the pass of each of a running copy's feasible moves would start."""
         actions, starts = self.state.actions[index], self.state.starts[index].tolist()
-        return {move: starts[move] for move in range(self.actions) if actions[move] != INFEASIBLE}
+        # The engine for ordinary shops has no services, and writes nothing for the moves with them.
+        moves = range(MOVES if self.state.shops.factory is None else self.actions)
+        return {move: starts[move] for move in moves if actions[move] != INFEASIBLE}
 
     def error(self, index: int) -> Exception:
         """The mask rules out dead ends, so this would be a fault of the engine."""
