@@ -60,7 +60,10 @@ class Policy(ABC):
 
     @abstractmethod
     def act(self, env: Any) -> int:
-        """Return a feasible action. `env` is unwrapped, and of a kind that it can step."""
+        """Return a feasible action, and leave `env` as it is.
+
+        `env` is unwrapped, and of a kind that it can step.
+        """
 
     def plan(self, problem: Problem, maintenance: Mode) -> Plan:
         """Return the checked plan that stepping an environment with this policy gives."""
@@ -93,7 +96,11 @@ class Policy(ABC):
     def _play_on(self, env: ShopEnv) -> Plan:
         terminated = False
         while not terminated:
-            terminated = env.step(self.act(env))[2]
+            terminated = self._step(env)
             if self.on_step:
                 self.on_step()
         return env.plan()
+
+    def _step(self, env: Any) -> bool:
+        """Take one step of an episode that it plays alone. Return whether that was the last."""
+        return bool(env.step(self.act(env))[2])

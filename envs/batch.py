@@ -114,10 +114,10 @@ class Batch:
 
     def observe(self, observations: Floats, copies: NDArray[np.bool_]) -> None:
         """Write the observations of the flagged copies again."""
-        outcomes = self.exchange.outcomes.copy()
+        actions, outcomes = self.exchange.actions.copy(), self.exchange.outcomes.copy()
         self.exchange.actions[:] = np.where(copies, OBSERVE, WAIT)
         self._run(observations)
-        self.exchange.outcomes[:] = outcomes
+        self.exchange.actions[:], self.exchange.outcomes[:] = actions, outcomes
 
     def step(
         self,

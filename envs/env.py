@@ -7,6 +7,7 @@ from ..shop import Option
 from .dispatch.simulator import Dispatch
 from .factory.simulator import Factory
 from .flowshop.simulator import FlowShop
+from .layout import Floats
 from .shells.single import ShopEnv
 
 
@@ -187,6 +188,17 @@ class FactoryEnv(ShopEnv):
         assert isinstance(simulator, Factory)
         if self._copy.ask("is_hidden") and simulator.set_rule(0, rule):
             self._batch.observe(self._observations, np.ones(1, bool))
+
+    def observation_under(self, rule: Rule) -> Floats:
+        """Return the observation if a baseline's rule set the limit. The episode stays as it is."""
+        if not self._copy.ask("is_hidden"):
+            return self.observation()
+        own = self._copy.ask("rule")
+        try:
+            self.follow_rule(rule)
+            return self.observation()
+        finally:
+            self.follow_rule(own)
 
     def foresight(self) -> tuple[int, int]:
         """Return what only `clairvoyant` may know: the lives' seed, and this life's number."""

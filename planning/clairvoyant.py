@@ -46,7 +46,9 @@ class Clairvoyant(WearPolicy):
     def rule(self, env: FactoryEnv) -> Rule:
         """Return the lengths of this life and the next."""
         seed, life = env.foresight()
-        if self._episode is None or self._episode[0] is not env.problem or self._episode[1] != seed:
+        is_known = self._episode and self._episode[0] is env.problem and self._episode[1] == seed
+        # An episode that is played again needs the moves that it gave up the last time.
+        if not is_known or (env.placed == 0 and not self._moves):
             self._episode, self._lengths, self._moves = (env.problem, seed), [], []
             if env.preview is None and env.placed == 0:
                 self._moves = Search().moves(*_foreseen(env.problem, seed), True).tolist()

@@ -6,13 +6,14 @@ from typing import ClassVar
 from ...agents.policy import Policy
 from ...engine.wear.limits import BY_FAILURE, BY_INTERVAL, BY_MARGIN, Rule
 from ...envs import FactoryEnv
+from ...envs.layout import FEASIBLE
 from ...shop import InputError, Problem, Shop
 from .sequencing import moves_within_limit
 from .tuning import tuned_rule
 
 
 class WearPolicy(Policy):
-    """Ends each life at a limit. In a step loop, the observation then speaks of that limit.
+    """Ends each life at a limit of its own, which a step loop's observations do not show.
 
     A job on its last try waits for a tool that is all but sure to last, so none is given up.
     """
@@ -28,8 +29,19 @@ class WearPolicy(Policy):
     def act(self, env: FactoryEnv) -> int:
         """Return the move, or raise an InputError if the episode's wear is not hidden."""
         self.check(env.shop, env.maintenance)
+        observation, mask = env.observation_under(self.rule(env)), env.action_masks()
+        # A drain heeds the limit, so the environment's own limit can mask another move.
+        rows = observation.reshape(len(mask), -1)
+        rows[~mask] = 0
+        if not rows[:, FEASIBLE].any():
+            observation = env.observation()
+        return int(moves_within_limit(observation, self.may_be_early)[0])
+
+    def _step(self, env: FactoryEnv) -> bool:
+        """Nobody else observes this episode, so the environment itself may follow the rule."""
+        self.check(env.shop, env.maintenance)
         env.follow_rule(self.rule(env))
-        return int(moves_within_limit(env.observation(), self.may_be_early)[0])
+        return super()._step(env)
 
     def check(self, shop: Shop, maintenance: str) -> None:
         """Raise an InputError unless wear is hidden on a shop in this mode."""

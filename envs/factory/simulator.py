@@ -94,6 +94,10 @@ class Factory(Dispatch):
         """Return whether the wear is hidden in a copy's episode."""
         return self._hides_wear and bool(self.state.hidden.laws["threshold"][index])
 
+    def rule(self, index: int) -> Rule:
+        """Return the rule that sets a copy's limit."""
+        return Rule(*self.state.hidden.rules.item(index))
+
     def set_rule(self, index: int, rule: Rule) -> bool:
         """Let a rule set a copy's limit until its episode ends. Return whether that is a change."""
         rules = self.state.hidden.rules
