@@ -10,7 +10,7 @@ import gymnasium
 import numpy as np
 
 from loopshop.cli.main import build_parser
-from loopshop.envs.sb3 import FlowShopVecEnv
+from loopshop.envs import find_environment
 from loopshop.shop import Problem, load_shop
 from support import EXAMPLES, ROOT
 
@@ -71,6 +71,15 @@ def members(kind):
     return found
 
 
+def assert_is_kept(thing, old, name):
+    """A function or class takes the calls that `old` records, and a class keeps its members."""
+    assert_takes_the_same_calls(old["parameters"], parameters(thing), name)
+    now = members(thing) if "members" in old else {}
+    assert not old.get("members", {}).keys() - now.keys(), name
+    for member, taken in old.get("members", {}).items():
+        assert_takes_the_same_calls(taken, now[member], f"{name}.{member}")
+
+
 def flags(command):
     """Return a command's flags and positional arguments, each with its choices."""
     actions = build_parser(command)._actions
@@ -86,19 +95,25 @@ def checksum(*arrays, start=0):
     return zlib.crc32(b"".join(np.asarray(array).tobytes() for array in arrays), start)
 
 
+def seeded(name, shell, copies, settings):
+    """Return an environment in one of the three shells, after a reset with the seed 3."""
+    if shell == "sb3":
+        env = find_environment(name).sb3(copies, **settings)
+        env.seed(3)
+        env.reset()
+        return env
+    if shell == "single":
+        env = gymnasium.make(name, **settings)
+    else:
+        env = gymnasium.make_vec(name, copies, **settings)
+    env.reset(seed=3)
+    return env
+
+
 def episodes(shell, shop, mode):
     """Return a checksum of seeded steps of FlowShop-v0, masked actions and resets included."""
     settings, found = {"shop": SHOPS[shop], "maintenance": mode, "jobs": "varied"}, 0
-    if shell == "single":
-        env = gymnasium.make("loopshop/FlowShop-v0", **settings)
-        env.reset(seed=3)
-    elif shell == "vector":
-        env = gymnasium.make_vec("loopshop/FlowShop-v0", 4, **settings)
-        env.reset(seed=3)
-    else:
-        env = FlowShopVecEnv(4, **settings)
-        env.seed(3)
-        env.reset()
+    env = seeded("loopshop/FlowShop-v0", shell, 4, settings)
     for step in range(300):
         actions = (np.arange(4) + step * step) % 4
         observation, reward, ended, *_ = env.step(actions[1] if shell == "single" else actions)

@@ -1,10 +1,8 @@
 """How the second release's behaviour is summed up, so that tests/stored can hold it."""
 
-import gymnasium
 import numpy as np
 
-from loopshop.envs.sb3 import DispatchVecEnv
-from support.released import SHOPS, checksum, plan_checksum, problems
+from support.released import SHOPS, checksum, plan_checksum, problems, seeded
 
 SETTINGS = {
     "plain": {},
@@ -18,16 +16,7 @@ DISPATCH_SHOPS = SHOPS | {"plants": "plants"}
 def dispatch_episodes(shell, shop, setting):
     """Return a checksum of seeded steps of Dispatch-v0, with masked moves, resets and plans."""
     settings, found = {"shop": DISPATCH_SHOPS[shop], "jobs": "short"} | SETTINGS[setting], 0
-    if shell == "single":
-        env = gymnasium.make("loopshop/Dispatch-v0", **settings)
-        env.reset(seed=3)
-    elif shell == "vector":
-        env = gymnasium.make_vec("loopshop/Dispatch-v0", 8, **settings)
-        env.reset(seed=3)
-    else:
-        env = DispatchVecEnv(8, **settings)
-        env.seed(3)
-        env.reset()
+    env = seeded("loopshop/Dispatch-v0", shell, 8, settings)
     for step in range(500):
         moves = (np.arange(8) + step * step // 7) % 7 % 4
         observation, reward, ended, *_ = env.step(moves[1] if shell == "single" else moves)
