@@ -18,6 +18,7 @@ from loopshop.version import __version__
 from ..shop.errors import LoopshopError
 from .console import tolerant_streams
 from .flag_checks import flag_warnings, refuse_empty_values
+from .watchdog import end_soon_after_signals
 
 COMMANDS = {
     "demo": "train an agent on the printer and compare it with the paper's schedulers",
@@ -71,6 +72,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """
     if argv is None:
         _collect_seldom()
+        end_soon_after_signals()
     words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
     with tolerant_streams() as output:
         try:

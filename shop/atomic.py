@@ -5,9 +5,11 @@ import os
 import re
 import secrets
 import shutil
+import signal
 import stat
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,6 +18,8 @@ from .errors import InputError
 
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/(\d+)")
 _MOST_LINKS = 40
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_unfinished: set[Path] = set()  # the scratch files that are being written
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -48,8 +52,21 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     Raises:
         InputError: The file cannot be written.
     """
-    with _explained(path), (_streamed if is_stream(path) else _replaced)(path) as scratch:
-        yield scratch
+    with _explained(path), _tidy_endings():
+        writing = _streamed(path) if is_stream(path) else _replaced(path)
+        with writing as scratch:
+            _unfinished.add(scratch)
+            try:
+                yield scratch
+            finally:
+                _unfinished.discard(scratch)
+
+
+def remove_unfinished() -> None:
+    """Remove the scratch files, for a process that must end without leaving their blocks."""
+    for scratch in list(_unfinished):
+        with suppress(OSError):
+            scratch.unlink()
 
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
@@ -57,6 +74,28 @@ def write_text(path: str | os.PathLike[str], text: str) -> None:
     with atomic_path(path) as scratch:
         # A file name that is not UTF-8 reaches a text as characters that cannot be encoded.
         scratch.write_bytes(text.encode(errors="replace"))
+
+
+@contextmanager
+def _tidy_endings() -> Iterator[None]:
+    """Turn the signals that would kill the process into a SystemExit, so that it cleans up.
+
+    A program's own handlers stay. Only the main thread may set one.
+    """
+
+    def leave(number: int, _: object) -> None:
+        raise SystemExit(128 + number)
+
+    deadly = []
+    if threading.current_thread() is threading.main_thread():
+        deadly = [number for number in _ENDINGS if signal.getsignal(number) == signal.SIG_DFL]
+    try:
+        for number in deadly:
+            signal.signal(number, leave)
+        yield
+    finally:
+        for number in deadly:
+            signal.signal(number, signal.SIG_DFL)
 
 
 @contextmanager
