@@ -69,7 +69,7 @@ def write_hours(hours: Hours, stack: Stack, index: int, week: NDArray[np.int64])
     sizes.closes = sizes.settled = sizes.is_down = sizes.has_no_loop = 0
     for step in range(sizes.steps):
         own, like = hours[step - (step > sizes.first)], 0
-        while not _are_alike(own, hours[like - (like > sizes.first)]):
+        while like < step and not _are_alike(own, hours[like - (like > sizes.first)]):
             like += 1
         if like < step:
             share_week(stack, index, step, like, own.unattended)

@@ -20,6 +20,13 @@ class InvalidPlanError(LoopshopError):
     """A plan breaks a rule of its shop."""
 
 
+class EngineError(LoopshopError):
+    """A compiled loop reached a cap that no valid input reaches. This is a fault in Loopshop."""
+
+    def __str__(self) -> str:
+        return f"the engine gave up: {super().__str__()}; please report this, with the input"
+
+
 def suggest(word: str, known: Iterable[str]) -> str:
     """Return the end of an error message: the nearest known name, or else the first few."""
     names = list(known)

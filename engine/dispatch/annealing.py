@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...shop.errors import EngineError
 from ..jit import Entry, inline, inner
 from ..passes import Ints
 from ..streams import Stream, below, uniform
@@ -78,7 +79,7 @@ def anneal(tables: Tables, states: State, room: Annealing, effort: int, heat: fl
     _copy(wishes, BEST, CURRENT, 0, count)
     _copy(wishes, BEST, TRIED, 0, count)
     energy, low, high, allowed, skips = np.inf, 0, count, 0.0, False
-    while True:
+    for _ in range(max(effort, 1) + 1):  # Each trial adds to the work.
         first = low // room.spacing
         end, is_timed = _time(tables, states, room, first, high, allowed, skips)
         found = _energy(tables, room) if is_timed else np.inf
@@ -89,17 +90,20 @@ def anneal(tables: Tables, states: State, room: Annealing, effort: int, heat: fl
             return False
         else:
             _copy(wishes, CURRENT, TRIED, first * room.spacing, min(max(end, high) + 1, count))
-        low = high = count
-        while _is_same(wishes, low, min(high + 1, count)):
+        done = 0.0
+        while room.work[0] - began < max(effort, 1):
             done = (room.work[0] - began) / max(effort, 1)
-            if done >= 1:
-                return True
             low, high = change(
                 wishes[TRIED], room.stream, len(tables.factory.services), len(tables.bands)
             )
             room.work[0] += 1
+            if not _is_same(wishes, low, min(high + 1, count)):
+                break
+        else:
+            return True
         allowed = -heat * (1 - done) ** 2 * log(1.0 - uniform(room.stream, 0.0, 1.0)) + 1e-3
         skips = below(room.stream, 3) == 0
+    raise EngineError("polishing went on beyond its effort")
 
 
 @inline
@@ -281,10 +285,13 @@ def _append(tables: Tables, state: State, wish: int) -> int:
         )
     can_act = header.count > 0 or header.wear > 0
     action = wish // WEIGHT if wish & ACTION_BIT and can_act else NO_ACTION
-    while not extend_or_undo(tables, state, second | SERVED, action, 0, NEVER):
+    end = len(tables.bands) if can_act else 0
+    while action < end:
+        if extend_or_undo(tables, state, second | SERVED, action, 0, NEVER):
+            break
         action += 1
-        if action == len(tables.bands) or not can_act:
-            return -1
+    else:
+        return -1
     keep(tables, state)
     taken = second | (ACTION_BIT + WEIGHT * action) * (action != NO_ACTION)
     for step in range(low, high):

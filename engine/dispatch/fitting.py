@@ -1,9 +1,10 @@
 """The times of one row of a factory: each lies in open time, after its setup and its services."""
 
+from ...shop.errors import EngineError
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
 from .open_time import after_open, fit, slot, stretch_at
-from .rounds import Rounds, next_round, note_rise
+from .rounds import Rounds, most_rounds, next_round, note_rise
 from .services import after_services, due_services
 from .state import (
     ACTION,
@@ -145,7 +146,7 @@ def fit_row(tables: Tables, state: State, place: int, now: int) -> bool:
     """Raise a row's times until they suit each other and open time. Return whether they can."""
     header, passes = state.headers[TRIAL], state.passes
     row, rounds = at(passes, place), Rounds(-1, 0, NEVER, False)
-    while not rounds.is_stuck:
+    for _ in range(most_rounds(tables, passes)):
         if not _fit_forward(tables, state, place, now):
             return False
         jumps = header.jumps
@@ -154,7 +155,9 @@ def fit_row(tables: Tables, state: State, place: int, now: int) -> bool:
         if header.jumps == jumps:
             return True
         rounds = next_round(tables, header, rounds, passes[row, START], NEVER)
-    return False
+        if rounds.is_stuck:
+            return False
+    raise EngineError("the operations of one pass moved over closings without end")
 
 
 @inline

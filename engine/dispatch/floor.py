@@ -202,11 +202,12 @@ def append_moves(tables: Tables, state: State, moves: Ints, drains: bool, is_bar
                 move |= SERVED
         elif header.placed == header.released if move & 1 else header.released >= header.jobs:
             return False
-        while not extend(tables, state, move, action, reach):
+        for tried in range(action, last_action + 1):
+            if extend(tables, state, move, tried, reach):
+                break
             undo(tables, state)
-            if action == last_action:
-                return False
-            action += 1
+        else:
+            return False
         if is_bare:
             header.frozen = frozen
         keep(tables, state)

@@ -1,9 +1,11 @@
 """Start each way in as late as it can without moving a pass: their greatest solution."""
 
+from ...shop.errors import EngineError
 from ..jit import Entry, inline
 from ..tables import NEVER, Tables
 from .fitting import setup_between
 from .open_time import after_open, before_open, fit_before
+from .rounds import most_rounds
 from .services import before_services
 from .state import KIND, PASS, Rows, column, free_column, served_column
 
@@ -23,8 +25,11 @@ def delay_ways_in(tables: Tables, passes: Rows, now: int) -> None:
             if passes[row, own] >= now:
                 arrives = passes[row, column(tables, step + 1)] - tables.route[kind, step].reach
                 passes[row, own] = _fitted(tables, step, kind, min(latest, arrives))
-        while _keep_due_dates(tables, passes, row):
-            pass
+        for _ in range(most_rounds(tables, passes)):
+            if not _keep_due_dates(tables, passes, row):
+                break
+        else:
+            raise EngineError("a job's way in moved back over closings without end")
         if tables.factory is not None and following >= 0:
             _delay_setups(tables, passes, row, following)
         following = row

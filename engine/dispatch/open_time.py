@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from ...shop.errors import EngineError
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
 from .factory import PATIENCE
@@ -22,7 +23,7 @@ def _find(stretches: NDArray[Any], station: Any, time: int) -> tuple[int, int]:
         laps = (time - station.end) // station.period + 1
         time -= laps * station.period
     index = stretches[station.low + (max(time, 0) >> station.shift)].index
-    while stretches[index].closes <= time:
+    while stretches[index].closes <= time and index + 1 < station.high:
         index += 1
     return index, laps
 
@@ -155,6 +156,8 @@ def slot(
         latest = _last_start(tables, step, index, length, may_overrun) + offset
         if max(time, opens) <= latest:
             return max(time, opens), opens, latest
+        if stretch.closes + offset <= time:
+            raise EngineError("a machine's calendar ends before the work does")
         time = stretch.closes + offset
     return NEVER, NEVER, NEVER
 
@@ -171,10 +174,13 @@ def fit(tables: Tables, step: int, time: int, length: int, may_overrun: bool) ->
 @inline
 def fit_before(tables: Tables, step: int, time: int, length: int, may_overrun: bool) -> int:
     """Return the last start up to a time at which something fits a stretch. There is one."""
-    stretches = tables.factory.stretches
-    while True:
+    stretches, first = tables.factory.stretches, tables.factory.stations[step].low
+    while time >= 0:
         index, offset = _stretch(tables, step, time)
         start = min(time, _last_start(tables, step, index, length, may_overrun) + offset)
         if start >= stretches[index].opens + offset:
             return int(start)
+        if index == first:
+            break
         time = stretches[index - 1].closes + offset - 1
+    raise EngineError("an operation or a service fits nowhere before the work that follows it")

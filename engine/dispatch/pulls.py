@@ -8,6 +8,7 @@ In a factory each rule still raises one time from another, but to where it fits:
 
 from typing import NamedTuple
 
+from ...shop.errors import EngineError
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
 from .fitting import (
@@ -18,7 +19,7 @@ from .fitting import (
     pass_step,
     setup_between,
 )
-from .rounds import Rounds, next_round, note_rise
+from .rounds import Rounds, most_rounds, next_round, note_rise
 from .state import (
     ACTION,
     BEGIN,
@@ -115,7 +116,7 @@ def pull_in(tables: Tables, state: State) -> bool:
     enough = 1 if passes[row, ACTION] == NO_ACTION else 2
     if tables.factory is not None:
         header.room, header.spans, header.leaps = NEVER, 0, 0
-    while True:
+    for _ in range(most_rounds(tables, passes)):
         header.low = NEVER
         is_timed = _pull(tables, state, row)
         if not is_timed or header.low == NEVER:
@@ -127,6 +128,8 @@ def pull_in(tables: Tables, state: State) -> bool:
             rounds = Rounds(0, rounds.quiet + 1, NEVER, rounds.quiet + 1 == enough)
         else:
             rounds = next_round(tables, header, rounds, passes[row, START], enough)
+    else:
+        raise EngineError("a new pass pulled earlier ones without end")
     if not is_timed:
         copy_rows(state.backup[TRIAL], passes, header.saved, header.high + 1)
     return is_timed
@@ -148,7 +151,9 @@ def settle(tables: Tables, state: State, newest: int) -> bool:
         ends = _Ends(newest, first, newest if second else ends.second, ends.placed + second)
     if tables.factory is not None:
         rounds, header.leaps = Rounds(-1, 0, NEVER, False), 0
-    while header.low <= header.high:
+    for _ in range(most_rounds(tables, passes)):
+        if header.low > header.high:
+            return True
         place, header.low = header.low, NEVER
         while place <= header.high:
             row = at(passes, place)
@@ -169,7 +174,7 @@ def settle(tables: Tables, state: State, newest: int) -> bool:
             rounds = next_round(tables, header, rounds, start, pulls + 3)
             if rounds.is_stuck:
                 return False
-    return True
+    raise EngineError("the times of the placed passes rose without end")
 
 
 @inline

@@ -77,7 +77,7 @@ def _list_services(tables: Tables, passes: Rows, out: NDArray[np.int64]) -> int:
                 passes[row, free_column(tables, step)],
             )
             service = tables.factory.stations[step].first_service
-            while bits:
+            while bits > 0:
                 if bits & 1:
                     own = tables.factory.services[service]
                     time = fit(tables, step, time, own.duration, False) + own.duration

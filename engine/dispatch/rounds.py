@@ -14,7 +14,9 @@ from typing import NamedTuple
 from ..jit import inline
 from ..tables import NEVER, Tables
 from .open_time import all_tried
-from .state import Header
+from .state import Header, Rows
+
+_ROUNDS, _ROUNDS_FOR_A_STRETCH = 1_000_000, 1_000
 
 
 class Rounds(NamedTuple):
@@ -31,6 +33,15 @@ class Rounds(NamedTuple):
     quiet: int
     horizon: int
     is_stuck: bool
+
+
+@inline
+def most_rounds(tables: Tables, passes: Rows) -> int:
+    """Return a cap on a loop of rounds, far beyond what its pulls and the closings can need."""
+    most = _ROUNDS + 4 * len(passes)
+    if tables.factory is not None:
+        most += _ROUNDS_FOR_A_STRETCH * len(tables.factory.stretches)
+    return most
 
 
 @inline

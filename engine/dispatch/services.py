@@ -36,7 +36,7 @@ def due_services(tables: Tables, state: State, step: int) -> int:
 def service_time(tables: Tables, step: int, bits: int) -> int:
     """Return how long some of a machine's services take together."""
     service, total = tables.factory.stations[step].first_service, 0
-    while bits:
+    while bits > 0:
         total += (bits & 1) * tables.factory.services[service].duration
         service, bits = service + 1, bits >> 1
     return total
@@ -46,7 +46,7 @@ def service_time(tables: Tables, step: int, bits: int) -> int:
 def after_services(tables: Tables, step: int, bits: int, time: int) -> tuple[int, int]:
     """Return when services that may run from a time on are over, and the room of `note_rise`."""
     service, room = tables.factory.stations[step].first_service, NEVER
-    while bits and time < NEVER:
+    while bits > 0 and time < NEVER:
         if bits & 1:
             length = tables.factory.services[service].duration
             start, _, latest = slot(tables, step, time, length, False)

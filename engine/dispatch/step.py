@@ -5,6 +5,7 @@ whether it appends a second pass, and bit 1 whether maintenance comes first. In 
 says whether it takes the services that are ripe.
 """
 
+from ...shop.errors import EngineError
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
 from .fitting import blank_row, blank_times
@@ -192,7 +193,8 @@ def extend(tables: Tables, state: State, move: int, action: int, drains: int) ->
     """
     header, second = state.headers[TRIAL], move & 1
     place, last_action = header.count, action
-    while True:
+    # Each turn places a pass, or goes on to the next action.
+    for _ in range((header.jobs - header.placed + 2) * (len(tables.bands) + 1)):
         if tables.factory is not None:
             if move & SERVED and header.count == place:
                 blank_times(tables, state)
@@ -210,3 +212,4 @@ def extend(tables: Tables, state: State, move: int, action: int, drains: int) ->
             return False
         else:
             action += 1
+    raise EngineError("a drain placed more passes than there are jobs")

@@ -145,10 +145,10 @@ def list_options(tables: Tables, state: State, options: NDArray[Any]) -> int:
     """Write the feasible options into `options`, an array of OPTION, and return how many."""
     kept, header, rows = state.headers[KEPT], state.headers[TRIAL], state.rows[TRIAL]
     count, k = 0, NO_OPTION
-    while True:
+    while k <= tables.max_release:
         k = next_option(tables, state, k + 1)
         if k == NO_OPTION:
-            return count
+            break
         option = options[count]
         option.k, option.released = k, header.released
         option.start = rows[kept.placed, START + tables.first + 1]
@@ -158,6 +158,7 @@ def list_options(tables: Tables, state: State, options: NDArray[Any]) -> int:
         option.maintenance_time = header.maintenance_time - kept.maintenance_time
         option.repairs = header.repairs - kept.repairs
         count += 1
+    return count
 
 
 @inline

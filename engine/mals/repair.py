@@ -1,5 +1,6 @@
 """Fit the actions that the trigger asks for, and repair the order: the paper's Algorithm 3."""
 
+from ...shop.errors import EngineError
 from ..jit import inline, inner, spliced
 from ..tables import Tables
 from .state import (
@@ -29,7 +30,9 @@ def maintain(tables: Tables, header: Header, rows: Rows, last: int, placing: int
     `placing` is the last job whose second pass is placed. The actions of later ones get no repair.
     Returns False, with the action noted in `header`, if one does not fit.
     """
-    while True:
+    # There is at most one repair for each job, and between two of them actions only get heavier.
+    jobs = header.released + 1
+    for _ in range(jobs * 2 * jobs * (len(tables.bands) + 1)):
         action, job, second = find_demand(tables, header, rows, min(last, header.released - 1))
         if action == NO_ACTION:
             return True
@@ -48,6 +51,7 @@ def maintain(tables: Tables, header: Header, rows: Rows, last: int, placing: int
         if not fits:
             header.unfit_action, header.unfit_job, header.unfit_pass = action, job, second + 1
             return False
+    raise EngineError("maintenance and repairs called for each other without end")
 
 
 @spliced

@@ -6,6 +6,7 @@ then the segments from that pass on are timed again. Times only rise, so timing 
 the times of an order with fewer constraints.
 """
 
+from ...shop.errors import EngineError
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
 from .state import (
@@ -22,6 +23,7 @@ from .state import (
     mark_moved,
 )
 
+_MOST_PULLS = 1_000_000  # for one second pass, beyond two for each job
 # What timing passes gives, if not the job to go back to. The least of several is the worst.
 _FROZEN_MOVED, _SETTLED = -1, NEVER
 
@@ -35,7 +37,7 @@ def settle(tables: Tables, header: Header, rows: Rows, segment: int) -> bool:
     """
     mark_moved(header, segment)
     newest, back, pulled_by = segment, _SETTLED, NEVER
-    job = first_in_segment(rows, segment)
+    job, pulls = first_in_segment(rows, segment), 0
     while newest < header.released:
         back = min(back, _time_first_passes(tables, header, rows, segment, job))
         back = min(back, _time_second_pass(tables, header, rows, segment))
@@ -46,13 +48,16 @@ def settle(tables: Tables, header: Header, rows: Rows, segment: int) -> bool:
             segment += 1
         elif back == _SETTLED:
             newest = segment = newest + 1
-            pulled_by = NEVER
+            pulled_by, pulls = NEVER, 0
         else:
             # All was settled before the newest second pass pulled its first. If that pull has
             # come round to move the second pass itself, it went along a positive cycle.
             start = rows[newest, START + tables.first + 1]
             if start > pulled_by:
                 return False
+            pulls += 1
+            if pulls > _MOST_PULLS + 2 * header.released:
+                raise EngineError("a second pass pulled earlier passes without end")
             job, segment, back, pulled_by = back, rows[back, SEGMENT], _SETTLED, start
             mark_moved(header, segment)
     return True

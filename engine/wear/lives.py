@@ -13,11 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...shop import Shop
+from ...shop.errors import EngineError
 from ..jit import Entry, inline, inner
 from ..streams import Stream, new_stream, scramble, uniform
 from ..tables import shop_tables
 
 NO_SENSOR = -1.0
+_MOST_DRAWS = 1000  # for one gamma variate; each is taken with a chance of over 95%
 _MOST_STEPS = 4096  # in the nominal wear of one threshold
 LONGEST = 64
 """Beyond this many thresholds of nominal wear, G grows at its mean rate."""
@@ -97,6 +99,8 @@ def true_wear(law: Law, life: Life, streams: Streams, nominal: int) -> int:
     if law.within > 0:
         reached = min(level, float(LONGEST) * law.threshold)
         while life.steps * law.step < reached:
+            if life.steps > LONGEST * _MOST_STEPS:
+                raise EngineError("the steps of a life's wear do not reach its end")
             shape = law.step / (law.threshold * law.within**2)
             life.low, life.steps = life.high, life.steps + 1
             life.high += law.step * _gamma(streams[CURVE], shape)
@@ -144,7 +148,7 @@ def _gamma(stream: Stream, shape: float) -> float:
     scale, base = 1 / shape, shape - 1 / 3
     if shape < 1:
         scale, base = scale * (1 - uniform(stream, 0.0, 1.0)) ** scale, base + 1
-    while True:
+    for _ in range(_MOST_DRAWS):
         normal = _normal(stream)
         cube, chance = (1 + normal / sqrt(9 * base)) ** 3, 1 - uniform(stream, 0.0, 1.0)
         if cube > 0 and (
@@ -152,6 +156,7 @@ def _gamma(stream: Stream, shape: float) -> float:
             or log(chance) < normal**2 / 2 + base * (1 - cube + log(cube))
         ):
             return float(base * cube * scale)
+    raise EngineError("a spread of the wear is not a number")
 
 
 def _room(seed: int) -> tuple[NDArray[Any], Streams]:

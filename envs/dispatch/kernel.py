@@ -129,7 +129,8 @@ def _advance_one(
     rows = out.reshape((len(mask), len(shared)))
     for move in range(move_count(tables)):
         hidden_wear.set_leniency(state, hidden, index, move)
-        while True:
+        action = INFEASIBLE
+        for _ in range(2):  # Under hidden wear, the second try is without the limit.
             action = describe_move(tables, scales, state, view, move, times, shared, rows[move])
             if action != INFEASIBLE:
                 break

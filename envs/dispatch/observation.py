@@ -450,7 +450,7 @@ def _describe_pass(
             row[columns.SECOND_HEADROOM] = _headroom(tables, scales, state, kind, start)
     if tables.lanes:
         worn, band = _deterioration(tables, state, view.largest, clock), 0
-        while worn >= band_top(tables, band):
+        while band + 1 < len(tables.bands) and worn >= band_top(tables, band):
             band += 1
         row[columns.HEADROOM] = (header.limit - worn) * scales.state
         if band_top(tables, band) < NEVER:

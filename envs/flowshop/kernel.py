@@ -121,9 +121,10 @@ def _observe(settings: Settings, state: State, mask: Mask, out: Floats) -> bool:
         return True
     describe_next_jobs(state, settings.mix.types, out[len(mask) * FEATURES :])
     found, k = False, NO_OPTION
-    while True:
+    while k <= settings.tables.max_release:
         k = next_option(settings.tables, state, k + 1)
         if k == NO_OPTION:
-            return found
+            break
         found = mask[k] = True
         describe_option(settings.tables, settings.scales, state, out[k * FEATURES :])
+    return found

@@ -242,7 +242,9 @@ def _select(beam: Arrays, count: int) -> int:
     for index in order[:count]:
         candidate = candidates[index]
         cell = np.int64(candidate.signature >> np.uint64(8)) & (len(seen) - 1)
-        while seen[cell] != 0 and seen[cell] != candidate.signature:
+        for _ in range(len(seen)):  # It is at most half full.
+            if seen[cell] == 0 or seen[cell] == candidate.signature:
+                break
             cell = (cell + 1) & (len(seen) - 1)
         if seen[cell] == 0:
             seen[cell], group = candidate.signature, candidate.placed & (len(tally) - 1)
@@ -282,7 +284,7 @@ def _take_chosen(tables: Tables, beam: Arrays, choices: NDArray[Any]) -> None:
     for index in beam.order[: status.live]:
         candidate, parent = beam.candidates[index], beam.candidates[index].parent
         if candidate.slot < 0:
-            while is_taken[free]:
+            while free + 1 < len(beam.ranked) and is_taken[free]:
                 free += 1
             candidate.slot, is_taken[free] = free, True
             copy_slot(states, parent, free)

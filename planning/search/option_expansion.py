@@ -76,7 +76,7 @@ def expand(
             take(tables, state, chosen[slot].k)
         _store(state, beam, job % 2, slot)
         k = NO_OPTION
-        while True:
+        while k <= tables.max_release:
             k = next_option(tables, state, k + 1)
             if k == NO_OPTION:
                 break

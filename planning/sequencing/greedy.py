@@ -73,7 +73,7 @@ def _search(
     count = len(line.due)
     best = _load(line, table, kept, _BEST, in_full)
     current = found = _load(line, table, kept, _CURRENT, in_full)
-    while True:
+    for _ in range(limit + 1):  # Each descent adds to the work.
         found = _descend(line, table, kept, found, limit, in_full)
         allowed = -temperature * log(1.0 - uniform(table.stream, 0.0, 1.0))
         is_as_late = found[0] == current[0]
@@ -117,15 +117,15 @@ def _descend(
 
     Where neighbours matter, as with setups, runs of orders move too: alone, none would leave.
     """
-    count, has_gained = len(line.due), True
+    count = len(line.due)
     has_runs = len(line.setup) > 1
     for order in range(count):
         _shuffle_in(table, kept, order, order)
-    while has_gained:
+    for _ in range(limit + 1):  # Each round adds to the work.
         has_gained = False
         for index in range(count):
             place = 0
-            while table.orders[place] != kept[_ASIDE, index]:
+            while place + 1 < count and table.orders[place] != kept[_ASIDE, index]:
                 place += 1
             size = 1
             if has_runs and below(table.stream, 3) == 0:
@@ -135,6 +135,8 @@ def _descend(
             has_gained, score = has_gained or is_better(found, score), found
             if table.work[0] >= limit:
                 return score
+        if not has_gained:
+            break
     return score
 
 
