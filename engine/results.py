@@ -2,6 +2,7 @@
 
 import gc
 from dataclasses import fields
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,15 @@ from ..shop.metrics import Metrics
 from ..shop.plan import Stop
 
 METRICS = np.dtype([(field.name, "i8") for field in fields(Metrics)], align=True)
+
+
+def with_ideal_time(records: NDArray[Any], dtype: np.dtype[Any], bound: str) -> NDArray[Any]:
+    """Return unpickled records as `dtype`. Older ones get the field `bound` as their ideal time."""
+    if "ideal_time" in (names := records.dtype.names or ()):
+        return records
+    whole = np.zeros(len(records), dtype)
+    whole[list(names)], whole["ideal_time"] = records, records[bound]
+    return whole
 
 
 def as_stops(rows: NDArray[np.int64]) -> tuple[Stop, ...]:

@@ -9,7 +9,7 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from ..engine.results import METRICS
+from ..engine.results import METRICS, with_ideal_time
 from ..engine.streams import new_stream
 from ..generators.arrivals import Arrivals
 from ..shop import InputError, Metrics, Problem
@@ -77,7 +77,8 @@ class Batch:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self.exchange = _writable(self.exchange)
+        metrics = with_ideal_time(self.exchange.metrics, METRICS, "lower_bound")
+        self.exchange = _writable(self.exchange._replace(metrics=metrics))
         self.simulator.state = _writable(self.simulator.state)
         self._bind()
 

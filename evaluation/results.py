@@ -23,7 +23,7 @@ from .rows import Result as Result
 MIBHCS = ("mibhcs", "mals")
 _TIMES = (
     *("makespan", "planned_makespan", "lower_bound", "maintenance_time", "working_time"),
-    *("cost", "scrap"),
+    *("cost", "scrap", "ideal_time"),
 )
 _COLUMNS = (
     *("instance", "policy", "makespan", "oee", "availability", "performance", "quality"),
@@ -184,6 +184,7 @@ class Evaluation:
         columns += ["outcome", "gap_to_best", "optimal", "preview"]
         columns += ["bound_maintenance"] * self.bounded
         columns += ["working_time", "start", *_OF_PLANTS, "cost", "spoiled", "scrap"]
+        columns += ["ideal_time"]
         writer = csv.DictWriter(text, columns, extrasaction="ignore")
         writer.writeheader()
         writer.writerows(self._row(one, name) for one in self.instances for name in self.policies)

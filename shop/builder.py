@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .history import GIVING_UP, History
-from .lower_bound import machine_bound
+from .lower_bound import ideal_time, machine_bound
 from .metrics import Metrics
 from .modes import Mode
 from .plan import Overdue, Plan, ServiceStop, Stop
@@ -39,16 +39,18 @@ def build_plan(
         np.copyto(times[:, shop.reentrant], times[:, shop.reentrant + 1], where=once[problem.jobs])
     actions = tuple(map(Stop._make, _listed(stops)))
     end = int(times[-1, -1] + shop.processing[problem.jobs[-1], -1])
+    bound = machine_bound(problem)
     metrics = Metrics(
         jobs=len(problem),
         makespan=end,
         planned_makespan=end,
-        lower_bound=machine_bound(problem),
+        lower_bound=bound,
         maintenance_count=len(actions),
         maintenance_time=sum(stop.end - stop.start for stop in actions),
         repairs=0,
         reprints=0,
         working_time=problem.working_time(end),
+        ideal_time=bound if problem.release is None else ideal_time(problem),
     )
     late = {
         Overdue(job, step)
@@ -76,7 +78,8 @@ def with_history(plan: Plan, history: History) -> Plan:
     given_up = plan.problem.jobs[np.setdiff1d(spoiled, history.remakes)]
     alone = shop.processing.sum(1) + shop.travel.sum(1) + policy.actions[0].duration
     scrap = len(spoiled) * policy.uncertainty.scrap + GIVING_UP * sum(alone[given_up].tolist())
-    metrics = replace(plan.metrics, spoiled=len(spoiled), scrap=scrap)
+    ideal = ideal_time(plan.problem, len(history.remakes))
+    metrics = replace(plan.metrics, spoiled=len(spoiled), scrap=scrap, ideal_time=ideal)
     return replace(plan, metrics=metrics, spoiled=tuple(spoiled.tolist()), history=history)
 
 

@@ -1,6 +1,7 @@
 """A working time that no plan can beat, from the work of one machine."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .capacity import pass_setups
 from .open_time import calendar_of
@@ -10,6 +11,12 @@ from .problem import Problem
 def machine_bound(problem: Problem) -> int:
     """Return `earliest_end` as working time, which without shifts is the same."""
     return problem.working_time(earliest_end(problem))
+
+
+def ideal_time(problem: Problem, remakes: int = 0) -> int:
+    """Return the `machine_bound` without release times, and without the list's last `remakes`."""
+    ordered = problem.jobs[: len(problem) - remakes]
+    return problem.working_time(_earliest_end(problem, ordered, None))
 
 
 def earliest_end(problem: Problem) -> int:
@@ -22,8 +29,14 @@ def earliest_end(problem: Problem) -> int:
     Up to the loop, two-pass jobs may overtake one-pass jobs. If a list has both, either kind may be
     first and last there, any setup may be the least, and only a two-pass job holds later ones up.
     """
-    shop, jobs, travel = problem.shop, problem.jobs, problem.shop.travel
-    release = np.zeros(1, np.int64) if problem.release is None else problem.release
+    return _earliest_end(problem, problem.jobs, problem.release)
+
+
+def _earliest_end(
+    problem: Problem, jobs: NDArray[np.int32], release: NDArray[np.int64] | None
+) -> int:
+    shop, travel = problem.shop, problem.shop.travel
+    release = np.zeros(1, np.int64) if release is None else release
     calendar, passes = calendar_of(shop, problem.start), shop.passes[jobs]
     kinds = [np.flatnonzero(passes == count) for count in (1, 2)] if np.ptp(passes) else []
     released, bounds = np.flatnonzero(release[1:]) + 1, []

@@ -26,6 +26,8 @@ class Metrics:
             loop, the last machine's. Without shifts, and if left out, it is the makespan.
         spoiled: The jobs that hidden wear spoiled. Their remakes count among `jobs`.
         scrap: What those cost besides their remakes, with the charge for each job given up.
+        ideal_time: The lower bound of the list as it was ordered, without release times or remakes.
+            All plans of one list share it. If left out it is `lower_bound`, as in older plans.
     """
 
     jobs: int
@@ -39,14 +41,18 @@ class Metrics:
     working_time: int = -1
     spoiled: int = 0
     scrap: int = 0
+    ideal_time: int = -1
 
     def __post_init__(self) -> None:
         if self.working_time == -1:
             object.__setattr__(self, "working_time", self.makespan)
+        if self.ideal_time == -1:
+            object.__setattr__(self, "ideal_time", self.lower_bound)
 
     def __setstate__(self, state: dict[str, int]) -> None:
         vars(self).update(state, working_time=state.get("working_time", state["makespan"]))
         vars(self).update(spoiled=self.spoiled, scrap=self.scrap)
+        vars(self).update(ideal_time=state.get("ideal_time", state["lower_bound"]))
 
     @property
     def cost(self) -> int:
@@ -60,7 +66,7 @@ class Metrics:
 
     @property
     def performance(self) -> float:
-        """The lower bound over the planned makespan, in open time."""
+        """The ideal time over the planned makespan, in open time."""
         return float(_factors(vars(self))["performance"])
 
     @property
@@ -87,9 +93,9 @@ def metric_columns(records: NDArray[Any]) -> dict[str, NDArray[Any]]:
 def _factors(figures: Mapping[str, Any]) -> dict[str, Any]:
     """Return the `FACTORS` of numbers or of arrays. A time of 0 counts as one microsecond."""
     closed = figures["makespan"] - figures["working_time"]
-    times = figures["working_time"], figures["planned_makespan"] - closed, figures["lower_bound"]
-    actual, planned, bound = (time + (time == 0) for time in times)
-    availability, performance = planned / actual, bound / planned
+    times = figures["working_time"], figures["planned_makespan"] - closed, figures["ideal_time"]
+    actual, planned, ideal = (time + (time == 0) for time in times)
+    availability, performance = planned / actual, ideal / planned
     quality = (figures["jobs"] - figures["spoiled"]) / (figures["jobs"] + figures["reprints"])
     oee = availability * performance * quality
     return dict(zip(FACTORS, (availability, performance, quality, oee), strict=True))

@@ -11,7 +11,7 @@ import numpy as np
 from ...shop import InfeasibleError, InputError, Metrics, Option, Plan, Problem, Stop, check_plan
 from ...shop.capacity import MAX_LOOP
 from ...shop.features import refuse_new_rules
-from ...shop.lower_bound import machine_bound
+from ...shop.lower_bound import ideal_time, machine_bound
 from ...shop.modes import Mode, check_mode
 from ...shop.units import whole_number
 from ..rankings import bhcs
@@ -168,6 +168,7 @@ def _plan(
         maintenance_time=_maintenance_time(graph, schedule),
         repairs=schedule.repairs,
         reprints=len(stops) if mode == "reactive" else 0,
+        ideal_time=ideal_time(problem),
     )
     stated = order if problem.shop.has_instant_pass else None
     return Plan(problem, np.array(starts, np.int64), stops, metrics, mode, stated)

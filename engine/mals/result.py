@@ -101,7 +101,8 @@ def write_metrics(tables: Tables, state: State, metrics: Any) -> None:
     metrics.working_time = metrics.makespan
     is_reactive = header.mode == REACTIVE and header.placed == header.jobs
     metrics.planned_makespan = header.planned_makespan if is_reactive else metrics.makespan
-    metrics.lower_bound = _lower_bound(tables, rows, header.placed)
+    metrics.lower_bound = _lower_bound(tables, rows, header.placed, with_releases=True)
+    metrics.ideal_time = _lower_bound(tables, rows, header.placed, with_releases=False)
     metrics.maintenance_count = header.maintenance_count
     metrics.maintenance_time = header.maintenance_time
     metrics.repairs = header.repairs
@@ -109,13 +110,15 @@ def write_metrics(tables: Tables, state: State, metrics: Any) -> None:
 
 
 @inner
-def _lower_bound(tables: Tables, rows: Rows, jobs: int) -> int:
+def _lower_bound(tables: Tables, rows: Rows, jobs: int, with_releases: bool) -> int:
     """Return the latest end, were one machine to hold jobs up and the others never."""
     last_job, bound = tables.route[rows[jobs - 1, TYPE]], 0
     for step in range(tables.steps):
         if step == tables.first + 1:
             continue
-        start = _arrival(tables, rows, 0, step)
+        start = _way_in(tables, rows, 0, step)
+        if with_releases:
+            start += rows[0, RELEASE_TIME]
         for job in range(1, jobs):
             before = rows[job - 1, TYPE]
             if step == tables.first:
@@ -124,8 +127,8 @@ def _lower_bound(tables: Tables, rows: Rows, jobs: int) -> int:
                 start += 2 * tables.least_setup
             else:
                 start += tables.lag[step, before, rows[job, TYPE]]
-            if rows[job, RELEASE_TIME] > 0:
-                start = max(start, _arrival(tables, rows, job, step))
+            if with_releases and rows[job, RELEASE_TIME] > 0:
+                start = max(start, rows[job, RELEASE_TIME] + _way_in(tables, rows, job, step))
         is_loop = step == tables.first
         start += last_job[step].processing + tables.least_setup if is_loop else last_job[step].reach
         for later in range(step + 1, tables.steps):
@@ -135,9 +138,9 @@ def _lower_bound(tables: Tables, rows: Rows, jobs: int) -> int:
 
 
 @inline
-def _arrival(tables: Tables, rows: Rows, job: int, step: int) -> int:
-    """Return when a job that never waits would reach a step."""
-    time = rows[job, RELEASE_TIME]
+def _way_in(tables: Tables, rows: Rows, job: int, step: int) -> int:
+    """Return how long a job that never waits takes to reach a step."""
+    time = 0
     for earlier in range(step):
         time += tables.route[rows[job, TYPE], earlier].reach
     return int(time)

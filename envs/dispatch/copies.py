@@ -22,6 +22,7 @@ EPISODE = np.dtype(
         ("is_measured", "i8"),  # whether the copy's scales are those of its shop
         ("first_bound", "i8"),
         ("bound", "i8"),
+        ("ideal_time", "i8"),
     ],
     align=True,
 )

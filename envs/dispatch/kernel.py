@@ -111,7 +111,7 @@ def _advance_one(
         order = WAIT
         if header.placed == header.jobs:
             record_end(outcome)
-            _write_metrics(tables, state, episode.first_bound, exchange.metrics[index])
+            _write_metrics(tables, state, episode, exchange.metrics[index])
             hidden_wear.count_scrap(tables, state, hidden, index, goal, exchange.metrics[index])
             order = settings.on_end
     if order in (DRAW, RESTART):
@@ -157,9 +157,10 @@ def _nearest_feasible(mask: Mask, move: int) -> int:
 
 
 @inline
-def _write_metrics(tables: Tables, state: State, bound: int, metrics: Any) -> None:
+def _write_metrics(tables: Tables, state: State, episode: Any, metrics: Any) -> None:
     header = state.headers[KEPT]
-    metrics.jobs, metrics.lower_bound = header.jobs, bound
+    metrics.jobs, metrics.lower_bound = header.jobs, episode.first_bound
+    metrics.ideal_time = episode.ideal_time
     metrics.makespan = metrics.planned_makespan = makespan(tables, state)
     metrics.working_time = working_time(tables, metrics.makespan)
     metrics.maintenance_count = header.maintenance_count

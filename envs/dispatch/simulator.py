@@ -11,6 +11,7 @@ from ...engine.dispatch.result import checked_plan, just_in_time, read_plan
 from ...engine.dispatch.shops import MODES, Stack, dispatch_tables, stack_of, with_shop
 from ...engine.dispatch.state import HEADER, KEPT, RELEASE, TYPE, State, ring_length
 from ...engine.dispatch.step import INFEASIBLE, MOVES
+from ...engine.results import with_ideal_time
 from ...engine.tables import NEVER, Tables
 from ...engine.wear.hidden import new_hidden
 from ...generators.arrivals import ARRIVALS, PAPER, Arrivals
@@ -22,7 +23,7 @@ from ...shop.features import USE_AN_ENVIRONMENT, refuse_new_rules
 from ...shop.formats.text import FilePath
 from ...shop.history import TRIES
 from ...shop.limits import MAX_CELLS
-from ...shop.lower_bound import machine_bound
+from ...shop.lower_bound import ideal_time, machine_bound
 from ...shop.units import SECOND
 from ..simulator import RewardScale, Simulator
 from ..source import JobList, Jobs, Source
@@ -79,6 +80,11 @@ class Dispatch(Simulator):
             dispatch_tables(self.shop, self.maintenance)
         longest = max(self.source.lengths) if isinstance(self.source, Arrivals) else 1
         self.state = self._allocate(self._new_shops(), longest)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        episodes = with_ideal_time(self.state.episodes, EPISODE, "first_bound")
+        self.state = self.state._replace(episodes=episodes)
 
     def resolve(
         self, shop: Shop | FilePath | None, jobs: Jobs | None
@@ -143,6 +149,7 @@ class Dispatch(Simulator):
         episode["shop"], episode["origin"] = slot, 0
         # The metrics' bound takes no note of stops, which the kernel cannot tell from closings.
         episode["first_bound"] = machine_bound(problem) if problem.down else -1
+        episode["ideal_time"] = -1 if problem.release is None else ideal_time(problem)
         episode["is_measured"] &= self.shop is not None
 
     def problem(self, index: int) -> Problem:

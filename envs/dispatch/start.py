@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ...engine.dispatch.bounds import machine_bound, set_goal
+from ...engine.dispatch.bounds import Times, machine_bound, set_goal
 from ...engine.dispatch.open_time import after_open
 from ...engine.dispatch.shops import Stack, shop_at
 from ...engine.dispatch.state import RELEASE, Rows, State, add_job, begin
@@ -46,16 +46,25 @@ def start(
     for job in range(episode.jobs):
         add_job(tables, state.jobs, job)
         state.jobs[job, RELEASE] *= not draws
-    if draws:
-        _draw_running(tables, settings, 1 / scales.pace, stream, episode, state.jobs)
+    goal = copies.goals[index]
+    set_goal(tables, state.jobs, episode.jobs, False, goal)
+    if draws or episode.first_bound < 0:
+        episode.first_bound = _bound(tables, state.jobs, episode.jobs, goal)
+    if draws or episode.ideal_time < 0:
+        episode.ideal_time = episode.first_bound  # The list has no release times, or none yet.
+    if draws and _draw_running(tables, settings, 1 / scales.pace, stream, episode, state.jobs):
+        episode.first_bound = _bound(tables, state.jobs, episode.jobs, goal)
     begin(tables, state, episode.jobs, episode.wear)
     for header in state.headers:
         header.is_prompt, header.sight = settings.is_prompt, episode.sight
-    set_goal(tables, state.jobs, episode.jobs, False, copies.goals[index])
-    if draws or episode.first_bound < 0:
-        episode.first_bound = machine_bound(tables, state.jobs, episode.jobs, copies.goals[index])
     episode.bound = episode.first_bound
     start_lives(tables, scales, state, copies.hidden, index, stream, settings.believes)
+
+
+@inner
+def _bound(tables: Tables, jobs: Rows, count: int, goal: Times) -> int:
+    """Call `machine_bound`, so that its code is compiled once for both uses."""
+    return machine_bound(tables, jobs, count, goal)
 
 
 @inner
@@ -79,8 +88,11 @@ def _draw_shop(
 @inner
 def _draw_running(
     tables: Tables, settings: Settings, pace: float, stream: Stream, episode: Any, jobs: Rows
-) -> None:
-    """Give some episodes release times, starting wear or a short preview."""
+) -> bool:
+    """Give some episodes release times, starting wear or a short preview.
+
+    Return whether this one got release times.
+    """
     is_released = False
     if settings.running > 0 and happens(stream, settings.running):
         if tables.wears and happens(stream, 0.7):
@@ -95,3 +107,4 @@ def _draw_running(
         if tables.factory is not None:
             for job in range(episode.jobs):
                 jobs[job, RELEASE] = after_open(tables, tables.first, 0, jobs[job, RELEASE])
+    return is_released

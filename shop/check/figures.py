@@ -42,6 +42,11 @@ def check_figures(plan: Plan, types: Ints, last_end: int, maintenance_time: int)
         "working_time": int(works(np.int64(last_end))),
         "lower_bound": int(works(earliest_end(plan.problem, hours, types))),
     }
+    # A plan from before there was an ideal time has its lower bound in that place.
+    if metrics.ideal_time != metrics.lower_bound:
+        ordered = len(types) - (len(plan.history.remakes) if plan.history else 0)
+        end = earliest_end(plan.problem, hours, types[:ordered], with_releases=False)
+        expected["ideal_time"] = int(works(end))
     if not reactive:
         expected["planned_makespan"] = last_end
     if plan.mode == "none":
@@ -60,10 +65,13 @@ def check_figures(plan: Plan, types: Ints, last_end: int, maintenance_time: int)
         raise InvalidPlanError(f"metrics: repairs is {metrics.repairs}, which is negative")
 
 
-def earliest_end(problem: Problem, hours: list[Hours], types: Ints) -> np.int64:
+def earliest_end(
+    problem: Problem, hours: list[Hours], types: Ints, with_releases: bool = True
+) -> np.int64:
     """Return the latest end, were one machine to hold jobs up and the others never."""
     shop, machines = problem.shop, _machines(problem.shop)
-    release = np.zeros(len(types), np.int64) if problem.release is None else problem.release
+    given = problem.release if with_releases else None
+    release = np.zeros(len(types), np.int64) if given is None else given
     returns = shop.passes[types] == 2
     is_mixed, pairs = 0 < returns.sum() < len(types), types[:-1] * len(shop.types) + types[1:]
     ends = []
@@ -83,7 +91,7 @@ def earliest_end(problem: Problem, hours: list[Hours], types: Ints) -> np.int64:
         else:
             work[:-1] += setups.min() if is_loose else setups.take(pairs)
         begin, left = arrival, work.sum()
-        if problem.release is not None:
+        if given is not None:
             leads[0], total = False, work.cumsum()
             begin = np.append(arrival, release[leads] + way_in[types[leads]])
             left = left - np.append(0, (total - work)[leads])

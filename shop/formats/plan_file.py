@@ -18,6 +18,7 @@ from ..check import check_plan
 from ..errors import InputError, InvalidPlanError
 from ..limits import MAX_CLOCK, MAX_HORIZON, MAX_PLAN_BYTES
 from ..log import log
+from ..lower_bound import ideal_time
 from ..metrics import FACTORS, Metrics
 from ..modes import check_mode
 from ..plan import Operation, Plan, ServiceStop, Stop
@@ -30,9 +31,9 @@ from .table_file import TABLE_SUFFIXES
 from .text import FilePath, located, mistaken, read_text
 from .versions import upgraded
 
-FORMAT = 3
-"""Version 2 added the keys of a running plant, and 3 those of a real plant and its orders. A plan
-is written in the lowest version that holds it."""
+FORMAT = 4
+"""Version 2 added the keys of a running plant, 3 those of a real plant and its orders, and 4 the
+metrics' ideal time. A plan is written in the lowest version that holds it."""
 
 _KEYS = ("format", "shop", "jobs", "mode", "makespan", "metrics", "maintenance", "operations")
 _RUNNING_KEYS = ("names", "order", "own_rules", "release", "wear", "now")
@@ -67,8 +68,11 @@ def _pieces(plan: Plan) -> Iterator[bytes]:
         del metrics["working_time"]
     if plan.history is None:
         del metrics["spoiled"], metrics["scrap"], metrics["cost"]
+    if metrics["ideal_time"] == metrics["lower_bound"]:
+        del metrics["ideal_time"]
+    uses = {1: True, 2: any(running.values()), 3: is_plant, 4: "ideal_time" in metrics}
     head = {
-        "format": FORMAT if is_plant else 2 if any(running.values()) else 1,
+        "format": max(version for version, is_used in uses.items() if is_used),
         "makespan": plan.makespan,
         "mode": plan.mode,
         "metrics": metrics,
@@ -238,6 +242,11 @@ def _check_summary(plan: Plan, data: dict[str, Any]) -> None:
         raise InvalidPlanError(
             f"makespan is {data['makespan']}, but the last end is {plan.makespan}"
         )
+    if "ideal_time" in data["metrics"]:
+        # The checker takes the lower bound too, but that stands only for a key that is left out.
+        ideal = ideal_time(plan.problem, len(plan.history.remakes) if plan.history else 0)
+        if (given := data["metrics"]["ideal_time"]) != ideal:
+            raise InvalidPlanError(f"metrics: ideal_time is {given}, but the plan gives {ideal}")
     for name in (*FACTORS, "cost")[: len(FACTORS) + ("cost" in data["metrics"])]:
         stated, value = data["metrics"][name], getattr(plan.metrics, name)
         if (
