@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..envs import ENV_ID, FactoryEnv, ShopEnv, find_environment
 from ..envs.layout import FEASIBLE, Floats
@@ -37,7 +38,9 @@ class Agent(Policy):
 
     def __post_init__(self) -> None:
         found = find_environment(self.environment)
-        self.environment, self._tail = found.id, found.layout.tail
+        self.environment, self._layout = found.id, found.layout
+        # FlowShop-v0 has no number of actions, since that depends on the shop.
+        self._actions: int = getattr(found.single.simulator, "actions", 0)
         self._fitted, self._told = self.shop, set[str]()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -56,7 +59,7 @@ class Agent(Policy):
             self.meet_once(env.shop)
         if env.maintenance != self.maintenance:
             self._note_mode(env.shop, env.maintenance)
-        return self.choose(env.observation())
+        return int(self.choose(env.observation()))
 
     def plan(self, problem: Problem, maintenance: Mode) -> Plan:
         """Return the checked plan, or raise an InputError if the shop is not the agent's."""
@@ -83,9 +86,24 @@ class Agent(Policy):
             self._told.add(message)
             log.warning(message)
 
-    def choose(self, observation: Floats) -> int:
-        """Return the best feasible action for one observation."""
-        rows = observation[: len(observation) - self._tail].reshape(-1, len(self.network.weights_1))
+    def choose(self, observation: ArrayLike) -> Any:
+        """Return the best feasible action for one observation, or an array of them for a batch.
+
+        Raises:
+            InputError: It is no observation of the agent's environment.
+        """
+        rows = self._layout.rows(observation)
+        if self._actions and self._actions != rows.shape[-2]:
+            raise InputError(
+                f"an observation of {self.environment} has {self._layout.size(self._actions)} "
+                f"numbers, not {np.shape(observation)[-1]}; a batch is [copy, number]"
+            )
+        if rows.ndim == 2:
+            return self._best(rows)
+        actions = [self._best(each) for each in rows.reshape(-1, *rows.shape[-2:])]
+        return np.array(actions, np.int64).reshape(rows.shape[:-2])
+
+    def _best(self, rows: Floats) -> int:
         feasible = rows[:, FEASIBLE].nonzero()[0]
         if len(feasible) <= 1:
             return int(feasible[0]) if len(feasible) else 0

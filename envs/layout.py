@@ -43,10 +43,8 @@ class Layout:
         """Return the length of an observation."""
         return actions * self.features + self.tail
 
-    def named(self, observation: ArrayLike) -> dict[str, Floats]:
-        """Return views of one observation, or of a batch, by column name.
-
-        A row's column comes as [..., action], or as [..., action, place] if it is wider than one.
+    def rows(self, observation: ArrayLike) -> Floats:
+        """Return a view of the rows of one observation, or of a batch, as [..., action, column].
 
         Raises:
             InputError: The last axis is not as long as an observation.
@@ -58,6 +56,17 @@ class Layout:
                 f"an observation has rows of {self.features} numbers and then {self.tail} more, "
                 f"which do not make {values.shape[-1]}"
             )
-        rows = values[..., :end].reshape(*values.shape[:-1], end // self.features, self.features)
+        return values[..., :end].reshape(*values.shape[:-1], end // self.features, self.features)
+
+    def named(self, observation: ArrayLike) -> dict[str, Floats]:
+        """Return views of one observation, or of a batch, by column name.
+
+        A row's column comes as [..., action], or as [..., action, place] if it is wider than one.
+
+        Raises:
+            InputError: The last axis is not as long as an observation.
+        """
+        rows = self.rows(observation)
+        tail = np.asarray(observation)[..., rows.shape[-2] * self.features :]
         found = {name: rows[..., place] for name, place in self.columns.items()}
-        return found | {name: values[..., end:][..., at] for name, at in self.tail_columns.items()}
+        return found | {name: tail[..., place] for name, place in self.tail_columns.items()}
