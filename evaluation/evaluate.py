@@ -112,6 +112,7 @@ def evaluate(
         _is_validation(problems),
         settings.bound_maintenance,
         settings.preview,
+        settings.seed,
     )
     evaluation = Evaluation(instances, list(specs), results, *facts)
     try:

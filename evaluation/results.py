@@ -50,6 +50,7 @@ class Evaluation:
         is_validation: Whether the instances are the lists that training validates on.
         bound_maintenance: The mode that the instances' bounds were solved in.
         preview: How many jobs ahead the policies saw. None is all.
+        seed: That of `evaluate`, which picked the lives of hidden wear and any drawn starts.
     """
 
     instances: list[Instance]
@@ -59,6 +60,7 @@ class Evaluation:
     is_validation: bool = False
     bound_maintenance: Mode = "none"
     preview: int | None = None
+    seed: int | None = None
 
     @property
     def baseline(self) -> str:
@@ -184,7 +186,7 @@ class Evaluation:
         columns += ["outcome", "gap_to_best", "optimal", "preview"]
         columns += ["bound_maintenance"] * self.bounded
         columns += ["working_time", "start", *_OF_PLANTS, "cost", "spoiled", "scrap"]
-        columns += ["ideal_time"]
+        columns += ["ideal_time", "seed", "lives_seed"]
         writer = csv.DictWriter(text, columns, extrasaction="ignore")
         writer.writeheader()
         writer.writerows(self._row(one, name) for one in self.instances for name in self.policies)
@@ -248,7 +250,7 @@ class Evaluation:
         texts |= {"arrivals": instance.arrivals, "maintenance": result.mode, "error": result.error}
         row: dict[str, object] = {column: cell(text) for column, text in texts.items()}
         row |= {"jobs": instance.jobs, "outcome": result.outcome, "optimal": result.optimal}
-        row["start"] = instance.start
+        row |= {"start": instance.start, "seed": self.seed, "lives_seed": instance.lives_seed}
         row |= {"preview": self.preview, "bound_maintenance": self.bound_maintenance}
         if instance.bound is not None:
             row |= {"bound": format_seconds(instance.bound), "bound_proven": instance.proven}

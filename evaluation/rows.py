@@ -30,6 +30,7 @@ class Instance(NamedTuple):
         working_bound: The working time up to `bound`.
         orders: Those of its orders that have a due date.
         is_uncertain: Whether its wear is hidden, so that its plans are simulated.
+        lives_seed: If it is, the seed with which `Policy.simulate` meets the same lives.
     """
 
     name: str
@@ -44,6 +45,7 @@ class Instance(NamedTuple):
     working_bound: int | None = None
     orders: tuple[DueOrder, ...] = ()
     is_uncertain: bool = False
+    lives_seed: int | None = None
 
 
 class Result(NamedTuple):

@@ -73,9 +73,9 @@ def notes(evaluation: Evaluation) -> list[str]:
     if any(instance.closes for instance in evaluation.instances):
         lines.append("Working time is the time that the shop is open, up to the plan's end.")
     if evaluation.is_uncertain:
-        lines.append(
-            "The cost is the working time plus the scrap. All policies met the same lives."
-        )
+        lines.append("The cost is the working time plus the scrap.")
+        picked = "" if evaluation.seed is None else f", which seed {evaluation.seed} picked"
+        lines.append(f"All policies met the same lives{picked}.")
     if evaluation.has_due_dates:
         lines.append("Lateness is weighted by the penalties. Where it differs, it decides a win.")
     if evaluation.preview is not None:

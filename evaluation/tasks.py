@@ -133,6 +133,7 @@ def run_policy(problem: Problem, policy: Policy, settings: Settings, seed: int =
 
 
 def _instance(name: str, problem: Problem, settings: Settings) -> Instance:
+    is_uncertain = is_simulated(problem, settings.maintenance or "predictive")
     instance = Instance(
         name,
         problem.shop.name,
@@ -141,7 +142,8 @@ def _instance(name: str, problem: Problem, settings: Settings) -> Instance:
         start=format_start(problem.start) if problem.start else "",
         closes=problem.shop.has_calendar,
         orders=_due_orders(problem),
-        is_uncertain=is_simulated(problem, settings.maintenance or "predictive"),
+        is_uncertain=is_uncertain,
+        lives_seed=settings.seed_for(name) if is_uncertain else None,
     )
     if settings.bound_seconds is None:
         return instance

@@ -69,6 +69,17 @@ def test_all_policies_meet_the_same_lives_and_the_seed_draws_others(ranked):
     assert costs[0][0] == costs[0][1] != costs[1][0] == costs[1][1]
 
 
+def test_the_results_state_the_seed_that_picked_the_lives(tmp_path):
+    evaluation = evaluate({"a": PROBLEM}, ["run-to-failure"], tmp_path, seed=41, workers=1)
+    with open(tmp_path / "results.csv", encoding="utf-8") as file:
+        (row,) = csv.DictReader(file)
+    assert row["seed"] == "41"
+    assert "seed 41 picked" in format_summary(evaluation)
+    assert "seed 41 picked" in (tmp_path / "report.html").read_text("utf-8")
+    again = make_policy("run-to-failure").simulate(PROBLEM, int(row["lives_seed"]))
+    assert again.metrics == evaluation.results["a", "run-to-failure"].metrics
+
+
 def test_the_results_show_scrap_services_and_the_factors_of_oee(ranked):
     evaluation, out = ranked
     with open(out / "results.csv", encoding="utf-8") as file:
