@@ -120,7 +120,7 @@ def claim_perfection(data):
         (lambda data: data["metrics"].update(oee=1), "oee"),
         (lambda data: data.update(makespan=1), "makespan"),
         (lambda data: data.update(jobs=[9]), "unknown type"),
-        (lambda data: data.update(format=4), "upgrade"),
+        (lambda data: data.update(format=5), "upgrade"),
         (lambda data: data.pop("shop"), "'shop' is missing"),
         (lambda data: data["shop"].update(name={}), "shop's name must be text"),
         (lambda data: data["shop"]["setups"][0].update(from_type={}), "from_type must be a name"),
