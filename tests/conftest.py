@@ -11,7 +11,10 @@ from support import DATA
 
 # Each core has a test process already, and torch's idle threads would spin on the other's.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
-pytest.register_assert_rewrite("support.browser", "support.released")
+pytest.register_assert_rewrite(
+    "support.browser", "support.controller", "support.refusals", "support.released"
+)
+pytest_plugins = ["support.hangs"]
 settings.register_profile(
     "seeded",
     derandomize=True,

@@ -11,14 +11,14 @@ from loopshop.shop import Problem
 from loopshop.shop.sequence import setups_before
 from support.dispatch import dispatchable
 
-_TIMES = int(os.environ.get("LOOPSHOP_TEST_SEEDS", "1"))
-IS_LONG_RUN = _TIMES > 1
+SEED_FACTOR = int(os.environ.get("LOOPSHOP_TEST_SEEDS", "1"))
+IS_LONG_RUN = SEED_FACTOR > 1
 
 
 def seeds(count, name):
     """Return a test's own seeds. For a longer run, LOOPSHOP_TEST_SEEDS multiplies their number."""
     first = crc32(name.encode()) % 1_000 * 100_000
-    return range(first, first + count * _TIMES)
+    return range(first, first + count * SEED_FACTOR)
 
 
 def running_problem(seed, jobs, **switches):
