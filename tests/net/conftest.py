@@ -1,6 +1,15 @@
 import pytest
 
+from loopshop.planning.sequencing import reordering
 from support.net import CASES
+
+
+@pytest.fixture(autouse=True)
+def brief_reordering(monkeypatch):
+    """Reordering takes each of its steps, but few times: the net asks for no good order."""
+    monkeypatch.setattr(reordering, "_QUICK_PLANS", 12)
+    monkeypatch.setattr(reordering, "_REAL_PLANS", 4)
+    monkeypatch.setattr(reordering, "_EFFORT", 1_000_000)
 
 
 @pytest.hookimpl(wrapper=True)

@@ -28,26 +28,31 @@ def any_planner(rng):
 
 def check_past(old, plan, events):
     """What ended before `now` and before any new stop stays, and nothing else starts so early."""
-    places, now = job_places(plan), events["now"]
+    now = events["now"]
     cutoff = min([now, *(begin for _, begin, _ in events.get("down", ()))])
     takes = old.problem.shop.takes[old.problem.jobs]
-    for job, place in job_places(old).items():
-        is_done = (old.ends[place] < cutoff) & takes[place]
-        if job not in places:
-            assert job[0] in events.get("cancel", ()), f"{job} is lost"
-            assert not is_done.any(), f"{job} had started"
-            continue
-        before, after = old.starts[place], plan.starts[places.pop(job)]
-        assert np.array_equal(after[is_done], before[is_done]), f"the past of {job} has changed"
-        assert ((after >= now) | (after == before))[takes[place]].all(), f"{job} is moved back"
-    assert len(places) == len(events.get("problem", ()))
-    assert (plan.starts[list(places.values())] >= now).all()
+    is_done = (old.ends < cutoff) & takes
+    orders = jobs_by_order(plan)
+    for name, jobs in jobs_by_order(old).items():
+        successors = orders.pop(name, [])
+        if name in events.get("cancel", ()):
+            by_start = sorted(jobs, key=lambda job: old.starts[job, 0])
+            assert not is_done[by_start[len(successors) :]].any(), f"{name} loses a started job"
+            jobs = sorted(by_start[: len(successors)])
+        assert len(jobs) == len(successors), f"{name} has another number of jobs"
+        before, after, done = old.starts[jobs], plan.starts[successors], is_done[jobs]
+        assert np.array_equal(after[done], before[done]), f"the past of {name} has changed"
+        assert ((after >= now) | (after == before))[takes[jobs]].all(), f"{name} is moved back"
+    added = [job for jobs in orders.values() for job in jobs]
+    assert len(added) == len(events.get("problem", ()))
+    assert (plan.starts[added] >= now).all()
 
 
-def job_places(plan):
-    """Return each job's place in the list, by its order's name and its number in that order."""
-    names = plan.problem.names
-    return {(name, names[:place].count(name)): place for place, name in enumerate(names)}
+def jobs_by_order(plan):
+    orders = {}
+    for job, name in enumerate(plan.problem.names):
+        orders.setdefault(name, []).append(job)
+    return orders
 
 
 @each_seed
