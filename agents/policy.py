@@ -9,6 +9,7 @@ import gymnasium
 from ..envs import ENV_ID, FactoryEnv, ShopEnv, find_environment
 from ..shop import InputError, Option, Plan, Problem
 from ..shop.features import USE_A_WEAR_POLICY
+from ..shop.log import log
 from ..shop.modes import Mode
 
 Ranking: TypeAlias = Callable[[list[Option]], Option]
@@ -19,6 +20,15 @@ def is_simulated(problem: Problem, maintenance: str) -> bool:
     return problem.shop.maintenance.uncertainty is not None and maintenance != "none"
 
 
+def warn_of_unknown_belief(name: str) -> None:
+    """Warn that a policy is shown the belief, though it may have been trained without."""
+    log.warning(
+        "%s does not tell whether it was trained with belief=False, so it is shown the belief; "
+        "say which to loopshop.agents.user_model.load_model, as belief=",
+        name,
+    )
+
+
 class Policy(ABC):
     """Call it with an environment, wrapped or not, to get an action.
 
@@ -27,11 +37,14 @@ class Policy(ABC):
     Attributes:
         environment: The id of the environment that it steps.
         maintenance: The mode that it plans in by default.
+        sees_belief: Whether its simulations of hidden wear show it the filter's belief. If that is
+            None, for unknown, they do, with a warning.
         on_step: If set, `play` calls it after each step that it takes in Python, to show progress.
     """
 
     environment: str = ENV_ID
     maintenance: Mode = "predictive"
+    sees_belief: bool | None = True
     on_step: Callable[[], object] | None = None
 
     def __call__(self, env: gymnasium.Env[Any, Any]) -> int:
@@ -85,7 +98,11 @@ class Policy(ABC):
                 f"{self.environment} cannot meet; {USE_A_WEAR_POLICY}"
             )
         _ = problem.calendar
-        (env := FactoryEnv(jobs=problem, strict=True, preview=preview)).reset(seed=seed)
+        if self.sees_belief is None and is_simulated(problem, "predictive"):
+            warn_of_unknown_belief("the model")
+        belief = self.sees_belief is not False
+        env = FactoryEnv(jobs=problem, strict=True, preview=preview, belief=belief)
+        env.reset(seed=seed)
         return self._play_on(env)
 
     def play(self, env: ShopEnv) -> Plan:

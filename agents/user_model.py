@@ -16,7 +16,7 @@ from stable_baselines3.common.policies import ActorCriticPolicy, BasePolicy
 from stable_baselines3.common.save_util import load_from_zip_file
 from stable_baselines3.dqn.policies import DQNPolicy
 
-from ..envs import ENV_ID, ShopEnv, find_environment
+from ..envs import ENV_ID, FactoryEnv, ShopEnv, find_environment
 from ..shop import InputError, Shop
 from ..shop.formats.shop_file import shop_from_dict
 from ..shop.formats.text import FilePath, located
@@ -34,6 +34,7 @@ from .scaling import (
     was_scaled,
 )
 from .spaces import environment_of
+from .trained_under import believes, saw_belief, warn_of_other_settings
 from .user_code import describe
 
 Sb3Policy = MaskableActorCriticPolicy | ActorCriticPolicy | DQNPolicy
@@ -52,7 +53,9 @@ class ModelPolicy(Policy):
         InputError: It is another kind of network, or the statistics are not of its observations.
     """
 
+    sees_belief: bool | None = None
     _scaling: Transform | None = None
+    _has_warned = False
 
     def __init__(self, network: Sb3Policy, statistics: Statistics = None) -> None:
         _check_kind(type(network))
@@ -63,6 +66,7 @@ class ModelPolicy(Policy):
     def act(self, env: ShopEnv) -> int:
         """Return the action for the environment's current step, or raise what `check_fit` does."""
         self.check_fit(env)
+        self._compare_belief(env)
         observation = self._scaling(env.observation()) if self._scaling else env.observation()
         tensor, _ = self.network.obs_to_tensor(observation)
         if self.network.training:
@@ -75,6 +79,16 @@ class ModelPolicy(Policy):
                 scores = distribution.distribution.logits  # type: ignore[union-attr]
         feasible = np.flatnonzero(env.action_masks())
         return int(feasible[scores[0].cpu().numpy()[feasible].argmax()])
+
+    def _compare_belief(self, env: ShopEnv) -> None:
+        """Warn, once, if a step loop shows it hidden wear in another way than training did."""
+        differs = self.sees_belief not in (None, believes(env))
+        if differs and env.shop.maintenance.uncertainty and not self._has_warned:
+            self._has_warned = True
+            log.warning(
+                "the model was trained with belief=%s, and this environment has belief=%s",
+                *(self.sees_belief, believes(env)),
+            )
 
     def check_fit(self, env: ShopEnv) -> None:
         """Raise an InputError unless the environment has the model's spaces."""
@@ -91,6 +105,8 @@ def load_model(
     model: FilePath | BaseAlgorithm | BasePolicy,
     shop: Shop | None = None,
     statistics: FilePath | Statistics = None,
+    *,
+    belief: bool | None = None,
 ) -> ModelPolicy:
     """Return an SB3 model as a policy. Its files hold pickles, so this can run any code.
 
@@ -102,6 +118,8 @@ def load_model(
             a pickle of any of these. None is a live model's own, or the file beside a saved one:
             for ``NAME.zip``, ``NAME.pkl`` or ``vecnormalize.pkl``, or where SB3's
             ``CheckpointCallback`` or the RL Zoo put it.
+        belief: The `belief` of the ``Factory-v0`` that it was trained in, and is to be simulated
+            in. None is that of a live model's environment, or what its last observations show.
 
     Raises:
         InputError: It is no such model, or its spaces are not those of the shop.
@@ -118,6 +136,13 @@ def load_model(
             statistics = read_statistics(Path(statistics))
         policy = ModelPolicy(data["policy"], statistics)
         policy.maintenance = check_mode(data.get(TRAINED_IN, policy.maintenance))
+        if environment == FactoryEnv.simulator.id:
+            # `loopshop train` always shows the belief.
+            found = TRAINED_IN in data or saw_belief(data)
+            policy.sees_belief = found if belief is None else bool(belief)
+        elif belief is not None:
+            raise InputError(f"belief is for a model of Factory-v0, not of {environment}")
+        warn_of_other_settings(place, data, policy.maintenance)
         if shop and path and environment == ENV_ID:
             policy.check_fit(find_environment(environment).single(shop, [0]))
         trained = shop_from_dict(data[TRAINED_ON]) if data.get(TRAINED_ON) else None

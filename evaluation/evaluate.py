@@ -5,7 +5,7 @@ from contextlib import closing
 from typing import Any
 
 from ..agents import Agent
-from ..agents.policy import is_simulated
+from ..agents.policy import is_simulated, warn_of_unknown_belief
 from ..baselines.wear.policies import WearPolicy
 from ..generators.starts import draw_start
 from ..generators.suites import SUITES, load_suite, suite_size
@@ -24,7 +24,7 @@ from .output import Output
 from .policies import is_built_in, last_step, load, named, seed_groups
 from .progress import progress
 from .results import Evaluation, Instance, Result
-from .tasks import Settings, make_tasks, run_task
+from .tasks import FACTORY_ID, Settings, make_tasks, run_task
 from .workers import run_tasks
 
 
@@ -101,6 +101,9 @@ def evaluate(
     loaded = load(specs, shops, seed=seed, width=width, time_limit=time_limit, guide=guide)
     check_fitness(problems, loaded, {n for n, spec in specs.items() if is_built_in(spec)}, settings)
     first = loaded[shops[0]]
+    for name, each in first.items():
+        if is_uncertain and each.sees_belief is None and each.can_step(FACTORY_ID):
+            warn_of_unknown_belief(f"the policy {name}")
     is_slow = any(isinstance(policy, Exact | WearPolicy) for policy in first.values())
     is_slow |= bool(bound_seconds or time_limit)
     tasks = make_tasks(problems, output.wanted if output else set(), loaded, settings, is_slow)

@@ -129,6 +129,8 @@ def run_policy(problem: Problem, policy: Policy, settings: Settings, seed: int =
         return solve(problem, policy, settings.maintenance, preview=settings.preview)
     if mode == "reactive" and policy.can_step(FACTORY_ID):
         raise InputError("under hidden wear, reactive maintenance is the policy 'run-to-failure'")
+    if policy.sees_belief is None:  # `evaluate` has warned once, and this is a copy.
+        policy.sees_belief = True
     return policy.simulate(problem, seed, settings.preview)
 
 

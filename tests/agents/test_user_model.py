@@ -6,11 +6,13 @@ from sb3_contrib import MaskablePPO
 from stable_baselines3 import DQN
 from stable_baselines3.common.vec_env import VecNormalize
 
+from loopshop import Problem, evaluate
 from loopshop.agents.user_code import is_model, pack_policy
 from loopshop.agents.user_model import load_model
-from loopshop.envs import ENVIRONMENTS, FlowShopEnv
+from loopshop.envs import ENVIRONMENTS, FactoryEnv, FlowShopEnv
 from loopshop.shop import InputError, load_shop
-from support import EXAMPLES, printer
+from support import EXAMPLES, play, printer
+from support.uncertain import worn_shop
 
 PROBLEM = printer("0123443210" * 2)
 SMALL = {"policy_kwargs": {"net_arch": [8]}, "seed": 0}
@@ -95,3 +97,41 @@ def test_a_model_trained_under_normalizeobservation_gets_advice_that_works(tmp_p
     assert not caplog.text
     with pytest.raises(InputError, match="statistics must be a VecNormalize"):
         load_model(path, statistics=[1, 2])
+
+
+@pytest.mark.parametrize("belief", [False, True])
+def test_a_model_is_evaluated_with_the_belief_that_it_was_trained_with(tmp_path, caplog, belief):
+    problem, path = Problem(worn_shop(), [0, 1, 1, 0, 0] * 8), tmp_path / "model.zip"
+    batch = ENVIRONMENTS[2].sb3(4, jobs=problem, belief=belief)
+    for env in (FactoryEnv(jobs=problem, belief=belief), VecNormalize(batch), batch):
+        (model := trained(env)).save(path)
+        assert load_model(model).sees_belief is belief
+        assert load_model(path, statistics=abs).sees_belief is belief
+    evaluation = evaluate({"a": problem}, {"live": model, "saved": path}, workers=1)
+    assert not caplog.text
+    seed, found = evaluation.instances[0].lives_seed, {}
+    for shown in (False, True):
+        play(env := FactoryEnv(jobs=problem, belief=shown), load_model(model), seed)
+        found[shown] = env.plan().metrics
+    assert found[False] != found[True]
+    assert [result.metrics for result in evaluation.results.values()] == [found[belief]] * 2
+    assert caplog.messages == [
+        f"the model was trained with belief={belief}, and this environment has belief={not belief}"
+    ]
+
+
+def test_a_setting_that_is_unknown_or_not_taken_over_brings_a_warning(tmp_path, caplog):
+    model = trained(ENVIRONMENTS[2].sb3(4, maintenance="none", preview=3))
+    load_model(model)
+    assert "preview=3" in caplog.text
+    assert "maintenance='none'" in caplog.text
+    model.save(path := tmp_path / "model.zip")
+    caplog.clear()
+    worn = {name: Problem(worn_shop(), [0, 1, 1]) for name in "ab"}
+    evaluate({"a": PROBLEM}, [path], workers=1)
+    evaluate(worn, [load_model(path, belief=False)], workers=1)
+    assert not caplog.text
+    evaluate(worn, [path], workers=1)
+    evaluate(worn, [load_model(path)], workers=1)
+    load_model(path).simulate(worn["a"])
+    assert caplog.text.count("does not tell whether it was trained with belief=False") == 3

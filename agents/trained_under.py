@@ -1,0 +1,58 @@
+"""Find the settings of the environment that a user's model was trained in.
+
+SB3 saves no environment, so for a saved model only its last observations tell.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from stable_baselines3.common.vec_env import VecEnv
+
+from ..envs import FactoryEnv
+from ..envs.shells.common import Shell
+from ..shop.log import log
+
+
+def training_environment(data: dict[str, Any]) -> Shell | None:
+    """Return a live model's environment or its first copy, if that is one of Loopshop's."""
+    env: Any = data.get("env")
+    if isinstance(env, VecEnv) and not isinstance(env := env.unwrapped, Shell):
+        env = getattr(getattr(env, "envs", [None])[0], "unwrapped", None)
+    return env if isinstance(env, Shell) else None
+
+
+def believes(env: Shell) -> bool:
+    """Return whether an environment's observations hold the filter's belief about hidden wear."""
+    return bool(env._arguments.get("belief", True))
+
+
+def saw_belief(data: dict[str, Any]) -> bool | None:
+    """Return the `belief` that a model of ``Factory-v0`` was trained with, or None if unknown."""
+    if (env := training_environment(data)) is not None:
+        return believes(env)
+    for key in ("_last_original_obs", "_last_obs"):
+        if data.get(key) is None:
+            continue
+        named = FactoryEnv.simulator.layout.named(data[key])
+        is_unscaled = np.isin(named["feasible"], (0, 1)).all()
+        has_hidden_wear = named["spreads"].any() or named["use"].any()
+        if is_unscaled and has_hidden_wear:
+            return bool(named["rate_estimate"].any())
+    return None
+
+
+def warn_of_other_settings(model: Path | str, data: dict[str, Any], maintenance: str) -> None:
+    """Warn if a live model was trained with a preview, or in another mode than it plans in."""
+    if (env := training_environment(data)) is None:
+        return
+    if env.preview is not None:
+        log.warning(
+            "%s was trained with preview=%d, and sees the whole list unless it is given a preview",
+            *(model, env.preview),
+        )
+    if env.maintenance != maintenance:
+        log.warning(
+            "%s was trained with maintenance=%r, and plans with %r unless it is given a mode",
+            *(model, env.maintenance, maintenance),
+        )
