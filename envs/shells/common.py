@@ -89,8 +89,10 @@ class Shell:
             return partial(self._frame, index)
         copy = CopyView(self._batch, index)
         if name in self.simulator.queries:
-            return partial(copy.ask, name)
-        if name in ("problem", "shop", "placed", "action_masks", "plan"):
+            return partial(copy.answer_or_none, name)
+        if name == "plan":
+            return copy.plan_or_none
+        if name in ("problem", "shop", "placed", "action_masks"):
             return getattr(copy, name)
         if name in ("observation_space", "action_space"):
             return getattr(self, f"single_{name}", None) or getattr(self, name)

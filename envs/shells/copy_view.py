@@ -52,6 +52,15 @@ class CopyView:
             raise ResetNeeded("no episode is running; call reset()")
         return getattr(self._batch.simulator, name)(self._index)
 
+    def plan_or_none(self) -> Plan | None:
+        """Return `plan`, or None while the episode runs. Other copies may have ended already."""
+        is_under_way = self._batch.has_started and not self._is_finished()
+        return None if is_under_way and not self._batch.same_step else self.plan()
+
+    def answer_or_none(self, name: str) -> Any:
+        """Return what `ask` does, or None once the episode has ended. Others may still run."""
+        return None if self._is_finished() else self.ask(name)
+
     def _is_finished(self) -> bool:
         batch = self._batch
         is_last = bool(batch.exchange.outcomes["terminated"][self._index])

@@ -43,6 +43,8 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
 
     metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
     autoreset_mode = AutoresetMode.NEXT_STEP
+    _copy_seeds: tuple[int, ...] = ()
+    _is_seeded_apart = False
 
     def __init__(
         self,
@@ -90,10 +92,7 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         """
         batch, jobs = self._batch, jobs_option(options, "reset_mask")
         chosen = self._chosen((options or {}).get("reset_mask"))
-        seeds = self._seeds(seed)
-        batch.seed(
-            each if is_chosen else None for each, is_chosen in zip(seeds, chosen, strict=True)
-        )
+        self._seed(seed, chosen)
         observations = batch.new_observations()
         batch.reset(observations, dict.fromkeys(np.flatnonzero(chosen).tolist(), jobs))
         self._ended = self._ended & ~chosen
@@ -133,6 +132,16 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
             info = self._reset_ended(observations, info)
         return observations, rewards, terminated, truncated, info
 
+    @property
+    def np_random_seed(self) -> Any:
+        """The seed with which `reset` starts the lists over, or -1 for a generator of your own.
+
+        It is a tuple with each copy's seed after a list of seeds, or after a seed for some copies.
+        """
+        if self._is_seeded_apart and self.np_random is self._seeded_by:
+            return self._copy_seeds
+        return super().np_random_seed
+
     def action_masks(self) -> Flags:
         """Return which actions are feasible, as [environment, action]."""
         return self._batch.exchange.masks.copy()
@@ -145,9 +154,15 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
         """Return for each copy what a single environment's method or attribute `name` gives.
 
+        A copy that has no answer gives None: for ``plan`` until its episode has terminated, and for
+        ``starts`` or ``options`` after that.
+
         Raises:
             AttributeError: The copies have none of that name.
+            InputError: It is ``plan``, which ``SAME_STEP`` does not keep.
         """
+        if name == "plan" and self.autoreset_mode is AutoresetMode.SAME_STEP:
+            raise InputError("SAME_STEP starts the next episode at once, so it keeps no plan")
         found = (self._attribute(index, name) for index in range(self.num_envs))
         return tuple(each(*args, **kwargs) if callable(each) else each for each in found)
 
@@ -181,13 +196,27 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
             raise ResetNeeded("reset all copies before resetting some")
         return chosen
 
+    def _seed(self, seed: Any, chosen: Flags) -> None:
+        """Seed the chosen copies, and note their seeds."""
+        pairs = zip(self._seeds(seed), chosen, strict=True)
+        seeds = [each if is_chosen else None for each, is_chosen in pairs]
+        if all(each is None for each in seeds):
+            return
+        self._batch.seed(seeds)
+        earlier = self._copy_seeds or (-1,) * self.num_envs
+        self._copy_seeds = tuple(
+            old if new is None else new for old, new in zip(earlier, seeds, strict=True)
+        )
+        self._is_seeded_apart = np.ndim(seed) > 0 or not chosen.all()
+
     def _seeds(self, seed: Any) -> Sequence[int | None]:
-        """Without a seed the copies go on with their streams, unless ``np_random`` is new."""
+        """Without a seed a copy goes on with its stream, unless ``np_random`` is new."""
         if np.ndim(seed) > 0:
             if len(seed) != self.num_envs:
                 raise InputError(f"{len(seed)} seeds for {self.num_envs} environments")
-            self._seeded_by = self.np_random
-            return [check_seed(each) for each in seed]
+            given = [check_seed(each) for each in seed]
+            pairs = zip(given, self._seeds(None), strict=True)
+            return [usual if own is None else own for own, usual in pairs]
         super().reset(seed=(first := check_seed(seed)))
         if first is None and self.np_random is self._seeded_by:
             return [None] * self.num_envs

@@ -108,6 +108,57 @@ def test_call_and_get_attr_equal_gymnasiums_own(kind, arguments):
 
 
 @each_environment
+@pytest.mark.parametrize("mode", ["NextStep", "Disabled"])
+def test_call_gives_none_for_a_copy_that_has_no_answer(kind, mode):
+    """The first copy ends while the second runs. Each answers as a single environment would."""
+    (query,) = kind.single.simulator.queries
+    envs, singles = kind.vector(2, autoreset_mode=mode), [kind.single(), kind.single()]
+    with pytest.raises(ResetNeeded):
+        envs.call(query)
+    envs.reset(options={"jobs": [0] * 6})
+    envs.reset(options={"jobs": [1], "reset_mask": np.array([True, False])})
+    singles[0].reset(options={"jobs": [1]}), singles[1].reset(options={"jobs": [0] * 6})
+    assert envs.call("plan") == (None, None)
+    for _ in range(kind.steps_per_job):
+        actions = envs.action_masks().argmax(axis=1)
+        envs.step(actions), singles[0].step(actions[0]), singles[1].step(actions[1])
+    for _ in range(2):  # The first keeps its plan when only the second is reset.
+        assert envs.call(query) == (None, getattr(singles[1], query)())
+        assert envs.call("plan") == (singles[0].plan(), None)
+        envs.reset(options={"jobs": [2, 2], "reset_mask": np.array([False, True])})
+        singles[1].reset(options={"jobs": [2, 2]})
+
+
+def test_call_refuses_plans_where_none_is_ever_kept():
+    """A loop that waited for one would never end."""
+    envs = FLOWSHOP.vector(2, autoreset_mode="SameStep")
+    envs.reset()
+    with pytest.raises(InputError, match="keeps no plan"):
+        envs.call("plan")
+
+
+def test_np_random_seed_names_the_seed_of_each_copy():
+    """After lists of seeds, with gaps too, and after a seed for only some copies."""
+    envs, other = FLOWSHOP.vector(3), FLOWSHOP.vector(3)
+    first = envs.reset(seed=[None, 4, None])[0]
+    assert np.array_equal(first, other.reset(seed=envs.np_random_seed)[0])
+    second = {"reset_mask": np.array([False, True, False])}
+    for seed, options, expected in [
+        (1, None, 1),
+        ([7, 8, 9], None, (7, 8, 9)),
+        (None, None, (7, 8, 9)),
+        ([None, None, 0], None, (7, 8, 0)),
+        (20, None, 20),
+        (None, second, 20),
+        (30, second, (20, 31, 22)),
+    ]:
+        envs.reset(seed=seed, options=options)
+        assert envs.np_random_seed == expected
+    envs.np_random = np.random.default_rng(0)
+    assert envs.np_random_seed == -1
+
+
+@each_environment
 def test_the_batched_space_samples_from_the_masks(kind):
     """Also that of Gymnasium's own vector environment."""
     for env in native_and_singles(kind, strict=True):
