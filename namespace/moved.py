@@ -72,7 +72,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "training.evaluate": ("evaluation.evaluate",),
     "training.evaluation_tasks": ("evaluation.tasks",),
     "training.names": ("evaluation.names", "shop.labels"),
-    "training.policies": ("agents.user_code", "planning.policies"),
+    "training.policies": ("agents.user_code", "planning.policies", "planning.solve"),
     "training.progress": ("evaluation.progress",),
     "training.report": ("evaluation.report",),
     "training.report_charts": ("evaluation.report_charts",),
