@@ -200,6 +200,10 @@ class FactoryEnv(ShopEnv):
         finally:
             self.follow_rule(own)
 
+    def last_move(self) -> int | None:
+        """Return the move that `step` was given last in this episode, or None at its start."""
+        return int(self._batch.exchange.actions[0]) if self.placed else None
+
     def foresight(self) -> tuple[int, int]:
         """Return what only `clairvoyant` may know: the lives' seed, and this life's number."""
         lives: tuple[int, int] = self._copy.ask("lives")

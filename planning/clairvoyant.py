@@ -19,14 +19,15 @@ from .search.policy import Search
 class Clairvoyant(WearPolicy):
     """Knows the nominal wear at which each life would spoil a job, which no real policy can.
 
-    In a step loop it searches the whole episode at its first call. Under a preview, or once it has
-    had to leave that plan, foreman sequences within the lives' true lengths.
+    In a step loop it searches the whole episode at its first call. Under a preview, or once the
+    episode has left that plan, foreman sequences within the lives' true lengths.
     """
 
     name = "clairvoyant"
     _episode: tuple[Problem, int] | None = None
     _lengths: list[int]
     _moves: list[int]
+    _asked_at = 0
 
     def simulate(self, problem: Problem, seed: int = 0, preview: int | None = None) -> Plan:
         """Return search's plan, in which it has also moved the services and the actions."""
@@ -57,12 +58,20 @@ class Clairvoyant(WearPolicy):
         return Rule(BY_FORESIGHT, 0.0, *self._lengths[life : life + 2])
 
     def act(self, env: FactoryEnv) -> int:
-        """Return the planned move."""
+        """Return the planned move, as long as the episode has followed the plan."""
         greedy = super().act(env)
-        if env.placed < len(self._moves) and env.action_masks()[self._moves[env.placed]]:
-            return self._moves[env.placed]
-        self._moves = []
-        return greedy
+        if not self._is_on_plan(env):
+            self._moves = []
+        self._asked_at = env.placed
+        return self._moves[env.placed] if self._moves else greedy
+
+    def _is_on_plan(self, env: FactoryEnv) -> bool:
+        """After another's move, the plan's actions would come at the wrong wear."""
+        step, moves = env.placed, self._moves
+        if step >= len(moves) or not env.action_masks()[moves[step]]:
+            return False
+        has_seen_each_step = step - self._asked_at in (0, 1)
+        return step == 0 or (has_seen_each_step and env.last_move() == moves[step - 1])
 
 
 def _foreseen(problem: Problem, seed: int) -> tuple[Problem, Mode, Tables]:

@@ -57,3 +57,29 @@ def test_the_clairvoyant_plays_an_episode_alike_after_it_had_to_leave_its_plan()
     play(env, lambda env: policy(env) ^ 1, seed=3)
     play(env, policy, seed=3)
     assert env.plan() == first
+
+
+@pytest.mark.parametrize("is_asked", [True, False])
+def test_the_clairvoyant_spoils_nothing_after_a_move_that_it_did_not_choose(is_asked):
+    """An early action begins another life than the one that its plan was made for."""
+    problem = next(iter(load_suite("uncertain-validation").values())).first(60)
+    env, policy, is_changed = (
+        FactoryEnv(jobs=problem, strict=True),
+        make_policy("clairvoyant"),
+        False,
+    )
+    info = env.reset(seed=0)[1]
+    while "metrics" not in info:
+        meddles = env.placed >= 5 and not is_changed and info["action_mask"][2]
+        move = policy(env) if is_asked or not meddles else None
+        info = env.step(2 if meddles else move)[4]
+        is_changed |= meddles
+    assert is_changed
+    assert info["metrics"]["spoiled"] == 0
+
+
+@pytest.mark.parametrize("name", ["run-to-failure", "fixed-interval", "condition-based"])
+@pytest.mark.parametrize("belief", [True, False])
+def test_a_baseline_keeps_its_own_limit_in_a_step_loop(name, belief):
+    play(env := FactoryEnv(jobs=WORN, belief=belief), make_policy(name), seed=3)
+    assert env.plan() == make_policy(name).simulate(WORN, 3)
