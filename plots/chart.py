@@ -15,24 +15,25 @@ from ..shop.clock import Start
 from ..shop.labels import counted, label
 from ..shop.units import MINUTE, SECOND, format_duration
 from ..shop.views import spans
-from ..shop.views.busy import bottleneck
 from ..shop.views.orders import Orders, plan_orders
 from ..shop.views.wall import Clock, hours, plan_clock, start_of
 from ..shop.views.work import Work, all_work
 from . import palette
 from .folds import Folds
 from .gauges import Band, Gauge, gauges
-from .rows import MAX_BARS, Row, stop_row
+from .rows import ALWAYS, MAX_BARS, Row, stop_row
 from .tracks import Edges, Style, Track, lay_out
 from .window import SHOWN_JOBS, Window, clipped, extent, first_start, opening
 
 __all__ = ["SHOWN_JOBS", "Band", "Chart", "Row", "Style", "Track", "Window", "make_chart"]
 
+_FOLD_LABELS = 0.35  # the height of the lowest row, which holds the lengths of the folds
 _PLAIN: dict[Style, list[str]] = {
     "closed": [palette.CLOSED],
     "down": [palette.DOWN],
     "order": [palette.ORDER],
     "late": [palette.NOW],
+    "spare": [palette.INK],
     "due": [palette.INK, palette.NOW],
     "release": [palette.INK],
     "flaw": [palette.NOW, palette.NOW],
@@ -129,8 +130,8 @@ class Chart:
     def cropped(self) -> "Chart":
         """Return it without the rows that only another window needs, for a picture."""
         layout, window = self.layout, (self.start, self.end)
-        tracks, depth = lay_out(self.plan, layout.orders, layout.machines, window)
-        return replace(self, layout=replace(layout, tracks=tracks, depth=depth))
+        cropped = _layout(self.plan, layout.orders, layout.machines, layout.folds, window)
+        return replace(self, layout=cropped)
 
     @cached_property
     def strip(self) -> list[Track]:
@@ -168,11 +169,7 @@ class Chart:
             parts.append(f"working time {hours(metrics.working_time)}")
         if plan.history is not None:
             parts.append(f"simulated, {metrics.spoiled:,} spoiled")
-        elif plan.problem.release is not None:
-            most = bottleneck(plan, self.layout.machines)
-            parts.append(f"{label(self.shop.machines[most.machine])} busy {most.processing:.0%}")
-        else:
-            parts.append(f"OEE {metrics.oee:.1%}")
+        parts.append(f"OEE {metrics.oee:.1%}")
         if done := [end - start for _, start, end in (*plan.maintenance, *plan.services)]:
             parts.append(f"maintenance {len(done):,} ×, {format_duration(sum(done))}")
         elif self.shop.maintenance.actions:
@@ -228,16 +225,24 @@ def make_chart(
         raise InputError(f"a chart needs a Plan, from solve or load_plan, not {short(plan)}")
     time_0 = start_of(plan.problem, start)
     limits = opening(plan, max_jobs) if window is None else clipped(plan, window, time_0)
-    orders, machines = plan_orders(plan), all_work(plan)
-    layout = Layout(orders, machines, *lay_out(plan, orders, machines), _folds(plan, machines))
+    machines = all_work(plan)
+    layout = _layout(plan, plan_orders(plan), machines, _folds(plan, machines), ALWAYS)
     return Chart(plan, layout, *limits, plan_clock(plan, time_0))
 
 
+def _layout(
+    plan: Plan, orders: Orders, machines: list[Work], folds: Folds, window: tuple[int, int]
+) -> Layout:
+    tracks, depth = lay_out(plan, orders, machines, window)
+    if len(folds.within(*window)):
+        depth += _FOLD_LABELS
+    return Layout(orders, machines, tracks, depth, folds)
+
+
 def _folds(plan: Plan, machines: list[Work]) -> Folds:
-    """A plan stands still while no open machine works, and one is closed or the line is empty."""
+    """A plan stands still while no machine works, and one is closed or the line is empty."""
     begin, end = first_start(plan), plan.makespan
-    # An unattended operation that runs on into the night does not hold the night open.
-    working = spans.either(*(spans.both(work.occupied, work.open) for work in machines))
+    working = spans.either(*(work.occupied for work in machines))
     waits = [spans.covered(plan.starts[:, 0], plan.ends[:, -1]), *(one.open for one in machines)]
     pauses = spans.either(*(spans.outside(times, begin, end) for times in waits))
     return Folds.of(spans.both(pauses, spans.outside(working, begin, end)), end - begin)

@@ -25,9 +25,10 @@ _KINDS: dict[Style, tuple[tuple[str, str], ...]] = {
     "release": ((palette.RELEASE, "release time"),),
     "due": ((palette.DUE, "due date"), (palette.DUE, "missed due date")),
     "late": ((THIN_BAR, "late"),),
+    "spare": ((palette.LINE, "time to spare"),),
     "closed": ((BAR, "closed"),),
     "down": ((BAR, "down"),),
-    "flaw": ((palette.FLAWS[0], "overdue job"), (palette.FLAWS[1], "spoiled job")),
+    "flaw": ((palette.FLAWS[0], "job that waited too long"), (palette.FLAWS[1], "spoiled job")),
 }
 
 

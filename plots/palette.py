@@ -30,7 +30,7 @@ BELIEF = "#cce3f0"  # the first of DISTINCT, as pale as a shaded range
 
 BAR, THIN_BAR, LINE, DOT, RELEASE, DUE, FOLDED = "█▬─•▶⧫▨"
 FLAWS = "▾×"
-"""The signs of an overdue job and of a spoiled one."""
+"""The signs of a job that waited too long, and of a spoiled one."""
 ACTIONS = "▼◆■▲●✚★✖"
 """Each action has a sign, so that it can be named without relying on its grey."""
 

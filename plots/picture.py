@@ -64,7 +64,7 @@ def _machine_inches(chart: Chart) -> float:
             count = min(len(chart.job_name(row.number[bar])), _MAX_LETTERS)
             letters += [count] * int(count * bars.LETTER > room[bar])
     row_inches = max(0.45, (max(letters) + 0.5) * bars.LETTER / chart.passes[0].height)
-    return min(row_inches * chart.layout.depth, 14)
+    return min(row_inches * chart.layout.depth, 16)
 
 
 def _draw_title(axes: Axes, chart: Chart) -> None:
@@ -98,12 +98,7 @@ def _draw_machines(axes: Axes, chart: Chart, row_inches: float) -> None:
         if track.style in ("job", "order") and row_inches > 2 * bars.LINE:
             bars.name_bars(axes, chart, track, row_inches)
     bars.join_passes(axes, chart)
-    for start, end in chart.layout.folds.within(chart.start, chart.end).tolist():
-        left, right = chart.across([start, end])
-        if (right - left) * bars.width(axes) > 1.2 * bars.LINE:
-            text = axes.text((left + right) / 2, depth - 0.15, hours(end - start), rotation=90)
-            text.set(ha="center", va="bottom", fontsize=7.5, zorder=5, in_layout=False)
-            text.set_bbox({"color": "white", "pad": 0.4})
+    _name_folds(axes, chart)
     if chart.plan.now and chart.start <= chart.plan.now <= chart.end:
         text = axes.text(float(chart.across(chart.plan.now)), depth, "now", ha="center", va="top")
         text.set(color="white", fontsize=8, bbox={"color": NOW, "pad": 1.2}, va="bottom")
@@ -119,6 +114,25 @@ def _draw_machines(axes: Axes, chart: Chart, row_inches: float) -> None:
     axes.set_ylim(depth, 0)
     axes.tick_params(length=0)
     axes.spines["left"].set_visible(False)
+
+
+def _name_folds(axes: Axes, chart: Chart) -> None:
+    """Write each fold's length under it. Where the texts would touch, the longer fold wins."""
+    folds, letter = (
+        chart.layout.folds.within(chart.start, chart.end),
+        bars.LETTER / bars.width(axes),
+    )
+    taken: list[tuple[float, float]] = []
+    if chart.plan.now and chart.start <= chart.plan.now <= chart.end:
+        taken.append((float(chart.across(chart.plan.now)), 2 * letter))
+    for start, end in sorted(folds.tolist(), key=lambda fold: fold[0] - fold[1]):
+        words = hours(end - start)
+        half = letter * (len(words) + 1) / 2
+        middle = float(chart.across([start, end]).mean().clip(half, 1 - half))
+        if all(abs(middle - other) >= half + reach for other, reach in taken):
+            taken.append((middle, half))
+            text = axes.text(middle, chart.layout.depth - 0.08, words, ha="center", va="bottom")
+            text.set(fontsize=7.5, zorder=5, in_layout=False, bbox={"color": "white", "pad": 0.4})
 
 
 def _draw_gauge(axes: Axes, chart: Chart, gauge: Gauge) -> None:

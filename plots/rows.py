@@ -18,7 +18,7 @@ ALWAYS = -1, NEVER
 """A window that holds any plan."""
 MAX_BARS = 4_000
 """More bars than this in one row of a picture cannot be told apart."""
-_ORDER_ROWS, _DUE_ROWS, _MOST_DUE_ROWS = 4, 12, 24
+_ORDER_ROWS, _DUE_ROWS, _MOST_DUE_ROWS = 4, 12, 36
 
 
 class Row(NamedTuple):
@@ -82,7 +82,7 @@ def mark_row(label: str, times: Numbers, jobs: Numbers, kinds: Numbers | int = 0
 
 
 def order_rows(orders: Orders, window: tuple[int, int] = ALWAYS) -> list[Row]:
-    """Return a bar for each order in a window, from its first start to its last end, in few rows.
+    """Return a bar for each order in a window, from its first start to its last end, in rows.
 
     Without due dates there are none where each job has a name of its own, or where too many
     orders are under way at once. With them, such orders are only marked where they end.
@@ -94,23 +94,31 @@ def order_rows(orders: Orders, window: tuple[int, int] = ALWAYS) -> list[Row]:
     bars = Row("orders", orders.start, orders.finish, np.zeros_like(orders.first), orders.first)
     bars = bars.pick(shown)
     bars, count = bars.pick(bars.end.argsort(kind="stable")), int(shown.sum())
-    if orders.has_due.any():  # Each has a line of text, which needs room.
-        choices = range(min(count, _DUE_ROWS), _MOST_DUE_ROWS + 1)
-    else:
+    if not orders.has_due.any():
         choices = range(1, (min(count, _ORDER_ROWS) if orders.jobs.max() > 1 else 0) + 1)
+    else:  # Each has a line of text and a line to its due date, which need room.
+        choices = range(count if count <= _MOST_DUE_ROWS else _DUE_ROWS, _MOST_DUE_ROWS + 1)
     rows = next((rows for rows in choices if (bars.start[rows:] >= bars.end[:-rows]).all()), 0)
     if not rows and orders.has_due.any():
         rows, bars = choices[0], bars._replace(start=bars.end)
     return [bars.pick(slice(place, None, rows)) for place in range(rows)]
 
 
-def due_rows(orders: Orders, row: Row) -> tuple[Row, Row]:
-    """Return for a row of orders how long each is late, and its due date, of the kind 1 if late."""
-    own = orders.first.searchsorted(row.number)
-    late, has_due = orders.lateness[own] > 0, orders.has_due[own]
-    since = np.maximum(orders.due[own], np.r_[0, row.end[:-1]])  # A row's bars cannot overlap.
-    dues = mark_row("due", orders.due[own][has_due], row.number[has_due], late[has_due] * 1)
-    return row._replace(start=since).pick(late), dues
+def due_rows(orders: Orders, row: Row, window: tuple[int, int] = ALWAYS) -> tuple[Row, Row, Row]:
+    """Return for a row of orders the time that each is late, has to spare, and its due date.
+
+    The first two join an order to its due date, which is of the kind 1 if it is missed. An order
+    owns its row from its start to the next one's, and a due date elsewhere is left out.
+    """
+    due = orders.due[orders.first.searchsorted(row.number)]
+    owned_from = np.r_[-NEVER, row.start[1:]]
+    owned_to = np.r_[row.start[1:], min(window[1], orders.finish.max()) + 1]
+    is_late = due < row.end
+    is_marked = (due >= owned_from) & (is_late | (due < owned_to))
+    late = row._replace(start=np.maximum(due, owned_from).clip(0)).pick(is_late)
+    spare = row._replace(start=row.end, end=due).pick(is_marked & ~is_late)
+    marks = mark_row("due", due[is_marked], row.number[is_marked], is_late[is_marked] * 1)
+    return late, spare, marks
 
 
 def release_row(plan: Plan) -> Row:

@@ -18,8 +18,9 @@ from .deterioration import Curve, count_curve
 from .rows import Row
 
 Style = Literal[
-    "closed", "down", "order", "late", "due", "release", "setup", "job", "stop", "service", "flaw"
-]
+    "closed", "down", "order", "late", "spare", "due", "release", "setup", "job", "stop", "service",
+    "flaw",
+]  # fmt: skip
 Edges = tuple[float, float]
 OVERDUE, SPOILED = 0, 1
 """The kinds of flaw."""
@@ -65,10 +66,11 @@ def lay_out(
     for place, row in enumerate(rows.order_rows(orders, window)):
         title = row.label * (place == 0)
         if orders.has_due.any():
-            late, due = rows.due_rows(orders, row)
+            late, spare, due = rows.due_rows(orders, row, window)
             tracks.append(Track("order", row, top + 0.2, 0.34, title))
-            tracks += [Track("late", late, top + 0.41, 0.08), Track("due", due, top + 0.41, 0.2)]
-            top += 0.08
+            tracks.append(Track("late", late, top + 0.41, 0.08))
+            tracks.append(Track("spare", spare, top + 0.41, 0.03))
+            tracks.append(Track("due", due, top + 0.41, 0.2))
         else:
             tracks.append(Track("order", row, top + _THIN / 2, 0.46, title))
         top += _THIN
@@ -117,7 +119,7 @@ def _shades(plan: Plan, work: Work, middle: float, height: float) -> Iterator[Tr
 
 
 def _flaws(plan: Plan, step: int, name: str) -> Row:
-    """An overdue job is marked where it arrives too late, and a spoiled one on its last pass."""
+    """A job that waited too long is marked where it arrives, a spoiled one on its last pass."""
     overdue = [job for job, before in plan.overdue if before + 1 == step]
     spoiled = list(plan.spoiled) * (step == plan.problem.shop.reentrant + 1)
     jobs = np.array(overdue + spoiled, np.int64)

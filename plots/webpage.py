@@ -111,7 +111,7 @@ def _orders(chart: Chart) -> dict[int, tuple[str, str]] | None:
     """Return by its first job each order's name and verdict, if there are due dates."""
     if chart.plan.problem.due is None:
         return None
-    rows = [track.row for track in chart.tracks if track.style in ("order", "late", "due")]
+    rows = [track.row for track in chart.tracks if track.style in ("order", "late", "spare", "due")]
     return {job: chart.order_texts(job) for row in rows for job in row.number.tolist()}
 
 

@@ -64,7 +64,7 @@ function describe(chart, track, bar, look) {
     setup: [`setup for ${job}`, `${kind} on ${track.place}`],
     stop: [kind, "maintenance"],
     service: [kind, `service on ${track.place}`],
-    order, late: order, due: order,
+    order, late: order, spare: order, due: order,
     closed: [`${track.place} is closed`],
     down: [`${track.place} is down`],
     flaw: [job, kind],
@@ -75,7 +75,7 @@ function describe(chart, track, bar, look) {
     const offset = chart.clock.changes.length ? ` ${chart.clock.offsets[period(chart.clock, time)]}` : "";
     return readClock(chart.clock, time, 1).join(" ").replace(/\.?0*$/, "") + offset;
   };
-  if (["late", "due", "flaw"].includes(track.style)) return what.join("\n");
+  if (["late", "spare", "due", "flaw"].includes(track.style)) return what.join("\n");
   const times = end > start ? `${moment(start)} to ${moment(end)} (${inParts(end - start, look)})` : moment(start);
   return [...what, times].join("\n");
 }

@@ -192,14 +192,25 @@ function paintCount(panel, { level, edges: [top, bottom] }, look) {
 }
 
 // Stripes over each stretch of time that is folded away.
-function paintFolds(panel, look, isNamed) {
+function paintFolds(panel, look) {
   for (const [start, end] of panel.folds.within(panel.from, panel.to)) {
-    const [left, right] = [panel.x(start), panel.x(end)];
-    panel.fill(stripes(panel.pen, look.fold), left, right, [0, panel.depth], 0.4);
-    if (!isNamed || right - left < 12) continue;
+    panel.fill(stripes(panel.pen, look.fold), panel.x(start), panel.x(end), [0, panel.depth], 0.4);
+  }
+}
+
+// Each fold's length, under it. Where the texts would touch, the longer fold wins.
+function nameFolds(panel, look) {
+  const folds = panel.folds.within(panel.from, panel.to).sort((one, other) => other[1] - other[0] - (one[1] - one[0]));
+  const taken = [];
+  panel.pen.font = `11px ${FONT}`;
+  for (const [start, end] of folds) {
     const minutes = Math.round((end - start) / MINUTE);
     const text = [[Math.floor(minutes / 60), "h"], [minutes % 60, "min"]].filter(([count]) => count).flat().join(" ");
-    panel.text(text, (left + right) / 2, panel.bottom - 6, look.ink, { size: 11, align: "left", turned: true, halo: true });
+    const half = panel.pen.measureText(text).width / 2 + 3;
+    const middle = Math.max(panel.left + half, Math.min((panel.x(start) + panel.x(end)) / 2, panel.left + panel.width - half));
+    if (taken.some(([other, reach]) => Math.abs(middle - other) < half + reach)) continue;
+    taken.push([middle, half]);
+    panel.text(text, middle, panel.bottom - 8, look.ink, { size: 11, align: "center", halo: true });
   }
 }
 
@@ -225,7 +236,8 @@ function paintMachines(panel, chart, look) {
       }
       if (!isShade(track)) paintBars(panel, track);
     }
-    paintFolds(panel, look, true);
+    paintFolds(panel, look);
+    nameFolds(panel, look);
     for (const track of chart.tracks) {
       if (track.style === "order" && chart.orders) paintOrders(panel, track, chart.orders, look);
       else if (track.style === "job" || track.style === "order") paintNames(panel, track, chart.nameOf);

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import pytest
 
 from loopshop.plots import picture
 from loopshop.plots.axis import time_axis
@@ -15,6 +16,8 @@ from loopshop.plots.deterioration import FULL
 from loopshop.plots.figures import new_figure
 from loopshop.plots.gantt import save_gantt
 from loopshop.plots.rendering import render_ansi
+from loopshop.shop import JobType, Problem, Shift, Shop
+from loopshop.shop.builder import build_plan
 from loopshop.shop.services import ONE
 from loopshop.shop.units import DAY, HOUR, MINUTE
 from support.views import at, factory_plans, line_plan, spray_plan
@@ -74,8 +77,38 @@ def test_an_empty_line_is_folded_but_a_long_operation_is_not(running_plan):
     """A kiln's days are its work."""
     chart = make_chart(line_plan([0, DAY], release=[0, DAY]))
     assert chart.layout.folds.spans.tolist() == [[30 * MINUTE, DAY]]
-    assert ("drill busy 67%" in chart.figures, "OEE" in chart.figures) == (True, False)
+    assert "OEE 3.4%" in chart.figures
     assert len(make_chart(running_plan).layout.folds.spans) == 0
+
+
+def test_work_at_night_is_not_folded_away():
+    """Only the rest of the night is."""
+    kind = JobType("die", [8 * HOUR], [], [], passes=1)
+    shifts = [Shift("Mon-Fri", ["08:00-16:00"])]
+    shop = Shop("s", ["furnace"], None, [kind], shifts=shifts, unattended=["furnace"])
+    plan = build_plan(Problem(shop, [0, 0], start="2027-03-01 15:00"), [[0, 0], [17 * HOUR] * 2])
+    assert make_chart(plan).layout.folds.spans.tolist() == [[8 * HOUR, 17 * HOUR]]
+
+
+def test_a_weekend_among_many_narrow_folds_has_its_length(tmp_path):
+    """The longer fold wins where the texts would touch."""
+    starts = np.r_[np.arange(30), np.arange(32, 60)] * DAY
+    save_gantt(line_plan(starts, release=starts), tmp_path / "plan.svg", ALL)
+    assert "71 h 30 min" in (tmp_path / "plan.svg").read_text()
+
+
+@pytest.mark.parametrize("count", [24, 200])
+def test_a_due_mark_lies_by_its_own_order(count):
+    """Few orders have a row each, and all their marks. Many keep those that are plainly theirs."""
+    due = np.random.default_rng(0).integers(1, count - 1, count) * HOUR
+    tracks = make_chart(line_plan(np.arange(count) * HOUR, due=due), ALL).tracks
+    orders, dues = ([one.row for one in tracks if one.style == style] for style in ("order", "due"))
+    marked = sum(len(marks.start) for marks in dues)
+    assert (len(orders), marked == count) == ((24, True) if count == 24 else (12, False))
+    assert marked > 0
+    for row, marks in zip(orders, dues, strict=True):
+        owners = (row.start.searchsorted(marks.start, "right") - 1).clip(0)
+        assert row.number[owners].tolist() == marks.number.tolist()
 
 
 def test_the_next_days_chart_starts_now_if_the_line_is_empty():
@@ -138,7 +171,8 @@ def test_the_picture_names_due_dates_and_services(tmp_path):
     save_gantt(spray_plan(), tmp_path / "plan.svg", ALL)
     assert {
         *("A: due Tue 2027-03-02 09:00, 1 h 10 min late", "B: due Mon 2027-03-01, on time"),
-        *("belt, every 3", "booth, last pass", "16 h", "closed", "down", "overdue job"),
+        *("belt, every 3", "booth, last pass", "16 h", "closed", "down", "time to spare"),
+        "job that waited too long",
     } <= set(map(str.strip, ElementTree.parse(tmp_path / "plan.svg").getroot().itertext()))
 
 
