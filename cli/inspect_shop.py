@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -32,22 +32,40 @@ def run(args: argparse.Namespace) -> None:
     shop = load_problem(args.shop).shop if is_xml else load_shop(args.shop)
     if args.maintenance_policy:
         shop = with_policy(shop, args.maintenance_policy)
-    plant = (_route, _types, _hours, _options, _maintenance, _uncertainty, _services)
+    plant = (_route, _times, _types, _hours, _options, _maintenance, _uncertainty, _services)
     paragraphs = ("\n".join(part(shop)) for part in (*plant, _dispatching, _limits))
     print("\n\n".join(filter(None, paragraphs)))
 
 
-def _seconds(times: Iterable[int | None]) -> str:
+def _time(time: int | None) -> str:
+    """Return a time with its units, and without rounding."""
+    from ..shop.units import HOUR, MINUTE, format_seconds
+
+    if time is None:
+        return "no limit"
+    hours, minutes, rest = abs(time) // HOUR, abs(time) % HOUR // MINUTE, abs(time) % MINUTE
+    parts = [f"{count:,} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count]
+    if rest or not parts:
+        parts.append(f"{format_seconds(rest)} s")
+    return ("-" if time < 0 else "") + " ".join(parts)
+
+
+def _measure(shop: Shop) -> str:
+    return "wear" if shop.maintenance.wears else "lane age"
+
+
+def _level(shop: Shop, level: int | None) -> str:
+    """Return an amount of wear, or else a lane's age."""
     from ..shop.units import format_seconds
 
-    return " ".join("inf" if time is None else format_seconds(time) for time in times)
+    return format_seconds(level) if shop.maintenance.wears and level is not None else _time(level)
 
 
 def _route(shop: Shop) -> Iterator[str]:
     route = [shop.machines[machine] for machine in shop.route] if shop.has_loop else shop.machines
     yield f"Shop {shop.name}: " + " -> ".join(route)
-    loop = f"The re-entrant machine is {shop.machines[shop.reentrant]}"
-    yield f"{loop if shop.has_loop else 'There is no loop'}. Times are seconds."
+    loop = f"The re-entrant machine is {shop.machines[shop.reentrant]}."
+    yield loop if shop.has_loop else "There is no loop."
     for machine, name in enumerate(shop.machines):
         steps = [step for step, own in enumerate(shop.route) if own == machine]
         tables = [
@@ -56,7 +74,8 @@ def _route(shop: Shop) -> Iterator[str]:
             for b in steps
         ]
         span = [int(end) for table in tables if table.size for end in (table.min(), table.max())]
-        yield f"Setups on {name}: {_seconds(sorted({min(span), max(span)})).replace(' ', ' to ')}"
+        times = " to ".join(map(_time, sorted({min(span), max(span)})))
+        yield f"Setups on {name}: {times if max(span) else 'none'}"
 
 
 def _types(shop: Shop) -> Iterator[str]:
@@ -68,20 +87,56 @@ def _types(shop: Shop) -> Iterator[str]:
         columns["passes"] = [str(kind.passes) for kind in kinds]
     if any(kind.family for kind in kinds):
         columns["family"] = [kind.family or "-" for kind in kinds]
-    for key in ("processing", "travel", "due"):
-        columns[key] = [_seconds(getattr(kind, key)) for kind in kinds]
     if shop.has_loop:
-        columns["loop slack"] = [
-            _seconds([shop.loop_slack(index)]) if kind.passes == 2 else "-"
+        columns["slack in the loop"] = [
+            _time(shop.loop_slack(index)) if kind.passes == 2 else "-"
             for index, kind in enumerate(kinds)
         ]
         if shop.maintenance.wears:
-            columns["wear"] = [_seconds([kind.wear]) for kind in kinds]
+            columns["wear"] = [_level(shop, kind.wear) for kind in kinds]
         else:
             columns["size"] = [str(kind.size) for kind in kinds]
-    yield format_table([list(columns), *map(list, zip(*columns.values(), strict=True))])
+    if len(columns) > 1:
+        yield format_table([list(columns), *map(list, zip(*columns.values(), strict=True))])
     if len(shop.types) > _MAX_TYPES:
-        yield f"... and {len(shop.types) - _MAX_TYPES:,} more types"
+        yield f"The tables leave out {len(shop.types) - _MAX_TYPES:,} more types."
+
+
+def _times(shop: Shop) -> Iterator[str]:
+    kinds = shop.types[:_MAX_TYPES]
+    yield "Processing:"
+    yield _by_step(shop, [kind.processing for kind in kinds])
+    if any(kind.travel for kind in kinds):
+        yield "\nTravel, the least time from the end of a step to the start of the next:"
+        yield _by_step(shop, [kind.travel for kind in kinds], "after ")
+        slacks = [
+            [
+                None if due is None else due - processing - travel
+                for due, processing, travel in zip(k.due, k.processing, k.travel, strict=False)
+            ]
+            for k in kinds
+        ]
+        yield "\nSlack, how much longer than its travel a job may take:"
+        yield _by_step(shop, slacks, "after ")
+
+
+def _by_step(shop: Shop, times: Sequence[Sequence[int | None]], prefix: str = "") -> str:
+    """Return a table of the first types' times, of which each has one for each step it takes."""
+    from ..evaluation.tables import format_table
+    from ..shop.views.work import place_name
+
+    cells = [
+        dict(zip(takes.nonzero()[0].tolist(), map(_time, own), strict=False))
+        for takes, own in zip(shop.takes, times, strict=False)
+    ]
+    steps = sorted({step for own in cells for step in own})
+    names = [kind.name for kind in shop.types]
+    if len(shop.types) == len(cells) > 1 and all(own == cells[0] for own in cells):
+        names = ["all"]
+    rows = [
+        [name, *(own.get(s, "-") for s in steps)] for name, own in zip(names, cells, strict=False)
+    ]
+    return format_table([["type", *(prefix + place_name(shop, step) for step in steps)], *rows])
 
 
 def _hours(shop: Shop) -> Iterator[str]:
@@ -148,26 +203,27 @@ def _maintenance(shop: Shop) -> Iterator[str]:
             yield "There is no maintenance."
         return
     yield (
-        f"Maintenance: {policy.deterioration}, max_gap {_seconds([policy.max_gap])}, "
+        f"Maintenance: {policy.deterioration}, max_gap {_time(policy.max_gap)}, "
         f"look_ahead {policy.look_ahead:g}"
     )
     unsafe = {excess.action: excess for excess in unsafe_actions(shop)}
     unreachable = unreachable_actions(shop)
-    rows = [["action", "takes", "band", "Equation 1"]]
+    rows = [["action", "takes", f"at a {_measure(shop)} of", "in the loop (Equation 1)"]]
     for index, (action, top) in enumerate(zip(policy.actions, policy.tops, strict=True)):
         verdict = "safe"
         if excess := unsafe.get(action):
             others = f" ({len(excess.types) - 1} more types too)" * (len(excess.types) > 1)
-            verdict = f"unsafe by {_seconds([excess.by])} s for type {excess.types[0].name}{others}"
+            verdict = f"unsafe by {_time(excess.by)} for type {excess.types[0].name}{others}"
         if action in unreachable:
             verdict = f"never reached (else {verdict})" if excess else "never reached"
-        band = _seconds([action.threshold, top]).replace(" ", " to ")
-        rows.append([f"{index}: {action.name}", _seconds([action.duration]), band, verdict])
+        low = _level(shop, action.threshold)
+        band = f"from {low}" if top is None else f"{low} to {_level(shop, top)}"
+        rows.append([f"{index}: {action.name}", _time(action.duration), band, verdict])
     yield format_table(rows)
     if unreachable:
         yield (
             f"Any action resets the wear, so from a fresh start it never passes "
-            f"{_seconds([most_wear(shop)])}. Only a plan that starts worn reaches a later band."
+            f"{_level(shop, most_wear(shop))}. Only a plan that starts worn reaches a later band."
         )
     if unsafe and new_rules(shop):
         yield "An unsafe action exceeds a lone job's slack in the loop, so the loop empties for it."
@@ -190,22 +246,22 @@ def _uncertainty(shop: Shop) -> Iterator[str]:
     sensor = "There is no sensor."
     if given.sensor is not None:
         sensor = f"A reading errs by {given.sensor * 100:g}% of the threshold."
-    yield f"{sensor} A spoiled job costs its remake and {_seconds([given.scrap])} s."
+    yield f"{sensor} A spoiled job costs its remake and {_time(given.scrap)}."
 
 
 def _services(shop: Shop) -> Iterator[str]:
     from ..evaluation.tables import format_table
-    from ..shop.units import format_duration
+    from ..shop.units import format_seconds
 
     rows = [["service", "machine", "takes", "every", "jobs of one type in between"]]
     for service, loads in zip(shop.services, shop.service_loads.sum(axis=2).tolist(), strict=True):
         jobs = sorted({-(-service.every // load) for load in loads if load})
         between = " to ".join(f"{count:,}" for count in dict.fromkeys(jobs[:1] + jobs[-1:]))
         if service.counts == "time":
-            every = f"{format_duration(service.every)} of processing"
+            every = f"{_time(service.every)} of processing"
         else:
-            every = f"{_seconds([service.every])} {'of wear' if service.wear else 'operations'}"
-        takes = _seconds([service.duration])
+            every = f"{format_seconds(service.every)} {'of wear' if service.wear else 'operations'}"
+        takes = _time(service.duration)
         rows.append([service.name, service.machine, takes, every, between or "never due"])
     if shop.services:
         yield format_table(rows)
@@ -218,12 +274,10 @@ def _dispatching(shop: Shop) -> Iterator[str]:
         yield "The shop is free of dead ends under dispatching: every type can run alone."
         return
     yield "The shop can dead-end, so dispatching refuses it. These types cannot run alone:"
-    what = "wear" if shop.maintenance.wears else "lane age"
+    what = _measure(shop)
     for kind in stuck[:_MAX_TYPES]:
         index = shop.type_index[kind.name]
-        state, slack = (
-            _seconds([time]) for time in (lone_state(shop, index), shop.loop_slack(index))
-        )
+        state, slack = _level(shop, lone_state(shop, index)), _time(shop.loop_slack(index))
         yield (
             f"  {kind.name}: its second pass meets a {what} of {state}, and no action that is "
             f"heavy enough fits its loop slack of {slack}"
@@ -235,10 +289,10 @@ def _dispatching(shop: Shop) -> Iterator[str]:
 
 def _limits(shop: Shop) -> Iterator[str]:
     from ..shop.problem import MAX_JOB_TIME, most_jobs
-    from ..shop.units import SECOND
+    from ..shop.units import format_duration
 
     yield (
-        f"One job takes at most {-(-shop.longest_job // SECOND):,} s with its travel, setups and "
-        f"maintenance (the limit is {MAX_JOB_TIME // SECOND:,} s), and a list may hold "
+        f"One job takes at most {format_duration(shop.longest_job)} with its travel, setups and "
+        f"maintenance (the limit is {format_duration(MAX_JOB_TIME)}), and a list may hold "
         f"{most_jobs(shop):,} jobs."
     )

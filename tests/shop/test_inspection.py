@@ -61,7 +61,9 @@ def test_inspect_says_whether_dispatching_can_dead_end(tmp_path, capsys):
     assert main(["inspect", "printer"]) == 0
     output = capsys.readouterr().out
     assert "free of dead ends under dispatching" in output
-    assert "17,591,917 s" in output
+    assert "the limit is 203 d 15 h" in output
+    assert "all 0 s 2 s 0 s" in " ".join(output.split())  # the slacks
+    assert " due " not in output
 
 
 def test_an_action_that_is_never_reached_is_reported(caplog, capsys):
@@ -69,7 +71,7 @@ def test_an_action_that_is_never_reached_is_reported(caplog, capsys):
     load_shop(BOARDS)
     assert "'wet wipe' (from 40) cannot be reached: 'dry wipe' is needed from 8" in caplog.text
     main(["inspect", str(BOARDS)])
-    assert "40 to inf  never reached" in capsys.readouterr().out
+    assert "from 40 never reached" in " ".join(capsys.readouterr().out.split())
 
 
 def test_an_action_may_be_meant_for_a_worn_start(tmp_path, caplog):

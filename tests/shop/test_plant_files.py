@@ -189,15 +189,18 @@ def test_a_shop_that_uses_nothing_new_is_saved_as_before():
         (
             PLANT,
             [
-                "shelf 1 white 180 120 2400 60 120 inf 840 - 0",
+                "shelf 3 min - 2 min 40 min",
+                "shelf 1 min - 2 min",
+                "shelf no limit - 10 min",
+                "shelf 1 white - 0",
                 "sand, booth: Mon-Fri 08:00-12:00, 12:30-16:30 (40 h a week, and at most 4 h",
                 "without a break), unattended",
                 "closed 2027-04-02 to 2027-04-05: all machines",
-                "change belt sand 360 80 of wear 80 to 160",
+                "change belt sand 6 min 80 of wear 80 to 160",
                 "refuse this shop, since it has shifts",
             ],
         ),
-        ("spray-booth", ["21% between lives", "errs by 3%", "remake and 300 s"]),
+        ("spray-booth", ["21% between lives", "errs by 3%", "remake and 5 min"]),
     ],
 )
 def test_inspect_shows_a_plants_rules(cli, shop, lines):
