@@ -21,7 +21,7 @@ from ..shop.formats.text import located
 if TYPE_CHECKING:
     from ..plots.window import Window
     from ..shop import Plan, Problem
-    from ..shop.views.summary import Line
+    from ..shop.views.lines import Line
 
 _NOT_JSON = (".xls", ".xlsm", ".ods", ".tsv", ".xml", ".pdf", ".png", ".svg", ".html")
 _AGENT_FILES = ("agent.json", "agent.npz")
@@ -124,7 +124,8 @@ class Outputs:
             InputError: A file cannot be written. The message says which one was.
         """
         from ..shop.views.changes import plan_changes
-        from ..shop.views.summary import as_text, plan_summary
+        from ..shop.views.lines import as_text
+        from ..shop.views.summary import plan_summary
         from ..shop.views.wall import start_of
 
         if self.start and not plan.problem.shop.has_calendar:
@@ -141,7 +142,7 @@ class Outputs:
         written, is_kept = "", policy is None
         try:
             texts = [
-                plan_summary(plan, policy, self.start),
+                plan_summary(plan, policy, self.start, reordered="reordered" in dict(more)),
                 as_text(more),
                 old and plan_changes(old, plan),
             ]

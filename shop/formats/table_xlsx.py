@@ -35,6 +35,7 @@ _ESCAPED = re.compile("[\0-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 _NOT_IN_TITLE = re.compile(r"[\[\]:*?/\\]")
 
 Row = tuple[Any, ...]
+_Writer = Callable[[Any], str]
 
 
 class Column(NamedTuple):
@@ -45,12 +46,23 @@ class Column(NamedTuple):
         format: Such as "#,##0".
         number: What turns a value into the cell's number.
         width: The letters that its values need, if those of the first rows do not tell.
+        special: The values that are shown in another way, if any are.
+        is_hidden: Whether it is only for programs, and is neither shown nor printed.
     """
 
     head: str
     format: str | None = None
     number: Callable[[Any], float] = int
     width: int = 0
+    special: "Special | None" = None
+    is_hidden: bool = False
+
+
+class Special(NamedTuple):
+    """Which values of a column take the format and the number of another."""
+
+    holds_for: Callable[[Any], bool]
+    column: Column
 
 
 class Sheet(NamedTuple):
@@ -70,8 +82,14 @@ def write_sheets(path: Path, sheets: Iterable[Sheet]) -> None:
     bodies: dict[str, Iterator[str]] = {}
     parts = [part for sheet in sheets for part in _parts(sheet)]
     for number, (sheet, rows) in enumerate(parts, 1):
-        styles = _frame(book.create_sheet(_title(sheet.title, book.sheetnames)), sheet, rows)
-        bodies[f"xl/worksheets/sheet{number}.xml"] = _body(sheet, rows, styles, cut)
+        page = book.create_sheet(_title(sheet.title, book.sheetnames))
+        _frame(page, sheet, rows)
+        # The styles must be in the workbook before it is saved.
+        writers = [
+            [_writer(page, at, column, fill, cut) for at, column in enumerate(sheet.columns)]
+            for fill in ("", "F0F1F3")
+        ]
+        bodies[f"xl/worksheets/sheet{number}.xml"] = _body(sheet, rows, *writers)
     book.save(frame)
     with ZipFile(frame) as empty, ZipFile(path, "w", ZIP_DEFLATED, compresslevel=1) as full:
         for name in empty.namelist():
@@ -111,16 +129,18 @@ def _fitted(text: str, units: int) -> str:
     return text.encode("utf-16-le", "replace")[: 2 * units].decode("utf-16-le", "ignore")
 
 
-def _frame(page: Any, sheet: Sheet, rows: list[Row]) -> list[list[int]]:
-    """Set up a sheet and its headers. Return each column's style: plain, and standing out."""
+def _frame(page: Any, sheet: Sheet, rows: list[Row]) -> None:
+    """Set up a sheet and its headers."""
     widths = []
     for index, column in enumerate(sheet.columns):
         values = [] if column.width else [row[index] for row in rows[:_ROWS_THAT_SET_WIDTHS]]
         letters = max(column.width, len(column.head) + 1, *(len(str(v or "")) for v in values))
         # A width counts digits. Capitals are wider, and a head needs room for its filter's button.
         is_wide = column.width > 2 * len(column.head) + 4
-        widths.append(letters + 3 if is_wide else min(1.1 * letters + 4, _WIDEST))
-        page.column_dimensions[get_column_letter(index + 1)].width = widths[-1]
+        size = page.column_dimensions[get_column_letter(index + 1)]
+        size.width = letters + 3 if is_wide else min(1.1 * letters + 4, _WIDEST)
+        size.hidden = column.is_hidden
+        widths.append(0 if column.is_hidden else size.width)
     page.freeze_panes, page.print_title_rows = "A2", "1:1"
     page.auto_filter.ref = f"A1:{get_column_letter(len(widths))}{len(rows) + 1}"
     page.sheet_properties.pageSetUpPr.fitToPage = page.print_options.gridLines = True
@@ -132,9 +152,6 @@ def _frame(page: Any, sheet: Sheet, rows: list[Row]) -> list[list[int]]:
     page.oddHeader.center.text, page.oddHeader.center.font = top, "Calibri,Bold"
     page.oddFooter.left.text, page.oddFooter.right.text = bottom, "page &P of &N"
     page.append([_styled(page, column, column.head, "D5D9DE") for column in sheet.columns])
-    return [
-        [_styled(page, c, None, fill).style_id for c in sheet.columns] for fill in ("", "F0F1F3")
-    ]
 
 
 def _styled(page: Any, column: Column, value: str | None, fill: str) -> Any:
@@ -150,29 +167,37 @@ def _styled(page: Any, column: Column, value: str | None, fill: str) -> Any:
     return cell
 
 
-def _body(sheet: Sheet, rows: list[Row], styles: list[list[int]], cut: set[str]) -> Iterator[str]:
-    """Yield the XML of the rows. Text stays text: "=1+1" is no formula, and "#N/A" no error."""
+def _writer(page: Any, index: int, column: Column, fill: str, cut: set[str]) -> _Writer:
+    """Return what turns a column's value into a cell's XML. Texts that are too long join `cut`.
 
-    def text(value: str) -> str:
+    The XML has a NUL, which no text can hold, for the row's number.
+    """
+    style = _styled(page, column, None, fill).style_id
+    head = f'<c r="{get_column_letter(index + 1)}{_NUL}" s="{style}"'
+    special = column.special
+    write_special = special and _writer(page, index, special.column, fill, cut)
+
+    @lru_cache(1024)
+    def write(value: Any) -> str:
+        if value is None:
+            return f"{head}/>" if fill else ""
+        if special and write_special and special.holds_for(value):
+            return write_special(value)
+        if column.format:
+            return f"{head}><v>{column.number(value)}</v></c>"
+        # Text stays text: "=1+1" is no formula, and "#N/A" no error.
         if len(fitted := _fitted(value, MAX_TEXT)) < len(value):
             cut.add(value)
         safe = escape(_ESCAPED.sub(lambda found: f"_x{ord(found[0]):04X}_", fitted))
-        return f' t="inlineStr"><is><t xml:space="preserve">{safe}</t></is></c>'
+        return f'{head} t="inlineStr"><is><t xml:space="preserve">{safe}</t></is></c>'
 
-    def cell(index: int, style: int, is_filled: bool) -> Callable[[Any], str]:
-        """Its XML has a NUL, which no text can hold, for the row's number."""
-        column = sheet.columns[index]
-        head, number = f'<c r="{get_column_letter(index + 1)}{_NUL}" s="{style}"', column.number
-        empty = f"{head}/>" * is_filled
-        if column.format:
-            return lru_cache(1024)(
-                lambda x: empty if x is None else f"{head}><v>{number(x)}</v></c>"
-            )
-        return lru_cache(1024)(lambda x: empty if x is None else head + text(x))
+    return write
 
-    plain, marked = (
-        [cell(index, style, ids is styles[1]) for index, style in enumerate(ids)] for ids in styles
-    )
+
+def _body(
+    sheet: Sheet, rows: list[Row], plain: list[_Writer], marked: list[_Writer]
+) -> Iterator[str]:
+    """Yield the XML of the rows. Those that stand out are written by `marked`."""
     for first in range(0, len(rows), _ROWS_AT_ONCE):
         block = rows[first : first + _ROWS_AT_ONCE]
         lines = list(map("".join, zip(*map(map, plain, zip(*block, strict=True)), strict=True)))

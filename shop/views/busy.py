@@ -1,7 +1,7 @@
 """How busy the bottleneck is while it is open and there is released work.
 
-With release times the lower bound and OEE say little: the last release decides both, and a line
-that stands for most of each day gets 100%.
+With release times the lower bound says little, since the last release decides it. OEE counts the
+wait for a release as a loss, and this figure leaves that wait out.
 """
 
 from collections.abc import Sequence

@@ -12,7 +12,10 @@ from .tables import ACTION, OPERATION, SERVICE, Row, Table, job_name, upkeep_nam
 from .wall import Clock
 from .work import Work, down_time, pass_number
 
-HEADS = ("start", "end", "task", "order", "type", "pass", "jobs", "first job", "last job", "note")
+HEADS = (
+    *("start", "end", "task", "order", "type", "pass", "jobs"),
+    *("first job", "last job", "which", "note"),
+)
 RUN, SETUP = "run", "setup"
 """Tasks. The others are maintenance, by its name, and what befalls the machine."""
 LONGEST_WAIT = 15 * MINUTE
@@ -28,9 +31,15 @@ def operator_table(work: Work, orders: Orders, clock: Clock | None) -> Table:
     """Return a row for each run of like jobs, setup, action, service and stop that is not over.
 
     A setup between like jobs is no row, but a note on their run. Empty columns are left out.
+    "which" numbers the jobs within their order, so that a rush order does not change it.
     """
     firsts = _first_of_runs(work, orders)
-    entries = [*_runs(work, firsts), *_setups(work, firsts), *_upkeep(work), *_news(work, clock)]
+    entries = [
+        *_runs(work, firsts, orders),
+        *_setups(work, firsts),
+        *_upkeep(work),
+        *_news(work, clock),
+    ]
     rows = [entry[-1] for entry in sorted(entries, key=itemgetter(0, 1, 2))]
     kept = [at for at in range(len(HEADS)) if at < 3 or any(row[at] is not None for row in rows)]
     return Table(itemgetter(*kept)(HEADS), map(itemgetter(*kept), rows))
@@ -45,9 +54,7 @@ def _first_of_runs(work: Work, orders: Orders) -> Ints:
     is_ahead = (work.end > plan.now) | (work.start >= plan.now)
     flawed = np.isin(work.job, [*(job for job, _ in plan.overdue), *plan.spoiled]) * (work.job + 1)
     stretches = work.open[:, 0].searchsorted(work.start, "right")
-    marks = [plan.problem.jobs[work.job], stretches, flawed, is_ahead]
-    if plan.problem.names or plan.problem.due is not None:
-        marks.append(orders.of_jobs[work.job])
+    marks = [plan.problem.jobs[work.job], orders.of_jobs[work.job], stretches, flawed, is_ahead]
     is_new[1:-1] = np.diff(np.array(marks)).any(axis=0) | (_waits(work)[1:] > LONGEST_WAIT)
     is_new[work.after_actions] = is_new[work.after_services] = True
     begins = is_new | np.r_[True, np.diff(work.step) != 0, True]
@@ -63,10 +70,10 @@ def _waits(work: Work) -> Ints:
     return waits
 
 
-def _runs(work: Work, firsts: Ints) -> Iterator[_Entry]:
+def _runs(work: Work, firsts: Ints, orders: Orders) -> Iterator[_Entry]:
     plan, problem, shop = work.plan, work.plan.problem, work.plan.problem.shop
     flaws = dict.fromkeys(plan.spoiled, "spoiled")
-    flaws |= {job: "overdue: check it" for job, _ in plan.overdue}
+    flaws |= {job: "long wait: check it" for job, _ in plan.overdue}
     lasts, within = np.r_[firsts[1:], len(work.job)][: len(firsts)] - 1, np.ones_like(work.job)
     within[firsts] = 0
     columns = (
@@ -87,13 +94,14 @@ def _runs(work: Work, firsts: Ints) -> Iterator[_Entry]:
         if job in flaws:
             notes.append(flaws[job])
         kind, number = shop.types[problem.jobs[job]], pass_number(shop, step)
-        which = number and ("only" if kind.passes == 1 else str(number))
+        passes = number and ("only" if kind.passes == 1 else str(number))
         if in_turn:
-            which = "1, 2 in turn" if number == 1 else "2, 1 in turn"
+            passes = "1, 2 in turn" if number == 1 else "2, 1 in turn"
             entering = (count + (number == 1)) // 2
             notes.insert(0, f"{entering:,} first and {count - entering:,} last passes")
-        what = job_name(problem, job), kind.name, which, count, job, last_job
-        yield start, place, OPERATION, (start, end, RUN, *what, "; ".join(notes) or None)
+        what = job_name(problem, job), kind.name, passes, count
+        jobs = job, last_job, orders.which(job, last_job)
+        yield start, place, OPERATION, (start, end, RUN, *what, *jobs, "; ".join(notes) or None)
 
 
 def _setups(work: Work, firsts: Ints) -> Iterator[_Entry]:
@@ -104,7 +112,7 @@ def _setups(work: Work, firsts: Ints) -> Iterator[_Entry]:
     parts = np.column_stack((places, work.job[places], starts, ends, goes_on))[kept]
     for place, job, start, end, is_rest in parts.tolist():
         note = f"from {names[place - 1]}" if names[place - 1] != names[place] else None
-        what = job_name(problem, job), names[place], *[None] * 4
+        what = job_name(problem, job), names[place], *[None] * 5
         yield start, place, _SETUP, (start, end, SETUP, *what, "continued" if is_rest else note)
 
 

@@ -1,147 +1,156 @@
 """A plan's figures in words."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from datetime import datetime
 
-import numpy as np
-
 from ..clock import Start, clock_time
+from ..events import Down
 from ..features import new_rules
 from ..labels import counted, label
-from ..problem import Problem
+from ..model import Shop
 from ..timetable import Timetable
-from ..units import MINUTE, SECOND, format_duration, format_seconds
+from ..units import DAY, MINUTE, SECOND, format_duration, format_seconds
+from .attention import flaw_lines, hint_lines, loading_lines, order_lines
 from .busy import bottleneck
 from .hidden import hidden_lines
+from .lines import Line, as_text, listed
 from .orders import plan_orders
-from .wall import Clock, exactly, hours, moment, plan_clock, start_of
-from .work import all_work, count_words, place_name
+from .wall import Clock, hours, moment, period, plan_clock, start_of
+from .work import all_work, count_words
 
-Line = tuple[str, str | None]
-"""A heading, and its text. A line without text is left out."""
-MOST_LISTED = 100
-"""Under one heading. The rest are counted."""
-_WIDTH = 12
+RECENT = DAY
+"""Stops and readings that lie further back than this from a plan's "now" are only counted."""
 
 
-def plan_summary(plan: Timetable, policy: str | None = None, start: Start | None = None) -> str:
-    """Return a plan's figures, one on each line. With a start, its own or `start`, on the clock.
+def plan_summary(
+    plan: Timetable,
+    policy: str | None = None,
+    start: Start | None = None,
+    *,
+    reordered: bool = False,
+) -> str:
+    """Return a plan's figures, one on each line: first when it is done, and what is late.
+
+    With a start, its own or `start`, times are on the clock. A plan that is known to be `reordered`
+    gets no advice to reorder it.
 
     Raises:
         InputError: The start is no date and time.
     """
     origin = start_of(plan.problem, start)
-    clock = plan_clock(plan, origin)
+    clock, orders = plan_clock(plan, origin), plan_orders(plan)
+    done, *lengths = _lengths(plan, origin)
     return as_text(
         [
-            ("shop", label(plan.problem.shop.name, 200)),
-            ("jobs", f"{plan.metrics.jobs:,}"),
-            ("policy", policy),
-            ("mode", plan.mode),
+            done,
+            *order_lines(plan, orders, clock),
+            *([] if reordered else hint_lines(plan, orders, clock)),
+            *loading_lines(plan, orders, clock),
+            *flaw_lines(plan, orders),
             *_running(plan, clock),
-            *_length(plan, origin),
+            *lengths,
             *_efficiency(plan),
             *_maintenance(plan),
             *hidden_lines(plan),
-            *_orders(plan, clock),
-            *_flaws(plan),
+            ("shop", label(plan.problem.shop.name, 200)),
+            ("jobs", _jobs(plan)),
+            ("policy", policy),
+            ("mode", plan.mode),
             *_notes(plan, clock),
         ]
     )
 
 
-def as_text(lines: Iterable[Line]) -> str:
-    """Return the lines, with their texts under each other."""
-    return "\n".join(f"{name:<{_WIDTH}} {text}" for name, text in lines if text)
-
-
-def listed(heading: str, texts: Sequence[str], count: int | None = None) -> Iterator[Line]:
-    """Yield the first texts under one heading, and say how many of `count` are left out."""
-    yield from zip([heading, *[""] * (MOST_LISTED - 1)], texts, strict=False)
-    if (more := (len(texts) if count is None else count) - MOST_LISTED) > 0:
-        yield "", f"and {more:,} more"
-
-
-def period(start: int, end: int, clock: Clock | None) -> str:
-    """Return two times in words. The second leaves out a date that it shares."""
-    first, last = moment(start, clock), moment(end, clock)
-    day = " ".join(first.split()[:2]) + " " if clock else ""
-    return f"{first} to {last.removeprefix(day)}"
-
-
-def job_words(problem: Problem, job: int) -> str:
-    """Return a job's number, with its order and its type."""
-    name = label(problem.names[job], 40) if problem.names else ""
-    kind = label(problem.shop.types[problem.jobs[job]].name)
-    return f"job {job} ({', '.join(filter(None, (name, kind)))})"
-
-
-def _running(plan: Timetable, clock: Clock | None) -> Iterator[Line]:
-    problem, shop = plan.problem, plan.problem.shop
-    if problem.wear:
-        yield "wear", f"{format_seconds(problem.wear)} at the start"
-    if problem.release is not None:
-        waiting, last = int((problem.release > 0).sum()), int(problem.release.max())
-        when = clock.words(last) if clock else format_duration(last)
-        yield "release", f"{counted(waiting, 'job')} after time 0, up to {when}"
-    if plan.now:
-        yield "replanned", f"at {clock.words(plan.now) if clock else format_duration(plan.now)}"
+def stop_words(shop: Shop, down: Iterable[Down], clock: Clock | None) -> list[str]:
+    """Return each stop in words. Machines that stand together share one."""
     stops: dict[tuple[int, int], list[str]] = {}
-    for machine, start, end in problem.down:
+    for machine, start, end in down:
         stops.setdefault((start, end), []).append(label(shop.machines[machine]))
     texts = []
     for (start, end), names in stops.items():
         which = "all machines" if len(names) == len(shop.machines) > 1 else ", ".join(names)
         texts.append(f"{which}: {period(start, end, clock)} ({hours(end - start)})")
-    yield from listed("down", texts)
-    texts = []
+    return texts
+
+
+def _jobs(plan: Timetable) -> str:
+    text = f"{plan.metrics.jobs:,}"
+    if plan.now and (finished := int((plan.ends[:, -1] <= plan.now).sum())):
+        text += f", of which {finished:,} finished"
+    return text
+
+
+def _running(plan: Timetable, clock: Clock | None) -> Iterator[Line]:
+    problem, shop, since = plan.problem, plan.problem.shop, plan.now - RECENT
+    if plan.now:
+        yield "replanned", f"at {clock.words(plan.now) if clock else format_duration(plan.now)}"
+    if problem.wear:
+        yield "wear", f"{format_seconds(problem.wear)} at the start"
+    if problem.release is not None and (waiting := int((problem.release > plan.now).sum())):
+        last = int(problem.release.max())
+        when = clock.words(last) if clock else format_duration(last)
+        yield "release", f"{counted(waiting, 'job')} still to be released, up to {when}"
+    stops = stop_words(shop, (stop for stop in problem.down if stop.end >= since), clock)
+    earlier = {(stop.start, stop.end) for stop in problem.down if stop.end < since}
+    if earlier:
+        stops.append(counted(len(earlier), "earlier stop"))
+    yield from listed("down", stops)
+    readings = []
     for time, index, value in problem.readings:
         what = f"wear {format_seconds(value)}"
         if index is not None:
             what = f"{label(shop.services[index].name)} {count_words(shop.services[index], value)}"
-        texts.append(f"{what} at {moment(time, clock)}")
-    yield from listed("reading", texts)
+        if time >= since:
+            readings.append(f"{what} at {moment(time, clock)}")
+    if older := len(problem.readings) - len(readings):
+        readings.append(counted(older, "earlier reading"))
+    yield from listed("reading", readings)
 
 
-def _length(plan: Timetable, start: datetime | None) -> Iterator[Line]:
+def _lengths(plan: Timetable, start: datetime | None) -> Iterator[Line]:
+    """The first line says when the plan is done, as plainly as that can be said."""
     metrics, shop = plan.metrics, plan.problem.shop
-    yield "makespan", f"{format_seconds(metrics.makespan)} s"
+    if start is not None:
+        for name, time in (("finish", -(-metrics.makespan // SECOND) * SECOND), ("start", 0)):
+            yield name, clock_time(start, time).isoformat(" ", "seconds")
     if metrics.makespan >= MINUTE:
         yield "duration", format_duration(metrics.makespan)
+    yield "makespan", f"{format_seconds(metrics.makespan)} s"
     if shop.has_calendar:
         machine = label(shop.machines[shop.reentrant])
         yield "working time", f"{hours(metrics.working_time)}, in which {machine} is open"
-    if start is not None:
-        for name, time in (("start", 0), ("finish", -(-metrics.makespan // SECOND) * SECOND)):
-            yield name, clock_time(start, time).isoformat(" ", "seconds")
 
 
 def _efficiency(plan: Timetable) -> Iterator[Line]:
-    metrics, shop = plan.metrics, plan.problem.shop
-    if plan.problem.release is not None:
-        most = bottleneck(plan, all_work(plan))
-        what = f"{label(shop.machines[most.machine])} is busy for {most.processing:.1%}"
-        yield (
-            "bottleneck",
-            f"{what} of the {hours(most.time)} in which it is open and work is released",
-        )
-        shares = {"setups": most.setups, "maintenance": most.maintenance}
-        shares["waiting"] = max(0, 1 - most.processing - most.setups - most.maintenance)
-        yield "", ", ".join(f"{name} {share:.1%}" for name, share in shares.items())
-        return
-    excess = max(metrics.working_time, 1) / max(metrics.lower_bound, 1) - 1
-    share = "less than 0.1%" if excess < 0.0005 else f"{excess:,.1%}"
-    verdict = f"the plan is {share} above it" if excess else "no plan is shorter than this one"
-    bound = format_duration(metrics.lower_bound)
-    if shop.has_calendar:
-        bound = f"{hours(metrics.lower_bound)} of working time"
-    yield "lower bound", f"{bound}; {verdict}"
+    metrics = plan.metrics
+    # With release times the last of them decides the lower bound, which then says little.
+    yield from _lower_bound(plan) if plan.problem.release is None else _bottleneck(plan)
     factors = (
         f"availability {metrics.availability:.1%}, performance {metrics.performance:.1%}, "
         f"quality {metrics.quality:.1%}"
     )
     yield "OEE", f"{metrics.oee:.1%} ({factors})"
+
+
+def _lower_bound(plan: Timetable) -> Iterator[Line]:
+    metrics = plan.metrics
+    excess = max(metrics.working_time, 1) / max(metrics.lower_bound, 1) - 1
+    share = "less than 0.1%" if excess < 0.0005 else f"{excess:,.1%}"
+    verdict = f"the plan is {share} above it" if excess else "no plan is shorter than this one"
+    bound = format_duration(metrics.lower_bound)
+    if plan.problem.shop.has_calendar:
+        bound = f"{hours(metrics.lower_bound)} of working time"
+    yield "lower bound", f"{bound}; {verdict}"
+
+
+def _bottleneck(plan: Timetable) -> Iterator[Line]:
+    most = bottleneck(plan, all_work(plan))
+    what = f"{label(plan.problem.shop.machines[most.machine])} is busy for {most.processing:.1%}"
+    yield "bottleneck", f"{what} of the {hours(most.time)} in which it is open and work is released"
+    shares = {"setups": most.setups, "maintenance": most.maintenance}
+    shares["waiting"] = max(0, 1 - most.processing - most.setups - most.maintenance)
+    yield "", ", ".join(f"{name} {share:.1%}" for name, share in shares.items())
 
 
 def _maintenance(plan: Timetable) -> Iterator[Line]:
@@ -161,45 +170,6 @@ def _maintenance(plan: Timetable) -> Iterator[Line]:
         service = shop.services[index]
         what = f"{label(service.name, 60)} on {label(service.machine)}"
         yield "", f"{what}: {counted(times, 'time')}, {hours(times * service.duration)}"
-
-
-def _orders(plan: Timetable, clock: Clock | None) -> Iterator[Line]:
-    """Of too many orders, the latest are listed."""
-    if plan.problem.due is None:
-        return
-    orders, total = plan_orders(plan), int(plan.lateness.sum())
-    sums = f"; {hours(total)} in all" * int(np.count_nonzero(orders.lateness) > 1)
-    if total and plan.problem.penalty is not None:
-        sums += f"; {hours(round(plan.weighted_lateness))} weighted by the penalties"
-    yield "orders", orders.headline + sums
-    shown = np.sort((orders.due - orders.finish).argsort(kind="stable")[:MOST_LISTED]).tolist()
-    ends = [f"ends {'at ' * (not clock)}{moment(int(orders.finish[at]), clock)}" for at in shown]
-    rows = zip(_padded(map(orders.title, shown)), _padded(ends), shown, strict=True)
-    texts = [f"{name}  {end}  {orders.verdict(at, clock)}".rstrip() for name, end, at in rows]
-    yield from listed("", texts, len(orders.first))
-
-
-def _padded(texts: Iterable[str]) -> list[str]:
-    width = max(map(len, cells := list(texts)))
-    return [text.ljust(width) for text in cells]
-
-
-def _flaws(plan: Timetable) -> Iterator[Line]:
-    problem, shop, texts = plan.problem, plan.problem.shop, []
-    for job, step in plan.overdue[:MOST_LISTED]:
-        kind = problem.jobs[job]
-        wait = int(
-            plan.starts[job, step + 1] - plan.starts[job, step] - shop.processing[kind, step]
-        )
-        limit = int(shop.due[kind, step] - shop.processing[kind, step])
-        after = step + 1 + (not shop.takes[kind, step + 1])
-        way = f"from {place_name(shop, step)} to {place_name(shop, after)}"
-        texts.append(
-            f"{job_words(problem, job)} takes {exactly(wait)} {way}; the limit is {exactly(limit)}"
-        )
-    yield from listed("overdue", texts, len(plan.overdue))
-    spoiled = [job_words(problem, job) for job in plan.spoiled[:MOST_LISTED]]
-    yield from listed("spoiled", spoiled, len(plan.spoiled))
 
 
 def _notes(plan: Timetable, clock: Clock | None) -> Iterator[Line]:

@@ -24,6 +24,8 @@ MOMENTS = ("release", "start", "end", "finish", "due")
 DURATIONS = ("setup", "duration", "lateness")
 SERVICE, ACTION, OPERATION = range(3)
 """What a machine does, in the order in which they come after a setup."""
+NOT_STARTED, UNDER_WAY, FINISHED = "not started", "under way", "finished"
+"""An order's status at the plan's "now"."""
 _ROWS_AT_ONCE = 2**14
 
 
@@ -102,6 +104,9 @@ def order_table(plan: Timetable) -> Table:
         for head, times in (("due", orders.due), ("lateness", orders.lateness)):
             columns[head] = np.where(has_due, times.astype(object), np.array(None))
         columns["penalty"] = None if problem.penalty is None else problem.penalty[orders.first]
+    if plan.now:
+        begun = np.where(orders.start < plan.now, UNDER_WAY, NOT_STARTED)
+        columns["status"] = np.where(orders.is_open, begun, FINISHED)
     kept = {
         k: x if isinstance(x, list) else x.tolist() for k, x in columns.items() if x is not None
     }
@@ -119,11 +124,11 @@ def _order_types(orders: Orders) -> list[str]:
 def maintenance_table(plan: Timetable) -> Table:
     """Return a row for each action and service, with the operation that it comes before."""
     heads = ("action", "machine", "start", "end", "duration", "next job", "next name", "next pass")
-    return Table(heads, _maintenance_rows(plan))
+    return Table((*heads, "which"), _maintenance_rows(plan))
 
 
 def _maintenance_rows(plan: Timetable) -> Iterator[Row]:
-    problem, shop = plan.problem, plan.problem.shop
+    problem, shop, orders = plan.problem, plan.problem.shop, plan_orders(plan, as_runs=True)
     for what, machine, index, start, end, job, step, _ in _events(all_work(plan), last=ACTION):
         name, following = upkeep_name(problem, what, index), (job, job_name(problem, job))
         yield (
@@ -134,6 +139,7 @@ def _maintenance_rows(plan: Timetable) -> Iterator[Row]:
             end - start,
             *following,
             pass_number(shop, step),
+            orders.which(job),
         )
 
 

@@ -78,9 +78,13 @@ class Clock(NamedTuple):
         date, hours = self.read(time, SECOND if self.shows(time) % MINUTE else MINUTE)
         return f"{self.weekday(time)} {date} {hours}{self.hint(time)}"
 
+    def ends_day(self, time: int) -> bool:
+        """Return whether the date changes then, as it does at a due date that has no time."""
+        return self.shows(time) // DAY > self.shows(time - 1) // DAY
+
     def deadline(self, time: int) -> str:
         """Return `words`, but for a midnight only the day that it ends."""
-        if self.shows(time) % DAY:
+        if not self.ends_day(time):
             return self.words(time)
         return f"{self.weekday(time - 1)} {self.read(time - 1, DAY)[0]}"
 
@@ -124,11 +128,14 @@ def start_of(problem: Problem, given: Start | None = None) -> datetime | None:
     return start
 
 
-def plan_clock(plan: Timetable, start: datetime | None) -> Clock | None:
-    """Return the clock from `start` over all times that a plan mentions, or None without one."""
+def plan_clock(plan: Timetable, start: datetime | None, until: int = 0) -> Clock | None:
+    """Return the clock from `start` over all times that a plan mentions, or None without one.
+
+    It runs at least up to `until`.
+    """
     problem = plan.problem
     dues = np.zeros(0, np.int64) if problem.due is None else problem.due[problem.due != NEVER]
-    times = [plan.metrics.makespan, plan.now, *(stop.end for stop in problem.down)]
+    times = [until, plan.metrics.makespan, plan.now, *(stop.end for stop in problem.down)]
     times += [int(dues.max(initial=0)), *(reading.time for reading in problem.readings)]
     return Clock.at(start, max(times), int(dues.min(initial=0))) if start else None
 
@@ -136,6 +143,18 @@ def plan_clock(plan: Timetable, start: datetime | None) -> Clock | None:
 def moment(time: int, clock: Clock | None) -> str:
     """Return a time in words: on the clock if there is one, and else from time 0."""
     return clock.words(time) if clock else exactly(time)
+
+
+def at_moment(time: int, clock: Clock | None) -> str:
+    """Return a time as it follows a verb: "Mon 2027-03-01 08:30", or "at 30 min"."""
+    return clock.words(time) if clock else f"at {exactly(time)}"
+
+
+def period(start: int, end: int, clock: Clock | None) -> str:
+    """Return two times in words. The second leaves out a date that it shares."""
+    first, last = moment(start, clock), moment(end, clock)
+    day = " ".join(first.split()[:2]) + " " if clock else ""
+    return f"{first} to {last.removeprefix(day)}"
 
 
 def exactly(length: int) -> str:

@@ -119,7 +119,7 @@ def test_a_week_of_events_needs_the_start_only_once(cli):
     for words, said in (
         (["monday.csv", "--shop", shop, "--start", "2027-03-01 08:00", *QUICK], "2027-03-01"),
         (["rush.csv", *again, "--now", "08:20", "--rush"], "R ends"),
-        ([*again, "--down", "booth", "08:30", "09:30"], "overdue"),
+        ([*again, "--down", "booth", "08:30", "09:30"], "long wait"),
         ([*again, "--now", "09:45", "--wear", "24"], "later"),
         ([*again, "--now", "09:50", "--cancel", "C"], "C: 5 jobs"),
         (["tuesday.csv", *again, "--now", "2027-03-02 08:00", "--skip-known"], "D ends"),

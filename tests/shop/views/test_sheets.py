@@ -55,15 +55,57 @@ def test_an_order_has_one_row_with_its_lateness(book):
     """Although its jobs are not neighbours. A late one stands out."""
     sheet = book(spray_plan())["Orders"]
     heads, late, early = sheet.values
-    assert heads[4:] == ("release", "start", "finish", "due", "lateness")
+    assert heads[4:] == ("release", "start", "finish", "due", "lateness", "status")
     assert late[:4] == ("A", "door", 3, 0)
     assert late[6:] == (
         datetime(2027, 3, 2, 10, 10),
         datetime(2027, 3, 2, 9),
         timedelta(minutes=70),
+        "under way",
     )
-    assert (early[0], early[-1]) == ("B", timedelta())
+    assert (early[0], *early[-2:]) == ("B", timedelta(), "finished")
     assert (sheet["A2"].font.b, sheet["A3"].font.b) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("start", "day"), [("2027-03-01 08:00", 1), ("2027-03-27 08:00 Europe/Berlin", 28)]
+)
+def test_a_due_date_is_shown_as_it_was_given(book, start, day):
+    """A day means its end, also if the clocks change on it."""
+    dues = [f"2027-03-{day:02}", f"2027-03-{day:02} 12:00"]
+    cells = book(line_plan([0, HOUR], names=["a", "b"], due=dues, start=start))["Orders"]["G"][1:]
+    assert [(cell.value, cell.number_format) for cell in cells] == [
+        (datetime(2027, 3, day), "yyyy-mm-dd"),
+        (datetime(2027, 3, day, 12), "yyyy-mm-dd hh:mm:ss"),
+    ]
+
+
+def first_row(sheet, is_hidden):
+    cells = zip(sheet[1], sheet[2], strict=True)
+    sizes = sheet.column_dimensions
+    return {a.value: b.value for a, b in cells if sizes[a.column_letter].hidden == is_hidden}
+
+
+def test_the_floor_reads_places_and_hours_and_programs_keep_numbers_and_seconds(book):
+    """The latter are in hidden columns."""
+    sheet = book(
+        line_plan([HOUR, HOUR + 20 * MINUTE, 5 * HOUR], names=["a"] * 3, release=[HOUR] * 3)
+    )["saw"]
+    shown = first_row(sheet, False)
+    assert (shown["which"], shown["from"], shown["to"]) == (
+        "1 to 2 of 3",
+        timedelta(minutes=60),
+        timedelta(minutes=90),
+    )
+    assert first_row(sheet, True) == {"start": 3600, "end": 5400, "first job": 0, "last job": 1}
+
+
+def test_a_rush_order_changes_no_jobs_place():
+    """Although it changes their numbers."""
+    for names in ("AAA", "ARAA"):
+        plan = line_plan([job * HOUR for job in range(len(names))], names=list(names))
+        places = [row["which"] for row in operator_rows(plan, 0) if row["order"] == "A"]
+        assert places == ["1 of 3", "2 of 3", "3 of 3"]
 
 
 def test_unnamed_jobs_are_orders_by_their_rows_or_else_as_runs():
@@ -77,8 +119,8 @@ def test_services_are_maintenance(book):
     """Each comes with the operation after it."""
     rows = list(book(spray_plan())["Maintenance"].values)[1:]
     assert [row[:2] + row[4:] for row in rows] == [
-        ("belt", "sand", 360, 3, "B", None),
-        ("clean", "booth", 900, 4, "A", 1),
+        ("belt", "sand", 360, 3, "B", None, "2 of 2", timedelta(minutes=6)),
+        ("clean", "booth", 900, 4, "A", 1, "3 of 3", timedelta(minutes=15)),
     ]
 
 
@@ -94,9 +136,9 @@ def test_a_machines_sheet():
         (at("12:45"), at("12:55"), "run", "only", 2, None),
         (at("15:35"), at("16:00"), "setup", None, None, "from shelf"),
         (at("08:00", 1), at("08:15", 1), "clean", None, None, "15 min"),
-        (at("08:15", 1), at("08:25", 1), "run", "1", 1, "overdue: check it"),
+        (at("08:15", 1), at("08:25", 1), "run", "1", 1, "long wait: check it"),
         (at("08:30", 1), at("10:00", 1), "down", None, None, "1 h 30 min"),
-        (at("10:00", 1), at("10:10", 1), "run", "2", 1, "overdue: check it"),
+        (at("10:00", 1), at("10:10", 1), "run", "2", 1, "long wait: check it"),
     ]
 
 

@@ -7,11 +7,12 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
+from loopshop import solve
 from loopshop.shop import plan_changes
 from loopshop.shop.clock import clock_time
 from loopshop.shop.units import DAY, HOUR, MINUTE
 from loopshop.shop.views import spans
-from loopshop.shop.views.wall import Clock
+from loopshop.shop.views.wall import Clock, exactly
 from support.views import at, line_plan, spray_plan
 
 
@@ -24,35 +25,41 @@ def test_a_running_plant():
 
     The booth can work on released jobs for 85 min on Monday and 40 on Tuesday, and does for 70.
     """
-    assert lines(spray_plan().summary())[3:] == [
-        "release 1 job after time 0, up to Tue 2027-03-02 08:00",
+    metrics = spray_plan().metrics
+    assert lines(spray_plan().summary()) == [
+        "finish 2027-03-02 10:10:00",
+        "orders 1 of 1 open order late, by 1 h 10 min",
+        "A ends Tue 2027-03-02 10:10 due Tue 2027-03-02 09:00, 1 h 10 min late; "
+        "check 1 job after a long wait",
+        "finished 1 order by Tue 2027-03-02 08:30",
+        "long wait A (job 3 of 3, door) takes 1 h 35 min from booth, pass 1 to booth, last pass; "
+        "the limit is 30 min",
         "replanned at Tue 2027-03-02 08:30",
         "down booth: Tue 2027-03-02 08:30 to 10:00 (1 h 30 min)",
-        "makespan 83400 s",
-        "duration 23 h 10 min",
-        "working time 6 h 40 min, in which booth is open",
         "start 2027-03-01 11:00:00",
-        "finish 2027-03-02 10:10:00",
+        "duration 23 h 10 min",
+        "makespan 83400 s",
+        "working time 6 h 40 min, in which booth is open",
         "bottleneck booth is busy for 56.0% of the 2 h 5 min in which it is open and work is "
         "released",
         "setups 20.0%, maintenance 12.0%, waiting 12.0%",
+        f"OEE {metrics.oee:.1%} (availability {metrics.availability:.1%}, "
+        f"performance {metrics.performance:.1%}, quality 100.0%)",
         "maintenance 1 action, 15 min",
         "clean: 1 time, 15 min",
         "services 1 service, 6 min",
         "belt on sand: 1 time, 6 min",
-        "orders 1 of 2 orders late, by 1 h 10 min",
-        "A ends Tue 2027-03-02 10:10 due Tue 2027-03-02 09:00, 1 h 10 min late",
-        "B ends Mon 2027-03-01 12:55 due Mon 2027-03-01, on time",
-        "overdue job 4 (A, door) takes 1 h 35 min from booth, pass 1 to booth, last pass; "
-        "the limit is 30 min",
+        "shop spray",
+        "jobs 5, of which 4 finished",
+        "mode predictive",
     ]
 
 
 def test_an_idle_night_is_no_perfect_score():
-    """Its OEE is 100%. The load does not change with the night's length, but does with a delay."""
-    for night in (DAY, 9 * DAY):
+    """It lowers the OEE. The load does not change with the night's length, but with a delay."""
+    for night, oee in ((DAY, "3.4%"), (9 * DAY, "0.4%")):
         plan = line_plan([0, night], release=[0, night])
-        assert (plan.metrics.oee, "OEE" in plan.summary()) == (1, False)
+        assert f"OEE          {oee}" in plan.summary()
         assert "drill is busy for 66.7% of the 1 h in" in plan.summary()
     assert "busy for 33.3% of the 2 h" in line_plan([0, DAY + HOUR], release=[0, DAY]).summary()
     assert "OEE          100.0%" in line_plan([0, 20 * MINUTE]).summary()
@@ -67,9 +74,21 @@ def test_of_many_orders_the_latest_are_listed():
         "orders 2 of 150 orders late, by up to 30 min; 1 h in all; 3 h weighted by the penalties"
         in text
     )
-    assert text[-2:] == [
-        "job 149 (plate) ends at 149 h 30 min due at 149 h, 30 min late",
-        "and 50 more",
+    assert text[3] == "job 149 (plate) ends at 149 h 30 min due at 149 h, 30 min late"
+    assert text[102] == "and 50 more"
+
+
+def test_finished_orders_are_only_counted():
+    """A late one is no longer among the late, and an old stop is counted too."""
+    due, down = [MINUTE, 9 * DAY], [("saw", HOUR, 2 * HOUR)]
+    plan = line_plan([0, 8 * DAY], names=["a", "b"], due=due, down=down, start="2027-03-01 08:00")
+    assert lines(replace(plan, now=7 * DAY).summary())[:6] == [
+        "finish 2027-03-09 08:30:00",
+        "orders no open order is late",
+        "b ends Tue 2027-03-09 08:30 due Wed 2027-03-10 08:00, on time",
+        "finished 1 order by Mon 2027-03-08 08:00, of which 1 ended late",
+        "replanned at Mon 2027-03-08 08:00",
+        "down 1 earlier stop",
     ]
 
 
@@ -114,6 +133,39 @@ def test_changes_know_orders_by_name():
         "C ends 1 h later: from Mon 2027-03-01 11:30 to 12:30",
     ]
     assert lines(plan_changes(old, old)) == ["moved no order"]
+
+
+def test_changes_name_each_order_that_is_newly_late():
+    """But not one that was late before, nor one that moves and is still on time."""
+    dues = {"A": MINUTE, "B": 2 * HOUR, "C": DAY, "Q": DAY}
+    old, new = (
+        line_plan(np.arange(len(names)) * HOUR, names=list(names), due=[dues[n] for n in names])
+        for names in ("ABC", "QABC")
+    )
+    assert lines(plan_changes(old, new))[:2] == [
+        "newly late B ends at 2 h 30 min; due at 2 h, 30 min late",
+        "added Q ends at 30 min; due at 24 h, on time",
+    ]
+
+
+@pytest.mark.parametrize(("stop", "now"), [(25, 27), (25, 60), (25, 15)])
+def test_changes_name_an_operation_that_a_stop_cuts_off(stop, now):
+    """Whether the stop is reported at once, late or beforehand."""
+    old = line_plan([0], names=["A"])
+    down = [("drill", stop * MINUTE, (stop + 2) * MINUTE)]
+    new = solve(None, "earliest", after=old, now=now * MINUTE, down=down)
+    again = int(new.starts[0, -1] // MINUTE)
+    assert again >= stop + 2
+    assert lines(plan_changes(old, new))[0].startswith(
+        f"redone A (job 1 of 1, plate) on drill, begun at 10 min, is cut off after "
+        f"{min(stop, now) - 10} min and done again in full, from {exactly(again * MINUTE)} to"
+    )
+
+
+def test_an_operation_that_a_stop_only_delays_is_not_redone():
+    old = line_plan([0], names=["A"])
+    new = solve(None, "earliest", after=old, now=5 * MINUTE, down=[("drill", 5 * MINUTE, HOUR)])
+    assert [line.split()[0] for line in lines(plan_changes(old, new))] == ["moved"]
 
 
 def test_changes_match_unnamed_jobs():

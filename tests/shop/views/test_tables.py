@@ -67,7 +67,7 @@ def test_the_workbook_has_the_same_rows_and_the_orders_and_stops(plan, tmp_path)
     assert {cell.data_type for cell in book["Plan"]["B"] if cell.value} == {"s"}
     begin, end, finish = (START + timedelta(seconds=time) for time in (10890, 14490, 27090))
     assert orders[2] == ("#N/A", "tïle", 1, 1, end, finish)
-    assert stops[1:] == [("wipe", "kiln", begin, end, 3600, 1, "#N/A", 1)]
+    assert stops[1:] == [("wipe", "kiln", begin, end, 3600, 1, "#N/A", 1, "1 of 1", end - begin)]
 
 
 def test_each_machines_rows_follow_each_other_by_their_setups():
@@ -108,14 +108,14 @@ def test_a_table_that_would_be_wrong_is_not_written(plan, tmp_path):
 def test_the_summary_speaks_as_people_do(plan):
     """The makespan keeps its exact line."""
     lines = plan.summary(START).splitlines()
-    assert lines[3:8] == [
-        "makespan     27090 s",
-        "duration     7 h 32 min",
-        "start        2026-03-02 22:00:00",
+    assert lines[:5] == [
         "finish       2026-03-03 05:31:30",
+        "start        2026-03-02 22:00:00",
+        "duration     7 h 32 min",
+        "makespan     27090 s",
         "lower bound  4 h 35 min; the plan is 64.5% above it",
     ]
-    assert lines[-1] == "             wipe: 1 time, 1 h"
+    assert lines[7] == "             wipe: 1 time, 1 h"
 
 
 def test_a_plan_shows_its_summary_and_chart_in_a_notebook(plan, monkeypatch):
