@@ -41,7 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="take out an order's jobs that have not started; may be repeated",
     )
     group.add_argument(
-        "--skip-known", action="store_true", help="pass over the orders that PLAN holds already"
+        "--skip-known",
+        action="store_true",
+        help="JOBS is a whole export: update the orders that PLAN holds, and add only the others",
     )
     group.add_argument(
         "--wear",

@@ -1,6 +1,5 @@
 """Which orders of a new list an old plan holds already, and which jobs a cancellation takes."""
 
-from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -28,18 +27,11 @@ def new_jobs(
             log.warning(
                 "the old plan already holds %s, whose jobs are now added again: %s; to pass over "
                 "them, give --skip-known",
-                *(counted(len(known), "order"), _listed(known)),
+                *(counted(len(known), "order"), listed(known)),
             )
         return more
     if not more.names or not all(more.names):
         log.warning("orders are known by their names, so each row without one is added as new")
-    ours, theirs = _contents(old, known), _contents(more, known)
-    if changed := [name for name in known if ours[name] != theirs[name]]:
-        log.warning(
-            "the old plan has other jobs for %s, and keeps its own; to change an order's jobs, "
-            "give a list of the new ones with --cancel for that order, and without --skip-known",
-            _listed(changed),
-        )
     is_new = np.array([not name or name not in held for name in more.names or [""] * len(more)])
     return more.select(is_new) if is_new.any() else None
 
@@ -55,7 +47,7 @@ def with_new_terms(old: Problem, more: Problem) -> Problem:
             own = np.full(len(old), default) if getattr(old, key) is None else getattr(old, key)
             new = np.where((theirs >= 0) & (given[theirs] != NEVER), given[theirs], own)
             if changed := dict.fromkeys(old.names[job] for job in np.flatnonzero(new != own)):
-                log.warning("the list has a new %s for %s, which now holds", what, _listed(changed))
+                log.warning("the list has a new %s for %s, which now holds", what, listed(changed))
                 changes[key] = new
     return old.replace(**changes) if changes else old
 
@@ -89,15 +81,8 @@ def cancelled_jobs(problem: Problem, cancel: Sequence[str | int], started: Flags
     return goes
 
 
-def _contents(problem: Problem, names: list[str]) -> dict[str, Counter[str]]:
-    contents: dict[str, Counter[str]] = {name: Counter() for name in names}
-    for job, name in enumerate(problem.names or ()):
-        if name in contents:
-            contents[name][problem.shop.types[problem.jobs[job]].name] += 1
-    return contents
-
-
-def _listed(names: Iterable[str]) -> str:
-    listed = [repr(name[:60]) for name in names]
-    more = f" and {len(listed) - _LISTED:,} more" * (len(listed) > _LISTED)
-    return ", ".join(listed[:_LISTED]) + more
+def listed(names: Iterable[str], *, quoted: bool = True) -> str:
+    """Return the first few names for a message, or phrases if they are not to be `quoted`."""
+    texts = [repr(name[:60]) if quoted else name for name in names]
+    more = f" and {len(texts) - _LISTED:,} more" * (len(texts) > _LISTED)
+    return (", " if quoted else "; ").join(texts[:_LISTED]) + more

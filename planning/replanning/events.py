@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from ...engine.passes import Passes
 from ...shop import InputError, Plan, Problem, Shop, load_shop
 from ...shop.containers import in_order
 from ...shop.events import check_down, instant
@@ -10,7 +11,9 @@ from ...shop.formats.text import FilePath
 from ...shop.log import log
 from ...shop.units import Time
 from .changed_list import new_jobs, with_new_terms
+from .changed_orders import amended
 from .changed_shop import check_same_shop, moved_to
+from .happened import happened, started_jobs
 from .past import Replanning
 
 Wear: TypeAlias = int | Mapping[str | None, Time]
@@ -52,7 +55,7 @@ def replanning(
     rush: bool,
 ) -> Replanning:
     """Return what the arguments of `solve` say, or raise an InputError."""
-    setting = old.problem
+    setting, export = old.problem, more if skip_known else None
     names = [cancel] if isinstance(cancel, str) else in_order(cancel, "cancel")
     if more is not None:
         if more.wear or more.readings:
@@ -76,4 +79,10 @@ def replanning(
         if (rush or names) and time >= old.makespan:
             what = "rushed" if rush else "cancelled"
             log.warning("without now, the old plan has run to its end, so nothing can be %s", what)
-    return Replanning(old, time, with_events(setting, time, (), wear), more, names)
+    setting = with_events(setting, time, (), wear)
+    if export is None or not (export.names and any(export.names)):
+        return Replanning(old, time, setting, more, names)
+    started = started_jobs(happened(Passes.of(old), time, setting.calendar), len(setting))
+    finished, going = started & (old.ends[:, -1] <= time), {str(each).strip() for each in names}
+    setting, dropped, added = amended(setting, export, time, started, finished, going)
+    return Replanning(old, time, setting, more, [*names, *dropped], added)

@@ -30,6 +30,13 @@ def happened(passes: Passes, now: int, calendar: Calendar) -> Passes:
     return past
 
 
+def started_jobs(past: Passes, count: int) -> Flags:
+    """Return which of `count` jobs have an operation that has happened, or come before `past`."""
+    started: Flags = np.arange(count) < past.job.min()
+    started[past.job[(past.starts >= 0).any(axis=1)]] = True
+    return started
+
+
 def stop_columns(passes: Passes, machine: int) -> list[int]:
     """Return the columns of ``passes.times`` that hold a machine's services, and its action."""
     shop = passes.shop

@@ -10,11 +10,12 @@ from ...engine.passes import ABSENT, Flags, Ints, Jobs, Passes
 from ...shop import InputError, InvalidPlanError, Overdue, Plan, Problem, check_plan
 from ...shop.clock import named
 from ...shop.open_time import calendar_of
-from ...shop.units import format_seconds
 from ..floor import Floor
 from .changed_list import cancelled_jobs
+from .changed_orders import Added
+from .changed_past import check_ran, rewritten
 from .changed_shop import on_shop
-from .happened import happened
+from .happened import happened, started_jobs
 from .recovery import Recovered, Recovery
 
 
@@ -54,6 +55,7 @@ class Replanning:
         setting: The old plan's problem, with the shop, stops and readings that hold now.
         more: New jobs.
         cancel: The names of orders, or the numbers of jobs, to take out.
+        added: Further jobs of the old plan's orders.
     """
 
     old: Plan
@@ -61,6 +63,7 @@ class Replanning:
     setting: Problem
     more: Problem | None = None
     cancel: Sequence[str | int] = ()
+    added: Sequence[Added] = ()
 
     def __post_init__(self) -> None:
         old = self.old
@@ -86,21 +89,21 @@ class Replanning:
         passes, holds = on_shop(Passes.of(old), problem.shop), True
         is_changed = replace(problem.shop, name="") != replace(old.problem.shop, name="")
         stops = set(problem.down) - set(old.problem.down)
-        if is_changed or stops or problem.readings != old.problem.readings:
+        is_moved = not np.array_equal(Jobs.of(problem).release, Jobs.of(old.problem).release)
+        if is_changed or is_moved or stops or problem.readings != old.problem.readings:
             holds = _is_valid(passes.plan(problem, old.mode, self.now, old.overdue))
         floor = replace(Past.none(problem).floor, passes=passes, now=self.now)
-        if holds and not (is_changed or rush or frees or self.cancel):
+        if holds and not (is_changed or rush or frees or self.cancel or self.added):
             floor = floor.at(self.now, passes, problem.calendar).trimmed().holding()
-            whole = self._joined(problem, len(problem))
+            whole = self._joined(problem, None)
             return whole, Past(passes[: floor.before], floor, old.overdue)
 
         floor = floor.trimmed(min([self.now, *(stop.start for stop in stops)]))
         done, past = passes[: floor.before], happened(floor.passes, self.now, problem.calendar)
         if is_changed:
-            self._check_hours(floor.passes)
-            self._check_lengths(Passes.joined([done, past]))
+            check_ran(old, problem, self.now, done, past)
         overdue, rival = old.overdue, floor.passes if holds else None
-        sequence = floor.passes
+        sequence, numbers = floor.passes, np.arange(len(problem))
         if self.cancel:
             left, numbers = self._cancelled(past)
             staying = numbers[past.job] != ABSENT
@@ -109,15 +112,17 @@ class Replanning:
             sequence.job[:] = floor.passes.job[:] = past.job[:] = numbers[past.job]
             overdue = tuple(Overdue(int(numbers[job]), step) for job, step in overdue)
             if left is None:
-                return self._joined(None, 0), Past(done, replace(floor, kept=0))
+                whole = self._joined(self._with_added(None, numbers, 0), 0 if rush else None)
+                return whole, Past(done, replace(floor, kept=0))
             problem = left
         hours = calendar_of(problem.shop, problem.start, old.problem.down)
         found = Recovery(problem, old.mode, floor, past, Jobs.of(problem), hours).best()
         overdue = (*(each for each in overdue if 0 <= each.job < found.end), *found.overdue)
         if is_changed and found.end:
             self._check_past(problem, done, found, overdue)
-        whole = self._joined(problem, found.end if rush else len(problem))
-        if frees or self.more is not None:
+        longer = self._with_added(problem, numbers, found.end)
+        whole = self._joined(longer, found.end if rush else None)
+        if frees or self.added or self.more is not None:
             return whole, Past(done, found.floor, overdue)
         rest = None if rival else _not_kept(sequence, found.floor, problem)
         return whole, Past(done, found.floor, overdue, rival, rest)
@@ -125,16 +130,28 @@ class Replanning:
     def _cancelled(self, past: Passes) -> tuple[Problem | None, Ints]:
         """Return the jobs that stay, and each old job's number among them or ABSENT."""
         problem = self.setting
-        started = np.arange(len(problem)) < past.job.min()
-        started[past.job[(past.starts >= 0).any(axis=1)]] = True
-        stays = ~cancelled_jobs(problem, self.cancel, started)
-        if not stays.any() and self.more is None:
+        stays = ~cancelled_jobs(problem, self.cancel, started_jobs(past, len(problem)))
+        if not stays.any() and self.more is None and not self.added:
             raise InputError("with those orders cancelled no job is left, so there is no plan")
         numbers = np.where(stays, stays.cumsum() - 1, ABSENT)
         return problem.select(stays) if stays.any() else None, numbers
 
-    def _joined(self, problem: Problem | None, place: int) -> Problem:
-        """Return the old jobs with the new ones at a place. None starts before `now`."""
+    def _with_added(self, problem: Problem | None, numbers: Ints, end: int) -> Problem | None:
+        """Return the jobs that stay, with each added one after its order and the first `end`."""
+        if not self.added:
+            return problem
+        (after, kinds, release), own = np.array(self.added).T, Jobs.of(self.setting)
+        stay = np.flatnonzero(numbers != ABSENT)
+        places = np.maximum(stay.searchsorted(after, "right"), end)
+        whole = self.setting.select(np.insert(stay, places, after))
+        return whole.replace(
+            jobs=np.insert(own.types[stay], places, kinds),
+            release=np.insert(own.release[stay], places, release),
+            rows=whole.rows,
+        )
+
+    def _joined(self, problem: Problem | None, place: int | None) -> Problem:
+        """Return the old jobs with the new ones at a place, or last. None starts before `now`."""
         if (more := self.more) is None:
             assert problem is not None
             return problem
@@ -143,41 +160,9 @@ class Replanning:
         if problem is None:
             return self.setting.followed_by(more).select(slice(len(self.setting), None))
         whole, count = problem.followed_by(more), len(problem)
-        if place == count:
+        if place in (None, count):
             return whole
         return whole.select(np.r_[:place, count : len(whole), place:count])
-
-    def _check_hours(self, passes: Passes) -> None:
-        """A stop takes work back, but other hours must not rewrite what has been done."""
-        hours = calendar_of(passes.shop, self.setting.start)
-        lost = (happened(passes, self.now, hours).starts < 0) & (passes.starts >= 0)
-        for place, step in np.argwhere(lost & (passes.starts < self.now))[:1].tolist():
-            shop = passes.shop
-            raise _rewritten(
-                f"job {passes.job[place]} runs on {shop.machines[shop.route[step]]!r} from "
-                f"{named(passes.starts[place, step], self.setting.start)}, which its hours do not "
-                "allow (to cut off work that has begun, give a stop)"
-            )
-
-    def _check_lengths(self, past: Passes) -> None:
-        """The plan holds one shop, so another duration would move the ends of what has started."""
-        own, shop = self.old.problem.shop, past.shop
-        kinds = {kind.name: index for index, kind in enumerate(own.types)}
-        lengths = own.processing[[kinds.get(kind.name, 0) for kind in shop.types]]
-        differs = (lengths != shop.processing)[past.kind] & (past.starts >= 0)
-        for place, step in np.argwhere(differs)[:1].tolist():
-            kind = past.kind[place]
-            raise _rewritten(
-                f"type {shop.types[kind].name!r} has run on {shop.machines[shop.route[step]]!r} in "
-                f"{format_seconds(lengths[kind, step])} s, and a new time needs a type of its own"
-            )
-        actions = [shop.maintenance.actions[a] for a in np.unique(past.action[past.begin >= 0])]
-        services = [shop.services[s] for s in np.flatnonzero((past.services >= 0).any(axis=0))]
-        for begun, earlier in ((actions, own.maintenance.actions), (services, own.services)):
-            took = {each.name: each.duration for each in earlier}
-            for each in begun:
-                if (length := took[each.name]) != each.duration:
-                    raise _rewritten(f"{each.name!r} has taken {format_seconds(length)} s")
 
     def _check_past(
         self, problem: Problem, done: Passes, found: Recovered, overdue: Sequence[Overdue]
@@ -186,7 +171,7 @@ class Replanning:
         try:
             check_plan(passes.plan(problem.first(found.end), self.old.mode, self.now, overdue))
         except InvalidPlanError as error:
-            raise _rewritten(str(error)) from None
+            raise rewritten(str(error)) from None
 
 
 def _with_all_maintenance(passes: Passes, staying: Flags) -> Passes:
@@ -215,10 +200,3 @@ def _is_valid(plan: Plan) -> bool:
     except InvalidPlanError:
         return False
     return True
-
-
-def _rewritten(cause: str) -> InputError:
-    return InputError(
-        f"what has happened is not valid under the changed shop: {cause}; change only what lies "
-        "ahead, or plan the remaining jobs afresh"
-    )
