@@ -23,6 +23,7 @@ from .beam.expansion import EARLIEST, GREEDY
 from .beam.states import Method
 from .budget import Budget
 from .comparison import best_passes
+from .loading import loaded_in_time
 from .planner import NO_MOVES, Planner
 from .pruning import pruned
 from .replanning.past import Past
@@ -84,6 +85,7 @@ class DispatchPolicy(Policy):
             method = self.method(problem.shop, mode)
             passes = plan_ahead(planner, problem.calendar, method, preview, budget)
         budget.finish()
+        passes = loaded_in_time(problem, past.floor, passes, moves_others=preview is None)
         plan = Passes.joined([past.done, passes]).plan(problem, mode, past.floor.now, past.overdue)
         check_plan(plan)
         return plan
