@@ -116,8 +116,8 @@ def since_start(
 ) -> int:
     """Return the microseconds from time 0 to a time such as "90", "30 min" or "2026-03-02 14:00".
 
-    "14:00" or "Tue 14:00" is the first such from `after` microseconds on. A date or a weekday alone
-    is that day's beginning or, with `day_end`, its end.
+    "14:00" or "Tue 14:00" is the first such from `after` microseconds on. A date, a weekday or a
+    week alone is its beginning or, with `day_end`, its end.
 
     Raises:
         InputError: It is no time, or a clock time without a `start` or before it.
@@ -137,8 +137,8 @@ def since_start(
         raise InputError(f"{text!r} is a clock time, which needs --start; or write '1h 30min'")
     if written.doubt:
         log.warning("%s", written.doubt)
-    if written.time is None and day_end:
-        written = written._replace(time=timedelta(days=1))
+    if day_end:
+        written = written.at_end()
     try:
         if written.day is None:
             return _next(written, start, after)
@@ -165,6 +165,8 @@ def like_a_clock(number: str) -> str | None:
 
 def as_written(moment: object, day_first: bool | None = None) -> Written | None:
     """Return what `read_moment` does, for text or for a date or time of any library."""
+    if type(moment) is date:
+        return Written(moment)
     if not isinstance(moment, datetime) or moment != moment:  # pandas' NaT is a datetime.
         return read_moment(str(moment), day_first)
     midnight = datetime.combine(moment.date(), time())
@@ -241,7 +243,10 @@ def _next(written: Written, start: datetime, after: int) -> int:
 def _exists(moment: datetime) -> bool:
     if isinstance(moment.tzinfo, timezone):
         return True
-    return moment.astimezone(UTC).astimezone(moment.tzinfo).time() == moment.time()
+    try:
+        return moment.astimezone(UTC).astimezone(moment.tzinfo).time() == moment.time()
+    except OverflowError:  # No clock changes on the calendar's first or last day.
+        return True
 
 
 def _first_showing(shown: datetime, zone: tzinfo) -> datetime:

@@ -15,16 +15,23 @@ _MONTHS = (
     *("october", "november", "december"),
 )
 _LONGEST_TEXT = 200
+_LAST_DAY = date.max.toordinal()
 _ORDINAL = "(?:st|nd|rd|th)?"
 _YEAR = r"(?P<year>\d{4}|\d\d)(?![\d:])"
+_WEEK = r"(?:w|wk|cw|kw|week)[-. ]{0,2}(?P<week>\d\d?)"
+_DAY_AND_MONTH = re.compile(
+    rf"(?P<one>\d\d?)(?P<mark>[-/.]) ?(?P<other>\d\d?)(?P=mark) ?{_YEAR}", re.ASCII
+)
 _DATES = [
     re.compile(pattern, re.ASCII | re.IGNORECASE)
     for pattern in (
         r"(?P<year>\d{4})[-/.] ?(?P<month>\d\d?|[a-z]{3,9})[-/.] ?(?P<day>\d\d?)(?!\d)\.?",
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?!\d)",
-        r"(?P<week>\d{4}-?W\d\d(?:-?\d)?)",
+        r"(?P<year>\d{4})-?W(?P<week>\d\d)-?(?P<weekday>\d)",
+        rf"(?P<year>\d{{4}})[-/ ]?{_WEEK}(?!\d)",
+        rf"{_WEEK}[-/., ]+(?P<year>\d{{4}})(?!\d)",
         r"(?P<year>\d{4})年(?P<month>\d\d?)月(?P<day>\d\d?)日",
-        rf"(?P<one>\d\d?)(?P<mark>[-/.]) ?(?P<other>\d\d?)(?P=mark) ?{_YEAR}",
+        _DAY_AND_MONTH.pattern,
         rf"(?P<day>\d\d?){_ORDINAL}[-/. ]*(?P<month>[a-z]{{3,9}})[-/., ]*{_YEAR}",
         rf"(?P<month>[a-z]{{3,9}})[-/. ]+(?P<day>\d\d?){_ORDINAL}[-/, ]+{_YEAR}",
     )
@@ -57,6 +64,7 @@ class Written(NamedTuple):
         time: What the clock shows, from midnight. 24:00 is a whole day.
         offset: From UTC.
         doubt: How the text was read, if its writer may have meant something else.
+        days: How many days it names from `day` on, which is 7 for a week such as 2027-W09.
     """
 
     day: date | None = None
@@ -65,6 +73,14 @@ class Written(NamedTuple):
     offset: timezone | None = None
     zone: tzinfo | None = None
     doubt: str | None = None
+    days: int = 1
+
+    def at_end(self) -> "Written":
+        """Return 24:00 of the last day that it names, or itself if it names a time of day."""
+        if self.time is not None:
+            return self
+        last = self.day and date.fromordinal(min(self.day.toordinal() + self.days - 1, _LAST_DAY))
+        return self._replace(day=last, time=timedelta(days=1), days=1)
 
 
 def read_moment(text: str, day_first: bool | None = None) -> Written | None:
@@ -80,9 +96,11 @@ def read_moment(text: str, day_first: bool | None = None) -> Written | None:
     weekday = None
     if (word := _WEEKDAY.match(rest)) and (weekday := _named(word[1], WEEKDAYS)) is not None:
         rest = rest[word.end() :]
-    day, doubt, is_iso = None, None, False
+    day, doubt, is_iso, days = None, None, False, 1
     if found := _find_date(rest):
         day, doubt = _date(found, day_first)
+        if found.groupdict().keys() == {"year", "week"} and weekday is None:
+            days = len(WEEKDAYS)
         if weekday not in (None, day.weekday()):
             raise InputError(f"{day} is a {WEEKDAYS[day.weekday()].title()}")
         rest = rest[found.end() :]
@@ -101,12 +119,12 @@ def read_moment(text: str, day_first: bool | None = None) -> Written | None:
     if clock and where["sign"] == "-" and not where["utc"]:
         doubt = _range_doubt(clock, where, is_iso) or doubt
     zone = parse_zone(where["name"]) if where["name"] else None
-    return Written(day, weekday, time, offset, zone, doubt)
+    return Written(day, weekday, time, offset, zone, doubt, days)
 
 
 def day_comes_first(text: str) -> bool | None:
     """Return what a date such as 13/03/2027 or 03/13/2027 shows of its writer's habit, or None."""
-    found = _DATES[4].search(text[:_LONGEST_TEXT])
+    found = _DAY_AND_MONTH.search(text[:_LONGEST_TEXT])
     if not found or text[: found.start()][-1:].isdigit():
         return None
     one, other = int(found["one"]), int(found["other"])
@@ -168,7 +186,8 @@ def _date(found: re.Match[str], day_first: bool | None) -> tuple[date, str | Non
     parts, doubt = found.groupdict(), None
     try:
         if "week" in parts:
-            return date.fromisoformat(parts["week"].upper()), None
+            weekday = int(parts.get("weekday", 1))
+            return date.fromisocalendar(int(parts["year"]), int(parts["week"]), weekday), None
         year = int(parts["year"]) + 2000 * (len(parts["year"]) == 2)
         if "one" not in parts:
             month = parts["month"]

@@ -129,7 +129,7 @@ def _on_the_clock(
         raise InputError(f"{moment} is a clock time, so the problem needs a start")
     if written.day is None:
         return since_start(moment, start, after, day_end=day_end)
-    of_day = timedelta(days=day_end) if written.time is None else written.time
+    of_day = timedelta(days=written.days * day_end) if written.time is None else written.time
     shown = datetime.combine(written.day, time()) + of_day
     passed = elapsed(start, shown.replace(tzinfo=written.offset or written.zone))
     # It warns of a doubtful date, and refuses an hour that the clocks skip or repeat.

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from functools import cached_property
 from reprlib import repr as short
 from shlex import quote
@@ -13,6 +13,7 @@ from ..labels import WORK_HEADS, label
 from ..model import Shop
 from ..units import UNITS
 from .cells import TypeNames, folded, is_filler, tidy
+from .job_dates import DAY_0
 
 COLUMNS = ("type", "count", "name", "release", "due", "penalty")
 ROWS_ABOVE_HEADER = 100
@@ -102,6 +103,7 @@ class Header:
         number: Its line or row, or 0 if it has none.
         noun: What messages call a row: "line" or "row".
         separator: What splits the cells of a text, which tells how it writes numbers.
+        day_0: The day from which its spreadsheet counts dates.
     """
 
     def __init__(
@@ -111,7 +113,9 @@ class Header:
         number: int,
         noun: str = "row",
         separator: str = "",
+        day_0: date = DAY_0,
     ) -> None:
+        self.day_0 = day_0
         self.cells, self.number, self.noun, self.separator = cells, number, noun, separator
         self.context, self.heads = context, [folded(cell[:1000]) if cell else "" for cell in cells]
         filled = [(index, head) for index, head in enumerate(self.heads) if head]

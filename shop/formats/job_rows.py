@@ -11,6 +11,7 @@ from ..labels import counted, label
 from ..limits import MAX_JOBS
 from .cells import COMMENT, NUMBERED, Number, folded, is_filler, parse_count, tidy
 from .job_header import Header
+from .job_lines import join_lines, with_order_heads
 from .job_times import unit_of
 from .job_totals import GROUP_HEAD, LIKE_A_SUM, Sums, mentions_total, total_of
 from .job_values import Jobs, Kept, read_columns
@@ -28,7 +29,7 @@ def read_rows(header: Header, rows: Iterable[tuple[int, list[str]]]) -> Jobs:
         InputError: The message names the row and the cause.
     """
     reader = _Reader(header)
-    for number, cells in rows:
+    for number, cells in with_order_heads(header, rows, reader.notes):
         try:
             reader.add(number, cells)
         except InputError as error:
@@ -54,6 +55,8 @@ class _Reader:
         self.called_totals: list[int] = []  # Kept rows, which those below them may yet sum to.
         self.skipped: list[str] = []
         self.doubts: list[str] = []
+        self.notes: list[str] = []
+        self.partings: list[int] = []  # The numbers of the totals and comments, which end an order.
         self.footer = ""  # A row without a type, which is skipped only if no job follows it.
 
     def add(self, number: int, cells: list[str]) -> None:
@@ -94,13 +97,15 @@ class _Reader:
         self.kept.drop(dropped)
         if sum(self.kept.counts) > MAX_JOBS:
             raise InputError(TOO_MANY)
-        notes = self.header.unused(self.filled)
+        notes = self.header.unused(self.filled) + self.notes
+        notes += join_lines(self.header, self.kept, sorted(self.partings))
         for found, what in ((self.skipped, "skipped"), (self.doubts, "in doubt")):
             more = len(found) - _MOST_NOTES
             notes += [*found[:_MOST_NOTES], *[f"{more:,} more are {what}"] * (more > 0)]
         return read_columns(self.header, self.kept, self.hints, notes)
 
     def _skip(self, number: int, what: str) -> None:
+        self.partings.append(number)
         self.skipped.append(f"{self.header.noun} {number} is skipped as {what}")
 
     def _doubt(self, number: int, cause: str) -> None:

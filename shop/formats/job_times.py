@@ -1,8 +1,9 @@
 """The columns `release` and `due`. Each is read whole: one date can show how to read another."""
 
 import re
-from collections.abc import Iterable, Sequence
-from datetime import date, datetime, timedelta
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
 from shlex import quote
 
 from ..clock import clock_time, elapsed, like_a_clock, on_the_wall, since_start
@@ -10,7 +11,16 @@ from ..dates import DayOrMonthError, Written, day_comes_first, read_moment
 from ..errors import InputError
 from ..limits import MAX_CLOCK
 from ..units import DAY, HOUR, SECOND, UNITS, format_seconds, rounded_seconds
-from .cells import NO_VALUE, NOT_GIVEN, PLAIN_NUMBER, Number, Unsaved, tidy, with_decimal_point
+from .cells import NO_VALUE, NOT_GIVEN, PLAIN_NUMBER, Number, tidy, with_decimal_point
+from .job_dates import (
+    EMPTY_FIELD,
+    are_day_numbers,
+    day_0_of_dates,
+    is_near,
+    is_real_date,
+    is_stand_in,
+    numbered_day,
+)
 from .job_header import DATE_ORDER, Header
 
 CALCULATE = (
@@ -24,7 +34,11 @@ _COMPACT_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 _PRINTED_MIDNIGHT = re.compile(r"[ T](00:00:00|0:00:00|12:00:00 ?AM)", re.IGNORECASE)
 _NO_DATE = re.compile(r"(0000-00-00|9999-12-31|31\.12\.9999|00\.00\.0000)( .*)?")
 _UNIT_NAMES = {size: name for name, size in UNITS.items()}
-_SERIAL_DAY_0 = date(1899, 12, 30)
+_DAY_NUMBERS_OF_OUR_TIME = range(44_000, 55_000)
+
+
+class NoStartError(InputError):
+    """A column holds dates, and the list has no start. So the fault is not one cell's."""
 
 
 def unit_of(text: str) -> int:
@@ -51,64 +65,94 @@ class TimeColumn:
     Args:
         hint: The unit or the order of dates that the header names.
         habit: What `habit_of` says of the list's dates.
+        cells: All of the column's, which show whether it holds dates.
 
     Attributes:
+        day_0: The day from which its numbers count, if it is a column of dates, or else None.
         notes: What the user should know of how the cells were read.
     """
 
-    def __init__(self, column: str, header: Header, hint: str | None, habit: set[bool]) -> None:
+    def __init__(
+        self, column: str, header: Header, hint: str | None, habit: set[bool], cells: Sequence[str]
+    ) -> None:
         self.column, self.header, self.hint = column, header, hint
         self.start, self.is_due = header.context.start, column == "due"
         self.head = tidy(header.cells[getattr(header.columns, column)])
         self.day_first = next(iter(habit)) if len(habit) == 1 else None
         self.is_mixed = len(habit) > 1
+        self.says_date = "date" in self.head.lower()
         if order := DATE_ORDER.fullmatch(hint or ""):
-            self.day_first, self.is_mixed, self.hint = order[1] == "d", False, None
-        self.has_only_days = False
+            self.day_first, self.is_mixed = order[1] == "d", False
+        self.only_dates = (hint or "").startswith(("date", "y"))
+        if order or self.only_dates:
+            self.says_date, self.hint = True, None
         self.notes: dict[str, str] = {}  # One of each kind is enough.
+        self.day_0: date | None = None
+        self.has_only_days = False
+        if self.start:
+            self._survey(set(cells), self.start.date())
 
-    def read(self, numbers: Sequence[int], cells: Sequence[str]) -> list[int | None]:
-        """Return the time of each numbered row's cell, or None for an empty one.
+    def _survey(self, cells: set[str], today: date) -> None:
+        """Find out whether the column holds dates, and whether any has a time of day."""
+        timed = (tidy(cell) for cell in cells if ":" in cell and not _PRINTED_MIDNIGHT.search(cell))
+        self.has_only_days = not any(is_real_date(text, today) for text in timed)
+        if _size(self.hint or ""):
+            return
+        own = self.header.day_0
+        has_dates = any(is_real_date(tidy(cell), today) for cell in cells)
+        is_frame = self.header.number == 0  # Programs fill those, and their numbers are seconds.
+        if has_dates or self.says_date:
+            numbers = list(self._numbers(cells))
+            self.day_0 = day_0_of_dates(numbers, own, today)
+            if self.day_0 is None and (has_dates or not numbers):
+                self.day_0 = own
+        elif not is_frame and are_day_numbers(self._numbers(cells), own, today):
+            self.day_0 = own
+
+    def _numbers(self, cells: Iterable[str]) -> Iterator[float]:
+        for cell in cells:
+            with suppress(InputError):
+                text = cell
+                if not isinstance(cell, Number):
+                    text = with_decimal_point(tidy(cell), self.header.separator)
+                has_unit = isinstance(cell, Number) and cell.unit
+                if PLAIN_NUMBER.fullmatch(text) and not (has_unit or EMPTY_FIELD.fullmatch(text)):
+                    yield float(text)
+
+    def read(self, cell: str) -> int | None:
+        """Return a cell's time, or None if it has none.
 
         Raises:
-            InputError: A cell is no time, or could be two. The message names its row.
+            InputError: It is no time, or could be two.
         """
-        if self.is_due:
-            timed = {cell for cell in cells if ":" in cell}
-            self.has_only_days = all(map(_PRINTED_MIDNIGHT.search, timed))
-        known: dict[object, int | None] = {}
-        times = []
-        for number, cell in zip(numbers, cells, strict=True):
-            # Equal numbers may be shown in different units.
-            key = (cell, cell.unit, cell.is_rounded) if isinstance(cell, Number) else cell
-            if key not in known:
-                try:
-                    known[key] = self._time(cell)
-                except InputError as error:
-                    raise InputError(
-                        f"{self.header.noun} {number}: {self.column}: {error}"
-                    ) from None
-            times.append(known[key])
-        return times
-
-    def _time(self, cell: str) -> int | None:
-        if isinstance(cell, Unsaved):
-            raise InputError(UNSAVED)
         if (text := tidy(cell)) in NO_VALUE or (self.is_due and self._is_no_date(text)):
             return None
         if isinstance(cell, Number) and cell.unit:
             return self._length(text, cell.unit)
+        if self.day_0 and (EMPTY_FIELD.fullmatch(text) or text.lower() in NOT_GIVEN):
+            return self._stand_in(text, is_future=text.startswith("9"))
         if isinstance(cell, Number) or PLAIN_NUMBER.fullmatch(text):
             return self._bare_number(cell, text)
         if (hours := _HOURS.fullmatch(text)) and _size(self.hint or "") == HOUR:
             return rounded_seconds("{} h {} min {} s".format(*hours.groups("0")))
         if written := self._written(text):
             return self._on_the_clock(text, written)
-        is_word = self.start is not None and text[0].isalpha()
+        is_word = self.start is not None and (text[0].isalpha() or text[0] in "#?")
         if is_word or (_LIKE_A_DATE.search(text) and " day" not in text):
             raise InputError(f"{text[:60]!r} is no date or time such as 2027-03-01 14:00")
         text = with_decimal_point(text, self.header.separator)
-        return self._length(text, self.hint if PLAIN_NUMBER.fullmatch(text) else None)
+        if PLAIN_NUMBER.fullmatch(text):
+            return self._bare_number(Number(text), text)
+        return self._length(text, None)
+
+    def _stand_in(self, text: str, *, is_future: bool) -> int | None:
+        """Read what stands for no date. As a release in the far future, it holds the work back."""
+        if self.is_due:
+            raise InputError(f"{text[:60]} is what exports write for no date")
+        if is_future:
+            raise InputError(f"{text[:60]} stands for no date yet; give one, or leave the row out")
+        self._note("none", f"{text[:60]} is read as no date, so those jobs may start at once")
+        return None
 
     @staticmethod
     def _is_no_date(text: str) -> bool:
@@ -123,15 +167,24 @@ class TimeColumn:
             return -rounded_seconds(text[1:] + name)
         return rounded_seconds(text + name)
 
-    def _bare_number(self, cell: str, text: str) -> int:
+    def _bare_number(self, cell: str, text: str) -> int | None:
         if not isinstance(cell, Number) and not text.isdecimal():
             text = with_decimal_point(text, self.header.separator)
         if self.hint:
             return self._length(text, self.hint)
-        if _COMPACT_DATE.fullmatch(text):
+        if _COMPACT_DATE.fullmatch(text) or (self.day_0 and len(text) == 8 and text.isdecimal()):
             if self.start and (written := read_moment(text)):
                 return self._on_the_clock(text, written)
             self._note("compact", f"{text} is read as seconds; if it is a date, give --start")
+        number = float(text)
+        if self.start and self.day_0 and (day := numbered_day(number, self.day_0)):
+            if is_stand_in(day, self.start.date()):
+                return self._stand_in(text, is_future=day > self.start.date())
+            if is_near(number, self.day_0, self.start.date(), years=10):
+                return self._day_number(text, day, self.start)
+        if self.only_dates:
+            cause = "is no date near the start" if self.start else "as a date needs --start"
+            raise InputError(f"'date' is no unit, and {text} {cause}")
         time = self._length(text, None)
         if isinstance(cell, Number) and cell.is_rounded:
             # pandas saves a duration as days, in a format that shows neither decimals nor a unit.
@@ -140,16 +193,38 @@ class TimeColumn:
                 "its numbers have decimals that the sheet hides, and are read as seconds; if they "
                 f"are days, as pandas saves durations, head the column '{self.column} (d)'",
             )
-        elif self.start and abs(time / 1e6 - (self.start.date() - _SERIAL_DAY_0).days) < 366:
-            day, of_day = _SERIAL_DAY_0 + timedelta(time // SECOND), time % SECOND
-            if "date" in self.head.lower():
-                self._note("serial", f"{text} is read as a spreadsheet's number for {day}")
-                clock = timedelta(seconds=round(of_day * 86_400 / SECOND)) if of_day else None
-                return self._placed(text, Written(day, time=clock), day, self.start)
-            self._note("serial", f"{text} is read as seconds; if it is {day}, format it as a date")
-        elif self.start and ("." in text or text[0] == "0") and (meant := like_a_clock(text)):
-            self._note("clock", f"{text} is read as seconds; for the time of day, write {meant}")
+        elif self.start:
+            self._doubt_seconds(text, self.start)
+        elif self.says_date and int(number) in _DAY_NUMBERS_OF_OUR_TIME:
+            self._note("seconds", f"{text} is read as seconds; if it is a date, give --start")
         return time
+
+    def _day_number(self, text: str, day: date, start: datetime) -> int:
+        self._note(
+            "serial",
+            f"{text} is read as a spreadsheet's number for {day}; for seconds, head the column "
+            f"'{self.column} (s)'",
+        )
+        of_day = float(text) % 1
+        clock = timedelta(seconds=round(of_day * 86_400)) if of_day else None
+        return self._placed(text, Written(day, time=clock), day, start)
+
+    def _doubt_seconds(self, text: str, start: datetime) -> None:
+        """Note what else a number could mean that is read as seconds."""
+        number, day_0 = float(text), self.header.day_0
+        unix_time = start.replace(tzinfo=UTC).timestamp()
+        if number > 10**9 and abs(number - unix_time) * SECOND < 366 * DAY:
+            raise InputError(
+                f"{text} looks like Unix time; write it as a date, or for seconds from the start, "
+                f"head the column '{self.column} (s)'"
+            )
+        if is_near(number, day_0, start.date()):
+            day = numbered_day(number, day_0)
+            self._note("seconds", f"{text} is read as seconds; if it is {day}, format it as a date")
+        elif ("." in text or text[0] == "0") and (meant := like_a_clock(text)):
+            self._note("clock", f"{text} is read as seconds; for the time of day, write {meant}")
+        elif self.day_0:
+            self._note("seconds", f"{text} stands among dates, and is read as seconds")
 
     def _written(self, text: str) -> Written | None:
         if (hours := _HOURS.fullmatch(text)) and int(hours[1]) > 24:
@@ -161,10 +236,10 @@ class TimeColumn:
             flags = (quote(f"{self.column} ({order})={self.head}") for order in ("dd/mm", "mm/dd"))
             raise InputError(f"{error}; give --columns {' or '.join(flags)}") from None
 
-    def _on_the_clock(self, text: str, written: Written) -> int:
+    def _on_the_clock(self, text: str, written: Written) -> int | None:
         if self.start is None:
             advice = self._advice_on_hours() if written.day is None else "or write '2 h 30 min'"
-            raise InputError(
+            raise NoStartError(
                 f"{text[:60]!r} reads as a date or a time of day, which needs --start (start= in "
                 f"Python); {advice}"
             )
@@ -172,7 +247,7 @@ class TimeColumn:
             self._note("mixed", "some dates have the day first, and some the month")
         if written.doubt:
             self._note("doubt", written.doubt)
-        if self.hint and self.hint not in UNITS and not self.hint.startswith(("date", "y")):
+        if self.hint and self.hint not in UNITS:
             self._note("hint", f"the {self.hint!r} in its head is not used")
         if (day := written.day) is None:
             time = since_start(text, self.start, day_end=self.is_due)
@@ -184,6 +259,9 @@ class TimeColumn:
                 )
             self._note("undated", f"{text} has no date, and is read as {moment:%Y-%m-%d %H:%M}")
             return time
+        is_duration = day.year <= 1904 and written.time and not self.day_0
+        if is_stand_in(day, self.start.date()) and (self.is_due or self.day_0) and not is_duration:
+            return self._stand_in(text, is_future=day > self.start.date())
         if day.year <= 1904:
             raise InputError(f"{text} is too long ago; for a length of time, use the format [h]:mm")
         if self.is_due and written.time == timedelta():
@@ -195,8 +273,9 @@ class TimeColumn:
         return self._placed(text, written, day, self.start)
 
     def _placed(self, text: str, written: Written, day: date, start: datetime) -> int:
-        if self.is_due and written.time is None:
-            written = written._replace(time=timedelta(days=1))
+        if self.is_due:
+            written = written.at_end()
+            day = written.day or day
         try:
             moments = on_the_wall(written, day, start.tzinfo)
             if len(moments) != 1 and (written.time or timedelta()) % timedelta(days=1):

@@ -1,7 +1,7 @@
 """Turn the rows that are jobs into a value for each job."""
 
-from collections.abc import Collection, Mapping
-from functools import cache
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..labels import counted, label
 from ..limits import NEVER
-from .cells import Number, Unsaved, parse_penalty
+from .cells import Number, Unsaved, parse_penalty, tidy
 from .job_header import Columns, Header
-from .job_times import UNSAVED, TimeColumn, habit_of
+from .job_times import UNSAVED, NoStartError, TimeColumn, habit_of
 
 _MOST_NAMED = 50
+_MOST_CAUSES = 5
 
 
 class Jobs(NamedTuple):
@@ -78,19 +79,26 @@ def read_columns(
     for column in ("release", "due", "penalty"):
         if column not in kept.cells:
             continue
-        try:
-            if column == "penalty":
-                values[column] = _penalties(header, kept)
-                continue
-            reader = TimeColumn(column, header, hints[column], habit)
-            values[column] = reader.read(kept.numbers, kept.cells[column])
-            notes += reader.notes.values()
-        except InputError as error:
+        cells, reader = kept.cells[column], None
+        if column == "penalty":
+            read, faults = _read_cells(cells, partial(_penalty, separator=header.separator))
+        else:
+            reader = TimeColumn(column, header, hints[column], habit, cells)
+            read, faults = _read_cells(cells, reader.read)
+        if faults and (column == "release" or all(value is None for value in read)):
+            cause, rows = next(iter(faults.items()))
+            fault = f"{header.noun} {kept.numbers[rows[0]]}: {column}: {cause}"
             index = getattr(header.columns, column)
             # A list without due dates can still be planned. One without its releases cannot.
             if column == "release" and not header.is_loose(column, index):
-                raise
-            notes.append(f"the column {label(header.cells[index].strip())!r} is not used ({error})")
+                raise InputError(fault)
+            notes.append(f"the column {label(header.cells[index].strip())!r} is not used ({fault})")
+            continue
+        values[column] = read
+        notes += reader.notes.values() if reader else ()
+        notes += _notes_on_faults(header, kept, names, column, faults)
+    if "penalty" in values:
+        values["penalty"] = [1.0 if penalty is None else penalty for penalty in values["penalty"]]
     if "release" in values:
         values["release"] = [max(time or 0, 0) for time in values["release"]]
     notes += _notes_on_due_dates(header, kept, names, values)
@@ -112,18 +120,41 @@ def _name(cell: str) -> str:
     return ((isinstance(cell, Number) and cell.shown) or cell).replace("\xa0", " ").strip()
 
 
-def _penalties(header: Header, kept: Kept) -> list[float]:
-    read, penalties = cache(parse_penalty), []
-    for number, cell in zip(kept.numbers, kept.cells["penalty"], strict=True):
-        try:
-            if isinstance(cell, Unsaved):
-                raise InputError(UNSAVED)
-            penalties.append(
-                (parse_penalty if type(cell) is Number else read)(cell, header.separator)
-            )
-        except InputError as error:
-            raise InputError(f"{header.noun} {number}: {error}") from None
-    return penalties
+def _read_cells(
+    cells: list[str], read: Callable[[str], Any]
+) -> tuple[list[Any], dict[str, list[int]]]:
+    """Return each cell's value or None, and the rows that could not be read, by the cause."""
+    known: dict[object, tuple[Any, str]] = {}
+    values, faults = [], dict[str, list[int]]()
+    for row, cell in enumerate(cells):
+        # Equal numbers may be shown in different units.
+        key = (cell, cell.unit, cell.is_rounded) if isinstance(cell, Number) else cell
+        if key not in known:
+            try:
+                known[key] = (None, UNSAVED) if isinstance(cell, Unsaved) else (read(cell), "")
+            except NoStartError as error:
+                return [None] * len(cells), {str(error): [row]}
+            except InputError as error:
+                known[key] = None, str(error)
+        value, cause = known[key]
+        values.append(value)
+        if cause:
+            faults.setdefault(cause, []).append(row)
+    return values, faults
+
+
+def _penalty(cell: str, separator: str) -> float | None:
+    return parse_penalty(cell, separator) if tidy(cell) else None
+
+
+def _notes_on_faults(
+    header: Header, kept: Kept, names: list[str], column: str, faults: dict[str, list[int]]
+) -> list[str]:
+    causes = list(faults.items())
+    if rest := sorted(row for _, rows in causes[_MOST_CAUSES:] for row in rows):
+        causes[_MOST_CAUSES:] = [("their cells cannot be read either", rest)]
+    outcome = "there is no due date" if column == "due" else "the penalty is 1"
+    return [f"{outcome} in {_places(header, kept, names, rows)}: {why}" for why, rows in causes]
 
 
 def _places(header: Header, kept: Kept, names: list[str], rows: list[int]) -> str:

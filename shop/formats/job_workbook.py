@@ -54,7 +54,7 @@ def named_sheet(sheets: list[Sheet], name: str) -> Sheet:
 def _top(sheet: Sheet, context: Context) -> list[Header]:
     with located(f"sheet {sheet.name!r}"):
         rows = islice(sheet.rows(), ROWS_ABOVE_HEADER)
-        return [Header(row.cells, context, row.number) for row in rows]
+        return [Header(row.cells, context, row.number, day_0=sheet.day_0) for row in rows]
 
 
 def _only_list(sheets: list[Sheet], context: Context) -> Sheet:
@@ -91,6 +91,7 @@ class _Seen:
         self.hidden: list[int] = []
         self.struck: list[int] = []
         self.zeros: list[str] = []
+        self.undated: list[int] = []
         self.has_other_values = False
 
     def watch(self, rows: Iterable[Row]) -> Iterator[Row]:
@@ -100,6 +101,8 @@ class _Seen:
             self.hidden += [row.number] * row.is_hidden
             if row.struck and (at is None or {*row.struck} & {at.type, at.number, at.name}):
                 self.struck.append(row.number)
+            if at and at.due in row.zero_dates:
+                self.undated.append(row.number)
             for column in row.formulas:
                 cell, place = row.cells[column], f"{get_column_letter(column + 1)}{row.number}"
                 if isinstance(cell, Unsaved):
@@ -120,6 +123,8 @@ class _Seen:
         ):
             if rows:
                 yield f"rows that are {what} are planned too (row {_first_of(rows)})"
+        if self.undated:
+            yield f"a due date of 0 is read as none (row {_first_of(self.undated)})"
         if self.zeros and not self.has_other_values:
             yield (
                 f"every formula gives 0 (cell {_first_of(self.zeros)}), as one does that was never "

@@ -23,7 +23,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_ISO8601
 from ..errors import InputError
 from ..limits import MAX_CELLS, MAX_SHEET_ROWS, MAX_UNPACKED_BYTES
 from .cells import Unsaved, as_cell
-from .number_formats import BUILT_IN, NumberFormat, parse_format
+from .number_formats import BUILT_IN, Kind, NumberFormat, parse_format
 
 _OTHER_KINDS = {
     "content.xml": "an OpenDocument file",
@@ -44,6 +44,7 @@ class Row(NamedTuple):
         cells: Up to the last one that is not empty.
         formulas: The columns that hold one.
         struck: The columns whose text is struck through.
+        zero_dates: The columns that hold 0 in a date's format. Their cells are empty.
     """
 
     number: int
@@ -51,6 +52,7 @@ class Row(NamedTuple):
     is_hidden: bool
     formulas: list[int]
     struck: list[int]
+    zero_dates: list[int]
 
 
 class _Style(NamedTuple):
@@ -65,6 +67,7 @@ class Sheet:
         self._book, self._part = book, part
         self.name = _unescaped(entry.get("name", ""))
         self.is_visible = entry.get("state", "visible") == "visible"
+        self.day_0 = book.epoch.date()
 
     @cached_property
     def merged(self) -> list[tuple[int, int, int]]:
@@ -98,7 +101,7 @@ class Sheet:
 
     def _row(self, element: Element, number: int) -> Row:
         is_hidden = element.get("hidden") in _TRUE or element.get("ht") == "0"
-        row, space, column = Row(number, [], is_hidden, [], []), element.tag[:-3], -1
+        row, space, column = Row(number, [], is_hidden, [], [], []), element.tag[:-3], -1
         for cell in element.iterfind(f"{space}c"):
             letters = cell.get("r", "").rstrip("0123456789").strip("$")
             column = column_index_from_string(letters) - 1 if letters else column + 1
@@ -109,6 +112,8 @@ class Sheet:
                 row.cells[column] = text
                 row.formulas.extend([column] * has_formula)
                 row.struck.extend([column] * style.is_struck)
+            elif style.number_format.kind is Kind.DATE and cell.findtext(f"{space}v") == "0":
+                row.zero_dates.append(column)
         return row
 
 

@@ -1,6 +1,5 @@
 """Rows and cells of a job list are what their writer meant, whichever reader meets them."""
 
-import csv
 import io
 import re
 from datetime import date, datetime, timedelta
@@ -8,43 +7,12 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from openpyxl import Workbook
 
 from loopshop.shop import InputError, JobType, Problem, Shop, load_problem, seconds
 from loopshop.shop.formats import job_frame, job_list, text
+from support.job_lists import SHOP, START, hours
 
-SHOP = Shop(
-    "line",
-    ["a", "b"],
-    0,
-    [JobType(name, [1, 1, 1], [0, 0], [None, None]) for name in ("door", "panel")],
-)
 HEAD = "name,type,count / "
-START = "2027-03-01 06:00"
-
-
-@pytest.fixture(params=["csv", "workbook", "frame"])
-def read(request, tmp_path):
-    """Read rows that are split by " / " as a text, as a workbook and as a DataFrame."""
-
-    def read(table, shop=SHOP, **options):
-        rows = list(csv.reader(table.split(" / ")))
-        if request.param == "frame":
-            return load_problem(pd.DataFrame(rows[1:], columns=rows[0]), shop, **options)
-        if request.param == "csv":
-            (path := tmp_path / "jobs.csv").write_text(table.replace(" / ", "\n"), "utf-8")
-        else:
-            book = Workbook()
-            for row in rows:
-                book.active.append([int(cell) if cell.isdecimal() else cell for cell in row])
-            book.save(path := tmp_path / "jobs.xlsx")
-        return load_problem(path, shop, **options)
-
-    return read
-
-
-def hours(times):
-    return [None if abs(time) > 1e17 else time / 3.6e9 for time in times.tolist()]
 
 
 @pytest.mark.parametrize(
@@ -196,7 +164,7 @@ def test_a_column_that_cannot_be_read_is_passed_over(read, caplog, table, start,
         ("16:00", 10, "has no date, and is read as 2027-03-01 16:00"),
         ("-2 h", -2, "fell due before the start"),
         ("Tue", 42, "has no date"),
-        ("46448", 46448 / 3600, "if it is 2027-03-02, format it as a date"),
+        ("46200", 46200 / 3600, "if it is 2026-06-27, format it as a date"),
     ],
 )
 def test_a_due_date_that_could_mean_another_is_pointed_out(read, caplog, cell, due, note):
