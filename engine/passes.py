@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..shop import Plan, Problem, Shop
 from ..shop.builder import build_plan
-from ..shop.capacity import pass_setups
+from ..shop.capacity import setups_between
 from ..shop.modes import Mode
 from ..shop.sequence import machine_order, stop_table
 
@@ -179,14 +179,8 @@ class Passes:
 
     def setups(self, machine: int) -> Ints:
         """Return the setup after each of a machine's operations but the last."""
-        shop, kinds = self.shop, self.kind[self.on(machine)[0]]
-        if machine == shop.reentrant:
-            table, kinds = pass_setups(shop), kinds + len(shop.types) * self.last
-        else:
-            step = machine + (machine > shop.reentrant)
-            table = shop.setup_table(step, step)
-        setups: Ints = table[kinds[:-1], kinds[1:]]
-        return setups
+        places, steps = self.on(machine)
+        return setups_between(self.shop, self.kind[places], steps)
 
     def stops(self) -> Ints:
         """Return the actions as [stop, (action, start, end)]."""

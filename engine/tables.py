@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..shop import limits
-from ..shop.capacity import MAX_LOOP, REPAIR_REACH, keeps_triangle, max_release, pass_setups
+from ..shop.capacity import MAX_LOOP, REPAIR_REACH, keeps_triangle, max_release, pass_setup_range
 from ..shop.model import Shop
 
 NEVER = 2**61
@@ -77,7 +77,9 @@ def shop_tables(shop: Shop) -> Tables:
     route["due"][:, :-1] = np.where(due < limits.NEVER, due, NEVER)
 
     links = [(step, step) for step in range(shop.steps)] + [(first, first + 1), (first + 1, first)]
-    lag = np.array([shop.processing[:, [a]] + shop.setup_table(a, b) for a, b in links])
+    lag = np.empty((len(links), len(shop.types), len(shop.types)), np.int64)
+    for table, (a, b) in zip(lag, links, strict=True):
+        np.add(shop.processing[:, [a]], shop.setup_table(a, b), out=table)
 
     types = np.zeros(len(shop.types), JOB_TYPE)
     if policy.actions and not wears:
@@ -95,7 +97,7 @@ def shop_tables(shop: Shop) -> Tables:
 
     return Tables(
         route=route,
-        lag=np.ascontiguousarray(lag),
+        lag=lag,
         types=types,
         bands=bands,
         steps=shop.steps,
@@ -104,7 +106,7 @@ def shop_tables(shop: Shop) -> Tables:
         wears=wears,
         # Lanes age between an action and its pass, and must not reach the first band in that time.
         gap=policy.max_gap if wears else min([policy.max_gap, *thresholds]),
-        least_setup=int(pass_setups(shop).min()),
+        least_setup=pass_setup_range(shop)[0],
         triangle=bool(keeps_triangle(shop)),
         max_release=max_release(shop),
         max_loop=MAX_LOOP,

@@ -10,7 +10,7 @@ import numpy as np
 from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import NEVER, shop_tables
 from ..shop import Reading, Shop
-from ..shop.capacity import pass_setups
+from ..shop.capacity import pass_setup_range
 from ..shop.open_time import Calendar
 
 
@@ -209,9 +209,9 @@ def setup_start(pair: Passes, machine: int, calendar: Calendar) -> int:
 
 @lru_cache(maxsize=8)
 def _machines_with_setups(shop: Shop) -> list[int]:
-    tables = {machine: shop.setup_table(step, step) for step, machine in enumerate(shop.route)}
-    tables[shop.reentrant] = pass_setups(shop)
-    return [machine for machine, table in tables.items() if table.any()]
+    longest = {m: int(shop.setup_table(step, step).max()) for step, m in enumerate(shop.route)}
+    longest[shop.reentrant] = pass_setup_range(shop)[1]
+    return [machine for machine, setup in longest.items() if setup]
 
 
 def _lengths(passes: Passes) -> Ints:

@@ -9,10 +9,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from .errors import InputError
-from .limits import NEVER
+from .limits import MAX_WEEKLY_STRETCHES, NEVER
 from .maintenance import Action
 from .model import Shop
 from .safety import stuck_types
+from .shift_doubts import short_break
 from .shifts import WEEK, Week
 from .units import format_duration
 
@@ -48,6 +49,21 @@ def check_can_run(shop: Shop) -> None:
     """Raise an InputError that names what can never run, and the mend."""
     if not shop.shifts and not shop.services:
         return
+    for name, week in zip(shop.machines, shop.weeks, strict=True):
+        if week and len(week) > MAX_WEEKLY_STRETCHES:
+            raise InputError(
+                f"shifts: {name!r} opens {len(week):,} times a week, and the limit is "
+                f"{MAX_WEEKLY_STRETCHES:,}; join its hours into longer stretches"
+            )
+    try:
+        _check_all(shop)
+    except InputError as error:
+        if doubt := next(filter(None, map(short_break, shop.weeks)), None):
+            raise InputError(f"{error} ({doubt})") from None
+        raise
+
+
+def _check_all(shop: Shop) -> None:
     for service, machine in zip(shop.services, shop.service_machines, strict=True):
         mend = "shorten it, split it into several, or lengthen a shift"
         _check_fits(shop, machine, service.duration, f"service {service.name!r}", mend)

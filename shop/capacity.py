@@ -1,6 +1,8 @@
 """How many jobs a shop's loop can hold, and how far one step may reach."""
 
 from functools import lru_cache
+from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,8 +40,8 @@ def loop_capacity(shop: Shop) -> int | None:
             longest = due[:, first:step].sum(axis=1) - processing[:, first]
             shortest = reach[:, first + 1 : step].sum(axis=1)
         on_loop = shop.route[step] == first
-        setup = pass_setups(shop) if on_loop else shop.setup_table(step, step)
-        pace = processing[:, step].min() + int(setup.min())
+        setup = pass_setup_range(shop)[0] if on_loop else int(shop.setup_table(step, step).min())
+        pace = processing[:, step].min() + setup
         if pace > 0 and longest.max() < np.inf:
             bounds.append(1 + max(0, longest.max() - shortest.min()) // pace)
     return int(min(bounds)) if bounds else None
@@ -57,17 +59,35 @@ def pass_setups(shop: Shop) -> NDArray[np.int64]:
 
 
 @lru_cache(maxsize=16)
+def pass_setup_range(shop: Shop) -> tuple[int, int]:
+    """Return the shortest and the longest setup on the re-entrant machine."""
+    steps = shop.reentrant, shop.reentrant + 1
+    tables = [shop.setup_table(a, b) for a in steps for b in steps]
+    return int(min(map(np.min, tables))), int(max(map(np.max, tables)))
+
+
+def setups_between(shop: Shop, types: NDArray[Any], steps: NDArray[Any]) -> NDArray[np.int64]:
+    """Return the setup after each but the last of a machine's operations, which are in turn."""
+    setups = np.zeros(max(len(types) - 1, 0), np.int64)
+    for a, b in product({steps.min(), steps.max()} if len(setups) else (), repeat=2):
+        at = np.flatnonzero((steps[:-1] == a) & (steps[1:] == b))
+        setups[at] = shop.setup_table(a, b)[types[at], types[at + 1]]
+    return setups
+
+
+@lru_cache(maxsize=16)
 def keeps_triangle(shop: Shop) -> bool | None:
     """Return whether no pass, put between two others, brings them closer than their setup.
 
     None means that the shop has too many types to tell quickly.
     """
-    setup = pass_setups(shop)
+    least, most = pass_setup_range(shop)
     processing = shop.processing[:, shop.reentrant : shop.reentrant + 2].T.ravel()
-    if setup.max() <= 2 * setup.min() + processing.min():
+    if most <= 2 * least + processing.min():
         return True
     if len(shop.types) > _EXACT_TRIANGLE_TYPES:
         return None
+    setup = pass_setups(shop)
     return all(
         (setup <= setup[:, [via]] + processing[via] + setup[via]).all() for via in range(len(setup))
     )

@@ -15,6 +15,12 @@ MAX_TIME = 10**13
 """The longest single time, in microseconds (115 days). It bounds wear amounts and sizes too."""
 MAX_CLOCK = 4 * 10**15
 """The latest release time or replanning, in microseconds from a plan's time 0 (126 years)."""
+CLOSED_REACH = 2 * MAX_CLOCK
+"""How far from a plan's time 0 its closed times are laid out."""
+MAX_WEEKLY_STRETCHES = 1_000
+"""How often one machine may open in a week."""
+MAX_HOURS_ENTRIES = 5_000
+"""The most entries of `shifts`, and of `closed`, in a shop's file."""
 MAX_HORIZON = 2**60
 """The longest plan, in microseconds, were every job to take as long as the shop allows."""
 NEVER = MAX_HORIZON

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .capacity import pass_setups
+from .capacity import pass_setup_range
 from .open_time import calendar_of
 from .problem import Problem
 
@@ -48,7 +48,7 @@ def _earliest_end(
         if kinds and machine <= shop.reentrant:
             firsts, heads = [kind[0] for kind in kinds], released[passes[released] == 2]
         if machine == shop.reentrant and shop.has_loop:
-            work += (least := pass_setups(shop).min()) * passes
+            work += (least := pass_setup_range(shop)[0]) * passes
             work[-1] -= least
         elif kinds and machine < shop.reentrant:
             work[:-1] += shop.setup_table(enter, enter).min()

@@ -293,30 +293,45 @@ class Shop:
 
     def overridden_setups(self) -> list[int]:
         """Return the index of each setup rule that holds for no two neighbours."""
-        holding: set[int] = set()
-        for (a, b), table in self._apply_setups(range(1, len(self.setups) + 1)).items():
-            holding.update(np.unique(table[self.takes[:, a]][:, self.takes[:, b]]).tolist())
-        return [index for index in range(len(self.setups)) if index + 1 not in holding]
+        count = len(self.setups)
+        holds, seen = np.zeros(count + 1, np.bool_), set()
+        tables = self._apply_setups(range(1, count + 1), np.min_scalar_type(count))
+        for (a, b), table in tables.items() if count else ():
+            if (key := (id(table), a == self.reentrant, b == self.reentrant)) not in seen:
+                seen.add(key)
+                holds[table[self.takes[:, a]].compress(self.takes[:, b], axis=1)] = True
+        return [index for index in range(count) if not holds[index + 1]]
 
     @cached_property
     def _setup_tables(self) -> dict[tuple[int, int], NDArray[np.int64]]:
-        return self._apply_setups([rule.time for rule in self.setups])
+        return self._apply_setups([rule.time for rule in self.setups], np.dtype(np.int64))
 
-    def _apply_setups(self, values: Sequence[int]) -> dict[tuple[int, int], NDArray[np.int64]]:
-        """Return for each pair of steps the value of the last rule that matches, or else 0."""
-        first, count = self.reentrant, len(self.types)
+    def _apply_setups(
+        self, values: Sequence[int], dtype: np.dtype[Any]
+    ) -> dict[tuple[int, int], NDArray[Any]]:
+        """Return for each pair of steps the value of the last rule that matches, or else 0.
+
+        Pairs that have the same rules share one table, which is large if there are many types.
+        """
+        first = self.reentrant
         pairs = [(step, step) for step in range(self.steps)]
         pairs += [(first, first + 1), (first + 1, first)]
-        tables = {pair: np.zeros((count, count), np.int64) for pair in pairs}
-        for rule, value in zip(self.setups, values, strict=True):
-            cells = self._matched_types(rule.from_type), self._matched_types(rule.to_type)
-            holds = differing(self.types, rule.changes)[cells] if rule.changes else True
+        rules: dict[tuple[int, int], list[int]] = {pair: [] for pair in pairs}
+        for index, rule in enumerate(self.setups):
             for from_step in self._matched_steps(rule.machine, rule.from_pass):
                 for to_step in self._matched_steps(rule.machine, rule.to_pass):
-                    np.copyto(tables[from_step, to_step][cells], value, where=holds)
-        for table in tables.values():
+                    rules[from_step, to_step].append(index)
+        differ = {c: differing(self.types, c) for c in {r.changes for r in self.setups} if c}
+        tables = {}
+        for indices in dict.fromkeys(map(tuple, rules.values())):
+            table = tables[indices] = np.zeros((len(self.types),) * 2, dtype)
+            for index in indices:
+                rule = self.setups[index]
+                cells = self._matched_types(rule.from_type), self._matched_types(rule.to_type)
+                holds = differ[rule.changes][cells] if rule.changes else True
+                np.copyto(table[cells], values[index], where=holds)
             table.flags.writeable = False
-        return tables
+        return {pair: tables[tuple(indices)] for pair, indices in rules.items()}
 
     def _matched_types(self, name: str | None) -> slice:
         if name is None:

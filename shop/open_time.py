@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .clock import elapsed, format_start
 from .errors import InputError
 from .events import Down
-from .limits import MAX_CLOCK, NEVER
+from .limits import CLOSED_REACH, MAX_CLOCK, NEVER
 from .model import Shop
 from .shifts import WEEK
 from .stretches import weekly_stretches, without
@@ -36,6 +36,10 @@ class _Table(NamedTuple):
 class Calendar:
     """Each machine's open time: its shifts, less what is closed or down. Machines are indices.
 
+    Attributes:
+        closed: The closed times of all machines, from time 0 up to `CLOSED_REACH`. Later ones are
+            not laid out, and the checker refuses a plan that would wait so long.
+
     Raises:
         InputError: The shop has shifts or closed times, and there is no start.
     """
@@ -50,10 +54,14 @@ class Calendar:
         self.shop, self.start = shop, start
         self._down = [[d[1:] for d in down if d.machine == m] for m in range(len(shop.machines))]
         self._gaps = [list(stops) for stops in self._down]
+        self.closed: list[tuple[int, int]] = []
         for closed in shop.closed if start else ():
             assert start is not None
-            span = elapsed(start, closed.start), elapsed(start, closed.end)
-            for name in (closed.machines or shop.machines) if span[1] > 0 else ():
+            span = elapsed(start, closed.start), min(elapsed(start, closed.end), CLOSED_REACH)
+            if span[1] <= max(span[0], 0):
+                continue
+            self.closed.append(span)
+            for name in closed.machines or shop.machines:
                 if span[0] <= 0 and span[1] > MAX_CLOCK:
                     raise InputError(
                         f"machine {name!r} is never open: it is closed {closed.written()}"

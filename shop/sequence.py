@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .capacity import pass_setups
+from .capacity import setups_between
 from .errors import InvalidPlanError
 from .timetable import Timetable
 
@@ -100,10 +100,6 @@ def setups_before(plan: Timetable) -> Ints:
     """
     shop, types = plan.problem.shop, plan.problem.jobs
     setups = np.zeros((len(types), shop.steps), np.int64)
-    for machine, (job, step) in enumerate(machine_sequences(plan)):
-        if machine == shop.reentrant:
-            table, kind = pass_setups(shop), types[job] + len(shop.types) * (step - machine)
-        else:
-            table, kind = shop.setup_table(step[0], step[0]), types[job]
-        setups[job[1:], step[1:]] = table[kind[:-1], kind[1:]]
+    for job, step in machine_sequences(plan):
+        setups[job[1:], step[1:]] = setups_between(shop, types[job], step)
     return setups

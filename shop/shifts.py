@@ -50,18 +50,18 @@ class Shift:
         ranges = tuple(map(_hours, parts := _parts(hours, "hours")))
         for part, (start, end), (_, before) in zip(parts[1:], ranges[1:], ranges, strict=False):
             if _is_short(part) and start < before <= start + DAY // 2 and end < DAY // 2:
-                later = f"{_clock(start + DAY // 2)}-{_clock(end + DAY // 2)}"
+                later = f"{clock_text(start + DAY // 2)}-{clock_text(end + DAY // 2)}"
+                earlier = f"{clock_text(start)}-{clock_text(end)}"
                 raise InputError(
-                    f"hours: {part!r} could be {later} or {_clock(start)}-{_clock(end)}; write one "
-                    "of those"
+                    f"hours: {part!r} could be {later} or {earlier}; write one of those"
                 )
         vars(self).update(days=tuple(numbers), hours=ranges, machines=_covered(machines))
 
     def written(self) -> tuple[str, list[str]]:
         """Return the days and the hours as a shop's file gives them."""
         runs = _merged((day, day + 1) for day in self.days)
-        days = ("-".join(map(_day_name, sorted({first, end - 1}))) for first, end in runs)
-        hours = [f"{_clock(a)}-{_clock(b - DAY * (b > DAY))}" for a, b in self.hours]
+        days = ("-".join(map(day_name, sorted({first, end - 1}))) for first, end in runs)
+        hours = [f"{clock_text(a)}-{clock_text(b - DAY * (b > DAY))}" for a, b in self.hours]
         return ", ".join(days), hours
 
 
@@ -70,7 +70,8 @@ class Closed:
     """A time in which machines are shut, whatever the shifts say.
 
     Args:
-        start, end: Whole days, both included, or dates with times. Without an end it is one day.
+        start, end: Whole days or weeks, both included, or dates with times. Without an end it is
+            one day or week.
         machines: Their names. None is all.
 
     Attributes:
@@ -87,7 +88,8 @@ class Closed:
         end: date | str | None = None,
         machines: Iterable[str] | None = None,
     ) -> None:
-        first, last = _moment(start, 0), _moment(start if end is None else end, 1)
+        first = _moment(start, is_end=False)
+        last = _moment(start if end is None else end, is_end=True)
         if bool(first.tzinfo) != bool(last.tzinfo):
             raise InputError("give both ends with an offset from UTC, or neither")
         if last <= first:
@@ -105,8 +107,8 @@ class Closed:
 
 def open_week(shifts: Iterable[Shift], machine: str) -> Week | None:
     """Return a machine's open stretches in a week, or None if it is always open."""
-    own = [shift for shift in shifts if machine in (shift.machines or (machine,))]
-    spans = [(d * DAY + a, d * DAY + b) for s in own for d in s.days for a, b in s.hours]
+    own = {shift for shift in shifts if machine in (shift.machines or (machine,))}
+    spans = _merged((d * DAY + a, d * DAY + b) for s in own for d in s.days for a, b in s.hours)
     around = _merged((a + shift, b + shift) for a, b in spans for shift in (-WEEK, 0, WEEK))
     return tuple((a, b) for a, b in around if 0 <= a < WEEK) or None
 
@@ -174,8 +176,8 @@ def _hours(part: object) -> tuple[int, int]:
         raise InputError(f"hours: {part!r} {cause}; a whole day is '00:00-24:00'")
     if end < start < end + DAY // 2 and _SHORT_HOUR.fullmatch(ends[1]):
         raise InputError(
-            f"hours: {part!r} could end at {_clock(end + DAY // 2)}, or at {_clock(end)} on the "
-            "next day; write one of those"
+            f"hours: {part!r} could end at {clock_text(end + DAY // 2)}, or at {clock_text(end)} "
+            "on the next day; write one of those"
         )
     return start, end + DAY * (end < start)
 
@@ -185,24 +187,29 @@ def _is_short(part: object) -> bool:
     return isinstance(part, str) and all(map(_SHORT_HOUR.fullmatch, _RANGE.split(part.strip())))
 
 
-def _moment(given: object, days: int) -> datetime:
-    """Return a date and time. A date alone is its midnight, so many `days` later."""
+def _moment(given: object, *, is_end: bool) -> datetime:
+    """Return a date and time. A day or a week alone stands for its beginning, or for its end."""
+    if (written := as_written(given)) is None or written.day is None:
+        raise InputError(f"{str(given)[:60]!r} is not a date such as 2027-04-02")
+    zone = written.offset or written.zone
+    passed = written.time or timedelta()
+    if is_end and written.time is None:
+        passed = timedelta(days=written.days)
     try:
-        if (written := as_written(given)) is None or written.day is None:
-            raise InputError(f"{str(given)[:60]!r} is not a date such as 2027-04-02")
-        passed = timedelta(days=days) if written.time is None else written.time
-        moment = datetime.combine(written.day, time(), written.offset or written.zone) + passed
-    except OverflowError:
-        raise InputError(f"{given} is too late a date") from None
+        moment = datetime.combine(written.day, time(), zone) + passed
+    except OverflowError:  # The end of 9999-12-31, which is how databases say "for good".
+        moment = datetime.max.replace(tzinfo=zone)
     offset = moment.utcoffset()
     return moment if offset is None else moment.replace(tzinfo=timezone(offset))
 
 
-def _day_name(day: int) -> str:
+def day_name(day: int) -> str:
+    """Return "Mon" for 0, and so on."""
     return WEEKDAYS[day][:3].title()
 
 
-def _clock(since_midnight: int) -> str:
+def clock_text(since_midnight: int) -> str:
+    """Return a time of day as "08:30", with seconds only if it has any."""
     hours, rest = divmod(since_midnight, HOUR)
     minutes, rest = divmod(rest, MINUTE)
     seconds = f":{rest // SECOND:02}.{rest % SECOND:06}".removesuffix(".000000")

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...shop import Problem, limits
-from ...shop.clock import elapsed
 from ...shop.open_time import CLOSE, LIMIT, OPEN, PASSED, Calendar, calendar_of
 from ...shop.shifts import WEEK
 from ...shop.stretches import without
@@ -28,9 +27,7 @@ def factory_of(problem: Problem, has_services: bool) -> Factory:
     latest = 0 if problem.release is None else int(problem.release.max())
     is_down = any(stop.machine == shop.reentrant for stop in problem.down)
     clock = calendar_of(shop, problem.start) if is_down else None
-    gaps = [(stop.start, stop.end) for stop in problem.down]
-    if start := problem.start:
-        gaps += [(elapsed(start, each.start), elapsed(start, each.end)) for each in shop.closed]
+    gaps = [(stop.start, stop.end) for stop in problem.down] + calendar.closed
     settled = max([0, *(end for _, end in gaps)])
     since = max(settled, latest // _ERA * _ERA)
     stations, stretches = _open_time(calendar, clock, since, tuple(gaps))

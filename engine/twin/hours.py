@@ -3,7 +3,6 @@
 from bisect import bisect_right
 
 from ...shop import Problem
-from ...shop.clock import elapsed
 from ...shop.limits import NEVER
 from ...shop.open_time import CLOSE, LIMIT, OPEN
 from ...shop.shifts import WEEK
@@ -17,10 +16,9 @@ class Hours:
         self.calendar, self._reach = problem.calendar, shop.longest_job + 2 * WEEK
         self._closes = [[NEVER] if self.calendar.always_open(m) else [0] for m in machines]
         self._stretches = [[[0, NEVER, NEVER]] for _ in machines]
-        self._gaps = [(down.start, down.end) for down in problem.down]
-        if start := problem.start:
-            self._gaps += [(elapsed(start, c.start), elapsed(start, c.end)) for c in shop.closed]
-        self._gaps.sort()
+        self._gaps = sorted(
+            [(down.start, down.end) for down in problem.down] + self.calendar.closed
+        )
 
     def fit(self, machine: int, time: int, duration: int, is_operation: bool) -> int | None:
         """Return the first start from `time` on at which work fits, or None if it never does."""

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..clock import elapsed, format_start
-from ..errors import InvalidPlanError
+from ..errors import InputError, InvalidPlanError
 from ..events import Down
-from ..limits import MAX_HORIZON
+from ..limits import CLOSED_REACH, MAX_HORIZON
 from ..model import Shop
 from ..problem import Problem
 from ..shifts import Shift
@@ -88,6 +88,12 @@ def machine_hours(problem: Problem, until: int, *, with_stops: bool = True) -> l
         return _hours(shop, None, "", 0, down)
     start = problem.calendar.start  # It raises if there is none.
     assert start is not None
+    for closed in shop.closed if until >= CLOSED_REACH else ():
+        if elapsed(start, closed.start) < CLOSED_REACH <= until < elapsed(start, closed.end):
+            raise InputError(
+                f"the jobs cannot all be finished before the shop is closed {closed.written()}; "
+                "plan fewer, or end that closed time sooner"
+            )
     days, most = until // DAY + 16, (datetime.max - start.replace(tzinfo=None)).days - 3
     if days > most:
         raise InvalidPlanError("horizon: the plan runs past the year 9999")
@@ -101,7 +107,7 @@ def _hours(
     """`text` is in the key because one moment in two zones is equal, and has other shifts."""
     shifts, closed = [], []
     if start is not None:
-        shifts = [(shift.machines, _worked(shift, start, days)) for shift in shop.shifts]
+        shifts = [(shift.machines, _worked(shift, start, days)) for shift in set(shop.shifts)]
         closed = [
             (c.machines, [elapsed(start, c.start), elapsed(start, c.end)]) for c in shop.closed
         ]

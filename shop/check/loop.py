@@ -24,7 +24,6 @@ Ints = NDArray[np.int64]
 class _Tables(NamedTuple):
     """A shop as arrays. A pass's *kind* is twice its job's type, plus 1 for a last pass."""
 
-    setup: Ints  # [kind, kind]
     size: Ints  # [kind]
     wear: Ints  # [kind]
     lanes: list[int]  # the sizes that occur, from the smallest
@@ -51,18 +50,24 @@ class Stops(NamedTuple):
 
 @lru_cache(maxsize=4)
 def _tables(shop: Shop) -> _Tables:
-    step, actions = shop.reentrant, shop.maintenance.actions
-    setup = np.empty((2 * len(shop.types),) * 2, np.int64)
-    for a, b in np.ndindex(2, 2):
-        setup[a::2, b::2] = shop.setup_table(step + a, step + b)
+    actions = shop.maintenance.actions
     return _Tables(
-        setup=setup,
         size=np.repeat([t.size for t in shop.types], 2),
         wear=np.repeat([t.wear for t in shop.types], 2),
         lanes=sorted({t.size for t in shop.types}),
         duration=np.array([action.duration for action in actions], np.int64),
         top=np.array([*(action.threshold for action in actions[1:]), MAX_HORIZON]),
     )
+
+
+def _setups(shop: Shop, kinds: Ints, following: Ints) -> Ints:
+    """Return the setup from each kind of pass to the kind that follows it."""
+    setups, links = np.zeros(len(kinds), np.int64), 2 * (kinds & 1) + (following & 1)
+    for a, b in np.ndindex(2, 2):
+        at = np.flatnonzero(links == 2 * a + b)
+        table = shop.setup_table(shop.reentrant + a, shop.reentrant + b)
+        setups[at] = table[kinds[at] >> 1, following[at] >> 1]
+    return setups
 
 
 def read_stops(plan: Plan) -> Stops:
@@ -103,7 +108,7 @@ def check_loop(plan: Plan, hours: Hours, passes: Passes, stops: Stops, following
     """Check the re-entrant machine. `following` holds the place of the pass after each stop."""
     shop = plan.problem.shop
     tables = _tables(shop)
-    free = hours.done(passes.end[:-1], tables.setup[passes.kind[:-1], passes.kind[1:]])
+    free = hours.done(passes.end[:-1], _setups(shop, passes.kind[:-1], passes.kind[1:]))
     if (a := first(passes.start[1:] < free)) is not None:
         raise too_close(plan, _pass(plan, passes, a), _pass(plan, passes, a + 1), free[a])
     if plan.maintenance:

@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from ..alone import check_can_run
+from ..clock import as_written
 from ..dates import parse_zone
 from ..errors import InputError, suggest
-from ..limits import MAX_TIME
+from ..limits import MAX_HOURS_ENTRIES, MAX_TIME
 from ..maintenance import Action, MaintenancePolicy, Uncertainty
 from ..model import JobType, Setup, Shop, check_machines
 from ..services import Service
+from ..shift_doubts import doubtful_hours
 from ..shifts import Closed, Shift
 from ..units import amount, seconds, whole_number
 from ..unused import unused_parts
@@ -30,8 +32,15 @@ def read_shop(path: FilePath) -> Shop:
         check_can_run(shop := _shop(data, Path(path).stem))
     actions = data.get("maintenance", {}).get("actions", ())
     meant = {index for index, action in enumerate(actions) if action.get("worn_start")}
-    warn(path, unused_parts(shop, meant))
+    whole_days = {index for index, entry in enumerate(data.get("closed", ())) if _is_day(entry)}
+    warn(path, unused_parts(shop, meant) + doubtful_hours(shop, whole_days))
     return shop
+
+
+def _is_day(closed: dict[str, Any]) -> bool:
+    """Return whether either end of an entry of [[closed]] is given without a time of day."""
+    ends = (as_written(closed[key]) for key in ("from", "to") if key in closed)
+    return any(end and end.time is None for end in ends)
 
 
 def _shop(data: dict[str, Any], default_name: str) -> Shop:
@@ -39,6 +48,7 @@ def _shop(data: dict[str, Any], default_name: str) -> Shop:
     optional = ("format", "name", "reentrant", "travel", "slack", "max_release", "setups")
     plant = ("maintenance", "shifts", "closed", "unattended", "timezone", "services")
     table(data, ("machines", "types"), optional + plant)
+    _check_lengths(data)
     _check_misplaced(data)
     machines = _names(data, "machines")
     check_machines(machines)
@@ -71,6 +81,18 @@ def _shop(data: dict[str, Any], default_name: str) -> Shop:
     return Shop(
         name, machines, types=types, setups=setups, maintenance=policy, max_release=limit, **parts
     )
+
+
+def _check_lengths(data: dict[str, Any]) -> None:
+    for key, mend in (
+        ("shifts", "each holds for every week, so give each shift once"),
+        ("closed", "join neighbouring days with from and to, and leave out those that are far off"),
+    ):
+        if isinstance(entries := data.get(key), list) and len(entries) > MAX_HOURS_ENTRIES:
+            raise InputError(
+                f"{key} has {len(entries):,} entries, and the limit is {MAX_HOURS_ENTRIES:,}; "
+                f"{mend}"
+            )
 
 
 def _check_misplaced(data: dict[str, Any]) -> None:
