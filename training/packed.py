@@ -72,7 +72,11 @@ class Choices(NamedTuple):
 
 def fastest_type() -> torch.dtype:
     """Return bfloat16 if the processor multiplies it, which is about four times as fast."""
-    return torch.bfloat16 if torch.cpu.get_capabilities().get("avx512_bf16") else torch.float32
+    if hasattr(torch.cpu, "get_capabilities"):
+        has_bfloat16 = torch.cpu.get_capabilities().get("avx512_bf16")
+    else:  # Before torch 2.11, only a private function tells.
+        has_bfloat16 = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)()
+    return torch.bfloat16 if has_bfloat16 else torch.float32
 
 
 class Passes:

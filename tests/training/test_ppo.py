@@ -12,7 +12,7 @@ from loopshop.shop import load_shop
 from loopshop.training import algorithms, muon, network, ppo
 from loopshop.training.config import TrainConfig
 from loopshop.training.inputs import Inputs
-from loopshop.training.packed import Choices, Groups, Passes
+from loopshop.training.packed import Choices, Groups, Passes, fastest_type
 
 COPIES, STEPS = 8, 25
 # 200 steps make minibatches of 64, 64, 64 and 8.
@@ -122,3 +122,13 @@ def test_actions_are_drawn_by_their_chances():
     taken = Choices.of(np.tile(np.log(chances) + 5, (2, 4000)), groups).sample(groups)
     assert (groups.step[taken] == np.arange(12_000)).all()
     assert np.bincount(taken % 6) / 4000 == pytest.approx(chances, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    ("is_supported", "dtype"), [(True, torch.bfloat16), (False, torch.float32)]
+)
+def test_an_older_torch_tells_the_fastest_type_too(monkeypatch, is_supported, dtype):
+    """Up to 2.10 it has no list of the processor's capabilities."""
+    monkeypatch.delattr(torch.cpu, "get_capabilities", raising=False)
+    monkeypatch.setattr(torch.cpu, "_is_avx512_bf16_supported", lambda: is_supported, raising=False)
+    assert fastest_type() is dtype
