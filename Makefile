@@ -4,7 +4,10 @@ FOLDERS := $(dir $(wildcard */__init__.py))
 # `make install COMPILE=` leaves the compiling to the first command that needs it.
 COMPILE ?= yes
 
-.PHONY: install link demo test lint reference bench clean
+# The virtual environment of `make oldest`.
+OLDEST ?= build/oldest
+
+.PHONY: install link demo test oldest lint reference bench clean
 
 install: link
 	$(if $(COMPILE),$(BIN)/python -m compileall -q build)
@@ -30,6 +33,17 @@ demo: install
 
 test: install
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+
+# Install each dependency at its lower bound in pyproject.toml, and train and plan with those.
+# On Linux, PyPI's torch brings several GB of CUDA. To spare that, put a CPU build in OLDEST first.
+oldest:
+	test -x $(OLDEST)/bin/python || $(PYTHON) -m venv $(OLDEST)
+	$(OLDEST)/bin/python -m pip install --quiet --no-compile packaging pytest
+	$(OLDEST)/bin/python tools/lower_bounds.py > $(OLDEST)/bounds.txt
+	@# Setuptools would pack the files that an earlier build left here.
+	rm -rf build/lib
+	$(OLDEST)/bin/python -m pip install --quiet --no-compile --constraint $(OLDEST)/bounds.txt .
+	$(OLDEST)/bin/python -m pytest tools/test_oldest.py
 
 lint: link
 	$(BIN)/ruff check .
