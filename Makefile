@@ -4,8 +4,8 @@ FOLDERS := $(dir $(wildcard */__init__.py))
 # `make install COMPILE=` leaves the compiling to the first command that needs it.
 COMPILE ?= yes
 
-# The virtual environment of `make oldest`.
-OLDEST ?= build/oldest
+# The virtual environment of `make oldest`. It is made if it is missing.
+OLDEST ?= .venv/oldest
 
 .PHONY: install link demo test oldest lint reference bench clean
 
