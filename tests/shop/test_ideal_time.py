@@ -53,6 +53,14 @@ def test_a_stop_and_a_replanning_lower_the_oee_of_the_same_list():
     assert new.makespan > old.makespan
 
 
+@pytest.mark.parametrize("rush", [False, True])
+def test_added_jobs_count_in_the_ideal_time_and_their_moment_does_not(rush):
+    old = solve(ORDERED, "earliest")
+    new = solve(printer("11"), "earliest", after=old, now=old.makespan + 60 * SECOND, rush=rush)
+    assert new.metrics.ideal_time == machine_bound(printer("012344321011"))
+    assert new.metrics.oee < old.metrics.oee
+
+
 def test_a_longer_plan_with_more_scrap_has_the_lower_oee():
     problems = list(load_suite("uncertain-validation").values())[::10]
     compared = 0
