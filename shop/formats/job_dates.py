@@ -15,6 +15,7 @@ _DAY_0_OF_1904 = date(1904, 1, 1)
 _YEAR = 366
 _ROUND_SECONDS = 600
 _TURN_OF_THE_YEAR = ((12, 30), (12, 31), (1, 1))
+_LAST_SMALL_DATE = date(2079, 6, 6)  # Where SQL Server's smalldatetime ends.
 EMPTY_FIELD = re.compile(
     r"-?0+([.,]0+)?|-1([.,]0+)?|9{4,}|false|0?0:00:00"
     r"|(0+[-/.]0+[-/.]0+|1900-01-00|0?0[-/.]0?1[-/.]1900|0?1/0?0/1900)( .*)?",
@@ -26,7 +27,7 @@ EMPTY_FIELD = re.compile(
 def is_stand_in(day: date, today: date) -> bool:
     """Return whether a day is one that databases use for no date, such as 1753-01-01."""
     is_far = not today.year - 10 <= day.year <= today.year + 20
-    return is_far and (day.month, day.day) in _TURN_OF_THE_YEAR
+    return is_far and ((day.month, day.day) in _TURN_OF_THE_YEAR or day == _LAST_SMALL_DATE)
 
 
 def is_real_date(text: str, today: date) -> bool:

@@ -105,7 +105,7 @@ def _differs(column: list[str], row: int) -> bool:
 
 
 def _is_blank(cell: str) -> bool:
-    return folded(cell) in ("", *_DITTO_MARKS)
+    return folded(cell) in (*NO_VALUE, *_DITTO_MARKS)
 
 
 def _note(header: Header, kept: Kept, rows: list[int], meaning: str) -> str:

@@ -211,14 +211,14 @@ class TimeColumn:
 
     def _doubt_seconds(self, text: str, start: datetime) -> None:
         """Note what else a number could mean that is read as seconds."""
-        number, day_0 = float(text), self.header.day_0
+        number = float(text)
         unix_time = start.replace(tzinfo=UTC).timestamp()
         if number > 10**9 and abs(number - unix_time) * SECOND < 366 * DAY:
             raise InputError(
                 f"{text} looks like Unix time; write it as a date, or for seconds from the start, "
                 f"head the column '{self.column} (s)'"
             )
-        if is_near(number, day_0, start.date()):
+        if day_0 := day_0_of_dates([number], self.header.day_0, start.date()):
             day = numbered_day(number, day_0)
             self._note("seconds", f"{text} is read as seconds; if it is {day}, format it as a date")
         elif ("." in text or text[0] == "0") and (meant := like_a_clock(text)):

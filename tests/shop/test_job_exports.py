@@ -18,6 +18,7 @@ LINES = "name,due,type,count / "
         ("A,2027-03-01,door,1 / ,,panel,1 / B,,door,1", "AAB", [18, 18, None], "above it, 'A'"),
         ("A,2027-03-01,door,1 / ,,panel,1 / ,2027-03-01,door,1", "AAA", [18] * 3, "1 more"),
         ("A,2027-03-01,door,1 / ditto,ditto,panel,1", "AA", [18, 18], "above it"),
+        ("A,2027-03-01,door,1 / -,-,panel,1", "AA", [18, 18], "above it"),
         ("A,2027-03-01,, / ,,door,1 / ,,panel,1", "AA", [18, 18], "head of the order"),
         ("A,2027-03-01,door,1 / ,2027-03-02,panel,1", "A", [18, 42], "an order of its own"),
     ],
@@ -39,7 +40,8 @@ def test_a_continued_line_waits_for_its_orders_release(tmp_path):
     [
         *("ASAP", "FALSE", "TRUE", "#N/A", "#REF!", "tbd", "?", "2027-02-30", "0", "0.0", "-1"),
         *("1900-01-01", "1899-12-30 00:00:00", "1753-01-01", "0001-01-01", "1970-01-01"),
-        *("2999-12-31", "2099-12-31", "9999-09-09", "01/01/1900", "00000000", "99991231"),
+        *("2999-12-31", "2099-12-31", "9999-09-09", "2079-06-06"),
+        *("01/01/1900", "00000000", "99991231"),
     ],
 )
 def test_a_due_date_that_is_none_costs_only_its_own_order(read, caplog, cell):
@@ -91,6 +93,11 @@ def test_a_week_is_due_at_its_end_in_python_too():
 def test_a_spreadsheets_day_number_is_its_date(tmp_path, column, cells, release):
     (path := tmp_path / "jobs.csv").write_text(f"type,{column}\ndoor,{cells}".replace(" / ", "\n"))
     assert hours(load_problem(path, SHOP, start=START).release) == release
+
+
+def test_a_number_that_may_count_days_from_1904_is_pointed_out(read, caplog):
+    assert hours(read("type,release / door,44986", start=START).release) == [44986 / 3600]
+    assert "if it is 2027-03-02" in caplog.text
 
 
 def test_a_workbook_that_counts_from_1904_and_a_zero_in_a_dates_format(tmp_path, caplog):
