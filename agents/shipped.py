@@ -114,7 +114,8 @@ class ShippedAgent(Agent):
         """Return the id of the environment in which it plans this problem."""
         # The specialists met no release times or starting wear in training.
         is_plain = problem.release is None and not problem.wear and not new_rules(problem)
-        if is_plain and specialist_for(problem.shop):
-            return ENV_ID
         general = shipped_agent(FOREMAN).environment
-        return general if maintenance in find_environment(general).modes else ENV_ID
+        needs_a_specialist = maintenance not in find_environment(general).modes
+        return (
+            ENV_ID if (is_plain or needs_a_specialist) and specialist_for(problem.shop) else general
+        )
