@@ -35,7 +35,7 @@ class Grid(NamedTuple):
         single += [policy.max_gap] * bool(policy.actions)
         step = gcd(*single, *(int(np.gcd.reduce(each[each < NEVER])) for each in times)) or 1
         strict = 4 * len(problem) * bool(policy.actions)  # A gap and a lane for each pass.
-        return cls(step, min(step, (strict + 1) * weight))
+        return cls(step, min(step, strict * weight + 1))
 
     def scaled(self, time: int) -> int:
         """Return microseconds in the model's units."""

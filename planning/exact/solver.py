@@ -12,19 +12,19 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ...agents.policy import Policy
 from ...engine.passes import Passes
-from ...engine.twin.hours import Hours
 from ...engine.twin.passes import Pass, passes_of
 from ...engine.twin.timing import Timing
 from ...shop import InfeasibleError, InputError, Plan, Problem
-from ...shop.limits import NEVER
 from ...shop.lower_bound import earliest_end
 from ...shop.modes import Mode, check_mode
 from ...shop.units import SECOND, format_duration, seconds, whole_number
 from ..comparison import best_plan
 from ..floor import Floor, Meters
 from ..pruning import pruned
+from .horizon import horizon
 from .order_model import window
-from .whole_model import Model, whole_weights
+from .weights import whole_weights
+from .whole_model import Model
 
 DEFAULT_TIME_LIMIT = 60.0
 MAX_CHOICES = 100_000
@@ -57,9 +57,14 @@ class Solution(NamedTuple):
     @property
     def verdict(self) -> str:
         """Whether the plan is optimal, in words."""
-        return (
-            "proven optimal" if self.proven else f"not proven optimal: {why_unproven(self.solved)}"
-        )
+        if self.proven:
+            return "proven optimal"
+        if self.solved and self.plan.weighted_lateness and not whole_weights(self.plan.problem)[1]:
+            return (
+                "not proven optimal: the penalties had to be rounded for CP-SAT, so give them with "
+                "fewer digits"
+            )
+        return f"not proven optimal: {why_unproven(self.solved)}"
 
 
 class UndecidedError(InfeasibleError):
@@ -191,7 +196,7 @@ class _Run:
             return self._shorten(plan.makespan)
         is_exact, is_least = whole_weights(self.problem)[1], True
         if plan.weighted_lateness:
-            model = self._model(_horizon(self.problem, plan))
+            model = self._model(horizon(self.problem, plan))
             is_least = self._minimize(model, model.lateness(plan), _LATENESS_SHARE)[0]
             plan = self.plan or plan
         model = self._model(plan.makespan)
@@ -201,14 +206,14 @@ class _Run:
 
     def _any_plan(self) -> Plan:
         """Each closing makes the model larger, so look among the short plans first."""
-        horizon = _horizon(self.problem, None)
+        latest = horizon(self.problem, None)
         while self.plan is None:
             is_open = self.problem.calendar.always_open()
-            most = horizon if is_open else min(2 * self.least + 1, horizon)
+            most = latest if is_open else min(2 * self.least + 1, latest)
             if not self._shorten(most) and self.plan is None:
                 raise TimeoutError
-            if self.plan is None and most == horizon:
-                raise _no_plan(self.problem, horizon)
+            if self.plan is None and most == latest:
+                raise _no_plan(self.problem, latest)
         return self.plan
 
     def _shorten(self, most: int) -> bool:
@@ -292,22 +297,3 @@ def can_model(problem: Problem, mode: Mode, most: int = 0) -> bool:
     closings = max(len(calendar.stretches(machine, most)) for machine in set(shop.route)) - 1
     per_job += closings * (shop.steps + services)
     return len(problem) * per_job <= MAX_CHOICES
-
-
-def _horizon(problem: Problem, plan: Plan | None) -> int:
-    """Return a time by which a best plan ends.
-
-    Without closings, every sequence that can be timed at all ends by it. With them, it leaves each
-    machine the open time for all of the work, and two ordinary weeks more.
-    """
-    orders, calendar = problem.order_table, problem.calendar
-    due, penalty = (int(orders.due[problem.orders[-1]]), orders.penalty[problem.orders[-1]])
-    release = 0 if problem.release is None else int(problem.release.max())
-    work = len(problem) * problem.shop.longest_job
-    most = release + work
-    if not calendar.always_open():
-        ends = (int(calendar.after(machine, release, work)) for machine in set(problem.shop.route))
-        most = Hours(problem).all_tried(max(ends))
-    if plan is not None and due != NEVER and penalty:  # Past this, the last order alone is later.
-        most = min(most, due + ceil(plan.weighted_lateness / penalty))
-    return max(most, plan.makespan if plan else 0)

@@ -1,27 +1,22 @@
 """CP-SAT's whole model, with the way from a plan into it and from a solution out of it."""
 
 import threading
-from fractions import Fraction
-from math import lcm
 from operator import mul
 from time import monotonic
 from typing import Any
-
-import numpy as np
 
 from ...engine.twin.conditions import Conditions
 from ...engine.twin.passes import Pass, brought_steps, passes_of
 from ...engine.twin.rules import Rules
 from ...shop import Plan, Problem
-from ...shop.limits import NEVER
 from ...shop.modes import Mode
 from .grid import Grid
 from .maintenance_model import MaintenanceModel
 from .order_model import OrderModel
 from .variables import Variables
+from .weights import whole_weights
 from .work_model import add_work_left
 
-_FINEST_PENALTY = 10_000
 # Presolving a long list takes quadratic time, in which CP-SAT heeds neither its limit nor Ctrl-C.
 _MOST_PRESOLVED = 1_000  # jobs
 
@@ -89,6 +84,7 @@ class Model:
         solver = cp_model.CpSolver()
         solver.parameters.max_time_in_seconds = share * max(self.deadline - monotonic(), 0)
         solver.parameters.num_workers = threads
+        solver.parameters.absolute_gap_limit = 0  # It is compared as a float, which may round.
         solver.parameters.cp_model_presolve = len(self.problem) <= _MOST_PRESOLVED
         # Linear programs say little about constraints that hold only under a condition.
         solver.parameters.linearization_level = 0
@@ -97,17 +93,6 @@ class Model:
     def read(self, solver: Any) -> list[Pass]:
         """Return the sequence of the solver's best solution."""
         return [self.maintenance.read(solver, plain) for plain in self.order.read(solver)]
-
-
-def whole_weights(problem: Problem) -> tuple[list[int], bool]:
-    """Return whole numbers in the proportions of the orders' penalties, and whether exactly so."""
-    orders = problem.order_table
-    penalties = np.where(orders.due == NEVER, 0, orders.penalty)
-    shares = penalties / (penalties.max() or 1)
-    parts = (Fraction(share).limit_denominator(_FINEST_PENALTY) for share in np.unique(shares))
-    scaled = shares * min(lcm(*(part.denominator for part in parts)), _FINEST_PENALTY)
-    weights = np.rint(scaled).astype(np.int64)
-    return weights.tolist(), bool(np.allclose(weights, scaled, rtol=1e-12, atol=0))
 
 
 def _run(solver: Any, model: Any) -> Any:

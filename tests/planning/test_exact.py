@@ -297,3 +297,25 @@ def test_ctrl_c_stops_the_solver_and_keeps_the_handler():
         assert not solvers()
         with pytest.raises(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
+
+
+@pytest.mark.parametrize(
+    ("penalties", "verdict"),
+    [
+        ((1249.90, 310.55), "proven optimal"),
+        ((987.65, 0.07), "proven optimal"),
+        ((2**0.5, 1), "not proven optimal: the penalties had to be rounded"),
+    ],
+)
+def test_penalties_in_money_are_exact_and_others_are_blamed(penalties, verdict):
+    shop, due = load_shop(DATA / "field" / "day-booth.toml"), ["5 min"] * 2 + ["10 min"] * 2
+    problem = Problem(
+        shop,
+        [0, 0, 1, 1],
+        [*"aabb"],
+        start="2027-03-01 15:00",
+        due=due,
+        penalty=np.repeat(penalties, 2),
+    )
+    solve(problem, policy := Exact())
+    assert policy.solution.verdict.startswith(verdict)

@@ -1,0 +1,32 @@
+"""The orders' penalties as whole numbers, which are all that CP-SAT takes."""
+
+from fractions import Fraction
+from math import lcm
+
+import numpy as np
+
+from ...shop import Problem
+from ...shop.limits import NEVER
+from .horizon import horizon
+
+_LARGEST_SUM = 2**59  # of the weighted lateness, so that CP-SAT's own sums stay in 64 bits
+# The limit on the highest weight is never below the first. Above the second, a float no longer
+# tells which fraction was meant.
+_LOWEST_LIMIT, _HIGHEST_LIMIT = 10_000, 100_000_000
+
+
+def whole_weights(problem: Problem) -> tuple[list[int], bool]:
+    """Return whole numbers in the proportions of the orders' penalties, and whether exactly so."""
+    orders = problem.order_table
+    penalties = np.where(orders.due == NEVER, 0, orders.penalty)
+    if not penalties.any():
+        return [0] * len(penalties), True
+    shares = penalties / penalties.max()
+    latest = horizon(problem, None) - min(int(orders.due.min()), 0)
+    room = int(_LARGEST_SUM / shares.sum() / max(latest, 1))
+    limit = min(max(room, _LOWEST_LIMIT), _HIGHEST_LIMIT)
+    parts = (Fraction(share).limit_denominator(limit) for share in np.unique(shares))
+    highest = lcm(*(part.denominator for part in parts))
+    scaled = shares * (highest if highest <= limit else _LOWEST_LIMIT)
+    weights = np.rint(scaled).astype(np.int64)
+    return weights.tolist(), bool(np.allclose(weights, scaled, rtol=1e-14, atol=0))
