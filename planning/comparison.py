@@ -14,12 +14,14 @@ class Standing(NamedTuple):
 
     Attributes:
         lateness: The sum of each order's penalty times its lateness.
+        disorder: How far the list is from running by due date. Only reordering changes it.
         finishes: The sum of the orders' finishes.
         maintenance: The time of the actions and services.
     """
 
     lateness: float
     makespan: int
+    disorder: int
     finishes: float
     maintenance: int
 
@@ -27,7 +29,20 @@ class Standing(NamedTuple):
 def standing(plan: Plan) -> Standing:
     """Return what a plan is compared by."""
     upkeep = plan.metrics.maintenance_time + plan.service_time
-    return _standing(plan.problem, slice(None), plan.finishes, upkeep)
+    figures = _standing(plan.problem, slice(None), plan.finishes, upkeep)
+    if plan.problem.due is None:
+        return figures
+    table = plan.problem.order_table
+    return figures._replace(disorder=disorder(table.due[table.last.argsort()]))
+
+
+def disorder(due: Ints) -> int:
+    """Return 0 for due dates that never fall, and else more.
+
+    It gets less whenever two dates are exchanged so that the earlier one comes first.
+    """
+    ranks = np.unique(due, return_inverse=True)[1]
+    return int((np.sort(ranks) - ranks) @ np.arange(len(due)))
 
 
 def best_plan(plans: Iterable[Plan]) -> Plan:
@@ -37,14 +52,17 @@ def best_plan(plans: Iterable[Plan]) -> Plan:
 
 def best_passes(problem: Problem, candidates: list[Passes]) -> Passes:
     """Return the best of several ways to do the same jobs. A tie goes to the first."""
+    if len(candidates) == 1:
+        return candidates[0]
+    return min(candidates, key=lambda passes: passes_standing(problem, passes))
 
-    def figures(passes: Passes) -> Standing:
-        done = passes[passes.last == 1][::-1]
-        orders, latest = np.unique(problem.orders[done.job], return_index=True)
-        _, starts, ends = np.vstack((passes.stops(), passes.service_stops())).T
-        return _standing(problem, orders, done.ends[latest, -1], int((ends - starts).sum()))
 
-    return candidates[0] if len(candidates) == 1 else min(candidates, key=figures)
+def passes_standing(problem: Problem, passes: Passes) -> Standing:
+    """Return what ways to do the same jobs are compared by."""
+    done = passes[passes.last == 1][::-1]
+    orders, latest = np.unique(problem.orders[done.job], return_index=True)
+    _, starts, ends = np.vstack((passes.stops(), passes.service_stops())).T
+    return _standing(problem, orders, done.ends[latest, -1], int((ends - starts).sum()))
 
 
 def _standing(problem: Problem, orders: Ints | slice, finishes: Ints, upkeep: int) -> Standing:
@@ -52,4 +70,4 @@ def _standing(problem: Problem, orders: Ints | slice, finishes: Ints, upkeep: in
     if problem.due is not None:
         table = problem.order_table
         lateness = float(table.penalty[orders] @ np.maximum(finishes - table.due[orders], 0))
-    return Standing(lateness, int(finishes.max()), float(finishes.sum(dtype=float)), upkeep)
+    return Standing(lateness, int(finishes.max()), 0, float(finishes.sum(dtype=float)), upkeep)

@@ -1,7 +1,6 @@
 """`solve`: a problem in, a checked plan out."""
 
 from collections.abc import Iterable, Sequence
-from copy import copy
 from functools import partial
 from typing import Any
 
@@ -64,7 +63,8 @@ def solve(
             name None is the wear.
         rush: Whether the new jobs go ahead of all that have not started.
         cancel: The names of orders, or the numbers of jobs, to take out of that plan.
-        skip_known: Whether to pass over the orders that it holds already.
+        skip_known: Whether the new jobs are a whole export: the orders that the plan holds are not
+            added again, but take their new dates, penalties and counts.
         shop: The shop as it is now, if that has changed and there are no new jobs to bring it.
         risk: Where wear is uncertain, the chance that a life may spoil a job. None is 5%, or the
             old plan's.
@@ -133,7 +133,7 @@ def solve(
         for each in (chosen, quick)
     )
     asked = reorder if isinstance(reorder, Reordering) else Reordering()
-    return at_risk(asked.run(given, kept, plan, guess, limit), real, risk)
+    return at_risk(asked.run(given, kept, plan, guess, limit, has_rush=rush), real, risk)
 
 
 def _risk(given: float | None, old: Plan | None, shop: Shop, mode: Mode) -> float:
@@ -147,14 +147,16 @@ def _risk(given: float | None, old: Plan | None, shop: Shop, mode: Mode) -> floa
 
 
 def _for_reordering(policy: Policy, time_limit: TimeLimit | None) -> tuple[Policy, float | None]:
-    """Return the policy without a time limit of its own, and the limit for all of the work."""
+    """Return the policy for each order that is tried, and the limit for all of the work."""
     if isinstance(policy, Exact):
         raise InputError(
             "exact proves a plan for one order of the orders; reorder with search, and give exact "
             "the list in that order"
         )
-    if isinstance(policy, Search) and policy.time_limit is not None:
-        time_limit = policy.time_limit if time_limit is None else time_limit
-        policy = copy(policy)
-        policy.time_limit = None
-    return policy, None if time_limit is None else check_time_limit(time_limit)
+    if isinstance(policy, Search) and time_limit is None:
+        time_limit = policy.time_limit
+    if time_limit is None:
+        return policy, None
+    limit = check_time_limit(time_limit)
+    # Two orders are always planned, so neither may take more than half.
+    return policy.within(limit / 2) if isinstance(policy, Search) else policy, limit

@@ -30,8 +30,11 @@ _BY_BOUND_JOBS = 600
 
 def best_candidate(
     task: Task, planner: Planner, guides: Guides, width: int | None, budget: Budget
-) -> Passes:
-    """Return the best of the rules, the agents and the beams. The clock starts with the beams."""
+) -> tuple[Passes, Passes]:
+    """Return the best of the rules, the agents and the beams, and the best without the beams.
+
+    The clock starts with the beams.
+    """
     problem, floor, options, bound = task.problem, planner.floor, None, 0
     found = list(filter(None, map(planner.search, guides.quick)))
     if floor.now == len(floor.passes) == 0:
@@ -41,6 +44,7 @@ def best_candidate(
         if not new_rules(problem):
             options = OptionSearch(part, task.mode, guides.options)
             found += _cheap_options(planner, guides, options)
+    quick = best_passes(problem, found)
     if planner.tables.factory is not None and task.jobs <= _BY_BOUND_JOBS:
         narrow = min(usual_width(False, planner.pending), width or DEFAULT_WIDTH)
         found += (planner.finish(Budget(), beam.widened(narrow)) for beam in guides.by_bound)
@@ -58,7 +62,7 @@ def best_candidate(
         best = best_passes(problem, [best, *_retimed(planner, beam)])
     while wider_beam := run_beam(budget):
         best = best_passes(problem, [best, *wider_beam])
-    return best_passes(problem, [*_maintained_while_idle(planner, best), best])
+    return best_passes(problem, [*_maintained_while_idle(planner, best), best]), quick
 
 
 def _maintained_while_idle(planner: Planner, passes: Passes) -> list[Passes]:

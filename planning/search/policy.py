@@ -1,6 +1,8 @@
 """The default policy: the best of a beam over passes, one over MALS's options, and the rules."""
 
+from copy import copy
 from dataclasses import replace
+from math import inf
 from types import SimpleNamespace
 from typing import Any
 
@@ -28,6 +30,7 @@ from ..pruning import pruned
 from ..replanning.past import Past
 from . import ahead
 from .candidates import beam_methods, best_candidate, whole_list_candidates
+from .early_actions import without_early_actions
 from .guides import Guide, Guides, shared_guides
 from .options import Actions, Found, OptionSearch
 from .polishing import can_polish, polished
@@ -58,6 +61,7 @@ class Search(DispatchPolicy):
     """
 
     environment = ENV_ID
+    _time_cap = inf
 
     def __init__(
         self,
@@ -81,6 +85,12 @@ class Search(DispatchPolicy):
             guide: Any = SimpleNamespace(network=network) if network.bias_1.size else None
             state = vars(Search(state["width"], guide))
         vars(self).update(state)
+
+    def within(self, seconds: float) -> "Search":
+        """Return a search that does its usual work, but ends its beams and polishing in time."""
+        hurried = copy(self)
+        hurried.time_limit, hurried._time_cap = None, seconds
+        return hurried
 
     def can_step(self, environment: str) -> bool:
         """Return True: it has a beam for each."""
@@ -126,7 +136,7 @@ class Search(DispatchPolicy):
                 )
             super()._tables(problem, mode)
         elif mode == "reactive":
-            budget = Budget(len(problem), self.on_step, self.time_limit)
+            budget = Budget(len(problem), self.on_step, self.time_limit).capped(self._time_cap)
             return self._options_alone(problem, mode, budget)[0]
         is_factory = new_rules(problem.shop) or problem.down
         with compiling_ahead(ahead.for_factories if is_factory else ahead.for_ordinary_shops):
@@ -147,6 +157,7 @@ class Search(DispatchPolicy):
         return timing_tables(problem.shop, mode)
 
     def _whole(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
+        budget = budget.capped(self._time_cap)
         if can_dispatch(task.problem.shop, task.mode):
             ways = super()._whole(task, planner, budget)
             guides = self._guides(task.problem.shop, task.mode)
@@ -159,10 +170,13 @@ class Search(DispatchPolicy):
 
     def _part(self, task: Task, planner: Planner, budget: Budget) -> Passes:
         guides = self._guides(task.problem.shop, task.mode)
-        if not can_polish(task, planner):
-            return best_candidate(task, planner, guides, self._width, budget)
-        best = best_candidate(task, planner, guides, self._width, budget.part(0, _BEAMS_SHARE))
-        return polished(task, planner, best, self._width, budget.part(_BEAMS_SHARE, 1))
+        polishes = can_polish(task, planner)
+        for_beams = budget.part(0, _BEAMS_SHARE) if polishes else budget
+        best, quick = best_candidate(task, planner, guides, self._width, for_beams)
+        if polishes:
+            best = polished(task, planner, best, self._width, budget.part(_BEAMS_SHARE, 1))
+        beam = guides.beam.widened(min(self.width, usual_width(False, planner.pending)))
+        return without_early_actions(task, planner, best, quick, beam)
 
     def _finished(self, task: Task, planner: Planner, passes: Passes) -> Passes:
         """Take back the time that needless maintenance took, which can make more of it needless."""

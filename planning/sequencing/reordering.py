@@ -19,6 +19,7 @@ from .blocks import Blocks
 from .estimate import Ints, Line
 from .greedy import IteratedGreedy
 from .line import is_exact, line_of
+from .ties import by_due_date
 from .trials import Planning, Trials, tried
 
 # Without a time limit, the work is counted, so that the answer is the same on any machine.
@@ -52,6 +53,8 @@ class Reordering:
         plan: Planning,
         quick: Planning,
         time_limit: float | None = None,
+        *,
+        has_rush: bool = False,
     ) -> Plan:
         """Return the best plan of a list's orders in any order. This is what `solve` calls.
 
@@ -62,6 +65,7 @@ class Reordering:
             quick: Likewise, by a policy that takes a small part of its time, or by the same.
             time_limit: Seconds for all of it, though the given order and one other are always
                 planned. With None, the answer is the same on every run.
+            has_rush: Whether the last of the jobs that keep their places are a rush.
         """
         started, first = perf_counter(), given()
         spent, problem, best = perf_counter() - started, first.problem, first
@@ -71,7 +75,7 @@ class Reordering:
             (search := IteratedGreedy(line, _usual_orders(line))).run(0)  # It compiles untimed.
             clock = _Clock(time_limit, self.progress, spent)
             if is_exact(first):
-                orders = [_searched(search, clock, _EFFORT, 0.99)]
+                orders = [by_due_date(search, _searched(search, clock, _EFFORT, 0.99))]
             else:
                 orders = _proposals(blocks, line, clock, plan, quick)
             # Search takes longer on a factory, and tries several floors when it replans.
@@ -81,21 +85,33 @@ class Reordering:
             for _, jobs in zip(clock.steps(count, 1.0), others, strict=False):
                 if (found := tried(plan, problem, jobs)) and standing(found) < standing(best):
                     best, self.jobs = found, jobs
-        self.gain = _gain(first, best) if len(blocks) > 1 else "there are no two orders to exchange"
+        self.gain = _gain(first, best) if best is not first else _no_gain(blocks, has_rush=has_rush)
         if self.progress:
             self.progress(1.0)
         return best
 
 
+def _no_gain(blocks: Blocks, *, has_rush: bool) -> str:
+    """Return why the given order stays."""
+    outcome = "there are no two orders to exchange"
+    if len(blocks) > 1:
+        outcome = "no order that was tried is better than the given one"
+    if blocks.kept == 0 or len(blocks.problem.order_table.due) == 1:
+        return outcome
+    rush = ", as does a rush" if has_rush else ""
+    rest = f"; among the rest, {outcome}" if len(blocks) > 1 else ", and no two others are left"
+    return f"orders that have started keep their sequence{rush}{rest}"
+
+
 def _gain(given: Plan, plan: Plan) -> str:
     old, new, parts = standing(given), standing(plan), []
-    if new == old:
-        return "no order that was tried is better than the given one"
     if new.lateness < old.lateness:
         before, after = hours(round(old.lateness)), hours(round(new.lateness))
         parts.append(f"weighted lateness {after} in place of {before}")
     if change := new.makespan - old.makespan:
         parts.append(f"it ends {hours(abs(change))} {'later' if change > 0 else 'sooner'}")
+    if not parts and new.disorder < old.disorder:
+        parts.append("earlier due dates come first, at no cost in lateness or time")
     if not parts and new.finishes < old.finishes:
         mean = (old.finishes - new.finishes) / len(plan.finishes)
         parts.append(f"the orders are finished {hours(round(mean))} sooner on average")
@@ -120,6 +136,12 @@ class _Clock:
     @property
     def passed(self) -> float:
         return perf_counter() - self.started
+
+    def has_time(self, until: float) -> bool:
+        """Return whether less than that share of the limit is used, or there is none."""
+        if self.limit is not None:
+            self.tell((self.passed + self.reserve) / self.limit)
+        return self.limit is None or self.done < until
 
     def steps(self, count: int, until: float) -> Iterator[None]:
         """Yield `count` times or, under a limit, until that share of it is used; once at least."""
@@ -149,17 +171,21 @@ def _proposals(
         trials = Trials(blocks, line, plan)
         count = min(max(_REAL_JOBS // jobs, 4), _QUICK_PLANS // 8)
     rounds = min(count // 2, _ROUNDS)
-    for order in usual[: count // 2]:
-        trials.add(order)
+    untried = usual[1 : count // 2]
+    while untried and clock.has_time(0.6):
+        trials.add(untried.pop(0))
     by_hand = [order for order in trials.best() if (np.diff(order) < 0).any()][:1]
     for seed in range(rounds):
-        search = IteratedGreedy(trials.losses.corrected(), trials.best() or usual, seed)
+        search = IteratedGreedy(trials.losses.corrected(), trials.best() + untried or usual, seed)
         trials.add(_searched(search, clock, _EFFORT // 2 // rounds, 0.3 * (seed + 1) / rounds))
         if clock.done >= 0.3:
             break
     search = IteratedGreedy(trials.losses.corrected(), usual)
-    for _, order in zip(clock.steps(count - rounds, 0.6), trials.near(search), strict=False):
-        trials.add(order)
+    if clock.has_time(0.6):
+        for _, order in zip(clock.steps(count - rounds, 0.6), trials.near(search), strict=False):
+            trials.add(order)
+    for order in trials.best()[:1]:
+        trials.add(by_due_date(search, order))
     # The quick policy's ranking is not the real one's, so a planner's own best try comes second.
     best = trials.best()
     return list({order.tobytes(): order for order in (*best[:1], *by_hand, *best)}.values())

@@ -246,3 +246,11 @@ def test_a_replanning_that_gains_nothing_keeps_the_old_plan():
         old = solve(any_problem(seed, 8), Search(8))
         plan = solve(policy="earliest", after=old, now=old.makespan // 3)
         assert plan == old or standing(plan) < standing(old), seed
+
+
+def test_the_gun_is_not_cleaned_after_a_few_passes():
+    """It lasts for 25 or more. Two such actions would save 6 minutes of a week."""
+    problem = load_problem(DATA / "field" / "joinery-week.csv", JOINERY, start=MONDAY)
+    passes = Passes.of(plan := solve(problem))
+    assert np.diff(np.flatnonzero(passes.action != ABSENT), prepend=0).min() >= 10
+    assert plan.makespan <= 5970 * MINUTE

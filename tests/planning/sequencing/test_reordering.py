@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from loopshop import Reordering, load_plan, load_problem, make_policy, solve
+from loopshop.planning import budget
 from loopshop.planning.comparison import standing
 from loopshop.planning.sequencing import reordering
 from loopshop.shop import InputError, Problem, load_shop
@@ -117,3 +118,36 @@ def test_exact_does_not_reorder():
     """Its proof would be for one order only."""
     with pytest.raises(InputError, match="reorder with search"):
         solve(printer("01"), "exact", reorder=True)
+
+
+def day_booth(*orders):
+    """Each order is a name, a count and a due date."""
+    names, _, due = zip(*(order for order in orders for _ in range(order[1])), strict=True)
+    shop = load_shop(DATA / "field" / "day-booth.toml")
+    return Problem(shop, ["A"] * len(names), names, start="2027-03-01 08:00", due=due)
+
+
+@pytest.mark.parametrize("given", [(0, 1, 2, 3), (3, 2, 1, 0), (2, 0, 3, 1)])
+def test_a_tie_puts_the_earlier_due_date_first(given, hasty):
+    """Short orders first would finish them sooner on average. One without a date comes last."""
+    orders = ("a", 5, "2027-03-01 16:00"), ("b", 3, "2027-03-03"), ("c", 2, "2027-03-05")
+    orders += (("d", 1, None),)
+    plan = solve(day_booth(*(orders[at] for at in given)), "earliest", reorder=True)
+    assert list(dict.fromkeys(plan.problem.names)) == ["a", "b", "c", "d"]
+
+
+def test_it_says_that_started_orders_keep_their_sequence(hasty):
+    old = solve(day_booth(("FRI", 3, "2027-03-05"), ("TODAY", 3, "2027-03-01 16:00")), "earliest")
+    stop, asked = [("pack", "08:00", "15:30")], Reordering()
+    solve(policy="earliest", after=old, now="15:30", down=stop, reorder=asked)
+    assert asked.gain == "orders that have started keep their sequence, and no two others are left"
+
+
+def test_a_time_limit_also_holds_for_each_plan(monkeypatch):
+    """On a clock that gains 10 ms a look, where such wide beams would take far longer."""
+    ticks = count()
+    for module in (reordering, budget):
+        monkeypatch.setattr(module, "perf_counter", lambda: next(ticks) / 100)
+    problem = day_booth(*((f"w{at}", 5, f"2027-03-{9 + at * 7 % 10:02}") for at in range(10)))
+    solve(problem, width=2048, reorder=True, time_limit=0.3)
+    assert next(ticks) / 100 < 3 * 0.3

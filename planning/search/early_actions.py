@@ -1,0 +1,136 @@
+"""Try a plan without the actions that come long before the wear calls for them.
+
+A search takes any gain, however small, so it may clean a tool that has made a single pass.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ...engine.passes import ABSENT, Ints, Jobs, Passes
+from ...engine.tables import shop_tables
+from ..beam.states import Method
+from ..budget import Budget
+from ..comparison import best_passes, passes_standing
+from ..dispatching import Task
+from ..planner import Planner
+
+EARLY = 0.25
+"""An action is early if it meets less than this share of the wear at which one is due."""
+WORTHWHILE = 0.0025
+"""The share of a plan's working time that they must save, unless one saves its own duration."""
+_PLACES = 12  # to which one action is moved on trial
+_EFFORT = 400_000  # passes that are timed again, for the whole list
+_BEAM_COST = 200  # of a pass in a beam, in passes timed
+
+
+def without_early_actions(
+    task: Task, planner: Planner, passes: Passes, rival: Passes, beam: Method
+) -> Passes:
+    """Return passes in which an early action stays only if each plan without it loses too much.
+
+    Args:
+        rival: The result is neither later nor longer than this, if `passes` are not.
+        beam: Plans the rest again, once an action is gone.
+    """
+    free = len(passes) - planner.floor.kept
+    if not (planner.tables.wears and free) or passes.shop.maintenance.uncertainty is not None:
+        return passes
+    problem, trials = task.problem, _Trials(task, planner, passes, beam)
+    end = int(max(passes.ends.max(), Jobs.of(problem).release.max()))
+    spare = WORTHWHILE * (problem.working_time(end) - problem.working_time(planner.floor.now))
+    place = planner.floor.kept - 1
+    while trials.effort > _PLACES * free and ((early := trials.early(passes)) > place).any():
+        place = int(early[early > place][0])
+        others = (*trials.without(passes, place), rival)
+        if not (ways := [way for way in others if len(trials.early(way)) < len(early)]):
+            continue
+        way = best_passes(problem, ways)
+        old, new, rivals = (passes_standing(problem, each) for each in (passes, way, rival))
+        duration = problem.shop.maintenance.actions[passes.action[place]].duration
+        loss = new.makespan - old.makespan
+        is_slight = new.lateness == old.lateness and loss <= min(duration, spare)
+        if new[:2] <= old[:2] or (is_slight and new[:2] <= rivals[:2]):
+            passes, spare = way, spare - max(loss, 0)
+    return passes
+
+
+class _Trials:
+    """Makes other plans for a planner's jobs.
+
+    Attributes:
+        effort: How many more passes may be timed.
+    """
+
+    def __init__(self, task: Task, planner: Planner, passes: Passes, beam: Method) -> None:
+        self.planner, self.beam, self.kept = planner, beam, planner.floor.kept
+        self.effort = _EFFORT * min(planner.jobs_to_plan / max(task.jobs, 1), 1)
+        self.loads = shop_tables(passes.shop).types["wear"]
+        self.thresholds = [action.threshold for action in passes.shop.maintenance.actions]
+        self.wear = int(planner.floor.meters_after(self.kept).levels[0])
+
+    def early(self, passes: Passes) -> Ints:
+        """Return the places of the early actions, after the passes that the floor keeps."""
+        free = passes[self.kept :]
+        places = np.flatnonzero(free.action != ABSENT)
+        added = np.append(0, self.loads[free.kind]).cumsum()
+        met = np.diff(added[places], prepend=-self.wear)
+        early: Ints = self.kept + places[met < EARLY * self.thresholds[0]]
+        return early
+
+    def without(self, passes: Passes, place: int) -> Iterator[Passes]:
+        """Yield plans that have no action at a place.
+
+        In the first ones the sequence stays: the action goes, or moves to one of the longest
+        waits before it is due. In the last, a beam plans all that comes after the early passes.
+        """
+        ripe, due = self._span(passes, place)
+        waits = np.diff(passes.start, prepend=0)[ripe:due]
+        targets = (ripe + np.argsort(-waits, kind="stable")[:_PLACES]).tolist()
+        timed = None
+        for target in (None, *targets):
+            if way := self._timed(self._moved(passes, place, target)):
+                timed = timed or way
+                yield way
+        cost = _BEAM_COST * (len(passes) - ripe)
+        if timed and 0 < cost <= self.effort:
+            self.effort -= cost
+            floor = replace(self.planner.floor, passes=timed, kept=ripe)
+            found = self.planner.on(floor).viable().finish(Budget(), self.beam)
+            yield self._timed(found[self.kept :]) or found
+
+    def _met(self, passes: Passes, place: int) -> int:
+        """Return the wear that the action at a place meets."""
+        before = self.kept + np.flatnonzero(passes.action[self.kept : place] != ABSENT)
+        since, wear = (int(before[-1]), 0) if len(before) else (self.kept, self.wear)
+        return wear + int(self.loads[passes.kind[since:place]].sum())
+
+    def _span(self, passes: Passes, place: int) -> tuple[int, int]:
+        """Return the first place at which that action is not early, and the first that needs it."""
+        met = np.append(self._met(passes, place), self.loads[passes.kind[place:-1]]).cumsum()
+        ripe, due = place + met.searchsorted([EARLY * self.thresholds[0], self.thresholds[0]])
+        return int(ripe), int(due)
+
+    def _moved(self, passes: Passes, place: int, target: int | None) -> Passes:
+        """Return the free passes, untimed, with an action taken out or moved to a later place.
+
+        Until an action is met that can stay, those that are now early go too, and one is put
+        wherever the wear calls for it.
+        """
+        moved, first = passes.copy(), self.thresholds[0]
+        wear = self._met(passes, place)
+        for at in range(place, len(passes)):
+            had_one = passes.action[at] != ABSENT
+            moved.action[at] = ABSENT
+            if wear >= first or at == target or (had_one and wear >= EARLY * first):
+                moved.action[at] = max(np.searchsorted(self.thresholds, wear, "right") - 1, 0)
+                wear = 0
+                if had_one:
+                    break
+            wear += int(self.loads[passes.kind[at]])
+        return moved[self.kept :]
+
+    def _timed(self, free: Passes) -> Passes | None:
+        self.effort -= len(free)
+        return self.planner.retime(free)
