@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..engine.passes import ABSENT, Passes
+from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import shop_tables
 from ..shop import Problem
 from ..shop.loading import LOADING_TIME
@@ -66,7 +66,7 @@ class _WaysIn:
 
     def bring_forward(self, operation: Operation) -> None:
         """Start an operation in good time, or else change nothing."""
-        starts, saved = self.passes.starts, {}
+        starts, saved = self.passes.starts, dict[int, Ints]()
         goal = self._fitted(operation, int(starts[operation]))
         waiting = [(operation, goal)]
         while waiting:

@@ -3,6 +3,7 @@
 A search takes any gain, however small, so it may clean a tool that has made a single pass.
 """
 
+from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -124,7 +125,7 @@ class _Trials:
             had_one = passes.action[at] != ABSENT
             moved.action[at] = ABSENT
             if wear >= first or at == target or (had_one and wear >= EARLY * first):
-                moved.action[at] = max(np.searchsorted(self.thresholds, wear, "right") - 1, 0)
+                moved.action[at] = max(bisect_right(self.thresholds, wear) - 1, 0)
                 wear = 0
                 if had_one:
                     break

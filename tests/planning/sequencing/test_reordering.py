@@ -94,7 +94,7 @@ def test_the_command_says_what_it_gained(cli, hasty):
     assert "weighted lateness 0 s in place of" in output
     assert load_plan("plan.json").problem.names[:2] == ("urgent", "bulk")
     status, output = cli("schedule", "--after", "plan.json", "--now", 1, "--reorder")
-    assert (status, "no two orders" in output) == (0, True), output
+    assert (status, "started keep their sequence" in output) == (0, True), output
 
 
 def test_a_time_limit_is_for_all_of_the_work(caplog, monkeypatch):
