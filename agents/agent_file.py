@@ -12,13 +12,13 @@ import numpy as np
 from ..envs import find_environment
 from ..envs.layout import Floats
 from ..shop import InputError
-from ..shop.atomic import atomic_path, write_text
+from ..shop.formats.atomic import atomic_path, write_text
 from ..shop.formats.fields import table
 from ..shop.formats.json_file import read_json
-from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
+from ..shop.formats.shops.shop_file import shop_from_dict, shop_to_dict
 from ..shop.formats.text import FilePath, located
 from ..shop.formats.versions import upgraded
-from ..shop.modes import check_mode
+from ..shop.parts.modes import check_mode
 from .agent import Agent
 from .network import Network, checked_network
 

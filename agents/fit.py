@@ -2,8 +2,8 @@
 
 from ..envs import ENV_ID
 from ..shop import Shop
-from ..shop.capacity import max_release
-from ..shop.likeness import same_maintenance, timing_difference
+from ..shop.analysis.capacity import max_release
+from ..shop.analysis.likeness import same_maintenance, timing_difference
 
 
 def misfit(shop: Shop, trained: Shop | None, environment: str) -> str:

@@ -8,9 +8,9 @@ import gymnasium
 
 from ..envs import ENV_ID, FactoryEnv, ShopEnv, find_environment
 from ..shop import InputError, Option, Plan, Problem
-from ..shop.features import USE_A_WEAR_POLICY
-from ..shop.log import log
-from ..shop.modes import Mode
+from ..shop.basics.log import log
+from ..shop.jobs.features import USE_A_WEAR_POLICY
+from ..shop.parts.modes import Mode
 
 Ranking: TypeAlias = Callable[[list[Option]], Option]
 

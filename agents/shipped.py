@@ -6,11 +6,11 @@ from pathlib import Path
 
 from ..envs import ENV_ID, DispatchEnv, ShopEnv, find_environment
 from ..shop import InputError, Problem, Shop, load_shop
-from ..shop.errors import suggest
-from ..shop.features import new_rules
+from ..shop.basics.errors import suggest
 from ..shop.formats.text import FilePath, located
-from ..shop.modes import Mode
-from ..shop.printers import BUILT_IN_SHOPS
+from ..shop.jobs.features import new_rules
+from ..shop.jobs.printers import BUILT_IN_SHOPS
+from ..shop.parts.modes import Mode
 from .agent import Agent
 from .agent_file import load_agent
 from .fit import is_maintained_as, misfit

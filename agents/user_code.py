@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import Any
 
 from ..shop import InputError, LoopshopError
-from ..shop.errors import suggest
+from ..shop.basics.errors import suggest
 from .policy import Policy
 
 # The modules that a user's policies brought in from the user's own folders, by name.

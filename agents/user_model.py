@@ -18,10 +18,10 @@ from stable_baselines3.dqn.policies import DQNPolicy
 
 from ..envs import ENV_ID, FactoryEnv, ShopEnv, find_environment
 from ..shop import InputError, Shop
-from ..shop.formats.shop_file import shop_from_dict
+from ..shop.basics.log import log
+from ..shop.formats.shops.shop_file import shop_from_dict
 from ..shop.formats.text import FilePath, located
-from ..shop.log import log
-from ..shop.modes import check_mode
+from ..shop.parts.modes import check_mode
 from .fit import is_maintained_as, misfit
 from .policy import Policy
 from .scaling import (

@@ -7,8 +7,8 @@ from ..engine.jit import Entry
 from ..engine.streams import Stream, below, new_stream
 from ..envs import FlowShopEnv
 from ..shop import InputError, Option, Plan, Problem
-from ..shop.features import refuse_new_rules
-from ..shop.modes import Mode
+from ..shop.jobs.features import refuse_new_rules
+from ..shop.parts.modes import Mode
 from . import rankings
 from .mals.list_scheduler import ASAP, BHCS, RANDOM, list_schedule
 

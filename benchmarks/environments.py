@@ -13,7 +13,7 @@ from timing import Figure, Task, cartpole, effort, ratios
 from loopshop.envs import Arrivals, FactoryVectorEnv, find_environment
 from loopshop.generators.suites import load_suite
 from loopshop.shop import Problem, load_shop
-from loopshop.shop.at_risk import known_problem
+from loopshop.shop.plans.at_risk import known_problem
 
 _SHORT, _LONG = 100, 100_000
 _RESETS = "with resets"

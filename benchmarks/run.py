@@ -19,7 +19,7 @@ import solving
 import writing
 from timing import HEAD, effort
 
-from loopshop.shop.atomic import atomic_path
+from loopshop.shop.formats.atomic import atomic_path
 
 _PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 _PARTS = {

@@ -4,11 +4,11 @@ import argparse
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ..shop.modes import MODES
+from ..shop.parts.modes import MODES
 
 if TYPE_CHECKING:
     from ..shop import Problem, Shop
-    from ..shop.clock import Start
+    from ..shop.basics.clock import Start
 
 POLICIES = (
     "search, agent, foreman, generalist, earliest, exact, mibhcs (or mals), bhcs, asap, random, "
@@ -144,8 +144,8 @@ def add_time_limit(parser: argparse.ArgumentParser) -> None:
 
 
 def _duration(text: str) -> float:
-    from ..shop.errors import InputError
-    from ..shop.units import SECOND, seconds
+    from ..shop.basics.errors import InputError
+    from ..shop.basics.quantities import SECOND, seconds
 
     try:
         return float(text)

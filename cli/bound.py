@@ -2,7 +2,7 @@
 
 import argparse
 
-from ..shop.modes import MODES
+from ..shop.parts.modes import MODES
 from . import arguments
 
 EXAMPLE = """\
@@ -29,9 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Print the bound, and whether it is proven."""
+    from ..shop.basics.log import log
+    from ..shop.basics.quantities import amount, format_seconds
     from ..shop.formats.text import located
-    from ..shop.log import log
-    from ..shop.units import amount, format_seconds
 
     with located("--wear"):
         wear = 0 if args.wear is None else amount(args.wear)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from ..shop.errors import InputError
+from ..shop.basics.errors import InputError
 from . import export
 
 if TYPE_CHECKING:
@@ -69,9 +69,9 @@ def check_flags(args: argparse.Namespace) -> None:
 
 def read(args: argparse.Namespace, old: Plan | None, problem: Problem) -> dict[str, Any]:
     """Return the arguments of `solve` that the flags give, on the clock of `problem`."""
-    from ..shop.clock import clock_time
-    from ..shop.events import Down, check_down, undated
+    from ..shop.basics.clock import clock_time
     from ..shop.formats.text import located
+    from ..shop.jobs.events import Down, check_down, undated
 
     start = problem.start
     now = None if args.now is None else export.moment(args.now, "--now", start)
@@ -99,8 +99,8 @@ def _given(args: argparse.Namespace, *names: str) -> list[str]:
 
 
 def _readings(shop: Shop, given: list[str]) -> int | dict[str | None, int] | None:
-    from ..shop.errors import suggest
-    from ..shop.units import amount, seconds
+    from ..shop.basics.errors import suggest
+    from ..shop.basics.quantities import amount, seconds
 
     services, readings = {service.name: service for service in shop.services}, {}
     for text in given:

@@ -13,9 +13,9 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..shop.atomic import check_writable, is_stream
-from ..shop.clock import format_start, parse_start, same_start, since_start
-from ..shop.errors import InputError
+from ..shop.basics.clock import format_start, parse_start, same_start, since_start
+from ..shop.basics.errors import InputError
+from ..shop.formats.atomic import check_writable, is_stream
 from ..shop.formats.text import located
 
 if TYPE_CHECKING:
@@ -87,7 +87,7 @@ class Outputs:
 
     def check_problem(self, problem: Problem) -> None:
         """Raise an InputError if the window is no time, or the table too long for `problem`."""
-        from ..shop.formats.table_file import check_table
+        from ..shop.formats.plans.table_file import check_table
         from ..shop.views.wall import start_of
 
         if self.window:
@@ -156,7 +156,7 @@ class Outputs:
 
     def _save(self, plan: Plan, path: str) -> None:
         from ..shop import save_plan
-        from ..shop.formats.table_file import save_table
+        from ..shop.formats.plans.table_file import save_table
 
         if _is_table(path):
             save_table(plan, path, self.start)
@@ -229,7 +229,7 @@ def moment(
 
 
 def _is_table(path: str) -> bool:
-    from ..shop.formats.table_file import TABLE_SUFFIXES
+    from ..shop.formats.plans.table_file import TABLE_SUFFIXES
 
     return Path(path).suffix.lower() in TABLE_SUFFIXES
 

@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> None:
     if args.picture:
         from ..plots.figures import picture_format
         from ..plots.wear_fit import save_fit
-        from ..shop.atomic import check_writable
+        from ..shop.formats.atomic import check_writable
 
         picture_format(args.picture)
         check_writable(args.picture)

@@ -39,7 +39,7 @@ def run(args: argparse.Namespace) -> None:
 
 def _time(time: int | None) -> str:
     """Return a time with its units, and without rounding."""
-    from ..shop.units import HOUR, MINUTE, format_seconds
+    from ..shop.basics.quantities import HOUR, MINUTE, format_seconds
 
     if time is None:
         return "no limit"
@@ -56,7 +56,7 @@ def _measure(shop: Shop) -> str:
 
 def _level(shop: Shop, level: int | None) -> str:
     """Return an amount of wear, or else a lane's age."""
-    from ..shop.units import format_seconds
+    from ..shop.basics.quantities import format_seconds
 
     return format_seconds(level) if shop.maintenance.wears and level is not None else _time(level)
 
@@ -140,7 +140,7 @@ def _by_step(shop: Shop, times: Sequence[Sequence[int | None]], prefix: str = ""
 
 
 def _hours(shop: Shop) -> Iterator[str]:
-    from ..shop.units import HOUR, format_duration
+    from ..shop.basics.quantities import HOUR, format_duration
 
     if not shop.has_calendar:
         return
@@ -164,8 +164,8 @@ def _hours(shop: Shop) -> Iterator[str]:
 
 
 def _options(shop: Shop) -> Iterator[str]:
-    from ..shop.capacity import MAX_LOOP, keeps_triangle, loop_capacity, max_release
-    from ..shop.features import new_rules
+    from ..shop.analysis.capacity import MAX_LOOP, keeps_triangle, loop_capacity, max_release
+    from ..shop.jobs.features import new_rules
 
     capacity, most = loop_capacity(shop), max_release(shop)
     holds = "any number of" if capacity is None else f"at most {capacity:,}"
@@ -193,9 +193,9 @@ def _options(shop: Shop) -> Iterator[str]:
 
 def _maintenance(shop: Shop) -> Iterator[str]:
     from ..evaluation.tables import format_table
-    from ..shop.features import new_rules
-    from ..shop.safety import unsafe_actions
-    from ..shop.unused import most_wear, unreachable_actions
+    from ..shop.analysis.safety import unsafe_actions
+    from ..shop.analysis.unused import most_wear, unreachable_actions
+    from ..shop.jobs.features import new_rules
 
     policy = shop.maintenance
     if not policy.actions:
@@ -251,7 +251,7 @@ def _uncertainty(shop: Shop) -> Iterator[str]:
 
 def _services(shop: Shop) -> Iterator[str]:
     from ..evaluation.tables import format_table
-    from ..shop.units import format_seconds
+    from ..shop.basics.quantities import format_seconds
 
     rows = [["service", "machine", "takes", "every", "jobs of one type in between"]]
     for service, loads in zip(shop.services, shop.service_loads.sum(axis=2).tolist(), strict=True):
@@ -268,7 +268,7 @@ def _services(shop: Shop) -> Iterator[str]:
 
 
 def _dispatching(shop: Shop) -> Iterator[str]:
-    from ..shop.safety import lone_state, stuck_types
+    from ..shop.analysis.safety import lone_state, stuck_types
 
     if not (stuck := stuck_types(shop)):
         yield "The shop is free of dead ends under dispatching: every type can run alone."
@@ -288,8 +288,8 @@ def _dispatching(shop: Shop) -> Iterator[str]:
 
 
 def _limits(shop: Shop) -> Iterator[str]:
-    from ..shop.problem import MAX_JOB_TIME, most_jobs
-    from ..shop.units import format_duration
+    from ..shop.basics.quantities import format_duration
+    from ..shop.jobs.problem import MAX_JOB_TIME, most_jobs
 
     yield (
         f"One job takes at most {format_duration(shop.longest_job)} with its travel, setups and "

@@ -15,7 +15,7 @@ from importlib import import_module
 
 from loopshop.version import __version__
 
-from ..shop.errors import LoopshopError
+from ..shop.basics.errors import LoopshopError
 from .console import tolerant_streams
 from .flag_checks import flag_warnings, refuse_empty_values
 from .watchdog import end_soon_after_signals

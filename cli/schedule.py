@@ -53,8 +53,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Plan the jobs, write the files and print the figures."""
     from ..shop import InputError, load_plan
-    from ..shop.log import log
-    from ..shop.units import format_seconds
+    from ..shop.basics.log import log
+    from ..shop.basics.quantities import format_seconds
 
     events.check_flags(args)
     if args.width is not None and args.policy not in ("search", "exact"):

@@ -11,7 +11,7 @@ import threading
 import time
 from contextlib import suppress
 
-from ..shop.atomic import remove_unfinished
+from ..shop.formats.atomic import remove_unfinished
 
 GRACE = 1.5
 """The seconds in which a command may clean up and end by itself."""

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..shop import Plan, Problem, Shop
-from ..shop.builder import build_plan
-from ..shop.capacity import setups_between
-from ..shop.modes import Mode
-from ..shop.sequence import machine_order, stop_table
+from ..shop.analysis.capacity import setups_between
+from ..shop.parts.modes import Mode
+from ..shop.plans.builder import build_plan
+from ..shop.plans.sequence import machine_order, stop_table
 
 Ints: TypeAlias = NDArray[np.int64]
 Flags: TypeAlias = NDArray[np.bool_]

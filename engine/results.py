@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..shop.metrics import Metrics
-from ..shop.plan import Stop
+from ..shop.plans.metrics import Metrics
+from ..shop.plans.plan import Stop
 
 METRICS = np.dtype([(field.name, "i8") for field in fields(Metrics)], align=True)
 

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..shop.errors import InputError
+from ..shop.basics.errors import InputError
 from .jit import inline
 
 Stream: TypeAlias = NDArray[np.uint64]

@@ -8,9 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..shop import limits
-from ..shop.capacity import MAX_LOOP, REPAIR_REACH, keeps_triangle, max_release, pass_setup_range
-from ..shop.model import Shop
+from ..shop.analysis.capacity import (
+    MAX_LOOP,
+    REPAIR_REACH,
+    keeps_triangle,
+    max_release,
+    pass_setup_range,
+)
+from ..shop.basics import limits
+from ..shop.parts.model import Shop
 
 NEVER = 2**61
 """Later than any time, and still safe to add to one."""
@@ -41,7 +47,7 @@ class Tables(NamedTuple):
         gap: An action ends less than this before its pass.
         least_setup: The shortest setup on the re-entrant machine.
         triangle: Whether setups keep the triangle inequality, so that releasing only delays.
-        max_release, max_loop, repair_reach: See `loopshop.shop.capacity`.
+        max_release, max_loop, repair_reach: See `loopshop.shop.analysis.capacity`.
         factory: A `dispatch.factory.Factory`, or None for a shop that never closes and has no
             one-pass type and no service. A test for None is decided when the code is compiled.
     """

@@ -13,8 +13,8 @@ from ..engine.results import METRICS, with_ideal_time
 from ..engine.streams import new_stream
 from ..generators.arrivals import Arrivals
 from ..shop import InputError, Metrics, Problem
+from ..shop.basics.quantities import whole_number
 from ..shop.formats.text import FilePath
-from ..shop.units import whole_number
 from .exchange import ALL_WELL, DRAW, OBSERVE, OUTCOME, RESTART, WAIT, Exchange
 from .layout import LIMIT, Floats
 from .simulator import Simulator

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import gymnasium
 
 from ..shop import InputError
-from ..shop.errors import suggest
+from ..shop.basics.errors import suggest
 from .env import DispatchEnv, FactoryEnv, FlowShopEnv
 from .layout import Layout
 from .shells.single import ShopEnv

@@ -7,7 +7,7 @@ same lists, and a wrapper that draws from it does not disturb them.
 
 import numpy as np
 
-from ..shop.units import whole_number
+from ..shop.basics.quantities import whole_number
 
 _MARK = 0x6C6F6F7073686F71  # The increment's lower half, which must be odd.
 _HALF = 2**64

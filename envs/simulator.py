@@ -7,9 +7,9 @@ from typing import Any, ClassVar, Literal, TypeAlias
 
 from ..engine.jit import Entry
 from ..shop import InputError, Plan, Problem, Shop
+from ..shop.basics.quantities import whole_number
 from ..shop.formats.text import FilePath
-from ..shop.modes import check_mode
-from ..shop.units import whole_number
+from ..shop.parts.modes import check_mode
 from .layout import Layout
 from .source import JobList, Jobs, Source, as_problem, resolve
 

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from ..engine.streams import Stream
 from ..generators.arrivals import ARRIVALS, PAPER, Arrivals
 from ..shop import InputError, Problem, Shop, load_problem, load_shop
-from ..shop.containers import in_order
-from ..shop.errors import suggest
+from ..shop.basics.containers import in_order
+from ..shop.basics.errors import suggest
 from ..shop.formats.text import FilePath
-from ..shop.problem import check_job_count
+from ..shop.jobs.problem import check_job_count
 
 JobList: TypeAlias = Problem | Iterable[int | str] | NDArray[Any]
 JobFunction: TypeAlias = Callable[[np.random.Generator], JobList | FilePath]

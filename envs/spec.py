@@ -12,9 +12,9 @@ from gymnasium.envs.registration import EnvSpec
 
 from ..generators.arrivals import Arrivals
 from ..shop import InputError, Problem, Shop
-from ..shop.clock import format_start
+from ..shop.basics.clock import format_start
 from ..shop.formats.fields import items, table
-from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
+from ..shop.formats.shops.shop_file import shop_from_dict, shop_to_dict
 from ..shop.formats.text import located
 from .source import JobLists
 

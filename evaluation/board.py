@@ -4,7 +4,7 @@ import time
 from math import isnan
 from pathlib import Path
 
-from ..shop.metrics import FACTORS
+from ..shop.plans.metrics import FACTORS
 from .names import file_names
 from .results import MIBHCS, Evaluation
 from .summary import plant_times

@@ -14,7 +14,7 @@ from ..planning.exact.solver import Exact
 from ..planning.names import PolicyName
 from ..planning.search.policy import Search
 from ..shop import InfeasibleError, InputError, Problem, Shop
-from ..shop.features import new_rules, refuse_new_rules
+from ..shop.jobs.features import new_rules, refuse_new_rules
 from .tasks import Settings, run_policy
 
 _TRIAL_SECONDS = 0.01

@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 
 from ..shop import InputError, Plan, Problem, save_plan
-from ..shop.atomic import check_writable, write_text
+from ..shop.formats.atomic import check_writable, write_text
 from ..shop.formats.text import FilePath
 from .board import log_evaluation
 from .names import file_names

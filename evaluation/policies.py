@@ -13,7 +13,7 @@ from ..planning.exact.solver import Exact
 from ..planning.names import POLICIES, SETTINGS
 from ..planning.policies import PolicyLike, make_policy, warn_of_unused
 from ..shop import Shop
-from ..shop.containers import in_order
+from ..shop.basics.containers import in_order
 from . import names
 
 _FEW_SHOPS = 8

@@ -11,8 +11,8 @@ from loopshop.version import __version__
 from ..plots.offline import render_page
 from ..plots.webpage import look
 from ..shop import Plan, Problem
-from ..shop.atomic import write_text
-from ..shop.units import SECOND
+from ..shop.basics.quantities import SECOND
+from ..shop.formats.atomic import write_text
 from . import report_charts
 from .comparisons import RESAMPLES, number
 from .results import Evaluation

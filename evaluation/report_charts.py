@@ -10,8 +10,8 @@ from ..plots.chart import make_chart
 from ..plots.palette import colours
 from ..plots.webpage import chart_data
 from ..shop import Plan
-from ..shop.labels import label
-from ..shop.units import SECOND
+from ..shop.basics.labels import label
+from ..shop.basics.quantities import SECOND
 from .comparisons import Estimate, estimate, profile
 from .results import Evaluation
 

@@ -12,7 +12,7 @@ from ..generators.suites import load_suite
 from ..plots.figures import new_figure, save_figure
 from ..plots.palette import DISTINCT, INK
 from ..shop import InfeasibleError, Shop
-from ..shop.atomic import write_text
+from ..shop.formats.atomic import write_text
 from ..shop.formats.text import FilePath
 from .comparisons import Sample, mean, number, ratios
 from .evaluate import evaluate

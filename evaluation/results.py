@@ -11,11 +11,11 @@ from math import nan
 import numpy as np
 
 from ..shop import InputError, Metrics
-from ..shop.errors import suggest
-from ..shop.labels import cell
-from ..shop.metrics import FACTORS
-from ..shop.modes import Mode
-from ..shop.units import SECOND, format_seconds
+from ..shop.basics.errors import suggest
+from ..shop.basics.labels import cell
+from ..shop.basics.quantities import SECOND, format_seconds
+from ..shop.parts.modes import Mode
+from ..shop.plans.metrics import FACTORS
 from .comparisons import Estimate, Record, Sample, estimate, mean, ratios, record
 from .rows import Instance as Instance
 from .rows import Result as Result

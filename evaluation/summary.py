@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from ..shop import InputError
-from ..shop.errors import suggest
-from ..shop.labels import counted, label
+from ..shop.basics.errors import suggest
+from ..shop.basics.labels import counted, label
 from .comparisons import number
 from .results import Evaluation
 from .tables import Table, format_table

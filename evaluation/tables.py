@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ..shop.labels import label
+from ..shop.basics.labels import label
 
 Table = list[list[str]]
 """Rows of text. The first is the header."""

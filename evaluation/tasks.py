@@ -20,9 +20,9 @@ from ..planning.exact.solver import Exact, UndecidedError
 from ..planning.search.policy import Search
 from ..planning.solve import solve
 from ..shop import InfeasibleError, InputError, Plan, Problem, Shop
-from ..shop.clock import format_start
-from ..shop.limits import NEVER
-from ..shop.modes import Mode
+from ..shop.basics.clock import format_start
+from ..shop.basics.limits import NEVER
+from ..shop.parts.modes import Mode
 from .rows import DueOrder, Instance, Result
 
 FACTORY_ID = FactoryEnv.simulator.id

@@ -21,9 +21,9 @@ import loky
 
 from loopshop.version import __version__
 
-from ..shop.errors import InputError, LoopshopError
-from ..shop.log import log
-from ..shop.units import whole_number
+from ..shop.basics.errors import InputError, LoopshopError
+from ..shop.basics.log import log
+from ..shop.basics.quantities import whole_number
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

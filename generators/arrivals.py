@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 
 from ..engine.jit import Entry, inline, inner
 from ..engine.streams import Stream, below, happens, log_uniform, new_stream, scramble, uniform
-from ..shop.errors import InputError, suggest
-from ..shop.limits import MAX_JOBS
-from ..shop.model import Shop
-from ..shop.problem import Problem
-from ..shop.units import whole_number
+from ..shop.basics.errors import InputError, suggest
+from ..shop.basics.limits import MAX_JOBS
+from ..shop.basics.quantities import whole_number
+from ..shop.jobs.problem import Problem
+from ..shop.parts.model import Shop
 from .names import KINDS, POOLS, Kind, Pool
 from .starts import draw_origin, started
 

@@ -16,9 +16,9 @@ from ..engine.streams import Stream, below, happens, log_uniform, new_stream, un
 from ..engine.tables import NEVER
 from ..engine.wear.lives import LAW, NO_SENSOR, set_step
 from ..shop import Problem, Service, Shop
-from ..shop.maintenance import Uncertainty
-from ..shop.services import ONE
-from ..shop.units import HOUR
+from ..shop.basics.quantities import HOUR
+from ..shop.parts.maintenance import Uncertainty
+from ..shop.parts.services import ONE
 from .arrivals import Arrivals, draw_releases
 from .hours import HOURS, MAX_STRETCHES, as_shifts, draw_hours, write_hours
 from .names import FACTORIES, POOLS, UNCERTAIN, Pool

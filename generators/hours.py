@@ -10,7 +10,7 @@ from ..engine.dispatch.week import set_week, share_week
 from ..engine.jit import inline, inner
 from ..engine.streams import Stream, below, happens
 from ..shop import Shift
-from ..shop.units import DAY, HOUR, MINUTE
+from ..shop.basics.quantities import DAY, HOUR, MINUTE
 
 MAX_STRETCHES = 6 * 3 * 3  # of one machine: days, shifts, and pieces of a shift
 

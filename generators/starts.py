@@ -6,12 +6,12 @@ from zlib import crc32
 
 from ..engine.jit import inline
 from ..engine.streams import Stream, below
-from ..shop.clock import clock_time, parse_start
-from ..shop.model import Shop
-from ..shop.open_time import calendar_of
-from ..shop.problem import Problem
-from ..shop.shifts import WEEK
-from ..shop.units import MINUTE
+from ..shop.basics.clock import clock_time, parse_start
+from ..shop.basics.quantities import MINUTE
+from ..shop.hours.open_time import calendar_of
+from ..shop.jobs.problem import Problem
+from ..shop.parts.model import Shop
+from ..shop.parts.shifts import WEEK
 
 MONDAY = datetime(2027, 1, 11)
 """The week in which drawn starts lie. Few clocks change within two months of it."""

@@ -6,10 +6,10 @@ from typing import Literal, NamedTuple
 from zlib import crc32
 
 from ..shop import load_shop
-from ..shop.errors import InputError, suggest
+from ..shop.basics.errors import InputError, suggest
 from ..shop.formats.text import FilePath
-from ..shop.model import Shop
-from ..shop.problem import Problem
+from ..shop.jobs.problem import Problem
+from ..shop.parts.model import Shop
 from .arrivals import Arrivals
 from .factories import draw_factory_problem
 from .names import DRAWN, FACTORIES, KINDS, PLANTS, UNCERTAIN, Kind, Pool

@@ -58,7 +58,7 @@ from loopshop.shop import (
     save_table,
     seconds,
 )
-from loopshop.shop.risk import known_shop
+from loopshop.shop.analysis.risk import known_shop
 from loopshop.training.config import TrainConfig
 from loopshop.training.sweep import resume_sweep, sweep
 from loopshop.training.train import resume, train

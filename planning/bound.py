@@ -7,9 +7,9 @@ constrain nothing, so a bound takes no notice of them.
 from typing import NamedTuple
 
 from ..shop import InputError, Plan, Problem
-from ..shop.features import new_rules
-from ..shop.lower_bound import machine_bound
-from ..shop.modes import Mode
+from ..shop.jobs.features import new_rules
+from ..shop.parts.modes import Mode
+from ..shop.plans.lower_bound import machine_bound
 from .exact.solver import MAX_CHOICES, Exact, TimeLimit, UndecidedError, can_model, check_time_limit
 from .solve import solve
 

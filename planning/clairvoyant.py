@@ -10,9 +10,9 @@ from ..engine.wear.limits import BY_FORESIGHT, Rule
 from ..engine.wear.lives import draw_lives, law_of, life_lengths
 from ..envs import FactoryEnv
 from ..shop import Plan, Problem, check_plan
-from ..shop.builder import with_history
-from ..shop.history import History
-from ..shop.modes import Mode
+from ..shop.parts.modes import Mode
+from ..shop.plans.builder import with_history
+from ..shop.plans.history import History
 from .search.policy import Search
 
 

@@ -17,8 +17,8 @@ from ..engine.passes import ABSENT, Jobs, Passes
 from ..engine.tables import Tables
 from ..envs import ENV_ID, DispatchEnv, FactoryEnv
 from ..shop import Plan, Problem, Shop, check_plan
-from ..shop.features import new_rules
-from ..shop.modes import Mode, check_mode
+from ..shop.jobs.features import new_rules
+from ..shop.parts.modes import Mode, check_mode
 from .beam.expansion import EARLIEST, GREEDY
 from .beam.states import Method
 from .budget import Budget

@@ -10,8 +10,8 @@ import numpy as np
 from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import NEVER, shop_tables
 from ..shop import Reading, Shop
-from ..shop.capacity import pass_setup_range
-from ..shop.open_time import Calendar
+from ..shop.analysis.capacity import pass_setup_range
+from ..shop.hours.open_time import Calendar
 
 
 class Meters(NamedTuple):

@@ -11,8 +11,8 @@ import numpy as np
 from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import shop_tables
 from ..shop import Problem
-from ..shop.loading import LOADING_TIME
-from ..shop.open_time import CLOSE, LIMIT, OPEN
+from ..shop.hours.loading import LOADING_TIME
+from ..shop.hours.open_time import CLOSE, LIMIT, OPEN
 from .floor import Floor
 
 Operation = tuple[int, int]

@@ -22,9 +22,9 @@ from ..baselines import rankings
 from ..baselines.policies import RandomPolicy, RankingPolicy
 from ..baselines.wear.policies import ConditionBased, FixedInterval, RunToFailure
 from ..shop import InputError, LoopshopError, Shop, load_shop
-from ..shop.errors import suggest
+from ..shop.basics.errors import suggest
+from ..shop.basics.log import log
 from ..shop.formats.text import FilePath
-from ..shop.log import log
 from .clairvoyant import Clairvoyant
 from .dispatching import Earliest
 from .exact.solver import Exact, TimeLimit

@@ -13,7 +13,7 @@ import numpy as np
 from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import shop_tables
 from ..engine.twin.rules import band_top
-from ..shop.open_time import Calendar
+from ..shop.hours.open_time import Calendar
 from .floor import Floor
 
 

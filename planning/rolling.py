@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..engine.passes import Ints, Jobs, Passes
 from ..envs.dispatch.observation import SIGHT
-from ..shop.open_time import Calendar
+from ..shop.hours.open_time import Calendar
 from .beam.expansion import DEAD
 from .beam.states import Method
 from .budget import Budget

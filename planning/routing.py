@@ -6,8 +6,8 @@ from ..agents.shipped import FOREMAN, ShippedAgent, shipped_agent
 from ..baselines.policies import RandomPolicy, RankingPolicy
 from ..envs import ENV_ID, find_environment
 from ..shop import InputError, Plan, Problem
-from ..shop.features import refuse_new_rules
-from ..shop.modes import Mode
+from ..shop.jobs.features import refuse_new_rules
+from ..shop.parts.modes import Mode
 from .dispatching import DISPATCH_ID, DispatchPolicy, Greedy
 from .replanning.past import Past
 

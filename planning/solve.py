@@ -9,13 +9,13 @@ from ..agents.policy import Policy
 from ..agents.shipped import FOREMAN, shipped_agent
 from ..baselines.wear.policies import WearPolicy
 from ..shop import InputError, Plan, Problem, Shop, check_plan, load_plan
-from ..shop.at_risk import at_risk, known_plan, known_problem
-from ..shop.features import refuse_new_rules
+from ..shop.analysis.risk import DEFAULT_RISK, check_risk, known_shop
+from ..shop.basics.log import log
+from ..shop.basics.quantities import Time, whole_number
 from ..shop.formats.text import FilePath
-from ..shop.log import log
-from ..shop.modes import Mode, check_mode
-from ..shop.risk import DEFAULT_RISK, check_risk, known_shop
-from ..shop.units import Time, whole_number
+from ..shop.jobs.features import refuse_new_rules
+from ..shop.parts.modes import Mode, check_mode
+from ..shop.plans.at_risk import at_risk, known_plan, known_problem
 from .dispatching import Greedy
 from .exact.solver import Exact, TimeLimit, check_time_limit
 from .policies import PolicyLike, make_policy, warn_of_unused

@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.lines import Line2D
 from numpy.typing import NDArray
 
-from ..shop.labels import label
+from ..shop.basics.labels import label
 from . import legend, palette
 from .chart import SHOWN_JOBS, Chart, Track
 from .deterioration import FULL

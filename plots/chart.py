@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..shop import InputError, Plan, Shop
-from ..shop.clock import Start
-from ..shop.labels import counted, label
-from ..shop.units import MINUTE, SECOND, format_duration
+from ..shop.basics.clock import Start
+from ..shop.basics.labels import counted, label
+from ..shop.basics.quantities import MINUTE, SECOND, format_duration
 from ..shop.views import spans
 from ..shop.views.orders import Orders, plan_orders
 from ..shop.views.wall import Clock, hours, plan_clock, start_of

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from ..shop import InputError
-from ..shop.atomic import atomic_path
+from ..shop.formats.atomic import atomic_path
 from .palette import FAINT, INK
 
 _NO_GLYPH = "Glyph .* missing"

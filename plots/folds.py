@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..shop.units import HOUR
+from ..shop.basics.quantities import HOUR
 from ..shop.views.spans import NO_SPANS, Spans, total
 
 SHORTEST_FOLD = 6 * HOUR

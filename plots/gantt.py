@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..shop import InputError, Plan
-from ..shop.atomic import check_writable, write_text
-from ..shop.clock import Start
-from ..shop.containers import in_order
-from ..shop.units import whole_number
+from ..shop.basics.clock import Start
+from ..shop.basics.containers import in_order
+from ..shop.basics.quantities import whole_number
+from ..shop.formats.atomic import check_writable, write_text
 from .chart import make_chart
 from .window import Window
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..shop import Plan, Shop
-from ..shop.labels import label
-from ..shop.units import SECOND
+from ..shop.basics.labels import label
+from ..shop.basics.quantities import SECOND
 from ..shop.views.work import Work
 from . import palette
 from .axis import UNITS, unit_for

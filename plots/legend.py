@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..shop import Shop
-from ..shop.labels import label
-from ..shop.units import format_duration
+from ..shop.basics.labels import label
+from ..shop.basics.quantities import format_duration
 from . import palette
 from .chart import Chart, Style
 from .palette import ACTIONS, BAR, HUES, INK, THIN_BAR

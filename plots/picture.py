@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 from matplotlib.textpath import text_to_path
 
-from ..shop.labels import label
+from ..shop.basics.labels import label
 from ..shop.views.wall import hours
 from . import bars, legend
 from .axis import time_axis

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..shop import Plan
-from ..shop.labels import label
-from ..shop.units import SECOND
+from ..shop.basics.labels import label
+from ..shop.basics.quantities import SECOND
 from .chart import Chart, Row, Window, make_chart
 
 FRAME = (1280, 560)

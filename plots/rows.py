@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..shop import Plan
-from ..shop.limits import NEVER
-from ..shop.sequence import stop_table
+from ..shop.basics.limits import NEVER
+from ..shop.plans.sequence import stop_table
 from ..shop.views.orders import Orders
 from ..shop.views.spans import Spans
 from ..shop.views.work import Work, place_name

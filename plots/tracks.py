@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from ..shop import Plan
-from ..shop.labels import label
+from ..shop.basics.labels import label
 from ..shop.views import spans
 from ..shop.views.orders import Orders
 from ..shop.views.work import Work, count_words, down_time, steps_of

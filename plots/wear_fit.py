@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from ..engine.wear.fit import WearFit
-from ..shop.risk import DEFAULT_RISK, worn_chance
+from ..shop.analysis.risk import DEFAULT_RISK, worn_chance
 from .figures import new_figure, save_figure
 from .palette import DISTINCT, INK, NOW
 

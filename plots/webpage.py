@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..shop.labels import label
+from ..shop.basics.labels import label
 from . import axis, legend, palette
 from .chart import Chart, Style, Track
 from .deterioration import FULL

@@ -6,9 +6,9 @@ from math import isfinite
 from typing import Any
 
 from ..shop import InputError, Plan
-from ..shop.clock import since_start, warn_of_bare_number
-from ..shop.containers import in_order
-from ..shop.units import SECOND, format_seconds
+from ..shop.basics.clock import since_start, warn_of_bare_number
+from ..shop.basics.containers import in_order
+from ..shop.basics.quantities import SECOND, format_seconds
 from ..shop.views.wall import Clock
 from .folds import SHORTEST_FOLD
 

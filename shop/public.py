@@ -1,21 +1,21 @@
 """The names that ``loopshop.shop`` offers."""
 
+from .basics.errors import InfeasibleError, InputError, InvalidPlanError, LoopshopError
+from .basics.quantities import seconds
 from .check import check_plan
-from .errors import InfeasibleError, InputError, InvalidPlanError, LoopshopError
-from .events import Down, Reading
 from .formats.load import load_problem, load_shop
-from .formats.plan_file import load_plan, save_plan
-from .formats.table_file import save_table
-from .maintenance import Action, MaintenancePolicy, Uncertainty
-from .metrics import Metrics
-from .model import JobType, Setup, Shop
-from .modes import Mode
-from .option import Option
-from .plan import Operation, Overdue, Plan, ServiceStop, Stop
-from .problem import Problem
-from .services import Service
-from .shifts import Closed, Shift
-from .units import seconds
+from .formats.plans.plan_file import load_plan, save_plan
+from .formats.plans.table_file import save_table
+from .jobs.events import Down, Reading
+from .jobs.problem import Problem
+from .parts.maintenance import Action, MaintenancePolicy, Uncertainty
+from .parts.model import JobType, Setup, Shop
+from .parts.modes import Mode
+from .parts.services import Service
+from .parts.shifts import Closed, Shift
+from .plans.metrics import Metrics
+from .plans.option import Option
+from .plans.plan import Operation, Overdue, Plan, ServiceStop, Stop
 from .views.changes import plan_changes
 
 __all__ = [

@@ -17,7 +17,7 @@ def test_no_files_import_each_other_in_a_cycle():
     """Imports inside functions, and those for annotations alone, count too."""
     graph = grimp.build_graph("loopshop", cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
-    assert "loopshop.shop.plan" in imports["loopshop.shop.check.rules"]
+    assert "loopshop.shop.plans.plan" in imports["loopshop.shop.check.rules"]
     TopologicalSorter(imports).prepare()  # It raises a CycleError that lists the files.
 
 

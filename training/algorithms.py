@@ -13,7 +13,7 @@ from ..agents.user_model import TRAINED_IN, TRAINED_ON
 from ..envs import JobLists, find_environment
 from ..envs.layout import Floats
 from ..envs.shells.sb3 import ShopVecEnv
-from ..shop.formats.shop_file import shop_to_dict
+from ..shop.formats.shops.shop_file import shop_to_dict
 from .config import TrainConfig
 from .inputs import Inputs, arrivals_of
 from .muon import Muon

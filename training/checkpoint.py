@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from stable_baselines3.common.base_class import BaseAlgorithm
 
 from ..shop import InputError
-from ..shop.atomic import atomic_path
+from ..shop.basics.quantities import whole_number
+from ..shop.formats.atomic import atomic_path
 from ..shop.formats.text import located
 from ..shop.formats.versions import upgraded
-from ..shop.units import whole_number
 from .muon import Muon, is_hidden_layer
 
 FORMAT = 2

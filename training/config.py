@@ -15,8 +15,8 @@ from shlex import join
 from typing import Any, Literal, get_args
 
 from ..generators.names import ARRIVALS_NAMES, DRAWN, FACTORIES, PLANTS, UNCERTAIN, ArrivalsName
-from ..shop.errors import InputError, suggest
-from ..shop.modes import MODES, Mode
+from ..shop.basics.errors import InputError, suggest
+from ..shop.parts.modes import MODES, Mode
 
 Algorithm = Literal["maskable-ppo", "ppo", "a2c", "dqn"]
 EnvName = Literal["flowshop", "dispatch", "factory"]

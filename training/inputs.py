@@ -21,15 +21,15 @@ from ..generators.arrivals import ARRIVALS, Arrivals
 from ..generators.names import DRAWN, PLANTS
 from ..generators.plants import PLANT_LISTS
 from ..shop import InputError, Problem, Shop, load_problem, load_shop
-from ..shop.atomic import write_text
-from ..shop.clock import format_start
-from ..shop.containers import in_order
+from ..shop.basics.clock import format_start
+from ..shop.basics.containers import in_order
+from ..shop.basics.log import log
+from ..shop.basics.quantities import SECOND
+from ..shop.formats.atomic import write_text
 from ..shop.formats.fields import items, table
-from ..shop.formats.shop_file import shop_from_dict, shop_to_dict
-from ..shop.formats.shop_toml import shop_to_toml
+from ..shop.formats.shops.shop_file import shop_from_dict, shop_to_dict
+from ..shop.formats.shops.shop_toml import shop_to_toml
 from ..shop.formats.text import FilePath, located
-from ..shop.log import log
-from ..shop.units import SECOND
 from .config import UNUSED, TrainConfig
 from .origin import INPUTS, SHOP_FILE, built_in_name, can_start, load_origin
 

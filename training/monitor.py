@@ -16,7 +16,7 @@ from ..agents import Agent, save_agent
 from ..agents.network import Network
 from ..plots.gantt import gantt_image
 from ..shop import LoopshopError
-from ..shop.atomic import atomic_path
+from ..shop.formats.atomic import atomic_path
 from .algorithms import balance_shops, balance_states, rollout_steps
 from .checkpoint import Best, Progress, save_checkpoint
 from .config import TrainConfig

@@ -9,8 +9,8 @@ from ..agents.shipped import FOREMAN, GENERALIST, shipped_for
 from ..envs import find_environment
 from ..generators.names import DRAWN, FACTORIES, PLANTS, UNCERTAIN
 from ..shop import InputError, Shop, load_shop
-from ..shop.errors import suggest
-from ..shop.printers import BUILT_IN_SHOPS
+from ..shop.basics.errors import suggest
+from ..shop.jobs.printers import BUILT_IN_SHOPS
 
 INPUTS = "inputs"
 """The folder in a run that holds what it was given."""

@@ -13,12 +13,12 @@ from loopshop.version import __version__
 
 from ..agents.agent_file import CARD, WEIGHTS, record_text
 from ..shop import InputError
-from ..shop.atomic import write_text
+from ..shop.basics.log import log
+from ..shop.formats.atomic import write_text
 from ..shop.formats.fields import table
 from ..shop.formats.json_file import read_json
 from ..shop.formats.text import located
 from ..shop.formats.versions import upgraded
-from ..shop.log import log
 from .config import TrainConfig, config_from_dict, read_config
 from .inputs import Inputs, clear_inputs, read_inputs, save_inputs
 

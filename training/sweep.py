@@ -11,14 +11,14 @@ from ..envs.source import JobList
 from ..evaluation.progress import progress
 from ..evaluation.workers import run_unordered
 from ..shop import InputError, Shop
-from ..shop.atomic import atomic_path, write_text
-from ..shop.containers import in_order
+from ..shop.basics.containers import in_order
+from ..shop.basics.log import log
+from ..shop.basics.quantities import whole_number
+from ..shop.formats.atomic import atomic_path, write_text
 from ..shop.formats.fields import table
 from ..shop.formats.json_file import read_json
 from ..shop.formats.text import FilePath, located
 from ..shop.formats.versions import upgraded
-from ..shop.log import log
-from ..shop.units import whole_number
 from . import run_folder
 from .config import TrainConfig, config_from_dict
 from .inputs import Inputs, load_inputs, read_inputs, save_inputs

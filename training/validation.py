@@ -13,9 +13,9 @@ from ..generators.names import FACTORIES
 from ..generators.suites import SuiteName, load_suite
 from ..planning.solve import solve
 from ..shop import InfeasibleError, Plan, Problem
-from ..shop.features import new_rules
-from ..shop.lower_bound import machine_bound
-from ..shop.units import SECOND
+from ..shop.basics.quantities import SECOND
+from ..shop.jobs.features import new_rules
+from ..shop.plans.lower_bound import machine_bound
 from .config import TrainConfig
 from .inputs import Inputs
 from .network import RowNetwork

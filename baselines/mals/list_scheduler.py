@@ -17,9 +17,9 @@ from ...engine.mals.step import take
 from ...engine.streams import Stream, below
 from ...engine.tables import NEVER, Tables, shop_tables
 from ...shop import Plan, Problem
-from ...shop.features import refuse_new_rules
-from ...shop.modes import MODES, check_mode
-from ...shop.units import whole_number
+from ...shop.basics.quantities import whole_number
+from ...shop.jobs.features import refuse_new_rules
+from ...shop.parts.modes import MODES, check_mode
 from ..rankings import DELAY_WEIGHT, OPERATIONS_WEIGHT, START_WEIGHT
 
 BHCS, ASAP, RANDOM, GIVEN = range(4)

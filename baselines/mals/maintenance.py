@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from ...shop import InfeasibleError, Stop
-from ...shop.capacity import REPAIR_REACH, max_release
+from ...shop.analysis.capacity import REPAIR_REACH, max_release
 from .graph import Graph, Node, Schedule
 from .rules import History, Pass, Rules
 

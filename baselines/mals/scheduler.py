@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...shop import InfeasibleError, InputError, Metrics, Option, Plan, Problem, Stop, check_plan
-from ...shop.capacity import MAX_LOOP
-from ...shop.features import refuse_new_rules
-from ...shop.lower_bound import ideal_time, machine_bound
-from ...shop.modes import Mode, check_mode
-from ...shop.units import whole_number
+from ...shop.analysis.capacity import MAX_LOOP
+from ...shop.basics.quantities import whole_number
+from ...shop.jobs.features import refuse_new_rules
+from ...shop.parts.modes import Mode, check_mode
+from ...shop.plans.lower_bound import ideal_time, machine_bound
 from ..rankings import bhcs
 from .graph import Graph, Node, Schedule
 from .maintenance import Maintainer

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...shop.errors import EngineError
+from ...shop.basics.errors import EngineError
 from ..jit import Entry, inline, inner
 from ..passes import Ints
 from ..streams import Stream, below, uniform

@@ -1,4 +1,4 @@
-"""`loopshop.shop.lower_bound.earliest_end`, for the lists that a factory's environment draws."""
+"""The compiled twin of `earliest_end` in shop/plans/lower_bound.py, for drawn lists."""
 
 from ..jit import inline, inner
 from ..tables import NEVER, Tables

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...shop.shifts import WEEK
+from ...shop.parts.shifts import WEEK
 
 PATIENCE = 3 * WEEK
 """What fits nowhere in this much of a calendar that repeats never will, whatever the clocks do."""

@@ -1,6 +1,6 @@
 """The times of one row of a factory: each lies in open time, after its setup and its services."""
 
-from ...shop.errors import EngineError
+from ...shop.basics.errors import EngineError
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
 from .open_time import after_open, fit, slot, stretch_at

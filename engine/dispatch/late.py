@@ -1,6 +1,6 @@
 """Start each way in as late as it can without moving a pass: their greatest solution."""
 
-from ...shop.errors import EngineError
+from ...shop.basics.errors import EngineError
 from ..jit import Entry, inline
 from ..tables import NEVER, Tables
 from .fitting import setup_between

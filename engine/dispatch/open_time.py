@@ -7,7 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from ...shop.errors import EngineError
+from ...shop.basics.errors import EngineError
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
 from .factory import PATIENCE

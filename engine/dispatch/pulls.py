@@ -8,7 +8,7 @@ In a factory each rule still raises one time from another, but to where it fits:
 
 from typing import NamedTuple
 
-from ...shop.errors import EngineError
+from ...shop.basics.errors import EngineError
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
 from .fitting import (

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...shop import Plan, Problem, check_plan
-from ...shop.builder import build_plan
-from ...shop.modes import Mode
+from ...shop.parts.modes import Mode
+from ...shop.plans.builder import build_plan
 from ..jit import Entry
 from ..tables import Tables
 from .late import delay_ways_in

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...shop import InputError, Problem, Shop
-from ...shop.features import new_rules
-from ...shop.safety import stuck_types
+from ...shop.analysis.safety import stuck_types
+from ...shop.jobs.features import new_rules
 from ..jit import inline, prefetch
 from ..tables import BAND, JOB_TYPE, ROUTE, Tables, shop_tables
 from .factory import SERVICE, STATION, STRETCH, Factory

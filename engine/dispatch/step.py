@@ -5,7 +5,7 @@ whether it appends a second pass, and bit 1 whether maintenance comes first. In 
 says whether it takes the services that are ripe.
 """
 
-from ...shop.errors import EngineError
+from ...shop.basics.errors import EngineError
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
 from .fitting import blank_row, blank_times

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ...shop.shifts import WEEK
+from ...shop.parts.shifts import WEEK
 from ..jit import inline, inner
 from ..tables import NEVER
 from .shops import Stack

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from ...shop.atomic import atomic_path
-from ...shop.errors import InputError
+from ...shop.basics.errors import InputError
+from ...shop.formats.atomic import atomic_path
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 # Seconds. A lock only saves work, so one that a killed process left behind must not stop others.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...shop.option import Option
+from ...shop.plans.option import Option
 from ..jit import inline, inner, spliced
 from ..tables import Tables
 from .repair import maintain

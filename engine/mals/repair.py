@@ -1,6 +1,6 @@
 """Fit the actions that the trigger asks for, and repair the order: the paper's Algorithm 3."""
 
-from ...shop.errors import EngineError
+from ...shop.basics.errors import EngineError
 from ..jit import inline, inner, spliced
 from ..tables import Tables
 from .state import (

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...shop.basics.errors import InfeasibleError
 from ...shop.check import check_plan
-from ...shop.errors import InfeasibleError
-from ...shop.metrics import Metrics
-from ...shop.model import Shop
-from ...shop.modes import MODES
-from ...shop.plan import Plan
-from ...shop.problem import Problem
+from ...shop.jobs.problem import Problem
+from ...shop.parts.model import Shop
+from ...shop.parts.modes import MODES
+from ...shop.plans.metrics import Metrics
+from ...shop.plans.plan import Plan
 from ..jit import Entry, inline, inner
 from ..results import METRICS, as_stops
 from ..tables import Tables, shop_tables

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ...shop.errors import InputError
-from ...shop.limits import MAX_CELLS
-from ...shop.model import Shop
-from ...shop.problem import Problem
+from ...shop.basics.errors import InputError
+from ...shop.basics.limits import MAX_CELLS
+from ...shop.jobs.problem import Problem
+from ...shop.parts.model import Shop
 from ..jit import inline, inner, move
 from ..tables import NEVER, Tables
 

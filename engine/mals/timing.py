@@ -6,7 +6,7 @@ then the segments from that pass on are timed again. Times only rise, so timing 
 the times of an order with fewer constraints.
 """
 
-from ...shop.errors import EngineError
+from ...shop.basics.errors import EngineError
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
 from .state import (

@@ -3,9 +3,9 @@
 from bisect import bisect_right
 
 from ...shop import Problem
-from ...shop.limits import NEVER
-from ...shop.open_time import CLOSE, LIMIT, OPEN
-from ...shop.shifts import WEEK
+from ...shop.basics.limits import NEVER
+from ...shop.hours.open_time import CLOSE, LIMIT, OPEN
+from ...shop.parts.shifts import WEEK
 
 
 class Hours:

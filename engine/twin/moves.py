@@ -6,9 +6,9 @@ It is slow, and meant to be read beside docs/dispatch.md.
 from typing import NamedTuple
 
 from ...shop import Problem
-from ...shop.limits import NEVER
-from ...shop.modes import Mode
-from ...shop.open_time import CLOSE, OPEN
+from ...shop.basics.limits import NEVER
+from ...shop.hours.open_time import CLOSE, OPEN
+from ...shop.parts.modes import Mode
 from ..dispatch.state import REACH
 from ..dispatch.step import FORESIGHT, MAINTAINED, SERVED
 from .passes import Pass, brought_steps

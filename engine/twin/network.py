@@ -10,7 +10,7 @@ from itertools import dropwhile
 from typing import NamedTuple
 
 from ...shop import InfeasibleError
-from ...shop.open_time import CLOSE, OPEN
+from ...shop.hours.open_time import CLOSE, OPEN
 from .hours import Hours
 
 OPERATION, ACTION = -1, -2

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...shop import Plan, Problem
-from ...shop.sequence import machine_order, machine_sequences
+from ...shop.plans.sequence import machine_order, machine_sequences
 
 
 class Pass(NamedTuple):

@@ -1,7 +1,7 @@
 """Work is never held over an idle wait or a closing, to shorten what comes after."""
 
-from ...shop.limits import NEVER
-from ...shop.open_time import CLOSE
+from ...shop.basics.limits import NEVER
+from ...shop.hours.open_time import CLOSE
 from .passes import Pass
 from .timing import Timing
 

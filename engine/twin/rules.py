@@ -10,9 +10,9 @@ from itertools import pairwise
 from math import inf
 
 from ...shop import InputError, Problem
-from ...shop.limits import NEVER
-from ...shop.maintenance import MaintenancePolicy
-from ...shop.modes import Mode
+from ...shop.basics.limits import NEVER
+from ...shop.parts.maintenance import MaintenancePolicy
+from ...shop.parts.modes import Mode
 from .conditions import Conditions
 from .network import ACTION, OPERATION, ORIGIN, Blame, Edge, Node, Task, untimed
 from .passes import Pass, brought_steps

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from ...shop import Plan, Problem, Stop, check_plan
-from ...shop.builder import build_plan
-from ...shop.modes import Mode
-from ...shop.plan import ServiceStop
+from ...shop.parts.modes import Mode
+from ...shop.plans.builder import build_plan
+from ...shop.plans.plan import ServiceStop
 from .conditions import Conditions
 from .hours import Hours
 from .network import ACTION, OPERATION, ORIGIN, Edge, Network, Node

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...shop.history import GIVING_UP, TRIES
+from ...shop.plans.history import GIVING_UP, TRIES
 from ..dispatch.state import (
     ACTION,
     KEPT,

@@ -7,7 +7,7 @@ that goes past the limit is still feasible, and is said to *overrun*.
 
 from typing import NamedTuple
 
-from ...shop.history import TRIES
+from ...shop.plans.history import TRIES
 from ..dispatch.state import KEPT, TYPE, State, at, next_first
 from ..dispatch.step import MAINTAINED
 from ..jit import inline, inner

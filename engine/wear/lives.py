@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...shop import Shop
-from ...shop.errors import EngineError
+from ...shop.basics.errors import EngineError
 from ..jit import Entry, inline, inner
 from ..streams import Stream, new_stream, scramble, uniform
 from ..tables import shop_tables

@@ -19,12 +19,12 @@ from ...generators.factories import HIDDEN_SHARES, new_drafts
 from ...generators.names import DRAWN, PLANTS
 from ...generators.plants import PLANT_LISTS, as_shop, plant_stack
 from ...shop import InputError, LoopshopError, Plan, Problem, Shop
-from ...shop.features import USE_AN_ENVIRONMENT, refuse_new_rules
+from ...shop.basics.limits import MAX_CELLS
+from ...shop.basics.quantities import SECOND
 from ...shop.formats.text import FilePath
-from ...shop.history import TRIES
-from ...shop.limits import MAX_CELLS
-from ...shop.lower_bound import ideal_time, machine_bound
-from ...shop.units import SECOND
+from ...shop.jobs.features import USE_AN_ENVIRONMENT, refuse_new_rules
+from ...shop.plans.history import TRIES
+from ...shop.plans.lower_bound import ideal_time, machine_bound
 from ..simulator import RewardScale, Simulator
 from ..source import JobList, Jobs, Source
 from .columns import LAYOUT

@@ -16,10 +16,10 @@ from ...generators.factories import as_factory, factory_stack
 from ...generators.names import DRAWN, PLANTS
 from ...generators.starts import MONDAY, started, with_start
 from ...shop import InputError, Plan, Problem, Shop, check_plan
-from ...shop.builder import with_history
-from ...shop.features import UNCERTAIN_WEAR, new_rules
 from ...shop.formats.text import FilePath
-from ...shop.history import History
+from ...shop.jobs.features import UNCERTAIN_WEAR, new_rules
+from ...shop.plans.builder import with_history
+from ...shop.plans.history import History
 from ..dispatch.simulator import Dispatch, filled
 from ..source import JobList, Jobs, Source, as_problem
 from .columns import LAYOUT

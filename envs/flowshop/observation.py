@@ -16,9 +16,9 @@ from ...engine.mals.state import KEPT, LARGEST, PREDICTIVE, START, TRIAL, TYPE, 
 from ...engine.mals.timing import extend_base
 from ...engine.mals.trigger import deterioration
 from ...engine.tables import Tables
-from ...shop.capacity import max_release
-from ...shop.model import Shop
-from ...shop.units import SECOND
+from ...shop.analysis.capacity import max_release
+from ...shop.basics.quantities import SECOND
+from ...shop.parts.model import Shop
 from ..layout import FEASIBLE as FEASIBLE
 from ..layout import LIMIT, Layout
 from ..layout import Floats as Floats

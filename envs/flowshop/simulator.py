@@ -10,10 +10,10 @@ from ...engine.mals.state import KEPT, State, allocate, load, loaded
 from ...engine.tables import Tables, shop_tables
 from ...generators.arrivals import PAPER, Arrivals
 from ...shop import Option, Plan, Problem, Shop
-from ...shop.features import USE_AN_ENVIRONMENT, refuse_new_rules
+from ...shop.basics.quantities import SECOND
 from ...shop.formats.text import FilePath
-from ...shop.modes import MODES
-from ...shop.units import SECOND
+from ...shop.jobs.features import USE_AN_ENVIRONMENT, refuse_new_rules
+from ...shop.parts.modes import MODES
 from ..simulator import RewardScale, Simulator
 from ..source import JobList, JobLists, Jobs
 from .kernel import Settings, advance

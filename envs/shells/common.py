@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...shop import InputError, Shop
-from ...shop.errors import suggest
-from ...shop.modes import Mode
+from ...shop.basics.errors import suggest
+from ...shop.parts.modes import Mode
 from ..batch import Batch
 from ..layout import Floats
 from ..simulator import Simulator

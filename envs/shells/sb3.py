@@ -13,8 +13,8 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvS
 
 from ...shop import InputError, Shop
 from ...shop.formats.text import FilePath
-from ...shop.metrics import metric_columns
-from ...shop.modes import Mode
+from ...shop.parts.modes import Mode
+from ...shop.plans.metrics import metric_columns
 from ..batch import check_count
 from ..layout import Floats
 from ..simulator import RewardScale

@@ -9,7 +9,7 @@ from gymnasium.error import ResetNeeded
 
 from ...shop import InputError, Plan, Problem, Shop
 from ...shop.formats.text import FilePath
-from ...shop.modes import Mode
+from ...shop.parts.modes import Mode
 from ..exchange import ALL_WELL, Mask
 from ..layout import Floats
 from ..seeding import check_seed, note_seed, seed_from

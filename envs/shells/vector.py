@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from ...engine.tables import NEVER
 from ...shop import InputError, Shop
+from ...shop.basics.quantities import whole_number
 from ...shop.formats.text import FilePath
-from ...shop.metrics import metric_columns
-from ...shop.modes import Mode
-from ...shop.units import whole_number
+from ...shop.parts.modes import Mode
+from ...shop.plans.metrics import metric_columns
 from ..batch import check_count
 from ..layout import Floats
 from ..seeding import check_seed, seed_from

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.twin.rules import Rules
-from ...shop.capacity import pass_setups
-from ...shop.limits import NEVER
+from ...shop.analysis.capacity import pass_setups
+from ...shop.basics.limits import NEVER
 
 
 class Grid(NamedTuple):

@@ -4,7 +4,7 @@ from math import ceil
 
 from ...engine.twin.hours import Hours
 from ...shop import Plan, Problem
-from ...shop.limits import NEVER
+from ...shop.basics.limits import NEVER
 
 
 def horizon(problem: Problem, plan: Plan | None) -> int:

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...engine.twin.passes import Pass
 from ...shop import Problem
-from ...shop.capacity import loop_capacity
-from ...shop.limits import NEVER
+from ...shop.analysis.capacity import loop_capacity
+from ...shop.basics.limits import NEVER
 from .queues import Node, Queue
 from .variables import Literal, Moment, Variables, negated
 

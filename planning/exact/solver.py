@@ -15,9 +15,9 @@ from ...engine.passes import Passes
 from ...engine.twin.passes import Pass, passes_of
 from ...engine.twin.timing import Timing
 from ...shop import InfeasibleError, InputError, Plan, Problem
-from ...shop.lower_bound import earliest_end
-from ...shop.modes import Mode, check_mode
-from ...shop.units import SECOND, format_duration, seconds, whole_number
+from ...shop.basics.quantities import SECOND, format_duration, seconds, whole_number
+from ...shop.parts.modes import Mode, check_mode
+from ...shop.plans.lower_bound import earliest_end
 from ..comparison import best_plan
 from ..floor import Floor, Meters
 from ..pruning import pruned

@@ -6,7 +6,7 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 from ...shop import Problem
-from ...shop.open_time import CLOSE, LIMIT, OPEN, PASSED
+from ...shop.hours.open_time import CLOSE, LIMIT, OPEN, PASSED
 from .grid import Grid
 
 Literal = Any

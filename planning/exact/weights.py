@@ -6,7 +6,7 @@ from math import lcm
 import numpy as np
 
 from ...shop import Problem
-from ...shop.limits import NEVER
+from ...shop.basics.limits import NEVER
 from .horizon import horizon
 
 _LARGEST_SUM = 2**59  # of the weighted lateness, so that CP-SAT's own sums stay in 64 bits

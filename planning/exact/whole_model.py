@@ -9,7 +9,7 @@ from ...engine.twin.conditions import Conditions
 from ...engine.twin.passes import Pass, brought_steps, passes_of
 from ...engine.twin.rules import Rules
 from ...shop import Plan, Problem
-from ...shop.modes import Mode
+from ...shop.parts.modes import Mode
 from .grid import Grid
 from .maintenance_model import MaintenanceModel
 from .order_model import OrderModel

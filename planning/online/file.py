@@ -11,17 +11,17 @@ from ...agents.network import Network, checked_network, network_shapes
 from ...engine.passes import ABSENT, Ints, Jobs, Passes
 from ...envs import ENV_ID, ENVIRONMENTS, find_environment
 from ...shop import InputError, Problem, Shop
-from ...shop.atomic import write_text
-from ...shop.clock import format_start
+from ...shop.basics.clock import format_start
+from ...shop.basics.limits import MAX_HORIZON
+from ...shop.basics.quantities import whole_number
+from ...shop.formats.atomic import write_text
 from ...shop.formats.fields import items, table
 from ...shop.formats.json_file import read_json
-from ...shop.formats.shop_file import shop_from_dict
-from ...shop.formats.shop_record import shop_to_dict
+from ...shop.formats.shops.shop_file import shop_from_dict
+from ...shop.formats.shops.shop_record import shop_to_dict
 from ...shop.formats.text import FilePath, located
 from ...shop.formats.versions import upgraded
-from ...shop.limits import MAX_HORIZON
-from ...shop.modes import check_mode
-from ...shop.units import whole_number
+from ...shop.parts.modes import check_mode
 from ..beam.expansion import GUIDED
 from ..beam.states import Method
 from ..floor import Floor, Meters

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...engine.passes import ABSENT, Ints, Passes
 from ...shop import Shop
-from ...shop.formats.shop_file import shop_from_dict
-from ...shop.limits import NEVER
+from ...shop.basics.limits import NEVER
+from ...shop.formats.shops.shop_file import shop_from_dict
 from ..dispatching import DISPATCH_ID
 from ..floor import Floor
 

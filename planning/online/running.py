@@ -10,7 +10,7 @@ from ...engine.passes import Ints, Jobs, Passes
 from ...engine.tables import NEVER, Tables
 from ...envs.dispatch.observation import SIGHT
 from ...shop import Problem
-from ...shop.modes import Mode
+from ...shop.parts.modes import Mode
 from ..beam.states import Method
 from ..dispatching import planning_tables
 from ..floor import Floor

@@ -13,13 +13,13 @@ from ...engine.passes import ABSENT, Flags, Jobs, Passes
 from ...engine.tables import NEVER
 from ...envs import ENV_ID
 from ...shop import InputError, Operation, Problem, ServiceStop, Shop, Stop, load_shop
-from ...shop.clock import Start, named
-from ...shop.containers import in_order, is_frame
-from ...shop.events import check_down, check_readings, day_meant, instant, undated
+from ...shop.basics.clock import Start, named
+from ...shop.basics.containers import in_order, is_frame
+from ...shop.basics.log import log
+from ...shop.basics.quantities import Time, whole_number
 from ...shop.formats.text import FilePath
-from ...shop.log import log
-from ...shop.modes import Mode, check_mode
-from ...shop.units import Time, whole_number
+from ...shop.jobs.events import check_down, check_readings, day_meant, instant, undated
+from ...shop.parts.modes import Mode, check_mode
 from ..dispatching import DISPATCH_ID
 from ..floor import Floor
 from ..policies import make_policy

@@ -6,11 +6,11 @@ import numpy as np
 
 from ...engine.passes import Flags
 from ...shop import InputError, Problem
-from ...shop.errors import suggest
-from ...shop.labels import counted
-from ...shop.limits import NEVER
-from ...shop.log import log
-from ...shop.units import whole_number
+from ...shop.basics.errors import suggest
+from ...shop.basics.labels import counted
+from ...shop.basics.limits import NEVER
+from ...shop.basics.log import log
+from ...shop.basics.quantities import whole_number
 
 _LISTED = 8  # names in a message
 

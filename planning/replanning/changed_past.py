@@ -4,9 +4,9 @@ import numpy as np
 
 from ...engine.passes import Flags, Passes
 from ...shop import InputError, Plan, Problem, Shop
-from ...shop.clock import named
-from ...shop.open_time import calendar_of
-from ...shop.units import format_seconds
+from ...shop.basics.clock import named
+from ...shop.basics.quantities import format_seconds
+from ...shop.hours.open_time import calendar_of
 from .changed_shop import on_shop
 from .happened import happened
 

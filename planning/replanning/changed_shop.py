@@ -7,7 +7,7 @@ import numpy as np
 
 from ...engine.passes import ABSENT, Ints, Passes
 from ...shop import InputError, Problem, Shop
-from ...shop.likeness import same_maintenance, timing_difference
+from ...shop.analysis.likeness import same_maintenance, timing_difference
 
 
 def check_same_shop(shop: Shop, own: Shop, owner: str) -> None:

@@ -5,11 +5,11 @@ from typing import Any, TypeAlias
 
 from ...engine.passes import Passes
 from ...shop import InputError, Plan, Problem, Shop, load_shop
-from ...shop.containers import in_order
-from ...shop.events import check_down, instant
+from ...shop.basics.containers import in_order
+from ...shop.basics.log import log
+from ...shop.basics.quantities import Time
 from ...shop.formats.text import FilePath
-from ...shop.log import log
-from ...shop.units import Time
+from ...shop.jobs.events import check_down, instant
 from .changed_list import new_jobs, with_new_terms
 from .changed_orders import amended
 from .changed_shop import check_same_shop, moved_to

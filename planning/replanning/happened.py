@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...engine.passes import ABSENT, Flags, Ints, Passes
-from ...shop.open_time import Calendar
+from ...shop.hours.open_time import Calendar
 
 
 def happened(passes: Passes, now: int, calendar: Calendar) -> Passes:

@@ -8,8 +8,8 @@ import numpy as np
 
 from ...engine.passes import ABSENT, Flags, Ints, Jobs, Passes
 from ...shop import InputError, InvalidPlanError, Overdue, Plan, Problem, check_plan
-from ...shop.clock import named
-from ...shop.open_time import calendar_of
+from ...shop.basics.clock import named
+from ...shop.hours.open_time import calendar_of
 from ..floor import Floor
 from .changed_list import cancelled_jobs
 from .changed_orders import Added

@@ -17,8 +17,8 @@ from ...engine.twin.network import ACTION, OPERATION
 from ...engine.twin.passes import Pass
 from ...engine.twin.timing import Timing
 from ...shop import InfeasibleError, Overdue, Problem
-from ...shop.modes import Mode
-from ...shop.open_time import Calendar
+from ...shop.hours.open_time import Calendar
+from ...shop.parts.modes import Mode
 from ..floor import Floor, setup_start
 
 Sequence = Literal["old", "flush", "fill", "drain"]

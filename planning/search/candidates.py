@@ -8,8 +8,8 @@ import numpy as np
 
 from ...agents.network import checked_network
 from ...engine.passes import ABSENT, Ints, Passes
-from ...shop.features import new_rules
-from ...shop.lower_bound import earliest_end
+from ...shop.jobs.features import new_rules
+from ...shop.plans.lower_bound import earliest_end
 from ..beam.expansion import EARLIEST, GREEDY
 from ..beam.states import Method
 from ..budget import Budget

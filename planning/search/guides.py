@@ -11,8 +11,8 @@ from ...agents.network import NO_NETWORK, SCORE, Network, checked_network
 from ...agents.shipped import FOREMAN, GENERALIST, shipped_agent, shipped_guide, specialist_for
 from ...envs import ENV_ID
 from ...shop import Shop
-from ...shop.features import new_rules
-from ...shop.modes import Mode
+from ...shop.jobs.features import new_rules
+from ...shop.parts.modes import Mode
 from ..beam.expansion import EARLIEST, FILLING, GREEDY, GUIDED
 from ..beam.states import Method
 from ..dispatching import DISPATCH_ID

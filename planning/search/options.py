@@ -11,8 +11,8 @@ from ...engine.mals.state import HEADER, NO_MAINTENANCE, PREDICTIVE
 from ...engine.tables import NEVER, shop_tables
 from ...envs.flowshop.observation import FEATURES, shop_scales
 from ...shop import InfeasibleError, Plan, Problem
-from ...shop.capacity import MAX_LOOP, loop_capacity
-from ...shop.modes import Mode
+from ...shop.analysis.capacity import MAX_LOOP, loop_capacity
+from ...shop.parts.modes import Mode
 from ..budget import Budget
 from ..comparison import standing
 from .option_expansion import CANDIDATE, NO_PARENT, Beam, expand

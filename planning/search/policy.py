@@ -16,10 +16,10 @@ from ...engine.passes import Jobs, Passes
 from ...engine.tables import Tables
 from ...envs import ENV_ID, FlowShopEnv
 from ...shop import InputError, Plan, Problem, Shop
-from ...shop.features import USE_A_WEAR_POLICY, new_rules, refuse_new_rules
-from ...shop.log import log
-from ...shop.modes import Mode, check_mode
-from ...shop.units import whole_number
+from ...shop.basics.log import log
+from ...shop.basics.quantities import whole_number
+from ...shop.jobs.features import USE_A_WEAR_POLICY, new_rules, refuse_new_rules
+from ...shop.parts.modes import Mode, check_mode
 from ..beam.states import Method
 from ..budget import Budget
 from ..comparison import best_passes

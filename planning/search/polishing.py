@@ -11,8 +11,8 @@ from ...engine.dispatch.wishes import MOST_SERVICES, wishes_of
 from ...engine.passes import Ints, Passes
 from ...engine.streams import new_stream
 from ...shop import Problem
-from ...shop.limits import NEVER
-from ...shop.open_time import CLOSE
+from ...shop.basics.limits import NEVER
+from ...shop.hours.open_time import CLOSE
 from ..budget import Budget
 from ..comparison import best_passes
 from ..dispatching import Task

@@ -8,8 +8,8 @@ each job loses on every machine, by its type and that of the job before it.
 import numpy as np
 
 from ...shop import Plan
-from ...shop.limits import NEVER as NO_LIMIT
-from ...shop.open_time import OPEN, PASSED
+from ...shop.basics.limits import NEVER as NO_LIMIT
+from ...shop.hours.open_time import OPEN, PASSED
 from .blocks import Blocks
 from .estimate import NEVER, Floats, Ints, Line
 from .greedy import finishes

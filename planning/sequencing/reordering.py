@@ -12,7 +12,7 @@ from time import perf_counter
 import numpy as np
 
 from ...shop import Plan
-from ...shop.features import new_rules
+from ...shop.jobs.features import new_rules
 from ...shop.views.wall import hours
 from ..comparison import standing
 from .blocks import Blocks

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InvalidPlanError
-from ..limits import MAX_HORIZON
-from ..plan import Plan
-from ..units import format_seconds
+from ..basics.errors import InvalidPlanError
+from ..basics.limits import MAX_HORIZON
+from ..basics.quantities import format_seconds
+from ..plans.plan import Plan
 from .faults import broken, broken_service, first, operation, seconds
 from .hours import Hours
 

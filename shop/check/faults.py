@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InvalidPlanError
-from ..plan import Plan
-from ..units import format_seconds
+from ..basics.errors import InvalidPlanError
+from ..basics.quantities import format_seconds
+from ..plans.plan import Plan
 
 
 def first(faults: NDArray[np.bool_]) -> int | None:

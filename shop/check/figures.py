@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InvalidPlanError
-from ..model import Shop
-from ..plan import Plan
-from ..problem import Problem
+from ..basics.errors import InvalidPlanError
+from ..jobs.problem import Problem
+from ..parts.model import Shop
+from ..plans.plan import Plan
 from .hours import Hours, machine_hours
 from .spoilage import expected_scrap
 

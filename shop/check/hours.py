@@ -10,14 +10,14 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ..clock import elapsed, format_start
-from ..errors import InputError, InvalidPlanError
-from ..events import Down
-from ..limits import CLOSED_REACH, MAX_HORIZON
-from ..model import Shop
-from ..problem import Problem
-from ..shifts import Shift
-from ..units import DAY
+from ..basics.clock import elapsed, format_start
+from ..basics.errors import InputError, InvalidPlanError
+from ..basics.limits import CLOSED_REACH, MAX_HORIZON
+from ..basics.quantities import DAY
+from ..jobs.events import Down
+from ..jobs.problem import Problem
+from ..parts.model import Shop
+from ..parts.shifts import Shift
 from .faults import seconds
 
 Ints = NDArray[np.int64]

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InvalidPlanError
-from ..limits import MAX_HORIZON
-from ..model import Shop
-from ..plan import Plan
-from ..risk import safe_wear
-from ..sequence import stated_order, stop_table, timed_order
-from ..units import format_seconds
+from ..analysis.risk import safe_wear
+from ..basics.errors import InvalidPlanError
+from ..basics.limits import MAX_HORIZON
+from ..basics.quantities import format_seconds
+from ..parts.model import Shop
+from ..plans.plan import Plan
+from ..plans.sequence import stated_order, stop_table, timed_order
 from .counters import Queue, Resets, check_services, counts
 from .faults import broken, broken_stop, first, operation, seconds, too_close
 from .hours import Hours

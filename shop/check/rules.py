@@ -9,10 +9,10 @@ from reprlib import repr as short
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, InvalidPlanError
-from ..limits import MAX_CLOCK, MAX_HORIZON
-from ..modes import MODES
-from ..plan import Plan
+from ..basics.errors import InputError, InvalidPlanError
+from ..basics.limits import MAX_CLOCK, MAX_HORIZON
+from ..parts.modes import MODES
+from ..plans.plan import Plan
 from .counters import Queue, check_service_form, check_services
 from .faults import broken, first, seconds, too_close
 from .figures import check_figures

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InvalidPlanError
-from ..history import GIVING_UP, TRIES, History
-from ..plan import Plan
-from ..units import format_seconds
+from ..basics.errors import InvalidPlanError
+from ..basics.quantities import format_seconds
+from ..plans.history import GIVING_UP, TRIES, History
+from ..plans.plan import Plan
 
 Ints = NDArray[np.int64]
 

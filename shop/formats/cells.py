@@ -7,10 +7,10 @@ from decimal import Decimal
 from numbers import Integral, Real
 from typing import SupportsFloat
 
-from ..errors import InputError, suggest
-from ..limits import MAX_JOBS, MAX_PENALTY
-from ..model import Shop
-from ..units import duration, format_seconds
+from ..basics.errors import InputError, suggest
+from ..basics.limits import MAX_JOBS, MAX_PENALTY
+from ..basics.quantities import duration, format_seconds
+from ..parts.model import Shop
 
 SEPARATORS = ",;\t|"
 NO_VALUE = ("", "-", "–", "—")

@@ -4,9 +4,9 @@ from collections.abc import Collection
 from reprlib import repr as short
 from typing import Any, NamedTuple, TypeVar
 
-from ..errors import InputError, suggest
-from ..limits import MAX_HORIZON
-from ..units import whole_number
+from ..basics.errors import InputError, suggest
+from ..basics.limits import MAX_HORIZON
+from ..basics.quantities import whole_number
 from .text import located
 
 _Record = TypeVar("_Record", bound=NamedTuple)

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from ..errors import InputError
+from ..basics.errors import InputError
 from .text import FilePath, read_text
 
 

@@ -7,22 +7,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ..clock import Start, parse_start
-from ..containers import is_frame
-from ..errors import InputError, suggest
-from ..model import Shop
-from ..printers import BUILT_IN_SHOPS, as_printer, built_in_shop
-from ..problem import Problem
-from ..unused import unused_parts
+from ..analysis.unused import unused_parts
+from ..basics.clock import Start, parse_start
+from ..basics.containers import is_frame
+from ..basics.errors import InputError, suggest
+from ..jobs.printers import BUILT_IN_SHOPS, as_printer, built_in_shop
+from ..jobs.problem import Problem
+from ..parts.model import Shop
 from .cells import UnknownTypeError
-from .job_frame import read_frame
-from .job_header import Context
-from .job_list import parse_job_list
-from .job_values import Jobs
-from .shop_file import read_shop
+from .jobs.frame import read_frame
+from .jobs.header import Context
+from .jobs.text_list import parse_job_list
+from .jobs.values import Jobs
+from .shops.shop_file import read_shop
+from .shops.xml_instance import parse_instance
+from .shops.xml_policy import read_policy
 from .text import ZIP_MARK, FilePath, as_text, located, mistaken, read_bytes, warn
-from .xml_instance import parse_instance
-from .xml_policy import read_policy
 
 WORN_SHOP = "spray-booth"
 """The built-in shop with hidden wear."""
@@ -40,7 +40,7 @@ def load_shop(shop: Shop | FilePath) -> Shop:
         return built_in_shop(shop)
     if isinstance(shop, str | Path) and not os.path.exists(shop):
         if str(shop) == WORN_SHOP:
-            return read_shop(Path(__file__).parents[1] / f"{WORN_SHOP}.toml")
+            return read_shop(Path(__file__).parent / "shops" / f"{WORN_SHOP}.toml")
         if str(shop) in BUILT_IN_SHOPS:
             return built_in_shop(str(shop))
         if not os.path.splitext(shop)[1]:
@@ -126,7 +126,7 @@ def _jobs(path: Any, content: str | bytearray, context: Context, sheet: str | No
         if isinstance(content, str):
             jobs = parse_job_list(content, context)
         else:
-            from .job_workbook import read_workbook  # Its library is slow to import.
+            from .jobs.sheet import read_workbook  # Its library is slow to import.
 
             jobs = read_workbook(content, context, sheet)
     warn(path, jobs.notes)

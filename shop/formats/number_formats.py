@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS
 
-from ..units import DAY, format_seconds
+from ..basics.quantities import DAY, format_seconds
 from .cells import Number, as_cell
 
 # A workbook gives only the ids of these. The library lacks the East Asian and the Thai ones.

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from reprlib import repr as short
 from typing import TypeAlias
 
-from ..errors import InputError, InvalidPlanError
-from ..limits import MAX_FILE_BYTES, MAX_LINE_BYTES
-from ..log import log
+from ..basics.errors import InputError, InvalidPlanError
+from ..basics.limits import MAX_FILE_BYTES, MAX_LINE_BYTES
+from ..basics.log import log
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

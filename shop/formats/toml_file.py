@@ -5,8 +5,8 @@ import tomllib
 from collections.abc import Callable
 from typing import Any
 
-from ..errors import InputError
-from ..limits import MAX_TOML_BYTES
+from ..basics.errors import InputError
+from ..basics.limits import MAX_TOML_BYTES
 from .text import FilePath, read_text
 
 # Python refuses to read such a number in decimal, and to print it if it was read in another base.

@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from reprlib import repr as short
 from typing import Any
 
-from ..errors import InputError
+from ..basics.errors import InputError
 
 Upgrade = Callable[[dict[str, Any]], dict[str, Any]]
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError, suggest
+from ..basics.errors import InputError, suggest
 from .cells import NO_VALUE, SEPARATORS, Number, Unsaved, folded, is_filler, tidy
-from .job_header import ROWS_ABOVE_HEADER
-from .job_list import text_rows
-from .job_totals import total_of
+from .jobs.header import ROWS_ABOVE_HEADER
+from .jobs.text_list import text_rows
+from .jobs.totals import total_of
 from .text import ZIP_MARK, FilePath, as_text, located, read_bytes, warn
 
 COLUMNS = ("life", "use", "reading")
@@ -84,7 +84,7 @@ def _text_rows(text: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _sheet_rows(data: bytearray, name: str | None) -> tuple[str, Rows]:
-    from .job_workbook import named_sheet  # Its library is slow to import.
+    from .jobs.sheet import named_sheet  # Its library is slow to import.
     from .workbook import read_sheets
 
     sheets = read_sheets(data)

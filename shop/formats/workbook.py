@@ -20,8 +20,8 @@ from defusedxml import ElementTree as Defused
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_ISO8601
 
-from ..errors import InputError
-from ..limits import MAX_CELLS, MAX_SHEET_ROWS, MAX_UNPACKED_BYTES
+from ..basics.errors import InputError
+from ..basics.limits import MAX_CELLS, MAX_SHEET_ROWS, MAX_UNPACKED_BYTES
 from .cells import Unsaved, as_cell
 from .number_formats import BUILT_IN, Kind, NumberFormat, parse_format
 

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..labels import counted, label
-from ..loading import LOADING_TIME
-from ..open_time import CLOSE
-from ..timetable import Timetable
+from ..basics.labels import counted, label
+from ..hours.loading import LOADING_TIME
+from ..hours.open_time import CLOSE
+from ..plans.timetable import Timetable
 from .held_up import held_up
 from .lines import MOST_LISTED, Line, listed
 from .orders import Orders

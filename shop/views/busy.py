@@ -7,7 +7,7 @@ wait for a release as a loss, and this figure leaves that wait out.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ..timetable import Timetable
+from ..plans.timetable import Timetable
 from . import spans
 from .work import Work
 

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..clock import Start
-from ..events import Down
-from ..labels import counted, label
-from ..timetable import Timetable
+from ..basics.clock import Start
+from ..basics.labels import counted, label
+from ..jobs.events import Down
+from ..plans.timetable import Timetable
 from .lines import as_text, listed
 from .orders import Orders, plan_orders
 from .summary import RECENT, stop_words

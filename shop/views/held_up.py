@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..timetable import Timetable
+from ..plans.timetable import Timetable
 from .orders import Orders
 from .spans import Ints
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from ..labels import counted
-from ..risk import safe_wear
-from ..timetable import Timetable
-from ..units import format_duration, format_seconds
+from ..analysis.risk import safe_wear
+from ..basics.labels import counted
+from ..basics.quantities import format_duration, format_seconds
+from ..plans.timetable import Timetable
 
 
 def hidden_lines(plan: Timetable) -> Iterator[tuple[str, str]]:

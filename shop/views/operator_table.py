@@ -5,7 +5,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from ..units import MINUTE, format_duration
+from ..basics.quantities import MINUTE, format_duration
 from .orders import Orders
 from .spans import Ints
 from .tables import ACTION, OPERATION, SERVICE, Row, Table, job_name, upkeep_name

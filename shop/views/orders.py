@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..labels import counted, label
-from ..limits import NEVER
-from ..orders import order_table
-from ..problem import Problem
-from ..timetable import Timetable
+from ..basics.labels import counted, label
+from ..basics.limits import NEVER
+from ..jobs.orders import order_table
+from ..jobs.problem import Problem
+from ..plans.timetable import Timetable
 from .spans import Ints
 from .wall import Clock, at_moment, hours
 

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from datetime import datetime
 
-from ..clock import Start, clock_time
-from ..events import Down
-from ..features import new_rules
-from ..labels import counted, label
-from ..model import Shop
-from ..timetable import Timetable
-from ..units import DAY, MINUTE, SECOND, format_duration, format_seconds
+from ..basics.clock import Start, clock_time
+from ..basics.labels import counted, label
+from ..basics.quantities import DAY, MINUTE, SECOND, format_duration, format_seconds
+from ..jobs.events import Down
+from ..jobs.features import new_rules
+from ..parts.model import Shop
+from ..plans.timetable import Timetable
 from .attention import flaw_lines, hint_lines, loading_lines, order_lines
 from .busy import bottleneck
 from .hidden import hidden_lines

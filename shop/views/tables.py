@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..clock import Start, clock_time
-from ..labels import WORK_HEADS
-from ..limits import NEVER
-from ..problem import Problem
-from ..timetable import Timetable
-from ..units import SECOND
+from ..basics.clock import Start, clock_time
+from ..basics.labels import WORK_HEADS
+from ..basics.limits import NEVER
+from ..basics.quantities import SECOND
+from ..jobs.problem import Problem
+from ..plans.timetable import Timetable
 from .orders import Orders, plan_orders
 from .spans import Ints
 from .wall import start_of

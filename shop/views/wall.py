@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..clock import Start, clock_time, format_start, parse_start, same_start
-from ..dates import WEEKDAYS
-from ..limits import NEVER
-from ..log import log
-from ..problem import Problem
-from ..timetable import Timetable
-from ..units import DAY, HOUR, MINUTE, SECOND, format_duration
+from ..basics.clock import Start, clock_time, format_start, parse_start, same_start
+from ..basics.dates import WEEKDAYS
+from ..basics.limits import NEVER
+from ..basics.log import log
+from ..basics.quantities import DAY, HOUR, MINUTE, SECOND, format_duration
+from ..jobs.problem import Problem
+from ..plans.timetable import Timetable
 
 _EPOCH = datetime(1970, 1, 1)
 _MICROSECOND = timedelta(microseconds=1)

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..labels import label
-from ..model import Shop
-from ..sequence import machine_order, machine_sequences, setups_before, stop_table
-from ..services import Service
-from ..timetable import Timetable
-from ..units import format_seconds
+from ..basics.labels import label
+from ..basics.quantities import format_seconds
+from ..parts.model import Shop
+from ..parts.services import Service
+from ..plans.sequence import machine_order, machine_sequences, setups_before, stop_table
+from ..plans.timetable import Timetable
 from . import spans
 from .spans import Ints, Spans
 from .wall import hours

@@ -16,7 +16,7 @@ from loopshop.generators.suites import load_suite
 from loopshop.planning.policies import make_policy
 from loopshop.planning.solve import solve
 from loopshop.shop import InputError, Problem, load_problem, load_shop
-from loopshop.shop.printers import BUILT_IN_SHOPS
+from loopshop.shop.jobs.printers import BUILT_IN_SHOPS
 from support import EXAMPLES, printer
 
 WEIGHTS = Path(agents.__file__).parent / "weights"

@@ -20,9 +20,9 @@ from loopshop.shop import (
     Shop,
     Stop,
 )
-from loopshop.shop.capacity import keeps_triangle
-from loopshop.shop.maintenance import MODES
-from loopshop.shop.safety import unsafe_actions
+from loopshop.shop.analysis.capacity import keeps_triangle
+from loopshop.shop.analysis.safety import unsafe_actions
+from loopshop.shop.parts.maintenance import MODES
 from support import printer
 from support.shops import random_problem
 from support.traces import trace

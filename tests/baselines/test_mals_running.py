@@ -13,7 +13,7 @@ from loopshop.planning.policies import make_policy
 from loopshop.planning.search.policy import Search
 from loopshop.planning.solve import solve
 from loopshop.shop import InfeasibleError, InputError, Problem, load_shop
-from loopshop.shop.modes import MODES
+from loopshop.shop.parts.modes import MODES
 from support import EXAMPLES, printer
 from support.shops import random_problem
 from support.traces import trace

@@ -8,7 +8,7 @@ from loopshop.planning.policies import make_policy
 from loopshop.planning.search.policy import Search
 from loopshop.planning.solve import solve
 from loopshop.shop import InputError, load_shop
-from loopshop.shop.maintenance import MODES
+from loopshop.shop.parts.maintenance import MODES
 from support import WEAR_POLICIES, play, printer
 from support.shops import random_problem
 

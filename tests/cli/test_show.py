@@ -19,7 +19,7 @@ import pytest
 from loopshop.cli import export
 from loopshop.planning.solve import solve
 from loopshop.shop import InputError, load_plan, save_plan
-from loopshop.shop.units import HOUR, MINUTE
+from loopshop.shop.basics.quantities import HOUR, MINUTE
 from support import COMMAND, printer
 from support.views import line_plan
 

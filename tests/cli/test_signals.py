@@ -11,7 +11,7 @@ import pytest
 PROGRAM = """
 import ctypes, sys, time
 from loopshop.cli import check, main
-from loopshop.shop.atomic import atomic_path
+from loopshop.shop.formats.atomic import atomic_path
 
 def in_native_code():
     library = ctypes.CDLL(None)

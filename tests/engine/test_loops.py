@@ -9,7 +9,7 @@ from loopshop import Problem, load_shop
 from loopshop.engine.dispatch.result import just_in_time
 from loopshop.engine.dispatch.shops import problem_tables
 from loopshop.engine.dispatch.state import pass_columns
-from loopshop.shop.errors import EngineError
+from loopshop.shop.basics.errors import EngineError
 from support import DATA, ROOT
 
 COMPILERS = {"Entry", "inline", "inner", "spliced", "wide"}

@@ -13,8 +13,8 @@ from loopshop.envs.dispatch.observation import SIGHT
 from loopshop.envs.sb3 import FactoryVecEnv
 from loopshop.generators.plants import draw_plant
 from loopshop.shop import InputError, JobType, Problem, Service, Shift, Shop, check_plan
-from loopshop.shop.services import ONE
-from loopshop.shop.units import MINUTE, SECOND
+from loopshop.shop.basics.quantities import MINUTE, SECOND
+from loopshop.shop.parts.services import ONE
 from support import play, printer
 from support.environments import SHORT, first_feasible
 from support.factories import random_factory, random_factory_problem

@@ -12,7 +12,7 @@ from loopshop.envs import Arrivals, FlowShopEnv, JobLists
 from loopshop.envs.flowshop.observation import FEASIBLE, FEATURES, VISIBLE
 from loopshop.planning.solve import solve
 from loopshop.shop import Action, InfeasibleError, InputError, MaintenancePolicy, load_shop
-from loopshop.shop.maintenance import MODES
+from loopshop.shop.parts.maintenance import MODES
 from support import EXAMPLES, ROOT, play, printer
 from support.factories import random_factory_problem
 from support.shops import random_problem

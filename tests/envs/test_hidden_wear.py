@@ -14,8 +14,8 @@ from loopshop.engine.wear.lives import CURVE, SEED
 from loopshop.envs import DispatchEnv, FactoryEnv, FactoryVectorEnv, FlowShopEnv
 from loopshop.envs.factory import columns
 from loopshop.generators.arrivals import Arrivals
-from loopshop.shop.lower_bound import machine_bound
-from loopshop.shop.risk import known_shop
+from loopshop.shop.analysis.risk import known_shop
+from loopshop.shop.plans.lower_bound import machine_bound
 from support.uncertain import SECOND, THRESHOLD, UNIT, worn_shop
 
 JOBS = [0, 1, 1, 0, 0] * 12

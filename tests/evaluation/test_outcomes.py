@@ -14,7 +14,7 @@ from loopshop.generators.suites import load_suite
 from loopshop.planning.exact.solver import Exact
 from loopshop.planning.solve import solve
 from loopshop.shop import InfeasibleError, InputError, Problem, load_plan, load_shop
-from loopshop.shop.units import DAY
+from loopshop.shop.basics.quantities import DAY
 from support import DATA, EXAMPLES, printer
 from support.runs import events
 

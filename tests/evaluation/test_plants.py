@@ -13,7 +13,7 @@ from loopshop.evaluation.evaluate import evaluate
 from loopshop.evaluation.fitness import default_policies
 from loopshop.generators.starts import draw_start
 from loopshop.shop import InputError, JobType, Problem, Shift, Shop, seconds
-from loopshop.shop.builder import build_plan
+from loopshop.shop.plans.builder import build_plan
 from support import EXAMPLES, printer
 
 HOUR = seconds("1 h")

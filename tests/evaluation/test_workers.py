@@ -11,7 +11,7 @@ import pytest
 
 from loopshop.evaluation import workers
 from loopshop.evaluation.workers import run_tasks
-from loopshop.shop.errors import InputError, LoopshopError
+from loopshop.shop.basics.errors import InputError, LoopshopError
 from support.cluster import running_cluster, wait_until
 
 

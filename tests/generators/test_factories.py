@@ -8,9 +8,9 @@ from loopshop.envs import FactoryEnv
 from loopshop.generators.factories import draw_factory
 from loopshop.generators.suites import load_suite
 from loopshop.shop import InputError, load_shop
-from loopshop.shop.features import new_rules
-from loopshop.shop.formats.shop_toml import shop_to_toml
-from loopshop.shop.units import DAY
+from loopshop.shop.basics.quantities import DAY
+from loopshop.shop.formats.shops.shop_toml import shop_to_toml
+from loopshop.shop.jobs.features import new_rules
 from support.factories import random_factory
 
 

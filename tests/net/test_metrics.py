@@ -4,7 +4,7 @@ from itertools import permutations
 
 from loopshop import make_policy, solve
 from loopshop.envs import FactoryEnv
-from loopshop.shop.metrics import FACTORS
+from loopshop.shop.plans.metrics import FACTORS
 from support.dispatch import play_randomly
 from support.net import draw_case, each_seed
 from support.refusals import BEYOND_THE_PAPER, refusal

@@ -20,9 +20,9 @@ from loopshop import (
 )
 from loopshop.planning.search.policy import Search
 from loopshop.shop import Closed, Service, Setup, Shift
-from loopshop.shop.events import check_down, instant
-from loopshop.shop.services import ONE
-from loopshop.shop.units import MINUTE
+from loopshop.shop.basics.quantities import MINUTE
+from loopshop.shop.jobs.events import check_down, instant
+from loopshop.shop.parts.services import ONE
 from support import DATA
 from support.controller import Controller, random_call
 from support.factories import random_factory_problem

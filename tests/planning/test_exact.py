@@ -26,8 +26,8 @@ from loopshop.shop import (
     check_plan,
     load_shop,
 )
-from loopshop.shop.lower_bound import earliest_end
-from loopshop.shop.units import DAY, MINUTE, SECOND
+from loopshop.shop.basics.quantities import DAY, MINUTE, SECOND
+from loopshop.shop.plans.lower_bound import earliest_end
 from support import DATA, printer
 from support.factories import FRIDAY, random_factory_problem, reference_factories
 from support.running import IS_LONG_RUN, seeds

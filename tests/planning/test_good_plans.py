@@ -21,7 +21,7 @@ from loopshop.generators.plants import draw_plant
 from loopshop.planning.comparison import standing
 from loopshop.planning.floor import setup_start
 from loopshop.planning.search.policy import Search
-from loopshop.shop.units import MINUTE
+from loopshop.shop.basics.quantities import MINUTE
 from support import DATA
 from support.controller import Controller, random_call
 from support.factories import random_factory_problem

@@ -23,7 +23,7 @@ from loopshop import (
 from loopshop.agents.shipped import shipped_agent
 from loopshop.generators.plants import draw_plant
 from loopshop.planning.online.file import _digest
-from loopshop.shop.safety import stuck_types
+from loopshop.shop.analysis.safety import stuck_types
 from support import EXAMPLES, printer
 from support.controller import Controller, random_call
 from support.running import running_problem, seeds

@@ -6,9 +6,9 @@ from loopshop.planning.comparison import standing
 from loopshop.planning.exact.solver import Exact
 from loopshop.planning.search import candidates, policy
 from loopshop.shop import JobType, Problem, Service, Shop
-from loopshop.shop.open_time import CLOSE
-from loopshop.shop.services import ONE
-from loopshop.shop.units import MINUTE
+from loopshop.shop.basics.quantities import MINUTE
+from loopshop.shop.hours.open_time import CLOSE
+from loopshop.shop.parts.services import ONE
 from support import DATA
 from support.factories import random_factory_problem, reference_factories
 from support.running import IS_LONG_RUN, seeds

@@ -14,7 +14,7 @@ from loopshop.envs import DispatchEnv
 from loopshop.planning.floor import Floor
 from loopshop.planning.pruning import pruned
 from loopshop.shop import JobType, Service, Shop
-from loopshop.shop.services import ONE
+from loopshop.shop.parts.services import ONE
 from support import EXAMPLES
 from support.dispatch import dispatchable, play_randomly
 from support.factories import random_factory_problem

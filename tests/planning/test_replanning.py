@@ -22,7 +22,7 @@ from loopshop import (
 from loopshop.baselines.mals import mals
 from loopshop.planning.names import POLICIES
 from loopshop.planning.search.policy import Search
-from loopshop.shop.safety import stuck_types
+from loopshop.shop.analysis.safety import stuck_types
 from support import EXAMPLES, WEAR_POLICIES, printer
 from support.released import STORED
 from support.running import late_steps, more_jobs, running_problem, seeds

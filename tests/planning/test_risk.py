@@ -8,7 +8,7 @@ import pytest
 from loopshop import InputError, OnlineScheduler, Problem, bound, load_plan, make_policy, solve
 from loopshop.engine.wear.lives import law_of, life_lengths
 from loopshop.envs import FactoryEnv
-from loopshop.shop.risk import safe_wear
+from loopshop.shop.analysis.risk import safe_wear
 from support.uncertain import worn_shop
 
 SHOP = worn_shop()

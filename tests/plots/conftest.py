@@ -2,8 +2,8 @@ import pytest
 
 from loopshop.planning.solve import solve
 from loopshop.shop import Problem, Stop, check_plan, load_shop
-from loopshop.shop.builder import build_plan
-from loopshop.shop.units import HOUR
+from loopshop.shop.basics.quantities import HOUR
+from loopshop.shop.plans.builder import build_plan
 from support import DATA, printer
 
 

@@ -15,7 +15,7 @@ from loopshop.plots.legend import legend
 from loopshop.plots.palette import colours
 from loopshop.plots.rows import Row, order_rows
 from loopshop.shop import InputError, Problem
-from loopshop.shop.units import DAY, HOUR, MINUTE, SECOND
+from loopshop.shop.basics.quantities import DAY, HOUR, MINUTE, SECOND
 from loopshop.shop.views.orders import plan_orders
 from support import printer
 from support.shops import random_problem

@@ -17,9 +17,9 @@ from loopshop.plots.figures import new_figure
 from loopshop.plots.gantt import save_gantt
 from loopshop.plots.rendering import render_ansi
 from loopshop.shop import JobType, Problem, Shift, Shop
-from loopshop.shop.builder import build_plan
-from loopshop.shop.services import ONE
-from loopshop.shop.units import DAY, HOUR, MINUTE
+from loopshop.shop.basics.quantities import DAY, HOUR, MINUTE
+from loopshop.shop.parts.services import ONE
+from loopshop.shop.plans.builder import build_plan
 from support.views import at, factory_plans, line_plan, spray_plan
 
 ALL = 0, "inf"

@@ -13,7 +13,7 @@ from loopshop.plots.axis import Clock, time_axis
 from loopshop.plots.chart import make_chart
 from loopshop.plots.folds import Folds
 from loopshop.plots.gantt import save_gantt
-from loopshop.shop.units import HOUR
+from loopshop.shop.basics.quantities import HOUR
 from support.browser import MARKUP, chromium, opened, view
 from support.views import at, spray_plan
 

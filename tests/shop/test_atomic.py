@@ -7,7 +7,7 @@ import stat
 import pytest
 
 from loopshop.shop import InputError
-from loopshop.shop.atomic import atomic_path, check_writable, write_text
+from loopshop.shop.formats.atomic import atomic_path, check_writable, write_text
 
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):

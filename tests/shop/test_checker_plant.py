@@ -26,12 +26,12 @@ from loopshop.shop import (
     load_plan,
     save_plan,
 )
-from loopshop.shop.builder import build_plan
+from loopshop.shop.basics.quantities import DAY, MINUTE
 from loopshop.shop.check import figures
 from loopshop.shop.check.hours import machine_hours
-from loopshop.shop.lower_bound import earliest_end
-from loopshop.shop.services import ONE
-from loopshop.shop.units import DAY, MINUTE
+from loopshop.shop.parts.services import ONE
+from loopshop.shop.plans.builder import build_plan
+from loopshop.shop.plans.lower_bound import earliest_end
 from support.factories import random_factory_problem
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from loopshop.shop import InputError, seconds
-from loopshop.shop.clock import (
+from loopshop.shop.basics.clock import (
     clock_time,
     elapsed,
     format_start,
@@ -17,7 +17,7 @@ from loopshop.shop.clock import (
     same_start,
     since_start,
 )
-from loopshop.shop.dates import parse_time_of_day, parse_weekday
+from loopshop.shop.basics.dates import parse_time_of_day, parse_weekday
 
 BERLIN = ZoneInfo("Europe/Berlin")
 MONDAY = datetime(2027, 3, 1, 6)

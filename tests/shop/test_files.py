@@ -15,7 +15,7 @@ from loopshop.shop import (
     save_plan,
     seconds,
 )
-from loopshop.shop.formats.shop_toml import shop_to_toml
+from loopshop.shop.formats.shops.shop_toml import shop_to_toml
 from support import EXAMPLES, printer
 from support.shops import random_problem, random_shop
 

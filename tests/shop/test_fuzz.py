@@ -11,7 +11,7 @@ import pytest
 from openpyxl import Workbook
 
 from loopshop.shop import LoopshopError, load_plan, load_problem, load_shop
-from loopshop.shop.formats.xml_policy import read_policy
+from loopshop.shop.formats.shops.xml_policy import read_policy
 from support import EXAMPLES
 from support.released import STORED
 

@@ -17,7 +17,7 @@ from loopshop import (
     save_plan,
     solve,
 )
-from loopshop.shop.units import HOUR
+from loopshop.shop.basics.quantities import HOUR
 
 LINE = """machines = ["cut", "coat"]
 reentrant = "coat"

@@ -20,7 +20,7 @@ from loopshop import (
 )
 from loopshop.baselines.mals.scheduler import mals
 from loopshop.envs import Arrivals, DispatchEnv, FactoryEnv, FlowShopEnv, find_environment
-from loopshop.shop.lower_bound import machine_bound
+from loopshop.shop.plans.lower_bound import machine_bound
 from support import play, printer
 from support.released import STORED
 from support.uncertain import SECOND, worn_shop

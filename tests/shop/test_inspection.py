@@ -17,9 +17,9 @@ from loopshop.shop import (
     load_problem,
     load_shop,
 )
-from loopshop.shop.formats.shop_toml import shop_to_toml
-from loopshop.shop.safety import stuck_types
-from loopshop.shop.unused import unreachable_actions, unused_parts
+from loopshop.shop.analysis.safety import stuck_types
+from loopshop.shop.analysis.unused import unreachable_actions, unused_parts
+from loopshop.shop.formats.shops.shop_toml import shop_to_toml
 from support import EXAMPLES, ROOT
 
 BOARDS = ROOT / "tests" / "data" / "field" / "boards.toml"
@@ -118,5 +118,6 @@ def test_other_parts_without_effect_are_reported():
 
 def test_the_modes_import_without_numpy():
     """Help texts need them, and help is instant."""
-    code = "import sys, loopshop.shop.modes, loopshop.shop.units; sys.exit('numpy' in sys.modules)"
+    modules = "loopshop.shop.parts.modes, loopshop.shop.basics.quantities"
+    code = f"import sys, {modules}; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -9,7 +9,9 @@ import pandas as pd
 import pytest
 
 from loopshop.shop import InputError, JobType, Problem, Shop, load_problem, seconds
-from loopshop.shop.formats import job_frame, job_list, text
+from loopshop.shop.formats import text
+from loopshop.shop.formats.jobs import frame as job_frame
+from loopshop.shop.formats.jobs import text_list as job_list
 from support.job_lists import SHOP, START, hours
 
 HEAD = "name,type,count / "

@@ -7,9 +7,9 @@ from loopshop.generators.arrivals import KINDS, PAPER, POOLS, Arrivals
 from loopshop.generators.suites import SUITES, has_own_shops, load_suite
 from loopshop.planning.solve import solve
 from loopshop.shop import Action, InputError, JobType, MaintenancePolicy, Problem, Setup, seconds
-from loopshop.shop.capacity import keeps_triangle, loop_capacity, max_release
-from loopshop.shop.printers import built_in_shop
-from loopshop.shop.safety import unsafe_actions
+from loopshop.shop.analysis.capacity import keeps_triangle, loop_capacity, max_release
+from loopshop.shop.analysis.safety import unsafe_actions
+from loopshop.shop.jobs.printers import built_in_shop
 from support.shops import random_problem, random_shop
 
 PRINTER = built_in_shop("printer")

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from loopshop.shop import Closed, InputError, JobType, Problem, Shift, Shop
-from loopshop.shop.limits import NEVER
-from loopshop.shop.units import DAY, HOUR, MINUTE
+from loopshop.shop.basics.limits import NEVER
+from loopshop.shop.basics.quantities import DAY, HOUR, MINUTE
 from support.factories import random_factory_problem
 
 LINE = Shop("line", ("saw",), None, [JobType("a", (MINUTE,), (), ())])

@@ -8,10 +8,10 @@ from random import Random
 import pytest
 
 from loopshop.shop import InputError, JobType, Problem, Shift, Shop, load_shop, seconds
-from loopshop.shop.alone import check_can_run
-from loopshop.shop.formats.shop_record import shop_from_dict, shop_to_dict
-from loopshop.shop.formats.shop_toml import shop_to_toml
-from loopshop.shop.units import HOUR
+from loopshop.shop.analysis.alone import check_can_run
+from loopshop.shop.basics.quantities import HOUR
+from loopshop.shop.formats.shops.shop_record import shop_from_dict, shop_to_dict
+from loopshop.shop.formats.shops.shop_toml import shop_to_toml
 from support import DATA, EXAMPLES
 from support.factories import random_factory
 

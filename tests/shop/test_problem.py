@@ -12,8 +12,8 @@ import pytest
 from loopshop.shop import InputError, JobType, Problem, Shop, load_problem, load_shop, seconds
 from loopshop.shop.check.figures import earliest_end
 from loopshop.shop.check.hours import machine_hours
-from loopshop.shop.lower_bound import machine_bound
-from loopshop.shop.problem import MAX_JOB_TIME, most_jobs
+from loopshop.shop.jobs.problem import MAX_JOB_TIME, most_jobs
+from loopshop.shop.plans.lower_bound import machine_bound
 from support import EXAMPLES
 from support.shops import random_problem
 

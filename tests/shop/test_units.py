@@ -6,8 +6,8 @@ from datetime import date, datetime, timedelta, timezone
 import pytest
 
 from loopshop.shop import InputError, seconds
-from loopshop.shop.clock import clock_time, parse_start
-from loopshop.shop.units import format_duration
+from loopshop.shop.basics.clock import clock_time, parse_start
+from loopshop.shop.basics.quantities import format_duration
 
 TIMES = {
     "250 ms": 250_000,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from loopshop.shop import InputError
-from loopshop.shop.formats import shop_file
+from loopshop.shop.formats.shops import shop_file
 from loopshop.shop.formats.versions import upgraded
 from support.released import STORED
 

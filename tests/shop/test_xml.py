@@ -5,7 +5,7 @@ import pytest
 
 from loopshop.planning.solve import solve
 from loopshop.shop import InputError, JobType, load_problem, load_shop
-from loopshop.shop.likeness import same_maintenance
+from loopshop.shop.analysis.likeness import same_maintenance
 from support import EXAMPLES
 
 INSTANCE = (EXAMPLES / "three-sheets.xml").read_text()

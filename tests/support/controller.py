@@ -3,7 +3,7 @@
 import numpy as np
 
 from loopshop import OnlineScheduler, Problem, check_plan
-from loopshop.shop.builder import build_plan
+from loopshop.shop.plans.builder import build_plan
 from support.running import more_jobs
 
 

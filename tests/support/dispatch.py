@@ -3,7 +3,7 @@
 from itertools import count
 from random import Random
 
-from loopshop.shop.safety import stuck_types
+from loopshop.shop.analysis.safety import stuck_types
 from support.shops import random_problem
 
 

@@ -19,10 +19,10 @@ from loopshop.shop import (
     Shift,
     load_shop,
 )
-from loopshop.shop.alone import check_can_run
-from loopshop.shop.safety import stuck_types
-from loopshop.shop.services import ONE
-from loopshop.shop.units import MINUTE
+from loopshop.shop.analysis.alone import check_can_run
+from loopshop.shop.analysis.safety import stuck_types
+from loopshop.shop.basics.quantities import MINUTE
+from loopshop.shop.parts.services import ONE
 
 from . import DATA
 from .shops import random_shop

@@ -16,12 +16,12 @@ from loopshop.generators.arrivals import Arrivals
 from loopshop.generators.factories import draw_factory_problem
 from loopshop.generators.plants import draw_plant
 from loopshop.shop import Action, InputError, Problem, Shift, load_shop
-from loopshop.shop.alone import check_can_run
-from loopshop.shop.limits import NEVER
-from loopshop.shop.maintenance import Uncertainty
-from loopshop.shop.open_time import CLOSE, calendar_of
-from loopshop.shop.safety import stuck_types
-from loopshop.shop.units import DAY, MINUTE
+from loopshop.shop.analysis.alone import check_can_run
+from loopshop.shop.analysis.safety import stuck_types
+from loopshop.shop.basics.limits import NEVER
+from loopshop.shop.basics.quantities import DAY, MINUTE
+from loopshop.shop.hours.open_time import CLOSE, calendar_of
+from loopshop.shop.parts.maintenance import Uncertainty
 
 from . import DATA, EXAMPLES
 from .dispatch import dispatchable

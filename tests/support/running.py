@@ -8,7 +8,7 @@ import numpy as np
 
 from loopshop.generators.plants import draw_plant
 from loopshop.shop import Problem
-from loopshop.shop.sequence import setups_before
+from loopshop.shop.plans.sequence import setups_before
 from support.dispatch import dispatchable
 
 SEED_FACTOR = int(os.environ.get("LOOPSHOP_TEST_SEEDS", "1"))

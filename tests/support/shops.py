@@ -8,7 +8,7 @@ from itertools import accumulate, product
 from random import Random
 
 from loopshop.shop import Action, JobType, MaintenancePolicy, Problem, Setup, Shop
-from loopshop.shop.units import SECOND
+from loopshop.shop.basics.quantities import SECOND
 
 
 def one_machine(travel, slack, *actions):

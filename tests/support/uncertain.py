@@ -1,7 +1,7 @@
 """Shops with hidden wear."""
 
 from loopshop.shop import Action, JobType, MaintenancePolicy, Shop
-from loopshop.shop.maintenance import Uncertainty
+from loopshop.shop.parts.maintenance import Uncertainty
 
 UNIT = SECOND = 1_000_000
 THRESHOLD = 40 * UNIT

@@ -16,9 +16,9 @@ from loopshop.shop import (
     Shop,
     check_plan,
 )
-from loopshop.shop.builder import build_plan
-from loopshop.shop.services import ONE
-from loopshop.shop.units import DAY, MINUTE
+from loopshop.shop.basics.quantities import DAY, MINUTE
+from loopshop.shop.parts.services import ONE
+from loopshop.shop.plans.builder import build_plan
 
 from .factories import random_factory_problem
 from .running import seeds

@@ -12,8 +12,8 @@ from loopshop.generators.plants import draw_plant
 from loopshop.planning.exact.solver import Exact
 from loopshop.planning.solve import solve
 from loopshop.shop import InputError, Problem
-from loopshop.shop.capacity import keeps_triangle
-from loopshop.shop.units import SECOND
+from loopshop.shop.analysis.capacity import keeps_triangle
+from loopshop.shop.basics.quantities import SECOND
 from support.dispatch import dispatchable, play_randomly
 from support.running import seeds
 from support.shops import one_machine, oven

@@ -23,9 +23,9 @@ from loopshop.shop import (
     Shop,
     check_plan,
 )
-from loopshop.shop.limits import MAX_MACHINE_SERVICES, NEVER
-from loopshop.shop.services import ONE
-from loopshop.shop.units import DAY, MINUTE, SECOND
+from loopshop.shop.basics.limits import MAX_MACHINE_SERVICES, NEVER
+from loopshop.shop.basics.quantities import DAY, MINUTE, SECOND
+from loopshop.shop.parts.services import ONE
 from support.dispatch import play_randomly
 from support.factories import disturbed_problem, random_factory_problem
 from support.running import seeds

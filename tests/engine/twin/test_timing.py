@@ -13,7 +13,7 @@ from loopshop.engine.twin.passes import Pass, passes_of
 from loopshop.engine.twin.timing import Blame, Timing, UntimedError
 from loopshop.shop import InputError, InvalidPlanError, JobType, Problem, Setup, Shift, Shop
 from loopshop.shop import check_plan as check
-from loopshop.shop.units import DAY, HOUR, MINUTE, SECOND
+from loopshop.shop.basics.quantities import DAY, HOUR, MINUTE, SECOND
 from support.factories import random_factory_problem
 from support.running import seeds
 from support.sequences import random_timing

@@ -8,7 +8,7 @@ import pytest
 from loopshop.engine.wear.belief import follow
 from loopshop.engine.wear.lives import draw_lives, law_of, life_lengths
 from loopshop.shop import InputError
-from loopshop.shop.risk import known_shop, safe_wear, worn_chance
+from loopshop.shop.analysis.risk import known_shop, safe_wear, worn_chance
 from support.uncertain import THRESHOLD, UNIT, worn_shop
 
 SPREADS = [(0.21, 0.08), (0.0, 0.3), (0.5, 0.0), (0.8, 0.9)]

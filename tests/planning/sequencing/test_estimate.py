@@ -10,7 +10,7 @@ from loopshop.planning.sequencing.blocks import Blocks
 from loopshop.planning.sequencing.greedy import IteratedGreedy
 from loopshop.planning.sequencing.line import is_exact, line_of
 from loopshop.shop import Problem
-from loopshop.shop.units import MINUTE
+from loopshop.shop.basics.quantities import MINUTE
 from support import printer
 from support.factories import random_factory
 from support.running import seeds

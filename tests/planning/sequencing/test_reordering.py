@@ -11,7 +11,7 @@ from loopshop.planning import budget
 from loopshop.planning.comparison import standing
 from loopshop.planning.sequencing import reordering
 from loopshop.shop import InputError, Problem, load_shop
-from loopshop.shop.units import MINUTE, SECOND
+from loopshop.shop.basics.quantities import MINUTE, SECOND
 from support import DATA, printer
 from support.factories import random_factory_problem
 from support.running import seeds

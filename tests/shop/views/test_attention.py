@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from loopshop.shop import JobType, Problem, Shift, Shop, check_plan
-from loopshop.shop.builder import build_plan
-from loopshop.shop.units import DAY, HOUR, MINUTE
+from loopshop.shop.basics.quantities import DAY, HOUR, MINUTE
+from loopshop.shop.plans.builder import build_plan
 from loopshop.shop.views.summary import plan_summary
 from support.views import line_plan
 

@@ -9,9 +9,9 @@ from openpyxl import load_workbook
 from openpyxl.utils.escape import unescape
 
 from loopshop.shop import JobType, Problem, Shop, save_table
-from loopshop.shop.builder import build_plan
-from loopshop.shop.formats import table_xlsx
-from loopshop.shop.units import HOUR, MINUTE
+from loopshop.shop.basics.quantities import HOUR, MINUTE
+from loopshop.shop.formats.plans import table_xlsx
+from loopshop.shop.plans.builder import build_plan
 from loopshop.shop.views.operator_table import operator_table
 from loopshop.shop.views.orders import plan_orders
 from loopshop.shop.views.tables import order_table, work_table

@@ -22,7 +22,7 @@ from loopshop.shop import (
     save_table,
     seconds,
 )
-from loopshop.shop.formats.table_file import check_table
+from loopshop.shop.formats.plans.table_file import check_table
 from loopshop.shop.views import notebook
 from support.shops import random_problem
 

@@ -1,0 +1,1 @@
+"""Job lists, as text, in a workbook or in a DataFrame."""

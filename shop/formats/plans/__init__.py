@@ -1,0 +1,1 @@
+"""Plan files, and the tables and workbooks that go to the floor."""

@@ -1,0 +1,1 @@
+"""When each machine is open, in a plan's own time."""

@@ -1,0 +1,1 @@
+"""A finished plan, its metrics, and how it is made from the times that a planner found."""

@@ -1,0 +1,171 @@
+"""A finished schedule."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..basics.clock import Start
+from ..jobs.problem import Problem
+from ..parts.modes import Mode
+from ..views.notebook import plan_html
+from ..views.summary import plan_summary
+from ..views.tables import plan_columns
+from .history import History
+from .metrics import Metrics
+
+
+class Operation(NamedTuple):
+    """One step of one job. `machine` indexes ``shop.machines``."""
+
+    job: int
+    step: int
+    machine: int
+    start: int
+    end: int
+
+
+class Stop(NamedTuple):
+    """One run of a maintenance action. `action` indexes ``shop.maintenance.actions``."""
+
+    action: int
+    start: int
+    end: int
+
+
+class ServiceStop(NamedTuple):
+    """One run of a service. `service` indexes ``shop.services``."""
+
+    service: int
+    start: int
+    end: int
+
+
+class Overdue(NamedTuple):
+    """A job that could not keep its slack from `step`, a column of ``plan.starts``, to the next."""
+
+    job: int
+    step: int
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """When each operation and maintenance action starts, in microseconds.
+
+    Two plans are equal if they time the same problem in the same way.
+
+    Attributes:
+        problem: The shop and jobs.
+        starts: Start times as [job, step]. A one-pass job repeats the start of its pass in the
+            first pass's column.
+        maintenance: The stops of the re-entrant machine, in order.
+        metrics: Makespan, OEE and the rest.
+        mode: The maintenance mode. A plan made with ``"none"`` is not held to the policy.
+        order: The re-entrant machine's work, with "1" for the next first pass, "2" for the next
+            last pass and "m" for the next stop. It is given only where a pass can take no time,
+            because times then leave the order open.
+        own_rules: Whether plain MALS made it under a user's δ or policy. A plan holds no code, so
+            the checker cannot hold it to those, and does not hold it to the shop's.
+        now: The time at which it was last planned again. What starts before that was kept.
+        services: The runs of the shop's services, by their starts.
+        overdue: The jobs that were in the line when a stop or a reading made them wait too long.
+        spoiled: The jobs that a worn machine spoiled.
+        history: Where hidden wear was simulated: the true wear, the readings and the remakes.
+        risk: Where it was planned for in advance: the chance that a life spoils a job.
+    """
+
+    problem: Problem
+    starts: NDArray[np.int64]
+    maintenance: tuple[Stop, ...]
+    metrics: Metrics
+    mode: Mode
+    order: str | None = None
+    own_rules: bool = False
+    now: int = 0
+    services: tuple[ServiceStop, ...] = ()
+    overdue: tuple[Overdue, ...] = ()
+    spoiled: tuple[int, ...] = ()
+    history: History | None = None
+    risk: float | None = None
+
+    @property
+    def makespan(self) -> int:
+        """The last end, in microseconds."""
+        return self.metrics.makespan
+
+    @property
+    def ends(self) -> NDArray[np.int64]:
+        """End times as [job, step]."""
+        return self.starts + self.problem.shop.processing[self.problem.jobs]
+
+    @property
+    def finishes(self) -> NDArray[np.int64]:
+        """When each order's last job ends, as [order]. ``problem.orders`` numbers them."""
+        last = self.problem.order_table.last
+        lengths = self.problem.shop.processing[self.problem.jobs[last], -1]
+        finishes: NDArray[np.int64] = self.starts[last, -1] + lengths
+        return finishes
+
+    @property
+    def lateness(self) -> NDArray[np.int64]:
+        """The microseconds by which each order is late, or 0, as [order]."""
+        return self.problem.order_table.lateness(self.finishes)
+
+    @property
+    def weighted_lateness(self) -> float:
+        """The sum of each order's penalty times its lateness, in microseconds."""
+        if self.problem.due is None:
+            return 0.0
+        return self.problem.order_table.weighted_lateness(self.finishes)
+
+    @property
+    def service_time(self) -> int:
+        """The microseconds that the services take. The metrics count the policy's actions."""
+        return sum(end - start for _, start, end in self.services)
+
+    @cached_property
+    def operations(self) -> tuple[Operation, ...]:
+        """Every operation, by job and then step. For long plans `starts` is much lighter."""
+        shop = self.problem.shop
+        takes = shop.takes[self.problem.jobs].tolist()
+        rows = zip(self.starts.tolist(), self.ends.tolist(), takes, strict=True)
+        return tuple(
+            Operation(job, shop.step_numbers[step], machine, starts[step], ends[step])
+            for job, (starts, ends, taken) in enumerate(rows)
+            for step, machine in enumerate(shop.route)
+            if taken[step]
+        )
+
+    def table(self, start: Start | None = None) -> dict[str, list[Any]]:
+        """Return the columns that `save_table` writes, for ``pandas.DataFrame(plan.table())``.
+
+        There is a row for each operation and action, in time order. Times are seconds. With the
+        date and time of time 0 as `start`, the columns "start" and "end" are clock times.
+
+        Raises:
+            InputError: The start is no date and time.
+        """
+        return plan_columns(self, start)
+
+    def summary(self, start: Start | None = None) -> str:
+        """Return the figures that ``loopshop check`` prints. `start` is as for `table`."""
+        return plan_summary(self, start=start)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Plan)
+            and (self.problem, self.maintenance) == (other.problem, other.maintenance)
+            and (self.services, self.spoiled) == (other.services, other.spoiled)
+            and np.array_equal(self.starts, other.starts)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.problem, self.makespan))
+
+    def _repr_html_(self) -> str:
+        return plan_html(self, self.summary())
+
+    def __repr__(self) -> str:
+        return f"Plan({self.problem!r}, makespan={self.makespan}, stops={len(self.maintenance)})"
