@@ -25,7 +25,7 @@ from .budget import Budget
 from .comparison import best_passes
 from .loading import loaded_in_time
 from .planner import NO_MOVES, Planner
-from .pruning import pruned
+from .pruning import pruned, without_idle_start
 from .replanning.past import Past
 from .rolling import plan_ahead
 from .stretches import plan_in_stretches
@@ -86,7 +86,8 @@ class DispatchPolicy(Policy):
             passes = plan_ahead(planner, problem.calendar, method, preview, budget)
         budget.finish()
         passes = loaded_in_time(problem, past.floor, passes, moves_others=preview is None)
-        plan = Passes.joined([past.done, passes]).plan(problem, mode, past.floor.now, past.overdue)
+        passes = without_idle_start(problem, past.floor.now, Passes.joined([past.done, passes]))
+        plan = passes.plan(problem, mode, past.floor.now, past.overdue)
         check_plan(plan)
         return plan
 

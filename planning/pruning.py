@@ -13,6 +13,7 @@ import numpy as np
 from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import shop_tables
 from ..engine.twin.rules import band_top
+from ..shop import Problem
 from ..shop.hours.open_time import Calendar
 from .floor import Floor
 
@@ -41,6 +42,23 @@ def pruned(
     for machine in sorted(set(shop.service_machines)):
         _Gaps(replace(floor, passes=less), machine, calendar).postpone(types)
     return passes if np.array_equal(less.table, passes.table) else less
+
+
+def without_idle_start(problem: Problem, now: int, passes: Passes) -> Passes:
+    """Return all of a problem's passes, moved back to time 0 if no time of theirs is tied down.
+
+    They begin later than that if their first action was pruned.
+    """
+    has_events = now > 0 or bool(problem.down) or bool(problem.readings)
+    if has_events or problem.release is not None or problem.shop.has_calendar:
+        return passes
+    is_given = passes.times != ABSENT
+    earliest = passes.times[is_given].min()
+    if earliest == 0:
+        return passes
+    moved = passes.copy()
+    moved.times[is_given] -= earliest
+    return moved
 
 
 def _needless(floor: Floor, passes: Passes, to_come: Ints) -> list[int]:

@@ -112,9 +112,9 @@ class Losses:
 
     def corrected(self) -> Line:
         """Return the line with the losses that explain the plans best."""
+        if not any(len(each) for each in self._lost):
+            return self.line
         line, lost, count = self.line, np.concatenate(self._lost), len(self.line.busy)
-        if len(lost) == 0:
-            return line
         place, before, kind = np.concatenate(self._jobs).T
         changes, work = 1 - np.eye(count), np.tile(line.busy.max(axis=1), (count, 1))
         traits = [np.ones_like(work), work, changes, changes * line.setup[:-1, :-1].max(axis=2)]

@@ -169,6 +169,7 @@ def _proposals(
     (trials := Trials(blocks, line, quick)).add(usual[0])
     if not trials.best():  # The quick policy cannot plan this shop.
         trials = Trials(blocks, line, plan)
+        trials.add(usual[0])
         count = min(max(_REAL_JOBS // jobs, 4), _QUICK_PLANS // 8)
     rounds = min(count // 2, _ROUNDS)
     untried = usual[1 : count // 2]

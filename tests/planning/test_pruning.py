@@ -6,11 +6,23 @@ from random import Random
 
 import numpy as np
 
-from loopshop import InvalidPlanError, Problem, check_plan, load_shop, seconds, solve
+from loopshop import (
+    Action,
+    InvalidPlanError,
+    JobType,
+    MaintenancePolicy,
+    Problem,
+    Shop,
+    check_plan,
+    load_shop,
+    seconds,
+    solve,
+)
 from loopshop.engine.passes import ABSENT, Passes
 from loopshop.engine.twin.passes import Pass
 from loopshop.engine.twin.timing import Timing
 from loopshop.envs import DispatchEnv
+from loopshop.planning.dispatching import Earliest
 from loopshop.planning.floor import Floor
 from loopshop.planning.pruning import pruned
 from loopshop.shop import JobType, Service, Shop
@@ -99,3 +111,20 @@ def test_idle_time_is_not_filled_with_maintenance():
     fewest = solve(problem, "earliest").metrics.maintenance_count
     for policy in ("search", "exact"):
         assert solve(problem, policy).metrics.maintenance_count <= fewest + 1
+
+
+def test_a_plan_whose_first_action_is_pruned_starts_at_time_0():
+    """Where nothing else says what time 0 is, the checker demands that."""
+
+    class CleansFirst(Earliest):
+        def _whole(self, task, planner, budget):
+            (passes,) = super()._whole(task, planner, budget)
+            passes.action[0] = 0
+            return [planner.retime(passes)]
+
+    job = JobType("job", processing=(5, 5), travel=(9,), due=(None,), wear=1)
+    policy = MaintenancePolicy((Action("renew", 3, 100),), "wear")
+    problem = Problem(Shop("one machine", ("m",), 0, (job,), maintenance=policy), [0, 0, 0])
+    plan = CleansFirst().plan(problem, "predictive")
+    assert plan == Earliest().plan(problem, "predictive")
+    assert (plan.starts.min(), plan.maintenance) == (0, ())
