@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..envs import ENV_ID, FactoryEnv, ShopEnv, find_environment
 from ..envs.layout import FEASIBLE, Floats
 from ..shop import InputError, Plan, Problem, Shop
-from ..shop.basics.log import log
+from ..shop.basics.errors import log
 from ..shop.jobs.features import refuse_new_rules
 from ..shop.parts.modes import Mode
 from .fit import is_maintained_as, misfit

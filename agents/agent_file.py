@@ -13,8 +13,7 @@ from ..envs import find_environment
 from ..envs.layout import Floats
 from ..shop import InputError
 from ..shop.formats.atomic import atomic_path, write_text
-from ..shop.formats.fields import table
-from ..shop.formats.json_file import read_json
+from ..shop.formats.fields import read_json, table
 from ..shop.formats.shops.shop_file import shop_from_dict, shop_to_dict
 from ..shop.formats.text import FilePath, located
 from ..shop.formats.versions import upgraded

@@ -8,7 +8,7 @@ import gymnasium
 
 from ..envs import ENV_ID, FactoryEnv, ShopEnv, find_environment
 from ..shop import InputError, Option, Plan, Problem
-from ..shop.basics.log import log
+from ..shop.basics.errors import log
 from ..shop.jobs.features import USE_A_WEAR_POLICY
 from ..shop.parts.modes import Mode
 

@@ -14,7 +14,7 @@ from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
 from ..envs.layout import LIMIT, Floats, Layout
 from ..shop import InputError
-from ..shop.basics.log import log
+from ..shop.basics.errors import log
 from .user_code import describe
 
 Transform: TypeAlias = Callable[[Floats], Floats]

@@ -11,7 +11,7 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from ..envs import FactoryEnv
 from ..envs.shells.common import Shell
-from ..shop.basics.log import log
+from ..shop.basics.errors import log
 
 
 def training_environment(data: dict[str, Any]) -> Shell | None:

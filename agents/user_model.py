@@ -18,7 +18,7 @@ from stable_baselines3.dqn.policies import DQNPolicy
 
 from ..envs import ENV_ID, FactoryEnv, ShopEnv, find_environment
 from ..shop import InputError, Shop
-from ..shop.basics.log import log
+from ..shop.basics.errors import log
 from ..shop.formats.shops.shop_file import shop_from_dict
 from ..shop.formats.text import FilePath, located
 from ..shop.parts.modes import check_mode

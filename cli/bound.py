@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     """Print the bound, and whether it is proven."""
-    from ..shop.basics.log import log
+    from ..shop.basics.errors import log
     from ..shop.basics.quantities import amount, format_seconds
     from ..shop.formats.text import located
 

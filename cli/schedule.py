@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Plan the jobs, write the files and print the figures."""
     from ..shop import InputError, load_plan
-    from ..shop.basics.log import log
+    from ..shop.basics.errors import log
     from ..shop.basics.quantities import format_seconds
 
     events.check_flags(args)

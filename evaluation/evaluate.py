@@ -12,9 +12,8 @@ from ..generators.suites import SUITES, load_suite, suite_size
 from ..planning.exact.solver import Exact, TimeLimit, check_solver_mode, check_time_limit
 from ..planning.policies import PolicyLike
 from ..shop import InputError, LoopshopError, Problem
-from ..shop.basics.errors import suggest
+from ..shop.basics.errors import log, suggest
 from ..shop.basics.labels import counted
-from ..shop.basics.log import log
 from ..shop.basics.quantities import whole_number
 from ..shop.formats.text import FilePath
 from ..shop.parts.modes import Mode, check_mode

@@ -21,8 +21,7 @@ import loky
 
 from loopshop.version import __version__
 
-from ..shop.basics.errors import InputError, LoopshopError
-from ..shop.basics.log import log
+from ..shop.basics.errors import InputError, LoopshopError, log
 from ..shop.basics.quantities import whole_number
 
 Task = TypeVar("Task")

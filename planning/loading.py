@@ -11,8 +11,7 @@ import numpy as np
 from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import shop_tables
 from ..shop import Problem
-from ..shop.hours.loading import LOADING_TIME
-from ..shop.hours.open_time import CLOSE, LIMIT, OPEN
+from ..shop.hours.open_time import CLOSE, LIMIT, LOADING_TIME, OPEN
 from .floor import Floor
 
 Operation = tuple[int, int]

@@ -22,8 +22,7 @@ from ..baselines import rankings
 from ..baselines.policies import RandomPolicy, RankingPolicy
 from ..baselines.wear.policies import ConditionBased, FixedInterval, RunToFailure
 from ..shop import InputError, LoopshopError, Shop, load_shop
-from ..shop.basics.errors import suggest
-from ..shop.basics.log import log
+from ..shop.basics.errors import log, suggest
 from ..shop.formats.text import FilePath
 from .clairvoyant import Clairvoyant
 from .dispatching import Earliest

@@ -10,7 +10,7 @@ from ..agents.shipped import FOREMAN, shipped_agent
 from ..baselines.wear.policies import WearPolicy
 from ..shop import InputError, Plan, Problem, Shop, check_plan, load_plan
 from ..shop.analysis.risk import DEFAULT_RISK, check_risk, known_shop
-from ..shop.basics.log import log
+from ..shop.basics.errors import log
 from ..shop.basics.quantities import Time, whole_number
 from ..shop.formats.text import FilePath
 from ..shop.jobs.features import refuse_new_rules

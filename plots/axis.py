@@ -7,7 +7,7 @@ Times are microseconds. The page finds new ticks at each zoom, so page/axis.js i
 from typing import NamedTuple
 
 from ..shop.basics.quantities import DAY, HOUR, MINUTE, SECOND
-from ..shop.views.spans import total
+from ..shop.hours.spans import total
 from ..shop.views.wall import Clock
 from .folds import Folds
 

@@ -14,7 +14,7 @@ from ..shop import InputError, Plan, Shop
 from ..shop.basics.clock import Start
 from ..shop.basics.labels import counted, label
 from ..shop.basics.quantities import MINUTE, SECOND, format_duration
-from ..shop.views import spans
+from ..shop.hours import spans
 from ..shop.views.orders import Orders, plan_orders
 from ..shop.views.wall import Clock, hours, plan_clock, start_of
 from ..shop.views.work import Work, all_work

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..shop.basics.quantities import HOUR
-from ..shop.views.spans import NO_SPANS, Spans, total
+from ..shop.hours.spans import NO_SPANS, Spans, total
 
 SHORTEST_FOLD = 6 * HOUR
 _DAY_OVER_FOLD = 12  # their widths

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from ..shop import Plan
 from ..shop.basics.limits import NEVER
+from ..shop.hours.spans import Spans
 from ..shop.plans.sequence import stop_table
 from ..shop.views.orders import Orders
-from ..shop.views.spans import Spans
 from ..shop.views.work import Work, place_name
 from .folds import Folds
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..shop import Plan
 from ..shop.basics.labels import label
-from ..shop.views import spans
+from ..shop.hours import spans
 from ..shop.views.orders import Orders
 from ..shop.views.work import Work, count_words, down_time, steps_of
 from . import rows

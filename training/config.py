@@ -208,8 +208,8 @@ def read_config(path: str | os.PathLike[str], **settings: Any) -> TrainConfig:
     Raises:
         InputError: The file cannot be read, or has an unknown key or a bad value.
     """
+    from ..shop.formats.fields import read_toml
     from ..shop.formats.text import located
-    from ..shop.formats.toml_file import read_toml
 
     data = read_toml(path)
     with located(path):

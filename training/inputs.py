@@ -23,7 +23,7 @@ from ..generators.plants import PLANT_LISTS
 from ..shop import InputError, Problem, Shop, load_problem, load_shop
 from ..shop.basics.clock import format_start
 from ..shop.basics.containers import in_order
-from ..shop.basics.log import log
+from ..shop.basics.errors import log
 from ..shop.basics.quantities import SECOND
 from ..shop.formats.atomic import write_text
 from ..shop.formats.fields import items, table

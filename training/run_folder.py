@@ -13,10 +13,9 @@ from loopshop.version import __version__
 
 from ..agents.agent_file import CARD, WEIGHTS, record_text
 from ..shop import InputError
-from ..shop.basics.log import log
+from ..shop.basics.errors import log
 from ..shop.formats.atomic import write_text
-from ..shop.formats.fields import table
-from ..shop.formats.json_file import read_json
+from ..shop.formats.fields import read_json, table
 from ..shop.formats.text import located
 from ..shop.formats.versions import upgraded
 from .config import TrainConfig, config_from_dict, read_config

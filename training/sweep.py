@@ -12,11 +12,10 @@ from ..evaluation.progress import progress
 from ..evaluation.workers import run_unordered
 from ..shop import InputError, Shop
 from ..shop.basics.containers import in_order
-from ..shop.basics.log import log
+from ..shop.basics.errors import log
 from ..shop.basics.quantities import whole_number
 from ..shop.formats.atomic import atomic_path, write_text
-from ..shop.formats.fields import table
-from ..shop.formats.json_file import read_json
+from ..shop.formats.fields import read_json, table
 from ..shop.formats.text import FilePath, located
 from ..shop.formats.versions import upgraded
 from . import run_folder

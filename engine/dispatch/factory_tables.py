@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...shop import Problem
 from ...shop.basics import limits
 from ...shop.hours.open_time import CLOSE, LIMIT, OPEN, PASSED, Calendar, calendar_of
-from ...shop.hours.stretches import without
+from ...shop.hours.weeks import without
 from ...shop.parts.shifts import WEEK
 from ..tables import NEVER
 from .factory import PATIENCE, SERVICE, STATION, STRETCH, Factory

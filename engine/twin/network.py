@@ -10,8 +10,8 @@ from itertools import dropwhile
 from typing import NamedTuple
 
 from ...shop import InfeasibleError
+from ...shop.hours.lookup import Hours
 from ...shop.hours.open_time import CLOSE, OPEN
-from .hours import Hours
 
 OPERATION, ACTION = -1, -2
 Node = tuple[int, int, int]

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from ...shop import Plan, Problem, Stop, check_plan
+from ...shop.hours.lookup import Hours
 from ...shop.parts.modes import Mode
 from ...shop.plans.builder import build_plan
 from ...shop.plans.plan import ServiceStop
 from .conditions import Conditions
-from .hours import Hours
 from .network import ACTION, OPERATION, ORIGIN, Edge, Network, Node
 from .network import Blame as Blame
 from .network import UntimedError as UntimedError

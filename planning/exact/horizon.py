@@ -2,9 +2,9 @@
 
 from math import ceil
 
-from ...engine.twin.hours import Hours
 from ...shop import Plan, Problem
 from ...shop.basics.limits import NEVER
+from ...shop.hours.lookup import Hours
 
 
 def horizon(problem: Problem, plan: Plan | None) -> int:

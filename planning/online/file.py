@@ -15,8 +15,7 @@ from ...shop.basics.clock import format_start
 from ...shop.basics.limits import MAX_HORIZON
 from ...shop.basics.quantities import whole_number
 from ...shop.formats.atomic import write_text
-from ...shop.formats.fields import items, table
-from ...shop.formats.json_file import read_json
+from ...shop.formats.fields import items, read_json, table
 from ...shop.formats.shops.shop_file import shop_from_dict
 from ...shop.formats.shops.shop_record import shop_to_dict
 from ...shop.formats.text import FilePath, located

@@ -15,7 +15,7 @@ from ...envs import ENV_ID
 from ...shop import InputError, Operation, Problem, ServiceStop, Shop, Stop, load_shop
 from ...shop.basics.clock import Start, named
 from ...shop.basics.containers import in_order, is_frame
-from ...shop.basics.log import log
+from ...shop.basics.errors import log
 from ...shop.basics.quantities import Time, whole_number
 from ...shop.formats.text import FilePath
 from ...shop.jobs.events import check_down, check_readings, day_meant, instant, undated

@@ -6,10 +6,9 @@ import numpy as np
 
 from ...engine.passes import Flags
 from ...shop import InputError, Problem
-from ...shop.basics.errors import suggest
+from ...shop.basics.errors import log, suggest
 from ...shop.basics.labels import counted
 from ...shop.basics.limits import NEVER
-from ...shop.basics.log import log
 from ...shop.basics.quantities import whole_number
 
 _LISTED = 8  # names in a message

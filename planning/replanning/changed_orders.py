@@ -8,8 +8,8 @@ import numpy as np
 
 from ...engine.passes import Flags, Jobs
 from ...shop import Problem
+from ...shop.basics.errors import log
 from ...shop.basics.labels import counted
-from ...shop.basics.log import log
 from .changed_list import listed
 
 _ByType = dict[int, list[int]]

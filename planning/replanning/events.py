@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from ...engine.passes import Passes
 from ...shop import InputError, Plan, Problem, Shop, load_shop
 from ...shop.basics.containers import in_order
-from ...shop.basics.log import log
+from ...shop.basics.errors import log
 from ...shop.basics.quantities import Time
 from ...shop.formats.text import FilePath
 from ...shop.jobs.events import check_down, instant

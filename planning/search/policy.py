@@ -16,7 +16,7 @@ from ...engine.passes import Jobs, Passes
 from ...engine.tables import Tables
 from ...envs import ENV_ID, FlowShopEnv
 from ...shop import InputError, Plan, Problem, Shop
-from ...shop.basics.log import log
+from ...shop.basics.errors import log
 from ...shop.basics.quantities import whole_number
 from ...shop.jobs.features import USE_A_WEAR_POLICY, new_rules, refuse_new_rules
 from ...shop.parts.modes import Mode, check_mode

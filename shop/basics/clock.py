@@ -10,8 +10,7 @@ from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from typing import TypeAlias, cast
 
 from .dates import Written, parse_zone, read_moment
-from .errors import InputError
-from .log import log
+from .errors import InputError, log
 from .quantities import DAY, duration, format_seconds, seconds
 
 Start: TypeAlias = datetime | date | str

@@ -1,7 +1,14 @@
-"""The errors that Loopshop raises on purpose. The command prints them without a traceback."""
+"""The errors that Loopshop raises on purpose, and the logger for its warnings.
 
+The command prints both without a traceback.
+"""
+
+import logging
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+log = logging.getLogger("loopshop")
+"""The logger that carries every warning to the user."""
 
 
 class LoopshopError(Exception):

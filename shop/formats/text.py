@@ -8,9 +8,8 @@ from contextlib import contextmanager
 from reprlib import repr as short
 from typing import TypeAlias
 
-from ..basics.errors import InputError, InvalidPlanError
+from ..basics.errors import InputError, InvalidPlanError, log
 from ..basics.limits import MAX_FILE_BYTES, MAX_LINE_BYTES
-from ..basics.log import log
 
 FilePath: TypeAlias = str | os.PathLike[str]
 

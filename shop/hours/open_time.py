@@ -12,18 +12,25 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from loopshop.shop.basics.quantities import MINUTE
+
 from ..basics.clock import elapsed, format_start
 from ..basics.errors import InputError
 from ..basics.limits import CLOSED_REACH, MAX_CLOCK, NEVER
 from ..jobs.events import Down
 from ..parts.model import Shop
 from ..parts.shifts import WEEK
-from .stretches import weekly_stretches, without
+from .weeks import weekly_stretches, without
 
 Ints = NDArray[np.int64]
 Times: TypeAlias = int | np.integer | Ints
 OPEN, CLOSE, LIMIT, PASSED = range(4)
 """The columns of `Calendar.stretches`."""
+LOADING_TIME = 15 * MINUTE
+"""How long before a closing an operation that runs on past it should start.
+
+The crew needs that time to load an unattended machine before it goes home.
+"""
 
 
 class _Table(NamedTuple):

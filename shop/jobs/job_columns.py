@@ -13,11 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.job_count import check_job_count
+from ..analysis.capacity import check_job_count
 from ..basics.containers import in_order, read_only
-from ..basics.errors import InputError, suggest
+from ..basics.errors import InputError, log, suggest
 from ..basics.limits import MAX_CLOCK, MAX_PENALTY, MAX_TIME, NEVER
-from ..basics.log import log
 from ..basics.quantities import whole_number
 from ..formats.cells import TypeNames, as_cell
 from ..parts.model import JobType, Shop

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..basics.containers import read_only
+from ..basics.errors import log
 from ..basics.limits import NEVER
-from ..basics.log import log
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]

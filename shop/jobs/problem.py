@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.alone import check_can_run
-from ..analysis.job_count import MAX_JOB_TIME as MAX_JOB_TIME
-from ..analysis.job_count import check_job_count as check_job_count
-from ..analysis.job_count import most_jobs as most_jobs
+from ..analysis.capacity import MAX_JOB_TIME as MAX_JOB_TIME
+from ..analysis.capacity import check_job_count as check_job_count
+from ..analysis.capacity import most_jobs as most_jobs
 from ..basics.clock import Start, format_start, parse_start, same_start
 from ..basics.containers import is_frame, read_only
 from ..basics.errors import InputError

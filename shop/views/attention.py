@@ -6,8 +6,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..basics.labels import counted, label
-from ..hours.loading import LOADING_TIME
-from ..hours.open_time import CLOSE
+from ..hours.open_time import CLOSE, LOADING_TIME
 from ..plans.timetable import Timetable
 from .held_up import held_up
 from .lines import MOST_LISTED, Line, listed

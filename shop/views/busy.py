@@ -7,8 +7,8 @@ wait for a release as a loss, and this figure leaves that wait out.
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from ..hours import spans
 from ..plans.timetable import Timetable
-from . import spans
 from .work import Work
 
 

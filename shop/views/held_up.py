@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..hours.spans import Ints
 from ..plans.timetable import Timetable
 from .orders import Orders
-from .spans import Ints
 
 _MOST_TRIED = 100  # of the late orders, from the latest
 

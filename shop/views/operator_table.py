@@ -6,8 +6,8 @@ from operator import itemgetter
 import numpy as np
 
 from ..basics.quantities import MINUTE, format_duration
+from ..hours.spans import Ints
 from .orders import Orders
-from .spans import Ints
 from .tables import ACTION, OPERATION, SERVICE, Row, Table, job_name, upkeep_name
 from .wall import Clock
 from .work import Work, down_time, pass_number

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ..basics.labels import counted, label
 from ..basics.limits import NEVER
+from ..hours.spans import Ints
 from ..jobs.orders import order_table
 from ..jobs.problem import Problem
 from ..plans.timetable import Timetable
-from .spans import Ints
 from .wall import Clock, at_moment, hours
 
 

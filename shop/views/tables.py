@@ -10,10 +10,10 @@ from ..basics.clock import Start, clock_time
 from ..basics.labels import WORK_HEADS
 from ..basics.limits import NEVER
 from ..basics.quantities import SECOND
+from ..hours.spans import Ints
 from ..jobs.problem import Problem
 from ..plans.timetable import Timetable
 from .orders import Orders, plan_orders
-from .spans import Ints
 from .wall import start_of
 from .work import Work, all_work, pass_number
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..basics.clock import Start, clock_time, format_start, parse_start, same_start
 from ..basics.dates import WEEKDAYS
+from ..basics.errors import log
 from ..basics.limits import NEVER
-from ..basics.log import log
 from ..basics.quantities import DAY, HOUR, MINUTE, SECOND, format_duration
 from ..jobs.problem import Problem
 from ..plans.timetable import Timetable

@@ -7,12 +7,12 @@ import numpy as np
 
 from ..basics.labels import label
 from ..basics.quantities import format_seconds
+from ..hours import spans
+from ..hours.spans import Ints, Spans
 from ..parts.model import Shop
 from ..parts.services import Service
 from ..plans.sequence import machine_order, machine_sequences, setups_before, stop_table
 from ..plans.timetable import Timetable
-from . import spans
-from .spans import Ints, Spans
 from .wall import hours
 
 

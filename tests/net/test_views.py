@@ -5,7 +5,7 @@ import numpy as np
 from loopshop import plan_changes, save_table, solve
 from loopshop.plots.chart import make_chart
 from loopshop.plots.webpage import gantt_page
-from loopshop.shop.views import spans
+from loopshop.shop.hours import spans
 from loopshop.shop.views.orders import plan_orders
 from support.net import draw_case, draw_events, each_seed
 

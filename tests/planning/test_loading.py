@@ -7,8 +7,7 @@ import pytest
 
 from loopshop import Problem, load_shop, seconds, solve
 from loopshop.planning import dispatching
-from loopshop.shop.hours.loading import LOADING_TIME
-from loopshop.shop.hours.open_time import CLOSE
+from loopshop.shop.hours.open_time import CLOSE, LOADING_TIME
 from support import DATA
 from support.running import seeds
 

@@ -13,9 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...basics.errors import InputError, InvalidPlanError
+from ...basics.errors import InputError, InvalidPlanError, log
 from ...basics.limits import MAX_CLOCK, MAX_HORIZON, MAX_PLAN_BYTES
-from ...basics.log import log
 from ...basics.quantities import whole_number
 from ...check import check_plan
 from ...jobs.problem import Problem

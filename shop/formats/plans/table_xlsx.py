@@ -20,9 +20,9 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from ...basics.errors import log
 from ...basics.labels import label
 from ...basics.limits import MAX_SHEET_ROWS
-from ...basics.log import log
 
 MAX_TEXT = 32_767
 """What a cell can hold, in UTF-16 units."""

@@ -16,9 +16,8 @@ from ...parts.maintenance import Action, MaintenancePolicy, Uncertainty
 from ...parts.model import JobType, Setup, Shop, check_machines
 from ...parts.services import Service
 from ...parts.shifts import Closed, Shift
-from ..fields import items, table
+from ..fields import items, read_toml, table
 from ..text import FilePath, located, warn
-from ..toml_file import read_toml
 from ..versions import upgraded
 from .shop_record import FORMAT as FORMAT
 from .shop_record import shop_from_dict as shop_from_dict

@@ -11,7 +11,7 @@ from loopshop import solve
 from loopshop.shop import plan_changes
 from loopshop.shop.basics.clock import clock_time
 from loopshop.shop.basics.quantities import DAY, HOUR, MINUTE
-from loopshop.shop.views import spans
+from loopshop.shop.hours import spans
 from loopshop.shop.views.wall import Clock, exactly
 from support.views import at, line_plan, spray_plan
 

@@ -2,10 +2,10 @@
 
 from bisect import bisect_right
 
-from ...shop import Problem
-from ...shop.basics.limits import NEVER
-from ...shop.hours.open_time import CLOSE, LIMIT, OPEN
-from ...shop.parts.shifts import WEEK
+from .. import Problem
+from ..basics.limits import NEVER
+from ..parts.shifts import WEEK
+from .open_time import CLOSE, LIMIT, OPEN
 
 
 class Hours:

@@ -1,5 +1,0 @@
-"""The logger that carries every warning to the user."""
-
-import logging
-
-log = logging.getLogger("loopshop")
