@@ -12,6 +12,7 @@ from ..parts.modes import Mode
 from .history import GIVING_UP, History
 from .lower_bound import ideal_time, machine_bound
 from .metrics import Metrics
+from .operations import OperationTable
 from .plan import Overdue, Plan, ServiceStop, Stop
 
 Rows = Iterable[Sequence[int]] | NDArray[np.int64]
@@ -38,7 +39,7 @@ def build_plan(
     if (once := shop.passes == 1).any():
         np.copyto(times[:, shop.reentrant], times[:, shop.reentrant + 1], where=once[problem.jobs])
     actions = tuple(map(Stop._make, _listed(stops)))
-    end = int(times[-1, -1] + shop.processing[problem.jobs[-1], -1])
+    end = OperationTable(problem, times).makespan
     bound = machine_bound(problem)
     metrics = Metrics(
         jobs=len(problem),

@@ -15,16 +15,25 @@ from ..views.summary import plan_summary
 from ..views.tables import plan_columns
 from .history import History
 from .metrics import Metrics
+from .operations import OperationTable
 
 
-class Operation(NamedTuple):
-    """One step of one job. `machine` indexes ``shop.machines``."""
-
+class _OperationFields(NamedTuple):
     job: int
     step: int
     machine: int
     start: int
     end: int
+
+
+class Operation(_OperationFields):
+    """One step of one job. `machine` indexes ``shop.machines``.
+
+    Its `unit` says which of the machine's identical units runs it. That is always 0, since each
+    machine has one unit. It is an attribute outside the tuple, which has five fields.
+    """
+
+    unit: int = 0
 
 
 class Stop(NamedTuple):
@@ -96,17 +105,19 @@ class Plan:
         return self.metrics.makespan
 
     @property
+    def operation_table(self) -> OperationTable:
+        """The job, step, machine, unit, start and end of every operation, as arrays."""
+        return OperationTable(self.problem, self.starts)
+
+    @property
     def ends(self) -> NDArray[np.int64]:
         """End times as [job, step]."""
-        return self.starts + self.problem.shop.processing[self.problem.jobs]
+        return self.operation_table.ends
 
     @property
     def finishes(self) -> NDArray[np.int64]:
         """When each order's last job ends, as [order]. ``problem.orders`` numbers them."""
-        last = self.problem.order_table.last
-        lengths = self.problem.shop.processing[self.problem.jobs[last], -1]
-        finishes: NDArray[np.int64] = self.starts[last, -1] + lengths
-        return finishes
+        return self.operation_table.finishes(self.problem.orders)
 
     @property
     def lateness(self) -> NDArray[np.int64]:
@@ -128,15 +139,12 @@ class Plan:
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
         """Every operation, by job and then step. For long plans `starts` is much lighter."""
-        shop = self.problem.shop
-        takes = shop.takes[self.problem.jobs].tolist()
-        rows = zip(self.starts.tolist(), self.ends.tolist(), takes, strict=True)
-        return tuple(
-            Operation(job, shop.step_numbers[step], machine, starts[step], ends[step])
-            for job, (starts, ends, taken) in enumerate(rows)
-            for step, machine in enumerate(shop.route)
-            if taken[step]
-        )
+        operations: list[Operation] = []
+        for rows in self.operation_table.blocks():
+            steps = np.take(self.problem.shop.step_numbers, rows.step)
+            fields = np.column_stack((rows.job, steps, rows.machine, rows.start, rows.end))
+            operations.extend(map(Operation._make, fields.tolist()))
+        return tuple(operations)
 
     def table(self, start: Start | None = None) -> dict[str, list[Any]]:
         """Return the columns that `save_table` writes, for ``pandas.DataFrame(plan.table())``.

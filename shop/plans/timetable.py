@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ..jobs.problem import Problem
 from .history import History
 from .metrics import Metrics
+from .operations import OperationTable
 
 
 class Timetable(Protocol):
@@ -20,6 +21,8 @@ class Timetable(Protocol):
     def starts(self) -> NDArray[np.int64]: ...
     @property
     def ends(self) -> NDArray[np.int64]: ...
+    @property
+    def operation_table(self) -> OperationTable: ...
     @property
     def maintenance(self) -> Sequence[tuple[int, int, int]]: ...
     @property
