@@ -143,6 +143,11 @@ class Passes:
         return np.maximum(self.table[:, first], self.table[:, first + 1])
 
     @property
+    def end(self) -> Ints:
+        """When the pass itself ends."""
+        return self.start + self.shop.processing[self.kind, self.shop.reentrant + self.last]
+
+    @property
     def ends(self) -> Ints:
         """[pass, step]: when each operation that it brings ends, or ABSENT."""
         return np.where(self.starts < 0, ABSENT, self.starts + self.shop.processing[self.kind])

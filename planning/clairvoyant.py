@@ -13,6 +13,7 @@ from ..shop import Plan, Problem, check_plan
 from ..shop.parts.modes import Mode
 from ..shop.plans.builder import with_history
 from ..shop.plans.history import History
+from ..shop.plans.replay import replay, wear_loads
 from .search.policy import Search
 
 
@@ -86,12 +87,12 @@ def _foreseen(problem: Problem, seed: int) -> tuple[Problem, Mode, Tables]:
 def _history(passes: Passes, wear: int, seed: int) -> History:
     """Return what some passes meet in the lives of a seed, from a nominal wear at the start."""
     shop, laws = passes.shop, law_of(passes.shop)
-    amounts = np.array([each.wear for each in shop.types])[passes.kind]
+    loads, actions = wear_loads(shop, passes.kind), np.flatnonzero(passes.action != ABSENT)
+    nominal = replay(loads, wear, actions).at_operations
     true, read = [], []
-    for life, used in enumerate(np.split(amounts, np.flatnonzero(passes.action != ABSENT))):
-        nominal = np.cumsum([0 if life else wear, *used])
-        true.append(draw_lives(laws, seed, 1, nominal[:-1], life)[0][0])
-        read.append(draw_lives(laws, seed, 1, nominal[1:], life)[1][0])
+    for life, own in enumerate(np.split(np.arange(len(passes)), actions)):
+        true.append(draw_lives(laws, seed, 1, nominal[own], life)[0][0])
+        read.append(draw_lives(laws, seed, 1, nominal[own] + loads[own], life)[1][0])
     # Each job's first and last place, which for a one-pass job are the same.
     places = np.column_stack([np.flatnonzero(passes.last)] * 2)
     places[passes.job[passes.last == 0], 0] = np.flatnonzero(passes.last == 0)

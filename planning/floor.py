@@ -12,6 +12,7 @@ from ..engine.tables import NEVER, shop_tables
 from ..shop import Reading, Shop
 from ..shop.analysis.capacity import pass_setup_range
 from ..shop.hours.open_time import Calendar
+from ..shop.plans.replay import replay
 
 
 class Meters(NamedTuple):
@@ -69,9 +70,8 @@ class Meters(NamedTuple):
     def _level(self, meter: int, starts: Ints, loads: Ints, resets: Ints) -> int:
         """`resets` holds when the maintenance before each operation ended."""
         since = self.since[meter]
-        if len(places := (resets > since - (since == 0)).nonzero()[0]):
-            return int(loads[places[-1] :].sum())
-        return int(self.levels[meter] + loads[starts >= since].sum())
+        places = (resets > since - (since == 0)).nonzero()[0]
+        return replay(loads * (starts >= since), self.levels[meter], places).final
 
 
 @dataclass(frozen=True, eq=False)

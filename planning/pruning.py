@@ -13,8 +13,9 @@ import numpy as np
 from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import shop_tables
 from ..engine.twin.rules import band_top
-from ..shop import Problem
+from ..shop import Problem, Shop
 from ..shop.hours.open_time import Calendar
+from ..shop.plans.replay import replay, wear_loads
 from .floor import Floor
 
 
@@ -63,61 +64,77 @@ def without_idle_start(problem: Problem, now: int, passes: Passes) -> Passes:
 
 def _needless(floor: Floor, passes: Passes, to_come: Ints) -> list[int]:
     """Return the places whose actions can all go. The earliest that can go goes first."""
-    if not (places := np.flatnonzero(passes.begin >= floor.now).tolist()):
+    places = np.flatnonzero(passes.begin >= floor.now).tolist()
+    if not places:
         return []
-    walk, needless = _Walk(passes, places[0], to_come), []
     meters = replace(floor, passes=passes).meters_after(places[0])
-    state: list[int] | None = (meters.levels[:1] if walk.policy.wears else meters.lanes).tolist()
-    for place, following in pairwise([*places, len(passes) + len(to_come) * 2]):
-        assert state is not None, "the passes are valid"
-        if (state := walk.run(state, place, following)) is not None:
+    if passes.shop.maintenance.wears:
+        return _needless_against_wear(passes, places, int(meters.levels[0]), to_come)
+    return _needless_against_idleness(passes, places, meters.lanes.tolist())
+
+
+def _needless_against_wear(
+    passes: Passes, places: list[int], wear: int, to_come: Ints
+) -> list[int]:
+    """Return those of the actions at `places` that can go, if the first of them meets `wear`."""
+    shop = passes.shop
+    types = np.append(passes.kind, np.repeat(to_come, shop.passes[to_come]))
+    loads = wear_loads(shop, types)
+    needless = []
+    for place, following in pairwise([*places, len(loads)]):
+        without = replay(loads[place:following], wear)
+        can_go = _allows(shop, None, int(without.at_operations[-1]))
+        if can_go and following < len(passes):
+            can_go = _allows(shop, int(passes.action[following]), without.final)
+        if can_go:
             needless.append(place)
+            wear = without.final
         else:
-            state = walk.run(walk.fresh(place), place, following)
+            wear = replay(loads[place:following]).final
     return needless
 
 
-class _Walk:
-    """Follows deterioration from a place on. A state is the wear, or each lane's last refresh."""
+def _needless_against_idleness(passes: Passes, places: list[int], lanes: list[int]) -> list[int]:
+    """Return those of the actions at `places` that can go.
 
-    def __init__(self, passes: Passes, low: int, to_come: Ints) -> None:
-        shop, part, tables = passes.shop, passes[low:], shop_tables(passes.shop)
-        self.policy, self.low, self.lanes = shop.maintenance, low, tables.lanes
-        loads = tables.types["wear" if self.policy.wears else "lane"]
-        ends = part.start + shop.processing[part.kind, shop.reentrant + part.last]
-        columns = part.start, ends, loads[part.kind], part.action, part.begin
-        self.passes: list[list[int]] = np.column_stack(columns).tolist()
-        if self.policy.wears:
-            later = np.repeat(loads[to_come], shop.passes[to_come]).tolist()
-            self.passes += ([0, 0, load, ABSENT, ABSENT] for load in later)
+    `lanes` holds when each lane was last refreshed before the first of them.
+    """
+    shop = passes.shop
+    lane_of = shop_tables(shop).types["lane"][passes.kind]
+    uses = np.column_stack((lane_of, passes.start, passes.end))
+    needless = []
+    for place, following in pairwise([*places, len(passes)]):
+        own_uses = uses[place:following].tolist()
+        can_go = _stay_fresh(shop, lanes, own_uses)
+        if can_go and following < len(passes):
+            age = int(passes.begin[following]) - lanes[lane_of[following]]
+            can_go = _allows(shop, int(passes.action[following]), age)
+        if can_go:
+            needless.append(place)
+        else:
+            duration = shop.maintenance.actions[passes.action[place]].duration
+            lanes = [int(passes.begin[place]) + duration] * len(lanes)
+            _stay_fresh(shop, lanes, own_uses)
+    return needless
 
-    def fresh(self, place: int) -> list[int]:
-        """Return the state after the action at a place."""
-        *_, action, begin = self.passes[place - self.low]
-        ended = begin + self.policy.actions[action].duration
-        return [0] if self.policy.wears else [ended] * self.lanes
 
-    def run(self, state: list[int], low: int, high: int) -> list[int] | None:
-        """Return the state after passes `low` to `high` − 1, with no action before any of them.
+def _stay_fresh(shop: Shop, lanes: list[int], uses: list[list[int]]) -> bool:
+    """Refresh `lanes` by passes, each as (lane, start, end), until one finds its lane too old.
 
-        It is None if one of them, or the action after them, meets too much deterioration.
-        """
-        state, low, high = state.copy(), low - self.low, high - self.low
-        for start, end, load, *_ in self.passes[low:high]:
-            if not self._allows(None, state, start, load):
-                return None
-            if self.policy.wears:
-                state[0] += load
-            else:
-                state[: load + 1] = [end] * (load + 1)
-        for *_, lane, action, begin in self.passes[high : high + 1]:
-            if not self._allows(action, state, begin, lane):
-                return None
-        return state
+    Returns:
+        Whether all of them found their lanes fresh.
+    """
+    for lane, start, end in uses:
+        if not _allows(shop, None, start - lanes[lane]):
+            return False
+        lanes[: lane + 1] = [end] * (lane + 1)
+    return True
 
-    def _allows(self, action: int | None, state: list[int], time: int, lane: int) -> bool:
-        top = band_top(self.policy, action)
-        return top is None or (state[0] if self.policy.wears else time - state[lane]) < top
+
+def _allows(shop: Shop, action: int | None, deterioration: int) -> bool:
+    """Return whether an action, or a pass without one, may meet so much wear or age."""
+    top = band_top(shop.maintenance, action)
+    return top is None or deterioration < top
 
 
 class _Gaps:
@@ -156,7 +173,7 @@ class _Gaps:
     def _last_gaps(self, service: int, old: Ints, to_come: Ints) -> Iterator[int]:
         every, loads = self.shop.services[service].every, self.shop.service_loads[service]
         coming = loads[to_come][self.shop.takes[to_come] & np.equal(self.shop.route, self.machine)]
-        added = np.concatenate(([0], loads[self.kinds, self.steps], coming)).cumsum()[:-1]
+        added = replay(np.append(loads[self.kinds, self.steps], coming)).at_operations
         has_room = self.closes - self.opens >= self.shop.services[service].duration
         has_room[old], gap = True, int(old[0])
         roomy = np.flatnonzero(has_room)

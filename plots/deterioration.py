@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..shop import Plan
+from ..shop.plans.replay import replay, wear_loads
 from ..shop.views.work import Work
 from .rows import MAX_BARS, Numbers
 
@@ -42,9 +43,9 @@ def curves(plan: Plan, work: Work) -> list[Curve]:
     """
     shop, types = plan.problem.shop, plan.problem.jobs[work.job]
     if shop.maintenance.wears:
-        amounts = np.array([job_type.wear for job_type in shop.types])[types]
         resets = _resets(plan, work, None, work.actions[:, 2], work.after_actions)
-        return [tally(work, amounts, [(0, 0, plan.problem.wear), *resets], plan.makespan)]
+        loads = wear_loads(shop, types)
+        return [_meter_curve(work, loads, plan.problem.wear, resets, plan.makespan)]
     sizes = np.array([job_type.size for job_type in shop.types])[types]
     lanes, all_fresh = np.unique(sizes), np.r_[work.start[0], work.actions[:, 2]]
     shown = lanes[np.linspace(0, len(lanes) - 1, min(len(lanes), MAX_LANES)).round().astype(int)]
@@ -64,32 +65,31 @@ def count_curve(plan: Plan, work: Work, service: int) -> Curve:
     own, every = work.services[:, 0] == service, plan.problem.shop.services[service].every
     resets = _resets(plan, work, service, work.services[own, 2], work.after_services[own])
     loads = plan.problem.shop.service_loads[service, plan.problem.jobs[work.job], work.step]
-    curve = tally(work, loads, [(0, 0, 0), *resets], plan.makespan)
+    curve = _meter_curve(work, loads, 0, resets, plan.makespan)
     for points in (curve.line, curve.passes):
         points[1] = (points[1] * (FULL / every)).round()
     return curve
 
 
-def tally(work: Work, amounts: Numbers, resets: list[tuple[int, int, int]], until: int) -> Curve:
-    """Return what each of a machine's operations adds up to, as far as the time `until`.
+def _meter_curve(
+    work: Work, loads: Numbers, start: int, resets: list[tuple[int, int, int]], until: int
+) -> Curve:
+    """Return the wear or a count, from the level `start` at time 0 to the time `until`.
 
-    Each reset is the place of the operation after it, its time, and the value that it sets. The
-    first comes before all work.
+    Each reset is the place of the operation after it, its time, and the level that it sets.
     """
-    following, moments, values = np.array(resets, np.int64).T
-    none, count = np.zeros_like(values), len(amounts)
-    order = np.lexsort((np.r_[moments, work.start], np.r_[2 * following, 2 * np.arange(count) + 1]))
-    is_reset, sums = order < len(values), np.r_[none, amounts][order].cumsum()
-    last_reset = np.maximum.accumulate(np.where(is_reset, np.arange(len(order)), 0))
-    after = sums - sums[last_reset] + values[order[last_reset]]
-    before = np.r_[after[0], after[:-1]]
-    times = np.column_stack([np.r_[moments, work.start][order], np.r_[moments, work.end][order]])
+    in_order = sorted(resets, key=lambda reset: reset[:2])
+    places, moments, values = np.array(in_order, np.int64).reshape(-1, 3).T
+    levels = replay(loads, start, places, values)
+
+    # Each operation is a slope between two corners, and each reset a jump between two.
+    times = np.insert(np.c_[work.start, work.end], places, np.c_[moments, moments], axis=0)
+    slopes = np.c_[levels.at_operations, levels.at_operations + loads]
+    heights = np.insert(slopes, places, np.c_[levels.at_resets, values], axis=0)
     # A reading in the midst of an operation shows at that one's end.
-    line = [
-        np.maximum.accumulate(np.r_[times.ravel(), until]),
-        np.r_[np.c_[before, after].ravel(), after[-1]],
-    ]
-    return Curve(None, np.array(line)[:, 1:], np.array([work.start, before[~is_reset]]))
+    rising_times = np.maximum.accumulate(np.r_[0, times.ravel(), until])
+    line = np.array([rising_times, np.r_[start, heights.ravel(), levels.final]])
+    return Curve(None, line, np.array([work.start, levels.at_operations]))
 
 
 def points_within(points: Numbers, start: int, end: int, most: int | None = MAX_BARS) -> Numbers:
@@ -108,7 +108,7 @@ def points_within(points: Numbers, start: int, end: int, most: int | None = MAX_
 def _resets(
     plan: Plan, work: Work, service: int | None, ends: Numbers, following: Numbers
 ) -> list[tuple[int, int, int]]:
-    """Return for `tally` the ends of the maintenance, and the readings."""
+    """Return for `_meter_curve` the ends of the maintenance, and the readings."""
     readings = [reading for reading in plan.problem.readings if reading.service == service]
     return [
         *zip(following.tolist(), ends.tolist(), [0] * len(ends), strict=True),

@@ -10,6 +10,7 @@ import numpy as np
 from ..engine.wear.belief import follow
 from ..engine.wear.lives import law_of
 from ..shop import Plan
+from ..shop.plans.replay import replay, wear_loads
 from ..shop.views.work import Work
 from .rows import Numbers
 
@@ -30,7 +31,7 @@ def hidden_curves(plan: Plan, work: Work) -> HiddenCurves:
     assert history is not None
     passes, laws = (work.job, work.step - shop.reentrant), law_of(shop)
     threshold = shop.maintenance.actions[0].threshold
-    amounts = np.array([job_type.wear for job_type in shop.types])[plan.problem.jobs[work.job]]
+    amounts = wear_loads(shop, plan.problem.jobs[work.job])
     wear, read = history.wear[passes], np.full(len(amounts), np.nan)
     if history.readings is not None:
         read = history.readings[passes].astype(float)
@@ -41,7 +42,8 @@ def hidden_curves(plan: Plan, work: Work) -> HiddenCurves:
         if life.start >= life.stop:
             continue
         begins, first = ends[number - 1] if number else 0, 0 if number else plan.problem.wear
-        nominal = np.cumsum([first, *amounts[life]]) / threshold
+        levels = replay(amounts[life], first)
+        nominal = np.append(levels.at_operations, levels.final) / threshold
         beliefs = follow(laws, nominal, np.r_[np.nan, read[life]] / threshold)
         spread = _SPREADS * np.sqrt(beliefs["wear_variance"])
         band = [threshold * (beliefs["wear"] + side * spread).clip(0) for side in (-1, 1)]

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...engine.passes import ABSENT, Ints, Jobs, Passes
 from ...engine.tables import shop_tables
+from ...shop.plans.replay import replay
 from ..beam.states import Method
 from ..budget import Budget
 from ..comparison import best_passes, passes_standing
@@ -75,8 +76,7 @@ class _Trials:
         """Return the places of the early actions, after the passes that the floor keeps."""
         free = passes[self.kept :]
         places = np.flatnonzero(free.action != ABSENT)
-        added = np.append(0, self.loads[free.kind]).cumsum()
-        met = np.diff(added[places], prepend=-self.wear)
+        met = replay(self.loads[free.kind], self.wear, places).at_resets
         early: Ints = self.kept + places[met < EARLY * self.thresholds[0]]
         return early
 
@@ -103,13 +103,13 @@ class _Trials:
 
     def _met(self, passes: Passes, place: int) -> int:
         """Return the wear that the action at a place meets."""
-        before = self.kept + np.flatnonzero(passes.action[self.kept : place] != ABSENT)
-        since, wear = (int(before[-1]), 0) if len(before) else (self.kept, self.wear)
-        return wear + int(self.loads[passes.kind[since:place]].sum())
+        before = passes[self.kept : place]
+        actions = np.flatnonzero(before.action != ABSENT)
+        return replay(self.loads[before.kind], self.wear, actions).final
 
     def _span(self, passes: Passes, place: int) -> tuple[int, int]:
         """Return the first place at which that action is not early, and the first that needs it."""
-        met = np.append(self._met(passes, place), self.loads[passes.kind[place:-1]]).cumsum()
+        met = replay(self.loads[passes.kind[place:]], self._met(passes, place)).at_operations
         ripe, due = place + met.searchsorted([EARLY * self.thresholds[0], self.thresholds[0]])
         return int(ripe), int(due)
 
