@@ -25,7 +25,7 @@ from loopshop.envs import DispatchEnv
 from loopshop.planning.dispatching import Earliest
 from loopshop.planning.floor import Floor
 from loopshop.planning.pruning import pruned
-from loopshop.shop import JobType, Service, Shop
+from loopshop.shop import Service
 from loopshop.shop.parts.services import ONE
 from support import EXAMPLES
 from support.dispatch import dispatchable, play_randomly
