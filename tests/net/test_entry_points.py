@@ -76,9 +76,10 @@ def test_evaluate_has_a_result_for_each_policy_or_refuses_by_name(seed):
     able = ("earliest", "agent", "foreman", *WEAR_POLICIES) if case.hides_wear else PLANNERS
     for names in (rng.sample(able, 2), [rng.choice(QUICK_POLICIES)]):
         words = set().union(*(excuses(case, name) for name in names))
-        if case.hides_wear and "search" in names:
-            words.add("uncertain wear")
         settings = {"maintenance": case.mode, "preview": rng.choice((None, None, 3)), "width": 2}
+        if case.hides_wear and "search" in names:
+            # It would have to step an environment, which it cannot do under either.
+            words |= {"uncertain wear", "preview"} if settings["preview"] else {"uncertain wear"}
         print(f"{names}, with {settings}")
         with refusal(words):
             results = evaluate({"list": case.problem}, names, workers=1, **settings).results
