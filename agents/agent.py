@@ -1,21 +1,22 @@
 """A learned policy: one small network that scores each action's row. It needs only NumPy."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..envs import ENV_ID, FactoryEnv, ShopEnv, find_environment
+from ..engine.dispatch.shops import dispatch_tables
+from ..envs import ENV_ID, ShopEnv, find_environment
 from ..envs.layout import FEASIBLE, Floats
 from ..shop import InputError, Plan, Problem, Shop
 from ..shop.basics.errors import log
-from ..shop.jobs.features import refuse_new_rules
+from ..shop.jobs.features import AT_RISK, EVENTS, Abilities, refuse_unsupported
 from ..shop.parts.modes import Mode
 from .fit import is_maintained_as, misfit
 from .network import SCORE, Network
-from .policy import Policy
+from .policy import DISPATCH_ID, DISPATCHING, FACTORY_ID, Policy, Request
 
 
 @dataclass(eq=False, repr=False)
@@ -35,6 +36,14 @@ class Agent(Policy):
     maintenance: Mode = "predictive"
     provenance: Mapping[str, Any] = field(default_factory=dict)
     environment: str = ENV_ID
+
+    _acts_by_network_alone: ClassVar[bool] = True
+
+    def __init_subclass__(cls, *, acts_by_network_alone: bool = False, **keywords: Any) -> None:
+        # A subclass may choose in another way than its network does. So the compiled planner,
+        # which runs only the network, plans in its place only if the subclass allows that.
+        super().__init_subclass__(**keywords)
+        cls._acts_by_network_alone = acts_by_network_alone
 
     def __post_init__(self) -> None:
         found = find_environment(self.environment)
@@ -61,10 +70,53 @@ class Agent(Policy):
             self._note_mode(env.shop, env.maintenance)
         return int(self.choose(env.observation()))
 
+    def abilities(self, request: Request) -> Abilities:
+        """Return those of the compiled planner if that plans for it, and else its environment's."""
+        agent = self.dispatching_agent(request)
+        if agent is None:
+            abilities = self._abilities_in(self.environment_for(request.problem, request.mode))
+            if self._plans_at_risk():
+                return replace(abilities, uses=abilities.uses | {AT_RISK})
+            return abilities
+        if agent.environment == DISPATCH_ID:
+            # Its network has met only ordinary shops. Stops and readings are the planner's work.
+            who = f"an agent of {DISPATCH_ID}"
+            return replace(DISPATCHING, who=who, features=EVENTS, uses=DISPATCHING.uses - {AT_RISK})
+        return DISPATCHING
+
+    def _abilities_in(self, environment: str) -> Abilities:
+        own = find_environment(environment).abilities
+        return Abilities(f"an agent of {environment}", own.features, own.modes)
+
+    def _plans_at_risk(self) -> bool:
+        return self.environment == FACTORY_ID
+
+    def dispatching_agent(self, request: Request) -> "Agent | None":
+        """Return the agent itself, if its moves are those of dispatching."""
+        if self._acts_by_network_alone and self.environment != ENV_ID:
+            return self
+        return None
+
+    def check_limits(self, request: Request) -> None:
+        """Raise an InputError if the shop is not the agent's, or cannot be dispatched."""
+        if self._acts_by_network_alone:
+            self.check_fit(request.problem.shop)
+            if self.dispatching_agent(request):
+                dispatch_tables(request.problem.shop, request.mode)
+
+    def warn_of_request(self, request: Request) -> None:
+        """Give the warnings of `act` and `plan`, which the compiled planner does not call."""
+        if self._acts_by_network_alone:
+            self.meet_once(request.problem.shop)
+            self.note(request.problem, request.mode)
+
+    def training_record(self) -> Mapping[str, Any]:
+        """Return its provenance."""
+        return self.provenance
+
     def plan(self, problem: Problem, maintenance: Mode) -> Plan:
         """Return the checked plan, or raise an InputError if the shop is not the agent's."""
-        if (environment := self.environment_for(problem, maintenance)) != FactoryEnv.simulator.id:
-            refuse_new_rules(problem, f"an agent of {environment}")
+        refuse_unsupported(self._abilities_in(self.environment_for(problem, maintenance)), problem)
         self.note(problem, maintenance)
         return super().plan(problem, maintenance)
 

@@ -8,13 +8,14 @@ from ..envs import ENV_ID, DispatchEnv, ShopEnv, find_environment
 from ..shop import InputError, Problem, Shop, load_shop
 from ..shop.basics.errors import suggest
 from ..shop.formats.text import FilePath, located
-from ..shop.jobs.features import new_rules
+from ..shop.jobs.features import is_ordinary
 from ..shop.jobs.printers import BUILT_IN_SHOPS
 from ..shop.parts.modes import Mode
 from .agent import Agent
 from .agent_file import load_agent
 from .fit import is_maintained_as, misfit
 from .network import Network
+from .policy import Request
 
 GENERALIST, FOREMAN = "generalist", "foreman"
 SHIPPED = (*BUILT_IN_SHOPS, GENERALIST, FOREMAN)
@@ -42,7 +43,7 @@ def shipped_guide(specialist: Agent, environment: str) -> Network:
 
 def specialist_for(shop: Shop, exactly: bool = False) -> Agent | None:
     """Return the shipped specialist that fits, and if `exactly` is also maintained alike."""
-    if new_rules(shop):
+    if not is_ordinary(shop):
         return None
     fitting = [name for name in BUILT_IN_SHOPS if not misfit(shop, load_shop(name), ENV_ID)]
     alike = [name for name in fitting if is_maintained_as(shop, load_shop(name))]
@@ -81,7 +82,7 @@ def find_agent(folder: FilePath | None, shop: Shop, required: bool) -> Agent | N
     return agent
 
 
-class ShippedAgent(Agent):
+class ShippedAgent(Agent, acts_by_network_alone=True):
     """The policy "agent": whichever shipped agent suits the shop and environment that it meets.
 
     That is a specialist where one fits, and else the foreman. Its attributes are those of the one
@@ -110,10 +111,32 @@ class ShippedAgent(Agent):
         self._chosen = env.shop, agent
         return agent.act(env)
 
+    def dispatching_agent(self, request: Request) -> Agent | None:
+        """Return the foreman, unless a specialist plans the request in ``FlowShop-v0``."""
+        if not self._acts_by_network_alone:
+            return None
+        # `environment_for` looks at all release times, some of which a preview would hide.
+        hides_releases = request.preview is not None and request.mode != "reactive"
+        is_for_specialist = self.environment_for(request.problem, request.mode) == ENV_ID
+        if is_for_specialist and not request.replans and not hides_releases:
+            return None
+        return shipped_agent(FOREMAN)
+
+    def _plans_at_risk(self) -> bool:
+        return self._acts_by_network_alone or super()._plans_at_risk()
+
+    def check_limits(self, request: Request) -> None:
+        """Raise an InputError if the foreman is to plan a shop that cannot be dispatched."""
+        if foreman := self.dispatching_agent(request):
+            foreman.check_limits(request)
+
+    def warn_of_request(self, request: Request) -> None:
+        """Warn of nothing, because it takes an agent that suits the request."""
+
     def environment_for(self, problem: Problem, maintenance: Mode) -> str:
         """Return the id of the environment in which it plans this problem."""
         # The specialists met no release times or starting wear in training.
-        is_plain = problem.release is None and not problem.wear and not new_rules(problem)
+        is_plain = problem.release is None and not problem.wear and is_ordinary(problem)
         general = shipped_agent(FOREMAN).environment
         needs_a_specialist = maintenance not in find_environment(general).modes
         return (

@@ -165,11 +165,11 @@ def _hours(shop: Shop) -> Iterator[str]:
 
 def _options(shop: Shop) -> Iterator[str]:
     from ..shop.analysis.capacity import MAX_LOOP, keeps_triangle, loop_capacity, max_release
-    from ..shop.jobs.features import new_rules
+    from ..shop.jobs.features import features_of
 
     capacity, most = loop_capacity(shop), max_release(shop)
     holds = "any number of" if capacity is None else f"at most {capacity:,}"
-    if rules := new_rules(shop):
+    if rules := features_of(shop):
         if shop.passes.max() == 2:
             yield f"The loop holds {holds} jobs."
         yield (
@@ -195,7 +195,7 @@ def _maintenance(shop: Shop) -> Iterator[str]:
     from ..evaluation.tables import format_table
     from ..shop.analysis.safety import unsafe_actions
     from ..shop.analysis.unused import most_wear, unreachable_actions
-    from ..shop.jobs.features import new_rules
+    from ..shop.jobs.features import is_ordinary
 
     policy = shop.maintenance
     if not policy.actions:
@@ -225,7 +225,7 @@ def _maintenance(shop: Shop) -> Iterator[str]:
             f"Any action resets the wear, so from a fresh start it never passes "
             f"{_level(shop, most_wear(shop))}. Only a plan that starts worn reaches a later band."
         )
-    if unsafe and new_rules(shop):
+    if unsafe and not is_ordinary(shop):
         yield "An unsafe action exceeds a lone job's slack in the loop, so the loop empties for it."
     elif unsafe:
         yield (

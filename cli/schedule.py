@@ -54,7 +54,6 @@ def run(args: argparse.Namespace) -> None:
     """Plan the jobs, write the files and print the figures."""
     from ..shop import InputError, load_plan
     from ..shop.basics.errors import log
-    from ..shop.basics.quantities import format_seconds
 
     events.check_flags(args)
     if args.width is not None and args.policy not in ("search", "exact"):
@@ -71,16 +70,14 @@ def run(args: argparse.Namespace) -> None:
         problem, happened["wear"] = problem.replace(wear=wear), None
     outputs.check_problem(whole)
 
-    from ..baselines.wear.policies import WearPolicy
     from ..evaluation.progress import planning_progress, reordering_progress
-    from ..planning.exact.solver import Exact
     from ..planning.policies import make_policy, user_errors, warn_of_unused
     from ..planning.sequencing.reordering import Reordering
     from ..planning.solve import solve
 
     settings = {"time_limit": None if args.reorder else args.time_limit, "guide": args.guide}
     policy = make_policy(args.policy, whole.shop, args.seed, args.width, **settings)
-    if isinstance(policy, WearPolicy):
+    if policy.is_only_simulated:
         happened["seed"] = args.seed
     else:
         warn_of_unused(args.policy, seed=args.seed or None)
@@ -98,9 +95,8 @@ def run(args: argparse.Namespace) -> None:
     if plan.history is not None:
         log.warning("this is one simulated run; for a plan to hand out, leave --policy out")
     more = [("reordered", reordering.gain)] if args.reorder else []
-    if isinstance(policy, Exact) and (found := policy.solution):
-        bound = f"; no plan is shorter than {format_seconds(found.lower_bound)} s"
-        more.append(("exact", f"{found.verdict}{bound * (not found.proven)}"))
+    if proof := policy.last_proof():
+        more.append(("exact", proof.text))
     outputs.deliver(plan, args.policy, old, more)
 
 

@@ -8,6 +8,7 @@ import gymnasium
 
 from ..shop import InputError
 from ..shop.basics.errors import suggest
+from ..shop.jobs.features import Abilities
 from .env import DispatchEnv, FactoryEnv, FlowShopEnv
 from .layout import Layout
 from .shells.single import ShopEnv
@@ -39,9 +40,14 @@ class Environment:
         return self.single.simulator.id
 
     @property
+    def abilities(self) -> Abilities:
+        """What it supports."""
+        return self.single.simulator.abilities
+
+    @property
     def modes(self) -> tuple[str, ...]:
         """Its maintenance modes."""
-        return self.single.simulator.modes
+        return self.abilities.modes
 
     @property
     def layout(self) -> Layout:

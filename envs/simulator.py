@@ -9,6 +9,7 @@ from ..engine.jit import Entry
 from ..shop import InputError, Plan, Problem, Shop
 from ..shop.basics.quantities import whole_number
 from ..shop.formats.text import FilePath
+from ..shop.jobs.features import Abilities, refuse_unsupported
 from ..shop.parts.modes import check_mode
 from .layout import Layout
 from .source import JobList, Jobs, Source, as_problem, resolve
@@ -24,7 +25,7 @@ class Simulator(ABC):
 
     Attributes:
         id: The Gymnasium id.
-        modes: The maintenance modes that it has.
+        abilities: The features of shops and problems that it takes, and its maintenance modes.
         layout: The columns of its observation.
         steps_per_job: An episode has this many steps for each job.
         queries: Its own methods that take a copy's index, and that ``call`` may reach.
@@ -43,7 +44,7 @@ class Simulator(ABC):
     """
 
     id: ClassVar[str]
-    modes: ClassVar[tuple[str, ...]]
+    abilities: ClassVar[Abilities]
     layout: ClassVar[Layout]
     steps_per_job: ClassVar[int]
     queries: ClassVar[tuple[str, ...]] = ()
@@ -64,9 +65,7 @@ class Simulator(ABC):
         preview: int | None,
     ) -> None:
         self.count, self.maintenance = count, check_mode(maintenance)
-        if maintenance not in self.modes:
-            modes = " or ".join(map(repr, self.modes))
-            raise InputError(f"{self.id} has no {maintenance} maintenance; choose {modes}")
+        refuse_unsupported(self.abilities, mode=maintenance)
         self.reward_scale = _checked_scale(reward_scale)
         self.preview = None if preview is None else whole_number(preview, "preview", 1)
         self.shop, self.source = self.resolve(shop, jobs)

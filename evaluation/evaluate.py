@@ -5,11 +5,10 @@ from contextlib import closing
 from typing import Any
 
 from ..agents import Agent
-from ..agents.policy import is_simulated, warn_of_unknown_belief
-from ..baselines.wear.policies import WearPolicy
+from ..agents.policy import FACTORY_ID, is_simulated, warn_of_unknown_belief
 from ..generators.starts import draw_start
 from ..generators.suites import SUITES, load_suite, suite_size
-from ..planning.exact.solver import Exact, TimeLimit, check_solver_mode, check_time_limit
+from ..planning.exact.solver import TimeLimit, check_solver_mode, check_time_limit
 from ..planning.policies import PolicyLike
 from ..shop import InputError, LoopshopError, Problem
 from ..shop.basics.errors import log, suggest
@@ -23,7 +22,7 @@ from .output import Output
 from .policies import is_built_in, last_step, load, named, seed_groups
 from .progress import progress
 from .results import Evaluation, Instance, Result
-from .tasks import FACTORY_ID, Settings, make_tasks, run_task
+from .tasks import Settings, make_tasks, run_task
 from .workers import run_tasks
 
 
@@ -98,12 +97,12 @@ def evaluate(
         seed *= any(is_built_in(spec) and spec == "random" for spec in specs.values())
     shops = list(dict.fromkeys(problem.shop for problem in problems.values()))
     loaded = load(specs, shops, seed=seed, width=width, time_limit=time_limit, guide=guide)
-    check_fitness(problems, loaded, {n for n, spec in specs.items() if is_built_in(spec)}, settings)
+    check_fitness(problems.values(), loaded, settings)
     first = loaded[shops[0]]
     for name, each in first.items():
         if is_uncertain and each.sees_belief is None and each.can_step(FACTORY_ID):
             warn_of_unknown_belief(f"the policy {name}")
-    is_slow = any(isinstance(policy, Exact | WearPolicy) for policy in first.values())
+    is_slow = any(policy.is_slow_to_plan for policy in first.values())
     is_slow |= bool(bound_seconds or time_limit)
     tasks = make_tasks(problems, output.wanted if output else set(), loaded, settings, is_slow)
 

@@ -6,10 +6,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..agents import Agent
 from ..agents.user_code import is_ranking
 from ..baselines import Policy
-from ..planning.exact.solver import Exact
 from ..planning.names import POLICIES, SETTINGS
 from ..planning.policies import PolicyLike, make_policy, warn_of_unused
 from ..shop import Shop
@@ -65,15 +63,15 @@ def load(
             # A user's files are slow to read. On further shops a misfit shows when it plans.
             if index < _FEW_SHOPS or is_built_in(spec):
                 policy = make_policy(spec, shop, **own)
-                if isinstance(policy, Exact) and is_built_in(spec):
-                    policy.threads = 1  # The other cores have instances of their own.
+                if is_built_in(spec):
+                    policy.keep_to_one_core()  # The other cores have instances of their own.
             loaded[shop][name] = policy
     return loaded
 
 
 def last_step(policies: Iterable[Policy]) -> int:
     """Return the most steps that any of the policies was trained for, or 1."""
-    steps = [policy.provenance.get("step") for policy in policies if isinstance(policy, Agent)]
+    steps = [policy.training_record().get("step") for policy in policies]
     return max((step for step in steps if isinstance(step, int)), default=1)
 
 
@@ -81,9 +79,8 @@ def seed_groups(policies: Mapping[str, Policy]) -> dict[str, list[str]]:
     """Return the sets of runs that differ only in their seed, each under a name of its own."""
     groups: dict[str, dict[str, str]] = {}
     for name, policy in policies.items():
-        if isinstance(policy, Agent) and isinstance(
-            config := policy.provenance.get("config"), dict
-        ):
+        config = policy.training_record().get("config")
+        if isinstance(config, dict):
             settings = json.dumps(config | {"seed": None}, sort_keys=True)
             groups.setdefault(settings, {}).setdefault(str(config.get("seed")), name)
     members = [list(runs.values()) for runs in groups.values() if len(runs) > 1]

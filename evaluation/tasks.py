@@ -10,14 +10,12 @@ from zlib import crc32
 
 import numpy as np
 
-from ..agents.policy import is_simulated
+from ..agents.policy import FACTORY_ID, is_simulated
 from ..agents.user_code import describe, pack_policy
 from ..baselines import Policy
-from ..envs import FactoryEnv
 from ..generators.suites import arrival_class
 from ..planning.bound import bound
-from ..planning.exact.solver import Exact, UndecidedError
-from ..planning.search.policy import Search
+from ..planning.exact.solver import UndecidedError
 from ..planning.solve import solve
 from ..shop import InfeasibleError, InputError, Plan, Problem, Shop
 from ..shop.basics.clock import format_start
@@ -25,7 +23,6 @@ from ..shop.basics.limits import NEVER
 from ..shop.parts.modes import Mode
 from .rows import DueOrder, Instance, Result
 
-FACTORY_ID = FactoryEnv.simulator.id
 _JOBS_PER_TASK = 1_000  # A shorter task would take less time than its trip to a worker.
 _WARM_UP_JOBS = 3
 
@@ -118,20 +115,24 @@ def _warm_up(case: Case, settings: Settings) -> None:
     problem = case.problem.first(min(len(case.problem), _WARM_UP_JOBS))
     for packed in case.policies.values():
         with suppress(Exception):  # What goes wrong on the instance itself is reported.
-            if isinstance(policy := pickle.loads(packed), Search):
-                policy.time_limit = None
-            run_policy(problem, policy, settings)
+            run_policy(problem, pickle.loads(packed).for_warming_up(), settings)
 
 
 def run_policy(problem: Problem, policy: Policy, settings: Settings, seed: int = 0) -> Plan:
     """Return its plan or, where wear is hidden, what becomes of it in the lives of a seed."""
-    if not is_simulated(problem, mode := settings.maintenance or policy.maintenance):
+    mode = settings.maintenance or policy.maintenance
+    if not is_simulated(problem, mode):
         return solve(problem, policy, settings.maintenance, preview=settings.preview)
-    if mode == "reactive" and policy.can_step(FACTORY_ID):
-        raise InputError("under hidden wear, reactive maintenance is the policy 'run-to-failure'")
+    refuse_reactive_simulation(policy, mode)
     if policy.sees_belief is None:  # `evaluate` has warned once, and this is a copy.
         policy.sees_belief = True
     return policy.simulate(problem, seed, settings.preview)
+
+
+def refuse_reactive_simulation(policy: Policy, mode: Mode) -> None:
+    """Raise an InputError if a policy that could meet hidden wear is to do so in reactive mode."""
+    if mode == "reactive" and policy.can_step(FACTORY_ID):
+        raise InputError("under hidden wear, reactive maintenance is the policy 'run-to-failure'")
 
 
 def _instance(name: str, problem: Problem, settings: Settings) -> Instance:
@@ -180,12 +181,12 @@ def _attempt(case: Case, packed: bytes, settings: Settings) -> tuple[Result, Pla
         is_dead_end = isinstance(error, InfeasibleError) and not isinstance(error, UndecidedError)
         return Result(error=describe(error) or repr(error), dead_end=is_dead_end), None
     run_time = time.perf_counter() - start
-    optimal = policy.solution.proven if isinstance(policy, Exact) and policy.solution else None
+    proof = policy.last_proof()
     result = Result(
         plan.metrics,
         plan.mode,
         run_time,
-        optimal=optimal,
+        optimal=None if proof is None else proof.is_optimal,
         services=len(plan.services),
         service_time=plan.service_time,
         finishes=tuple(plan.finishes[due].tolist()) if (due := _with_due_date(problem)) else (),

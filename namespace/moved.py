@@ -164,6 +164,7 @@ MOVED_NAMES: dict[str, dict[str, str]] = {
     "engine.streams": {"stream": "engine.streams.new_stream"},
     "envs.env": {"check_render_mode": "envs.shells.common.check_render_mode"},
     "envs.vector": {"Flags": "envs.shells.vector.Flags"},
+    "shop.jobs.features": {"new_rules": "shop.jobs.features.features_of"},
     "shop.views.summary": {"plan_figures": "shop.views.summary.plan_summary"},
 }
 """For a module, the names that it no longer has, each with its full path now."""

@@ -7,7 +7,7 @@ constrain nothing, so a bound takes no notice of them.
 from typing import NamedTuple
 
 from ..shop import InputError, Plan, Problem
-from ..shop.jobs.features import new_rules
+from ..shop.jobs.features import is_ordinary
 from ..shop.parts.modes import Mode
 from ..shop.plans.lower_bound import machine_bound
 from .exact.solver import MAX_CHOICES, Exact, TimeLimit, UndecidedError, can_model, check_time_limit
@@ -64,4 +64,4 @@ def _first_plan(problem: Problem, mode: Mode) -> Plan:
     """A long search is of no use where it cannot help the solver, and MIBHCS cannot fail."""
     if mode != "none" or can_model(problem, mode):
         return solve(problem, "search", mode)
-    return solve(problem, "earliest" if new_rules(problem) else "mibhcs", mode)
+    return solve(problem, "earliest" if not is_ordinary(problem) else "mibhcs", mode)

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..agents.agent import Agent
 from ..agents.network import checked_network
-from ..agents.policy import Policy
+from ..agents.policy import DISPATCH_ID as DISPATCH_ID
+from ..agents.policy import DISPATCHING, Policy, Request, widened
 from ..baselines.rules import earliest
 from ..baselines.wear.sequencing import allowed_moves
 from ..engine.dispatch.shops import dispatch_tables, problem_tables
@@ -17,7 +18,7 @@ from ..engine.passes import ABSENT, Jobs, Passes
 from ..engine.tables import Tables
 from ..envs import ENV_ID, DispatchEnv, FactoryEnv
 from ..shop import Plan, Problem, Shop, check_plan
-from ..shop.jobs.features import new_rules
+from ..shop.jobs.features import Abilities, is_ordinary
 from ..shop.parts.modes import Mode, check_mode
 from .beam.expansion import EARLIEST, GREEDY
 from .beam.states import Method
@@ -30,8 +31,6 @@ from .replanning.past import Past
 from .rolling import plan_ahead
 from .stretches import plan_in_stretches
 
-DISPATCH_ID = DispatchEnv.simulator.id
-
 
 def planning_tables(problem: Problem, mode: Mode) -> Tables:
     """Return the tables for a problem whose readings are on a floor.
@@ -40,7 +39,9 @@ def planning_tables(problem: Problem, mode: Mode) -> Tables:
         InputError: The mode is reactive, or a type cannot run alone.
     """
     tables = dispatch_tables(problem.shop, mode)
-    return problem_tables(problem, mode) if new_rules(problem.shop) or problem.down else tables
+    if is_ordinary(problem.shop) and not problem.down:
+        return tables
+    return problem_tables(problem, mode)
 
 
 class Task(NamedTuple):
@@ -60,6 +61,10 @@ class DispatchPolicy(Policy):
     @abstractmethod
     def method(self, shop: Shop, mode: Mode) -> Method:
         """Return how its beam chooses on a shop."""
+
+    def abilities(self, request: Request) -> Abilities:
+        """Return every use. A subclass that declares no more than this refuses when it plans."""
+        return widened(DISPATCHING)
 
     def plan(self, problem: Problem, maintenance: str) -> Plan:
         """Return the checked plan."""
@@ -110,7 +115,7 @@ class DispatchPolicy(Policy):
         for index, start in enumerate(floors):
             share = budget.part(index / count, (index + 1) / count)
             ways += self._whole(task, planner.on(start), share)
-        if not is_all and not new_rules(task.problem):
+        if not is_all and is_ordinary(task.problem):
             ways += self._afresh(task, planner, budget.part(1 - 1 / count, 1))
         return ways
 
@@ -159,6 +164,14 @@ class Earliest(DispatchPolicy):
         """Return the rule."""
         return Method(EARLIEST)
 
+    def abilities(self, request: Request) -> Abilities:
+        """Return those of the compiled planner."""
+        return DISPATCHING
+
+    def check_limits(self, request: Request) -> None:
+        """Raise an InputError if a type cannot run alone."""
+        dispatch_tables(request.problem.shop, request.mode)
+
     def can_step(self, environment: str) -> bool:
         """Return whether its steps are moves of dispatching."""
         return environment != ENV_ID
@@ -186,6 +199,10 @@ class Greedy(DispatchPolicy):
         """Return the agent's choice, or raise an InputError if it does not fit the shop."""
         self.agent.check_fit(shop)
         return self._method
+
+    def abilities(self, request: Request) -> Abilities:
+        """Return those of the compiled planner."""
+        return DISPATCHING
 
     def act(self, env: DispatchEnv) -> int:
         """Return the move for the environment's current step."""

@@ -2,27 +2,76 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..agents.agent import Agent
-from ..agents.policy import Policy
-from ..agents.shipped import FOREMAN, shipped_agent
-from ..baselines.wear.policies import WearPolicy
+from ..agents.policy import Policy, Request
 from ..shop import InputError, Plan, Problem, Shop, check_plan, load_plan
 from ..shop.analysis.risk import DEFAULT_RISK, check_risk, known_shop
 from ..shop.basics.errors import log
 from ..shop.basics.quantities import Time, whole_number
 from ..shop.formats.text import FilePath
-from ..shop.jobs.features import refuse_new_rules
+from ..shop.jobs.features import AT_RISK, Abilities, refuse_unsupported
 from ..shop.parts.modes import Mode, check_mode
 from ..shop.plans.at_risk import at_risk, known_plan, known_problem
-from .dispatching import Greedy
-from .exact.solver import Exact, TimeLimit, check_time_limit
+from .exact.solver import TimeLimit, check_time_limit
 from .policies import PolicyLike, make_policy, warn_of_unused
 from .replanning.events import Wear, replanning, shop_now, with_events
-from .routing import plan_with, plans_at_risk
-from .search.policy import Search
+from .replanning.past import Past, Replanning
+from .routing import check_request, plan_with
 from .sequencing.reordering import Reordering
+
+_REACTIVE = Abilities("reactive maintenance", advice="simulate the policy 'run-to-failure'")
+
+
+class Events(NamedTuple):
+    """What the caller of `solve` says has happened. The fields are its arguments of those names."""
+
+    now: Time | None
+    down: Iterable[Sequence[Any]]
+    wear: Wear | None
+    rush: bool
+    cancel: Iterable[str | int]
+    skip_known: bool
+    shop: Shop | FilePath | None
+
+    def check_for_first_plan(self) -> None:
+        """Raise an InputError if one of them needs a plan to continue."""
+        is_given = {
+            "now": self.now is not None,
+            "rush": self.rush,
+            "cancel": self.cancel,
+            "skip_known": self.skip_known,
+        }
+        for name in is_given:
+            if is_given[name]:
+                raise InputError(f"{name} is for replanning, so it needs a plan to continue")
+        if self.shop is not None:
+            raise InputError("shop is for a plan to continue: a problem brings its own")
+
+    def added_to(self, problem: Problem) -> Problem:
+        """Return the problem of a first plan, with the stops and the readings."""
+        return with_events(problem, 0, self.down, self.wear)
+
+    def applied_to(self, old: Plan, shop: Shop, more: Problem | None) -> Replanning:
+        """Return how a plan is to be continued on a shop, with `more` as the new jobs."""
+        return replanning(
+            old, shop, more, self.now, self.down, self.wear, self.cancel, self.skip_known, self.rush
+        )
+
+
+class Effort(NamedTuple):
+    """How hard `solve` is to search. The fields are its arguments of those names."""
+
+    width: int | None
+    time_limit: TimeLimit | None
+    guide: FilePath | Agent | None
+    reorder: bool | Reordering
+
+    def policy(self, policy: PolicyLike, shop: Shop, seed: int) -> Policy:
+        """Return the policy with these settings. In reordering, the time limit is not its own."""
+        own_limit = None if self.reorder else self.time_limit
+        return make_policy(policy, shop, seed, self.width, time_limit=own_limit, guide=self.guide)
 
 
 def solve(
@@ -80,63 +129,83 @@ def solve(
     if not isinstance(problem, Problem) and (problem is not None or after is None):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
     preview = None if preview is None else whole_number(preview, "preview", 1)
-    old = None if after is None else after if isinstance(after, Plan) else load_plan(after)
+    events = Events(now, down, wear, rush, cancel, skip_known, shop)
+    effort = Effort(width, time_limit, guide, reorder)
+    old = _plan_to_continue(after, maintenance)
     if old is None:
-        events = {"now": now is not None, "rush": rush, "cancel": cancel, "skip_known": skip_known}
-        for name in filter(events.get, events):
-            raise InputError(f"{name} is for replanning, so it needs a plan to continue")
-        if shop is not None:
-            raise InputError("shop is for a plan to continue: a problem brings its own")
-    elif maintenance not in (None, old.mode):
-        raise InputError(f"the old plan was made in mode {old.mode!r}, and goes on in that mode")
-    real = shop_now(old, problem, shop)
-    own_limit = None if reorder else time_limit
-    chosen = make_policy(policy, real, seed, width, time_limit=own_limit, guide=guide)
-    if isinstance(chosen, WearPolicy):
-        chosen.check(real, maintenance or chosen.maintenance)
-        if problem is None or old is not None or risk is not None or reorder:
-            raise InputError(
-                f"{chosen.name} decides as readings come in, so it is only simulated: it takes no "
-                "risk, reorders nothing and continues no plan; the policy 'search' does"
-            )
-        return chosen.simulate(with_events(problem, 0, down, wear), seed, preview)
+        events.check_for_first_plan()
+    real_shop = shop_now(old, problem, shop)
+    chosen = effort.policy(policy, real_shop, seed)
+
+    if chosen.is_only_simulated:
+        mode = maintenance or chosen.maintenance
+        chosen.check_simulation(real_shop, mode)
+        if old is not None:
+            problem = old.problem
+        assert problem is not None, "there is a problem or a plan"
+        request = Request(
+            problem,
+            mode,
+            preview,
+            replans=old is not None,
+            reorders=bool(reorder),
+            at_risk=risk is not None,
+        )
+        check_request(chosen, request)
+        return chosen.simulate(events.added_to(problem), seed, preview)
+
     warn_of_unused(policy, seed=seed or None)
     mode = old.mode if old else check_mode(maintenance or chosen.maintenance)
-    name = repr(policy) if isinstance(policy, str) else "this policy"
-    risk = _risk(risk, old, real, mode)
-    if real.maintenance.uncertainty and not plans_at_risk(chosen):
-        refuse_new_rules(real, name)
-    if real.maintenance.uncertainty and mode == "reactive":
-        refuse_new_rules(real, "reactive maintenance", "simulate the policy 'run-to-failure'")
-
-    problem, past = problem and known_problem(problem, risk), None
-    if old is not None:
-        check_plan(old)
-        known = known_plan(old, old.risk or risk), known_shop(real, risk)
-        change = replanning(*known, problem, now, down, wear, cancel, skip_known, rush)
-        problem, past = change.start(rush=rush)
-    else:
-        assert problem is not None
-        problem = with_events(problem, 0, down, wear)
-    if not reorder:
-        return at_risk(plan_with(chosen, name, problem, mode, past, preview), real, risk)
-
-    chosen, limit = _for_reordering(chosen, time_limit)
-    given = partial(plan_with, chosen, name, problem, mode, past, preview)
-    kept, free = 0, None
-    if old is not None:
-        free = change.start(rush=rush, frees=True)[1]
-        kept = free.jobs + (len(change.more) if rush and change.more else 0)
-    quick = Greedy(shipped_agent(FOREMAN)) if isinstance(chosen, Search) else chosen
-    plan, guess = (
-        partial(plan_with, each, name, mode=mode, past=free, preview=preview)
-        for each in (chosen, quick)
+    risk = _risk(risk, old, real_shop, mode)
+    problem, past, change = _with_known_wear(problem, old, real_shop, events, risk)
+    request = Request(
+        problem,
+        mode,
+        preview,
+        replans=old is not None,
+        reorders=bool(reorder),
+        at_risk=real_shop.maintenance.uncertainty is not None,
     )
-    asked = reorder if isinstance(reorder, Reordering) else Reordering()
-    return at_risk(asked.run(given, kept, plan, guess, limit, has_rush=rush), real, risk)
+    if request.at_risk and mode == "reactive" and AT_RISK in chosen.abilities(request).uses:
+        refuse_unsupported(_REACTIVE, real_shop)
+    check_request(chosen, request, repr(policy) if isinstance(policy, str) else "this policy")
+    if reorder:
+        plan = _reordered(chosen, request, past, change, effort, rush=rush)
+    else:
+        plan = plan_with(chosen, request, past, problem)
+    return at_risk(plan, real_shop, risk)
+
+
+def _plan_to_continue(after: Plan | FilePath | None, maintenance: Mode | None) -> Plan | None:
+    if after is None:
+        return None
+    old = after if isinstance(after, Plan) else load_plan(after)
+    if maintenance not in (None, old.mode):
+        raise InputError(f"the old plan was made in mode {old.mode!r}, and goes on in that mode")
+    return old
+
+
+def _with_known_wear(
+    problem: Problem | None, old: Plan | None, shop: Shop, events: Events, risk: float
+) -> tuple[Problem, Past | None, Replanning | None]:
+    """Return all jobs with the events, what has happened of the old plan, and how that goes on.
+
+    Uncertain wear is replaced by the known limit that keeps to the risk. Without an old plan, the
+    last two are None.
+    """
+    if problem is not None:
+        problem = known_problem(problem, risk)
+    if old is None:
+        assert problem is not None, "there is a problem or a plan"
+        return events.added_to(problem), None, None
+    check_plan(old)
+    change = events.applied_to(known_plan(old, old.risk or risk), known_shop(shop, risk), problem)
+    problem, past = change.start(rush=events.rush)
+    return problem, past, change
 
 
 def _risk(given: float | None, old: Plan | None, shop: Shop, mode: Mode) -> float:
+    """Return the risk to plan at, and warn if one is given that has no effect."""
     if given is None:
         return (old and old.risk) or DEFAULT_RISK
     if shop.maintenance.uncertainty is None:
@@ -146,17 +215,28 @@ def _risk(given: float | None, old: Plan | None, shop: Shop, mode: Mode) -> floa
     return check_risk(given)
 
 
-def _for_reordering(policy: Policy, time_limit: TimeLimit | None) -> tuple[Policy, float | None]:
-    """Return the policy for each order that is tried, and the limit for all of the work."""
-    if isinstance(policy, Exact):
-        raise InputError(
-            "exact proves a plan for one order of the orders; reorder with search, and give exact "
-            "the list in that order"
-        )
-    if isinstance(policy, Search) and time_limit is None:
-        time_limit = policy.time_limit
-    if time_limit is None:
-        return policy, None
-    limit = check_time_limit(time_limit)
-    # Two orders are always planned, so neither may take more than half.
-    return policy.within(limit / 2) if isinstance(policy, Search) else policy, limit
+def _reordered(
+    policy: Policy,
+    request: Request,
+    past: Past | None,
+    change: Replanning | None,
+    effort: Effort,
+    *,
+    rush: bool,
+) -> Plan:
+    """Return the best plan that is found with the orders that may move in any order."""
+    seconds = None if effort.time_limit is None else check_time_limit(effort.time_limit)
+    policy, quick, seconds = policy.for_reordering(seconds)
+    # Another order goes on from a past in which the jobs that have not started have no place yet.
+    started: Past | None = None
+    kept = 0
+    if change is not None:
+        _, started = change.start(rush=rush, frees=True)
+        kept = started.jobs
+        if rush and change.more:
+            kept += len(change.more)
+    as_given = partial(plan_with, policy, request, past, request.problem)
+    plan = partial(plan_with, policy, request, started)
+    estimate = partial(plan_with, quick, request, started)
+    reordering = effort.reorder if isinstance(effort.reorder, Reordering) else Reordering()
+    return reordering.run(as_given, kept, plan, estimate, seconds, has_rush=rush)

@@ -14,7 +14,7 @@ from ..generators.suites import SuiteName, load_suite
 from ..planning.solve import solve
 from ..shop import InfeasibleError, Plan, Problem
 from ..shop.basics.quantities import SECOND
-from ..shop.jobs.features import new_rules
+from ..shop.jobs.features import is_ordinary
 from ..shop.plans.lower_bound import machine_bound
 from .config import TrainConfig
 from .inputs import Inputs
@@ -79,7 +79,7 @@ def _mibhcs(problems: list[Problem], config: TrainConfig) -> list[tuple[Problem,
     marks, failures = [], []
     for problem in problems:
         if config.env != "flowshop" and (
-            problem.release is not None or problem.wear or new_rules(problem)
+            problem.release is not None or problem.wear or not is_ordinary(problem)
         ):
             return []
         try:

@@ -18,11 +18,12 @@ from ...engine.streams import Stream, below
 from ...engine.tables import NEVER, Tables, shop_tables
 from ...shop import Plan, Problem
 from ...shop.basics.quantities import whole_number
-from ...shop.jobs.features import refuse_new_rules
+from ...shop.jobs.features import Abilities, refuse_unsupported
 from ...shop.parts.modes import MODES, check_mode
 from ..rankings import DELAY_WEIGHT, OPERATIONS_WEIGHT, START_WEIGHT
 
 BHCS, ASAP, RANDOM, GIVEN = range(4)
+PAPER_SCHEDULERS = Abilities("the paper's schedulers")
 
 
 def list_schedule(
@@ -54,7 +55,7 @@ def list_schedule(
 
 def new_state(problem: Problem, preview: int | None = None) -> State:
     """Return a state that holds the problem, for `begin`, or raise an InputError."""
-    refuse_new_rules(problem, "the paper's schedulers")
+    refuse_unsupported(PAPER_SCHEDULERS, problem)
     state = allocate(shop_tables(problem.shop), len(problem), preview=preview)
     load(state, problem)
     return state

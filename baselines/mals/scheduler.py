@@ -11,7 +11,7 @@ import numpy as np
 from ...shop import InfeasibleError, InputError, Metrics, Option, Plan, Problem, Stop, check_plan
 from ...shop.analysis.capacity import MAX_LOOP
 from ...shop.basics.quantities import whole_number
-from ...shop.jobs.features import refuse_new_rules
+from ...shop.jobs.features import Abilities, refuse_unsupported
 from ...shop.parts.modes import Mode, check_mode
 from ...shop.plans.lower_bound import ideal_time, machine_bound
 from ..rankings import bhcs
@@ -49,7 +49,7 @@ def mals(
         InfeasibleError: A maintenance action does not fit.
         InvalidPlanError: Your policy asks for an action at the first pass, or just after one.
     """
-    refuse_new_rules(problem, "MALS")
+    refuse_unsupported(Abilities("MALS"), problem)
     mode = check_mode(maintenance)
     own_rules = deterioration is not None or maintenance_policy is not None
     if own_rules and not problem.shop.maintenance.actions:

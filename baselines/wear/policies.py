@@ -1,13 +1,16 @@
 """Policies that maintain by one rule against hidden wear, and leave the sequence to foreman."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from typing import ClassVar
 
-from ...agents.policy import Policy
+from ...agents.policy import FACTORY_ID, Policy, Request
 from ...engine.wear.limits import BY_FAILURE, BY_INTERVAL, BY_MARGIN, Rule
 from ...envs import FactoryEnv
 from ...envs.layout import FEASIBLE
 from ...shop import InputError, Problem, Shop
+from ...shop.jobs.features import AT_RISK, PREVIEW, REORDERING, REPLANNING, Abilities
+from ...shop.parts.modes import Mode
 from .sequencing import moves_within_limit
 from .tuning import tuned_rule
 
@@ -18,7 +21,9 @@ class WearPolicy(Policy):
     A job on its last try waits for a tool that is all but sure to last, so none is given up.
     """
 
-    environment = FactoryEnv.simulator.id
+    environment = FACTORY_ID
+    is_only_simulated = True
+    is_slow_to_plan = True
     name: ClassVar[str]
     may_be_early: ClassVar[bool] = True
 
@@ -42,6 +47,20 @@ class WearPolicy(Policy):
         self.check(env.shop, env.maintenance)
         env.follow_rule(self.rule(env))
         return super()._step(env)
+
+    def abilities(self, request: Request) -> Abilities:
+        """Return those of its environment, and no use that needs a plan made in advance."""
+        reason = (
+            f"{self.name} decides as readings come in, so it is only simulated: it takes no "
+            "risk, reorders nothing and continues no plan; the policy 'search' does"
+        )
+        reasons = dict.fromkeys((AT_RISK, REORDERING, REPLANNING), reason)
+        return replace(super().abilities(request), uses=frozenset({PREVIEW}), reasons=reasons)
+
+    def check_simulation(self, shop: Shop, maintenance: Mode) -> None:
+        """Raise an InputError unless the shop has hidden wear, and the mode is predictive."""
+        self.check(shop, maintenance)
+        super().check_simulation(shop, maintenance)
 
     def check(self, shop: Shop, maintenance: str) -> None:
         """Raise an InputError unless wear is hidden on a shop in this mode."""

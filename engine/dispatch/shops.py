@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ...shop import InputError, Problem, Shop
 from ...shop.analysis.safety import stuck_types
-from ...shop.jobs.features import new_rules
+from ...shop.jobs.features import is_ordinary
 from ..jit import inline, prefetch
 from ..tables import BAND, JOB_TYPE, ROUTE, Tables, shop_tables
 from .factory import SERVICE, STATION, STRETCH, Factory
@@ -92,7 +92,7 @@ def problem_tables(problem: Problem, mode: str, factory: bool = False) -> Tables
     Mode "none" has no services either.
     """
     tables = timing_tables(problem.shop, mode)
-    if factory or new_rules(problem):
+    if factory or not is_ordinary(problem):
         return tables._replace(factory=factory_of(problem, mode != "none"))
     return tables
 

@@ -22,7 +22,7 @@ from ...shop import InputError, LoopshopError, Plan, Problem, Shop
 from ...shop.basics.limits import MAX_CELLS
 from ...shop.basics.quantities import SECOND
 from ...shop.formats.text import FilePath
-from ...shop.jobs.features import USE_AN_ENVIRONMENT, refuse_new_rules
+from ...shop.jobs.features import USE_AN_ENVIRONMENT, Abilities, refuse_unsupported
 from ...shop.plans.history import TRIES
 from ...shop.plans.lower_bound import ideal_time, machine_bound
 from ..simulator import RewardScale, Simulator
@@ -44,7 +44,7 @@ class Dispatch(Simulator):
     """
 
     id = "loopshop/Dispatch-v0"
-    modes = MODES
+    abilities = Abilities(id, modes=MODES, advice=USE_AN_ENVIRONMENT)
     layout = LAYOUT
     steps_per_job = 2
     queries = ("starts",)
@@ -201,7 +201,7 @@ class Dispatch(Simulator):
 
     def _check(self, subject: Shop | Problem) -> None:
         """Raise an InputError if it has a rule that this environment does not know."""
-        refuse_new_rules(subject, self.id, USE_AN_ENVIRONMENT)
+        refuse_unsupported(self.abilities, subject)
 
     def _tables(self, problem: Problem) -> Tables:
         return dispatch_tables(problem.shop, self.maintenance)

@@ -17,7 +17,12 @@ from ...generators.names import DRAWN, PLANTS
 from ...generators.starts import MONDAY, started, with_start
 from ...shop import InputError, Plan, Problem, Shop, check_plan
 from ...shop.formats.text import FilePath
-from ...shop.jobs.features import UNCERTAIN_WEAR, new_rules
+from ...shop.jobs.features import (
+    FACTORY_FEATURES,
+    UNCERTAIN_WEAR,
+    Abilities,
+    features_of,
+)
 from ...shop.plans.builder import with_history
 from ...shop.plans.history import History
 from ..dispatch.simulator import Dispatch, filled
@@ -35,6 +40,7 @@ class Factory(Dispatch):
     """
 
     id = "loopshop/Factory-v0"
+    abilities = Abilities(id, FACTORY_FEATURES, modes=Dispatch.abilities.modes)
     layout = LAYOUT
     drawn = DRAWN
     is_prompt = True
@@ -131,10 +137,11 @@ class Factory(Dispatch):
         return isinstance(self.source, Arrivals) and not _plant_rules(self.shop)
 
     def _check(self, subject: Shop | Problem) -> None:
+        super()._check(subject)
         shop = subject if isinstance(subject, Shop) else subject.shop
         if shop is not self.shop:
             dispatch_tables(shop, self.maintenance)
-        rules = _plant_rules(subject) if self.shop else new_rules(subject)
+        rules = _plant_rules(subject) if self.shop else features_of(subject)
         if self._is_ordinary and rules:
             raise InputError(
                 f"this environment was made for ordinary shops, and the problem has {rules[0]}; "
@@ -182,8 +189,8 @@ class Factory(Dispatch):
 
 
 def _plant_rules(subject: Shop | Problem) -> list[str]:
-    """Return the `new_rules` that only the engine for factories knows."""
-    return [rule for rule in new_rules(subject) if rule != UNCERTAIN_WEAR]
+    """Return the features that only the engine for factories knows."""
+    return [rule for rule in features_of(subject) if rule != UNCERTAIN_WEAR]
 
 
 def _resized(arrays: Any, length: int) -> Any:

@@ -12,7 +12,7 @@ from ...generators.arrivals import PAPER, Arrivals
 from ...shop import Option, Plan, Problem, Shop
 from ...shop.basics.quantities import SECOND
 from ...shop.formats.text import FilePath
-from ...shop.jobs.features import USE_AN_ENVIRONMENT, refuse_new_rules
+from ...shop.jobs.features import USE_AN_ENVIRONMENT, Abilities, refuse_unsupported
 from ...shop.parts.modes import MODES
 from ..simulator import RewardScale, Simulator
 from ..source import JobList, JobLists, Jobs
@@ -24,7 +24,7 @@ class FlowShop(Simulator):
     """Copies of the MALS engine, all on one shop."""
 
     id = "loopshop/FlowShop-v0"
-    modes = MODES
+    abilities = Abilities(id, modes=MODES, advice=USE_AN_ENVIRONMENT)
     layout = LAYOUT
     steps_per_job = 1
     queries = ("options",)
@@ -44,10 +44,10 @@ class FlowShop(Simulator):
     ) -> None:
         super().__init__(count, shop, jobs, maintenance, reward_scale, preview)
         lists = self.source.lists if isinstance(self.source, JobLists) else [self.source]
-        refuse_new_rules(self.shop, self.id, USE_AN_ENVIRONMENT)
+        refuse_unsupported(self.abilities, self.shop)
         for each in lists:
             if isinstance(each, Problem):
-                refuse_new_rules(each, self.id, USE_AN_ENVIRONMENT)
+                refuse_unsupported(self.abilities, each)
         self.tables = shop_tables(self.shop)
         self.actions = self.tables.max_release + 1
         longest = max(self.source.lengths) if isinstance(self.source, Arrivals) else 1
@@ -55,7 +55,8 @@ class FlowShop(Simulator):
 
     def as_problem(self, jobs: JobList | FilePath) -> Problem:
         """Refuse too a problem with a stop or a reading."""
-        refuse_new_rules(problem := super().as_problem(jobs), self.id, USE_AN_ENVIRONMENT)
+        problem = super().as_problem(jobs)
+        refuse_unsupported(self.abilities, problem)
         return problem
 
     def settings(self, on_end: int) -> Settings:

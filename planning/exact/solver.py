@@ -10,12 +10,19 @@ from numbers import Real
 from time import monotonic
 from typing import Any, NamedTuple, TypeAlias
 
-from ...agents.policy import Policy
+from ...agents.policy import Policy, Proof, Request
 from ...engine.passes import Passes
 from ...engine.twin.passes import Pass, passes_of
 from ...engine.twin.timing import Timing
 from ...shop import InfeasibleError, InputError, Plan, Problem
-from ...shop.basics.quantities import SECOND, format_duration, seconds, whole_number
+from ...shop.basics.quantities import SECOND, format_duration, format_seconds, seconds, whole_number
+from ...shop.jobs.features import (
+    FACTORY_FEATURES,
+    PREVIEW,
+    REORDERING,
+    Abilities,
+    refuse_unsupported,
+)
 from ...shop.parts.modes import Mode, check_mode
 from ...shop.plans.lower_bound import earliest_end
 from ..comparison import best_plan
@@ -32,6 +39,24 @@ MAX_CHOICES = 100_000
 MAX_THREADS = 1_024
 _LATENESS_SHARE = 0.75  # of the time, so that some is left for the makespan
 _MAX_EXACT = 2**53  # CP-SAT reports its bound as a float.
+
+_PLANS_AT_ONCE = (
+    "exact plans a whole list at once, so it can neither step an environment nor work "
+    "with a preview; try search"
+)
+_ABILITIES = Abilities(
+    "the exact solver",
+    FACTORY_FEATURES,  # `_check_wear` refuses uncertain wear in a mode that has maintenance.
+    modes=("predictive", "none"),
+    uses=frozenset(),
+    reasons={
+        "reactive": "CP-SAT plans maintenance ahead, so it has no reactive mode; choose "
+        "predictive or none",
+        PREVIEW: _PLANS_AT_ONCE,
+        REORDERING: "exact proves a plan for one order of the orders; reorder with search, and "
+        "give exact the list in that order",
+    },
+)
 
 Planner: TypeAlias = Callable[[Problem, Mode], Plan]
 TimeLimit: TypeAlias = float | str | timedelta
@@ -94,10 +119,8 @@ def check_time_limit(time_limit: TimeLimit) -> float:
 
 def check_solver_mode(maintenance: object) -> Mode:
     """Return the mode if CP-SAT has it, or raise an InputError."""
-    if (mode := check_mode(maintenance)) == "reactive":
-        raise InputError(
-            "CP-SAT plans maintenance ahead, so it has no reactive mode; choose predictive or none"
-        )
+    mode = check_mode(maintenance)
+    refuse_unsupported(_ABILITIES, mode=mode)
     return mode
 
 
@@ -117,6 +140,8 @@ class Exact(Policy):
         InputError: The time limit or the number of threads cannot be used.
     """
 
+    is_slow_to_plan = True
+
     def __init__(
         self, time_limit: TimeLimit | None = None, threads: int = 0, start: Planner | None = None
     ) -> None:
@@ -127,10 +152,28 @@ class Exact(Policy):
 
     def act(self, env: Any) -> int:
         """Raise an InputError: an optimal plan need not be one that an environment can make."""
-        raise InputError(
-            "exact plans a whole list at once, so it can neither step an environment nor work "
-            "with a preview; try search"
-        )
+        raise InputError(_PLANS_AT_ONCE)
+
+    def abilities(self, request: Request) -> Abilities:
+        """Return those of the constraint model."""
+        return _ABILITIES
+
+    def check_limits(self, request: Request) -> None:
+        """Raise an InputError if the wear is read after time 0."""
+        _check_wear(request.problem, request.mode)
+
+    def keep_to_one_core(self) -> None:
+        """Give the solver one thread."""
+        self.threads = 1
+
+    def last_proof(self) -> Proof | None:
+        """Return the verdict on its last plan, with the lower bound if that plan is not proven."""
+        if self.solution is None:
+            return None
+        text = self.solution.verdict
+        if not self.solution.proven:
+            text += f"; no plan is shorter than {format_seconds(self.solution.lower_bound)} s"
+        return Proof(self.solution.proven, text)
 
     def plan(self, problem: Problem, maintenance: Mode) -> Plan:
         """Return the checked plan of `solve`."""
@@ -147,6 +190,7 @@ class Exact(Policy):
         """
         self.solution = None
         mode = check_solver_mode(maintenance)
+        refuse_unsupported(_ABILITIES, problem)
         _check_wear(problem, mode)
         self.solution = _Run(problem, mode, self, self._first_plan(problem, mode)).solution()
         return self.solution

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...agents.network import checked_network
 from ...engine.passes import ABSENT, Ints, Passes
-from ...shop.jobs.features import new_rules
+from ...shop.jobs.features import is_ordinary
 from ...shop.plans.lower_bound import earliest_end
 from ..beam.expansion import EARLIEST, GREEDY
 from ..beam.states import Method
@@ -41,7 +41,7 @@ def best_candidate(
         part = problem if planner.jobs.end == len(problem) else problem.first(planner.jobs.end)
         # With due dates, a plan that meets the bound may still be beaten.
         bound = earliest_end(part) * (problem.due is None)
-        if not new_rules(problem):
+        if is_ordinary(problem):
             options = OptionSearch(part, task.mode, guides.options)
             found += _cheap_options(planner, guides, options)
     quick = best_passes(problem, found)
@@ -94,7 +94,7 @@ def whole_list_candidates(
             found.append(plan_in_stretches(problem, planner, part, Budget()))
         elif method.rating == EARLIEST:
             found.append(part(planner, Budget()))
-    if floor.now == len(floor.passes) == 0 and not new_rules(problem):
+    if floor.now == len(floor.passes) == 0 and is_ordinary(problem):
         ends = _finishes(own)
         is_idle = ends <= planner.jobs.release[1:]
         cheap = _cheap_options(planner, guides, OptionSearch(problem, task.mode, guides.options))

@@ -11,7 +11,7 @@ from ...agents.network import NO_NETWORK, SCORE, Network, checked_network
 from ...agents.shipped import FOREMAN, GENERALIST, shipped_agent, shipped_guide, specialist_for
 from ...envs import ENV_ID
 from ...shop import Shop
-from ...shop.jobs.features import new_rules
+from ...shop.jobs.features import is_ordinary
 from ...shop.parts.modes import Mode
 from ..beam.expansion import EARLIEST, FILLING, GREEDY, GUIDED
 from ..beam.states import Method
@@ -66,7 +66,7 @@ class Guides:
     @property
     def general(self) -> list[Network]:
         """The shipped networks for any shop that fit this one, from the best guide."""
-        names = [FOREMAN] if new_rules(self.shop) else [GENERALIST, FOREMAN]
+        names = [FOREMAN] if not is_ordinary(self.shop) else [GENERALIST, FOREMAN]
         return [shipped_network(name) for name in names]
 
     @cached_property

@@ -7,10 +7,11 @@ from types import SimpleNamespace
 from typing import Any
 
 from ...agents.network import NO_NETWORK, checked_network
-from ...agents.policy import is_simulated
+from ...agents.policy import DISPATCHING, Policy, Request, is_simulated
+from ...agents.shipped import FOREMAN, shipped_agent
 from ...baselines.rankings import bhcs
 from ...baselines.rules import earliest
-from ...engine.dispatch.shops import can_dispatch, timing_tables
+from ...engine.dispatch.shops import can_dispatch, dispatch_tables, timing_tables
 from ...engine.jit import compiling_ahead
 from ...engine.passes import Jobs, Passes
 from ...engine.tables import Tables
@@ -18,12 +19,18 @@ from ...envs import ENV_ID, FlowShopEnv
 from ...shop import InputError, Plan, Problem, Shop
 from ...shop.basics.errors import log
 from ...shop.basics.quantities import whole_number
-from ...shop.jobs.features import USE_A_WEAR_POLICY, new_rules, refuse_new_rules
+from ...shop.jobs.features import (
+    ALL_USES,
+    USE_A_WEAR_POLICY,
+    Abilities,
+    is_ordinary,
+    refuse_unsupported,
+)
 from ...shop.parts.modes import Mode, check_mode
 from ..beam.states import Method
 from ..budget import Budget
 from ..comparison import best_passes
-from ..dispatching import DISPATCH_ID, DispatchPolicy, Task
+from ..dispatching import DISPATCH_ID, DispatchPolicy, Greedy, Task
 from ..exact.solver import TimeLimit, check_time_limit
 from ..planner import Planner
 from ..pruning import pruned
@@ -37,6 +44,10 @@ from .polishing import can_polish, polished
 from .widths import DEFAULT_WIDTH, MAX_WIDTH, likely_pending, usual_width
 
 _BEAMS_SHARE = 0.7  # of the time, where their best plan is polished
+# Only the beam over MALS's options has the reactive mode.
+_OPTIONS_ALONE = Abilities(
+    "reactive maintenance", uses=ALL_USES, advice="plan it in mode 'predictive'"
+)
 
 
 class Search(DispatchPolicy):
@@ -92,6 +103,51 @@ class Search(DispatchPolicy):
         hurried.time_limit, hurried._time_cap = None, seconds
         return hurried
 
+    def for_reordering(self, seconds: float | None) -> tuple[Policy, Policy, float | None]:
+        """Return a search that ends in time, the foreman for estimates, and the time for all."""
+        quick = Greedy(shipped_agent(FOREMAN))
+        if seconds is None:
+            seconds = self.time_limit
+        if seconds is None:
+            return self, quick, None
+        # Two orders are always planned, so neither may take more than half.
+        return self.within(seconds / 2), quick, seconds
+
+    def for_warming_up(self) -> "Search":
+        """Return this search without its time limit, all of which it would use."""
+        unlimited = copy(self)
+        unlimited.time_limit = None
+        return unlimited
+
+    def abilities(self, request: Request) -> Abilities:
+        """Return those of the beam that would plan the request."""
+        if request.mode == "reactive" and request.preview is None:
+            return _OPTIONS_ALONE
+        return DISPATCHING
+
+    def check_limits(self, request: Request) -> None:
+        """Raise an InputError if the request needs dispatching, and that cannot plan it."""
+        problem, mode = request.problem, request.mode
+        if request.preview is not None:
+            self._check_preview(problem.shop, mode)
+            self.method(problem.shop, mode)
+        elif not is_ordinary(problem):
+            dispatch_tables(problem.shop, mode)
+
+    def _check_preview(self, shop: Shop, mode: Mode) -> None:
+        if self.time_limit is not None:
+            raise InputError(
+                "with a preview search commits as it goes; give it a width, not a time limit"
+            )
+        dispatch_tables(shop, mode)
+
+    def check_simulation(self, shop: Shop, maintenance: Mode) -> None:
+        """Raise an InputError, because search cannot be run against hidden wear."""
+        raise InputError(
+            f"shop {shop.name!r} has uncertain wear, and search plans in advance, so "
+            f"it cannot heed readings or spoiled jobs; {USE_A_WEAR_POLICY}"
+        )
+
     def can_step(self, environment: str) -> bool:
         """Return True: it has a beam for each."""
         return True
@@ -130,15 +186,11 @@ class Search(DispatchPolicy):
             InfeasibleError: No candidate has a plan.
         """
         if preview is not None:
-            if self.time_limit is not None:
-                raise InputError(
-                    "with a preview search commits as it goes; give it a width, not a time limit"
-                )
-            super()._tables(problem, mode)
+            self._check_preview(problem.shop, mode)
         elif mode == "reactive":
             budget = Budget(len(problem), self.on_step, self.time_limit).capped(self._time_cap)
             return self._options_alone(problem, mode, budget)[0]
-        is_factory = new_rules(problem.shop) or problem.down
+        is_factory = not is_ordinary(problem.shop) or problem.down
         with compiling_ahead(ahead.for_factories if is_factory else ahead.for_ordinary_shops):
             return super().plan_from(problem, mode, past, preview)
 
@@ -152,7 +204,7 @@ class Search(DispatchPolicy):
         return Guides(shop, mode, self.agent, self.specialists)
 
     def _tables(self, problem: Problem, mode: Mode) -> Tables:
-        if new_rules(problem):
+        if not is_ordinary(problem):
             return super()._tables(problem, mode)
         return timing_tables(problem.shop, mode)
 
@@ -187,7 +239,7 @@ class Search(DispatchPolicy):
         return super()._finished(task, planner, passes)
 
     def _options_alone(self, problem: Problem, mode: Mode, budget: Budget) -> Found:
-        refuse_new_rules(problem, "reactive maintenance", "plan it in mode 'predictive'")
+        refuse_unsupported(_OPTIONS_ALONE, problem)
         guides = self._guides(problem.shop, mode)
         if guides.own(of_options=False):
             log.warning("the guide has no effect: it is for dispatching, which cannot plan this")
@@ -198,10 +250,7 @@ class Search(DispatchPolicy):
         if isinstance(env, FlowShopEnv):
             return self._options_alone(problem, mode, Budget(limit=self.time_limit))[1]
         if is_simulated(problem, mode):
-            raise InputError(
-                f"shop {problem.shop.name!r} has uncertain wear, and search plans in advance, so "
-                f"it cannot heed readings or spoiled jobs; {USE_A_WEAR_POLICY}"
-            )
+            self.check_simulation(problem.shop, mode)
         is_prompt = env.simulator.id != DISPATCH_ID
         return self.moves(problem, mode, super()._tables(problem, mode), is_prompt)
 

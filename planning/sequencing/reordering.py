@@ -12,7 +12,7 @@ from time import perf_counter
 import numpy as np
 
 from ...shop import Plan
-from ...shop.jobs.features import new_rules
+from ...shop.jobs.features import is_ordinary
 from ...shop.views.wall import hours
 from ..comparison import standing
 from .blocks import Blocks
@@ -79,7 +79,9 @@ class Reordering:
             else:
                 orders = _proposals(blocks, line, clock, plan, quick)
             # Search takes longer on a factory, and tries several floors when it replans.
-            most = _REAL_PLANS // (1 + bool(new_rules(problem.shop))) // (1 + (kept > 0))
+            most = _REAL_PLANS if is_ordinary(problem.shop) else _REAL_PLANS // 2
+            if kept > 0:
+                most //= 2
             count = max(min(_REAL_JOBS // len(blocks.jobs), most), 1)
             others = (jobs for jobs in map(blocks.listed, orders) if (np.diff(jobs) < 0).any())
             for _, jobs in zip(clock.steps(count, 1.0), others, strict=False):

@@ -8,7 +8,7 @@ from ..basics.clock import Start, clock_time
 from ..basics.labels import counted, label
 from ..basics.quantities import DAY, MINUTE, SECOND, format_duration, format_seconds
 from ..jobs.events import Down
-from ..jobs.features import new_rules
+from ..jobs.features import is_ordinary
 from ..parts.model import Shop
 from ..plans.timetable import Timetable
 from .attention import flaw_lines, hint_lines, loading_lines, order_lines
@@ -158,7 +158,7 @@ def _maintenance(plan: Timetable) -> Iterator[Line]:
     if shop.maintenance.actions or not shop.services:
         count, time = counted(metrics.maintenance_count, "action"), metrics.maintenance_time
         # Only the paper's schedulers repair.
-        repairs = f", {counted(metrics.repairs, 'repair')}" * (not new_rules(plan.problem))
+        repairs = f", {counted(metrics.repairs, 'repair')}" * (is_ordinary(plan.problem))
         yield "maintenance", f"{count}, {format_duration(time)}{repairs}"
     for index, times in sorted(Counter(stop[0] for stop in plan.maintenance).items()):
         action = shop.maintenance.actions[index]

@@ -10,7 +10,7 @@ from loopshop.generators.suites import load_suite
 from loopshop.shop import InputError, load_shop
 from loopshop.shop.basics.quantities import DAY
 from loopshop.shop.formats.shops.shop_toml import shop_to_toml
-from loopshop.shop.jobs.features import new_rules
+from loopshop.shop.jobs.features import features_of
 from support.factories import random_factory
 
 
@@ -22,7 +22,7 @@ def shops():
 def test_each_feature_comes_alone_with_the_others_and_not_at_all(shops):
     """So do the kinds of hours, lines on which no job comes back, and up to six services."""
     known = {"shifts", "one-pass types", "services"}
-    mixes = Counter(frozenset(known.intersection(new_rules(shop))) for shop in shops)
+    mixes = Counter(frozenset(known.intersection(features_of(shop))) for shop in shops)
     assert len(mixes) == 8
     assert min(mixes[frozenset()], mixes[frozenset(known)]) > 15
     assert {len(shop.services) for shop in shops} == set(range(7))
