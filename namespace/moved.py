@@ -126,7 +126,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "shop.services": ("shop.parts.services",),
     "shop.setups": ("shop.parts.setups",),
     "shop.shifts": ("shop.parts.shifts",),
-    "shop.stretches": ("shop.hours.weeks",),
+    "shop.stretches": ("shop.hours.weeks", "shop.hours.spans"),
     "shop.suites": ("generators.suites",),
     "shop.summary": ("shop.views.summary",),
     "shop.tables": ("shop.views.tables",),

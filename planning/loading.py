@@ -11,7 +11,8 @@ import numpy as np
 from ..engine.passes import ABSENT, Ints, Passes
 from ..engine.tables import shop_tables
 from ..shop import Problem
-from ..shop.hours.open_time import CLOSE, LIMIT, LOADING_TIME, OPEN
+from ..shop.hours.lookup import Hours
+from ..shop.hours.open_time import CLOSE, LOADING_TIME
 from .floor import Floor
 
 Operation = tuple[int, int]
@@ -51,6 +52,7 @@ class _WaysIn:
         self.route, self.arrivals = shop_tables(self.shop).route, passes.start
         machines, end = range(self.shop.reentrant), int(passes.ends.max())
         self.stretches = [problem.calendar.stretches(machine, end) for machine in machines]
+        self.hours = Hours(problem.calendar)
         self.places = passes.on(0)[0]
         self.setups = [passes.setups(machine) for machine in machines]
         self.too_early: dict[Operation, int] = {}  # A start that has been tried in vain.
@@ -96,16 +98,8 @@ class _WaysIn:
         """Return an operation's last start up to a time that is not tight, or ABSENT."""
         place, step = operation
         length = int(self.shop.processing[self.passes.kind[place], step])
-        return self._last_start(step, time, length, min(length, LOADING_TIME))
-
-    def _last_start(self, machine: int, time: int, length: int, attended: int) -> int:
-        """Return the last start up to a time with `attended` open time after it, or ABSENT."""
-        stretches = self.stretches[machine]
-        for stretch in stretches[: stretches[:, OPEN].searchsorted(time, "right")][::-1]:
-            start = min(time, stretch[CLOSE] - max(attended, 1), stretch[LIMIT] - length)
-            if start >= stretch[OPEN]:
-                return int(start)
-        return ABSENT
+        attended = min(length, LOADING_TIME)
+        return self.hours.last_fit(step, time, length, is_operation=True, attended=attended)
 
     def _make_room(self, place: int, step: int, start: int) -> int | None:
         """Move an operation and its services. Return when its setup then begins, if it can."""
@@ -115,7 +109,9 @@ class _WaysIn:
         for service in own[services[own].argsort(kind="stable")][::-1].tolist():
             length = shop.services[service].duration
             if services[service] + length > ready:
-                services[service] = self._last_start(step, ready - length, length, length)
+                services[service] = self.hours.last_fit(
+                    step, ready - length, length, is_operation=False
+                )
                 if services[service] < now:
                     return None
             ready = int(services[service])

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ...shop import Problem
 from ...shop.basics import limits
 from ...shop.hours.open_time import CLOSE, LIMIT, OPEN, PASSED, Calendar, calendar_of
-from ...shop.hours.weeks import without
+from ...shop.hours.spans import without
 from ...shop.parts.shifts import WEEK
 from ..tables import NEVER
 from .factory import PATIENCE, SERVICE, STATION, STRETCH, Factory
@@ -28,7 +28,7 @@ def factory_of(problem: Problem, has_services: bool) -> Factory:
     latest = 0 if problem.release is None else int(problem.release.max())
     is_down = any(stop.machine == shop.reentrant for stop in problem.down)
     clock = calendar_of(shop, problem.start) if is_down else None
-    gaps = [(stop.start, stop.end) for stop in problem.down] + calendar.closed
+    gaps = calendar.gaps
     settled = max([0, *(end for _, end in gaps)])
     since = max(settled, latest // _ERA * _ERA)
     stations, stretches = _open_time(calendar, clock, since, tuple(gaps))

@@ -40,7 +40,7 @@ class Timing:
         conditions: Conditions | None = None,
     ) -> None:
         self.problem, self.mode, self.conditions = problem, mode, conditions or Conditions()
-        self.rules, self.hours = Rules(problem, mode, self.conditions), Hours(problem)
+        self.rules, self.hours = Rules(problem, mode, self.conditions), Hours(problem.calendar)
         self.passes: list[Pass] = []
         self._network = Network(self.hours)
         self._states = [(self.rules.start(), self._network.mark())]

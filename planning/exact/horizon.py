@@ -20,7 +20,7 @@ def horizon(problem: Problem, plan: Plan | None) -> int:
     most = release + work
     if not calendar.always_open():
         ends = (int(calendar.after(machine, release, work)) for machine in set(problem.shop.route))
-        most = Hours(problem).all_tried(max(ends))
+        most = Hours(problem.calendar).all_tried(max(ends))
     if plan is not None and due != NEVER and penalty:  # Past this, the last order alone is later.
         most = min(most, due + ceil(plan.weighted_lateness / penalty))
     return max(most, plan.makespan if plan else 0)

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..hours.spans import Ints
+from ..basics.arrays import Ints
 from ..plans.timetable import Timetable
 from .orders import Orders
 

@@ -5,8 +5,8 @@ from operator import itemgetter
 
 import numpy as np
 
+from ..basics.arrays import Ints
 from ..basics.quantities import MINUTE, format_duration
-from ..hours.spans import Ints
 from .orders import Orders
 from .tables import ACTION, OPERATION, SERVICE, Row, Table, job_name, upkeep_name
 from .wall import Clock

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ..basics.arrays import Ints
 from ..basics.labels import counted, label
 from ..basics.limits import NEVER
-from ..hours.spans import Ints
 from ..jobs.orders import order_table
 from ..jobs.problem import Problem
 from ..plans.timetable import Timetable

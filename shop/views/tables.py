@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..basics.arrays import Ints
 from ..basics.clock import Start, clock_time
 from ..basics.labels import WORK_HEADS
 from ..basics.limits import NEVER
 from ..basics.quantities import SECOND
-from ..hours.spans import Ints
 from ..jobs.problem import Problem
 from ..plans.timetable import Timetable
 from .orders import Orders, plan_orders

@@ -5,10 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ..basics.arrays import Ints
 from ..basics.labels import label
 from ..basics.quantities import format_seconds
 from ..hours import spans
-from ..hours.spans import Ints, Spans
+from ..hours.spans import Spans
 from ..parts.model import Shop
 from ..parts.services import Service
 from ..plans.sequence import machine_order, machine_sequences, setups_before, stop_table
