@@ -80,7 +80,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "shop.formats.job_header": ("shop.formats.jobs.header",),
     "shop.formats.job_list": ("shop.formats.jobs.text_list",),
     "shop.formats.job_rows": ("shop.formats.jobs.rows",),
-    "shop.formats.job_tables": ("shop.formats.jobs.tables",),
+    "shop.formats.job_tables": ("shop.formats.shops.by_job",),
     "shop.formats.job_times": ("shop.formats.jobs.times",),
     "shop.formats.job_totals": ("shop.formats.jobs.totals",),
     "shop.formats.job_values": ("shop.formats.jobs.values",),

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from ...basics.errors import InputError
 from ...basics.limits import MAX_JOBS
 from ...jobs.problem import Problem
-from ..jobs.tables import JobTables, to_problem
 from . import xml_file as xml
+from .by_job import JobTables, to_problem
 from .xml_flow import Flow, read_flow
 
 _SECTIONS = (
