@@ -3,8 +3,7 @@
 import numpy as np
 
 from ...agents.network import Network
-from ...engine.jit import wide
-from ...engine.jit.instructions import BLOCK_COLUMNS, BLOCK_ROWS, multiply_add
+from ...engine.jit import BLOCK_COLUMNS, BLOCK_ROWS, multiply_add, wide
 from ...envs.layout import Floats
 
 

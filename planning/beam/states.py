@@ -12,8 +12,7 @@ from ...engine.dispatch.bounds import GOAL_ROWS
 from ...engine.dispatch.slots import Slots
 from ...engine.dispatch.state import ring_length
 from ...engine.dispatch.step import FACTORY_MOVES, MOVES
-from ...engine.jit import Entry
-from ...engine.jit.instructions import BLOCK_COLUMNS, BLOCK_ROWS
+from ...engine.jit import BLOCK_COLUMNS, BLOCK_ROWS, Entry
 from ...engine.passes import Ints
 from ...envs.dispatch.columns import FEATURES
 from ...envs.dispatch.observation import VIEW_ROWS

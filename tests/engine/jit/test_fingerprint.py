@@ -7,9 +7,9 @@ import numba
 import pytest
 
 from loopshop.baselines.mals import list_scheduler
-from loopshop.engine.jit import pipeline
-from loopshop.engine.jit.decorators import OPTIONS
-from loopshop.engine.jit.fingerprint import fingerprint
+from loopshop.engine.jit.tuned import pipeline
+from loopshop.engine.jit.tuned.decorators import OPTIONS
+from loopshop.engine.jit.tuned.fingerprint import fingerprint
 
 OTHER = """
 import enum, typing

@@ -1,23 +1,20 @@
-"""Instructions that Numba lacks, each as plain Python and as the code that is generated."""
+"""Machine code for `move`, `prefetch` and `multiply_add`.
 
-from collections.abc import Callable
+`stock.instructions` says in plain Python what each does. Each function here is a Numba intrinsic:
+it is given the types of a call, and returns its signature and a function that writes LLVM's code.
+"""
+
 from typing import Any
 
-import numba
 from llvmlite.ir import FloatType, FunctionType, VectorType, VoidType
 from numba.core import cgutils, types
 from numba.extending import intrinsic
-from numpy.typing import NDArray
 
-from .decorators import Function
-
-
-def compiled_as(definition: Callable[..., Any]) -> Callable[[Function], Function]:
-    """Replace a plain function with a Numba intrinsic, unless compiling is switched off."""
-    return lambda plain: plain if numba.config.DISABLE_JIT else intrinsic(definition)
+from ..stock.instructions import BLOCK_COLUMNS, BLOCK_ROWS
 
 
 def _move(_: Any, source: Any, target: Any) -> Any:
+    # The C library's memmove uses wide loads, which the pipeline's plain loops do not.
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         old, new = (
             context.make_array(kind)(context, builder, value)
@@ -29,10 +26,7 @@ def _move(_: Any, source: Any, target: Any) -> Any:
     return (types.none(source, target), generate) if source.layout == target.layout == "C" else None
 
 
-@compiled_as(_move)
-def move(source: NDArray[Any], target: NDArray[Any]) -> None:
-    """Copy a contiguous array to the start of another, with the C library's wide loads."""
-    target.reshape(-1)[: source.size] = source.reshape(-1)
+move = intrinsic(_move)
 
 
 _CACHE_LINE = 64
@@ -54,12 +48,7 @@ def _prefetch(_: Any, array: Any) -> Any:
     return (types.none(array), generate) if array.layout == "C" else None
 
 
-@compiled_as(_prefetch)
-def prefetch(array: NDArray[Any]) -> None:
-    """Ask the processor to load a contiguous array into its cache, without waiting for it."""
-
-
-BLOCK_ROWS, BLOCK_COLUMNS = 4, 32
+prefetch = intrinsic(_prefetch)
 
 
 def _multiply_add(_: Any, left: Any, right: Any, bias: Any, out: Any, row: Any, column: Any) -> Any:
@@ -79,6 +68,8 @@ def _multiply_add(_: Any, left: Any, right: Any, bias: Any, out: Any, row: Any, 
         def wide(pointer: Any) -> Any:
             return builder.bitcast(pointer, lanes.as_pointer())
 
+        # Each row of the block keeps its sums in vector registers. They start at the bias, and
+        # each turn of the loop adds one cell of `left` (a) times one row of `right` (b).
         rows = [builder.add(arguments[4], cgutils.intp_t(i)) for i in range(BLOCK_ROWS)]
         start = builder.load(wide(builder.gep(c.data, [arguments[5]])), align=4)
         sums = [cgutils.alloca_once_value(builder, start) for _ in rows]
@@ -98,15 +89,4 @@ def _multiply_add(_: Any, left: Any, right: Any, bias: Any, out: Any, row: Any, 
     return types.none(matrix, matrix, types.float32[::1], matrix, types.intp, types.intp), generate
 
 
-@compiled_as(_multiply_add)
-def multiply_add(
-    left: NDArray[Any],
-    right: NDArray[Any],
-    bias: NDArray[Any],
-    out: NDArray[Any],
-    row: int,
-    column: int,
-) -> None:
-    """Write one block of ``left @ right + bias`` in float32, with its sums in vector registers."""
-    rows, columns = slice(row, row + BLOCK_ROWS), slice(column, column + BLOCK_COLUMNS)
-    out[rows, columns] = left[rows, : len(right)] @ right[:, columns] + bias[columns]
+multiply_add = intrinsic(_multiply_add)

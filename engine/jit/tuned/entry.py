@@ -4,7 +4,6 @@ import gc
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from itertools import count
 from secrets import randbits
 from typing import Any
@@ -16,11 +15,10 @@ from numba.core.compiler import CompileResult
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
-from . import cache
-from .ahead import start_helper
+from .. import cache
+from ..ahead import start_helper
 from .decorators import OPTIONS
 from .fingerprint import file_name
-from .plain import run_plain
 
 
 class Entry:
@@ -32,7 +30,7 @@ class Entry:
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
         self.__doc__ = function.__doc__
-        self._dispatcher: Any = partial(run_plain, function) if numba.config.DISABLE_JIT else None
+        self._dispatcher: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
         """Run it."""
@@ -40,7 +38,7 @@ class Entry:
 
     def unchecked(self, *arguments: Any) -> Callable[..., Any]:
         """Return a callable for arguments of just these types, which saves looking them up."""
-        return self if numba.config.DISABLE_JIT else self._load(*arguments)
+        return self._load(*arguments)
 
     def _new_dispatcher(self) -> Any:
         dispatcher = numba.njit(self.function, nogil=True, **OPTIONS)
@@ -49,21 +47,20 @@ class Entry:
         return dispatcher
 
     def _load(self, *arguments: Any) -> Callable[..., Any]:
-        dispatcher, types = self._dispatcher or self._new_dispatcher(), _types(arguments)
+        """Return the machine code for these arguments: from memory, the cache or the compiler."""
+        dispatcher = self._dispatcher or self._new_dispatcher()
+        types = tuple(map(numba.typeof, arguments))
         if types not in dispatcher.overloads:
             name = f"{file_name(dispatcher, types)}.nbc"
             if not _restore(dispatcher, types, name):
                 cache.announce_compiling()
                 with cache.locked(name):
+                    # Another process may have compiled it while this one waited for the lock.
                     if not _restore(dispatcher, types, name):
                         start_helper()
                         _compile(dispatcher, types, name)
         direct: Callable[..., Any] = dispatcher.overloads[types].entry_point
         return direct
-
-
-def _types(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
-    return tuple(map(numba.typeof, arguments))
 
 
 def _compile(dispatcher: Any, types: tuple[Any, ...], name: str) -> None:

@@ -12,7 +12,7 @@ from numba.core import serialize
 from numba.core.caching import NullCache
 from numba.core.compiler import compile_result
 
-from . import cache
+from .. import cache
 from .fingerprint import file_name
 from .pipeline import LinkOnly, stand_in
 

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import numba
 
+from ..stock.decorators import Function
 from .parts import PartCache
 from .pipeline import Pipeline
-
-Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Compiled code allocates nothing, so it can do without Numba's reference counts, which would
 # cost more than the arithmetic. It never divides by zero, so it needs no check for that either.
@@ -49,13 +48,12 @@ def spliced(function: Function) -> Function:
 
 def _part(function: Function, options: dict[str, Any]) -> Function:
     dispatcher = numba.njit(function, no_cpython_wrapper=True, **options)
-    if not numba.config.DISABLE_JIT:
-        dispatcher._cache = PartCache(dispatcher)
-        dispatcher.get_call_template = partial(_without_literals, dispatcher.get_call_template)
+    dispatcher._cache = PartCache(dispatcher)
+    dispatcher.get_call_template = partial(_without_literals, dispatcher.get_call_template)
     return cast(Function, dispatcher)
 
 
 def _without_literals(template: Callable[..., Any], given: Any, named: dict[str, Any]) -> Any:
-    """Numba would compile a function anew for each constant that it is called with."""
+    """Type a call's constants as plain numbers, or Numba would compile the callee for each."""
     plain = numba.types.unliteral
     return template(tuple(map(plain, given)), {name: plain(kind) for name, kind in named.items()})
