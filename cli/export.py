@@ -21,7 +21,7 @@ from ..shop.formats.text import located
 if TYPE_CHECKING:
     from ..plots.window import Window
     from ..shop import Plan, Problem
-    from ..shop.views.lines import Line
+    from ..shop.views.lines import SummaryLine
 
 _NOT_JSON = (".xls", ".xlsm", ".ods", ".tsv", ".xml", ".pdf", ".png", ".svg", ".html")
 _AGENT_FILES = ("agent.json", "agent.npz")
@@ -110,7 +110,7 @@ class Outputs:
         plan: Plan,
         policy: str | None = None,
         old: Plan | None = None,
-        more: Sequence[Line] = (),
+        more: Sequence[SummaryLine] = (),
     ) -> None:
         """Write the files, and only then print: a reader who leaves early must not cost them.
 

@@ -140,6 +140,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "shop.timetable": ("shop.plans.timetable",),
     "shop.units": ("shop.basics.quantities",),
     "shop.unused": ("shop.analysis.unused",),
+    "shop.views.hidden": ("shop.views.summary",),
     "shop.views.spans": ("shop.hours.spans",),
     "training.board": ("evaluation.board",),
     "training.evaluate": ("evaluation.evaluate",),

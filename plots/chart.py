@@ -15,7 +15,7 @@ from ..shop.basics.clock import Start
 from ..shop.basics.labels import counted, label
 from ..shop.basics.quantities import MINUTE, SECOND, format_duration
 from ..shop.hours import spans
-from ..shop.views.orders import Orders, plan_orders
+from ..shop.views.orders import PlannedOrders, plan_orders
 from ..shop.views.wall import Clock, hours, plan_clock, start_of
 from ..shop.views.work import Work, all_work
 from . import palette
@@ -44,7 +44,7 @@ _PLAIN: dict[Style, list[str]] = {
 class Layout:
     """What all windows of one plan share."""
 
-    orders: Orders
+    orders: PlannedOrders
     machines: list[Work]
     tracks: list[Track]
     depth: float
@@ -231,7 +231,7 @@ def make_chart(
 
 
 def _layout(
-    plan: Plan, orders: Orders, machines: list[Work], folds: Folds, window: tuple[int, int]
+    plan: Plan, orders: PlannedOrders, machines: list[Work], folds: Folds, window: tuple[int, int]
 ) -> Layout:
     tracks, depth = lay_out(plan, orders, machines, window)
     if len(folds.within(*window)):

@@ -9,7 +9,7 @@ from ..shop import Plan
 from ..shop.basics.limits import NEVER
 from ..shop.hours.spans import Spans
 from ..shop.plans.sequence import stop_table
-from ..shop.views.orders import Orders
+from ..shop.views.orders import PlannedOrders
 from ..shop.views.work import Work, place_name
 from .folds import Folds
 
@@ -81,7 +81,7 @@ def mark_row(label: str, times: Numbers, jobs: Numbers, kinds: Numbers | int = 0
     return Row(label, times, times, kinds + 0 * jobs, jobs).pick(times.argsort(kind="stable"))
 
 
-def order_rows(orders: Orders, window: tuple[int, int] = ALWAYS) -> list[Row]:
+def order_rows(orders: PlannedOrders, window: tuple[int, int] = ALWAYS) -> list[Row]:
     """Return a bar for each order in a window, from its first start to its last end, in rows.
 
     Without due dates there are none where each job has a name of its own, or where too many
@@ -104,7 +104,9 @@ def order_rows(orders: Orders, window: tuple[int, int] = ALWAYS) -> list[Row]:
     return [bars.pick(slice(place, None, rows)) for place in range(rows)]
 
 
-def due_rows(orders: Orders, row: Row, window: tuple[int, int] = ALWAYS) -> tuple[Row, Row, Row]:
+def due_rows(
+    orders: PlannedOrders, row: Row, window: tuple[int, int] = ALWAYS
+) -> tuple[Row, Row, Row]:
     """Return for a row of orders the time that each is late, has to spare, and its due date.
 
     The first two join an order to its due date, which is of the kind 1 if it is missed. An order

@@ -11,7 +11,7 @@ import numpy as np
 from ..shop import Plan
 from ..shop.basics.labels import label
 from ..shop.hours import spans
-from ..shop.views.orders import Orders
+from ..shop.views.orders import PlannedOrders
 from ..shop.views.work import Work, count_words, down_time, steps_of
 from . import rows
 from .deterioration import Curve, count_curve
@@ -56,7 +56,10 @@ class Track(NamedTuple):
 
 
 def lay_out(
-    plan: Plan, orders: Orders, machines: Sequence[Work], window: tuple[int, int] = rows.ALWAYS
+    plan: Plan,
+    orders: PlannedOrders,
+    machines: Sequence[Work],
+    window: tuple[int, int] = rows.ALWAYS,
 ) -> tuple[list[Track], float]:
     """Return the tracks in the order in which they are drawn, and the height of them all.
 

@@ -1,4 +1,8 @@
-"""Between a problem with hidden wear and the one with known wear that is planned in its place."""
+"""Plan for a shop whose wear is not known exactly, at a given risk of spoiling a job.
+
+The planner works on a stand-in, the `known_shop`, whose wear is exact and whose limit is low enough
+for that risk. These functions lead from the true shop to the stand-in, and back.
+"""
 
 from dataclasses import replace
 
@@ -11,7 +15,7 @@ from .plan import Plan
 
 
 def known_problem(problem: Problem, risk: float) -> Problem:
-    """Return the problem on `known_shop`."""
+    """Return the same jobs on the `known_shop` for that risk."""
     shop = known_shop(problem.shop, risk)
     return problem if shop is problem.shop else problem.replace(shop=shop)
 
@@ -20,8 +24,9 @@ def at_risk(plan: Plan, shop: Shop, risk: float) -> Plan:
     """Return the checked plan for `shop`, from one for its `known_shop` at that risk."""
     if shop.maintenance.uncertainty is None:
         return plan
-    stated = None if plan.mode == "none" else risk
-    plan = replace(plan, problem=plan.problem.replace(shop=shop), risk=stated)
+    # A plan without maintenance keeps to no limit, so it states no risk.
+    stated_risk = None if plan.mode == "none" else risk
+    plan = replace(plan, problem=plan.problem.replace(shop=shop), risk=stated_risk)
     check_plan(plan)
     return plan
 

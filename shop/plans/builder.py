@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from operator import itemgetter
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from ..basics.arrays import Ints
 from ..jobs.problem import Problem
 from ..parts.modes import Mode
 from .history import GIVING_UP, History
@@ -15,19 +15,20 @@ from .metrics import Metrics
 from .operations import OperationTable
 from .plan import Overdue, Plan, ServiceStop, Stop
 
-Rows = Iterable[Sequence[int]] | NDArray[np.int64]
+_Records = Iterable[Sequence[int]] | Ints
+"""Tuples of whole numbers, or the same as an array [record, field]."""
 
 
 def build_plan(
     problem: Problem,
     starts: ArrayLike,
-    stops: Rows = (),
-    services: Rows = (),
+    stops: _Records = (),
+    services: _Records = (),
     *,
     mode: Mode = "predictive",
     order: str | None = None,
     now: int = 0,
-    overdue: Rows = (),
+    overdue: _Records = (),
 ) -> Plan:
     """Return the plan, unchecked. The arguments are a `Plan`'s, as tuples or arrays.
 
@@ -35,9 +36,11 @@ def build_plan(
     kept only where a pass can take no time. `overdue` holds each (job, step) whose limit was
     lifted, and those that kept it all the same are left out.
     """
-    shop, times = problem.shop, np.array(starts, np.int64, order="C")
-    if (once := shop.passes == 1).any():
-        np.copyto(times[:, shop.reentrant], times[:, shop.reentrant + 1], where=once[problem.jobs])
+    shop = problem.shop
+    times = np.array(starts, np.int64, order="C")
+    if (shop.passes == 1).any():
+        has_one_pass = (shop.passes == 1)[problem.jobs]
+        np.copyto(times[:, shop.reentrant], times[:, shop.reentrant + 1], where=has_one_pass)
     actions = tuple(map(Stop._make, _listed(stops)))
     end = OperationTable(problem, times).makespan
     bound = machine_bound(problem)
@@ -53,11 +56,13 @@ def build_plan(
         working_time=problem.working_time(end),
         ideal_time=bound if problem.release is None else ideal_time(problem),
     )
-    late = {
+    overruns = {
         Overdue(job, step)
         for job, step in _listed(overdue)
         if times[job, step + 1] - times[job, step] > shop.due[problem.jobs[job], step]
     }
+    service_stops = [ServiceStop._make(stop) for stop in _listed(services)]
+    service_stops.sort(key=lambda stop: (stop.start, stop.service))
     return Plan(
         problem,
         times,
@@ -66,8 +71,8 @@ def build_plan(
         mode,
         order if shop.has_instant_pass else None,
         now=int(now),
-        services=tuple(map(ServiceStop._make, sorted(_listed(services), key=itemgetter(1, 0)))),
-        overdue=tuple(sorted(late)),
+        services=tuple(service_stops),
+        overdue=tuple(sorted(overruns)),
     )
 
 
@@ -75,17 +80,20 @@ def with_history(plan: Plan, history: History) -> Plan:
     """Return a simulated plan with its history, and the spoiled jobs and scrap that follow."""
     shop, policy = plan.problem.shop, plan.problem.shop.maintenance
     assert policy.uncertainty is not None
-    spoiled = np.flatnonzero((history.wear >= policy.actions[0].threshold).any(1))
-    given_up = plan.problem.jobs[np.setdiff1d(spoiled, history.remakes)]
-    alone = shop.processing.sum(1) + shop.travel.sum(1) + policy.actions[0].duration
-    scrap = len(spoiled) * policy.uncertainty.scrap + GIVING_UP * sum(alone[given_up].tolist())
+    action = policy.actions[0]
+    spoiled = np.flatnonzero((history.wear >= action.threshold).any(axis=1))
+    given_up_types = plan.problem.jobs[np.setdiff1d(spoiled, history.remakes)]
+    time_alone = shop.processing.sum(axis=1) + shop.travel.sum(axis=1) + action.duration
+    scrap = len(spoiled) * policy.uncertainty.scrap
+    scrap += GIVING_UP * sum(time_alone[given_up_types].tolist())
     ideal = ideal_time(plan.problem, len(history.remakes))
     metrics = replace(plan.metrics, spoiled=len(spoiled), scrap=scrap, ideal_time=ideal)
     return replace(plan, metrics=metrics, spoiled=tuple(spoiled.tolist()), history=history)
 
 
-def _listed(rows: Rows) -> list[list[int]]:
-    listed: list[list[int]] = np.array(
-        rows if isinstance(rows, np.ndarray) else list(rows), np.int64
-    ).tolist()
+def _listed(records: _Records) -> list[list[int]]:
+    """Return the records with Python's own integers, as a plan holds them."""
+    if not isinstance(records, np.ndarray):
+        records = list(records)
+    listed: list[list[int]] = np.array(records, np.int64).tolist()
     return listed

@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
+from ..basics.arrays import Ints
 
 TRIES = 3
 """A job that is spoiled this often is given up."""
 GIVING_UP = 10
-"""That costs this many times as much as making it alone, after an action."""
+"""Giving a job up costs this many times the time of one action and of making the job alone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +22,6 @@ class History:
         remakes: The list ends with a remake of each of these spoiled jobs.
     """
 
-    wear: NDArray[np.int64]
-    readings: NDArray[np.int64] | None
+    wear: Ints
+    readings: Ints | None
     remakes: tuple[int, ...]

@@ -1,12 +1,14 @@
-"""What a plan achieves."""
+"""The figures that say how good a plan is: its makespan, its maintenance and its OEE."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 FACTORS = ("availability", "performance", "quality", "oee")
+"""The three factors of overall equipment effectiveness, and their product."""
 
 
 @dataclass(frozen=True)
@@ -50,9 +52,16 @@ class Metrics:
             object.__setattr__(self, "ideal_time", self.lower_bound)
 
     def __setstate__(self, state: dict[str, int]) -> None:
-        vars(self).update(state, working_time=state.get("working_time", state["makespan"]))
-        vars(self).update(spoiled=self.spoiled, scrap=self.scrap)
-        vars(self).update(ideal_time=state.get("ideal_time", state["lower_bound"]))
+        """Unpickle, and fill in the fields that an older release did not have."""
+        defaults = {
+            "working_time": state["makespan"],
+            "spoiled": 0,
+            "scrap": 0,
+            "ideal_time": state["lower_bound"],
+        }
+        vars(self).update(state)
+        for name, value in defaults.items():
+            vars(self).setdefault(name, value)
 
     @property
     def cost(self) -> int:
@@ -93,9 +102,18 @@ def metric_columns(records: NDArray[Any]) -> dict[str, NDArray[Any]]:
 def _factors(figures: Mapping[str, Any]) -> dict[str, Any]:
     """Return the `FACTORS` of numbers or of arrays. A time of 0 counts as one microsecond."""
     closed = figures["makespan"] - figures["working_time"]
-    times = figures["working_time"], figures["planned_makespan"] - closed, figures["ideal_time"]
-    actual, planned, ideal = (time + (time == 0) for time in times)
-    availability, performance = planned / actual, ideal / planned
+    actual = _not_zero(figures["working_time"])
+    planned = _not_zero(figures["planned_makespan"] - closed)
+    ideal = _not_zero(figures["ideal_time"])
+    availability = planned / actual
+    performance = ideal / planned
     quality = (figures["jobs"] - figures["spoiled"]) / (figures["jobs"] + figures["reprints"])
     oee = availability * performance * quality
     return dict(zip(FACTORS, (availability, performance, quality, oee), strict=True))
+
+
+def _not_zero(time: Any) -> Any:
+    """Return 1 in place of 0. A plain number stays one, and is not turned into NumPy's."""
+    if isinstance(time, np.ndarray):
+        return np.where(time == 0, 1, time)
+    return time or 1

@@ -71,9 +71,6 @@ class OperationTable:
     problem: Problem
     starts: Ints
 
-    def __len__(self) -> int:
-        return int(self.exists.sum())
-
     @cached_property
     def exists(self) -> Flags:
         """Whether a job has an operation at a step, as [job, step]."""
@@ -105,6 +102,12 @@ class OperationTable:
         jobs = np.flatnonzero(self.exists[:, step])
         return self.rows(jobs, np.broadcast_to(np.int64(step), len(jobs)))
 
+    def last_operations(self) -> Operations:
+        """Return each job's last operation."""
+        takes = self.problem.shop.takes
+        last_steps = takes.shape[1] - 1 - takes[:, ::-1].argmax(axis=1)
+        return self.rows(np.arange(len(self.problem)), last_steps[self.problem.jobs])
+
     def blocks(self) -> Iterator[Operations]:
         """Yield all rows by job and then by step, a few thousand at a time."""
         jobs_at_once = max(_CELLS_AT_ONCE // self.problem.shop.steps, 1)
@@ -114,7 +117,8 @@ class OperationTable:
 
     def next_step(self, job: int, step: int) -> int:
         """Return the step of the job's next operation after `step`. There must be one."""
-        return step + 1 + int(self.exists[job, step + 1 :].argmax())
+        takes = self.problem.shop.takes[self.problem.jobs[job]]
+        return step + 1 + int(takes[step + 1 :].argmax())
 
     @cached_property
     def job_starts(self) -> Ints:

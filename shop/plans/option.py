@@ -1,4 +1,4 @@
-"""What a ranking knows about one option."""
+"""`Option`: one of the choices that the paper's scheduler has before each second pass."""
 
 from typing import NamedTuple
 

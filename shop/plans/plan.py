@@ -1,4 +1,4 @@
-"""A finished schedule."""
+"""`Plan`, a finished schedule, and the records that it is made of."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -4,21 +4,20 @@ from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..analysis.capacity import setups_between
+from ..basics.arrays import Ints
 from ..basics.errors import InvalidPlanError
+from .operations import ALL
 from .timetable import Timetable
-
-Ints = NDArray[np.int64]
 
 
 class MachineOrder(NamedTuple):
-    """The re-entrant machine's work.
+    """The sequence of the re-entrant machine's work.
 
     Attributes:
-        passes: In the order in which they run: twice the job, plus 1 for a last pass.
-        following: For each stop, the place in `passes` of the pass after it.
+        passes: The passes as they run. Job j's first pass is 2j, and its last pass is 2j + 1.
+        following: For each maintenance stop, the place in `passes` of the pass after it.
     """
 
     passes: Ints
@@ -35,71 +34,75 @@ def machine_order(plan: Timetable) -> MachineOrder:
     """Return the order that the plan states, or else the one that its times give."""
     if plan.order is not None:
         return stated_order(plan)
-    both = slice(plan.problem.shop.reentrant, plan.problem.shop.reentrant + 2)
-    taken = np.flatnonzero(plan.problem.shop.takes[:, both][plan.problem.jobs])
-    middles = (plan.starts + plan.ends)[:, both].ravel()[taken]
-    order, following = timed_order(middles, stop_table(plan)[:, 1:].sum(1))
-    return MachineOrder(taken[order], following)
+    table, first_pass = plan.operation_table, plan.problem.shop.reentrant
+    both_passes = slice(first_pass, first_pass + 2)
+    # In a flattened array [job, pass], a cell's place is the number of its pass.
+    passes = np.flatnonzero(table.exists[:, both_passes])
+    sums = table.starts[:, both_passes] + table.end(ALL, both_passes)
+    _, stop_starts, stop_ends = stop_table(plan).T
+    order, following = timed_order(sums.ravel()[passes], stop_starts + stop_ends)
+    return MachineOrder(passes[order], following)
 
 
 def timed_order(passes: Ints, stops: Ints) -> MachineOrder:
-    """Return the order, from each pass's and each stop's start plus its end.
+    """Return the order of passes and stops, which are each given as their start plus their end.
 
-    By that midpoint, a pass of no length comes before a longer one with the same start.
+    That sum sorts them by their midpoints. So a pass of no length comes before a longer one with
+    the same start. The result numbers the passes by their places in `passes`.
     """
     order = passes.argsort(kind="stable")
     return MachineOrder(order, passes[order].searchsorted(stops))
 
 
 def stated_order(plan: Timetable) -> MachineOrder:
-    """Return what ``plan.order`` says, or raise an InvalidPlanError."""
+    """Return the order that ``plan.order`` states, or raise an InvalidPlanError."""
     text, jobs = plan.order, len(plan.problem)
-    returning = np.flatnonzero(plan.problem.shop.passes[plan.problem.jobs] == 2)
-    counts = [len(returning), jobs, len(plan.maintenance)]
-    if not isinstance(text, str) or [len(text), *map(text.count, "12m")] != [sum(counts), *counts]:
-        raise InvalidPlanError(
-            "order must have a 1 and a 2 for each job, and an m for each stop"
-            + "; a one-pass job has no 1" * (len(returning) < jobs)
-        )
+    two_pass_jobs = np.flatnonzero(plan.problem.shop.passes[plan.problem.jobs] == 2)
+    counts = {"1": len(two_pass_jobs), "2": jobs, "m": len(plan.maintenance)}
+    if (
+        not isinstance(text, str)
+        or len(text) != sum(counts.values())
+        or any(text.count(mark) != count for mark, count in counts.items())
+    ):
+        message = "order must have a 1 and a 2 for each job, and an m for each stop"
+        if len(two_pass_jobs) < jobs:
+            message += "; a one-pass job has no 1"
+        raise InvalidPlanError(message)
     marks = np.frombuffer(text.encode(), np.uint8)
     is_stop = marks == ord("m")
-    is_second = marks[~is_stop] == ord("2")
-    if (np.flatnonzero(is_second)[returning] < np.flatnonzero(~is_second)).any():
+    is_last = marks[~is_stop] == ord("2")
+    if (np.flatnonzero(is_last)[two_pass_jobs] < np.flatnonzero(~is_last)).any():
         raise InvalidPlanError("order: a second pass comes before its job's first")
-    passes = np.empty(len(is_second), np.int64)
-    passes[is_second], passes[~is_second] = 2 * np.arange(jobs) + 1, 2 * returning
-    return MachineOrder(passes, (~is_stop).cumsum()[is_stop])
-
-
-def entry_order(plan: Timetable, passes: Ints) -> Ints:
-    """Return the jobs as they first reach the re-entrant machine, which runs `passes`."""
-    job, is_last = np.divmod(passes, 2)
-    entering: Ints = job[(is_last == 0) | (plan.problem.shop.passes[plan.problem.jobs[job]] == 1)]
-    return entering
+    passes = np.empty(len(is_last), np.int64)
+    passes[is_last] = 2 * np.arange(jobs) + 1
+    passes[~is_last] = 2 * two_pass_jobs
+    passes_so_far = (~is_stop).cumsum()
+    return MachineOrder(passes, following=passes_so_far[is_stop])
 
 
 def machine_sequences(plan: Timetable) -> list[tuple[Ints, Ints]]:
-    """Return for each machine the jobs and the steps of its operations, in the order they run."""
-    shop, passes = plan.problem.shop, machine_order(plan).passes
-    first, listed, entering = (
-        shop.reentrant,
-        np.arange(len(plan.problem)),
-        entry_order(plan, passes),
-    )
-    return [
-        *((entering, np.broadcast_to(step, len(listed))) for step in range(first)),
-        (passes >> 1, first + (passes & 1)),
-        *((listed, np.broadcast_to(step, len(listed))) for step in range(first + 2, shop.steps)),
-    ]
+    """Return for each machine the jobs and the steps of its operations, in the order they run.
 
-
-def setups_before(plan: Timetable) -> Ints:
-    """Return the setup between each operation and the one before on its machine, as [job, step].
-
-    It needs that much open time after that one's end. Services and an action come after it.
+    A machine before the re-entrant one takes the jobs as they first reach that one. A machine
+    after it takes them in the order of the list.
     """
-    shop, types = plan.problem.shop, plan.problem.jobs
-    setups = np.zeros((len(types), shop.steps), np.int64)
-    for job, step in machine_sequences(plan):
-        setups[job[1:], step[1:]] = setups_between(shop, types[job], step)
+    shop, count = plan.problem.shop, len(plan.problem)
+    jobs, which_pass = np.divmod(machine_order(plan).passes, 2)
+    is_first_visit = (which_pass == 0) | (shop.passes[plan.problem.jobs[jobs]] == 1)
+    entering, listed = jobs[is_first_visit], np.arange(count)
+    sequences = [(entering, np.broadcast_to(step, count)) for step in range(shop.reentrant)]
+    sequences.append((jobs, shop.reentrant + which_pass))
+    for step in range(shop.reentrant + 2, shop.steps):
+        sequences.append((listed, np.broadcast_to(step, count)))
+    return sequences
+
+
+def setups_in_sequence(plan: Timetable, jobs: Ints, steps: Ints) -> Ints:
+    """Return the setup before each operation of one machine's sequence. The first has none.
+
+    An operation needs that much open time after the end of the one before it. Services and an
+    action come after the setup.
+    """
+    setups = np.zeros(len(jobs), np.int64)
+    setups[1:] = setups_between(plan.problem.shop, plan.problem.jobs[jobs], steps)
     return setups

@@ -1,11 +1,13 @@
-"""What a plan's table and summary read of it. `Plan` offers both, so they cannot import it."""
+"""What the views read of a plan.
+
+`Plan` imports the views for its `table` and `summary`, so they cannot import `Plan`. They are
+annotated with this protocol instead.
+"""
 
 from collections.abc import Sequence
 from typing import Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-
+from ..basics.arrays import Ints
 from ..jobs.problem import Problem
 from .history import History
 from .metrics import Metrics
@@ -18,9 +20,9 @@ class Timetable(Protocol):
     @property
     def problem(self) -> Problem: ...
     @property
-    def starts(self) -> NDArray[np.int64]: ...
+    def starts(self) -> Ints: ...
     @property
-    def ends(self) -> NDArray[np.int64]: ...
+    def ends(self) -> Ints: ...
     @property
     def operation_table(self) -> OperationTable: ...
     @property
@@ -46,9 +48,9 @@ class Timetable(Protocol):
     @property
     def risk(self) -> float | None: ...
     @property
-    def finishes(self) -> NDArray[np.int64]: ...
+    def finishes(self) -> Ints: ...
     @property
-    def lateness(self) -> NDArray[np.int64]: ...
+    def lateness(self) -> Ints: ...
     @property
     def weighted_lateness(self) -> float: ...
     @property

@@ -7,7 +7,10 @@ wait for a release as a loss, and this figure leaves that wait out.
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..hours import spans
+from ..hours.spans import Spans
 from ..plans.timetable import Timetable
 from .work import Work
 
@@ -18,7 +21,7 @@ class Load(NamedTuple):
     Attributes:
         machine: Its index.
         time: That time, in microseconds.
-        processing, setups, maintenance: The shares of it.
+        processing, setups, maintenance: The share of that time which each takes, from 0 to 1.
     """
 
     machine: int
@@ -30,14 +33,25 @@ class Load(NamedTuple):
 
 def bottleneck(plan: Timetable, machines: Sequence[Work]) -> Load:
     """Return the load of the machine whose operations take the largest share."""
-    ends, release = plan.ends[:, -1], plan.problem.release
-    wanted = spans.covered(0 * ends if release is None else release, ends)
+    job_ends, release = plan.operation_table.job_ends, plan.problem.release
+    if release is None:
+        release = np.zeros_like(job_ends)
+    has_work = spans.covered(release, job_ends)
+    loads = [_load(work, has_work) for work in machines]
+    return max(loads, key=lambda load: load.processing)
 
-    def load(work: Work) -> Load:
-        usable = spans.both(wanted, work.open)
-        parts = spans.covered(work.start, work.end), spans.covered(*work.setup_parts[1:])
-        times = (spans.total(spans.both(part, usable)) for part in (*parts, work.maintained))
-        whole = spans.total(usable)
-        return Load(work.machine, whole, *(time / max(whole, 1) for time in times))
 
-    return max(map(load, machines), key=lambda one: one.processing)
+def _load(work: Work, has_work: Spans) -> Load:
+    usable = spans.both(has_work, work.open)
+    time = spans.total(usable)
+
+    def share(times: Spans) -> float:
+        return spans.total(spans.both(times, usable)) / max(time, 1)
+
+    return Load(
+        work.machine,
+        time,
+        processing=share(work.operating),
+        setups=share(work.setting_up),
+        maintenance=share(work.maintained),
+    )

@@ -10,7 +10,7 @@ from ..basics.labels import counted, label
 from ..jobs.events import Down
 from ..plans.timetable import Timetable
 from .lines import as_text, listed
-from .orders import Orders, plan_orders
+from .orders import PlannedOrders, plan_orders
 from .summary import RECENT, stop_words
 from .wall import Clock, at_moment, exactly, moment, period, plan_clock, start_of
 from .work import all_work, place_name
@@ -25,62 +25,125 @@ def plan_changes(old: Timetable, new: Timetable, start: Start | None = None) -> 
     Raises:
         InputError: The start is no date and time.
     """
-    clock = plan_clock(new, start_of(new.problem, start), old.metrics.makespan)
-    before, after = plan_orders(old), plan_orders(new, old.problem)
-    left, successors = _places(before), dict[int, int]()
-    newly_late, moved, added, cancelled = [], [], [], []
-    for key, order in _places(after).items():
-        name, finish = after.title(order), int(after.finish[order])
-        if (was := left.pop(key, None)) is None:
-            added.append(_outcome(after, order, clock))
-            continue
-        successors[was] = order
-        if after.lateness[order] and not before.lateness[was]:
-            newly_late.append(_outcome(after, order, clock))
-        if (gained := int(after.jobs[order] - before.jobs[was])) < 0:
-            cancelled.append(f"{name}: {-gained:,} of its {counted(int(before.jobs[was]), 'job')}")
-        if shift := finish - int(before.finish[was]):
-            text = f"{name} ends {exactly(abs(shift))} {'later' if shift > 0 else 'earlier'}"
-            text += f", with {counted(gained, 'more job')}" * (gained > 0)
-            moved.append(f"{text}: from {period(finish - shift, finish, clock)}")
-    cancelled += [
-        f"{before.title(at)}: {counted(int(before.jobs[at]), 'job')}" for at in left.values()
-    ]
-    redone = []
-    for job, step, ran in _cut_off(old, new):
-        what = f"{before.job_words(job)} on {place_name(old.problem.shop, step)}"
-        begun = moment(int(old.starts[job, step]), clock)
-        text = f"{what}, begun at {begun}, is cut off after {exactly(ran)}"
-        jobs = np.flatnonzero(after.of_jobs == successors.get(int(before.of_jobs[job]), -1))
-        if before.places[job] <= len(jobs):
-            own = jobs[before.places[job] - 1], step
-            again = period(int(new.starts[own]), int(new.ends[own]), clock)
-            text += f" and done again in full, from {again}"
-        redone.append(text)
-    kept = set(_maintenance(new))
-    dropped = [
-        f"{label(name, 60)} on {label(machine)}, begun at {moment(begun, clock)}"
-        for name, machine, begun in _maintenance(old)
-        if begun < new.now and (name, machine, begun) not in kept
-    ]
-    # The summary only counts these, but whoever has just given one must see how it was read.
-    long_ago = [stop for stop in _new_stops(old, new) if stop.end < new.now - RECENT]
+    clock = plan_clock(new, start_of(new.problem, start), until=old.metrics.makespan)
+    changes = _Changes(old, new, clock)
     lists = {
-        "newly late": newly_late,
-        "down": stop_words(new.problem.shop, long_ago, clock),
-        "redone": redone,
-        "added": added,
-        "cancelled": cancelled,
-        "moved": moved or ["no order"],
-        "dropped": dropped,
+        "newly late": changes.newly_late(),
+        "down": changes.stops_long_ago(),
+        "redone": changes.redone(),
+        "added": changes.added(),
+        "cancelled": changes.cancelled(),
+        "moved": changes.moved() or ["no order"],
+        "dropped": changes.dropped(),
     }
     return as_text(line for heading, texts in lists.items() for line in listed(heading, texts))
 
 
-def _outcome(orders: Orders, order: int, clock: Clock | None) -> str:
-    """Return when an order ends, and how that compares with its due date."""
-    end = f"{orders.title(order)} ends {at_moment(int(orders.finish[order]), clock)}"
-    return "; ".join(filter(None, (end, orders.verdict(order, clock))))
+class _Changes:
+    """Two plans side by side. Each public method returns the texts under one heading.
+
+    Attributes:
+        before, after: The orders of the old plan, and of the new one.
+        successors: For each order that both plans have, its old number and its new one.
+    """
+
+    def __init__(self, old: Timetable, new: Timetable, clock: Clock | None) -> None:
+        self.old = old
+        self.new = new
+        self.clock = clock
+        self.before = plan_orders(old)
+        self.after = plan_orders(new, like=old.problem)
+        old_numbers = _numbers_by_identity(self.before)
+        self.successors = {
+            old_numbers[identity]: order
+            for identity, order in _numbers_by_identity(self.after).items()
+            if identity in old_numbers
+        }
+
+    def newly_late(self) -> list[str]:
+        return [
+            self._outcome(order)
+            for was, order in self.successors.items()
+            if self.after.lateness[order] and not self.before.lateness[was]
+        ]
+
+    def stops_long_ago(self) -> list[str]:
+        """The summary only counts these, but whoever gives one must see how it was read."""
+        stops = _new_stops(self.old, self.new)
+        long_ago = [stop for stop in stops if stop.end < self.new.now - RECENT]
+        return stop_words(self.new.problem.shop, long_ago, self.clock)
+
+    def redone(self) -> list[str]:
+        """Each operation that a new stop cuts off, and when it is done again."""
+        old_table, new_table = self.old.operation_table, self.new.operation_table
+        texts = []
+        for job, step, ran_for in _cut_off(self.old, self.new):
+            what = f"{self.before.job_words(job)} on {place_name(self.old.problem.shop, step)}"
+            begun = moment(int(old_table.starts[job, step]), self.clock)
+            text = f"{what}, begun at {begun}, is cut off after {exactly(ran_for)}"
+            new_job = self._same_job_in_new_plan(job)
+            if new_job is not None:
+                start, end = new_table.starts[new_job, step], new_table.end(new_job, step)
+                text += f" and done again in full, from {period(int(start), int(end), self.clock)}"
+            texts.append(text)
+        return texts
+
+    def added(self) -> list[str]:
+        kept = set(self.successors.values())
+        return [self._outcome(order) for order in range(len(self.after.first)) if order not in kept]
+
+    def cancelled(self) -> list[str]:
+        """The orders that have lost jobs, and then those that are gone."""
+        texts = []
+        for was, order in self.successors.items():
+            had, has = int(self.before.jobs[was]), int(self.after.jobs[order])
+            if has < had:
+                texts.append(
+                    f"{self.after.title(order)}: {had - has:,} of its {counted(had, 'job')}"
+                )
+        for was, had in enumerate(self.before.jobs.tolist()):
+            if was not in self.successors:
+                texts.append(f"{self.before.title(was)}: {counted(had, 'job')}")
+        return texts
+
+    def moved(self) -> list[str]:
+        texts = []
+        for was, order in self.successors.items():
+            old_finish, finish = int(self.before.finish[was]), int(self.after.finish[order])
+            if finish == old_finish:
+                continue
+            direction = "later" if finish > old_finish else "earlier"
+            text = f"{self.after.title(order)} ends {exactly(abs(finish - old_finish))} {direction}"
+            gained = int(self.after.jobs[order] - self.before.jobs[was])
+            if gained > 0:
+                text += f", with {counted(gained, 'more job')}"
+            texts.append(f"{text}: from {period(old_finish, finish, self.clock)}")
+        return texts
+
+    def dropped(self) -> list[str]:
+        """The maintenance that had begun by the old plan, and that the new one does not have."""
+        kept = set(_maintenance(self.new))
+        return [
+            f"{label(name, 60)} on {label(machine)}, begun at {moment(begun, self.clock)}"
+            for name, machine, begun in _maintenance(self.old)
+            if begun < self.new.now and (name, machine, begun) not in kept
+        ]
+
+    def _outcome(self, order: int) -> str:
+        """Return when an order of the new plan ends, and how that compares with its due date."""
+        finish = at_moment(int(self.after.finish[order]), self.clock)
+        text = f"{self.after.title(order)} ends {finish}"
+        verdict = self.after.verdict(order, self.clock)
+        return f"{text}; {verdict}" if verdict else text
+
+    def _same_job_in_new_plan(self, job: int) -> int | None:
+        """Return the job with the same place in the same order, or None if it is cancelled."""
+        order = self.successors.get(int(self.before.of_jobs[job]))
+        if order is None:
+            return None
+        jobs = np.flatnonzero(self.after.of_jobs == order)
+        place = self.before.places[job]
+        return int(jobs[place - 1]) if place <= len(jobs) else None
 
 
 def _new_stops(old: Timetable, new: Timetable) -> list[Down]:
@@ -90,42 +153,55 @@ def _new_stops(old: Timetable, new: Timetable) -> list[Down]:
 
 def _cut_off(old: Timetable, new: Timetable) -> Iterator[tuple[int, int, int]]:
     """Yield the job and step of each operation that a new stop interrupts, and how long it ran."""
-    if not (stops := _new_stops(old, new)):
+    stops = _new_stops(old, new)
+    if not stops:
         return
+    old_table, new_table = old.operation_table, new.operation_table
 
     def has_stayed(job: int, step: int) -> bool:
-        return job < len(new.starts) and bool(new.starts[job, step] == old.starts[job, step])
+        if job >= len(new.problem):
+            return False
+        return bool(new_table.starts[job, step] == old_table.starts[job, step])
 
-    machines, takes = all_work(old), old.problem.shop.takes[old.problem.jobs]
+    machines = all_work(old)
     seen = set()
     for stop in stops:
         work = machines[stop.machine]
-        is_cut = (work.start < min(stop.start, new.now)) & (work.end > stop.start)
-        for place in np.flatnonzero(is_cut).tolist():
+        cut_at = min(stop.start, new.now)
+        for place in np.flatnonzero((work.start < cut_at) & (work.end > stop.start)).tolist():
             job, step = int(work.job[place]), int(work.step[place])
+            if (job, step) in seen or has_stayed(job, step):
+                continue
             # It never began if what comes before it, in its job or on its machine, was taken back.
-            earlier = [(job, own) for own in np.flatnonzero(takes[job, :step]).tolist()]
-            if place:
+            earlier = [(job, own) for own in np.flatnonzero(old_table.exists[job, :step]).tolist()]
+            if place > 0:
                 earlier.append((work.job[place - 1], work.step[place - 1]))
-            is_new = (job, step) not in seen and not has_stayed(job, step)
-            if is_new and all(has_stayed(*each) for each in earlier):
+            if all(has_stayed(*operation) for operation in earlier):
                 seen.add((job, step))
-                yield job, step, min(stop.start, new.now) - int(work.start[place])
+                yield job, step, cut_at - int(work.start[place])
 
 
-def _places(orders: Orders) -> dict[object, int]:
-    """Return each order's place, by what stays the same when the list changes."""
-    seen, places, problem = Counter[object](), dict[object, int](), orders.problem
+def _numbers_by_identity(orders: PlannedOrders) -> dict[object, int]:
+    """Return each order's number, under a key that stays the same when the list changes.
+
+    Unnamed orders that look alike are told apart by counting them.
+    """
+    problem = orders.problem
+    seen: Counter[object] = Counter()
+    numbers: dict[object, int] = {}
     for order, name in enumerate(orders.names):
-        kind = problem.shop.types[problem.jobs[orders.first[order]]].name
-        key = name or (kind, orders.jobs[order], orders.release[order], orders.due[order])
+        type_name = problem.shop.types[problem.jobs[orders.first[order]]].name
+        key = name or (type_name, orders.jobs[order], orders.release[order], orders.due[order])
         seen[key] += 1
-        places[key, seen[key]] = order
-    return places
+        numbers[key, seen[key]] = order
+    return numbers
 
 
 def _maintenance(plan: Timetable) -> Iterator[tuple[str, str, int]]:
-    """Yield names and not numbers, since the shop may have changed."""
+    """Yield the name, machine and start of each action and service.
+
+    They are known by name and not by number, since the shop may have changed.
+    """
     shop = plan.problem.shop
     for action, start, _ in plan.maintenance:
         yield shop.maintenance.actions[action].name, shop.machines[shop.reentrant], start

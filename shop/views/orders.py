@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..basics.arrays import Ints
+from ..basics.arrays import Flags, Ints
 from ..basics.labels import counted, label
 from ..basics.limits import NEVER
 from ..jobs.orders import order_table
@@ -16,18 +15,19 @@ from .wall import Clock, at_moment, hours
 
 
 @dataclass(frozen=True)
-class Orders:
-    """A plan's orders, as they first appear in its list.
+class PlannedOrders:
+    """A plan's orders, numbered as they first appear in its list. Arrays are [order].
 
     Attributes:
-        problem: The plan's.
-        of_jobs: Each job's order.
-        names: Each order's, or "".
-        first, jobs: Its first job, and how many it has.
-        release, start: The earliest of its jobs'.
-        finish: The end of its last job.
+        problem: The plan's problem.
+        of_jobs: Each job's order, as [job].
+        names: Each order's name, or "".
+        first: Its first job.
+        jobs: How many jobs it has.
+        release, start: The earliest release time and the earliest start among its jobs.
+        finish: The latest end among its jobs.
         due: Its due date, or NEVER.
-        now: The plan's. An order that ends by then is finished, and any other is open.
+        now: The plan's "now". An order that ends by then is finished, and any other is open.
     """
 
     problem: Problem
@@ -42,7 +42,7 @@ class Orders:
     now: int = 0
 
     @property
-    def has_due(self) -> NDArray[np.bool_]:
+    def has_due(self) -> Flags:
         """Whether each has a due date."""
         return np.not_equal(self.due, NEVER)
 
@@ -52,21 +52,22 @@ class Orders:
         return (self.finish - self.due).clip(0)
 
     @cached_property
-    def is_open(self) -> NDArray[np.bool_]:
+    def is_open(self) -> Flags:
         """Whether each has work left at the plan's "now"."""
         return (self.finish > self.now) | (self.start >= self.now)
 
     @cached_property
-    def is_late(self) -> NDArray[np.bool_]:
+    def is_late(self) -> Flags:
         """Whether each is open, and will miss its due date."""
         return self.is_open & (self.lateness > 0)
 
     @cached_property
     def places(self) -> Ints:
-        """Each job's place in its order, from 1. Other orders do not change it."""
+        """Each job's place in its order, from 1, as [job]. Other orders do not change it."""
+        jobs_by_order = self.of_jobs.argsort(kind="stable")
+        in_earlier_orders = (self.jobs.cumsum() - self.jobs).repeat(self.jobs)
         places = np.empty_like(self.of_jobs)
-        before = (self.jobs.cumsum() - self.jobs).repeat(self.jobs)
-        places[self.of_jobs.argsort(kind="stable")] = np.arange(len(places)) - before + 1
+        places[jobs_by_order] = np.arange(len(places)) - in_earlier_orders + 1
         return places
 
     @property
@@ -88,8 +89,8 @@ class Orders:
         """Return an order's name, or else what it holds."""
         if self.names[order]:
             return label(self.names[order], 40)
-        job, problem = self.first[order], self.problem
-        kind = label(problem.shop.types[problem.jobs[job]].name)
+        job = self.first[order]
+        kind = self._type_name(job)
         return f"job {job} ({kind})" if self.jobs[order] == 1 else f"{self.jobs[order]:,} × {kind}"
 
     def which(self, job: int, last: int | None = None) -> str:
@@ -100,49 +101,81 @@ class Orders:
         return f"{places} of {self.jobs[self.of_jobs[job]]:,}"
 
     def job_words(self, job: int) -> str:
-        """Return a job's order, its place there and its type. Without a name, its number."""
-        kind = label(self.problem.shop.types[self.problem.jobs[job]].name)
+        """Return a job's order, its place there and its type, or else its number and type."""
+        kind = self._type_name(job)
         if name := self.names[self.of_jobs[job]]:
             return f"{label(name, 40)} (job {self.which(job)}, {kind})"
         return f"job {job} ({kind})"
 
     def verdict(self, order: int, clock: Clock | None) -> str:
         """Return an order's due date and lateness, or "" if it has none."""
-        if (due := int(self.due[order])) == NEVER:
+        due = int(self.due[order])
+        if due == NEVER:
             return ""
         late = int(self.finish[order]) - due
         result = f"{hours(late)} late" if late > 0 else "on time"
-        return f"due {clock.deadline(due) if clock else at_moment(due, None)}, {result}"
+        deadline = clock.deadline(due) if clock else at_moment(due, None)
+        return f"due {deadline}, {result}"
+
+    def _type_name(self, job: int) -> str:
+        return label(self.problem.shop.types[self.problem.jobs[job]].name)
 
 
-def plan_orders(plan: Timetable, like: Problem | None = None, *, as_runs: bool = False) -> Orders:
+def plan_orders(
+    plan: Timetable, like: Problem | None = None, *, as_runs: bool = False
+) -> PlannedOrders:
     """Return a plan's orders.
 
-    If its list, or the list `like`, has neither rows nor due dates, each unnamed job would be an
-    order. Those are taken as runs of one type and release time instead. With `as_runs`, so are
-    the unnamed rows of one job, in a list without due dates.
+    In a list with neither rows nor due dates, each unnamed job would be an order of its own. That
+    is too many to read, so a run of such jobs with one type and release time is taken as one order.
+
+    Args:
+        plan: The plan.
+        like: The list that is asked whether it has rows, so that two plans are grouped alike.
+        as_runs: Whether to join unnamed rows of one job too, in a list without due dates.
     """
-    problem, like = plan.problem, like or plan.problem
-    has_runs = problem.due is None and (as_runs or like.rows is None)
-    numbers = _runs(problem, keeps_rows=as_runs) if has_runs else problem.orders
-    first, last, due, _ = order_table(numbers, problem.due, None)
-    release, start = np.full((2, len(first)), NEVER)
-    np.minimum.at(release, numbers, 0 if problem.release is None else problem.release)
-    np.minimum.at(start, numbers, plan.starts[:, 0])
-    names = [problem.names[job] for job in first.tolist()] if problem.names else [""] * len(first)
-    jobs, finish = np.bincount(numbers), plan.ends[last, -1]
-    return Orders(problem, numbers, names, first, jobs, release, start, finish, due, plan.now)
+    problem, table = plan.problem, plan.operation_table
+    has_rows = (like or problem).rows is not None
+    if problem.due is None and (as_runs or not has_rows):
+        of_jobs = _orders_with_runs_joined(problem, keeps_rows=as_runs)
+    else:
+        of_jobs = problem.orders
+    listed = order_table(of_jobs, problem.due, None)
+    count = len(listed.first)
+    release = np.full(count, NEVER)
+    np.minimum.at(release, of_jobs, 0 if problem.release is None else problem.release)
+    start = np.full(count, NEVER)
+    np.minimum.at(start, of_jobs, table.job_starts)
+    names = [problem.names[job] for job in listed.first.tolist()] if problem.names else [""] * count
+    return PlannedOrders(
+        problem,
+        of_jobs,
+        names,
+        first=listed.first,
+        jobs=np.bincount(of_jobs),
+        release=release,
+        start=start,
+        finish=table.finishes(of_jobs),
+        due=listed.due,
+        now=plan.now,
+    )
 
 
-def _runs(problem: Problem, *, keeps_rows: bool) -> Ints:
-    is_alike = np.diff(problem.jobs) == 0
+def _orders_with_runs_joined(problem: Problem, *, keeps_rows: bool) -> Ints:
+    """Return each job's order, where an unnamed job joins a like one before it.
+
+    With `keeps_rows`, a row of several jobs stays an order of its own.
+    """
+    joins_previous = np.diff(problem.jobs) == 0
     if keeps_rows:
         is_alone = np.bincount(problem.orders)[problem.orders] == 1
-        is_alike &= is_alone[1:] & is_alone[:-1]
+        joins_previous &= is_alone[1:] & is_alone[:-1]
     if problem.release is not None:
-        is_alike &= np.diff(problem.release) == 0
+        joins_previous &= np.diff(problem.release) == 0
     if problem.names:
         is_unnamed = np.array(problem.names, object) == ""
-        is_alike &= is_unnamed[1:] & is_unnamed[:-1]
-    heads = np.maximum.accumulate(np.r_[0, np.where(is_alike, 0, np.arange(1, len(problem)))])
-    return np.unique(problem.orders[heads], return_inverse=True)[1].astype(np.int64)
+        joins_previous &= is_unnamed[1:] & is_unnamed[:-1]
+    begins_run = np.r_[True, ~joins_previous]
+    first_of_run = np.maximum.accumulate(np.where(begins_run, np.arange(len(problem)), 0))
+    _, renumbered = np.unique(problem.orders[first_of_run], return_inverse=True)
+    return renumbered.astype(np.int64)

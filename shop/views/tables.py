@@ -13,131 +13,154 @@ from ..basics.limits import NEVER
 from ..basics.quantities import SECOND
 from ..jobs.problem import Problem
 from ..plans.timetable import Timetable
-from .orders import Orders, plan_orders
+from .orders import PlannedOrders, plan_orders
 from .wall import start_of
 from .work import Work, all_work, pass_number
 
-Row = tuple[Any, ...]
+Cells = tuple[Any, ...]
+"""One row of a table."""
 
 MOMENTS = ("release", "start", "end", "finish", "due")
 """The columns that count from time 0, and so can be clock times."""
 DURATIONS = ("setup", "duration", "lateness")
+"""The columns that hold lengths of time."""
 SERVICE, ACTION, OPERATION = range(3)
 """What a machine does, in the order in which they come after a setup."""
 NOT_STARTED, UNDER_WAY, FINISHED = "not started", "under way", "finished"
 """An order's status at the plan's "now"."""
+_MAINTENANCE_HEADS = (
+    "action", "machine", "start", "end", "duration", "next job", "next name", "next pass", "which",
+)  # fmt: skip
 _ROWS_AT_ONCE = 2**14
+_MILLISECOND = 1_000
 
 
-class Table(NamedTuple):
-    """Rows that can be read once. Times are microseconds, and an empty cell is None."""
+class PrintedTable(NamedTuple):
+    """Heads, and rows that can be read once. Times are microseconds, and an empty cell is None."""
 
     heads: tuple[str, ...]
-    rows: Iterator[Row]
+    rows: Iterator[Cells]
 
 
-def work_table(plan: Timetable) -> Table:
+def work_table(plan: Timetable) -> PrintedTable:
     """Return a row for each operation, action and service, in time order."""
-    return Table(WORK_HEADS, _work_rows(plan))
+    return PrintedTable(WORK_HEADS, _work_rows(plan))
 
 
-def _work_rows(plan: Timetable) -> Iterator[Row]:
-    problem, shop, types = plan.problem, plan.problem.shop, plan.problem.jobs.tolist()
+def _work_rows(plan: Timetable) -> Iterator[Cells]:
+    problem, shop = plan.problem, plan.problem.shop
+    types = problem.jobs.tolist()
     passes = [pass_number(shop, step) for step in range(shop.steps)]
-    for what, machine, index, start, end, job, step, setup in _events(all_work(plan)):
-        place = shop.machines[machine]
+    tasks = _tasks_by_time(plan, (SERVICE, ACTION, OPERATION))
+    for what, machine, index, start, end, job, step, setup in tasks:
+        where = shop.machines[machine]
         if what == OPERATION:
-            name, kind = job_name(problem, job), shop.types[types[job]].name
-            yield job, name, kind, place, passes[step], None, start, end, setup
+            name, type_name = job_name(problem, job), shop.types[types[job]].name
+            yield job, name, type_name, where, passes[step], None, start, end, setup
         else:
-            yield None, None, None, place, None, upkeep_name(problem, what, index), start, end, None
+            yield None, None, None, where, None, upkeep_name(problem, what, index), start, end, None
 
 
-def _events(machines: Sequence[Work], first: int = SERVICE, last: int = OPERATION) -> Iterator[Any]:
-    """Yield what starts, by time, and then by machine and in the order of that one's work.
+def _tasks_by_time(plan: Timetable, wanted: Sequence[int]) -> Iterator[list[int]]:
+    """Yield the rows of `_tasks` for all machines, without their places.
 
-    Each is: what it is, its machine, its action or service, its start and end, and the job, step
-    and setup of its operation, or of the one after it.
+    They come by start, then by machine, and then in the order of that machine's work.
     """
-    blocks = []
-    for work in machines:
-        for what, runs, places in (
-            (SERVICE, work.services.T, work.after_services),
-            (ACTION, work.actions.T, work.after_actions),
-            (OPERATION, (0, work.start, work.end), np.arange(len(work.job))),
-        )[first : last + 1]:
-            own = (column.take(places, mode="clip") for column in (work.job, work.step, work.setup))
-            blocks.append(
-                np.column_stack(np.broadcast_arrays(what, work.machine, *runs, *own, places))
-            )
-    events: Ints = np.concatenate(blocks)
-    order = np.lexsort((events[:, 0], events[:, -1], events[:, 1], events[:, 3]))
-    for at in range(0, len(order), _ROWS_AT_ONCE):
-        yield from events[order[at : at + _ROWS_AT_ONCE], :-1].tolist()
+    tasks = np.concatenate([_tasks(work, what) for work in all_work(plan) for what in wanted])
+    what, machine, _, start, *_, place = tasks.T
+    order = np.lexsort((what, place, machine, start))
+    # As Python's lists, all rows of a long plan at once would fill the memory.
+    for first in range(0, len(order), _ROWS_AT_ONCE):
+        yield from tasks[order[first : first + _ROWS_AT_ONCE], :-1].tolist()
+
+
+def _tasks(work: Work, what: int) -> Ints:
+    """Return a machine's services, its actions or its operations, as [task, column].
+
+    The columns are `what`, the machine, the index of the action or service, the start and the end.
+    Then come the job, step, setup and place of the operation, or of the one after the maintenance.
+    """
+    if what == OPERATION:
+        index, start, end = np.zeros_like(work.job), work.start, work.end
+        places = np.arange(len(work.job))
+    elif what == ACTION:
+        index, start, end = work.actions.T
+        places = work.after_actions
+    else:
+        index, start, end = work.services.T
+        places = work.after_services
+    job, step, setup = (
+        column.take(places, mode="clip") for column in (work.job, work.step, work.setup)
+    )
+    columns = np.broadcast_arrays(what, work.machine, index, start, end, job, step, setup, places)
+    return np.column_stack(columns)
 
 
 def job_name(problem: Problem, job: int) -> str | None:
-    """Return a job's name, or None."""
-    return problem.names[job] or None if problem.names else None
+    """Return a job's name, or None if it has none."""
+    if not problem.names:
+        return None
+    return problem.names[job] or None
 
 
 def upkeep_name(problem: Problem, what: int, index: int) -> str:
     """Return the name of an `ACTION` or a `SERVICE`."""
-    shop = problem.shop
-    return (shop.maintenance.actions if what == ACTION else shop.services)[index].name
+    if what == ACTION:
+        return problem.shop.maintenance.actions[index].name
+    return problem.shop.services[index].name
 
 
-def order_table(plan: Timetable) -> Table:
+def order_table(plan: Timetable) -> PrintedTable:
     """Return a row for each order. Release times, due dates and penalties show if there are any."""
     problem, orders = plan.problem, plan_orders(plan)
-    has_due = orders.has_due
-    columns: dict[str, Any] = {
+    columns: dict[str, list[Any]] = {
         "name": [name or None for name in orders.names],
         "type": _order_types(orders),
-        "jobs": orders.jobs,
-        "first job": orders.first,
-        "release": None if problem.release is None else orders.release,
-        "start": orders.start,
-        "finish": orders.finish,
+        "jobs": orders.jobs.tolist(),
+        "first job": orders.first.tolist(),
     }
+    if problem.release is not None:
+        columns["release"] = orders.release.tolist()
+    columns["start"] = orders.start.tolist()
+    columns["finish"] = orders.finish.tolist()
     if problem.due is not None:
         for head, times in (("due", orders.due), ("lateness", orders.lateness)):
-            columns[head] = np.where(has_due, times.astype(object), np.array(None))
-        columns["penalty"] = None if problem.penalty is None else problem.penalty[orders.first]
+            cells = zip(times.tolist(), orders.has_due, strict=True)
+            columns[head] = [time if has_due else None for time, has_due in cells]
+        if problem.penalty is not None:
+            columns["penalty"] = problem.penalty[orders.first].tolist()
     if plan.now:
-        begun = np.where(orders.start < plan.now, UNDER_WAY, NOT_STARTED)
-        columns["status"] = np.where(orders.is_open, begun, FINISHED)
-    kept = {
-        k: x if isinstance(x, list) else x.tolist() for k, x in columns.items() if x is not None
-    }
-    return Table(tuple(kept), zip(*kept.values(), strict=True))
+        status_if_open = np.where(orders.start < plan.now, UNDER_WAY, NOT_STARTED)
+        columns["status"] = np.where(orders.is_open, status_if_open, FINISHED).tolist()
+    return PrintedTable(tuple(columns), zip(*columns.values(), strict=True))
 
 
-def _order_types(orders: Orders) -> list[str]:
-    kinds: list[list[str]] = [[] for _ in orders.names]
+def _order_types(orders: PlannedOrders) -> list[str]:
+    """Return for each order the names of its types, as they first appear in it."""
+    names: list[list[str]] = [[] for _ in orders.names]
     pairs = zip(orders.of_jobs.tolist(), orders.problem.jobs.tolist(), strict=True)
     for order, kind in dict.fromkeys(pairs):
-        kinds[order].append(orders.problem.shop.types[kind].name)
-    return list(map(", ".join, kinds))
+        names[order].append(orders.problem.shop.types[kind].name)
+    return [", ".join(own) for own in names]
 
 
-def maintenance_table(plan: Timetable) -> Table:
+def maintenance_table(plan: Timetable) -> PrintedTable:
     """Return a row for each action and service, with the operation that it comes before."""
-    heads = ("action", "machine", "start", "end", "duration", "next job", "next name", "next pass")
-    return Table((*heads, "which"), _maintenance_rows(plan))
+    return PrintedTable(_MAINTENANCE_HEADS, _maintenance_rows(plan))
 
 
-def _maintenance_rows(plan: Timetable) -> Iterator[Row]:
-    problem, shop, orders = plan.problem, plan.problem.shop, plan_orders(plan, as_runs=True)
-    for what, machine, index, start, end, job, step, _ in _events(all_work(plan), last=ACTION):
-        name, following = upkeep_name(problem, what, index), (job, job_name(problem, job))
+def _maintenance_rows(plan: Timetable) -> Iterator[Cells]:
+    problem, shop = plan.problem, plan.problem.shop
+    orders = plan_orders(plan, as_runs=True)
+    for what, machine, index, start, end, job, step, _ in _tasks_by_time(plan, (SERVICE, ACTION)):
         yield (
-            name,
+            upkeep_name(problem, what, index),
             shop.machines[machine],
             start,
             end,
             end - start,
-            *following,
+            job,
+            job_name(problem, job),
             pass_number(shop, step),
             orders.which(job),
         )
@@ -145,14 +168,19 @@ def _maintenance_rows(plan: Timetable) -> Iterator[Row]:
 
 def table_start(problem: Problem, given: Start | None) -> datetime | None:
     """Return the start for a table that programs read, or None if that is to hold seconds."""
-    return start_of(problem, given) if given is not None or problem.shop.shifts else None
+    if given is None and not problem.shop.shifts:
+        return None
+    return start_of(problem, given)
 
 
 def plan_columns(plan: Timetable, start: Start | None = None) -> dict[str, list[Any]]:
     """Return `work_table` by column: in seconds or, with a `start` or shifts, in clock times."""
     origin, table = table_start(plan.problem, start), work_table(plan)
-    columns = zip(table.heads, zip(*table.rows, strict=True), strict=True)
-    return {head: [_shown(head, cell, origin) for cell in cells] for head, cells in columns}
+    columns = zip(*table.rows, strict=True)
+    return {
+        head: [_shown(head, cell, origin) for cell in cells]
+        for head, cells in zip(table.heads, columns, strict=True)
+    }
 
 
 def _shown(head: str, cell: Any, start: datetime | None) -> Any:
@@ -165,12 +193,16 @@ def decimals(plan: Timetable, start: datetime | None = None) -> int:
     """Return how many decimals of a second the plan's times are worth showing: 0, 3 or 6.
 
     A rule such as "less than max_gap" shifts a start by one microsecond, which nobody needs to see.
+    So only the shop's own processing times can call for 6.
     """
     problem = plan.problem
-    if (problem.shop.processing % 1_000).any():
+    if (problem.shop.processing % _MILLISECOND).any():
         return 6
-    given = (times[times != NEVER] for times in (problem.release, problem.due) if times is not None)
-    parts = [*given, np.array(start.microsecond if start else 0)]
+    shown = [np.array(start.microsecond if start else 0)]
+    for given in (problem.release, problem.due):
+        if given is not None:
+            shown.append(given[given != NEVER])
     for work in all_work(plan):
-        parts += [work.start, work.end, work.setup, work.actions[:, 1:], work.services[:, 1:]]
-    return 3 if any((np.round(times, -3) % SECOND).any() for times in parts) else 0
+        shown += [work.start, work.end, work.setup, work.actions[:, 1:], work.services[:, 1:]]
+    has_milliseconds = any((np.round(times, -3) % SECOND).any() for times in shown)
+    return 3 if has_milliseconds else 0

@@ -1,7 +1,11 @@
-"""What the clock on the wall shows during a plan. Times are microseconds."""
+"""Times in words: what the clock on the wall shows during a plan, and how long things take.
+
+Times are microseconds from the plan's time 0.
+"""
 
 from bisect import bisect_left, bisect_right
 from datetime import datetime, timedelta, timezone
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +27,10 @@ class Clock(NamedTuple):
     """A clock that may be put forward or back. It is plain data, so that a page can hold it.
 
     Attributes:
-        changes: When it is reset.
-        zeros: Before the first change and after each: what to add to a time, to get the
-            microseconds since 1970 on this clock.
-        offsets: Likewise, such as "UTC+01:00", or "" if that is not known.
+        changes: The times at which it is reset.
+        zeros: What to add to a time, to get the microseconds since 1970 on this clock. There is one
+            for before the first change, and one for after each change.
+        offsets: The names of the same periods, such as "UTC+01:00", or "" if they are not known.
     """
 
     changes: tuple[int, ...]
@@ -41,19 +45,15 @@ class Clock(NamedTuple):
             InputError: That lies past the year 9999.
         """
 
-        def zero(time: int) -> int:
-            return (clock_time(start, time).replace(tzinfo=None) - _EPOCH) // _MICROSECOND - time
-
-        zero(until)
-        changes = []
-        if start.tzinfo and not isinstance(start.tzinfo, timezone):
-            for first in range(since, until, _BETWEEN_CHANGES):
-                times, before = range(first, min(first + _BETWEEN_CHANGES, until) + 1), zero(first)
-                if zero(times[-1]) != before:
-                    changes.append(times[bisect_left(times, True, key=lambda t: zero(t) != before)])
-        offsets = (f"{clock_time(start, time):%z}" for time in (since, *changes))
-        names = tuple(offset and f"UTC{offset[:3]}:{offset[3:5]}" for offset in offsets)
-        return cls(tuple(changes), tuple(map(zero, (since, *changes))), names)
+        _zero(start, until)  # This refuses a time past the year 9999.
+        has_changes = start.tzinfo is not None and not isinstance(start.tzinfo, timezone)
+        changes = _clock_changes(start, since, until) if has_changes else []
+        beginnings = [since, *changes]
+        return cls(
+            tuple(changes),
+            zeros=tuple(_zero(start, time) for time in beginnings),
+            offsets=tuple(_offset_name(clock_time(start, time)) for time in beginnings),
+        )
 
     def period(self, time: int) -> int:
         """Return how often it has been reset by then."""
@@ -65,8 +65,13 @@ class Clock(NamedTuple):
 
     def read(self, time: int, step: int) -> tuple[str, str]:
         """Return the date and the time of day, as finely as times that are `step` apart need."""
-        date, hours = _written(self.shows(time))
-        return date, hours[: 5 if step >= MINUTE else 8 if step >= SECOND else 16 - len(str(step))]
+        date, time_of_day = _written(self.shows(time))
+        if step >= MINUTE:
+            return date, time_of_day[: len("hh:mm")]
+        if step >= SECOND:
+            return date, time_of_day[: len("hh:mm:ss")]
+        needless_digits = len(str(step)) - 1
+        return date, time_of_day[: len(time_of_day) - needless_digits]
 
     def weekday(self, time: int) -> str:
         """Return the day, such as "Mon"."""
@@ -74,9 +79,11 @@ class Clock(NamedTuple):
 
     def words(self, time: int) -> str:
         """Return a time such as "Mon 2027-03-01 08:30", with the seconds if it has any."""
-        time -= (self.shows(time) + SECOND // 2) % SECOND - SECOND // 2
-        date, hours = self.read(time, SECOND if self.shows(time) % MINUTE else MINUTE)
-        return f"{self.weekday(time)} {date} {hours}{self.hint(time)}"
+        shown = self.shows(time)
+        time += _rounded(shown, SECOND) - shown
+        has_seconds = self.shows(time) % MINUTE != 0
+        date, time_of_day = self.read(time, SECOND if has_seconds else MINUTE)
+        return f"{self.weekday(time)} {date} {time_of_day}{self.hint(time)}"
 
     def ends_day(self, time: int) -> bool:
         """Return whether the date changes then, as it does at a due date that has no time."""
@@ -99,17 +106,45 @@ class Clock(NamedTuple):
 
     def resets(self) -> list[str]:
         """Return each change in words."""
-        return [
-            f"the clocks go {'forward' if old < new else 'back'} from {_written(time + old)[1][:5]}"
-            f" to {_written(time + new)[1][:5]} on {_written(time + old)[0]}"
-            for time, old, new in zip(self.changes, self.zeros, self.zeros[1:], strict=False)
-        ]
+        texts = []
+        for time, (old, new) in zip(self.changes, pairwise(self.zeros), strict=True):
+            direction = "forward" if old < new else "back"
+            date, before = _written(time + old)
+            _, after = _written(time + new)
+            texts.append(f"the clocks go {direction} from {before[:5]} to {after[:5]} on {date}")
+        return texts
+
+
+def _zero(start: datetime, time: int) -> int:
+    """Return the entry of `Clock.zeros` that holds at a time."""
+    shown = clock_time(start, time).replace(tzinfo=None)
+    return (shown - _EPOCH) // _MICROSECOND - time
+
+
+def _clock_changes(start: datetime, since: int, until: int) -> list[int]:
+    """Return the times at which the clock is reset. Each is found by bisecting a few days."""
+
+    def first_change(times: range) -> int:
+        before = _zero(start, times[0])
+        return times[bisect_left(times, True, key=lambda time: _zero(start, time) != before)]
+
+    changes = []
+    for first in range(since, until, _BETWEEN_CHANGES):
+        last = min(first + _BETWEEN_CHANGES, until)
+        if _zero(start, first) != _zero(start, last):
+            changes.append(first_change(range(first, last + 1)))
+    return changes
+
+
+def _offset_name(time: datetime) -> str:
+    digits = f"{time:%z}"
+    return f"UTC{digits[:3]}:{digits[3:5]}" if digits else ""
 
 
 def start_of(problem: Problem, given: Start | None = None) -> datetime | None:
     """Return the start to show a plan by: the one given, or else its own.
 
-    One that names no zone is on the clock of the plan's own.
+    A given start that names no time zone takes that of the plan's own start.
 
     Raises:
         InputError: It is no date and time.
@@ -133,11 +168,14 @@ def plan_clock(plan: Timetable, start: datetime | None, until: int = 0) -> Clock
 
     It runs at least up to `until`.
     """
+    if start is None:
+        return None
     problem = plan.problem
     dues = np.zeros(0, np.int64) if problem.due is None else problem.due[problem.due != NEVER]
-    times = [until, plan.metrics.makespan, plan.now, *(stop.end for stop in problem.down)]
-    times += [int(dues.max(initial=0)), *(reading.time for reading in problem.readings)]
-    return Clock.at(start, max(times), int(dues.min(initial=0))) if start else None
+    times = [until, plan.metrics.makespan, plan.now, int(dues.max(initial=0))]
+    times += [stop.end for stop in problem.down]
+    times += [reading.time for reading in problem.readings]
+    return Clock.at(start, until=max(times), since=int(dues.min(initial=0)))
 
 
 def moment(time: int, clock: Clock | None) -> str:
@@ -153,22 +191,32 @@ def at_moment(time: int, clock: Clock | None) -> str:
 def period(start: int, end: int, clock: Clock | None) -> str:
     """Return two times in words. The second leaves out a date that it shares."""
     first, last = moment(start, clock), moment(end, clock)
-    day = " ".join(first.split()[:2]) + " " if clock else ""
-    return f"{first} to {last.removeprefix(day)}"
+    if clock:
+        weekday, date, *_ = first.split()
+        last = last.removeprefix(f"{weekday} {date} ")
+    return f"{first} to {last}"
 
 
 def exactly(length: int) -> str:
     """Return a length in words, without rounding more than a second away."""
     if abs(length) < HOUR:
         return format_duration(length)
-    whole, rest = divmod((abs(length) + SECOND // 2) // SECOND * SECOND, HOUR)
-    return "-" * (length < 0) + f"{whole:,} h" + f" {format_duration(rest)}" * (rest > 0)
+    whole_hours, rest = divmod(_rounded(abs(length), SECOND), HOUR)
+    sign = "-" if length < 0 else ""
+    text = f"{sign}{whole_hours:,} h"
+    return f"{text} {format_duration(rest)}" if rest else text
 
 
 def hours(length: int) -> str:
     """Return a length in words, but not in days, which could be taken for working days."""
-    return exactly(length if length < HOUR else (length + MINUTE // 2) // MINUTE * MINUTE)
+    return exactly(length if length < HOUR else _rounded(length, MINUTE))
 
 
-def _written(shown: int) -> list[str]:
-    return (_EPOCH + shown * _MICROSECOND).isoformat(" ", "microseconds").split()
+def _rounded(time: int, step: int) -> int:
+    return (time + step // 2) // step * step
+
+
+def _written(shown: int) -> tuple[str, str]:
+    """Return microseconds since 1970 as "yyyy-mm-dd" and "hh:mm:ss.ffffff"."""
+    date, time_of_day = (_EPOCH + shown * _MICROSECOND).isoformat(" ", "microseconds").split()
+    return date, time_of_day

@@ -8,7 +8,7 @@ import numpy as np
 
 from loopshop.generators.plants import draw_plant
 from loopshop.shop import Problem
-from loopshop.shop.plans.sequence import setups_before
+from loopshop.shop.views.work import all_work
 from support.dispatch import dispatchable
 
 SEED_FACTOR = int(os.environ.get("LOOPSHOP_TEST_SEEDS", "1"))
@@ -44,7 +44,9 @@ def late_steps(plan, since=0):
     A step cannot be later if a chain of tight rules leads from it to a start that is fixed.
     """
     shop, jobs, starts, ends = plan.problem.shop, plan.problem.jobs, plan.starts, plan.ends
-    first, setups = shop.reentrant, setups_before(plan)
+    first, setups = shop.reentrant, np.zeros_like(starts)
+    for work in all_work(plan):
+        setups[work.job, work.step] = work.setup
     held = starts[:, : first + 1] < since
     held[:, first] = True
     for job in reversed(range(len(jobs))):

@@ -69,7 +69,8 @@ def _suffix(path: FilePath) -> str:
 
 
 def _write_csv(plan: Plan, path: Path, start: datetime | None) -> None:
-    table, digits = work_table(plan), decimals(plan, start) if start else 0
+    table = work_table(plan)
+    digits = decimals(plan, start) if start else 0
     formats = [_csv_format(head, start, digits) for head in table.heads]
     # Excel takes a file for UTF-8 only if it is marked so. Other readers are better off without.
     encoding = "utf-8" if _is_ascii(plan.problem) else "utf-8-sig"
@@ -82,6 +83,7 @@ def _write_csv(plan: Plan, path: Path, start: datetime | None) -> None:
 
 
 def _csv_format(head: str, start: datetime | None, digits: int) -> Callable[[Any], str]:
+    """Return what turns a column's values into text. Clock times get `digits` decimals."""
     if start is not None and head in MOMENTS:
         finest = {0: "seconds", 3: "milliseconds", 6: "microseconds"}[digits]
         half = 10 ** (6 - digits) // 2  # `isoformat` cuts off what should be rounded.
@@ -92,7 +94,9 @@ def _csv_format(head: str, start: datetime | None, digits: int) -> Callable[[Any
 
 
 def _is_ascii(problem: Problem) -> bool:
+    """Return whether all names that the table can hold are ASCII."""
     shop = problem.shop
-    named = shop.types, shop.maintenance.actions, shop.services
-    parts = (part.name for parts in named for part in parts)
-    return all(map(str.isascii, (*shop.machines, *parts, *set(problem.names or ()))))
+    names = {*shop.machines, *(problem.names or ())}
+    for parts in (shop.types, shop.maintenance.actions, shop.services):
+        names.update(part.name for part in parts)
+    return all(name.isascii() for name in names)

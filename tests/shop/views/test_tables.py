@@ -120,7 +120,7 @@ def test_the_summary_speaks_as_people_do(plan):
 
 def test_a_plan_shows_its_summary_and_chart_in_a_notebook(plan, monkeypatch):
     """The chart is whatever was handed in."""
-    monkeypatch.setattr(notebook, "_charts", [])
+    monkeypatch.setattr(notebook, "_draw_chart", None)
     notebook.set_chart(lambda drawn: b"PNG" * (drawn is plan))
     assert "27090 s" in plan._repr_html_()
     assert "data:image/png;base64,UE5H" in plan._repr_html_()
