@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from ..shop.parts.modes import MODES
@@ -15,17 +16,21 @@ POLICIES = (
     "run-to-failure, fixed-interval, condition-based, clairvoyant, a run's folder, module:name of "
     "a ranking, or an SB3 model's zip, which can run code when it is loaded"
 )
+"""What the help of --policy lists."""
+
+
+def given_flags(args: argparse.Namespace, *names: str) -> list[str]:
+    """Return those of the named flags that were given, as they are typed: ``--skip-known``."""
+    return [f"--{name.replace('_', '-')}" for name in names if getattr(args, name)]
 
 
 def at_least(low: int) -> Callable[[str], int]:
     """Return an argparse type for whole numbers from `low` up."""
 
     def whole_number(text: str) -> int:
-        try:
-            if (value := int(text)) >= low:
-                return value
-        except ValueError:
-            pass
+        with suppress(ValueError):
+            if int(text) >= low:
+                return int(text)
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least {low}")
 
     return whole_number
@@ -67,8 +72,9 @@ def add_columns(parser: argparse.ArgumentParser) -> None:
 
 
 def _column(text: str) -> tuple[str, str]:
-    ours, mark, theirs = text.partition("=")
-    if not mark:
+    """Split ``type=Item`` into our name for a column and the list's own head."""
+    ours, equals, theirs = text.partition("=")
+    if not equals:
         raise argparse.ArgumentTypeError(
             f"{text!r} is not a pair such as type=Item; put a head with spaces in quotes, and job "
             "lists before this flag"
@@ -88,13 +94,14 @@ def add_start(parser: argparse.ArgumentParser) -> None:
 def load_jobs(
     args: argparse.Namespace,
     path: str,
+    *,
     shop: "Shop | str | None" = None,
     start: "Start | None" = None,
     wear: int = 0,
 ) -> "Problem":
-    """Return the problem of a job list, by the flags of `add_shop` and `add_columns`, and --start.
+    """Read a job list as the flags of `add_shop` and `add_columns`, and --start, describe it.
 
-    A `shop` or `start` is taken in place of its flag.
+    A `shop` or `start` that is given here is taken in place of its flag.
     """
     from ..shop import InputError, load_problem
 
@@ -102,10 +109,14 @@ def load_jobs(
     for ours, theirs in args.columns or ():
         if columns.setdefault(ours, theirs) != theirs:
             raise InputError(f"--columns: {ours} is given twice")
-    policy = getattr(args, "maintenance_policy", None)
-    shop, start = shop or args.shop, start or args.start
     return load_problem(
-        path, shop, policy, wear=wear, sheet=args.sheet, start=start, columns=columns
+        path,
+        shop or args.shop,
+        getattr(args, "maintenance_policy", None),  # `train` and `sweep` lack this flag.
+        wear=wear,
+        sheet=args.sheet,
+        start=start or args.start,
+        columns=columns,
     )
 
 
@@ -123,6 +134,11 @@ def add_width(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--width", type=at_least(1), metavar="N", help="states that search keeps at each step"
     )
+
+
+def add_guide(parser: argparse.ArgumentParser) -> None:
+    """Add the flag for the agent that guides the beam search."""
+    parser.add_argument("--guide", metavar="RUN", help="a trained agent's folder, to guide search")
 
 
 def add_seed(parser: argparse.ArgumentParser) -> None:
@@ -144,6 +160,7 @@ def add_time_limit(parser: argparse.ArgumentParser) -> None:
 
 
 def _duration(text: str) -> float:
+    """Return the seconds in a plain number, or in a time with a unit such as ``2min``."""
     from ..shop.basics.errors import InputError
     from ..shop.basics.quantities import SECOND, seconds
 

@@ -1,4 +1,4 @@
-"""``loopshop bound``."""
+"""``loopshop bound``: compute a makespan that no plan of a job list can beat."""
 
 import argparse
 
@@ -54,5 +54,7 @@ def run(args: argparse.Namespace) -> None:
         return
     cause = why_unproven(result.solved)
     print(f"proven       no: {cause}. No plan is shorter, but the optimum may be longer")
-    best = "no plan" if result.best is None else f"{format_seconds(result.best)} s,"
-    print(f"best found   {best} {mode}")
+    if result.best is None:
+        print(f"best found   no plan {mode}")
+    else:
+        print(f"best found   {format_seconds(result.best)} s, {mode}")

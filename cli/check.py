@@ -1,4 +1,4 @@
-"""``loopshop check``."""
+"""``loopshop check``: read a saved plan, and test it against every rule of its shop."""
 
 import argparse
 

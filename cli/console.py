@@ -8,8 +8,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO
 
-_STAND_INS = {"δ": "delta", "γ": "gamma", "λ": "lambda", "µ": "u", "×": "x", "−": "-", "–": "-"}
-_STAND_INS |= {"≤": "<=", "≥": ">=", "±": "+/-", "→": "->", "…": "..."}
+_STAND_INS = {
+    "δ": "delta",
+    "γ": "gamma",
+    "λ": "lambda",
+    "µ": "u",
+    "×": "x",
+    "−": "-",
+    "–": "-",
+    "≤": "<=",
+    "≥": ">=",
+    "±": "+/-",
+    "→": "->",
+    "…": "...",
+}
+"""What is printed for a character that the terminal's encoding lacks."""
+_ERROR_HANDLER = "loopshop"  # the name under which `codecs` knows `_stand_in`
 
 
 class Tolerant:
@@ -19,7 +33,7 @@ class Tolerant:
         self._stream = stream
         self.error: OSError | None = None
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="loopshop")
+            stream.reconfigure(errors=_ERROR_HANDLER)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -41,7 +55,7 @@ class Tolerant:
             yield
         except OSError as error:
             self.error = self.error or error
-            # Python would fail again when it flushes at exit.
+            # Later text goes nowhere. Otherwise Python would fail again when it flushes at exit.
             with open(os.devnull, "wb") as nowhere:
                 os.dup2(nowhere.fileno(), self._stream.fileno())
 
@@ -50,7 +64,8 @@ class Tolerant:
 def tolerant_streams() -> Iterator[Tolerant]:
     """Make both streams tolerant for a while, and yield standard output."""
     for name in ("stdin", "stdout", "stderr"):
-        # The place of a closed one is filled, or else the next file opened would take its number.
+        # A stream that the caller closed is opened on the null device. Otherwise the next file
+        # that is opened would get its descriptor, and with it whatever is printed.
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, "r+"))  # noqa: SIM115
             os.set_inheritable(getattr(sys, name).fileno(), True)
@@ -63,7 +78,8 @@ def _stand_in(error: UnicodeError) -> tuple[str, int]:
     """Spell out characters that the terminal's encoding lacks."""
     assert isinstance(error, UnicodeEncodeError)
     lacking = error.object[error.start : error.end]
-    return "".join(_STAND_INS.get(each, ascii(each)[1:-1]) for each in lacking), error.end
+    spelled = "".join(_STAND_INS.get(each, each) for each in lacking)
+    return spelled.encode("ascii", "backslashreplace").decode(), error.end
 
 
-codecs.register_error("loopshop", _stand_in)
+codecs.register_error(_ERROR_HANDLER, _stand_in)

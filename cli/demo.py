@@ -1,14 +1,13 @@
-"""``loopshop demo``."""
+"""``loopshop demo``: train a small agent, and compare it with the paper's schedulers."""
 
 import argparse
-from itertools import count
 from pathlib import Path
 
 from . import arguments
 
 EXAMPLE = "loopshop demo --out demo"
 _STEPS = 1_500_000
-_PICTURED = "random-50-00"
+_PICTURED = "random-50-00"  # the list of the suite whose plan is drawn
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,8 +37,7 @@ def run(args: argparse.Namespace) -> None:
     from ..training.run_folder import is_used
     from ..training.train import train
 
-    unused = (Path("runs", "demo" if n == 1 else f"demo-{n}") for n in count(1))
-    out = Path(args.out or next(path for path in unused if not is_used(path)))
+    out = Path(args.out) if args.out else _unused_folder()
     if is_used(out / "agent") and not args.overwrite:
         raise InputError(f"{out}: it holds a demo already; choose another or add --overwrite")
     print(f"Training an agent on the printer for {args.steps:,} steps ...", flush=True)
@@ -54,3 +52,15 @@ def run(args: argparse.Namespace) -> None:
     print(f"report           {out / 'report.html'}")
     print(f"TensorBoard log  tensorboard --logdir {out}")
     print(f"use the agent    loopshop schedule JOBS --policy {agent}")
+
+
+def _unused_folder() -> Path:
+    """Return the first of runs/demo, runs/demo-2, runs/demo-3, ... that holds nothing."""
+    from ..training.run_folder import is_used
+
+    folder = Path("runs", "demo")
+    number = 1
+    while is_used(folder):
+        number += 1
+        folder = Path("runs", f"demo-{number}")
+    return folder

@@ -1,7 +1,8 @@
-"""``loopshop evaluate``."""
+"""``loopshop evaluate``: compare policies on job lists or a suite, and write a report."""
 
 import argparse
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,6 @@ from . import arguments
 from .bound import BOUND_MODES
 
 if TYPE_CHECKING:
-    from ..evaluation.results import Evaluation
     from ..shop import Problem
 
 EXAMPLE = """\
@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_maintenance(parser)
     arguments.add_width(parser)
     arguments.add_seed(parser)
-    parser.add_argument("--guide", metavar="RUN", help="a trained agent's folder, to guide search")
+    arguments.add_guide(parser)
     arguments.add_preview(parser)
     parser.add_argument("--save-plans", action="store_true", help="write each plan as JSON")
     parser.add_argument("--bound", action="store_true", help="add the gap to CP-SAT's bound")
@@ -76,6 +76,7 @@ def run(args: argparse.Namespace) -> int:
     check_apart(args.out, args.jobs)
     policies = args.policy or default_policies(problems.values())
     bound_seconds = DEFAULT_TIME_LIMIT if args.time_limit is None else args.time_limit
+    # `evaluate` warns of a time limit that no policy takes, so one for the bound is kept from it.
     is_for_bound_alone = args.bound and set(policies).isdisjoint(SETTINGS["time_limit"])
     evaluation = evaluate(
         problems,
@@ -100,8 +101,13 @@ def run(args: argparse.Namespace) -> int:
         print(f"orders       {Path(args.out, LATENESS)}")
     print(f"report       {Path(args.out, REPORT)}")
     print(f"charts       tensorboard --logdir {Path(args.out, BOARD)}")
+    failures = list(evaluation.errors)
     # On drawn shops dead ends are a finding. Elsewhere they are plans that someone wanted.
-    return _status(evaluation, bool(args.suite) and len({x.shop for x in problems.values()}) > 1)
+    has_drawn_shops = bool(args.suite) and len({each.shop for each in problems.values()}) > 1
+    if not has_drawn_shops:
+        failures += evaluation.dead_ends
+    _print_failures(failures)
+    return 1 if failures else 0
 
 
 def _check_flags(args: argparse.Namespace) -> None:
@@ -109,29 +115,32 @@ def _check_flags(args: argparse.Namespace) -> None:
 
     if bool(args.jobs) == bool(args.suite):
         raise InputError("give job lists or --suite, but not both")
-    for flag in ("maintenance_policy", "sheet", "columns"):
-        if args.suite and getattr(args, flag):
-            raise InputError(f"--{flag.replace('_', '-')} is for files, not for a suite")
+    for_files = arguments.given_flags(args, "maintenance_policy", "sheet", "columns")
+    if args.suite and for_files:
+        raise InputError(f"{for_files[0]} is for files, not for a suite")
     if args.bound_maintenance and not args.bound:
         raise InputError("--bound-maintenance is for the bound, so it needs --bound")
 
 
 def _problems(args: argparse.Namespace) -> "dict[str, Problem]":
+    """Return the problems of the suite or of the job lists, by name."""
     from ..evaluation.names import path_names
 
     if args.suite:
         from ..generators.suites import load_suite
 
         suite = load_suite(args.suite, args.shop)
-        return {k: x.replace(start=args.start) for k, x in suite.items()} if args.start else suite
+        if args.start:
+            return {name: problem.replace(start=args.start) for name, problem in suite.items()}
+        return suite
     loaded = (arguments.load_jobs(args, path) for path in args.jobs)
     return dict(zip(path_names(args.jobs), loaded, strict=True))
 
 
-def _status(evaluation: "Evaluation", is_drawn: bool) -> int:
-    failures = evaluation.errors + ([] if is_drawn else evaluation.dead_ends)
+def _print_failures(failures: Sequence[tuple[str, str, str]]) -> None:
+    """Print the first few failures, each of which is an instance, a policy and a cause."""
     for instance, policy, error in failures[:_FAILURES_SHOWN]:
         print(f"loopshop: error: {policy} has no plan for {instance}: {error}", file=sys.stderr)
-    if (more := len(failures) - _FAILURES_SHOWN) > 0:
+    more = len(failures) - _FAILURES_SHOWN
+    if more > 0:
         print(f"loopshop: error: and {more:,} more, which the results list", file=sys.stderr)
-    return int(bool(failures))

@@ -6,10 +6,12 @@ import argparse
 from typing import TYPE_CHECKING, Any
 
 from ..shop.basics.errors import InputError
-from . import export
+from .arguments import given_flags
 
 if TYPE_CHECKING:
-    from ..shop import Plan, Problem, Shop
+    from datetime import datetime
+
+    from ..shop import Down, Plan, Problem, Shop
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,56 +62,100 @@ def check_flags(args: argparse.Namespace) -> None:
             raise InputError("give a job list, or with --after a plan to continue")
         if args.now is not None:
             raise InputError("--now is the time at which to replan, so it needs --after")
-        for flag in _given(args, "rush", "cancel", "skip_known"):
-            raise InputError(f"{flag} changes a plan, so it needs --after")
-    if args.jobs is None:
-        for flag in _given(args, "rush", "skip_known", "columns", "sheet", "maintenance_policy"):
-            raise InputError(f"{flag} is for a list of new jobs, and none is given")
+        changes = given_flags(args, "rush", "cancel", "skip_known")
+        if changes:
+            raise InputError(f"{changes[0]} changes a plan, so it needs --after")
+    for_jobs = given_flags(args, "rush", "skip_known", "columns", "sheet", "maintenance_policy")
+    if args.jobs is None and for_jobs:
+        raise InputError(f"{for_jobs[0]} is for a list of new jobs, and none is given")
 
 
 def read(args: argparse.Namespace, old: Plan | None, problem: Problem) -> dict[str, Any]:
-    """Return the arguments of `solve` that the flags give, on the clock of `problem`."""
-    from ..shop.basics.clock import clock_time
-    from ..shop.formats.text import located
-    from ..shop.jobs.events import Down, check_down, undated
+    """Return the arguments of `solve` that the flags give, on the clock of `problem`.
 
-    start = problem.start
-    now = None if args.now is None else export.moment(args.now, "--now", start)
-    if old and start and now is not None and now < old.now:
-        given, made = (clock_time(start, time) for time in (now, old.now))
-        raise InputError(
-            f"--now is {given}, but {args.after} was made at {made}; on a later day, give the date"
-        )
-    down, said_at = list[Down](), now if now is not None else old.now if old else 0
-    for machine, *texts in args.down or ():
-        times = [
-            text if start and undated(text) else export.moment(text, "--down", start, 0, is_end)
-            for text, is_end in zip(texts, (False, True), strict=True)
-        ]
-        with located(f"--down {machine} {' '.join(texts)}"):
-            down += check_down(problem.shop, [(machine, *times)], start, said_at)
+    `old` is the plan of --after, if there is one.
+    """
+    from ..shop.formats.text import located
+
+    now = _now(args, old, problem.start)
+    if now is not None:
+        reported_at = now
+    elif old is not None:
+        reported_at = old.now
+    else:
+        reported_at = 0
+    down: list[Down] = []
+    for machine, begin, end in args.down or ():
+        down += _down(problem, machine, begin, end, reported_at)
     with located("--wear"):
         wear = _readings(problem.shop, args.wear or [])
-    found = {"now": now, "down": down, "wear": wear, "cancel": args.cancel or ()}
-    return found | {"rush": args.rush, "skip_known": args.skip_known}
+    return {
+        "now": now,
+        "down": down,
+        "wear": wear,
+        "cancel": args.cancel or (),
+        "rush": args.rush,
+        "skip_known": args.skip_known,
+    }
 
 
-def _given(args: argparse.Namespace, *names: str) -> list[str]:
-    return [f"--{name.replace('_', '-')}" for name in names if getattr(args, name)]
+def _now(args: argparse.Namespace, old: Plan | None, start: datetime | None) -> int | None:
+    """Return --now as a time since `start`, or None if it is not given."""
+    from ..shop.basics.clock import clock_time, since_start
+    from ..shop.formats.text import located
+
+    if args.now is None:
+        return None
+    with located("--now"):
+        now = since_start(args.now, start)
+    if old and start and now < old.now:
+        raise InputError(
+            f"--now is {clock_time(start, now)}, but {args.after} was made at "
+            f"{clock_time(start, old.now)}; on a later day, give the date"
+        )
+    return now
+
+
+def _down(problem: Problem, machine: str, begin: str, end: str, reported_at: int) -> list[Down]:
+    """Return what one --down says: a stop of one machine, or a stop for each of them."""
+    from ..shop.basics.clock import since_start
+    from ..shop.formats.text import located
+    from ..shop.jobs.events import check_down, undated
+
+    start = problem.start
+
+    def read_time(text: str, *, is_end: bool) -> int | str:
+        if start and undated(text):
+            return text  # `check_down` finds the day of a time such as 10:20 from `reported_at`.
+        with located("--down"):
+            return since_start(text, start, day_end=is_end)
+
+    stop = (machine, read_time(begin, is_end=False), read_time(end, is_end=True))
+    with located(f"--down {machine} {begin} {end}"):
+        return list(check_down(problem.shop, [stop], start, reported_at))
 
 
 def _readings(shop: Shop, given: list[str]) -> int | dict[str | None, int] | None:
+    """Return the values of --wear as `solve` takes them.
+
+    That is None if there are none, a number for the machine's wear alone, and otherwise a value
+    for each service's name, in which the key None stands for the machine's wear.
+    """
     from ..shop.basics.errors import suggest
     from ..shop.basics.quantities import amount, seconds
 
-    services, readings = {service.name: service for service in shop.services}, {}
+    services = {service.name: service for service in shop.services}
+    readings: dict[str | None, int] = {}
     for text in given:
-        name, has_name, value = (part.strip() for part in text.rpartition("="))
-        if has_name and name not in services:
+        name, equals, value = (part.strip() for part in text.rpartition("="))
+        if equals and name not in services:
             hint = suggest(name, services) if services else f"shop {shop.name!r} has none"
             raise InputError(f"unknown service {name!r}; {hint}")
-        if (key := name if has_name else None) in readings:
+        key = name if equals else None
+        if key in readings:
             raise InputError(f"{name or 'the wear'} is given twice")
-        is_time = has_name and services[name].counts == "time"
-        readings[key] = seconds(value) if is_time else amount(value)
-    return readings[None] if list(readings) == [None] else readings or None
+        counts_time = equals and services[name].counts == "time"
+        readings[key] = seconds(value) if counts_time else amount(value)
+    if list(readings) == [None]:
+        return readings[None]
+    return readings or None

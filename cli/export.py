@@ -10,10 +10,11 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import permutations
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
-from ..shop.basics.clock import format_start, parse_start, same_start, since_start
+from ..shop.basics.clock import format_start, parse_start, same_start
 from ..shop.basics.errors import InputError
 from ..shop.formats.atomic import check_writable, is_stream
 from ..shop.formats.text import located
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from ..shop.views.lines import SummaryLine
 
 _NOT_JSON = (".xls", ".xlsm", ".ods", ".tsv", ".xml", ".pdf", ".png", ".svg", ".html")
+"""Suffixes of --out that suggest another format than the JSON which the file would get."""
 _AGENT_FILES = ("agent.json", "agent.npz")
 
 
@@ -52,6 +54,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+class _File(NamedTuple):
+    """A file to write. `kind` is the user's word for it: plan, table, picture or page."""
+
+    kind: str
+    path: str
+    write: Callable[[Plan, str], None]
+
+
 @dataclass
 class Outputs:
     """What the flags ask for, once it is checked.
@@ -75,7 +85,8 @@ class Outputs:
         Raises:
             InputError: They differ.
         """
-        if old is None or (own := old.problem.start) is None:
+        own = None if old is None else old.problem.start
+        if own is None:
             return self.start
         if self.start and not same_start(self.start, own):
             raise InputError(
@@ -83,10 +94,16 @@ class Outputs:
                 f"{format_start(own)}, and keeps that start. Leave --start out, and say with "
                 "--now what time it is"
             )
-        return own if own.tzinfo else self.start or own
+        if own.tzinfo is None and self.start is not None:
+            return self.start  # It is the same time, and may add the zone.
+        return own
 
     def check_problem(self, problem: Problem) -> None:
-        """Raise an InputError if the window is no time, or the table too long for `problem`."""
+        """Read the window's times on the clock of `problem`, and check that its table fits.
+
+        Raises:
+            InputError: An end of the window is no time, or the table would be too long.
+        """
         from ..shop.formats.plans.table_file import check_table
         from ..shop.views.wall import start_of
 
@@ -116,7 +133,8 @@ class Outputs:
 
         Args:
             plan: The plan. It takes the start that was given, unless its shifts rest on another.
-            policy: What has just made it. Such a plan is kept even if its files fail.
+            policy: The policy that has just made it, or None for a plan from a file. A new plan
+                that cannot be written is saved among the temporary files.
             old: The plan that it continues, to say what has changed.
             more: Further lines of the summary.
 
@@ -131,28 +149,41 @@ class Outputs:
         if self.start and not plan.problem.shop.has_calendar:
             start = start_of(plan.problem, self.start)
             plan = replace(plan, problem=plan.problem.replace(start=start))
-        files: list[tuple[str, str, Callable[[Plan, str], None]]] = []
-        if self.out:
-            files.append(("table" if _is_table(self.out) else "plan", self.out, self._save))
-        if self.gantt:
-            is_page = self.gantt.lower().endswith(".html")
-            files.append(("page" if is_page else "picture", self.gantt, self._draw))
+        files = self._files()
         # A new plan is saved first, so that a failed chart does not lose it. One that replaces the
         # old plan is saved last, so that after any failure the same command can be run again.
-        written, is_kept = "", policy is None
+        in_order = reversed(files) if self.replaces_plan else files
+        written: list[_File] = []
         try:
             texts = [
                 plan_summary(plan, policy, self.start, reordered="reordered" in dict(more)),
                 as_text(more),
-                old and plan_changes(old, plan),
             ]
-            for what, path, write in reversed(files) if self.replaces_plan else files:
-                write(plan, path)
-                written, is_kept = f"; the {what} {path} was written", is_kept or what == "plan"
+            if old is not None:
+                texts.append(plan_changes(old, plan))
+            for file in in_order:
+                file.write(plan, file.path)
+                written.append(file)
         except InputError as error:
-            raise InputError(f"{error}{written}{'' if is_kept else _rescued(plan)}") from error
-        texts.append(as_text((what, path) for what, path, _ in files))
-        print(*filter(None, texts), sep="\n")
+            message = str(error)
+            for file in written:
+                message += f"; the {file.kind} {file.path} was written"
+            is_on_disk = policy is None or any(file.kind == "plan" for file in written)
+            if not is_on_disk:
+                message += _rescue(plan)
+            raise InputError(message) from error
+        texts.append(as_text((file.kind, file.path) for file in files))
+        print("\n".join(text for text in texts if text))
+
+    def _files(self) -> list[_File]:
+        files = []
+        if self.out:
+            kind = "table" if _is_table(self.out) else "plan"
+            files.append(_File(kind, self.out, self._save))
+        if self.gantt:
+            kind = "page" if self.gantt.lower().endswith(".html") else "picture"
+            files.append(_File(kind, self.gantt, self._draw))
+        return files
 
     def _save(self, plan: Plan, path: str) -> None:
         from ..shop import save_plan
@@ -169,7 +200,7 @@ class Outputs:
         save_gantt(plan, path, self.window, start=self.start)
 
 
-def _rescued(plan: Plan) -> str:
+def _rescue(plan: Plan) -> str:
     """Save a plan among the temporary files, and return the words that say so."""
     from ..shop import save_plan
 
@@ -187,7 +218,8 @@ def prepare(
 
     Args:
         args: With the flags of `add_arguments`.
-        inputs: What the command reads, which no output may replace. Other words do no harm.
+        inputs: What the command reads, which no output may replace. Those that name no file,
+            such as a built-in shop, are passed over.
         continued: The plan that is being continued. The new plan alone may replace it.
 
     Raises:
@@ -206,13 +238,7 @@ def prepare(
     replaces_plan = bool(continued and args.out and _is_same(args.out, continued))
     if replaces_plan and _is_table(args.out):
         raise InputError(f"{args.out}: a table would replace the plan that is being continued")
-    taken = _files([*inputs, None if replaces_plan else continued])
-    for path in targets:
-        if any(_is_same(path, other) for other in taken):
-            raise InputError(f"{path}: writing it would replace another file of this command")
-        taken.append(path)
-    if len(targets) == 2 and (inner := _inside(*targets) or _inside(*reversed(targets))):
-        raise InputError(f"{inner}: its folder would be another file of this command")
+    _check_apart(targets, _input_files(inputs if replaces_plan else [*inputs, continued]))
     if args.out and Path(args.out).suffix.lower() in _NOT_JSON:
         logging.getLogger(__name__).warning(
             f"{args.out} will hold JSON; a table is a .csv or .xlsx, and --gantt draws a chart"
@@ -220,12 +246,16 @@ def prepare(
     return Outputs(args.out, args.gantt, args.window, start, replaces_plan)
 
 
-def moment(
-    text: str, flag: str, start: datetime | None, after: int = 0, day_end: bool = False
-) -> int:
-    """Return what `since_start` does, or raise an InputError that names the flag."""
-    with located(flag):
-        return since_start(text, start, after, day_end=day_end)
+def _check_apart(targets: list[str], inputs: list[str]) -> None:
+    """Raise an InputError if a target would replace an input, or collide with another target."""
+    taken = list(inputs)
+    for path in targets:
+        if any(_is_same(path, other) for other in taken):
+            raise InputError(f"{path}: writing it would replace another file of this command")
+        taken.append(path)
+    for path, other in permutations(targets, 2):
+        if Path(os.path.realpath(other)) in Path(os.path.realpath(path)).parents:
+            raise InputError(f"{path}: its folder would be another file of this command")
 
 
 def _is_table(path: str) -> bool:
@@ -234,25 +264,22 @@ def _is_table(path: str) -> bool:
     return Path(path).suffix.lower() in TABLE_SUFFIXES
 
 
-def _files(inputs: Iterable[str | None]) -> list[str]:
+def _input_files(inputs: Iterable[str | None]) -> list[str]:
     """Return the files among the inputs, and those that a run's folder or a ranking stands for."""
     paths: list[str] = []
     for word in filter(None, inputs):
         paths += [word, *(os.path.join(word, name) for name in _AGENT_FILES)]
-        if ":" in word:
+        if ":" in word:  # A ranking is named as file.py:name or package.module:name.
             module = word.rpartition(":")[0]
             paths += [module, module.replace(".", os.sep) + ".py"]
     return list(filter(os.path.isfile, paths))
 
 
 def _is_same(path: str, other: str) -> bool:
-    """A disk that ignores case has two names for one file, so the files themselves are asked."""
+    """Return whether writing to `path` would replace the file `other`. Neither need exist."""
     if is_stream(path) and not os.path.isfile(path):
-        return False
+        return False  # Writing to a terminal or a pipe replaces nothing.
     with suppress(OSError):
+        # A disk that ignores case has two names for one file, so the files themselves are asked.
         return os.path.samefile(path, other)
     return os.path.realpath(path) == os.path.realpath(other)
-
-
-def _inside(path: str, other: str) -> str | None:
-    return path if Path(os.path.realpath(other)) in Path(os.path.realpath(path)).parents else None

@@ -1,4 +1,4 @@
-"""``loopshop fit``."""
+"""``loopshop fit``: estimate a shop's wear threshold and uncertainty from readings."""
 
 import argparse
 

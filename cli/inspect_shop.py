@@ -1,16 +1,23 @@
-"""``loopshop inspect``."""
+"""``loopshop inspect``: describe a shop, and say whether its maintenance policy is safe.
+
+Each paragraph of the description has a function that yields its lines. A function that has nothing
+to say about a shop yields none, and its paragraph is left out.
+"""
 
 from __future__ import annotations
 
 import argparse
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import product
+from math import ceil
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..shop import Shop
+    from ..shop import JobType, Shop
 
 EXAMPLE = "loopshop inspect printer\nloopshop inspect line.toml"
-_MAX_TYPES = 30
+_MAX_TYPES = 30  # the most types that a table lists
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,9 +39,20 @@ def run(args: argparse.Namespace) -> None:
     shop = load_problem(args.shop).shop if is_xml else load_shop(args.shop)
     if args.maintenance_policy:
         shop = with_policy(shop, args.maintenance_policy)
-    plant = (_route, _times, _types, _hours, _options, _maintenance, _uncertainty, _services)
-    paragraphs = ("\n".join(part(shop)) for part in (*plant, _dispatching, _limits))
-    print("\n\n".join(filter(None, paragraphs)))
+    parts = (
+        _route,
+        _times,
+        _types,
+        _hours,
+        _loop,
+        _maintenance,
+        _uncertainty,
+        _services,
+        _dispatching,
+        _limits,
+    )
+    paragraphs = ["\n".join(part(shop)) for part in parts]
+    print("\n\n".join(text for text in paragraphs if text))
 
 
 def _time(time: int | None) -> str:
@@ -43,14 +61,21 @@ def _time(time: int | None) -> str:
 
     if time is None:
         return "no limit"
-    hours, minutes, rest = abs(time) // HOUR, abs(time) % HOUR // MINUTE, abs(time) % MINUTE
-    parts = [f"{count:,} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count]
+    hours, rest = divmod(abs(time), HOUR)
+    minutes, rest = divmod(rest, MINUTE)
+    parts = []
+    if hours:
+        parts.append(f"{hours:,} h")
+    if minutes:
+        parts.append(f"{minutes} min")
     if rest or not parts:
         parts.append(f"{format_seconds(rest)} s")
-    return ("-" if time < 0 else "") + " ".join(parts)
+    sign = "-" if time < 0 else ""
+    return sign + " ".join(parts)
 
 
 def _measure(shop: Shop) -> str:
+    """Return the word for what deteriorates in this shop."""
     return "wear" if shop.maintenance.wears else "lane age"
 
 
@@ -62,23 +87,36 @@ def _level(shop: Shop, level: int | None) -> str:
 
 
 def _route(shop: Shop) -> Iterator[str]:
+    """Describe the machines in their order, and the range of the setups on each."""
     route = [shop.machines[machine] for machine in shop.route] if shop.has_loop else shop.machines
     yield f"Shop {shop.name}: " + " -> ".join(route)
-    loop = f"The re-entrant machine is {shop.machines[shop.reentrant]}."
-    yield loop if shop.has_loop else "There is no loop."
+    if shop.has_loop:
+        yield f"The re-entrant machine is {shop.machines[shop.reentrant]}."
+    else:
+        yield "There is no loop."
     for machine, name in enumerate(shop.machines):
-        steps = [step for step, own in enumerate(shop.route) if own == machine]
-        tables = [
-            shop.setup_table(a, b)[shop.takes[:, a]][:, shop.takes[:, b]]
-            for a in steps
-            for b in steps
-        ]
-        span = [int(end) for table in tables if table.size for end in (table.min(), table.max())]
-        times = " to ".join(map(_time, sorted({min(span), max(span)})))
-        yield f"Setups on {name}: {times if max(span) else 'none'}"
+        yield f"Setups on {name}: {_setup_range(shop, machine)}"
+
+
+def _setup_range(shop: Shop, machine: int) -> str:
+    """Return the shortest and the longest setup that can occur on a machine, as words."""
+    steps = [step for step, own in enumerate(shop.route) if own == machine]
+    extremes = []
+    for before, after in product(steps, repeat=2):
+        # As [type before, type after], for the types that take these steps.
+        setups = shop.setup_table(before, after)[shop.takes[:, before]][:, shop.takes[:, after]]
+        if setups.size:
+            extremes += [int(setups.min()), int(setups.max())]
+    shortest, longest = min(extremes), max(extremes)
+    if longest == 0:
+        return "none"
+    if shortest == longest:
+        return _time(longest)
+    return f"{_time(shortest)} to {_time(longest)}"
 
 
 def _types(shop: Shop) -> Iterator[str]:
+    """Tabulate what the types have besides their times, in those columns that the shop uses."""
     from ..evaluation.tables import format_table
 
     kinds = shop.types[:_MAX_TYPES]
@@ -97,77 +135,99 @@ def _types(shop: Shop) -> Iterator[str]:
         else:
             columns["size"] = [str(kind.size) for kind in kinds]
     if len(columns) > 1:
-        yield format_table([list(columns), *map(list, zip(*columns.values(), strict=True))])
+        rows = [list(row) for row in zip(*columns.values(), strict=True)]
+        yield format_table([list(columns), *rows])
     if len(shop.types) > _MAX_TYPES:
         yield f"The tables leave out {len(shop.types) - _MAX_TYPES:,} more types."
 
 
 def _times(shop: Shop) -> Iterator[str]:
+    """Tabulate each type's processing, travel and slack at each step."""
     kinds = shop.types[:_MAX_TYPES]
     yield "Processing:"
     yield _by_step(shop, [kind.processing for kind in kinds])
     if any(kind.travel for kind in kinds):
         yield "\nTravel, the least time from the end of a step to the start of the next:"
-        yield _by_step(shop, [kind.travel for kind in kinds], "after ")
-        slacks = [
-            [
-                None if due is None else due - processing - travel
-                for due, processing, travel in zip(k.due, k.processing, k.travel, strict=False)
-            ]
-            for k in kinds
-        ]
+        yield _by_step(shop, [kind.travel for kind in kinds], prefix="after ")
         yield "\nSlack, how much longer than its travel a job may take:"
-        yield _by_step(shop, slacks, "after ")
+        yield _by_step(shop, [_slacks(kind) for kind in kinds], prefix="after ")
 
 
-def _by_step(shop: Shop, times: Sequence[Sequence[int | None]], prefix: str = "") -> str:
-    """Return a table of the first types' times, of which each has one for each step it takes."""
+def _slacks(kind: JobType) -> list[int | None]:
+    """Return a type's slack after each step but its last. None stands for no limit."""
+    return [
+        None if due is None else due - processing - travel
+        for due, processing, travel in zip(kind.due, kind.processing, kind.travel, strict=False)
+    ]
+
+
+def _by_step(shop: Shop, times: Sequence[Sequence[int | None]], *, prefix: str = "") -> str:
+    """Return a table with a row for each type and a column for each step.
+
+    `times` has a list for each of the shop's first types, with a time for each step that it takes.
+    """
     from ..evaluation.tables import format_table
     from ..shop.views.work import place_name
 
-    cells = [
-        dict(zip(takes.nonzero()[0].tolist(), map(_time, own), strict=False))
-        for takes, own in zip(shop.takes, times, strict=False)
-    ]
-    steps = sorted({step for own in cells for step in own})
-    names = [kind.name for kind in shop.types]
-    if len(shop.types) == len(cells) > 1 and all(own == cells[0] for own in cells):
-        names = ["all"]
-    rows = [
-        [name, *(own.get(s, "-") for s in steps)] for name, own in zip(names, cells, strict=False)
-    ]
-    return format_table([["type", *(prefix + place_name(shop, step) for step in steps)], *rows])
+    cells: dict[str, dict[int, str]] = {}  # by the type's name, and then by step
+    for kind, takes, own_times in zip(shop.types, shop.takes, times, strict=False):
+        own_steps = takes.nonzero()[0].tolist()
+        cells[kind.name] = dict(zip(own_steps, map(_time, own_times), strict=False))
+    first = cells[shop.types[0].name]
+    lists_every_type = len(cells) == len(shop.types)
+    if lists_every_type and len(cells) > 1 and all(own == first for own in cells.values()):
+        cells = {"all": first}
+    steps = sorted({step for own in cells.values() for step in own})
+    rows = [["type", *(prefix + place_name(shop, step) for step in steps)]]
+    for name, own in cells.items():
+        rows.append([name, *(own.get(step, "-") for step in steps)])
+    return format_table(rows)
 
 
 def _hours(shop: Shop) -> Iterator[str]:
-    from ..shop.basics.quantities import HOUR, format_duration
-
+    """Describe the shifts, with one line for machines that have the same, and the closed times."""
     if not shop.has_calendar:
         return
     zone = f"on the clock of {shop.timezone}" if shop.timezone else "on the clock of the start"
     yield f"Shifts, {zone}. A plan needs a start."
-    alike: dict[str, list[str]] = {}
-    for name, week in zip(shop.machines, shop.weeks, strict=True):
-        text = "always open"
-        if week is not None:
-            own = [shift.written() for shift in shop.shifts if name in (shift.machines or [name])]
-            lengths = [close - begin for begin, close in week]
-            text = (
-                f"{'; '.join(' '.join((days, ', '.join(hours))) for days, hours in own)} "
-                f"({round(sum(lengths) / HOUR, 2):g} h a week, and at most "
-                f"{format_duration(max(lengths))} without a break)"
-            )
-        alike.setdefault(text + ", unattended" * (name in shop.unattended), []).append(name)
-    yield from (f"  {', '.join(names)}: {text}" for text, names in alike.items())
+    machines_by_hours: dict[str, list[str]] = {}
+    for machine, name in enumerate(shop.machines):
+        hours = _weekly_hours(shop, machine)
+        if name in shop.unattended:
+            hours += ", unattended"
+        machines_by_hours.setdefault(hours, []).append(name)
+    for hours, names in machines_by_hours.items():
+        yield f"  {', '.join(names)}: {hours}"
     for closed in shop.closed:
         yield f"  closed {closed.written()}: {', '.join(closed.machines or ['all machines'])}"
 
 
-def _options(shop: Shop) -> Iterator[str]:
+def _weekly_hours(shop: Shop, machine: int) -> str:
+    """Return a machine's shifts, their sum and its longest open stretch, as words."""
+    from ..shop.basics.quantities import HOUR, format_duration
+
+    week = shop.weeks[machine]
+    if week is None:
+        return "always open"
+    shifts = []
+    for shift in shop.shifts:
+        if not shift.machines or shop.machines[machine] in shift.machines:
+            days, hours = shift.written()
+            shifts.append(f"{days} {', '.join(hours)}")
+    lengths = [close - begin for begin, close in week]
+    return (
+        f"{'; '.join(shifts)} ({round(sum(lengths) / HOUR, 2):g} h a week, and at most "
+        f"{format_duration(max(lengths))} without a break)"
+    )
+
+
+def _loop(shop: Shop) -> Iterator[str]:
+    """Say how many jobs the loop holds, and what that means for the paper's schedulers."""
     from ..shop.analysis.capacity import MAX_LOOP, keeps_triangle, loop_capacity, max_release
     from ..shop.jobs.features import features_of
 
-    capacity, most = loop_capacity(shop), max_release(shop)
+    capacity = loop_capacity(shop)
+    most = max_release(shop)
     holds = "any number of" if capacity is None else f"at most {capacity:,}"
     if rules := features_of(shop):
         if shop.passes.max() == 2:
@@ -184,14 +244,17 @@ def _options(shop: Shop) -> Iterator[str]:
             f"row, so the loop fills over several steps, and to at most {MAX_LOOP} jobs. Set "
             "max_release higher to allow more. Dispatching has no such limit."
         )
-    yield {
-        True: "Setups keep the triangle inequality.",
-        False: "Setups break the triangle inequality, so repair can fail even under a safe policy.",
-        None: "There are too many types to test the setups for the triangle inequality.",
-    }[keeps_triangle(shop)]
+    triangle = keeps_triangle(shop)
+    if triangle is None:
+        yield "There are too many types to test the setups for the triangle inequality."
+    elif triangle:
+        yield "Setups keep the triangle inequality."
+    else:
+        yield "Setups break the triangle inequality, so repair can fail even under a safe policy."
 
 
 def _maintenance(shop: Shop) -> Iterator[str]:
+    """Tabulate the maintenance actions, and say whether each fits between a job's two passes."""
     from ..evaluation.tables import format_table
     from ..shop.analysis.safety import unsafe_actions
     from ..shop.analysis.unused import most_wear, unreachable_actions
@@ -211,9 +274,11 @@ def _maintenance(shop: Shop) -> Iterator[str]:
     rows = [["action", "takes", f"at a {_measure(shop)} of", "in the loop (Equation 1)"]]
     for index, (action, top) in enumerate(zip(policy.actions, policy.tops, strict=True)):
         verdict = "safe"
-        if excess := unsafe.get(action):
-            others = f" ({len(excess.types) - 1} more types too)" * (len(excess.types) > 1)
-            verdict = f"unsafe by {_time(excess.by)} for type {excess.types[0].name}{others}"
+        excess = unsafe.get(action)
+        if excess:
+            verdict = f"unsafe by {_time(excess.by)} for type {excess.types[0].name}"
+            if len(excess.types) > 1:
+                verdict += f" ({len(excess.types) - 1} more types too)"
         if action in unreachable:
             verdict = f"never reached (else {verdict})" if excess else "never reached"
         low = _level(shop, action.threshold)
@@ -237,7 +302,9 @@ def _maintenance(shop: Shop) -> Iterator[str]:
 
 
 def _uncertainty(shop: Shop) -> Iterator[str]:
-    if (given := shop.maintenance.uncertainty) is None:
+    """Describe how uncertain the wear is, if it is not known exactly."""
+    given = shop.maintenance.uncertainty
+    if given is None:
         return
     yield (
         f"The wear is uncertain. Its rate spreads by {given.between_lives * 100:g}% between lives, "
@@ -250,34 +317,44 @@ def _uncertainty(shop: Shop) -> Iterator[str]:
 
 
 def _services(shop: Shop) -> Iterator[str]:
+    """Tabulate the services, each with the number of jobs after which it falls due."""
     from ..evaluation.tables import format_table
     from ..shop.basics.quantities import format_seconds
 
     rows = [["service", "machine", "takes", "every", "jobs of one type in between"]]
-    for service, loads in zip(shop.services, shop.service_loads.sum(axis=2).tolist(), strict=True):
-        jobs = sorted({-(-service.every // load) for load in loads if load})
-        between = " to ".join(f"{count:,}" for count in dict.fromkeys(jobs[:1] + jobs[-1:]))
+    job_loads = shop.service_loads.sum(axis=2).tolist()  # what a job adds, as [service, type]
+    for service, loads in zip(shop.services, job_loads, strict=True):
+        jobs = [ceil(Fraction(service.every, load)) for load in loads if load]
+        if not jobs:
+            between = "never due"
+        elif min(jobs) == max(jobs):
+            between = f"{min(jobs):,}"
+        else:
+            between = f"{min(jobs):,} to {max(jobs):,}"
         if service.counts == "time":
             every = f"{_time(service.every)} of processing"
         else:
             every = f"{format_seconds(service.every)} {'of wear' if service.wear else 'operations'}"
         takes = _time(service.duration)
-        rows.append([service.name, service.machine, takes, every, between or "never due"])
+        rows.append([service.name, service.machine, takes, every, between])
     if shop.services:
         yield format_table(rows)
 
 
 def _dispatching(shop: Shop) -> Iterator[str]:
+    """Name the types that cannot run alone, and so could lead dispatching into a dead end."""
     from ..shop.analysis.safety import lone_state, stuck_types
 
-    if not (stuck := stuck_types(shop)):
+    stuck = stuck_types(shop)
+    if not stuck:
         yield "The shop is free of dead ends under dispatching: every type can run alone."
         return
     yield "The shop can dead-end, so dispatching refuses it. These types cannot run alone:"
     what = _measure(shop)
     for kind in stuck[:_MAX_TYPES]:
         index = shop.type_index[kind.name]
-        state, slack = _level(shop, lone_state(shop, index)), _time(shop.loop_slack(index))
+        state = _level(shop, lone_state(shop, index))
+        slack = _time(shop.loop_slack(index))
         yield (
             f"  {kind.name}: its second pass meets a {what} of {state}, and no action that is "
             f"heavy enough fits its loop slack of {slack}"
@@ -288,6 +365,7 @@ def _dispatching(shop: Shop) -> Iterator[str]:
 
 
 def _limits(shop: Shop) -> Iterator[str]:
+    """Say how long one job can take, and how many jobs a list may hold."""
     from ..shop.basics.quantities import format_duration
     from ..shop.jobs.problem import MAX_JOB_TIME, most_jobs
 

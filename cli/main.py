@@ -34,6 +34,8 @@ COMMANDS = {
     "reproduce": "redo the paper's experiments",
     "compile": "compile the engine now, so that no later command has to",
 }
+_INTERRUPTED = 130  # the status that shells give to a command that Ctrl-C ended
+_READER_LEFT = 141  # and to one that wrote to a closed pipe
 _MODULES = {"inspect": "inspect_shop"}  # The plain name would shadow the standard library's.
 EXAMPLE = "loopshop schedule jobs.csv --out plan.json --gantt plan.png"
 
@@ -70,7 +72,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     Raises:
         SystemExit: It printed the help or the version, or the words were wrong (status 2).
     """
-    if argv is None:
+    if argv is None:  # The process is ours alone, so its settings may be changed.
         _collect_seldom()
         end_soon_after_signals()
     words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
@@ -81,22 +83,26 @@ def main(argv: Sequence[str] | None = None) -> int:
             output.flush()
             if output.error is None or stop.code:
                 raise
-            status = 0
+            status = 0  # The help or the version could not be printed, which is reported below.
         output.flush()
         if isinstance(output.error, BrokenPipeError):
-            return status or 141
+            return status or _READER_LEFT
         if output.error is not None:
             return _fail(f"cannot write to standard output: {output.error.strerror}")
         return status
 
 
 def _collect_seldom() -> None:
-    """Spare the process a search for garbage among its libraries, as they load and as it ends."""
+    """Make the garbage collector run seldom, and not at exit.
+
+    The libraries create many objects as they load, and searching those for garbage only costs time.
+    """
     gc.set_threshold(50_000)
     atexit.register(gc.freeze)
 
 
 def _run(words: list[str]) -> int:
+    """Run the subcommand, print its error if it has one, and return the exit status."""
     try:
         command = next((word for word in words if word in COMMANDS), None)
         args = build_parser(command).parse_args(words)
@@ -106,10 +112,11 @@ def _run(words: list[str]) -> int:
                 print(f"loopshop: warning: {warning}", file=sys.stderr)
             return args.run(args) or 0
     except KeyboardInterrupt as interrupt:
+        # A subcommand may add advice, such as how to resume.
         print("; ".join(["loopshop: interrupted", *map(str, interrupt.args)]), file=sys.stderr)
-        return 130
+        return _INTERRUPTED
     except BrokenPipeError:
-        return 141
+        return _READER_LEFT
     except MemoryError:
         return _fail("out of memory")
     except OSError as error:
@@ -128,7 +135,8 @@ def _showing_warnings() -> Iterator[None]:
     """Show the package's warnings as the command's own, unless a caller handles them."""
     import logging
 
-    log, handler = logging.getLogger("loopshop"), logging.StreamHandler()
+    log = logging.getLogger("loopshop")
+    handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("loopshop: warning: %(message)s"))
     if not log.handlers:
         log.addHandler(handler)

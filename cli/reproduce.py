@@ -1,4 +1,4 @@
-"""``loopshop reproduce``."""
+"""``loopshop reproduce``: redo the paper's experiments, and compare the figures."""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""``loopshop schedule``."""
+"""``loopshop schedule``: plan a job list, or continue a plan after something has happened."""
 
 import argparse
 from dataclasses import replace
@@ -38,7 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     arguments.add_maintenance(parser)
     arguments.add_width(parser)
     arguments.add_time_limit(parser)
-    parser.add_argument("--guide", metavar="RUN", help="a trained agent's folder, to guide search")
+    arguments.add_guide(parser)
     arguments.add_seed(parser)
     parser.add_argument(
         "--risk",
@@ -103,17 +103,22 @@ def run(args: argparse.Namespace) -> None:
 def _problems(
     args: argparse.Namespace, old: "Plan | None", start: datetime | None
 ) -> "tuple[Problem | None, Problem]":
-    """Return the new jobs, if any, and all jobs on the shop that holds now."""
+    """Return the problem of JOBS, if that is given, and the whole problem.
+
+    The whole one has the old plan's jobs and then the new ones, on the shop that holds from now on.
+    """
     from ..planning.replanning.changed_shop import moved_to
-    from ..shop import Problem, load_shop
+    from ..shop import load_shop
     from ..shop.formats.text import located
 
     if old is None:
         problem = arguments.load_jobs(args, args.jobs, start=start)
         return problem, problem
-    shop, known = None, old.problem
+    shop = None
+    known = old.problem
     if args.shop is not None and args.maintenance_policy is None:
-        # Before the list is read, whose types would otherwise be blamed.
+        # The old jobs are moved first. If the shop does not suit them, reading the new list would
+        # fail too, and its message would blame that list.
         shop = load_shop(args.shop)
         with located(args.after):
             known = moved_to(known, shop)
@@ -121,20 +126,22 @@ def _problems(
         return None, known
     if args.shop is None and not args.jobs.lower().endswith(".xml"):
         shop = known.shop
-    problem = arguments.load_jobs(args, args.jobs, shop, start)
+    problem = arguments.load_jobs(args, args.jobs, shop=shop, start=start)
     with located(args.after):
-        # Which due dates hold is for `solve` to say.
-        parts = moved_to(old.problem, problem.shop), problem
-        return problem, Problem.followed_by(*(p.replace(due=None, penalty=None) for p in parts))
+        # `solve` decides which due dates hold, so the whole problem is built without them.
+        earlier = moved_to(old.problem, problem.shop).replace(due=None, penalty=None)
+        return problem, earlier.followed_by(problem.replace(due=None, penalty=None))
 
 
 def _risk(args: argparse.Namespace) -> float | None:
+    """Return --risk as a share. It may be written as 0.05, 0,05 or 5%."""
     from ..shop import InputError
 
     if args.risk is None:
         return None
     text = args.risk.strip()
     try:
-        return float(text.removesuffix("%").replace(",", ".")) / (100 if text.endswith("%") else 1)
+        number = float(text.removesuffix("%").replace(",", "."))
     except ValueError:
         raise InputError(f"--risk must be a share such as 0.05 or 5%, not {text!r}") from None
+    return number / 100 if text.endswith("%") else number

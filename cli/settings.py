@@ -20,8 +20,7 @@ from . import arguments
 if TYPE_CHECKING:
     from ..shop import Problem
 
-_FIRST = ("env", "shop", "jobs", "origin")
-_METAVARS = {"jobs": "FILE", "origin": "POLICY"}
+_FIRST = ("env", "shop", "jobs", "origin")  # the settings that the help lists first
 _DEFAULTS: dict[str, dict[str, Any]] = {
     "": USUAL,
     "for dispatch and factory": DISPATCH_DEFAULTS,
@@ -29,35 +28,47 @@ _DEFAULTS: dict[str, dict[str, Any]] = {
     "on drawn shops": PLANTS_DEFAULTS,
     "with --from": TUNING_DEFAULTS,
 }
+"""Each table of defaults, by the words with which the help says when it holds."""
 
 
 def add_settings(parser: argparse.ArgumentParser) -> None:
     """Add --config, and a flag for each setting."""
     group = parser.add_argument_group("settings")
     group.add_argument("--config", metavar="FILE", help="these settings as TOML; flags override it")
-    for name in dict.fromkeys([*_FIRST, *SETTINGS]):
-        kind, choices = type(USUAL[name]), SETTINGS[name]["choices"]
-        listed = f": {', '.join(choices)}" if choices else ""
-        many: dict[str, Any] = {"nargs": "+", "action": "extend"} if kind is tuple else {}
-        group.add_argument(
-            flag(name),
-            dest=name,
-            type=number if kind in (int, float) else str,
-            metavar=_METAVARS.get(name) or {int: "N", float: "X"}.get(kind, "NAME"),
-            help=f"{SETTINGS[name]['help']}{listed}{_defaults(name)}",
-            **many,
-        )
+    others = [name for name in SETTINGS if name not in _FIRST]
+    for name in (*_FIRST, *others):
+        group.add_argument(flag(name), dest=name, help=_help(name), **_value_options(name))
     arguments.add_sheet(parser)
     arguments.add_columns(parser)
     arguments.add_start(parser)
 
 
-def _defaults(name: str) -> str:
-    spec = "," if type(USUAL[name]) is int else ""
-    texts = (
-        f"{table[name]:{spec}} {case}".strip() for case, table in _DEFAULTS.items() if name in table
-    )
-    return "" if name in _METAVARS else f" (default: {'; '.join(texts)})"
+def _value_options(name: str) -> dict[str, Any]:
+    """Return the arguments of `add_argument` that say what values a setting's flag takes."""
+    if name == "jobs":
+        return {"metavar": "FILE", "nargs": "+", "action": "extend"}
+    if name == "origin":
+        return {"metavar": "POLICY"}
+    if isinstance(USUAL[name], int):
+        return {"metavar": "N", "type": number}
+    if isinstance(USUAL[name], float):
+        return {"metavar": "X", "type": number}
+    return {"metavar": "NAME"}
+
+
+def _help(name: str) -> str:
+    """Return a setting's help: what it is, its choices, and its default in each case."""
+    text: str = SETTINGS[name]["help"]
+    if SETTINGS[name]["choices"]:
+        text += f": {', '.join(SETTINGS[name]['choices'])}"
+    if name in ("jobs", "origin"):  # By default there are none.
+        return text
+    defaults = []
+    for case, table in _DEFAULTS.items():
+        if name in table:
+            value = f"{table[name]:,}" if isinstance(table[name], int) else table[name]
+            defaults.append(f"{value} {case}".strip())
+    return f"{text} (default: {'; '.join(defaults)})"
 
 
 def number(text: str) -> float:
@@ -67,7 +78,7 @@ def number(text: str) -> float:
 
 def given(args: argparse.Namespace) -> dict[str, Any]:
     """Return the settings that were given as flags."""
-    return {name: value for name in SETTINGS if (value := getattr(args, name)) is not None}
+    return {name: getattr(args, name) for name in SETTINGS if getattr(args, name) is not None}
 
 
 def is_any_given(args: argparse.Namespace) -> bool:
@@ -76,23 +87,30 @@ def is_any_given(args: argparse.Namespace) -> bool:
 
 
 def job_lists(args: argparse.Namespace, config: TrainConfig) -> "list[Problem] | None":
-    """Return the lists of `config` if flags say how to read them, which a config cannot."""
+    """Read the job lists of `config` by --sheet, --columns and --start, which a config lacks.
+
+    Without those flags it returns None, and training reads the lists itself.
+    """
     from ..shop import InputError
 
-    flags = [f"--{name}" for name in ("sheet", "columns", "start") if getattr(args, name)]
-    if flags and not config.jobs:
+    flags = arguments.given_flags(args, "sheet", "columns", "start")
+    if not flags:
+        return None
+    if not config.jobs:
         raise InputError(f"{flags[0]} is for your own job lists, so it needs --jobs")
     shop = config.shop if "shop" in config.changed() else None
-    return [arguments.load_jobs(args, path, shop) for path in config.jobs] if flags else None
+    return [arguments.load_jobs(args, path, shop=shop) for path in config.jobs]
 
 
 def read_settings(args: argparse.Namespace) -> TrainConfig:
     """Return the defaults, overridden by the file and then by the flags."""
-    return read_config(args.config, **given(args)) if args.config else TrainConfig(**given(args))
+    if args.config:
+        return read_config(args.config, **given(args))
+    return TrainConfig(**given(args))
 
 
 def ratio_meaning(folder: Path) -> str:
-    """Return what the validation ratio of a run is to, and on which lists."""
+    """Return the words that say what a run's validation ratio divides by, and on which lists."""
     from ..agents import load_agent
     from ..training.validation import MIBHCS
 

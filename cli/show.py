@@ -1,4 +1,4 @@
-"""``loopshop show``."""
+"""``loopshop show``: print, export or draw a saved plan."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""``loopshop sweep``."""
+"""``loopshop sweep``: train several runs, over seeds or over trial settings."""
 
 import argparse
 
@@ -40,7 +40,8 @@ def run(args: argparse.Namespace) -> None:
         raise InputError("--resume takes its settings from the sweep, so it takes no others")
     if args.seed is not None and not args.trials:
         raise InputError("--seed is for --trials; to choose the runs' seeds, use --seeds")
-    folder, place = args.resume or args.out, {"workers": args.workers, "scheduler": args.scheduler}
+    folder = args.resume or args.out
+    place = {"workers": args.workers, "scheduler": args.scheduler}
     try:
         if args.resume:
             runs = resume_sweep(folder, **place)
@@ -53,5 +54,6 @@ def run(args: argparse.Namespace) -> None:
     rows = [[str(run.folder), f"{run.steps:,}", f"{run.ratio:.4f}"] for run in runs]
     print(format_table([["run", "steps", "ratio"], *rows]), end="\n\n")
     print(f"ratio to       {settings.ratio_meaning(runs[0].folder)}")
-    print(f"best settings  {min(runs, key=lambda run: run.ratio).folder / 'config.toml'}")
+    best = min(runs, key=lambda run: run.ratio)
+    print(f"best settings  {best.folder / 'config.toml'}")
     print(f"curves         tensorboard --logdir {folder}")

@@ -1,4 +1,4 @@
-"""``loopshop train``."""
+"""``loopshop train``: train an agent into a folder, or resume such a run."""
 
 import argparse
 from pathlib import Path
@@ -29,7 +29,8 @@ def run(args: argparse.Namespace) -> None:
 
     if args.resume and (args.overwrite or settings.is_any_given(args)):
         raise InputError("--resume takes its settings from the run, so it takes no other flag")
-    config, folder = settings.read_settings(args), args.resume or args.out
+    folder = args.resume or args.out
+    config = settings.read_settings(args)
     jobs = settings.job_lists(args, config)
 
     from ..training.run_folder import RECORD
@@ -51,8 +52,13 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _shop_flag(folder: Path) -> str:
+    """Return the --shop that a command needs to plan with this run's agent, after a space."""
     from ..generators.names import DRAWN
     from ..training.run_folder import read_record
 
-    shop = read_record(folder)[0].shop
-    return "" if shop == "printer" else f" --shop {'SHOP' if shop in DRAWN else quote(shop)}"
+    config, _ = read_record(folder)
+    if config.shop == "printer":
+        return ""
+    if config.shop in DRAWN:
+        return " --shop SHOP"
+    return f" --shop {quote(config.shop)}"

@@ -35,10 +35,12 @@ def end_soon_after_signals() -> None:
 
 
 def _watch(reader: socket.socket) -> None:
+    """Wait for a signal. If the process outlives the grace, remove half-written files and exit."""
     while received := reader.recv(1):
-        if (number := received[0]) in _ENDINGS:
+        number = received[0]
+        if number in _ENDINGS:
             time.sleep(GRACE)
             remove_unfinished()
             with suppress(OSError):
                 os.write(2, b"\nloopshop: interrupted\n")
-            os._exit(128 + number)
+            os._exit(128 + number)  # the status that shells give to a death by this signal

@@ -19,6 +19,7 @@ import pytest
 from loopshop.cli import export
 from loopshop.planning.solve import solve
 from loopshop.shop import InputError, load_plan, save_plan
+from loopshop.shop.basics.clock import since_start
 from loopshop.shop.basics.quantities import HOUR, MINUTE
 from support import COMMAND, printer
 from support.views import line_plan
@@ -137,7 +138,7 @@ def test_a_plan_that_is_not_held_to_maintenance_says_so(cli, plan, command):
 )
 def test_a_moment_is_read_from_time_0_or_on_the_clock(text, start, after, expected):
     """A time of day is the next such."""
-    assert export.moment(text, "--now", start and datetime.fromisoformat(start), after) == expected
+    assert since_start(text, start and datetime.fromisoformat(start), after) == expected
 
 
 def test_a_night_shift_runs_into_the_next_day(plan):
