@@ -1,4 +1,4 @@
-"""Training speed with the default settings."""
+"""Measure how fast training is with the default settings."""
 
 import tempfile
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from time import perf_counter
 
 from timing import Figure, effort, ratios
 
+# For each case: its settings, the least speed, and the aim.
 _CASES = {
     "`Dispatch-v0` on `printer`": ({"env": "dispatch"}, 0.3, None),
     "`Dispatch-v0` on `plants`": ({"shop": "plants"}, None, None),

@@ -1,6 +1,5 @@
-"""The online scheduler on a long stream of sheets: time for each job, memory, and its plan."""
+"""Measure the online scheduler on a long stream of sheets: its time, its memory and its plan."""
 
-from collections import deque
 from collections.abc import Iterator
 from time import perf_counter
 from typing import NamedTuple
@@ -15,11 +14,18 @@ from loopshop.generators.arrivals import KINDS
 # The stream comes in parts. Between them the yardsticks run, since machines drift.
 _PARTS = 10
 # The controller lets this many sheets wait, and moves the clock by one tick at a time.
-_WAITING, _TICK = 32, seconds(1)
+_WAITING = 32
+_TICK = seconds(1)
 
 
 class _Run(NamedTuple):
-    """Each field has a value for each part of the stream."""
+    """What is measured on a stream. Each field has a value for each of its parts.
+
+    Attributes:
+        over_search: The mean time of a job, over that of offline search.
+        steps: Each job's time, in CartPole steps.
+        memory: The process's bytes at the part's end.
+    """
 
     over_search: list[float]
     steps: list[np.ndarray]
@@ -31,7 +37,8 @@ def figures() -> Iterator[Figure]:
     part = effort.size(2_000, 10_000)
     for shop in PRINTERS:
         run = apart(_stream, shop, part)
-        name, steps = f"`{shop}`", np.concatenate(run.steps)
+        name = f"`{shop}`"
+        steps = np.concatenate(run.steps)
         yield Figure(f"{name}, mean time per job", run.over_search, "× offline search's", most=2)
         slow = [float(np.percentile(steps, 99))]
         yield Figure(f"{name}, 99th percentile", slow, "CartPole steps", most=1_000)
@@ -64,16 +71,21 @@ def _feed(scheduler: OnlineScheduler, sheets: Problem) -> Iterator[float]:
 
 
 def _stream(shop: str, part: int) -> _Run:
-    sheets, run = _sheets(shop, _PARTS * part), _Run([], [], [])
-    sample, jobs = sheets.first(1_000), _feed(OnlineScheduler(shop), sheets)
+    """Feed a scheduler `_PARTS` parts of `part` sheets each, and measure each part."""
+    sheets = _sheets(shop, _PARTS * part)
+    sample = sheets.first(1_000)
+    job_times = _feed(OnlineScheduler(shop), sheets)
+    # These two load the compiled code of the scheduler and of offline search.
     solve(sheets.first(1), preview=1)
     solve(sheets.first(100))
-    marks = _yardsticks(sample)
+    run = _Run([], [], [])
+    before = _yardsticks(sample)
     for _ in range(_PARTS):
-        times = np.fromiter(jobs, float, part)
+        times = np.fromiter(job_times, float, count=part)
         run.memory.append(psutil.Process().memory_info().rss)
-        before, marks = marks, _yardsticks(sample)
-        search, step = (before + marks) / 2
+        after = _yardsticks(sample)
+        search, step = (before + after) / 2
+        before = after
         run.over_search.append(float(times.mean() / search))
         run.steps.append(times / step)
     return run
@@ -81,8 +93,10 @@ def _stream(shop: str, part: int) -> _Run:
 
 def _excess(shop: str, part: int) -> float:
     """Return by what share the plan of the stream's first part is longer than offline search's."""
-    sheets, scheduler = _sheets(shop, part), OnlineScheduler(shop)
-    deque(_feed(scheduler, sheets), 0)
+    sheets = _sheets(shop, part)
+    scheduler = OnlineScheduler(shop)
+    for _ in _feed(scheduler, sheets):
+        pass
     scheduler.finish()
     return scheduler.now / solve(sheets).makespan - 1
 

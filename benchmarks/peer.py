@@ -26,8 +26,9 @@ def job_shops(copies: int, cores: int, steps: int) -> dict[str, Task]:
     }
 
 
-def _job_shop(copies: int, devices: int, steps: int, resets: bool = False) -> Task:
-    # Importing it fixes the number of devices.
+def _job_shop(copies: int, devices: int, steps: int, *, resets: bool = False) -> Task:
+    """Return a task that steps the copies. With `resets`, Jumanji's own wrapper resets each."""
+    # Importing Jumanji fixes JAX's number of devices, so it waits until that has been set.
     from jumanji.environments.packing.job_shop import JobShop
     from jumanji.environments.packing.job_shop.generator import RandomGenerator
     from jumanji.wrappers import AutoResetWrapper
@@ -62,5 +63,6 @@ def _job_shop(copies: int, devices: int, steps: int, resets: bool = False) -> Ta
 def _choose(state: Any) -> Any:
     """Give each machine a random feasible job. It waits only if it has none."""
     key = jax.random.fold_in(state.key, state.step_count)
-    taste = jnp.append(1 + jax.random.uniform(key, (state.action_mask.shape[1] - 1,)), 0.5)
-    return (taste * state.action_mask).argmax(axis=1)
+    # The highest feasible score wins. Jobs score from 1 to 2, and waiting, the last action, 0.5.
+    scores = jnp.append(1 + jax.random.uniform(key, (state.action_mask.shape[1] - 1,)), 0.5)
+    return (scores * state.action_mask).argmax(axis=1)

@@ -1,4 +1,4 @@
-"""A plant's work: a week with shifts and services, a year online, replanning, and reordering."""
+"""Measure a planner's daily work: a week with shifts, a year online, replanning and reordering."""
 
 import resource
 from collections.abc import Iterator
@@ -17,9 +17,12 @@ from loopshop import Arrivals, OnlineScheduler, Plan, Problem, load_shop, second
 
 _SHOP = load_shop(Path(__file__).with_name("week.toml"))
 _MONDAY = "2027-03-01 07:00"
-_WEEK, _LONG = 2_000, 20_000
+_WEEK = 2_000  # jobs
+_LONG = 20_000
 _ORDERS = 40
-_DAYS, _JOBS_A_DAY, _QUARTERS = 364, 12, 4
+_JOBS_A_DAY = 12
+_QUARTERS = 4
+_QUARTER_DAYS = 91
 
 
 def figures() -> Iterator[Figure]:
@@ -32,10 +35,12 @@ def figures() -> Iterator[Figure]:
     times = ratios(partial(_per_job, week), partial(_per_job, plain), rounds=3)
     yield Figure("a week with shifts and three services", times, "× without", most=2)
 
-    (short, small), (long, large) = (apart(_time_and_memory, jobs) for jobs in (_WEEK, _LONG))
-    name, unit = f"the same shop, {_LONG:,} jobs", f"× {_WEEK:,} jobs"
-    yield Figure(f"{name}, time per job", [long / short], unit, most=1.5)
-    yield Figure(f"{name}, peak memory", [large / small], unit, most=1.5)
+    short_time, short_memory = apart(_time_and_memory, _WEEK)
+    long_time, long_memory = apart(_time_and_memory, _LONG)
+    name = f"the same shop, {_LONG:,} jobs"
+    unit = f"× {_WEEK:,} jobs"
+    yield Figure(f"{name}, time per job", [long_time / short_time], unit, most=1.5)
+    yield Figure(f"{name}, peak memory", [long_memory / short_memory], unit, most=1.5)
 
     time, memory = apart(_year)
     yield Figure("a year online, last quarter's time per job", [time], "× the first's", most=1.5)
@@ -48,15 +53,21 @@ def _jobs(count: int) -> Problem:
 
 
 def _per_job(problem: Problem, *arguments: Any, **settings: Any) -> float:
+    """Return the seconds that `solve` takes for each job."""
     start = perf_counter()
     solve(problem, *arguments, **settings)
     return (perf_counter() - start) / len(problem)
 
 
 def _replanning() -> Iterator[Figure]:
-    """Any policy reads the old plan and checks the new one, so `earliest` gives that share."""
+    """Yield the time to add 50 jobs to a long plan, over that for a short plan.
+
+    Every policy must read the old plan and check the new one. `earliest` does little else, so its
+    time is taken off to get that of the search alone.
+    """
     printer = load_shop("printer")
-    new, past = Arrivals("random", 50).draw(printer, 1), Arrivals("random", _LONG).draw(printer, 0)
+    new = Arrivals("random", 50).draw(printer, 1)
+    past = Arrivals("random", _LONG).draw(printer, 0)
     long, short = (solve(past.select(slice(-jobs, None)), "generalist") for jobs in (_LONG, 200))
 
     def whole(old: Plan) -> float:
@@ -75,38 +86,47 @@ def _replanning() -> Iterator[Figure]:
 
 def _time_and_memory(jobs: int) -> tuple[float, int]:
     """Return the time per job in CartPole steps, and this process's peak memory."""
-    solve((problem := _jobs(jobs)).first(20))
+    problem = _jobs(jobs)
+    solve(problem.first(20))  # This loads the compiled code.
     (steps,) = ratios(partial(_per_job, problem), rounds=1)
     return steps, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def _year() -> tuple[float, float]:
     """Add each day's jobs in the morning. Return the last quarter's figures over the first's."""
-    scheduler, rng = OnlineScheduler(_SHOP, start=_MONDAY), np.random.default_rng(0)
-    days, times, memory = iter(range(_DAYS + 1)), [], []
+    scheduler = OnlineScheduler(_SHOP, start=_MONDAY)
+    rng = np.random.default_rng(0)
 
     def work(day: int) -> None:
-        if day % 7 < 5:
+        if day % 7 < 5:  # Monday to Friday
             scheduler.add(rng.integers(len(_SHOP.types), size=_JOBS_A_DAY))
         scheduler.advance((day + 1) * seconds("24 h"))
 
-    work(next(days))
-    for _ in range(_QUARTERS):
-        step, start = cartpole(), perf_counter()
-        for _ in range(_DAYS // _QUARTERS):
-            work(next(days))
-        times.append((perf_counter() - start) / mean([step, cartpole()]))
+    work(0)  # This loads the compiled code.
+    times, memory = [], []
+    for quarter in range(_QUARTERS):
+        step_before = cartpole()
+        start = perf_counter()
+        for day in range(1, _QUARTER_DAYS + 1):
+            work(quarter * _QUARTER_DAYS + day)
+        times.append((perf_counter() - start) / mean([step_before, cartpole()]))
         memory.append(psutil.Process().memory_info().rss)
     return times[-1] / times[0], memory[-1] / memory[0]
 
 
 def _reordering(week: Problem) -> Iterator[Figure]:
-    """Each order has one type, and is due at the end of a day, too early for all to keep."""
-    rng, orders = np.random.default_rng(0), np.arange(_WEEK) * _ORDERS // _WEEK
-    types, days = rng.integers(len(_SHOP.types), size=_ORDERS), rng.integers(3, size=_ORDERS)
+    """Yield how long reordering takes, and how much of the lateness it leaves.
+
+    Each order has one type, and is due at the end of a day. Not all of those dates can be kept.
+    """
+    rng = np.random.default_rng(0)
+    orders = np.arange(_WEEK) * _ORDERS // _WEEK  # each job's order
+    types = rng.integers(len(_SHOP.types), size=_ORDERS)
+    days = rng.integers(3, size=_ORDERS)
     due = days * seconds("24 h") + seconds("9.5 h")
     problem = week.replace(jobs=types[orders], rows=orders, due=due[orders])
-    given, start = solve(problem), perf_counter()
+    given = solve(problem)
+    start = perf_counter()
     plan = solve(problem, reorder=True)
     name = f"reordering {_ORDERS} orders of {_WEEK:,} jobs"
     yield Figure(name, [perf_counter() - start], "s", most=60)

@@ -1,4 +1,4 @@
-"""Whole commands: start-up, the first compile, and memory."""
+"""Measure whole commands, each in its own process: start-up, the first compile, and memory."""
 
 import os
 import subprocess
@@ -19,7 +19,7 @@ _PEAK = (
     "subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)\n"
     "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
 )
-_PEAK_UNIT = 1 if sys.platform == "darwin" else 1024
+_PEAK_BYTES = 1 if sys.platform == "darwin" else 1024  # what a peak of 1 stands for
 _LOOPSHOP = (sys.executable, "-m", "loopshop")
 
 
@@ -50,11 +50,14 @@ def figures() -> Iterator[Figure]:
         ):
             times = [_seconds(command, {}) for _ in range(effort.rounds)]
             yield Figure(name, times, "s", most=most)
-        many, out = _job_list(folder, 1_000_000), ("--out", str(folder / "plan.json"))
-        for shop in ("printer-strict", "printer")[: effort.size(1, 2)]:
+        many = _job_list(folder, 1_000_000)
+        out = ("--out", str(folder / "plan.json"))
+        shops = ("printer-strict", "printer") if effort.is_long else ("printer-strict",)
+        policies = ("generalist", "search") if effort.is_long else ("generalist",)
+        for shop in shops:
             peak = _gigabytes(many, "--policy", "mibhcs", "--shop", shop, *out)
             yield Figure(f"peak memory, `mibhcs` on `{shop}`, 1,000,000 jobs", [peak], "GB", most=1)
-        for policy in ("generalist", "search")[: effort.size(1, 2)]:
+        for policy in policies:
             short, long = (
                 _gigabytes(_job_list(folder, jobs), "--policy", policy, *out)
                 for jobs in (10_000, 100_000)
@@ -64,13 +67,16 @@ def figures() -> Iterator[Figure]:
 
 
 def _gigabytes(*arguments: str) -> float:
+    """Return the peak memory of `loopshop schedule` with these arguments."""
     words = (sys.executable, "-c", _PEAK, *_LOOPSHOP, "schedule", *arguments)
-    return int(subprocess.check_output(words)) * _PEAK_UNIT / 1e9
+    return int(subprocess.check_output(words)) * _PEAK_BYTES / 1e9
 
 
 def _job_list(folder: Path, jobs: int) -> str:
+    """Write a list of random jobs for the printer, and return its path."""
     types = Arrivals("random", jobs).draw(load_shop("printer"), 0).jobs
-    (path := folder / f"{jobs}.csv").write_text("type\n" + "\n".join(map(str, types.tolist())))
+    path = folder / f"{jobs}.csv"
+    path.write_text("type\n" + "\n".join(map(str, types.tolist())))
     return str(path)
 
 

@@ -1,6 +1,7 @@
-"""This install beside another, such as the last release's: the first compile, and stepping.
+"""Compare this install with another, such as the last release's: the first compile, and stepping.
 
-As a script it times the environments of whichever install runs it, for each line that it reads.
+Each install's interpreter runs this same file as a script, a *stepper*. It reads the name of a case
+from standard input, times that case, and prints its seconds for a step. So the two take turns.
 """
 
 import subprocess
@@ -24,17 +25,20 @@ def figures(other: str) -> Iterator[Figure]:
     with _stepper(sys.executable) as ours, _stepper(other) as theirs:
         for case in _CASES:
             speeds = ratios(partial(_ask, theirs, case), partial(_ask, ours, case))
-            name = "steps a second of `{}`, {}".format(*case.split())
+            environment, kind = case.split()
+            name = f"steps a second of `{environment}`, {kind}"
             least, aim = (0.8, 0.9) if "Dispatch" in case else (0.9, None)
             yield Figure(name, speeds, "× its", least, aim=aim)
 
 
 def _stepper(python: str) -> subprocess.Popen[str]:
-    pipe = subprocess.PIPE
-    return subprocess.Popen([python, __file__], stdin=pipe, stdout=pipe, text=True)
+    return subprocess.Popen(
+        [python, __file__], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    )
 
 
 def _ask(stepper: subprocess.Popen[str], case: str) -> float:
+    """Have a stepper time a case, and return its seconds for a step."""
     print(case, file=stepper.stdin, flush=True)
     return float(stepper.stdout.readline())
 
@@ -49,7 +53,7 @@ def _serve() -> None:
                 tasks[line] = single_steps(found.single())
             else:
                 tasks[line] = vector_steps(found.vector(COPIES, threads=THREADS))
-            tasks[line]()
+            tasks[line]()  # The first call compiles, so it is not reported.
         print(tasks[line](), flush=True)
 
 

@@ -38,19 +38,28 @@ _PARTS = {
 def main() -> int:
     """Print a table for each part, and return 1 if a part fails or a figure misses its target."""
     parser = argparse.ArgumentParser(description=__doc__)
-    add = parser.add_argument
-    add("--only", action="append", choices=[*_PARTS, "release"], help="run just this part")
-    add("--long", action="store_true", help="more rounds, and lists of 100,000 jobs")
-    add("--against", metavar="PYTHON", help="another install's interpreter, for the part 'release'")
-    add("--write", action="store_true", help=f"put the tables into docs/{_PAGE.name}")
+    parser.add_argument(
+        "--only", action="append", choices=[*_PARTS, "release"], help="run just this part"
+    )
+    parser.add_argument(
+        "--long", action="store_true", help="more rounds, and lists of 100,000 jobs"
+    )
+    parser.add_argument(
+        "--against", metavar="PYTHON", help="another install's interpreter, for the part 'release'"
+    )
+    parser.add_argument(
+        "--write", action="store_true", help=f"put the tables into docs/{_PAGE.name}"
+    )
     args = parser.parse_args()
-    effort.is_long, parts = args.long, dict(_PARTS)
+    effort.is_long = args.long
+    parts = dict(_PARTS)
     if args.against:
         parts["release"] = partial(release.figures, args.against)
     elif "release" in (args.only or ()):
         parser.error("the part 'release' needs --against")
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    missed, start = 0, perf_counter()
+    missed = 0
+    start = perf_counter()
     for part in args.only or parts:
         print(f"\n{part}, from {perf_counter() - start:.0f} s\n\n{HEAD}", flush=True)
         rows = [HEAD]
@@ -58,7 +67,8 @@ def main() -> int:
             for figure in parts[part]():
                 print(figure, flush=True)
                 rows.append(str(figure))
-                missed += not figure.is_met
+                if not figure.is_met:
+                    missed += 1
         except Exception:  # The other parts' figures are still wanted.
             traceback.print_exc()
             missed += 1
@@ -66,10 +76,11 @@ def main() -> int:
             if args.write:
                 _replace_table(part, "\n".join(rows))
     print(f"\n{missed} missed or failed, in {perf_counter() - start:.0f} s")
-    return int(missed > 0)
+    return 1 if missed else 0
 
 
 def _replace_table(part: str, table: str) -> None:
+    """Put `table` in place of the one that follows the part's mark in the page."""
     mark = f"<!-- measured: {part} -->\n"
     before, after = _PAGE.read_text(encoding="utf-8").split(mark)
     after = re.sub(r"\A(\|.*\n)*", "", after)

@@ -25,11 +25,11 @@ _SCALED = [
 
 def figures() -> Iterator[Figure]:
     """Yield the time per job in CartPole steps."""
-    task = _solving("printer", "mibhcs", None, 150, 12_000)
+    task = _solving("printer", "mibhcs", length=150, total=12_000)
     yield Figure("`mibhcs` on `printer`, 150 jobs", ratios(task), "CartPole steps", most=2)
     for policy, shop in product(("generalist", "agent", "search"), PRINTERS):
         most = 170 if policy == "search" else None
-        samples = ratios(_solving(shop, policy, None, 100, 1_000))
+        samples = ratios(_solving(shop, policy, length=100, total=1_000))
         yield Figure(f"`{policy}` on `{shop}`, 100 jobs", samples, "CartPole steps", most=most)
 
 
@@ -39,21 +39,25 @@ def scaling() -> Iterator[Figure]:
     for policy, mode in _SCALED:
         medians = []
         for shop in PRINTERS:
-            short = _solving(shop, policy, mode, 100, _JOBS.get(policy, 10_000))
-            long = _solving(shop, policy, mode, jobs, 0)
-            medians.append(median(ratios(long, short, 1 if policy == "search" else 3)))
+            short = _solving(shop, policy, mode, length=100, total=_JOBS.get(policy, 10_000))
+            long = _solving(shop, policy, mode, length=jobs, total=jobs)
+            rounds = 1 if policy == "search" else 3
+            medians.append(median(ratios(long, short, rounds=rounds)))
         name = f"`{policy}`, maintenance `{mode}`, {jobs:,} jobs"
         yield Figure(name, [max(medians)], "× at 100", most=1.5)
 
 
-def _solving(shop: str, policy: str, mode: str | None, length: int, jobs: int) -> Task:
-    """Return a task that plans about `jobs` jobs, half of them random and half patterned."""
-    line, lists = load_shop(shop), max(1, jobs // length)
-    parts = [Arrivals(KINDS[seed % 2], length).draw(line, seed) for seed in range(max(lists, 2))]
-    # A single long list is one half of each.
-    halves = np.concatenate([part.jobs[: length // 2] for part in parts[:2]])
-    problems = parts if lists > 1 else [Problem(line, halves)]
-    solve(Problem(line, [0]), policy, mode)
+def _solving(shop: str, policy: str, mode: str | None = None, *, length: int, total: int) -> Task:
+    """Return a task that plans lists of `length` jobs, about `total` jobs in all.
+
+    Half of the jobs come in random order, and half in patterns.
+    """
+    line = load_shop(shop)
+    count = max(total // length, 2)
+    problems = [Arrivals(KINDS[seed % 2], length).draw(line, seed) for seed in range(count)]
+    if total <= length:  # A single list gets one half of each kind.
+        problems = [Problem(line, np.concatenate([each.jobs[: length // 2] for each in problems]))]
+    solve(Problem(line, [0]), policy, mode)  # This loads the compiled code.
 
     def task() -> float:
         start = perf_counter()

@@ -7,7 +7,9 @@ import numpy as np
 from gymnasium.vector import VectorEnv
 from timing import Task
 
-COPIES, THREADS, STEPS = 1_024, 2, 150
+COPIES = 1_024  # in a vector environment
+THREADS = 2
+STEPS = 150  # of all copies, in one timing
 
 
 def single_steps(env: Any, steps: int = 5_000) -> Task:
@@ -21,7 +23,8 @@ def single_steps(env: Any, steps: int = 5_000) -> Task:
             feasible = env.action_masks().nonzero()[0]
             action = int(feasible[int(draw * len(feasible))])
             start = perf_counter()
-            if env.step(action)[2]:
+            _, _, terminated, _, _ = env.step(action)
+            if terminated:
                 env.reset()
             spent += perf_counter() - start
         return spent / steps
@@ -31,11 +34,13 @@ def single_steps(env: Any, steps: int = 5_000) -> Task:
 
 def vector_steps(env: Any) -> Task:
     """Return a task that steps Gymnasium's or SB3's kind of batch."""
-    rng, is_gymnasium = np.random.default_rng(0), isinstance(env, VectorEnv)
+    rng = np.random.default_rng(0)
+    is_gymnasium = isinstance(env, VectorEnv)
     env.reset()
 
     def task() -> float:
-        spent, steps = 0.0, STEPS * COPIES
+        spent = 0.0
+        steps = STEPS * COPIES
         for _ in range(STEPS):
             masks = env.action_masks()
             actions = (rng.random(masks.shape) * masks).argmax(axis=1)
@@ -43,7 +48,8 @@ def vector_steps(env: Any) -> Task:
             ended = env.step(actions)[2]
             spent += perf_counter() - start
             # Gymnasium spends a call on each reset. Its time counts, but it is no step.
-            steps -= int(ended.sum()) * is_gymnasium
+            if is_gymnasium:
+                steps -= int(ended.sum())
         return spent / steps
 
     return task

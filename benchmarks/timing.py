@@ -25,7 +25,7 @@ class Effort:
     is_long: bool = False
 
     def size(self, usual: int, long: int) -> int:
-        """Return a task's size, or its number of rounds."""
+        """Return `long` in a run with --long, and else `usual`."""
         return long if self.is_long else usual
 
     @property
@@ -46,7 +46,8 @@ class Figure(NamedTuple):
     """The samples of one measure, and its target: a least or a most value for their median.
 
     Attributes:
-        aim: A harder target that is not reached. The other then guards what is.
+        aim: A harder target that is not reached yet. It is only printed, and `least` or `most`
+            then guards what has been reached.
     """
 
     name: str
@@ -60,16 +61,25 @@ class Figure(NamedTuple):
     def is_met(self) -> bool:
         """Whether the median meets the target."""
         median = statistics.median(self.samples)
-        return (self.least or median) <= median <= (self.most or median)
+        is_too_low = self.least is not None and median < self.least
+        is_too_high = self.most is not None and median > self.most
+        return not (is_too_low or is_too_high)
 
     def __str__(self) -> str:
         """Return its row in a table under HEAD."""
         value = f"{_number(statistics.median(self.samples))} {self.unit}"
         if len(self.samples) > 1:
             value += f" ({_number(min(self.samples))} to {_number(max(self.samples))})"
-        target = f"≥ {self.least:,}" if self.least else f"≤ {self.most:,}" if self.most else ""
-        target += f"; the aim is {self.aim}" * (self.aim is not None)
-        return f"| {self.name} | {value} | {target}{', MISSED' * (not self.is_met)} |"
+        target = ""
+        if self.least is not None:
+            target = f"≥ {self.least:,}"
+        elif self.most is not None:
+            target = f"≤ {self.most:,}"
+        if self.aim is not None:
+            target += f"; the aim is {self.aim}"
+        if not self.is_met:
+            target += ", MISSED"
+        return f"| {self.name} | {value} | {target} |"
 
 
 HEAD = "| Figure | Measured | Target |\n|---|---|---|"
@@ -86,22 +96,26 @@ def cartpole() -> float:
     spent = 0.0
     for action in env.np_random.integers(2, size=_CARTPOLE_STEPS).tolist():
         start = perf_counter()
-        if env.step(action)[2]:
+        _, _, terminated, _, _ = env.step(action)
+        if terminated:
             env.reset()
         spent += perf_counter() - start
     return spent / _CARTPOLE_STEPS
 
 
-def ratios(task: Task, yardstick: Task = cartpole, rounds: int = 0) -> list[float]:
+def ratios(task: Task, yardstick: Task = cartpole, *, rounds: int = 0) -> list[float]:
     """Return the task's time over the yardstick's, which runs just before and after each round."""
-    marks, times = [yardstick()], []
+    found = []
+    before = yardstick()
     for _ in range(rounds or effort.rounds):
-        times.append(task())
-        marks.append(yardstick())
-    return [2 * time / (a + b) for time, a, b in zip(times, marks, marks[1:], strict=False)]
+        time = task()
+        after = yardstick()
+        found.append(time / statistics.mean([before, after]))
+        before = after
+    return found
 
 
 def apart(function: Callable[..., _Result], *arguments: Any) -> _Result:
-    """Call it in a process of its own, so that room which other parts have freed hides nothing."""
+    """Call a function in a new process, where memory that other parts freed cannot hide its own."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(function, *arguments).result()

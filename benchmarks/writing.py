@@ -11,18 +11,22 @@ from timing import Figure, ratios
 
 from loopshop import Plan, Problem, load_shop, save_gantt, save_table, solve
 
-_JOBS, _ROUNDS = 20_000, 3
-_CASES = (save_table, "plan.xlsx", 6, 4.6), (save_gantt, "plan.html", 1, None)
+_JOBS = 20_000
+_ROUNDS = 3
 
 
 def figures() -> Iterator[Figure]:
-    """Yield the times for sheets of random types, of which few make a run on a machine's sheet."""
+    """Yield the times for jobs of random types.
+
+    Those are the slow case: few neighbours have one type, so a machine's sheet can join few rows.
+    """
     jobs = np.random.default_rng(0).integers(5, size=_JOBS)
     plan = solve(Problem(load_shop("printer"), jobs), "mibhcs")
     table = partial(_seconds, save_table, plan, "plan.csv")
-    for save, name, most, aim in _CASES:
-        times = ratios(partial(_seconds, save, plan, name), table, _ROUNDS)
-        yield Figure(f"writing {name}, {_JOBS:,} jobs", times, "× the CSV", most=most, aim=aim)
+    times = ratios(partial(_seconds, save_table, plan, "plan.xlsx"), table, rounds=_ROUNDS)
+    yield Figure(f"writing plan.xlsx, {_JOBS:,} jobs", times, "× the CSV", most=6, aim=4.6)
+    times = ratios(partial(_seconds, save_gantt, plan, "plan.html"), table, rounds=_ROUNDS)
+    yield Figure(f"writing plan.html, {_JOBS:,} jobs", times, "× the CSV", most=1)
 
 
 def _seconds(save: Callable[[Plan, Path], None], plan: Plan, name: str) -> float:

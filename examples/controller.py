@@ -10,32 +10,38 @@ from tempfile import TemporaryDirectory
 
 from loopshop import Decisions, OnlineScheduler, Shop, seconds
 
-TICK = seconds(1)
+SECOND = seconds(1)  # Loopshop's times are whole microseconds.
+TICK = SECOND  # how far the controller moves the clock at a time
 
 
 def arrivals(ticks: int) -> Iterator[list[int]]:
     """Yield the sheets that are ordered in each tick. Mostly there are none."""
     rng = Random(0)
     for _ in range(ticks):
-        yield [rng.randrange(5)] * rng.randint(1, 12) if rng.random() < 0.06 else []
+        if rng.random() < 0.06:
+            sheet_type = rng.randrange(5)
+            count = rng.randint(1, 12)
+            yield [sheet_type] * count
+        else:
+            yield []
 
 
 def carry_out(shop: Shop, decisions: Decisions) -> None:
     """Print what a real controller would send to the machines."""
     commands = [
-        (step.start, f"{shop.machines[step.machine]}: sheet {step.job}, step {step.step}")
-        for step in decisions.operations
+        (work.start, f"{shop.machines[work.machine]}: sheet {work.job}, step {work.step}")
+        for work in decisions.operations
     ]
     commands += [
         (stop.start, f"maintenance: {shop.maintenance.actions[stop.action].name}")
         for stop in decisions.maintenance
     ]
     for start, command in sorted(commands):
-        print(f"{start / 1e6:8.3f} s  {command}")
+        print(f"{start / SECOND:8.3f} s  {command}")
 
 
 def main(state: Path) -> None:
-    """Run for three minutes of the plant's time, with a restart half way."""
+    """Run for three minutes of the printer's time, with a restart half way."""
     scheduler = OnlineScheduler("printer")
     for tick, sheets in enumerate(arrivals(180)):
         scheduler.add(sheets)
@@ -44,7 +50,7 @@ def main(state: Path) -> None:
             scheduler.save(state)
             scheduler = OnlineScheduler.load(state)
     carry_out(scheduler.shop, scheduler.finish())
-    print(f"{scheduler.jobs} sheets in {scheduler.now / 1e6:.1f} s")
+    print(f"{scheduler.jobs} sheets in {scheduler.now / SECOND:.1f} s")
 
 
 if __name__ == "__main__":

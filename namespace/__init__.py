@@ -9,7 +9,8 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-# An install that links single files may lack the newest of this folder.
+# The editable install links each file singly, so it lacks a file that was added since. With the
+# real folder on the package's path, such a file is found all the same.
 __path__.append(os.path.dirname(os.path.realpath(__file__)))
 
 from . import import_hooks, lazy, moved  # noqa: E402
@@ -18,7 +19,8 @@ from .version import __version__ as __version__  # noqa: E402
 if TYPE_CHECKING:
     from .public import *  # noqa: F403
 else:
-    __getattr__, __dir__ = lazy.attribute, lazy.names
+    __getattr__ = lazy.attribute
+    __dir__ = lazy.names
 
 
 def _chart(plan: object) -> object:
@@ -30,4 +32,5 @@ moved.keep_old_paths()
 import_hooks.after_import(
     f"{__name__}.shop.views.notebook", lambda module: module.set_chart(_chart)
 )
+# Importing `envs` registers the environments.
 import_hooks.after_import("gymnasium", lambda _: import_module(f"{__name__}.envs"))

@@ -1,4 +1,8 @@
-"""Do something once a module is imported, without paying for its import now."""
+"""Do something once a module is imported, without paying for its import now.
+
+Python asks each finder in ``sys.meta_path`` for a module's *spec*, and then has the spec's *loader*
+run the module. A finder of ours wraps that loader, so that it calls an action afterwards.
+"""
 
 import sys
 from collections.abc import Callable, Sequence
@@ -11,7 +15,8 @@ Action = Callable[[ModuleType], object]
 
 def after_import(name: str, action: Action) -> None:
     """Call `action` with a module: now if it is imported, and else as soon as it is."""
-    if (module := sys.modules.get(name)) is not None:
+    module = sys.modules.get(name)
+    if module is not None:
         action(module)
         return
     _WATCHER.actions[name] = action
@@ -31,24 +36,28 @@ class _Watcher:
         if name not in self.actions:
             return None
         # Only the later finders are asked: an earlier one may be a watcher that has just asked us.
-        later = sys.meta_path[sys.meta_path.index(self) + 1 :]
-        specs = (f.find_spec(name, path, target) for f in later if hasattr(f, "find_spec"))
-        spec = next(filter(None, specs), None)
-        if spec is not None and spec.loader is not None:
-            spec.loader = _Loader(spec.loader, self.actions[name])  # type: ignore[assignment]
-        return spec
+        for finder in sys.meta_path[sys.meta_path.index(self) + 1 :]:
+            spec = finder.find_spec(name, path, target) if hasattr(finder, "find_spec") else None
+            if spec is None:
+                continue
+            if spec.loader is not None:
+                spec.loader = _Loader(spec.loader, self.actions[name])  # type: ignore[assignment]
+            return spec
+        return None
 
 
 class _Loader:
     """Stands in for a module's loader until the module runs."""
 
     def __init__(self, loader: Any, action: Action) -> None:
-        self._loader, self._action = loader, action
+        self._loader = loader
+        self._action = action
 
     def __getattr__(self, name: str) -> object:
         return getattr(self._loader, name)
 
     def exec_module(self, module: ModuleType) -> None:
+        # The module gets its own loader back, since others read its files through that.
         module.__loader__ = module.__spec__.loader = self._loader  # type: ignore[union-attr]
         self._loader.exec_module(module)
         self._action(module)

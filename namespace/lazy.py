@@ -1,4 +1,8 @@
-"""Load the names of `public` one at a time. Importing it would load them all, and torch too."""
+"""Load each of the package's public names when it is first used.
+
+`public.py` lists them as import statements. Running that file would load them all, and torch too,
+so it is only read here, to learn which module has which name.
+"""
 
 import sys
 from functools import cache
@@ -15,7 +19,8 @@ def attribute(name: str) -> object:
             return import_module(f"loopshop.{name}")
         if name in homes():
             value = getattr(import_module(homes()[name]), name)
-            return vars(sys.modules["loopshop"]).setdefault(name, value)
+            setattr(sys.modules["loopshop"], name, value)  # The next use finds it there.
+            return value
     raise AttributeError(f"module 'loopshop' has no attribute {name!r}")
 
 

@@ -187,13 +187,14 @@ def keep_old_paths() -> None:
 
 
 def _add_old_names(module: ModuleType) -> None:
-    place, usual = module.__name__.partition(".")[2], vars(module).get("__getattr__")
+    place = module.__name__.partition(".")[2]  # its path without "loopshop."
+    usual = vars(module).get("__getattr__")
 
     def find(name: str) -> object:
         if f"{place}.{name}" in MOVED:
             return import_module(f"{module.__name__}.{name}")
-        if path := MOVED_NAMES.get(place, {}).get(name):
-            home, _, new = path.rpartition(".")
+        if name in MOVED_NAMES.get(place, {}):
+            home, _, new = MOVED_NAMES[place][name].rpartition(".")
             return getattr(import_module(f"{__package__}.{home}"), new)
         if usual is None:
             raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
@@ -228,9 +229,7 @@ class Finder:
         # A package gets an empty path, so that its old submodules come through the table too.
         module.__doc__, module.__path__ = homes[0].__doc__, []
         _add_old_names(module)
-        for home in reversed(homes):
-            vars(module).update({k: v for k, v in vars(home).items() if _is_copied(k, v)})
-
-
-def _is_copied(name: str, value: object) -> bool:
-    return not name.startswith("__") and not isinstance(value, ModuleType)
+        for home in reversed(homes):  # Where two homes have the same name, the first one's holds.
+            for name, value in vars(home).items():
+                if not name.startswith("__") and not isinstance(value, ModuleType):
+                    setattr(module, name, value)

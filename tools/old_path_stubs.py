@@ -11,7 +11,8 @@ def main() -> None:
     tree = Path(loopshop.__file__).parent
     for old, homes in MOVED.items():
         stub = tree / f"{old.replace('.', '/')}.pyi"
-        # A folder of stubs would import as an empty package, in place of the moved one.
+        # No folder is made for a stub: Python would import it as an empty package, in place of
+        # the one that has moved.
         if stub.parent.is_dir():
             stub.write_text("".join(f"from loopshop.{home} import *\n" for home in homes))
 

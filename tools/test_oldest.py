@@ -46,7 +46,8 @@ def test_an_environment_suits_gymnasium(kind: Environment) -> None:
         gymnasium.make_vec(kind.id, 2, mode, jobs=Arrivals("random", 4))
         for mode in ("vector_entry_point", "sync")
     )
-    native.reset(seed=0), singles.reset(seed=0)
+    native.reset(seed=0)
+    singles.reset(seed=0)
     for _ in range(20):
         moves = native.action_space.sample()
         assert (native.step(moves)[0] == singles.step(moves)[0]).all()
