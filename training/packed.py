@@ -1,6 +1,8 @@
-"""The feasible rows of many steps, packed together, and the ranking network's passes over them.
+"""The feasible rows of many steps, packed into one matrix, and what the network makes of them.
 
-No work is spent on masked rows, autograd or new arrays, so matrix products take most of the time.
+An observation has a row for each action, and many of those are masked. PPO keeps only the feasible
+ones, so that no work is spent on the others. Steps then differ in their number of rows, and
+`Groups` says which rows are whose.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -9,13 +11,14 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor
+from torch.nn import functional
 
 from ..agents.network import SCORE, VALUE
-from ..envs.layout import Floats
 from .network import RowNetwork
 
-Places: TypeAlias = NDArray[np.intp]
-_BLOCK = 128  # Rows come in whole blocks, since torch compiles a bfloat16 product for each shape.
+Indices: TypeAlias = NDArray[np.intp]
+_BLOCK = 128  # rows
+_LEAST_LOGIT = -30.0
 
 
 class Groups(NamedTuple):
@@ -26,48 +29,85 @@ class Groups(NamedTuple):
         step: Each row's step.
     """
 
-    first: Places
-    step: Places
+    first: Indices
+    step: Indices
 
     @classmethod
-    def of(cls, counts: Places) -> "Groups":
+    def of(cls, counts: Indices) -> "Groups":
         """Return the groups of steps that have so many rows each."""
-        return cls(counts.cumsum() - counts, np.arange(len(counts)).repeat(counts))
+        return cls(first=counts.cumsum() - counts, step=np.arange(len(counts)).repeat(counts))
 
-    def sums(self, values: Floats) -> Floats:
+    def sums(self, by_row: Tensor) -> Tensor:
         """Return, for each step, the sum of its rows' values."""
-        return np.add.reduceat(values, self.first)
+        return torch.zeros(len(self.first)).index_add(0, torch.from_numpy(self.step), by_row)
+
+    def maxima(self, by_row: Tensor) -> Tensor:
+        """Return, for each step, the largest of its rows' values. It carries no gradient."""
+        return torch.from_numpy(np.maximum.reduceat(by_row.detach().numpy(), self.first))
+
+    def for_rows(self, by_step: Tensor) -> Tensor:
+        """Return, for each row, its step's value."""
+        return pick(by_step, self.step)
+
+
+def pick(values: Tensor, indices: Indices) -> Tensor:
+    """Return ``values[indices]``, in the way that is fastest both forwards and backwards."""
+    return values.index_select(0, torch.from_numpy(indices))
 
 
 class Choices(NamedTuple):
-    """What the network makes of some steps.
+    """What the network makes of some steps. Each tensor has a number for each row.
 
     Attributes:
-        chances, log_chances: For each row.
-        values: For each step: the mean of its rows' values, weighted by their chances.
+        chances, log_chances: The softmax of the scores within each step, and its logarithm.
+        row_values: The return that is expected after the row's action.
     """
 
-    chances: Floats
-    log_chances: Floats
-    values: Floats
+    groups: Groups
+    chances: Tensor
+    log_chances: Tensor
+    row_values: Tensor
 
     @classmethod
-    def of(cls, outputs: Floats, groups: Groups) -> "Choices":
+    def of(cls, outputs: Tensor, groups: Groups) -> "Choices":
         """Return them from the network's outputs, as [output, row]."""
-        logits = outputs[SCORE] - np.maximum.reduceat(outputs[SCORE], groups.first)[groups.step]
-        logits -= np.log(groups.sums(np.exp(logits)))[groups.step]
-        # A floor keeps the gradients clear of subnormal numbers, which are a hundred times slower.
-        chances = np.exp(np.maximum(logits, -30))
-        return cls(chances, logits, groups.sums(chances * outputs[VALUE]))
+        scores = outputs[SCORE]
+        logits = scores - groups.for_rows(groups.maxima(scores))
+        # The limit keeps gradients clear of subnormal numbers, which are a hundred times slower.
+        weights = logits.clamp(min=_LEAST_LOGIT).exp()
+        totals = groups.for_rows(groups.sums(weights))
+        return cls(groups, weights / totals, logits - totals.log(), outputs[VALUE])
 
-    def sample(self, groups: Groups) -> Places:
+    def step_values(self) -> Tensor:
+        """Return each step's value: the mean of its rows' values, weighted by their chances."""
+        return self.groups.sums(self.chances.detach() * self.row_values)
+
+    def sample(self) -> Indices:
         """Return a row for each step, drawn with NumPy's global generator, which SB3 seeds."""
-        ends = self.chances.cumsum(dtype=np.float64)
-        last = np.append(groups.first[1:], len(ends)) - 1
-        low = np.append(0, ends[last[:-1]])
-        marks = low + np.random.random(len(low)) * (ends[last] - low)
-        taken: Places = np.minimum(ends.searchsorted(marks, side="right"), last)
+        # All chances are laid end to end, and a point is drawn within each step's part of the line.
+        row_ends = self.chances.numpy().cumsum(dtype=np.float64)
+        last_rows = np.append(self.groups.first[1:], len(row_ends)) - 1
+        step_ends = row_ends[last_rows]
+        step_starts = np.append(0, step_ends[:-1])
+        points = step_starts + np.random.random(len(step_ends)) * (step_ends - step_starts)
+        taken: Indices = np.minimum(row_ends.searchsorted(points, side="right"), last_rows)
         return taken
+
+
+def packed_outputs(network: RowNetwork, rows: Tensor) -> Tensor:
+    """Return the network's outputs as [output, row], for standardised rows as [row, column].
+
+    The hidden layers are multiplied in the type of `rows`. Weights and outputs stay float32.
+    """
+    count, dtype = len(rows), rows.dtype
+    if dtype == torch.bfloat16:
+        # Torch compiles such a product anew for each shape, so the rows are padded to whole blocks.
+        rows = functional.pad(rows, (0, 0, 0, -count % _BLOCK))
+    hidden = rows
+    for layer in (network.first, network.second):
+        hidden = functional.linear(hidden, layer.weight.to(dtype), layer.bias.to(dtype)).relu_()
+    outputs = torch.addmm(network.last.bias[:, None], network.last.weight, hidden.float().T)
+    return outputs[:, :count]
 
 
 def fastest_type() -> torch.dtype:
@@ -77,49 +117,3 @@ def fastest_type() -> torch.dtype:
     else:  # Before torch 2.11, only a private function tells.
         has_bfloat16 = getattr(torch.cpu, "_is_avx512_bf16_supported", lambda: False)()
     return torch.bfloat16 if has_bfloat16 else torch.float32
-
-
-class Passes:
-    """Runs a `RowNetwork` forwards and backwards on standardised rows. Use it under ``no_grad``.
-
-    The hidden layers' products are of `dtype`. Weights, outputs and gradients stay float32.
-    """
-
-    def __init__(self, network: RowNetwork, dtype: torch.dtype = torch.float32) -> None:
-        self.network, self.dtype = network, dtype
-        self._room = self._new_room(0)
-
-    def _new_room(self, rows: int) -> list[Tensor]:
-        """For the inputs, both layers and a slope; and for the second layer as float32."""
-        hidden, features = self.network.first.weight.shape
-        room = [torch.zeros(rows, size, dtype=self.dtype) for size in (features, *[hidden] * 3)]
-        return [*room, room[2].float()]
-
-    def forward(self, rows: Tensor) -> Floats:
-        """Return the outputs as [output, row]."""
-        size = len(rows) + -len(rows) % _BLOCK
-        if size > len(self._room[0]):
-            self._room = self._new_room(2 * size)
-        self._used = inputs, one, two, _, exact = [part[:size] for part in self._room]
-        net, dtype = self.network, self.dtype
-        inputs[: len(rows)] = rows
-        for layer, source, target in ((net.first, inputs, one), (net.second, one, two)):
-            torch.addmm(layer.bias.to(dtype), source, layer.weight.to(dtype).T, out=target).relu_()
-        last = exact.copy_(two)[: len(rows)]
-        return torch.addmm(net.last.bias[:, None], net.last.weight, last.T).numpy()
-
-    def backward(self, slopes: Floats) -> None:
-        """Set the gradients, from the loss's `slopes` in the outputs of the last `forward`."""
-        net, (inputs, one, two, spare, exact) = self.network, self._used
-        slope = torch.from_numpy(np.pad(slopes, ((0, 0), (0, len(one) - slopes.shape[1])))).T
-        net.last.weight.grad, net.last.bias.grad = slope.T @ exact, slope.sum(dim=0)
-        slope = slope.to(self.dtype)
-        # Once a layer's inputs have been used, their room holds the slope of the layer before.
-        for above, layer, source, output, room in (
-            (net.last, net.second, one, two, spare),
-            (net.second, net.first, inputs, one, two),
-        ):
-            slope = torch.mm(slope, above.weight.to(self.dtype), out=room)
-            torch.ops.aten.threshold_backward.grad_input(slope, output, 0, grad_input=slope)
-            layer.weight.grad = (slope.T @ source).float()
-            layer.bias.grad = (slope.new_ones(1, len(slope)) @ slope)[0].float()

@@ -12,7 +12,7 @@ from loopshop.shop import load_shop
 from loopshop.training import algorithms, muon, network, ppo
 from loopshop.training.config import TrainConfig
 from loopshop.training.inputs import Inputs
-from loopshop.training.packed import Choices, Groups, Passes, fastest_type
+from loopshop.training.packed import Choices, Groups, fastest_type, packed_outputs
 
 COPIES, STEPS = 8, 25
 # 200 steps make minibatches of 64, 64, 64 and 8.
@@ -79,17 +79,14 @@ def test_the_updates_are_those_of_stock_maskable_ppo(monkeypatch, env, sharpness
     assert our_logs == pytest.approx(their_logs, rel=5 * tolerance, abs=tolerance / 2)
 
 
-@torch.no_grad()
 def test_products_in_bfloat16_give_nearly_the_same_outputs_and_gradients():
-    """Also after a longer batch, whose rows still lie in the room."""
+    """The 150 rows fill no whole number of blocks, so they are padded."""
     torch.manual_seed(0)
     rows, found = network.RowNetwork(32, "factory"), []
-    inputs, slopes = torch.randn(250, rows.features), torch.rand(2, 150).numpy()
+    inputs, slopes = torch.randn(150, rows.features), torch.rand(2, 150)
     for dtype in (torch.float32, torch.bfloat16):
-        (passes := Passes(rows, dtype)).forward(inputs * 9 * (dtype == torch.bfloat16))
-        outputs = torch.from_numpy(passes.forward(inputs[:150]))
-        passes.backward(slopes)
-        found.append([outputs, *(weights.grad for weights in rows.parameters())])
+        outputs = packed_outputs(rows, inputs.to(dtype))
+        found.append([outputs, *torch.autograd.grad(outputs, list(rows.parameters()), slopes)])
     assert not torch.equal(found[0][0], found[1][0])
     for exact, rounded in zip(*found, strict=True):
         assert (exact - rounded).norm() < 0.1 * exact.norm()
@@ -119,7 +116,8 @@ def test_actions_are_drawn_by_their_chances():
     groups = Groups.of(np.tile([3, 1, 2], 4000))
     chances = np.array([0.7, 0.1, 0.2, 1, 1e-12, 1], np.float32)
     np.random.seed(0)
-    taken = Choices.of(np.tile(np.log(chances) + 5, (2, 4000)), groups).sample(groups)
+    outputs = torch.from_numpy(np.tile(np.log(chances) + 5, (2, 4000)))
+    taken = Choices.of(outputs, groups).sample()
     assert (groups.step[taken] == np.arange(12_000)).all()
     assert np.bincount(taken % 6) / 4000 == pytest.approx(chances, abs=0.02)
 
