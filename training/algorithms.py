@@ -25,9 +25,14 @@ from .network import (
 )
 from .ppo import LARGE_VALUE, PackedMaskablePPO, PackedPPO
 
-_REPLAY_STEPS = 200_000
-_LEAST_SPREAD, _MOST_ADVANTAGE = 0.2, 6.0  # in unit rewards
-_SAMPLE_ENVS, _SAMPLE_PLANTS, _SAMPLE_STEPS = 64, 256, 100
+_REPLAY_STEPS = 200_000  # the most that DQN remembers
+# These two are in the reward's own unit, which is about a job's time on the busiest machine.
+_LEAST_SPREAD = 0.2
+_MOST_ADVANTAGE = 6.0
+# The network's inputs are standardised by a sample: so many random steps, of so many copies.
+_SAMPLE_STEPS = 100
+_SAMPLE_COPIES = 64
+_SAMPLE_DRAWN_SHOPS = 256  # the copies where each has a shop of its own
 
 
 def rollout_steps(config: TrainConfig) -> int:
@@ -45,10 +50,10 @@ def balance_shops(advantages: Floats) -> None:
 
 
 def balance_states(advantages: Floats, values: Floats) -> None:
-    """Do the same by each state's value, which unlike a spread is known before the outcome.
+    """Divide each advantage by the size of its state's value, so that all shops count alike.
 
-    A rare loss, such as a spoiled job, would swell the spread that it is divided by, and the agent
-    would learn to gamble.
+    Unlike the spread that `balance_shops` uses, a value is known before the outcome. A rare loss,
+    such as a spoiled job, would swell the spread that divides it, and teach the agent to gamble.
     """
     advantages /= 1 + np.abs(values) / LARGE_VALUE
     advantages.clip(-_MOST_ADVANTAGE, _MOST_ADVANTAGE, out=advantages)
@@ -62,7 +67,7 @@ class _MaskedDQN(DQN):
         explores = rng.random(self.n_envs) < self.exploration_rate
         greedy = self.policy.predict(self._last_obs, deterministic=True)[0]
         actions = np.where(explores, _random_actions(self.env, rng), greedy)
-        return actions, actions
+        return actions, actions  # SB3 wants those to take, and those to store.
 
 
 def make_model(config: TrainConfig, inputs: Inputs) -> BaseAlgorithm:
@@ -70,6 +75,7 @@ def make_model(config: TrainConfig, inputs: Inputs) -> BaseAlgorithm:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "You have specified a mini-batch size")
         model = _new_model(config, _make_env(config, inputs, config.copies))
+    # These are saved with the model, so that its zip can be checked against a shop as an agent is.
     setattr(model, TRAINED_ON, inputs.shop and shop_to_dict(inputs.shop))
     setattr(model, TRAINED_IN, config.maintenance)
     if isinstance(model, PackedPPO | PackedMaskablePPO):
@@ -83,24 +89,18 @@ def make_model(config: TrainConfig, inputs: Inputs) -> BaseAlgorithm:
 
 
 def _new_model(config: TrainConfig, env: ShopVecEnv) -> BaseAlgorithm:
+    """Return the SB3 model of the config's algorithm, with our settings under SB3's names."""
     batch = min(config.batch, rollout_steps(config))
     common: dict[str, Any] = {
         "env": env,
-        "learning_rate": LinearSchedule(config.learning_rate, 0.0, 1.0),
+        "learning_rate": LinearSchedule(config.learning_rate, end=0.0, end_fraction=1.0),
         "gamma": config.gamma,
         "policy_kwargs": {"hidden": config.hidden},
         "seed": config.seed,
         "device": "cpu",
     }
-    on_policy: dict[str, Any] = common | {
-        "n_steps": config.rollout,
-        "gae_lambda": config.gae_lambda,
-        "ent_coef": config.entropy,
-    }
-    if config.algo == "a2c":
-        return A2C(RankingActorCriticPolicy, normalize_advantage=True, **on_policy)
     if config.algo == "dqn":
-        # After each rollout's worth of steps, as many minibatches as PPO would have taken.
+        # After each rollout's worth of steps, it takes as many minibatches as PPO would.
         return _MaskedDQN(
             RankingQPolicy,
             buffer_size=min(_REPLAY_STEPS, config.steps + rollout_steps(config)),
@@ -111,6 +111,13 @@ def _new_model(config: TrainConfig, env: ShopVecEnv) -> BaseAlgorithm:
             target_update_interval=rollout_steps(config),
             **common,
         )
+    on_policy: dict[str, Any] = common | {
+        "n_steps": config.rollout,
+        "gae_lambda": config.gae_lambda,
+        "ent_coef": config.entropy,
+    }
+    if config.algo == "a2c":
+        return A2C(RankingActorCriticPolicy, normalize_advantage=True, **on_policy)
     on_policy |= {"batch_size": batch, "n_epochs": config.epochs}
     on_policy["policy_kwargs"]["optimizer_kwargs"] = {"eps": 1e-5, "fused": True}
     if config.env == "factory":
@@ -129,8 +136,9 @@ def _make_env(config: TrainConfig, inputs: Inputs, count: int) -> ShopVecEnv:
 
 
 def _random_observations(config: TrainConfig, inputs: Inputs) -> Floats:
-    count = _SAMPLE_ENVS if inputs.shop else _SAMPLE_PLANTS
-    env, rng = _make_env(config, inputs, count), np.random.default_rng(config.seed)
+    """Return the observations that random feasible actions lead to, as [step × copy, number]."""
+    env = _make_env(config, inputs, _SAMPLE_COPIES if inputs.shop else _SAMPLE_DRAWN_SHOPS)
+    rng = np.random.default_rng(config.seed)
     env.seed(config.seed)
     observations = [env.reset()]
     observations += [env.step(_random_actions(env, rng))[0] for _ in range(_SAMPLE_STEPS)]  # type: ignore[misc]
@@ -138,6 +146,7 @@ def _random_observations(config: TrainConfig, inputs: Inputs) -> Floats:
 
 
 def _random_actions(env: ShopVecEnv, rng: np.random.Generator) -> NDArray[np.intp]:
+    """Return a feasible action for each copy, all with the same chance."""
     masks = env.action_masks()
     actions: NDArray[np.intp] = (rng.random(masks.shape) * masks).argmax(axis=1)
     return actions

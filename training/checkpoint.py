@@ -27,7 +27,11 @@ class Best(NamedTuple):
 
 
 class Progress(NamedTuple):
-    """What a run needs to go on, beside its model. `Episodes` explains the trail."""
+    """What a run needs to go on, beside its model.
+
+    Attributes:
+        trail: The actions, as [step, copy], that lead back into the episodes; see `Episodes`.
+    """
 
     best: Best = Best()
     trail: NDArray[np.int16] | None = None
@@ -62,6 +66,7 @@ def load_checkpoint(path: Path, model: BaseAlgorithm) -> Progress:
 
 
 def _restore(model: BaseAlgorithm, state: dict[str, Any]) -> Progress:
+    """Put a checkpoint's content into the model. Damaged content may raise any error."""
     model.policy.load_state_dict(state["policy"])
     _restore_moments(model.policy.optimizer, dict(state["optimizer"])["state"])
     if not all(part.isfinite().all() for part in model.policy.state_dict().values()):
@@ -70,25 +75,38 @@ def _restore(model: BaseAlgorithm, state: dict[str, Any]) -> Progress:
     model._n_updates = whole_number(state["updates"], "updates", 0)
     ratio, step = state["best"]
     trail = None if state["trail"] is None else state["trail"].numpy()
-    if trail is not None and (
-        (trail.dtype, trail.shape[1:]) != (np.int16, (model.n_envs,))
-        or trail.size > model.num_timesteps
-        or not np.isin(trail, range(model.action_space.n)).all()  # type: ignore[attr-defined]
-    ):
+    if trail is not None and not _can_replay(model, trail):
         raise ValueError("its actions are not those of these environments")
     return Progress(Best(float(ratio), int(step)), trail)
 
 
+def _can_replay(model: BaseAlgorithm, trail: NDArray[Any]) -> bool:
+    """Return whether a trail has a known action for each copy, and no more steps than the run."""
+    actions = range(model.action_space.n)  # type: ignore[attr-defined]
+    return (
+        trail.dtype == np.int16
+        and trail.shape[1:] == (model.n_envs,)
+        and trail.size <= model.num_timesteps
+        and bool(np.isin(trail, actions).all())
+    )
+
+
 def _restore_moments(optimizer: torch.optim.Optimizer, moments: dict[int, Any]) -> None:
-    """Take only what was learned: the optimiser's settings follow from the run's."""
+    """Give the optimiser its running means of the gradients. Its settings follow from the run's."""
     optimizer.load_state_dict(optimizer.state_dict() | {"state": moments})
-    is_adam = isinstance(optimizer, torch.optim.Adam)
     for weights, found in optimizer.state.items():
-        # A fused step reads these as raw memory.
-        names = ("exp_avg", "exp_avg_sq") if is_adam else ("square_avg",)
-        shapes: dict[str, Any] = dict.fromkeys(names, weights.shape) | {"step": ()}
-        if isinstance(optimizer, Muon) and is_hidden_layer(weights):
-            shapes = {"momentum": weights.shape, "step": ()}
-        if {name: part.shape for name, part in found.items()} != shapes:
+        # Adam's fused step reads the moments as raw memory, so shape and layout must be right.
+        expected: dict[str, Any] = dict.fromkeys(_moment_names(optimizer, weights), weights.shape)
+        expected["step"] = ()
+        if {name: part.shape for name, part in found.items()} != expected:
             raise ValueError("its optimiser is not this network's")
         found.update({name: part.contiguous() for name, part in found.items()})
+
+
+def _moment_names(optimizer: torch.optim.Optimizer, weights: torch.Tensor) -> tuple[str, ...]:
+    """Return the names of the running means that an optimiser keeps for these weights."""
+    if isinstance(optimizer, Muon) and is_hidden_layer(weights):
+        return ("momentum",)
+    if isinstance(optimizer, torch.optim.Adam):
+        return ("exp_avg", "exp_avg_sq")
+    return ("square_avg",)  # A2C uses RMSprop.

@@ -31,18 +31,31 @@ DISPATCH_DEFAULTS = {
     "hidden": 128,
     "checkpoint_every": 1_000_000,
 }
+"""The defaults that differ for the envs dispatch and factory."""
 FACTORY_DEFAULTS = {"batch": 2048, "epochs": 1, "huber": 5.0}
-"""In place of those for dispatch."""
+"""The defaults in which the env factory differs from dispatch."""
 PLANTS_DEFAULTS = {"arrivals": PLANTS, "running": 0.3}
+"""The defaults that differ where a new shop is drawn for each episode."""
 TUNING_DEFAULTS = {"learning_rate": 1e-3, "entropy": 0.01}
+"""The defaults that differ for a run that starts from an agent."""
 INHERITED = ("env", "shop", "maintenance", "gamma", "hidden")
 """The settings that a run may take from the agent that it starts from."""
 UNUSED = {"a2c": ("batch", "epochs", "huber"), "dqn": ("gae_lambda", "entropy", "huber")}
 """The settings that an algorithm has no use for."""
 
 
-def _setting(usual: Any, text: str, low: float = 0, high: float = inf, choices: Any = ()) -> Any:
-    about = {"usual": usual, "help": text, "range": (low, high), "choices": choices}
+def _setting(
+    usual: Any, text: str, *, within: tuple[float, float] = (0, inf), choices: Any = ()
+) -> Any:
+    """Return a field of `TrainConfig`. It starts as None, which stands for "not given".
+
+    Args:
+        usual: Its default on FlowShop-v0, whose type is also the setting's type.
+        text: Its help.
+        within: The least and the most that a number may be.
+        choices: The texts that it may be. With none, it may be any.
+    """
+    about = {"usual": usual, "help": text, "range": within, "choices": choices}
     return field(default=None, metadata=about)
 
 
@@ -67,31 +80,39 @@ class TrainConfig:
         "varied", "the job lists to draw", choices=(*ARRIVALS_NAMES, PLANTS)
     )
     algo: Algorithm = _setting("maskable-ppo", "the algorithm", choices=ALGORITHMS)
-    steps: int = _setting(6_000_000, "environment steps, rounded up to whole rollouts", 1, 10**12)
-    seed: int = _setting(0, "the same seed gives the same agent", 0, 2**32 - 1)
-    envs: int = _setting(512, "copies of the environment; a short run gets fewer", 1, 2**16)
-    rollout: int = _setting(32, "steps of each copy between updates", 2, 2**16)
-    batch: int = _setting(1024, "steps in a minibatch", 2, 2**24)
-    epochs: int = _setting(2, "passes over each rollout", 1, 1000)
-    learning_rate: float = _setting(4e-3, "at the start; it falls to 0", 0, 1)
-    gamma: float = _setting(0.97, "the discount", 0, 1)
-    gae_lambda: float = _setting(0.85, "lambda of the advantage estimate", 0, 1)
-    entropy: float = _setting(0.1, "the entropy bonus at the start; it falls to 0", 0, 10)
-    hidden: int = _setting(96, "units in each of the network's two layers", 2, 2048)
-    checkpoint_every: int = _setting(
-        250_000, "steps between validations, each with a checkpoint", 1, 10**12
+    steps: int = _setting(
+        6_000_000, "environment steps, rounded up to whole rollouts", within=(1, 10**12)
     )
-    threads: int = _setting(1, "torch's threads; another number rounds sums differently", 1, 1024)
+    seed: int = _setting(0, "the same seed gives the same agent", within=(0, 2**32 - 1))
+    envs: int = _setting(
+        512, "copies of the environment; a short run gets fewer", within=(1, 2**16)
+    )
+    rollout: int = _setting(32, "steps of each copy between updates", within=(2, 2**16))
+    batch: int = _setting(1024, "steps in a minibatch", within=(2, 2**24))
+    epochs: int = _setting(2, "passes over each rollout", within=(1, 1000))
+    learning_rate: float = _setting(4e-3, "at the start; it falls to 0", within=(0, 1))
+    gamma: float = _setting(0.97, "the discount", within=(0, 1))
+    gae_lambda: float = _setting(0.85, "lambda of the advantage estimate", within=(0, 1))
+    entropy: float = _setting(0.1, "the entropy bonus at the start; it falls to 0", within=(0, 10))
+    hidden: int = _setting(96, "units in each of the network's two layers", within=(2, 2048))
+    checkpoint_every: int = _setting(
+        250_000, "steps between validations, each with a checkpoint", within=(1, 10**12)
+    )
+    threads: int = _setting(
+        1, "torch's threads; another number rounds sums differently", within=(1, 1024)
+    )
     env: EnvName = _setting(
         "flowshop", "the environment; a drawn shop brings its own", choices=get_args(EnvName)
     )
     running: float = _setting(
-        0.0, "the share of episodes with release times, wear or a short preview; not flowshop", 0, 1
+        0.0,
+        "the share of episodes with release times, wear or a short preview; not flowshop",
+        within=(0, 1),
     )
     jobs: tuple[str, ...] = _setting((), "your own job lists, to train and validate on")
     origin: str = _setting("", "start from foreman, generalist, agent or a run's folder")
     huber: float = _setting(
-        1.0, "the error from which PPO's value loss is linear; not flowshop", 0.01, 10**6
+        1.0, "the error from which PPO's value loss is linear; not flowshop", within=(0.01, 10**6)
     )
 
     def __post_init__(self) -> None:
@@ -104,7 +125,8 @@ class TrainConfig:
             given = inherited(given["origin"], given.get("shop"), given.get("env")) | given
         for name, value in (defaults(given) | given).items():
             object.__setattr__(self, name, value)
-        if conflict := self._conflict():
+        conflict = self._conflict()
+        if conflict:
             raise InputError(conflict)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -112,10 +134,13 @@ class TrainConfig:
         vars(self).update(USUAL | state)
 
     def _conflict(self) -> str:
+        """Return how two of the settings rule each other out, or "" if none do."""
         if self.shop in (FACTORIES, UNCERTAIN) and self.env != "factory":
             return f"the shop {self.shop} needs env factory"
-        if self.env == "flowshop" and (self.shop == PLANTS or self.running):
-            return f"{'running' if self.running else 'the shop plants'} needs env dispatch"
+        if self.env == "flowshop" and self.running:
+            return "running needs env dispatch"
+        if self.env == "flowshop" and self.shop == PLANTS:
+            return "the shop plants needs env dispatch"
         if self.env == "flowshop" and self.huber != USUAL["huber"]:
             return "huber needs env dispatch or factory"
         if self.env != "flowshop" and self.maintenance == "reactive":
@@ -143,28 +168,38 @@ class TrainConfig:
 
     def command(self) -> str:
         """Return the command that trains with these settings."""
-        named = {"seed", *self.changed(), *(INHERITED if self.origin else ())}
+        named = {"seed", *self.changed()}
+        if self.origin:  # Any of these that is left out would be taken from the origin.
+            named.update(INHERITED)
         words = ["loopshop", "train", "--out", "DIR"]
         for name, value in vars(self).items():
             if name in named:
-                words += [flag(name), *(value if name == "jobs" else [str(value)])]
+                values = value if name == "jobs" else [str(value)]
+                words += [flag(name), *values]
         return join(words)
 
 
 SETTINGS = {setting.name: setting.metadata for setting in fields(TrainConfig)}
+"""What `_setting` was told of each setting, by its name."""
 USUAL = {name: about["usual"] for name, about in SETTINGS.items()}
 
 
 def defaults(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return every setting's default, beside the `env`, `shop` and `origin` that are given."""
+    """Return every setting's default, which depends on the given `env`, `shop` and `origin`."""
     found = dict(USUAL)
-    if (shop := given.get("shop")) in DRAWN:
-        found |= PLANTS_DEFAULTS | {"env": "dispatch" if shop == PLANTS else "factory"}
-    if (env := given.get("env", found["env"])) != "flowshop":
-        found |= DISPATCH_DEFAULTS | (FACTORY_DEFAULTS if env == "factory" else {})
-    else:
+    if given.get("shop") in DRAWN:
+        found |= PLANTS_DEFAULTS
+        found["env"] = "dispatch" if given["shop"] == PLANTS else "factory"
+    env = given.get("env", found["env"])
+    if env == "flowshop":
         found["running"] = USUAL["running"]
-    return found | (TUNING_DEFAULTS if given.get("origin") else {})
+    else:
+        found |= DISPATCH_DEFAULTS
+    if env == "factory":
+        found |= FACTORY_DEFAULTS
+    if given.get("origin"):
+        found |= TUNING_DEFAULTS
+    return found
 
 
 def flag(name: str) -> str:
@@ -174,30 +209,50 @@ def flag(name: str) -> str:
 
 def _checked(name: str, value: Any) -> Any:
     """Return a setting's value as a plain one of its type, or raise an InputError."""
-    kind, (low, high) = type(USUAL[name]), SETTINGS[name]["range"]
-    if kind is tuple:
-        is_many = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
-        paths = [_text("each of jobs", path) for path in (value if is_many else [value])]
-        return tuple(sorted(paths) if isinstance(value, set | frozenset) else paths)
-    if kind is str:
-        text, choices = _text(name, value), SETTINGS[name]["choices"]
-        if name == "env" and "/" in text:
-            from ..envs import find_environment
+    if isinstance(USUAL[name], tuple):
+        return _checked_paths(value)
+    if isinstance(USUAL[name], str):
+        return _checked_word(name, value)
+    return _checked_number(name, value)
 
-            text = find_environment(text).name
-        if choices and text not in choices:
-            raise InputError(f"unknown {name} {text!r}; {suggest(text, choices)}")
-        return text
+
+def _checked_paths(value: Any) -> tuple[str, ...]:
+    """Return the setting `jobs`, which may be given as one path or as several."""
+    is_many = isinstance(value, Iterable) and not isinstance(value, str | Mapping)
+    paths = [_text("each of jobs", path) for path in (value if is_many else [value])]
+    if isinstance(value, set | frozenset):
+        paths.sort()  # A set's order differs between processes, and a run must repeat.
+    return tuple(paths)
+
+
+def _checked_word(name: str, value: object) -> str:
+    text = _text(name, value)
+    if name == "env" and "/" in text:  # It is an id, such as loopshop/Dispatch-v0.
+        from ..envs import find_environment
+
+        text = find_environment(text).name
+    choices = SETTINGS[name]["choices"]
+    if choices and text not in choices:
+        raise InputError(f"unknown {name} {text!r}; {suggest(text, choices)}")
+    return text
+
+
+def _checked_number(name: str, value: Any) -> float:
+    low, high = SETTINGS[name]["range"]
+    must_be_whole = isinstance(USUAL[name], int)
     is_number = isinstance(value, Real) and not isinstance(value, bool)
-    if not is_number or not low <= value <= high or (kind is int and value % 1):
-        what = "a whole number" if kind is int else "a number"
+    if not is_number or not low <= value <= high or (must_be_whole and value % 1 != 0):
+        what = "a whole number" if must_be_whole else "a number"
         raise InputError(f"{name} must be {what} from {low:,} to {high:,}, not {value!r}")
-    # By its digits, a float32 of 0.003 stays that, and does not become 0.003000000026.
-    return float(str(value)) if kind is float and hasattr(value, "dtype") else kind(value)
+    if must_be_whole:
+        return int(value)
+    # NumPy's floats go by their digits, so a float32 of 0.003 does not become 0.003000000026.
+    return float(str(value)) if hasattr(value, "dtype") else float(value)
 
 
 def _text(name: str, value: object) -> str:
-    if not isinstance(text := os.fspath(value) if isinstance(value, os.PathLike) else value, str):
+    text = os.fspath(value) if isinstance(value, os.PathLike) else value
+    if not isinstance(text, str):
         raise InputError(f"{name} must be text, not {value!r}")
     return str(text)
 
@@ -213,13 +268,19 @@ def read_config(path: str | os.PathLike[str], **settings: Any) -> TrainConfig:
 
     data = read_toml(path)
     with located(path):
-        named = {"origin" if k == "from" else k.replace("-", "_"): v for k, v in data.items()}
+        named = {_setting_name(key): value for key, value in data.items()}
         if len(named) < len(data):
             raise InputError("it gives a setting twice, in two spellings")
         if not settings:
             return config_from_dict(named)
         named = _checked_table(named)
+    # A fault may now lie in `settings`, so its message does not name the file.
     return TrainConfig(**named | settings)
+
+
+def _setting_name(key: str) -> str:
+    """Return the setting that a file's key stands for. A key may be spelled as its flag is."""
+    return "origin" if key == "from" else key.replace("-", "_")
 
 
 def config_from_dict(data: object) -> TrainConfig:

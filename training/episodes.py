@@ -11,7 +11,7 @@ from ..envs import find_environment
 from .config import TrainConfig
 from .inputs import Inputs, arrivals_of
 
-_LEAST_STRETCH = 4_096
+_LEAST_TRAIL_STEPS = 4_096
 _LONGEST_EPISODES = 4
 
 
@@ -19,26 +19,30 @@ class Episodes:
     """Seeds a model's copies and generators, and keeps the trail that a checkpoint needs.
 
     A checkpoint holds no state of an environment, which compiled code would have to trust. It holds
-    the actions since the copies were seeded, and resuming takes them again. To keep that short, all
-    copies start afresh after a stretch of 4,096 steps, or of four of the longest episodes.
+    the *trail*: the actions since the copies were seeded. Resuming takes those again. To keep the
+    trail short, all copies start afresh after 4,096 steps, or after four of the longest episodes.
     """
 
     def __init__(self, model: BaseAlgorithm, config: TrainConfig, inputs: Inputs) -> None:
-        self.model, self.seed = model, config.seed
-        longest = max(map(len, inputs.jobs), default=max(arrivals_of(config).lengths))
-        steps = longest * find_environment(config.env).steps_per_job
-        self.stretch = max(_LEAST_STRETCH, _LONGEST_EPISODES * steps)
+        self.model = model
+        self.seed = config.seed
+        most_jobs = max(map(len, inputs.jobs), default=max(arrivals_of(config).lengths))
+        longest_episode = most_jobs * find_environment(config.env).steps_per_job
+        self.full_trail = max(_LEAST_TRAIL_STEPS, _LONGEST_EPISODES * longest_episode)
         self.taken: list[NDArray[np.int16]] = []
 
     def follow(self, trail: NDArray[np.int16] | None = None) -> None:
         """Put the copies where `trail` left them. With none, they start afresh."""
-        model, self.taken = self.model, [] if trail is None else list(trail)
-        env: Any = model.env
-        env.seed(self._seed_at(model.num_timesteps - len(self.taken) * env.num_envs))
-        observations, ended = env.reset(), np.ones(env.num_envs, np.bool_)
+        self.taken = [] if trail is None else list(trail)
+        env: Any = self.model.env
+        seeded_at = self.model.num_timesteps - len(self.taken) * env.num_envs
+        env.seed(self._seed_at(seeded_at))
+        observations = env.reset()
+        ended = np.ones(env.num_envs, np.bool_)
         for actions in self.taken:
-            ended = env.step_arrays(actions, observations)[1]
-        model._last_obs, model._last_episode_starts = observations, ended
+            _, ended = env.step_arrays(actions, observations)  # It overwrites `observations`.
+        self.model._last_obs = observations
+        self.model._last_episode_starts = ended
 
     def record(self, actions: NDArray[Any]) -> None:
         """Note one step's actions."""
@@ -50,7 +54,7 @@ class Episodes:
 
     def begin_rollout(self) -> None:
         """Seed the generators from the step count, so that none has to be saved."""
-        if len(self.taken) >= self.stretch:
+        if len(self.taken) >= self.full_trail:
             self.follow()
         set_random_seed(self._seed_at(self.model.num_timesteps))
 

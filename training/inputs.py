@@ -33,7 +33,9 @@ from ..shop.formats.text import FilePath, located
 from .config import UNUSED, TrainConfig
 from .origin import INPUTS, SHOP_FILE, built_in_name, can_start, load_origin
 
-_KEYS = ("jobs", "release", "wear"), ("start", "down", "readings")
+# The keys of a job list in a folder's record. They are arguments of `Problem`.
+_REQUIRED_KEYS = ("jobs", "release", "wear")
+_OPTIONAL_KEYS = ("start", "down", "readings")
 
 
 class Inputs(NamedTuple):
@@ -50,8 +52,9 @@ class Inputs(NamedTuple):
     origin: Agent | None = None
 
     def key(self) -> tuple[object, ...]:
-        """Return what is equal for equal inputs."""
-        return self.shop, self.jobs, self.origin and [a.tobytes() for a in self.origin.network]
+        """Return a value by which two inputs can be compared. The origin counts by its weights."""
+        weights = None if self.origin is None else [part.tobytes() for part in self.origin.network]
+        return self.shop, self.jobs, weights
 
 
 def arrivals_of(config: TrainConfig) -> Arrivals:
@@ -76,56 +79,69 @@ def load_inputs(
         raise InputError(f"config must be a TrainConfig, not {type(config).__name__}")
     if shop is not None and not isinstance(shop, Shop):
         named: Any = {"shop": shop}
-        config, shop = replace(config, **named) if config else TrainConfig(**named), None
+        config = replace(config, **named) if config else TrainConfig(**named)
+        shop = None  # A name or a path is only a setting, and is loaded below.
     config = config or TrainConfig()
     lists = in_order(config.jobs if jobs is None else jobs, "jobs")
     if shop is None and lists and "shop" not in config.changed():
         # The printer is only assumed: a `Problem` or an XML instance brings its own shop.
-        lists = [load_problem(j) if isinstance(j, str | os.PathLike) else j for j in lists]
+        lists = [
+            load_problem(each) if isinstance(each, str | os.PathLike) else each for each in lists
+        ]
         if isinstance(lists[0], Problem) and lists[0].shop != load_shop(config.shop):
-            shop, jobs = lists[0].shop, lists
+            shop = lists[0].shop
+            jobs = lists
     if shop is not None:
         config = replace(config, shop=built_in_name(shop) or str(folder.absolute() / SHOP_FILE))
     if jobs is not None:
         if not lists:
             raise InputError("jobs holds no job list")
         config = replace(config, jobs=tuple(map(str, _job_files(folder.absolute(), len(lists)))))
-    shop = shop or (None if config.shop in DRAWN else load_shop(config.shop))
+    if shop is None and config.shop not in DRAWN:
+        shop = load_shop(config.shop)
     problems = tuple(as_problem(shop, each) for each in lists)
     origin = load_origin(config.origin, shop, config.env) if config.origin else None
-    _check(config, inputs := Inputs(shop, problems, origin))
+    inputs = Inputs(shop, problems, origin)
+    _check(config, inputs)
     _warn(config, inputs)
     return config, inputs
 
 
 def _warn(config: TrainConfig, inputs: Inputs) -> None:
-    if unused := [name for name in UNUSED.get(config.algo, ()) if name in config.changed()]:
+    """Warn of settings that do nothing, and of what will be lost from the job lists."""
+    unused = [name for name in UNUSED.get(config.algo, ()) if name in config.changed()]
+    if unused:
         log.warning("%s has no use for %s", config.algo, " or ".join(unused))
-    held = {"wear": "starting wear", "down": "stops", "readings": "readings"}
-    held |= {"start": "start"} if inputs.shop and inputs.shop.has_calendar else {}
-    for key, name in held.items():
+    # The record holds these parts of a problem, but its CSV file, which config.toml names, cannot.
+    only_in_record = {"wear": "starting wear", "down": "stops", "readings": "readings"}
+    if inputs.shop and inputs.shop.has_calendar:
+        only_in_record["start"] = "start"
+    for key, name in only_in_record.items():
         if any(getattr(problem, key) for problem in inputs.jobs):
             log.warning("a job list's file has no %s, so only --resume will keep it", name)
     longest = max(map(len, inputs.jobs), default=0)
-    if (
-        reach := config.steps // config.copies // find_environment(config.env).steps_per_job
-    ) < longest:
+    reach = config.steps // config.copies // find_environment(config.env).steps_per_job
+    if reach < longest:
         log.warning(
             "training sees only the first %d jobs of a list of %d; add steps, or use fewer envs",
-            *(reach, longest),
+            reach,
+            longest,
         )
 
 
 def _check(config: TrainConfig, inputs: Inputs) -> None:
+    """Raise an InputError if the inputs do not go with the config."""
     if (inputs.shop is None) != (config.shop in DRAWN) or len(inputs.jobs) != len(config.jobs):
         raise InputError("its shop or its job lists are not those that its config names")
-    if origin := inputs.origin:
-        has = find_environment(origin.environment).name, len(origin.network.bias_1)
-        if not can_start(origin, config.env) or has[1] > config.hidden:
-            raise InputError(
-                f"{config.origin} has env {has[0]} and hidden {has[1]}, so a run that starts "
-                f"from it cannot have {config.env} and {config.hidden}"
-            )
+    if inputs.origin is None:
+        return
+    env = find_environment(inputs.origin.environment).name
+    hidden = len(inputs.origin.network.bias_1)
+    if not can_start(inputs.origin, config.env) or hidden > config.hidden:
+        raise InputError(
+            f"{config.origin} has env {env} and hidden {hidden}, so a run that starts "
+            f"from it cannot have {config.env} and {config.hidden}"
+        )
 
 
 def _job_files(folder: Path, count: int) -> list[Path]:
@@ -139,13 +155,16 @@ def save_inputs(folder: Path, config: TrainConfig, inputs: Inputs) -> dict[str, 
     if inputs.origin:
         save_agent(inputs.origin, folder / INPUTS)
     for problem, file in zip(inputs.jobs, _job_files(folder, len(inputs.jobs)), strict=True):
-        if str(file.absolute()) in config.jobs:
+        if str(file.absolute()) in config.jobs:  # The list was given as an object.
             write_text(file, _job_list(problem))
-    return {"shop": inputs.shop and shop_to_dict(inputs.shop), "jobs": [*map(_entry, inputs.jobs)]}
+    return {
+        "shop": inputs.shop and shop_to_dict(inputs.shop),
+        "jobs": [_entry(problem) for problem in inputs.jobs],
+    }
 
 
 def _entry(problem: Problem) -> dict[str, Any]:
-    """Return the arguments of a problem that an episode depends on. Its orders are none of them."""
+    """Return the arguments of a problem that an episode depends on. Orders are left out."""
     entry = {"jobs": problem.jobs.tolist(), "release": _release(problem), "wear": problem.wear}
     start = problem.start and format_start(problem.start)
     further = {"start": start, "down": problem.down, "readings": problem.readings}
@@ -157,10 +176,15 @@ def _release(problem: Problem) -> list[int] | None:
 
 
 def _job_list(problem: Problem) -> str:
+    """Return a problem's types and release times as the text of a CSV file."""
     columns = {"type": [problem.shop.types[job].name for job in problem.jobs]}
-    if release := _release(problem):
+    release = _release(problem)
+    if release:
         columns["release"] = [f"{Decimal(time) / SECOND:f}" for time in release]
-    csv.writer(text := io.StringIO()).writerows([columns, *zip(*columns.values(), strict=True)])
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(columns)
+    writer.writerows(zip(*columns.values(), strict=True))
     return text.getvalue()
 
 
@@ -169,7 +193,7 @@ def read_inputs(folder: Path, config: TrainConfig, record: dict[str, Any]) -> In
     with located("shop"):
         shop = None if record["shop"] is None else shop_from_dict(record["shop"])
     with located("jobs"):
-        lists = [table(entry, *_KEYS) for entry in items(record, "jobs")]
+        lists = [table(entry, _REQUIRED_KEYS, _OPTIONAL_KEYS) for entry in items(record, "jobs")]
         jobs = tuple(Problem(shop, **entry) for entry in lists) if shop else ()
     inputs = Inputs(shop, jobs, load_agent(folder / INPUTS) if config.origin else None)
     _check(config, inputs)

@@ -33,11 +33,14 @@ class _Events(TensorBoardOutputFormat):
     """TensorBoard output that hides what a killed run logged after its last checkpoint."""
 
     def __init__(self, folder: Path, resumed_at: int) -> None:
-        self.writer, self._is_closed = SummaryWriter(str(folder)), False
+        self.writer = SummaryWriter(str(folder))
+        self._is_closed = False
         start = Event(session_log=SessionLog(status=SessionLog.START))
-        # A start hides the steps from its own on, but one of TensorBoard's loaders skips the first.
+        first_hidden = resumed_at + 1 if resumed_at else 0
+        # A start event hides all that was logged from its step on. It is written twice, because
+        # one of TensorBoard's loaders ignores the first.
         for _ in range(2):
-            self.writer._get_file_writer().add_event(start, resumed_at and resumed_at + 1)
+            self.writer._get_file_writer().add_event(start, first_hidden)
 
 
 def make_logger(folder: Path, resumed_at: int) -> Logger:
@@ -46,7 +49,15 @@ def make_logger(folder: Path, resumed_at: int) -> Logger:
 
 
 class Monitor(BaseCallback):
-    """Watches over one run. What is learned does not depend on when it validates or saves."""
+    """Watches over one run. What is learned does not depend on when it validates or saves.
+
+    SB3 calls the methods whose names begin with ``_on``.
+
+    Attributes:
+        bar: The progress bar, which the caller sets before the model learns.
+        finished: The figures of the episodes that have ended since the last log.
+        logged_at, saved_at: The steps of the last log and of the last checkpoint.
+    """
 
     bar: "tqdm[Any]"
 
@@ -59,8 +70,12 @@ class Monitor(BaseCallback):
         reached: Progress,
     ) -> None:
         super().__init__()
-        self.folder, self.config, self.inputs, self.validation = folder, config, inputs, validation
-        self.best, self._trail = reached
+        self.folder = folder
+        self.config = config
+        self.inputs = inputs
+        self.validation = validation
+        self.best = reached.best
+        self._trail = reached.trail
         self.finished: list[dict[str, Any]] = []
 
     def _on_training_start(self) -> None:
@@ -70,21 +85,27 @@ class Monitor(BaseCallback):
         if self.saved_at == 0:
             settings = vars(self.config) | {"jobs": " ".join(self.config.jobs)}
             self.logger.record("hparams", HParam(settings, {f"validation/{RATIO}": 0}))
-            if origin := self.inputs.origin:
-                start = export_network(self.model.policy)  # It is the origin's, but for rounding.
-                is_same = start.weights_1.shape == origin.network.weights_1.shape
-                self._validate(origin.network if is_same else start)
+            if self.inputs.origin:
+                self._validate(self._starting_network(self.inputs.origin))
             self.logger.dump(0)
         self.clock = time.perf_counter()
 
+    def _starting_network(self, origin: Agent) -> Network:
+        """Return the untrained model's weights. Unless it is larger, they are the origin's own."""
+        exported = export_network(self.model.policy)  # These differ from the origin's by rounding.
+        has_same_shape = exported.weights_1.shape == origin.network.weights_1.shape
+        return origin.network if has_same_shape else exported
+
     def _on_step(self) -> bool:
         self.episodes.record(self.locals["actions"])
-        if len(ended := self.locals["dones"].nonzero()[0]):
+        ended = self.locals["dones"].nonzero()[0]
+        if len(ended):
             self.finished.append(self.training_env.last_episodes(ended))  # type: ignore[attr-defined]
         return True
 
     def _on_rollout_start(self) -> None:
-        step, every = self.model.num_timesteps, self.config.checkpoint_every
+        step = self.model.num_timesteps
+        every = self.config.checkpoint_every
         if isinstance(self.model, OnPolicyAlgorithm):
             self.model.ent_coef = self.config.entropy * (1 - step / self.config.steps)
         if step - self.logged_at >= rollout_steps(self.config):
@@ -92,6 +113,7 @@ class Monitor(BaseCallback):
         self.episodes.begin_rollout()
 
     def _on_rollout_end(self) -> None:
+        # On drawn shops the advantages are scaled, so that all shops count alike.
         if self.inputs.shop is None and isinstance(self.model, OnPolicyAlgorithm):
             buffer = self.model.rollout_buffer
             if self.config.env == "factory":
@@ -102,8 +124,10 @@ class Monitor(BaseCallback):
     def _on_training_end(self) -> None:
         self._log(is_checkpoint=True)
 
-    def _log(self, is_checkpoint: bool) -> None:
-        step, record = self.model.num_timesteps, self.logger.record
+    def _log(self, *, is_checkpoint: bool) -> None:
+        """Write the curves' next points. At a checkpoint, validate and save the model too."""
+        step = self.model.num_timesteps
+        record = self.logger.record
         if not all(weights.isfinite().all() for weights in self.model.policy.parameters()):
             raise LoopshopError(f"training diverged by step {step:,}; lower --learning-rate")
         for name, value in mean_figures(self.finished).items():
@@ -120,31 +144,36 @@ class Monitor(BaseCallback):
             save_checkpoint(self.folder / CHECKPOINT, self.model, reached)
             self.saved_at = step
         self.bar.update(step - self.bar.n)
-        self.finished, self.logged_at, self.clock = [], step, time.perf_counter()
+        self.finished = []
+        self.logged_at = step
+        self.clock = time.perf_counter()
 
     def _validate(self, network: Network) -> None:
         """Score the model, and if it is the best so far, keep it and `network`, its export."""
-        steps, step = self.config.steps, self.model.num_timesteps
+        step = self.model.num_timesteps
         figures, plan = self.validation.run(row_networks(self.model.policy)[0])
         for name, value in figures.items():
             self.logger.record(f"validation/{name}", value)
-        if plan and _PICTURES * step // steps > _PICTURES * self.saved_at // steps:
+        pictures_due = _PICTURES * step // self.config.steps
+        pictures_drawn = _PICTURES * self.saved_at // self.config.steps
+        if plan and pictures_due > pictures_drawn:
             self.logger.record("validation/gantt", Image(gantt_image(plan), "HWC"))
         if figures[RATIO] < self.best.ratio:
             self.best = Best(figures[RATIO], step)
-            trained = self.inputs.shop, self.config.maintenance, self._provenance(), self.config.env
-            save_agent(Agent(network, *trained), self.folder)
+            mode, env = self.config.maintenance, self.config.env
+            save_agent(Agent(network, self.inputs.shop, mode, self._provenance(), env), self.folder)
             with atomic_path(self.folder / MODEL) as scratch:
                 self.model.save(scratch, exclude=["_last_obs", "_last_original_obs"])
         best = f"best {self.best.ratio:.3f} x {self.validation.yardstick}"
         self.bar.set_postfix_str(best, refresh=False)
 
     def _provenance(self) -> dict[str, Any]:
-        config, origin = self.config, self.inputs.origin
+        """Return what the best agent's file says of how it was made."""
+        config = self.config
         # Without the run's own folder, the configs of several seeds are equal but for the seed.
         own = f"{self.folder.absolute()}{os.sep}"
         jobs = [path.removeprefix(own) for path in config.jobs]
-        return {
+        provenance = {
             "command": config.command(),
             "seed": config.seed,
             "step": self.best.step,
@@ -152,4 +181,7 @@ class Monitor(BaseCallback):
             "validation_yardstick": self.validation.yardstick,
             "config": vars(config) | {"shop": config.shop.removeprefix(own), "jobs": jobs},
             "versions": versions(),
-        } | ({"origin": dict(origin.provenance)} if origin else {})
+        }
+        if self.inputs.origin:
+            provenance["origin"] = dict(self.inputs.origin.provenance)
+        return provenance

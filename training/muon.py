@@ -1,6 +1,6 @@
 """Muon: momentum whose update of each hidden layer is made orthogonal.
 
-Torch's own takes no biases, and works in bfloat16 even where the processor only emulates that.
+Torch's own Muon takes no biases, and works in bfloat16 even where the processor only emulates it.
 """
 
 import torch
@@ -10,8 +10,9 @@ from ..agents.network import OUTPUTS
 from .packed import fastest_type
 
 _MOMENTUM = 0.95
-_SIZE = 0.4  # of a weight's step, over the learning rate: about that of Adam's
-_ROUNDS, _POLYNOMIAL = 5, (3.4445, -4.775, 2.0315)
+_SIZE = 0.4  # A weight's typical step is this times the learning rate, about as under Adam.
+_ROUNDS = 5
+_POLYNOMIAL = (3.4445, -4.775, 2.0315)
 
 
 class Muon(torch.optim.Adam):
@@ -33,13 +34,17 @@ class Muon(torch.optim.Adam):
 
 
 def is_hidden_layer(weights: Tensor) -> bool:
-    """Return whether Muon updates these weights."""
+    """Return whether these are a hidden layer's weights: a matrix, but not that of the outputs."""
     return weights.ndim == 2 and len(weights) > len(OUTPUTS)
 
 
 def _orthogonal(matrix: Tensor) -> Tensor:
-    """Return a matrix with its singular values brought near 1, by Newton and Schulz's method."""
-    if len(matrix) > matrix.shape[1]:
+    """Return a matrix with its singular values brought near 1, by Newton and Schulz's method.
+
+    Each round takes X to a·X + b·(X·Xᵀ)·X + c·(X·Xᵀ)²·X. That keeps the singular vectors, and takes
+    each singular value s to a·s + b·s³ + c·s⁵.
+    """
+    if len(matrix) > matrix.shape[1]:  # X·Xᵀ is smaller for the transpose.
         return _orthogonal(matrix.T).T
     a, b, c = _POLYNOMIAL
     matrix = (matrix / (matrix.norm() + 1e-7)).to(fastest_type())

@@ -22,8 +22,8 @@ from ..envs.factory.columns import OVERRUNS
 from ..envs.layout import FEASIBLE, Floats
 
 _MASKED = -1e8  # A finite logit keeps the entropy free of 0 × ∞.
-_LEAST_SPREAD = 0.1
-_CAUTION = 10.0  # in logits
+_LEAST_SPREAD = 0.1  # A column that hardly varies in the sample is not magnified beyond this.
+_CAUTION = 10.0  # how far an adopted network lowers the score of a move that overruns a life
 
 
 class RowNetwork(nn.Module):
@@ -32,6 +32,8 @@ class RowNetwork(nn.Module):
     Attributes:
         fits_taken_row: Whether training fits the taken row's value to the return, and not the
             state's. Search over dispatch states compares the values of one state's rows.
+        features, tail: The numbers in a row, and those in an observation after its last row.
+        centre, spread: Each column is standardised to (value - centre) / spread.
     """
 
     centre: Tensor
@@ -40,11 +42,13 @@ class RowNetwork(nn.Module):
     def __init__(self, hidden: int, environment: str = ENV_ID) -> None:
         super().__init__()
         self.fits_taken_row = environment != ENV_ID
-        self.features = features = find_environment(environment).layout.features
-        self.tail = find_environment(environment).layout.tail
+        layout = find_environment(environment).layout
+        self.features = features = layout.features
+        self.tail = layout.tail
         self.register_buffer("centre", torch.zeros(features))
         self.register_buffer("spread", torch.ones(features))
-        self.first, self.second = nn.Linear(features, hidden), nn.Linear(hidden, hidden)
+        self.first = nn.Linear(features, hidden)
+        self.second = nn.Linear(hidden, hidden)
         self.last = nn.Linear(hidden, len(OUTPUTS))
         for layer, gain in ((self.first, 2**0.5), (self.second, 2**0.5), (self.last, 0.01)):
             nn.init.orthogonal_(layer.weight, gain)
@@ -59,11 +63,13 @@ class RowNetwork(nn.Module):
         return outputs.new_zeros(*feasible.shape, len(OUTPUTS)).index_put(places, outputs), feasible
 
     def _feasible(self, observations: Tensor) -> Tensor:
+        """Return the mask, as [batch, action], which is a column of each row."""
         return observations[:, FEASIBLE : observations.shape[1] - self.tail : self.features] > 0
 
     def rows(self, observations: Tensor, batch: Tensor, action: Tensor) -> Tensor:
         """Return the rows at these places, standardised."""
-        # Windows on the flat observations, from which picking is much faster than from rows.
+        # This views every run of `features` numbers in the flat batch as a row. Picking rows from
+        # it by one index is much faster than picking them by batch and action.
         windows = observations.reshape(-1).unfold(0, self.features, 1)
         starts = batch * observations.shape[1] + action * self.features
         return torch.index_select(windows, 0, starts).sub_(self.centre).div_(self.spread)
@@ -83,31 +89,64 @@ class RowNetwork(nn.Module):
     @torch.no_grad()
     def export(self) -> Network:
         """Return the weights as plain arrays, with the standardising inside the first layer."""
-        first = self.first.weight / self.spread
-        parts = first.T, self.first.bias - first @ self.centre
-        rest = self.second.weight.T, self.second.bias, self.last.weight.T, self.last.bias
-        return Network(*(part.detach().cpu().numpy().copy(order="C") for part in (*parts, *rest)))
+        weights_1 = self.first.weight / self.spread
+        bias_1 = self.first.bias - weights_1 @ self.centre
+        parts = (
+            weights_1.T,
+            bias_1,
+            self.second.weight.T,
+            self.second.bias,
+            self.last.weight.T,
+            self.last.bias,
+        )
+        return Network(*(part.detach().cpu().numpy().copy(order="C") for part in parts))
 
     @torch.no_grad()
     def adopt(self, network: Network) -> None:
-        """Compute what `network` does, but keep the standardising: the reverse of `export`.
+        """Take on weights that compute what `network` does: the reverse of `export`.
 
-        It may have fewer columns and units. Its own then give the further ones no weight. But if
-        it has never seen hidden wear, a further unit lowers the score of a move that overruns.
+        The standardising stays. `network` may have fewer columns and neurons than this one, whose
+        further ones then have no effect on the outputs at first.
         """
-        parts, known = [torch.tensor(part) for part in network], len(network.weights_1)
-        parts[:2] = parts[0] * self.spread[:known, None], parts[1] + self.centre[:known] @ parts[0]
-        for index, layer in enumerate((self.first, self.second, self.last)):
-            inputs, units = parts[2 * index].shape
-            layer.weight[:units] = 0
-            layer.weight[:units, :inputs] = parts[2 * index].T
-            layer.bias[:units] = parts[2 * index + 1]
-        unit = len(network.bias_1)
-        if known <= OVERRUNS < self.features and unit < len(self.first.bias):
-            self.first.weight[unit] = self.second.weight[unit] = self.second.bias[unit] = 0
-            self.first.weight[unit, OVERRUNS] = _CAUTION * self.spread[OVERRUNS]
-            self.first.bias[unit] = _CAUTION * self.centre[OVERRUNS]
-            self.second.weight[unit, unit], self.last.weight[SCORE, unit] = 1, -1
+        weights_1, bias_1, weights_2, bias_2, weights_3, bias_3 = map(torch.tensor, network)
+        columns, neurons = weights_1.shape
+        _fill(
+            self.first,
+            weights_1 * self.spread[:columns, None],
+            bias_1 + self.centre[:columns] @ weights_1,
+        )
+        _fill(self.second, weights_2, bias_2)
+        _fill(self.last, weights_3, bias_3)
+        is_new_to_hidden_wear = columns <= OVERRUNS < self.features
+        if is_new_to_hidden_wear and neurons < len(self.first.bias):
+            self._shun_overruns(neuron=neurons)
+
+    def _shun_overruns(self, neuron: int) -> None:
+        """Make a spare neuron of each layer take `_CAUTION` × the column OVERRUNS off the score."""
+        self.first.weight[neuron] = 0
+        self.first.weight[neuron, OVERRUNS] = _CAUTION * self.spread[OVERRUNS]
+        self.first.bias[neuron] = _CAUTION * self.centre[OVERRUNS]
+        self.second.weight[neuron] = 0
+        self.second.weight[neuron, neuron] = 1
+        self.second.bias[neuron] = 0
+        self.last.weight[SCORE, neuron] = -1
+
+
+def _fill(layer: nn.Linear, weights: Tensor, bias: Tensor) -> None:
+    """Give a layer's first neurons these weights, as [input, neuron], and none for other inputs."""
+    inputs, neurons = weights.shape
+    layer.weight[:neurons] = 0
+    layer.weight[:neurons, :inputs] = weights.T
+    layer.bias[:neurons] = bias
+
+
+def _state_values(logits: Tensor, values: Tensor) -> Tensor:
+    """Return each state's value, as [batch, 1]: its rows' values, weighted by their chances.
+
+    A state is worth what its actions are, so search can use each row's value alone.
+    """
+    chances = logits.detach().T.softmax(dim=0).T  # `_Choice` says why it is transposed.
+    return (chances * values).sum(dim=1, keepdim=True)
 
 
 class _ActorCritic(nn.Module):
@@ -125,9 +164,7 @@ class _ActorCritic(nn.Module):
 
     def forward(self, observations: Tensor) -> tuple[Tensor, Tensor]:
         logits, values = self.logits_and_values(observations)
-        # A state is worth what its actions are, so search can use each row's value alone.
-        chances = logits.detach().T.softmax(dim=0).T
-        return logits, (chances * values).sum(dim=1, keepdim=True)
+        return logits, _state_values(logits, values)
 
     def forward_actor(self, observations: Tensor) -> Tensor:
         return self.forward(observations)[0]
@@ -137,7 +174,7 @@ class _ActorCritic(nn.Module):
 
 
 class _Choice(MaskableDistribution):
-    """A categorical distribution for SB3, whose own normalises three times over."""
+    """The chances of the actions, for SB3. Its own class is slower: it normalises three times."""
 
     def __init__(self, logits: Tensor) -> None:
         self.proba_distribution(logits)
@@ -219,8 +256,9 @@ class _Ranking(_Sized):
         if self.mlp_extractor.rows.fits_taken_row:
             fitted = values.gather(1, actions.long().reshape(-1, 1))
         else:
-            fitted = (logits.detach().T.softmax(dim=0).T * values).sum(dim=1, keepdim=True)
-        (choice := _Choice(logits)).apply_masking(action_masks)
+            fitted = _state_values(logits, values)
+        choice = _Choice(logits)
+        choice.apply_masking(action_masks)
         return fitted, choice.log_prob(actions), choice.entropy()
 
 
@@ -229,10 +267,12 @@ class MaskableRankingPolicy(_Ranking, MaskableActorCriticPolicy):
 
 
 class RankingActorCriticPolicy(_Ranking, ActorCriticPolicy):
-    """The same for PPO and A2C. It reads the mask from the rows, so it takes no masked action."""
+    """The ranking network for PPO and A2C. It reads the mask from the rows, and keeps to it."""
 
 
 class _QRows(nn.Module):
+    """Maps observations to the Q-value of each action, as [batch, action]."""
+
     def __init__(self, rows: RowNetwork) -> None:
         super().__init__()
         self.rows = rows
@@ -242,13 +282,16 @@ class _QRows(nn.Module):
         # SB3's own exploring takes masked actions too. Each is worth what the nearest feasible one
         # is, less a little, so that the greedy choice is feasible.
         actions = torch.arange(feasible.shape[1], device=feasible.device)
-        distance = (actions[:, None] - actions).abs() + len(actions) * ~feasible[:, None, :]
+        distance = (actions[:, None] - actions).abs()
+        # As [batch, action, other action], with masked others farther than any feasible one.
+        distance = torch.where(feasible[:, None, :], distance, len(actions))
         values: Tensor = outputs[:, :, SCORE].gather(1, distance.argmin(dim=2))
-        return values.sub(~feasible * 1e-3 * (1 + values.detach().abs()))
+        margin = 1e-3 * (1 + values.detach().abs())
+        return torch.where(feasible, values, values - margin)
 
 
 class RankingQPolicy(_Sized, DQNPolicy):
-    """The same for DQN. A row's score is its Q-value."""
+    """The ranking network for DQN. A row's score is its Q-value."""
 
     def make_q_net(self) -> QNetwork:
         """Return SB3's Q-network with the rows in place of its layers."""
@@ -265,7 +308,7 @@ def row_networks(policy: nn.Module) -> list[RowNetwork]:
 def export_network(policy: nn.Module) -> Network:
     """Return the weights of one of the policies above."""
     network = row_networks(policy)[0].export()
-    if isinstance(policy, DQNPolicy):
+    if isinstance(policy, DQNPolicy):  # It trains only the score, which is a value too.
         network.weights_3[:, VALUE] = network.weights_3[:, SCORE]
         network.bias_3[VALUE] = network.bias_3[SCORE]
     return network

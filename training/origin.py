@@ -15,7 +15,7 @@ from ..shop.jobs.printers import BUILT_IN_SHOPS
 INPUTS = "inputs"
 """The folder in a run that holds what it was given."""
 SHOP_FILE = Path(INPUTS, "shop.toml")
-_NAMES = (FOREMAN, GENERALIST, "agent")
+_NAMES = (FOREMAN, GENERALIST, "agent")  # the origins that are no folder
 
 
 def load_origin(origin: str, shop: Shop | None, env: str | None) -> Agent:
@@ -24,7 +24,7 @@ def load_origin(origin: str, shop: Shop | None, env: str | None) -> Agent:
     Raises:
         InputError: There is no such agent, or it is for another environment.
     """
-    wanted = env and find_environment(env).id
+    wanted = find_environment(env).id if env else None
     if origin == "agent" and shop is not None:
         agent = shipped_for(shop, wanted)
     elif origin == "agent":
@@ -50,31 +50,39 @@ def can_start(agent: Agent, env: str) -> bool:
 
 def inherited(origin: str, shop: str | None, env: str | None) -> dict[str, Any]:
     """Return the settings that a run takes from its origin, unless it is given them."""
-    env = env or ("factory" if shop in (FACTORIES, UNCERTAIN) else None)
-    line = None if shop in DRAWN or origin != "agent" else load_shop(shop or "printer")
-    agent = load_origin(origin, line, env)
+    if not env and shop in (FACTORIES, UNCERTAIN):
+        env = "factory"
+    needs_shop = origin == "agent" and shop not in DRAWN
+    agent = load_origin(origin, load_shop(shop or "printer") if needs_shop else None, env)
     found: dict[str, Any] = {
         "env": env or find_environment(agent.environment).name,
         "hidden": len(agent.network.bias_1),
         "maintenance": agent.maintenance,
     }
-    config = agent.provenance.get("config")
-    # Its values are sums under its own discount.
-    if isinstance(config, dict) and isinstance(gamma := config.get("gamma"), float):
+    gamma = _trained_with(agent, "gamma")
+    if isinstance(gamma, float):  # The agent's values are sums under this discount, so it is kept.
         found["gamma"] = min(max(0.0, gamma), 1.0)
     if shop is None and origin not in _NAMES:
         found["shop"] = _shop_of(agent, origin)
     return found
 
 
+def _trained_with(agent: Agent, setting: str) -> object:
+    """Return a setting of the agent's own run, or None if its file does not say."""
+    config = agent.provenance.get("config")
+    return config.get(setting) if isinstance(config, dict) else None
+
+
 def _shop_of(agent: Agent, folder: str) -> str:
+    """Return the setting `shop` that names what the agent in `folder` was trained on."""
     if agent.shop is None:
-        config = agent.provenance.get("config")
-        drawn = config.get("shop") if isinstance(config, dict) else None
+        drawn = _trained_with(agent, "shop")
         return str(drawn) if drawn in DRAWN else PLANTS
-    if name := built_in_name(agent.shop):
+    name = built_in_name(agent.shop)
+    if name:
         return name
-    if (file := folder / SHOP_FILE).exists():
+    file = Path(folder, SHOP_FILE)
+    if file.exists():
         return str(file)
     raise InputError(f"{folder} was trained on shop {agent.shop.name!r}; give the shop to train on")
 

@@ -22,8 +22,13 @@ from .config import TrainConfig, config_from_dict, read_config
 from .inputs import Inputs, clear_inputs, read_inputs, save_inputs
 
 FORMAT = 2
-RECORD, CONFIG, CHECKPOINT, MODEL = "run.json", "config.toml", "checkpoint.pt", "model.zip"
-TENSORBOARD, LOCK, SWEEP = "tensorboard", ".lock", "sweep.json"
+RECORD = "run.json"
+CONFIG = "config.toml"
+CHECKPOINT = "checkpoint.pt"
+MODEL = "model.zip"
+TENSORBOARD = "tensorboard"
+LOCK = ".lock"
+SWEEP = "sweep.json"  # the record of a sweep's folder, which holds runs
 _LIBRARIES = ("gymnasium", "numba", "numpy", "sb3-contrib", "stable-baselines3", "torch")
 
 
@@ -64,9 +69,12 @@ def is_used(folder: Path) -> bool:
 
 def check_unused(folder: Path) -> None:
     """Raise an InputError if a new run would mix with what the folder holds."""
-    if is_used(folder):
-        resume = f"continue it with --resume {folder}, " * (folder / RECORD).exists()
-        raise InputError(f"{folder}: it is not empty; {resume}choose another or add --overwrite")
+    if not is_used(folder):
+        return
+    advice = "choose another or add --overwrite"
+    if (folder / RECORD).exists():
+        advice = f"continue it with --resume {folder}, {advice}"
+    raise InputError(f"{folder}: it is not empty; {advice}")
 
 
 def clear_run(folder: Path) -> None:
@@ -87,8 +95,9 @@ def write_record(folder: Path, config: TrainConfig, inputs: Inputs) -> None:
 
 def read_record(folder: Path) -> tuple[TrainConfig, Inputs]:
     """Return a run's settings and inputs, or raise an InputError."""
-    if not (path := folder / RECORD).exists():
-        hint = "; it is a sweep: use loopshop sweep --resume" * (folder / SWEEP).exists()
+    path = folder / RECORD
+    if not path.exists():
+        hint = "; it is a sweep: use loopshop sweep --resume" if (folder / SWEEP).exists() else ""
         raise InputError(f"{folder}: it holds no {RECORD}, so there is no run to resume{hint}")
     record = read_json(path)
     with located(path):
@@ -100,10 +109,12 @@ def read_record(folder: Path) -> tuple[TrainConfig, Inputs]:
 
 def warn_of_edits(folder: Path, config: TrainConfig) -> None:
     """Say so if the run's config file no longer has its settings, since resuming ignores it."""
-    with suppress(InputError):
-        if not (path := folder / CONFIG).exists() or read_config(path) == config:
+    path = folder / CONFIG
+    with suppress(InputError):  # A file that no longer loads was edited too.
+        if not path.exists() or read_config(path) == config:
             return
     log.warning(
         "%s was edited, but a run keeps its settings; to go on with others, use --from %s",
-        *(path, folder),
+        path,
+        folder,
     )

@@ -84,7 +84,8 @@ def sweep(
         LoopshopError: Optuna or Dask is missing, or the cluster fails.
     """
     folder = Path(out)
-    design = _checked(*load_inputs(folder, config, shop, jobs), seeds, trials)
+    config, inputs = load_inputs(folder, config, shop, jobs)
+    design = _checked(config, inputs, seeds, trials)
     if (folder / RECORD).exists():
         if _read_record(folder).key() != design.key():
             raise InputError(
@@ -103,6 +104,7 @@ def resume_sweep(
 
 
 def _checked(config: TrainConfig, inputs: Inputs, seeds: Any, trials: Any) -> _Design:
+    """Return a sweep's design, with each seed once, or raise an InputError."""
     if trials is not None and seeds is not None:
         raise InputError("a sweep is over seeds or over trials, not both")
     if trials is not None:
@@ -112,11 +114,12 @@ def _checked(config: TrainConfig, inputs: Inputs, seeds: Any, trials: Any) -> _D
     listed = in_order(_DEFAULT_SEEDS if seeds is None else seeds, "seeds")
     if not listed or any(seed is None for seed in listed):
         raise InputError("seeds must be one or more whole numbers")
-    plain = (replace(config, seed=seed).seed for seed in listed)
+    plain = (replace(config, seed=seed).seed for seed in listed)  # The config checks each.
     return _Design(config, inputs, list(dict.fromkeys(plain)), None)
 
 
 def _run(folder: Path, design: _Design, workers: int | None, scheduler: str | None) -> list[Run]:
+    """Write the sweep's record, and finish each of its runs."""
     config, inputs, seeds, trials = design
     tuner = Tuner(config) if trials else None
     with run_folder.locked(folder):
@@ -139,8 +142,10 @@ def _run(folder: Path, design: _Design, workers: int | None, scheduler: str | No
 
 
 def _read_record(folder: Path) -> _Design:
-    if not (path := folder / RECORD).exists():
-        hint = "; it is a run: use loopshop train --resume" * (folder / run_folder.RECORD).exists()
+    path = folder / RECORD
+    if not path.exists():
+        is_run = (folder / run_folder.RECORD).exists()
+        hint = "; it is a run: use loopshop train --resume" if is_run else ""
         raise InputError(f"{folder}: it holds no {RECORD}, so there is no sweep to resume{hint}")
     record = read_json(path)
     with located(path):
@@ -158,6 +163,7 @@ def _train_all(
     workers: int | None,
     scheduler: str | None,
 ) -> list[Run]:
+    """Finish a run for each config, in the subfolder of its name. Return them in that order."""
     tasks = [
         _Task(config, inputs, folder / name, None if scheduler is None else _pack(folder / name))
         for name, config in configs.items()
@@ -171,12 +177,14 @@ def _train_all(
 
 
 def _train_one(task: _Task) -> tuple[Run, Files]:
+    """Finish a run on a worker. One on a cluster also returns the files that it changed."""
     if task.files is None:
         return _train_or_resume(task, task.folder), {}
     with tempfile.TemporaryDirectory() as scratch:
         _unpack(task.files, Path(scratch))
         run = _train_or_resume(task, Path(scratch))
-        return run, dict(_pack(Path(scratch)).items() - task.files.items())
+        files = _pack(Path(scratch))
+    return run, {name: data for name, data in files.items() if data != task.files.get(name)}
 
 
 def _train_or_resume(task: _Task, folder: Path) -> Run:
@@ -187,12 +195,16 @@ def _train_or_resume(task: _Task, folder: Path) -> Run:
 
 
 def _pack(folder: Path) -> Files:
+    """Return a folder's files, but for hidden ones such as its lock."""
     paths = (path for path in folder.rglob("[!.]*") if path.is_file())
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 def _unpack(files: Files, folder: Path) -> None:
-    # The record and then the checkpoint last: after a kill, what either speaks of is there.
+    """Write files into a folder.
+
+    The record and then the checkpoint come last. So after a kill, all that they refer to is there.
+    """
     place = {run_folder.RECORD: 1, run_folder.CHECKPOINT: 2}
     for name in sorted(files, key=lambda name: place.get(name, 0)):
         with atomic_path(folder / name) as scratch:

@@ -60,23 +60,28 @@ def train(
         InputError: The folder is used, or the shop, a job list or the origin cannot be loaded.
         InfeasibleError: The shop's maintenance policy leads to a dead end.
     """
-    return begin(Path(out), *load_inputs(Path(out), config, shop, jobs), overwrite, quiet)
+    folder = Path(out)
+    config, inputs = load_inputs(folder, config, shop, jobs)
+    return begin(folder, config, inputs, overwrite=overwrite, quiet=quiet)
 
 
-def begin(folder: Path, config: TrainConfig, inputs: Inputs, overwrite: bool, quiet: bool) -> Run:
+def begin(
+    folder: Path, config: TrainConfig, inputs: Inputs, *, overwrite: bool, quiet: bool
+) -> Run:
     """Do what `train` does, with inputs that are loaded."""
     if not overwrite:
         run_folder.check_unused(folder)
     with _torch_threads(config.threads):
         # These can fail, so they come before an old run is cleared or a new one is recorded.
-        model, validation = make_model(config, inputs), Validation(config, inputs)
+        model = make_model(config, inputs)
+        validation = Validation(config, inputs)
     with run_folder.locked(folder):
         if overwrite:
             run_folder.clear_run(folder)
         else:
             run_folder.check_unused(folder)  # Another process may have been quicker.
         run_folder.write_record(folder, config, inputs)
-        return _learn(Monitor(folder, config, inputs, validation, Progress()), model, quiet)
+        return _learn(Monitor(folder, config, inputs, validation, Progress()), model, quiet=quiet)
 
 
 def resume(run: FilePath, *, quiet: bool = False) -> Run:
@@ -89,24 +94,27 @@ def resume(run: FilePath, *, quiet: bool = False) -> Run:
     config, inputs = run_folder.read_record(folder)
     run_folder.warn_of_edits(folder, config)
     with run_folder.locked(folder), _torch_threads(config.threads):
-        model, reached = make_model(config, inputs), Progress()
-        if (checkpoint := folder / run_folder.CHECKPOINT).exists():
-            reached = load_checkpoint(checkpoint, model)
+        model = make_model(config, inputs)
+        checkpoint = folder / run_folder.CHECKPOINT
+        reached = load_checkpoint(checkpoint, model) if checkpoint.exists() else Progress()
         if model.num_timesteps >= config.steps:
             return Run(folder, model.num_timesteps, reached.best.ratio)
         if not (folder / CARD).exists():  # The best agent is gone, so the next one must be kept.
             reached = reached._replace(best=Best())
         validation = Validation(config, inputs)
-        return _learn(Monitor(folder, config, inputs, validation, reached), model, quiet)
+        return _learn(Monitor(folder, config, inputs, validation, reached), model, quiet=quiet)
 
 
-def _learn(monitor: Monitor, model: BaseAlgorithm, quiet: bool) -> Run:
-    config, done = monitor.config, model.num_timesteps
-    bar = progress(None, config.steps, "training", "steps", done, quiet)
-    with _torch_threads(config.threads), bar as monitor.bar:
+def _learn(monitor: Monitor, model: BaseAlgorithm, *, quiet: bool) -> Run:
+    """Have the model take the steps that the run still lacks."""
+    config = monitor.config
+    done = model.num_timesteps
+    bar = progress(None, config.steps, "training", "steps", done, quiet=quiet)
+    with _torch_threads(config.threads), bar:
+        monitor.bar = bar
         model.set_logger(make_logger(monitor.folder, done))
         try:
-            model.learn(config.steps - done, monitor, None, reset_num_timesteps=False)  # type: ignore[arg-type]
+            model.learn(config.steps - done, monitor, log_interval=None, reset_num_timesteps=False)  # type: ignore[arg-type]
         finally:
             model.logger.close()
     return Run(monitor.folder, model.num_timesteps, monitor.best.ratio)

@@ -23,24 +23,26 @@ class Tuner:
     """
 
     def __init__(self, config: TrainConfig) -> None:
-        self.optuna, self.config = import_extra("optuna", "optuna"), config
+        self.optuna = import_extra("optuna", "optuna")
+        self.config = config
         self.optuna.logging.set_verbosity(self.optuna.logging.ERROR)
         # The first round is asked for before any result is told, so it is random anyway.
         sampler = self.optuna.samplers.TPESampler(n_startup_trials=1, seed=config.seed)
         self.study = self.optuna.create_study(sampler=sampler)
-        floats, ints = (
-            self.optuna.distributions.FloatDistribution,
-            self.optuna.distributions.IntDistribution,
-        )
+        floats = self.optuna.distributions.FloatDistribution
+        ints = self.optuna.distributions.IntDistribution
         self.space: dict[str, Any] = {
-            "learning_rate": floats(*((5e-5, 3e-3) if config.origin else (2e-4, 1e-2)), log=True),
+            "learning_rate": floats(2e-4, 1e-2, log=True),
             "gamma": floats(0.9, 0.999),
             "gae_lambda": floats(0.5, 0.98),
             "entropy": floats(1e-3, 0.3, log=True),
             "epochs": ints(1, 4),
             "hidden": ints(32, 160, step=32),
         }
-        for name in (*UNUSED.get(config.algo, ()), *(["hidden"] if config.origin else [])):
+        if config.origin:  # A trained agent has its width, and needs gentler steps.
+            del self.space["hidden"]
+            self.space["learning_rate"] = floats(5e-5, 3e-3, log=True)
+        for name in UNUSED.get(config.algo, ()):
             self.space.pop(name, None)
         self.waiting: list[tuple[Any, TrainConfig]] = []
 
@@ -60,6 +62,8 @@ class Tuner:
             if tried == trial.params:
                 self.study.tell(trial, ratio)
                 continue
+            # The first trial and resumed ones ran with other settings than Optuna chose. So its
+            # choice is dropped, and what did run is entered as a trial of its own.
             self.study.tell(trial, state=self.optuna.trial.TrialState.FAIL)
             with suppress(ValueError):  # What was tried in its place lies outside the space.
                 result = {"params": tried, "distributions": self.space, "value": ratio}

@@ -1,6 +1,7 @@
 """Score a network's greedy plans on fixed lists, all stepped together."""
 
 from contextlib import suppress
+from math import ceil
 from statistics import fmean, geometric_mean
 from typing import Any, cast
 
@@ -21,51 +22,64 @@ from .inputs import Inputs
 from .network import RowNetwork
 
 RATIO = "makespan_ratio"
-MIBHCS, BOUND = "the makespan of MIBHCS", "the machine lower bound"
+MIBHCS = "the makespan of MIBHCS"
+BOUND = "the machine lower bound"
 _DEAD_END_RATIO = 2.0
 _MOST_LISTS = 200
+_TIMES = ("makespan", "working_time", "cost", "maintenance_time")
+_OTHER_FIGURES = ("spoiled", "quality", "oee", "maintenance_count", "repairs")
 
 
 class Validation:
-    """The suite "validation" on one shop, that of the drawn shops, or a user's lists.
+    """The fixed lists on which a run's networks are scored.
 
-    Makespans are divided by those of MIBHCS where it plans every list. Where it does not,
-    FlowShop-v0 leaves out the lists on which it reaches a dead end, since its agents may too.
-    The others keep them, and divide the cost by the machine lower bound, as they do on
-    drawn shops.
+    They are the user's own lists, the drawn shops' validation suite, or else the suite "validation"
+    on the run's shop. Each plan's cost is divided by a *yardstick*: the makespan of MIBHCS, the
+    paper's best scheduler, if that plans every list, and otherwise the machine lower bound.
+
+    FlowShop-v0 always takes MIBHCS. It leaves out the lists on which that reaches a dead end, since
+    its agents may too.
 
     Attributes:
-        yardstick: What the ratio is to: MIBHCS or BOUND.
+        yardstick: MIBHCS or BOUND.
+        yardstick_times: The yardstick's value for the list of each of `envs`.
 
     Raises:
         InfeasibleError: That leaves no list.
     """
 
     def __init__(self, config: TrainConfig, inputs: Inputs) -> None:
-        problems, mode = _problems(config, inputs), config.maintenance
-        marks = _mibhcs(problems, config) if inputs.shop else []
-        self.yardstick = MIBHCS if marks else BOUND
-        marks = marks or [(problem, machine_bound(problem)) for problem in problems]
+        problems = _problems(config, inputs)
+        measured = _mibhcs(problems, config) if inputs.shop else []
+        self.yardstick = MIBHCS
+        if not measured:
+            measured = [(problem, machine_bound(problem)) for problem in problems]
+            self.yardstick = BOUND
         single = find_environment(config.env).single
-        self.envs = [single(jobs=problem, maintenance=mode) for problem, _ in marks]
-        self.marks = [max(makespan, 1) for _, makespan in marks]
+        self.envs = [
+            single(jobs=problem, maintenance=config.maintenance) for problem, _ in measured
+        ]
+        self.yardstick_times = [max(time, 1) for _, time in measured]
 
     def run(self, network: RowNetwork) -> tuple[dict[str, float], Plan | None]:
         """Return the mean figures by name, and the first plan. A dead end has a ratio of 2."""
         ends = _play(self.envs, network)
         ratios = [
-            max(ends[index]["cost"], 1) / mark if index in ends else _DEAD_END_RATIO
-            for index, mark in enumerate(self.marks)
+            max(ends[index]["cost"], 1) / time if index in ends else _DEAD_END_RATIO
+            for index, time in enumerate(self.yardstick_times)
         ]
         # The bound ignores maintenance, so a few ratios to it are large, and would own a mean.
         mean = fmean(ratios) if self.yardstick == MIBHCS else geometric_mean(ratios)
         figures = mean_figures(list(ends.values())) | {RATIO: mean}
-        return figures, self.envs[min(ends)].plan() if ends else None
+        first_plan = self.envs[min(ends)].plan() if ends else None
+        return figures, first_plan
 
 
 def _problems(config: TrainConfig, inputs: Inputs) -> list[Problem]:
+    """Return the lists to validate on. Of many that the user gave, every n-th is taken."""
     if inputs.jobs:
-        return list(inputs.jobs[:: -(-len(inputs.jobs) // _MOST_LISTS)])
+        stride = ceil(len(inputs.jobs) / _MOST_LISTS)
+        return list(inputs.jobs[::stride])
     if inputs.shop is None:
         problems = list(load_suite(cast(SuiteName, f"{config.shop}-validation")).values())
         if config.shop == FACTORIES:
@@ -76,27 +90,27 @@ def _problems(config: TrainConfig, inputs: Inputs) -> list[Problem]:
 
 def _mibhcs(problems: list[Problem], config: TrainConfig) -> list[tuple[Problem, int]]:
     """Return the lists that count, each with MIBHCS's makespan, or none if it is no yardstick."""
-    marks, failures = [], []
+    measured, failures = [], []
     for problem in problems:
-        if config.env != "flowshop" and (
-            problem.release is not None or problem.wear or not is_ordinary(problem)
-        ):
+        is_beyond_paper = problem.release is not None or problem.wear or not is_ordinary(problem)
+        if is_beyond_paper and config.env != "flowshop":
             return []
         try:
-            marks.append((problem, solve(problem, "mibhcs", config.maintenance).makespan))
+            measured.append((problem, solve(problem, "mibhcs", config.maintenance).makespan))
         except InfeasibleError as failure:
             if config.env != "flowshop":
                 return []
             failures.append(failure)
-    if not marks:
+    if not measured:
         raise failures[0]
-    return marks
+    return measured
 
 
 @torch.no_grad()
 def _play(envs: list[ShopEnv], network: RowNetwork) -> dict[int, dict[str, float]]:
-    """Return the metrics of each environment that meets no dead end, by its place."""
-    ends, waiting = {}, {}
+    """Return the metrics of each environment that meets no dead end, by its index."""
+    ends = {}
+    waiting = {}  # the observation of each environment that has not ended
     for index, env in enumerate(envs):
         with suppress(InfeasibleError):
             waiting[index] = env.reset(seed=index)[0]  # The seed decides hidden wear's lives.
@@ -120,18 +134,10 @@ def mean_figures(metrics: list[dict[str, Any]]) -> dict[str, float]:
 
     Each entry has the figures of one plan, or arrays for several.
     """
-    units = {
-        "makespan": SECOND,
-        "working_time": SECOND,
-        "cost": SECOND,
-        "spoiled": 1,
-        "quality": 1,
-        "oee": 1,
-        "maintenance_count": 1,
-        "maintenance_time": SECOND,
-    }
-    names = units | {"repairs": 1} if metrics else {}
-    return {name: mean_of(metrics, name) / unit for name, unit in names.items()}
+    if not metrics:
+        return {}
+    times = {name: mean_of(metrics, name) / SECOND for name in _TIMES}
+    return times | {name: mean_of(metrics, name) for name in _OTHER_FIGURES}
 
 
 def mean_of(metrics: list[dict[str, Any]], name: str) -> float:

@@ -115,7 +115,7 @@ def factory_problems():
 def validate_on_few_factories(monkeypatch):
     """Spare a run on drawn factories the 350 lists of its validation, and most of its samples."""
     monkeypatch.setattr("loopshop.training.validation.load_suite", lambda _: factory_problems())
-    monkeypatch.setattr("loopshop.training.algorithms._SAMPLE_PLANTS", 8)
+    monkeypatch.setattr("loopshop.training.algorithms._SAMPLE_DRAWN_SHOPS", 8)
 
 
 def plan_of_answers(problem, stored, decisions):

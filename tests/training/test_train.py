@@ -156,9 +156,9 @@ def test_a_run_on_drawn_shops_resumes_exactly(tmp_path, monkeypatch, shop, algo,
     """Before, at and after the step at which all copies start afresh, here the 64th."""
     problems = dict(list(load_suite(f"{shop}-validation").items())[:2])
     monkeypatch.setattr(validation, "load_suite", lambda name: problems)
-    monkeypatch.setattr(episodes, "_LEAST_STRETCH", 64)
+    monkeypatch.setattr(episodes, "_LEAST_TRAIL_STEPS", 64)
     monkeypatch.setattr(episodes, "_LONGEST_EPISODES", 0)
-    monkeypatch.setattr(algorithms, "_SAMPLE_PLANTS", 8)
+    monkeypatch.setattr(algorithms, "_SAMPLE_DRAWN_SHOPS", 8)
     config = TrainConfig(shop, algo=algo, steps=2048, rollout=16, hidden=8, checkpoint_every=1)
     save = monitor.save_checkpoint
 
