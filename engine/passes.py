@@ -1,31 +1,38 @@
-"""A part of the re-entrant machine's sequence with its times, as plain data.
+"""Work that is being planned: a part of the re-entrant machine's sequence, with its times.
 
-Plans, floors and the engine exchange their work in this form, so nothing else knows its rows.
+Planning and the engine exchange their work as `Passes` and `Jobs`, so that no other code needs to
+know the engine's own rows.
 """
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..shop import Plan, Problem, Shop
 from ..shop.analysis.capacity import setups_between
+from ..shop.basics.arrays import Flags, Ints
 from ..shop.parts.modes import Mode
 from ..shop.plans.builder import build_plan
+from ..shop.plans.operations import ALL, Operations, operation_ends
 from ..shop.plans.sequence import machine_order, stop_table
 
-Ints: TypeAlias = NDArray[np.int64]
-Flags: TypeAlias = NDArray[np.bool_]
-
 ABSENT = -1
-# The columns of `Passes.table`. After STARTS come one for each step, and then for each service.
+"""The value of a cell that holds no time, or no action."""
+
+# The columns of `Passes.table`. From STARTS on there is one for each step, then for each service.
 JOB, KIND, LAST, ACTION, BEGIN, STARTS = range(6)
 
 
 class Jobs(NamedTuple):
-    """The types and release times of a list's jobs, from job `first` on."""
+    """A part of a job list.
+
+    Attributes:
+        first: The number of its first job in the whole list.
+        types, release: Each job's type and release time, from job `first` on.
+    """
 
     first: int
     types: Ints
@@ -48,12 +55,27 @@ class Jobs(NamedTuple):
         part = slice(low - self.first, high - self.first)
         return Jobs(low, self.types[part], self.release[part])
 
+    def release_of(self, job: int) -> int:
+        """Return the release time of a job, by its number in the whole list."""
+        return int(self.release[job - self.first])
+
 
 @dataclass(frozen=True, eq=False)
 class Passes:
-    """Passes in the sequence in which they run. Each attribute's first axis is the pass.
+    """Passes in the sequence in which they run, each with the work that it *brings*.
 
-    A job's first visit brings the steps of its way in, and its last pass those of its way out.
+    A job's first visit brings the operations of its way in, and its last pass those of its way
+    out. A pass also brings the maintenance before any of those. A pass's index is its *place*.
+
+    This is the only form of timed work beside a plan's table of operations. That table cannot
+    serve here, because it holds whole jobs of a finished list. Planning cuts and joins sequences
+    between the two passes of a job, while the list may still grow, and it must know the sequence
+    even where times tie. `operations_on` gives the work as rows of that table, and `of` and `plan`
+    convert a whole plan.
+
+    Attributes:
+        table: [pass, column]. The properties from `job` to `times` are views of it, so writing to
+            them changes it. A saved online scheduler holds it as it is.
     """
 
     shop: Shop
@@ -61,24 +83,31 @@ class Passes:
 
     @classmethod
     def blank(cls, shop: Shop, count: int = 0) -> "Passes":
-        """Return passes in which all is ABSENT."""
-        return cls(shop, np.full((count, STARTS + shop.steps + len(shop.services)), ABSENT))
+        """Return passes in which every cell is ABSENT."""
+        columns = STARTS + shop.steps + len(shop.services)
+        return cls(shop, np.full((count, columns), ABSENT))
 
     @classmethod
     def of(cls, plan: Plan) -> "Passes":
         """Return all passes of a plan."""
-        shop, (numbers, following) = plan.problem.shop, machine_order(plan)
-        passes = cls.blank(shop, len(numbers))
-        passes.job[:], passes.last[:] = numbers >> 1, numbers & 1
+        shop = plan.problem.shop
+        keys, after_actions = machine_order(plan)
+        passes = cls.blank(shop, len(keys))
+        passes.job[:], passes.last[:] = np.divmod(keys, 2)
         passes.kind[:] = plan.problem.jobs[passes.job]
         np.copyto(passes.starts, plan.starts[passes.job], where=passes.brings)
-        passes.table[following, ACTION:STARTS] = stop_table(plan)[:, :2]
+        actions, begins, _ = stop_table(plan).T
+        passes.action[after_actions] = actions
+        passes.begin[after_actions] = begins
+
         runs = np.array(plan.services, np.int64).reshape(-1, 3)
         for service, machine in enumerate(shop.service_machines):
-            rows, steps = passes.on(machine)
-            middles = 2 * passes.starts[rows, steps] + shop.processing[passes.kind[rows], steps]
+            places, _ = passes.on(machine)
+            operations = passes.operations_on(machine)
             _, starts, ends = runs[runs[:, 0] == service].T
-            passes.services[rows[middles.searchsorted(starts + ends)], service] = starts
+            # Midpoints put work of no length before longer work that has the same start.
+            following = (operations.start + operations.end).searchsorted(starts + ends)
+            passes.services[places[following], service] = starts
         return passes
 
     @classmethod
@@ -90,6 +119,7 @@ class Passes:
         return len(self.table)
 
     def __getitem__(self, places: slice | NDArray[Any]) -> "Passes":
+        """Return some of them. As in NumPy, a slice shares its cells and an array copies them."""
         return Passes(self.shop, self.table[places])
 
     def copy(self) -> "Passes":
@@ -98,27 +128,27 @@ class Passes:
 
     @property
     def job(self) -> Ints:
-        """Its job's number."""
+        """[pass]: its job's number."""
         return self.table[:, JOB]
 
     @property
     def kind(self) -> Ints:
-        """Its job's type."""
+        """[pass]: its job's type."""
         return self.table[:, KIND]
 
     @property
     def last(self) -> Ints:
-        """0 for a first pass, and 1 for a job's second or only one."""
+        """[pass]: 0 for a first pass, and 1 for a job's second or only one."""
         return self.table[:, LAST]
 
     @property
     def action(self) -> Ints:
-        """The maintenance action before it, or ABSENT."""
+        """[pass]: the maintenance action before it, or ABSENT."""
         return self.table[:, ACTION]
 
     @property
     def begin(self) -> Ints:
-        """When that action starts, or ABSENT."""
+        """[pass]: when that action starts, or ABSENT."""
         return self.table[:, BEGIN]
 
     @property
@@ -128,7 +158,10 @@ class Passes:
 
     @property
     def services(self) -> Ints:
-        """[pass, service]: when it starts before the operation on its machine, or ABSENT."""
+        """[pass, service]: when the service starts, or ABSENT.
+
+        It comes before the operation that the pass brings on the service's machine.
+        """
         return self.table[:, STARTS + self.shop.steps :]
 
     @property
@@ -137,50 +170,89 @@ class Passes:
         return self.table[:, BEGIN:]
 
     @property
+    def key(self) -> Ints:
+        """[pass]: a number that identifies it in any sequence, which is 2 × `job` + `last`."""
+        return 2 * self.job + self.last
+
+    @property
+    def step(self) -> Ints:
+        """[pass]: its own step on the job's route."""
+        return self.shop.reentrant + self.last
+
+    @property
     def start(self) -> Ints:
-        """When the pass itself starts."""
+        """[pass]: when the pass itself starts."""
         first = STARTS + self.shop.reentrant
+        # Of the two steps on the re-entrant machine, one is ABSENT, which is below any time.
         return np.maximum(self.table[:, first], self.table[:, first + 1])
 
     @property
     def end(self) -> Ints:
-        """When the pass itself ends."""
-        return self.start + self.shop.processing[self.kind, self.shop.reentrant + self.last]
+        """[pass]: when the pass itself ends."""
+        return operation_ends(self.shop, self.kind, self.step, self.start)
 
     @property
     def ends(self) -> Ints:
         """[pass, step]: when each operation that it brings ends, or ABSENT."""
-        return np.where(self.starts < 0, ABSENT, self.starts + self.shop.processing[self.kind])
+        starts = self.starts
+        return np.where(starts < 0, ABSENT, operation_ends(self.shop, self.kind, ALL, starts))
 
     @property
     def enters(self) -> Flags:
-        """Whether it is its job's first visit."""
-        enters: Flags = self.last + self.shop.passes[self.kind] < 3
+        """[pass]: whether it is its job's first visit, so a first pass or the only one."""
+        enters: Flags = (self.last == 0) | (self.shop.passes[self.kind] == 1)
         return enters
 
     @property
     def brings(self) -> Flags:
         """[pass, step]: whether that operation of its job comes with it."""
-        beyond, last = np.arange(self.shop.steps) - self.shop.reentrant, self.last[:, None] == 1
-        return np.where(beyond < 0, self.enters[:, None], last == (beyond > 0))
+        steps, first = np.arange(self.shop.steps), self.shop.reentrant
+        is_last = self.last[:, None] == 1
+        own_or_way_out = np.where(is_last, steps > first, steps == first)
+        return np.where(steps < first, self.enters[:, None], own_or_way_out)
 
     @property
     def job_end(self) -> int:
         """One past the highest job number among them, or 0."""
         return int(self.job.max(initial=-1)) + 1
 
+    def starts_before(self, time: int) -> Flags:
+        """Return which cells of `times` hold work that starts before a time."""
+        times = self.times
+        return (times >= 0) & (times < time)
+
     def count_started(self, now: int) -> int:
-        """Return how many it takes to hold every operation and stop that starts before `now`."""
-        started = np.flatnonzero(((self.times >= 0) & (self.times < now)).any(axis=1))
+        """Return how many of the first passes it takes to hold all that starts before `now`."""
+        started = np.flatnonzero(self.starts_before(now).any(axis=1))
         return int(started[-1]) + 1 if len(started) else 0
 
     def on(self, machine: int) -> tuple[Ints, Ints]:
         """Return the place and the step of each operation on a machine, as they run."""
         first = self.shop.reentrant
         if machine == first:
-            return np.arange(len(self)), first + self.last
-        places = (self.enters if machine < first else self.last).nonzero()[0]
-        return places, np.full(len(places), machine + (machine > first))
+            return np.arange(len(self)), self.step
+        if machine < first:
+            places, step = self.enters.nonzero()[0], machine
+        else:
+            places, step = self.last.nonzero()[0], machine + 1
+        return places, np.full(len(places), step)
+
+    def operations_on(self, machine: int) -> Operations:
+        """Return the operations of `on` as rows of the table of operations.
+
+        One whose start is ABSENT has that as its end too.
+        """
+        places, steps = self.on(machine)
+        starts = self.starts[places, steps]
+        ends = operation_ends(self.shop, self.kind[places], steps, starts)
+        return Operations(
+            job=self.job[places],
+            step=steps,
+            machine=np.full(len(places), machine),
+            unit=np.zeros(len(places), np.int64),
+            start=starts,
+            end=np.where(starts < 0, ABSENT, ends),
+        )
 
     def setups(self, machine: int) -> Ints:
         """Return the setup after each of a machine's operations but the last."""
@@ -189,7 +261,8 @@ class Passes:
 
     def stops(self) -> Ints:
         """Return the actions as [stop, (action, start, end)]."""
-        action, start = self.table[self.action != ABSENT, ACTION:STARTS].T
+        has_action = self.action != ABSENT
+        action, start = self.action[has_action], self.begin[has_action]
         durations = np.array([each.duration for each in self.shop.maintenance.actions], np.int64)
         return np.column_stack((action, start, start + durations[action]))
 
@@ -204,11 +277,23 @@ class Passes:
         self, problem: Problem, mode: Mode, now: int = 0, overdue: Iterable[Sequence[int]] = ()
     ) -> Plan:
         """Return the unchecked plan of a problem, of which these are all passes."""
-        starts, order = np.empty((len(problem), self.shop.steps), np.int64), None
+        starts = np.empty((len(problem), self.shop.steps), np.int64)
         for step in range(self.shop.steps):
             column = self.starts[:, step]
-            starts[self.job[column >= 0], step] = column[column >= 0]
+            is_brought = column >= 0
+            starts[self.job[is_brought], step] = column[is_brought]
+
+        order = None
         if self.shop.has_instant_pass:
-            order = "".join(np.array(["1", "2", "m1", "m2"])[2 * (self.action >= 0) + self.last])
-        stops = self.stops(), self.service_stops()
-        return build_plan(problem, starts, *stops, mode=mode, order=order, now=now, overdue=overdue)
+            # Passes may then tie in time, so the plan must state their order.
+            marks = np.where(self.last == 1, "2", "1")
+            order = "".join(np.char.add(np.where(self.action >= 0, "m", ""), marks))
+        actions, services = self.stops(), self.service_stops()
+        return build_plan(
+            problem, starts, actions, services, mode=mode, order=order, now=now, overdue=overdue
+        )
+
+
+def services_on(shop: Shop, machine: int) -> list[int]:
+    """Return the indices of a machine's services, which are their columns in `Passes.services`."""
+    return [service for service, own in enumerate(shop.service_machines) if own == machine]

@@ -57,6 +57,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "envs.observation": ("envs.flowshop.observation",),
     "envs.palette": ("plots.palette",),
     "envs.rendering": ("plots.rendering",),
+    "planning.stretches": ("planning.sections",),
     "shop.alone": ("shop.analysis.alone",),
     "shop.arrivals": ("generators.arrivals",),
     "shop.at_risk": ("shop.plans.at_risk",),

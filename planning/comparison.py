@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..engine.passes import Ints, Passes
+from ..engine.passes import Passes
 from ..shop import Plan, Problem
+from ..shop.basics.arrays import Ints
 
 
 class Standing(NamedTuple):

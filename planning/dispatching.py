@@ -29,7 +29,7 @@ from .planner import NO_MOVES, Planner
 from .pruning import pruned, without_idle_start
 from .replanning.past import Past
 from .rolling import plan_ahead
-from .stretches import plan_in_stretches
+from .sections import plan_in_sections
 
 
 def planning_tables(problem: Problem, mode: Mode) -> Tables:
@@ -121,7 +121,7 @@ class DispatchPolicy(Policy):
 
     def _whole(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
         """Return its ways to plan all of a planner's jobs."""
-        return [plan_in_stretches(task.problem, planner, partial(self._part, task), budget)]
+        return [plan_in_sections(task.problem, planner, partial(self._part, task), budget)]
 
     def _part(self, task: Task, planner: Planner, budget: Budget) -> Passes:
         """Return its passes for a planner's jobs, which no idle wait divides."""

@@ -8,9 +8,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..engine.passes import ABSENT, Ints, Passes
+from ..engine.passes import ABSENT, Passes
 from ..engine.tables import shop_tables
 from ..shop import Problem
+from ..shop.basics.arrays import Ints
 from ..shop.hours.lookup import Hours
 from ..shop.hours.open_time import CLOSE, LOADING_TIME
 from .floor import Floor

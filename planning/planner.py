@@ -8,8 +8,9 @@ import numpy as np
 from ..engine.dispatch.bounds import RECENT
 from ..engine.dispatch.floor import Origin
 from ..engine.dispatch.slots import Slots
-from ..engine.passes import Ints, Jobs, Passes
+from ..engine.passes import Jobs, Passes
 from ..engine.tables import Tables
+from ..shop.basics.arrays import Ints
 from .beam.expansion import DEAD, DONE
 from .beam.states import Beam, Method
 from .budget import Budget

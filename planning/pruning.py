@@ -1,19 +1,20 @@
-"""Maintenance that a plan can do without, or can do later.
+"""Drop the maintenance that a plan can do without, and do its services as late as they can be.
 
 Where maintenance lies in idle time, a planner that shortens the plan does not mind how much there
-is. This pass over finished work moves no operation, and takes time in proportion to its length.
+is. Pruning tidies that up afterwards. It moves no operation, and takes time in proportion to the
+plan's length.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from ..engine.passes import ABSENT, Ints, Passes
+from ..engine.passes import ABSENT, Passes, services_on
 from ..engine.tables import shop_tables
 from ..engine.twin.rules import band_top
 from ..shop import Problem, Shop
+from ..shop.basics.arrays import Ints
 from ..shop.hours.open_time import Calendar
 from ..shop.plans.replay import replay, wear_loads
 from .floor import Floor
@@ -32,17 +33,20 @@ def pruned(
         to_come: The types of the jobs that follow. Maintenance stays if their wear needs it.
         calendar: The problem's. Without it, no service moves to another gap.
     """
-    shop, less = passes.shop, passes
-    types = np.zeros(0, np.int64) if to_come is None else to_come
-    if shop.maintenance.uncertainty is None and (places := _needless(floor, passes, types)):
-        less = passes.copy()
-        less.action[places] = less.begin[places] = ABSENT
+    shop, result = passes.shop, passes
+    if to_come is None:
+        to_come = np.zeros(0, np.int64)
+    needless = [] if shop.maintenance.uncertainty else _needless_actions(floor, passes, to_come)
+    if needless:
+        result = passes.copy()
+        result.action[needless] = ABSENT
+        result.begin[needless] = ABSENT
     if not (passes.services >= floor.now).any():
-        return less
-    less = less.copy()
+        return result
+    result = result.copy()
     for machine in sorted(set(shop.service_machines)):
-        _Gaps(replace(floor, passes=less), machine, calendar).postpone(types)
-    return passes if np.array_equal(less.table, passes.table) else less
+        _Gaps(replace(floor, passes=result), machine, calendar).postpone(to_come)
+    return passes if np.array_equal(result.table, passes.table) else result
 
 
 def without_idle_start(problem: Problem, now: int, passes: Passes) -> Passes:
@@ -62,7 +66,7 @@ def without_idle_start(problem: Problem, now: int, passes: Passes) -> Passes:
     return moved
 
 
-def _needless(floor: Floor, passes: Passes, to_come: Ints) -> list[int]:
+def _needless_actions(floor: Floor, passes: Passes, to_come: Ints) -> list[int]:
     """Return the places whose actions can all go. The earliest that can go goes first."""
     places = np.flatnonzero(passes.begin >= floor.now).tolist()
     if not places:
@@ -138,65 +142,98 @@ def _allows(shop: Shop, action: int | None, deterioration: int) -> bool:
 
 
 class _Gaps:
-    """One machine's room for services: before each operation, from its setup to its action.
+    """One machine's room for services. It writes to the floor's passes.
 
-    It writes to the floor's passes.
+    There is a *gap* before each of the machine's operations, which has that operation's index. It
+    lasts from the end of the setup until the operation starts, or the action before that.
     """
 
     def __init__(self, floor: Floor, machine: int, calendar: Calendar | None) -> None:
-        passes, shop = floor.passes, floor.passes.shop
-        self.floor, self.shop, self.machine, self.calendar = floor, shop, machine, calendar
-        self.own = [each for each, on in enumerate(shop.service_machines) if on == machine]
-        self.places, self.steps = places, steps = passes.on(machine)
-        self.kinds, self.services = passes.kind[places], passes.services
-        self.opens = self.closes = starts = passes.starts[places, steps]
-        if machine == shop.reentrant:
-            self.closes = np.where(passes.begin == ABSENT, starts, passes.begin)
-        if calendar is not None and len(places):
-            ends = (starts + shop.processing[self.kinds, steps])[:-1]
-            ready = calendar.after(machine, ends, passes.setups(machine))
-            self.opens = np.append(self.closes[0], ready)
+        passes = floor.passes
+        self.floor, self.machine, self.calendar = floor, machine, calendar
+        self.shop = passes.shop
+        self.own_services = services_on(self.shop, machine)
+        self.service_starts = passes.services  # [pass, service]
+
+        # All of these are [gap].
+        self.places, self.steps = passes.on(machine)
+        self.kinds = passes.kind[self.places]
+        operations = passes.operations_on(machine)
+        self.opens = operations.start
+        self.closes = operations.start
+        if machine == self.shop.reentrant:
+            self.closes = np.where(passes.begin == ABSENT, operations.start, passes.begin)
+        if calendar is not None and len(self.places):
+            set_up = calendar.after(machine, operations.end[:-1], passes.setups(machine))
+            # It is not known what came before the first operation, so its gap has no room.
+            self.opens = np.append(self.closes[0], set_up)
 
     def postpone(self, to_come: Ints) -> None:
-        """Postpone each service. One that moves on may leave room for another to."""
-        for _ in self.own:
-            if not sum(self._postpone(service, to_come) for service in self.own):
+        """Postpone each service. One that moves on may leave room for another, so this repeats."""
+        for _ in self.own_services:
+            has_moved = [self._postpone(service, to_come) for service in self.own_services]
+            if not any(has_moved):
                 break
 
     def _postpone(self, service: int, to_come: Ints) -> bool:
-        """Serve each time in the last gap that will do, which serves least often too."""
-        old = np.flatnonzero(self.services[self.places, service] >= self.floor.now)
-        new = list(self._last_gaps(service, old, to_come)) if len(old) else []
-        self.services[self.places[np.setdiff1d(old, new).astype(np.int64)], service] = ABSENT
+        """Move each run of a service to the last gap that will do. Return whether any changed."""
+        old = np.flatnonzero(self.service_starts[self.places, service] >= self.floor.now)
+        if len(old) == 0:
+            return False
+        new = self._serve_late(service, old, to_come)
+        freed = np.setdiff1d(old, new).astype(np.int64)
+        self.service_starts[self.places[freed], service] = ABSENT
         return new != old.tolist()
 
-    def _last_gaps(self, service: int, old: Ints, to_come: Ints) -> Iterator[int]:
-        every, loads = self.shop.services[service].every, self.shop.service_loads[service]
-        coming = loads[to_come][self.shop.takes[to_come] & np.equal(self.shop.route, self.machine)]
-        added = replay(np.append(loads[self.kinds, self.steps], coming)).at_operations
-        has_room = self.closes - self.opens >= self.shop.services[service].duration
-        has_room[old], gap = True, int(old[0])
-        roomy = np.flatnonzero(has_room)
-        count = int(self.floor.meters_after(int(self.places[gap])).levels[1 + service])
-        while (due := max(gap, int(added.searchsorted(added[gap] + every - count)))) < len(added):
-            gaps = map(int, roomy[: roomy.searchsorted(due, "right")][::-1])
-            gap, count = next(each for each in gaps if self._takes(each, service)), 0
-            yield gap
-            if due >= len(self.places):  # It is for the jobs to come, which will have their own.
-                return
-            if gap >= old[-1]:
-                added = added[: len(self.places)]
+    def _serve_late(self, service: int, old: Ints, to_come: Ints) -> list[int]:
+        """Put a service into the last gap before each time that it falls due, and return the gaps.
 
-    def _takes(self, gap: int, service: int) -> bool:
-        """Put a service into a gap, with those that it holds as soon as they fit, if all do."""
-        row, time, packed = self.services[self.places[gap]], int(self.opens[gap]), {}
+        That also serves least often. `old` holds the gaps that have the service so far.
+        """
+        every, duration = self.shop.services[service].every, self.shop.services[service].duration
+        loads = self.shop.service_loads[service]
+        is_here = self.shop.takes[to_come] & np.equal(self.shop.route, self.machine)
+        all_loads = np.append(loads[self.kinds, self.steps], loads[to_come][is_here])
+        added = replay(all_loads).at_operations  # before each operation, with no service at all
+
+        has_room = self.closes - self.opens >= duration
+        has_room[old] = True
+        roomy = np.flatnonzero(has_room)
+
+        gap = int(old[0])
+        count = int(self.floor.meters_after(int(self.places[gap])).levels[1 + service])
+        chosen: list[int] = []
+        while True:
+            # This is the first operation that cannot start without another service.
+            due = max(gap, int(added.searchsorted(added[gap] + every - count)))
+            if due >= len(added):
+                return chosen
+            in_time = roomy[: roomy.searchsorted(due, "right")]
+            gap = next(each for each in map(int, in_time[::-1]) if self._put(service, each))
+            chosen.append(gap)
+            count = 0
+            if due >= len(self.places):
+                return chosen  # It is for the jobs to come, which will have their own after it.
+            if gap >= old[-1]:
+                added = added[: len(self.places)]  # No service is added for the jobs to come.
+
+    def _put(self, service: int, gap: int) -> bool:
+        """Put a service into a gap, and return whether it fits beside those that are there.
+
+        If it does, all of them run as early as they can. If not, nothing changes.
+        """
+        row = self.service_starts[self.places[gap]]
         if row[service] != ABSENT:
             return True
         assert self.calendar is not None, "without it no gap has room"
-        for each in (each for each in self.own if each == service or row[each] != ABSENT):
-            duration = self.shop.services[each].duration
-            packed[each] = int(self.calendar.fit(self.machine, time, duration, operation=False))
-            if (time := packed[each] + duration) > self.closes[gap]:
-                return False
-        row[list(packed)] = list(packed.values())
+        time = int(self.opens[gap])
+        starts = {}
+        for each in self.own_services:
+            if each == service or row[each] != ABSENT:
+                duration = self.shop.services[each].duration
+                starts[each] = int(self.calendar.fit(self.machine, time, duration, operation=False))
+                time = starts[each] + duration
+                if time > self.closes[gap]:
+                    return False
+        row[list(starts)] = list(starts.values())
         return True

@@ -1,12 +1,15 @@
-"""Move a floor forward, with a beam that runs ahead of it: what a preview and a controller need."""
+"""Move a floor forward, with a beam that runs ahead of it.
+
+A preview and the online scheduler both plan like this, since neither knows the whole list.
+"""
 
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..engine.passes import Ints, Jobs, Passes
+from ..engine.passes import Jobs, Passes
 from ..envs.dispatch.observation import SIGHT
+from ..shop.basics.arrays import Floats, Ints
 from ..shop.hours.open_time import Calendar
 from .beam.expansion import DEAD
 from .beam.states import Method
@@ -14,25 +17,26 @@ from .budget import Budget
 from .floor import Floor
 from .planner import NO_MOVES, Planner
 from .pruning import pruned
-from .stretches import next_cut
+from .sections import next_cut
 
-_WEAR_AHEAD = 4_096  # jobs, for which maintenance may come early
+# Pruning keeps maintenance that any of this many later jobs will need.
+_WEAR_AHEAD = 4_096
 
 
 @dataclass
-class Lead:
+class Lookahead:
     """The states of a beam that has run ahead of a floor, as plain data.
 
     Attributes:
-        moves: [state, step, move and its action], from the best state.
+        moves: [state, step, (move, action)], from the best state.
         paths: [state]: how unlikely the guide finds its moves.
-        firm: How many steps hold whatever jobs follow.
-        end: The job before which the list ended, as the steps after those saw it.
+        settled: How many steps were planned with more jobs to follow. They hold whatever comes.
+        end: The later steps are *provisional*: they took the list to end before this job.
     """
 
     moves: Ints = field(default_factory=NO_MOVES[None].copy)
-    paths: NDArray[np.float64] = field(default_factory=lambda: np.zeros(1))
-    firm: int = 0
+    paths: Floats = field(default_factory=lambda: np.zeros(1))
+    settled: int = 0
     end: int = 0
 
     @property
@@ -40,56 +44,70 @@ class Lead:
         """How far it has run ahead."""
         return len(self.moves[0])
 
-    def extended(self, planner: Planner, method: Method, steps: int, sight: int) -> "Lead":
-        """Return the lead after up to `steps` more steps.
+    @property
+    def is_provisional(self) -> bool:
+        """Whether it has steps that must be taken back if more jobs come."""
+        return self.steps > self.settled
 
-        With a `sight`, more jobs may follow, and it stops once fewer than that are in view.
-        With 0, the list ends with the planner's jobs.
+    def extended(self, planner: Planner, method: Method, steps: int, sight: int) -> "Lookahead":
+        """Return the states after up to `steps` more steps.
+
+        With a `sight`, more jobs may follow, and the beam stops once fewer than that are in view.
+        With 0, the list ends with the planner's jobs. If no state can go on, the beam starts again
+        from the floor.
         """
-        beam, lead = planner.beam(method, self.steps), self
+        start = self
+        beam = planner.beam(method, self.steps)
         if not beam.replay(self.moves, self.paths):
-            beam, lead = planner.beam(method), Lead()
+            start = Lookahead()
+            beam = planner.beam(method)
         if sight:
             beam.slots.leave_open()
-        if beam.run(steps, sight)[0] == DEAD:
-            assert lead.moves.size, "the floor is viable"
-            return Lead().extended(planner, method, steps, sight)
+        outcome, _ = beam.run(steps, sight)
+        if outcome == DEAD:
+            assert start.moves.size, "the floor is viable"
+            return Lookahead().extended(planner, method, steps, sight)
         moves = beam.moves()
-        return Lead(moves, beam.paths, moves.shape[1] if sight else lead.firm, planner.jobs.end)
+        settled = moves.shape[1] if sight else start.settled
+        return Lookahead(moves, beam.paths, settled, planner.jobs.end)
 
-    def for_end(self, end: int) -> "Lead":
+    def for_end(self, end: int) -> "Lookahead":
         """Return it without the steps that took the list to end elsewhere."""
-        if end == self.end or self.firm == self.steps:
+        if end == self.end or not self.is_provisional:
             return self
-        firm = self.moves[:, : self.firm]
-        distinct = np.sort(np.unique(firm, return_index=True, axis=0)[1]) if self.firm else [0]
-        return Lead(firm[distinct], self.paths[distinct], self.firm, end)
+        moves = self.moves[:, : self.settled]
+        # States that differed only in those steps are now the same, and the best of them stays.
+        distinct = np.zeros(1, np.int64)
+        if self.settled:
+            distinct = np.sort(np.unique(moves, return_index=True, axis=0)[1])
+        return Lookahead(moves[distinct], self.paths[distinct], self.settled, end)
 
-    def after(self, steps: int) -> "Lead":
+    def after(self, steps: int) -> "Lookahead":
         """Return the states that begin as the best does, without that many first steps."""
         agree = (self.moves[:, :steps] == self.moves[0, :steps]).all(axis=(1, 2))
-        return Lead(
-            self.moves[agree, steps:], self.paths[agree], max(self.firm - steps, 0), self.end
-        )
+        settled = max(self.settled - steps, 0)
+        return Lookahead(self.moves[agree, steps:], self.paths[agree], settled, self.end)
 
-    def tentative(self, planner: Planner) -> tuple["Lead", Passes]:
-        """Return the best state's passes with their drain, and the lead in which it is first."""
+    def best_passes(self, planner: Planner) -> tuple["Lookahead", Passes]:
+        """Return the states from the best that can be timed, and its passes with their drain."""
         for state, moves in enumerate(self.moves):
-            if (passes := planner.follow(moves)) is not None:
-                return Lead(self.moves[state:], self.paths[state:], self.firm, self.end), passes
+            passes = planner.follow(moves)
+            if passes is not None:
+                rest = Lookahead(self.moves[state:], self.paths[state:], self.settled, self.end)
+                return rest, passes
         assert self.moves.size, "the floor is viable"
-        return Lead().tentative(planner)
+        return Lookahead().best_passes(planner)
 
 
 def sight_for(waiting: int) -> int:
-    """Return how many of the waiting jobs a beam keeps in view, when it runs ahead."""
+    """Return how many of the waiting jobs a beam keeps in view: a third, up to SIGHT."""
     return min((waiting + 2) // 3, SIGHT)
 
 
 def pruned_before(jobs: Jobs, floor: Floor, passes: Passes, calendar: Calendar) -> Passes:
-    """Return passes with only the maintenance that they need, or the later ones of `jobs`."""
-    end = int(passes.job.max()) + 1
-    return pruned(floor, passes, jobs.between(end, end + _WEAR_AHEAD).types, calendar)
+    """Return passes with only the maintenance that they need, or that later ones of `jobs` do."""
+    to_come = jobs.between(passes.job_end, passes.job_end + _WEAR_AHEAD)
+    return pruned(floor, passes, to_come.types, calendar)
 
 
 def plan_ahead(
@@ -97,32 +115,46 @@ def plan_ahead(
 ) -> Passes:
     """Return the passes of a beam that sees `preview` jobs beyond those that are committed.
 
-    The beam keeps a third of the preview in sight. Then the best state's next job is committed,
-    with all before its first visit, and one more job appears.
+    The beam runs until only a third of the preview is in sight. Then the best state's next job is
+    committed, with all before its first visit, and one more job appears.
     """
+    tables, floor, jobs = planner.tables, planner.floor, planner.jobs
+    lookahead = Lookahead()
     done: list[Passes] = []
-    tables, floor, jobs, lead = planner.tables, planner.floor, planner.jobs, Lead()
     while True:
         planner = Planner(tables, floor, jobs).viable()
         if planner.floor is not floor:
-            floor, lead = planner.floor, Lead()
+            floor = planner.floor
+            lookahead = Lookahead()
         job = floor.waiting
         seen = max(min(job + preview, jobs.end), floor.passes[: floor.kept].job_end)
         planner = planner.until(seen)
         cut = next_cut(planner)
-        is_open = cut == seen and job + preview <= jobs.end
-        planner, sight = planner.until(cut), sight_for(preview) * is_open
-        lead = lead.for_end(0 if is_open else cut)
-        lead, passes = lead.extended(planner, method, planner.steps_left, sight).tentative(planner)
-        is_last = not is_open and cut == jobs.end
-        # From the cut on, only the loop is left.
-        count = 1 + (int((passes.job == job).argmax()) if job < cut else floor.kept)
-        new = passes[floor.kept : len(passes) if is_last else count]
-        if (new.begin >= 0).any() or (new.services >= 0).any():
+        planner = planner.until(cut)
+
+        # The end of the list shows only once it leaves the preview short.
+        may_go_on = cut == seen and job + preview <= jobs.end
+        sight = sight_for(preview) if may_go_on else 0
+        lookahead = lookahead.for_end(0 if may_go_on else cut)
+        lookahead = lookahead.extended(planner, method, planner.steps_left, sight)
+        lookahead, passes = lookahead.best_passes(planner)
+
+        is_last = not may_go_on and cut == jobs.end
+        if is_last:
+            count = len(passes)
+        elif job < cut:
+            first_visit = int((passes.job == job).argmax())
+            count = first_visit + 1
+        else:
+            count = floor.kept + 1  # All jobs before the cut have entered, so the loop drains.
+        committed = passes[floor.kept : count]
+        if (committed.begin >= 0).any() or (committed.services >= 0).any():
             passes = pruned_before(jobs.between(0, seen), floor, passes, calendar)
         if is_last:
             return Passes.joined([*done, passes])
-        lead, later = lead.after(count - floor.kept), floor.fixing(passes, count).trimmed()
-        done.append(passes[: later.before - floor.before])
-        floor = later
+
+        lookahead = lookahead.after(count - floor.kept)
+        next_floor = floor.fixing(passes, count).trimmed()
+        done.append(passes[: next_floor.before - floor.before])
+        floor = next_floor
         budget.goes_on(job / jobs.end)

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...shop.basics.arrays import Ints
 from ...shop.basics.errors import EngineError
 from ..jit import Entry, inline, inner
-from ..passes import Ints
 from ..streams import Stream, below, uniform
 from ..tables import NEVER, Tables
 from .fitting import blank_row

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from ...shop.basics.arrays import Ints
 from ..jit import Entry, inline, inner
-from ..passes import ABSENT, Ints
+from ..passes import ABSENT
 from ..passes import ACTION as GIVEN_ACTION
 from ..passes import BEGIN as GIVEN_BEGIN
 from ..passes import JOB as GIVEN_JOB

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...shop import Shop
+from ...shop.basics.arrays import Flags, Ints
 from ..jit import Entry, inline, move
-from ..passes import ABSENT, Flags, Ints, Jobs, Passes
+from ..passes import ABSENT, Jobs, Passes
 from ..tables import Tables
 from .floor import Origin, append_moves, resume, write_passes
 from .result import just_in_time, read_services

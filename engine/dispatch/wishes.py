@@ -7,8 +7,9 @@ bring waits for the next pass that does.
 
 import numpy as np
 
+from ...shop.basics.arrays import Ints
 from ..jit import inline, inner
-from ..passes import ABSENT, Ints, Passes
+from ..passes import ABSENT, Passes
 from ..streams import Stream, below
 from ..tables import Tables
 

@@ -13,10 +13,10 @@ from ...engine.dispatch.slots import Slots
 from ...engine.dispatch.state import ring_length
 from ...engine.dispatch.step import FACTORY_MOVES, MOVES
 from ...engine.jit import BLOCK_COLUMNS, BLOCK_ROWS, Entry
-from ...engine.passes import Ints
 from ...envs.dispatch.columns import FEATURES
 from ...envs.dispatch.observation import VIEW_ROWS
 from ...envs.dispatch.scales import SCALES
+from ...shop.basics.arrays import Ints
 from .expansion import CANDIDATE, CHOICE, FULL, STATUS, Arrays, run
 from .scoring import in_blocks, new_layers
 

@@ -1,4 +1,7 @@
-"""An online scheduler as JSON: its shop and guide, a floor, its jobs and each state's moves."""
+"""An online scheduler as JSON: its shop and guide, a floor, its jobs and the beam's states.
+
+docs/running.md describes the keys.
+"""
 
 import json
 from base64 import b64decode, b64encode
@@ -8,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from ...agents.network import Network, checked_network, network_shapes
-from ...engine.passes import ABSENT, Ints, Jobs, Passes
+from ...engine.passes import ABSENT, Jobs, Passes
 from ...envs import ENV_ID, ENVIRONMENTS, find_environment
 from ...shop import InputError, Problem, Shop
+from ...shop.basics.arrays import Ints
 from ...shop.basics.clock import format_start
 from ...shop.basics.limits import MAX_HORIZON
 from ...shop.basics.quantities import whole_number
@@ -24,78 +28,119 @@ from ...shop.parts.modes import check_mode
 from ..beam.expansion import GUIDED
 from ..beam.states import Method
 from ..floor import Floor, Meters
-from ..rolling import Lead
+from ..rolling import Lookahead
 from ..search.widths import MAX_WIDTH
 from .format_1 import from_format_1
 from .running import Running
 
 FORMAT = 2
 _KEYS = (
-    *("format", "shop", "mode", "start", "down", "width", "environment", "hidden", "weights"),
-    *("floor", "jobs", "states", "overdue", "sha256"),
+    "format",
+    "shop",
+    "mode",
+    "start",
+    "down",
+    "width",
+    "environment",
+    "hidden",
+    "weights",
+    "floor",
+    "jobs",
+    "states",
+    "overdue",
+    "sha256",
 )
-_PLACES = ("now", "before", "kept", "fixed")
-_FLOOR_KEYS = (*_PLACES, "recalled", *Meters._fields, "passes")
+_FLOOR_NUMBERS = ("now", "before", "kept", "fixed")
+_FLOOR_KEYS = (*_FLOOR_NUMBERS, "recalled", *Meters._fields, "passes")
 _JOB_KEYS = ("first", "added", "types", "release", "numbers")
-_STATE_KEYS = ("moves", "paths", "firm", "end")
+_STATE_KEYS = ("moves", "paths", "firm", "end")  # "firm" is `Lookahead.settled`.
 
 
 def write_scheduler(path: FilePath, running: Running) -> None:
     """Write a scheduler atomically, or raise an InputError."""
-    setting, floor, jobs, lead = running.setting, running.floor, running.jobs, running.lead
-    network = running.method.network
-    features = {each.layout.features: each.id for each in ENVIRONMENTS}
+    setting, floor, jobs = running.setting, running.floor, running.jobs
+    lookahead, network = running.lookahead, running.method.network
+    environment_by_inputs = {each.layout.features: each.id for each in ENVIRONMENTS}
     data = {
         "format": FORMAT,
         "shop": shop_to_dict(setting.shop),
         "mode": running.mode,
-        "start": setting.start and format_start(setting.start),
+        "start": None if setting.start is None else format_start(setting.start),
         "down": setting.down,
         "width": running.method.width,
-        "environment": features[len(network.weights_1)],
+        "environment": environment_by_inputs[len(network.weights_1)],
         "hidden": len(network.bias_1),
         "weights": [b64encode(part.astype("<f4").tobytes()).decode() for part in network],
-        "floor": {key: int(getattr(floor, key)) for key in _PLACES}
-        | {key: values.tolist() for key, values in floor.meters._asdict().items()}
-        | {"recalled": running.recalled, "passes": floor.passes.table.tolist()},
-        "jobs": {"first": jobs.first, "added": running.added, "types": jobs.types.tolist()}
-        | {"release": jobs.release.tolist(), "numbers": running.numbers.tolist()},
-        "states": {"moves": lead.moves.reshape(len(lead.moves), -1).tolist()}
-        | {"paths": lead.paths.tolist(), "firm": lead.firm, "end": lead.end},
+        "floor": {
+            **{key: int(getattr(floor, key)) for key in _FLOOR_NUMBERS},
+            **{key: values.tolist() for key, values in floor.meters._asdict().items()},
+            "recalled": running.recalled,
+            "passes": floor.passes.table.tolist(),
+        },
+        "jobs": {
+            "first": jobs.first,
+            "added": running.added,
+            "types": jobs.types.tolist(),
+            "release": jobs.release.tolist(),
+            "numbers": running.numbers.tolist(),
+        },
+        "states": {
+            "moves": lookahead.moves.reshape(len(lookahead.moves), -1).tolist(),
+            "paths": lookahead.paths.tolist(),
+            "firm": lookahead.settled,
+            "end": lookahead.end,
+        },
         "overdue": running.overdue,
     }
-    write_text(path, json.dumps(data | {"sha256": _digest(data)}, separators=(",", ":")) + "\n")
+    data["sha256"] = _digest(data)
+    write_text(path, json.dumps(data, separators=(",", ":")) + "\n")
 
 
 def read_scheduler(path: FilePath) -> Running:
     """Return the scheduler in a file, or raise an InputError."""
-    data = read_json(path)
+    content = read_json(path)
     with located(path):
-        if not isinstance(data, dict) or not data.keys() & {"states", "sha256"}:
-            raise InputError("it holds no online scheduler")
-        # One wrong time could give a plan that breaks a rule, and only a checksum can tell.
-        is_whole = data.get("sha256") == _digest({k: v for k, v in data.items() if k != "sha256"})
-        if is_whole or data.get("format") not in (1, FORMAT):
-            try:
-                data = table(upgraded(data, FORMAT, {1: from_format_1}), _KEYS)
-            except (ValueError, OverflowError) as error:
-                raise InputError(str(error)) from None
-        _require(is_whole, "it was changed or damaged since it was saved")
-        shop, mode = shop_from_dict(data["shop"]), check_mode(data["mode"])
+        data = _in_current_format(content)
+        shop = shop_from_dict(data["shop"])
+        mode = check_mode(data["mode"])
         setting = Problem(shop, [0], start=data["start"], down=_rows(data, "down", 3).tolist())
         method = Method(GUIDED, whole_number(data["width"], "width", 1, MAX_WIDTH), _network(data))
-        listed, placed = table(data["jobs"], _JOB_KEYS), table(data["floor"], _FLOOR_KEYS)
-        jobs, numbers = _jobs(shop, listed)
+        job_data = table(data["jobs"], _JOB_KEYS)
+        floor_data = table(data["floor"], _FLOOR_KEYS)
+        jobs, numbers = _jobs(shop, job_data)
         running = Running(
-            *(setting, mode, method, _floor(shop, placed, jobs), jobs, numbers),
-            added=_count(listed, "added"),
-            recalled=_count(placed, "recalled"),
-            lead=_lead(table(data["states"], _STATE_KEYS), method.width),
+            setting,
+            mode,
+            method,
+            _floor(shop, floor_data, jobs),
+            jobs,
+            numbers,
+            added=_count(job_data, "added"),
+            recalled=_count(floor_data, "recalled"),
+            lookahead=_lookahead(table(data["states"], _STATE_KEYS), method.width),
             overdue=[(job, step) for job, step in _rows(data, "overdue", 2).tolist()],
         )
-        actions = np.append(running.lead.moves[..., 1], running.floor.passes.action)
+        actions = np.append(running.lookahead.moves[..., 1], running.floor.passes.action)
         _require(_within(actions, ABSENT, len(running.tables.bands)), "an action is unknown")
         return running
+
+
+def _in_current_format(data: Any) -> dict[str, Any]:
+    """Return a file's content in today's format, unless it is damaged or holds something else."""
+    if not isinstance(data, dict) or not data.keys() & {"states", "sha256"}:
+        raise InputError("it holds no online scheduler")
+    # One wrong time could give a plan that breaks a rule, and only a checksum can tell.
+    signed = {key: value for key, value in data.items() if key != "sha256"}
+    is_whole = data.get("sha256") == _digest(signed)
+    current: dict[str, Any] = data
+    # An unknown format is named as such, since it may work out its checksum in another way.
+    if is_whole or data.get("format") not in (1, FORMAT):
+        try:
+            current = table(upgraded(data, FORMAT, {1: from_format_1}), _KEYS)
+        except (ValueError, OverflowError) as error:
+            raise InputError(str(error)) from None
+    _require(is_whole, "it was changed or damaged since it was saved")
+    return current
 
 
 def _network(data: dict[str, Any]) -> Network:
@@ -113,19 +158,22 @@ def _network(data: dict[str, Any]) -> Network:
 
 
 def _jobs(shop: Shop, data: dict[str, Any]) -> tuple[Jobs, Ints]:
+    """Return the jobs, and the controller's number for each."""
     count = len(items(data, "types"))
-    types, release, numbers = (_numbers(data, key, count) for key in _JOB_KEYS[2:])
+    types = _numbers(data, "types", count)
+    release = _numbers(data, "release", count)
+    numbers = _numbers(data, "numbers", count)
     _require(_within(types, 0, len(shop.types)), "a job has a type that its shop lacks")
     return Jobs(_count(data, "first"), types, release), numbers
 
 
 def _floor(shop: Shop, data: dict[str, Any], jobs: Jobs) -> Floor:
-    """Compiled code checks no index, so all that it takes as one is checked here."""
+    """Return the floor. Compiled code checks no index, so all that it takes as one is checked."""
     empty = Floor.empty(shop)
     sizes = zip(Meters._fields, map(len, empty.meters), strict=True)
     meters = Meters(*(_numbers(data, key, size) for key, size in sizes))
     passes = Passes(shop, _rows(data, "passes", empty.passes.table.shape[1]))
-    floor = Floor(passes, meters, *(_count(data, key) for key in _PLACES))
+    floor = Floor(passes, meters, *(_count(data, key) for key in _FLOOR_NUMBERS))
     _require(
         _within(passes.job, jobs.first, jobs.end)
         and _within(passes.last, 0, 2)
@@ -144,14 +192,14 @@ def _floor(shop: Shop, data: dict[str, Any], jobs: Jobs) -> Floor:
     return floor
 
 
-def _lead(data: dict[str, Any], width: int) -> Lead:
+def _lookahead(data: dict[str, Any], width: int) -> Lookahead:
     paths, moves = items(data, "paths"), items(data, "moves")
     _require(1 <= len(paths) == len(moves) <= width, "it must have from one to `width` states")
     _require(all(type(p) is float and abs(p) < 1e300 for p in paths), "paths must be numbers")
     steps = len(moves[0]) // 2 if isinstance(moves[0], list) else 0
     rows = _rows(data, "moves", 2 * steps).reshape(len(paths), steps, 2)
-    firm, end = whole_number(data["firm"], "firm", 0, steps), whole_number(data["end"], "end", 0)
-    return Lead(rows, np.array(paths), firm, end)
+    settled = whole_number(data["firm"], "firm", 0, steps)
+    return Lookahead(rows, np.array(paths), settled, whole_number(data["end"], "end", 0))
 
 
 def _count(data: dict[str, Any], key: str) -> int:
@@ -159,11 +207,13 @@ def _count(data: dict[str, Any], key: str) -> int:
 
 
 def _numbers(data: dict[str, Any], key: str, count: int) -> Ints:
+    """Return the list of `count` whole numbers under a key."""
     numbers: Ints = _rows({key: [data[key]]}, key, count)[0]
     return numbers
 
 
 def _rows(data: dict[str, Any], key: str, columns: int) -> Ints:
+    """Return the table of whole numbers under a key, as [row, column]."""
     rows = items(data, key)
     _require(
         all(isinstance(row, list) and len(row) == columns for row in rows)

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Ints, Passes
+from ...engine.passes import ABSENT, Passes
 from ...shop import Shop
+from ...shop.basics.arrays import Ints
 from ...shop.basics.limits import NEVER
 from ...shop.formats.shops.shop_file import shop_from_dict
 from ..dispatching import DISPATCH_ID

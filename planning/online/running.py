@@ -1,22 +1,29 @@
-"""A shop that runs: its floor, its waiting jobs and the beam's lead, as a clock moves them on."""
+"""The state of an online scheduler, and how the clock, new jobs and events move it on.
+
+The beam plans some way ahead of the clock. Work is *committed* when the clock passes its start,
+which should happen only once the beam has looked well beyond it.
+"""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ...engine.dispatch.bounds import RECENT
-from ...engine.passes import Ints, Jobs, Passes
+from ...engine.passes import ABSENT, Jobs, Passes
 from ...engine.tables import NEVER, Tables
 from ...envs.dispatch.observation import SIGHT
 from ...shop import Problem
+from ...shop.basics.arrays import Ints
 from ...shop.parts.modes import Mode
 from ..beam.states import Method
 from ..dispatching import planning_tables
 from ..floor import Floor
 from ..planner import Planner
-from ..rolling import Lead, pruned_before, sight_for
-from ..stretches import next_cut
+from ..replanning.apply import Aftermath
+from ..rolling import Lookahead, pruned_before, sight_for
+from ..sections import next_cut
 
 # Where enough jobs are known, the beam runs this many passes ahead of what has started, and one
 # more for each job in the loop. It was chosen on training lists of the printers.
@@ -27,8 +34,21 @@ _STRIDE = 16
 _LEAST_SIGHT = 8
 # The beam is built anew each time, so it waits for this many new jobs while it is a stride ahead.
 _BATCH = 8
+# At least so many finished passes stay on the floor, for a stop that is reported late.
 _HISTORY = 128
-"""At least so many finished passes stay on the floor, for a stop that is reported late."""
+
+
+class _Draft(NamedTuple):
+    """The passes of the beam's best state, and how far the clock may go on them.
+
+    Attributes:
+        complete_until: They hold all that will start before this time.
+        mature_until: Up to this time the beam is well ahead of them too.
+    """
+
+    passes: Passes
+    complete_until: int
+    mature_until: int
 
 
 @dataclass
@@ -41,6 +61,7 @@ class Running:
         numbers: What the controller calls each of those.
         added: How many numbers have been given out.
         recalled: The floor holds all that had not finished by this time.
+        lookahead: What the beam has planned beyond the passes that the floor keeps.
         overdue: The number of each overdue job that is on the floor, with its step.
     """
 
@@ -52,13 +73,51 @@ class Running:
     numbers: Ints
     added: int = 0
     recalled: int = 0
-    lead: Lead = field(default_factory=Lead)
+    lookahead: Lookahead = field(default_factory=Lookahead)
     overdue: list[tuple[int, int]] = field(default_factory=list)
 
     @cached_property
     def tables(self) -> Tables:
-        """Those of the setting."""
+        """The engine's tables for the setting."""
         return planning_tables(self.setting, self.mode)
+
+    def insert(self, more: Jobs, place: int) -> None:
+        """Put new jobs into the list before the job at a place, and give them the next numbers."""
+        jobs, index = self.jobs, place - self.jobs.first
+        numbers = np.arange(self.added, self.added + len(more.types))
+
+        def spliced(old: Ints, new: Ints) -> Ints:
+            return np.concatenate((old[:index], new, old[index:]))
+
+        types, release = spliced(jobs.types, more.types), spliced(jobs.release, more.release)
+        self.jobs = Jobs(jobs.first, types, release)
+        self.numbers = spliced(self.numbers, numbers)
+        self.added += len(numbers)
+
+    def waiting_numbers(self) -> Ints:
+        """Return the numbers of the jobs that have not started."""
+        passes, jobs = self.floor.passes, self.jobs
+        oldest = passes.job.min() if len(passes) else 0
+        waits = np.arange(jobs.first, jobs.end) >= oldest
+        started = ((passes.starts >= 0) & (passes.starts < self.floor.now)).any(axis=1)
+        waits[passes.job[started] - jobs.first] = False
+        numbers: Ints = self.numbers[waits]
+        return numbers
+
+    def go_on_from(self, after: Aftermath, setting: Problem, redone: set[tuple[int, int]]) -> None:
+        """Take over what events have left. The beam starts again from there.
+
+        `redone` holds the job's number and the step of each operation that was taken back. A wait
+        after such an operation no longer counts as overdue.
+        """
+        self.floor, self.jobs = after.floor, after.jobs
+        self.numbers = self.numbers[after.renumbered != ABSENT]
+        self.lookahead = Lookahead()
+        new = {(int(self.numbers[job - self.jobs.first]), step) for job, step in after.overdue}
+        self.overdue = sorted(new | (set(self.overdue) - redone))
+        if setting is not self.setting:
+            self.setting = setting
+            vars(self).pop("tables", None)  # The cached ones have the old stops.
 
     def step(self, time: int) -> None:
         """Move the floor on, to `time` or part of the way. NEVER is the end of the known jobs."""
@@ -66,102 +125,130 @@ class Running:
             self._commit(self.floor.passes, time)
             return
         planner = Planner(self.tables, self.floor, self.jobs)
-        if (viable := planner.viable()) is not planner:
-            planner, self.floor, self.lead = viable, viable.floor, Lead()
-        floor, depth, pending = self.floor, 0, self._pending
-        ahead = _AHEAD + pending
+        viable = planner.viable()
+        if viable is not planner:
+            self.floor = viable.floor
+            self.lookahead = Lookahead()
+
+        # The beam goes ever deeper, until some of its work can be committed.
+        now = self.floor.now
+        depth = _AHEAD + self._pending
         while True:
-            depth = max(depth + _STRIDE, ahead + _STRIDE, self.lead.steps)
-            horizon = min(planner.placed + pending + depth + 2 * SIGHT, self.jobs.end)
-            end = next_cut(planner.until(horizon))
-            ends = end < horizon or (time == NEVER and end == self.jobs.end)
-            passes, safe, early = self._plan(planner.until(end), depth, ahead, ends, time)
-            if end < horizon and safe == NEVER:
-                release = int(self.jobs.release[end - self.jobs.first])
-                early = min(release, int(passes.start[-1]) + 1)
-            elif self.lead.steps < depth:
-                early = safe
-            if early > floor.now or time == floor.now:
+            depth = max(depth + _STRIDE, self.lookahead.steps)
+            passes, reach = self._look_ahead(viable, depth, time)
+            if reach > now or time == now:
                 break
-        if early == time == NEVER:
-            ends_at = np.maximum(passes.ends, passes.starts + 1)
-            early = int(ends_at.max(initial=floor.now))
-        self._commit(passes, min(early, time))
-
-    def _can_coast(self, time: int) -> bool:
-        """Return whether the beam is so far ahead of `time` that it need not go on."""
-        floor, lead = self.floor, self.lead
-        ahead = _STRIDE if self.jobs.end - lead.end < _BATCH else _AHEAD + self._pending
-        if not ahead <= lead.steps == lead.firm:
-            return False
-        planned = floor.passes[: floor.kept + lead.steps]
-        early = _first_start(floor.passes[len(planned) - ahead :])
-        return time < min(early, self._next_entry(planned, self.jobs.end))
-
-    @property
-    def _pending(self) -> int:
-        floor = self.floor
-        return floor.passes[: floor.kept].job_end - floor.placed
-
-    def _plan(
-        self, planner: Planner, depth: int, ahead: int, ends: bool, time: int
-    ) -> tuple[Passes, int, int]:
-        """Let the beam run `depth` steps ahead, as far as it sees or must.
-
-        Returns:
-            The best state's passes, the time until which those hold all that starts, and that
-            until which the beam is well ahead of it too.
-        """
-        lead, floor = self.lead.for_end(planner.jobs.end), planner.floor
-        sight = max(sight_for(planner.jobs.end - floor.waiting), _LEAST_SIGHT)
-        for is_open in (True, False)[ends or lead.steps > lead.firm :]:
-            if lead.steps < min(depth, planner.steps_left):
-                lead = lead.extended(planner, self.method, depth - lead.steps, sight * is_open)
-            lead, passes = lead.tentative(planner)
-            self.lead = lead
-            if lead.steps == planner.steps_left:
-                return passes, NEVER, NEVER
-            planned = floor.kept + lead.steps
-            entry = self._next_entry(passes[:planned], planner.jobs.end)
-            safe = min(_first_start(passes[planned:]), entry)
-            if safe >= time or lead.steps >= depth:
-                break
-        return passes, safe, min(safe, _first_start(passes[max(planned - ahead, floor.kept) :]))
-
-    def _next_entry(self, planned: Passes, end: int) -> int:
-        """Return from when the first job that has no pass might do well to be set up for."""
-        job = replace(self.floor, passes=planned, kept=len(planned)).waiting
-        if job >= end:
-            return NEVER
-        shop, first = self.setting.shop, self.setting.shop.reentrant
-        way_in = int((shop.processing[:, :first] + shop.travel[:, :first]).sum(axis=1).max())
-        before = max((rule.time for rule in shop.setups), default=0)
-        before += max((each.duration for each in shop.maintenance.actions), default=0)
-        release = int(self.jobs.release[job - self.jobs.first])
-        return max(int(planned.start[-1:].max(initial=0)) - way_in, release - before)
-
-    def _commit(self, passes: Passes, time: int) -> None:
-        floor, calendar = self.floor, self.setting.calendar
-        stops = np.column_stack((passes.begin, passes.services))
-        if ((stops >= floor.now) & (stops < time)).any():
-            passes = pruned_before(self.jobs, floor, passes, calendar)
-        self.floor = floor.at(time, passes, calendar)
-        self.lead = self.lead.after(self.floor.kept - floor.kept)
+        if reach == NEVER and time == NEVER:
+            # Work of no length is committed only once the clock has passed it.
+            reach = int(np.maximum(passes.ends, passes.starts + 1).max(initial=now))
+        self._commit(passes, min(reach, time))
 
     def forget(self) -> None:
         """Drop what has long been finished."""
         floor = self.floor
         if floor.frozen < 2 * _HISTORY:
             return
+        # [pass]: by when all its work has ended, and that of all passes before it.
         finished = np.maximum.accumulate(floor.passes.ends[: floor.frozen].max(axis=1))
-        if (count := int(finished.searchsorted(floor.now))) < 2 * _HISTORY:
+        count = int(finished.searchsorted(floor.now))
+        if count < 2 * _HISTORY:
             return
         self.recalled = int(finished[count - _HISTORY])
         self.floor = floor.trimmed(self.recalled)
+        # The engine also looks at the RECENT jobs before the floor's.
         jobs = self.jobs.between(int(self.floor.passes.job.min()) - RECENT - 1, self.jobs.end)
-        self.jobs, self.numbers = jobs, self.numbers[jobs.first - self.jobs.first :]
-        self.overdue = [each for each in self.overdue if each[0] in self.numbers]
+        self.numbers = self.numbers[jobs.first - self.jobs.first :]
+        self.jobs = jobs
+        self.overdue = [(number, step) for number, step in self.overdue if number in self.numbers]
+
+    @property
+    def _pending(self) -> int:
+        """How many jobs lie from the first that has not left the loop to the last that entered."""
+        floor = self.floor
+        return floor.passes[: floor.kept].job_end - floor.placed
+
+    def _can_coast(self, time: int) -> bool:
+        """Return whether the beam is so far ahead of `time` that it need not go on."""
+        floor, lookahead = self.floor, self.lookahead
+        has_few_new_jobs = self.jobs.end - lookahead.end < _BATCH
+        ahead = _STRIDE if has_few_new_jobs else _AHEAD + self._pending
+        if lookahead.steps < ahead or lookahead.is_provisional:
+            return False
+        planned = floor.passes[: floor.kept + lookahead.steps]
+        mature_until = _first_start(floor.passes[len(planned) - ahead :])
+        return time < min(mature_until, self._next_entry(planned, self.jobs.end))
+
+    def _look_ahead(self, planner: Planner, depth: int, time: int) -> tuple[Passes, int]:
+        """Return the best passes up to `depth` steps ahead, and how far the clock may go."""
+        horizon = min(planner.placed + self._pending + depth + 2 * SIGHT, self.jobs.end)
+        end = next_cut(planner.until(horizon))
+        is_cut = end < horizon
+        list_ends = is_cut or (time == NEVER and end == self.jobs.end)
+        draft = self._draft(planner.until(end), depth, time, list_ends=list_ends)
+        if is_cut and draft.complete_until == NEVER:
+            # The whole section is planned. The next one is planned once its first job is released,
+            # or once this one's last pass has started.
+            after_last_pass = int(draft.passes.start[-1]) + 1
+            return draft.passes, min(self.jobs.release_of(end), after_last_pass)
+        if self.lookahead.steps < depth:  # The beam has run out of jobs, so it can go no further.
+            return draft.passes, draft.complete_until
+        return draft.passes, draft.mature_until
+
+    def _draft(self, planner: Planner, depth: int, time: int, *, list_ends: bool) -> _Draft:
+        """Let the beam run `depth` steps ahead, as far as it sees or as `time` needs.
+
+        It first runs as if more jobs will follow, and so stops while some are still in view. Only
+        if that does not reach `time` does it go on as if the list ended.
+        """
+        self.lookahead = self.lookahead.for_end(planner.jobs.end)
+        if not list_ends and not self.lookahead.is_provisional:
+            sight = max(sight_for(planner.jobs.end - planner.floor.waiting), _LEAST_SIGHT)
+            draft = self._extend(planner, depth, sight)
+            if draft.complete_until >= time or self.lookahead.steps >= depth:
+                return draft
+        return self._extend(planner, depth, sight=0)
+
+    def _extend(self, planner: Planner, depth: int, sight: int) -> _Draft:
+        """Run the beam on to `depth` steps, with the `sight` of `Lookahead.extended`."""
+        lookahead, kept = self.lookahead, planner.floor.kept
+        if lookahead.steps < min(depth, planner.steps_left):
+            lookahead = lookahead.extended(planner, self.method, depth - lookahead.steps, sight)
+        self.lookahead, passes = lookahead.best_passes(planner)
+        if self.lookahead.steps == planner.steps_left:
+            return _Draft(passes, complete_until=NEVER, mature_until=NEVER)
+
+        planned = kept + self.lookahead.steps  # The passes after these only drain the loop.
+        entry = self._next_entry(passes[:planned], planner.jobs.end)
+        complete_until = min(_first_start(passes[planned:]), entry)
+        mature = max(planned - _AHEAD - self._pending, kept)
+        return _Draft(passes, complete_until, min(complete_until, _first_start(passes[mature:])))
+
+    def _next_entry(self, planned: Passes, end: int) -> int:
+        """Return from when work might begin for the first job that has no pass yet.
+
+        That work is its way in, or a setup and an action before its release. It is NEVER if each
+        job before `end` has a pass.
+        """
+        job = replace(self.floor, passes=planned, kept=len(planned)).waiting
+        if job >= end:
+            return NEVER
+        shop, first = self.setting.shop, self.setting.shop.reentrant
+        way_in = int((shop.processing[:, :first] + shop.travel[:, :first]).sum(axis=1).max())
+        setup = max((rule.time for rule in shop.setups), default=0)
+        action = max((each.duration for each in shop.maintenance.actions), default=0)
+        last_start = int(planned.start[-1:].max(initial=0))
+        return max(last_start - way_in, self.jobs.release_of(job) - setup - action)
+
+    def _commit(self, passes: Passes, time: int) -> None:
+        """Move the floor to a time, with the shop running these passes."""
+        floor, calendar = self.floor, self.setting.calendar
+        maintenance = np.column_stack((passes.begin, passes.services))
+        if ((maintenance >= floor.now) & (maintenance < time)).any():
+            passes = pruned_before(self.jobs, floor, passes, calendar)
+        self.floor = floor.at(time, passes, calendar)
+        self.lookahead = self.lookahead.after(self.floor.kept - floor.kept)
 
 
 def _first_start(passes: Passes) -> int:
+    """Return when the earliest work of some passes starts, or NEVER if there are none."""
     return int(passes.times.min(initial=NEVER, where=passes.times >= 0))

@@ -2,17 +2,17 @@
 
 import os
 from collections.abc import Iterable
-from dataclasses import replace
 from operator import attrgetter
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ...agents.agent import Agent
-from ...engine.passes import ABSENT, Flags, Jobs, Passes
+from ...engine.passes import ABSENT, Jobs, Passes
 from ...engine.tables import NEVER
 from ...envs import ENV_ID
 from ...shop import InputError, Operation, Problem, ServiceStop, Shop, Stop, load_shop
+from ...shop.basics.arrays import Flags, Ints
 from ...shop.basics.clock import Start, named
 from ...shop.basics.containers import in_order, is_frame
 from ...shop.basics.errors import log
@@ -23,18 +23,18 @@ from ...shop.parts.modes import Mode, check_mode
 from ..dispatching import DISPATCH_ID
 from ..floor import Floor
 from ..policies import make_policy
+from ..replanning.apply import FloorEvents, apply_events
 from ..replanning.changed_shop import check_same_shop
-from ..replanning.happened import happened
-from ..replanning.recovery import Recovery
-from ..rolling import Lead
 from ..search.policy import Search
 from .file import read_scheduler, write_scheduler
 from .running import Running
 
-_SPAN = attrgetter("start", "end")
+_BY_TIME = attrgetter("start", "end")
 
 
 class _Work(NamedTuple):
+    """The part of `Decisions` that unpacks. Programs rely on its having two fields."""
+
     operations: list[Operation]
     maintenance: list[Stop]
 
@@ -98,15 +98,21 @@ class OnlineScheduler:
             raise InputError(
                 f"an online scheduler takes an agent of {DISPATCH_ID} or Factory-v0, not {agent!r}"
             )
-        setting, none = Problem(shop, [0], wear=wear, start=start), np.zeros(0, np.int64)
+        # A problem needs a job, but only this one's shop, wear and start are used.
+        setting = Problem(shop, [0], wear=wear, start=start)
         method = Search(width, guide, specialists=True).method(shop, mode)
         floor = Floor.empty(shop, setting.wear)
-        self._take(Running(setting, mode, method, floor, Jobs(0, none, none), none))
+        nothing = np.zeros(0, np.int64)
+        jobs = Jobs(first=0, types=nothing, release=nothing)
+        self._take(Running(setting, mode, method, floor, jobs, numbers=nothing))
 
     def _take(self, running: Running) -> None:
+        """Make a new or a loaded state this scheduler's own."""
         _ = running.tables  # Building them checks the shop.
-        self.shop, self.maintenance = running.setting.shop, running.mode
-        self._running, self._told_of_labels = running, False
+        self.shop = running.setting.shop
+        self.maintenance = running.mode
+        self._running = running
+        self._told_of_labels = False
 
     @property
     def now(self) -> int:
@@ -142,13 +148,14 @@ class OnlineScheduler:
             InputError: A type or time cannot be used. Nothing is added.
         """
         running, first = self._running, self.jobs
-        if (more := self._new_jobs(jobs, release)) is None:
-            return range(first, first)
-        place = (self._recover()[0] if rush else running.jobs.end) - running.jobs.first
-        old, numbers = running.jobs, np.arange(first, first + len(more.types))
-        pairs = (old.types, more.types), (old.release, more.release), (running.numbers, numbers)
-        types, times, running.numbers = (np.r_[a[:place], b, a[place:]] for a, b in pairs)
-        running.jobs, running.added = Jobs(old.first, types, times), first + len(numbers)
+        more = self._new_jobs(jobs, release)
+        if more is not None:
+            if rush:
+                # This leaves only the jobs that have started on the floor.
+                place, _ = self._apply(FloorEvents(running.setting))
+            else:
+                place = running.jobs.end
+            running.insert(more, place)
         return range(first, self.jobs)
 
     def advance(self, time: Time) -> Decisions:
@@ -189,10 +196,12 @@ class OnlineScheduler:
                 f"recalls only what ran from {named(running.recalled, setting.start)} on; give it "
                 "from then"
             )
+        # A stop that ended before all work on the floor is forgotten, so that memory stays level.
         times = running.floor.passes.times
-        first = times.min(initial=self.now, where=times >= 0)
-        recent = [stop for stop in setting.down if stop.end > first]
-        return self._recover(setting=setting.replace(down=(*recent, *stops)))[1]
+        oldest = times.min(initial=self.now, where=times >= 0)
+        recent = [stop for stop in setting.down if stop.end > oldest]
+        _, taken_back = self._apply(FloorEvents(setting.replace(down=(*recent, *stops))))
+        return taken_back
 
     def read(self, value: Time, service: str | None = None) -> Decisions:
         """Note a reading, now, of the wear or of a service's count, in millionths or as a time.
@@ -201,7 +210,8 @@ class OnlineScheduler:
             As `down` does: an action that has begun is taken back if it is no longer enough.
         """
         readings = check_readings(self.shop, [(self.now, service, value)], None)
-        return self._recover(floor=self._running.floor.reading(readings))[1]
+        _, taken_back = self._apply(FloorEvents(self._running.setting, readings))
+        return taken_back
 
     def cancel(self, jobs: Iterable[int]) -> Decisions:
         """Take jobs out of the list, by their numbers.
@@ -212,15 +222,16 @@ class OnlineScheduler:
         Raises:
             InputError: One is unknown, or has started. None is cancelled.
         """
-        running, passes = self._running, self._running.floor.passes
+        running = self._running
         numbers = [whole_number(job, "a job", 0, self.jobs - 1) for job in in_order(jobs, "jobs")]
-        oldest = passes.job.min() if len(passes) else 0
-        waits = np.arange(running.jobs.first, running.jobs.end) >= oldest
-        started = ((passes.starts >= 0) & (passes.starts < self.now)).any(axis=1)
-        waits[passes.job[started] - running.jobs.first] = False
-        for number in np.setdiff1d(numbers, running.numbers[waits])[:1]:
-            raise InputError(f"cannot cancel job {number}: it has started, or is cancelled already")
-        return self._recover(stays=~np.isin(running.numbers, numbers))[1]
+        refused = np.setdiff1d(numbers, running.waiting_numbers())
+        if len(refused):
+            raise InputError(
+                f"cannot cancel job {refused[0]}: it has started, or is cancelled already"
+            )
+        stays = ~np.isin(running.numbers, numbers)
+        _, taken_back = self._apply(FloorEvents(running.setting, stays=stays))
+        return taken_back
 
     def save(self, path: FilePath) -> None:
         """Write the whole state as JSON, atomically, or raise an InputError."""
@@ -241,6 +252,7 @@ class OnlineScheduler:
         return f"OnlineScheduler({self.shop.name!r}, {self.jobs} jobs, now={self.now})"
 
     def _new_jobs(self, jobs: Problem | Iterable[int | str], release: Any) -> Jobs | None:
+        """Return what the arguments of `add` say, or None for no jobs, or raise an InputError."""
         start = self._running.setting.start
         if not isinstance(jobs, Problem):
             types = jobs if is_frame(jobs) else in_order(jobs, "jobs")
@@ -255,11 +267,7 @@ class OnlineScheduler:
         if release is not None:
             if jobs.release is not None:
                 raise InputError("release is given twice: as an argument, and with the jobs")
-            is_one = isinstance(release, str) or not isinstance(release, Iterable)
-            if is_one or isinstance(release, list | tuple):
-                times = [self._on_this_day(each) for each in ([release] if is_one else release)]
-                release = times * len(jobs) if is_one else times
-            jobs = jobs.replace(release=release, start=start)
+            jobs = jobs.replace(release=self._release_times(release, len(jobs)), start=start)
         if (jobs.names or jobs.due is not None) and not self._told_of_labels:
             self._told_of_labels = True
             log.warning(
@@ -268,77 +276,88 @@ class OnlineScheduler:
         more = Jobs.of(jobs)
         return more._replace(release=np.maximum(more.release, self.now))
 
+    def _release_times(self, release: Any, count: int) -> Any:
+        """Return the release times of `count` jobs, as `Problem` takes them."""
+        if isinstance(release, str) or not isinstance(release, Iterable):
+            return [self._on_this_day(release)] * count
+        if isinstance(release, list | tuple):
+            return [self._on_this_day(each) for each in release]
+        return release
+
     def _on_this_day(self, release: Any) -> Any:
         """Return a release time that has no date in microseconds, and any other as it is."""
-        if (start := self._running.setting.start) is None or not undated(release):
+        start = self._running.setting.start
+        if start is None or not undated(release):
             return release
         return max(instant(release, start, "release", day_meant(release, start, self.now)), 0)
 
     def _run(self, time: int) -> Decisions:
+        """Move the clock to a time, or with NEVER to the end, and return what starts."""
         running, decisions = self._running, Decisions([], [])
         while self.now < time:
             since = self.now
             running.step(time)
             passes = running.floor.passes
-            self._collect(decisions, passes, (passes.times >= since) & (passes.times < self.now))
+            starts_now = (passes.times >= since) & (passes.times < self.now)
+            _collect(decisions, passes, starts_now, running.jobs.first, running.numbers)
             running.forget()
             if time == NEVER and running.floor.placed == running.jobs.end:
+                # Work of no length is handed out only once the clock has passed it.
                 end = max(passes.ends.max(initial=0), passes.times.max(initial=-1) + 1)
-                time = self.now if self.now >= end else time
+                if self.now >= end:
+                    break
         return decisions
 
-    def _collect(self, decisions: Decisions, passes: Passes, chosen: Flags) -> None:
-        """Add the work whose cells of ``passes.times`` are `chosen`."""
-        shop, running, rows = self.shop, self._running, np.flatnonzero(chosen.any(axis=1))
-        part = passes[rows]
-        part.times[~chosen[rows]] = ABSENT
-        part.action[part.begin == ABSENT] = ABSENT
-        numbers = running.numbers[part.job - running.jobs.first].tolist()
-        starts, ends, steps = part.starts.tolist(), part.ends.tolist(), shop.step_numbers
-        operations = (
-            Operation(
-                numbers[row], steps[step], shop.route[step], starts[row][step], ends[row][step]
-            )
-            for row, step in np.argwhere(part.starts >= 0).tolist()
+    def _apply(self, events: FloorEvents) -> tuple[int, Decisions]:
+        """Let events happen now.
+
+        Returns:
+            The place in the list at which the work in progress ends, and what is taken back.
+        """
+        running = self._running
+        old, first = running.floor.passes, running.jobs.first
+        after = apply_events(
+            running.floor, running.jobs, running.mode, events, running.setting.calendar
         )
-        decisions.operations.extend(sorted(operations, key=_SPAN))
-        if (part.begin >= 0).any():
-            decisions.maintenance.extend(map(Stop._make, part.stops().tolist()))
-        if shop.services:
-            stops = map(ServiceStop._make, part.service_stops().tolist())
-            decisions.services.extend(sorted(stops, key=_SPAN))
 
-    def _recover(
-        self, setting: Problem | None = None, floor: Floor | None = None, stays: Flags | None = None
-    ) -> tuple[int, Decisions]:
-        """Plan the work in progress again. Return where it ends in the list, and what is lost."""
-        running, old = self._running, self._running.floor.passes
-        setting, floor = setting or running.setting, floor or running.floor
-        jobs, numbers = running.jobs, running.numbers
-        past = happened(old, self.now, setting.calendar)
-        places = np.arange(jobs.first, jobs.end)
-        if stays is not None:
-            places = np.where(stays, jobs.first + stays.cumsum() - 1, ABSENT)
-            rows = stays[old.job - jobs.first]
-            floor, past = replace(floor, passes=old[rows]), past[rows]
-            floor.passes.job[:] = past.job[:] = places[past.job - jobs.first]
-            jobs, numbers = Jobs(jobs.first, jobs.types[stays], jobs.release[stays]), numbers[stays]
-        found = Recovery(
-            setting, self.maintenance, floor, past, jobs, running.setting.calendar
-        ).best()
+        # What had been handed out is taken back, unless the new floor has it at the same time.
+        new, is_lost = after.floor.passes, old.starts_before(self.now)
+        new_places = {key: place for place, key in enumerate(new.key.tolist())}
+        renumbered = old.copy()
+        renumbered.job[:] = after.renumbered[old.job - first]
+        for place, key in enumerate(renumbered.key.tolist()):
+            if key in new_places:
+                is_lost[place] &= old.times[place] != new.times[new_places[key]]
+        taken_back = Decisions([], [])
+        _collect(taken_back, old, is_lost, first, running.numbers)
 
-        new, lost = found.floor.passes, (old.times >= 0) & (old.times < self.now)
-        rows_now = {key: row for row, key in enumerate((2 * new.job + new.last).tolist())}
-        for row, key in enumerate((2 * places[old.job - jobs.first] + old.last).tolist()):
-            if key in rows_now:
-                lost[row] &= old.times[row] != new.times[rows_now[key]]
-        self._collect(taken_back := Decisions([], []), old, lost)
-        late = {(int(numbers[job - jobs.first]), step) for job, step in found.overdue}
-        begun = {(op.job, op.step) for op in taken_back.operations}
-        earlier = {each for each in running.overdue if each not in begun}
-        changes = {"floor": found.floor, "jobs": jobs, "numbers": numbers, "lead": Lead()}
-        vars(running).update(changes, overdue=sorted(earlier | late))
-        if setting is not running.setting:
-            running.setting = setting
-            vars(running).pop("tables", None)
-        return found.end, taken_back
+        redone = {(operation.job, operation.step) for operation in taken_back.operations}
+        running.go_on_from(after, events.setting, redone)
+        return after.end, taken_back
+
+
+def _collect(
+    decisions: Decisions, passes: Passes, chosen: Flags, first: int, numbers: Ints
+) -> None:
+    """Add to `decisions` the work whose cells of ``passes.times`` are `chosen`.
+
+    `numbers` holds what the controller calls each job, from job `first` on.
+    """
+    shop, rows = passes.shop, np.flatnonzero(chosen.any(axis=1))
+    part = passes[rows]
+    part.times[~chosen[rows]] = ABSENT
+    part.action[part.begin == ABSENT] = ABSENT
+
+    jobs = numbers[part.job - first].tolist()
+    starts, ends = part.starts.tolist(), part.ends.tolist()
+    steps, route = shop.step_numbers, shop.route
+    operations = (
+        Operation(jobs[row], steps[step], route[step], starts[row][step], ends[row][step])
+        for row, step in np.argwhere(part.starts >= 0).tolist()
+    )
+    decisions.operations.extend(sorted(operations, key=_BY_TIME))
+    if (part.begin >= 0).any():
+        decisions.maintenance.extend(map(Stop._make, part.stops().tolist()))
+    if shop.services:
+        stops = map(ServiceStop._make, part.service_stops().tolist())
+        decisions.services.extend(sorted(stops, key=_BY_TIME))

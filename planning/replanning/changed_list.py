@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ...engine.passes import Flags
 from ...shop import InputError, Problem
+from ...shop.basics.arrays import Flags
 from ...shop.basics.errors import log, suggest
 from ...shop.basics.labels import counted
 from ...shop.basics.limits import NEVER

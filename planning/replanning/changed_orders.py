@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.passes import Flags, Jobs
+from ...engine.passes import Jobs
 from ...shop import Problem
+from ...shop.basics.arrays import Flags
 from ...shop.basics.errors import log
 from ...shop.basics.labels import counted
 from .changed_list import listed

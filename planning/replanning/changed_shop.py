@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Ints, Passes
+from ...engine.passes import ABSENT, Passes
 from ...shop import InputError, Problem, Shop
 from ...shop.analysis.likeness import same_maintenance, timing_difference
+from ...shop.basics.arrays import Ints
 
 
 def check_same_shop(shop: Shop, own: Shop, owner: str) -> None:

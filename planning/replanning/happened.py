@@ -2,31 +2,37 @@
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Flags, Ints, Passes
+from ...engine.passes import ABSENT, Passes, services_on
+from ...shop.basics.arrays import Flags, Ints
 from ...shop.hours.open_time import Calendar
+
+_ACTION_COLUMN = 0  # of `Passes.times`, which goes on with the steps and then the services
 
 
 def happened(passes: Passes, now: int, calendar: Calendar) -> Passes:
     """Return the passes with ABSENT for each time that has not happened.
 
-    What starts before `now` has, unless it or its setup does not fit the calendar, or it follows
-    something that has not, in its job or on its machine.
+    What starts before `now` has happened, unless it or its setup does not fit the calendar, or it
+    follows something that has not happened, in its job or on its machine.
     """
     shop, past = passes.shop, passes.copy()
     past.times[passes.times >= now] = ABSENT
     for machine in range(len(shop.machines)):
         if not calendar.always_open(machine):
             _cut_off(passes, past, machine, calendar)
-    route, stopped, jobs = shop.route, set[int](), set[int]()
-    count = passes.count_started(now)
-    for place, step in np.argwhere(passes.starts[:count] >= 0).tolist():
+
+    route = shop.route
+    halted_machines: set[int] = set()
+    halted_jobs: set[int] = set()
+    started = passes[: passes.count_started(now)]
+    for place, step in np.argwhere(started.starts >= 0).tolist():
         job, machine = int(passes.job[place]), route[step]
-        if machine in stopped:
-            past.times[place, stop_columns(passes, machine)] = ABSENT
-        if machine in stopped or job in jobs or past.starts[place, step] == ABSENT:
+        if machine in halted_machines:
+            past.times[place, _maintenance_columns(passes, machine)] = ABSENT
+        if machine in halted_machines or job in halted_jobs or past.starts[place, step] == ABSENT:
             past.starts[place, step] = ABSENT
-            stopped.add(machine)
-            jobs.add(job)
+            halted_machines.add(machine)
+            halted_jobs.add(job)
     return past
 
 
@@ -37,42 +43,57 @@ def started_jobs(past: Passes, count: int) -> Flags:
     return started
 
 
-def stop_columns(passes: Passes, machine: int) -> list[int]:
+def _cut_off(passes: Passes, past: Passes, machine: int, calendar: Calendar) -> None:
+    """Take from `past` a machine's work that does not fit its open time.
+
+    Each operation comes after its setup and its maintenance. Where one of those does not fit, all
+    from there to the operation is lost too.
+    """
+    places, _ = passes.on(machine)
+    operations = passes.operations_on(machine)
+    cells = places[:, None], np.array(_maintenance_columns(passes, machine), np.int64)
+    begins = passes.times[cells]  # [operation, maintenance before it]
+    is_planned = begins >= 0
+
+    times = np.maximum(begins, 0).ravel()
+    lengths = _maintenance_lengths(passes[places], machine).ravel()
+    fits = (calendar.fit(machine, times, lengths, operation=False) == times).reshape(begins.shape)
+
+    # [operation]: from when its work is lost. A time after its start means that nothing is.
+    lost_from = _earliest(begins, is_planned & ~fits, operations.start + 1)
+    ready = _earliest(begins, is_planned, operations.start)
+    time_for_setup = calendar.open_time(machine, operations.end[:-1], ready[1:])
+    lost_from[1:][time_for_setup < passes.setups(machine)] = 0
+
+    past.times[cells] = np.where(begins >= lost_from[:, None], ABSENT, past.times[cells])
+    fitting_starts = calendar.fit(machine, operations.start, operations.end - operations.start)
+    is_lost = (fitting_starts != operations.start) | (operations.start >= lost_from)
+    past.starts[places[is_lost], operations.step[is_lost]] = ABSENT
+
+
+def _maintenance_columns(passes: Passes, machine: int) -> list[int]:
     """Return the columns of ``passes.times`` that hold a machine's services, and its action."""
     shop = passes.shop
-    services = [1 + shop.steps + s for s, on in enumerate(shop.service_machines) if on == machine]
-    return services + [0] * (machine == shop.reentrant)
+    columns = [1 + shop.steps + service for service in services_on(shop, machine)]
+    if machine == shop.reentrant:
+        columns.append(_ACTION_COLUMN)
+    return columns
 
 
-def _cut_off(passes: Passes, past: Passes, machine: int, calendar: Calendar) -> None:
-    """Take from `past` what does not fit a machine's open time, and what follows it in its gap."""
-    shop, (places, steps) = passes.shop, passes.on(machine)
-    kinds, columns = passes.kind[places], stop_columns(passes, machine)
-    starts, stops = passes.starts[places, steps], passes.times[places][:, columns]
-    actions = np.array([*(each.duration for each in shop.maintenance.actions), 0])
-    lengths = np.empty_like(stops)
-    for index, column in enumerate(columns):
-        own = shop.services[column - 1 - shop.steps].duration if column else None
-        lengths[:, index] = actions[passes.action[places]] if own is None else own
-    times = np.maximum(stops, 0)
-    misfits = (stops >= 0) & (
-        calendar.fit(machine, times.ravel(), lengths.ravel(), operation=False) != times.ravel()
-    ).reshape(stops.shape)
-    first_misfit = np.where(misfits, stops, starts[:, None] + 1).min(axis=1, initial=2**62)
-    first_misfit[1:][_lacks_setup(passes, machine, stops, calendar)] = 0
-    past.times[places[:, None], columns] = np.where(
-        stops >= first_misfit[:, None], ABSENT, past.times[places[:, None], columns]
-    )
-    is_cut = calendar.fit(machine, starts, shop.processing[kinds, steps]) != starts
-    is_cut |= starts >= first_misfit
-    past.starts[places[is_cut], steps[is_cut]] = ABSENT
+def _maintenance_lengths(passes: Passes, machine: int) -> Ints:
+    """Return how long the work in those columns takes, as [pass, column]."""
+    shop = passes.shop
+    services = np.array([shop.services[each].duration for each in services_on(shop, machine)])
+    lengths = np.tile(services.astype(np.int64), (len(passes), 1))
+    if machine != shop.reentrant:
+        return lengths
+    durations = [action.duration for action in shop.maintenance.actions]
+    # The action ABSENT is the index −1, so it gets the 0 at the end.
+    return np.column_stack((lengths, np.array([*durations, 0])[passes.action]))
 
 
-def _lacks_setup(passes: Passes, machine: int, stops: Ints, calendar: Calendar) -> Flags:
-    """Return for each operation but the first whether its setup lacks open time."""
-    shop, (places, steps) = passes.shop, passes.on(machine)
-    kinds, starts = passes.kind[places], passes.starts[places, steps]
-    ends = starts + shop.processing[kinds, steps]
-    ready = np.minimum(starts, np.where(stops >= 0, stops, 2**62).min(axis=1, initial=2**62))
-    lacks: Flags = calendar.open_time(machine, ends[:-1], ready[1:]) < passes.setups(machine)
-    return lacks
+def _earliest(times: Ints, counts: Flags, latest: Ints) -> Ints:
+    """Return for each row the least of its `times` that count, and of its value in `latest`."""
+    candidates = np.column_stack((np.where(counts, times, latest[:, None]), latest))
+    earliest: Ints = candidates.min(axis=1)
+    return earliest

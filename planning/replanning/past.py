@@ -6,27 +6,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Flags, Ints, Jobs, Passes
+from ...engine.passes import ABSENT, Jobs, Passes
 from ...shop import InputError, InvalidPlanError, Overdue, Plan, Problem, check_plan
+from ...shop.basics.arrays import Flags
 from ...shop.basics.clock import named
 from ...shop.hours.open_time import calendar_of
+from ...shop.jobs.events import Down
 from ..floor import Floor
+from .apply import Aftermath, FloorEvents, apply_events
 from .changed_list import cancelled_jobs
 from .changed_orders import Added
-from .changed_past import check_ran, rewritten
+from .changed_past import check_ran, past_error
 from .changed_shop import on_shop
 from .happened import happened, started_jobs
-from .recovery import Recovered, Recovery
 
 
 class Past(NamedTuple):
-    """What a plan goes on from.
+    """What a plan goes on from: all that stays of the old plan, if there is one.
 
     Attributes:
         done: The passes before the floor's.
         overdue: The limits that jobs in those or on the floor may break.
-        rival: The old plan from the floor on, if it still holds but is not the floor's sequence.
-        sequence: If it does not, its passes after those that the floor keeps, to be timed again.
+        rival: The old plan from the floor on, if it is still valid but is not the floor's sequence.
+            The new plan must be no worse.
+        sequence: If the old plan is no longer valid, its passes after those that the floor keeps.
+            Timed again, they are such a rival.
     """
 
     done: Passes
@@ -37,9 +41,9 @@ class Past(NamedTuple):
 
     @classmethod
     def none(cls, problem: Problem) -> "Past":
-        """Return that of a shop that has done nothing yet."""
+        """Return the past of a shop that has done nothing yet."""
         floor = Floor.empty(problem.shop, problem.wear)
-        return cls(floor.passes, floor.reading(problem.readings))
+        return cls(floor.passes, floor.with_readings(problem.readings))
 
     @property
     def jobs(self) -> int:
@@ -79,85 +83,120 @@ class Replanning:
     def start(self, *, rush: bool = False, frees: bool = False) -> tuple[Problem, Past]:
         """Return the whole problem, and what of the old plan stays.
 
-        With `rush`, the new jobs go ahead of all that have not started. With that or `frees`, the
-        floor's sequence holds only jobs that have.
+        Args:
+            rush: Whether the new jobs go ahead of all that have not started.
+            frees: Whether the floor must hold only jobs that have started, so that the others can
+                be put in another order.
 
         Raises:
             InputError: An order cannot be cancelled, or the past breaks a changed shop's rules.
         """
-        old, problem = self.old, self.setting
-        passes, holds = on_shop(Passes.of(old), problem.shop), True
-        is_changed = replace(problem.shop, name="") != replace(old.problem.shop, name="")
-        stops = set(problem.down) - set(old.problem.down)
-        is_moved = not np.array_equal(Jobs.of(problem).release, Jobs.of(old.problem).release)
-        if is_changed or is_moved or stops or problem.readings != old.problem.readings:
-            holds = _is_valid(passes.plan(problem, old.mode, self.now, old.overdue))
-        floor = replace(Past.none(problem).floor, passes=passes, now=self.now)
-        if holds and not (is_changed or rush or frees or self.cancel or self.added):
-            floor = floor.at(self.now, passes, problem.calendar).trimmed().holding()
-            whole = self._joined(problem, None)
-            return whole, Past(passes[: floor.before], floor, old.overdue)
+        old, setting = self.old, self.setting
+        passes = on_shop(Passes.of(old), setting.shop)
+        is_valid = self._is_still_valid(passes)
+        floor = replace(Floor.empty(setting.shop, setting.wear), passes=passes, now=self.now)
 
-        floor = floor.trimmed(min([self.now, *(stop.start for stop in stops)]))
-        done, past = passes[: floor.before], happened(floor.passes, self.now, problem.calendar)
-        if is_changed:
-            check_ran(old, problem, self.now, done, past)
-        overdue, rival = old.overdue, floor.passes if holds else None
-        sequence, numbers = floor.passes, np.arange(len(problem))
-        if self.cancel:
-            left, numbers = self._cancelled(past)
-            staying = numbers[past.job] != ABSENT
-            floor, past, rival = replace(floor, passes=floor.passes[staying]), past[staying], None
-            sequence = _with_all_maintenance(sequence, staying)
-            sequence.job[:] = floor.passes.job[:] = past.job[:] = numbers[past.job]
-            overdue = tuple(Overdue(int(numbers[job]), step) for job, step in overdue)
-            if left is None:
-                whole = self._joined(self._with_added(None, numbers, 0), 0 if rush else None)
-                return whole, Past(done, replace(floor, kept=0))
-            problem = left
-        hours = calendar_of(problem.shop, problem.start, old.problem.down)
-        found = Recovery(problem, old.mode, floor, past, Jobs.of(problem), hours).best()
-        overdue = (*(each for each in overdue if 0 <= each.job < found.end), *found.overdue)
-        if is_changed and found.end:
-            self._check_past(problem, done, found, overdue)
-        longer = self._with_added(problem, numbers, found.end)
-        whole = self._joined(longer, found.end if rush else None)
+        changes_the_list = rush or frees or self.cancel or self.added
+        if is_valid and not changes_the_list and not self._has_another_shop:
+            floor = floor.with_readings(setting.readings).at(self.now, passes, setting.calendar)
+            floor = floor.trimmed().fixing_overdue()
+            return self._joined(setting, None), Past(passes[: floor.before], floor, old.overdue)
+
+        # A stop that is reported late takes back work from its start on, so that work must stay.
+        floor = floor.with_readings(each for each in setting.readings if each.time < self.now)
+        floor = floor.trimmed(min([self.now, *(stop.start for stop in self._new_stops)]))
+        done = passes[: floor.before]
+        events = self._events(done, floor.passes)
+        old_calendar = calendar_of(setting.shop, setting.start, old.problem.down)
+        after = apply_events(floor, Jobs.of(setting), old.mode, events, old_calendar)
+
+        staying = self._staying(events.stays)
+        overdue = self._overdue(after)
+        if self._has_another_shop and staying is not None and after.end:
+            self._check_past(staying, done, after, overdue)
+        whole = self._joined(self._with_added(staying, after), after.end if rush else None)
+        past = Past(done, after.floor, overdue)
         if frees or self.added or self.more is not None:
-            return whole, Past(done, found.floor, overdue)
-        rest = None if rival else _not_kept(sequence, found.floor, problem)
-        return whole, Past(done, found.floor, overdue, rival, rest)
+            return whole, past
+        if is_valid and not self.cancel:
+            return whole, past._replace(rival=floor.passes)
+        return whole, past._replace(sequence=_old_sequence(floor.passes, after))
 
-    def _cancelled(self, past: Passes) -> tuple[Problem | None, Ints]:
-        """Return the jobs that stay, and each old job's number among them or ABSENT."""
-        problem = self.setting
-        stays = ~cancelled_jobs(problem, self.cancel, started_jobs(past, len(problem)))
+    @property
+    def _has_another_shop(self) -> bool:
+        return replace(self.setting.shop, name="") != replace(self.old.problem.shop, name="")
+
+    @property
+    def _new_stops(self) -> set[Down]:
+        return set(self.setting.down) - set(self.old.problem.down)
+
+    def _is_still_valid(self, passes: Passes) -> bool:
+        """Return whether the old plan, of which these are the passes, keeps today's rules."""
+        before, setting = self.old.problem, self.setting
+        has_changed = (
+            self._has_another_shop
+            or self._new_stops
+            or setting.readings != before.readings
+            or not np.array_equal(Jobs.of(setting).release, Jobs.of(before).release)
+        )
+        if not has_changed:
+            return True
+        try:
+            check_plan(passes.plan(setting, self.old.mode, self.now, self.old.overdue))
+        except InvalidPlanError:
+            return False
+        return True
+
+    def _events(self, done: Passes, recent: Passes) -> FloorEvents:
+        """Return the events for the floor with the `recent` passes, or raise an InputError."""
+        setting = self.setting
+        readings = [each for each in setting.readings if each.time >= self.now]
+        if self._has_another_shop:
+            check_ran(self.old, setting, self.now, done, recent)
+        if not self.cancel:
+            return FloorEvents(setting, readings)
+        started = started_jobs(happened(recent, self.now, setting.calendar), len(setting))
+        stays = ~cancelled_jobs(setting, self.cancel, started)
         if not stays.any() and self.more is None and not self.added:
             raise InputError("with those orders cancelled no job is left, so there is no plan")
-        numbers = np.where(stays, stays.cumsum() - 1, ABSENT)
-        return problem.select(stays) if stays.any() else None, numbers
+        return FloorEvents(setting, readings, stays)
 
-    def _with_added(self, problem: Problem | None, numbers: Ints, end: int) -> Problem | None:
-        """Return the jobs that stay, with each added one after its order and the first `end`."""
+    def _staying(self, stays: Flags | None) -> Problem | None:
+        """Return the old plan's jobs that are not cancelled, if there are any."""
+        if stays is None:
+            return self.setting
+        return self.setting.select(stays) if stays.any() else None
+
+    def _overdue(self, after: Aftermath) -> tuple[Overdue, ...]:
+        """Return the old plan's broken limits, for the jobs that have started, and the new ones."""
+        earlier = [Overdue(int(after.renumbered[job]), step) for job, step in self.old.overdue]
+        still = [each for each in earlier if each.job != ABSENT and each.job < after.end]
+        return (*still, *after.overdue)
+
+    def _with_added(self, staying: Problem | None, after: Aftermath) -> Problem | None:
+        """Return the jobs that stay, with each added one behind its order and behind the floor."""
         if not self.added:
-            return problem
-        (after, kinds, release), own = np.array(self.added).T, Jobs.of(self.setting)
-        stay = np.flatnonzero(numbers != ABSENT)
-        places = np.maximum(stay.searchsorted(after, "right"), end)
-        whole = self.setting.select(np.insert(stay, places, after))
+            return staying
+        order_ends, kinds, release = np.array(self.added).T
+        stay = np.flatnonzero(after.renumbered != ABSENT)
+        places = np.maximum(stay.searchsorted(order_ends, "right"), after.end)
+        # An added job begins as a copy of its order's last one, for the name, due date and row.
+        whole = self.setting.select(np.insert(stay, places, order_ends))
         return whole.replace(
-            jobs=np.insert(own.types[stay], places, kinds),
-            release=np.insert(own.release[stay], places, release),
+            jobs=np.insert(after.jobs.types, places, kinds),
+            release=np.insert(after.jobs.release, places, release),
             rows=whole.rows,
         )
 
     def _joined(self, problem: Problem | None, place: int | None) -> Problem:
         """Return the old jobs with the new ones at a place, or last. None starts before `now`."""
-        if (more := self.more) is None:
+        if self.more is None:
             assert problem is not None
             return problem
-        release = np.maximum(Jobs.of(more).release, self.now)
-        more = more.replace(release=release, down=(), readings=())
+        release = np.maximum(Jobs.of(self.more).release, self.now)
+        more = self.more.replace(release=release, down=(), readings=())
         if problem is None:
+            # All old jobs are cancelled, but their problem's start, stops and readings still hold.
             return self.setting.followed_by(more).select(slice(len(self.setting), None))
         whole, count = problem.followed_by(more), len(problem)
         if place in (None, count):
@@ -165,38 +204,43 @@ class Replanning:
         return whole.select(np.r_[:place, count : len(whole), place:count])
 
     def _check_past(
-        self, problem: Problem, done: Passes, found: Recovered, overdue: Sequence[Overdue]
+        self, problem: Problem, done: Passes, after: Aftermath, overdue: Sequence[Overdue]
     ) -> None:
-        passes = Passes.joined([done, found.floor.passes])
+        """Raise an InputError unless the jobs that have started are valid on the changed shop."""
+        passes = Passes.joined([done, after.floor.passes])
         try:
-            check_plan(passes.plan(problem.first(found.end), self.old.mode, self.now, overdue))
+            check_plan(passes.plan(problem.first(after.end), self.old.mode, self.now, overdue))
         except InvalidPlanError as error:
-            raise rewritten(str(error)) from None
+            raise past_error(str(error)) from None
+
+
+def _old_sequence(planned: Passes, after: Aftermath) -> Passes | None:
+    """Return the planned passes that the new floor does not keep, without the cancelled jobs.
+
+    It is None if there are none, or if timing them could hold work back.
+    """
+    policy, floor = planned.shop.maintenance, after.floor
+    if policy.actions and not policy.wears and after.jobs.release.max() > floor.now:
+        return None  # A pass could be pulled over an idle wait, to keep a lane fresh.
+    sequence = _with_all_maintenance(planned, after.renumbered[planned.job] != ABSENT)
+    sequence.job[:] = after.renumbered[sequence.job]
+    rest = sequence[~np.isin(sequence.key, floor.passes[: floor.kept].key)]
+    return rest if len(rest) else None
 
 
 def _with_all_maintenance(passes: Passes, staying: Flags) -> Passes:
-    """Return the passes that stay. The next one on a machine takes what came before the others."""
+    """Return the passes that stay, without losing the maintenance of those that go.
+
+    The next pass that stays on a machine takes it over, and of several actions the heaviest.
+    """
     moved, shop = passes.copy(), passes.shop
     columns = (moved.action, *moved.services.T)
     for column, machine in zip(columns, (shop.reentrant, *shop.service_machines), strict=True):
-        places = passes.on(machine)[0]
-        if len(left := np.flatnonzero(staying[places])):
-            before = column[places[: left[-1] + 1]]
-            column[places[left]] = np.maximum.reduceat(before, np.r_[0, left[:-1] + 1])
+        places, _ = passes.on(machine)
+        heirs = np.flatnonzero(staying[places])
+        if len(heirs):
+            # Each heir ends a group that begins right after the heir before it.
+            group_starts = np.append(0, heirs[:-1] + 1)
+            grouped = column[places[: heirs[-1] + 1]]
+            column[places[heirs]] = np.maximum.reduceat(grouped, group_starts)
     return moved[staying]
-
-
-def _not_kept(passes: Passes, floor: Floor, problem: Problem) -> Passes | None:
-    """Return the passes that a floor does not keep, unless timing them could hold work back."""
-    policy, kept = problem.shop.maintenance, floor.passes[: floor.kept]
-    if policy.actions and not policy.wears and Jobs.of(problem).release.max() > floor.now:
-        return None  # A pass could be pulled over an idle wait, to keep a lane fresh.
-    return passes[~np.isin(2 * passes.job + passes.last, 2 * kept.job + kept.last)] or None
-
-
-def _is_valid(plan: Plan) -> bool:
-    try:
-        check_plan(plan)
-    except InvalidPlanError:
-        return False
-    return True

@@ -1,34 +1,44 @@
 """Find a way to finish the work in progress, after an event has broken the plan for it.
 
-A job in the line may be unable to keep its slack. So each way is timed with the limit lifted on
-the stretch of its route that each job is on, and the way that breaks the fewest wins.
+A job in the line may be unable to keep its slack. So its limit is *lifted* between the step that
+it did last and its next one. A few sequences are timed like that, by the engine's plain twin, and
+the one that leaves the fewest jobs overdue wins.
 """
 
+from collections import deque
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Flags, Ints, Jobs, Passes
+from ...engine.passes import ABSENT, Jobs, Passes, services_on
 from ...engine.tables import NEVER
 from ...engine.twin.conditions import Conditions, Last
 from ...engine.twin.network import ACTION, OPERATION
 from ...engine.twin.passes import Pass
 from ...engine.twin.timing import Timing
 from ...shop import InfeasibleError, Overdue, Problem
+from ...shop.basics.arrays import Flags, Ints
 from ...shop.hours.open_time import Calendar
 from ...shop.parts.modes import Mode
 from ..floor import Floor, setup_start
 
-Sequence = Literal["old", "flush", "fill", "drain"]
-"""The old one; that, once the loop is emptied; or with second passes as late or early as can be."""
+Ordering = Literal["old", "flush", "fill", "drain"]
+"""How the passes that have not started are put in sequence.
+
+"old" is as they were planned, and "flush" empties the loop and then goes on as planned. "fill"
+takes each second pass as late as it can be, and "drain" as early as it can be.
+"""
 
 
 class Recovered(NamedTuple):
-    """A floor whose passes finish the jobs before `end`, and the limits that those break.
+    """One way to finish the work in progress.
 
-    `overrun` is by how much they do, in all. It is NEVER for a sequence that is a last resort.
+    Attributes:
+        floor: Its passes finish the jobs before `end`.
+        overdue: The limits that they break.
+        overrun: By how much they do, in all. It is NEVER for a sequence that is a last resort.
     """
 
     floor: Floor
@@ -38,7 +48,7 @@ class Recovered(NamedTuple):
 
     @property
     def harm(self) -> tuple[int, int]:
-        """What ways are compared by."""
+        """What ways are compared by. Less is better."""
         return len(self.overdue), self.overrun
 
 
@@ -48,257 +58,363 @@ class Recovery:
     Args:
         setting: Any problem with the shop, start and stops that hold now.
         floor: Its passes are the old plan's, and its meters have each reading.
-        past: What of those has `happened`.
-        hours: The calendar with the stops that the old plan knew of. In its open time that plan
+        past: What of those passes has `happened`.
+        old_calendar: The one with the stops that the old plan knew of. In its open time that plan
             began each setup as late as it could.
+
+    Attributes:
+        is_to_do: [pass, step]: whether the pass brings an operation that has not happened.
+        first, end: The first job that has work to do, and one past the last that has started. The
+            twin's problem holds only the jobs from `first` on, so it numbers them from there.
     """
 
     def __init__(
-        self, setting: Problem, mode: Mode, floor: Floor, past: Passes, jobs: Jobs, hours: Calendar
+        self,
+        setting: Problem,
+        mode: Mode,
+        floor: Floor,
+        past: Passes,
+        jobs: Jobs,
+        old_calendar: Calendar,
     ) -> None:
         self.setting, self.mode, self.floor, self.jobs = setting, mode, floor, jobs
-        self.shop, self.old, self.past = setting.shop, floor.passes, past.copy()
-        self._hours = hours
-        self.open = (self.old.starts >= 0) & (past.starts < 0)
+        self.past, self.old_calendar = past, old_calendar
+        self.shop = setting.shop
+        self.old = floor.passes
+        self.is_to_do = (self.old.starts >= 0) & (past.starts < 0)
+
         # Maintenance that has begun is worth keeping a job for, unless the job is not even there.
         is_there = jobs.release[past.job - jobs.first] <= floor.now
         started = (past.starts >= 0).any(axis=1) | ((past.times >= 0).any(axis=1) & is_there)
         self.end = int(past.job[started].max(initial=-1)) + 1
-        self.first = int(past.job[self.open.any(axis=1)].min(initial=self.end))
+        self.first = int(past.job[self.is_to_do.any(axis=1)].min(initial=self.end))
 
     def best(self) -> Recovered:
         """Return the way with the fewest overdue jobs, or raise an InfeasibleError."""
-        found = None
-        for way in filter(None, self._ways()):
-            if found is None or way.harm < found.harm:
-                found = way
-            if not found.overdue:
-                break
-        # Jobs that have entered cannot be put in another sequence, so a later limit may have to go.
-        for ahead in ({self.shop.reentrant}, range(self.shop.steps - 1)):
-            found = found or self._way(self.end, "drain", False, False, ahead=ahead)
-        if found is None:
+        best = None
+        for way in self._ways():
+            if way is not None and (best is None or way.harm < best.harm):
+                best = way
+                if not best.overdue:
+                    break
+
+        # Jobs that have entered cannot be put in another sequence, so a later limit may have to go:
+        # first the one in the loop, and then all.
+        for steps in ({self.shop.reentrant}, range(self.shop.steps - 1)):
+            if best is None:
+                best = self._way(self.end, "drain", keeps_begun=False, also_lifted=steps)
+        if best is None:
             raise InfeasibleError(
                 "the jobs in the line cannot be finished, even without their slack"
             )
-        return found
+        return best
 
     def _ways(self) -> Iterator[Recovered | None]:
-        """Yield first those that keep most of the old plan."""
-        unfinished = self.past[np.flatnonzero(self.open.any(axis=1))]
-        has_begun = (unfinished.begin >= 0).any() or (unfinished.services >= 0).any()
-        yield self._way(self.end, "old", True, True)
-        for keeps_begun in (True, False)[: 1 + bool(has_begun)]:
-            for sequence in get_args(Sequence):
-                way = self._way(self.end, sequence, False, keeps_begun)
-                yield way._replace(overrun=NEVER) if way and sequence in ("fill", "drain") else way
+        """Yield first the ways that keep most of the old plan, and None for one with no timing."""
+        yield self._way(self.end, "old", keeps_planned=True)
+        yield from self._each_ordering(keeps_begun=True)
+        unfinished = self.past[self.is_to_do.any(axis=1)]
+        if (unfinished.begin >= 0).any() or (unfinished.services >= 0).any():
+            yield from self._each_ordering(keeps_begun=False)
+
         # The passes of jobs that have not started may be what keeps a lane fresh or a setup short.
+        # So 1, 2, 4 and more of those jobs are taken along, until all have been.
         extra, known = 1, self.old.job_end
         while self.end + extra // 2 < known:
-            yield self._way(min(self.end + extra, known), "old", True, True, strict=True)
+            yield self._way(min(self.end + extra, known), "old", keeps_planned=True, lifts=False)
             extra *= 2
+
+    def _each_ordering(self, *, keeps_begun: bool) -> Iterator[Recovered | None]:
+        for ordering in get_args(Ordering):
+            way = self._way(self.end, ordering, keeps_begun=keeps_begun)
+            if way is not None and ordering in ("fill", "drain"):
+                way = way._replace(overrun=NEVER)
+            yield way
 
     def _way(
         self,
         end: int,
-        sequence: Sequence,
-        keeps_stops: bool,
-        keeps_begun: bool,
+        ordering: Ordering,
         *,
-        strict: bool = False,
-        ahead: Collection[int] = (),
+        keeps_planned: bool = False,
+        keeps_begun: bool = True,
+        lifts: bool = True,
+        also_lifted: Collection[int] = (),
     ) -> Recovered | None:
-        """Time the jobs before `end`.
+        """Time the jobs before `end`, or return None if they have no timing.
 
-        If `strict`, no limit is lifted. The jobs in the line also lose those of the steps `ahead`.
+        Args:
+            keeps_planned: Whether the old plan's maintenance is tried first. Otherwise the passes
+                get the least that will do.
+            keeps_begun: Whether maintenance that has begun stays, if its operation is still next.
+            lifts: Whether any limit is lifted.
+            also_lifted: The steps whose limits the jobs in the line lose besides their present one.
         """
         places = np.flatnonzero(self.old.job < end)
-        if sequence != "old":
+        if ordering != "old":
             started = int((self.past[places].start >= 0).sum())
-            places = places[_resequenced(self.old[places], started, sequence)]
-        old, past, is_open = self.old[places], self.past[places], self.open[places]
-        begun = self._begun(places, past, keeps_begun)
-        new, overdue, overrun = past.copy(), [], 0
+            places = places[_resequenced(self.old[places], started, ordering)]
+        old, past, is_to_do = self.old[places], self.past[places], self.is_to_do[places]
+        begun = self._take_begun(places, past, keeps=keeps_begun)
+        new = past.copy()
         new.action[past.begin < 0] = ABSENT
-        if is_open.any():
-            conditions = self._conditions(places, past, begun)
-            lifted, local = self._current_limits(past, is_open), self.jobs.between(self.first, end)
-            takes = self.shop.takes[local.types]
-            lifted |= {(job, s) for job, on in lifted for s in ahead if s > on and takes[job, s]}
-            conditions = replace(conditions, lifted=frozenset() if strict else lifted)
-            setting = self.setting
-            problem = Problem(
-                self.shop, local.types, None, local.release, 0, setting.start, down=setting.down
-            )
+
+        overruns: dict[Overdue, int] = {}
+        if is_to_do.any():
+            problem = self._problem(end)
+            limits = self._limits_to_lift(problem, past, is_to_do, also_lifted)
+            conditions = self._conditions(places, past, begun, limits if lifts else ())
             timing = Timing(problem, self.mode, conditions=conditions)
-            rows = (old.job >= self.first).nonzero()[0].tolist()
-            if not self._append_all(timing, rows, old if keeps_stops else new, begun):
+            rows = np.flatnonzero(old.job >= self.first).tolist()
+            if not self._append_all(timing, rows, old if keeps_planned else new, begun):
                 return None
-            self._write(timing, rows, new, is_open)
-            for job, step in sorted(lifted):
-                following = step + 1 + (not self.shop.takes[local.types[job], step + 1])
-                waited = timing.start(job, following) - timing.start(job, step)
-                if (excess := waited - int(self.shop.due[local.types[job], step])) > 0:
-                    overdue.append(Overdue(self.first + job, step))
-                    overrun += excess
+            self._write_times(timing, rows, new, is_to_do)
+            overruns = self._overruns(timing, limits)
+
         floor = replace(self.floor, passes=new, kept=0, fixed=0)
-        floor = floor.at(floor.now, new, self.setting.calendar).holding()
-        return Recovered(floor, end, overdue, overrun)
+        floor = floor.at(floor.now, new, self.setting.calendar).fixing_overdue()
+        return Recovered(floor, end, list(overruns), sum(overruns.values()))
 
-    def _begun(self, places: Ints, past: Passes, keeps: bool) -> Passes:
-        """Return the maintenance that is still to be timed though it has begun.
+    def _problem(self, end: int) -> Problem:
+        """Return the twin's problem, of the jobs from `first` to before `end`."""
+        jobs, setting = self.jobs.between(self.first, end), self.setting
+        return Problem(
+            self.shop, jobs.types, release=jobs.release, start=setting.start, down=setting.down
+        )
 
-        `past` loses that, and all that has begun before an operation which is no longer next.
+    def _limits_to_lift(
+        self, problem: Problem, past: Passes, is_to_do: Flags, later_steps: Collection[int]
+    ) -> set[tuple[int, int]]:
+        """Return (the twin's job, step) for the last step that each job in the line has done.
+
+        Those of `later_steps` that the job has yet to take are included too.
         """
-        shop, now, begun = self.shop, self.floor.now, Passes.blank(self.shop, len(past))
+        last_steps = {}
+        for row, step in np.argwhere(past.starts >= 0).tolist():
+            last_steps[int(past.job[row]) - self.first] = step
+        unfinished = set((past.job[is_to_do.any(axis=1)] - self.first).tolist())
+        limits = set()
+        for job in unfinished.intersection(last_steps):
+            takes = self.shop.takes[problem.jobs[job]]
+            ahead = [step for step in later_steps if step > last_steps[job] and takes[step]]
+            limits.update((job, step) for step in (last_steps[job], *ahead))
+        return limits
+
+    def _overruns(self, timing: Timing, limits: set[tuple[int, int]]) -> dict[Overdue, int]:
+        """Return by how much a timing breaks each of some limits, where it does."""
+        overruns = {}
+        for job, step in sorted(limits):
+            kind = timing.problem.jobs[job]
+            following = step + 1 if self.shop.takes[kind, step + 1] else step + 2
+            taken = timing.start(job, following) - timing.start(job, step)
+            excess = taken - int(self.shop.due[kind, step])
+            if excess > 0:
+                overruns[Overdue(self.first + job, step)] = excess
+        return overruns
+
+    def _take_begun(self, places: Ints, past: Passes, *, keeps: bool) -> Passes:
+        """Take from `past` the maintenance that has begun but is still to be timed, and return it.
+
+        That is an action whose pass has not started, or a service that is still running.
+        Maintenance before an operation that is no longer next on its machine is dropped, and
+        without `keeps` all before an operation that has not started is.
+        """
+        shop = self.shop
+        begun = Passes.blank(shop, len(past))
         for machine in range(len(shop.machines)):
             rows, steps = past.on(machine)
             waiting = rows[past.starts[rows, steps] < 0]
-            is_next = keeps and self._is_still_next(places[waiting[:1]], machine)
-            for service in np.flatnonzero(np.equal(shop.service_machines, machine)):
-                column, length = past.services[:, service], shop.services[service].duration
-                column[waiting[int(is_next) :]] = ABSENT
-                running = waiting[column[waiting] + length > now]
-                begun.services[running, service], column[running] = column[running], ABSENT
+            is_next = keeps and len(waiting) > 0 and self._was_next(places[waiting[0]], machine)
+            dropped = waiting[1:] if is_next else waiting
+            for service in services_on(shop, machine):
+                starts = past.services[:, service]
+                starts[dropped] = ABSENT
+                ends = starts[waiting] + shop.services[service].duration
+                running = waiting[ends > self.floor.now]
+                begun.services[running, service] = starts[running]
+                starts[running] = ABSENT
             if machine == shop.reentrant:
-                if is_next and past.begin[row := waiting[0]] >= 0:
-                    begun.action[row], begun.begin[row] = past.action[row], past.begin[row]
+                if is_next and past.begin[waiting[0]] >= 0:
+                    begun.action[waiting[0]] = past.action[waiting[0]]
+                    begun.begin[waiting[0]] = past.begin[waiting[0]]
                 past.begin[waiting] = ABSENT
         return begun
 
-    def _is_still_next(self, place: Ints, machine: int) -> bool:
-        rows, steps = self.past.on(machine)
-        return len(place) > 0 and place[0] == rows[self.past.starts[rows, steps] < 0][0]
+    def _was_next(self, place: int, machine: int) -> bool:
+        """Return whether the old plan had the pass at a place next on a machine."""
+        places, steps = self.past.on(machine)
+        waiting = places[self.past.starts[places, steps] < 0]
+        return bool(place == waiting[0])
 
-    def _conditions(self, places: Ints, past: Passes, begun: Passes) -> Conditions:
-        shop, now, last = self.shop, self.floor.now, self._last_operations(places, past)
+    def _conditions(
+        self, places: Ints, past: Passes, begun: Passes, lifted: Collection[tuple[int, int]]
+    ) -> Conditions:
+        """Return the past in the form that the twin takes."""
+        shop, now = self.shop, self.floor.now
+        last = self._last_operations(places, past)
+
+        # The meters count what starts before `now`, so all that is still to do is put at `now`.
         history = past.copy()
-        np.copyto(history.starts, now, where=(past.starts < 0) & past.brings)
+        history.starts[(past.starts < 0) & past.brings] = now
         meters = replace(self.floor, passes=history).meters_after(len(history), now)
-        sizes = sorted({kind.size for kind in shop.types})
-        has_lanes = shop.reentrant in last and len(meters.lanes) and not shop.maintenance.wears
-        jobs, steps = (past.job - self.first).tolist(), (shop.reentrant + past.last).tolist()
-        read_at, action_ends = meters.since[0], begun.stops()[:, 2]
+        lanes = None
+        if shop.reentrant in last and len(meters.lanes) and not shop.maintenance.wears:
+            sizes = sorted({kind.size for kind in shop.types})
+            lanes = dict(zip(sizes, meters.lanes.tolist(), strict=True))
+
+        jobs, steps = (past.job - self.first).tolist(), past.step.tolist()
+        fixed = {
+            (jobs[row], step): int(past.starts[row, step])
+            for row, step in np.argwhere(past.starts >= 0).tolist()
+            if jobs[row] >= 0
+        }
+        fixed_actions = {
+            (jobs[row], steps[row]): int(begun.begin[row])
+            for row in np.flatnonzero(begun.begin >= 0)
+        }
+        fixed_services = {}
+        for row, service in np.argwhere(begun.services >= 0).tolist():
+            step = self._served_step(steps[row], service)
+            fixed_services[jobs[row], step, service] = int(begun.services[row, service])
+
+        read_at = meters.since[0]
+        _, _, action_ends = begun.stops().T
         return Conditions(
             now=now,
             last=last,
-            lanes=dict(zip(sizes, meters.lanes.tolist(), strict=True)) if has_lanes else None,
+            lanes=lanes,
             wear=int(meters.levels[0]),
             counts=meters.levels[1:].tolist(),
-            fixed={
-                (jobs[row], step): int(past.starts[row, step])
-                for row, step in np.argwhere(past.starts >= 0).tolist()
-                if jobs[row] >= 0
-            },
-            fixed_actions={
-                (jobs[row], steps[row]): int(begun.begin[row])
-                for row in np.flatnonzero(begun.begin >= 0)
-            },
-            fixed_services={
-                (jobs[row], self._step(past, row, each), each): int(begun.services[row, each])
-                for row, each in np.argwhere(begun.services >= 0).tolist()
-            },
+            fixed=fixed,
+            fixed_actions=fixed_actions,
+            fixed_services=fixed_services,
             is_read_later=bool(read_at and (action_ends <= read_at).any()),
+            lifted=lifted,
         )
 
     def _last_operations(self, places: Ints, past: Passes) -> dict[int, Last]:
-        last = {}
+        """Return the last operation that has started on each machine that has had one."""
+        found = {}
         for machine in range(len(self.shop.machines)):
-            rows, steps = past.on(machine)
-            if count := int((past.starts[rows, steps] >= 0).sum()):
-                row, step, since = rows[count - 1], int(steps[count - 1]), None
-                if self._is_still_next(places[rows[count : count + 1]], machine):
-                    pair = self.old[places[rows[count - 1 : count + 1]]]
-                    since = min(setup_start(pair, machine, self._hours), self.floor.now)
-                last[machine] = Last(int(past.kind[row]), step, int(past.ends[row, step]), since)
-        return last
+            rows, _ = past.on(machine)
+            operations = past.operations_on(machine)
+            count = int((operations.start >= 0).sum())
+            if count == 0:
+                continue
+            last = count - 1
+            setup_from = None
+            if count < len(rows) and self._was_next(places[rows[count]], machine):
+                pair = self.old[places[rows[[last, count]]]]
+                setup_from = min(setup_start(pair, machine, self.old_calendar), self.floor.now)
+            kind, step = int(past.kind[rows[last]]), int(operations.step[last])
+            found[machine] = Last(kind, step, int(operations.end[last]), setup_from)
+        return found
 
-    def _step(self, passes: Passes, row: int, service: int) -> int:
-        """Return the step of the operation that a service of a pass comes before."""
-        machine, first = self.shop.service_machines[service], self.shop.reentrant
-        return machine + (machine > first or (machine == first and bool(passes.last[row])))
-
-    def _current_limits(self, past: Passes, is_open: Flags) -> set[tuple[int, int]]:
-        """Return for each job in the line its last step that has happened."""
-        latest = {}
-        for row, step in np.argwhere(past.starts >= 0).tolist():
-            latest[int(past.job[row])] = step
-        unfinished = set(past.job[is_open.any(axis=1)].tolist())
-        return {(job - self.first, step) for job, step in latest.items() if job in unfinished}
+    def _served_step(self, pass_step: int, service: int) -> int:
+        """Return the step of the operation that a service comes before, when a pass brings it."""
+        machine = self.shop.service_machines[service]
+        return pass_step if machine == self.shop.reentrant else self.shop.route.index(machine)
 
     def _append_all(self, timing: Timing, rows: list[int], wanted: Passes, begun: Passes) -> bool:
-        """Append each pass with the maintenance that is `wanted`, or else the least that will do.
+        """Append the passes in `rows` to a timing, and return whether all of them fit.
 
-        If a pass cannot be timed, its job's first visit is taken again after all maintenance.
+        If a pass cannot be timed, the timing goes back to its job's first visit, and takes that
+        again after all the maintenance that it can get. Each job has one such second try.
         """
-        shop, careful, entries, index = self.shop, set[int](), dict[int, int](), 0
-        has_any = self.mode != "none"
-        actions = [None, *range(len(shop.maintenance.actions) * has_any)]
+        first_visits: dict[int, int] = {}  # by job, as an index into `rows`
+        retried: set[int] = set()
+        index = 0
         while index < len(rows):
             row = rows[index]
-            job, step = int(wanted.job[row]) - self.first, shop.reentrant + int(wanted.last[row])
-            entries.setdefault(job, index)
-            services = {
-                *timing.due_services(job, step),
-                *np.flatnonzero(begun.services[row] >= 0).tolist(),
-            }
-            services.update(np.flatnonzero(wanted.services[row] >= self.floor.now).tolist())
-            old = None if wanted.action[row] == ABSENT else int(wanted.action[row])
-            choices = [int(begun.action[row])] if begun.begin[row] >= 0 else [old, *actions]
-            if index in careful and (job, step) not in timing.conditions.fixed:
-                own = [s for s, on in enumerate(shop.service_machines) if on == shop.reentrant]
-                services.update(own * has_any)
-                choices = choices[::-1]
-            ordered = tuple(
-                sorted(
-                    services, key=lambda s: (begun.services[row, s] < 0, begun.services[row, s], s)
-                )
-            )
-            if any(
-                timing.fits(Pass(job, step, action, ordered)) for action in dict.fromkeys(choices)
-            ):
+            first_visit = first_visits.setdefault(int(wanted.job[row]), index)
+            options = self._options(timing, wanted, begun, row, is_retried=index in retried)
+            if any(timing.fits(option) for option in options):
                 index += 1
-            elif (back := entries[job]) == index or back in careful:
+            elif first_visit == index or first_visit in retried:
                 return False
             else:
-                careful.add(back)
-                for _ in range(index - back):
+                retried.add(first_visit)
+                for _ in range(index - first_visit):
                     timing.pop()
-                index = back
+                index = first_visit
         return True
 
-    def _write(self, timing: Timing, rows: list[int], new: Passes, is_open: Flags) -> None:
+    def _options(
+        self, timing: Timing, wanted: Passes, begun: Passes, row: int, *, is_retried: bool
+    ) -> list[Pass]:
+        """Return a pass with each choice of maintenance, in the order in which to try them.
+
+        The maintenance that is `wanted` comes first, and then the least that may do. A pass that
+        is tried again takes the most first.
+        """
+        shop, has_maintenance = self.shop, self.mode != "none"
+        job = int(wanted.job[row]) - self.first
+        step = shop.reentrant + int(wanted.last[row])
+
+        began = begun.services[row]
+        services = set(timing.due_services(job, step))
+        services.update(np.flatnonzero(began >= 0).tolist())
+        services.update(np.flatnonzero(wanted.services[row] >= self.floor.now).tolist())
+
+        actions: list[int | None]
+        if begun.begin[row] >= 0:
+            actions = [int(begun.action[row])]
+        else:
+            planned = None if wanted.action[row] == ABSENT else int(wanted.action[row])
+            actions = [planned, None]
+            if has_maintenance:
+                actions += range(len(shop.maintenance.actions))
+
+        if is_retried and (job, step) not in timing.conditions.fixed:
+            actions.reverse()
+            if has_maintenance:
+                services.update(services_on(shop, shop.reentrant))
+
+        # The services that have begun run first, in the order in which they began.
+        ordered = tuple(sorted(services, key=lambda each: (began[each] < 0, began[each], each)))
+        return [Pass(job, step, action, ordered) for action in dict.fromkeys(actions)]
+
+    def _write_times(self, timing: Timing, rows: list[int], new: Passes, is_to_do: Flags) -> None:
+        """Write a timing's times and maintenance into the `rows` of `new`."""
         times = timing.times
         for row, (job, step, action, services) in zip(rows, timing.passes, strict=True):
-            for brought in is_open[row].nonzero()[0].tolist():
+            for brought in np.flatnonzero(is_to_do[row]).tolist():
                 new.starts[row, brought] = times[job, brought, OPERATION]
-            if is_open[row, step] and action is not None:
-                new.action[row], new.begin[row] = action, times[job, step, ACTION]
+            if is_to_do[row, step] and action is not None:
+                new.action[row] = action
+                new.begin[row] = times[job, step, ACTION]
             for service in services:
-                if (node := (job, self._step(new, row, service), service)) in times:
+                node = job, self._served_step(step, service), service
+                if node in times:
                     new.services[row, service] = times[node]
 
 
-def _resequenced(passes: Passes, started: int, sequence: Sequence) -> list[int]:
+def _resequenced(passes: Passes, started: int, ordering: Ordering) -> list[int]:
     """Return the places in another sequence, in which jobs still enter as they did.
 
-    The `started` first ones stay.
+    The `started` first ones stay. Only second passes move, and jobs still leave in the list's
+    order.
     """
-    enters, jobs, last = passes.enters.tolist(), passes.job.tolist(), passes.last.tolist()
-    taken, rest, done = list(range(started)), range(started, len(passes)), passes[:started]
-    seconds = [row for row in reversed(rest) if not enters[row]]
-    may_leave, next_last = set(jobs[:started]), int(done.job[done.last == 1].max(initial=-1)) + 1
-    for row in rest:
-        if not enters[row]:
-            may_leave.add(jobs[row])
+    enters, jobs, is_last = passes.enters.tolist(), passes.job.tolist(), passes.last.tolist()
+    sequence = list(range(started))
+    rest = range(started, len(passes))
+    second_passes = deque(place for place in rest if not enters[place])
+    may_leave = set(jobs[:started])
+    next_to_leave = max((jobs[place] + 1 for place in sequence if is_last[place]), default=0)
+    for place in rest:
+        if not enters[place]:
+            may_leave.add(jobs[place])
             continue
-        while seconds and (job := jobs[seconds[-1]]) == next_last and job in may_leave:
-            if sequence == "fill" and not last[row]:
-                break
-            taken.append(seconds.pop())
-            next_last += 1
-        taken.append(row)
-        next_last += last[row]
-        if sequence != "flush":
-            may_leave.add(jobs[row])
-    return taken + seconds[::-1]
+        # Before this job enters, others leave. With "fill", only a one-pass job makes them.
+        if ordering != "fill" or is_last[place]:
+            while second_passes and jobs[second_passes[0]] == next_to_leave:
+                if next_to_leave not in may_leave:
+                    break
+                sequence.append(second_passes.popleft())
+                next_to_leave += 1
+        sequence.append(place)
+        if is_last[place]:
+            next_to_leave += 1
+        if ordering != "flush":
+            may_leave.add(jobs[place])
+    return [*sequence, *second_passes]

@@ -7,7 +7,8 @@ from time import perf_counter
 import numpy as np
 
 from ...agents.network import checked_network
-from ...engine.passes import ABSENT, Ints, Passes
+from ...engine.passes import ABSENT, Passes
+from ...shop.basics.arrays import Ints
 from ...shop.jobs.features import is_ordinary
 from ...shop.plans.lower_bound import earliest_end
 from ..beam.expansion import EARLIEST, GREEDY
@@ -16,7 +17,7 @@ from ..budget import Budget
 from ..comparison import best_passes
 from ..dispatching import Task
 from ..planner import Planner
-from ..stretches import next_cut, plan_in_stretches
+from ..sections import next_cut, plan_in_sections
 from .guides import Guides
 from .options import Found, OptionSearch
 from .widths import DEFAULT_WIDTH, usual_width, wider
@@ -91,7 +92,7 @@ def whole_list_candidates(
     for method in guides.quick:
         part = partial(Planner.finish, method=method)
         if method.rating == GREEDY:
-            found.append(plan_in_stretches(problem, planner, part, Budget()))
+            found.append(plan_in_sections(problem, planner, part, Budget()))
         elif method.rating == EARLIEST:
             found.append(part(planner, Budget()))
     if floor.now == len(floor.passes) == 0 and is_ordinary(problem):

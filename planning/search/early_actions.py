@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Ints, Jobs, Passes
+from ...engine.passes import ABSENT, Jobs, Passes
 from ...engine.tables import shop_tables
+from ...shop.basics.arrays import Ints
 from ...shop.plans.replay import replay
 from ..beam.states import Method
 from ..budget import Budget

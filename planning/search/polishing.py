@@ -8,9 +8,10 @@ import numpy as np
 
 from ...engine.dispatch.annealing import BEST, SUMS, Annealing, anneal
 from ...engine.dispatch.wishes import MOST_SERVICES, wishes_of
-from ...engine.passes import Ints, Passes
+from ...engine.passes import Passes
 from ...engine.streams import new_stream
 from ...shop import Problem
+from ...shop.basics.arrays import Ints
 from ...shop.basics.limits import NEVER
 from ...shop.hours.open_time import CLOSE
 from ..budget import Budget
