@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..basics.arrays import Ints
 from ..basics.errors import InputError
 from ..basics.limits import MAX_CELLS, MAX_HORIZON, MAX_JOBS, NEVER
 from ..basics.quantities import SECOND, whole_number
@@ -27,14 +28,17 @@ def loop_capacity(shop: Shop) -> int | None:
     Due dates keep jobs that share the loop within a span of each other at every step, and each
     machine can start only so many in that span.
     """
-    first, returns = shop.reentrant, shop.passes == 2
+    first = shop.reentrant
+    returns = shop.passes == 2
     if not returns.any():
         return 1
+    # These are [type, step]. They hold Python's numbers, which cannot overflow.
     processing = shop.processing[returns].astype(object)
     reach = processing[:, :-1] + shop.travel[returns].astype(object)
     due = np.where(shop.due == NEVER, np.inf, shop.due.astype(object))[returns]
     bounds = []
     for step in range(shop.steps):
+        # The span is the longest less the shortest way between this step and the loop.
         if step <= first:
             longest = due[:, step : first + 1].sum(axis=1)
             shortest = reach[:, step:first].sum(axis=1) + processing[:, first]
@@ -50,11 +54,11 @@ def loop_capacity(shop: Shop) -> int | None:
 
 
 def max_release(shop: Shop) -> int:
-    """Return the most first passes that one option may release: the largest action."""
+    """Return the most first passes that one option of the paper's scheduler may release."""
     return shop.max_release or min(loop_capacity(shop) or MAX_LOOP, DEFAULT_RELEASE_CAP)
 
 
-def pass_setups(shop: Shop) -> NDArray[np.int64]:
+def pass_setups(shop: Shop) -> Ints:
     """Return the re-entrant machine's setups as [from, to]: first passes by type, then second."""
     steps = shop.reentrant, shop.reentrant + 1
     return np.block([[shop.setup_table(a, b) for b in steps] for a in steps])
@@ -68,10 +72,12 @@ def pass_setup_range(shop: Shop) -> tuple[int, int]:
     return int(min(map(np.min, tables))), int(max(map(np.max, tables)))
 
 
-def setups_between(shop: Shop, types: NDArray[Any], steps: NDArray[Any]) -> NDArray[np.int64]:
+def setups_between(shop: Shop, types: NDArray[Any], steps: NDArray[Any]) -> Ints:
     """Return the setup after each but the last of a machine's operations, which are in turn."""
     setups = np.zeros(max(len(types) - 1, 0), np.int64)
-    for a, b in product({steps.min(), steps.max()} if len(setups) else (), repeat=2):
+    if not len(setups):
+        return setups
+    for a, b in product({steps.min(), steps.max()}, repeat=2):  # A machine has one step, or two.
         at = np.flatnonzero((steps[:-1] == a) & (steps[1:] == b))
         setups[at] = shop.setup_table(a, b)[types[at], types[at + 1]]
     return setups
@@ -109,15 +115,19 @@ def most_jobs(shop: Shop, start: int = 0) -> int:
 
 
 def _most_records(shop: Shop) -> int:
+    """Return for how many jobs an engine has room."""
     policy = shop.maintenance
-    lanes = 1 if policy.wears else len({kind.size for kind in shop.types if policy.actions})
+    lanes = 0
+    if policy.actions:
+        lanes = 1 if policy.wears else len({kind.size for kind in shop.types})
     return MAX_CELLS // (shop.steps + lanes + _OWN_COLUMNS)
 
 
 def check_job_count(shop: Shop, count: int, start: int = 0) -> int:
     """Return `count` if `shop` can take that many jobs from `start` on, or raise an InputError."""
     count = whole_number(count, "the number of jobs", 1, MAX_JOBS)
-    if count <= (most := most_jobs(shop, start)):
+    most = most_jobs(shop, start)
+    if count <= most:
         return count
     if most == _most_records(shop):
         raise InputError(

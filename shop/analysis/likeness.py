@@ -30,13 +30,14 @@ def timing_difference(shop: Shop, other: Shop) -> str:
         return "has other setup times"
     if _hours(shop) != _hours(other):
         return "has other open hours"
-    counters = [
-        (own.service_machines, [(s.every, s.duration) for s in own.services])
-        for own in (shop, other)
-    ]
-    if counters[0] != counters[1] or not np.array_equal(shop.service_loads, other.service_loads):
+    same_loads = np.array_equal(shop.service_loads, other.service_loads)
+    if _services(shop) != _services(other) or not same_loads:
         return "has other services"
     return ""
+
+
+def _services(shop: Shop) -> tuple[object, ...]:
+    return shop.service_machines, [(service.every, service.duration) for service in shop.services]
 
 
 def _hours(shop: Shop) -> tuple[object, ...]:

@@ -1,4 +1,9 @@
-"""Plan a shop with hidden wear in advance: maintain so early that a life seldom spoils a job."""
+"""Plan a shop with hidden wear in advance: maintain so early that a life seldom spoils a job.
+
+When the nominal wear is a share s of the threshold, the true wear is s × R × G of it. R is the
+life's rate, and G its luck so far. Both are gamma variates of mean 1: R has the spread
+`between_lives`, and G the spread `within_life` / √s.
+"""
 
 from dataclasses import replace
 from functools import lru_cache
@@ -6,8 +11,8 @@ from math import lgamma, log
 from numbers import Real
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..basics.arrays import Floats
 from ..basics.errors import InputError
 from ..parts.model import Shop
 
@@ -38,7 +43,8 @@ def known_shop(shop: Shop, risk: float = DEFAULT_RISK) -> Shop:
 
     A shop whose wear is known already is returned as it is.
     """
-    if (policy := shop.maintenance).uncertainty is None:
+    policy = shop.maintenance
+    if policy.uncertainty is None:
         return shop
     action = replace(policy.actions[0], threshold=safe_wear(shop, risk))
     return replace(shop, maintenance=replace(policy, actions=(action,), uncertainty=None))
@@ -46,26 +52,33 @@ def known_shop(shop: Shop, risk: float = DEFAULT_RISK) -> Shop:
 
 @lru_cache(maxsize=256)
 def _safe_share(between: float, within: float, risk: float) -> float:
-    """Return that wear over the threshold, rounded down so that every computer gets the same."""
+    """Return the share of the threshold at which `worn_chance` is `risk`, by bisection.
+
+    It is rounded down to four digits, so that every computer gets the same.
+    """
     if not (between or within):
         return 1.0
     low, high = 1e-6, 64.0
     for _ in range(32):
         middle = (low * high) ** 0.5
-        low, high = (middle, high) if worn_chance(between, within, middle) < risk else (low, middle)
+        if worn_chance(between, within, middle) < risk:
+            low = middle
+        else:
+            high = middle
     digits = 10 ** (3 - int(np.floor(np.log10(low))))
     return float(int(low * digits) / digits)
 
 
 def worn_chance(between: float, within: float, share: float) -> float:
     """Return the chance that a life is at the threshold by this share of it in nominal wear."""
+    # The sum, over each rate R, of P(R) × P(log G ≥ −log s − log R).
     rates, weights = _log_gamma(between)
     levels, masses = _log_gamma(within / share**0.5)
     above = masses[::-1].cumsum()[::-1] - masses / 2
     return float(weights @ np.interp(-log(share) - rates, levels, above))
 
 
-def _log_gamma(spread: float) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _log_gamma(spread: float) -> tuple[Floats, Floats]:
     """Return a grid for the logarithm of a gamma variate of mean 1, and each point's chance."""
     shape = max(spread, 1e-5) ** -2
     reach = 9 / shape**0.5 + 25 / shape

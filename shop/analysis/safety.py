@@ -26,11 +26,13 @@ def unsafe_actions(shop: Shop) -> list[Excess]:
     """Return the actions that break Equation 1. With none, the policy is safe."""
     slacks = ((shop.loop_slack(index), index) for index in range(len(shop.types)))
     finite = sorted((slack, index) for slack, index in slacks if slack is not None)
-    return [
-        Excess(action, tight, action.duration - finite[0][0])
-        for action in shop.maintenance.actions
-        if (tight := [shop.types[index] for slack, index in finite if slack < action.duration])
-    ]
+    unsafe = []
+    for action in shop.maintenance.actions:
+        too_tight = [shop.types[index] for slack, index in finite if slack < action.duration]
+        if too_tight:
+            least_slack = finite[0][0]
+            unsafe.append(Excess(action, too_tight, action.duration - least_slack))
+    return unsafe
 
 
 def stuck_types(shop: Shop) -> list[JobType]:
@@ -52,9 +54,9 @@ def lone_state(shop: Shop, type_index: int) -> int:
     """Return the least wear or lane age that a lone job's second pass meets without an action."""
     job_type, first = shop.types[type_index], shop.reentrant
     setup = int(shop.setup_table(first, first + 1)[type_index, type_index])
-    return (
-        job_type.wear if shop.maintenance.wears else max(int(shop.travel[type_index, first]), setup)
-    )
+    if shop.maintenance.wears:
+        return job_type.wear
+    return max(int(shop.travel[type_index, first]), setup)
 
 
 def _helped(shop: Shop, type_index: int) -> bool:

@@ -16,8 +16,8 @@ def doubtful_hours(shop: Shop, whole_days: Collection[int]) -> list[str]:
     Args:
         whole_days: The indices of the closed times of which an end was given without a time.
     """
-    breaks = (note for week in set(shop.weeks) if (note := short_break(week)))
-    return [*sorted(breaks)[:1], *_short_openings(shop), *_cut_nights(shop, whole_days)]
+    breaks = sorted(filter(None, map(short_break, set(shop.weeks))))
+    return [*breaks[:1], *_short_openings(shop), *_cut_nights(shop, whole_days)]
 
 
 def short_break(week: Week | None) -> str | None:
@@ -56,9 +56,12 @@ def _short_openings(shop: Shop) -> Iterator[str]:
 
 def _cut_nights(shop: Shop, whole_days: Collection[int]) -> Iterator[str]:
     """Yield a sentence on the closed days that begin or end in the middle of a night shift."""
-    cuts: dict[int, tuple[datetime, datetime]] = {}
-    for machine in shop.machines if whole_days else ():
-        if not (mornings := _ends_of_nights(shop, machine)):
+    if not whole_days:
+        return
+    cuts: dict[int, tuple[datetime, datetime]] = {}  # By entry, the ends that were likely meant.
+    for machine in shop.machines:
+        mornings = _ends_of_nights(shop, machine)
+        if not mornings:
             continue
         own = {i: c for i, c in enumerate(shop.closed) if machine in (c.machines or (machine,))}
         for index, (begin, end) in _outer_ends(own).items():
@@ -107,6 +110,7 @@ def _outer_ends(closed: dict[int, Closed]) -> dict[int, tuple[datetime, datetime
 
 
 def _after_the_night(moment: datetime, mornings: dict[int, int]) -> datetime:
+    """Move a midnight to the end of the night shift that runs through it, if one does."""
     if moment.time() != _MIDNIGHT:
         return moment
     return moment + timedelta(microseconds=mornings.get(moment.weekday(), 0))

@@ -14,8 +14,14 @@ def unused_parts(shop: Shop, worn_start: Collection[int] = ()) -> list[str]:
 
     The actions whose indices are in `worn_start` are meant for a machine that starts worn.
     """
-    parts = _unused_settings, _overridden_setups, _families, _hours, _idle_services
-    return [note for part in parts for note in part(shop)] + [*_unreachable(shop, worn_start)]
+    return [
+        *_unused_settings(shop),
+        *_overridden_setups(shop),
+        *_families(shop),
+        *_hours(shop),
+        *_idle_services(shop),
+        *_unreachable(shop, worn_start),
+    ]
 
 
 def most_wear(shop: Shop) -> int:
@@ -24,20 +30,26 @@ def most_wear(shop: Shop) -> int:
     A pass starts below the first threshold, and any action resets the wear.
     """
     wears = [job_type.wear for job_type in shop.types]
-    grain = gcd(*wears)
-    return grain and (shop.maintenance.actions[0].threshold - 1) // grain * grain + max(wears)
+    grain = gcd(*wears)  # The wear is always a multiple of this.
+    if not grain:
+        return 0
+    most_before_a_pass = (shop.maintenance.actions[0].threshold - 1) // grain * grain
+    return most_before_a_pass + max(wears)
 
 
 def unreachable_actions(shop: Shop) -> list[Action]:
     """Return the actions whose band the wear never reaches. A lane can grow to any age."""
     policy = shop.maintenance
-    most = most_wear(shop) if policy.wears else None
-    return [action for action in policy.actions if most is not None and action.threshold > most]
+    if not policy.wears:
+        return []
+    most = most_wear(shop)
+    return [action for action in policy.actions if action.threshold > most]
 
 
 def _unreachable(shop: Shop, worn_start: Collection[int]) -> Iterator[str]:
     meant = [shop.maintenance.actions[index] for index in worn_start]
-    if not (actions := [action for action in unreachable_actions(shop) if action not in meant]):
+    actions = [action for action in unreachable_actions(shop) if action not in meant]
+    if not actions:
         return
     lightest, most = shop.maintenance.actions[0], most_wear(shop)
     cause = (
@@ -45,7 +57,7 @@ def _unreachable(shop: Shop, worn_start: Collection[int]) -> Iterator[str]:
         f"resets the wear, so from a fresh start it never passes {format_seconds(most)}"
     )
     names = ", ".join(f"{a.name!r} (from {format_seconds(a.threshold)})" for a in actions)
-    plural = "s" * (len(actions) > 1)
+    plural = "s" if len(actions) > 1 else ""
     yield (
         f"the action{plural} {names} cannot be reached: {cause if most else 'no type adds wear'} "
         "(an action that is only for plans that start worn takes worn_start = true)"
@@ -62,12 +74,14 @@ def _unused_settings(shop: Shop) -> Iterator[str]:
             what = " and ".join(sorted(given)) or "[maintenance]"
             yield f"{what} can have no effect, because there is no maintenance action"
         return
-    if (other := "size" if policy.wears else "wear") in given:
+    other = "size" if policy.wears else "wear"
+    if other in given:
         yield f"{other} has no effect under this shop's deterioration"
 
 
 def _overridden_setups(shop: Shop) -> Iterator[str]:
     lost = shop.overridden_setups()
+    # A rule that is lost even as the shop's only one is not overridden: it matches nothing.
     empty = [
         i for i in lost[:64] if replace(shop, setups=shop.setups[i : i + 1]).overridden_setups()
     ]
@@ -89,7 +103,8 @@ def _families(shop: Shop) -> Iterator[str]:
         yield 'family has no effect, because no setup has changes = "family"'
     spellings: dict[str, str] = {}
     for family in dict.fromkeys(kind.family for kind in shop.types if is_read and kind.family):
-        if (first := spellings.setdefault(family.casefold().strip(), family)) != family:
+        first = spellings.setdefault(family.casefold().strip(), family)
+        if first != family:
             yield f"{first!r} and {family!r} are two families, with a setup between them"
 
 

@@ -35,15 +35,16 @@ def parse_start(start: Start, zone: tzinfo | str | None = None) -> datetime:
     """
     zone = parse_zone(zone) if isinstance(zone, str) else zone
     try:
-        if (written := as_written(start)) is None or written.day is None:
-            raise InputError
-        if not written.day.year >= _FIRST_YEAR:
+        written = as_written(start)
+        if written is None or written.day is None:
+            raise InputError  # The message is made below.
+        if written.day.year < _FIRST_YEAR:
             raise InputError(f"it must be from {_FIRST_YEAR} on")
         moment = _placed(written, written.day, zone)
         moment = moment.astimezone(zone) if zone else moment
     except (InputError, OverflowError) as error:
         cause = f": {error}" if str(error) else ""
-        advice = "; write it as 2026-03-02T08:00" * (";" not in cause)
+        advice = "" if ";" in cause else "; write it as 2026-03-02T08:00"
         raise InputError(
             f"the start {str(start)[:80]!r} is not a date and time{cause}{advice}"
         ) from None
@@ -54,11 +55,13 @@ def parse_start(start: Start, zone: tzinfo | str | None = None) -> datetime:
 
 def format_start(start: datetime) -> str:
     """Return ISO 8601 text, followed by the zone's name if it has one. `parse_start` reads it."""
-    if not (name := getattr(start.tzinfo, "key", None)):
+    name = getattr(start.tzinfo, "key", None)
+    if not name:
         return start.isoformat()
     # The offset only tells a repeated hour from its twin. Laws change it, and the clock then holds.
     is_repeated = start.replace(fold=0).utcoffset() != start.replace(fold=1).utcoffset()
-    return f"{(start if is_repeated else start.replace(tzinfo=None)).isoformat()} {name}"
+    shown = start if is_repeated else start.replace(tzinfo=None)
+    return f"{shown.isoformat()} {name}"
 
 
 def same_start(one: datetime, other: datetime) -> bool:
@@ -124,8 +127,10 @@ def since_start(
     text = str(moment).strip()
     if duration(moment) is not None:
         return seconds(cast(timedelta, moment))
-    if (written := None if _NUMBER.fullmatch(text) else as_written(moment)) is None:
-        if isinstance(moment, str) and (":" in text or sum(map(text.count, "-/.")) > 1):
+    written = None if _NUMBER.fullmatch(text) else as_written(moment)
+    if written is None:
+        has_marks_of_a_date = sum(text.count(mark) for mark in "-/.") > 1
+        if isinstance(moment, str) and (":" in text or has_marks_of_a_date):
             with suppress(InputError):
                 return seconds(text)
             raise InputError(f"{text[:80]!r} is not a time such as 14:00 or 2026-03-02T14:00")
@@ -151,13 +156,18 @@ def since_start(
 
 def warn_of_bare_number(moment: object) -> None:
     """Warn of text such as "10.30", which is seconds, where a time of day could be meant."""
-    if isinstance(moment, str) and (clock := like_a_clock(text := moment.strip())):
+    if not isinstance(moment, str):
+        return
+    text = moment.strip()
+    if clock := like_a_clock(text):
         log.warning("%s is read as seconds; for the time of day, write %s", text, clock)
 
 
 def like_a_clock(number: str) -> str | None:
     """Return "10:30" for "10.30" or "1030", or None for a number that no clock shows."""
-    if not (found := _LIKE_A_CLOCK.fullmatch(number)) or not number.strip("0.,"):
+    found = _LIKE_A_CLOCK.fullmatch(number)
+    is_zero = not number.strip("0.,")
+    if not found or is_zero:
         return None
     return f"{found[1] or found[3]}:{found[2] or found[4] or '00'}"
 
@@ -173,7 +183,8 @@ def as_written(moment: object, day_first: bool | None = None) -> Written | None:
     if (offset := moment.utcoffset()) is None:
         return Written(moment.date(), time=shown)
     zone = moment.tzinfo
-    if isinstance(name := getattr(zone, "zone", None) or getattr(zone, "_filename", None), str):
+    name = getattr(zone, "zone", None) or getattr(zone, "_filename", None)
+    if isinstance(name, str):
         with suppress(InputError):  # A zone of pytz or dateutil, which a plan's file cannot name.
             zone = parse_zone(name.rpartition("zoneinfo/")[2])
     return Written(moment.date(), None, shown, timezone(offset), zone)
@@ -185,25 +196,31 @@ def on_the_wall(written: Written, day: date, zone: tzinfo | None) -> list[dateti
     Raises:
         InputError: Its offset from UTC is not that of its zone.
     """
-    shown = datetime.combine(day, time()) + (written.time or timedelta())
-    if not (zone := written.zone or written.offset or zone):
+    shown = written.on(day)
+    zone = written.zone or written.offset or zone
+    if not zone:
         return [shown]
-    folds = {(m := shown.replace(tzinfo=zone, fold=fold)).utcoffset(): m for fold in (1, 0)}
-    found = [moment for moment in folds.values() if _exists(moment)]
+    # Python calls the first showing of a time fold 0, and its repetition in autumn fold 1.
+    first = shown.replace(tzinfo=zone, fold=0)
+    second = shown.replace(tzinfo=zone, fold=1)
+    candidates = [first] if first.utcoffset() == second.utcoffset() else [first, second]
+    found = [moment for moment in candidates if _exists(moment)]
     if not shown.hour and not shown.minute and not found:  # In Chile that day begins at 01:00.
         found = [_first_showing(shown, zone)]
     elif written.offset and found:
         offset = written.offset.utcoffset(None)
-        if not (found := [moment for moment in found if moment.utcoffset() == offset]):
+        found = [moment for moment in found if moment.utcoffset() == offset]
+        if not found:
             raise InputError(f"{zone} is not at {written.offset} on {shown:%Y-%m-%d at %H:%M}")
-    return sorted(found, key=lambda moment: moment.fold)
+    return found
 
 
 def _placed(written: Written, day: date, zone: tzinfo | None) -> datetime:
+    """Return the one moment that a written time on `day` is, or raise an InputError."""
     found = on_the_wall(written, day, zone)
     if len(found) == 1 or (found and written.time in (None, timedelta(days=1))):
         return found[0]
-    shown = datetime.combine(day, time()) + (written.time or timedelta())
+    shown = written.on(day)
     zone = written.zone or zone
     if not found:
         raise InputError(
@@ -225,7 +242,7 @@ def _next(written: Written, start: datetime, after: int) -> int:
         found = on_the_wall(written, day, start.tzinfo)
         times = [elapsed(start, moment) for moment in found]
         if not found:
-            shown = datetime.combine(day, time()) + (written.time or timedelta())
+            shown = written.on(day)
             if elapsed(start, shown) > after:
                 _placed(written, day, start.tzinfo)  # It raises. A day later is not what is meant.
         elif written.time is None and times[0] <= after < times[0] + DAY:
@@ -234,12 +251,14 @@ def _next(written: Written, start: datetime, after: int) -> int:
             if len(later) > 1:
                 log.warning(
                     "the clocks show %s twice, and the first is taken; for the second, write %s",
-                    *(f"{found[0]:%H:%M}", found[1].isoformat(timespec="minutes")),
+                    f"{found[0]:%H:%M}",
+                    found[1].isoformat(timespec="minutes"),
                 )
             return later[0]
 
 
 def _exists(moment: datetime) -> bool:
+    """Return whether the clocks of its zone ever show this time, and do not skip it."""
     if isinstance(moment.tzinfo, timezone):
         return True
     try:
@@ -250,8 +269,10 @@ def _exists(moment: datetime) -> bool:
 
 def _first_showing(shown: datetime, zone: tzinfo) -> datetime:
     """Return the first moment at which the zone's clocks show that time or a later one."""
-    if _exists(moment := shown.replace(tzinfo=zone)):
+    moment = shown.replace(tzinfo=zone)
+    if _exists(moment):
         return moment
+    # The clocks skip it. Bisect for the moment at which they change.
     before, after = (moment.replace(fold=fold).astimezone(UTC) for fold in (1, 0))
     while after - before > _MICROSECOND:
         middle = before + (after - before) // 2

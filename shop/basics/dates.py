@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, date, timedelta, timezone, tzinfo
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from functools import cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo, available_timezones
@@ -11,8 +11,18 @@ from .errors import InputError, suggest
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _MONTHS = (
-    *("january", "february", "march", "april", "may", "june", "july", "august", "september"),
-    *("october", "november", "december"),
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
 )
 _LONGEST_TEXT = 200
 _LAST_DAY = date.max.toordinal()
@@ -25,23 +35,28 @@ _DAY_AND_MONTH = re.compile(
 _DATES = [
     re.compile(pattern, re.ASCII | re.IGNORECASE)
     for pattern in (
+        # 2027-03-01, 2027/Mar/1
         r"(?P<year>\d{4})[-/.] ?(?P<month>\d\d?|[a-z]{3,9})[-/.] ?(?P<day>\d\d?)(?!\d)\.?",
-        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?!\d)",
-        r"(?P<year>\d{4})-?W(?P<week>\d\d)-?(?P<weekday>\d)",
-        rf"(?P<year>\d{{4}})[-/ ]?{_WEEK}(?!\d)",
-        rf"{_WEEK}[-/., ]+(?P<year>\d{{4}})(?!\d)",
+        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?!\d)",  # 20270301
+        r"(?P<year>\d{4})-?W(?P<week>\d\d)-?(?P<weekday>\d)",  # 2027-W09-1
+        rf"(?P<year>\d{{4}})[-/ ]?{_WEEK}(?!\d)",  # 2027-W09
+        rf"{_WEEK}[-/., ]+(?P<year>\d{{4}})(?!\d)",  # week 9, 2027
         r"(?P<year>\d{4})年(?P<month>\d\d?)月(?P<day>\d\d?)日",
-        _DAY_AND_MONTH.pattern,
+        _DAY_AND_MONTH.pattern,  # 01/03/2027, with its day or its month first
+        # 1st March 2027
         rf"(?P<day>\d\d?){_ORDINAL}[-/. ]*(?P<month>[a-z]{{3,9}})[-/., ]*{_YEAR}",
+        # March 1, 2027
         rf"(?P<month>[a-z]{{3,9}})[-/. ]+(?P<day>\d\d?){_ORDINAL}[-/, ]+{_YEAR}",
     )
 ]
+# 8, 08:30, 8.30, 8h30, 08:30:15.5, 4 pm
 _TIME = re.compile(
     r"(?P<hour>\d\d?)(?:(?P<mark>[:.h]?)(?P<minute>\d\d)"
     r"(?:(?P=mark)(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?)?(?![\d:]|[.,]\d)"
     r"(?: ?(?P<half>[ap])\.?m\b\.?| ?uhr\b)?",
     re.ASCII | re.IGNORECASE,
 )
+# Any of: Z or UTC, an offset such as +01:00, and a name such as Europe/Berlin
 _ZONE = re.compile(
     r" ?(?:(?P<utc>z|utc|gmt)(?![\w/]))?"
     r"(?:(?P<sign>[-+])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d))?)?)?"
@@ -75,6 +90,10 @@ class Written(NamedTuple):
     doubt: str | None = None
     days: int = 1
 
+    def on(self, day: date) -> datetime:
+        """Return what the clock shows at this time on `day`, with no zone. No time is midnight."""
+        return datetime(day.year, day.month, day.day) + (self.time or timedelta())
+
     def at_end(self) -> "Written":
         """Return 24:00 of the last day that it names, or itself if it names a time of day."""
         if self.time is not None:
@@ -91,12 +110,19 @@ def read_moment(text: str, day_first: bool | None = None) -> Written | None:
     Raises:
         InputError: There is no such date, time or zone, or the text could mean two things.
     """
-    if len(rest := " ".join(text.split())) > _LONGEST_TEXT:
+    rest = " ".join(text.split())
+    if len(rest) > _LONGEST_TEXT:
         return None
-    weekday = None
-    if (word := _WEEKDAY.match(rest)) and (weekday := _named(word[1], WEEKDAYS)) is not None:
+
+    # Each part is taken off the front of `rest`: the weekday, the date, the time and the zone.
+    word = _WEEKDAY.match(rest)
+    weekday = _named(word[1], WEEKDAYS) if word else None
+    if word and weekday is not None:
         rest = rest[word.end() :]
-    day, doubt, is_iso, days = None, None, False, 1
+    day = None
+    doubt = None
+    is_iso = False
+    days = 1
     if found := _find_date(rest):
         day, doubt = _date(found, day_first)
         if found.groupdict().keys() == {"year", "week"} and weekday is None:
@@ -110,14 +136,13 @@ def read_moment(text: str, day_first: bool | None = None) -> Written | None:
     clock = _TIME.match(rest)
     if not is_dated and not (clock and (clock["mark"] == ":" or clock["half"])):
         return None
-    if not (where := _ZONE.fullmatch(rest, clock.end() if clock else 0)):
-        return None
-    if not clock and where["sign"]:
+    where = _ZONE.fullmatch(rest, clock.end() if clock else 0)
+    if not where or (where["sign"] and not clock):
         return None
     time = _time(clock) if clock else None
     offset = _offset(where)
     if clock and where["sign"] == "-" and not where["utc"]:
-        doubt = _range_doubt(clock, where, is_iso) or doubt
+        doubt = _range_doubt(clock, where, is_iso=is_iso) or doubt
     zone = parse_zone(where["name"]) if where["name"] else None
     return Written(day, weekday, time, offset, zone, doubt, days)
 
@@ -169,8 +194,12 @@ def _zones() -> dict[str, str]:
 
 
 def _named(word: str, names: tuple[str, ...]) -> int | None:
-    starts = (index for index, name in enumerate(names) if name.startswith(word.casefold()))
-    return next(starts, None) if len(word) >= 3 else None
+    """Return the index of the name that begins with a word of three letters or more, or None."""
+    if len(word) >= 3:
+        for index, name in enumerate(names):
+            if name.startswith(word.casefold()):
+                return index
+    return None
 
 
 def _find_date(text: str) -> re.Match[str] | None:
@@ -183,23 +212,30 @@ def _find_date(text: str) -> re.Match[str] | None:
 
 
 def _date(found: re.Match[str], day_first: bool | None) -> tuple[date, str | None]:
-    parts, doubt = found.groupdict(), None
+    """Return the date that one of `_DATES` has found, and any doubt about how it was read."""
+    parts = found.groupdict()
+    doubt = None
     try:
+        year = int(parts["year"])
         if "week" in parts:
             weekday = int(parts.get("weekday", 1))
-            return date.fromisocalendar(int(parts["year"]), int(parts["week"]), weekday), None
-        year = int(parts["year"]) + 2000 * (len(parts["year"]) == 2)
-        if "one" not in parts:
+            return date.fromisocalendar(year, int(parts["week"]), weekday), None
+        has_short_year = len(parts["year"]) == 2
+        if has_short_year:
+            year += 2000
+        if "month" in parts:
             month = parts["month"]
             number = int(month) if month.isdigit() else (_named(month, _MONTHS) or 0) + 1
             return date(year, number, int(parts["day"])), None
         one, other = int(parts["one"]), int(parts["other"])
-        # 27-03-01 may have its year first, too.
-        is_open = len(parts["year"]) == 2 and parts["mark"] == "-" and day_first is None
-        if day_first is None and (one == other or max(one, other) > 12) and not is_open:
-            day_first = one >= other
-        if day_first is None and parts["mark"] == ".":
-            day_first, doubt = True, f"{found[0]} is read with its day first"
+        if day_first is None:
+            has_one_reading = one == other or max(one, other) > 12
+            may_begin_with_year = has_short_year and parts["mark"] == "-"  # as 27-03-01 may
+            if has_one_reading and not may_begin_with_year:
+                day_first = one >= other
+            elif parts["mark"] == ".":
+                day_first = True
+                doubt = f"{found[0]} is read with its day first"
         if day_first is not None:
             return (date(year, other, one) if day_first else date(year, one, other)), doubt
     except ValueError as error:
@@ -211,17 +247,20 @@ def _time(clock: re.Match[str]) -> timedelta:
     hour, minute, second = (int(clock[part] or 0) for part in ("hour", "minute", "second"))
     is_valid = minute < 60 and second < 60 and (not clock["half"] or 1 <= hour <= 12)
     if clock["half"]:
-        hour = hour % 12 + 12 * (clock["half"].lower() == "p")
+        hour %= 12
+        if clock["half"].lower() == "p":
+            hour += 12
     fraction = int((clock["fraction"] or "").ljust(6, "0")[:6])
     time = timedelta(hours=hour, minutes=minute, seconds=second, microseconds=fraction)
     # In "830" the hours and the minutes cannot be told apart.
-    is_valid &= not (clock["minute"] and not clock["mark"] and len(clock["hour"]) == 1)
-    if not is_valid or time > timedelta(days=1):
+    is_run_together = clock["minute"] and not clock["mark"] and len(clock["hour"]) == 1
+    if not is_valid or is_run_together or time > timedelta(days=1):
         raise InputError(f"{clock[0]!r} is not a time of day")
     return time
 
 
 def _size(where: re.Match[str]) -> timedelta:
+    """Return how far an offset that `_ZONE` has found is from UTC, without its sign."""
     hours, minutes, seconds = (int(where[part] or 0) for part in ("hours", "minutes", "seconds"))
     return timedelta(hours=hours, minutes=minutes, seconds=seconds)
 
@@ -237,9 +276,16 @@ def _offset(where: re.Match[str]) -> timezone | None:
     raise InputError(f"no place has the offset {where[0].strip()} from UTC")
 
 
-def _range_doubt(clock: re.Match[str], where: re.Match[str], is_iso: bool) -> str | None:
-    """08:00-16:00 is a shift, but 08:00-05:00 is a time in New York."""
-    size, hour = _size(where), timedelta(hours=1)
+def _range_doubt(clock: re.Match[str], where: re.Match[str], *, is_iso: bool) -> str | None:
+    """Return a doubt if a time with a negative offset could be a range of hours.
+
+    08:00-16:00 is a shift, but 08:00-05:00 is a time in New York.
+
+    Raises:
+        InputError: It is far likelier to be a range.
+    """
+    size = _size(where)
+    hour = timedelta(hours=1)
     is_typed = not (is_iso or clock["second"] or where["name"])
     could_be_range = is_typed and timedelta(0) < (size - _time(clock)) % (24 * hour) <= 12 * hour
     text = clock[0] + where[0]

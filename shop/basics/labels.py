@@ -5,9 +5,12 @@ WORK_HEADS = ("job", "name", "type", "machine", "pass", "action", "start", "end"
 
 
 def label(name: str, width: int = 28) -> str:
-    """Return a name as one printable line of at most `width` characters."""
+    """Return a name as one printable line of at most `width` characters. It cuts the middle out."""
     text = "".join(letter if letter.isprintable() else " " for letter in name)
-    return text if len(text) <= width else f"{text[: width // 2]}…{text[-(width // 2 - 1) :]}"
+    if len(text) <= width:
+        return text
+    half = width // 2
+    return f"{text[:half]}…{text[-(half - 1) :]}"
 
 
 def cell(text: str) -> str:
@@ -17,5 +20,10 @@ def cell(text: str) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """Return a number with its noun."""
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """Return a number with its noun: "1 job" or "1,200 jobs"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def and_more(others: int) -> str:
+    """Return the end of a list that leaves out so many others: " and 3 more", or "" for none."""
+    return f" and {others:,} more" if others > 0 else ""

@@ -8,6 +8,7 @@ MAX_SERVICES = 256
 MAX_MACHINE_SERVICES = 63
 """The engine holds those that come before an operation as the bits of one number."""
 MAX_RELEASE = 256
+"""The most jobs that one option of the paper's scheduler may let into the loop."""
 MAX_SPREAD = 2
 """The largest spread of uncertain wear. More is likelier a percentage than a share."""
 MAX_PENALTY = 10**12
@@ -36,4 +37,6 @@ MAX_UNPACKED_BYTES = 2**28
 MAX_SHEET_ROWS = 2**20
 """What a workbook's sheet can hold."""
 MAX_TOML_BYTES = 2**24
+"""The largest TOML file, such as a shop's."""
 MAX_PLAN_BYTES = 2**33
+"""The largest file of a plan."""

@@ -1,8 +1,10 @@
 """Exact conversion between the times that people write and the microseconds that we store."""
 
 import re
+from contextlib import suppress
 from datetime import timedelta
 from decimal import Context, Decimal, InvalidOperation, Overflow
+from math import inf
 from numbers import Integral
 from reprlib import repr as short
 from typing import Any, TypeAlias
@@ -48,7 +50,8 @@ def seconds(value: int | float | str | Decimal | timedelta, *, limit: int = MAX_
     Raises:
         InputError: It is no time, negative, past `limit` microseconds or finer than one.
     """
-    parts = _parts(value) if (length := duration(value)) is None else [(Decimal(length), 1)]
+    length = duration(value)
+    parts = _parts(value) if length is None else [(Decimal(length), 1)]
     return _millionths(value, parts, limit, " s", "is finer than a microsecond: six decimals")
 
 
@@ -67,7 +70,9 @@ def duration(value: Any) -> int | None:
         return value // timedelta(microseconds=1)
     if type(value).__name__ != "timedelta64":
         return None
-    if not str(value.dtype).endswith(("s]", "m]", "h]", "D]", "W]")) or value != value:
+    has_fixed_unit = str(value.dtype).endswith(("s]", "m]", "h]", "D]", "W]"))
+    is_not_a_time = value != value  # As NaN does, NaT differs from itself.
+    if not has_fixed_unit or is_not_a_time:
         raise InputError(f"{value} is no fixed length of time")
     return int(value.astype("m8[us]").astype("i8"))
 
@@ -116,21 +121,28 @@ def _parts(value: object) -> list[tuple[Decimal, int]]:
 
 
 def _pointed(value: object) -> str:
+    """Return a value as text, with a point for each comma that can only mark decimals."""
     return _DECIMAL_COMMA.sub(r"\1.\2", str(value))
 
 
 def _decimal(value: object, what: str) -> Decimal:
-    try:
-        if len(text := _pointed(value).strip()) <= _LONGEST_TEXT:
+    text = _pointed(value).strip()
+    if len(text) <= _LONGEST_TEXT:
+        with suppress(InvalidOperation):
             return Decimal(text, _EXACT)
-    except InvalidOperation:
-        pass
     raise InputError(f"{short(value)} is not {what}")
 
 
 def _millionths(
     value: object, parts: list[tuple[Decimal, int]], limit: int, unit: str, too_fine: str | None
 ) -> int:
+    """Return the sum of each part's number times its size, or raise an InputError.
+
+    Args:
+        value: What was written, for messages.
+        unit: What follows the limit in a message.
+        too_fine: The message for a number that is no whole millionth. With None it is rounded.
+    """
     total = 0
     for number, size in parts:
         if not number.is_finite():
@@ -138,11 +150,15 @@ def _millionths(
         if number < 0:
             raise InputError(f"{value} is negative")
         exact = _EXACT.multiply(min(number, Decimal(limit + 1)), size)
-        if not too_fine or (exact >= 1 and len(number.as_tuple().digits) >= _FLOAT_DIGITS):
-            number = exact = exact.to_integral_value(context=_EXACT)
-        if (total := total + int(exact)) > limit:
+        has_float_noise = exact >= 1 and len(number.as_tuple().digits) >= _FLOAT_DIGITS
+        is_rounded = too_fine is None or has_float_noise
+        if is_rounded:
+            exact = exact.to_integral_value(context=_EXACT)
+        total += int(exact)
+        if total > limit:
             raise InputError(f"{value} is past the limit of {limit // SECOND:,}{unit}")
-        if exact != int(exact) or (number and not exact):
+        has_vanished = number != 0 and exact == 0  # It is too small even for a Decimal.
+        if not is_rounded and (exact != int(exact) or has_vanished):
             raise InputError(f"{value} {too_fine}")
     return total
 
@@ -150,7 +166,8 @@ def _millionths(
 def format_seconds(microseconds: int) -> str:
     """Return microseconds as exact decimal seconds, without trailing zeros or a unit."""
     whole, part = divmod(abs(int(microseconds)), SECOND)
-    return "-" * int(microseconds < 0) + f"{whole}.{part:06d}".rstrip("0").rstrip(".")
+    sign = "-" if microseconds < 0 else ""
+    return sign + f"{whole}.{part:06d}".rstrip("0").rstrip(".")
 
 
 def format_duration(microseconds: int) -> str:
@@ -159,15 +176,16 @@ def format_duration(microseconds: int) -> str:
     From a minute up it is rounded to its two largest units. `seconds` reads the result.
     """
     time = abs(int(microseconds))
-    sign = "-" * int(microseconds < 0)
+    sign = "-" if microseconds < 0 else ""
     if time < MINUTE:
         return f"{sign}{format_seconds(round(time, -3) if time >= SECOND else time)} s"
-    for large, small in (("min", "s"), ("h", "min"), ("d", "h")):
+    for large, small, too_many in (("min", "s", 60), ("h", "min", 24), ("d", "h", inf)):
         size = UNITS[small]
         whole, part = divmod((time + size // 2) // size, UNITS[large] // size)
-        if whole < {"min": 60, "h": 24}.get(large, whole + 1):
+        if whole < too_many:
             break
-    return f"{sign}{whole} {large}" + f" {part} {small}" * (part > 0)
+    text = f"{sign}{whole} {large}"
+    return f"{text} {part} {small}" if part else text
 
 
 def whole_number(value: object, what: str, low: int = 0, high: int = MAX_TIME) -> int:

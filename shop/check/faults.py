@@ -1,14 +1,14 @@
 """Find the first fault in an array of them, and say where it is."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..basics.arrays import Flags
 from ..basics.errors import InvalidPlanError
 from ..basics.quantities import format_seconds
 from ..plans.plan import Plan
 
 
-def first(faults: NDArray[np.bool_]) -> int | None:
+def first(faults: Flags) -> int | None:
     """Return the flat index of the first fault, or None."""
     return int(faults.argmax()) if np.count_nonzero(faults) else None
 
@@ -21,7 +21,8 @@ def seconds(microseconds: int) -> str:
 def operation(plan: Plan, job: int, step: int) -> str:
     """Name an operation. A one-pass job's column for the first pass stands for its only pass."""
     shop = plan.problem.shop
-    step += not shop.takes[plan.problem.jobs[job], step]
+    if not shop.takes[plan.problem.jobs[job], step]:
+        step += 1
     return f"job {job}, step {shop.step_numbers[step]}"
 
 

@@ -4,16 +4,14 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..basics.arrays import Ints
 from ..basics.errors import InvalidPlanError
 from ..jobs.problem import Problem
 from ..parts.model import Shop
 from ..plans.plan import Plan
-from .hours import Hours, machine_hours
+from .hours import MachineHours, machine_hours
 from .spoilage import expected_scrap
-
-Ints = NDArray[np.int64]
 
 
 class _Machines(NamedTuple):
@@ -28,9 +26,10 @@ class _Machines(NamedTuple):
 
 def check_figures(plan: Plan, types: Ints, last_end: int, maintenance_time: int) -> None:
     """Raise an InvalidPlanError unless the plan's metrics are what its times give."""
-    metrics, reactive = plan.metrics, plan.mode == "reactive"
+    metrics = plan.metrics
+    reactive = plan.mode == "reactive"
     hours = machine_hours(plan.problem, last_end, with_stops=False)
-    works = hours[plan.problem.shop.reentrant].since_time_0
+    working_time = hours[plan.problem.shop.reentrant].since_time_0
     expected = {
         "makespan": last_end,
         "jobs": len(plan.problem),
@@ -39,14 +38,14 @@ def check_figures(plan: Plan, types: Ints, last_end: int, maintenance_time: int)
         "reprints": len(plan.maintenance) if reactive else 0,
         "spoiled": len(plan.spoiled),
         "scrap": expected_scrap(plan),
-        "working_time": int(works(np.int64(last_end))),
-        "lower_bound": int(works(earliest_end(plan.problem, hours, types))),
+        "working_time": int(working_time(np.int64(last_end))),
+        "lower_bound": int(working_time(earliest_end(plan.problem, hours, types))),
     }
     # A plan from before there was an ideal time has its lower bound in that place.
     if metrics.ideal_time != metrics.lower_bound:
         ordered = len(types) - (len(plan.history.remakes) if plan.history else 0)
         end = earliest_end(plan.problem, hours, types[:ordered], with_releases=False)
-        expected["ideal_time"] = int(works(end))
+        expected["ideal_time"] = int(working_time(end))
     if not reactive:
         expected["planned_makespan"] = last_end
     if plan.mode == "none":
@@ -66,35 +65,54 @@ def check_figures(plan: Plan, types: Ints, last_end: int, maintenance_time: int)
 
 
 def earliest_end(
-    problem: Problem, hours: list[Hours], types: Ints, with_releases: bool = True
+    problem: Problem, hours: list[MachineHours], types: Ints, *, with_releases: bool = True
 ) -> np.int64:
-    """Return the latest end, were one machine to hold jobs up and the others never."""
-    shop, machines = problem.shop, _machines(problem.shop)
+    """Return a time before which no plan of these jobs ends.
+
+    Each machine gives a bound: the first job's way to it, all of its work with the least setups,
+    and the last job's way from it. A job that is released later gives another such bound, with the
+    work from that job on. The result is the largest of them all.
+    """
+    shop = problem.shop
+    machines = _machines(shop)
     given = problem.release if with_releases else None
     release = np.zeros(len(types), np.int64) if given is None else given
     returns = shop.passes[types] == 2
-    is_mixed, pairs = 0 < returns.sum() < len(types), types[:-1] * len(shop.types) + types[1:]
+    is_mixed = 0 < returns.sum() < len(types)
+    neighbours = types[:-1] * len(shop.types) + types[1:]  # flat indices into a table of setups
     ends = []
     for machine, name in enumerate(shop.machines):
-        work, setups = machines.work[machine].take(types), machines.setups[machine]
-        way_in, way_out = machines.way_in[machine], machines.way_out[machine]
-        leads, arrival, leaving = release > 0, release[0] + way_in[types[0]], way_out[types[-1]]
-        # Up to the loop, the first job of the other kind may overtake, or be overtaken.
-        if is_loose := is_mixed and machine <= shop.reentrant:
-            leads &= returns
+        way_in = machines.way_in[machine]
+        way_out = machines.way_out[machine]
+        arrival = release[0] + way_in[types[0]]
+        leaving = way_out[types[-1]]
+        holds_up_the_rest = release > 0
+        # Up to the loop, one-pass and two-pass jobs may change places. So the first job of either
+        # kind may come first, and the last of either kind last.
+        may_overtake = is_mixed and machine <= shop.reentrant
+        if may_overtake:
+            holds_up_the_rest &= returns
             other = (returns != returns[0]).argmax()
             arrival = min(arrival, release[other] + way_in[types[other]])
             if machine < shop.reentrant:
                 leaving = min(leaving, way_out[types[returns != returns[-1]][-1]])
+
+        work = machines.work[machine].take(types)
         if machine == shop.reentrant and shop.has_loop:
-            work[-1] -= machines.least
+            work[-1] -= machines.least  # No setup follows the last pass.
+        elif may_overtake:
+            work[:-1] += machines.setups[machine].min()
         else:
-            work[:-1] += setups.min() if is_loose else setups.take(pairs)
-        begin, left = arrival, work.sum()
+            work[:-1] += machines.setups[machine].take(neighbours)
+
+        begin = arrival
+        left = work.sum()
         if given is not None:
-            leads[0], total = False, work.cumsum()
-            begin = np.append(arrival, release[leads] + way_in[types[leads]])
-            left = left - np.append(0, (total - work)[leads])
+            holds_up_the_rest[0] = False
+            late_arrivals = release[holds_up_the_rest] + way_in[types[holds_up_the_rest]]
+            work_before = work.cumsum() - work
+            begin = np.append(arrival, late_arrivals)
+            left = left - np.append(0, work_before[holds_up_the_rest])
         done = begin + left if name in shop.unattended else hours[machine].done(begin, left)
         ends.append(done.max() + leaving)
     return np.int64(max(ends))
@@ -102,11 +120,22 @@ def earliest_end(
 
 @lru_cache(maxsize=4)
 def _machines(shop: Shop) -> _Machines:
-    first, passes = shop.reentrant, (shop.reentrant, shop.reentrant + 1)
-    processing, travel = shop.processing.T, np.pad(shop.travel.T, ((1, 0), (0, 0)))
-    ends = (travel + processing).cumsum(axis=0)
-    least = int(min(shop.setup_table(a, b).min() for a in passes for b in passes)) * shop.has_loop
-    work, way_out = np.delete(processing, first, axis=0), np.delete(ends[-1] - ends, first, axis=0)
+    first = shop.reentrant
+    passes = (first, first + 1)
+    least = 0
+    if shop.has_loop:
+        least = int(min(shop.setup_table(a, b).min() for a in passes for b in passes))
+    # These are [step, type], for a job that never waits. Without one of the passes, a step is a
+    # machine.
+    processing = shop.processing.T
+    travel_before = np.pad(shop.travel.T, ((1, 0), (0, 0)))
+    ends = (travel_before + processing).cumsum(axis=0)
+    work = np.delete(processing, first, axis=0)
     work[first] += processing[first] + shop.passes * least
-    setups = [shop.setup_table(step, step) for step in range(shop.steps) if step != first]
-    return _Machines(np.delete(ends - processing, first + 1, axis=0), work, way_out, setups, least)
+    return _Machines(
+        way_in=np.delete(ends - processing, first + 1, axis=0),
+        work=work,
+        way_out=np.delete(ends[-1] - ends, first, axis=0),
+        setups=[shop.setup_table(step, step) for step in range(shop.steps) if step != first],
+        least=least,
+    )

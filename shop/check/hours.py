@@ -8,8 +8,8 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..basics.arrays import Flags, Ints
 from ..basics.clock import elapsed, format_start
 from ..basics.errors import InputError, InvalidPlanError
 from ..basics.limits import CLOSED_REACH, MAX_HORIZON
@@ -20,18 +20,19 @@ from ..parts.model import Shop
 from ..parts.shifts import Shift
 from .faults import seconds
 
-Ints = NDArray[np.int64]
 _END = 2 * MAX_HORIZON
 _NONE = np.zeros((0, 2), np.int64)
 
 
-class Hours:
+class MachineHours:
     """One machine: open in any of `shifts`, unless `closed` or `down`. Each is [span, 2]."""
 
     def __init__(self, shifts: Ints | None, closed: Ints, down: Ints) -> None:
         self.is_always_open = shifts is None and not len(closed) and not len(down)
         spans = np.array([[0, _END]]) if shifts is None else shifts
         shut = np.vstack((closed, down))
+        # Time is cut at every edge. For each cut: whether the machine is open from there to the
+        # next, and for how long it has been open so far.
         self._edges = np.unique(np.append(np.vstack((spans, shut)).clip(0), (0, _END)))
         self._is_open = _covered(spans, self._edges) & ~_covered(shut, self._edges)
         self._so_far = np.append(0, (np.diff(self._edges) * self._is_open[:-1]).cumsum())
@@ -42,7 +43,7 @@ class Hours:
         if self.is_always_open:
             return np.asarray(times)
         at = self._edges.searchsorted(times, "right") - 1
-        total: Ints = self._so_far[at] + (times - self._edges[at]) * self._is_open[at]
+        total: Ints = self._so_far[at] + np.where(self._is_open[at], times - self._edges[at], 0)
         return total
 
     def done(self, times: Ints, work: Ints) -> Ints:
@@ -53,16 +54,18 @@ class Hours:
         at = self._so_far[:-1].searchsorted(goal) - 1
         return np.where(work > 0, self._edges[at] + goal - self._so_far[at], times)
 
-    def interrupts(self, start: Ints, end: Ints, may_run_on: bool = False) -> NDArray[np.bool_]:
-        """Return whether the machine is closed or down at each start, or before its end."""
+    def interrupts(self, start: Ints, end: Ints, *, may_run_on: bool = False) -> Flags:
+        """Return whether the machine is closed or down at each start, or before its end.
+
+        Work that `may_run_on` past closing needs an open start, and still meets no stop.
+        """
         if self.is_always_open:
             return np.zeros(len(start), np.bool_)
         until = start + 1 if may_run_on else np.maximum(end, start + 1)
-        faults: NDArray[np.bool_] = (
-            self.since_time_0(until) - self.since_time_0(start) < until - start
-        )
-        for begin, over in self._down if may_run_on else ():
-            faults |= (start < over) & (end > begin)
+        faults: Flags = self.since_time_0(until) - self.since_time_0(start) < until - start
+        if may_run_on:
+            for begin, over in self._down:
+                faults |= (start < over) & (end > begin)
         return faults
 
     def cause(self, start: int, end: int) -> tuple[str, str]:
@@ -81,29 +84,34 @@ class Hours:
         return "closed", f"{runs}, but the machine closes at {seconds(closing)}"
 
 
-def machine_hours(problem: Problem, until: int, *, with_stops: bool = True) -> list[Hours]:
+def machine_hours(problem: Problem, until: int, *, with_stops: bool = True) -> list[MachineHours]:
     """Return each machine's hours, to two weeks past `until` at least."""
-    shop, down = problem.shop, problem.down if with_stops else ()
+    shop = problem.shop
+    down = problem.down if with_stops else ()
     if not shop.has_calendar:
         return _hours(shop, None, "", 0, down)
     start = problem.calendar.start  # It raises if there is none.
     assert start is not None
-    for closed in shop.closed if until >= CLOSED_REACH else ():
-        if elapsed(start, closed.start) < CLOSED_REACH <= until < elapsed(start, closed.end):
+    for closed in shop.closed:
+        if until < CLOSED_REACH:
+            break
+        if elapsed(start, closed.start) < CLOSED_REACH and until < elapsed(start, closed.end):
             raise InputError(
                 f"the jobs cannot all be finished before the shop is closed {closed.written()}; "
                 "plan fewer, or end that closed time sooner"
             )
-    days, most = until // DAY + 16, (datetime.max - start.replace(tzinfo=None)).days - 3
+    days = until // DAY + 16
+    most = (datetime.max - start.replace(tzinfo=None)).days - 3
     if days > most:
         raise InvalidPlanError("horizon: the plan runs past the year 9999")
-    return _hours(shop, start, format_start(start), min(1 << days.bit_length(), most), down)
+    rounded_up = 1 << days.bit_length()  # Plans of a like length then share their hours.
+    return _hours(shop, start, format_start(start), min(rounded_up, most), down)
 
 
 @lru_cache(maxsize=8)
 def _hours(
     shop: Shop, start: datetime | None, text: str, days: int, down: tuple[Down, ...]
-) -> list[Hours]:
+) -> list[MachineHours]:
     """`text` is in the key because one moment in two zones is equal, and has other shifts."""
     shifts, closed = [], []
     if start is not None:
@@ -117,11 +125,12 @@ def _hours(
         shut = [span for names, span in closed if names is None or name in names]
         stops = [(stop.start, stop.end) for stop in down if stop.machine == machine]
         worked = np.vstack(own) if own else None
-        hours.append(Hours(worked, np.vstack((_NONE, *shut)), np.vstack((_NONE, *stops))))
+        hours.append(MachineHours(worked, np.vstack((_NONE, *shut)), np.vstack((_NONE, *stops))))
     return hours
 
 
 def _worked(shift: Shift, start: datetime, days: int) -> Ints:
+    """Return each time that a shift is worked in so many days, as [span, (start, end)]."""
     midnight = datetime.combine(start.date(), datetime.min.time())
     edges = [
         elapsed(start, midnight + timedelta(day, microseconds=edge))
@@ -133,6 +142,7 @@ def _worked(shift: Shift, start: datetime, days: int) -> Ints:
     return np.array(edges, np.int64).reshape(-1, 2)
 
 
-def _covered(spans: Ints, times: Ints) -> NDArray[np.bool_]:
+def _covered(spans: Ints, times: Ints) -> Flags:
+    """Return whether each time lies in some span: more of them have begun by then than are over."""
     begun, over = (np.sort(edges).searchsorted(times, "right") for edges in spans.T)
     return np.greater(begun, over)

@@ -1,28 +1,31 @@
-"""Check the re-entrant machine: its passes, and the actions of the maintenance policy."""
+"""Check the re-entrant machine: its passes, and the actions of the maintenance policy.
+
+A *stop* is one action in a plan. A pass's *number* is twice its job, plus 1 for a last pass, and
+its *kind* is twice its job's type, plus the same. So `>> 1` gives the job or the type back, and
+`& 1` tells a last pass from a first.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..analysis.risk import safe_wear
+from ..basics.arrays import Ints
 from ..basics.errors import InvalidPlanError
 from ..basics.limits import MAX_HORIZON
 from ..basics.quantities import format_seconds
 from ..parts.model import Shop
 from ..plans.plan import Plan
 from ..plans.sequence import stated_order, stop_table, timed_order
-from .counters import Queue, Resets, check_services, counts
+from .counters import MachineQueue, Resets, check_services, counts
 from .faults import broken, broken_stop, first, operation, seconds, too_close
-from .hours import Hours
+from .hours import MachineHours
 from .spoilage import check_history
-
-Ints = NDArray[np.int64]
 
 
 class _Tables(NamedTuple):
-    """A shop as arrays. A pass's *kind* is twice its job's type, plus 1 for a last pass."""
+    """A shop as arrays."""
 
     size: Ints  # [kind]
     wear: Ints  # [kind]
@@ -31,7 +34,7 @@ class _Tables(NamedTuple):
     top: Ints  # [action]: the top of its band
 
 
-class Passes(NamedTuple):
+class PassOrder(NamedTuple):
     """The passes in the order in which the re-entrant machine runs them, each field as [pass]."""
 
     number: Ints  # twice the job, plus 1 for a last pass
@@ -62,7 +65,8 @@ def _tables(shop: Shop) -> _Tables:
 
 def _setups(shop: Shop, kinds: Ints, following: Ints) -> Ints:
     """Return the setup from each kind of pass to the kind that follows it."""
-    setups, links = np.zeros(len(kinds), np.int64), 2 * (kinds & 1) + (following & 1)
+    setups = np.zeros(len(kinds), np.int64)
+    links = 2 * (kinds & 1) + (following & 1)  # which of the four tables holds the setup
     for a, b in np.ndindex(2, 2):
         at = np.flatnonzero(links == 2 * a + b)
         table = shop.setup_table(shop.reentrant + a, shop.reentrant + b)
@@ -74,7 +78,8 @@ def read_stops(plan: Plan) -> Stops:
     """Return the stops as arrays, once each is a known action of the right length."""
     if plan.maintenance and plan.mode == "none":
         raise InvalidPlanError("a plan made in mode 'none' cannot hold maintenance")
-    durations, previous_end = _tables(plan.problem.shop).duration.tolist(), 0
+    durations = _tables(plan.problem.shop).duration.tolist()
+    previous_end = 0
     for index, (action, start, end) in enumerate(plan.maintenance):
         if not 0 <= action < len(durations):
             raise InvalidPlanError(f"stop {index}: the shop has no maintenance action {action}")
@@ -88,7 +93,7 @@ def read_stops(plan: Plan) -> Stops:
     return Stops(*stop_table(plan).T)
 
 
-def read_passes(plan: Plan, types: Ints, ends: Ints, stops: Stops) -> tuple[Passes, Ints]:
+def read_passes(plan: Plan, types: Ints, ends: Ints, stops: Stops) -> tuple[PassOrder, Ints]:
     """Return the passes in order, and for each stop the place of the pass after it."""
     shop = plan.problem.shop
     both = slice(shop.reentrant, shop.reentrant + 2)
@@ -101,10 +106,14 @@ def read_passes(plan: Plan, types: Ints, ends: Ints, stops: Stops) -> tuple[Pass
         taken = shop.takes[types, both].ravel().nonzero()[0]
         order, following = timed_order((start + end)[taken], stops.start + stops.end)
         order = taken[order]
-    return Passes(order, 2 * types[order >> 1] + (order & 1), start[order], end[order]), following
+    return PassOrder(
+        order, 2 * types[order >> 1] + (order & 1), start[order], end[order]
+    ), following
 
 
-def check_loop(plan: Plan, hours: Hours, passes: Passes, stops: Stops, following: Ints) -> None:
+def check_loop(
+    plan: Plan, hours: MachineHours, passes: PassOrder, stops: Stops, following: Ints
+) -> None:
     """Check the re-entrant machine. `following` holds the place of the pass after each stop."""
     shop = plan.problem.shop
     tables = _tables(shop)
@@ -119,17 +128,20 @@ def check_loop(plan: Plan, hours: Hours, passes: Passes, stops: Stops, following
         job, last = np.divmod(passes.number, 2)
         until = passes.start.copy()
         until[following] = stops.start
-        check_services(plan, hours, Queue(job, shop.reentrant + last, free, until))
+        check_services(plan, hours, MachineQueue(job, shop.reentrant + last, free, until))
     if plan.mode != "none" and not plan.own_rules and shop.maintenance.actions:
         _check_deterioration(plan, tables, passes, stops, following)
 
 
-def _check_placement(plan: Plan, passes: Passes, stops: Stops, following: Ints, free: Ints) -> None:
+def _check_placement(
+    plan: Plan, passes: PassOrder, stops: Stops, following: Ints, free: Ints
+) -> None:
     """Check that each stop lies alone between two passes, after the setup and near the second.
 
     A machine that starts worn, or whose wear is read, may also have one before its first pass.
     """
-    shop, is_read = plan.problem.shop, any(r.service is None for r in plan.problem.readings)
+    shop = plan.problem.shop
+    is_read = any(reading.service is None for reading in plan.problem.readings)
     too_soon = following[0] == 0 and not plan.problem.wear and not is_read
     if too_soon or following[-1] == len(passes.start):
         index = 0 if too_soon else len(following) - 1
@@ -142,14 +154,14 @@ def _check_placement(plan: Plan, passes: Passes, stops: Stops, following: Ints, 
         raise misplaced(i + 1, "one action", f"stop {i} lies between the same two passes")
     before = following - 1
     same_job = passes.number[before] >> 1 == passes.number[following] >> 1
-    travel = shop.travel[passes.kind[before] >> 1, shop.reentrant] * same_job
-    earliest = np.maximum(np.append(0, free)[following], passes.end[before] + travel) * (
-        following > 0
-    )
+    travel = np.where(same_job, shop.travel[passes.kind[before] >> 1, shop.reentrant], 0)
+    earliest = np.maximum(np.append(0, free)[following], passes.end[before] + travel)
+    earliest[following == 0] = 0
     if (i := first(stops.start < earliest)) is not None:
         cause = f"the pass before it, with its setup or travel, ends at {seconds(earliest[i])}"
         raise misplaced(i, "placement", cause)
-    gap, max_gap = passes.start[following] - stops.end, shop.maintenance.max_gap
+    gap = passes.start[following] - stops.end
+    max_gap = shop.maintenance.max_gap
     if (i := first(gap < 0)) is not None:
         raise misplaced(i, "overlap", f"it ends {seconds(-gap[i])} after that pass starts")
     if (i := first(gap >= max_gap)) is not None:
@@ -161,7 +173,7 @@ def _check_placement(plan: Plan, passes: Passes, stops: Stops, following: Ints, 
 
 
 def _check_deterioration(
-    plan: Plan, tables: _Tables, passes: Passes, stops: Stops, following: Ints
+    plan: Plan, tables: _Tables, passes: PassOrder, stops: Stops, following: Ints
 ) -> None:
     """Check that each pass starts below the first band, and that no action is too light."""
     policy = plan.problem.shop.maintenance
@@ -182,7 +194,8 @@ def _check_deterioration(
         return
     limit = policy.actions[0].threshold
     if plan.risk is not None:
-        what, limit = f"wear at a risk of {plan.risk:g}", safe_wear(plan.problem.shop, plan.risk)
+        what = f"wear at a risk of {plan.risk:g}"
+        limit = safe_wear(plan.problem.shop, plan.risk)
     if (i := first(at_pass >= limit)) is not None:
         cause = f"it is {show(at_pass[i])} at the start, and must be below {show(limit)}"
         raise broken(plan, *_pass(plan, passes, i), what, cause)
@@ -192,9 +205,10 @@ def _check_deterioration(
         raise broken_stop(plan, i, "too light", cause, _before(plan, passes, following[i]))
 
 
-def _last_use(tables: _Tables, passes: Passes) -> Ints:
+def _last_use(tables: _Tables, passes: PassOrder) -> Ints:
     """Return for each pass the end of the last one before it that is as large, or else 0."""
-    size, used = tables.size[passes.kind], np.zeros(len(passes.kind), np.int64)
+    size = tables.size[passes.kind]
+    used = np.zeros(len(passes.kind), np.int64)
     # Each lane overwrites the smaller ones, so a pass is left with the value of its own.
     for lane in tables.lanes:
         users = (size >= lane).nonzero()[0]
@@ -203,11 +217,11 @@ def _last_use(tables: _Tables, passes: Passes) -> Ints:
     return used
 
 
-def _pass(plan: Plan, passes: Passes, place: int) -> tuple[int, int]:
+def _pass(plan: Plan, passes: PassOrder, place: int) -> tuple[int, int]:
     """Return the job and step of the pass at a place in the machine's order."""
     job, second = divmod(int(passes.number[place]), 2)
     return job, plan.problem.shop.reentrant + second
 
 
-def _before(plan: Plan, passes: Passes, place: int) -> str:
+def _before(plan: Plan, passes: PassOrder, place: int) -> str:
     return f" before {operation(plan, *_pass(plan, passes, place))}"

@@ -7,20 +7,18 @@ one comparison of whole arrays, because every plan that `solve` returns comes th
 from reprlib import repr as short
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..basics.arrays import Flags, Ints
 from ..basics.errors import InputError, InvalidPlanError
 from ..basics.limits import MAX_CLOCK, MAX_HORIZON
 from ..parts.modes import MODES
 from ..plans.plan import Plan
-from .counters import Queue, check_service_form, check_services
+from .counters import MachineQueue, check_service_form, check_services
 from .faults import broken, first, seconds, too_close
 from .figures import check_figures
-from .hours import Hours, machine_hours
-from .loop import Passes, check_loop, read_passes, read_stops
+from .hours import MachineHours, machine_hours
+from .loop import PassOrder, check_loop, read_passes, read_stops
 from .spoilage import check_hidden_form
-
-Ints = NDArray[np.int64]
 
 
 def check_plan(plan: Plan) -> None:
@@ -51,7 +49,9 @@ def check_plan(plan: Plan) -> None:
 
 
 def _check_form(plan: Plan) -> None:
-    starts, shape = plan.starts, (len(plan.problem), plan.problem.shop.steps)
+    """Check that the plan's fields have the types and shapes that the other checks rely on."""
+    starts = plan.starts
+    shape = len(plan.problem), plan.problem.shop.steps
     if plan.mode not in MODES:
         raise InvalidPlanError(f"unknown maintenance mode {plan.mode!r}")
     if not isinstance(starts, np.ndarray) or starts.dtype != np.int64 or starts.shape != shape:
@@ -69,8 +69,10 @@ def _check_form(plan: Plan) -> None:
 
 def _check_clock(plan: Plan) -> None:
     """Check time 0, the release times and the horizon."""
-    starts, release, steps = plan.starts, plan.problem.release, plan.problem.shop.steps
-    earliest, problem = starts.min(), plan.problem
+    problem, starts = plan.problem, plan.starts
+    release = problem.release
+    steps = problem.shop.steps
+    earliest = starts.min()
     # Where nothing else says what time 0 is, it is the first start.
     is_dated = release is not None or plan.now or problem.shop.has_calendar or problem.down
     is_prepared = any(stops and stops[0][1] == 0 for stops in (plan.maintenance, plan.services))
@@ -91,7 +93,8 @@ def _check_clock(plan: Plan) -> None:
 
 def _check_routes(plan: Plan, types: Ints, ends: Ints) -> None:
     """Check the travel time and due date between each job's own steps."""
-    shop, starts, hops = plan.problem.shop, plan.starts, plan.problem.shop.steps - 1
+    shop, starts = plan.problem.shop, plan.starts
+    hops = shop.steps - 1  # from one step to the next
     arrival = ends[:, :-1] + shop.travel.take(types, axis=0)
     if (at := first(starts[:, 1:] < arrival)) is not None:
         job, step = divmod(at, hops)
@@ -114,7 +117,7 @@ def _check_routes(plan: Plan, types: Ints, ends: Ints) -> None:
         raise broken(plan, job, step + 1, "due date", cause)
 
 
-def _check_overdue(plan: Plan, late: NDArray[np.bool_], job: int, step: int) -> None:
+def _check_overdue(plan: Plan, late: Flags, job: int, step: int) -> None:
     """A limit is lifted only for a job that was in the line when it was planned again."""
     if not (0 <= job < late.shape[0] and 0 <= step < late.shape[1]):
         raise InvalidPlanError(f"overdue: the problem has no job {job} with a way from step {step}")
@@ -125,34 +128,39 @@ def _check_overdue(plan: Plan, late: NDArray[np.bool_], job: int, step: int) -> 
         raise broken(plan, job, step, "overdue", cause)
 
 
-def _check_hours(plan: Plan, hours: list[Hours], types: Ints, ends: Ints) -> None:
+def _check_hours(plan: Plan, hours: list[MachineHours], types: Ints, ends: Ints) -> None:
     """Check that no operation runs while its machine is closed or down."""
     shop = plan.problem.shop
     for step, machine in enumerate(shop.route):
-        if (own := hours[machine]).is_always_open:
+        own = hours[machine]
+        if own.is_always_open:
             continue
         start, end = plan.starts[:, step], ends[:, step]
         may_run_on = shop.machines[machine] in shop.unattended
-        faults = own.interrupts(start, end, may_run_on) & shop.takes[types, step]
+        faults = own.interrupts(start, end, may_run_on=may_run_on) & shop.takes[types, step]
         if (job := first(faults)) is not None:
             raise broken(plan, job, step, *own.cause(start[job], end[job]))
 
 
-def _check_queues(plan: Plan, hours: list[Hours], passes: Passes, types: Ints, ends: Ints) -> None:
+def _check_queues(
+    plan: Plan, hours: list[MachineHours], passes: PassOrder, types: Ints, ends: Ints
+) -> None:
     """Check each job against the one before it, at every step.
 
     That is the one before it in the list, except on the way in to the loop: there the jobs come
     as they first reach the re-entrant machine, and a one-pass job has no first pass.
     """
-    shop, listed = plan.problem.shop, np.arange(len(types))
+    shop = plan.problem.shop
+    listed = np.arange(len(types))
     queues: list[Ints | slice] = [slice(None)] * shop.steps
     if not shop.takes.all():
         returns = shop.passes[types] == 2
         job, is_last = np.divmod(passes.number, 2)
-        queues[: shop.reentrant] = [job[returns[job] != is_last]] * shop.reentrant
+        is_arrival = returns[job] != is_last  # a first pass, or the only one of a one-pass job
+        queues[: shop.reentrant] = [job[is_arrival]] * shop.reentrant
         queues[shop.reentrant] = listed[returns]
     # The passes come first, since the order before the loop follows from theirs.
-    for step in sorted(range(shop.steps), key=lambda step: step < shop.reentrant):
+    for step in [*range(shop.reentrant, shop.steps), *range(shop.reentrant)]:
         queue, machine = queues[step], shop.route[step]
         jobs, kinds, starts = listed[queue], types[queue], plan.starts[queue, step]
         free = ends[queue, step][:-1]
@@ -170,5 +178,5 @@ def _check_queues(plan: Plan, hours: list[Hours], passes: Passes, types: Ints, e
             raise too_close(plan, (ahead, step), (behind, step), free[at])
         if machine != shop.reentrant and machine in shop.service_machines:
             check_services(
-                plan, hours[machine], Queue(jobs, np.full(len(jobs), step), free, starts)
+                plan, hours[machine], MachineQueue(jobs, np.full(len(jobs), step), free, starts)
             )

@@ -1,21 +1,20 @@
 """Check a simulated plan's spoiled jobs and remakes against the true wear that it holds."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..basics.arrays import Flags, Ints
 from ..basics.errors import InvalidPlanError
 from ..basics.quantities import format_seconds
 from ..plans.history import GIVING_UP, TRIES, History
 from ..plans.plan import Plan
 
-Ints = NDArray[np.int64]
-
 
 def check_hidden_form(plan: Plan) -> None:
     """Check that a plan has a history or a risk only where that means something."""
-    is_hidden = plan.problem.shop.maintenance.uncertainty is not None and plan.mode != "none"
-    is_hidden &= not plan.own_rules
-    has_risk, has_history = plan.risk is not None, plan.history is not None
+    is_uncertain = plan.problem.shop.maintenance.uncertainty is not None
+    is_hidden = is_uncertain and plan.mode != "none" and not plan.own_rules
+    has_risk = plan.risk is not None
+    has_history = plan.history is not None
     if (has_risk or has_history) and not is_hidden:
         raise InvalidPlanError("a risk or a history needs a shop with uncertainty, and maintenance")
     if has_risk and has_history:
@@ -35,22 +34,24 @@ def check_history(plan: Plan, passes: Ints, nominal: Ints, lives: Ints) -> None:
     history, policy = plan.history, plan.problem.shop.maintenance
     assert history is not None
     assert policy.uncertainty is not None
-    _check_arrays(plan, history, policy.uncertainty.sensor is not None)
+    _check_arrays(plan, history, has_sensor=policy.uncertainty.sensor is not None)
     wear = history.wear.ravel()[passes]
     is_exact = not (policy.uncertainty.between_lives or policy.uncertainty.within_life)
-    same_life = np.r_[False, lives[1:] == lives[:-1]]
+    same_life = np.append(False, lives[1:] == lives[:-1])
+    rounding = nominal >> 50  # The true wear has been through a float, with its 53 bits.
     for faults, cause in (
         ((wear < 0) | ((nominal == 0) & (wear != 0)), "a life starts at 0"),
         (same_life & (wear < np.roll(wear, 1)), "it was higher before, in the same life"),
-        (is_exact & (abs(wear - nominal) > nominal >> 50), "with no spread it is the nominal wear"),
+        (is_exact & (abs(wear - nominal) > rounding), "with no spread it is the nominal wear"),
     ):
         if faults.any():
             at = int(faults.argmax())
             raise InvalidPlanError(
-                f"job {passes[at] >> 1}: true wear: it is {format_seconds(wear[at])}, but {cause}"
+                f"job {passes[at] // 2}: true wear: it is {format_seconds(wear[at])}, but {cause}"
             )
     is_worn = history.wear >= policy.actions[0].threshold
-    if (spoiled := np.flatnonzero(is_worn.any(1)).tolist()) != list(plan.spoiled):
+    spoiled = np.flatnonzero(is_worn.any(axis=1)).tolist()
+    if spoiled != list(plan.spoiled):
         odd = min(set(spoiled) ^ set(plan.spoiled), default=None)
         if odd is None:
             raise InvalidPlanError("spoiled must list each job once, in order")
@@ -59,22 +60,26 @@ def check_history(plan: Plan, passes: Ints, nominal: Ints, lives: Ints) -> None:
     _check_remakes(plan, history, is_worn)
 
 
-def _check_arrays(plan: Plan, history: History, has_sensor: bool) -> None:
+def _check_arrays(plan: Plan, history: History, *, has_sensor: bool) -> None:
     shape = len(plan.problem), 2
     if (history.readings is not None) != has_sensor:
         raise InvalidPlanError("history: it has readings if, and only if, the shop has a sensor")
-    for array in (history.wear, history.readings)[: 1 + has_sensor]:
+    arrays = [history.wear, history.readings] if has_sensor else [history.wear]
+    for array in arrays:
         if not isinstance(array, np.ndarray) or array.dtype != np.int64 or array.shape != shape:
             raise InvalidPlanError(f"history: wear and readings must be int64 of shape {shape}")
     once = plan.problem.shop.passes[plan.problem.jobs] == 1
-    if (differs := once & (history.wear[:, 0] != history.wear[:, 1])).any():
+    differs = once & (history.wear[:, 0] != history.wear[:, 1])
+    if differs.any():
         raise InvalidPlanError(f"job {differs.argmax()}: true wear: one pass has two values")
 
 
-def _check_remakes(plan: Plan, history: History, is_worn: NDArray[np.bool_]) -> None:
+def _check_remakes(plan: Plan, history: History, is_worn: Flags) -> None:
+    """Check that each spoiled job is made again, from when it spoiled, until its tries run out."""
     problem, ends = plan.problem, plan.ends
     ordered = len(problem) - len(history.remakes)
-    tries, waiting = [1] * len(problem), set(plan.spoiled)
+    tries = [1] * len(problem)
+    waiting = set(plan.spoiled)
     for job, source in enumerate(history.remakes, ordered):
         if source not in waiting or source >= job:
             raise InvalidPlanError(f"job {job}: remake: job {source} is not waiting for one")
@@ -85,8 +90,10 @@ def _check_remakes(plan: Plan, history: History, is_worn: NDArray[np.bool_]) -> 
         if problem.jobs[job] != problem.jobs[source]:
             raise InvalidPlanError(f"job {job}: remake: its type is not that of job {source}")
         is_first = is_worn[source, 0] and problem.shop.passes[problem.jobs[source]] == 2
-        end = ends[source, problem.shop.reentrant + (not is_first)]
-        if (0 if problem.release is None else problem.release[job]) != end:
+        step = problem.shop.reentrant if is_first else problem.shop.reentrant + 1
+        end = ends[source, step]
+        release = 0 if problem.release is None else problem.release[job]
+        if release != end:
             raise InvalidPlanError(
                 f"job {job}: remake: it must be released at {format_seconds(end)} s, when the pass "
                 f"that spoiled job {source} ends"

@@ -8,8 +8,8 @@ from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..basics.arrays import Floats, Ints
 from ..basics.errors import InputError, suggest
 from .cells import NO_VALUE, SEPARATORS, Number, Unsaved, folded, is_filler, tidy
 from .jobs.header import ROWS_ABOVE_HEADER
@@ -42,9 +42,9 @@ class WearLog(NamedTuple):
     """
 
     names: tuple[str, ...]
-    life: NDArray[np.int64]
-    use: NDArray[np.float64]
-    reading: NDArray[np.float64]
+    life: Ints
+    use: Floats
+    reading: Floats
 
 
 def read_wear_log(path: FilePath, sheet: str | None = None) -> WearLog:

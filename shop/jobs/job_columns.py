@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.capacity import check_job_count
+from ..basics.arrays import Floats, Ints
 from ..basics.containers import in_order, read_only
 from ..basics.errors import InputError, log, suggest
 from ..basics.limits import MAX_CLOCK, MAX_PENALTY, MAX_TIME, NEVER
@@ -22,7 +23,6 @@ from ..formats.cells import TypeNames, as_cell
 from ..parts.model import JobType, Shop
 from .events import instant
 
-Ints = NDArray[np.int64]
 _MIDNIGHT = re.compile(r"(\d{4}-\d\d-\d\d)[ T]00[:.0]*")
 _NUMBERS = ("int", "uin", "flo")  # how the names of a Series' numeric dtypes begin
 
@@ -124,7 +124,7 @@ def _due_date(job: int, value: Any, start: datetime | None) -> int:
     return instant(value, start, f"job {job}: the due date", day_end=True, signed=True)
 
 
-def penalties(penalty: object, count: int) -> NDArray[np.float64] | None:
+def penalties(penalty: object, count: int) -> Floats | None:
     """Return the penalties, or None if all are 1."""
     values = _one_each(penalty, "penalty", "penalties", count)
     is_plain = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iuf"

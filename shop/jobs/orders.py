@@ -6,12 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..basics.arrays import Floats, Ints
 from ..basics.containers import read_only
 from ..basics.errors import log
 from ..basics.limits import NEVER
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 
 
 class Orders(NamedTuple):

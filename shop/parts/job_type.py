@@ -44,13 +44,14 @@ class JobType:
         if self.family is not None and (not isinstance(self.family, str) or not self.family):
             raise InputError(f"{where}: family must be a name, not {self.family!r}")
         for key in ("processing", "travel", "due"):
-            times = tuple(
-                None
-                if key == "due" and (time is None or (isinstance(time, Real) and time == inf))
-                else whole_number(time, f"{where}: {key} of step {step} (in µs)")
-                for step, time in enumerate(in_order(getattr(self, key), f"{where}: {key}"))
-            )
-            object.__setattr__(self, key, times)
+            times: list[int | None] = []
+            for step, time in enumerate(in_order(getattr(self, key), f"{where}: {key}")):
+                is_infinite = time is None or (isinstance(time, Real) and time == inf)
+                if key == "due" and is_infinite:
+                    times.append(None)
+                else:
+                    times.append(whole_number(time, f"{where}: {key} of step {step} (in µs)"))
+            object.__setattr__(self, key, tuple(times))
         if not len(self.travel) == len(self.due) == len(self.processing) - 1:
             raise InputError(
                 f"{where}: {len(self.processing)} processing times need one fewer travel and due "

@@ -1,4 +1,4 @@
-"""A shop's maintenance policy."""
+"""A shop's maintenance policy: how the re-entrant machine deteriorates, and what mends it."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -60,7 +60,10 @@ class Uncertainty:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "scrap", whole_number(self.scrap, "scrap (in µs)"))
-        for key in ("between_lives", "within_life", "sensor")[: 2 + (self.sensor is not None)]:
+        keys = ["between_lives", "within_life"]
+        if self.sensor is not None:
+            keys.append("sensor")
+        for key in keys:
             share = getattr(self, key)
             if isinstance(share, bool) or not isinstance(share, Real) or share != share:
                 raise InputError(f"{key} must be a number such as 0.2, not {short(share)}")
@@ -94,7 +97,9 @@ class MaintenancePolicy:
     @property
     def tops(self) -> tuple[int | None, ...]:
         """The top of each action's band. The last has None."""
-        return (*(action.threshold for action in self.actions[1:]), None)[: len(self.actions)]
+        if not self.actions:
+            return ()
+        return (*(action.threshold for action in self.actions[1:]), None)
 
     @property
     def wears(self) -> bool:

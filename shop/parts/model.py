@@ -47,12 +47,17 @@ _LISTS = {
 
 def check_machines(machines: Sequence[str]) -> None:
     """Raise an InputError if a machine is listed twice."""
-    for name, count in Counter(machines).most_common(1):
-        if count > 1:
-            raise InputError(
-                f"{count} machines are named {name!r}; list each once, the re-entrant one too: "
-                "`reentrant` says which is visited twice"
-            )
+    name, count = _most_common(machines)
+    if count > 1:
+        raise InputError(
+            f"{count} machines are named {name!r}; list each once, the re-entrant one too: "
+            "`reentrant` says which is visited twice"
+        )
+
+
+def _most_common(names: Iterable[str]) -> tuple[str, int]:
+    """Return the name that occurs most often, and how often."""
+    return max(Counter(names).items(), key=lambda entry: entry[1], default=("", 0))
 
 
 @dataclass(frozen=True)
@@ -108,20 +113,23 @@ class Shop:
         self._settle_loop()
         self._check_sizes()
         for key in ("types", "services"):
-            for name, count in Counter(part.name for part in getattr(self, key)).most_common(1):
-                if count > 1:
-                    raise InputError(f"{count} {key} are named {name!r}")
+            name, count = _most_common(part.name for part in getattr(self, key))
+            if count > 1:
+                raise InputError(f"{count} {key} are named {name!r}")
         self._check_types()
         self._check_hours()
+        self._check_services()
+
+    def _check_services(self) -> None:
         for service in self.services:
-            self._known(f"service {service.name!r}", "machine", [service.machine], self.machines)
-            self._known(
-                f"service {service.name!r}", "type", dict(service.wear or ()), self.type_index
-            )
+            place = f"service {service.name!r}"
+            self._check_known(place, "machine", [service.machine], self.machines)
+            self._check_known(place, "type", dict(service.wear or ()), self.type_index)
         for name, count in Counter(service.machine for service in self.services).items():
             whole_number(count, f"the services of machine {name!r}", 0, MAX_MACHINE_SERVICES)
 
     def _settle_loop(self) -> None:
+        """Hold a line with no loop as one whose last machine is re-entrant, but is passed once."""
         given: object = self.reentrant
         if given is not None and self.has_loop is True:
             return
@@ -140,11 +148,12 @@ class Shop:
 
     def _check_types(self) -> None:
         for job_type in self.types:
-            if len(job_type.processing) != (steps := len(self.machines) + job_type.passes - 1):
+            steps = len(self.machines) + job_type.passes - 1
+            if len(job_type.processing) != steps:
+                twice = ", two on the re-entrant one" if job_type.passes == 2 else ""
                 raise InputError(
                     f"type {job_type.name!r}: {len(job_type.processing)} processing times for "
-                    f"{steps} steps (one on each machine"
-                    f"{', two on the re-entrant one' * (job_type.passes == 2)})"
+                    f"{steps} steps (one on each machine{twice})"
                 )
         _ = self._setup_tables  # Building them checks the rules' names.
         for index, job_type in enumerate(self.types):
@@ -156,15 +165,17 @@ class Shop:
 
     def _check_hours(self) -> None:
         object.__setattr__(self, "unattended", machine_names(self.unattended, "unattended"))
-        self._known("unattended", "machine", self.unattended, self.machines)
+        self._check_known("unattended", "machine", self.unattended, self.machines)
         for key in ("shifts", "closed"):
             for number, part in enumerate(getattr(self, key), 1):
-                self._known(f"{key}, entry {number}", "machine", part.machines or (), self.machines)
+                self._check_known(
+                    f"{key}, entry {number}", "machine", part.machines or (), self.machines
+                )
         if self.timezone is not None:
             object.__setattr__(self, "timezone", parse_zone(self.timezone).key)
 
     @staticmethod
-    def _known(place: str, what: str, names: Iterable[str], known: Iterable[str]) -> None:
+    def _check_known(place: str, what: str, names: Iterable[str], known: Iterable[str]) -> None:
         for name in names:
             if name not in known:
                 raise InputError(f"{place}: unknown {what} {name!r}; {suggest(name, known)}")
@@ -202,7 +213,7 @@ class Shop:
     @cached_property
     def route(self) -> tuple[int, ...]:
         """The machine index of each step."""
-        return tuple(step - (step > self.reentrant) for step in range(self.steps))
+        return (*range(self.reentrant + 1), *range(self.reentrant, len(self.machines)))
 
     @cached_property
     def type_index(self) -> dict[str, int]:
@@ -225,6 +236,7 @@ class Shop:
         return self._by_step(lambda kind: [NEVER if due is None else due for due in kind.due])
 
     def _by_step(self, times: Callable[[JobType], Sequence[int]]) -> NDArray[np.int64]:
+        """Return each type's times as [type, step], with 0 for a one-pass job's first pass."""
         rows = [list(times(kind)) for kind in self.types]
         for row, kind in zip(rows, self.types, strict=True):
             if kind.passes == 1:
@@ -251,7 +263,8 @@ class Shop:
     @cached_property
     def has_instant_pass(self) -> bool:
         """Whether some pass takes no time, so that two can start together."""
-        return bool(((self.processing == 0) & self.takes)[:, self.reentrant :][:, :2].any())
+        is_instant = (self.processing == 0) & self.takes
+        return bool(is_instant[:, self.reentrant : self.reentrant + 2].any())
 
     @property
     def has_calendar(self) -> bool:
@@ -294,12 +307,19 @@ class Shop:
     def overridden_setups(self) -> list[int]:
         """Return the index of each setup rule that holds for no two neighbours."""
         count = len(self.setups)
-        holds, seen = np.zeros(count + 1, np.bool_), set()
+        if not count:
+            return []
+        # In these tables each rule writes its own number, from 1 up, in place of its time.
         tables = self._apply_setups(range(1, count + 1), np.min_scalar_type(count))
-        for (a, b), table in tables.items() if count else ():
-            if (key := (id(table), a == self.reentrant, b == self.reentrant)) not in seen:
+        holds = np.zeros(count + 1, np.bool_)
+        seen = set()
+        for (from_step, to_step), table in tables.items():
+            # Steps share tables, and only a first pass is not taken by every type.
+            key = id(table), from_step == self.reentrant, to_step == self.reentrant
+            if key not in seen:
                 seen.add(key)
-                holds[table[self.takes[:, a]].compress(self.takes[:, b], axis=1)] = True
+                rows = table[self.takes[:, from_step]]
+                holds[rows.compress(self.takes[:, to_step], axis=1)] = True
         return [index for index in range(count) if not holds[index + 1]]
 
     @cached_property
@@ -321,7 +341,8 @@ class Shop:
             for from_step in self._matched_steps(rule.machine, rule.from_pass):
                 for to_step in self._matched_steps(rule.machine, rule.to_pass):
                     rules[from_step, to_step].append(index)
-        differ = {c: differing(self.types, c) for c in {r.changes for r in self.setups} if c}
+        changes = {rule.changes for rule in self.setups if rule.changes}
+        differ = {change: differing(self.types, change) for change in changes}
         tables = {}
         for indices in dict.fromkeys(map(tuple, rules.values())):
             table = tables[indices] = np.zeros((len(self.types),) * 2, dtype)
@@ -336,17 +357,18 @@ class Shop:
     def _matched_types(self, name: str | None) -> slice:
         if name is None:
             return slice(None)
-        self._known("setup", "type", [name], self.type_index)
+        self._check_known("setup", "type", [name], self.type_index)
         return slice(self.type_index[name], self.type_index[name] + 1)
 
     def _matched_steps(self, machine: str, which_pass: int | None) -> tuple[int, ...]:
-        self._known("setup", "machine", [machine], self.machines)
+        """Return the steps that a setup rule means by a machine and a pass."""
+        self._check_known("setup", "machine", [machine], self.machines)
         index = self.machines.index(machine)
         if index == self.reentrant and (self.has_loop or which_pass is None):
             return (index, index + 1) if which_pass is None else (index + which_pass - 1,)
         if which_pass is not None:
             raise InputError(f"setup on {machine!r}: only the re-entrant machine has passes")
-        return (index + (index > self.reentrant),)
+        return (self.route.index(index),)
 
     @cached_property
     def longest_job(self) -> int:

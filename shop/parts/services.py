@@ -53,8 +53,8 @@ class Service:
         where = f"service {name!r}"
         if not isinstance(machine, str):
             raise InputError(f"{where}: machine must be a name, not {short(machine)}")
-        if counts not in (known := get_args(Counts)):
-            hint = suggest(str(counts)[:60], known)
+        if counts not in get_args(Counts):
+            hint = suggest(str(counts)[:60], get_args(Counts))
             raise InputError(f"{where}: it cannot count {short(counts)}; {hint}")
         for key, value in (("every", every), ("duration", duration)):
             if not whole_number(value, f"{where}: {key} (in millionths)"):
@@ -63,8 +63,14 @@ class Service:
             raise InputError(
                 f"{where}: every is in millionths, so {every} operations are {every * ONE:_}"
             )
-        vars(self).update(name=name, machine=machine, every=int(every), duration=int(duration))
-        vars(self).update(wear=None if wear is None else _wear(wear, where), counts=counts)
+        vars(self).update(
+            name=name,
+            machine=machine,
+            every=int(every),
+            duration=int(duration),
+            wear=None if wear is None else _wear(wear, where),
+            counts=counts,
+        )
 
     def loads(self, names: Iterable[str], processing: Iterable[int]) -> list[int]:
         """Return what an operation adds to the count, for types of these names and times."""
@@ -78,6 +84,7 @@ class Service:
 def _wear(
     wear: Mapping[str, int] | Iterable[tuple[str, int]], where: str
 ) -> tuple[tuple[str, int], ...]:
+    """Return each type's name and wear, checked and in the order of the names."""
     try:
         shares = dict(wear)
     except (TypeError, ValueError):

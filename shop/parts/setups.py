@@ -6,8 +6,8 @@ from reprlib import repr as short
 from typing import Literal, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..basics.arrays import Flags
 from ..basics.errors import InputError, suggest
 from ..basics.quantities import whole_number
 from .job_type import JobType
@@ -46,15 +46,18 @@ class Setup:
         for key in ("from_pass", "to_pass"):
             if (number := getattr(self, key)) is not None:
                 object.__setattr__(self, key, whole_number(number, f"{where}: {key}", 1, 2))
-        if self.changes is not None and self.changes not in (known := get_args(Changes)):
-            hint = suggest(str(self.changes)[:60], known)
+        if self.changes is not None and self.changes not in get_args(Changes):
+            hint = suggest(str(self.changes)[:60], get_args(Changes))
             raise InputError(f"{where}: changes cannot be {short(self.changes)}; {hint}")
 
 
-def differing(types: Sequence[JobType], changes: Changes) -> NDArray[np.bool_]:
+def differing(types: Sequence[JobType], changes: Changes) -> Flags:
     """Return whether two types differ in their type or family, as [from, to]."""
-    numbers: dict[object, int] = {}
-    keys = ((changes == "family" and kind.family) or index for index, kind in enumerate(types))
-    groups = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
-    differ: NDArray[np.bool_] = np.not_equal.outer(groups, groups)
+    groups = np.arange(len(types))
+    if changes == "family":
+        first_of_family: dict[str, int] = {}
+        for index, kind in enumerate(types):
+            if kind.family:
+                groups[index] = first_of_family.setdefault(kind.family, index)
+    differ: Flags = np.not_equal.outer(groups, groups)
     return differ

@@ -47,7 +47,9 @@ class Shift:
         machines: Iterable[str] | None = None,
     ) -> None:
         numbers = sorted({day for part in _parts(days, "days") for day in _days(part)})
-        ranges = tuple(map(_hours, parts := _parts(hours, "hours")))
+        parts = _parts(hours, "hours")
+        ranges = tuple(map(_hours, parts))
+        # After "8:00-12:00", the range "1:00-5:00" may well mean the afternoon.
         for part, (start, end), (_, before) in zip(parts[1:], ranges[1:], ranges, strict=False):
             if _is_short(part) and start < before <= start + DAY // 2 and end < DAY // 2:
                 later = f"{clock_text(start + DAY // 2)}-{clock_text(end + DAY // 2)}"
@@ -59,9 +61,14 @@ class Shift:
 
     def written(self) -> tuple[str, list[str]]:
         """Return the days and the hours as a shop's file gives them."""
-        runs = _merged((day, day + 1) for day in self.days)
-        days = ("-".join(map(day_name, sorted({first, end - 1}))) for first, end in runs)
-        hours = [f"{clock_text(a)}-{clock_text(b - DAY * (b > DAY))}" for a, b in self.hours]
+        days = []
+        for first, after in _merged((day, day + 1) for day in self.days):
+            last = after - 1
+            days.append(day_name(first) if first == last else f"{day_name(first)}-{day_name(last)}")
+        hours = []
+        for start, end in self.hours:
+            shown_end = end - DAY if end > DAY else end
+            hours.append(f"{clock_text(start)}-{clock_text(shown_end)}")
         return ", ".join(days), hours
 
 
@@ -93,24 +100,35 @@ class Closed:
         if bool(first.tzinfo) != bool(last.tzinfo):
             raise InputError("give both ends with an offset from UTC, or neither")
         if last <= first:
-            cause = f"it ends at {end}, which is not after it begins," if end else "it needs an end"
-            raise InputError(f"{cause} {'at' if end else 'after'} {start}")
+            if not end:
+                raise InputError(f"it needs an end after {start}")
+            raise InputError(f"it ends at {end}, which is not after it begins, at {start}")
         vars(self).update(start=first, end=last, machines=_covered(machines))
 
     def written(self) -> str:
         """Return it in words: whole days with both ends included, or else with times."""
         if self.start.time() == self.end.time() == time() and not self.start.tzinfo:
-            days = self.start.date(), self.end.date() - timedelta(days=1)
-            return " to ".join(map(str, dict.fromkeys(days)))
+            first = self.start.date()
+            last = self.end.date() - timedelta(days=1)
+            return str(first) if first == last else f"{first} to {last}"
         return " to ".join(moment.isoformat(" ", "minutes") for moment in (self.start, self.end))
 
 
 def open_week(shifts: Iterable[Shift], machine: str) -> Week | None:
     """Return a machine's open stretches in a week, or None if it is always open."""
-    own = {shift for shift in shifts if machine in (shift.machines or (machine,))}
-    spans = _merged((d * DAY + a, d * DAY + b) for s in own for d in s.days for a, b in s.hours)
-    around = _merged((a + shift, b + shift) for a, b in spans for shift in (-WEEK, 0, WEEK))
-    return tuple((a, b) for a, b in around if 0 <= a < WEEK) or None
+    own = {shift for shift in shifts if shift.machines is None or machine in shift.machines}
+    worked = _merged(
+        (day * DAY + start, day * DAY + end)
+        for shift in own
+        for day in shift.days
+        for start, end in shift.hours
+    )
+    # A stretch may run over the week's end, so the weeks before and after are joined to this one.
+    # Shifts that fill the week then leave no stretch that opens in it.
+    three_weeks = _merged(
+        (start + monday, end + monday) for start, end in worked for monday in (-WEEK, 0, WEEK)
+    )
+    return tuple((start, end) for start, end in three_weeks if 0 <= start < WEEK) or None
 
 
 def machine_names(names: object, what: str) -> tuple[str, ...]:
@@ -122,14 +140,17 @@ def machine_names(names: object, what: str) -> tuple[str, ...]:
 
 
 def _covered(machines: object) -> tuple[str, ...] | None:
+    """Return the names of the machines that a shift or a closed time is for. None is all."""
     if machines is None:
         return None
-    if not (names := machine_names(machines, "machines")):
+    names = machine_names(machines, "machines")
+    if not names:
         raise InputError("machines is empty; name some, or leave it out for all")
     return names
 
 
 def _merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Return the spans in order, with those that touch or overlap joined."""
     merged: list[tuple[int, int]] = []
     for start, end in sorted(spans):
         if merged and start <= merged[-1][1]:
@@ -140,17 +161,21 @@ def _merged(spans: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
 
 
 def _parts(given: object, what: str) -> list[Any]:
+    """Return the entries of `days` or `hours`, with each text split at its commas."""
     example = '"Mon-Fri"' if what == "days" else '["08:00-16:00"]'
     if not isinstance(given, Iterable):
         raise InputError(f"{what} must be text such as {example}, not {given}")
     entries = [given] if isinstance(given, str) else in_order(given, what)
-    parts = [p for e in entries for p in (e.split(",") if isinstance(e, str) else [e])]
+    parts: list[Any] = []
+    for entry in entries:
+        parts += entry.split(",") if isinstance(entry, str) else [entry]
     if not parts or parts == [""]:
         raise InputError(f"{what} is empty, so its machines are never open; write {example}")
     return parts
 
 
 def _days(part: object) -> list[int]:
+    """Return the weekdays of a number, a name, or a range such as "Sat-Mon"."""
     if not isinstance(part, str):
         return [whole_number(part, "a day's number", 0, 6)]
     ends = _RANGE.split(part.strip())
@@ -161,11 +186,13 @@ def _days(part: object) -> list[int]:
 
 
 def _hours(part: object) -> tuple[int, int]:
+    """Return a range's start and end, in microseconds from the midnight before it starts."""
     if isinstance(part, tuple | list) and len(part) == 2:
         start = whole_number(part[0], "the start of some hours (in µs)", 0, DAY - 1)
         longest = DAY if start == 0 else DAY - 1
         return start, whole_number(part[1], "their end (in µs)", start + 1, start + longest)
-    if not isinstance(part, str) or len(ends := _RANGE.split(part.strip())) != 2:
+    ends = _RANGE.split(part.strip()) if isinstance(part, str) else []
+    if len(ends) != 2:
         raise InputError(f"hours: {str(part)[:60]!r} is not a range such as '08:00-12:00'")
     try:
         start, end = map(parse_time_of_day, ends)
@@ -179,7 +206,9 @@ def _hours(part: object) -> tuple[int, int]:
             f"hours: {part!r} could end at {clock_text(end + DAY // 2)}, or at {clock_text(end)} "
             "on the next day; write one of those"
         )
-    return start, end + DAY * (end < start)
+    if end < start:
+        end += DAY
+    return start, end
 
 
 def _is_short(part: object) -> bool:
@@ -212,5 +241,7 @@ def clock_text(since_midnight: int) -> str:
     """Return a time of day as "08:30", with seconds only if it has any."""
     hours, rest = divmod(since_midnight, HOUR)
     minutes, rest = divmod(rest, MINUTE)
-    seconds = f":{rest // SECOND:02}.{rest % SECOND:06}".removesuffix(".000000")
-    return f"{hours:02}:{minutes:02}{seconds * (rest > 0)}"
+    text = f"{hours:02}:{minutes:02}"
+    if rest:
+        text += f":{rest // SECOND:02}.{rest % SECOND:06}".removesuffix(".000000")
+    return text

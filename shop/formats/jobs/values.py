@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...basics.arrays import Ints
 from ...basics.errors import InputError
 from ...basics.labels import counted, label
 from ...basics.limits import NEVER
@@ -27,7 +27,7 @@ class Jobs(NamedTuple):
         notes: What was passed over, for the user.
     """
 
-    types: NDArray[np.int64]
+    types: Ints
     given: dict[str, Any]
     notes: list[str]
 

@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...basics.arrays import Flags, Ints
 from ...basics.errors import InputError
 from ...basics.limits import MAX_TYPES
 from ...jobs.problem import Problem
 from ...parts.model import JobType, Setup, Shop
 
-Ints = NDArray[np.int64]
 Link = tuple[int, int]
 """The steps of two neighbours on a machine."""
 Cells = dict[tuple[int, int], int]
@@ -37,7 +36,7 @@ class JobTables:
     travel: Ints
     due: Ints
     sizes: Ints
-    returns: NDArray[np.bool_]
+    returns: Flags
     default_setup: int = 0
     setups: dict[Link, list[tuple[int, int, int]]] = field(default_factory=dict)
 

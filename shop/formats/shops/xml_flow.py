@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from numpy.typing import NDArray
 
+from ...basics.arrays import Flags, Ints
 from ...basics.errors import InputError
 from ...basics.limits import MAX_CELLS, MAX_MACHINES
 from . import xml_file as xml
@@ -29,7 +30,7 @@ class Flow:
     machines: list[int]
     first: int
     steps: NDArray[np.int16]
-    returns: NDArray[np.bool_]
+    returns: Flags
     _absent: list[tuple[int, int]] = field(default_factory=list)
 
     def operation(self, entry: Element, job_key: str, op_key: str) -> tuple[int, int] | None:
@@ -104,7 +105,7 @@ def read_flow(flow: Element, plexity: Element, jobs: int) -> Flow:
     return Flow(machines, first, steps, returns)
 
 
-def _routes(flow: Element, jobs: int) -> tuple[dict[int, dict[int, int]], NDArray[np.int64]]:
+def _routes(flow: Element, jobs: int) -> tuple[dict[int, dict[int, int]], Ints]:
     """Return the machine of each operation by job, and the jobs that have only the common ones.
 
     The first of those stands for them all. If there is none, they are [-1].

@@ -3,8 +3,8 @@
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...basics.arrays import Ints
 from ...basics.errors import InputError
 from ...basics.limits import MAX_JOBS
 from ...jobs.problem import Problem
@@ -18,8 +18,6 @@ _SECTIONS = (
 )
 _PAIR_KEYS = ("j1", "op1", "j2", "op2", "value")
 _UNSET = -1
-
-Ints = NDArray[np.int64]
 
 
 def parse_instance(text: str, name: str) -> tuple[Problem, list[str]]:
