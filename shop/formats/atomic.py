@@ -100,6 +100,7 @@ def _tidy_endings() -> Iterator[None]:
 
 @contextmanager
 def _explained(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Refuse what is no path, and turn the block's OSError into an InputError that names it."""
     if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
         raise InputError(f"expected the path of a file to write, not {path!r}")
     try:
@@ -126,7 +127,8 @@ def _replaced(path: str | os.PathLike[str]) -> Iterator[Path]:
     target.parent.mkdir(parents=True, exist_ok=True)
     scratch = target.with_name(f".{secrets.token_hex(6)}.part{target.suffix[:16]}")
     try:
-        if old := target.stat() if target.exists() else None:
+        old = target.stat() if target.exists() else None
+        if old:
             scratch.touch(0o600)  # What replaces a private file is never open to others.
         yield scratch
         with scratch.open("rb+") as written:
@@ -152,9 +154,11 @@ def _inherit(scratch: Path, old: os.stat_result) -> None:
 @contextmanager
 def _streamed(path: str | os.PathLike[str]) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder:
-        yield (scratch := Path(folder, f"part{Path(path).suffix}"))
+        scratch = Path(folder, f"part{Path(path).suffix}")
+        yield scratch
         # Opening /dev/stdout anew would empty the file that it is sent to, or write over it.
-        if (descriptor := _descriptor(path)) is not None and sys.stdout:
+        descriptor = _descriptor(path)
+        if descriptor is not None and sys.stdout:
             sys.stdout.flush()
         end = path if descriptor is None else os.dup(descriptor)
         with open(end, "wb") as stream, scratch.open("rb") as content:

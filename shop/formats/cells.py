@@ -23,10 +23,13 @@ NUMBERED = re.compile(r"# ?\d")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200c\u200d\u200e\u200f\u2060\u00ad"))
 # How spreadsheets and people mark a cell as text: ="3", '3, '3' and curly quotes.
 _MARKED = re.compile(r"""="(.*)"|'(.*?)'?|["“„‘](.*)["”“’]""")
+# A whole number with marks for thousands: 1,200 or 1 200 000
 _GROUPED = re.compile(r"[1-9]\d{0,2}([ ,.'’_])\d{3}(\1\d{3}){0,5}", re.ASCII)
 _FIGURES = re.compile(r"(\d+(?:[ ,.'’_]\d+)*)(.*)", re.ASCII)
 _WITH_THOUSANDS = re.compile(r"([1-9]\d{0,2}([ ,.'’_])\d{3}(?:\2\d{3})*)(?!\2)([.,]\d+)?")
+# A ruled line, or the fence of a block of code, in a table that was pasted from a page
 _RULE = re.compile(r"[-=:+| ]{3,}|```\w*")
+# The Indian way to group digits: 1,20,000
 _WITH_LAKHS = re.compile(r"[1-9]\d?(,\d\d)+,\d{3}(\.\d+)?")
 _PIECES = re.compile(r"(?<=\d) ?(pcs?|pieces?|ea|each|units?|stk?|stück|stuks?|x|×)\.?$", re.I)
 
@@ -104,7 +107,9 @@ class TypeNames:
     """Finds the type that a cell names."""
 
     def __init__(self, shop: Shop) -> None:
-        self.exact, self.shop = shop.type_index, shop.name
+        self.shop = shop.name
+        self.exact = shop.type_index
+        # The types by their names' `_key`, which may be the same for several.
         self.alike: dict[str | int, list[int]] = {}
         for name, index in shop.type_index.items():
             self.alike.setdefault(_key(name), []).append(index)
@@ -117,9 +122,11 @@ class TypeNames:
         for text in (cell.shown if isinstance(cell, Number) else None, cell, cell.strip()):
             if text and text in self.exact:
                 return self.exact[text]
-        if not (text := tidy(cell)):
+        text = tidy(cell)
+        if not text:
             raise InputError("the type is empty")
-        if len(found := self.alike.get(_key(cell), [])) == 1:
+        found = self.alike.get(_key(cell), [])
+        if len(found) == 1:
             return found[0]
         problem = "could be more than one type" if found else "is not a type"
         hint = suggest(text[:60], self.exact)
@@ -136,13 +143,16 @@ def parse_count(cell: str, separator: str) -> int:
     Raises:
         InputError: It is empty or no whole number, or could be two different ones.
     """
-    if not (text := tidy(cell)):
+    text = tidy(cell)
+    if not text:
         raise InputError("the count is empty; write 1 for a single job")
     digits = _PIECES.sub("", text)
     if not isinstance(cell, Number):
         if grouped := _GROUPED.fullmatch(digits):
             # A file that is split by commas does not use them for decimals.
-            if not grouped[2] and grouped[1] in (".,", ".")[separator == ","]:
+            decimal_marks = "." if separator == "," else ".,"
+            has_one_mark = not grouped[2]
+            if has_one_mark and grouped[1] in decimal_marks:
                 raise InputError(f"the count {text} is ambiguous; write it without {grouped[1]!r}")
             digits = digits.replace(grouped[1], "")
         digits = with_decimal_point(digits, separator)
@@ -155,7 +165,8 @@ def parse_count(cell: str, separator: str) -> int:
 
 def parse_penalty(cell: str, separator: str) -> float:
     """Return what a unit of lateness counts, or raise an InputError. An empty cell is 1."""
-    if (text := tidy(cell)).lower() in (*NO_VALUE, *NOT_GIVEN):
+    text = tidy(cell)
+    if text.lower() in (*NO_VALUE, *NOT_GIVEN):
         return 1.0
     if not isinstance(cell, Number):
         text = with_decimal_point(text.strip("$€£¥ "), separator)
@@ -170,7 +181,8 @@ def with_decimal_point(text: str, separator: str) -> str:
     Raises:
         InputError: A mark could be either, in a file whose cells are split by `separator`.
     """
-    if not (found := _FIGURES.fullmatch(text)):
+    found = _FIGURES.fullmatch(text)
+    if not found:
         return text
     number, rest = found.groups()
     if grouped := _WITH_THOUSANDS.fullmatch(number):
@@ -187,14 +199,19 @@ def with_decimal_point(text: str, separator: str) -> str:
 
 
 def _key(cell: str) -> str | int:
+    """Return what a type's name has in common with its other spellings: "3.0" and "03" are 3."""
     text = folded(cell)
-    return text if (number := _whole(text)) is None else number
+    number = _whole(text)
+    return text if number is None else number
 
 
 def _whole(text: str) -> int | None:
-    if not PLAIN_NUMBER.fullmatch(text := text.replace(",", ".")):
+    """Return the whole number that a text holds, or None."""
+    text = text.replace(",", ".")
+    if not PLAIN_NUMBER.fullmatch(text):
         return None
-    if (value := Decimal(text)) != int(value):
+    value = Decimal(text)
+    if value != int(value):
         value = Decimal(_without_noise(value))
     return int(value) if value == int(value) else None
 

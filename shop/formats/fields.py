@@ -32,7 +32,8 @@ def table(
 
 def items(data: dict[str, Any], key: str) -> list[Any]:
     """Return the list under `key`, which is empty if the key is absent."""
-    if not isinstance(value := data.get(key, []), list):
+    value = data.get(key, [])
+    if not isinstance(value, list):
         raise InputError(f"{key} must be a list, not {short(value)}")
     return value
 
@@ -54,7 +55,7 @@ def records(data: dict[str, Any], key: str, kind: type[_Record]) -> tuple[_Recor
             return kind._make(entry.values())
         return kind._make(numbers(entry, kind._fields, f"{key}[{index}]"))
 
-    return tuple(record(*numbered) for numbered in enumerate(items(data, key)))
+    return tuple(record(index, entry) for index, entry in enumerate(items(data, key)))
 
 
 def read_json(path: FilePath) -> Any:

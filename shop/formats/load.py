@@ -18,7 +18,7 @@ from .cells import UnknownTypeError
 from .jobs.frame import read_frame
 from .jobs.header import Context
 from .jobs.text_list import parse_job_list
-from .jobs.values import Jobs
+from .jobs.values import JobList
 from .shops.shop_file import read_shop
 from .shops.xml_instance import parse_instance
 from .shops.xml_policy import read_policy
@@ -80,21 +80,21 @@ def load_problem(
     Raises:
         InputError: A file has a fault. The message names the file, the place and the cause.
     """
+    place = "the DataFrame" if is_frame(path) else path
     data = bytearray() if is_frame(path) else read_bytes(path)
-    if sheet is not None and not data.startswith(ZIP_MARK):
-        place = "the DataFrame" if is_frame(path) else path
+    is_workbook = data.startswith(ZIP_MARK)
+    if sheet is not None and not is_workbook:
         raise InputError(f"{place}: it is no workbook, so it has no sheet {sheet!r}")
-    text = None if is_frame(path) or data.startswith(ZIP_MARK) else as_text(data, path)
+    text = None if is_frame(path) or is_workbook else as_text(data, path)
     if text is not None and _is_xml(path, text):
         problem = _instance(path, text, shop, columns).replace(start=start)
     else:
         line = load_shop("printer" if shop is None else shop)
         moment = None if start is None else parse_start(start, line.timezone)
-        with _printer_assumed(shop is None):
-            jobs = _jobs(
-                path, data if text is None else text, Context(line, moment, columns), sheet
-            )
-        with located("the DataFrame" if is_frame(path) else path):
+        content = data if text is None else text
+        with _printer_assumed(is_assumed=shop is None):
+            jobs = _jobs(path, content, Context(line, moment, columns), sheet)
+        with located(place):
             problem = Problem(line, jobs.types, start=moment, **jobs.given)
     if maintenance_policy is not None:
         problem = problem.replace(shop=with_policy(problem.shop, maintenance_policy))
@@ -103,7 +103,8 @@ def load_problem(
 
 def with_policy(shop: Shop, path: FilePath) -> Shop:
     """Return the shop under the policy of an XML file, and warn of what that leaves unused."""
-    changed, known = replace(shop, maintenance=read_policy(path)), unused_parts(shop)
+    changed = replace(shop, maintenance=read_policy(path))
+    known = unused_parts(shop)
     warn(path, [note for note in unused_parts(changed) if note not in known])
     return changed
 
@@ -119,7 +120,7 @@ def _instance(path: FilePath, text: str, shop: object, columns: object) -> Probl
     return as_printer(problem)
 
 
-def _jobs(path: Any, content: str | bytearray, context: Context, sheet: str | None) -> Jobs:
+def _jobs(path: Any, content: str | bytearray, context: Context, sheet: str | None) -> JobList:
     if is_frame(path):
         return read_frame(path, context)
     with mistaken(path, "a job list"), located(path):
@@ -138,9 +139,15 @@ def _is_xml(path: FilePath, text: str) -> bool:
 
 
 @contextmanager
-def _printer_assumed(is_assumed: bool) -> Iterator[None]:
+def _printer_assumed(*, is_assumed: bool) -> Iterator[None]:
+    """If the block meets an unknown type, say that the user may have forgotten to name a shop."""
     try:
         yield
     except UnknownTypeError as error:
-        advice = ". No shop was given, so the built-in printer was assumed: name yours with --shop"
-        raise InputError(f"{error}{advice * is_assumed}".replace("?. No", "? No")) from None
+        message = str(error)
+        if is_assumed:
+            message += " " if message.endswith("?") else ". "
+            message += (
+                "No shop was given, so the built-in printer was assumed: name yours with --shop"
+            )
+        raise InputError(message) from None

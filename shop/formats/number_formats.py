@@ -15,8 +15,13 @@ BUILT_IN = {
     **BUILTIN_FORMATS,
     **dict.fromkeys((*range(27, 37), *range(50, 59), *range(71, 75), 81), "yyyy-mm-dd"),
     **dict.fromkeys((32, 33, 75, 76), "h:mm"),
-    **{77: "yyyy-mm-dd h:mm", 78: "mm:ss", 79: "[h]:mm:ss", 80: "mm:ss.0"},
+    77: "yyyy-mm-dd h:mm",
+    78: "mm:ss",
+    79: "[h]:mm:ss",
+    80: "mm:ss.0",
 }
+# One piece of a format. A *code* stands for part of the value, and other pieces are shown as they
+# are. Colours and padding match no named group, and so are dropped.
 _TOKEN = re.compile(
     r'"(?P<quoted>[^"]*)"?|[\\!](?P<escaped>.)|\[\$(?P<currency>[^\]-]*)[^\]]*\]'
     r"|(?P<code>\[(?:h+|m+|s+)\]|general|g/\w+|standard|am/pm|a/p|e[+-]|[0#?@,./:%;a-z])"
@@ -74,7 +79,8 @@ class NumberFormat(NamedTuple):
             text.is_rounded = not float(text).is_integer()
         elif places and text.isdigit():
             digits = text.zfill(places)
-            pieces = iter([digits[: len(digits) - places + 1], *digits[len(digits) - places + 1 :]])
+            first_place = len(digits) - places + 1  # It takes all digits that are too many.
+            pieces = iter([digits[:first_place], *digits[first_place:]])
             text.shown = "".join(next(pieces) if part is None else part for part in self.pattern)
         text.unit = self.unit
         return text
@@ -94,12 +100,14 @@ def parse_format(text: str) -> NumberFormat:
         elif token.lastgroup:
             sections[-1].append((False, token[token.lastgroup]))
     first, *others = (_section(section, text) for section in sections)
-    if is_conditional and any(other[:2] != first[:2] for other in others[:2]):
+    meanings = {(section.kind, section.unit) for section in (first, *others[:2])}
+    if is_conditional and len(meanings) > 1:
         return NumberFormat(unit=text)
     return first
 
 
 def _section(pieces: list[tuple[bool, str]], whole: str) -> NumberFormat:
+    """Return what one section of the format `whole` says. Semicolons part its sections."""
     codes = "".join(text for is_code, text in pieces if is_code).casefold()
     # Some programs leave a unit unquoted, as in `0 min`. A date's only digits are in `ss.00`.
     is_number = re.search(r"[0#?@]|general|g/|standard", re.sub(r"(?<=[s\]])[.,]0+", "", codes))
@@ -115,9 +123,9 @@ def _section(pieces: list[tuple[bool, str]], whole: str) -> NumberFormat:
     marked = "".join("\0" if digit else text for digit, text in zip(is_digit, texts, strict=True))
     words = " ".join(marked.replace("\0", " ").split()).strip(_MARKS).casefold()
     # Text amid the digits, as in 08:30 for 830, or a comma that divides by 1,000.
-    is_changed = re.search(r"\0\s*[^\0\s][^\0]*\0", marked) or re.search(
-        r"[0#?],+(?![0#?,])", codes
-    )
+    has_text_amid_digits = re.search(r"\0\s*[^\0\s][^\0]*\0", marked)
+    is_divided = re.search(r"[0#?],+(?![0#?,])", codes)
+    is_changed = has_text_amid_digits or is_divided
     pattern: tuple[str | None, ...] = ()
     if not codes.strip("0"):
         pattern = tuple(None if is_code else text for is_code, text in pieces)

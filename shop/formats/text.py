@@ -103,13 +103,15 @@ def as_text(data: bytearray, path: FilePath) -> str:
 
 
 def _read_bytes(path: FilePath, max_bytes: int) -> bytearray:
-    data, line = bytearray(), 0
+    data = bytearray()
+    line = 0  # about how many bytes have come since the last line end
     try:
         with open(path, "rb") as file:
             # A pipe has no size to ask for, so the bytes are counted too.
             size = os.fstat(file.fileno()).st_size
             while max(size, len(data)) <= max_bytes:
-                if not (chunk := file.read(2**20)):
+                chunk = file.read(2**20)
+                if not chunk:
                     return data
                 data += chunk
                 line = 0 if b"\n" in chunk or b"\r" in chunk else line + len(chunk)
@@ -146,6 +148,7 @@ def _wide_or_marked(data: bytearray) -> str | None:
     head = data[:4096]
     if 0 not in head:
         return None
+    # In UTF-32, two bytes of nearly every character are 0. In UTF-16, one of each Latin letter is.
     zeros = [head[offset::4].count(0) for offset in range(4)]
     if len(head) // 4 in (min(zeros[:2]), min(zeros[2:])):
         return "utf-32-le" if zeros[3] > zeros[0] else "utf-32-be"

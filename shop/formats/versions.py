@@ -33,7 +33,8 @@ def upgraded(
     if type(stated) is not int or not 1 <= stated <= newest:
         known = "format 1" if newest == 1 else f"formats 1 to {newest}"
         advice = "; upgrade Loopshop" if type(stated) is int and stated > newest else ""
-        advice += "; write the number without quotes" * isinstance(stated, str)
+        if isinstance(stated, str):
+            advice = "; write the number without quotes"
         raise InputError(f"it has format {short(stated)}, and we read {known}{advice}")
     current: dict[str, Any] = data
     for version in range(stated, newest):

@@ -37,7 +37,7 @@ _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 _TOO_LONG = f"it has more rows than a sheet can hold, which is {MAX_SHEET_ROWS:,}; save it as CSV"
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     """A row that holds anything. Rows count from 1, and columns from 0.
 
     Attributes:
@@ -64,7 +64,8 @@ class Sheet:
     """One sheet of cells. Whatever reads it raises an InputError if the file is damaged."""
 
     def __init__(self, book: "_Book", entry: Element, part: str) -> None:
-        self._book, self._part = book, part
+        self._book = book
+        self._part = part
         self.name = _unescaped(entry.get("name", ""))
         self.is_visible = entry.get("state", "visible") == "visible"
         self.day_0 = book.epoch.date()
@@ -75,18 +76,21 @@ class Sheet:
 
         They follow the rows in the file. Finding them counts the rows, far sooner than parsing.
         """
-        blocks, rows, rest = [], 0, b""
+        blocks = []
+        rows = 0
+        rest = b""  # the tag that the last chunk's end has cut
         with _damage(), self._book.open(self._part) as source:
             while chunk := source.read(2**20):
                 whole, _, rest = (rest[-200:] + chunk).rpartition(b">")
-                if (rows := rows + len(_ROW.findall(whole + b">"))) > MAX_SHEET_ROWS:
+                rows += len(_ROW.findall(whole + b">"))
+                if rows > MAX_SHEET_ROWS:
                     raise InputError(_TOO_LONG)
                 blocks += [range_boundaries(ref.decode()) for ref in _MERGED.findall(whole)]
         return sorted((top, end, left - 1) for left, top, _, end in blocks if left and top and end)
 
-    def rows(self) -> Iterator[Row]:
+    def rows(self) -> Iterator[SheetRow]:
         """Yield the rows that hold anything."""
-        self.merged  # noqa: B018
+        _ = self.merged  # It refuses a sheet that is too long, before any row is parsed.
         number = size = 0
         for element in self._book.elements(self._part, "row"):
             with _damage():
@@ -94,24 +98,30 @@ class Sheet:
                 row = self._row(element, number)
             if row.cells and number > MAX_SHEET_ROWS:
                 raise InputError(_TOO_LONG)
-            if (size := size + len(row.cells)) > MAX_CELLS:
+            size += len(row.cells)
+            if size > MAX_CELLS:
                 raise InputError(f"row {number}: it has too many cells; delete the far columns")
             if row.cells:
                 yield row
 
-    def _row(self, element: Element, number: int) -> Row:
+    def _row(self, element: Element, number: int) -> SheetRow:
         is_hidden = element.get("hidden") in _TRUE or element.get("ht") == "0"
-        row, space, column = Row(number, [], is_hidden, [], [], []), element.tag[:-3], -1
+        row = SheetRow(number, cells=[], is_hidden=is_hidden, formulas=[], struck=[], zero_dates=[])
+        space = element.tag.removesuffix("row")  # the XML namespace
+        column = -1
         for cell in element.iterfind(f"{space}c"):
             letters = cell.get("r", "").rstrip("0123456789").strip("$")
             column = column_index_from_string(letters) - 1 if letters else column + 1
             style = self._book.styles.get(cell.get("s") or "0", _Style())
             has_formula = cell.find(f"{space}f") is not None
-            if (text := self._book.value(cell, space, style.number_format, has_formula)).strip():
+            text = self._book.value(cell, space, style.number_format, has_formula=has_formula)
+            if text.strip():
                 row.cells.extend([""] * (column + 1 - len(row.cells)))
                 row.cells[column] = text
-                row.formulas.extend([column] * has_formula)
-                row.struck.extend([column] * style.is_struck)
+                if has_formula:
+                    row.formulas.append(column)
+                if style.is_struck:
+                    row.struck.append(column)
             elif style.number_format.kind is Kind.DATE and cell.findtext(f"{space}v") == "0":
                 row.zero_dates.append(column)
         return row
@@ -131,7 +141,8 @@ class _Book:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"it unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20} MiB")
         main = self._linked(self._links(""), "officeDocument", "xl/workbook.xml")
-        self.root, self.links = self._tree(main), self._links(main)
+        self.root = self._tree(main)
+        self.links = self._links(main)
         if not self.root.tag.endswith("workbook"):
             raise InputError("it is an Office file, but no workbook")
         is_mac = any(e.get("date1904") in _TRUE for e in self.root.iterfind("{*}workbookPr"))
@@ -147,7 +158,8 @@ class _Book:
                 yield Sheet(self, entry, part)
 
     def open(self, name: str) -> io.BufferedIOBase:
-        if not (part := self.parts.get(name.lower())):
+        part = self.parts.get(name.lower())
+        if not part:
             raise ValueError(f"its part {name} is missing")
         if part.compress_type not in (ZIP_STORED, ZIP_DEFLATED):  # Others unpack without a bound.
             raise ValueError(f"its part {name} is packed in an unusual way")
@@ -168,15 +180,18 @@ class _Book:
 
     @cached_property
     def strings(self) -> list[str]:
+        """The texts that cells refer to by their index."""
         part = self._linked(self.links, "sharedStrings", "xl/sharedStrings.xml")
-        return [_text(item, item.tag[:-2]) for item in self.elements(part, "si")]
+        return [_text(item, item.tag.removesuffix("si")) for item in self.elements(part, "si")]
 
     @cached_property
     def styles(self) -> dict[str, _Style]:
+        """The styles, by the number that a cell gives."""
         part = self._linked(self.links, "styles", "xl/styles.xml")
         if part.lower() not in self.parts and "styles" not in dict(self.links.values()):
             return {}
-        root, codes = self._tree(part), {str(key): code for key, code in BUILT_IN.items()}
+        root = self._tree(part)
+        codes = {str(key): code for key, code in BUILT_IN.items()}
         for own in root.iterfind("{*}numFmts/{*}numFmt"):
             codes[own.get("numFmtId", "")] = own.get("formatCode", "")
         formats = {key: parse_format(code) for key, code in codes.items()}
@@ -193,8 +208,14 @@ class _Book:
             for index, style in enumerate(root.iterfind("{*}cellXfs/{*}xf"))
         }
 
-    def value(self, cell: Element, space: str, shown: NumberFormat, has_formula: bool) -> str:
-        kind, text = cell.get("t"), cell.findtext(f"{space}v") or ""
+    def value(self, cell: Element, space: str, shown: NumberFormat, *, has_formula: bool) -> str:
+        """Return a cell's text.
+
+        Its kind is "inlineStr" or "str" for a text of its own, "s" for a shared one, "e" for an
+        error, "b" for true or false, and "d" for a date. Any other holds a number.
+        """
+        kind = cell.get("t")
+        text = cell.findtext(f"{space}v") or ""
         if kind == "inlineStr":
             return "".join(_text(item, space) for item in cell.iterfind(f"{space}is")) or text
         if kind == "str":
@@ -223,7 +244,8 @@ class _Book:
     def _links(self, part: str) -> dict[str, tuple[str, str]]:
         """Return the kind and the name of each part that this one refers to, by its id."""
         folder, name = posixpath.split(part)
-        if (listing := posixpath.join(folder, "_rels", f"{name}.rels")).lower() not in self.parts:
+        listing = posixpath.join(folder, "_rels", f"{name}.rels")
+        if listing.lower() not in self.parts:
             return {}
         links = {}
         for link in self._tree(listing):
@@ -233,6 +255,7 @@ class _Book:
         return links
 
     def _linked(self, links: dict[str, tuple[str, str]], kind: str, usual: str) -> str:
+        """Return the name of the linked part of one kind or, if that is missing, its usual name."""
         part = dict(links.values()).get(kind, usual)
         return part if part.lower() in self.parts else usual
 
@@ -244,7 +267,8 @@ def read_sheets(data: bytes | bytearray) -> list[Sheet]:
         InputError: It is no .xlsx workbook, is damaged, or unpacks to more than the limit.
     """
     with _damage():
-        if not (sheets := list(_Book(ZipFile(io.BytesIO(data))).sheets())):
+        sheets = list(_Book(ZipFile(io.BytesIO(data))).sheets())
+        if not sheets:
             raise ValueError("it has no sheet of cells")
         return sheets
 
@@ -265,6 +289,7 @@ def _unescaped(text: str) -> str:
 
 @contextmanager
 def _damage() -> Iterator[None]:
+    """Turn whatever the block raises on a damaged file into an InputError."""
     try:
         yield
     except (InputError, MemoryError):

@@ -1,7 +1,6 @@
 """What befalls a running shop: a machine that is down, and a reading of wear or of a count."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from numbers import Integral, Real
 from reprlib import repr as short
@@ -17,7 +16,9 @@ from ..basics.limits import MAX_CLOCK
 from ..basics.quantities import DAY, format_duration, microseconds, whole_number
 from ..parts.model import Shop
 
-_NEAR = timedelta(hours=6)  # to now: the shift before it, or after it
+_ONE_DAY = timedelta(days=1)
+_NEAR = timedelta(hours=6)
+"""A time of day this close to now may be on the day before or after: in the last shift or next."""
 
 
 class Down(NamedTuple):
@@ -71,7 +72,7 @@ def instant(
         return whole_number(value, f"{what} (in µs)", -MAX_CLOCK, MAX_CLOCK)
     try:
         is_shown = isinstance(value, str | date | time)
-        passed = _on_the_clock(value, start, after, day_end) if is_shown else None
+        passed = _on_the_clock(value, start, after, day_end=day_end) if is_shown else None
     except (InputError, OverflowError) as error:
         raise InputError(f"{what}: {error}") from None
     if passed is None:
@@ -86,54 +87,78 @@ def day_meant(begin: Any, start: datetime | None, now: int, end: Any = None) -> 
     after, and within six hours. A weekday is the next such. Only what has an `end` may lie on an
     earlier day, and a weekday then does if that end is no earlier than yesterday.
     """
-    if start is None or (first := undated(begin)) is None:
+    first = None if start is None else undated(begin)
+    if start is None or first is None:
         return 0
-    shown, zero = (clock_time(start, each).replace(tzinfo=None) for each in (now, 0))
-    today, day = datetime.combine(shown.date(), time()), timedelta(days=1)
-    offset, length = first.time or timedelta(), timedelta()
-    if (last := undated(end)) is not None:
-        length = (day if last.time is None else last.time) - offset
-        if first.weekday is None or last.weekday is None:
-            length %= day
-        else:
-            length = (length + (last.weekday - first.weekday) * day) % (7 * day)
-
-    def distance(midnight: datetime) -> timedelta:
-        return max(midnight + offset - shown, shown - midnight - offset - length, timedelta())
+    # All of these are as the clock on the wall shows them.
+    shown_now = clock_time(start, now).replace(tzinfo=None)
+    time_0 = clock_time(start, 0).replace(tzinfo=None)
+    today = datetime.combine(shown_now.date(), time())
+    yesterday = today - _ONE_DAY
+    time_of_day = first.time or timedelta()
+    length = _length(first, undated(end))
 
     if first.weekday is not None:
-        meant = today - (today.weekday() - first.weekday) % 7 * day
-        is_recent = end is not None and zero <= meant + offset >= today - day - length
-        meant = meant if is_recent else today
-    else:
-        meant = today + day * (today + offset < zero and today + offset + length <= zero)
-        others = [today + day] + [today - day] * (end is not None and today - day + offset >= zero)
-        meant = min([meant, *(each for each in others if distance(each) <= _NEAR)], key=distance)
-    return elapsed(start, meant)
+        last_such_day = today - (today.weekday() - first.weekday) % 7 * _ONE_DAY
+        begins = last_such_day + time_of_day
+        is_recent = end is not None and begins >= time_0 and begins >= yesterday - length
+        return elapsed(start, last_such_day if is_recent else today)
+
+    def distance(midnight: datetime) -> timedelta:
+        """Return how far now is from the event, if that begins on this day."""
+        begins = midnight + time_of_day
+        return max(begins - shown_now, shown_now - begins - length, timedelta())
+
+    tomorrow = today + _ONE_DAY
+    is_before_time_0 = today + time_of_day < time_0 and today + time_of_day + length <= time_0
+    days = [tomorrow if is_before_time_0 else today]
+    if distance(tomorrow) <= _NEAR:
+        days.append(tomorrow)
+    if end is not None and yesterday + time_of_day >= time_0 and distance(yesterday) <= _NEAR:
+        days.append(yesterday)
+    return elapsed(start, min(days, key=distance))
+
+
+def _length(first: Written, last: Written | None) -> timedelta:
+    """Return the time from one clock time without a date to the next such as `last`."""
+    if last is None:
+        return timedelta()
+    length = (_ONE_DAY if last.time is None else last.time) - (first.time or timedelta())
+    if first.weekday is None or last.weekday is None:
+        return length % _ONE_DAY
+    return (length + (last.weekday - first.weekday) * _ONE_DAY) % (7 * _ONE_DAY)
 
 
 def undated(moment: Any) -> Written | None:
     """Return what a clock time without a date says, and None for anything else."""
-    with suppress(InputError):
-        if isinstance(moment, str | time) and (written := as_written(moment)) and not written.day:
-            return written
-    return None
+    if not isinstance(moment, str | time):
+        return None
+    try:
+        written = as_written(moment)
+    except InputError:
+        return None
+    return written if written and written.day is None else None
 
 
 def _on_the_clock(
-    moment: str | date | time, start: datetime | None, after: int, day_end: bool
+    moment: str | date | time, start: datetime | None, after: int, *, day_end: bool
 ) -> int | None:
-    if (written := as_written(moment)) is None:
+    """Return what `instant` does for a clock time, and None for anything else."""
+    written = as_written(moment)
+    if written is None:
         return None
     if start is None:
         raise InputError(f"{moment} is a clock time, so the problem needs a start")
     if written.day is None:
         return since_start(moment, start, after, day_end=day_end)
-    of_day = timedelta(days=written.days * day_end) if written.time is None else written.time
-    shown = datetime.combine(written.day, time()) + of_day
+    shown = written.on(written.day)
+    if day_end and written.time is None:
+        shown += timedelta(days=written.days)
     passed = elapsed(start, shown.replace(tzinfo=written.offset or written.zone))
-    # It warns of a doubtful date, and refuses an hour that the clocks skip or repeat.
-    return passed if passed < 0 else since_start(moment, start, day_end=day_end)
+    if passed < 0:
+        return passed
+    # This warns of a doubtful date, and refuses an hour that the clocks skip or repeat.
+    return since_start(moment, start, day_end=day_end)
 
 
 def check_wear(shop: Shop, wear: object) -> int:
@@ -151,37 +176,43 @@ def check_down(shop: Shop, down: object, start: datetime | None, now: int = 0) -
     A clock time without a date is on the day that is meant at `now`.
     """
     found: set[Down] = set()
-    for machine, *times in _triples(down, "down", "(machine, start, end)"):
-        is_all = isinstance(machine, str) and machine == "all" and "all" not in shop.machines
-        machines = (
-            range(len(shop.machines)) if is_all else [_index(machine, shop.machines, "machine")]
-        )
-        begin = instant(
-            times[0], start, "down: the start", day_meant(times[0], start, now, times[1])
-        )
-        # 10:40 to 10:00 is a slip, where 22:00 to 06:00 is a night.
-        end = instant(times[1], start, "down: the end", max(begin - DAY // 2, 0), day_end=True)
-        if end <= begin or end <= 0:
-            first, last = (
-                clock_time(start, each) if start else format_duration(each) for each in (begin, end)
-            )
-            when = f"it begins, at {first}" if end <= begin else "time 0"
-            advice = ""
-            if undated(times[1]):
-                advice = "; if it ends on a later day, give that day's date or weekday"
-            elif undated(times[0]):
-                advice = "; the last time is when it ends, and not how long it takes"
-            raise InputError(f"the stop ends at {last}, not after {when}{advice}")
-        found.update(Down(index, max(begin, 0), end) for index in machines)
+    for machine, first, last in _triples(down, "down", "(machine, start, end)"):
+        if isinstance(machine, str) and machine == "all" and "all" not in shop.machines:
+            machines = list(range(len(shop.machines)))
+        else:
+            machines = [_index(machine, shop.machines, "machine")]
+        begin, end = _down_times(first, last, start, now)
+        found.update(Down(index, begin, end) for index in machines)
     return tuple(sorted(found, key=lambda stop: (stop.start, stop)))
+
+
+def _down_times(first: Any, last: Any, start: datetime | None, now: int) -> tuple[int, int]:
+    """Return when a stop begins and ends, from time 0 on, or raise an InputError."""
+    begin = instant(first, start, "down: the start", day_meant(first, start, now, last))
+    # The end is sought from half a day back: 10:40 to 10:00 is a slip, but 22:00 to 06:00 a night.
+    end = instant(last, start, "down: the end", max(begin - DAY // 2, 0), day_end=True)
+    if end > max(begin, 0):
+        return max(begin, 0), end
+
+    def shown(moment: int) -> object:
+        return clock_time(start, moment) if start else format_duration(moment)
+
+    when = f"it begins, at {shown(begin)}" if end <= begin else "time 0"
+    advice = ""
+    if undated(last):
+        advice = "; if it ends on a later day, give that day's date or weekday"
+    elif undated(first):
+        advice = "; the last time is when it ends, and not how long it takes"
+    raise InputError(f"the stop ends at {shown(end)}, not after {when}{advice}")
 
 
 def check_readings(shop: Shop, readings: object, start: datetime | None) -> tuple[Reading, ...]:
     """Return the readings by time, or raise an InputError. Of two at once, the later holds."""
-    names, found = [service.name for service in shop.services], {}
+    names = [service.name for service in shop.services]
+    found = {}
     for when, service, value in _triples(readings, "readings", "(time, service or None, value)"):
         if service is None and not shop.maintenance.wears:
-            advice = f"; name one of its services: {', '.join(names[:12])}" * bool(names)
+            advice = f"; name one of its services: {', '.join(names[:12])}" if names else ""
             raise InputError(f"a reading: shop {shop.name!r} has no wear{advice}")
         index = None if service is None else _index(service, names, "service")
         when = whole_number(instant(when, start, "a reading's time"), "its time", 0, MAX_CLOCK)
@@ -192,14 +223,17 @@ def check_readings(shop: Shop, readings: object, start: datetime | None) -> tupl
 
 
 def _triples(entries: object, what: str, form: str) -> list[Any]:
-    for entry in (listed := in_order(entries, what)):
+    listed = in_order(entries, what)
+    for entry in listed:
         if not isinstance(entry, tuple | list) or len(entry) != 3:
             raise InputError(f"{what} must be a list of {form}, but holds {short(entry)}")
     return listed
 
 
 def _index(given: object, names: Iterable[str], what: str) -> int:
-    if not (known := list(names)):
+    """Return the index of a machine or service that is given by its name or its index."""
+    known = list(names)
+    if not known:
         raise InputError(f"unknown {what} {short(given)}: the shop has none")
     if not isinstance(given, str):
         return whole_number(given, f"a {what}'s index", 0, len(known) - 1)

@@ -33,33 +33,33 @@ def job_types(shop: Shop, jobs: object) -> NDArray[np.int32]:
 
 
 def _job_column(shop: Shop, jobs: object) -> list[Any] | NDArray[Any]:
-    # A Series from `value_counts` or `groupby` holds counts, with the types as its index.
+    """Return `jobs` as a column, unless it holds counts by type.
+
+    A dict does, and so does a pandas Series from `value_counts` or `groupby`.
+    """
     index = getattr(jobs, "index", None)
-    heads = getattr(jobs, "name", None), getattr(index, "name", None)
+    head = getattr(jobs, "name", None)
     is_numbers = str(getattr(jobs, "dtype", "")).lower()[:3] in _NUMBERS
     keys = list(index) if is_numbers and isinstance(index, Iterable) else []
     is_by_type = keys and all(isinstance(key, str) and key in shop.type_index for key in keys)
-    if (
-        isinstance(jobs, Mapping)
-        or is_by_type
-        or str(heads[0]) == "count"
-        or str(heads[1]) == "type"
-    ):
+    is_headed_so = str(head) == "count" or str(getattr(index, "name", None)) == "type"
+    if isinstance(jobs, Mapping) or is_by_type or is_headed_so:
         raise InputError(
             f"jobs must list each job's type, in order, and this {type(jobs).__name__} does not; "
             "for counts, write [0] * 2 + [3] * 28, or give a DataFrame with 'type' and 'count'"
         )
-    if heads[0] is None and keys != list(range(len(keys))):
+    if head is None and keys != list(range(len(keys))):
         log.warning("jobs: the Series' values are the types, and its index is not used")
-    elif keys and any(n.isdecimal() and n != str(i) for n, i in shop.type_index.items()):
+    elif keys and any(name.isdecimal() and name != str(i) for name, i in shop.type_index.items()):
         log.warning("jobs: numbers are the types' indices; for their names, give them as text")
     return _column(jobs, "jobs")
 
 
 def _column(items: object, what: str) -> list[Any] | NDArray[Any]:
     """Return one value for each job. An array stays one, because it can be checked at once."""
-    is_array = type(items) is np.ndarray and items.ndim > 0
-    return items if isinstance(items, np.ndarray) and is_array else in_order(items, what)
+    if type(items) is np.ndarray and items.ndim > 0:
+        return items
+    return in_order(items, what)
 
 
 def labels(names: object, count: int) -> tuple[str, ...]:
@@ -103,7 +103,7 @@ def _as_days(values: list[Any] | NDArray[Any]) -> list[Any] | NDArray[Any]:
     if not all(day for day, text in zip(days, texts, strict=True) if text):
         return values
     log.warning("due: every time is midnight, so each is read as a day, which is due at its end")
-    return [day and day[1] for day in days]
+    return [day[1] if day else None for day in days]
 
 
 def _converted(values: Iterable[Any], convert: Callable[[int, Any], int]) -> list[int]:
@@ -113,7 +113,9 @@ def _converted(values: Iterable[Any], convert: Callable[[int, Any], int]) -> lis
     def once(job: int, value: Any) -> int:
         if not isinstance(value, str):
             return convert(job, value)
-        return known[value] if value in known else known.setdefault(value, convert(job, value))
+        if value not in known:
+            known[value] = convert(job, value)
+        return known[value]
 
     return [once(job, value) for job, value in enumerate(values)]
 
@@ -154,12 +156,14 @@ def row_numbers(rows: object, count: int) -> Ints:
 
 
 def _one_each(items: object, what: str, plural: str, count: int) -> list[Any] | NDArray[Any]:
-    if len(values := _column(items, what)) != count:
+    values = _column(items, what)
+    if len(values) != count:
         raise InputError(f"{len(values)} {plural} for {count} jobs")
     return values
 
 
 def _are_whole(values: list[Any] | NDArray[Any], low: int, high: int) -> bool:
+    """Return whether all are plain whole numbers in a range, so that none needs converting."""
     if isinstance(values, np.ndarray):
         is_plain = values.ndim == 1 and values.dtype.kind in "iu"
         return is_plain and low <= int(values.min()) and int(values.max()) <= high
@@ -180,9 +184,9 @@ def _type_indices(shop: Shop, jobs: list[Any] | NDArray[Any]) -> NDArray[np.int3
     is_whole = set(map(type, jobs)) <= {int, np.int32, np.int64}
     if is_whole and min(jobs) >= 0 and max(jobs) < len(shop.types):
         return np.array(jobs, np.int32)
-    names, indices = TypeNames(shop), dict[object, int](enumerate(range(len(shop.types))))
+    indices: dict[object, int] = {index: index for index in range(len(shop.types))}
     indices |= {job_type: index for index, job_type in enumerate(shop.types)}
-    find = cache(names.find)
+    find = cache(TypeNames(shop).find)
 
     def index(job: int, value: object) -> int:
         """A type is given as a job list would name it, by its index, or as itself."""

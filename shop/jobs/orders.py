@@ -49,7 +49,8 @@ def order_numbers(count: int, names: Sequence[str] | None, rows: Ints | None) ->
 def order_table(orders: Ints, due: Ints | None, penalty: Floats | None) -> Orders:
     """Return the table for each job's order, due date and penalty."""
     jobs = np.arange(len(orders))
-    first, last = _reduced(np.minimum, orders, jobs), _reduced(np.maximum, orders, jobs)
+    first = _reduced(np.minimum, orders, jobs)
+    last = _reduced(np.maximum, orders, jobs)
     dates = np.full(len(first), NEVER) if due is None else due[first]
     weights = np.ones(len(first)) if penalty is None else penalty[first]
     return Orders(read_only(first), read_only(last), read_only(dates), read_only(weights))
@@ -67,16 +68,19 @@ def shared_by_order(
         if values is None:
             continue
         common = _reduced(choose, orders, values)[orders]
-        if (lost := (common != values) & (values != default)).any():
-            job, others = int(lost.argmax()), len(np.unique(orders[lost])) - 1
+        lost = (common != values) & (values != default)
+        if lost.any():
+            job = int(lost.argmax())
+            others = len(np.unique(orders[lost])) - 1
             name = repr(names[job][:60]) if names and names[job] else f"of job {job}"
-            also = f", as in {others:,} more" * (others > 0)
+            also = f", as in {others:,} more" if others else ""
             log.warning("the order %s has several %s holds%s", name, taken, also)
         shared[key] = read_only(common) if (common != default).any() else None
     return shared
 
 
 def _reduced(choose: np.ufunc, orders: Ints, values: NDArray[Any]) -> NDArray[Any]:
+    """Return for each order the value of its jobs that `choose`, such as np.minimum, picks."""
     chosen = np.empty(int(orders.max()) + 1, values.dtype)
     chosen[orders] = values
     choose.at(chosen, orders, values)

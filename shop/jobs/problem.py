@@ -100,7 +100,8 @@ class Problem:
             given = {"names": names, "release": release, "due": due, "penalty": penalty}
             read = _from_frame(jobs, Context(shop, start), **given, rows=rows)
             jobs, names, release, due, penalty, rows = read
-        count = len(types := job_types(shop, jobs))
+        types = job_types(shop, jobs)
+        count = len(types)
         vars(self).update(
             shop=shop,
             jobs=types,
@@ -154,7 +155,8 @@ class Problem:
         `jobs` is a slice, job numbers or a mask. A job that is given twice stays in its order.
         """
         chosen = np.arange(len(self))[jobs]
-        kept = {k: x[chosen] for k in ("jobs", *_BY_JOB) if (x := getattr(self, k)) is not None}
+        columns = {key: getattr(self, key) for key in ("jobs", *_BY_JOB)}
+        kept = {key: column[chosen] for key, column in columns.items() if column is not None}
         names = self.names and [self.names[job] for job in chosen.tolist()]
         is_plain = self.rows is None and (isinstance(jobs, slice) or (np.diff(chosen) > 0).all())
         return self.replace(**kept, names=names, rows=None if is_plain else self.orders[chosen])
@@ -179,7 +181,8 @@ class Problem:
                 f"the new jobs count from {format_start(more.start)}, but the earlier ones from "
                 f"{format_start(self.start)}; leave their start out, or give that one"
             )
-        parts, joined = (self, more), dict[str, Any]()
+        parts = self, more
+        joined: dict[str, Any] = {}
         if self.names or more.names:
             joined["names"] = [name for part in parts for name in part.names or ("",) * len(part)]
         if self.rows is not None or more.rows is not None:
@@ -187,9 +190,8 @@ class Problem:
         for key, default in _BY_JOB.items():
             columns = [(getattr(part, key), len(part)) for part in parts]
             if any(own is not None for own, _ in columns):
-                joined[key] = np.hstack(
-                    [np.full(n, default) if x is None else x for x, n in columns]
-                )
+                filled = [np.full(count, default) if own is None else own for own, count in columns]
+                joined[key] = np.hstack(filled)
         return self.replace(
             jobs=np.concatenate((self.jobs, more.jobs)),
             start=self.start or more.start,
@@ -220,11 +222,16 @@ class Problem:
         return Problem, tuple(getattr(self, part.name) for part in fields(self))
 
     def __repr__(self) -> str:
-        running = ", release times" * (self.release is not None)
-        running += ", due dates" * (self.due is not None)
-        running += f", wear={self.wear}" * (self.wear > 0)
-        running += f", start={format_start(self.start)!r}" if self.start else ""
-        return f"Problem({self.shop.name!r}, {len(self)} jobs{running})"
+        parts = [repr(self.shop.name), f"{len(self)} jobs"]
+        if self.release is not None:
+            parts.append("release times")
+        if self.due is not None:
+            parts.append("due dates")
+        if self.wear:
+            parts.append(f"wear={self.wear}")
+        if self.start:
+            parts.append(f"start={format_start(self.start)!r}")
+        return f"Problem({', '.join(parts)})"
 
 
 def _from_frame(frame: object, context: Context, **given: Any) -> tuple[Any, ...]:
@@ -233,4 +240,5 @@ def _from_frame(frame: object, context: Context, **given: Any) -> tuple[Any, ...
     for what in ("names", "release", "due", "penalty"):
         if what in read.given and given[what] is not None:
             raise InputError(f"{what} is given twice: as an argument, and in the DataFrame")
-    return read.types, *(read.given.get(k) if x is None else x for k, x in given.items())
+    columns = [read.given.get(key) if value is None else value for key, value in given.items()]
+    return read.types, *columns

@@ -8,10 +8,10 @@ from ..cells import as_cell
 from ..text import located, warn
 from .header import Context, Header
 from .rows import TOO_MANY, read_rows
-from .values import Jobs
+from .values import JobList
 
 
-def read_frame(frame: Any, context: Context) -> Jobs:
+def read_frame(frame: Any, context: Context) -> JobList:
     """Return the jobs of a DataFrame with the columns of a job list, or raise an InputError."""
     # After `groupby` or `set_index`, a column of ours is in the index.
     levels = getattr(getattr(frame, "index", None), "names", ())
@@ -33,5 +33,6 @@ def read_frame(frame: Any, context: Context) -> Jobs:
 
 
 def _headed(keys: Any, context: Context) -> set[str]:
+    """Return which columns of a job list these keys head."""
     found = Header([str(key) for key in keys], context, 0).found
     return {column for column, indices in found.items() if indices}

@@ -9,7 +9,7 @@ from shlex import quote
 from typing import NamedTuple
 
 from ...basics.errors import InputError, suggest
-from ...basics.labels import WORK_HEADS, label
+from ...basics.labels import WORK_HEADS, and_more, label
 from ...basics.quantities import UNITS
 from ...parts.model import Shop
 from ..cells import TypeNames, folded, is_filler, tidy
@@ -64,7 +64,8 @@ class Context:
         start: datetime | None = None,
         columns: Mapping[str, str | None] | None = None,
     ) -> None:
-        self.types, self.start = TypeNames(shop), start
+        self.types = TypeNames(shop)
+        self.start = start
         self.heads: dict[str, str] = {}
         self.hints: dict[str, str | None] = {}
         if not isinstance(columns, Mapping | None):
@@ -72,15 +73,17 @@ class Context:
                 f"columns must be a dict such as {{'type': 'Item'}}, not {short(columns)}"
             )
         for key, head in (columns or {}).items():
-            if not (found := _ours(folded(str(key)))):
+            found = _ours(folded(str(key)))
+            if not found:
                 hint = suggest(str(key), COLUMNS)
                 if _ours(folded(str(head))):
                     hint = f"ours comes first, as in {quote(f'{head}={key}')}"
                 raise InputError(f"columns: {short(key)} is no column of a job list; {hint}")
-            if found[0] in self.heads:
-                raise InputError(f"columns: {found[0]} is given twice")
-            self.heads[found[0]] = "" if head is None else tidy(str(head))
-            self.hints[found[0]] = found[1].groupdict().get("hint")
+            column, match = found
+            if column in self.heads:
+                raise InputError(f"columns: {column} is given twice")
+            self.heads[column] = "" if head is None else tidy(str(head))
+            self.hints[column] = match.groupdict().get("hint")
         if self.heads.get("type") == "":
             raise InputError("columns: a job list needs a column for the type")
 
@@ -104,6 +107,10 @@ class Header:
         noun: What messages call a row: "line" or "row".
         separator: What splits the cells of a text, which tells how it writes numbers.
         day_0: The day from which its spreadsheet counts dates.
+
+    Attributes:
+        heads: The cells as they are compared: `folded`.
+        found: For each of `COLUMNS`, the indices of the cells that could head it.
     """
 
     def __init__(
@@ -116,8 +123,12 @@ class Header:
         day_0: date = DAY_0,
     ) -> None:
         self.day_0 = day_0
-        self.cells, self.number, self.noun, self.separator = cells, number, noun, separator
-        self.context, self.heads = context, [folded(cell[:1000]) if cell else "" for cell in cells]
+        self.cells = cells
+        self.number = number
+        self.noun = noun
+        self.separator = separator
+        self.context = context
+        self.heads = [folded(cell[:1000]) if cell else "" for cell in cells]
         filled = [(index, head) for index, head in enumerate(self.heads) if head]
         self.found = {
             column: [index for index, head in filled if context.matches(column, head)]
@@ -155,8 +166,13 @@ class Header:
         if self.heads == list(WORK_HEADS):
             raise self._fault("it is a plan's table, whose rows are operations and not jobs")
         found = Columns(self._find("type") or 0, *map(self._find, COLUMNS[1:]))
-        is_uncounted = found.number is None and "count" not in self.context.heads
-        for index, head in enumerate(self.heads) if is_uncounted else ():
+        if found.number is None and "count" not in self.context.heads:
+            self._refuse_likely_count(found)
+        return found
+
+    def _refuse_likely_count(self, found: Columns) -> None:
+        """Raise an InputError if a column that is not read has a head such as "Qty"."""
+        for index, head in enumerate(self.heads):
             words = re.findall(r"[a-z]+", head) if index not in found else []
             if any(word in _LIKE_COUNT or sorted(word) == sorted("count") for word in words):
                 raise self._fault(
@@ -164,36 +180,41 @@ class Header:
                     f"--columns {quote('count=' + tidy(self.cells[index]))}; if each row is one "
                     "job, give --columns count="
                 )
-        return found
 
     def hint(self, column: str) -> str | None:
         """Return the unit or the order of dates that the head of `release` or `due` names."""
         head = self.heads[getattr(self.columns, column)]
         if column not in self.context.heads:
-            return found["hint"] if (found := _HEADS[column].fullmatch(head)) else None
+            found = _HEADS[column].fullmatch(head)
+            return found["hint"] if found else None
+        if self.context.hints[column]:
+            return self.context.hints[column]
         own = _OWN_HINT.search(head)
-        return self.context.hints[column] or (own[1] or own[2] if own else None)
+        return (own[1] or own[2]) if own else None
 
     def is_loose(self, column: str, index: int) -> bool:
         """Return whether a head is only like ours, as "Release date" is, and was not asked for."""
-        found = (
-            None if column in self.context.heads else _HEADS[column].fullmatch(self.heads[index])
-        )
+        if column in self.context.heads:
+            return False
+        found = _HEADS[column].fullmatch(self.heads[index])
         return bool(found and found.groupdict().get("loose"))
 
     def listing(self) -> str:
         """Return its first heads, for a message."""
         heads = [_quoted(cell) for cell in self.cells if tidy(cell)]
-        return ", ".join(heads[:20]) + ", ..." * (len(heads) > 20) or "none"
+        if len(heads) > 20:
+            heads[20:] = ["..."]
+        return ", ".join(heads) or "none"
 
     def check_above(self, rows: Iterable[tuple[int, Sequence[str]]]) -> None:
         """Raise an InputError if one of the numbered rows above the header looks like a job."""
         heads = [index for index, head in enumerate(self.heads) if head]
         for number, cells in rows:
             is_full = all(index < len(cells) and tidy(cells[index]) for index in heads)
-            is_full = is_full and not any(map(tidy, cells[len(self.heads) :]))
-            is_full = is_full and not is_filler(cells, self.columns.type)
-            if is_full and tidy(cells[self.columns.type]) in self.context.types.exact:
+            is_wider = any(map(tidy, cells[len(self.heads) :]))
+            if not is_full or is_wider or is_filler(cells, self.columns.type):
+                continue
+            if tidy(cells[self.columns.type]) in self.context.types.exact:
                 raise InputError(
                     f"{self.noun} {number}: it looks like a job, but stands above the header"
                 )
@@ -213,7 +234,7 @@ class Header:
         ]
         if not names:
             return []
-        listed = ", ".join(names[:20]) + f" and {len(names) - 20:,} more" * (len(names) > 20)
+        listed = ", ".join(names[:20]) + and_more(len(names) - 20)
         which = f"column {listed} is" if len(names) == 1 else f"columns {listed} are"
         for column in ("release", "due", "penalty"):
             if len(self.found[column]) > 1 and getattr(used, column) is None:
@@ -223,12 +244,14 @@ class Header:
         return [f"the {which} not used (only type, count, name, release, due and penalty are)"]
 
     def _find(self, column: str) -> int | None:
+        """Return the index of a column, or None. An exact head wins over one that `is_loose`."""
         found = self.found[column]
         strict = [index for index in found if not self.is_loose(column, index)]
         if len(strict) > 1 and (column in self.context.heads or column not in ("due", "penalty")):
             head = self.context.heads.get(column, column)
             raise self._fault(f"{len(strict)} columns are headed {head!r}")
-        return (strict or found)[0] if len(strict or found) == 1 else None
+        candidates = strict or found
+        return candidates[0] if len(candidates) == 1 else None
 
     def _fault(self, cause: str) -> InputError:
         return InputError(f"{self.noun} {self.number}: {cause}" if self.number else cause)
@@ -240,8 +263,11 @@ def best_header(rows: Sequence[Header]) -> Header | None:
     found = [row for row in rows if row.known]
     first = next((index for index, row in enumerate(found) if row.heads_jobs(rows)), None)
     best = max(found[first:], key=lambda row: row.known, default=None)
-    if best and first is None and (other := _foreign(rows)) and other.number > best.number:
-        return None if _head_of_types(other, rows) else best
+    if best and first is None:
+        # If the types stand under a later row, that is the header, though its heads are not ours.
+        other = _foreign(rows)
+        if other and other.number > best.number and _head_of_types(other, rows):
+            return None
     return best
 
 
@@ -269,6 +295,7 @@ def _foreign(rows: Sequence[Header]) -> Header | None:
 
 
 def _head_of_types(header: Header, rows: Sequence[Header]) -> str | None:
+    """Return the head of a column in which types are named, or None."""
     for row in (row for row in rows if row.number > header.number):
         for head, cell in zip(header.cells, row.cells, strict=False):
             if tidy(head) and header.context.types.knows(cell) and not tidy(cell).isdecimal():
@@ -284,8 +311,11 @@ def _advice(head: str) -> str:
 
 
 def _ours(head: str) -> tuple[str, re.Match[str]] | None:
-    found = ((column, pattern.fullmatch(head)) for column, pattern in _HEADS.items())
-    return next(((column, match) for column, match in found if match), None)
+    """Return which of `COLUMNS` a folded head names, with the match, or None."""
+    for column, pattern in _HEADS.items():
+        if match := pattern.fullmatch(head):
+            return column, match
+    return None
 
 
 def _quoted(cell: str) -> str:

@@ -18,7 +18,9 @@ def with_order_heads(header: Header, rows: Iterable[_Row], notes: list[str]) -> 
 
     Such a head has a name, but no type and no count. The line below it has a type and no name.
     """
-    at, head, is_noted = header.columns, None, False
+    at = header.columns
+    head: _Row | None = None  # A row that is held back, until the next shows whether it is a head.
+    is_noted = False
     if at.name is None:
         yield from rows
         return
@@ -82,9 +84,8 @@ def join_lines(header: Header, kept: Kept, skipped: list[int]) -> list[str]:
         above, own = kept.numbers[row - 1 : row + 1]
         is_parted = bisect_left(skipped, above) != bisect_left(skipped, own)
         is_likely = (is_export and not _differs(release, row)) or not _is_blank(due[row - 1])
-        if folded(names[row]) in _DITTO_MARKS or (
-            is_likely and not (is_parted or _differs(due, row))
-        ):
+        continues = is_likely and not is_parted and not _differs(due, row)
+        if continues or folded(names[row]) in _DITTO_MARKS:
             joined.append(row)
             for column in kept.cells.values():
                 if _is_blank(column[row]):
@@ -101,6 +102,7 @@ def join_lines(header: Header, kept: Kept, skipped: list[int]) -> list[str]:
 
 
 def _differs(column: list[str], row: int) -> bool:
+    """Return whether a row's cell is filled, and with something else than the one above it."""
     return not _is_blank(column[row]) and tidy(column[row]) != tidy(column[row - 1])
 
 

@@ -14,7 +14,7 @@ from .header import Header
 from .lines import join_lines, with_order_heads
 from .times import unit_of
 from .totals import GROUP_HEAD, LIKE_A_SUM, Sums, mentions_total, total_of
-from .values import Jobs, Kept, read_columns
+from .values import JobList, Kept, read_columns
 
 TOO_MANY = f"the list is past the limit of {MAX_JOBS:,} jobs"
 _NO_VALUE = re.compile(r"[-–—/]*|\[.*\]|\(.*\)")
@@ -22,7 +22,7 @@ _remembered = lru_cache(maxsize=2**16, typed=True)
 _MOST_NOTES = 3
 
 
-def read_rows(header: Header, rows: Iterable[tuple[int, list[str]]]) -> Jobs:
+def read_rows(header: Header, rows: Iterable[tuple[int, list[str]]]) -> JobList:
     """Return the jobs of numbered rows that are at least as wide as their header.
 
     Raises:
@@ -41,17 +41,19 @@ class _Reader:
     """Gathers the rows that are jobs, and notes on those that are not."""
 
     def __init__(self, header: Header) -> None:
-        self.header, self.at, self.types = header, header.columns, header.context.types
+        self.header = header
+        self.at = header.columns
+        self.types = header.context.types
         self.find = _remembered(self.types.find)
         self.count = _remembered(partial(parse_count, separator=header.separator))
-        self.hints = {
-            c: header.hint(c) for c in ("release", "due") if getattr(self.at, c) is not None
-        }
-        self.first = next(compress(count(), header.heads))
+        timed = [column for column in ("release", "due") if getattr(self.at, column) is not None]
+        self.hints = {column: header.hint(column) for column in timed}
+        self.first = next(index for index, head in enumerate(header.heads) if head)
         self.is_all_headed = all(header.heads)
-        self.filled: set[int] = set()
-        self.kept, self.sums = Kept(self.at), Sums()
-        self.firsts: list[str] = []
+        self.filled: set[int] = set()  # The columns in which some row holds anything.
+        self.kept = Kept(self.at)
+        self.sums = Sums()
+        self.firsts: list[str] = []  # Each kept row's first cell, or "" if that is its type.
         self.called_totals: list[int] = []  # Kept rows, which those below them may yet sum to.
         self.skipped: list[str] = []
         self.doubts: list[str] = []
@@ -60,6 +62,7 @@ class _Reader:
         self.footer = ""  # A row without a type, which is skipped only if no job follows it.
 
     def add(self, number: int, cells: list[str]) -> None:
+        """Keep a row as jobs, skip it, or raise an InputError."""
         at = self.at
         try:
             cell = cells[at.type]
@@ -84,6 +87,7 @@ class _Reader:
         elif subject is not None and (not subject or self.sums.rows_above(jobs) > 1):
             self._doubt(number, "it may be a total")
         self.sums.add(kind, jobs)
+        # Rows that are dropped later, as totals, may have doubled the sum.
         if self.sums.ends[-1] > MAX_JOBS * (2 if self.called_totals else 1):
             raise InputError(TOO_MANY)
         self.kept.add(number, kind, jobs, cells)
@@ -91,7 +95,8 @@ class _Reader:
         if not self.is_all_headed or len(cells) > len(self.header.heads):
             self._note_filled(cells)
 
-    def jobs(self) -> Jobs:
+    def jobs(self) -> JobList:
+        """Return the list, without the kept rows that only the whole shows to be no jobs."""
         dropped = {*self._totals_above_their_rows(), *self._commented_out()}
         self._doubt_other_sums()
         self.kept.drop(dropped)
@@ -100,8 +105,9 @@ class _Reader:
         notes = self.header.unused(self.filled) + self.notes
         notes += join_lines(self.header, self.kept, sorted(self.partings))
         for found, what in ((self.skipped, "skipped"), (self.doubts, "in doubt")):
-            more = len(found) - _MOST_NOTES
-            notes += [*found[:_MOST_NOTES], *[f"{more:,} more are {what}"] * (more > 0)]
+            notes += found[:_MOST_NOTES]
+            if len(found) > _MOST_NOTES:
+                notes.append(f"{len(found) - _MOST_NOTES:,} more are {what}")
         return read_columns(self.header, self.kept, self.hints, notes)
 
     def _skip(self, number: int, what: str) -> None:
@@ -137,6 +143,7 @@ class _Reader:
         return self.at.number is not None and self._is_own(subject, cells) and self.sums.has(jobs)
 
     def _totals_above_their_rows(self) -> Iterable[int]:
+        """Yield each kept row that is called a total, and sums up those below it or all others."""
         numbers, counts = self.kept.numbers, self.kept.counts
         rest = sum(counts) - sum(counts[row] for row in self.called_totals)
         for row in self.called_totals:
@@ -154,7 +161,9 @@ class _Reader:
         if not marked:
             return
         shapes = {_shape(first) for first in set(self.firsts) if first and first[0] != "#"}
-        for row in marked if shapes else ():
+        if not shapes:
+            return
+        for row in marked:
             first, number = self.firsts[row], self.kept.numbers[row]
             is_alike = _shape(first[1:].strip()) in shapes
             if is_alike and not NUMBERED.match(first):
@@ -167,9 +176,12 @@ class _Reader:
 
     def _doubt_other_sums(self) -> None:
         """A pivot table gives each group's sum in a row that has the type and no name."""
-        names, kept = self.kept.cells.get("name", []), self.kept
-        rows = set(compress(count(), map(LIKE_A_SUM.fullmatch, map(str.strip, names))))
-        for row in sorted(rows) if len(rows) < len(names) else ():
+        kept = self.kept
+        names = kept.cells.get("name", [])
+        rows = {row for row, name in enumerate(names) if LIKE_A_SUM.fullmatch(name.strip())}
+        if len(rows) == len(names):
+            return
+        for row in sorted(rows):
             below = self.sums.rows_from(row + 1, kept.counts[row])
             above = self.sums.rows_above(kept.counts[row], row)
             groups = range(row + 1, row + 1 + below), range(row - above, row)
@@ -178,32 +190,36 @@ class _Reader:
 
     def _passes_over(self, number: int, cells: list[str]) -> bool:
         """Return whether a row that is no job can be skipped, and note it unless it is blank."""
-        at, place = self.at, f"{self.header.noun} {number}"
+        at = self.at
+        place = f"{self.header.noun} {number}"
         if is_filler(cells, at.type) or list(map(folded, cells)) == self.header.heads:
             return True
         first = tidy(cells[0] or cells[self.first])
         if first.startswith("#") and self._is_commented_value(first[1:].strip()):
             return True
-        kind, stated = tidy(cells[at.type]), self._stated_count(cells)
-        is_uncounted = at.number is not None and not any(self._used(cells))
+        kind = tidy(cells[at.type])
+        count_cell = self._cell(cells, at.number)
+        name = self._name(cells)
+        stated = self._stated_count(cells)
+        is_uncounted = at.number is not None and not (
+            count_cell or name or self._cell(cells, at.release)
+        )
         if not kind and (stated == 0 or is_uncounted):
             self._note_filled(cells)
             return True
         if self._says_total([kind] if kind else cells, cells, stated):
-            above = counted(self.sums.ends[-1], "job")
-            differs = stated is not None and not self.sums.has(stated)
-            self._skip(
-                number,
-                "a total"
-                + f", though the rows above it hold {above}, not {stated or 0:,}" * differs,
-            )
-        elif not kind and self._adds_up(stated) and sum(map(bool, self._used(cells)[:3])) == 1:
+            what = "a total"
+            if stated is not None and not self.sums.has(stated):
+                above = counted(self.sums.ends[-1], "job")
+                what += f", though the rows above it hold {above}, not {stated:,}"
+            self._skip(number, what)
+        elif not kind and not name and self._adds_up(stated):
             self._skip(number, "a total")
             self.footer = place
         elif not self.firsts and self._holds_units(cells):
             self._take_units(cells)
             self.skipped.append(f"{place} is read as a row of units")
-        elif self.firsts and at.number is not None and not kind and not self._used(cells)[1]:
+        elif self.firsts and at.number is not None and not kind and not count_cell:
             self._skip(number, "a footer: it has no type and no count")
             self.footer = self.footer or place
         else:
@@ -211,6 +227,7 @@ class _Reader:
         return True
 
     def _is_commented_value(self, text: str) -> bool:
+        """Return whether the text after a row's "#" is what its first column holds in a job."""
         if self.first == self.at.type:
             return self.types.knows(text) and not text.isdecimal()
         return self.first == self.at.number and text.isdecimal()
@@ -219,31 +236,32 @@ class _Reader:
         """Return the error with what the row may be instead of a job."""
         kind = tidy(cells[self.at.type])
         heads = [kind] if kind else map(tidy, cells)
-        if not self.types.knows(kind) and (
-            group := next(filter(GROUP_HEAD.fullmatch, heads), None)
-        ):
+        group = next(filter(GROUP_HEAD.fullmatch, heads), None)
+        if group and not self.types.knows(kind):
             return InputError(
                 f"{group[:60]!r} looks like a group's total, whose jobs are in the rows beside it; "
                 "delete such rows, or export the list without groups"
             )
-        hint, stated = "", self._stated_count(cells)
+        hint = ""
+        stated = self._stated_count(cells)
+        may_hold_units = not (self.firsts or self.types.knows(kind) or _has_digit(cells))
         if self._adds_up(stated) or (not kind and self.sums.rows_above(stated) > 1):
             hint = " (if this row is a total, delete it or call it Total)"
-        elif not (self.firsts or self.types.knows(kind) or _has_digit(cells)):
-            hint = " (if this is a row of units, delete it)" * any(self._measures(cells))
+        elif may_hold_units and any(self._measures(cells)):
+            hint = " (if this is a row of units, delete it)"
         return type(error)(f"{error}{hint}")
 
     def _name(self, cells: list[str]) -> str:
-        return "" if self.at.name is None else tidy(cells[self.at.name])
+        return self._cell(cells, self.at.name)
 
-    def _used(self, cells: list[str]) -> list[str]:
-        return ["" if index is None else tidy(cells[index]) for index in self.at[:4]]
+    @staticmethod
+    def _cell(cells: list[str], column: int | None) -> str:
+        return "" if column is None else tidy(cells[column])
 
     def _measures(self, cells: list[str]) -> list[str]:
-        at = self.at
-        return [
-            tidy(cells[index]) for index in (at.number, at.release, at.due) if index is not None
-        ]
+        """Return the row's count, release and due date: the cells that can have a unit."""
+        columns = self.at.number, self.at.release, self.at.due
+        return [self._cell(cells, column) for column in columns]
 
     def _stated_count(self, cells: list[str]) -> int | None:
         with suppress(InputError):
@@ -251,12 +269,13 @@ class _Reader:
         return None
 
     def _adds_up(self, stated: int | None) -> bool:
+        """Return whether a count is the sum of all rows so far, of which there are several."""
         return len(self.firsts) > 1 and stated == self.sums.ends[-1]
 
     def _says_total(self, labels: list[str], cells: list[str], stated: int | None) -> bool:
         """Return whether a label is "Total" or "door total", or like that in a row that adds up."""
         if len(labels) == 1 and self.types.knows(labels[0]):
-            labels = [] if self._used(cells)[1] else [self._name(cells)]
+            labels = [] if self._cell(cells, self.at.number) else [self._name(cells)]
         elif self._adds_up(stated) and total_of(self._name(cells)) == "":
             return True
         subjects = [subject for subject in map(total_of, labels) if subject is not None]
@@ -265,13 +284,15 @@ class _Reader:
         return any(self._is_own(subject, []) for subject in subjects)
 
     def _holds_units(self, cells: list[str]) -> bool:
+        """Return whether a row is like "-, pcs, min": it has units, but no type and no digit."""
         is_no_job = any(self._measures(cells)) or _NO_VALUE.fullmatch(self._name(cells))
         is_untyped = _NO_VALUE.fullmatch(tidy(cells[self.at.type]))
         return bool(is_untyped and is_no_job) and not _has_digit(cells)
 
     def _take_units(self, cells: list[str]) -> None:
         for column, hint in self.hints.items():
-            if not (text := folded(cells[getattr(self.at, column)]).strip("[]()-–— ")):
+            text = folded(cells[getattr(self.at, column)]).strip("[]()-–— ")
+            if not text:
                 continue
             if hint and column == "release" and unit_of(hint) != unit_of(text):
                 raise InputError("the release times have another unit here than in the header")
@@ -284,6 +305,7 @@ def _is_comment(first: str) -> bool:
 
 
 def _shape(name: str) -> str:
+    """Return a name with "a" for each run of letters and "0" for each number: "WO-17" is "a-0"."""
     return re.sub(r"\d+", "0", re.sub(r"[^\W\d]+", "a", name))
 
 

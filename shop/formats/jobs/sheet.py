@@ -6,19 +6,19 @@ from itertools import islice
 from openpyxl.utils import get_column_letter
 
 from ...basics.errors import InputError, suggest
-from ...basics.labels import WORK_HEADS
+from ...basics.labels import WORK_HEADS, and_more
 from ..cells import Unsaved, folded
 from ..text import located
-from ..workbook import Row, Sheet, read_sheets
+from ..workbook import Sheet, SheetRow, read_sheets
 from .header import ROWS_ABOVE_HEADER, Context, Header, best_header, missing_header
 from .rows import read_rows
 from .text_list import bare_list
 from .times import CALCULATE, UNSAVED
 from .totals import total_of
-from .values import Jobs
+from .values import JobList
 
 
-def read_workbook(data: bytes | bytearray, context: Context, name: str | None) -> Jobs:
+def read_workbook(data: bytes | bytearray, context: Context, name: str | None) -> JobList:
     """Return the jobs on the sheet of that name or, without one, on the sheet that lists jobs.
 
     Raises:
@@ -52,6 +52,7 @@ def named_sheet(sheets: list[Sheet], name: str) -> Sheet:
 
 
 def _top(sheet: Sheet, context: Context) -> list[Header]:
+    """Return a sheet's first rows, each as the header that it could be."""
     with located(f"sheet {sheet.name!r}"):
         rows = islice(sheet.rows(), ROWS_ABOVE_HEADER)
         return [Header(row.cells, context, row.number, day_0=sheet.day_0) for row in rows]
@@ -70,15 +71,15 @@ def _only_list(sheets: list[Sheet], context: Context) -> Sheet:
         raise InputError("it is a plan's table, whose rows are operations and not jobs")
     if not found:
         raise InputError("the workbook is empty")
-    names, head = ", ".join(repr(sheet.name) for sheet in found[:12]), context.heads.get("type")
+    names = ", ".join(repr(sheet.name) for sheet in found[:12])
+    head = context.heads.get("type") or "type"
     if not headed and (error := missing_header(tops[found[0]])):
         raise InputError(
-            f"none of the sheets {names} has a column {head or 'type'!r}; in sheet "
-            f"{found[0].name!r}, {error}"
+            f"none of the sheets {names} has a column {head!r}; in sheet {found[0].name!r}, {error}"
         )
     state = f"the sheets {names} each have" if headed else f"none of the sheets {names} has"
     raise InputError(
-        f"{state} a column {head or 'type'!r}; say which to plan with --sheet (sheet= in "
+        f"{state} a column {head!r}; say which to plan with --sheet (sheet= in "
         "load_problem), or hide the others"
     )
 
@@ -90,21 +91,23 @@ class _Seen:
         self.at = header.columns if header else None
         self.hidden: list[int] = []
         self.struck: list[int] = []
-        self.zeros: list[str] = []
-        self.undated: list[int] = []
-        self.has_other_values = False
+        self.zeros: list[str] = []  # the cells that are read, and whose formula gives 0
+        self.undated: list[int] = []  # the rows whose due date is 0
+        self.has_other_values = False  # whether any formula gives something else than 0
 
-    def watch(self, rows: Iterable[Row]) -> Iterator[Row]:
+    def watch(self, rows: Iterable[SheetRow]) -> Iterator[SheetRow]:
         """Yield the rows, or raise an InputError for a formula that is needed and has no value."""
         at = self.at
         for row in rows:
-            self.hidden += [row.number] * row.is_hidden
+            if row.is_hidden:
+                self.hidden.append(row.number)
             if row.struck and (at is None or {*row.struck} & {at.type, at.number, at.name}):
                 self.struck.append(row.number)
             if at and at.due in row.zero_dates:
                 self.undated.append(row.number)
             for column in row.formulas:
-                cell, place = row.cells[column], f"{get_column_letter(column + 1)}{row.number}"
+                cell = row.cells[column]
+                place = f"{get_column_letter(column + 1)}{row.number}"
                 if isinstance(cell, Unsaved):
                     is_needed = at is None or column in (at.type, at.number, at.name)
                     if is_needed and all(total_of(other) is None for other in row.cells):
@@ -133,18 +136,18 @@ class _Seen:
 
 
 def _first_of(places: list[int] | list[str]) -> str:
-    return f"{places[0]}" + f" and {len(places) - 1:,} more" * (len(places) > 1)
+    return f"{places[0]}{and_more(len(places) - 1)}"
 
 
 def _filled_down(
-    rows: Iterable[Row], merged: list[tuple[int, int, int]], header: Header
+    rows: Iterable[SheetRow], merged: list[tuple[int, int, int]], header: Header
 ) -> Iterator[tuple[int, list[str]]]:
     """Yield the rows, each with the values that only the first row of a merged block holds."""
     # A count that spans rows could be for each or for all, so it is left to be refused.
     shared = {*header.columns} - {header.columns.number}
     ends = {(top, column): end for top, end, column in merged if column in shared}
     columns = {column for _, column in ends}
-    held: dict[int, tuple[int, str]] = {}
+    held: dict[int, tuple[int, str]] = {}  # By column, its latest block's last row and value.
     for number, cells, *_ in rows:
         cells += [""] * (len(header.heads) - len(cells))
         for column in columns:

@@ -1,4 +1,4 @@
-"""Job lists as text: a table with a column `type`, or a bare list of types."""
+"""Job lists as text: a table with a column `type`, or a *bare* list, which has only types."""
 
 import csv
 import io
@@ -15,18 +15,22 @@ from ...basics.limits import MAX_JOBS
 from ..cells import COMMENT, SEPARATORS, TypeNames, is_filler, tidy
 from .header import ROWS_ABOVE_HEADER, Context, Header, best_header, missing_header
 from .rows import TOO_MANY, read_rows
-from .values import Jobs
+from .values import JobList
 
-_SPACES, _NONE = " ", "\x1e"  # No line holds _NONE, so it leaves a single column whole.
+_SPACES = " "
+_NONE = "\x1e"
+"""The separator of a single column. No line holds it, so each stays whole."""
 _END = "\0end"
+"""A line that is put after the last. If it turns up inside a cell, a quote was left open."""
 _PIECE = 2**20
+"""How many letters of a long text are handled at once."""
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _WRAPPED = re.compile(rf'(?<![^\n{SEPARATORS}])"[^"]{{1,200}}"(?![^\n{SEPARATORS}])')
 _FILLED_LINE = re.compile(r"^[^\w#\n]*\w", re.MULTILINE)
 _BARE_CELL = re.compile(rf"[^\s{SEPARATORS}][^{SEPARATORS}]*")
 
 
-def parse_job_list(text: str, context: Context) -> Jobs:
+def parse_job_list(text: str, context: Context) -> JobList:
     """Return the jobs of a text, or raise an InputError that names the line and cause."""
     lines = _top_lines(text)
     header = _find_header(lines, context)
@@ -44,9 +48,12 @@ def parse_job_list(text: str, context: Context) -> Jobs:
 def _top_lines(text: str) -> list[str]:
     """Return the lines that may be the header. One with wrapped heads stands whole at its end."""
     top = "\n".join(text[:_PIECE].split("\n")[:ROWS_ABOVE_HEADER])
+    longest = csv.field_size_limit() // 2
     lines: list[str] = []
+    # A line end within quotes becomes \0. Empty lines then keep the numbers of all lines right.
     for line in _WRAPPED.sub(lambda cell: cell[0].replace("\n", "\0"), top).split("\n"):
-        lines += [""] * line.count("\0") + [line.replace("\0", " ")[: csv.field_size_limit() // 2]]
+        lines += [""] * line.count("\0")
+        lines.append(line.replace("\0", " ")[:longest])
     return lines
 
 
@@ -70,7 +77,8 @@ def _check_length(text: str, top: int) -> None:
         return
     rows = -top
     for piece in _pieces(text):
-        if (rows := rows + len(_FILLED_LINE.findall(piece))) > MAX_JOBS:
+        rows += len(_FILLED_LINE.findall(piece))
+        if rows > MAX_JOBS:
             raise InputError(f"it has more than {MAX_JOBS:,} rows, so {TOO_MANY}")
 
 
@@ -106,6 +114,7 @@ def _find_header(lines: list[str], context: Context) -> Header | None:
 
 
 def _begins_with_ours(header: Header) -> bool:
+    """Return whether its first two words are our heads, as those of a sentence would not be."""
     ours = {index for indices in header.found.values() for index in indices}
     return all(index in ours or not head for index, head in enumerate(header.heads[:2]))
 
@@ -138,7 +147,9 @@ def _fitted(
     rows: Iterable[tuple[int, list[str]]], header: Header
 ) -> Iterator[tuple[int, list[str]]]:
     """Yield the rows, each as wide as the header."""
-    width, separator, types = len(header.heads), header.separator, header.columns.type
+    width = len(header.heads)
+    separator = header.separator
+    type_column = header.columns.type
     for line, cells in rows:
         if separator == _NONE:
             yield line, [cells[0].rstrip(SEPARATORS)]
@@ -146,7 +157,7 @@ def _fitted(
             yield line, cells
         elif not any(map(tidy, filter(None, cells[width:]))):
             yield line, (cells[:width] + [""] * width)[:width]
-        elif not is_filler(cells, types):
+        elif not is_filler(cells, type_column):
             raise InputError(
                 f"line {line}: it has {len(cells):,} cells, but the header has {width}; put a cell "
                 f"that holds {separator!r} in quotes"
@@ -155,7 +166,7 @@ def _fitted(
 
 def bare_list(
     rows: Iterable[tuple[int, str]], top: list[Header], context: Context, noun: str
-) -> Jobs:
+) -> JobList:
     """Return the jobs of numbered rows without a header: one on each, or all on one.
 
     `top` holds the first rows, in case they are a table with a header that is not ours.
@@ -167,7 +178,7 @@ def bare_list(
         raise missing_header(top) or InputError("it has no header, so it takes no --columns")
     read = cache(lambda row: _bare_line(row, context.types))
     kinds: list[int] = []
-    packed = 0
+    packed = 0  # the number of the first row that holds several types, or 0
     for number, row in rows:
         try:
             found = read(row)
@@ -176,7 +187,8 @@ def bare_list(
                 raise table from None
             start = "" if kinds or TOO_MANY in str(error) else "no header has a column 'type', and "
             raise type(error)(f"{noun} {number}: {start}{error}") from None
-        packed = packed or number * (len(found) > 1)
+        if not packed and len(found) > 1:
+            packed = number
         if packed and kinds and found:
             raise InputError(
                 f"{noun} {packed}: without a header, its cells could be types or a type and a "
@@ -190,21 +202,25 @@ def bare_list(
     notes = []
     if packed and len(kinds) == 2:
         notes = [f"{noun} {packed} is read as two jobs; for a type and a count, add a header"]
-    return Jobs(np.array(kinds), {}, notes)
+    return JobList(np.array(kinds), {}, notes)
 
 
 def _bare_line(row: str, types: TypeNames) -> list[int]:
-    if (row := row.strip().strip(SEPARATORS + " ")) in types.exact:
+    """Return the types on one line of a bare list."""
+    row = row.strip().strip(SEPARATORS + " ")
+    if row in types.exact:
         return [types.exact[row]]
     if is_filler([row[:_PIECE]]) or (len(row) == 4 and row.lower() == "sep="):
         return []
     # In a list "3,0" is two jobs, not 3.0.
-    row, pattern = row.removeprefix("[").removesuffix("]"), _BARE_CELL
+    row = row.removeprefix("[").removesuffix("]")
+    pattern = _BARE_CELL
     if not any(separator in row for separator in SEPARATORS):
         with suppress(InputError):
             return [types.find(row[:_PIECE])]
         pattern = re.compile(r"\S+")
     cells = (found[0][:_PIECE] for found in islice(pattern.finditer(row), MAX_JOBS + 1))
-    if len(kinds := list(map(cache(types.find), cells))) > MAX_JOBS:
+    kinds = list(map(cache(types.find), cells))
+    if len(kinds) > MAX_JOBS:
         raise InputError(TOO_MANY)
     return kinds

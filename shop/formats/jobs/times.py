@@ -49,6 +49,7 @@ def unit_of(text: str) -> int:
 
 
 def _size(text: str) -> int | None:
+    """Return what `unit_of` does, or None."""
     unit = text.removeprefix("in ").rstrip(".")
     return HOUR if unit.startswith(("h:mm", "hh:mm")) else UNITS.get(unit)
 
@@ -69,23 +70,32 @@ class TimeColumn:
 
     Attributes:
         day_0: The day from which its numbers count, if it is a column of dates, or else None.
+        says_date: Whether its head speaks of dates.
+        only_dates: Whether its head gives "date" or a date's format as its unit.
+        is_mixed: Whether some dates have the day first, and some the month.
+        has_only_days: Whether no date in it has a time of day, other than a printed midnight.
         notes: What the user should know of how the cells were read.
     """
 
     def __init__(
         self, column: str, header: Header, hint: str | None, habit: set[bool], cells: Sequence[str]
     ) -> None:
-        self.column, self.header, self.hint = column, header, hint
-        self.start, self.is_due = header.context.start, column == "due"
+        self.column = column
+        self.header = header
+        self.hint = hint
+        self.start = header.context.start
+        self.is_due = column == "due"
         self.head = tidy(header.cells[getattr(header.columns, column)])
         self.day_first = next(iter(habit)) if len(habit) == 1 else None
         self.is_mixed = len(habit) > 1
         self.says_date = "date" in self.head.lower()
         if order := DATE_ORDER.fullmatch(hint or ""):
-            self.day_first, self.is_mixed = order[1] == "d", False
+            self.day_first = order[1] == "d"
+            self.is_mixed = False
         self.only_dates = (hint or "").startswith(("date", "y"))
         if order or self.only_dates:
-            self.says_date, self.hint = True, None
+            self.says_date = True
+            self.hint = None
         self.notes: dict[str, str] = {}  # One of each kind is enough.
         self.day_0: date | None = None
         self.has_only_days = False
@@ -110,6 +120,7 @@ class TimeColumn:
             self.day_0 = own
 
     def _numbers(self, cells: Iterable[str]) -> Iterator[float]:
+        """Yield the value of each cell that is a number without a unit."""
         for cell in cells:
             with suppress(InputError):
                 text = cell
@@ -125,14 +136,15 @@ class TimeColumn:
         Raises:
             InputError: It is no time, or could be two.
         """
-        if (text := tidy(cell)) in NO_VALUE or (self.is_due and self._is_no_date(text)):
+        text = tidy(cell)
+        if text in NO_VALUE or (self.is_due and self._is_no_date(text)):
             return None
         if isinstance(cell, Number) and cell.unit:
             return self._length(text, cell.unit)
         if self.day_0 and (EMPTY_FIELD.fullmatch(text) or text.lower() in NOT_GIVEN):
             return self._stand_in(text, is_future=text.startswith("9"))
         if isinstance(cell, Number) or PLAIN_NUMBER.fullmatch(text):
-            return self._bare_number(cell, text)
+            return self._plain_number(cell, text)
         if (hours := _HOURS.fullmatch(text)) and _size(self.hint or "") == HOUR:
             return rounded_seconds("{} h {} min {} s".format(*hours.groups("0")))
         if written := self._written(text):
@@ -142,7 +154,7 @@ class TimeColumn:
             raise InputError(f"{text[:60]!r} is no date or time such as 2027-03-01 14:00")
         text = with_decimal_point(text, self.header.separator)
         if PLAIN_NUMBER.fullmatch(text):
-            return self._bare_number(Number(text), text)
+            return self._plain_number(Number(text), text)
         return self._length(text, None)
 
     def _stand_in(self, text: str, *, is_future: bool) -> int | None:
@@ -159,15 +171,17 @@ class TimeColumn:
         return text.lower() in NOT_GIVEN or bool(_NO_DATE.fullmatch(text))
 
     def _length(self, text: str, unit: str | None) -> int:
+        """Return the microseconds in a length of time. With no `unit`, a number is seconds."""
         size = unit_of(unit) if unit else SECOND
-        if text.isdecimal() and len(text) < 20 and (time := int(text) * size) <= MAX_CLOCK:
-            return time
+        if text.isdecimal() and len(text) < 20 and int(text) * size <= MAX_CLOCK:
+            return int(text) * size  # Most cells take this short way.
         name = f" {_UNIT_NAMES[size]}" if unit else ""
         if self.is_due and text.startswith("-") and ":" not in text:
             return -rounded_seconds(text[1:] + name)
         return rounded_seconds(text + name)
 
-    def _bare_number(self, cell: str, text: str) -> int | None:
+    def _plain_number(self, cell: str, text: str) -> int | None:
+        """Read a number in the head's unit, as a date such as 20270301 or 46447, or as seconds."""
         if not isinstance(cell, Number) and not text.isdecimal():
             text = with_decimal_point(text, self.header.separator)
         if self.hint:
@@ -200,6 +214,7 @@ class TimeColumn:
         return time
 
     def _day_number(self, text: str, day: date, start: datetime) -> int:
+        """Read a spreadsheet's number for `day`. Its decimals are the time of day."""
         self._note(
             "serial",
             f"{text} is read as a spreadsheet's number for {day}; for seconds, head the column "
@@ -237,6 +252,7 @@ class TimeColumn:
             raise InputError(f"{error}; give --columns {' or '.join(flags)}") from None
 
     def _on_the_clock(self, text: str, written: Written) -> int | None:
+        """Return the time of a date, a weekday or a time of day, or None if it stands for none."""
         if self.start is None:
             advice = self._advice_on_hours() if written.day is None else "or write '2 h 30 min'"
             raise NoStartError(
@@ -249,7 +265,8 @@ class TimeColumn:
             self._note("doubt", written.doubt)
         if self.hint and self.hint not in UNITS:
             self._note("hint", f"the {self.hint!r} in its head is not used")
-        if (day := written.day) is None:
+        day = written.day
+        if day is None:
             time = since_start(text, self.start, day_end=self.is_due)
             moment = clock_time(self.start, time)
             if written.weekday is None and moment.date() > self.start.date():
@@ -259,6 +276,7 @@ class TimeColumn:
                 )
             self._note("undated", f"{text} has no date, and is read as {moment:%Y-%m-%d %H:%M}")
             return time
+        # In a date's format, a spreadsheet shows a length of time as a day in 1900 or 1904.
         is_duration = day.year <= 1904 and written.time and not self.day_0
         if is_stand_in(day, self.start.date()) and (self.is_due or self.day_0) and not is_duration:
             return self._stand_in(text, is_future=day > self.start.date())
@@ -273,12 +291,14 @@ class TimeColumn:
         return self._placed(text, written, day, self.start)
 
     def _placed(self, text: str, written: Written, day: date, start: datetime) -> int:
+        """Return the microseconds from the start to a time on `day`, also if the clocks change."""
         if self.is_due:
             written = written.at_end()
             day = written.day or day
         try:
             moments = on_the_wall(written, day, start.tzinfo)
-            if len(moments) != 1 and (written.time or timedelta()) % timedelta(days=1):
+            is_midnight = not (written.time or timedelta()) % timedelta(days=1)
+            if len(moments) != 1 and not is_midnight:
                 # The safe side: work is due by the first, and its material there by the second.
                 taken = "the first" if self.is_due else "the second"
                 cause = (
@@ -286,8 +306,7 @@ class TimeColumn:
                 )
                 self._note("change", f"the clocks show {text} {cause}")
             if not moments:
-                shown = datetime.combine(day, datetime.min.time())
-                moments = [shown + (written.time or timedelta())]
+                moments = [written.on(day)]
             time = elapsed(start, moments[0 if self.is_due else -1])
         except OverflowError:
             time = MAX_CLOCK + 1

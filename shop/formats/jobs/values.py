@@ -8,7 +8,7 @@ import numpy as np
 
 from ...basics.arrays import Ints
 from ...basics.errors import InputError
-from ...basics.labels import counted, label
+from ...basics.labels import and_more, counted, label
 from ...basics.limits import NEVER
 from ..cells import Number, Unsaved, parse_penalty, tidy
 from .header import Columns, Header
@@ -18,7 +18,7 @@ _MOST_NAMED = 50
 _MOST_CAUSES = 5
 
 
-class Jobs(NamedTuple):
+class JobList(NamedTuple):
     """A job list that has been read.
 
     Attributes:
@@ -39,8 +39,10 @@ class Kept:
         self.numbers: list[int] = []
         self.kinds: list[int] = []
         self.counts: list[int] = []
-        indices = {c: getattr(at, c) for c in ("name", "release", "due", "penalty")}
-        self.cells: dict[str, list[str]] = {c: [] for c, i in indices.items() if i is not None}
+        indices = {"name": at.name, "release": at.release, "due": at.due, "penalty": at.penalty}
+        self.cells: dict[str, list[str]] = {
+            column: [] for column, index in indices.items() if index is not None
+        }
         self._read = [(indices[column], cells) for column, cells in self.cells.items()]
 
     def add(self, number: int, kind: int, count: int, cells: list[str]) -> None:
@@ -53,24 +55,29 @@ class Kept:
 
     def drop(self, rows: Collection[int]) -> None:
         """Forget the rows at these places."""
+        if not rows:
+            return
         columns: list[list[Any]] = [self.numbers, self.kinds, self.counts, *self.cells.values()]
-        for column in columns if rows else ():
+        for column in columns:
             column[:] = [value for row, value in enumerate(column) if row not in rows]
 
 
 def read_columns(
     header: Header, kept: Kept, hints: Mapping[str, str | None], notes: list[str]
-) -> Jobs:
+) -> JobList:
     """Return the jobs. `hints` holds the unit or order of dates of each column of times.
 
     Raises:
         InputError: There are none, or a release time cannot be read.
     """
+    if not kept.counts:
+        raise InputError("it lists no jobs")
     if not any(kept.counts):
-        raise InputError("it lists no jobs" + ": every count is 0" * bool(kept.counts))
+        raise InputError("it lists no jobs: every count is 0")
     names = list(map(_name, kept.cells.get("name", ())))
     if zeros := [row for row, count in enumerate(kept.counts) if not count]:
-        places, empty = _places(header, kept, names, zeros), set(zeros)
+        places = _places(header, kept, names, zeros)
+        empty = set(zeros)
         notes.append(f"the count is 0, so nothing is planned for {places}")
         names = [name for row, name in enumerate(names) if row not in empty]
         kept.drop(empty)
@@ -79,7 +86,8 @@ def read_columns(
     for column in ("release", "due", "penalty"):
         if column not in kept.cells:
             continue
-        cells, reader = kept.cells[column], None
+        cells = kept.cells[column]
+        reader = None
         if column == "penalty":
             read, faults = _read_cells(cells, partial(_penalty, separator=header.separator))
         else:
@@ -95,7 +103,8 @@ def read_columns(
             notes.append(f"the column {label(header.cells[index].strip())!r} is not used ({fault})")
             continue
         values[column] = read
-        notes += reader.notes.values() if reader else ()
+        if reader:
+            notes += reader.notes.values()
         notes += _notes_on_faults(header, kept, names, column, faults)
     if "penalty" in values:
         values["penalty"] = [1.0 if penalty is None else penalty for penalty in values["penalty"]]
@@ -107,17 +116,21 @@ def read_columns(
     given = {key: _each_job(column, kept.counts) for key, column in values.items()}
     if not (names and all(names)) and max(kept.counts) > 1:
         given["rows"] = np.repeat(np.arange(len(kept.counts)), kept.counts)
-    return Jobs(np.repeat(kept.kinds, kept.counts), given, notes)
+    return JobList(np.repeat(kept.kinds, kept.counts), given, notes)
 
 
 def _each_job(column: list[Any], counts: list[int]) -> Any:
+    """Repeat each row's value for each of its jobs."""
     if isinstance(column[0], str):
         return np.array(column, object).repeat(counts).tolist()
     return np.repeat(column, counts)
 
 
 def _name(cell: str) -> str:
-    return ((isinstance(cell, Number) and cell.shown) or cell).replace("\xa0", " ").strip()
+    """Return a name as its sheet shows it, such as "WO-0017" for the number 17."""
+    if isinstance(cell, Number) and cell.shown:
+        cell = cell.shown
+    return cell.replace("\xa0", " ").strip()
 
 
 def _read_cells(
@@ -125,7 +138,8 @@ def _read_cells(
 ) -> tuple[list[Any], dict[str, list[int]]]:
     """Return each cell's value or None, and the rows that could not be read, by the cause."""
     known: dict[object, tuple[Any, str]] = {}
-    values, faults = [], dict[str, list[int]]()
+    values = []
+    faults: dict[str, list[int]] = {}
     for row, cell in enumerate(cells):
         # Equal numbers may be shown in different units.
         key = (cell, cell.unit, cell.is_rounded) if isinstance(cell, Number) else cell
@@ -158,18 +172,20 @@ def _notes_on_faults(
 
 
 def _places(header: Header, kept: Kept, names: list[str], rows: list[int]) -> str:
-    places = [
-        f"{header.noun} {kept.numbers[row]}"
-        + (f" ({label(names[row])})" if names and names[row] else "")
-        for row in rows[:_MOST_NAMED]
-    ]
-    return ", ".join(places) + f" and {len(rows) - _MOST_NAMED:,} more" * (len(rows) > _MOST_NAMED)
+    """Return some kept rows as a message lists them: "line 3 (WO-17), line 4"."""
+    places = []
+    for row in rows[:_MOST_NAMED]:
+        place = f"{header.noun} {kept.numbers[row]}"
+        places.append(f"{place} ({label(names[row])})" if names and names[row] else place)
+    return ", ".join(places) + and_more(len(rows) - _MOST_NAMED)
 
 
 def _notes_on_due_dates(
     header: Header, kept: Kept, names: list[str], values: dict[str, list[Any]]
 ) -> list[str]:
-    due, notes = values.get("due", []), []
+    """Return notes on the due dates, and take their column out of `values` if it is empty."""
+    due = values.get("due", [])
+    notes = []
     if all(time is None for time in due):
         values.pop("due", None)
         if "penalty" in values:
