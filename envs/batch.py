@@ -1,4 +1,7 @@
-"""Any number of copies of an environment, and the checks in front of their kernel."""
+"""A batch: any number of copies of an environment, stepped together.
+
+Compiled code checks no index, so the batch validates each action before the kernel sees it.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
@@ -13,6 +16,7 @@ from ..engine.results import METRICS, with_ideal_time
 from ..engine.streams import new_stream
 from ..generators.arrivals import Arrivals
 from ..shop import InputError, Metrics, Problem
+from ..shop.basics.arrays import Flags
 from ..shop.basics.quantities import whole_number
 from ..shop.formats.text import FilePath
 from .exchange import ALL_WELL, DRAW, OBSERVE, OUTCOME, RESTART, WAIT, Exchange
@@ -31,10 +35,19 @@ def check_count(count: int) -> int:
 
 
 class Batch:
-    """Steps a simulator's copies. With `same_step`, an episode's last step also starts the next.
+    """Resets and steps the copies of a simulator.
+
+    Args:
+        strict: Whether a masked action raises an InputError.
+        threads: The most threads to use. None is one for each core.
+        same_step: Whether an episode's last step also starts the next episode, as SB3 expects.
 
     Attributes:
+        count: The number of copies.
+        actions: The size of the action space.
         size: The length of an observation.
+        exchange: The arrays through which actions go to the kernel, and results come back.
+        kernel, settings: The simulator's compiled step, and its first argument.
         has_started: Whether every copy holds a problem.
         is_running: Whether `step` may be called.
     """
@@ -44,12 +57,16 @@ class Batch:
     ) -> None:
         if not isinstance(strict, int | np.bool_):
             raise InputError(f"strict must be True or False, not {strict!r}")
-        self.simulator, self.strict, self.same_step = simulator, bool(strict), same_step
+        self.simulator = simulator
+        self.strict = bool(strict)
+        self.same_step = same_step
         self.threads = default_threads() if threads is None else whole_number(threads, "threads", 1)
-        self.count, self.actions = count, actions = simulator.count, simulator.actions
+        self.count = count = simulator.count
+        self.actions = actions = simulator.actions
         self.size = simulator.layout.size(actions)
         self.has_started = self.is_running = False
-        # The problems that the kernel can neither draw nor restart: each is for one episode.
+        # By copy, a problem that holds for one episode only: it came with `reset`, or from a
+        # user's function. The kernel cannot replace it by itself when that episode ends.
         self._given: dict[int, Problem] = {}
         self.exchange = Exchange(
             stream=np.random.default_rng().integers(2**63, size=(count, 1), dtype=np.uint64),
@@ -61,14 +78,16 @@ class Batch:
         self._bind()
 
     def _bind(self) -> None:
+        """Set `settings` and `kernel`, which are not pickled. This may compile the kernel."""
         simulator = self.simulator
         self._next_episode = DRAW if isinstance(simulator.source, Arrivals) else RESTART
-        # A Python function cannot be called from the kernel, so those episodes are started after.
-        is_inside = self.same_step and not callable(simulator.source)
-        self.settings = simulator.settings(self._next_episode if is_inside else WAIT)
+        # The kernel cannot call a user's function, so `step` starts those episodes afterwards.
+        kernel_restarts = self.same_step and not callable(simulator.source)
+        self.settings = simulator.settings(self._next_episode if kernel_restarts else WAIT)
         example = np.empty((1, self.size), np.float32)
-        arguments = self.settings, simulator.state, self.exchange, example, 0, 0
-        self.kernel = simulator.advance.unchecked(*arguments)
+        self.kernel = simulator.advance.unchecked(
+            self.settings, simulator.state, self.exchange, example, 0, 0
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {
@@ -87,7 +106,7 @@ class Batch:
         return spaces.Box(-LIMIT, LIMIT, (self.size,), np.float32), Actions(self.actions)
 
     def new_observations(self) -> Floats:
-        """Return room for an observation of each copy."""
+        """Return an uninitialised array of [copy, number], for the kernel to fill."""
         return np.empty((self.count, self.size), np.float32)
 
     def seed(self, seeds: Iterable[int | None]) -> None:
@@ -109,11 +128,11 @@ class Batch:
         self.exchange.actions[:] = WAIT
         self.has_started = self.is_running = False  # A user's function may raise half way.
         for index, problem in zip(jobs, problems, strict=True):
-            self._order_start(index, problem)
+            self._prepare_start(index, problem)
         self.has_started = True
         self._run(observations)
 
-    def observe(self, observations: Floats, copies: NDArray[np.bool_]) -> None:
+    def observe(self, observations: Floats, copies: Flags) -> None:
         """Write the observations of the flagged copies again."""
         actions, outcomes = self.exchange.actions.copy(), self.exchange.outcomes.copy()
         self.exchange.actions[:] = np.where(copies, OBSERVE, WAIT)
@@ -124,10 +143,15 @@ class Batch:
         self,
         actions: Any,
         observations: Floats,
-        ended: NDArray[np.bool_] | None,
+        ended: Flags | None,
         chore: Callable[[], None] | None = None,
     ) -> None:
-        """Step all copies, but start new episodes where `ended`. Run `chore` meanwhile.
+        """Step all copies, and write their observations.
+
+        Args:
+            actions: One for each copy.
+            ended: Flags the copies that ignore their action, and start a new episode instead.
+            chore: Python work to do while other threads run the kernel.
 
         Raises:
             InputError: An action is outside the space, or masked under `strict`.
@@ -140,18 +164,16 @@ class Batch:
         self.is_running = False
         if ended is not None:
             exchange.actions[ended] = self._next_episode
-            for index in self._to_load(ended):
-                self._order_start(index)
+            for index in self._forget_given(ended):
+                self._prepare_start(index)
         self._run(observations, chore)
-        if self.same_step and (indices := self._to_load(exchange.outcomes["terminated"])):
-            outcomes = exchange.outcomes.copy()
-            self.reset(observations, dict.fromkeys(indices))
-            for name in ("reward", "terminated", "masked"):
-                exchange.outcomes[name] = outcomes[name]
+        if self.same_step:
+            self._replace_given(observations)
 
-    def step_some(self, actions: Any, observations: Floats, copies: NDArray[np.bool_]) -> None:
+    def step_some(self, actions: Any, observations: Floats, copies: Flags) -> None:
         """Step the flagged copies, and leave the others as they are."""
-        self.exchange.actions[:] = np.where(copies, self._checked(actions, ~copies), WAIT)
+        checked = self._checked(actions, ignored=~copies)
+        self.exchange.actions[:] = np.where(copies, checked, WAIT)
         self._run(observations)
 
     def problem(self, index: int) -> Problem:
@@ -166,7 +188,8 @@ class Batch:
         self.is_running = False
         return self.simulator.error(index)
 
-    def _checked(self, actions: NDArray[Any], ended: NDArray[np.bool_] | None) -> NDArray[Any]:
+    def _checked(self, actions: NDArray[Any], ignored: Flags | None) -> NDArray[Any]:
+        """Return the actions, or raise an InputError. Those of `ignored` copies may be masked."""
         if actions.shape != (self.count,) or actions.dtype.kind not in "iu":
             given = f"{actions.dtype} of shape {actions.shape}"
             raise InputError(f"actions must be {self.count} whole numbers, not {given}")
@@ -174,19 +197,39 @@ class Batch:
             raise InputError(f"actions must be from 0 to {self.actions - 1}")
         if self.strict:
             allowed = self.exchange.masks[np.arange(self.count), actions]
-            if not (allowed := allowed if ended is None else allowed | ended).all():
+            if ignored is not None:
+                allowed |= ignored
+            if not allowed.all():
                 index = int(allowed.argmin())
                 raise InputError(f"action {actions[index]} is masked in environment {index}")
         return actions
 
-    def _to_load(self, ended: NDArray[np.bool_]) -> list[int]:
-        """Forget the problems that were given to ended copies. Return those that need another."""
+    def _forget_given(self, ended: Flags) -> list[int]:
+        """Forget the one-episode problems of ended copies.
+
+        Return the copies that Python must load with their next problem. There are none if the
+        kernel draws the problems.
+        """
         if not self._given:
             return []
-        indices = [i for i in np.flatnonzero(ended).tolist() if self._given.pop(i, None)]
+        indices = [index for index in np.flatnonzero(ended).tolist() if index in self._given]
+        for index in indices:
+            del self._given[index]
         return [] if self._next_episode == DRAW else indices
 
-    def _order_start(self, index: int, problem: Problem | None = None) -> None:
+    def _replace_given(self, observations: Floats) -> None:
+        """Reset the copies whose one-episode problem has just ended, and keep the step's result."""
+        outcomes = self.exchange.outcomes
+        indices = self._forget_given(outcomes["terminated"])
+        if not indices:
+            return
+        last_step = outcomes.copy()
+        self.reset(observations, dict.fromkeys(indices))
+        for name in ("reward", "terminated", "masked"):
+            outcomes[name] = last_step[name]
+
+    def _prepare_start(self, index: int, problem: Problem | None = None) -> None:
+        """Make the kernel's next call start a copy: on `problem`, or else on the source's next."""
         source = self.simulator.source
         if problem is None and isinstance(source, Problem):
             problem = source
@@ -201,6 +244,7 @@ class Batch:
         self.exchange.actions[index] = DRAW if problem is None else RESTART
 
     def _run(self, observations: Floats, chore: Callable[[], None] | None = None) -> None:
+        """Run the kernel on all copies, and raise the error of the first that fails."""
         state = self.simulator.state
         work = partial(self.kernel, self.settings, state, self.exchange, observations)
         self.is_running = False
@@ -211,7 +255,12 @@ class Batch:
 
 
 def _writable(arrays: Any) -> Any:
-    """Some picklers hand out read-only views of their buffer."""
+    """Return an array, or a named tuple of them, as the kernel needs it: writable and C-ordered.
+
+    Some picklers hand out read-only views of their buffer, and those are copied.
+    """
     if isinstance(arrays, np.ndarray):
         return np.require(arrays, requirements=["C", "W", "A"])
-    return type(arrays)(*map(_writable, arrays)) if isinstance(arrays, tuple) else arrays
+    if isinstance(arrays, tuple):
+        return type(arrays)(*map(_writable, arrays))
+    return arrays

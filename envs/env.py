@@ -1,4 +1,4 @@
-"""The single environments."""
+"""The single Gymnasium environments. Each class's docstring defines its decision process."""
 
 import numpy as np
 
@@ -13,6 +13,13 @@ from .shells.single import ShopEnv
 
 class FlowShopEnv(ShopEnv):
     """Schedule a re-entrant flow shop, one second pass at a time: ``loopshop/FlowShop-v0``.
+
+    ## Description
+
+    Jobs go through a row of machines in the list's order, and each visits one machine twice.
+    Between those two *passes* it is in the *loop*. The agent chooses how many jobs to release into
+    the loop before each second pass, as the ranking does in the paper's scheduler. The goal is a
+    short makespan.
 
     ## Action space
 
@@ -31,7 +38,8 @@ class FlowShopEnv(ShopEnv):
     | a row for each action | 52 each | the schedule that it would leave, or zeros if it is masked |
     | the next jobs | 8 | (type + 1) ÷ the number of types, or 0 past the end of the list |
 
-    `named()` gives the columns by name, and docs/environment.md explains each.
+    Column 0 of a row is 1 if its action is feasible. `named()` gives the columns by name, and
+    docs/environment.md explains each.
 
     ## Rewards
 
@@ -45,9 +53,12 @@ class FlowShopEnv(ShopEnv):
     ## Episode end
 
     It terminates when the last second pass is placed, after one step for each job. Then
-    ``info["metrics"]`` holds makespan, OEE and the rest, and `plan()` gives the plan.
+    ``info["metrics"]`` holds makespan, OEE and the rest, and `plan()` gives the plan. It is never
+    truncated. If a maintenance action that is due fits nowhere, `step` raises an InfeasibleError.
 
     ## Arguments
+
+    ``gymnasium.make("loopshop/FlowShop-v0", jobs="varied", reward_scale="unit")``
 
     - `shop`: a built-in name, a TOML file or a `Shop`. The default is the printer.
     - `jobs`: a list of types, a `Problem` or a file; or a generator: an `Arrivals`, the name of one
@@ -55,8 +66,8 @@ class FlowShopEnv(ShopEnv):
       to a list.
     - `maintenance`: "predictive", "reactive" or "none".
     - `strict`: whether a masked action raises an InputError.
-    - `reward_scale`: a factor on the rewards, or "unit" to count them in units of a job's time on
-      the busiest machine.
+    - `reward_scale`: a factor on the rewards, or "unit" to count them in *paces*, not seconds. A
+      pace is a job's mean time on the busiest machine.
     - `render_mode`: None, "rgb_array" or "ansi".
     - `preview`: how many jobs beyond the committed first passes are visible. None is all.
     """
@@ -72,9 +83,16 @@ class FlowShopEnv(ShopEnv):
 class DispatchEnv(ShopEnv):
     """Order the passes and the maintenance of any re-entrant shop: ``loopshop/Dispatch-v0``.
 
+    ## Description
+
+    Jobs go through a row of machines in the list's order, and each visits one machine twice.
+    Between those two *passes* it is in the *loop*. The agent builds that machine's sequence pass by
+    pass, and chooses when to maintain it. Every operation gets the earliest time that the sequence
+    allows. The goal is a short makespan.
+
     ## Action space
 
-    ``Discrete(4)``. A step appends one pass to the re-entrant machine's order:
+    ``Discrete(4)``. A step appends one pass to the re-entrant machine's sequence:
 
     | Action | Appends |
     |---|---|
@@ -82,14 +100,26 @@ class DispatchEnv(ShopEnv):
     | 1 | the next second pass |
     | 2, 3 | the same, after the lightest maintenance action with which it fits |
 
-    An action is feasible if the loop can be drained after it, so there is no dead end. A masked
-    action falls to the same pass with or without maintenance, or else to the other pass.
+    An action is feasible if the loop can be *drained* after it: if all jobs in the loop can still
+    get their second pass in turn. So there is no dead end. The feasible actions are in
+    `action_masks()` and ``info["action_mask"]``. A masked action falls to the same pass with or
+    without maintenance, or else to the other pass, and sets ``info["masked_action"]``.
 
     ## Observation space
 
-    ``Box(-10, 10, float32)``: a row of 98 numbers for each action, or zeros if it is masked. It is
-    the same for every shop, and depends on at most the next 16 unreleased jobs. `named()` gives
-    the columns by name, and docs/dispatch.md explains each.
+    ``Box(-10, 10, (392,), float32)``: a row of 98 numbers for each action, all 0 if it is masked.
+
+    | Columns | Content | Differs by row |
+    |---|---|---|
+    | 0 to 2 | 0 or 1: whether the action is feasible, is a second pass, and maintains | yes |
+    | 3 to 23 | what the action costs, and the state that it leaves | yes |
+    | 24 to 34 | the drain after it | yes |
+    | 35 to 85 | the jobs in the loop, and the next ones to enter it | no |
+    | 86 to 97 | the shop's proportions | no |
+
+    Times are in *paces*, a job's mean time on the busiest machine, under a signed logarithm. The
+    shape is the same for every shop, and the values depend on at most the next 16 unreleased jobs.
+    `named()` gives the columns by name, and docs/dispatch.md explains each.
 
     ## Rewards
 
@@ -98,20 +128,24 @@ class DispatchEnv(ShopEnv):
 
     ## Starting state
 
-    No pass is placed. ``reset(options={"jobs": [...]})`` plans that list for one episode.
+    No pass is placed. The seed decides the job list, and the shop if that is drawn too.
+    ``reset(options={"jobs": [...]})`` plans that list for one episode.
 
     ## Episode end
 
-    It terminates after two steps for each job. Then ``info["metrics"]`` holds makespan, OEE and
-    the rest, and `plan()` gives the plan.
+    It terminates after two steps for each job, and is never truncated. Then ``info["metrics"]``
+    holds makespan, OEE and the rest, and `plan()` gives the plan.
 
     ## Arguments
 
-    Those of `FlowShopEnv`, and:
+    ``gymnasium.make("loopshop/Dispatch-v0", shop="plants", running=0.3)``
 
-    - `shop` may be "plants": a new drawn shop for each episode. A shop is refused if one of its
-      types cannot run alone on a freshly maintained machine.
-    - `maintenance` is "predictive" or "none".
+    `jobs`, `strict`, `reward_scale`, `render_mode` and `preview` are those of `FlowShopEnv`.
+
+    - `shop`: a built-in name, a TOML file, a `Shop`, or "plants" for a new drawn shop in each
+      episode. The default is the printer. A shop is refused if one of its types cannot run alone on
+      a freshly maintained machine.
+    - `maintenance`: "predictive" or "none".
     - `running`: the share of drawn episodes that have release times, starting wear or a short
       preview. The default is 0.
     """
@@ -126,6 +160,13 @@ class DispatchEnv(ShopEnv):
 
 class FactoryEnv(ShopEnv):
     """Run any shop, with shifts, one-pass jobs and services: ``loopshop/Factory-v0``.
+
+    ## Description
+
+    This is `DispatchEnv` for shops that may close, have jobs with a single pass, need *services*
+    on any machine, or hide their wear. A service falls due by a count, and is *ripe* from half of
+    that count on if the machine would stand idle for much of it. The goal is a short *working
+    time*: the re-entrant machine's open time up to the plan's end.
 
     ## Action space
 
@@ -144,9 +185,21 @@ class FactoryEnv(ShopEnv):
 
     ## Observation space
 
-    ``Box(-10, 10, float32)``: a row for each move, or zeros if it is masked. A row begins with the
-    98 columns of `DispatchEnv`. It is the same for every shop, and depends on at most 16 jobs past
-    the last that has a pass. `named()` gives the columns by name: see docs/factory.md.
+    ``Box(-10, 10, (1328,), float32)``: a row of 166 numbers for each move, all 0 if it is masked.
+
+    | Columns | Content | Differs by row |
+    |---|---|---|
+    | 0 to 97 | those of `DispatchEnv` | up to 34 |
+    | 98 to 102 | how two simple rules would finish the jobs in sight after the move | yes |
+    | 103 to 107 | how those jobs fill the time up to the next maintenance actions | yes |
+    | 108 to 123 | services | yes |
+    | 124 to 133 | closing times, and whether the move's job has a single pass | yes |
+    | 134 to 141 | which of the next jobs have a single pass | no |
+    | 142 to 145 | the shop's hours | no |
+    | 146 to 165 | hidden wear: readings, the filter's belief, and the move's risk | partly |
+
+    The shape is the same for every shop, and the values depend on at most 16 jobs past the last
+    that has a pass. `named()` gives the columns by name, and docs/factory.md explains each.
 
     ## Rewards
 
@@ -171,8 +224,14 @@ class FactoryEnv(ShopEnv):
 
     ## Arguments
 
-    Those of `DispatchEnv`. `shop` may also be "factories", a new drawn one for each episode, or
-    "uncertain", where each of those has hidden wear. ``belief=False`` zeroes the filter's columns.
+    ``gymnasium.make("loopshop/Factory-v0", shop="uncertain", belief=False)``
+
+    Those of `DispatchEnv`, and:
+
+    - `shop` may also be "factories", for a new drawn shop with these features in each episode, or
+      "uncertain", where each of those has hidden wear.
+    - `belief`: whether the observation holds a filter's estimate of the hidden wear. With False,
+      those columns are 0.
     """
 
     simulator = Factory

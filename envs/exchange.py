@@ -1,4 +1,4 @@
-"""What passes between a batch and an environment's kernel, and the kernels' shared pieces."""
+"""The arrays that pass between a batch and a kernel, and the bookkeeping that all kernels share."""
 
 from typing import Any, NamedTuple, TypeAlias
 
@@ -6,12 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.jit import inline
+from ..shop.basics.arrays import Flags, Ints
 from .layout import Floats
 
-# Orders that stand in for an action: start on a problem drawn anew, start on the one that is
-# loaded, do nothing, and only write the observation again.
-DRAW, RESTART, WAIT, OBSERVE = -1, -2, -3, -4
+# A *command* tells the kernel what to do with a copy. It is an action, from 0 on, or one of these.
+DRAW = -1  # Draw a new problem, and start an episode on it.
+RESTART = -2  # Start an episode on the problem that is loaded.
+WAIT = -3  # Leave the copy as it is.
+OBSERVE = -4  # Only write the observation again.
+
 ALL_WELL = -1
+"""What a kernel returns if no copy failed. Otherwise it returns that copy's index."""
 
 OUTCOME = np.dtype(
     [
@@ -27,7 +32,6 @@ OUTCOME = np.dtype(
 )
 Outcome: TypeAlias = Any
 """One record of OUTCOME, whose fields compiled code reads as attributes."""
-Mask: TypeAlias = NDArray[np.bool_]
 
 
 class Exchange(NamedTuple):
@@ -35,29 +39,32 @@ class Exchange(NamedTuple):
 
     Attributes:
         stream: [copy, 1]: the random streams, from which a kernel draws its problems.
-        actions: An action or an order for the coming call.
+        actions: Each copy's command for the coming call.
         masks: [copy, action].
         outcomes: Records of OUTCOME.
         metrics: Records of METRICS, for the last finished episode.
     """
 
     stream: NDArray[np.uint64]
-    actions: NDArray[np.int64]
-    masks: Mask
+    actions: Ints
+    masks: Flags
     outcomes: NDArray[Any]
     metrics: NDArray[Any]
 
 
 @inline
 def clear_outcome(outcome: Outcome) -> None:
-    """Forget the last call. A kernel does this first, for every order but WAIT."""
-    outcome.reward, outcome.terminated, outcome.masked = 0.0, False, False
+    """Forget the last call. A kernel does this first, for every command but WAIT."""
+    outcome.reward = 0.0
+    outcome.terminated = False
+    outcome.masked = False
 
 
 @inline
 def record_step(outcome: Outcome, reward: float, was_masked: bool) -> None:
     """Note a step that was taken."""
-    outcome.reward, outcome.masked = reward, was_masked
+    outcome.reward = reward
+    outcome.masked = was_masked
     outcome.total += reward
     outcome.steps += 1
 
@@ -65,18 +72,24 @@ def record_step(outcome: Outcome, reward: float, was_masked: bool) -> None:
 @inline
 def record_end(outcome: Outcome) -> None:
     """Note that the step was the episode's last."""
-    outcome.terminated, outcome.last_total, outcome.last_steps = True, outcome.total, outcome.steps
+    outcome.terminated = True
+    outcome.last_total = outcome.total
+    outcome.last_steps = outcome.steps
 
 
 @inline
 def record_start(outcome: Outcome) -> None:
     """Note that an episode starts."""
-    outcome.total, outcome.steps = 0.0, 0
+    outcome.total = 0.0
+    outcome.steps = 0
 
 
 @inline
-def clear_observation(observation: Floats, mask: Mask, is_finished: bool) -> None:
-    """Write zeros. A last mask keeps action 0, since libraries sample from that one too."""
+def clear_observation(observation: Floats, mask: Flags, is_finished: bool) -> None:
+    """Zero an observation and its mask.
+
+    The mask of a finished episode allows action 0, since some libraries sample from that one too.
+    """
     for cell in range(len(observation)):
         observation[cell] = 0
     for action in range(len(mask)):
@@ -85,7 +98,7 @@ def clear_observation(observation: Floats, mask: Mask, is_finished: bool) -> Non
 
 
 @inline
-def nearest_feasible(mask: Mask, action: int) -> int:
+def nearest_feasible(mask: Flags, action: int) -> int:
     """Return the feasible action nearest to `action`. A tie goes to the smaller."""
     for distance in range(len(mask)):
         if action >= distance and mask[action - distance]:

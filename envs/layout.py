@@ -1,4 +1,4 @@
-"""The names of an observation's columns."""
+"""How an observation is laid out, and the names of its columns."""
 
 from typing import TypeAlias
 
@@ -26,11 +26,13 @@ class Layout:
     def __init__(self) -> None:
         self.columns: dict[str, int | slice] = {"feasible": FEASIBLE}
         self.tail_columns: dict[str, int | slice] = {}
-        self.features, self.tail = 1, 0
+        self.features = 1
+        self.tail = 0
 
     def add(self, name: str, width: int = 1) -> int:
         """Name the next `width` columns of a row, and return the first."""
-        first, self.features = self.features, self.features + width
+        first = self.features
+        self.features += width
         self.columns[name] = first if width == 1 else slice(first, self.features)
         return first
 

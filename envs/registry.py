@@ -84,5 +84,8 @@ def find_environment(name: str) -> Environment:
 def register() -> None:
     """Tell Gymnasium of every environment."""
     for each in ENVIRONMENTS:
-        single, vector = (f"{c.__module__}:{c.__name__}" for c in (each.single, each.vector))
-        gymnasium.register(each.id, entry_point=single, vector_entry_point=vector)
+        gymnasium.register(
+            each.id,
+            entry_point=f"{each.single.__module__}:{each.single.__name__}",
+            vector_entry_point=f"{each.vector.__module__}:{each.vector.__name__}",
+        )

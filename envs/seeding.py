@@ -1,8 +1,10 @@
 """Tie an environment's job lists to its ``np_random``, as Gymnasium expects.
 
-Compiled code draws from a stream whose whole state is one number. After each reset that number is
-noted in the generator's increment, which no draw changes. So a copy of the generator leads to the
-same lists, and a wrapper that draws from it does not disturb them.
+Compiled code cannot use a NumPy generator. It draws from a *stream*, whose whole state is one
+64-bit number. After each reset that number is noted inside ``np_random``: a PCG64 generator has a
+128-bit *increment* that no draw changes, so its upper half can hold the number, and its lower half
+a mark that says so. Thus a copy of the generator leads to the same lists, and a wrapper that draws
+from the generator does not disturb them.
 """
 
 import numpy as np
@@ -10,7 +12,7 @@ import numpy as np
 from ..shop.basics.quantities import whole_number
 
 _MARK = 0x6C6F6F7073686F71  # The increment's lower half, which must be odd.
-_HALF = 2**64
+_HALF = 2**64  # increment = noted number × _HALF + _MARK
 
 
 def check_seed(seed: object) -> int | None:
@@ -19,7 +21,11 @@ def check_seed(seed: object) -> int | None:
 
 
 def seed_from(generator: np.random.Generator) -> int:
-    """Return the seed that a generator stands for: the noted one, its own if unused, or a draw."""
+    """Return the seed that a generator stands for.
+
+    That is the one that `note_seed` left in it; or else its own seed, if nothing has been drawn
+    from it yet; or else a number drawn from it.
+    """
     bits = generator.bit_generator
     if isinstance(bits, np.random.PCG64):
         noted, mark = divmod(bits.state["state"]["inc"], _HALF)
@@ -33,7 +39,8 @@ def seed_from(generator: np.random.Generator) -> int:
 
 def note_seed(generator: np.random.Generator, seed: int) -> None:
     """Make `seed_from` return `seed`, if the generator is of Gymnasium's kind."""
-    if isinstance(bits := generator.bit_generator, np.random.PCG64):
+    bits = generator.bit_generator
+    if isinstance(bits, np.random.PCG64):
         state = bits.state
         state["state"]["inc"] = seed * _HALF + _MARK
         bits.state = state

@@ -1,4 +1,4 @@
-"""What an environment gives the shells: the one class that each environment's folder writes."""
+"""The contract between the shells and an environment: each one has a subclass of `Simulator`."""
 
 from abc import ABC, abstractmethod
 from math import isfinite
@@ -32,7 +32,7 @@ class Simulator(ABC):
         advance: ``(settings, state, exchange, observations, low, high)``. It follows
             ``exchange.actions`` in copies `low` to `high` − 1, and writes their outcomes, masks
             and observations. It returns the first copy that failed, or ALL_WELL. Several threads
-            call it at once on different copies, so copies share no room to work in.
+            call it at once on different copies, so two calls may share no scratch space.
         shop: The shop of all episodes, or None if each has its own.
         source: Where problems come from. The kernel draws from an `Arrivals` itself, on DRAW.
             Any other problem is given to `load`, and started with RESTART.
@@ -64,7 +64,8 @@ class Simulator(ABC):
         reward_scale: RewardScale,
         preview: int | None,
     ) -> None:
-        self.count, self.maintenance = count, check_mode(maintenance)
+        self.count = count
+        self.maintenance = check_mode(maintenance)
         refuse_unsupported(self.abilities, mode=maintenance)
         self.reward_scale = _checked_scale(reward_scale)
         self.preview = None if preview is None else whole_number(preview, "preview", 1)
@@ -84,7 +85,7 @@ class Simulator(ABC):
     def settings(self, on_end: int) -> Any:
         """Return the first argument of `advance`: what stays the same from step to step.
 
-        `on_end` is the order that follows an episode's last step in the same call: DRAW, RESTART
+        `on_end` is the command that follows an episode's last step in the same call: DRAW, RESTART
         or WAIT. The result is not pickled, but asked for again.
         """
 

@@ -16,9 +16,13 @@ from ..shop.formats.text import FilePath
 from ..shop.jobs.problem import check_job_count
 
 JobList: TypeAlias = Problem | Iterable[int | str] | NDArray[Any]
+"""One episode's jobs: a problem, or each job's type by index or by name."""
 JobFunction: TypeAlias = Callable[[np.random.Generator], JobList | FilePath]
+"""A user's function that draws one episode's jobs."""
 Jobs: TypeAlias = JobList | FilePath | Arrivals | JobFunction
+"""All that a user may give as `jobs`."""
 Source: TypeAlias = Problem | Arrivals | JobFunction
+"""What `resolve` makes of that: one problem for all episodes, or a way to draw them."""
 
 
 class JobLists:
@@ -63,11 +67,14 @@ def resolve(shop: Shop | FilePath | None, jobs: Jobs | None) -> tuple[Shop, Sour
         return line, JobLists(as_problem(line, each) for each in jobs.lists)
     if shop is None:
         shop = jobs.shop if isinstance(jobs, Problem) else "printer"
-    line, source = load_shop(shop), PAPER if jobs is None else jobs
+    line = load_shop(shop)
+    source = PAPER if jobs is None else jobs
     if isinstance(source, Arrivals):
         check_job_count(line, max(source.lengths))
         return line, source
-    return line, source if callable(source) else as_problem(line, source)
+    if callable(source):
+        return line, source
+    return line, as_problem(line, source)
 
 
 def as_problem(shop: Shop | None, jobs: JobList | FilePath) -> Problem:

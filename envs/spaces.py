@@ -20,7 +20,9 @@ class BatchedActions(MultiDiscrete):
 
     def sample(self, mask: Any = None, probability: Any = None) -> Any:
         """Return a random action for each copy: a feasible one, if masks are given."""
-        return super().sample(None if mask is None else tuple(map(_as_int8, mask)), probability)
+        if mask is not None:
+            mask = tuple(_as_int8(row) for row in mask)
+        return super().sample(mask, probability)
 
 
 def _as_int8(mask: Any) -> Any:
@@ -29,6 +31,7 @@ def _as_int8(mask: Any) -> Any:
 
 @batch_space.register(Actions)
 def _batch(space: Actions, n: int = 1) -> BatchedActions:
+    """Make Gymnasium's own vector environments batch `Actions` into `BatchedActions`."""
     usual = batch_space.dispatch(Discrete)(space, n)
     assert isinstance(usual, MultiDiscrete)
     return BatchedActions(usual.nvec, seed=usual.np_random)

@@ -35,6 +35,7 @@ def storable(spec: EnvSpec | None) -> EnvSpec | None:
 
 
 def _plain(value: Any) -> Any:
+    """Return an argument as data that JSON can hold. `shop_from` and `jobs_from` read it back."""
     match value:
         case Shop():
             return shop_to_dict(value)

@@ -15,8 +15,8 @@ from typing import Any
 import numba
 
 # Waking a thread, or taking the GIL between slices, costs as much as a few dozen steps.
-_LEAST_SLICE = 32
-_LEAST_SHARE = 128
+_LEAST_SLICE = 32  # copies in one call of the kernel
+_LEAST_SHARE = 128  # copies for each thread
 
 
 def default_threads() -> int:
@@ -35,13 +35,15 @@ def in_slices(
     Each thread takes the next slice when it is free, so none waits for one that woke late.
     `chore` is Python code that one of them runs while the others work without the GIL.
     """
-    helpers = min(threads, count // _LEAST_SHARE) - 1
-    if helpers <= 0:
+    extra_threads = min(threads, count // _LEAST_SHARE) - 1
+    if extra_threads <= 0:
         if chore:
             chore()
         return [work(0, count)]
-    slices = _slices(count, helpers + 1)
-    waiting = deque((*slices, chore) if chore else slices)
+    slices = _slices(count, extra_threads + 1)
+    waiting: deque[Any] = deque(slices)
+    if chore:
+        waiting.append(chore)
     results: dict[tuple[int, int], int] = {}
 
     def serve(take: Callable[[], Any]) -> None:
@@ -59,7 +61,7 @@ def in_slices(
     futures = []
     try:
         with suppress(RuntimeError):  # The pool takes no work once the main thread has ended.
-            for _ in range(helpers):
+            for _ in range(extra_threads):
                 futures.append(_pool(os.getpid()).submit(serve, waiting.pop))
         serve(waiting.popleft)
     finally:
@@ -72,8 +74,13 @@ def in_slices(
 
 @lru_cache(maxsize=16)
 def _slices(count: int, threads: int) -> tuple[tuple[int, int], ...]:
-    """Slices shrink from both ends to the middle, so that few are needed and all end together."""
-    low, high, slices = 0, count, []
+    """Return (low, high) pairs that cover 0 to `count`, in order.
+
+    They shrink from both ends to the middle, where the threads meet. Large ones keep the calls few,
+    and the small last ones let all threads end together.
+    """
+    slices = []
+    low, high = 0, count
     while low < high:
         size = max((high - low) // (2 * threads), _LEAST_SLICE)
         end = min(low + size, high)
@@ -85,5 +92,5 @@ def _slices(count: int, threads: int) -> tuple[tuple[int, int], ...]:
 
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
-    """A forked child has none of its parent's threads, so each process gets a pool of its own."""
+    """Return the pool of a process. A forked child needs its own, as it inherits no threads."""
     return ThreadPoolExecutor(os.cpu_count(), thread_name_prefix=f"loopshop-{process}")

@@ -9,9 +9,9 @@ from gymnasium.utils import RecordConstructorArgs
 
 from ..shop import Metrics
 
-_NO_METRICS = {
-    name: type(value)(0) for name, value in Metrics(*(1 for _ in fields(Metrics))).as_dict().items()
-}
+# An example gives each metric's name and type. It holds ones, since some metrics are ratios.
+_EXAMPLE = Metrics(*(1 for _ in fields(Metrics))).as_dict()
+_NO_METRICS = {name: type(value)(0) for name, value in _EXAMPLE.items()}
 
 
 class UniformInfo(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):

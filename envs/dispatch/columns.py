@@ -1,4 +1,8 @@
-"""The columns of a row of ``loopshop/Dispatch-v0``. docs/dispatch.md explains each."""
+"""The columns of a row of ``loopshop/Dispatch-v0``. docs/dispatch.md explains each.
+
+Each constant is the index of a column, or of the first of several. SHARED and SHOP also mark where
+a group of columns begins.
+"""
 
 from ..layout import Layout
 

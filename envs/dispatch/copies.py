@@ -1,4 +1,4 @@
-"""What the kernel of ``Dispatch-v0`` and ``Factory-v0`` is given."""
+"""The arguments of the kernel of ``Dispatch-v0`` and ``Factory-v0``: settings, and all state."""
 
 from typing import Any, NamedTuple
 
@@ -9,6 +9,7 @@ from ...engine.dispatch.shops import Stack
 from ...engine.dispatch.state import State
 from ...generators.arrivals import Mix
 from ...generators.factories import Drafts
+from ...shop.basics.arrays import Ints
 from ..layout import Floats
 
 EPISODE = np.dtype(
@@ -16,13 +17,13 @@ EPISODE = np.dtype(
         ("shop", "i8"),  # its slot in the stack
         ("origin", "i8"),  # where time 0 lies in that slot's calendar
         ("is_given", "i8"),  # whether its problem was loaded, and not drawn
-        ("jobs", "i8"),
+        ("jobs", "i8"),  # the length of its list, without remakes
         ("wear", "i8"),  # at the start
-        ("sight", "i8"),
+        ("sight", "i8"),  # its preview, or NEVER
         ("is_measured", "i8"),  # whether the copy's scales are those of its shop
-        ("first_bound", "i8"),
-        ("bound", "i8"),
-        ("ideal_time", "i8"),
+        ("first_bound", "i8"),  # the lower bound at the start, or -1 for the kernel to work it out
+        ("bound", "i8"),  # the lower bound now, whose growth the reward charges
+        ("ideal_time", "i8"),  # the first bound if no job had a release time, or -1 likewise
     ],
     align=True,
 )
@@ -32,16 +33,19 @@ class Settings(NamedTuple):
     """What stays the same from step to step.
 
     Attributes:
+        mix: The kinds and lengths of the job lists to draw.
         is_drawn: Whether each copy has its own shop in the stack, and DRAW draws another.
-        is_prompt: Whether no pass is held for a job that waits for its release.
+        is_prompt: Whether moves that hold work back are masked: those that make a pass stand by
+            while another job waits for its release. docs/dispatch.md has the rules.
         is_maintained: False in mode "none".
         believes: Whether an observation holds the filter's belief about hidden wear.
         uncertain: The share of drawn factories whose wear is hidden.
         running: The share of drawn episodes with release times, starting wear or a short preview.
         sight: The preview, or NEVER.
-        reward_factor, is_unit: The reward for a microsecond, unless the shop has its own unit.
-        on_end: The order that follows an episode's last step at once: DRAW, RESTART or WAIT.
-        may_be_long: See `View`.
+        reward_factor: What a microsecond of the bound's growth costs.
+        rewards_in_paces: Whether each shop's pace sets that cost instead.
+        on_end: The command that follows an episode's last step at once: DRAW, RESTART or WAIT.
+        may_be_long: See `observation.View`.
     """
 
     mix: Mix
@@ -53,7 +57,7 @@ class Settings(NamedTuple):
     running: float
     sight: int
     reward_factor: float
-    is_unit: bool
+    rewards_in_paces: bool
     on_end: int
     may_be_long: bool | None
 
@@ -62,14 +66,16 @@ class Copies(NamedTuple):
     """The state of all copies. Each array's first axis is the copy.
 
     Attributes:
-        shops: One shop for all, or one for each.
-        drafts: What is drawn with each factory.
-        hidden: A `Hidden`, or None for ordinary shops whose wear is known.
-        states: The arrays of a `State`.
+        shops: A *stack* of shops' tables: one shop for all copies, or one for each.
+        drafts: What is needed, besides its tables, to turn a drawn factory into a `Shop`.
+        hidden: The `Hidden` wear, or None for ordinary shops whose wear is known.
+        states: The engine's partial plans: a `State` whose arrays have an axis for the copy.
         episodes, scales: Records of EPISODE and SCALES.
-        goals: [copy, row, step]: that of the whole list.
-        actions, starts: [copy, move]: what `try_move` gave, and when a feasible move's pass starts.
-        times, shared: Room for `describe_state`.
+        goals: [copy, GOAL_ROWS, step]: what the lower bound needs to know of the whole list.
+        actions: [copy, move]: the maintenance action that a move takes, NO_ACTION, or INFEASIBLE.
+        starts: [copy, move]: when a feasible move's pass would start.
+        times: [copy, VIEW_ROWS, step]: scratch space for `describe_state`.
+        shared: [copy, column]: the columns that are the same in every row of an observation.
     """
 
     shops: Stack
@@ -78,8 +84,8 @@ class Copies(NamedTuple):
     states: State
     episodes: NDArray[Any]
     scales: NDArray[Any]
-    goals: NDArray[np.int64]
-    actions: NDArray[np.int64]
-    starts: NDArray[np.int64]
-    times: NDArray[np.int64]
+    goals: Ints
+    actions: Ints
+    starts: Ints
+    times: Ints
     shared: Floats

@@ -12,13 +12,13 @@ from ...engine.dispatch.state import KEPT, START, State, at, fetch_rows, undo
 from ...engine.dispatch.step import INFEASIBLE, MAINTAINED, SERVED, move_count, take
 from ...engine.jit import Entry, inline, prefetch, spliced
 from ...engine.tables import Tables
+from ...shop.basics.arrays import Flags
 from ..exchange import (
     ALL_WELL,
     DRAW,
     RESTART,
     WAIT,
     Exchange,
-    Mask,
     clear_observation,
     clear_outcome,
     record_end,
@@ -50,7 +50,7 @@ def advance(
         if exchange.actions[index] != WAIT:
             if index + 2 < high:
                 _fetch(settings, copies, index + 1)
-            # A slice's copies take turns, so they share the first one's room, which stays cached.
+            # A slice's copies take turns, and share the first one's scratch, which stays cached.
             state = State(
                 states.headers[index],
                 states.lanes[index],
@@ -90,39 +90,56 @@ def _advance_one(
     state: State,
     exchange: Exchange,
     index: int,
-    room: int,
+    scratch: int,
     out: Floats,
 ) -> bool:
-    order, mask, outcome = exchange.actions[index], exchange.masks[index], exchange.outcomes[index]
-    header, hidden, believes = state.headers[KEPT], copies.hidden, settings.believes
-    alike = index if settings.is_drawn else room  # A copy that has this one's shop.
-    episode, scales, goal = copies.episodes[index], copies.scales[alike], copies.goals[index]
-    tables, times = shop_at(copies.shops, episode.shop, episode.origin), copies.times[room]
+    """Follow a copy's command, and write its observation into `out`.
+
+    `scratch` is the copy whose scratch space may be used. Return False if the episode goes on but
+    has no feasible move.
+    """
+    command = exchange.actions[index]
+    mask = exchange.masks[index]
+    outcome = exchange.outcomes[index]
+    header = state.headers[KEPT]
+    hidden, believes = copies.hidden, settings.believes
+    episode = copies.episodes[index]
+    goal = copies.goals[index]
+    same_shop = index if settings.is_drawn else scratch  # A copy that has this one's shop.
+    scales = copies.scales[same_shop]
+    tables = shop_at(copies.shops, episode.shop, episode.origin)
+    times = copies.times[scratch]
     clear_outcome(outcome)
-    if order >= 0:
-        move = _nearest_feasible(mask, order)
+
+    # Take the move, if the command is one.
+    if command >= 0:
+        move = _nearest_feasible(mask, command)
         hidden_wear.set_leniency(state, hidden, index, move)
         take(tables, state, move, copies.actions[index, move])
         scrap = hidden_wear.let_happen(tables, state, hidden, index, goal)
         growth = max(lower_bound(tables, state, goal, times[READY]) - episode.bound, 0)
         episode.bound += growth
-        factor = scales.pace if settings.is_unit else settings.reward_factor
-        record_step(outcome, -(growth + scrap) * factor, move != order)
-        order = WAIT
+        factor = scales.pace if settings.rewards_in_paces else settings.reward_factor
+        record_step(outcome, -(growth + scrap) * factor, move != command)
+        command = WAIT
         if header.placed == header.jobs:
             record_end(outcome)
             _write_metrics(tables, state, episode, exchange.metrics[index])
             hidden_wear.count_scrap(tables, state, hidden, index, goal, exchange.metrics[index])
-            order = settings.on_end
-    if order in (DRAW, RESTART):
-        start(settings, copies, state, exchange.stream[index], index, order == DRAW)
+            command = settings.on_end
+
+    # Start an episode, if that was asked for or follows the end of the last.
+    if command in (DRAW, RESTART):
+        start(settings, copies, state, exchange.stream[index], index, command == DRAW)
         tables = shop_at(copies.shops, episode.shop, episode.origin)
         record_start(outcome)
 
+    # Observe: try each move, describe it in its row, and undo it.
     clear_observation(out, mask, header.placed == header.jobs)
     if header.placed == header.jobs:
         return True
-    shared, is_alive = copies.shared[alike], False
+    shared = copies.shared[same_shop]
+    has_move = False
     hidden_wear.describe_wear(tables, scales, state, hidden, index, believes, shared)
     sight = min(episode.sight, SIGHT)
     view = describe_state(tables, scales, state, sight, times, shared, settings.may_be_long)
@@ -136,30 +153,36 @@ def _advance_one(
                 break
             if not hidden_wear.tries_again(tables, state, hidden, index, move):
                 break
-        copies.actions[index, move], mask[move] = action, action != INFEASIBLE
+        copies.actions[index, move] = action
+        mask[move] = action != INFEASIBLE
         if action != INFEASIBLE:
             copies.starts[index, move] = state.passes[at(state.passes, header.count), START]
             hidden_wear.describe_risk(tables, scales, state, hidden, index, believes, rows[move])
             undo(tables, state)
-            is_alive = True
+            has_move = True
     hidden_wear.demand_action(tables, state, hidden, index, copies.actions[index], mask, rows)
     compare_moves(rows)
-    return is_alive
+    return has_move
 
 
 @inline
-def _nearest_feasible(mask: Mask, move: int) -> int:
-    """Do without the ripe services; then change the action; and only then take the other pass."""
-    for other in (move, move & ~SERVED, move & ~SERVED ^ MAINTAINED, 1 - (move & 1)):
-        if mask[other]:
-            return other
-    return 1 - (move & 1) | MAINTAINED
+def _nearest_feasible(mask: Flags, move: int) -> int:
+    """Return the move itself if it is feasible, and else the one that it falls to."""
+    unserved = move & ~SERVED
+    other_maintenance = unserved ^ MAINTAINED
+    other_pass = 1 - (move & 1)
+    for candidate in (move, unserved, other_maintenance, other_pass):
+        if mask[candidate]:
+            return candidate
+    return other_pass | MAINTAINED
 
 
 @inline
 def _write_metrics(tables: Tables, state: State, episode: Any, metrics: Any) -> None:
+    """Fill in a record of METRICS for a finished episode, but for its scrap."""
     header = state.headers[KEPT]
-    metrics.jobs, metrics.lower_bound = header.jobs, episode.first_bound
+    metrics.jobs = header.jobs
+    metrics.lower_bound = episode.first_bound
     metrics.ideal_time = episode.ideal_time
     metrics.makespan = metrics.planned_makespan = makespan(tables, state)
     metrics.working_time = working_time(tables, metrics.makespan)

@@ -1,7 +1,11 @@
 """What an agent sees: a row for each move, of the same length for every shop.
 
-Times are in units of a job's time on the busiest machine, under a signed logarithm. Waits count
-open time, and slack and ages the clock's. Nothing here reads a job beyond those in sight.
+`describe_state` writes the columns that all rows share. `describe_move` then tries one move, and
+describes its *drain* (the last passes of all jobs that it leaves in the loop) and its own pass.
+
+Times are in paces, under the signed logarithm of `scales.py`. A *pace* is a job's mean time on the
+busiest machine. Waits count open time, while slack and ages count the clock's. Nothing here reads a
+job beyond those in sight. `kind` is the index of a job's type.
 
 A row that is long enough gets the further columns of ``Factory-v0`` too. docs/dispatch.md and
 docs/factory.md have the tables.
@@ -9,7 +13,6 @@ docs/factory.md have the tables.
 
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from ...engine.dispatch.bounds import (
@@ -51,6 +54,7 @@ from ...engine.dispatch.state import (
 from ...engine.dispatch.step import INFEASIBLE, SERVED, cut_drain, try_move
 from ...engine.jit import inline, inner, move
 from ...engine.tables import NEVER, Tables
+from ...shop.basics.arrays import Ints
 from ..factory import columns as further
 from ..factory import observation as factory
 from ..factory.outlook import (
@@ -66,19 +70,23 @@ from .scales import Scales, squash_factory_move, squash_move, squash_state
 SIGHT = 16
 """The most unreleased jobs that an observation depends on."""
 READY = GOAL_ROWS
+"""The row of `times` that holds each step's next possible start. Those before it hold the goal."""
 VIEW_ROWS = READY + 1
+"""The number of rows of `times`."""
 
 
 class View(NamedTuple):
     """What all rows of one observation share.
 
     Attributes:
-        known, goes_on: The jobs up to the last in sight, and whether more may follow.
+        known: The number of jobs from the list's start to the last one in sight.
+        goes_on: Whether more jobs may follow those.
         largest: The highest lane of the next pending jobs and of those in sight.
         clock: The end of the last pass.
-        way_in, machine, way_out: The bounds, over the jobs in sight.
-        may_be_long: None where no row has the further columns. Their code is then left out, which
-            makes the rest faster.
+        way_in, machine, way_out: Lower bounds on the end of the known jobs, by the steps before the
+            loop, by the re-entrant machine, and by the steps after the loop.
+        may_be_long: True if rows may have the columns of ``Factory-v0``, and else None. Numba
+            decides a test for None while it compiles, so their code is then left out.
     """
 
     known: int
@@ -103,7 +111,7 @@ def describe_state(
 ) -> View:
     """Write the columns that are the same for every move into `shared`, which has the shop's.
 
-    `times` is room for [VIEW_ROWS, step], which `describe_move` goes on to use.
+    `times` is scratch space of [VIEW_ROWS, step], which `describe_move` goes on to use.
     """
     header = state.headers[KEPT]
     horizon = header.released + sight
@@ -118,7 +126,8 @@ def describe_state(
     for column in range(columns.SHARED, columns.SHOP):
         shared[column] = 0
     shared[columns.PENDING] = header.released - header.placed
-    shared[columns.VISIBLE], shared[columns.ENDS] = known - header.released, not goes_on
+    shared[columns.VISIBLE] = known - header.released
+    shared[columns.ENDS] = not goes_on
     load = times[LOAD]
     shared[columns.LOADS + 1] = (load[tables.first] + load[tables.first + 1]) * scales.pace
     if scales.way_in >= 0:
@@ -141,14 +150,19 @@ def describe_state(
 def _describe_pending(
     tables: Tables, scales: Scales, state: State, clock: int, row: Floats
 ) -> None:
+    """Describe the oldest jobs in the loop. Each one's return counts from the one before it."""
     header, passes, jobs = state.headers[KEPT], state.passes, state.jobs
-    place, returned = header.oldest, working_time(tables, clock)
+    place = header.oldest  # of the first pass of the next two-pass job
+    returned = working_time(tables, clock)
     for index in range(min(columns.LISTED, header.released - header.placed)):
-        job, entry = header.placed + index, at(passes, place)
-        kind, returns = jobs[at(jobs, job), TYPE], returned
+        job = header.placed + index
+        entry = at(passes, place)
+        kind = jobs[at(jobs, job), TYPE]
+        returns = returned
         if not _is_once(tables, kind):
             reach = tables.route[kind, tables.first].reach
-            returns, place = working_time(tables, passes[entry, START] + reach), passes[entry, NEXT]
+            returns = working_time(tables, passes[entry, START] + reach)
+            place = passes[entry, NEXT]
         row[columns.PENDING_PASSES + index] = (
             _load(tables, jobs, job, tables.first + 1) * scales.pace
         )
@@ -156,9 +170,9 @@ def _describe_pending(
         if scales.way_out >= 0:
             load = _load(tables, jobs, job, scales.way_out)
             row[columns.PENDING_WAYS_OUT + index] = load * scales.pace
-        row[columns.PENDING_LANES + index] = _lane(tables, kind) * scales.lane
+        row[columns.PENDING_LANES + index] = _lane_or_wear(tables, kind) * scales.lane
         returned = returns
-    row[columns.PENDING_RUN] = _run(
+    row[columns.PENDING_RUN] = _run_length(
         jobs, header.placed, min(header.released, header.placed + SIGHT)
     )
 
@@ -167,7 +181,7 @@ def _describe_pending(
 def _describe_unreleased(
     tables: Tables, scales: Scales, state: State, known: int, ready: int, row: Floats
 ) -> None:
-    """A release's wait is what it would add if jobs entered as fast as their first step allows."""
+    """Describe the next jobs to enter the loop. `ready` is when the line's first step is free."""
     released, jobs = state.headers[KEPT].released, state.jobs
     if released == known:
         return
@@ -175,19 +189,23 @@ def _describe_unreleased(
     for index in range(min(columns.LISTED, known - released)):
         job = released + index
         own = at(jobs, job)
-        step = tables.first + _is_once(tables, jobs[own, TYPE])
+        step = tables.first + 1 if _is_once(tables, jobs[own, TYPE]) else tables.first
         row[columns.UNRELEASED_PASSES + index] = _load(tables, jobs, job, step) * scales.pace
         if scales.way_in >= 0:
             load = _load(tables, jobs, job, scales.way_in)
             row[columns.UNRELEASED_WAYS_IN + index] = load * scales.pace
-        row[columns.UNRELEASED_LANES + index] = _lane(tables, jobs[own, TYPE]) * scales.lane
+        row[columns.UNRELEASED_LANES + index] = _lane_or_wear(tables, jobs[own, TYPE]) * scales.lane
         row[columns.RELEASE_WAITS + index] = _wait(tables, jobs, job, entry) * scales.pace
     row[columns.LAST_RELEASE_WAIT] = _wait(tables, jobs, known - 1, entry) * scales.pace
-    row[columns.UNRELEASED_RUN] = _run(jobs, released, known)
+    row[columns.UNRELEASED_RUN] = _run_length(jobs, released, known)
 
 
 @inline
 def _wait(tables: Tables, jobs: NDArray[Any], job: int, entry: int) -> int:
+    """Return how long the line would wait for a job's release, if jobs entered without a gap.
+
+    At that rate the job would enter at `entry` plus the first step's work on the jobs before it.
+    """
     release = jobs[at(jobs, job), RELEASE]
     release = working_time(tables, release) if release else 0
     return int(max(release - entry - jobs[at(jobs, job), WORK], 0))
@@ -195,6 +213,7 @@ def _wait(tables: Tables, jobs: NDArray[Any], job: int, entry: int) -> int:
 
 @inline
 def _is_once(tables: Tables, kind: int) -> bool:
+    """Return whether a type has only one pass."""
     if tables.factory is None:
         return False
     return bool(tables.types[kind].once)
@@ -208,15 +227,18 @@ def _between(tables: Tables, start: int, end: int) -> int:
 
 @inline
 def _find_largest(tables: Tables, state: State, known: int, row: Floats) -> int:
-    header, jobs, largest, ahead = state.headers[KEPT], state.jobs, 0, 0
+    """Return the highest lane of the next pending and unreleased jobs. Write how soon it comes."""
     if tables.lanes <= 1:
         return 0
+    header, jobs = state.headers[KEPT], state.jobs
+    largest = ahead = 0
     pending = min(header.released - header.placed, SIGHT)
     for index in range(max(pending, known - header.released)):
         lane = tables.types[jobs[at(jobs, min(header.released + index, known - 1)), TYPE]].lane
         if index < pending:
             lane = max(lane, tables.types[jobs[at(jobs, header.placed + index), TYPE]].lane)
-        ahead, largest = index if lane > largest else ahead, max(lane, largest)
+        ahead = index if lane > largest else ahead
+        largest = max(lane, largest)
     row[columns.LARGEST_AHEAD] = ahead
     return largest
 
@@ -230,16 +252,15 @@ def _load(tables: Tables, jobs: NDArray[Any], job: int, step: int) -> int:
 
 
 @inline
-def _lane(tables: Tables, kind: int) -> int:
-    return int(
-        tables.types[kind].wear
-        if tables.wears
-        else (tables.types[kind].lane + 1) * (tables.lanes > 0)
-    )
+def _lane_or_wear(tables: Tables, kind: int) -> int:
+    """Return a type's wear if the shop wears, its lane from 1 if it has lanes, and else 0."""
+    if tables.wears:
+        return int(tables.types[kind].wear)
+    return int(tables.types[kind].lane + 1) if tables.lanes > 0 else 0
 
 
 @inline
-def _run(jobs: NDArray[Any], low: int, high: int) -> int:
+def _run_length(jobs: NDArray[Any], low: int, high: int) -> int:
     """Return how many jobs from `low` on are of one type."""
     job = low
     while job < high and jobs[at(jobs, job), TYPE] == jobs[at(jobs, low), TYPE]:
@@ -249,6 +270,7 @@ def _run(jobs: NDArray[Any], low: int, high: int) -> int:
 
 @inline
 def _deterioration(tables: Tables, state: State, lane: int, time: int) -> int:
+    """Return TRIAL's wear or, in a shop with lanes, a lane's age at a time."""
     header = state.headers[TRIAL]
     if tables.wears or header.count == 0:
         return int(header.wear)
@@ -273,12 +295,14 @@ def describe_move(
     shared: Floats,
     row: Floats,
 ) -> int:
-    """Return what `try_move` does, and describe a feasible move in `row`.
+    """Try the move `which`, and describe it in `row` if it is feasible.
 
-    TRIAL then holds the move without its drain, and READY its next starts. The caller undoes it.
+    Return its maintenance action, NO_ACTION or INFEASIBLE. After a feasible move, TRIAL holds it
+    without its drain, and ``times[READY]`` holds the next starts. The caller must undo it.
     """
     before = state.passes[at(state.passes, state.headers[KEPT].count - 1), START]
-    if not which & 1 and next_first(tables, state, view.known) == view.known:
+    is_first_pass = not which & 1
+    if is_first_pass and next_first(tables, state, view.known) == view.known:
         return INFEASIBLE
     action = try_move(tables, state, which)
     if action != INFEASIBLE:
@@ -306,7 +330,8 @@ def _fill_row(
     shared: Floats,
     row: Floats,
 ) -> None:
-    move(shared, row)
+    """Describe the feasible move in TRIAL: first with its drain, and then with that cut off."""
+    move(shared, row)  # This copies the shared columns.
     drained_start = _describe_drain(tables, scales, state, view, times, row)
     if tables.factory is not None and len(row) > columns.FEATURES:
         factory.describe_drain(tables, scales, state, row)
@@ -318,7 +343,8 @@ def _fill_row(
     if view.may_be_long is not None and len(row) > columns.FEATURES:
         _describe_further(tables, scales, state, view, times, row)
         row[further.SERVES] = which >= SERVED
-    row[FEASIBLE], row[columns.SECOND_PASS] = 1, which & 1
+    row[FEASIBLE] = 1
+    row[columns.SECOND_PASS] = which & 1
     row[columns.MAINTAINS] = action != NO_ACTION
 
 
@@ -326,7 +352,10 @@ def _fill_row(
 def _describe_further(
     tables: Tables, scales: Scales, state: State, view: View, times: Times, row: Floats
 ) -> None:
-    kept, known, ready, load = state.headers[KEPT], view.known, times[READY], times[LOAD]
+    """Write the columns that ``Factory-v0`` adds for the move in TRIAL."""
+    kept = state.headers[KEPT]
+    known = view.known
+    ready, load = times[READY], times[LOAD]
     if tables.factory is not None:
         factory.describe_pass(tables, scales, state, known, view.clock, times, ready, row)
     if tables.wears:
@@ -346,29 +375,33 @@ def _describe_further(
 def _describe_drain(
     tables: Tables, scales: Scales, state: State, view: View, times: Times, row: Floats
 ) -> int:
-    """Return when the move's own pass starts once the drain has pulled it."""
-    kept, header, passes, jobs = state.headers[KEPT], state.headers[TRIAL], state.passes, state.jobs
-    own, last, second = at(passes, kept.count), at(passes, header.count - 1), tables.first + 1
+    """Describe TRIAL's drain. Return when the move's own pass starts once that has pulled it."""
+    kept, header = state.headers[KEPT], state.headers[TRIAL]
+    passes, jobs = state.passes, state.jobs
+    own = at(passes, kept.count)  # the row of the move's pass
+    last = at(passes, header.count - 1)  # the row of the drain's last pass
+    second = tables.first + 1
     clock = next_starts(tables, state, view.known, times[READY])
     way_in, machine, way_out = bounds(tables, state, view.known, view.goes_on, times, times[READY])
-    slack, work = scales.far, 0
+    slack = scales.far
+    work = 0
     for place in range(kept.count + 1, header.count):
         entry = at(passes, place)
         slack = min(slack, max(passes[entry, DUE_BY] - passes[entry, START], 0))
         work += tables.route[passes[entry, KIND], second].processing
-    # A drain that cannot fail stops early.
+    # A drain that cannot fail stops early. `rest` is the work of the passes that it left out.
     rest = jobs[at(jobs, header.released - 1), WORK + second]
     rest -= jobs[at(jobs, header.placed - 1), WORK + second]
     length = _between(tables, pass_end(tables, passes, own), clock)
     idle = _between(tables, passes[own, START], passes[last, START])
     idle = max(idle - (passes[last, BUSY] - passes[own, BUSY]), 0)
-    service = (
+    maintenance = (
         header.maintenance_time - kept.maintenance_time - duration(tables, passes[own, ACTION])
     )
     row[columns.DRAIN_LENGTH] = (length + rest) * scales.pace
     row[columns.DRAIN_IDLE] = idle * scales.pace
-    row[columns.DRAIN_SETUP] = (length - idle - work - service) * scales.pace
-    row[columns.DRAIN_MAINTENANCE] = service * scales.pace
+    row[columns.DRAIN_SETUP] = (length - idle - work - maintenance) * scales.pace
+    row[columns.DRAIN_MAINTENANCE] = maintenance * scales.pace
     row[columns.DRAIN_SLACK] = slack * scales.pace
     if scales.way_out >= 0:
         free = working_time(tables, passes[last, START + scales.way_out - second])
@@ -376,8 +409,8 @@ def _describe_drain(
         # How much later the way out is than the jobs before the move had left it.
         late = free - done - (view.way_out - times[FINISH, scales.way_out])
         row[columns.DRAIN_WAY_OUT] = max(late, 0) * scales.pace
-    was = max(view.way_in, view.machine, view.way_out)
-    row[columns.DRAIN_GROWTH] = (max(way_in, machine, way_out) - was) * scales.pace
+    old_bound = max(view.way_in, view.machine, view.way_out)
+    row[columns.DRAIN_GROWTH] = (max(way_in, machine, way_out) - old_bound) * scales.pace
     if tables.lanes:
         worn = _deterioration(tables, state, view.largest, clock)
         row[columns.DRAIN_HEADROOM] = (header.limit - worn) * scales.state
@@ -395,61 +428,78 @@ def _describe_pass(
     times: Times,
     row: Floats,
 ) -> int:
-    """Return the pass's start.
+    """Describe TRIAL's newest pass, and the two that could follow it. Return its start.
 
-    `before` is when the pass before it started, until it was pulled. `covered` is the bound that
-    the drain gave for the jobs in the loop.
+    `before` is when the pass before it started, until this one pulled it later. `covered` is the
+    bound that the drain gave for the jobs in the loop.
     """
-    header, passes, pace = state.headers[TRIAL], state.passes, scales.pace
-    own, ready = at(passes, header.count - 1), times[READY]
+    header, passes = state.headers[TRIAL], state.passes
+    pace = scales.pace
+    own = at(passes, header.count - 1)
+    ready = times[READY]
+
+    # What the pass does to the bounds.
     clock = next_starts(tables, state, view.known, ready)
     way_in, machine, way_out = bounds(tables, state, view.known, view.goes_on, times, ready)
-    bound, service = max(way_in, machine, way_out), duration(tables, passes[own, ACTION])
-    was, covered, starved = max(view.way_in, view.machine, view.way_out), max(covered, bound), 0
+    bound = max(way_in, machine, way_out)
+    old_bound = max(view.way_in, view.machine, view.way_out)
+    maintenance = duration(tables, passes[own, ACTION])
+    covered = max(covered, bound)
+    starved = 0  # the bound that follows from when the next job can enter the loop
     if header.released < view.known or view.goes_on:
         starved = release_bound(tables, state, view.known, times, ready[tables.first])
         row[columns.COVER] = (covered - starved) * pace
-    row[columns.GROWTH] = (bound - was) * pace
-    row[columns.OUTLOOK] = (max(covered, starved) - was) * pace
-    row[columns.MAINTENANCE] = service * pace
+    row[columns.GROWTH] = (bound - old_bound) * pace
+    row[columns.OUTLOOK] = (max(covered, starved) - old_bound) * pace
+    row[columns.MAINTENANCE] = maintenance * pace
     for part, (old, new) in enumerate(
         ((view.way_in, way_in), (view.machine, machine), (view.way_out, way_out))
     ):
         row[columns.DELAYS + part] = max(new - old, 0) * pace
         row[columns.MARGINS + part] = min((bound - new) * pace, 100.0)
+
+    # How the time since the pass before it is spent.
     if header.count > 1:
         previous = at(passes, header.count - 2)
-        setup = _setup(
-            tables, passes, previous, header.last_second == header.count - 1, passes[own, KIND]
-        )
+        is_second = header.last_second == header.count - 1
+        setup = _setup(tables, passes, previous, is_second, passes[own, KIND])
         row[columns.SETUP] = setup * pace
-        idle = _between(tables, view.clock, passes[own, START]) - setup - service
+        idle = _between(tables, view.clock, passes[own, START]) - setup - maintenance
         row[columns.IDLE] = idle * pace
         row[columns.PULL] = _between(tables, before, passes[previous, START]) * pace
 
+    # The next first pass.
     job = next_first(tables, state, view.known)
     if job < view.known:
-        kind, start = state.jobs[at(state.jobs, job), TYPE], ready[tables.first]
+        kind = state.jobs[at(state.jobs, job), TYPE]
+        start = ready[tables.first]
         setup = _setup(tables, passes, own, FIRST, kind)
         row[columns.FIRST_WAIT] = _between(tables, clock, start) * pace
         row[columns.FIRST_SETUP] = setup * pace
         if tables.lanes:
             start = max(start, clock + setup)
             row[columns.FIRST_HEADROOM] = _headroom(tables, scales, state, kind, start)
+
+    # The next last pass.
     kind = state.jobs[at(state.jobs, min(header.placed, view.known - 1)), TYPE]
     is_once = header.placed < view.known and _is_once(tables, kind)
     if header.placed < header.released or is_once:
-        start, setup = ready[tables.first + 1], _setup(tables, passes, own, SECOND, kind)
+        start = ready[tables.first + 1]
+        setup = _setup(tables, passes, own, SECOND, kind)
         row[columns.SECOND_WAIT] = _between(tables, clock, start) * pace
         row[columns.SECOND_SETUP] = setup * pace
-        start, entered = max(start, clock + setup), passes[at(passes, header.oldest), START]
+        start = max(start, clock + setup)
+        entered = passes[at(passes, header.oldest), START]
         slack = NEVER if is_once else entered + tables.route[kind, tables.first].due - start
         row[columns.SECOND_SLACK] = min(slack, scales.far) * pace
         row[columns.FULLNESS] = (header.released - header.placed) * scales.loop / pace
         if tables.lanes:
             row[columns.SECOND_HEADROOM] = _headroom(tables, scales, state, kind, start)
+
+    # How near the machine is to needing maintenance.
     if tables.lanes:
-        worn, band = _deterioration(tables, state, view.largest, clock), 0
+        worn = _deterioration(tables, state, view.largest, clock)
+        band = 0
         while band + 1 < len(tables.bands) and worn >= band_top(tables, band):
             band += 1
         row[columns.HEADROOM] = (header.limit - worn) * scales.state
@@ -459,7 +509,7 @@ def _describe_pass(
 
 
 @inline
-def _setup(tables: Tables, passes: NDArray[np.int64], row: int, second: int, kind: int) -> int:
-    """Return the setup from the pass in a row to another."""
+def _setup(tables: Tables, passes: Ints, row: int, second: int, kind: int) -> int:
+    """Return the setup from the pass in a row to a FIRST or SECOND pass of a type."""
     processing = pass_end(tables, passes, row) - passes[row, START]
     return int(pass_lag(tables, passes, row, second, kind) - processing)

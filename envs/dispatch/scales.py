@@ -1,4 +1,8 @@
-"""A shop's own proportions, which bring every shop's observations to one scale."""
+"""Bring the observations of all shops to one scale.
+
+`measure_shop` works out a shop's *scales*: the factors that turn_setup its times into *paces*, a
+job's mean time on the busiest machine. The ``squash`` functions then put columns under a logarithm.
+"""
 
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -12,6 +16,7 @@ from ..layout import LIMIT, Floats
 from . import columns
 
 RUN_ROOM = 64
+"""The most jobs in the loop that a short run (see `factory/outlook.py`) can follow."""
 FAR_OFF = 256.0
 """A closing or a service that is more paces away than this counts as none."""
 SCALES = np.dtype(
@@ -19,21 +24,18 @@ SCALES = np.dtype(
         ("pace", "f8"),  # 1 over the mean time that a job takes on the busiest machine
         ("state", "f8"),  # the same for lane ages, or 1 over a job's mean wear
         ("lane", "f8"),  # 1 over the number of lanes, or over a pass's mean wear
-        (
-            "loop",
-            "f8",
-        ),  # 1 over the mean time between a job's passes, or the pace if that is longer
+        ("loop", "f8"),  # 1 over the mean time between a job's passes, or the pace if longer
         ("far", "i8"),  # a slack that counts as infinite
         ("way_in", "i8"),  # the busiest step before the loop, and after it, or -1
         ("way_out", "i8"),
-        # A short run takes each side for its busiest step, and these for the rest of it.
+        # A short run follows only the busiest step of each side. These stand for the other steps.
         ("lead_time", "i8"),  # from a job's entry to its first pass
         ("in_time", "i8"),  # from the end of that step to the pass, and how much more it may be
         ("in_slack", "i8"),
         ("out_time", "i8"),  # the same from the end of the last pass to that step
         ("out_slack", "i8"),
         ("may_batch", "i8"),  # whether setups or wear could make it pay to empty the loop
-        ("returns", "i8", RUN_ROOM),  # room for a short run: when each job is back, as a ring
+        ("returns", "i8", RUN_ROOM),  # a short run's scratch: job j is back at [j % RUN_ROOM]
     ],
     align=True,
 )
@@ -48,8 +50,11 @@ _ONE = 127 << 23  # The bits of the float32 1.
 @inner
 def measure_shop(tables: Tables, scales: Scales, row: Floats) -> None:
     """Fill in `scales`, and the shop's columns of `row`."""
-    first, count = tables.first, len(tables.types)
-    core = busiest_in = busiest_out = 0.0
+    first = tables.first
+    count = len(tables.types)
+
+    # Find the busiest machine, by the mean over the types.
+    reentrant_load = busiest_in = busiest_out = 0.0
     scales.way_in = scales.way_out = -1
     for step in range(tables.steps):
         load = 0.0
@@ -57,31 +62,37 @@ def measure_shop(tables: Tables, scales: Scales, row: Floats) -> None:
             if step != first or not tables.types[kind].once:
                 load += tables.lag[step, kind, kind] / count
         if first <= step <= first + 1:
-            core += load
+            reentrant_load += load
         elif step < first and load >= busiest_in:
             scales.way_in, busiest_in = step, load
         elif step > first and load >= busiest_out:
             scales.way_out, busiest_out = step, load
-    pace = max(core, busiest_in, busiest_out, 1.0)
+    pace = max(reentrant_load, busiest_in, busiest_out, 1.0)
 
-    loop = wear = turn = change = 0.0
-    returning = _returning(tables)
+    # The means of the time between a job's passes, of a pass's wear, and of what a setup gains from
+    # a change of pass and from a change of type.
+    loop = wear = turn_setup = type_setup = 0.0
+    two_pass_types = _two_pass_types(tables)
     for kind in range(count):
-        lag, following = tables.lag, (kind + 1) % count
-        loop += tables.route[kind, first].reach / returning
+        lag = tables.lag
+        following = (kind + 1) % count
+        loop += tables.route[kind, first].reach / two_pass_types
         wear += tables.types[kind].wear / count
-        turn += (lag[tables.steps, kind, kind] - lag[first, kind, kind]) / count
-        turn += (lag[tables.steps + 1, kind, kind] - lag[first + 1, kind, kind]) / count
-        change += (lag[first, kind, following] - lag[first, kind, kind]) / count
-    scales.pace, scales.loop = 1 / pace, 1 / max(loop, pace)
+        turn_setup += (lag[tables.steps, kind, kind] - lag[first, kind, kind]) / count
+        turn_setup += (lag[tables.steps + 1, kind, kind] - lag[first + 1, kind, kind]) / count
+        type_setup += (lag[first, kind, following] - lag[first, kind, kind]) / count
+    scales.pace = 1 / pace
+    scales.loop = 1 / max(loop, pace)
     scales.state = 0.5 / max(wear, 1.0) if tables.wears else scales.pace
     scales.lane = 1 / max(wear if tables.wears else tables.lanes, 1.0)
     scales.far = int(2 * loop + 10 * pace)
 
     for column in range(len(row)):
         row[column] = 0
-    row[columns.LOOP], row[columns.TURN_SETUP] = loop / pace, turn / pace
-    row[columns.TYPE_SETUP], row[columns.WEARS] = change / pace, tables.wears
+    row[columns.LOOP] = loop / pace
+    row[columns.TURN_SETUP] = turn_setup / pace
+    row[columns.TYPE_SETUP] = type_setup / pace
+    row[columns.WEARS] = tables.wears
     row[columns.WINDOW] = _slack(tables, first, first + 1, scales.far) / pace
     if scales.way_in >= 0:
         row[columns.WAY_IN_SLACK] = _slack(tables, scales.way_in, first, _LOOSE * pace) / pace
@@ -93,31 +104,40 @@ def measure_shop(tables: Tables, scales: Scales, row: Floats) -> None:
         row[columns.GAP] = min(tables.gap / pace, _LOOSE)
     _squash_shop(row)
     if len(row) > columns.FEATURES:
-        scales.may_batch = tables.wears or turn + change > _WORTH_BATCHING * pace
+        scales.may_batch = tables.wears or turn_setup + type_setup > _WORTH_BATCHING * pace
         _measure_sides(tables, scales, row)
 
 
 @inline
-def _returning(tables: Tables) -> int:
+def _two_pass_types(tables: Tables) -> int:
     """Return how many types pass twice, and at least 1."""
     count = 0
     for kind in tables.types:
-        count += kind.once == 0
+        if not kind.once:
+            count += 1
     return max(count, 1)
 
 
 @inner
 def _measure_sides(tables: Tables, scales: Scales, row: Floats) -> None:
-    """Fill in what only ``Factory-v0`` reads, and its columns where nothing ever closes."""
-    first, typical = tables.first, tables.route[len(tables.types) // 2]
+    """Fill in the scales and the shop's columns that only ``Factory-v0`` has.
+
+    The columns on closings and services get the values that they keep where there are none.
+    """
+    first = tables.first
+    middle = len(tables.types) // 2  # This type stands for all.
+    typical = tables.route[middle]
     scales.lead_time = scales.in_time = scales.in_slack = scales.out_time = 0
     for step in range(first):
         scales.lead_time += typical[step].reach
-        scales.in_time += typical[step].reach * (step >= scales.way_in)
+        if step >= scales.way_in:
+            scales.in_time += typical[step].reach
     for step in range(first + 1, scales.way_out):
-        scales.out_time += typical[step].reach - (step == first + 1) * typical[step].processing
+        scales.out_time += typical[step].reach
+        if step == first + 1:
+            scales.out_time -= typical[step].processing
     if scales.way_in >= 0:
-        scales.in_time -= tables.lag[scales.way_in, len(tables.types) // 2, len(tables.types) // 2]
+        scales.in_time -= tables.lag[scales.way_in, middle, middle]
         scales.in_slack = int(_slack(tables, scales.way_in, first, FAR_OFF / scales.pace))
     scales.out_slack = int(_slack(tables, first + 1, scales.way_out, FAR_OFF / scales.pace))
 
@@ -139,15 +159,18 @@ def _slack(tables: Tables, low: int, high: int, most: float) -> float:
         for step in range(low, high):
             slack += tables.route[kind, step].due - tables.route[kind, step].reach
         total += min(slack, most)
-    return total / (_returning(tables) if low == tables.first else len(tables.types))
+    return total / (_two_pass_types(tables) if low == tables.first else len(tables.types))
 
 
 def _squasher(low: int, high: int) -> Callable[[Floats], None]:
-    """Return a function that squashes some columns. Being constant, they take a few instructions.
+    """Return a function that squashes columns `low` to `high` − 1 of a row.
 
-    It replaces each x by about ½ log₂(1 + 4|x|), with its sign, and at most LIMIT. The logarithm
-    is exact at powers of two and linear between them. It is read off the float's bits, which is
-    fast, and gives the same on every processor.
+    Each range gets a function of its own, since a loop with constant ends compiles to a few vector
+    instructions.
+
+    It replaces each x by about ½ log₂(1 + 4|x|), with its sign, and at most LIMIT. For a float32
+    y ≥ 1, (bits(y) − bits(1)) ÷ 2²³ is log₂ y at powers of two, and linear between them. That is
+    faster than a true logarithm, and gives the same on every processor.
     """
 
     @wide

@@ -1,4 +1,4 @@
-"""``loopshop/Dispatch-v0`` as the shells see it."""
+"""The simulator of ``loopshop/Dispatch-v0``: it allocates, loads and reads the copies' arrays."""
 
 from numbers import Real
 from typing import Any, ClassVar
@@ -35,12 +35,14 @@ from .scales import SCALES
 
 
 class Dispatch(Simulator):
-    """Copies of the dispatch engine, on one shop or each on its own.
+    """Copies of the dispatch engine, all on one shop or each on a drawn one.
+
+    `Factory` extends it, and overrides most of the private methods.
 
     Attributes:
-        drawn: The names that ask for a drawn shop in each episode.
-        is_prompt: Whether no pass is held for a job that waits for its release.
-        family: The one of those that was given, if any.
+        drawn: The values of `shop` that ask for a drawn shop in each episode.
+        family: Which of those was given. It has no meaning with a single shop.
+        is_prompt, running, believes: See `Settings`.
     """
 
     id = "loopshop/Dispatch-v0"
@@ -94,9 +96,11 @@ class Dispatch(Simulator):
             return super().resolve(shop, jobs)
         if shop not in self.drawn:
             raise InputError(f"{self.id} cannot plan {shop!r}; {USE_AN_ENVIRONMENT}")
-        source = (
-            ARRIVALS.get(jobs) if isinstance(jobs, str) else PLANT_LISTS if jobs is None else jobs
-        )
+        source: Jobs | None = jobs
+        if jobs is None:
+            source = PLANT_LISTS
+        elif isinstance(jobs, str):
+            source = ARRIVALS.get(jobs)
         if not isinstance(source, Arrivals):
             raise InputError(
                 f"each episode on {shop!r} has its own shop, so its jobs must be an Arrivals or "
@@ -106,31 +110,31 @@ class Dispatch(Simulator):
         return None, source
 
     def as_problem(self, jobs: JobList | FilePath) -> Problem:
-        """Refuse too a problem whose own shop has a type that cannot run alone."""
-        self._check(problem := super().as_problem(jobs))
+        """Return the jobs as a problem, or raise an InputError if it cannot be dispatched."""
+        problem = super().as_problem(jobs)
+        self._check(problem)
         if self.shop is None:
-            dispatch_tables(problem.shop, self.maintenance)
+            dispatch_tables(problem.shop, self.maintenance)  # It raises if a type cannot run alone.
         return problem
 
     def settings(self, on_end: int) -> Settings:
         """Return what stays the same from step to step."""
-        scale, lists = (
-            self.reward_scale,
-            self.source if isinstance(self.source, Arrivals) else PAPER,
-        )
+        scale = self.reward_scale
+        # With any other source the kernel draws nothing, but it needs a `mix` all the same.
+        arrivals = self.source if isinstance(self.source, Arrivals) else PAPER
         return Settings(
-            lists.mix(self.shop),
-            self.shop is None,
-            self.is_prompt,
-            self.maintenance != "none",
-            self.believes,
-            HIDDEN_SHARES.get(self.family, 0.0),
-            self.running,
-            min(self.preview or NEVER, NEVER),
-            0.0 if scale == "unit" else scale / SECOND,
-            scale == "unit",
-            on_end,
-            self.layout.features > LAYOUT.features or None,
+            mix=arrivals.mix(self.shop),
+            is_drawn=self.shop is None,
+            is_prompt=self.is_prompt,
+            is_maintained=self.maintenance != "none",
+            believes=self.believes,
+            uncertain=HIDDEN_SHARES.get(self.family, 0.0),
+            running=self.running,
+            sight=min(self.preview or NEVER, NEVER),
+            reward_factor=0.0 if scale == "unit" else scale / SECOND,
+            rewards_in_paces=scale == "unit",
+            on_end=on_end,
+            may_be_long=True if self.layout.features > LAYOUT.features else None,
         )
 
     def load(self, index: int, problem: Problem) -> None:
@@ -139,29 +143,34 @@ class Dispatch(Simulator):
         longest = self.state.states.jobs.shape[1] // self._tries
         if shops is not self.state.shops or len(problem) > longest:
             larger = self._allocate(shops, max(len(problem), longest))
-            filled(larger[1:], self.state[1:])
+            filled(larger[1:], self.state[1:])  # All but the shops, which are new.
             self.state = larger
-        jobs, episode = self.state.states.jobs[index, : len(problem)], self.state.episodes[index]
+        jobs = self.state.states.jobs[index, : len(problem)]
         jobs[:, TYPE] = problem.jobs
         jobs[:, RELEASE] = 0 if problem.release is None else problem.release
-        read = [each.value for each in problem.readings if each.service is None]
-        episode["jobs"], episode["wear"] = len(problem), [problem.wear, *read][-1]
-        episode["shop"], episode["origin"] = slot, 0
+        wear_readings = [each.value for each in problem.readings if each.service is None]
+        episode = self.state.episodes[index]
+        episode["jobs"] = len(problem)
+        episode["wear"] = wear_readings[-1] if wear_readings else problem.wear
+        episode["shop"] = slot
+        episode["origin"] = 0
         # The metrics' bound takes no note of stops, which the kernel cannot tell from closings.
         episode["first_bound"] = machine_bound(problem) if problem.down else -1
         episode["ideal_time"] = -1 if problem.release is None else ideal_time(problem)
-        episode["is_measured"] &= self.shop is not None
+        if self.shop is None:
+            episode["is_measured"] = False
 
     def problem(self, index: int) -> Problem:
         """Return the problem of a copy's episode."""
         episode = self.state.episodes[index]
         jobs = self.state.states.jobs[index, : episode["jobs"]]
         shop = self.shop or self._drawn_shop(index)
-        return Problem(shop, jobs[:, TYPE], None, jobs[:, RELEASE], int(episode["wear"]))
+        return Problem(shop, jobs[:, TYPE], release=jobs[:, RELEASE], wear=int(episode["wear"]))
 
     def plan(self, index: int, problem: Problem) -> Plan:
         """Return the checked plan of a copy's finished episode."""
-        states, tables = self.state.states, self._tables(problem)
+        states = self.state.states
+        tables = self._tables(problem)
         passes = states.passes[index, : states.headers[index, KEPT]["count"]]
         return checked_plan(problem, tables, just_in_time(tables, passes), self.maintenance)
 
@@ -172,7 +181,8 @@ class Dispatch(Simulator):
             return None
         whole = self._as_made(index, self.problem(index))
         passes = self.state.states.passes[index, : header["last_second"] + 1]
-        tables, problem = self._tables(whole), whole.first(header["placed"])
+        tables = self._tables(whole)
+        problem = whole.first(header["placed"])
         return read_plan(problem, tables, just_in_time(tables, passes), self.maintenance)
 
     def starts(self, index: int) -> dict[int, int]:
@@ -183,7 +193,7 @@ class Dispatch(Simulator):
         return {move: starts[move] for move in moves if actions[move] != INFEASIBLE}
 
     def error(self, index: int) -> Exception:
-        """The mask rules out dead ends, so this would be a fault of the engine."""
+        """Return the error for a copy at a dead end, which only a fault of the engine can cause."""
         return LoopshopError(f"copy {index} has no feasible action")
 
     @property
@@ -193,6 +203,7 @@ class Dispatch(Simulator):
 
     @property
     def _hides_wear(self) -> bool:
+        """Whether any episode may have hidden wear."""
         return False
 
     def _as_made(self, index: int, problem: Problem) -> Problem:
@@ -207,6 +218,7 @@ class Dispatch(Simulator):
         return dispatch_tables(problem.shop, self.maintenance)
 
     def _new_shops(self) -> Stack:
+        """Return the first stack of tables: the one shop's, or a blank slot for each drawn shop."""
         if self.shop is None:
             return plant_stack(self.count)
         return stack_of(dispatch_tables(self.shop, self.maintenance))
@@ -221,38 +233,53 @@ class Dispatch(Simulator):
         return self.state.shops, 0
 
     def _allocate(self, shops: Stack, jobs: int) -> Copies:
-        count, (_, types, steps), factory = self.count, shops.route.shape, shops.factory
+        """Return zeroed arrays for all copies, for lists of up to `jobs` jobs.
+
+        Raises:
+            InputError: Such a list would take too much memory.
+        """
+        count = self.count
+        _, types, steps = shops.route.shape
+        is_factory = shops.factory is not None
+        services = 0 if shops.factory is None else shops.factory.services.shape[1]
         first = 0 if self.shop is None else self.shop.reentrant
-        columns = rows.pass_columns(steps, first, factory is not None)
-        if jobs > (most := MAX_CELLS // columns // 2 // self._tries):
+        pass_columns = rows.pass_columns(steps, first, is_factory)
+        most = MAX_CELLS // pass_columns // 2 // self._tries
+        if jobs > most:
             raise InputError(f"this shop takes at most {most:,} jobs, not {jobs:,}")
-        jobs, hides = jobs * self._tries, self._hides_wear
-        passes, cells = (ring_length(2 * jobs), columns), rows.job_columns(steps, bool(factory))
+
+        with_remakes = jobs * self._tries
+        job_rows = ring_length(with_remakes)
+        pass_rows = ring_length(2 * with_remakes)
         states = State(
-            np.zeros((count, 2), HEADER),
-            np.zeros((count, 3, types + (factory.services.shape[1] if factory else 0)), np.int64),
-            np.zeros((count, *passes), np.int64),
-            np.zeros((count, ring_length(jobs), cells), np.int64),
-            np.zeros((count, 2, *passes), np.int64),
+            headers=np.zeros((count, 2), HEADER),
+            lanes=np.zeros((count, 3, types + services), np.int64),
+            passes=np.zeros((count, pass_rows, pass_columns), np.int64),
+            jobs=np.zeros((count, job_rows, rows.job_columns(steps, is_factory)), np.int64),
+            backup=np.zeros((count, 2, pass_rows, pass_columns), np.int64),
         )
+        hidden = None
+        if self._hides_wear:
+            hidden = new_hidden(count, job_rows)
+        elif is_factory:  # An empty one, so that all factories share one compiled kernel.
+            hidden = new_hidden(count, 0)
         return Copies(
-            shops,
-            new_drafts(count if factory and self.shop is None else 0),
-            # All factories share one compiled kernel.
-            new_hidden(count, ring_length(jobs) * hides) if hides or factory else None,
-            states,
-            np.zeros(count, EPISODE),
-            np.zeros(count, SCALES),
-            np.zeros((count, GOAL_ROWS, steps), np.int64),
-            np.zeros((count, self.actions), np.int64),
-            np.zeros((count, self.actions), np.int64),
-            np.zeros((count, VIEW_ROWS, steps), np.int64),
-            np.zeros((count, self.layout.features), np.float32),
+            shops=shops,
+            drafts=new_drafts(count if is_factory and self.shop is None else 0),
+            hidden=hidden,
+            states=states,
+            episodes=np.zeros(count, EPISODE),
+            scales=np.zeros(count, SCALES),
+            goals=np.zeros((count, GOAL_ROWS, steps), np.int64),
+            actions=np.zeros((count, self.actions), np.int64),
+            starts=np.zeros((count, self.actions), np.int64),
+            times=np.zeros((count, VIEW_ROWS, steps), np.int64),
+            shared=np.zeros((count, self.layout.features), np.float32),
         )
 
 
 def filled(target: Any, source: Any) -> Any:
-    """Copy arrays, or tuples of them, into the corners of larger ones. Return those."""
+    """Copy an array, or a tuple of them, into the start of each axis of `target`. Return that."""
     if isinstance(source, np.ndarray):
         target[tuple(map(slice, source.shape))] = source
     elif source is not None:

@@ -24,10 +24,15 @@ def start(
     settings: Settings, copies: Copies, state: State, stream: Stream, index: int, draws: bool
 ) -> None:
     """Start a copy on the problem that it holds or, if it `draws`, on a new one."""
-    episode, scales, mix = copies.episodes[index], copies.scales[index], settings.mix
+    episode = copies.episodes[index]
+    scales = copies.scales[index]
+    mix = settings.mix
+    usual_slot = index if settings.is_drawn else 0  # in the stack of shops
     episode.sight = settings.sight
     if draws:
-        episode.shop, episode.origin, episode.wear = index * settings.is_drawn, 0, 0
+        episode.shop = usual_slot
+        episode.origin = 0
+        episode.wear = 0
         episode.is_given = False
         if settings.is_drawn:
             _draw_shop(settings, copies.shops, copies.drafts, copies.hidden, stream, index)
@@ -40,12 +45,13 @@ def start(
     tables = shop_at(copies.shops, episode.shop, episode.origin)
     if not episode.is_measured:
         # On one shop, no problem's own calendar may change what all copies share.
-        usual = shop_at(copies.shops, index * settings.is_drawn, 0)
+        usual = shop_at(copies.shops, usual_slot, 0)
         measure_shop(usual, scales, copies.shared[index])
         episode.is_measured = True
     for job in range(episode.jobs):
         add_job(tables, state.jobs, job)
-        state.jobs[job, RELEASE] *= not draws
+        if draws:
+            state.jobs[job, RELEASE] = 0
     goal = copies.goals[index]
     set_goal(tables, state.jobs, episode.jobs, False, goal)
     if draws or episode.first_bound < 0:
@@ -56,7 +62,8 @@ def start(
         episode.first_bound = _bound(tables, state.jobs, episode.jobs, goal)
     begin(tables, state, episode.jobs, episode.wear)
     for header in state.headers:
-        header.is_prompt, header.sight = settings.is_prompt, episode.sight
+        header.is_prompt = settings.is_prompt
+        header.sight = episode.sight
     episode.bound = episode.first_bound
     start_lives(tables, scales, state, copies.hidden, index, stream, settings.believes)
 
@@ -71,6 +78,7 @@ def _bound(tables: Tables, jobs: Rows, count: int, goal: Times) -> int:
 def _draw_shop(
     settings: Settings, stack: Stack, drafts: Drafts, hidden: Hidden, stream: Stream, index: int
 ) -> None:
+    """Draw a shop into a copy's slot of the stack. In mode "none", strip it of all maintenance."""
     sizes = stack.sizes[index]
     if stack.factory is None:
         draw_shop(stream, settings.mix.pool, stack, index)

@@ -1,6 +1,8 @@
 """The columns that a row of ``loopshop/Factory-v0`` has after those of ``Dispatch-v0``.
 
-docs/factory.md explains each. A *side* is the way in, the re-entrant machine or the way out.
+docs/factory.md and docs/uncertainty.md explain each. A *side* is the way in, the re-entrant machine
+or the way out. Each constant is the index of a column, or of the first of several. RUNS, MOVE,
+SHARED, SHOP, HIDDEN and BELIEF also mark where a group of columns begins.
 """
 
 from copy import deepcopy

@@ -1,7 +1,11 @@
 """What the kernel of ``Factory-v0`` does besides, in a copy whose wear is hidden.
 
-Each function that the kernel calls does nothing in another copy, and is compiled to nothing
-where `hidden` is None.
+The engine then knows only the nominal wear, and a *limit* on it from which a pass needs an action.
+A move that goes past the limit without one *overruns*. The engine allows that while its header
+``is_lenient``. A *life* is the time from one action to the next, and a *law* says how lives vary.
+
+Each function that the kernel calls starts with the same test, since a law with no threshold means
+known wear. Where `hidden` is None, Numba drops the function's body while it compiles.
 """
 
 from math import sqrt
@@ -17,8 +21,8 @@ from ...engine.wear.belief import crossing, forecast, unworn_chance
 from ...engine.wear.hidden import CURRENT, PRIOR, RECENT, Hidden, begin_hidden, reveal
 from ...engine.wear.limits import BY_INTERVAL, BY_MARGIN, may_overrun, set_limits, usual_margin
 from ...engine.wear.lives import NO_SENSOR
+from ...shop.basics.arrays import Flags
 from ..dispatch.scales import Scales
-from ..exchange import Mask
 from ..layout import LIMIT, Floats
 from . import columns
 
@@ -37,23 +41,26 @@ def start_lives(
     if hidden is not None and hidden.laws[index].threshold:
         begin_hidden(tables, state, hidden, index, stream)
         law, rule = hidden.laws[index], hidden.rules[index]
-        rule.kind, rule.number = BY_MARGIN, usual_margin(tables, law, 1 / scales.pace)
+        rule.kind = BY_MARGIN
+        rule.number = usual_margin(tables, law, 1 / scales.pace)
         if not believes:
             prior = hidden.beliefs[index, PRIOR]
-            rule.kind, rule.number = BY_INTERVAL, crossing(law, prior, rule.number)
+            rule.kind = BY_INTERVAL
+            rule.number = crossing(law, prior, rule.number)
 
 
 @inline
 def set_leniency(state: State, hidden: Hidden | None, index: int, move: int) -> None:
     """Let a move pass the limit if it was found to overrun, with or without the ripe services."""
     if hidden is not None and hidden.laws[index].threshold:
-        overruns = hidden.progress[index].overruns >> (move & (SERVED - 1)) & 1
+        unserved = move & (SERVED - 1)
+        overruns = (hidden.progress[index].overruns >> unserved) & 1  # It has a bit for each move.
         state.headers[KEPT].is_lenient = state.headers[TRIAL].is_lenient = overruns
 
 
 @inline
 def tries_again(tables: Tables, state: State, hidden: Hidden | None, index: int, move: int) -> bool:
-    """Return whether a move that has failed should be tried without the limit, and lift that."""
+    """Return whether an infeasible move may be tried again as an overrun. If so, allow that."""
     if hidden is not None and hidden.laws[index].threshold:
         is_first_try = move < SERVED and not state.headers[KEPT].is_lenient
         if is_first_try and may_overrun(tables, state, hidden, index, move):
@@ -67,7 +74,8 @@ def tries_again(tables: Tables, state: State, hidden: Hidden | None, index: int,
 def let_happen(tables: Tables, state: State, hidden: Hidden | None, index: int, goal: Times) -> int:
     """Reveal what has happened after a move, and return the scrap that it cost."""
     if hidden is not None and hidden.laws[index].threshold:
-        jobs, scrap = state.headers[KEPT].jobs, hidden.progress[index].scrap
+        jobs = state.headers[KEPT].jobs
+        scrap = hidden.progress[index].scrap
         reveal(tables, state, hidden, index)
         if state.headers[KEPT].jobs > jobs:
             _add_remakes(tables, state, goal)
@@ -77,6 +85,7 @@ def let_happen(tables: Tables, state: State, hidden: Hidden | None, index: int, 
 
 @inner
 def _add_remakes(tables: Tables, state: State, goal: Times) -> None:
+    """Make the lower bound count the remakes that have joined the list."""
     set_goal(tables, state.jobs, state.headers[KEPT].jobs, False, goal)
 
 
@@ -114,14 +123,20 @@ def describe_wear(
 def _describe_wear(
     scales: Scales, state: State, hidden: Hidden, index: int, believes: bool, row: Floats
 ) -> None:
+    """Write this life's readings, the shop's law and, if the agent `believes`, the estimates."""
     law, progress, header = hidden.laws[index], hidden.progress[index], state.headers[KEPT]
-    is_read, use = progress.life == header.maintenance_count, header.wear / law.threshold
+    # Readings come late, so they may still be of an earlier life. Multiplying by `is_read` zeroes
+    # those without a branch.
+    is_read = progress.life == header.maintenance_count
+    use = header.wear / law.threshold
     for age in range(RECENT):
         row[columns.READINGS + age] = _clipped(progress.readings[age] * is_read)
     row[columns.READ_USE] = _clipped(progress.nominal / law.threshold * is_read)
-    row[columns.USE], row[columns.HAS_SPOILED] = _clipped(use), progress.has_failed * is_read
+    row[columns.USE] = _clipped(use)
+    row[columns.HAS_SPOILED] = progress.has_failed * is_read
     row[columns.LAST_TRY] = progress.is_last_try
-    row[columns.SPREADS], row[columns.SPREADS + 1] = law.between, law.within
+    row[columns.SPREADS] = law.between
+    row[columns.SPREADS + 1] = law.within
     row[columns.SPREADS + 2] = 1.0 if law.sensor == NO_SENSOR else law.sensor
     row[columns.SCRAP] = _clipped(sqrt(law.scrap * scales.pace))
     if believes:
@@ -157,19 +172,26 @@ def describe_risk(
 def _describe_risk(
     tables: Tables, scales: Scales, state: State, hidden: Hidden, index: int, row: Floats
 ) -> None:
+    """Write the chances that the move's pass, and the drain's last, meet a worn machine."""
     law, progress, header = hidden.laws[index], hidden.progress[index], state.headers[TRIAL]
-    marks, pending = hidden.marks[index], header.released - header.placed
-    is_read, own, last = progress.life == header.maintenance_count, 1.0, 1.0
+    marks = hidden.marks[index]
+    pending = header.released - header.placed
+    is_read = progress.life == header.maintenance_count
+    pass_risk = loop_risk = 1.0  # Both are certain once this life has spoiled a job.
     if not (is_read and progress.has_failed):
         belief = hidden.beliefs[index, CURRENT if is_read else PRIOR]
-        wear = header.wear + marks[header.released - (pending > 0)].worn - marks[header.placed].worn
-        own = last = 1 - unworn_chance(law, belief, wear / law.threshold)
-        if last > 0:
+        # The drain's last pass meets the wear of all pending jobs but its own.
+        last_job = header.released - 1 if pending > 0 else header.released
+        wear = header.wear + marks[last_job].worn - marks[header.placed].worn
+        pass_risk = loop_risk = 1 - unworn_chance(law, belief, wear / law.threshold)
+        if loop_risk > 0:
             kind = state.passes[at(state.passes, header.count - 1), KIND]
             wear = header.wear - tables.types[kind].wear
-            own = 1 - unworn_chance(law, belief, wear / law.threshold)
-    row[columns.PASS_RISK], row[columns.LOOP_RISK] = own, last
-    loss = (own + last) / 2 * (pending + 1) * (1 + law.scrap * scales.pace)
+            pass_risk = 1 - unworn_chance(law, belief, wear / law.threshold)
+    row[columns.PASS_RISK] = pass_risk
+    row[columns.LOOP_RISK] = loop_risk
+    # The expected loss in paces: the mean risk × the jobs at risk × (a remake + its scrap).
+    loss = (pass_risk + loop_risk) / 2 * (pending + 1) * (1 + law.scrap * scales.pace)
     row[columns.LOOP_SCRAP] = _clipped(sqrt(loss))
 
 
@@ -180,10 +202,10 @@ def demand_action(
     hidden: Hidden | None,
     index: int,
     actions: Any,
-    mask: Mask,
+    mask: Flags,
     rows: Floats,
 ) -> None:
-    """Mask a job's first visit without an action, once this life is known to have spoiled one.
+    """Flags a job's first visit without an action, once this life is known to have spoiled one.
 
     A one-pass job that cannot wait for an action, since the jobs around it are due, may come.
     """
@@ -192,9 +214,10 @@ def demand_action(
         if progress.has_failed and progress.life == header.maintenance_count:
             is_once = tables.types[state.jobs[at(state.jobs, header.placed), TYPE]].once != 0
             for move in range(FACTORY_MOVES):
-                is_new = not move & 1 or (is_once and mask[1 | MAINTAINED])
-                if is_new and not move & MAINTAINED:
-                    actions[move], mask[move] = INFEASIBLE, False
+                is_first_visit = not move & 1 or (is_once and mask[1 | MAINTAINED])
+                if is_first_visit and not move & MAINTAINED:
+                    actions[move] = INFEASIBLE
+                    mask[move] = False
                     for column in range(rows.shape[1]):
                         rows[move, column] = 0
 

@@ -1,8 +1,13 @@
-"""What lies beyond a move's drain: how the jobs in sight fill this life, and short runs of rules.
+"""The columns of ``Factory-v0`` that look beyond a move's drain, to all the jobs in sight.
 
-A short run is a sketch, many times cheaper than the engine. It follows the re-entrant machine and
-the busiest step on each side of it, in working time. It knows setups, wear and the loop's due
-dates, but no pull, idle lane, service or closing.
+`describe_life` says how those jobs fill the time up to the next maintenance actions.
+`describe_runs` says when a *short run* would finish them: a rough simulation of a simple rule, many
+times cheaper than the engine. It follows the re-entrant machine and the busiest step on each side
+of it, in working time. It knows setups, wear and the loop's due dates, but no pull, idle lane,
+service or closing.
+
+These loops take much of a step's time, and their conditions are hard for a processor to predict.
+So they use ``&`` and arithmetic on conditions, which avoid branches.
 """
 
 from typing import NamedTuple
@@ -30,19 +35,20 @@ from ..layout import FEASIBLE, Floats
 from . import columns
 
 FLOWING, BATCHING = range(2)
-"""One takes the pass that can start first. The other fills the loop, and then empties it."""
+"""The rules. FLOWING takes the pass that can start first. BATCHING fills the loop, then drains."""
 MOST_PENDING = 48
 """With more jobs in the loop than this, the jobs in sight are too far off to be worth a run."""
 
 
 class _Job(NamedTuple):
-    """What a short run reads of a job, once for all the passes that it waits through.
+    """What a short run needs to know of a job. It is read once, when the job is next in line.
 
     Attributes:
-        release: When that lets it reach the re-entrant machine.
+        kind, is_once, wear: Its type, whether it has only one pass, and the wear of each pass.
+        release: The earliest time at which its release lets it reach the re-entrant machine.
         way_in: Its time on the busiest step before the loop.
-        reach, due: The least and the most time between its passes.
-        processing, lag: Those of its last pass.
+        reach, due: The least and the most time between the starts of its passes.
+        processing, lag: Its last pass's time, without and with the setup to a like pass.
     """
 
     kind: int
@@ -62,23 +68,29 @@ def describe_life(
 ) -> None:
     """Describe how whole jobs would fill TRIAL's life, and the lives after it."""
     header, jobs = state.headers[TRIAL], state.jobs
-    wear, limit, fitting, lives, rest = header.wear, header.limit, 0.0, 0, 0
+    wear, limit = header.wear, header.limit
+    fitting = 0.0  # unreleased jobs that fit wholly in this life
+    rest = 0  # the wear that they leave unused
+    lives = 0  # further lives that the jobs need
     for job in range(max(header.placed, header.released - MOST_PENDING), known):
         kind = tables.types[jobs[at(jobs, job), TYPE]]
         is_new = job >= header.released
         has_first = is_new & (kind.once == 0)
         if wear + kind.wear * has_first >= limit:
             rest = rest if lives else limit - wear
-            wear, lives = 0, lives + 1
+            wear = 0
+            lives += 1
         wear += kind.wear * (1 + has_first)
         fitting += is_new & (lives == 0)
     if lives == 0:
         rest = limit - wear
         fitting += goes_on * max(rest, 0) * scales.state
     loops = (fitting + header.released - header.placed) * scales.loop / scales.pace
-    row[columns.LIFE_JOBS], row[columns.LIFE_REST] = fitting, rest * scales.state
+    row[columns.LIFE_JOBS] = fitting
+    row[columns.LIFE_REST] = rest * scales.state
     row[columns.LIFE_TURN] = loops - np.floor(loops)
-    row[columns.LIVES], row[columns.LIVES_SPARE] = lives, (limit - wear) * scales.state
+    row[columns.LIVES] = lives
+    row[columns.LIVES_SPARE] = (limit - wear) * scales.state
 
 
 @inner
@@ -94,11 +106,12 @@ def describe_runs(
 ) -> None:
     """Note how long after `origin` each rule would finish the known jobs, from TRIAL on."""
     header, passes, jobs = state.headers[TRIAL], state.passes, state.jobs
-    place, work, load = header.oldest, 0, 0
+    place = header.oldest
+    pending_work = pending_wear = 0
     for job in range(header.placed, header.released):
         kind = jobs[at(jobs, job), TYPE]
-        work += tables.lag[tables.first + 1, kind, kind]
-        load += tables.types[kind].wear
+        pending_work += tables.lag[tables.first + 1, kind, kind]
+        pending_wear += tables.types[kind].wear
         if not tables.types[kind].once:
             back = passes[at(passes, place), START] + tables.route[kind, tables.first].reach
             scales.returns[job % RUN_ROOM] = working_time(tables, back)
@@ -106,7 +119,9 @@ def describe_runs(
     end = 0
     for rule in range(BATCHING + 1):
         if rule == FLOWING or scales.may_batch:
-            end = _short_run(tables, scales, state, known, goes_on, ready, work, load, rule)
+            end = _short_run(
+                tables, scales, state, known, goes_on, ready, pending_work, pending_wear, rule
+            )
         row[columns.RUN_LOSSES + rule] = (end - origin) * scales.pace
 
 
@@ -118,92 +133,135 @@ def _short_run(
     known: int,
     goes_on: bool,
     ready: Times,
-    work: int,
-    load: int,
+    pending_work: int,
+    pending_wear: int,
     rule: int,
 ) -> int:
-    """Return when the last job leaves. `work` and `load` are the pending passes' time and wear."""
-    header, jobs, returns = state.headers[TRIAL], state.jobs, scales.returns
+    """Return when the last known job leaves the line, if a rule chooses all passes from TRIAL on.
+
+    `pending_work` and `pending_wear` are the time and the wear of the pending jobs' last passes.
+    Each round chooses between the last pass of `old`, the oldest unfinished job, and the first
+    pass of `new`, the next job to enter the loop.
+    """
+    header, jobs = state.headers[TRIAL], state.jobs
+    returns = scales.returns
     first, lag, types = tables.first, tables.lag, tables.types
-    last = state.passes[at(state.passes, header.count - 1)]
-    was_last, previous, start = last[PASS] & 1, last[KIND], working_time(tables, last[START])
-    wear, limit, action = header.wear, NEVER, 0
+    # The links of `lag` for a change of pass.
+    first_to_last = tables.steps
+    last_to_first = tables.steps + 1
+
+    # The latest pass: whether it was a job's last, its type, and its start.
+    latest = state.passes[at(state.passes, header.count - 1)]
+    was_last = latest[PASS] & 1
+    previous = latest[KIND]
+    start = working_time(tables, latest[START])
+
+    wear = header.wear
+    limit = NEVER
+    action_time = 0
     if tables.wears:
-        limit, action = header.limit, tables.bands[0].duration
-    placed, released, job = header.placed, header.released, next_first(tables, state, known)
-    # When the way in could deliver a job that took no time there, and the way out take one.
-    soonest, fed, leaves = working_time(tables, ready[first]), 0, 0
+        limit = header.limit
+        action_time = tables.bands[0].duration
+    placed, released = header.placed, header.released
+    job = next_first(tables, state, known)
+    soonest = working_time(tables, ready[first])
+    fed = 0  # when the way in could deliver a job that took no time there
+    leaves = 0  # when a last pass must end for the way out to take its job at once
     if scales.way_in >= 0:
         fed = working_time(tables, ready[scales.way_in]) + scales.in_time
     if scales.way_out >= 0:
         leaves = working_time(tables, ready[scales.way_out]) - scales.out_time
 
-    old, new = _job(tables, scales, state, placed, known), _job(tables, scales, state, job, known)
+    old = _job(tables, scales, state, placed, known)
+    new = _job(tables, scales, state, job, known)
     while placed < known:
-        free, is_first = start + action * (wear >= limit), placed == job
-        wears_out, one, two, back, arrives = wear + new.wear >= limit, 0, 0, 0, 0
-        if not is_first:
-            back = returns[placed & (RUN_ROOM - 1)]
+        # Work out when each of the two passes could start, and choose.
+        free = start + action_time * (wear >= limit)
+        takes_first = placed == job  # With an empty loop there is no choice.
+        wears_out = wear + new.wear >= limit
+        first_start = last_start = old_arrives = new_arrives = 0
+        if not takes_first:
+            old_arrives = returns[placed & (RUN_ROOM - 1)]
             if old.is_once:
-                back = max(fed + old.way_in, old.release, soonest)
-            two = free + lag[first + 1 if was_last else tables.steps, previous, old.kind]
-            two = max(two, back, leaves - scales.out_slack - old.processing)
-        if is_first or (job < known and (rule == FLOWING or old.is_once or not was_last)):
-            arrives = max(fed + new.way_in, new.release)
-            one = free + lag[tables.steps + 1 if was_last else first, previous, new.kind]
-            one = max(one, arrives, soonest)
-            if is_first and wears_out and 0 < wear < limit:
-                if rule == BATCHING or lag[tables.steps, new.kind, new.kind] + action > new.due:
-                    one = max(one, start + lag[tables.steps + 1, previous, new.kind] + action)
+                old_arrives = max(fed + old.way_in, old.release, soonest)
+            last_start = free + lag[first + 1 if was_last else first_to_last, previous, old.kind]
+            last_start = max(last_start, old_arrives, leaves - scales.out_slack - old.processing)
+        # BATCHING lets no job enter once it has begun to drain the loop.
+        if takes_first or (job < known and (rule == FLOWING or old.is_once or not was_last)):
+            new_arrives = max(fed + new.way_in, new.release)
+            first_start = free + lag[last_to_first if was_last else first, previous, new.kind]
+            first_start = max(first_start, new_arrives, soonest)
+            if takes_first and wears_out and 0 < wear < limit:
+                # An action would fall between the job's passes. Take it now, while the loop is
+                # empty, if the rule batches or if the action would not fit there.
+                with_action = lag[first_to_last, new.kind, new.kind] + action_time
+                if rule == BATCHING or with_action > new.due:
+                    after_setup = start + lag[last_to_first, previous, new.kind]
+                    first_start = max(first_start, after_setup + action_time)
                     wear = 0
-            elif not is_first and (
-                one < two or old.is_once or (rule == BATCHING and new.kind == previous)
+            elif not takes_first and (
+                first_start < last_start
+                or old.is_once
+                or (rule == BATCHING and new.kind == previous)
             ):
-                turn = lag[tables.steps, new.kind, old.kind]
-                stop = action * (wear + new.wear + load >= limit)
-                ahead = work + (job - released) * old.lag
-                slack = back + old.due - old.reach - one - turn
-                is_first = (turn + ahead + stop <= new.due) & (stop <= new.due - new.reach + turn)
+                # The rule prefers the first pass. Take it if both jobs keep their due dates.
+                turn = lag[first_to_last, new.kind, old.kind]
+                stop = action_time * (wear + new.wear + pending_wear >= limit)
+                ahead = pending_work + (job - released) * old.lag
+                old_slack = old_arrives + old.due - old.reach - first_start - turn
+                is_back_in_time = turn + ahead + stop <= new.due
+                takes_first = is_back_in_time & (stop <= new.due - new.reach + turn)
                 if old.is_once:
-                    is_first &= (ahead < new.reach) & (one <= two + turn)
+                    takes_first &= (ahead < new.reach) & (first_start <= last_start + turn)
                 elif rule == FLOWING:
-                    is_first &= slack >= action * wears_out
+                    takes_first &= old_slack >= action_time * wears_out
                 else:
-                    is_first &= (slack >= 0) & (stop == 0)
-        wear *= wear < limit
+                    takes_first &= (old_slack >= 0) & (stop == 0)
+        wear *= wear < limit  # At the limit, `free` has counted an action, which resets the wear.
 
-        if is_first:
-            fed, returns[job & (RUN_ROOM - 1)] = (
-                max(arrives, one - scales.in_slack),
-                one + new.reach,
-            )
-            start, was_last, previous, wear = one, 0, new.kind, wear + new.wear
-            work, load = work + new.lag, load + new.wear
-            for passed in range(released, job):
-                kind = jobs[at(jobs, passed), TYPE]
-                work, load = work + lag[first + 1, kind, kind], load + types[kind].wear
+        # Place the chosen pass.
+        if takes_first:
+            fed = max(new_arrives, first_start - scales.in_slack)
+            returns[job & (RUN_ROOM - 1)] = first_start + new.reach
+            start = first_start
+            was_last = 0
+            previous = new.kind
+            wear += new.wear
+            pending_work += new.lag
+            pending_wear += new.wear
+            for overtaken in range(released, job):  # These one-pass jobs are now pending too.
+                kind = jobs[at(jobs, overtaken), TYPE]
+                pending_work += lag[first + 1, kind, kind]
+                pending_wear += types[kind].wear
             released = job = job + 1
             while job < known and types[jobs[at(jobs, job), TYPE]].once:
                 job += 1
             new = _job(tables, scales, state, job, known)
         else:
             if old.is_once:
-                fed = max(back, two - scales.in_slack)
+                fed = max(old_arrives, last_start - scales.in_slack)
             if placed < released:
-                work, load = work - old.lag, load - old.wear
-            start, was_last, previous, wear = two, 1, old.kind, wear + old.wear
-            placed, leaves = placed + 1, max(leaves, two + old.processing)
-            released, old = max(released, placed), _job(tables, scales, state, placed, known)
+                pending_work -= old.lag
+                pending_wear -= old.wear
+            start = last_start
+            was_last = 1
+            previous = old.kind
+            wear += old.wear
+            leaves = max(leaves, last_start + old.processing)
+            placed += 1
+            released = max(released, placed)
+            old = _job(tables, scales, state, placed, known)
             if scales.way_out >= 0:
                 leaves += lag[scales.way_out, previous, old.kind]
-    # Where the list goes on, the wear that is left over will have to be paid for.
-    return int(leaves + scales.out_time + goes_on * action * (wear / max(limit, 1)))
+    # Where the list goes on, the wear that is left over costs its share of an action.
+    return int(leaves + scales.out_time + goes_on * action_time * (wear / max(limit, 1)))
 
 
 @inline
 def _job(tables: Tables, scales: Scales, state: State, job: int, known: int) -> _Job:
     """Read a job, or the last known one."""
-    row, second = at(state.jobs, min(job, known - 1)), tables.first + 1
+    row = at(state.jobs, min(job, known - 1))
+    second = tables.first + 1
     kind, release = state.jobs[row, TYPE], state.jobs[row, RELEASE]
     own, loop = tables.types[kind], tables.route[kind, tables.first]
     return _Job(
@@ -221,7 +279,7 @@ def _job(tables: Tables, scales: Scales, state: State, job: int, known: int) -> 
 
 @inner
 def compare_runs(rows: Floats) -> None:
-    """Finish the columns on short runs in one state's rows, as [move, column]."""
+    """Write how far each move's short runs lag behind the best. `rows` is [move, column]."""
     flowing = batching = np.float32(np.inf)
     overruns = np.float32(1)  # A move past the limit sets no standard, unless all are.
     for row in rows:

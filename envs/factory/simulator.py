@@ -1,4 +1,4 @@
-"""``loopshop/Factory-v0`` as the shells see it."""
+"""The simulator of ``loopshop/Factory-v0``: that of ``Dispatch-v0``, with hours and hidden wear."""
 
 from typing import Any
 
@@ -34,9 +34,11 @@ class Factory(Dispatch):
     """Copies of the dispatch engine with all its rules.
 
     Drawn lists on ordinary shops get the engine that is compiled without those rules, which is
-    faster. On one factory, the stack's first slot has the week that begins on MONDAY, in which
-    starts are drawn. A problem with a start or stops of its own gets a further slot, which its
-    like share.
+    faster.
+
+    A shop's tables include its calendar, so even with one shop the stack may have several slots.
+    Slot 0 has the week that begins on MONDAY, in which starts are drawn. A problem with a start,
+    stops or readings of its own gets a further slot, which all problems with the same ones share.
     """
 
     id = "loopshop/Factory-v0"
@@ -57,12 +59,14 @@ class Factory(Dispatch):
     def resolve(
         self, shop: Shop | FilePath | None, jobs: Jobs | None
     ) -> tuple[Shop | None, Source]:
-        """Give a single list a start, if it needs one."""
+        """Return the shop and the source. A single list gets a start, if its shop needs one."""
         line, source = super().resolve(shop, jobs)
-        return line, with_start(source) if isinstance(source, Problem) else source
+        if isinstance(source, Problem):
+            source = with_start(source)
+        return line, source
 
     def as_problem(self, jobs: JobList | FilePath) -> Problem:
-        """Give it a start, if it needs one."""
+        """Return the jobs as a problem, with a start if its shop needs one."""
         problem = with_start(as_problem(self.shop, jobs))
         self._check(problem)
         return problem
@@ -75,7 +79,7 @@ class Factory(Dispatch):
         return started(super().problem(index), int(episode["origin"]))
 
     def load(self, index: int, problem: Problem) -> None:
-        """Keep the problem too, since the copy's arrays do not tell its start or its stops."""
+        """Put a problem into a copy. Keep it too, as the arrays do not tell its start or stops."""
         super().load(index, problem)
         self._given[index] = problem
         self.state.episodes["is_given"][index] = True
@@ -83,17 +87,20 @@ class Factory(Dispatch):
             self.state.hidden.laws[index] = law_of(problem.shop)[0]
 
     def plan(self, index: int, problem: Problem) -> Plan:
-        """Where wear is hidden, it has the remakes too, and the true wear."""
+        """Return a finished copy's checked plan. Under hidden wear it has remakes and true wear."""
         if not self.is_hidden(index):
             return super().plan(index, problem)
-        states, made = self.state.states, self._as_made(index, problem)
-        tables, marks = self._tables(made), self.state.hidden.marks[index, : len(made)]
+        states = self.state.states
+        made = self._as_made(index, problem)
+        tables = self._tables(made)
+        marks = self.state.hidden.marks[index, : len(made)]
         passes = just_in_time(tables, states.passes[index, : states.headers[index, KEPT]["count"]])
         uncertainty = made.shop.maintenance.uncertainty
         readings = None if uncertainty and uncertainty.sensor is None else marks["readings"].copy()
         remakes = tuple(marks["source"][len(problem) :].tolist())
         history = History(marks["wear"].copy(), readings, remakes)
-        check_plan(plan := with_history(read_plan(made, tables, passes, self.maintenance), history))
+        plan = with_history(read_plan(made, tables, passes, self.maintenance), history)
+        check_plan(plan)
         return plan
 
     def is_hidden(self, index: int) -> bool:
@@ -107,7 +114,8 @@ class Factory(Dispatch):
     def set_rule(self, index: int, rule: Rule) -> bool:
         """Let a rule set a copy's limit until its episode ends. Return whether that is a change."""
         rules = self.state.hidden.rules
-        is_new, rules[index] = rules.item(index) != rule, rule
+        is_new = rules.item(index) != rule
+        rules[index] = rule
         return bool(is_new)
 
     def lives(self, index: int) -> tuple[int, int]:
@@ -117,11 +125,14 @@ class Factory(Dispatch):
 
     @property
     def _hides_wear(self) -> bool:
-        may = self.family != PLANTS if self.shop is None else self.shop.maintenance.uncertainty
-        return bool(may) and self.maintenance != "none"
+        if self.maintenance == "none":
+            return False
+        if self.shop is None:
+            return self.family != PLANTS
+        return self.shop.maintenance.uncertainty is not None
 
     def _as_made(self, index: int, problem: Problem) -> Problem:
-        """A remake belongs to the order of the job that it replaces."""
+        """Return the problem with its remakes. Each belongs to the order of the job it replaces."""
         count = self.state.states.headers[index, KEPT]["jobs"]
         if count == len(problem):
             return problem
@@ -132,6 +143,7 @@ class Factory(Dispatch):
 
     @property
     def _is_ordinary(self) -> bool:
+        """Whether the copies run on the engine that is compiled without a factory's rules."""
         if self.shop is None:
             return self.family == PLANTS
         return isinstance(self.source, Arrivals) and not _plant_rules(self.shop)
@@ -158,7 +170,7 @@ class Factory(Dispatch):
         return problem_tables(problem, self.maintenance, factory=True)
 
     def _new_shops(self) -> Stack:
-        self._calendars: list[Any] = [None]
+        self._calendars: list[Any] = [None]  # By slot: its problems' calendar and readings.
         self._given: dict[int, Problem] = {}
         if self._is_ordinary:
             return super()._new_shops()
@@ -180,9 +192,13 @@ class Factory(Dispatch):
             return shops, 0
         if key in known:
             return shops, known.index(key)
+        # Take the first slot from 1 on that no other copy uses, which may be a new one.
         used = np.delete(self.state.episodes["shop"], index)
         slot = int(np.setdiff1d(np.arange(1, len(known) + 1), used)[0])
-        known[slot : slot + 1] = [key]
+        if slot < len(known):
+            known[slot] = key
+        else:
+            known.append(key)
         if slot == len(shops.sizes):
             shops = filled(_resized(shops, min(2 * slot, self.count + 1)), shops)
         return with_shop(shops, slot, self._tables(problem)), slot

@@ -9,13 +9,13 @@ from ...engine.mals.state import KEPT, NO_ACTION, RELEASE_TIME, TRIAL, State, be
 from ...engine.mals.step import is_finished, take
 from ...engine.tables import Tables
 from ...generators.arrivals import Mix, draw_types
+from ...shop.basics.arrays import Flags
 from ..exchange import (
     ALL_WELL,
     DRAW,
     RESTART,
     WAIT,
     Exchange,
-    Mask,
     clear_observation,
     clear_outcome,
     nearest_feasible,
@@ -37,7 +37,7 @@ class Settings(NamedTuple):
     Attributes:
         mode: The index of the maintenance mode.
         reward_factor: The reward for a microsecond of idle time.
-        on_end: The order that follows an episode's last step at once: DRAW, RESTART or WAIT.
+        on_end: The command that follows an episode's last step at once: DRAW, RESTART or WAIT.
     """
 
     tables: Tables
@@ -72,12 +72,10 @@ def _fetch(states: State, index: int) -> None:
 
     A thousand copies overflow a core's cache, so each would otherwise wait for memory.
     """
-    header, kept, trial = (
-        states.headers[index, KEPT],
-        states.rows[index, KEPT],
-        states.rows[index, TRIAL],
-    )
-    first, end = max(header.placed - _ROWS_BEHIND, 0), header.released + _ROWS_AHEAD
+    header = states.headers[index, KEPT]
+    kept, trial = states.rows[index, KEPT], states.rows[index, TRIAL]
+    first = max(header.placed - _ROWS_BEHIND, 0)
+    end = header.released + _ROWS_AHEAD
     prefetch(states.headers[index + 1])
     prefetch(trial[first:end])
     prefetch(kept[first : end - 1])
@@ -89,38 +87,43 @@ def _fetch(states: State, index: int) -> None:
 def _advance_one(
     settings: Settings, state: State, exchange: Exchange, index: int, observation: Floats
 ) -> bool:
-    tables, header, order = settings.tables, state.headers[KEPT], exchange.actions[index]
+    """Follow a copy's command, and write its observation. Return False at a dead end."""
+    tables = settings.tables
+    header = state.headers[KEPT]
+    command = exchange.actions[index]
     mask, outcome = exchange.masks[index], exchange.outcomes[index]
     clear_outcome(outcome)
-    if order >= 0:
-        k = nearest_feasible(mask, order)
-        record_step(outcome, take(tables, state, k) * settings.reward_factor, k != order)
+    if command >= 0:
+        k = nearest_feasible(mask, command)
+        idle = take(tables, state, k)  # This releases k jobs, and places a second pass.
+        record_step(outcome, idle * settings.reward_factor, k != command)
         if header.unfit_action != NO_ACTION:
             return False
-        order = WAIT
+        command = WAIT
         if is_finished(state):
             record_end(outcome)
-            order = settings.on_end
+            command = settings.on_end
             write_metrics(tables, state, exchange.metrics[index])
-    if order == DRAW:
+    if command == DRAW:
         header.jobs = draw_types(settings.mix, exchange.stream[index], state.rows[KEPT])
         header.wear = 0
         for job in range(header.jobs):
             state.rows[KEPT, job, RELEASE_TIME] = 0
-    if order in (DRAW, RESTART):
+    if command in (DRAW, RESTART):
         begin(tables, state, settings.mode)
         record_start(outcome)
     return _observe(settings, state, mask, observation)
 
 
 @spliced
-def _observe(settings: Settings, state: State, mask: Mask, out: Floats) -> bool:
+def _observe(settings: Settings, state: State, mask: Flags, out: Floats) -> bool:
     """Write the observation and mask. Return False if the episode goes on but has no option."""
     clear_observation(out, mask, is_finished(state))
     if is_finished(state):
         return True
     describe_next_jobs(state, settings.mix.types, out[len(mask) * FEATURES :])
-    found, k = False, NO_OPTION
+    found = False
+    k = NO_OPTION
     while k <= settings.tables.max_release:
         k = next_option(settings.tables, state, k + 1)
         if k == NO_OPTION:

@@ -25,8 +25,8 @@ from ..layout import Floats as Floats
 
 VISIBLE = 8
 """How many pending jobs, and how many unreleased ones, are described one by one."""
-_VISIBLE_LANES = 4
-_NEAR_END = 16
+_VISIBLE_LANES = 4  # unreleased jobs whose lane or wear is given
+_NEAR_END = 16  # UNRELEASED counts up to this many jobs.
 _HALF_REMAINING = 50  # With this many jobs left, REMAINING is a half. It nears 1 on long lists.
 
 LAYOUT = Layout()
@@ -87,7 +87,8 @@ def shop_scales(shop: Shop) -> Scales:
     first, actions = shop.reentrant, shop.maintenance.actions
     loop = float(np.mean([t.processing[first] + t.travel[first] for t in shop.types]))
     age = actions[:2][-1].threshold if actions else 1
-    return Scales(1 / pace, 1 / max(loop, pace), 1 / age, 1 / max(1, *(t.wear for t in shop.types)))
+    wear = max(1, *(t.wear for t in shop.types))
+    return Scales(pace=1 / pace, loop=1 / max(loop, pace), age=1 / age, wear=1 / wear)
 
 
 def unit_reward_scale(shop: Shop) -> float:
@@ -104,7 +105,8 @@ def observation_size(shop: Shop) -> int:
 def describe_option(tables: Tables, scales: Scales, state: State, row: Floats) -> None:
     """Describe the option in TRIAL. `row` holds FEATURES zeros."""
     kept, header, rows = state.headers[KEPT], state.headers[TRIAL], state.rows[TRIAL]
-    job, second, last = kept.placed, tables.first + 1, tables.steps - 1
+    job = kept.placed
+    second, last = tables.first + 1, tables.steps - 1
     now = end_of(tables, rows, job, second)
     before = end_of(tables, state.rows[KEPT], job - 1, second) if job else 0
     row[FEASIBLE] = 1
@@ -131,18 +133,23 @@ def _clip(row: Floats) -> None:
 
 @inline
 def _describe_pending(tables: Tables, scales: Scales, state: State, now: int, row: Floats) -> None:
+    """Describe the jobs that the option leaves in the loop, from the oldest."""
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
     first, second, last = tables.first, tables.first + 1, tables.steps - 1
-    arrived, idle, work, least_slack = now, 0, 0, 1.0
+    arrived = now  # when the job before was back for its second pass
+    idle = work = 0
+    least_slack = 1.0
     for place in range(header.released - header.placed - 1):
         job = header.placed + 1 + place
         previous, kind = rows[job - 1, TYPE], rows[job, TYPE]
-        loop, entered = tables.route[kind, first], rows[job, START + first]
+        loop = tables.route[kind, first]
+        entered = rows[job, START + first]
         load = _load(tables, second, previous, kind)
         slack = (entered + loop.due - rows[job, START + second]) * scales.loop
         idle += rows[job, START + last] - rows[job - 1, START + last]
         idle -= tables.lag[last, previous, kind]
-        work, least_slack = work + load, min(least_slack, slack)
+        work += load
+        least_slack = min(least_slack, slack)
         if place == 0:
             row[NEXT_SLACK] = least_slack
         if place < VISIBLE:
@@ -160,8 +167,10 @@ def _describe_pending(tables: Tables, scales: Scales, state: State, now: int, ro
 def _describe_unreleased(
     tables: Tables, scales: Scales, state: State, now: int, row: Floats
 ) -> None:
+    """Describe the next jobs to enter the loop, and how soon the first of them could."""
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
-    job, last = header.released, tables.steps - 1
+    job = header.released
+    last = tables.steps - 1
     if job == header.known:
         return
     extend_base(tables, rows, job, header.placed + 1)
@@ -181,23 +190,21 @@ def _describe_unreleased(
 
 @inline
 def _describe_ages(tables: Tables, scales: Scales, state: State, now: int, row: Floats) -> None:
+    """Describe the deterioration now, and as the next second and first pass would meet it."""
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
     job, following = header.placed, header.released
     largest = rows[job + 1, LARGEST]
     age = deterioration(tables, rows, job, largest, now)
-    row[LARGEST_AGE], row[URGENCY] = age * scales.age, _urgency(tables, age)
+    row[LARGEST_AGE] = age * scales.age
+    row[URGENCY] = _urgency(tables, age)
     if job + 1 < following:
-        lane, start = (
-            tables.types[rows[job + 1, TYPE]].lane,
-            rows[job + 1, START + tables.first + 1],
-        )
+        lane = tables.types[rows[job + 1, TYPE]].lane
+        start = rows[job + 1, START + tables.first + 1]
         row[PENDING_AGE] = deterioration(tables, rows, job, lane, start) * scales.age
         row[PENDING_URGENCY] = _urgency(tables, deterioration(tables, rows, job, largest, start))
     if following < header.known:
-        lane, start = (
-            tables.types[rows[following, TYPE]].lane,
-            rows[following, START + tables.first],
-        )
+        lane = tables.types[rows[following, TYPE]].lane
+        start = rows[following, START + tables.first]
         row[UNRELEASED_AGE] = deterioration(tables, rows, job, lane, start) * scales.age
         row[UNRELEASED_URGENCY] = _urgency(tables, deterioration(tables, rows, job, largest, start))
     for ahead in range(min(2 * VISIBLE, header.known - job - 1)):
@@ -216,7 +223,7 @@ def _urgency(tables: Tables, age: int) -> float:
     for action in range(len(tables.bands) - 1):
         if age < tables.bands[action].early:
             break
-        passed += 1 + (age >= tables.bands[action + 1].threshold)
+        passed += 2 if age >= tables.bands[action + 1].threshold else 1
     return passed / 2
 
 

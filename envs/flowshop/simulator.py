@@ -1,4 +1,4 @@
-"""``loopshop/FlowShop-v0`` as the shells see it."""
+"""The simulator of ``loopshop/FlowShop-v0``: it allocates, loads and reads the copies' arrays."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ from .observation import LAYOUT, shop_scales, unit_reward_scale
 
 
 class FlowShop(Simulator):
-    """Copies of the MALS engine, all on one shop."""
+    """Copies of the engine for MALS, the paper's scheduler, all on one shop."""
 
     id = "loopshop/FlowShop-v0"
     abilities = Abilities(id, modes=MODES, advice=USE_AN_ENVIRONMENT)
@@ -61,19 +61,23 @@ class FlowShop(Simulator):
 
     def settings(self, on_end: int) -> Settings:
         """Return what stays the same from step to step."""
-        shop, scale = self.shop, self.reward_scale
+        shop = self.shop
+        scale = unit_reward_scale(shop) if self.reward_scale == "unit" else self.reward_scale
+        # With any other source the kernel draws nothing, but it needs a `mix` all the same.
+        arrivals = self.source if isinstance(self.source, Arrivals) else PAPER
         return Settings(
-            shop_tables(shop),
-            shop_scales(shop),
-            (self.source if isinstance(self.source, Arrivals) else PAPER).mix(shop),
-            MODES.index(self.maintenance),
-            -(unit_reward_scale(shop) if scale == "unit" else scale) / SECOND,
-            on_end,
+            tables=shop_tables(shop),
+            scales=shop_scales(shop),
+            mix=arrivals.mix(shop),
+            mode=MODES.index(self.maintenance),
+            reward_factor=-scale / SECOND,
+            on_end=on_end,
         )
 
     def load(self, index: int, problem: Problem) -> None:
         """Put a problem into a copy, and make room for it first if need be."""
-        if len(problem) > (room := self.state.rows.shape[2]):
+        room = self.state.rows.shape[2]
+        if len(problem) > room:
             rows = allocate(self.tables, len(problem), self.count).rows
             rows[:, :, :room] = self.state.rows
             self.state = self.state._replace(rows=rows)
@@ -110,4 +114,5 @@ class FlowShop(Simulator):
 
 @Entry
 def _options(tables: Tables, state: State, options: NDArray[np.void]) -> int:
+    """Make `list_options` callable from Python."""
     return list_options(tables, state, options)

@@ -18,15 +18,26 @@ from .copy_view import CopyView
 
 RenderMode: TypeAlias = Literal["rgb_array", "ansi"]
 METADATA: dict[str, Any] = {"render_modes": list(get_args(RenderMode)), "render_fps": 4}
-_ARGUMENTS = "shop", "jobs", "maintenance", "strict", "reward_scale", "preview"
-_FIXED = {*_ARGUMENTS, "threads", "running", "belief", "autoreset_mode"}
+# The constructors' arguments that cannot be changed later by setting an attribute.
+_FIXED = {
+    "shop",
+    "jobs",
+    "maintenance",
+    "strict",
+    "reward_scale",
+    "preview",
+    "threads",
+    "running",
+    "belief",
+    "autoreset_mode",
+}
 
 
 class Shell:
-    """An interface to a batch of copies.
+    """The base of the three *shells*: the interfaces through which a user steps a batch of copies.
 
     Attributes:
-        simulator: The environment. A subclass sets it.
+        simulator: The class that says which environment this is. A subclass sets it.
     """
 
     simulator: ClassVar[type[Simulator]]
@@ -34,29 +45,39 @@ class Shell:
     _batch: Batch
 
     def _build(
-        self, count: int, *values: Any, threads: int | None, same_step: bool, **settings: Any
+        self, count: int, /, *, strict: bool, threads: int | None, same_step: bool, **arguments: Any
     ) -> None:
-        """Make the batch. `values` are those of _ARGUMENTS, and `settings` the simulator's own."""
-        arguments = dict(zip(_ARGUMENTS, values, strict=True)) | settings
-        arguments |= {"shop": shop_from(arguments["shop"]), "jobs": jobs_from(arguments["jobs"])}
-        strict = arguments.pop("strict")
-        self._batch = Batch(self.simulator(count, **arguments), strict, threads, same_step)
+        """Make a batch of `count` copies. `arguments` go to the simulator."""
+        arguments["shop"] = shop_from(arguments["shop"])
+        arguments["jobs"] = jobs_from(arguments["jobs"])
+        simulator = self.simulator(count, **arguments)
+        self._batch = Batch(simulator, strict=strict, threads=threads, same_step=same_step)
         self._arguments = arguments | {"strict": strict, "threads": threads}
 
     def __setattr__(self, name: str, value: Any) -> None:
-        """Refuse to change an argument, since compiled code would go on with the old value."""
-        if name in _FIXED and "_arguments" in vars(self):
-            known = self._arguments.get(name), getattr(self._batch.simulator, name, None)
-            if not any(_is_same(value, each) for each in known):
-                raise AttributeError(
-                    f"{name} is fixed once an environment is made: make another with {name}=..."
-                    + ", or call reset(options={'jobs': ...})" * (name == "jobs")
-                )
-        if name == "spec":
+        if name in _FIXED:
+            self._refuse_change(name, value)
+            if isinstance(getattr(type(self), name, None), property):
+                return  # A user's subclass may store an argument that is a property here.
+        elif name == "spec":
             value = storable(value)
-        # A subclass may note its arguments, under names that are properties here.
-        if name not in _FIXED or not isinstance(getattr(type(self), name, None), property):
-            super().__setattr__(name, check_render_mode(value) if name == "render_mode" else value)
+        elif name == "render_mode":
+            value = check_render_mode(value)
+        super().__setattr__(name, value)
+
+    def _refuse_change(self, name: str, value: Any) -> None:
+        """Raise an AttributeError for a new value, since compiled code would keep the old one."""
+        is_built = "_arguments" in vars(self)
+        if not is_built:
+            return
+        as_given = self._arguments.get(name)
+        as_resolved = getattr(self._batch.simulator, name, None)
+        if _is_same(value, as_given) or _is_same(value, as_resolved):
+            return
+        message = f"{name} is fixed once an environment is made: make another with {name}=..."
+        if name == "jobs":
+            message += ", or call reset(options={'jobs': ...})"
+        raise AttributeError(message)
 
     @property
     def shop(self) -> Shop | None:
@@ -96,19 +117,22 @@ class Shell:
             return getattr(copy, name)
         if name in ("observation_space", "action_space"):
             return getattr(self, f"single_{name}", None) or getattr(self, name)
-        if name in ("maintenance", "preview", "named", "render_mode", "metadata"):
-            return METADATA if name == "metadata" else getattr(self, name)
+        if name in ("maintenance", "preview", "named", "render_mode"):
+            return getattr(self, name)
+        if name == "metadata":
+            return METADATA
         if name == "spec":
             return getattr(self, name, None)
         raise AttributeError(f"the copies have no attribute {name!r}")
 
     def _set_attribute(self, name: str, values: Sequence[Any]) -> None:
-        """Set an attribute of all copies. They are no Python objects, and share one render mode."""
+        """Set an attribute to a value for each copy. Only one render mode for all is accepted."""
         if name != "render_mode" or len(values) != self._batch.count or len(set(values)) > 1:
             raise AttributeError(f"cannot set {name!r} for a copy; pass it to the constructor")
         self.render_mode = values[0]
 
     def _frame(self, index: int) -> Any:
+        """Return a chart of a copy's finished jobs in the render mode, or None without one."""
         if self.render_mode is None:
             return None
         from ...plots.rendering import render_ansi, render_rgb
@@ -129,9 +153,10 @@ def jobs_option(options: dict[str, Any] | None, *others: str) -> Any:
     """
     if options is not None and not isinstance(options, Mapping):
         raise InputError(f"reset options must be a dict, not {options!r}")
+    known = ("jobs", *others)
     for name in options or ():
         # Minari hands its own option on.
-        if name not in (known := ("jobs", *others)) and name != "minari_autoseed":
+        if name not in known and name != "minari_autoseed":
             raise InputError(f"unknown reset option {name!r}; {suggest(str(name), known)}")
     return (options or {}).get("jobs")
 

@@ -6,15 +6,20 @@ from typing import Any
 from gymnasium.error import ResetNeeded
 
 from ...shop import InputError, Plan, Problem, Shop
+from ...shop.basics.arrays import Flags
 from ..batch import Batch
-from ..exchange import Mask
 
 
 class CopyView:
-    """It serves one episode: a single environment's own, or any copy's for ``get_attr``."""
+    """Answers questions about one copy's current episode.
+
+    A single environment makes a new view at each reset, since the view caches the problem. A vector
+    environment makes one for each copy that ``call`` or ``get_attr`` asks about.
+    """
 
     def __init__(self, batch: Batch, index: int) -> None:
-        self._batch, self._index = batch, index
+        self._batch = batch
+        self._index = index
 
     @cached_property
     def problem(self) -> Problem:
@@ -33,9 +38,9 @@ class CopyView:
         """The steps taken in this episode."""
         return int(self._batch.exchange.outcomes["steps"][self._index])
 
-    def action_masks(self) -> Mask:
+    def action_masks(self) -> Flags:
         """Return which actions are feasible."""
-        mask: Mask = self._batch.exchange.masks[self._index].copy()
+        mask: Flags = self._batch.exchange.masks[self._index].copy()
         return mask
 
     def plan(self) -> Plan:
@@ -55,13 +60,16 @@ class CopyView:
     def plan_or_none(self) -> Plan | None:
         """Return `plan`, or None while the episode runs. Other copies may have ended already."""
         is_under_way = self._batch.has_started and not self._is_finished()
-        return None if is_under_way and not self._batch.same_step else self.plan()
+        if is_under_way and not self._batch.same_step:
+            return None
+        return self.plan()
 
     def answer_or_none(self, name: str) -> Any:
         """Return what `ask` does, or None once the episode has ended. Others may still run."""
         return None if self._is_finished() else self.ask(name)
 
     def _is_finished(self) -> bool:
+        """Return whether the copy's episode has terminated, and no new one has begun."""
         batch = self._batch
         is_last = bool(batch.exchange.outcomes["terminated"][self._index])
         return is_last and batch.has_started and not batch.same_step

@@ -12,6 +12,7 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from ...shop import InputError, Shop
+from ...shop.basics.arrays import Flags
 from ...shop.formats.text import FilePath
 from ...shop.parts.modes import Mode
 from ...shop.plans.metrics import metric_columns
@@ -47,10 +48,22 @@ class ShopVecEnv(Shell, VecEnv):
         preview: int | None = None,
         **settings: Any,
     ) -> None:
-        self.render_mode, self.num_envs = render_mode, check_count(num_envs)
-        arguments = shop, jobs, maintenance, strict, reward_scale, preview
-        self._build(self.num_envs, *arguments, threads=threads, same_step=True, **settings)
-        self._actions, self._created = None, time.time()
+        self.num_envs = check_count(num_envs)
+        self.render_mode = render_mode
+        self._build(
+            self.num_envs,
+            shop=shop,
+            jobs=jobs,
+            maintenance=maintenance,
+            strict=strict,
+            reward_scale=reward_scale,
+            preview=preview,
+            threads=threads,
+            same_step=True,
+            **settings,
+        )
+        self._actions = None
+        self._created = time.time()
         self._recent_infos: deque[list[dict[str, Any]]] = deque(maxlen=2)
         super().__init__(self.num_envs, *self._batch.make_spaces())
         self.metadata = dict(METADATA)
@@ -78,18 +91,25 @@ class ShopVecEnv(Shell, VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         """Step every copy."""
-        batch, outcomes = self._batch, self._batch.exchange.outcomes
-        observations, masks = batch.new_observations(), np.empty_like(batch.exchange.masks)
+        batch = self._batch
+        observations = batch.new_observations()
+        # The infos are made during the step, with views of `masks`, which is filled after it.
+        masks = np.empty_like(batch.exchange.masks)
         infos: list[dict[str, Any]] = []
-        batch.step(self._actions, observations, None, partial(self._make_infos, infos, masks))
-        masks[:], dones = batch.exchange.masks, outcomes["terminated"].copy()
+        make_infos = partial(self._make_infos, infos, masks)
+        batch.step(self._actions, observations, ended=None, chore=make_infos)
+        masks[:] = batch.exchange.masks
+
+        outcomes = batch.exchange.outcomes
         for index in outcomes["masked"].nonzero()[0].tolist():
             infos[index]["masked_action"] = True
-        if copies := dones.nonzero()[0].tolist():
-            self._note_ends(infos, copies)
+        dones = outcomes["terminated"].copy()
+        ended = dones.nonzero()[0].tolist()
+        if ended:
+            self._note_ends(infos, ended)
         return observations, outcomes["reward"].astype(np.float32), dones, infos
 
-    def step_arrays(self, actions: Any, observations: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+    def step_arrays(self, actions: Any, observations: Floats) -> tuple[Floats, Flags]:
         """Step every copy without making infos, and return the rewards and which copies are done.
 
         It writes the observations into `observations`. See `last_episodes` for those that ended.
@@ -102,7 +122,7 @@ class ShopVecEnv(Shell, VecEnv):
         is_array = isinstance(observations, np.ndarray) and observations.flags.carray
         if not is_array or observations.shape != shape or observations.dtype != np.float32:
             raise InputError(f"observations must be a C-ordered float32 array of shape {shape}")
-        batch.step(actions, observations, None)
+        batch.step(actions, observations, ended=None)
         return outcomes["reward"].astype(np.float32), outcomes["terminated"].copy()
 
     def last_episodes(self, copies: Any) -> dict[str, NDArray[Any]]:
@@ -111,10 +131,11 @@ class ShopVecEnv(Shell, VecEnv):
         `copies` holds their indices, or a flag for each.
         """
         exchange = self._batch.exchange
-        outcomes, metrics = exchange.outcomes[copies], metric_columns(exchange.metrics[copies])
+        outcomes = exchange.outcomes[copies]
+        metrics = metric_columns(exchange.metrics[copies])
         return {"r": outcomes["last_total"], "l": outcomes["last_steps"]} | metrics
 
-    def action_masks(self) -> NDArray[np.bool_]:
+    def action_masks(self) -> Flags:
         """Return which actions are feasible, as [environment, action]."""
         return self._batch.exchange.masks.copy()
 
@@ -150,32 +171,39 @@ class ShopVecEnv(Shell, VecEnv):
         """Do nothing: it holds only memory."""
 
     def _note_ends(self, infos: list[dict[str, Any]], copies: list[int]) -> None:
-        """The other threads wait for this, so all figures are worked out at once."""
-        elapsed, columns = round(time.time() - self._created, 6), self.last_episodes(copies)
+        """Add to the infos of ended copies what SB3 expects at an episode's end.
+
+        No other thread works meanwhile, so the figures of all those copies are computed at once.
+        """
+        elapsed = round(time.time() - self._created, 6)
+        columns = self.last_episodes(copies)
         rows = zip(*(column.tolist() for column in columns.values()), strict=True)
         for index, row in zip(copies, rows, strict=True):
-            info, figures = infos[index], dict(zip(columns, row, strict=True))
+            info = infos[index]
+            figures = dict(zip(columns, row, strict=True))
             self.reset_infos[index] = {"action_mask": info["action_mask"], "masked_action": False}
             # No action is left at the end, so the last observation is all zeros.
             info["terminal_observation"] = np.zeros(self._batch.size, np.float32)
             info["episode"] = {"r": figures.pop("r"), "l": figures.pop("l"), "t": elapsed}
             info["metrics"] = figures
 
-    def _make_infos(self, infos: list[dict[str, Any]], masks: NDArray[np.bool_]) -> None:
-        """Making and freeing a dict for each copy is slow, so both are done while others step.
+    def _make_infos(self, infos: list[dict[str, Any]], masks: Flags) -> None:
+        """Fill `infos` with a dict for each copy, while other threads run the kernel.
 
-        The caller has usually let go of the last infos but one, so dropping those frees them.
+        Freeing those dicts is as slow as making them, so that is moved here too: `_recent_infos`
+        keeps the last two lists alive. It drops the older one now that the caller is done with it.
         """
         self._recent_infos.append(infos)
         infos += _infos(masks)
 
     def _indices(self, indices: VecEnvIndices) -> list[int]:
+        """Return the copies that SB3's `indices` name. Negative ones count from the end."""
         copies = range(self.num_envs)
         chosen = self._get_indices(int(indices) if isinstance(indices, np.integer) else indices)
         return [copies[index] for index in chosen]
 
 
-def _infos(masks: NDArray[np.bool_]) -> list[dict[str, Any]]:
+def _infos(masks: Flags) -> list[dict[str, Any]]:
     """Return an info for each copy, with a view of its mask."""
     return [
         {"action_mask": mask, "masked_action": False, "TimeLimit.truncated": False}

@@ -1,4 +1,4 @@
-"""The single environment."""
+"""The shell for a single Gymnasium environment: a batch of one copy."""
 
 from operator import index as as_integer
 from typing import Any
@@ -8,9 +8,10 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from ...shop import InputError, Plan, Problem, Shop
+from ...shop.basics.arrays import Flags
 from ...shop.formats.text import FilePath
 from ...shop.parts.modes import Mode
-from ..exchange import ALL_WELL, Mask
+from ..exchange import ALL_WELL
 from ..layout import Floats
 from ..seeding import check_seed, note_seed, seed_from
 from ..simulator import RewardScale
@@ -37,8 +38,18 @@ class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
         **settings: Any,
     ) -> None:
         self.render_mode = render_mode
-        arguments = shop, jobs, maintenance, strict, reward_scale, preview
-        self._build(1, *arguments, threads=1, same_step=False, **settings)
+        self._build(
+            1,
+            shop=shop,
+            jobs=jobs,
+            maintenance=maintenance,
+            strict=strict,
+            reward_scale=reward_scale,
+            preview=preview,
+            threads=1,
+            same_step=False,
+            **settings,
+        )
         self.observation_space, self.action_space = self._batch.make_spaces()
         self._copy = CopyView(self._batch, 0)
         self._observations = np.zeros((1, self._batch.size), np.float32)
@@ -55,13 +66,15 @@ class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
         Raises:
             InputError: The seed or an option cannot be used.
         """
-        batch, jobs = self._batch, jobs_option(options)
-        super().reset(seed=(seed := check_seed(seed)))
+        batch = self._batch
+        jobs = jobs_option(options)
+        seed = check_seed(seed)
+        super().reset(seed=seed)
         batch.seed([seed_from(self.np_random) if seed is None else seed])
         self._copy = CopyView(batch, 0)
         try:
             batch.reset(self._observations, {0: jobs})
-        finally:  # After a list that met a dead end too, the next reset draws another.
+        finally:  # Even if this list met a dead end, the next reset must draw another.
             note_seed(self.np_random, batch.exchange.stream.item())
         return self.observation(), {"action_mask": self.action_masks(), "masked_action": False}
 
@@ -75,16 +88,16 @@ class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
         batch = self._batch
         exchange = batch.exchange
         try:
-            k = as_integer(action)
+            number = as_integer(action)
         except TypeError:
-            k = -1
-        if not (0 <= k < batch.actions and batch.is_running) or batch.strict:
-            self._check(action, k)
-        exchange.actions[0] = k
-        if (
-            batch.kernel(batch.settings, batch.simulator.state, exchange, self._observations, 0, 1)
-            != ALL_WELL
-        ):
+            number = -1
+        is_valid = 0 <= number < batch.actions and batch.is_running
+        if batch.strict or not is_valid:
+            self._check(action, number)
+        # `Batch.step` would do the same, but its checks on arrays are slow for one copy.
+        exchange.actions[0] = number
+        state = batch.simulator.state
+        if batch.kernel(batch.settings, state, exchange, self._observations, 0, 1) != ALL_WELL:
             raise batch.fail(0)
         reward, terminated, masked = exchange.outcomes.item(0)[:3]
         info = {"action_mask": exchange.masks[0].copy(), "masked_action": masked}
@@ -93,21 +106,25 @@ class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
             info["metrics"] = batch.metrics(0)
         return self._observations[0].copy(), reward, terminated, False, info
 
-    def _check(self, action: Any, k: int) -> None:
+    def _check(self, action: Any, number: int) -> None:
+        """Raise an error unless an episode runs, and `action`, read as `number`, is feasible."""
         if not self._batch.is_running:
             raise ResetNeeded("no episode is running; call reset()")
-        if not 0 <= k < self._batch.actions:
+        if not 0 <= number < self._batch.actions:
             last = self._batch.actions - 1
             raise InputError(f"an action must be a whole number from 0 to {last}, not {action!r}")
-        if not (mask := self.action_masks())[k]:
-            raise InputError(f"action {k} is masked; feasible: {np.flatnonzero(mask).tolist()}")
+        mask = self.action_masks()
+        if not mask[number]:
+            raise InputError(
+                f"action {number} is masked; feasible: {np.flatnonzero(mask).tolist()}"
+            )
 
     def observation(self) -> Floats:
         """Return the current observation."""
         observation: Floats = self._observations[0].copy()
         return observation
 
-    def action_masks(self) -> Mask:
+    def action_masks(self) -> Flags:
         """Return which actions are feasible."""
         return self._copy.action_masks()
 

@@ -1,4 +1,4 @@
-"""The native Gymnasium vector environment."""
+"""The shell for a native Gymnasium vector environment."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ...engine.tables import NEVER
 from ...shop import InputError, Shop
+from ...shop.basics.arrays import Flags
 from ...shop.basics.quantities import whole_number
 from ...shop.formats.text import FilePath
 from ...shop.parts.modes import Mode
@@ -21,8 +22,6 @@ from ..seeding import check_seed, seed_from
 from ..simulator import RewardScale
 from ..source import Jobs
 from .common import METADATA, RenderMode, Shell, jobs_option
-
-Flags = NDArray[np.bool_]
 
 
 class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
@@ -43,8 +42,8 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
 
     metadata = METADATA | {"autoreset_mode": AutoresetMode.NEXT_STEP}
     autoreset_mode = AutoresetMode.NEXT_STEP
-    _copy_seeds: tuple[int, ...] = ()
-    _is_seeded_apart = False
+    _copy_seeds: tuple[int, ...] = ()  # Each copy's latest seed, or -1.
+    _is_seeded_apart = False  # Whether those do not all follow from one seed.
 
     def __init__(
         self,
@@ -64,13 +63,26 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
     ) -> None:
         self.autoreset_mode = _checked_mode(autoreset_mode)
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
-        self.render_mode, self.num_envs = render_mode, check_count(num_envs)
-        arguments = shop, jobs, maintenance, strict, reward_scale, preview
-        self._build(self.num_envs, *arguments, threads=threads, same_step=False, **settings)
+        self.num_envs = check_count(num_envs)
+        self.render_mode = render_mode
+        # Even in SAME_STEP mode the batch does not reset, since `step` needs the last observation.
+        self._build(
+            self.num_envs,
+            shop=shop,
+            jobs=jobs,
+            maintenance=maintenance,
+            strict=strict,
+            reward_scale=reward_scale,
+            preview=preview,
+            threads=threads,
+            same_step=False,
+            **settings,
+        )
         self._limit = NEVER  # As in `gymnasium.make`, -1 is no limit.
         if max_episode_steps not in (None, -1):
             self._limit = whole_number(max_episode_steps, "max_episode_steps", 1)
         self._ended = np.zeros(self.num_envs, np.bool_)
+        # The `np_random` from which the copies were last seeded, to notice if a user replaces it.
         self._seeded_by: np.random.Generator | None = None
         self.single_observation_space, self.single_action_space = self._batch.make_spaces()
         self.observation_space = batch_space(self.single_observation_space, self.num_envs)
@@ -90,7 +102,8 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         Raises:
             InputError: A seed or an option cannot be used.
         """
-        batch, jobs = self._batch, jobs_option(options, "reset_mask")
+        batch = self._batch
+        jobs = jobs_option(options, "reset_mask")
         chosen = self._chosen((options or {}).get("reset_mask"))
         self._seed(seed, chosen)
         observations = batch.new_observations()
@@ -119,14 +132,12 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
             )
         observations = batch.new_observations()
         batch.step(actions, observations, self._ended)
-        terminated, info = outcomes["terminated"].copy(), self._info()
-        if len(copies := terminated.nonzero()[0]):
-            metrics: dict[str, NDArray[Any]] = {}
-            for name, values in metric_columns(batch.exchange.metrics[copies]).items():
-                metrics[name] = np.zeros(self.num_envs, values.dtype)
-                metrics[name][copies], metrics[f"_{name}"] = values, terminated.copy()
-            info |= {"metrics": metrics, "_metrics": terminated.copy()}
-        rewards, truncated = outcomes["reward"].copy(), outcomes["steps"] >= self._limit
+        rewards = outcomes["reward"].copy()
+        terminated = outcomes["terminated"].copy()
+        truncated = outcomes["steps"] >= self._limit
+        info = self._info()
+        if np.count_nonzero(terminated):
+            info |= {"metrics": self._metrics(terminated), "_metrics": terminated.copy()}
         self._ended = terminated | truncated
         if self.autoreset_mode is AutoresetMode.SAME_STEP and self._ended.any():
             info = self._reset_ended(observations, info)
@@ -148,8 +159,9 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
 
     def render(self) -> Any:
         """Return a frame for each copy, or None."""
-        frames = (self._frame(index) for index in range(self.num_envs))
-        return tuple(frames) if self.render_mode else None
+        if self.render_mode is None:
+            return None
+        return tuple(self._frame(index) for index in range(self.num_envs))
 
     def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
         """Return for each copy what a single environment's method or attribute `name` gives.
@@ -175,20 +187,43 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         is_each = isinstance(values, list | tuple)
         self._set_attribute(name, values if is_each else [values] * self.num_envs)
 
+    def _metrics(self, terminated: Flags) -> dict[str, NDArray[Any]]:
+        """Return each metric as an array over all copies, with 0 for those that go on."""
+        copies = terminated.nonzero()[0]
+        metrics: dict[str, NDArray[Any]] = {}
+        for name, values in metric_columns(self._batch.exchange.metrics[copies]).items():
+            metrics[name] = np.zeros(self.num_envs, values.dtype)
+            metrics[name][copies] = values
+            metrics[f"_{name}"] = terminated.copy()
+        return metrics
+
     def _reset_ended(self, observations: Floats, info: dict[str, Any]) -> dict[str, Any]:
-        """Start the copies that have just ended anew. Return the info, with their last ones."""
-        ended, self._ended = self._ended, np.zeros_like(self._ended)
-        copies, last = np.flatnonzero(ended).tolist(), np.full(self.num_envs, None, object)
+        """Start new episodes in the copies that have just ended, and overwrite their observations.
+
+        Return the step's new info, in which `info` has become ``final_info``.
+        """
+        ended = self._ended
+        self._ended = np.zeros_like(ended)
+        copies = np.flatnonzero(ended).tolist()
+        final_observations = np.full(self.num_envs, None, object)
         for index in copies:
-            last[index] = observations[index].copy()
+            final_observations[index] = observations[index].copy()
         self._batch.reset(observations, dict.fromkeys(copies))
-        fresh = self._info() | {"masked_action": info["masked_action"] & ~ended}
+
+        new_info = self._info()
+        new_info["masked_action"] = info["masked_action"] & ~ended
         for name in ("action_mask", "masked_action"):
-            info[name][~ended], info[f"_{name}"] = False, ended.copy()
-        flags = {"_final_obs": ended, "_final_info": ended.copy()}
-        return fresh | {"final_obs": last, "final_info": info} | flags
+            info[name][~ended] = False
+            info[f"_{name}"] = ended.copy()
+        return new_info | {
+            "final_obs": final_observations,
+            "final_info": info,
+            "_final_obs": ended,
+            "_final_info": ended.copy(),
+        }
 
     def _chosen(self, mask: Any) -> Flags:
+        """Return which copies to reset, from the option "reset_mask". None is all."""
         chosen = np.ones(self.num_envs, np.bool_) if mask is None else np.asarray(mask)
         if chosen.shape != (self.num_envs,) or chosen.dtype != np.bool_ or not chosen.any():
             raise InputError(f"reset_mask must be {self.num_envs} bools, of which one is True")
@@ -210,21 +245,27 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         self._is_seeded_apart = np.ndim(seed) > 0 or not chosen.all()
 
     def _seeds(self, seed: Any) -> Sequence[int | None]:
-        """Without a seed a copy goes on with its stream, unless ``np_random`` is new."""
+        """Return each copy's new seed, or None for one that goes on with its random stream.
+
+        A copy that is given no seed goes on, unless ``np_random`` has been replaced.
+        """
         if np.ndim(seed) > 0:
             if len(seed) != self.num_envs:
                 raise InputError(f"{len(seed)} seeds for {self.num_envs} environments")
             given = [check_seed(each) for each in seed]
             pairs = zip(given, self._seeds(None), strict=True)
             return [usual if own is None else own for own, usual in pairs]
-        super().reset(seed=(first := check_seed(seed)))
+        first = check_seed(seed)
+        super().reset(seed=first)
         if first is None and self.np_random is self._seeded_by:
             return [None] * self.num_envs
         self._seeded_by = self.np_random
-        first = seed_from(self.np_random) if first is None else first
+        if first is None:
+            first = seed_from(self.np_random)
         return range(first, first + self.num_envs)
 
     def _info(self) -> dict[str, Any]:
+        """Return the info of any step. In Gymnasium, "_key" flags the copies that have "key"."""
         return {
             "action_mask": self.action_masks(),
             "_action_mask": np.ones(self.num_envs, np.bool_),
