@@ -1,4 +1,8 @@
-"""An agent's network in compiled code, for all rows of a beam's step at once."""
+"""An agent's network in compiled code, for all rows of a beam's step at once.
+
+It multiplies in *blocks* of BLOCK_ROWS × BLOCK_COLUMNS numbers, which fit the processor's vector
+registers. So each layer is padded with zeros to whole blocks.
+"""
 
 import numpy as np
 
@@ -8,8 +12,9 @@ from ...envs.layout import Floats
 
 
 def in_blocks(network: Network) -> Network:
-    """Return the same function, with zeros that fill each layer up to whole blocks."""
-    parts, inputs = [], len(network.weights_1)
+    """Return a network with the same answers, whose layers are padded to whole blocks."""
+    parts = []
+    inputs = len(network.weights_1)
     for weights, bias in zip(network[::2], network[1::2], strict=True):
         spare = -len(bias) % BLOCK_COLUMNS
         parts += [
@@ -21,7 +26,7 @@ def in_blocks(network: Network) -> Network:
 
 
 def _aligned(array: Floats) -> Floats:
-    """A vector load that straddles two cache lines takes twice as long."""
+    """Return a copy that starts on a 64-byte cache line. A load across two takes twice as long."""
     room = np.empty(array.size + 16, np.float32)
     start = -room.ctypes.data % 64 // room.itemsize
     aligned = room[start : start + array.size].reshape(array.shape)
@@ -45,6 +50,7 @@ def score_rows(network: Network, rows: Floats, count: int, layers: Floats, outpu
 
 @wide
 def _hidden(inputs: Floats, weights: Floats, bias: Floats, out: Floats) -> None:
+    """Write max(inputs × weights + bias, 0) into `out`, for one block of rows."""
     for column in range(0, len(bias), BLOCK_COLUMNS):
         multiply_add(inputs, weights, bias, out, 0, column)
     for row in range(BLOCK_ROWS):

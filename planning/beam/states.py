@@ -20,7 +20,8 @@ from ...shop.basics.arrays import Ints
 from .expansion import CANDIDATE, CHOICE, FULL, STATUS, Arrays, run
 from .scoring import in_blocks, new_layers
 
-# These were chosen on drawn shops of the training pool, and on training lists of the printers.
+# The weights in a move's cost: see `_rate_by_agent` and `_select` in `expansion`.
+# They were chosen on drawn shops of the training pool, and on training lists of the printers.
 WEIGHTS = {
     "path_weight": 0.2,
     "path_discount": 0.9,
@@ -28,13 +29,21 @@ WEIGHTS = {
     "value_weight": 1.0,
     "upkeep": 0.05,
 }
-_FIRST_ROOM = 40
-_NO_NETWORK = Network(*(np.zeros((0,) * rank, np.float32) for rank in (2, 1) * 3))
+_FIRST_ROOM = 40  # passes that each state has room for at first
+_NO_WEIGHTS = np.zeros((0, 0), np.float32)
+_NO_BIAS = np.zeros(0, np.float32)
+_NO_NETWORK = Network(_NO_WEIGHTS, _NO_BIAS, _NO_WEIGHTS, _NO_BIAS, _NO_WEIGHTS, _NO_BIAS)
 
 
 @dataclass(frozen=True, eq=False)
 class Method:
-    """How a beam chooses: a rating of `expansion`, the states that it keeps, and a guide."""
+    """How a beam chooses its moves.
+
+    Attributes:
+        rating: GUIDED, GREEDY, EARLIEST or FILLING, of `expansion`.
+        width: How many states it keeps.
+        network: The guide. A rule needs none.
+    """
 
     rating: int
     width: int = 1
@@ -48,7 +57,7 @@ class Method:
     def widened(self, width: int) -> "Method":
         """Return the same with another width."""
         method = Method(self.rating, width, self.network)
-        vars(method)["blocks"] = self.blocks
+        vars(method)["blocks"] = self.blocks  # Share the cached property.
         return method
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -56,17 +65,24 @@ class Method:
 
 
 class Beam:
-    """Goes on from the one partial plan in `slots`, which it takes over.
+    """A beam search that goes on from one partial plan.
 
-    `replays` is the most steps that `replay` will be given.
+    Args:
+        slots: They hold that plan. The beam takes them over, and makes one for each of its states.
+        replays: The most steps that `replay` will be given.
     """
 
     def __init__(self, slots: Slots, method: Method, replays: int = 0) -> None:
-        self.slots, self.method, width = slots, method, method.width
+        self.slots = slots
+        self.method = method
+        width = method.width
         slots.multiply(width, max(slots.room_for(replays), _FIRST_ROOM))
         moves = MOVES if slots.tables.factory is None else FACTORY_MOVES
-        room, steps = moves * width + BLOCK_ROWS, slots.tables.steps
+        room = moves * width + BLOCK_ROWS  # for the candidates of a step, in whole blocks
+        steps = slots.tables.steps
         features = len(method.network.weights_1) or FEATURES
+        # A state's moves are those in `_start` for the slot that it began in, and then the choices
+        # in `_history`, which has an array of [step, slot] for each call of `run`.
         self._start = np.zeros((1, 0, 2), np.int64)
         self._history: list[NDArray[Any]] = []
         self._arrays = Arrays(
@@ -110,22 +126,28 @@ class Beam:
         return int(self._arrays.status["work"][0])
 
     def replay(self, moves: Ints, paths: NDArray[np.float64]) -> bool:
-        """Begin with the states that `moves` and `paths` gave, less those that cannot be timed.
+        """Begin with the states of an earlier beam, less those that can no longer be timed.
 
-        Returns False, and leaves the beam of no use, if that is all of them.
+        `moves` and `paths` are what that beam's `moves()` and `paths` gave. Return whether any
+        state is left. If none is, this beam cannot be used.
         """
         live = self.slots.follow(moves).nonzero()[0]
-        self._arrays.ranked[: len(live)], self._arrays.paths[: len(paths)] = live, paths
-        self._arrays.status["live"], self._start = len(live), moves
+        self._arrays.ranked[: len(live)] = live
+        self._arrays.paths[: len(paths)] = paths
+        self._arrays.status["live"] = len(live)
+        self._start = moves
         return len(live) > 0
 
     def run(self, steps: int, sight: int = 0) -> tuple[int, int]:
         """Take up to `steps` steps, as `expansion.run` does. Return why that ended, and when."""
-        history, done = np.empty((steps, self.method.width), CHOICE), 0
-        fixed = self.slots.tables, self.method.blocks
+        method = self.method
+        history = np.empty((steps, method.width), CHOICE)
+        done = 0
         while True:
             arrays = self._arrays._replace(states=self.slots.states)
-            outcome, taken = run(*fixed, arrays, self.method.rating, sight, history[done:])
+            outcome, taken = run(
+                self.slots.tables, method.blocks, arrays, method.rating, sight, history[done:]
+            )
             done += taken
             if outcome != FULL:
                 self._history.append(history[:done])
@@ -133,7 +155,10 @@ class Beam:
             self.slots.resize(self.live, self.slots.states.passes.shape[1])
 
     def moves(self, states: int | None = None) -> Ints:
-        """Return those of all states or of the best few, as [state, step, move and its action]."""
+        """Return the moves that led to all states, or to the best few, as [state, step, 2].
+
+        The last axis holds a move and its maintenance action.
+        """
         slots = self.live[:states].copy()
         history = np.concatenate([np.empty((0, self.method.width), CHOICE), *self._history])
         moves = np.empty((len(slots), len(history), 2), np.int64)
@@ -144,7 +169,8 @@ class Beam:
         """Drop all other states, and with them most of the history."""
         moves = self.moves(1)
         self._start = np.broadcast_to(moves, (self.method.width, *moves.shape[1:]))
-        self._arrays.status["live"], self._history = 1, []
+        self._arrays.status["live"] = 1
+        self._history = []
 
 
 @Entry
@@ -153,5 +179,6 @@ def _trace(history: NDArray[Any], slots: Ints, moves: Ints) -> None:
     for state in range(len(slots)):
         for step in range(len(history) - 1, -1, -1):
             choice = history[step, slots[state]]
-            moves[state, step, 0], moves[state, step, 1] = choice.move, choice.action
+            moves[state, step, 0] = choice.move
+            moves[state, step, 1] = choice.action
             slots[state] = choice.parent

@@ -1,4 +1,4 @@
-"""One step of the beam search in compiled code: take the chosen options, and rate the next ones.
+"""One step of the beam over MALS's options, in compiled code: take some, and rate the next ones.
 
 All states pass through one engine `State`. Between steps each keeps only a window of its latest
 rows, so a step's cost does not grow with the job count. An option whose repair would reach behind
@@ -19,6 +19,7 @@ from ...engine.mals.step import take
 from ...engine.tables import Tables
 from ...envs.flowshop import observation
 from ...envs.flowshop.observation import Floats, Scales, describe_option
+from ...shop.basics.arrays import Ints
 
 NO_PARENT = -1
 # A blend beat either estimate alone: the agent learned the values only of states that it visits.
@@ -26,8 +27,8 @@ _AGENT_SHARE = 0.6
 CANDIDATE = np.dtype(
     [
         ("parent", "i8"),  # the slot of the state that has this option
-        ("k", "i8"),
-        ("released", "i8"),
+        ("k", "i8"),  # how many jobs it releases
+        ("released", "i8"),  # how many are released in all, after it
         ("idle", "i8"),  # on the last machine, from the start of the plan
         ("signature", "i8"),  # equal for states that have the same future
         ("cost", "f8"),  # the estimate: lower is better
@@ -37,7 +38,7 @@ CANDIDATE = np.dtype(
 )
 
 
-class Beam(NamedTuple):
+class OptionBeam(NamedTuple):
     """The states of two steps, and room to work in.
 
     Attributes:
@@ -48,7 +49,7 @@ class Beam(NamedTuple):
     """
 
     headers: NDArray[Any]
-    windows: NDArray[np.int64]
+    windows: Ints
     depth: int
     row: Floats
     layers: Floats
@@ -60,7 +61,7 @@ def expand(
     scales: Scales,
     network: Network,
     state: State,
-    beam: Beam,
+    beam: OptionBeam,
     mode: int,
     job: int,
     chosen: NDArray[Any],
@@ -81,7 +82,8 @@ def expand(
             if k == NO_OPTION:
                 break
             candidate = candidates[count]
-            candidate.parent, candidate.k = slot, k
+            candidate.parent = slot
+            candidate.k = k
             candidate.released = state.headers[TRIAL].released
             candidate.idle = chosen[slot].idle + added_idle(tables, state)
             candidate.signature = _signature(tables, state)
@@ -94,9 +96,9 @@ def expand(
 
 @inline
 def _idle_to_come(
-    tables: Tables, scales: Scales, network: Network, state: State, beam: Beam
+    tables: Tables, scales: Scales, network: Network, state: State, beam: OptionBeam
 ) -> float:
-    """Estimate the idle time after the option in TRIAL, in jobs, up to a constant.
+    """Estimate the idle time after the option in TRIAL, in paces, up to a constant.
 
     The hand-written part counts the idle time that pending jobs and the next release will cause,
     and favours a full loop and fresh lanes. Its weights were fitted on training lists.
@@ -123,6 +125,7 @@ def _idle_to_come(
 
 @inline
 def _signature(tables: Tables, state: State) -> int:
+    """Return a hash of the times on which the future of the option in TRIAL depends."""
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
     job = header.placed
     signature = rows[job, START + tables.first + 1] * 31 + rows[job, START + tables.steps - 1]
@@ -134,7 +137,8 @@ def _signature(tables: Tables, state: State) -> int:
 
 
 @inline
-def _store(state: State, beam: Beam, parity: int, slot: int) -> None:
+def _store(state: State, beam: OptionBeam, parity: int, slot: int) -> None:
+    """Save the engine's state into a slot of the beam, with a window of its latest rows."""
     header, rows = state.headers[KEPT], state.rows[KEPT]
     in_loop = rows[header.placed, SEGMENT] if header.placed < header.released else header.placed
     header.oldest = state.headers[TRIAL].oldest = max(header.oldest, in_loop - beam.depth)
@@ -143,7 +147,8 @@ def _store(state: State, beam: Beam, parity: int, slot: int) -> None:
 
 
 @inline
-def _load(state: State, beam: Beam, parity: int, slot: int) -> None:
+def _load(state: State, beam: OptionBeam, parity: int, slot: int) -> None:
+    """Put the state from a slot of the beam back into the engine."""
     header = beam.headers[parity, slot]
     window = beam.windows[parity, slot][: header.released - header.oldest]
     for copy in (KEPT, TRIAL):

@@ -15,7 +15,7 @@ from ...shop.analysis.capacity import MAX_LOOP, loop_capacity
 from ...shop.parts.modes import Mode
 from ..budget import Budget
 from ..comparison import standing
-from .option_expansion import CANDIDATE, NO_PARENT, Beam, expand
+from .option_expansion import CANDIDATE, NO_PARENT, OptionBeam, expand
 
 # After this many jobs the beam shrinks to its best state, so that its history stays small.
 _STRETCH = 4_096
@@ -118,13 +118,13 @@ class OptionSearch:
                 return None
         return actions
 
-    def _new_beam(self, network: Network, width: int, columns: int) -> Beam:
+    def _new_beam(self, network: Network, width: int, columns: int) -> OptionBeam:
         problem = self.problem
         loop = min(loop_capacity(problem.shop) or MAX_LOOP, MAX_LOOP)
         # A repair frees `max_release` jobs before a loop, and times them from the loop before.
         depth = shop_tables(problem.shop).max_release + 2 * min(loop, 32)
         rows = min(depth + 2 * loop + 1, len(problem))
-        return Beam(
+        return OptionBeam(
             headers=np.zeros((2, width), HEADER),
             windows=np.empty((2, width, rows, columns), np.int64),
             depth=depth,
