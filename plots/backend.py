@@ -11,7 +11,8 @@ from contextlib import suppress
 
 def drop_missing_backend() -> None:
     """Import Matplotlib, if there is a backend to try, and keep that one only if it is known."""
-    if "matplotlib" in sys.modules or not (backend := os.environ.get("MPLBACKEND")):
+    backend = os.environ.get("MPLBACKEND")
+    if not backend or "matplotlib" in sys.modules:
         return
     del os.environ["MPLBACKEND"]
     try:

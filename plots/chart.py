@@ -20,15 +20,13 @@ from ..shop.views.wall import Clock, hours, plan_clock, start_of
 from ..shop.views.work import Work, all_work
 from . import palette
 from .folds import Folds
-from .gauges import Band, Gauge, gauges
-from .rows import ALWAYS, MAX_BARS, Row, stop_row
+from .gauges import Gauge, gauges
+from .rows import ALWAYS, MAX_BARS, BarRow, stop_row
 from .tracks import Edges, Style, Track, lay_out
 from .window import SHOWN_JOBS, Window, clipped, extent, first_start, opening
 
-__all__ = ["SHOWN_JOBS", "Band", "Chart", "Row", "Style", "Track", "Window", "make_chart"]
-
 _FOLD_LABELS = 0.35  # the height of the lowest row, which holds the lengths of the folds
-_PLAIN: dict[Style, list[str]] = {
+_FIXED_COLOURS: dict[Style, list[str]] = {
     "closed": [palette.CLOSED],
     "down": [palette.DOWN],
     "order": [palette.ORDER],
@@ -41,8 +39,15 @@ _PLAIN: dict[Style, list[str]] = {
 
 
 @dataclass(frozen=True)
-class Layout:
-    """What all windows of one plan share."""
+class ChartLayout:
+    """What all windows of one plan share.
+
+    Attributes:
+        orders, machines: The plan's orders, and each machine's work.
+        tracks: The rows of bars over the whole plan, each in its place.
+        depth: The height of all the rows together.
+        folds: The long pauses, such as nights, that are drawn narrow.
+    """
 
     orders: PlannedOrders
     machines: list[Work]
@@ -64,7 +69,7 @@ class Chart:
     """
 
     plan: Plan
-    layout: Layout
+    layout: ChartLayout
     start: int
     end: int
     clock: Clock | None = None
@@ -75,7 +80,7 @@ class Chart:
         """The plan's shop."""
         return self.plan.problem.shop
 
-    @property
+    @cached_property
     def is_partial(self) -> bool:
         """Whether some of the plan lies outside the window."""
         return self.start > first_start(self.plan) or self.end < self.plan.makespan
@@ -93,14 +98,14 @@ class Chart:
         return list(map(self._cut, self.layout.tracks))
 
     @property
-    def steps(self) -> list[Row]:
+    def steps(self) -> list[BarRow]:
         """A row of operations for each step of the route."""
         return [track.row for track in self.tracks if track.style == "job"]
 
     @cached_property
-    def stops(self) -> Row:
+    def stops(self) -> BarRow:
         """The row of the maintenance policy's actions."""
-        return stop_row(self.plan).within(self.start, self.end, None)
+        return stop_row(self.plan).within(self.start, self.end, most=None)
 
     @cached_property
     def gauges(self) -> list[Gauge]:
@@ -115,7 +120,7 @@ class Chart:
     def passes(self) -> list[Track]:
         """The tracks of the first and the last passes or, without a loop, the last machine's."""
         steps = [track for track in self.tracks if track.style == "job"]
-        return steps[self.shop.reentrant :][:2]
+        return steps[self.shop.reentrant : self.shop.reentrant + 2]
 
     @property
     def shaded(self) -> Edges:
@@ -145,9 +150,11 @@ class Chart:
             return palette.action_colours(self.shop)
         if style == "job":
             return palette.type_colours(self.shop)
+        if style == "setup":
+            return [palette.SETUP] * len(self.shop.types)
         if style == "service":
             return [palette.SERVICE] * len(self.shop.services)
-        return _PLAIN.get(style) or [palette.SETUP] * len(self.shop.types)
+        return _FIXED_COLOURS[style]
 
     def job_name(self, job: int) -> str:
         """Return what stands on a job's bars: its name, or else its number."""
@@ -170,29 +177,44 @@ class Chart:
         if plan.history is not None:
             parts.append(f"simulated, {metrics.spoiled:,} spoiled")
         parts.append(f"OEE {metrics.oee:.1%}")
-        if done := [end - start for _, start, end in (*plan.maintenance, *plan.services)]:
-            parts.append(f"maintenance {len(done):,} ×, {format_duration(sum(done))}")
+        stop_lengths = [end - start for _, start, end in (*plan.maintenance, *plan.services)]
+        if stop_lengths:
+            total = format_duration(sum(stop_lengths))
+            parts.append(f"maintenance {len(stop_lengths):,} ×, {total}")
         elif self.shop.maintenance.actions:
             is_left_out = plan.mode == "none"
             parts.append("planned without maintenance" if is_left_out else "no maintenance is due")
-        return "  ·  ".join(filter(None, [*parts, self.layout.orders.headline]))
+        if headline := self.layout.orders.headline:
+            parts.append(headline)
+        return "  ·  ".join(parts)
 
     @property
     def period(self) -> str:
-        """The window in words."""
-        ends = [format_duration(time) if time else "0" for time in (self.start, self.end)]
-        if clock := self.clock:
-            step = MINUTE if self.end - self.start > 10 * MINUTE else SECOND
-            ends = [" ".join(clock.read(t, step)) + clock.hint(t) for t in (self.start, self.end)]
-        if ends[0] == ends[1]:
-            return f"{format_duration(self.end - self.start)} at {ends[0]}"
-        date = ends[0].split()[0] + " " if self.clock else ""
-        return f"{ends[0]} to {ends[1].removeprefix(date)}"
+        """The window in words. Its end leaves out a date that it shares with its start."""
+        start, end = self._edge_words(self.start), self._edge_words(self.end)
+        if start == end:
+            return f"{format_duration(self.end - self.start)} at {start}"
+        if self.clock:
+            date = start.split()[0]
+            end = end.removeprefix(f"{date} ")
+        return f"{start} to {end}"
+
+    def _edge_words(self, time: int) -> str:
+        if self.clock is None:
+            return format_duration(time) if time else "0"
+        step = MINUTE if self.end - self.start > 10 * MINUTE else SECOND
+        date, time_of_day = self.clock.read(time, step)
+        return f"{date} {time_of_day}{self.clock.hint(time)}"
 
     @property
     def caption(self) -> str:
         """The figures, and a warning if the chart shows only a part."""
-        return self.figures + f"  ·  showing {self.period}" * self.is_partial
+        return f"{self.figures}  ·  showing {self.period}" if self.is_partial else self.figures
+
+    @property
+    def shows_now(self) -> bool:
+        """Whether the plan was replanned at a time within the window."""
+        return self.plan.now != 0 and self.start <= self.plan.now <= self.end
 
     def types_shown(self) -> list[int]:
         """Return the types that have a bar in the window, from the one with the most."""
@@ -200,10 +222,11 @@ class Chart:
         return sorted(np.flatnonzero(counts).tolist(), key=lambda index: -counts[index])
 
     def _cut(self, track: Track) -> Track:
+        """Return the part of a track that lies in the window."""
         # Merging would hide a rare, heavy action, or a late order.
         most = None if track.style in ("stop", "due", "flaw") else self.most
         row = track.row.within(self.start, self.end, most, self.layout.folds)
-        level = track.level and track.level.within(self.start, self.end, self.most)
+        level = track.level.within(self.start, self.end, self.most) if track.level else None
         return track._replace(row=row, level=level)
 
 
@@ -232,17 +255,19 @@ def make_chart(
 
 def _layout(
     plan: Plan, orders: PlannedOrders, machines: list[Work], folds: Folds, window: tuple[int, int]
-) -> Layout:
+) -> ChartLayout:
     tracks, depth = lay_out(plan, orders, machines, window)
     if len(folds.within(*window)):
         depth += _FOLD_LABELS
-    return Layout(orders, machines, tracks, depth, folds)
+    return ChartLayout(orders, machines, tracks, depth, folds)
 
 
 def _folds(plan: Plan, machines: list[Work]) -> Folds:
-    """A plan stands still while no machine works, and one is closed or the line is empty."""
+    """Fold the long times in which no machine works, and one is closed or the line is empty."""
     begin, end = first_start(plan), plan.makespan
+    table = plan.operation_table
+    line_empty = spans.outside(spans.covered(table.job_starts, table.job_ends), begin, end)
+    closed = [spans.outside(work.open, begin, end) for work in machines]
     working = spans.either(*(work.occupied for work in machines))
-    waits = [spans.covered(plan.starts[:, 0], plan.ends[:, -1]), *(one.open for one in machines)]
-    pauses = spans.either(*(spans.outside(times, begin, end) for times in waits))
-    return Folds.of(spans.both(pauses, spans.outside(working, begin, end)), end - begin)
+    still = spans.both(spans.either(line_empty, *closed), spans.outside(working, begin, end))
+    return Folds.of(still, end - begin)

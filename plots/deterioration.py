@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..shop import Plan
+from ..shop.basics.arrays import Ints
 from ..shop.plans.replay import replay, wear_loads
 from ..shop.views.work import Work
-from .rows import MAX_BARS, Numbers
+from .rows import MAX_BARS
 
 MAX_LANES = 8
 FULL = 1_000_000
@@ -27,12 +28,13 @@ class Curve(NamedTuple):
     """
 
     size: int | None
-    line: Numbers
-    passes: Numbers
+    line: Ints
+    passes: Ints
 
     def within(self, start: int, end: int, most: int | None = MAX_BARS) -> "Curve":
         """Keep what a window shows."""
-        line, passes = (points_within(p, start, end, most) for p in (self.line, self.passes))
+        line = points_within(self.line, start, end, most)
+        passes = points_within(self.passes, start, end, most)
         return Curve(self.size, line, passes[:, (start <= passes[0]) & (passes[0] <= end)])
 
 
@@ -47,22 +49,21 @@ def curves(plan: Plan, work: Work) -> list[Curve]:
         loads = wear_loads(shop, types)
         return [_meter_curve(work, loads, plan.problem.wear, resets, plan.makespan)]
     sizes = np.array([job_type.size for job_type in shop.types])[types]
-    lanes, all_fresh = np.unique(sizes), np.r_[work.start[0], work.actions[:, 2]]
-    shown = lanes[np.linspace(0, len(lanes) - 1, min(len(lanes), MAX_LANES)).round().astype(int)]
-    return [
-        _lane(
-            size,
-            work.start[sizes == size],
-            np.r_[all_fresh, work.end[sizes >= size]],
-            plan.makespan,
-        )
-        for size in shown.tolist()
-    ]
+    lanes = np.unique(sizes)
+    evenly_spread = np.linspace(0, len(lanes) - 1, min(len(lanes), MAX_LANES)).round().astype(int)
+    all_fresh = np.r_[work.start[0], work.actions[:, 2]]
+    found = []
+    for size in lanes[evenly_spread].tolist():
+        # A pass refreshes its own lane and all smaller ones.
+        refreshes = np.r_[all_fresh, work.end[sizes >= size]]
+        found.append(_lane(size, work.start[sizes == size], refreshes, plan.makespan))
+    return found
 
 
 def count_curve(plan: Plan, work: Work, service: int) -> Curve:
     """Return a service's count, as a share of `FULL`, given its machine's work."""
-    own, every = work.services[:, 0] == service, plan.problem.shop.services[service].every
+    own = work.services[:, 0] == service
+    every = plan.problem.shop.services[service].every
     resets = _resets(plan, work, service, work.services[own, 2], work.after_services[own])
     loads = plan.problem.shop.service_loads[service, plan.problem.jobs[work.job], work.step]
     curve = _meter_curve(work, loads, 0, resets, plan.makespan)
@@ -72,7 +73,7 @@ def count_curve(plan: Plan, work: Work, service: int) -> Curve:
 
 
 def _meter_curve(
-    work: Work, loads: Numbers, start: int, resets: list[tuple[int, int, int]], until: int
+    work: Work, loads: Ints, start: int, resets: list[tuple[int, int, int]], until: int
 ) -> Curve:
     """Return the wear or a count, from the level `start` at time 0 to the time `until`.
 
@@ -92,7 +93,7 @@ def _meter_curve(
     return Curve(None, line, np.array([work.start, levels.at_operations]))
 
 
-def points_within(points: Numbers, start: int, end: int, most: int | None = MAX_BARS) -> Numbers:
+def points_within(points: Ints, start: int, end: int, most: int | None = MAX_BARS) -> Ints:
     """Return the points [time and values, point] that draw a line across a window.
 
     Of far more than `most`, only the peaks are kept.
@@ -106,7 +107,7 @@ def points_within(points: Numbers, start: int, end: int, most: int | None = MAX_
 
 
 def _resets(
-    plan: Plan, work: Work, service: int | None, ends: Numbers, following: Numbers
+    plan: Plan, work: Work, service: int | None, ends: Ints, following: Ints
 ) -> list[tuple[int, int, int]]:
     """Return for `_meter_curve` the ends of the maintenance, and the readings."""
     readings = [reading for reading in plan.problem.readings if reading.service == service]
@@ -116,7 +117,8 @@ def _resets(
     ]
 
 
-def _lane(size: int, uses: Numbers, refreshes: Numbers, until: int) -> Curve:
+def _lane(size: int, uses: Ints, refreshes: Ints, until: int) -> Curve:
+    """Return a lane's age, which rises with the time and falls to 0 at each refresh."""
     refreshes = np.sort(refreshes)
     next_refreshes = np.r_[refreshes[1:], max(until, refreshes[-1])]
     times = np.column_stack([refreshes, next_refreshes])

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ..shop import InputError
 from ..shop.formats.atomic import atomic_path
-from .palette import FAINT, INK
+from .palette import FAINT, GRID, INK
 
 _NO_GLYPH = "Glyph .* missing"
 _STYLE = {
@@ -32,7 +32,7 @@ _STYLE = {
     "axes.titlesize": 11,
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-7, 12),
-    "grid.color": "#eceef1",
+    "grid.color": GRID,
     "xtick.color": FAINT,
     "xtick.labelcolor": INK,
     "ytick.color": FAINT,

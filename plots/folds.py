@@ -1,4 +1,4 @@
-"""The nights that a chart folds away. Times are microseconds.
+"""Folds: the long pauses, such as nights, that a chart draws narrow. Times are microseconds.
 
 A *place* is a time less what is folded away before it. page/axis.js has a twin of `Folds`.
 """
@@ -12,18 +12,19 @@ from ..shop.basics.quantities import HOUR
 from ..shop.hours.spans import NO_SPANS, Spans, total
 
 SHORTEST_FOLD = 6 * HOUR
-_DAY_OVER_FOLD = 12  # their widths
+_DAY_OVER_FOLD = 12
+"""The mean time between two folds is drawn this many times as wide as a fold."""
 
 
 class Folds(NamedTuple):
-    """Stretches of time that each take only the room of `width`."""
+    """Spans of time that each take only the room of `width`."""
 
     spans: Spans = NO_SPANS
     width: int = 1
 
     @classmethod
     def of(cls, still: Spans, length: int) -> "Folds":
-        """Return the long ones among the stretches in which a plan of this length stands still."""
+        """Return the long ones among the spans in which a plan of this length stands still."""
         spans = still[still[:, 1] - still[:, 0] >= SHORTEST_FOLD]
         day = (length - total(spans)) // (len(spans) + 1)
         return cls(spans, int(np.clip(day // _DAY_OVER_FOLD, 1, SHORTEST_FOLD // 2)))
@@ -33,8 +34,11 @@ class Folds(NamedTuple):
         given = np.asarray(times)
         if not len(self.spans):
             return given
-        hidden = np.r_[0, (self.spans[:, 1] - self.spans[:, 0] - self.width).cumsum()]
-        places: NDArray[Any] = given - np.interp(given, self.spans.ravel(), hidden.repeat(2)[1:-1])
+        starts, ends = self.spans.T
+        hidden_by_end = (ends - starts - self.width).cumsum()
+        hidden_by_start = np.r_[0, hidden_by_end[:-1]]
+        hidden_by_edge = np.column_stack((hidden_by_start, hidden_by_end)).ravel()
+        places: NDArray[Any] = given - np.interp(given, self.spans.ravel(), hidden_by_edge)
         return places
 
     def within(self, start: int, end: int) -> Spans:

@@ -17,7 +17,8 @@ from .chart import make_chart
 from .window import Window
 
 ChartFormat = Literal["png", "svg", "html"]
-_DPI, _MAX_PIXELS = 100, 20_000
+_DPI = 100
+_MAX_PIXELS = 20_000
 
 
 def chart_format(path: str | os.PathLike[str]) -> ChartFormat:
@@ -49,7 +50,8 @@ def save_gantt(
         InputError: The suffix, window or start is wrong, or the file cannot be written.
     """
     check_writable(path)
-    kind, chart = chart_format(path), make_chart(plan, window, start=start)
+    kind = chart_format(path)
+    chart = make_chart(plan, window, start=start)
     if kind == "html":
         from .webpage import gantt_page
 
@@ -57,7 +59,8 @@ def save_gantt(
         return
     from . import figures, picture
 
-    with figures.new_figure(picture.inches(chart := chart.cropped())) as figure:
+    chart = chart.cropped()
+    with figures.new_figure(picture.inches(chart)) as figure:
         picture.draw(figure, chart)
         figures.save_figure(figure, path)
 
@@ -84,7 +87,8 @@ def gantt_image(
 
 
 def _inches(size: tuple[int, int]) -> tuple[float, float]:
-    if len(sides := in_order(size, "the size")) != 2:
+    sides = in_order(size, "the size")
+    if len(sides) != 2:
         raise InputError(f"the size is a width and a height in pixels, not {size!r}")
     # Matplotlib rounds down, and 8.29 inches times 100 is just under 829.
     width, height = (
@@ -97,5 +101,6 @@ def gantt_png(plan: Plan) -> bytes:
     """Return the picture as PNG, for a notebook to show."""
     from matplotlib.image import imsave
 
-    imsave(file := io.BytesIO(), gantt_image(plan), format="png")
+    file = io.BytesIO()
+    imsave(file, gantt_image(plan), format="png")
     return file.getvalue()

@@ -1,21 +1,21 @@
-"""The panels of curves under a chart's machines, as plain data. Picture and page draw any such."""
+"""Gauges: the panels of curves under a chart's machines, such as the wear, as plain data."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..shop import Plan, Shop
+from ..shop.basics.arrays import Ints
 from ..shop.basics.labels import label
-from ..shop.basics.quantities import SECOND
+from ..shop.parts.services import ONE
 from ..shop.views.work import Work
 from . import palette
 from .axis import UNITS, unit_for
 from .deterioration import curves, points_within
 from .folds import Folds
 from .hidden_wear import hidden_curves
-from .rows import Numbers
 
-NO_POINTS: Numbers = np.zeros((2, 0), np.int64)
+NO_POINTS: Ints = np.zeros((2, 0), np.int64)
 
 
 class Band(NamedTuple):
@@ -31,24 +31,28 @@ class Trace(NamedTuple):
     """One colour's marks in a gauge. Each array is [(time, value), point], and its times rise.
 
     Attributes:
-        colour: Of all its marks.
+        colour: The colour of all its marks.
         line: The corners of a line.
         dots: Single values.
         spread: The corners of a shaded range, with two values each: its bottom and its top.
     """
 
     colour: str
-    line: Numbers = NO_POINTS
-    dots: Numbers = NO_POINTS
-    spread: Numbers = np.zeros((3, 0), np.int64)
+    line: Ints = NO_POINTS
+    dots: Ints = NO_POINTS
+    spread: Ints = np.zeros((3, 0), np.int64)
 
     def within(self, start: int, end: int, most: int | None, folds: Folds) -> "Trace":
         """Keep what a window shows. A line gets a corner at each edge of a fold, where it bends."""
-        line, dots, spread = (points_within(points, start, end, most) for points in self[1:])
+        line = points_within(self.line, start, end, most)
+        dots = points_within(self.dots, start, end, most)
+        spread = points_within(self.spread, start, end, most)
         if line.size:
             edges = folds.within(line[0, 0], line[0, -1]).ravel()
             edges = edges[~np.isin(edges, line[0])]
-            line = np.insert(line, line[0].searchsorted(edges), [edges, np.interp(edges, *line)], 1)
+            times, values = line
+            corners = [edges, np.interp(edges, times, values)]
+            line = np.insert(line, times.searchsorted(edges), corners, axis=1)
         return Trace(self.colour, line, dots[:, (start <= dots[0]) & (dots[0] <= end)], spread)
 
 
@@ -56,8 +60,8 @@ class Gauge(NamedTuple):
     """A panel.
 
     Attributes:
-        title: What it measures, with the unit.
-        unit: The value that counts as 1 on its axis.
+        title: What it measures, with the time unit if it has one.
+        scale: The value that counts as 1 on its axis.
         ceiling: The top of that axis.
         bands: Ranges of values that are shaded.
         traces: The first is drawn on top.
@@ -65,7 +69,7 @@ class Gauge(NamedTuple):
     """
 
     title: str
-    unit: int
+    scale: int
     ceiling: int
     bands: list[Band]
     traces: list[Trace]
@@ -91,18 +95,24 @@ def action_bands(shop: Shop, ceiling: int) -> list[Band]:
 
 
 def _policy_gauge(plan: Plan, work: Work, window: tuple[int, int]) -> Gauge:
-    """Lane ages or wear. A lane that no job needs may age far beyond the ceiling."""
+    """Return the panel of lane ages or wear. A lane that no job needs may age past its top."""
     shop = plan.problem.shop
-    shown = [curve.within(*window, None) for curve in curves(plan, work)]
+    shown = [curve.within(*window, most=None) for curve in curves(plan, work)]
     thresholds = [action.threshold for action in shop.maintenance.actions]
     top = max(curve.line[1].max(initial=0) for curve in shown)
     if not shop.maintenance.wears:
         top = max(min(top, thresholds[-1]), *(curve.passes[1].max(initial=0) for curve in shown))
     ceiling = int(1.2 * max(top, thresholds[0])) + 1
-    what, unit = ("wear", "") if shop.maintenance.wears else ("lane age", unit_for(ceiling))
+    if shop.maintenance.wears:
+        what = title = "wear"
+        scale = ONE
+    else:
+        what = "lane age"
+        title = f"{what} ({unit_for(ceiling)})"
+        scale = UNITS[unit_for(ceiling)]
     return Gauge(
-        what + f" ({unit})" * bool(unit),
-        UNITS.get(unit, SECOND),
+        title,
+        scale,
         ceiling,
         action_bands(shop, ceiling),
         [Trace(_colour(shop, size), line, passes) for size, line, passes in shown],
@@ -111,24 +121,26 @@ def _policy_gauge(plan: Plan, work: Work, window: tuple[int, int]) -> Gauge:
 
 
 def _hidden_gauge(plan: Plan, work: Work) -> Gauge:
-    shop, (wear, readings, belief) = plan.problem.shop, hidden_curves(plan, work)
+    """Return the panel of a simulation: the true wear, the readings and the belief."""
+    shop = plan.problem.shop
+    wear, readings, belief = hidden_curves(plan, work)
     ceiling = int(1.2 * max(wear[1].max(), shop.maintenance.actions[0].threshold)) + 1
-    sensed, believed = palette.DISTINCT[4], palette.DISTINCT[0]
+    sensed, believed = palette.VERMILION, palette.BLUE
+    legend = [(palette.LINE, palette.INK, "true wear")]
+    if readings.size:
+        legend.append((palette.DOT, sensed, "reading"))
+    legend.append((palette.BAR, palette.BELIEF, "belief, 90%"))
     return Gauge(
         "wear",
-        SECOND,
+        ONE,
         ceiling,
         [band._replace(name="spoils jobs") for band in action_bands(shop, ceiling)],
         [Trace(palette.INK, wear), Trace(believed, spread=belief), Trace(sensed, dots=readings)],
-        [
-            (palette.LINE, palette.INK, "true wear"),
-            *[(palette.DOT, sensed, "reading")] * bool(readings.size),
-            (palette.BAR, palette.BELIEF, "belief, 90%"),
-        ],
+        legend,
     )
 
 
 def _colour(shop: Shop, size: int | None) -> str:
     """Return the colour of the middle type among those that use a lane. Wear has ink."""
-    types = [t for t in palette.type_order(shop) if shop.types[t].size == size]
+    types = [kind for kind in palette.type_order(shop) if shop.types[kind].size == size]
     return palette.type_colours(shop)[types[len(types) // 2]] if types else palette.INK

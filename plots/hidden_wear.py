@@ -3,6 +3,7 @@
 Times are microseconds, and wear is in millionths.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,46 +11,57 @@ import numpy as np
 from ..engine.wear.belief import follow
 from ..engine.wear.lives import law_of
 from ..shop import Plan
+from ..shop.basics.arrays import Ints
 from ..shop.plans.replay import replay, wear_loads
 from ..shop.views.work import Work
-from .rows import Numbers
 
-_SPREADS = 1.645  # on either side, for 90%
+_DEVIATIONS = 1.645  # On either side of its mean, these hold 90% of a normal distribution.
 
 
 class HiddenCurves(NamedTuple):
     """Each is [(time, value), point]. `belief` has two values: the ends of a 90% interval."""
 
-    wear: Numbers
-    readings: Numbers
-    belief: Numbers
+    wear: Ints
+    readings: Ints
+    belief: Ints
 
 
 def hidden_curves(plan: Plan, work: Work) -> HiddenCurves:
     """Return the curves of a plan with a history, given the re-entrant machine's work."""
     shop, history = plan.problem.shop, plan.history
     assert history is not None
-    passes, laws = (work.job, work.step - shop.reentrant), law_of(shop)
+    laws = law_of(shop)
     threshold = shop.maintenance.actions[0].threshold
     amounts = wear_loads(shop, plan.problem.jobs[work.job])
-    wear, read = history.wear[passes], np.full(len(amounts), np.nan)
+    which_pass = work.step - shop.reentrant
+    wear = history.wear[work.job, which_pass]
+    readings = np.full(len(amounts), np.nan)
     if history.readings is not None:
-        read = history.readings[passes].astype(float)
+        readings = history.readings[work.job, which_pass].astype(float)
+
+    # A life runs from the end of one action to the end of the next.
+    first_places = [0, *work.after_actions, len(amounts)]
+    life_starts = [0, *work.actions[:, 2], plan.makespan]
     lines, bands = [], []
-    edges, ends = [0, *work.after_actions, len(amounts)], [*work.actions[:, 2], plan.makespan]
-    for number, end in enumerate(ends):
-        life = slice(edges[number], edges[number + 1])
-        if life.start >= life.stop:
+    for number, (first, after) in enumerate(pairwise(first_places)):
+        if first >= after:
             continue
-        begins, first = ends[number - 1] if number else 0, 0 if number else plan.problem.wear
-        levels = replay(amounts[life], first)
+        life = slice(first, after)
+        levels = replay(amounts[life], plan.problem.wear if number == 0 else 0)
         nominal = np.append(levels.at_operations, levels.final) / threshold
-        beliefs = follow(laws, nominal, np.r_[np.nan, read[life]] / threshold)
-        spread = _SPREADS * np.sqrt(beliefs["wear_variance"])
-        band = [threshold * (beliefs["wear"] + side * spread).clip(0) for side in (-1, 1)]
-        # Wear grows during a pass. What a life's last pass leaves is not kept.
-        times = np.r_[begins, np.c_[work.start[life], work.end[life]].ravel(), end]
-        lines.append([times, np.r_[wear[life], wear[life][-1]].repeat(2)])
-        bands.append([times, *np.repeat(band, 2, axis=1)])
-    dots = np.array([work.end, read])[:, ~np.isnan(read)]
-    return HiddenCurves(*(np.hstack(part).astype(np.int64) for part in (lines, [dots], bands)))
+        beliefs = follow(laws, nominal, np.r_[np.nan, readings[life]] / threshold)
+        spread = _DEVIATIONS * np.sqrt(beliefs["wear_variance"])
+        low = threshold * (beliefs["wear"] - spread).clip(0)
+        high = threshold * (beliefs["wear"] + spread).clip(0)
+        # Each value holds from the end of one pass to the start of the next, and so has two
+        # corners. The true wear that a life's last pass leaves is not kept, so its line stays flat.
+        pass_edges = np.column_stack((work.start[life], work.end[life])).ravel()
+        times = np.r_[life_starts[number], pass_edges, life_starts[number + 1]]
+        lines.append([times, np.append(wear[life], wear[life][-1]).repeat(2)])
+        bands.append([times, low.repeat(2), high.repeat(2)])
+    dots = np.array([work.end, readings])[:, ~np.isnan(readings)]
+    return HiddenCurves(
+        wear=np.hstack(lines).astype(np.int64),
+        readings=dots.astype(np.int64),
+        belief=np.hstack(bands).astype(np.int64),
+    )

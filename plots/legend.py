@@ -1,5 +1,6 @@
 """What a chart's legend lists."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,12 @@ from ..shop import Shop
 from ..shop.basics.labels import label
 from ..shop.basics.quantities import format_duration
 from . import palette
-from .chart import Chart, Style
+from .chart import Chart
 from .palette import ACTIONS, BAR, HUES, INK, THIN_BAR
+from .tracks import Style
 
 
-class Entry(NamedTuple):
+class LegendEntry(NamedTuple):
     """One entry. Its sign is one of the palette's, or "" for none."""
 
     sign: str
@@ -30,6 +32,7 @@ _KINDS: dict[Style, tuple[tuple[str, str], ...]] = {
     "down": ((BAR, "down"),),
     "flaw": ((palette.FLAWS[0], "job that waited too long"), (palette.FLAWS[1], "spoiled job")),
 }
+"""For the styles that are the same in every shop, the sign and the name of each kind of bar."""
 
 
 def sign(style: Style, kind: int) -> str:
@@ -43,36 +46,56 @@ def kind_name(shop: Shop, style: Style, kind: int, width: int = 32) -> str:
     """Return what a kind of bar is called. A type's name cannot be taken for a job's number."""
     if style in ("job", "setup"):
         name = shop.types[kind].name
-        return "type " * name.isdigit() + label(name, width)
-    if style in ("stop", "service"):
-        return label(
-            (shop.maintenance.actions if style == "stop" else shop.services)[kind].name, width
-        )
-    return _KINDS[style][kind][1] if style in _KINDS else style
+        return f"type {label(name, width)}" if name.isdigit() else label(name, width)
+    if style == "stop":
+        return label(shop.maintenance.actions[kind].name, width)
+    if style == "service":
+        return label(shop.services[kind].name, width)
+    if style in _KINDS:
+        _, name = _KINDS[style][kind]
+        return name
+    return style
 
 
-def legend(chart: Chart, with_curves: bool = True) -> list[Entry]:
+def legend(chart: Chart, *, with_curves: bool = True) -> list[LegendEntry]:
     """Return the entries. Of many types or actions, only those in the window are listed."""
-    shop, colours, greys = chart.shop, chart.colours("job"), chart.colours("stop")
+    entries = [*_type_entries(chart), *_fixed_entries(chart)]
+    if len(chart.layout.folds.within(chart.start, chart.end)):
+        entries.append(LegendEntry(palette.FOLDED, palette.FOLD, "time folded away"))
+    if chart.shop.services:
+        entries.append(LegendEntry(BAR, palette.SERVICE, "service"))
+        entries.append(LegendEntry(BAR, palette.COUNT, "its count"))
+    entries += _action_entries(chart)
+    if with_curves:
+        entries += [LegendEntry(*entry) for gauge in chart.gauges for entry in gauge.legend]
+    return entries
+
+
+def _type_entries(chart: Chart) -> Iterator[LegendEntry]:
+    colours = chart.colours("job")
     types = chart.types_shown() if len(colours) > len(HUES) else range(len(colours))
-    entries = [
-        Entry(BAR, colours[t], kind_name(shop, "job", t)) for t in sorted(types[: len(HUES)])
-    ]
-    if (more := len(types) - len(HUES)) > 0:
-        entries.append(Entry("", INK, f"and {more:,} rarer; colours repeat"))
+    for kind in sorted(types[: len(HUES)]):
+        yield LegendEntry(BAR, colours[kind], kind_name(chart.shop, "job", kind))
+    if len(types) > len(HUES):
+        yield LegendEntry("", INK, f"and {len(types) - len(HUES):,} rarer; colours repeat")
+
+
+def _fixed_entries(chart: Chart) -> Iterator[LegendEntry]:
+    """Yield those of `_KINDS` that have a bar in the window."""
     for style, kinds in _KINDS.items():
         rows = [track.row for track in chart.tracks if track.style == style]
+        # A setup's kind is its job's type, but all setups share one entry.
         shown = {min(kind, len(kinds) - 1) for row in rows for kind in np.unique(row.kind).tolist()}
-        entries += [Entry(kinds[k][0], chart.colours(style)[k], kinds[k][1]) for k in sorted(shown)]
-    if len(chart.layout.folds.within(chart.start, chart.end)):
-        entries.append(Entry(palette.FOLDED, palette.FOLD, "time folded away"))
-    if shop.services:
-        entries.append(Entry(BAR, palette.SERVICE, "service"))
-        entries.append(Entry(BAR, palette.COUNT, "its count"))
-    used = np.unique(chart.stops.kind).tolist()[: len(HUES)]
-    for index in range(len(greys)) if len(greys) <= len(ACTIONS) else used:
-        action = shop.maintenance.actions[index]
-        name = f"{label(action.name)}, {format_duration(action.duration)}"
-        entries.append(Entry(sign("stop", index), greys[index], name))
-    gauges = chart.gauges if with_curves else []
-    return entries + [Entry(*entry) for gauge in gauges for entry in gauge.legend]
+        for kind in sorted(shown):
+            own_sign, text = kinds[kind]
+            yield LegendEntry(own_sign, chart.colours(style)[kind], text)
+
+
+def _action_entries(chart: Chart) -> Iterator[LegendEntry]:
+    actions, greys = chart.shop.maintenance.actions, chart.colours("stop")
+    listed = list(range(len(actions)))
+    if len(actions) > len(ACTIONS):
+        listed = np.unique(chart.stops.kind).tolist()[: len(HUES)]
+    for index in listed:
+        text = f"{label(actions[index].name)}, {format_duration(actions[index].duration)}"
+        yield LegendEntry(sign("stop", index), greys[index], text)

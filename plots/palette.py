@@ -6,13 +6,15 @@ import numpy as np
 
 from ..shop import Shop
 
-DISTINCT = ("#0072b2", "#56b4e9", "#009e73", "#e69f00", "#d55e00", "#cc79a7", "#f0e442")
+BLUE, SKY_BLUE, GREEN, ORANGE = "#0072b2", "#56b4e9", "#009e73", "#e69f00"
+VERMILION, PURPLE, YELLOW = "#d55e00", "#cc79a7", "#f0e442"
+DISTINCT = (BLUE, SKY_BLUE, GREEN, ORANGE, VERMILION, PURPLE, YELLOW)
 """Okabe and Ito's set, which stays apart under colour blindness."""
 HUES = (
-    *(DISTINCT[0], DISTINCT[3], DISTINCT[2], DISTINCT[5], "#4b2078", DISTINCT[4], DISTINCT[1]),
-    *(DISTINCT[6], "#c2185b", "#9acd32", "#7f3b08", "#8fe3d0", "#2f5d1e", "#b9a7f5"),
-    *("#8a8a00", "#12305c", "#ffb3a0", "#e040fb", "#ff5a6e", "#4d5bff"),
-)
+    BLUE, ORANGE, GREEN, PURPLE, "#4b2078", VERMILION, SKY_BLUE,
+    YELLOW, "#c2185b", "#9acd32", "#7f3b08", "#8fe3d0", "#2f5d1e", "#b9a7f5",
+    "#8a8a00", "#12305c", "#ffb3a0", "#e040fb", "#ff5a6e", "#4d5bff",
+)  # fmt: skip
 """That set and more, in an order in which each is far from the next. Pale ones come late."""
 INK = "#22272e"
 FAINT = "#d5d9de"
@@ -26,9 +28,16 @@ DOWN = "#f6b9c2"
 FOLD = "#8c8370"
 SERVICE = "#5c4a1e"
 COUNT = "#cbb67f"
-BELIEF = "#cce3f0"  # the first of DISTINCT, as pale as a shaded range
+BELIEF = "#cce3f0"  # BLUE, as pale as a shaded range.
 
-BAR, THIN_BAR, LINE, DOT, RELEASE, DUE, FOLDED = "█▬─•▶⧫▨"
+# A page shows these signs as letters, and a picture draws their likenesses.
+BAR = "█"
+THIN_BAR = "▬"
+LINE = "─"
+DOT = "•"
+RELEASE = "▶"
+DUE = "⧫"
+FOLDED = "▨"
 FLAWS = "▾×"
 """The signs of a job that waited too long, and of a spoiled one."""
 ACTIONS = "▼◆■▲●✚★✖"
@@ -42,11 +51,9 @@ def colours(count: int) -> list[str]:
 
 def type_order(shop: Shop) -> list[int]:
     """Return the type indices from the smallest type to the largest."""
-    keys = [
-        (job_type.size, shop.processing[index, shop.reentrant])
-        for index, job_type in enumerate(shop.types)
-    ]
-    return sorted(range(len(keys)), key=keys.__getitem__)
+    first_pass = shop.processing[:, shop.reentrant]
+    indices = range(len(shop.types))
+    return sorted(indices, key=lambda index: (shop.types[index].size, first_pass[index]))
 
 
 def type_colours(shop: Shop) -> list[str]:
@@ -62,7 +69,8 @@ def action_colours(shop: Shop) -> list[str]:
 
 def ink_on(colour: str) -> str:
     """Return the colour of text that can be read on `colour`."""
-    brightness = np.dot(list(bytes.fromhex(colour[1:])), (0.3, 0.59, 0.11))
+    red_green_blue = list(bytes.fromhex(colour.removeprefix("#")))
+    brightness = np.dot(red_green_blue, (0.3, 0.59, 0.11))
     return "#ffffff" if brightness < 140 else INK
 
 

@@ -6,11 +6,15 @@ from numpy.typing import NDArray
 from ..shop import Plan
 from ..shop.basics.labels import label
 from ..shop.basics.quantities import SECOND
-from .chart import Chart, Row, Window, make_chart
+from .chart import Chart, make_chart
+from .rows import BarRow
+from .window import Window
 
 FRAME = (1280, 560)
 """Width and height. Video codecs want the same size for every frame, in multiples of 16."""
-_FRAME_JOBS, _TEXT_JOBS, _TEXT_COLUMNS = 50, 12, 80
+_FRAME_JOBS = 50
+_TEXT_JOBS = 12
+_TEXT_COLUMNS = 80
 _SYMBOLS = "0123456789abcdefghijklmnopqrstuvwxyz"
 
 
@@ -38,15 +42,18 @@ def render_ansi(plan: Plan | None) -> str:
 
 
 def _latest(plan: Plan, jobs: int) -> Window | None:
-    if len(plan.problem) <= jobs or plan.starts[-jobs, 0] >= plan.makespan:
+    """Return the window of a plan's last `jobs` jobs, or None if it can be shown whole."""
+    if len(plan.problem) <= jobs:
         return None
-    return plan.starts[-jobs, 0] / SECOND, plan.makespan / SECOND
+    start = plan.operation_table.job_starts[-jobs]
+    return (start / SECOND, plan.makespan / SECOND) if start < plan.makespan else None
 
 
-def _cells(chart: Chart, row: Row) -> str:
+def _cells(chart: Chart, row: BarRow) -> str:
+    """Return a row as text. Each bar takes at least one letter."""
     cells = np.full(_TEXT_COLUMNS, " ")
-    columns = chart.across(np.array([row.start, row.end]))
-    firsts, lasts = (columns * _TEXT_COLUMNS).clip(0).round().astype(int)
+    shares = chart.across(np.array([row.start, row.end]))
+    firsts, lasts = (shares * _TEXT_COLUMNS).clip(0).round().astype(int)
     for first, last, kind in zip(firsts.clip(max=_TEXT_COLUMNS - 1), lasts, row.kind, strict=True):
         cells[first : max(last, first + 1)] = _SYMBOLS[kind] if kind < len(_SYMBOLS) else "#"
     return "".join(cells)

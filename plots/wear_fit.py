@@ -9,10 +9,10 @@ from matplotlib.collections import LineCollection
 from ..engine.wear.fit import WearFit
 from ..shop.analysis.risk import DEFAULT_RISK, worn_chance
 from .figures import new_figure, save_figure
-from .palette import DISTINCT, INK, NOW
+from .palette import BLUE, INK, NOW, ORANGE
 
 _MOST_CURVES = 200
-_BLUE, _AMBER = DISTINCT[0], DISTINCT[3]
+_DEVIATIONS = 1.645  # On either side of its mean, these hold 90% of a normal distribution.
 
 
 def save_fit(fit: WearFit, path: str | os.PathLike[str]) -> None:
@@ -39,16 +39,18 @@ def _short(use: float) -> str:
 def _draw_curves(axes: Axes, fit: WearFit) -> None:
     names, life, use, reading = fit.log
     lives = np.split(np.column_stack((use, reading)), np.flatnonzero(np.diff(life)) + 1)
-    shown = f"the first {_MOST_CURVES} of " * (len(names) > _MOST_CURVES)
-    lines = LineCollection(lives[:_MOST_CURVES], colors=_BLUE, linewidths=0.8, label="a life")
+    shown = f"the first {_MOST_CURVES} of " if len(names) > _MOST_CURVES else ""
+    lines = LineCollection(lives[:_MOST_CURVES], colors=BLUE, linewidths=0.8, label="a life")
     lines.set_alpha(0.8 if len(names) < 30 else 0.3)
     axes.add_collection(lines)
+    # The use as a share of the threshold. At the mean rate, a reading is that share of the limit.
     share = np.linspace(0, max(use.max() / fit.threshold, 1.0) * 1.03, 200)
     between, within = fit.between_lives**2, fit.within_life**2
+    # A reading varies with its life's rate, with chance within the life, and with the sensor.
     spread = np.sqrt(between * share**2 + within * (1 + between) * share + fit.sensor**2)
-    band = (fit.limit * (share + side * 1.645 * spread) for side in (-1, 1))
+    band = (fit.limit * (share + side * _DEVIATIONS * spread) for side in (-1, 1))
     uses = share * fit.threshold
-    axes.fill_between(uses, *band, color=_AMBER, alpha=0.2, linewidth=0, label="about 90% of lives")
+    axes.fill_between(uses, *band, color=ORANGE, alpha=0.2, linewidth=0, label="about 90% of lives")
     axes.plot(uses, share * fit.limit, color=INK, label="the mean rate")
     axes.axhline(fit.limit, color=NOW, linestyle="--", linewidth=1, label="the limit")
     axes.set(title=f"Readings of {shown}{len(names):,} lives", xlabel="use", ylabel="reading")

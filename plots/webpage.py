@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ..shop.basics.arrays import Ints
 from ..shop.basics.labels import label
 from . import axis, legend, palette
-from .chart import Chart, Style, Track
+from .chart import Chart
 from .deterioration import FULL
 from .gauges import Gauge
 from .offline import render_page
-from .rows import Numbers
+from .tracks import Style, Track
 from .window import jobs_from
 
 MAX_OPERATIONS = 400_000
@@ -21,7 +22,8 @@ MAX_OPERATIONS = 400_000
 _STRIP_BARS = 1_500
 _COLOURS = "INK", "GRID", "SHADE", "NOW", "FOLD", "COUNT"
 _OF_JOBS = "job", "setup", "order", "release", "flaw"
-_START = 'ganttChart(document.getElementById("gantt"), data.chart, data.look);'
+"""The styles whose bars have a job as their number."""
+_START_SCRIPT = 'ganttChart(document.getElementById("gantt"), data.chart, data.look);'
 
 
 def gantt_page(chart: Chart) -> str:
@@ -32,7 +34,7 @@ def gantt_page(chart: Chart) -> str:
         logging.getLogger(__name__).warning(f"{data['note']} A window chooses another part.")
     template = Path(__file__).parent / "page" / "gantt.html"
     name = label(chart.shop.name, 60)
-    return render_page(template, [_START], {"chart": data, "look": look()}, name=name)
+    return render_page(template, [_START_SCRIPT], {"chart": data, "look": look()}, name=name)
 
 
 def look() -> dict[str, Any]:
@@ -47,11 +49,15 @@ def look() -> dict[str, Any]:
 
 
 def chart_data(chart: Chart, jobs: int, with_curves: bool = True) -> dict[str, Any]:
-    """Return a chart that opens on its window, and can be moved over about `jobs` jobs."""
-    held = chart.whole(None)
+    """Return a chart that opens on its window, and can be moved over about `jobs` jobs.
+
+    If that is not the whole plan, a coarse strip of the whole comes with it.
+    """
+    held = chart.whole(most=None)
     if len(chart.plan.problem) > jobs:
         held = replace(held, start=chart.start, end=jobs_from(chart.plan, chart.start, jobs))
-    whole = chart.whole(_STRIP_BARS)
+    whole = chart.whole(most=_STRIP_BARS)
+    strip = whole.strip if held.is_partial else []
     return {
         "title": f"{label(chart.shop.name, 60)}  ·  {chart.figures}",
         "note": f"The page holds only {held.period} of the plan." if held.is_partial else "",
@@ -59,17 +65,17 @@ def chart_data(chart: Chart, jobs: int, with_curves: bool = True) -> dict[str, A
         "held": [held.start, held.end],
         "view": [chart.start, min(chart.end, held.end)],
         "now": chart.plan.now,
-        "clock": chart.clock and chart.clock._asdict(),
+        "clock": chart.clock._asdict() if chart.clock else None,
         "folds": chart.layout.folds.as_data(),
         "depth": chart.layout.depth,
         "shaded": held.shaded,
         "reentrant": chart.shop.reentrant,
         "tracks": list(map(_track, held.tracks)),
-        "strip": list(map(_track, whole.strip)) if held.is_partial else None,
-        "kinds": _kinds(chart, held.tracks + whole.strip * held.is_partial),
+        "strip": list(map(_track, strip)) or None,
+        "kinds": _kinds(chart, held.tracks + strip),
         "names": _names(held),
         "orders": _orders(held),
-        "legend": legend.legend(held, with_curves),
+        "legend": legend.legend(held, with_curves=with_curves),
         "gauges": list(map(_gauge, held.gauges)) if with_curves else [],
     }
 
@@ -82,7 +88,7 @@ def _track(track: Track) -> dict[str, Any]:
         "place": row.label,
         "edges": [round(edge, 3) for edge in track.edges],
         "across": [round(edge, 3) for edge in track.across],
-        "level": track.level and list(map(_packed, track.level.line)),
+        "level": _packed_points(track.level.line) if track.level else None,
         "start": _packed(row.start),
         "length": _packed(row.end - row.start),
         "kind": _packed(row.kind),
@@ -95,11 +101,13 @@ def _kinds(chart: Chart, tracks: list[Track]) -> dict[Style, dict[int, dict[str,
     used: dict[Style, set[int]] = {}
     for track in tracks:
         used.setdefault(track.style, set()).update(np.unique(track.row.kind).tolist())
-    return {
-        style: {kind: _kind(chart, style, kind, colours[kind]) for kind in sorted(kinds)}
-        for style, kinds in used.items()
-        for colours in [chart.colours(style)]
-    }
+    described = {}
+    for style, kinds in used.items():
+        colours = chart.colours(style)
+        described[style] = {
+            kind: _kind(chart, style, kind, colours[kind]) for kind in sorted(kinds)
+        }
+    return described
 
 
 def _kind(chart: Chart, style: Style, kind: int, colour: str) -> dict[str, str]:
@@ -117,29 +125,36 @@ def _orders(chart: Chart) -> dict[int, tuple[str, str]] | None:
 
 def _names(chart: Chart) -> dict[str, Any] | None:
     """Return each run of jobs with one name, as its first job and that name."""
-    if (names := chart.plan.problem.names) is None:
+    names = chart.plan.problem.names
+    if names is None:
         return None
     tracks = [track.row.number for track in chart.tracks if track.style in _OF_JOBS]
     jobs = np.unique(np.concatenate(tracks))
     texts = np.array(names, object)[jobs]
-    firsts = np.flatnonzero(np.r_[True, texts[1:] != texts[:-1]][: len(jobs)])
+    is_new_name = np.ones(len(jobs), np.bool_)
+    is_new_name[1:] = texts[1:] != texts[:-1]
+    firsts = np.flatnonzero(is_new_name)
     return {"first": _packed(jobs[firsts]), "text": [label(text, 60) for text in texts[firsts]]}
 
 
 def _gauge(gauge: Gauge) -> dict[str, Any]:
     return {
         "title": gauge.title,
-        "unit": gauge.unit,
+        "unit": gauge.scale,
         "ceiling": gauge.ceiling,
         "bands": [band._asdict() for band in gauge.bands],
         "traces": [
-            [trace.colour, *(list(map(_packed, points)) for points in trace[1:])]
-            for trace in reversed(gauge.traces)
+            [colour, _packed_points(line), _packed_points(dots), _packed_points(spread)]
+            for colour, line, dots, spread in reversed(gauge.traces)
         ],
     }
 
 
-def _packed(numbers: Numbers) -> list[int]:
-    """Return a common factor, and then each number's step from the last in units of it."""
+def _packed_points(points: Ints) -> list[list[int]]:
+    return [_packed(coordinate) for coordinate in points]
+
+
+def _packed(numbers: Ints) -> list[int]:
+    """Return numbers in few digits: a common factor, and then their differences divided by it."""
     factor = int(np.gcd.reduce(numbers)) or 1
     return [factor, *np.diff(numbers // factor, prepend=0).tolist()]

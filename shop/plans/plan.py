@@ -1,5 +1,6 @@
 """`Plan`, a finished schedule, and the records that it is made of."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -139,12 +140,8 @@ class Plan:
     @cached_property
     def operations(self) -> tuple[Operation, ...]:
         """Every operation, by job and then step. For long plans `starts` is much lighter."""
-        operations: list[Operation] = []
-        for rows in self.operation_table.blocks():
-            steps = np.take(self.problem.shop.step_numbers, rows.step)
-            fields = np.column_stack((rows.job, steps, rows.machine, rows.start, rows.end))
-            operations.extend(map(Operation._make, fields.tolist()))
-        return tuple(operations)
+        blocks = (block.tolist() for block in operation_fields(self))
+        return tuple(Operation._make(fields) for block in blocks for fields in block)
 
     def table(self, start: Start | None = None) -> dict[str, list[Any]]:
         """Return the columns that `save_table` writes, for ``pandas.DataFrame(plan.table())``.
@@ -177,3 +174,13 @@ class Plan:
 
     def __repr__(self) -> str:
         return f"Plan({self.problem!r}, makespan={self.makespan}, stops={len(self.maintenance)})"
+
+
+def operation_fields(plan: Plan) -> Iterator[NDArray[np.int64]]:
+    """Yield a plan's operations a few thousand at a time, as [operation, field of `Operation`].
+
+    Steps are numbered as in files and messages, where a line with no loop counts its machines.
+    """
+    for rows in plan.operation_table.blocks():
+        steps = np.take(plan.problem.shop.step_numbers, rows.step)
+        yield np.column_stack((rows.job, steps, rows.machine, rows.start, rows.end))

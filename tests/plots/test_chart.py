@@ -9,14 +9,15 @@ import numpy as np
 import pytest
 
 from loopshop.planning.solve import solve
-from loopshop.plots.axis import Clock, time_axis
+from loopshop.plots.axis import time_axis
 from loopshop.plots.chart import make_chart
 from loopshop.plots.legend import legend
 from loopshop.plots.palette import colours
-from loopshop.plots.rows import Row, order_rows
+from loopshop.plots.rows import BarRow, order_rows
 from loopshop.shop import InputError, Problem
 from loopshop.shop.basics.quantities import DAY, HOUR, MINUTE, SECOND
 from loopshop.shop.views.orders import plan_orders
+from loopshop.shop.views.wall import Clock
 from support import printer
 from support.shops import random_problem
 
@@ -140,7 +141,7 @@ def test_orders_get_a_bar_each(long_plan, running_plan):
 def test_merged_bars_keep_their_work_and_their_place():
     """None is moved across a pause."""
     starts = np.r_[np.arange(0, 1002, 2), np.arange(9000, 9998, 2)]
-    row = Row("", starts, starts + 1, starts, starts).within(0, 10_000, 100)
+    row = BarRow("", starts, starts + 1, starts, starts).within(0, 10_000, 100)
     assert (len(row.start) <= 100, (row.end - row.start).sum()) == (True, 1000)
     assert (row.end - row.start)[row.start >= 9000].sum() == 499
 

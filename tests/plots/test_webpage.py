@@ -9,11 +9,12 @@ import numpy as np
 import pytest
 
 from loopshop.plots import webpage
-from loopshop.plots.axis import Clock, time_axis
+from loopshop.plots.axis import time_axis
 from loopshop.plots.chart import make_chart
 from loopshop.plots.folds import Folds
 from loopshop.plots.gantt import save_gantt
 from loopshop.shop.basics.quantities import HOUR
+from loopshop.shop.views.wall import Clock
 from support.browser import MARKUP, chromium, opened, view
 from support.views import at, spray_plan
 

@@ -11,8 +11,8 @@ from reprlib import repr as short
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ...basics.arrays import Flags, Ints
 from ...basics.errors import InputError, InvalidPlanError, log
 from ...basics.limits import MAX_CLOCK, MAX_HORIZON, MAX_PLAN_BYTES
 from ...basics.quantities import whole_number
@@ -21,21 +21,31 @@ from ...jobs.problem import Problem
 from ...parts.modes import check_mode
 from ...plans.lower_bound import ideal_time
 from ...plans.metrics import FACTORS, Metrics
-from ...plans.plan import Operation, Plan, ServiceStop, Stop
+from ...plans.operations import OperationTable
+from ...plans.plan import Operation, Plan, ServiceStop, Stop, operation_fields
 from ..atomic import atomic_path
 from ..fields import items, numbers, records, table
 from ..shops.shop_record import shop_from_dict, shop_to_dict
 from ..text import FilePath, located, mistaken, read_text
 from ..versions import upgraded
-from .plan_plant import PLANT_KEYS, plan_parts, plant_keys, problem_parts
+from .plan_keys import FORMAT_3_KEYS, format_3_keys, plan_parts, problem_parts
 from .table_file import TABLE_SUFFIXES
 
 FORMAT = 4
-"""Version 2 added the keys of a running plant, 3 those of a real plant and its orders, and 4 the
-metrics' ideal time. A plan is written in the lowest version that holds it."""
+"""Version 2 added release times, the wear at the start and "now". Version 3 added the keys in
+`plan_keys`, and 4 the metrics' ideal time. A plan is written in the lowest that holds it."""
 
-_KEYS = ("format", "shop", "jobs", "mode", "makespan", "metrics", "maintenance", "operations")
-_RUNNING_KEYS = ("names", "order", "own_rules", "release", "wear", "now")
+_REQUIRED_KEYS = (
+    "format",
+    "shop",
+    "jobs",
+    "mode",
+    "makespan",
+    "metrics",
+    "maintenance",
+    "operations",
+)
+_OPTIONAL_KEYS = ("names", "order", "own_rules", "release", "wear", "now", *FORMAT_3_KEYS)
 _ROWS_AT_ONCE = 2**14
 
 
@@ -55,22 +65,44 @@ def save_plan(plan: Plan, path: FilePath) -> None:
 
 def _pieces(plan: Plan) -> Iterator[bytes]:
     """Yield the JSON in pieces, because as Python objects a long plan would fill the memory."""
+    head = _head(plan)
+    yield b"{\n"
+    for key, value in head.items():
+        if value is not None:
+            yield f'"{key}": {json.dumps(value, default=int)},\n'.encode()
+    if "working_time" in head["metrics"]:  # Both came with format 3.
+        yield b'"services": ['
+        yield from _lines(ServiceStop._fields, _stop_rows(plan.services))
+        yield b"\n],\n"
+    yield b'"maintenance": ['
+    yield from _lines(Stop._fields, _stop_rows(plan.maintenance))
+    yield b'\n],\n"operations": ['
+    yield from _lines(Operation._fields, operation_fields(plan))
+    yield b"\n]\n}\n"
+
+
+def _head(plan: Plan) -> dict[str, Any]:
+    """Return all keys but the long lists of stops and operations. None marks one to leave out."""
     problem = plan.problem
-    running = {
+    shop = shop_to_dict(problem.shop)
+    has_newer_shop = shop["format"] > 1
+    of_format_2 = {
         "release": None if problem.release is None else problem.release.tolist(),
         "wear": problem.wear or None,
         "now": plan.now or None,
     }
-    shop, metrics = shop_to_dict(problem.shop), plan.metrics.as_dict()
-    plant = plant_keys(plan, shop["format"] > 1)
-    if not (is_plant := bool(plant) or shop["format"] > 1):
+    of_format_3 = format_3_keys(plan, has_newer_shop=has_newer_shop)
+    needs_format_3 = has_newer_shop or bool(of_format_3)
+
+    metrics = plan.metrics.as_dict()
+    if not needs_format_3:
         del metrics["working_time"]
     if plan.history is None:
         del metrics["spoiled"], metrics["scrap"], metrics["cost"]
     if metrics["ideal_time"] == metrics["lower_bound"]:
         del metrics["ideal_time"]
-    uses = {1: True, 2: any(running.values()), 3: is_plant, 4: "ideal_time" in metrics}
-    head = {
+    uses = {1: True, 2: any(of_format_2.values()), 3: needs_format_3, 4: "ideal_time" in metrics}
+    return {
         "format": max(version for version, is_used in uses.items() if is_used),
         "makespan": plan.makespan,
         "mode": plan.mode,
@@ -80,45 +112,23 @@ def _pieces(plan: Plan) -> Iterator[bytes]:
         "names": problem.names,
         "order": plan.order,
         "own_rules": plan.own_rules or None,
-        **running,
-        **plant,
+        **of_format_2,
+        **of_format_3,
     }
-    yield b"{\n"
-    for key, value in head.items():
-        if value is not None:
-            yield f'"{key}": {json.dumps(value, default=int)},\n'.encode()
-    if is_plant:
-        yield b'"services": ['
-        yield from _lines(ServiceStop._fields, _stop_rows(plan.services))
-        yield b"\n],\n"
-    yield b'"maintenance": ['
-    yield from _lines(Stop._fields, _stop_rows(plan.maintenance))
-    yield b'\n],\n"operations": ['
-    yield from _lines(Operation._fields, _operation_rows(plan))
-    yield b"\n]\n}\n"
 
 
-def _stop_rows(stops: Sequence[Sequence[int]]) -> Iterator[NDArray[np.int64]]:
+def _stop_rows(stops: Sequence[Sequence[int]]) -> Iterator[Ints]:
     for first in range(0, len(stops), _ROWS_AT_ONCE):
         yield np.array(stops[first : first + _ROWS_AT_ONCE], np.int64)
 
 
-def _operation_rows(plan: Plan) -> Iterator[NDArray[np.int64]]:
-    shop, count = plan.problem.shop, plan.starts.size
-    for first in range(0, count, _ROWS_AT_ONCE):
-        job, step = np.divmod(np.arange(first, min(first + _ROWS_AT_ONCE, count)), shop.steps)
-        start = plan.starts[job, step]
-        end = start + shop.processing[plan.problem.jobs[job], step]
-        rows = job, np.take(shop.step_numbers, step), np.take(shop.route, step), start, end
-        yield np.column_stack(rows)[shop.takes[plan.problem.jobs[job], step]]
-
-
-def _lines(keys: tuple[str, ...], blocks: Iterator[NDArray[np.int64]]) -> Iterator[bytes]:
+def _lines(keys: tuple[str, ...], blocks: Iterator[Ints]) -> Iterator[bytes]:
     """Yield blocks of rows as JSON objects, one on each line."""
-    line = (",\n{" + ", ".join(f'"{key}": %d' for key in keys) + "}").encode()
+    template = (",\n{" + ", ".join(f'"{key}": %d' for key in keys) + "}").encode()
     for index, rows in enumerate(blocks):
-        text = line * len(rows) % tuple(rows.ravel().tolist())
-        yield text if index else text.removeprefix(b",")
+        # One formatting of a whole block is much quicker than one for each row.
+        text = (template * len(rows)) % tuple(rows.ravel().tolist())
+        yield text.removeprefix(b",") if index == 0 else text
 
 
 def load_plan(path: FilePath) -> Plan:
@@ -132,31 +142,42 @@ def load_plan(path: FilePath) -> Plan:
         data, rows = _parse(path)
     with located(path):
         data = upgraded(data, FORMAT)
-        table(data, _KEYS, _RUNNING_KEYS + PLANT_KEYS)
+        table(data, _REQUIRED_KEYS, _OPTIONAL_KEYS)
         problem = _problem(data)
         starts = _starts(problem, items(data, "operations"), rows)
         stops = records(data, "maintenance", Stop)
-        metrics, mode = _metrics(data["metrics"]), check_mode(data["mode"])
-        if not isinstance(own_rules := data.get("own_rules", False), bool):
+        metrics = _metrics(data["metrics"])
+        mode = check_mode(data["mode"])
+        own_rules = data.get("own_rules", False)
+        if not isinstance(own_rules, bool):
             raise InputError("own_rules must be true or false")
-        now = whole_number(data.get("now", 0), "now", 0, MAX_CLOCK)
-        parts = plan_parts(data)
         plan = Plan(
-            problem, starts, stops, metrics, mode, data.get("order"), own_rules, now, **parts
+            problem,
+            starts,
+            stops,
+            metrics,
+            mode,
+            order=data.get("order"),
+            own_rules=own_rules,
+            now=whole_number(data.get("now", 0), "now", 0, MAX_CLOCK),
+            **plan_parts(data),
         )
         check_plan(plan)
         _check_summary(plan, data)
     return plan
 
 
-def _parse(path: FilePath) -> tuple[Any, NDArray[np.int64]]:
+def _parse(path: FilePath) -> tuple[Any, Ints]:
     """Return the JSON, in which ``...`` stands for each operation, and those as [row, field].
 
     Operations go into an array as they are parsed: as dicts they would take five times the room.
     """
-    cells, keys, values = array("q"), set(Operation._fields), itemgetter(*Operation._fields)
+    cells = array("q")
+    keys = set(Operation._fields)
+    values = itemgetter(*Operation._fields)
 
-    def fold(pairs: list[tuple[str, Any]]) -> object:
+    def read_object(pairs: list[tuple[str, Any]]) -> object:
+        """Move a well-formed operation into `cells`. Any other object becomes a dict."""
         data = dict(pairs)
         if len(data) < len(pairs):
             key = Counter(key for key, _ in pairs).most_common(1)[0][0]
@@ -171,7 +192,7 @@ def _parse(path: FilePath) -> tuple[Any, NDArray[np.int64]]:
 
     text = read_text(path, MAX_PLAN_BYTES)
     try:
-        data = json.loads(text, object_pairs_hook=fold)
+        data = json.loads(text, object_pairs_hook=read_object)
     except (ValueError, OverflowError, RecursionError) as error:
         raise InputError(f"{path}: it is not a plan in JSON: {error}") from None
     return data, np.frombuffer(cells, np.int64).reshape(-1, len(keys))
@@ -189,16 +210,18 @@ def _problem(data: dict[str, Any]) -> Problem:
     )
 
 
-def _starts(problem: Problem, entries: list[Any], rows: NDArray[np.int64]) -> NDArray[np.int64]:
+def _starts(problem: Problem, entries: list[Any], rows: Ints) -> Ints:
     """Return the starts as [job, step], if each operation stands once and fits the shop."""
     if entries.count(...) < len(entries):
         index = next(index for index, entry in enumerate(entries) if entry is not ...)
+        # This raises the error that says what is wrong with the entry.
         numbers(entries[index], Operation._fields, f"operations[{index}]")
     if len(rows) != len(entries):
         raise InputError("an operation stands outside the list of operations")
-    shop, (job, step, machine, start, end) = problem.shop, rows.T
+    shop = problem.shop
+    job, step, machine, start, end = rows.T
 
-    def refuse(faults: NDArray[np.bool_], cause: str) -> None:
+    def refuse(faults: Flags, cause: str) -> None:
         if faults.any():
             row = int(faults.argmax())
             raise InvalidPlanError(f"job {job[row]}, step {step[row]}: {cause}")
@@ -206,31 +229,33 @@ def _starts(problem: Problem, entries: list[Any], rows: NDArray[np.int64]) -> ND
     known = (job >= 0) & (job < len(problem)) & (step >= 0) & (step <= shop.step_numbers[-1])
     refuse(~known, "the problem has no such operation")
     takes = shop.takes[problem.jobs]
+    # A line with no loop numbers its steps by machine, and has no use for the first pass's column.
     column = np.searchsorted(shop.step_numbers, step, "right") - 1
     refuse(~takes[job, column], "it is a one-pass job, which has no first pass")
     cell = job * shop.steps + column
     times_listed = np.bincount(cell, minlength=takes.size)
     refuse(times_listed[cell] > 1, "the operation is listed more than once")
-    if (missing := takes.ravel() & (times_listed == 0)).any():
+    missing = takes.ravel() & (times_listed == 0)
+    if missing.any():
         lacking, place = divmod(int(missing.argmax()), shop.steps)
         number = shop.step_numbers[place]
         raise InvalidPlanError(f"job {lacking}, step {number}: the operation is missing")
     refuse(machine != np.take(shop.route, column), "its machine is not the one on the route")
-    duration = shop.processing[problem.jobs[job], column]
-    refuse(end - start != duration, "its end is not its start plus its processing time")
     starts = np.empty((len(problem), shop.steps), np.int64)
     starts[job, column] = start
-    first = shop.reentrant
-    np.copyto(starts[:, first], starts[:, first + 1], where=~takes[:, first])
+    first_pass = shop.reentrant
+    np.copyto(starts[:, first_pass], starts[:, first_pass + 1], where=~takes[:, first_pass])
+    true_ends = OperationTable(problem, starts).end(job, column)
+    refuse(end != true_ends, "its end is not its start plus its processing time")
     return starts
 
 
 def _metrics(data: object) -> Metrics:
-    keys = [field.name for field in fields(Metrics) if field.default is MISSING]
-    later = [field.name for field in fields(Metrics) if field.default is not MISSING]
+    required = [field.name for field in fields(Metrics) if field.default is MISSING]
+    optional = [field.name for field in fields(Metrics) if field.default is not MISSING]
     with located("metrics"):
-        stated = table(data, (*keys, *FACTORS), (*later, "cost"))
-    given = (*keys, *(key for key in later if key in stated))
+        stated = table(data, (*required, *FACTORS), (*optional, "cost"))
+    given = tuple(key for key in required + optional if key in stated)
     values = numbers({key: stated[key] for key in given}, given, "metrics")
     return Metrics(**dict(zip(given, values, strict=True)))
 
@@ -244,15 +269,15 @@ def _check_summary(plan: Plan, data: dict[str, Any]) -> None:
     if "ideal_time" in data["metrics"]:
         # The checker takes the lower bound too, but that stands only for a key that is left out.
         ideal = ideal_time(plan.problem, len(plan.history.remakes) if plan.history else 0)
-        if (given := data["metrics"]["ideal_time"]) != ideal:
+        given = data["metrics"]["ideal_time"]
+        if given != ideal:
             raise InvalidPlanError(f"metrics: ideal_time is {given}, but the plan gives {ideal}")
-    for name in (*FACTORS, "cost")[: len(FACTORS) + ("cost" in data["metrics"])]:
+    for name in (*FACTORS, "cost"):
+        if name not in data["metrics"]:
+            continue
         stated, value = data["metrics"][name], getattr(plan.metrics, name)
-        if (
-            type(stated) not in (int, float)
-            or abs(stated) > 2**63
-            or not math.isclose(stated, value)
-        ):
+        is_number = type(stated) in (int, float) and abs(stated) <= 2**63
+        if not (is_number and math.isclose(stated, value)):
             raise InvalidPlanError(
                 f"metrics: {name} is {short(stated)}, but the plan gives {value}"
             )
