@@ -1,4 +1,4 @@
-"""Learned rankings: inference with NumPy, their files, and the shipped weights."""
+"""`Policy`, and the policies that are networks: their files, the shipped ones, and users' own."""
 
 from .agent import Agent
 from .agent_file import load_agent, save_agent

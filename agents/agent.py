@@ -47,13 +47,16 @@ class Agent(Policy):
 
     def __post_init__(self) -> None:
         found = find_environment(self.environment)
-        self.environment, self._layout = found.id, found.layout
+        self.environment = found.id
+        self._layout = found.layout
         # FlowShop-v0 has no number of actions, since that depends on the shop.
         self._actions: int = getattr(found.single.simulator, "actions", 0)
-        self._fitted, self._told = self.shop, set[str]()
+        self._fitted = self.shop  # the shop that it was last found to fit
+        self._told: set[str] = set()  # the warnings that it has given
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # A pickle of an older version lacks what `__post_init__` works out.
+        # A pickle of an older version lacks what `__post_init__` works out. What a pickle does
+        # hold is put back afterwards, so that no warning is given again.
         vars(self).update(state)
         self.__post_init__()
         vars(self).update(state)
@@ -124,13 +127,15 @@ class Agent(Policy):
         """Warn, once, if training met nothing like this problem or this mode."""
         self._note_mode(problem.shop, maintenance)
         config = self.provenance.get("config")
-        is_plain = isinstance(config, dict) and not (config.get("running") or config.get("jobs"))
-        is_own = self.environment_for(problem, maintenance) == self.environment
-        if is_plain and is_own and (problem.release is not None or problem.wear):
+        if not isinstance(config, dict) or config.get("running") or config.get("jobs"):
+            return  # Its training may have had release times and starting wear.
+        plans_itself = self.environment_for(problem, maintenance) == self.environment
+        if plans_itself and (problem.release is not None or problem.wear):
             self._warn("the agent met no release times or starting wear in training")
 
     def _note_mode(self, shop: Shop, maintenance: Mode) -> None:
-        if self.maintenance != "predictive" == maintenance and shop.maintenance.actions:
+        is_new_to_it = maintenance == "predictive" and self.maintenance != "predictive"
+        if is_new_to_it and shop.maintenance.actions:
             self._warn("the agent was not trained to plan maintenance, and is now asked to")
 
     def _warn(self, message: str) -> None:
@@ -156,13 +161,16 @@ class Agent(Policy):
         return np.array(actions, np.int64).reshape(rows.shape[:-2])
 
     def _best(self, rows: Floats) -> int:
+        """Return the best feasible action of rows [action, feature], or 0 if there is none."""
         feasible = rows[:, FEASIBLE].nonzero()[0]
-        if len(feasible) <= 1:
-            return int(feasible[0]) if len(feasible) else 0
+        if len(feasible) == 0:
+            return 0
+        if len(feasible) == 1:
+            return int(feasible[0])
         return int(feasible[self.outputs(rows[feasible])[:, SCORE].argmax()])
 
     def outputs(self, rows: Floats) -> Floats:
-        """Return each row's score, and its value: the unit rewards that it expects from here on."""
+        """Return each row's score, and its value: the scaled rewards it expects from here on."""
         net = self.network
         hidden = np.maximum(rows @ net.weights_1 + net.bias_1, 0)
         hidden = np.maximum(hidden @ net.weights_2 + net.bias_2, 0)
@@ -171,7 +179,8 @@ class Agent(Policy):
 
     def check_fit(self, shop: Shop) -> None:
         """Raise an InputError unless `shop` has the machines, types and times of the agent's."""
-        if self.shop and (difference := misfit(shop, self.shop, self.environment)):
+        difference = misfit(shop, self.shop, self.environment)
+        if self.shop and difference:
             raise InputError(
                 f"the agent was trained on shop {self.shop.name!r}, and does not fit shop "
                 f"{shop.name!r}, which {difference}; train one with `loopshop train --shop`"
@@ -183,7 +192,8 @@ class Agent(Policy):
         if self.shop and not is_maintained_as(shop, self.shop):
             log.warning(
                 "the agent was trained on shop %r, whose maintenance differs from that of %r",
-                *(self.shop.name, shop.name),
+                self.shop.name,
+                shop.name,
             )
         self._fitted = shop
 

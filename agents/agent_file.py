@@ -22,7 +22,8 @@ from .agent import Agent
 from .network import Network, checked_network
 
 FORMAT = 1
-CARD, WEIGHTS = "agent.json", "agent.npz"
+CARD = "agent.json"  # all but the weights
+WEIGHTS = "agent.npz"
 _MAX_WEIGHT_BYTES = 2**28
 
 
@@ -33,7 +34,7 @@ def save_agent(agent: Agent, folder: FilePath) -> None:
         "environment": agent.environment,
         "maintenance": agent.maintenance,
         "provenance": dict(agent.provenance),
-        "shop": agent.shop and shop_to_dict(agent.shop),
+        "shop": None if agent.shop is None else shop_to_dict(agent.shop),
     }
     # Both are checked first, so that a fault leaves the folder's old agent whole.
     network = checked_network(agent.network, agent.environment)
@@ -53,6 +54,7 @@ def record_text(record: Mapping[str, object]) -> str:
 
 
 def _plain(value: Any) -> object:
+    """Return a NumPy value or a path as JSON can hold it. Anything else raises a TypeError."""
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else os.fspath(value)
 
 

@@ -10,7 +10,8 @@ from ..envs import ENV_ID, find_environment
 from ..envs.layout import Floats
 from ..shop import InputError
 
-SCORE, VALUE = OUTPUTS = range(2)
+OUTPUTS = range(2)
+SCORE, VALUE = OUTPUTS
 
 
 class Network(NamedTuple):
@@ -27,13 +28,16 @@ class Network(NamedTuple):
 def network_shapes(hidden: int, environment: str = ENV_ID) -> list[tuple[int, ...]]:
     """Return the shape of each field of a `Network`. Weights are [input, output]."""
     features = find_environment(environment).layout.features
-    layers = (features, hidden), (hidden, hidden), (hidden, len(OUTPUTS))
-    return [shape for layer in layers for shape in (layer, layer[1:])]
+    shapes: list[tuple[int, ...]] = []
+    for inputs, outputs in ((features, hidden), (hidden, hidden), (hidden, len(OUTPUTS))):
+        shapes += [(inputs, outputs), (outputs,)]
+    return shapes
 
 
 def checked_network(arrays: Sequence[Floats], environment: str = ENV_ID) -> Network:
     """Return a copy that compiled code can read, or raise an InputError."""
-    shapes = network_shapes(arrays[1].size, environment)
+    hidden = arrays[1].size  # the length of the first bias
+    shapes = network_shapes(hidden, environment)
     for name, array, shape in zip(Network._fields, arrays, shapes, strict=True):
         if array.shape != shape or array.dtype != np.float32 or not np.isfinite(array).all():
             raise InputError(f"{name} must be finite float32 numbers of shape {shape}")

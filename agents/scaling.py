@@ -26,16 +26,18 @@ _EPSILON = 1e-8  # The default of both libraries.
 
 
 class _Scaling(NamedTuple):
-    """What either library does to observations. Unlike its wrapper, it can be pickled twice."""
+    """What the normalizing wrappers of SB3 and of Gymnasium do to observations.
+
+    It is kept in place of the wrapper, because SB3's cannot be pickled again once it is unpickled.
+    """
 
     moments: Any
     epsilon: float
     limit: float
 
     def __call__(self, observation: Floats) -> Floats:
-        scaled: Floats = (observation - self.moments.mean) / np.sqrt(
-            self.moments.var + self.epsilon
-        )
+        spread = np.sqrt(self.moments.var + self.epsilon)
+        scaled: Floats = (observation - self.moments.mean) / spread
         return scaled.clip(-self.limit, self.limit).astype(np.float32)
 
 
@@ -81,7 +83,8 @@ def normalizer_in(env: Any) -> Any:
 def was_scaled(data: dict[str, Any], layout: Layout) -> bool:
     """Return whether a model's space, or its last observation, is none that the environment gives.
 
-    That SB3 kept an original one does not tell: it also does for DQN, and for scaled rewards.
+    SB3's ``_last_original_obs`` is no sign of scaling: it also keeps that for DQN, and where only
+    the rewards are scaled.
     """
     if not _has_own_bounds(data["policy"].observation_space):
         return True
@@ -90,6 +93,7 @@ def was_scaled(data: dict[str, Any], layout: Layout) -> bool:
 
 
 def _has_own_bounds(space: Any) -> bool:
+    """Return whether a space has the bounds that Loopshop's environments give theirs."""
     return isinstance(space, Box) and bool(np.all((space.low == -LIMIT) & (space.high == LIMIT)))
 
 
@@ -97,16 +101,23 @@ def find_statistics(model: Path | str, data: dict[str, Any]) -> Path | None:
     """Return the file beside a model that holds its statistics, or else warn that it needs them."""
     file = None
     if isinstance(model, Path):
+        # SB3's CheckpointCallback saves NAME_vecnormalize_N_steps beside NAME_N_steps.
         checkpoint = re.sub(r"_(?=\d+_steps$)", "_vecnormalize_", model.stem)
-        usual = f"{model.stem}_vecnormalize", "vecnormalize", "vec_normalize"
+        usual = (f"{model.stem}_vecnormalize", "vecnormalize", "vec_normalize")
         for name in (checkpoint, model.stem, *usual, f"{model.stem}/vecnormalize"):
-            if (found := model.parent / f"{name}.pkl").is_file():
-                return found
+            candidate = model.parent / f"{name}.pkl"
+            if candidate.is_file():
+                return candidate
         file = f"{model.parent / checkpoint}.pkl"
+    _warn_of_missing_statistics(model, data, file)
+    return None
+
+
+def _warn_of_missing_statistics(model: Path | str, data: dict[str, Any], file: str | None) -> None:
+    """Say how to supply them. `file` is where a saved model's statistics would be found."""
     given = "to loopshop.agents.user_model.load_model, as statistics="
-    if _has_own_bounds(data["policy"].observation_space) and (
-        data.get("_last_original_obs") is not None
-    ):
+    kept_original = data.get("_last_original_obs") is not None
+    if kept_original and _has_own_bounds(data["policy"].observation_space):
         cause = "under VecNormalize"
         advice = f"save its statistics as {file}" if file else f"give that {given}"
     else:
@@ -115,7 +126,6 @@ def find_statistics(model: Path | str, data: dict[str, Any]) -> Path | None:
         if file:
             advice = f"pickle NormalizeObservation's obs_rms as {file}, or {advice}"
     log.warning("%s was trained %s, and plans worse without that; %s", model, cause, advice)
-    return None
 
 
 def read_statistics(path: Path) -> Statistics:

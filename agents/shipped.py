@@ -4,10 +4,10 @@ from dataclasses import fields
 from functools import cache
 from pathlib import Path
 
-from ..envs import ENV_ID, DispatchEnv, ShopEnv, find_environment
+from ..envs import ENV_ID, ShopEnv, find_environment
 from ..shop import InputError, Problem, Shop, load_shop
 from ..shop.basics.errors import suggest
-from ..shop.formats.text import FilePath, located
+from ..shop.formats.text import FilePath
 from ..shop.jobs.features import is_ordinary
 from ..shop.jobs.printers import BUILT_IN_SHOPS
 from ..shop.parts.modes import Mode
@@ -15,9 +15,10 @@ from .agent import Agent
 from .agent_file import load_agent
 from .fit import is_maintained_as, misfit
 from .network import Network
-from .policy import Request
+from .policy import DISPATCH_ID, Request
 
-GENERALIST, FOREMAN = "generalist", "foreman"
+GENERALIST = "generalist"  # for any ordinary shop
+FOREMAN = "foreman"  # for any shop
 SHIPPED = (*BUILT_IN_SHOPS, GENERALIST, FOREMAN)
 _WEIGHTS = Path(__file__).parent / "weights"
 
@@ -41,8 +42,11 @@ def shipped_guide(specialist: Agent, environment: str) -> Network:
     return load_agent(_WEIGHTS / "guides" / name).network
 
 
-def specialist_for(shop: Shop, exactly: bool = False) -> Agent | None:
-    """Return the shipped specialist that fits, and if `exactly` is also maintained alike."""
+def specialist_for(shop: Shop, *, exactly: bool = False) -> Agent | None:
+    """Return the agent of a built-in shop that has the same machines, types and times, or None.
+
+    One whose shop is also maintained alike is preferred. With `exactly`, no other will do.
+    """
     if not is_ordinary(shop):
         return None
     fitting = [name for name in BUILT_IN_SHOPS if not misfit(shop, load_shop(name), ENV_ID)]
@@ -59,26 +63,16 @@ def shipped_for(shop: Shop, environment: str | None = None) -> Agent:
     Raises:
         InputError: It must step FlowShop-v0, and no specialist fits.
     """
-    agent = specialist_for(shop) if environment in (None, ENV_ID) else None
-    general = GENERALIST if environment == DispatchEnv.simulator.id else FOREMAN
-    agent = agent or (shipped_agent() if environment == ENV_ID else shipped_agent(general))
+    if environment == DISPATCH_ID:
+        agent = shipped_agent(GENERALIST)
+    elif environment == ENV_ID:
+        # Without a specialist, the printer's agent says below how the shop differs from its own.
+        agent = specialist_for(shop) or shipped_agent("printer")
+    elif environment is None:
+        agent = specialist_for(shop) or shipped_agent(FOREMAN)
+    else:
+        agent = shipped_agent(FOREMAN)
     agent.check_fit(shop)
-    return agent
-
-
-def find_agent(folder: FilePath | None, shop: Shop, required: bool) -> Agent | None:
-    """Return the agent in a run's folder or, without a folder, the shipped one for `shop`.
-
-    If no specialist was made for just this shop and no agent is `required`, return None.
-
-    Raises:
-        InputError: The agent cannot be loaded, or does not fit the shop.
-    """
-    if folder is None:
-        return ShippedAgent(shop) if required else specialist_for(shop, exactly=True)
-    agent = load_agent(folder)
-    with located(folder):
-        agent.meet(shop)
     return agent
 
 
@@ -90,10 +84,11 @@ class ShippedAgent(Agent, acts_by_network_alone=True):
     """
 
     def __init__(self, shop: Shop | FilePath = "printer") -> None:
-        first = shipped_for(shop := load_shop(shop))
+        shop = load_shop(shop)
+        first = shipped_for(shop)
         first.meet(shop)
         super().__init__(*(getattr(first, field.name) for field in fields(Agent)))
-        self._chosen: tuple[Shop, Agent] = shop, first
+        self._chosen: tuple[Shop, Agent] = (shop, first)  # the last shop, and the agent for it
 
     def can_step(self, environment: str) -> bool:
         """Return True: some agent ships for each."""
@@ -106,7 +101,8 @@ class ShippedAgent(Agent, acts_by_network_alone=True):
             InputError: It is FlowShop-v0, on a shop that no specialist fits.
         """
         shop, agent = self._chosen
-        if env.simulator.id != agent.environment or (env.shop is not shop and env.shop != shop):
+        is_same_shop = env.shop is shop or env.shop == shop  # The first test is much quicker.
+        if env.simulator.id != agent.environment or not is_same_shop:
             agent = shipped_for(env.shop, env.simulator.id)
         self._chosen = env.shop, agent
         return agent.act(env)
@@ -139,6 +135,6 @@ class ShippedAgent(Agent, acts_by_network_alone=True):
         is_plain = problem.release is None and not problem.wear and is_ordinary(problem)
         general = shipped_agent(FOREMAN).environment
         needs_a_specialist = maintenance not in find_environment(general).modes
-        return (
-            ENV_ID if (is_plain or needs_a_specialist) and specialist_for(problem.shop) else general
-        )
+        if (is_plain or needs_a_specialist) and specialist_for(problem.shop):
+            return ENV_ID
+        return general

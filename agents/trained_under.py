@@ -15,10 +15,16 @@ from ..shop.basics.errors import log
 
 
 def training_environment(data: dict[str, Any]) -> Shell | None:
-    """Return a live model's environment or its first copy, if that is one of Loopshop's."""
+    """Return a live model's environment or its first copy, if that is one of Loopshop's.
+
+    Here and below, `data` holds the model's attributes.
+    """
     env: Any = data.get("env")
-    if isinstance(env, VecEnv) and not isinstance(env := env.unwrapped, Shell):
-        env = getattr(getattr(env, "envs", [None])[0], "unwrapped", None)
+    if isinstance(env, VecEnv):
+        env = env.unwrapped
+        if not isinstance(env, Shell):  # It is one of SB3's own, which may list single ones.
+            first_copy = getattr(env, "envs", [None])[0]
+            env = getattr(first_copy, "unwrapped", None)
     return env if isinstance(env, Shell) else None
 
 
@@ -29,7 +35,8 @@ def believes(env: Shell) -> bool:
 
 def saw_belief(data: dict[str, Any]) -> bool | None:
     """Return the `belief` that a model of ``Factory-v0`` was trained with, or None if unknown."""
-    if (env := training_environment(data)) is not None:
+    env = training_environment(data)
+    if env is not None:
         return believes(env)
     for key in ("_last_original_obs", "_last_obs"):
         if data.get(key) is None:
@@ -44,15 +51,19 @@ def saw_belief(data: dict[str, Any]) -> bool | None:
 
 def warn_of_other_settings(model: Path | str, data: dict[str, Any], maintenance: str) -> None:
     """Warn if a live model was trained with a preview, or in another mode than it plans in."""
-    if (env := training_environment(data)) is None:
+    env = training_environment(data)
+    if env is None:
         return
     if env.preview is not None:
         log.warning(
             "%s was trained with preview=%d, and sees the whole list unless it is given a preview",
-            *(model, env.preview),
+            model,
+            env.preview,
         )
     if env.maintenance != maintenance:
         log.warning(
             "%s was trained with maintenance=%r, and plans with %r unless it is given a mode",
-            *(model, env.maintenance, maintenance),
+            model,
+            env.maintenance,
+            maintenance,
         )

@@ -38,13 +38,19 @@ def pack_policy(policy: Policy) -> bytes:
     import cloudpickle
 
     registered = cloudpickle.list_registry_pickle_by_value()
-    own = [m for name, m in _own_modules.items() if name in sys.modules.keys() - registered]
+    own = [
+        module
+        for name, module in _own_modules.items()
+        if name in sys.modules and name not in registered
+    ]
     try:
         for module in own:
             cloudpickle.register_pickle_by_value(module)
         return bytes(cloudpickle.dumps(policy))
     except Exception:
-        pass  # Say, it uses an open file. A worker that can import the module still runs it.
+        # The code cannot travel, perhaps because it holds an open file. Below it is pickled by
+        # name, which serves any worker that can import the module.
+        pass
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)
@@ -58,14 +64,15 @@ def describe(error: BaseException) -> str:
     """Return an error as one line. For one in a user's code, say where it was raised."""
     if isinstance(error, LoopshopError):
         return str(error)
-    libraries = ("<frozen", *(sysconfig.get_path(key) for key in ("stdlib", "purelib")))
-    places = [
-        f" ({Path(frame.f_globals.get('__file__') or frame.f_code.co_filename).name}, line {line})"
-        for frame, line in traceback.walk_tb(error.__traceback__)
-        if not frame.f_code.co_filename.startswith(libraries)
-        and not frame.f_globals.get("__name__", "").startswith("loopshop.")
-    ]
-    return " ".join(f"{type(error).__name__}: {error}".split()) + "".join(places[-1:])
+    libraries = ("<frozen", sysconfig.get_path("stdlib"), sysconfig.get_path("purelib"))
+    place = ""  # the innermost line of the user's own
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        is_library = frame.f_code.co_filename.startswith(libraries)
+        is_loopshop = frame.f_globals.get("__name__", "").startswith("loopshop.")
+        if not is_library and not is_loopshop:
+            file = Path(frame.f_globals.get("__file__") or frame.f_code.co_filename)
+            place = f" ({file.name}, line {line})"
+    return " ".join(f"{type(error).__name__}: {error}".split()) + place
 
 
 def is_model(thing: object) -> bool:
@@ -75,6 +82,7 @@ def is_model(thing: object) -> bool:
 
 
 def model_file(spec: str) -> Path | None:
+    """Return the zip file of a saved model that `spec` names, or None."""
     # SB3's `save` adds the suffix, so users often leave it out.
     if spec.lower().endswith(".zip"):
         return Path(spec)
@@ -91,9 +99,11 @@ def import_ranking(spec: str) -> Any:
         with importing_from(file.parent if file else Path.cwd()):
             module = import_module(file.stem if file else source)
         found = getattr(module, name, None)
-        found = found() if isinstance(found, type) else found
+        if isinstance(found, type):
+            found = found()
     except (Exception, SystemExit) as error:
         raise InputError(f"policy {spec}: cannot load it: {describe(error)}") from error
+    # A module of the same name that was imported earlier would be taken in place of the user's.
     origin = getattr(module, "__file__", None)
     wanted = file or Path(f"{source}.py")
     if os.path.isfile(wanted) and not (origin and wanted.samefile(origin)):

@@ -87,17 +87,18 @@ class ModelPolicy(Policy):
             self._has_warned = True
             log.warning(
                 "the model was trained with belief=%s, and this environment has belief=%s",
-                *(self.sees_belief, believes(env)),
+                self.sees_belief,
+                believes(env),
             )
 
     def check_fit(self, env: ShopEnv) -> None:
         """Raise an InputError unless the environment has the model's spaces."""
-        has = self.network.observation_space.shape, self.network.action_space
-        needs = env.observation_space.shape, env.action_space
-        if has[0] != needs[0]:
+        shape = self.network.observation_space.shape
+        if shape != env.observation_space.shape:
             raise InputError(
-                f"the model has observations {has[0]} and actions {has[1]}, but shop "
-                f"{env.shop.name!r} has {needs[0]} and {needs[1]}; train it on this shop"
+                f"the model has observations {shape} and actions {self.network.action_space}, but "
+                f"shop {env.shop.name!r} has {env.observation_space.shape} and {env.action_space}; "
+                "train it on this shop"
             )
 
 
@@ -126,15 +127,10 @@ def load_model(
     """
     path = Path(model) if isinstance(model, str | os.PathLike) else None
     data: dict[str, Any] = _read_model(path) if path else {"policy": model} | vars(model)
-    with located(place := path or type(model).__name__):
+    place = path or type(model).__name__
+    with located(place):
         environment = ModelPolicy(data["policy"]).environment
-        if statistics is None:
-            statistics = data.get("_vec_normalize_env") or normalizer_in(data.get("env"))
-        if statistics is None and was_scaled(data, find_environment(environment).layout):
-            statistics = find_statistics(place, data)
-        if isinstance(statistics, str | os.PathLike):
-            statistics = read_statistics(Path(statistics))
-        policy = ModelPolicy(data["policy"], statistics)
+        policy = ModelPolicy(data["policy"], _statistics(statistics, place, data, environment))
         policy.maintenance = check_mode(data.get(TRAINED_IN, policy.maintenance))
         if environment == FactoryEnv.simulator.id:
             # `loopshop train` always shows the belief.
@@ -146,15 +142,27 @@ def load_model(
         if shop and path and environment == ENV_ID:
             policy.check_fit(find_environment(environment).single(shop, [0]))
         trained = shop_from_dict(data[TRAINED_ON]) if data.get(TRAINED_ON) else None
-    if (
-        shop
-        and trained
-        and (misfit(shop, trained, environment) or not is_maintained_as(shop, trained))
-    ):
-        log.warning(
-            "%s was trained on shop %r, which differs from %r", place, trained.name, shop.name
-        )
+    if shop and trained:
+        differs = misfit(shop, trained, environment) or not is_maintained_as(shop, trained)
+        if differs:
+            log.warning(
+                "%s was trained on shop %r, which differs from %r", place, trained.name, shop.name
+            )
     return policy
+
+
+def _statistics(
+    given: FilePath | Statistics, place: Path | str, data: dict[str, Any], environment: str
+) -> Statistics:
+    """Return the statistics that are given, or a live model's own, or those beside a saved one."""
+    statistics = given
+    if statistics is None:
+        statistics = data.get("_vec_normalize_env") or normalizer_in(data.get("env"))
+    if statistics is None and was_scaled(data, find_environment(environment).layout):
+        statistics = find_statistics(place, data)
+    if isinstance(statistics, str | os.PathLike):
+        return read_statistics(Path(statistics))
+    return statistics
 
 
 def _check_kind(kind: object) -> None:
@@ -172,8 +180,11 @@ def _read_model(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
             data, weights, _ = load_from_zip_file(file, device="cpu")
-        _check_kind((data := data or {}).get("policy_class"))
+        data = data or {}
+        _check_kind(data.get("policy_class"))
         spaces = data["observation_space"], data["action_space"]
+        # Making the network draws weights, which must not move the user's random numbers on. Its
+        # third argument is the schedule of the learning rate, which is never used.
         with torch.random.fork_rng([]):
             network = data["policy_class"](*spaces, lambda _: 0.0, **data["policy_kwargs"])
         network.load_state_dict(weights["policy"])

@@ -29,5 +29,7 @@ def asap(options: Sequence[Option]) -> Option:
 
 
 def _scaled(values: list[int]) -> list[float]:
-    least, span = min(values), max(values) - min(values)
+    """Return the values mapped so that the least is 0 and the greatest is 1, or all 0 if equal."""
+    least = min(values)
+    span = max(values) - least
     return [float(value - least) / float(max(span, 1)) for value in values]

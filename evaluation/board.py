@@ -7,7 +7,7 @@ from pathlib import Path
 from ..shop.plans.metrics import FACTORS
 from .names import file_names
 from .results import MIBHCS, Evaluation
-from .summary import plant_times
+from .summary import further_times
 
 _MEASURES = ("makespan", "oee", "maintenance_count", "maintenance_time", "repairs")
 _GAPS = ("gap", "gap_to_best")
@@ -22,13 +22,15 @@ def log_evaluation(evaluation: Evaluation, folder: Path, last_step: int) -> None
     from tensorboard.compat.proto.summary_pb2 import Summary
     from tensorboard.summary.writer.event_file_writer import EventFileWriter
 
-    measures = [evaluation.measure, *_MEASURES, *_GAPS, *plant_times(evaluation).values()]
-    measures += ["spoiled", "services", "working_time", *FACTORS] * evaluation.is_uncertain
+    measures = [evaluation.measure, *_MEASURES, *_GAPS, *further_times(evaluation).values()]
+    if evaluation.is_uncertain:
+        measures += ["spoiled", "services", "working_time", *FACTORS]
+    groups = ["evaluation", "validation"] if evaluation.is_validation else ["evaluation"]
     for old in folder.glob("*/events.out.tfevents.*.evaluation"):
         old.unlink()
     for policy, name in file_names(evaluation.policies_and_groups).items():
         figures = {measure: evaluation.mean(policy, measure) for measure in measures}
-        # The means leave these out.
+        # The means leave out the instances that have no plan, so those are counted.
         figures["dead_ends"] = evaluation.count(policy, "dead end")
         figures["errors"] = evaluation.count(policy, "error")
         if evaluation.is_uncertain:
@@ -38,7 +40,7 @@ def log_evaluation(evaluation: Evaluation, folder: Path, last_step: int) -> None
         values = [
             Summary.Value(tag=f"{group}/{measure}", simple_value=value)
             for measure, value in figures.items()
-            for group in ("evaluation", "validation")[: 1 + evaluation.is_validation]
+            for group in groups
             if not isnan(value)
         ]
         writer = EventFileWriter(str(folder / name), filename_suffix=".evaluation")

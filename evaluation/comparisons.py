@@ -3,13 +3,14 @@
 A sample is an array [seed, instance], in which NaN marks an instance without a plan.
 """
 
-from math import nan
+from math import ceil, nan
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Sample = NDArray[np.float64]
+from ..shop.basics.arrays import Floats
+
+Sample = Floats
 RESAMPLES = 2_000
 _CELLS_AT_ONCE = 2**21
 
@@ -61,10 +62,12 @@ def estimate(sample: Sample) -> Estimate:
         return Estimate(mean(sample), nan, nan)
     seeds, instances = complete.shape
     rng = np.random.default_rng(0)
+    # The resamples are drawn in several rounds, so that memory stays small.
     rounds = 1 + RESAMPLES * complete.size // _CELLS_AT_ONCE
+    draws = ceil(RESAMPLES / rounds)
     means = []
     for _ in range(rounds):
-        draws = -(-RESAMPLES // rounds)
+        # Both arrays are [seed, draw].
         by_seed = complete[:, rng.integers(instances, size=(draws, instances))].mean(axis=2)
         picked = rng.integers(seeds, size=(seeds, draws))
         means.append(np.take_along_axis(by_seed, picked, axis=0).mean(axis=0))
@@ -73,7 +76,7 @@ def estimate(sample: Sample) -> Estimate:
 
 
 def ratios(sample: Sample, other: Sample) -> Sample:
-    """Return times over `other`'s. Two plans of no length are as good as each other."""
+    """Return each time divided by `other`'s. Two plans of no length are as good as each other."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(sample == other, 1.0, sample / np.where(other == 0, nan, other))
 
@@ -81,7 +84,9 @@ def ratios(sample: Sample, other: Sample) -> Sample:
 def record(sample: Sample, other: Sample) -> Record:
     """Count wins, ties and losses where both have a plan."""
     return Record(
-        *(int(np.sum(test)) for test in (sample < other, sample == other, sample > other))
+        wins=int(np.sum(sample < other)),
+        ties=int(np.sum(sample == other)),
+        losses=int(np.sum(sample > other)),
     )
 
 
@@ -100,5 +105,6 @@ def profile(times: Sample) -> list[tuple[Sample, Sample]]:
 
 
 def _complete(sample: Sample) -> Sample:
+    """Return the instances that every seed planned."""
     complete: Sample = sample[:, ~np.isnan(sample).any(axis=0)]
     return complete

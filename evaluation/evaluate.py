@@ -9,6 +9,7 @@ from ..agents.policy import FACTORY_ID, is_simulated, warn_of_unknown_belief
 from ..generators.starts import draw_start
 from ..generators.suites import SUITES, load_suite, suite_size
 from ..planning.exact.solver import TimeLimit, check_solver_mode, check_time_limit
+from ..planning.names import uses_setting
 from ..planning.policies import PolicyLike
 from ..shop import InputError, LoopshopError, Problem
 from ..shop.basics.errors import log, suggest
@@ -19,7 +20,7 @@ from ..shop.parts.modes import Mode, check_mode
 from .fitness import check_fitness, default_policies
 from .names import distinct_texts
 from .output import Output
-from .policies import is_built_in, last_step, load, named, seed_groups
+from .policies import last_step, load, named, seed_groups
 from .progress import progress
 from .results import Evaluation, Instance, Result
 from .tasks import Settings, make_tasks, run_task
@@ -77,10 +78,13 @@ def evaluate(
     specs = named(default_policies(problems.values()) if policies is None else policies)
     if not problems or not specs:
         raise InputError("an evaluation needs at least one instance and one policy")
-    if gantt is not None and (gantt := str(gantt)) not in problems:
+    if gantt is not None:
+        gantt = str(gantt)
+    if gantt is not None and gantt not in problems:
         raise InputError(f"there is no instance {gantt!r}; {suggest(gantt, problems)}")
     settings = _checked(Settings(maintenance, preview, bound_seconds, bound_maintenance, seed))
-    is_uncertain = any(is_simulated(x, maintenance or "predictive") for x in problems.values())
+    mode = maintenance or "predictive"
+    is_uncertain = any(is_simulated(problem, mode) for problem in problems.values())
     if is_uncertain and settings.bound_maintenance != "none":
         raise InputError(
             "under hidden wear there is no optimum with maintenance; the policy 'clairvoyant' is "
@@ -90,41 +94,49 @@ def evaluate(
         check_time_limit(time_limit)
     if out is None and (save_plans or gantt is not None):
         log.warning("save_plans and gantt have no effect without a folder to write in")
-    output = None if out is None else Output(out, problems, list(specs), save_plans, gantt)
+    output = None
+    if out is not None:
+        output = Output(out, problems, list(specs), save_plans=save_plans, gantt=gantt)
 
-    problems |= (drawn := _with_starts(problems, settings))
-    if drawn or is_uncertain:
-        seed *= any(is_built_in(spec) and spec == "random" for spec in specs.values())
+    drawn = _with_starts(problems, settings)
+    problems |= drawn
+    has_random = any(uses_setting(spec, "seed") for spec in specs.values())
+    if (drawn or is_uncertain) and not has_random:
+        seed = 0  # It has drawn starts or lives, so `load` must not warn that it has no effect.
     shops = list(dict.fromkeys(problem.shop for problem in problems.values()))
     loaded = load(specs, shops, seed=seed, width=width, time_limit=time_limit, guide=guide)
     check_fitness(problems.values(), loaded, settings)
-    first = loaded[shops[0]]
-    for name, each in first.items():
-        if is_uncertain and each.sees_belief is None and each.can_step(FACTORY_ID):
+    by_name = loaded[shops[0]]
+    for name, policy in by_name.items():
+        if is_uncertain and policy.sees_belief is None and policy.can_step(FACTORY_ID):
             warn_of_unknown_belief(f"the policy {name}")
-    is_slow = any(policy.is_slow_to_plan for policy in first.values())
-    is_slow |= bool(bound_seconds or time_limit)
-    tasks = make_tasks(problems, output.wanted if output else set(), loaded, settings, is_slow)
+    has_slow_policy = any(policy.is_slow_to_plan for policy in by_name.values())
+    is_slow = has_slow_policy or bool(bound_seconds or time_limit)
+    wanted = output.wanted if output else set()
+    tasks = make_tasks(problems, wanted, loaded, settings, is_slow=is_slow)
 
+    # These two fill as the work goes on, so that an interrupted evaluation can be saved.
     instances: list[Instance] = []
     results: dict[tuple[str, str], Result] = {}
-    facts = (
-        seed_groups(first),
-        _is_validation(problems),
-        settings.bound_maintenance,
-        settings.preview,
-        settings.seed,
+    evaluation = Evaluation(
+        instances,
+        list(specs),
+        results,
+        seed_groups=seed_groups(by_name),
+        is_validation=_is_validation(problems),
+        bound_maintenance=settings.bound_maintenance,
+        preview=settings.preview,
+        seed=settings.seed,
     )
-    evaluation = Evaluation(instances, list(specs), results, *facts)
     try:
         with closing(run_tasks(run_task, tasks, workers, scheduler)) as batches:
             outcomes = (outcome for batch in batches for outcome in batch)
             with progress(outcomes, len(problems), "evaluating", "instances") as bar:
                 for instance, by_policy in bar:
-                    for policy, (result, plan) in by_policy.items():
-                        results[instance.name, policy] = result
+                    for name, (result, plan) in by_policy.items():
+                        results[instance.name, name] = result
                         if output:
-                            output.add(instance.name, policy, plan)
+                            output.add(instance.name, name, plan)
                     instances.append(instance)
     except (KeyboardInterrupt, LoopshopError):
         if output and instances:
@@ -132,7 +144,7 @@ def evaluate(
             log.warning("the results of %s are kept in %s", done, output.rescue(evaluation))
         raise
     if output:
-        output.finish(evaluation, last_step(first.values()))
+        output.finish(evaluation, last_step(by_name.values()))
     return evaluation
 
 
@@ -162,6 +174,7 @@ def _with_starts(problems: Mapping[str, Problem], settings: Settings) -> dict[st
 
 
 def _checked(settings: Settings) -> Settings:
+    """Return the settings in their usual types, or raise an InputError."""
     maintenance, preview, bound_seconds, bound_maintenance, seed = settings
     if bound_seconds is not None:
         settings = settings._replace(bound_seconds=check_time_limit(bound_seconds))
@@ -178,6 +191,7 @@ def _checked(settings: Settings) -> Settings:
 
 
 def _is_validation(problems: Mapping[str, Problem]) -> bool:
+    """Return whether the problems are one of the suites that training validates on."""
     first = next(iter(problems.values())).shop
     suites: list[Any] = [name for name in SUITES if name.endswith("validation")]
     return any(

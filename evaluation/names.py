@@ -18,7 +18,9 @@ def distinct(names: Iterable[str], taken: Iterable[str] = ()) -> list[str]:
     wanted = {name.casefold() for name in names}
     result = []
     for name in names:
-        candidate, count = name, 1
+        candidate = name
+        count = 1
+        # A repeat may not take a numbered name that another one has of its own.
         while candidate.casefold() in used or (count > 1 and candidate.casefold() in wanted):
             count += 1
             candidate = f"{name}-{count}"
@@ -34,7 +36,10 @@ def distinct_texts(keys: Iterable[object]) -> list[str]:
 
 
 def path_names(paths: Sequence[str | os.PathLike[str]], taken: Sequence[str] = ()) -> list[str]:
-    """Name each file by its stem and each folder by its name. On a clash its parent's leads."""
+    """Name each file by its stem and each folder by its name.
+
+    Where names clash, or one is `taken`, the parent folder's name is put in front.
+    """
     whole = [Path(os.path.abspath(path)) for path in paths]
     stems = [path.name if path.is_dir() else path.stem for path in whole]
     counts = Counter(name.casefold() for name in [*stems, *taken])

@@ -13,8 +13,12 @@ from .names import file_names
 from .report import pictured_instances, write_report
 from .results import Evaluation
 
-RESULTS, REPORT, BOARD, UNFINISHED = "results.csv", "report.html", "tensorboard", "unfinished.csv"
+RESULTS = "results.csv"
 LATENESS = "lateness.csv"
+UNFINISHED = "unfinished.csv"  # the results of an evaluation that was interrupted
+REPORT = "report.html"
+BOARD = "tensorboard"
+PLANS = "plans"
 
 
 def check_folder(out: FilePath, files: Iterable[FilePath]) -> Path:
@@ -31,7 +35,8 @@ def check_folder(out: FilePath, files: Iterable[FilePath]) -> Path:
 def check_apart(out: FilePath, inputs: Iterable[FilePath]) -> None:
     """Raise an InputError if an evaluation into `out` would replace one of these job lists."""
     for given, name in product(inputs, (RESULTS, UNFINISHED, LATENESS)):
-        if os.path.exists(written := Path(out, name)) and written.samefile(given):
+        written = Path(out, name)
+        if os.path.exists(written) and written.samefile(given):
             raise InputError(f"{given}: the results would replace it; name another folder")
 
 
@@ -50,17 +55,18 @@ class Output:
         out: FilePath,
         problems: Mapping[str, Problem],
         policies: list[str],
+        *,
         save_plans: bool,
         gantt: str | None,
     ) -> None:
-        self._policy_files, self._instance_files = file_names(policies), file_names(problems)
-        parts = (BOARD, "plans") if save_plans else (BOARD,)
+        self._policy_files = file_names(policies)
+        self._instance_files = file_names(problems)
+        parts = (BOARD, PLANS) if save_plans else (BOARD,)
+        # If a file of any name can be written in a policy's folder, then all of its files can.
         inside = [Path(part, name, "any") for part in parts for name in self._policy_files.values()]
         self._folder = check_folder(out, (RESULTS, REPORT, LATENESS, *inside))
-        self._save_plans, self._pictured = (
-            save_plans,
-            pictured_instances(problems, len(policies), gantt),
-        )
+        self._save_plans = save_plans
+        self._pictured = pictured_instances(problems, len(policies), gantt)
         self._plans: dict[tuple[str, str], Plan] = {}
         self.wanted = set(problems if save_plans else self._pictured)
 
@@ -70,7 +76,7 @@ class Output:
             self._plans[instance, policy] = plan
         if self._save_plans:
             name = f"{self._instance_files[instance]}.json"
-            file = self._folder / "plans" / self._policy_files[policy] / name
+            file = self._folder / PLANS / self._policy_files[policy] / name
             if plan:
                 save_plan(plan, file)
             else:  # An earlier evaluation's plan would pass for this one's.

@@ -8,13 +8,13 @@ from typing import Any
 
 from ..agents.user_code import is_ranking
 from ..baselines import Policy
-from ..planning.names import POLICIES, SETTINGS
+from ..planning.names import POLICIES, uses_setting
 from ..planning.policies import PolicyLike, make_policy, warn_of_unused
 from ..shop import Shop
 from ..shop.basics.containers import in_order
 from . import names
 
-_FEW_SHOPS = 8
+_FEW_SHOPS = 8  # A user's policy is loaded and checked anew for each of this many shops.
 
 
 def named(policies: Sequence[PolicyLike] | Mapping[str, PolicyLike]) -> dict[str, PolicyLike]:
@@ -27,16 +27,20 @@ def named(policies: Sequence[PolicyLike] | Mapping[str, PolicyLike]) -> dict[str
         return dict(zip(names.distinct_texts(policies), policies.values(), strict=True))
     is_one = isinstance(policies, str | os.PathLike) or not isinstance(policies, Iterable)
     listed: list[Any] = [policies] if is_one else in_order(policies, "policies")
-    # A policy need not be hashable.
-    unique = {os.fspath(p) if isinstance(p, str | os.PathLike) else id(p): p for p in listed}
-    texts = [key if isinstance(key, str) else None for key in unique]
+    # Repeats are dropped. An object is known by its id, because a policy need not be hashable.
+    unique: dict[str | int, Any] = {}
+    for spec in listed:
+        unique[os.fspath(spec) if isinstance(spec, str | os.PathLike) else id(spec)] = spec
+    texts = [key for key in unique if isinstance(key, str)]
     paths = [text for text in texts if text and text not in POLICIES and not is_ranking(text)]
-    taken = [name for name in POLICIES if name in texts]
-    by_path = dict(zip(paths, names.path_names(paths, taken), strict=True))
-    found = (
-        getattr(spec, "__name__", type(spec).__name__) if text is None else by_path.get(text, text)
-        for spec, text in zip(unique.values(), texts, strict=True)
-    )
+    built_in = [name for name in POLICIES if name in texts]
+    by_path = dict(zip(paths, names.path_names(paths, taken=built_in), strict=True))
+    found = []
+    for key, spec in unique.items():
+        if isinstance(key, str):
+            found.append(by_path.get(key, key))
+        else:
+            found.append(getattr(spec, "__name__", type(spec).__name__))
     return dict(zip(names.distinct(found), unique.values(), strict=True))
 
 
@@ -53,12 +57,13 @@ def load(
     Raises:
         InputError: A policy cannot be loaded, or does not fit.
     """
-    for option, value in (options | {"seed": options["seed"] or None}).items():
-        users = (spec for spec in specs.values() if is_built_in(spec) and spec in SETTINGS[option])
-        warn_of_unused(next(users, ""), **{option: value})
+    given = options | {"seed": options["seed"] or None}  # A seed of 0 is the default.
+    for option, value in given.items():
+        if not any(uses_setting(spec, option) for spec in specs.values()):
+            warn_of_unused("", **{option: value})
     loaded: dict[Shop, dict[str, Policy]] = {shop: {} for shop in shops}
     for name, spec in specs.items():
-        own = {k: v for k, v in options.items() if is_built_in(spec) and spec in SETTINGS[k]}
+        own = {option: value for option, value in options.items() if uses_setting(spec, option)}
         for index, shop in enumerate(shops):
             # A user's files are slow to read. On further shops a misfit shows when it plans.
             if index < _FEW_SHOPS or is_built_in(spec):
@@ -77,7 +82,7 @@ def last_step(policies: Iterable[Policy]) -> int:
 
 def seed_groups(policies: Mapping[str, Policy]) -> dict[str, list[str]]:
     """Return the sets of runs that differ only in their seed, each under a name of its own."""
-    groups: dict[str, dict[str, str]] = {}
+    groups: dict[str, dict[str, str]] = {}  # by the other settings, and then by the seed
     for name, policy in policies.items():
         config = policy.training_record().get("config")
         if isinstance(config, dict):
@@ -88,5 +93,7 @@ def seed_groups(policies: Mapping[str, Policy]) -> dict[str, list[str]]:
 
 
 def _group_name(members: list[str]) -> str:
+    """Return a name such as "ppo (3 seeds)" for the runs ppo-0, ppo-1 and ppo-2."""
     stems = {re.sub(r"[-_ ]*(seed)?[-_ ]*\d+$", "", name) for name in members}
-    return f"{(stems.pop() if len(stems) == 1 else '') or 'runs'} ({len(members)} seeds)"
+    common = stems.pop() if len(stems) == 1 else ""
+    return f"{common or 'runs'} ({len(members)} seeds)"

@@ -52,7 +52,9 @@ def planning_progress(policy: Policy, jobs: int) -> Iterator[None]:
 def reordering_progress(policy: Policy, reordering: Reordering) -> Iterator[None]:
     """Show a bar if reordering takes long. The policy's steps only keep its clock running."""
     with progress(None, 100, "reordering", "%", delay=0.5) as bar:
-        bar.miniters, bar.dynamic_miniters = 0, False
+        # With these, tqdm draws the bar again even after an update by 0.
+        bar.miniters = 0
+        bar.dynamic_miniters = False
         policy.on_step = lambda: bar.update(0)
         reordering.progress = lambda done: bar.update(round(100 * done) - bar.n)
         try:

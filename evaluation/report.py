@@ -16,21 +16,27 @@ from ..shop.formats.atomic import write_text
 from . import report_charts
 from .comparisons import RESAMPLES, number
 from .results import Evaluation
-from .summary import notes, plant_times, summary_table, time_format
-from .tables import Table
+from .summary import further_times, notes, summary_table, time_format
+from .tables import Table, table_of
 
 _PAGE = Path(__file__).parent / "page"
 _PICTURED_JOBS = 100_000  # over all plans; each job adds about 150 bytes
-_ROWS = 300
+_ROWS = 300  # the most that a table of failures or of late orders shows
 
 
 def pictured_instances(
     problems: Mapping[str, Problem], policies: int, first: str | None
 ) -> list[str]:
-    """Return the instances whose plans go into the page: all, or as many as keep it small."""
+    """Return the instances whose plans go into the page: all, or as many as keep it small.
+
+    `policies` is how many plans each instance has. The instance `first`, if any, comes first.
+    """
+    candidates = list(problems)
+    if first:
+        candidates = [first, *(name for name in problems if name != first)]
     names: list[str] = []
     room = _PICTURED_JOBS
-    for name in dict.fromkeys([*filter(None, [first]), *problems]):
+    for name in candidates:
         room -= policies * min(len(problems[name]), report_charts.GANTT_JOBS)
         if room < 0 and names:
             break
@@ -44,7 +50,8 @@ def write_report(
     """Write the page. `plans` are by instance and policy, for the `pictured` instances."""
     groups = {"all instances": evaluation}
     for split in (evaluation.by_arrivals(), evaluation.by_jobs()):
-        groups |= split if len(split) > 1 else {}
+        if len(split) > 1:
+            groups |= split
     data: dict[str, Any] = {
         "charts": report_charts.overview(evaluation, groups),
         "instances": pictured,
@@ -84,59 +91,64 @@ def _challenger(evaluation: Evaluation) -> str:
     return min(others or evaluation.policies, key=standing)
 
 
-def _over(evaluation: Evaluation, *policies: str) -> dict[str, str]:
+def _coverage(evaluation: Evaluation, *policies: str) -> dict[str, str]:
     """Return the column that says how many instances a row's means cover, if any is left out."""
+    if not evaluation.failures:
+        return {}
     count = report_charts.counted_instances(evaluation, *policies)
-    return (
-        {"instances": f"{count:,} of {len(evaluation.instances):,}"} if evaluation.failures else {}
-    )
+    return {"instances": f"{count:,} of {len(evaluation.instances):,}"}
 
 
 def _paired_table(evaluation: Evaluation) -> Table:
+    """Return how each policy differs from the baseline, on the instances that both planned."""
     others = [name for name in evaluation.policies_and_groups if name != evaluation.baseline]
-    return _table([_paired_row(evaluation, policy) for policy in others])
+    return table_of([_paired_row(evaluation, policy) for policy in others])
 
 
 def _paired_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
-    seconds, name = "+" + time_format(evaluation), evaluation.measure_name
-    times = {"maintenance (s)": "maintenance_time"} | plant_times(evaluation)
-    return {
-        "policy": policy,
-        **_over(evaluation, policy, evaluation.baseline),
-        f"{name} ratio": evaluation.ratio(policy).format(".3f"),
-        f"{name} (s)": evaluation.difference(policy, evaluation.measure).format(seconds),
-        "OEE": evaluation.difference(policy, "oee").format("+.1%"),
-        **{head: evaluation.difference(policy, x).format(seconds) for head, x in times.items()},
-        **{head: str(count) for head, count in evaluation.record(policy)._asdict().items()},
-    }
+    seconds = "+" + time_format(evaluation)
+    name = evaluation.measure_name
+    row = {"policy": policy} | _coverage(evaluation, policy, evaluation.baseline)
+    row[f"{name} ratio"] = evaluation.ratio(policy).format(".3f")
+    row[f"{name} (s)"] = evaluation.difference(policy, evaluation.measure).format(seconds)
+    row["OEE"] = evaluation.difference(policy, "oee").format("+.1%")
+    times = {"maintenance (s)": "maintenance_time"} | further_times(evaluation)
+    for head, measure in times.items():
+        row[head] = evaluation.difference(policy, measure).format(seconds)
+    for head, count in evaluation.record(policy)._asdict().items():
+        row[head] = str(count)
+    return row
 
 
 def _means_table(evaluation: Evaluation) -> Table:
+    return table_of([_means_row(evaluation, name) for name in evaluation.policies_and_groups])
+
+
+def _means_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
+    def mean(measure: str, spec: str) -> str:
+        return number(evaluation.mean(policy, measure), spec)
+
     seconds = time_format(evaluation)
-    columns = {
-        f"{evaluation.measure_name} (s)": (evaluation.measure, seconds, 1),
-        "makespan (s)": ("makespan", seconds, 1),
-        "gap to best": ("gap_to_best", ".2%", 1),
-        "OEE": ("oee", ".1%", 1),
-        **{name: (name, ".1%", 1) for name in ("availability", "performance", "quality")},
-        "actions": ("maintenance_count", ".1f", 1),
-        "maintenance (s)": ("maintenance_time", seconds, 1),
-        **{head: (measure, seconds, 1) for head, measure in plant_times(evaluation).items()},
-        **({"spoiled": ("spoiled", ".1f", 1)} if evaluation.is_uncertain else {}),
-        "repairs": ("repairs", ".1f", 1),
-        "run time (ms)": ("run_time", ",.2f", 1000),
-    }
-    missing = {"dead end": evaluation.dead_ends, "error": evaluation.errors}
-    rows = []
-    for policy in evaluation.policies_and_groups:
-        row = {"policy": policy, **_over(evaluation, policy)}
-        row |= {
-            f"{kind}s": str(evaluation.count(policy, kind)) for kind in missing if missing[kind]
-        }
-        for head, (measure, spec, scale) in columns.items():
-            row[head] = number(evaluation.mean(policy, measure) * scale, spec)
-        rows.append(row)
-    return _table(rows)
+    row = {"policy": policy} | _coverage(evaluation, policy)
+    if evaluation.dead_ends:
+        row["dead ends"] = str(evaluation.count(policy, "dead end"))
+    if evaluation.errors:
+        row["errors"] = str(evaluation.count(policy, "error"))
+    row[f"{evaluation.measure_name} (s)"] = mean(evaluation.measure, seconds)
+    row["makespan (s)"] = mean("makespan", seconds)
+    row["gap to best"] = mean("gap_to_best", ".2%")
+    row["OEE"] = mean("oee", ".1%")
+    for factor in ("availability", "performance", "quality"):
+        row[factor] = mean(factor, ".1%")
+    row["actions"] = mean("maintenance_count", ".1f")
+    row["maintenance (s)"] = mean("maintenance_time", seconds)
+    for head, measure in further_times(evaluation).items():
+        row[head] = mean(measure, seconds)
+    if evaluation.is_uncertain:
+        row["spoiled"] = mean("spoiled", ".1f")
+    row["repairs"] = mean("repairs", ".1f")
+    row["run time (ms)"] = number(evaluation.mean(policy, "run_time") * 1000, ",.2f")
+    return row
 
 
 def _late_table(evaluation: Evaluation) -> Table:
@@ -150,7 +162,3 @@ def _late_table(evaluation: Evaluation) -> Table:
                 times = (number(time / SECOND, ",.0f") for time in (due, *late))
                 rows.append([instance.name, name, *times])
     return [["instance", "order", "due (s)", *evaluation.policies], *rows] if rows else []
-
-
-def _table(rows: list[dict[str, str]]) -> Table:
-    return [*map(list, rows[:1]), *(list(row.values()) for row in rows)]

@@ -18,6 +18,8 @@ from .results import Evaluation
 GANTT_JOBS = 1_000
 """The jobs of a plan that its Gantt chart holds."""
 _DASHES = ("solid", "dash", "dot", "dashdot")
+_SYMBOLS = 6  # how many of Plotly's marker symbols are used, by their numbers
+_HOLLOW = 100  # Plotly numbers each symbol's hollow form this much higher.
 
 Chart = dict[str, Any]
 
@@ -40,7 +42,7 @@ def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[s
         "run_time_per_job": "run time per job (s)",
     }
     if evaluation.is_uncertain:
-        axes |= {"quality": "quality: good jobs ÷ all that were made"}
+        axes["quality"] = "quality: good jobs ÷ all that were made"
     charts = {
         measure: _by_group(groups, palette, measure, title) for measure, title in axes.items()
     }
@@ -60,12 +62,17 @@ def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[s
 
 
 def _dead_ends(groups: Mapping[str, Evaluation], palette: Mapping[str, str]) -> Chart:
+    """Return bars of the share of each group's instances on which a policy met a dead end."""
+
+    def share(part: Evaluation, policy: str) -> float:
+        return part.count(policy, "dead end") / len(part.results_of(policy))
+
     traces = [
         {
             "type": "bar",
             "name": _text(policy),
             "x": list(map(_text, groups)),
-            "y": [p.count(policy, "dead end") / len(p.results_of(policy)) for p in groups.values()],
+            "y": [share(part, policy) for part in groups.values()],
             "marker": {"color": colour},
         }
         for policy, colour in palette.items()
@@ -86,21 +93,28 @@ def _estimate(part: Evaluation, policy: str, measure: str) -> Estimate:
 
 def _shortfall(part: Evaluation, policy: str, measure: str) -> str:
     """Return "7/10" for a mean over 7 of the 10 instances, and "" for one over all."""
-    count = counted_instances(part, policy, *[part.baseline] * (measure == "ratio"))
-    return f"{count}/{len(part.instances)}" * (count < len(part.instances))
+    needed = [policy, part.baseline] if measure == "ratio" else [policy]
+    count = counted_instances(part, *needed)
+    return f"{count}/{len(part.instances)}" if count < len(part.instances) else ""
 
 
 def _by_group(
     groups: Mapping[str, Evaluation], palette: Mapping[str, str], measure: str, title: str
 ) -> Chart:
-    traces, ends = [], []
+    """Return each policy's mean and its interval in each group of instances.
+
+    A mean that leaves instances out has a hollow marker, and says how many it covers.
+    """
+    traces = []
+    ends = []
     for index, (policy, colour) in enumerate(palette.items()):
-        mean, low, high = np.transpose([_estimate(p, policy, measure) for p in groups.values()])
+        estimates = [_estimate(part, policy, measure) for part in groups.values()]
+        mean, low, high = np.transpose(estimates)
         ends += [end for end in (*low, *mean, *high) if not np.isnan(end)]
         bars = {"array": _numbers(high - mean), "arrayminus": _numbers(mean - low), "width": 0}
         shortfalls = [_shortfall(part, policy, measure) for part in groups.values()]
-        # Plotly numbers each symbol's hollow form 100 higher.
-        symbols = [index % 6 + 100 * bool(shortfall) for shortfall in shortfalls]
+        symbol = index % _SYMBOLS
+        symbols = [symbol + _HOLLOW if shortfall else symbol for shortfall in shortfalls]
         traces.append(
             {
                 "name": _text(policy),
@@ -123,25 +137,23 @@ def _by_group(
 
 
 def _profile(evaluation: Evaluation, palette: Mapping[str, str]) -> Chart:
+    """Return the performance profiles: how often each policy is within a factor of the best."""
     samples = [evaluation.sample(name, evaluation.measure) for name in evaluation.policies]
     profiles = profile(np.vstack(samples))
     end = 1.01 * max(factors.max(initial=1) for factors, _ in profiles)
-    traces = [
-        {
-            "name": _text(policy),
-            "x": [1, *_numbers(factors), end],
-            "y": [0, *_numbers(shares), float(shares.max(initial=0))],
-            "mode": "lines",
-            "line": {
-                "shape": "hv",
-                "color": palette[policy],
-                "dash": _DASHES[index % len(_DASHES)],
-            },
-        }
-        for index, (policy, (factors, shares)) in enumerate(
-            zip(evaluation.policies, profiles, strict=True)
+    traces = []
+    for index, policy in enumerate(evaluation.policies):
+        factors, shares = profiles[index]
+        dash = _DASHES[index % len(_DASHES)]
+        traces.append(
+            {
+                "name": _text(policy),
+                "x": [1, *_numbers(factors), end],
+                "y": [0, *_numbers(shares), float(shares.max(initial=0))],
+                "mode": "lines",
+                "line": {"shape": "hv", "color": palette[policy], "dash": dash},
+            }
         )
-    ]
     layout = {
         "xaxis": {"title": {"text": f"{evaluation.measure_name} ÷ the best of these policies"}},
         "yaxis": {"title": {"text": "instances within that factor"}, "tickformat": ".0%"},
@@ -168,4 +180,5 @@ def _text(name: str) -> str:
 
 
 def _numbers(values: Any) -> list[float | None]:
+    """Return values for JSON: with six digits, and with None for NaN."""
     return [None if np.isnan(value) else float(f"{value:.6g}") for value in values]

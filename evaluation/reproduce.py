@@ -60,25 +60,33 @@ def reproduce(
             _boxes(axes, groups, measure, factor)
             axes.set_title(title)
             save_figure(figure, Path(out, name))
-    table, text = _comparison(evaluation), io.StringIO()
+    table = _comparison(evaluation)
+    text = io.StringIO()
     csv.writer(text).writerows(table)
     write_text(Path(out, "comparison.csv"), text.getvalue())
     return table
 
 
 def _gains(evaluation: Evaluation) -> Sample:
-    makespans = (evaluation.sample(policy, "makespan") for policy in reversed(_POLICIES))
-    gains: Sample = 1 - ratios(*makespans)[0]
+    """Return for each instance the share of BHCS's makespan that MIBHCS saves."""
+    mibhcs = evaluation.sample("mibhcs", "makespan")
+    bhcs = evaluation.sample("bhcs", "makespan")
+    gains: Sample = 1 - ratios(mibhcs, bhcs)[0]
     return gains
 
 
-def _comparison(evaluation: Evaluation) -> Table:
-    def both(part: Evaluation, measure: str) -> tuple[float, float]:
-        return part.mean("bhcs", measure), part.mean("mibhcs", measure)
+def _papers_oee(evaluation: Evaluation, policy: str) -> float:
+    """Return the mean of availability × quality: the paper's OEE leaves performance out."""
+    return mean(evaluation.sample(policy, "availability") * evaluation.sample(policy, "quality"))
 
-    gains, run_times = _gains(evaluation), evaluation.sample("mibhcs", "run_time_per_job") * 1000
-    counts, times = both(evaluation, "maintenance_count"), both(evaluation, "maintenance_time")
-    saved = 1 - times[1] / times[0] if times[0] else np.nan
+
+def _comparison(evaluation: Evaluation) -> Table:
+    """Return our figures beside those that the paper reports."""
+    gains = _gains(evaluation)
+    run_times = evaluation.sample("mibhcs", "run_time_per_job") * 1000
+    old_count, new_count = (evaluation.mean(name, "maintenance_count") for name in _POLICIES)
+    old_time, new_time = (evaluation.mean(name, "maintenance_time") for name in _POLICIES)
+    saved = 1 - new_time / old_time if old_time else np.nan
     table = [
         ["MIBHCS over BHCS", "Loopshop", "paper"],
         ["mean makespan gain", f"{np.nanmean(gains):.1%}", "15%"],
@@ -87,17 +95,14 @@ def _comparison(evaluation: Evaluation) -> Table:
             f"from {np.nanmin(gains):.1%} to {np.nanmax(gains):.1%}",
             "from -15% to 66%",
         ],
-        ["maintenance actions", "from {:.2f} to {:.2f}".format(*counts), "more"],
+        ["maintenance actions", f"from {old_count:.2f} to {new_count:.2f}", "more"],
         ["maintenance time saved", number(saved, ".0%"), "50%"],
     ]
     for jobs, part in evaluation.by_jobs().items():
-        # Availability × quality is the paper's OEE, which leaves performance out.
-        old, new = (
-            mean(part.sample(p, "availability") * part.sample(p, "quality")) for p in _POLICIES
-        )
+        partial = _papers_oee(part, "mibhcs") - _papers_oee(part, "bhcs")
         whole = part.difference("mibhcs", "oee", "bhcs").mean
         table.append([f"OEE gain, {jobs}", f"{100 * whole:.1f} points", _PAPER_OEE_GAIN[jobs]])
-        table.append(["  without performance", f"{100 * (new - old):.1f} points", ""])
+        table.append(["  without performance", f"{100 * partial:.1f} points", ""])
     table.append(["mean run time per job", f"{np.nanmean(run_times):.4f} ms", "6 ms"])
     table.append(["most run time per job", f"{np.nanmax(run_times):.4f} ms", "23 ms"])
     for policy in _POLICIES:
@@ -108,11 +113,15 @@ def _comparison(evaluation: Evaluation) -> Table:
 
 
 def _boxes(axes: "Axes", groups: Mapping[str, Evaluation], measure: str, factor: float) -> None:
+    """Draw a box of a measure for each group: one for the gain, and else one for each policy."""
     if measure == "gain":
         series = {"": [_gains(part) for part in groups.values()]}
         axes.axhline(0, color=INK, linewidth=0.6)
     else:
-        series = {p.upper(): [g.sample(p, measure)[0] for g in groups.values()] for p in _POLICIES}
+        series = {
+            policy.upper(): [part.sample(policy, measure)[0] for part in groups.values()]
+            for policy in _POLICIES
+        }
     for index, (name, samples) in enumerate(series.items()):
         axes.boxplot(
             [factor * sample[~np.isnan(sample)] for sample in samples],

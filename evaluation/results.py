@@ -12,7 +12,7 @@ import numpy as np
 
 from ..shop import InputError, Metrics
 from ..shop.basics.errors import suggest
-from ..shop.basics.labels import cell
+from ..shop.basics.labels import cell, counted
 from ..shop.basics.quantities import SECOND, format_seconds
 from ..shop.parts.modes import Mode
 from ..shop.plans.metrics import FACTORS
@@ -21,20 +21,51 @@ from .rows import Instance as Instance
 from .rows import Result as Result
 
 MIBHCS = ("mibhcs", "mals")
+# The metrics that are microseconds in a plan, and seconds in the results.
 _TIMES = (
-    *("makespan", "planned_makespan", "lower_bound", "maintenance_time", "working_time"),
-    *("cost", "scrap", "ideal_time"),
+    "makespan",
+    "planned_makespan",
+    "lower_bound",
+    "maintenance_time",
+    "working_time",
+    "cost",
+    "scrap",
+    "ideal_time",
 )
-_COLUMNS = (
-    *("instance", "policy", "makespan", "oee", "availability", "performance", "quality"),
-    *("maintenance_count", "maintenance_time", "repairs", "reprints", "planned_makespan"),
-    *("lower_bound", "run_time", "run_time_per_job", "jobs", "arrivals", "shop", "maintenance"),
+_FIRST_COLUMNS = (
+    "instance",
+    "policy",
+    "makespan",
+    "oee",
+    "availability",
+    "performance",
+    "quality",
+    "maintenance_count",
+    "maintenance_time",
+    "repairs",
+    "reprints",
+    "planned_makespan",
+    "lower_bound",
+    "run_time",
+    "run_time_per_job",
+    "jobs",
+    "arrivals",
+    "shop",
+    "maintenance",
 )
+# The measures that are not among a plan's metrics.
 _DERIVED = ("run_time", "run_time_per_job", "gap", "gap_to_best")
-_OF_PLANTS = ("services", "service_time", "lateness", "late_orders")
-_MEASURES = (*(part.name for part in fields(Metrics)), "cost", *FACTORS, *_DERIVED, *_OF_PLANTS)
+_SERVICES_AND_LATENESS = ("services", "service_time", "lateness", "late_orders")
+_MEASURES = (
+    *(part.name for part in fields(Metrics)),
+    "cost",
+    *FACTORS,
+    *_DERIVED,
+    *_SERVICES_AND_LATENESS,
+)
 _ORDER_COLUMNS = ("instance", "policy", "order", "due", "finish", "lateness", "penalty")
-_MAX_GROUPS = 8
+_MAX_GROUPS = 8  # With more job counts than this, they are grouped in ranges.
+_RANGES = 5
 
 
 @dataclass(frozen=True)
@@ -115,18 +146,29 @@ class Evaluation:
     @property
     def failures(self) -> list[tuple[str, str, str]]:
         """The instance, policy and error of each result without a plan."""
-        keys = ((instance.name, name) for instance in self.instances for name in self.policies)
-        return [(*key, self.results[key].error) for key in keys if self.results[key].error]
+        failures = []
+        for instance, policy in product(self.instances, self.policies):
+            if error := self.results[instance.name, policy].error:
+                failures.append((instance.name, policy, error))
+        return failures
 
     @property
     def dead_ends(self) -> list[tuple[str, str, str]]:
         """The `failures` in which maintenance did not fit."""
-        return [failure for failure in self.failures if self.results[failure[:2]].dead_end]
+        return [
+            (instance, policy, error)
+            for instance, policy, error in self.failures
+            if self.results[instance, policy].dead_end
+        ]
 
     @property
     def errors(self) -> list[tuple[str, str, str]]:
         """The other `failures`."""
-        return [failure for failure in self.failures if not self.results[failure[:2]].dead_end]
+        return [
+            (instance, policy, error)
+            for instance, policy, error in self.failures
+            if not self.results[instance, policy].dead_end
+        ]
 
     def results_of(self, policy: str) -> list[Result]:
         """Return a policy's result on each instance, or those of all runs in a seed group."""
@@ -162,7 +204,7 @@ class Evaluation:
         """Return wins, ties and losses against `other`: by lateness, and then by `measure`."""
         late, other_late = self._pair(policy, other, "lateness")
         own, others = self._pair(policy, other, self.measure)
-        decides = np.abs(late - other_late) > 0
+        decides = np.abs(late - other_late) > 0  # Unlike !=, this is false where one is NaN.
         return record(np.where(decides, late, own), np.where(decides, other_late, others))
 
     def by_arrivals(self) -> dict[str, "Evaluation"]:
@@ -173,19 +215,26 @@ class Evaluation:
         """Split the instances by job count, or by ranges of it if there are many counts."""
         counts = np.unique([instance.jobs for instance in self.instances])
         names: dict[int, str] = {}
-        for part in np.array_split(counts, len(counts) if len(counts) <= _MAX_GROUPS else 5):
-            name = f"{part[0]:,}" + f" to {part[-1]:,}" * (len(part) > 1)
-            names |= dict.fromkeys(part.tolist(), f"{name} job{'s' * (name != '1')}")
+        groups = len(counts) if len(counts) <= _MAX_GROUPS else _RANGES
+        for part in np.array_split(counts, groups):
+            name = counted(int(part[-1]), "job")
+            if len(part) > 1:
+                name = f"{part[0]:,} to {name}"
+            names |= dict.fromkeys(part.tolist(), name)
         parts = self._split([names[instance.jobs] for instance in self.instances])
         return {name: parts[name] for name in names.values()}
 
     def to_csv(self) -> str:
         """Return the text of results.csv: a row for each instance and policy."""
         text = io.StringIO()
-        columns = [*_COLUMNS, *("bound", "bound_proven", "gap") * self.bounded, "error"]
-        columns += ["outcome", "gap_to_best", "optimal", "preview"]
-        columns += ["bound_maintenance"] * self.bounded
-        columns += ["working_time", "start", *_OF_PLANTS, "cost", "spoiled", "scrap"]
+        # A new column goes last, so that programs which read by position keep working.
+        columns = list(_FIRST_COLUMNS)
+        if self.bounded:
+            columns += ["bound", "bound_proven", "gap"]
+        columns += ["error", "outcome", "gap_to_best", "optimal", "preview"]
+        if self.bounded:
+            columns.append("bound_maintenance")
+        columns += ["working_time", "start", *_SERVICES_AND_LATENESS, "cost", "spoiled", "scrap"]
         columns += ["ideal_time", "seed", "lives_seed"]
         writer = csv.DictWriter(text, columns, extrasaction="ignore")
         writer.writeheader()
@@ -194,7 +243,8 @@ class Evaluation:
 
     def lateness_csv(self) -> str:
         """Return the text of lateness.csv: a row for each plan and order that has a due date."""
-        writer = csv.writer(text := io.StringIO())
+        text = io.StringIO()
+        writer = csv.writer(text)
         writer.writerow(_ORDER_COLUMNS)
         for instance, policy in product(self.instances, self.policies):
             finishes = self.results[instance.name, policy].finishes
@@ -205,17 +255,19 @@ class Evaluation:
         return text.getvalue()
 
     def _members(self, policy: str) -> list[str]:
+        """Return the runs of a seed group, or else the policy alone."""
         _check_name("policy", policy, self.policies_and_groups)
         return self.seed_groups.get(policy, [policy])
 
     @cached_property
     def _best(self) -> dict[tuple[str, bool], int]:
-        """The least cost of each instance, apart for the plans without maintenance."""
+        """The least cost, by instance and by whether the plans leave maintenance out."""
         best: dict[tuple[str, bool], int] = {}
         for (instance, _), result in self.results.items():
             if result.metrics:
-                key, time = (instance, result.mode == "none"), result.metrics.cost
-                best[key] = min(time, best.get(key, time))
+                key = (instance, result.mode == "none")
+                cost = result.metrics.cost
+                best[key] = min(cost, best.get(key, cost))
         return best
 
     def _split(self, keys: list[str]) -> dict[str, "Evaluation"]:
@@ -228,6 +280,7 @@ class Evaluation:
         return self.sample(policy, measure), self.sample(other or self.baseline, measure)
 
     def _value(self, instance: Instance, policy: str, measure: str) -> float:
+        """Return one cell of a `sample`. Times are seconds."""
         result = self.results[instance.name, policy]
         if result.metrics is None:
             return nan
@@ -235,45 +288,65 @@ class Evaluation:
             best = self._best[instance.name, result.mode == "none"]
             return _gap(result.metrics.cost, best)
         if measure == "gap":
-            is_bound = result.mode != "none" or self.bound_maintenance == "none"
+            bound_holds = result.mode != "none" or self.bound_maintenance == "none"
             least = instance.working_bound if instance.closes else instance.bound
-            return _gap(result.metrics.cost, least if is_bound else None)
-        if measure in _OF_PLANTS:
-            return _plant_figures(instance, result)[measure]
-        if measure in ("run_time", "run_time_per_job"):
-            return result.run_time / (1 if measure == "run_time" else instance.jobs)
-        return float(getattr(result.metrics, measure)) / (SECOND if measure in _TIMES else 1)
+            return _gap(result.metrics.cost, least if bound_holds else None)
+        if measure in _SERVICES_AND_LATENESS:
+            return _services_and_lateness(instance, result)[measure]
+        if measure == "run_time":
+            return result.run_time
+        if measure == "run_time_per_job":
+            return result.run_time / instance.jobs
+        value = float(getattr(result.metrics, measure))
+        return value / SECOND if measure in _TIMES else value
 
     def _row(self, instance: Instance, policy: str) -> dict[str, object]:
+        """Return a row of results.csv, by column."""
         result = self.results[instance.name, policy]
-        texts = {"instance": instance.name, "policy": policy, "shop": instance.shop}
-        texts |= {"arrivals": instance.arrivals, "maintenance": result.mode, "error": result.error}
-        row: dict[str, object] = {column: cell(text) for column, text in texts.items()}
-        row |= {"jobs": instance.jobs, "outcome": result.outcome, "optimal": result.optimal}
-        row |= {"start": instance.start, "seed": self.seed, "lives_seed": instance.lives_seed}
-        row |= {"preview": self.preview, "bound_maintenance": self.bound_maintenance}
+        row: dict[str, object] = {
+            "instance": cell(instance.name),
+            "policy": cell(policy),
+            "shop": cell(instance.shop),
+            "arrivals": cell(instance.arrivals),
+            "maintenance": cell(result.mode),
+            "error": cell(result.error),
+            "jobs": instance.jobs,
+            "outcome": result.outcome,
+            "optimal": result.optimal,
+            "start": instance.start,
+            "seed": self.seed,
+            "lives_seed": instance.lives_seed,
+            "preview": self.preview,
+            "bound_maintenance": self.bound_maintenance,
+        }
         if instance.bound is not None:
             row |= {"bound": format_seconds(instance.bound), "bound_proven": instance.proven}
         if result.metrics is not None:
             row |= result.metrics.as_dict()
             row |= {time: format_seconds(getattr(result.metrics, time)) for time in _TIMES}
-            figures = _plant_figures(instance, result).items()
+            figures = _services_and_lateness(instance, result).items()
             row |= {name: f"{value:.6f}".rstrip("0").rstrip(".") for name, value in figures}
             for measure in _DERIVED:
-                if not np.isnan(value := self._value(instance, policy, measure)):
+                value = self._value(instance, policy, measure)
+                if not np.isnan(value):
                     row[measure] = f"{value:.6g}"
         return row
 
 
-def _plant_figures(instance: Instance, result: Result) -> dict[str, float]:
-    """Return the columns _OF_PLANTS, with times in seconds."""
+def _services_and_lateness(instance: Instance, result: Result) -> dict[str, float]:
+    """Return the columns on services and on lateness, with times in seconds."""
     orders = zip(instance.orders, result.finishes, strict=True)
     late = [order.penalty * (finish - order.due) for order, finish in orders if finish > order.due]
-    figures = result.services, result.service_time / SECOND, sum(late) / SECOND, len(late)
-    return dict(zip(_OF_PLANTS, figures, strict=True))
+    return {
+        "services": result.services,
+        "service_time": result.service_time / SECOND,
+        "lateness": sum(late) / SECOND,
+        "late_orders": len(late),
+    }
 
 
 def _gap(time: int, least: int | None) -> float:
+    """Return time ÷ least − 1, or NaN if the least is unknown. A time of 0 counts as 1."""
     return nan if least is None else max(time, 1) / max(least, 1) - 1
 
 

@@ -75,4 +75,6 @@ class Result(NamedTuple):
     @property
     def outcome(self) -> str:
         """One of "plan", "dead end" and "error"."""
-        return "plan" if self.metrics else "dead end" if self.dead_end else "error"
+        if self.metrics:
+            return "plan"
+        return "dead end" if self.dead_end else "error"

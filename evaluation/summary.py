@@ -7,13 +7,13 @@ from ..shop.basics.errors import suggest
 from ..shop.basics.labels import counted, label
 from .comparisons import number
 from .results import Evaluation
-from .tables import Table, format_table
+from .tables import Table, format_table, table_of
 
 
 def summary_table(evaluation: Evaluation) -> Table:
     """Return a row of means for each policy and each seed group."""
     rows = [_summary_row(evaluation, policy) for policy in evaluation.policies_and_groups]
-    return [list(rows[0]), *(list(row.values()) for row in rows)]
+    return table_of(rows)
 
 
 def _summary_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
@@ -29,13 +29,14 @@ def _summary_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
         row["wins"] = number(evaluation.record(policy).win_share, ".0%") if compared else "-"
     row["OEE"] = mean("oee", ".1%")
     row["maintenance (s)"] = mean("maintenance_time", seconds)
-    for head, measure in plant_times(evaluation).items():
+    for head, measure in further_times(evaluation).items():
         row[head] = mean(measure, seconds)
     if evaluation.is_uncertain:
-        row["actions"], row["spoiled"] = mean("maintenance_count", ".1f"), mean("spoiled", ".1f")
+        row["actions"] = mean("maintenance_count", ".1f")
+        row["spoiled"] = mean("spoiled", ".1f")
     if evaluation.has_due_dates:
         row["late orders"] = mean("late_orders", ".1f")
-    row["ms/job"] = mean("run_time_per_job", ".3f", 1000)
+    row["ms/job"] = mean("run_time_per_job", ".3f", scale=1000)
     if len(evaluation.policies) > 1 and _needs_gap_to_best(evaluation):
         row["gap to best"] = mean("gap_to_best", ".2%")
     if evaluation.bounded:
@@ -48,15 +49,23 @@ def _summary_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
     return row
 
 
-def plant_times(evaluation: Evaluation) -> dict[str, str]:
+def further_times(evaluation: Evaluation) -> dict[str, str]:
     """Return the heads and measures of the times that only some shops and lists have."""
-    services = {"services (s)": "service_time"} if evaluation.has_services else {}
-    services |= {"scrap (s)": "scrap"} if evaluation.is_uncertain else {}
-    return services | ({"lateness (s)": "lateness"} if evaluation.has_due_dates else {})
+    times = {}
+    if evaluation.has_services:
+        times["services (s)"] = "service_time"
+    if evaluation.is_uncertain:
+        times["scrap (s)"] = "scrap"
+    if evaluation.has_due_dates:
+        times["lateness (s)"] = "lateness"
+    return times
 
 
 def _needs_gap_to_best(evaluation: Evaluation) -> bool:
-    """Ratios need the baseline's plan, and mean seconds say little over different shops."""
+    """Return whether the other columns compare the policies badly.
+
+    A ratio needs the baseline's plan, and mean seconds say little over different shops.
+    """
     return bool(evaluation.failures) or len({one.shop for one in evaluation.instances}) > 1
 
 
@@ -84,14 +93,18 @@ def notes(evaluation: Evaluation) -> list[str]:
 
 
 def _left_out(evaluation: Evaluation) -> Iterator[str]:
-    count, baseline = len(evaluation.instances), evaluation.baseline
+    """Yield a note on each figure that does not cover all instances."""
+    count = len(evaluation.instances)
+    baseline = evaluation.baseline
     for policy in evaluation.policies:
         counts = {outcome: evaluation.count(policy, outcome) for outcome in ("dead end", "error")}
-        if causes := " and ".join(counted(n, outcome) for outcome, n in counts.items() if n):
+        causes = " and ".join(counted(n, outcome) for outcome, n in counts.items() if n)
+        if causes:
             yield f"The means of {label(policy, 40)} leave out its {causes}."
     if len(evaluation.policies) == 1:
         return
-    if (planned := evaluation.count(baseline, "plan")) < count:
+    planned = evaluation.count(baseline, "plan")
+    if planned < count:
         yield (
             f"Ratios and wins cover only the {planned:,} of {count:,} instances that "
             f"{label(baseline, 40)} planned."
@@ -109,18 +122,22 @@ def _proofs(evaluation: Evaluation) -> Iterator[str]:
 
 
 def _bound_notes(evaluation: Evaluation) -> Iterator[str]:
-    instances, is_tight = evaluation.instances, evaluation.bound_maintenance != "none"
-    if impossible := sum(instance.impossible for instance in instances):
+    instances = evaluation.instances
+    includes_maintenance = evaluation.bound_maintenance != "none"
+    impossible = sum(instance.impossible for instance in instances)
+    if impossible:
         yield f"It is proven that no plan exists for {counted(impossible, 'instance')}."
     if evaluation.bounded:
-        proven, count = sum(instance.proven for instance in instances), len(instances) - impossible
-        yield (
-            f"The bound is the proven optimum {'with' if is_tight else 'without'} maintenance on "
-            f"{proven:,} of {count:,}."
-            + " On the rest the true gap may be smaller."
-            * (proven < count)
-        )
-        if is_tight and any(result.mode == "none" for result in evaluation.results.values()):
+        proven = sum(instance.proven for instance in instances)
+        count = len(instances) - impossible
+        kind = "with" if includes_maintenance else "without"
+        note = f"The bound is the proven optimum {kind} maintenance on {proven:,} of {count:,}."
+        if proven < count:
+            note += " On the rest the true gap may be smaller."
+        yield note
+        if includes_maintenance and any(
+            result.mode == "none" for result in evaluation.results.values()
+        ):
             yield "It does not hold for plans that leave maintenance out, so they have no gap."
 
 
@@ -129,9 +146,11 @@ def format_summary(evaluation: Evaluation, by: str | None = None) -> str:
     splits = {"arrivals": evaluation.by_arrivals, "jobs": evaluation.by_jobs}
     if by and by not in splits:
         raise InputError(f"instances cannot be grouped by {by!r}; {suggest(str(by), splits)}")
-    parts = {f"{name}:\n": part for name, part in splits[by]().items()} if by else {}
-    parts["all:\n" if by else ""] = evaluation
-    return "\n\n".join(
-        title + "\n".join([format_table(summary_table(part)), *notes(part)])
-        for title, part in parts.items()
-    )
+    if not by:
+        return _summary_text(evaluation)
+    parts = [*splits[by]().items(), ("all", evaluation)]
+    return "\n\n".join(f"{name}:\n{_summary_text(part)}" for name, part in parts)
+
+
+def _summary_text(evaluation: Evaluation) -> str:
+    return "\n".join([format_table(summary_table(evaluation)), *notes(evaluation)])

@@ -4,7 +4,6 @@ import pickle
 import time
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import cache
 from typing import NamedTuple
 from zlib import crc32
 
@@ -59,9 +58,10 @@ def make_tasks(
     wanted: set[str],
     loaded: Mapping[Shop, Mapping[str, Policy]],
     settings: Settings,
+    *,
     is_slow: bool,
 ) -> Iterator[Task]:
-    """Yield the instances in order.
+    """Yield the instances in order, in tasks that are each worth the trip to a worker.
 
     Args:
         problems: By instance name.
@@ -78,7 +78,8 @@ def make_tasks(
         jobs += len(problem)
         if is_slow or jobs >= _JOBS_PER_TASK:
             yield cases, settings
-            cases, jobs = [], 0
+            cases = []
+            jobs = 0
     if cases:
         yield cases, settings
 
@@ -86,8 +87,11 @@ def make_tasks(
 def _packed(loaded: Mapping[Shop, Mapping[str, Policy]]) -> dict[Shop, dict[str, bytes]]:
     """Return the pickles. Equal ones are one object, which is kept and sent only once."""
     distinct = {id(policy): policy for named in loaded.values() for policy in named.values()}
-    shared = cache(lambda data: data)
-    pickles = {key: shared(pack_policy(policy)) for key, policy in distinct.items()}
+    first_of_equals: dict[bytes, bytes] = {}
+    pickles = {}
+    for key, policy in distinct.items():
+        packed = pack_policy(policy)
+        pickles[key] = first_of_equals.setdefault(packed, packed)
     return {
         shop: {name: pickles[id(policy)] for name, policy in named.items()}
         for shop, named in loaded.items()
@@ -97,7 +101,8 @@ def _packed(loaded: Mapping[Shop, Mapping[str, Policy]]) -> dict[Shop, dict[str,
 def run_task(task: Task) -> list[Outcome]:
     """Return each instance with its bound, and each policy's result with its plan if wanted."""
     cases, settings = task
-    outcomes, shop = [], None
+    outcomes = []
+    shop = None
     for case in cases:
         if case.problem.shop != shop:
             shop = case.problem.shop
@@ -105,13 +110,13 @@ def run_task(task: Task) -> list[Outcome]:
         found = {}
         for name, packed in case.policies.items():
             result, plan = _attempt(case, packed, settings)
-            found[name] = result, plan if case.wants_plans else None
+            found[name] = (result, plan if case.wants_plans else None)
         outcomes.append((_instance(case.name, case.problem, settings), found))
     return outcomes
 
 
 def _warm_up(case: Case, settings: Settings) -> None:
-    """A first call loads compiled code and the shop's tables, which is no policy's run time."""
+    """Plan a few jobs, so that loading compiled code and tables is not timed as planning."""
     problem = case.problem.first(min(len(case.problem), _WARM_UP_JOBS))
     for packed in case.policies.values():
         with suppress(Exception):  # What goes wrong on the instance itself is reported.
@@ -136,6 +141,7 @@ def refuse_reactive_simulation(policy: Policy, mode: Mode) -> None:
 
 
 def _instance(name: str, problem: Problem, settings: Settings) -> Instance:
+    """Return what the results say of a problem, with its bound if the settings ask for one."""
     is_uncertain = is_simulated(problem, settings.maintenance or "predictive")
     instance = Instance(
         name,
@@ -151,7 +157,9 @@ def _instance(name: str, problem: Problem, settings: Settings) -> Instance:
     if settings.bound_seconds is None:
         return instance
     try:
-        least = bound(problem, settings.bound_seconds, 1, settings.bound_maintenance)
+        least = bound(
+            problem, settings.bound_seconds, threads=1, maintenance=settings.bound_maintenance
+        )
     except InfeasibleError:
         return instance._replace(impossible=True)
     working = problem.working_time(least.value)
@@ -159,18 +167,23 @@ def _instance(name: str, problem: Problem, settings: Settings) -> Instance:
 
 
 def _with_due_date(problem: Problem) -> list[int]:
-    return [] if problem.due is None else np.flatnonzero(problem.order_table.due < NEVER).tolist()
+    """Return the numbers of the orders that have a due date."""
+    if problem.due is None:
+        return []
+    return np.flatnonzero(problem.order_table.due < NEVER).tolist()
 
 
 def _due_orders(problem: Problem) -> tuple[DueOrder, ...]:
     def describe_order(order: int) -> DueOrder:
         first, _, due, penalty = (column[order].item() for column in problem.order_table)
-        return DueOrder((problem.names and problem.names[first]) or f"job {first}", due, penalty)
+        name = problem.names[first] if problem.names else ""
+        return DueOrder(name or f"job {first}", due, penalty)
 
     return tuple(map(describe_order, _with_due_date(problem)))
 
 
 def _attempt(case: Case, packed: bytes, settings: Settings) -> tuple[Result, Plan | None]:
+    """Return a pickled policy's result and plan, or a result that says why it has no plan."""
     problem = case.problem
     try:
         # A fresh copy for each instance, so that no result depends on how the work was split.
@@ -182,6 +195,7 @@ def _attempt(case: Case, packed: bytes, settings: Settings) -> tuple[Result, Pla
         return Result(error=describe(error) or repr(error), dead_end=is_dead_end), None
     run_time = time.perf_counter() - start
     proof = policy.last_proof()
+    due = _with_due_date(problem)
     result = Result(
         plan.metrics,
         plan.mode,
@@ -189,6 +203,6 @@ def _attempt(case: Case, packed: bytes, settings: Settings) -> tuple[Result, Pla
         optimal=None if proof is None else proof.is_optimal,
         services=len(plan.services),
         service_time=plan.service_time,
-        finishes=tuple(plan.finishes[due].tolist()) if (due := _with_due_date(problem)) else (),
+        finishes=tuple(plan.finishes[due].tolist()) if due else (),
     )
     return result, plan

@@ -29,8 +29,12 @@ Result = TypeVar("Result")
 
 CONNECT_SECONDS = 10.0
 _MAX_DEATHS = 3
-_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPENBLAS", "NUMBA")} | {
-    "VECLIB_MAXIMUM_THREADS": "1"
+_ONE_THREAD = {
+    "OMP_NUM_THREADS": "1",
+    "MKL_NUM_THREADS": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "NUMBA_NUM_THREADS": "1",
+    "VECLIB_MAXIMUM_THREADS": "1",
 }
 # Training draws from its process's global generators, so a Dask worker's threads take turns.
 _TURN = threading.Lock()
@@ -55,14 +59,14 @@ def run_tasks(
         LoopshopError: Dask is missing, the scheduler cannot be reached, or workers keep dying.
         Exception: Whatever `function` raises. The other tasks are then stopped.
     """
-    early: dict[int, Result] = {}
-    due = 0
+    early: dict[int, Result] = {}  # results that wait for those of earlier tasks
+    next_index = 0
     with closing(run_unordered(function, tasks, workers, scheduler)) as finished:
         for index, result in finished:
             early[index] = result
-            while due in early:
-                yield early.pop(due)
-                due += 1
+            while next_index in early:
+                yield early.pop(next_index)
+                next_index += 1
 
 
 def run_unordered(
@@ -103,6 +107,7 @@ def import_extra(module: str, extra: str) -> ModuleType:
 def _on_cores(
     function: Callable[[Task], Result], tasks: list[Task], count: int
 ) -> Generator[tuple[int, Result], None, None]:
+    """Run the tasks in `count` local processes. If one dies, new ones take over what is left."""
     waiting = dict(enumerate(tasks))
     deaths = 0
     while waiting:
@@ -113,7 +118,8 @@ def _on_cores(
         try:
             futures = {pool.submit(function, task): index for index, task in waiting.items()}
             for future in as_completed(futures):
-                index, result = futures.pop(future), future.result()
+                index = futures.pop(future)
+                result = future.result()
                 del waiting[index]
                 deaths = 0
                 yield index, result
@@ -177,6 +183,7 @@ def _connect(distributed: ModuleType, address: str) -> Any:
 
 
 def _run_pickled(call: bytes, version: str) -> bytes:
+    """On a Dask worker, run a pickled function on its task, and return the pickled result."""
     if version != __version__:
         raise LoopshopError(f"a Dask worker has Loopshop {__version__}, but this is {version}")
     with _TURN:

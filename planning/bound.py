@@ -54,14 +54,18 @@ def bound(
         raise InputError(f"bound takes a Problem, not {type(problem).__name__}")
     problem = problem.replace(due=None, penalty=None)
     try:
-        found = Exact(time_limit, threads, _first_plan).solve(problem, maintenance)
+        found = Exact(time_limit, threads, start=_first_plan).solve(problem, maintenance)
     except UndecidedError as error:
-        return Bound(error.lower_bound, False, None, error.solved)
+        return Bound(error.lower_bound, proven=False, best=None, solved=error.solved)
     return Bound(found.lower_bound, found.proven, found.plan.makespan, found.solved)
 
 
 def _first_plan(problem: Problem, mode: Mode) -> Plan:
-    """A long search is of no use where it cannot help the solver, and MIBHCS cannot fail."""
+    """Return the plan that the solver starts from.
+
+    A rule's plan will do if the list is too long for the solver and there is no maintenance: a
+    better one would not raise the bound, and without maintenance no rule meets a dead end.
+    """
     if mode != "none" or can_model(problem, mode):
         return solve(problem, "search", mode)
-    return solve(problem, "earliest" if not is_ordinary(problem) else "mibhcs", mode)
+    return solve(problem, "mibhcs" if is_ordinary(problem) else "earliest", mode)

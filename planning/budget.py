@@ -9,17 +9,27 @@ from time import perf_counter
 class Budget:
     """The time that some work may take, and its share of the calls of `on_step`: one for each job.
 
-    Under a time limit, progress is the share of the time that has passed. A *cap* is no limit:
-    the work is what it would be without one, but stops when that time is used.
+    A *limit* is a time that the work should fill, and progress is then the share of it that has
+    passed. A *cap* only cuts the work short: the work is what it would be without one, but stops
+    when that time is used.
+
+    Args:
+        jobs: How often `on_step` is called in all.
+        on_step: Shows progress.
+        limit: Seconds, or None for no limit.
     """
 
     def __init__(
         self, jobs: int = 0, on_step: Callable[[], object] | None = None, limit: float | None = None
     ) -> None:
-        self._on_step, self._told = on_step, [0]  # Its parts share the count.
-        self.limit, self._started = limit, perf_counter()
-        self._first, self._jobs = 0.0, float(jobs)
-        self._share, self._cap = 1.0, inf
+        self.limit = limit
+        self._cap = inf
+        self._started = perf_counter()
+        self._share = 1.0  # of the whole work
+        self._on_step = on_step
+        self._calls = [0]  # The calls of `on_step` so far: a list, so that all parts share it.
+        self._calls_before = 0.0  # those that belong to the work before this part
+        self._own_calls = float(jobs)
 
     def capped(self, seconds: float) -> "Budget":
         """Return this budget with its share of a cap on the whole work. Its clock starts now."""
@@ -30,13 +40,17 @@ class Budget:
         return capped
 
     def part(self, low: float, high: float) -> "Budget":
-        """Return the budget for one share of this work. Its clock starts now."""
+        """Return the budget for this work from share `low` to `high`. Its clock starts now."""
+        share = high - low
         part = copy(self)
-        part._first, part._jobs = self._first + low * self._jobs, (high - low) * self._jobs
-        part.limit, part._started = self.limit and (high - low) * self.limit, perf_counter()
-        part._share = (high - low) * self._share
+        part._started = perf_counter()
+        part._share = share * self._share
+        part._calls_before = self._calls_before + low * self._own_calls
+        part._own_calls = share * self._own_calls
+        if self.limit is not None:
+            part.limit = share * self.limit
         if self._cap != inf:
-            part._cap = (high - low) * self._cap
+            part._cap = share * self._cap
         return part
 
     def span(self, low: float, high: float) -> "Budget":
@@ -52,9 +66,11 @@ class Budget:
     def goes_on(self, done: float) -> bool:
         """Note the share of the work that is done, and return whether there is time left."""
         left = self.seconds_left
-        share = min(1 - left / self.limit if self.limit else done, 1)
-        while self._on_step and self._told[0] + 0.5 < self._first + share * self._jobs:
-            self._told[0] += 1
+        if self.limit:
+            done = 1 - left / self.limit
+        calls_due = self._calls_before + min(done, 1) * self._own_calls
+        while self._on_step and self._calls[0] + 0.5 < calls_due:
+            self._calls[0] += 1
             self._on_step()
         return left > 0
 

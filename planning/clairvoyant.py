@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..agents.policy import require_start
 from ..baselines.wear.policies import WearPolicy
 from ..engine.dispatch.shops import problem_tables
 from ..engine.passes import ABSENT, Passes
@@ -25,21 +26,22 @@ class Clairvoyant(WearPolicy):
     """
 
     name = "clairvoyant"
-    _episode: tuple[Problem, int] | None = None
-    _lengths: list[int]
-    _moves: list[int]
-    _asked_at = 0
+    _episode: tuple[Problem, int] | None = None  # the problem and the seed of the lives
+    _lengths: list[int]  # of that episode's first lives, in nominal wear
+    _moves: list[int]  # the planned ones, or none if the episode has left the plan
+    _asked_at = 0  # the step at which `act` was last called
 
     def simulate(self, problem: Problem, seed: int = 0, preview: int | None = None) -> Plan:
         """Return search's plan, in which it has also moved the services and the actions."""
         if preview is None:
             self.check(problem.shop, "predictive")
-            _ = problem.calendar  # An environment would draw a start that is missing.
-            (env := FactoryEnv(jobs=problem)).reset(seed=seed)
-            lives = env.foresight()[0]
-            passes = Search().in_one_go(*_foreseen(problem, lives))
-            wear = [problem.wear, *(x.value for x in problem.readings if x.service is None)][-1]
-            plan = with_history(passes.plan(problem, "predictive"), _history(passes, wear, lives))
+            require_start(problem)
+            env = FactoryEnv(jobs=problem)
+            env.reset(seed=seed)
+            lives_seed, _ = env.foresight()
+            passes = Search().in_one_go(*_foreseen(problem, lives_seed))
+            history = _history(passes, _starting_wear(problem), lives_seed)
+            plan = with_history(passes.plan(problem, "predictive"), history)
             if not plan.spoiled:
                 check_plan(plan)
                 return plan
@@ -51,12 +53,15 @@ class Clairvoyant(WearPolicy):
         is_known = self._episode and self._episode[0] is env.problem and self._episode[1] == seed
         # An episode that is played again needs the moves that it gave up the last time.
         if not is_known or (env.placed == 0 and not self._moves):
-            self._episode, self._lengths, self._moves = (env.problem, seed), [], []
+            self._episode = (env.problem, seed)
+            self._lengths = []
+            self._moves = []
             if env.preview is None and env.placed == 0:
-                self._moves = Search().moves(*_foreseen(env.problem, seed), True).tolist()
+                problem, mode, tables = _foreseen(env.problem, seed)
+                self._moves = Search().moves(problem, mode, tables, is_prompt=True).tolist()
         if life + 2 > len(self._lengths):
             self._lengths = life_lengths(law_of(env.shop), seed, 2 * life + 2).tolist()
-        return Rule(BY_FORESIGHT, 0.0, *self._lengths[life : life + 2])
+        return Rule(BY_FORESIGHT, 0.0, self._lengths[life], self._lengths[life + 1])
 
     def act(self, env: FactoryEnv) -> int:
         """Return the planned move, as long as the episode has followed the plan."""
@@ -67,16 +72,29 @@ class Clairvoyant(WearPolicy):
         return self._moves[env.placed] if self._moves else greedy
 
     def _is_on_plan(self, env: FactoryEnv) -> bool:
-        """After another's move, the plan's actions would come at the wrong wear."""
-        step, moves = env.placed, self._moves
+        """Return whether all moves so far were the planned ones, and the next one is feasible.
+
+        After any other move, the plan's actions would come at the wrong wear.
+        """
+        step = env.placed
+        moves = self._moves
         if step >= len(moves) or not env.action_masks()[moves[step]]:
             return False
         has_seen_each_step = step - self._asked_at in (0, 1)
         return step == 0 or (has_seen_each_step and env.last_move() == moves[step - 1])
 
 
+def _starting_wear(problem: Problem) -> int:
+    """Return the last reading of the wear, or else the problem's own starting wear."""
+    readings = [reading.value for reading in problem.readings if reading.service is None]
+    return readings[-1] if readings else problem.wear
+
+
 def _foreseen(problem: Problem, seed: int) -> tuple[Problem, Mode, Tables]:
-    """Return what search needs to find the shortest plan. Any life is taken to last one job."""
+    """Return the problem without due dates, the mode, and tables that hold each life's length.
+
+    Each life is made long enough for one pass of any type, so that there is always a plan.
+    """
     tables = problem_tables(problem, "predictive", factory=True)
     lengths = life_lengths(law_of(problem.shop), seed, 2 * len(problem) + 1)  # one for each pass
     lives = np.maximum(lengths, max(each.wear for each in problem.shop.types) + 1)
@@ -86,13 +104,15 @@ def _foreseen(problem: Problem, seed: int) -> tuple[Problem, Mode, Tables]:
 
 def _history(passes: Passes, wear: int, seed: int) -> History:
     """Return what some passes meet in the lives of a seed, from a nominal wear at the start."""
-    shop, laws = passes.shop, law_of(passes.shop)
+    shop = passes.shop
+    law = law_of(shop)
     loads, actions = wear_loads(shop, passes.kind), np.flatnonzero(passes.action != ABSENT)
     nominal = replay(loads, wear, actions).at_operations
-    true, read = [], []
+    true = []  # for each life, the true wear before each of its passes
+    read = []  # for each life, the sensor's reading after each of its passes
     for life, own in enumerate(np.split(np.arange(len(passes)), actions)):
-        true.append(draw_lives(laws, seed, 1, nominal[own], life)[0][0])
-        read.append(draw_lives(laws, seed, 1, nominal[own] + loads[own], life)[1][0])
+        true.append(draw_lives(law, seed, 1, nominal[own], life)[0][0])
+        read.append(draw_lives(law, seed, 1, nominal[own] + loads[own], life)[1][0])
     # Each job's first and last place, which for a one-pass job are the same.
     places = np.column_stack([np.flatnonzero(passes.last)] * 2)
     places[passes.job[passes.last == 0], 0] = np.flatnonzero(passes.last == 0)

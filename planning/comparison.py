@@ -42,7 +42,8 @@ def disorder(due: Ints) -> int:
 
     It gets less whenever two dates are exchanged so that the earlier one comes first.
     """
-    ranks = np.unique(due, return_inverse=True)[1]
+    # Σ place × rank is greatest for the sorted dates. This is how far the given ones fall short.
+    _, ranks = np.unique(due, return_inverse=True)
     return int((np.sort(ranks) - ranks) @ np.arange(len(due)))
 
 
@@ -60,6 +61,7 @@ def best_passes(problem: Problem, candidates: list[Passes]) -> Passes:
 
 def passes_standing(problem: Problem, passes: Passes) -> Standing:
     """Return what ways to do the same jobs are compared by."""
+    # Backwards, so that the first place of each order is that of its last job.
     done = passes[passes.last == 1][::-1]
     orders, latest = np.unique(problem.orders[done.job], return_index=True)
     _, starts, ends = np.vstack((passes.stops(), passes.service_stops())).T
@@ -67,8 +69,15 @@ def passes_standing(problem: Problem, passes: Passes) -> Standing:
 
 
 def _standing(problem: Problem, orders: Ints | slice, finishes: Ints, upkeep: int) -> Standing:
+    """Return the figures of some orders, from their finishes and the time of all maintenance."""
     lateness = 0.0
     if problem.due is not None:
         table = problem.order_table
         lateness = float(table.penalty[orders] @ np.maximum(finishes - table.due[orders], 0))
-    return Standing(lateness, int(finishes.max()), 0, float(finishes.sum(dtype=float)), upkeep)
+    return Standing(
+        lateness=lateness,
+        makespan=int(finishes.max()),
+        disorder=0,
+        finishes=float(finishes.sum(dtype=float)),
+        maintenance=upkeep,
+    )

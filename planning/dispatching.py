@@ -45,7 +45,7 @@ def planning_tables(problem: Problem, mode: Mode) -> Tables:
 
 
 class Task(NamedTuple):
-    """What a part of a list belongs to. `jobs` is how many are to be planned in all."""
+    """The whole work of which a planner may hold only a section. `jobs` is its size."""
 
     problem: Problem
     mode: Mode
@@ -53,7 +53,12 @@ class Task(NamedTuple):
 
 
 class DispatchPolicy(Policy):
-    """Plans with the moves of dispatching. A subclass says how its beam chooses among them."""
+    """Plans with the moves of dispatching. A subclass says how its beam chooses among them.
+
+    `plan_from` collects *ways*, which are candidate sequences for all that is left to plan, and
+    keeps the best. `_ways` tries each floor that the old plan offers, `_whole` plans all jobs from
+    one floor, and `_part` plans one section of them.
+    """
 
     environment = DISPATCH_ID
     time_limit: float | None = None
@@ -68,7 +73,7 @@ class DispatchPolicy(Policy):
 
     def plan(self, problem: Problem, maintenance: str) -> Plan:
         """Return the checked plan."""
-        return self.plan_from(problem, check_mode(maintenance), None, None)
+        return self.plan_from(problem, check_mode(maintenance), past=None, preview=None)
 
     def plan_from(
         self, problem: Problem, mode: Mode, past: Past | None, preview: int | None
@@ -78,13 +83,15 @@ class DispatchPolicy(Policy):
         Raises:
             InputError: The mode is reactive, or a type cannot run alone.
         """
-        past, jobs = past or Past.none(problem), Jobs.of(problem)
-        planner = Planner(self._tables(problem, mode), past.floor, jobs)
+        past = past or Past.none(problem)
+        planner = Planner(self._tables(problem, mode), past.floor, Jobs.of(problem))
         budget = Budget(len(problem), self.on_step, self.time_limit)
         if preview is None:
             task = Task(problem, mode, planner.jobs_to_plan)
             rival = past.rival or (past.sequence and planner.retime(past.sequence))
-            ways = [*filter(None, [rival]), *self._ways(task, planner, budget)]
+            ways = self._ways(task, planner, budget)
+            if rival:
+                ways.insert(0, rival)  # A tie goes to the first, and so to the old sequence.
             passes = self._finished(task, planner, best_passes(problem, ways))
         else:
             method = self.method(problem.shop, mode)
@@ -101,21 +108,29 @@ class DispatchPolicy(Policy):
 
     def _ways(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
         """Return the ways to go on from a floor, from the one that keeps most of its sequence."""
-        floor, known = planner.floor, planner.floor.passes
+        floor = planner.floor
+        known = floor.passes
         if len(known) == 0:
             return self._whole(task, planner, budget)
-        is_all = known.job.max() + 1 == planner.jobs.end
-        floors = [floor]
-        if not is_all:
+        has_new_jobs = known.job.max() + 1 != planner.jobs.end
+        floors = []
+        ways = []
+        if has_new_jobs:
             # The new jobs may follow the old ones into the loop, or wait for the line to be empty.
-            entered, end = int(known.enters.nonzero()[0][-1]) + 1, int(known.ends.max())
-            floors[:0] = [floor.fixing(known, entered)] * (entered > floor.kept)
-            floors[-1:-1] = [replace(floor.fixing(known, len(known)), now=end)] * (end > floor.now)
-        ways, count = [known] * bool(is_all), len(floors) + 1
+            entered = int(known.enters.nonzero()[0][-1]) + 1
+            if entered > floor.kept:
+                floors.append(floor.fixing(known, entered))
+            end = int(known.ends.max())
+            if end > floor.now:
+                floors.append(replace(floor.fixing(known, len(known)), now=end))
+        else:
+            ways.append(known)
+        floors.append(floor)
+        count = len(floors) + 1  # The last share of the budget is for `_afresh`.
         for index, start in enumerate(floors):
             share = budget.part(index / count, (index + 1) / count)
             ways += self._whole(task, planner.on(start), share)
-        if not is_all and is_ordinary(task.problem):
+        if has_new_jobs and is_ordinary(task.problem):
             ways += self._afresh(task, planner, budget.part(1 - 1 / count, 1))
         return ways
 
@@ -128,11 +143,13 @@ class DispatchPolicy(Policy):
         return planner.finish(budget, self.method(task.problem.shop, task.mode))
 
     def _afresh(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
-        """Return the floor's sequence and then the new jobs' own, with each action between them.
+        """Return ways in which the floor's sequence is followed by a separate plan of the new jobs.
 
-        With the heaviest, they can always be timed.
+        There is one for no action between the two, and one for each action, if it can be timed.
+        With the heaviest action it always can.
         """
-        floor, shop = planner.floor, task.problem.shop
+        floor = planner.floor
+        shop = task.problem.shop
         jobs = planner.jobs.between(int(floor.passes.job.max()) + 1, planner.jobs.end)
         release = np.maximum(jobs.release - max(floor.passes.ends.max(), floor.now), 0)
         alone = Problem(shop, jobs.types, release=release)
@@ -140,7 +157,8 @@ class DispatchPolicy(Policy):
         task = Task(alone, task.mode, len(alone))
         passes = self._finished(task, fresh, best_passes(alone, self._whole(task, fresh, budget)))
         passes.job[:] += jobs.first
-        after, ways = planner.on(floor.fixing(floor.passes, len(floor.passes))), []
+        after = planner.on(floor.fixing(floor.passes, len(floor.passes)))
+        ways = []
         for action in range(ABSENT, len(planner.tables.bands)):
             passes.action[0] = action
             ways.append(after.retime(passes))
@@ -192,7 +210,8 @@ class Greedy(DispatchPolicy):
     """Takes the move that an agent scores highest."""
 
     def __init__(self, agent: Agent) -> None:
-        self.agent, self.maintenance = agent, agent.maintenance
+        self.agent = agent
+        self.maintenance = agent.maintenance
         self._method = Method(GREEDY, 1, checked_network(agent.network, agent.environment))
 
     def method(self, shop: Shop, mode: Mode) -> Method:

@@ -1,4 +1,4 @@
-"""The built-in policies' names."""
+"""The names of the built-in policies, and the settings that each of them takes."""
 
 from typing import Literal, get_args
 
@@ -27,3 +27,8 @@ SETTINGS = {
     "guide": ("search", "exact"),
 }
 """The policies that have a use for each setting."""
+
+
+def uses_setting(policy: object, setting: str) -> bool:
+    """Return whether `policy` is the name of a built-in one that has a use for a setting."""
+    return isinstance(policy, str) and policy in SETTINGS[setting]

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from ..agents.agent import Agent
+from ..agents.agent_file import load_agent
 from ..agents.policy import Policy, Ranking
-from ..agents.shipped import ShippedAgent, find_agent, shipped_agent
+from ..agents.shipped import ShippedAgent, shipped_agent
 from ..agents.user_code import (
     describe,
     import_ranking,
@@ -23,11 +24,11 @@ from ..baselines.policies import RandomPolicy, RankingPolicy
 from ..baselines.wear.policies import ConditionBased, FixedInterval, RunToFailure
 from ..shop import InputError, LoopshopError, Shop, load_shop
 from ..shop.basics.errors import log, suggest
-from ..shop.formats.text import FilePath
+from ..shop.formats.text import FilePath, located
 from .clairvoyant import Clairvoyant
 from .dispatching import Earliest
 from .exact.solver import Exact, TimeLimit
-from .names import POLICIES, SETTINGS, PolicyName
+from .names import POLICIES, SETTINGS, PolicyName, uses_setting
 from .search.policy import Search
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ def make_policy(
         case "earliest":
             return Earliest()
         case "generalist" | "foreman":
-            return replace(shipped_agent(policy))
+            return replace(shipped_agent(policy))  # a copy, since the shipped one is shared
         case "run-to-failure":
             return RunToFailure()
         case "fixed-interval":
@@ -100,8 +101,14 @@ def make_policy(
         case "search":
             return Search(width, _guide(guide, shop), time_limit=time_limit, specialists=True)
         case "exact":
-            return Exact(time_limit, start=make_policy("search", shop, 0, width, guide=guide).plan)
-    if os.path.isdir(text := os.fspath(policy)):
+            search = make_policy("search", shop, width=width, guide=guide)
+            return Exact(time_limit, start=search.plan)
+    return _load_from(os.fspath(policy), shop)
+
+
+def _load_from(text: str, shop: Shop | FilePath) -> Policy:
+    """Return the policy in a run's folder, in a user's module or in a model's file."""
+    if os.path.isdir(text):
         return _load_agent(text, shop)
     if is_ranking(text):
         return make_policy(import_ranking(text), shop)
@@ -119,7 +126,7 @@ def load_policy(spec: FilePath, shop: Shop, seed: int = 0, width: int | None = N
 def warn_of_unused(policy: PolicyLike, **settings: object) -> None:
     """Warn of each setting that is not None, and that the policy has no use for."""
     for name, value in settings.items():
-        if value is not None and not (isinstance(policy, str) and policy in SETTINGS[name]):
+        if value is not None and not uses_setting(policy, name):
             users = " and ".join(SETTINGS[name])
             log.warning("%s has no effect here: it is for %s", name.replace("_", " "), users)
 
@@ -132,13 +139,16 @@ def _guide(guide: FilePath | Agent | None, shop: Shop | FilePath) -> Agent | Non
 
 
 def _load_agent(folder: FilePath, shop: Shop | FilePath) -> Agent:
-    agent = find_agent(folder, load_shop(shop), required=True)
-    assert agent is not None
+    """Return a run's agent, or raise an InputError if it does not fit the shop."""
+    shop = load_shop(shop)
+    agent = load_agent(folder)
+    with located(folder):
+        agent.meet(shop)
     return agent
 
 
 def _load_model(model: Any, shop: Shop | FilePath) -> Policy:
-    from ..agents.user_model import load_model
+    from ..agents.user_model import load_model  # It imports torch, which only a model needs.
 
     return load_model(model, load_shop(shop))
 

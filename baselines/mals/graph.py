@@ -65,7 +65,8 @@ def longest_paths(edges: Sequence[Edge], fixed: Mapping[Node, int]) -> dict[Node
             if times[a] + length > times[b]:
                 if b in fixed:
                     return None
-                times[b], settled = times[a] + length, False
+                times[b] = times[a] + length
+                settled = False
         if settled:
             return times
     return None
@@ -75,7 +76,8 @@ class Graph:
     """Builds and times the constraint graphs of one problem."""
 
     def __init__(self, problem: Problem, preview: int | None = None) -> None:
-        self.problem, self.shop = problem, problem.shop
+        self.problem = problem
+        self.shop = problem.shop
         self.preview = len(problem) + 1 if preview is None else preview
         self.jobs: list[int] = problem.jobs.tolist()
         self.types: list[JobType] = [self.shop.types[index] for index in self.jobs]
@@ -131,7 +133,7 @@ class Graph:
         release = self.problem.release
         return ORIGIN, Node(job, 0), 0 if release is None else int(release[job])
 
-    def queue_edges(self, job: int, passes: bool = False) -> Iterator[Edge]:
+    def queue_edges(self, job: int, *, passes: bool = False) -> Iterator[Edge]:
         """Yield the setups after the job before: on the re-entrant machine only with `passes`."""
         for step, machine in enumerate(self.shop.route):
             if job > 0 and (passes or machine != self.shop.reentrant):
@@ -161,7 +163,11 @@ class Graph:
         return None if times is None else replace(schedule, times=times)
 
     def base_start(self, schedule: Schedule, placed: int, node: Node) -> int:
-        """Return a node's start in the base schedule, once `placed` second passes are placed."""
+        """Return a node's start in the base schedule, once `placed` second passes are placed.
+
+        The base schedule keeps the times of the released jobs. It starts each of the others as
+        early as the one before it allows, without interleaving their passes.
+        """
         edges: list[Edge] = []
         for job in range(schedule.released, node.job + 1):
             if job == schedule.released and placed > 0:

@@ -17,12 +17,13 @@ from ...engine.mals.step import take
 from ...engine.streams import Stream, below
 from ...engine.tables import NEVER, Tables, shop_tables
 from ...shop import Plan, Problem
+from ...shop.basics.arrays import Ints
 from ...shop.basics.quantities import whole_number
 from ...shop.jobs.features import Abilities, refuse_unsupported
 from ...shop.parts.modes import MODES, check_mode
 from ..rankings import DELAY_WEIGHT, OPERATIONS_WEIGHT, START_WEIGHT
 
-BHCS, ASAP, RANDOM, GIVEN = range(4)
+BHCS, ASAP, RANDOM, GIVEN = range(4)  # how `list_schedule` chooses each option
 PAPER_SCHEDULERS = Abilities("the paper's schedulers")
 
 
@@ -31,7 +32,7 @@ def list_schedule(
     ranking: int,
     mode: str,
     stream: Stream | None = None,
-    actions: NDArray[np.int64] | None = None,
+    actions: Ints | None = None,
     preview: int | None = None,
 ) -> Plan:
     """Return the checked plan of a ranking.

@@ -13,7 +13,9 @@ class Maintainer:
     """Fits maintenance into schedules. If `predictive`, it also looks ahead."""
 
     def __init__(self, graph: Graph, rules: Rules, predictive: bool) -> None:
-        self.graph, self.rules, self.predictive = graph, rules, predictive
+        self.graph = graph
+        self.rules = rules
+        self.predictive = predictive
         self.max_release = max_release(graph.shop)
         # No repair can move what a preview has committed, so each option must be able to drain.
         self.drains = predictive and bool(rules.actions) and graph.preview <= len(graph.jobs)
@@ -30,7 +32,8 @@ class Maintainer:
             node, action = demand
             inserted = replace(schedule, actions={**schedule.actions, node: action})
             result = self.graph.timed(inserted)
-            if result is None and not (node.job > job and node == self.graph.second(node.job)):
+            is_pending = node.job > job and node == self.graph.second(node.job)
+            if result is None and not is_pending:
                 result = self.repair(schedule, job, node)
             if result is None:
                 raise InfeasibleError(
@@ -45,8 +48,10 @@ class Maintainer:
         """Return the first pass within `maintain`'s reach that lacks an action, and the action."""
         graph, rules = self.graph, self.rules
         history: list[Pass | Stop] = []
-        finished, previous = 0, None
-        for node, stop, run in self.walk(schedule, schedule.released - 1 if self.drains else job):
+        finished = 0  # the second passes so far
+        previous = None  # the job of the pass before
+        last_job = schedule.released - 1 if self.drains else job
+        for node, stop, run in self.walk(schedule, last_job):
             if stop is not None:
                 action = rules.needed(history, run.type, stop.start)
                 if action is not None and action > stop.action:
@@ -59,38 +64,38 @@ class Maintainer:
                     action = rules.foreseen(history, watched, run.start)
                     # Acting early is a choice, so skip it where no repair could make room.
                     slack = graph.shop.loop_slack(graph.jobs[node.job])
-                    if (
-                        previous == node.job
-                        and slack is not None
-                        and graph.duration(action) > slack
-                    ):
+                    is_alone_in_loop = previous == node.job
+                    if is_alone_in_loop and slack is not None and graph.duration(action) > slack:
                         action = None
                 if action is not None:
                     return node, action
             history.append(run)
-            finished, previous = finished + (run.number == 2), node.job
+            if run.number == 2:
+                finished += 1
+            previous = node.job
         return None
 
     def repair(self, schedule: Schedule, job: int, failed: Node) -> Schedule | None:
         """Bring second passes forward to make room before `failed`. Return None if none helps."""
         order = schedule.order
-        floor = max(0, job - REPAIR_REACH) if self.predictive else 0
+        # The second pass of no job before this one may be moved.
+        oldest = max(0, job - REPAIR_REACH) if self.predictive else 0
         if schedule.committed:
             final = order[: order.index(self.graph.first(schedule.committed - 1))]
-            floor = max(floor, sum(node == self.graph.second(node.job) for node in final))
+            oldest = max(oldest, sum(node == self.graph.second(node.job) for node in final))
         latest = max(node.job for node in order[: order.index(failed) + 1])
-        for cut in range(latest, max(floor, schedule.committed - 1), -1):
+        for cut in range(latest, max(oldest, schedule.committed - 1), -1):
             # Empty the loop before job `cut` enters it.
             at = order.index(self.graph.first(cut))
             forward = tuple(node for node in order[at:] if node.job < cut)
             if not forward:
                 continue
-            if forward[0].job < floor:
+            if forward[0].job < oldest:
                 return None
             # What is left behind the placed pass becomes unreleased again.
             behind = tuple(node for node in order[at:] if node.job >= cut and cut <= job)
             actions = {node: a for node, a in schedule.actions.items() if node not in order[at:]}
-            frozen = max(floor, min(schedule.frozen, forward[0].job - self.max_release))
+            frozen = max(oldest, min(schedule.frozen, forward[0].job - self.max_release))
             repaired = replace(schedule, order=order[:at] + forward + behind, actions=actions)
             if timed := self.graph.timed(replace(repaired, frozen=frozen)):
                 return replace(timed, repairs=schedule.repairs + 1)
@@ -100,13 +105,18 @@ class Maintainer:
         """Yield each pass up to `job`'s second: its node, the stop before it, and its run."""
         graph, order, times = self.graph, schedule.order, schedule.times
         for index, node in enumerate(order[: order.index(graph.second(job)) + 1]):
-            start, stop = times[node], None
-            if (action := schedule.actions.get(node)) is not None:
-                before, duration = order[index - 1], graph.duration(action)
+            start = times[node]
+            action = schedule.actions.get(node)
+            stop = None
+            if action is not None:
+                before = order[index - 1]
+                duration = graph.duration(action)
                 ready = times[before] + graph.spacing(before, node) if index else 0
+                # It begins as early as it can, but ends less than the gap before its pass.
                 begin = max(ready, start - duration - self.rules.gap + 1)
                 stop = Stop(action, begin, begin + duration)
-            number, end = node.step - graph.shop.reentrant + 1, start + graph.processing(node)
+            number = node.step - graph.shop.reentrant + 1
+            end = start + graph.processing(node)
             yield node, stop, Pass(node.job, number, graph.types[node.job], start, end)
 
     def sequence(self, schedule: Schedule) -> History:

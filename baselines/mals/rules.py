@@ -37,7 +37,7 @@ def idle_lanes(history: History, job_type: JobType, time: int) -> int:
 
 
 def wear(history: History, job_type: JobType, time: int, start: int = 0) -> int:
-    """Return what the passes since the last action have added up to, or all with `start`."""
+    """Return what the passes since the last action add up to. Before any action, add `start`."""
     total = 0
     for event in reversed(history):
         if isinstance(event, Stop):
@@ -48,7 +48,11 @@ def wear(history: History, job_type: JobType, time: int, start: int = 0) -> int:
 
 def bands(thresholds: Sequence[float]) -> MaintenanceRule:
     """Return the policy that needs action i from ``thresholds[i]`` up to the next threshold."""
-    return lambda state: bisect_right(thresholds, state) - 1 if state >= thresholds[0] else None
+
+    def needed_action(state: float) -> int | None:
+        return bisect_right(thresholds, state) - 1 if state >= thresholds[0] else None
+
+    return needed_action
 
 
 class Rules:
@@ -100,6 +104,7 @@ class Rules:
             history.append(event)
 
     def _action(self, state: Any) -> int | None:
+        """Return the policy's answer for a state, or raise an InputError if that is no action."""
         action = self.policy(state)
         is_index = isinstance(action, Integral) and not isinstance(action, bool)
         if action is not None and not (is_index and action in range(len(self.actions))):

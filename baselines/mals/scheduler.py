@@ -88,17 +88,24 @@ def options(maintainer: Maintainer, current: Schedule, job: int) -> dict[Option,
     Raises:
         InfeasibleError: There is none.
     """
-    graph, released = maintainer.graph, current.released
+    graph = maintainer.graph
+    released = current.released
     # The second passes from this job's on are pending, at the end of the order.
     placed = current.order[: released + job]
     most = min(released + maintainer.max_release, job + MAX_LOOP, graph.known(current))
     to_come = graph.types[job:] if graph.sees_end(current) else graph.shop.types
     largest = max(to_come, key=lambda job_type: job_type.size)
-    found, failures = {}, []
+    found = {}
+    failures = []
+    # `count` is how many jobs are released once the option is taken.
     for count in range(max(released, job + 1), most + 1):
         order = *placed, *map(graph.first, range(released, count))
         # Further first passes change what the pending second passes need.
-        actions = {n: a for n, a in current.actions.items() if n in order or count == released}
+        actions = {
+            node: action
+            for node, action in current.actions.items()
+            if node in order or count == released
+        }
         order += tuple(map(graph.second, range(job, count)))
         watched = *current.watched, largest
         schedule = graph.timed(replace(current, order=order, actions=actions, watched=watched))
@@ -120,6 +127,7 @@ def options(maintainer: Maintainer, current: Schedule, job: int) -> dict[Option,
 
 
 def _describe(graph: Graph, old: Schedule, new: Schedule, job: int, k: int) -> Option:
+    """Return the option that releases `k` jobs, and so leads from `old` to `new`."""
     following = new.released
     upcoming = (
         graph.first(following) if following < graph.known(old) else graph.second(following - 1)
@@ -139,6 +147,7 @@ def _describe(graph: Graph, old: Schedule, new: Schedule, job: int, k: int) -> O
 
 
 def _idle(graph: Graph, old: Schedule, new: Schedule, job: int) -> int:
+    """Return how long the last machine waits for a job, after the job before and its setup."""
     last = Node(job, graph.shop.steps - 1)
     before = Node(job - 1, last.step)
     ready = old.times[before] + graph.spacing(before, last) if job else 0
@@ -153,7 +162,10 @@ def _maintenance_time(graph: Graph, schedule: Schedule) -> int:
 def _plan(
     problem: Problem, maintainer: Maintainer, schedule: Schedule, planned: Schedule, mode: Mode
 ) -> Plan:
-    graph, jobs, steps = maintainer.graph, len(problem), problem.shop.steps
+    """Return the plan of a finished schedule. `planned` is that before any reactive maintenance."""
+    graph = maintainer.graph
+    jobs = len(problem)
+    steps = problem.shop.steps
     starts = [[schedule.times[Node(job, step)] for step in range(steps)] for job in range(jobs)]
     events = maintainer.sequence(schedule)
     stops = tuple(event for event in events if isinstance(event, Stop))

@@ -19,6 +19,10 @@ class WearPolicy(Policy):
     """Ends each life at a limit of its own, which a step loop's observations do not show.
 
     A job on its last try waits for a tool that is all but sure to last, so none is given up.
+
+    Attributes:
+        name: The policy's name, for messages.
+        may_be_early: Whether it may take an action before the limit forces one.
     """
 
     environment = FACTORY_ID
@@ -34,16 +38,17 @@ class WearPolicy(Policy):
     def act(self, env: FactoryEnv) -> int:
         """Return the move, or raise an InputError if the episode's wear is not hidden."""
         self.check(env.shop, env.maintenance)
-        observation, mask = env.observation_under(self.rule(env)), env.action_masks()
+        observation = env.observation_under(self.rule(env))
+        mask = env.action_masks()
         # A drain heeds the limit, so the environment's own limit can mask another move.
         rows = observation.reshape(len(mask), -1)
         rows[~mask] = 0
         if not rows[:, FEASIBLE].any():
             observation = env.observation()
-        return int(moves_within_limit(observation, self.may_be_early)[0])
+        return int(moves_within_limit(observation, may_be_early=self.may_be_early)[0])
 
     def _step(self, env: FactoryEnv) -> bool:
-        """Nobody else observes this episode, so the environment itself may follow the rule."""
+        """Take a step with the environment under the rule, since nobody else observes it."""
         self.check(env.shop, env.maintenance)
         env.follow_rule(self.rule(env))
         return super()._step(env)
@@ -79,7 +84,7 @@ class TunedPolicy(WearPolicy):
     """Has one number, which is tuned when it first meets a shop and a length of list."""
 
     kind: ClassVar[int]
-    _met: tuple[Problem, Rule] | None = None
+    _met: tuple[Problem, Rule] | None = None  # the last problem, and the rule for it
 
     def rule(self, env: FactoryEnv) -> Rule:
         """Return the tuned rule."""
@@ -102,10 +107,12 @@ class RunToFailure(WearPolicy):
 class FixedInterval(TunedPolicy):
     """Preventive maintenance: no life goes past one nominal wear."""
 
-    name, kind = "fixed-interval", BY_INTERVAL
+    name = "fixed-interval"
+    kind = BY_INTERVAL
 
 
 class ConditionBased(TunedPolicy):
     """Predictive maintenance: the estimated wear, plus a margin, stays below the threshold."""
 
-    name, kind = "condition-based", BY_MARGIN
+    name = "condition-based"
+    kind = BY_MARGIN

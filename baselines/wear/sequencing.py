@@ -1,4 +1,4 @@
-"""Sequence for a rule of maintenance: foreman takes the rule's limit for a known threshold."""
+"""Choose moves under hidden wear: the foreman treats a rule's limit as a known threshold."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,32 +8,38 @@ from ...agents.shipped import FOREMAN, shipped_agent
 from ...engine.dispatch.step import FACTORY_MOVES, MAINTAINED
 from ...envs.factory import columns
 from ...envs.layout import FEASIBLE, Floats
+from ...shop.basics.arrays import Flags
 
 _MOVES = np.arange(FACTORY_MOVES)
-# Where every move passes the limit: maintain as soon as that fits, and else empty the loop.
+# How much each move is preferred where all of them pass the limit: maintain as soon as that
+# fits, and else empty the loop.
 _LAST_RESORT = np.array([1, 3, 2, 4, 0, 0, 0, 0])
 
 
-def allowed_moves(observations: Floats, may_be_early: bool = True) -> NDArray[np.bool_]:
+def allowed_moves(observations: Floats, *, may_be_early: bool = True) -> Flags:
     """Return the moves that keep to the limit, or else the last resort, as [observation, move].
 
     Unless an action `may_be_early`, a pass gets one only if it needs it.
     """
     rows = observations.reshape(-1, FACTORY_MOVES, columns.FEATURES)
     feasible = rows[..., FEASIBLE] > 0
-    allowed: NDArray[np.bool_] = feasible & (rows[..., columns.OVERRUNS] == 0)
+    allowed: Flags = feasible & (rows[..., columns.OVERRUNS] == 0)
     if not may_be_early:
-        allowed &= ~(allowed[:, _MOVES & 1] & (_MOVES & MAINTAINED > 0))
-    past = np.flatnonzero(~allowed.any(1))
-    allowed[past, (feasible[past] * _LAST_RESORT).argmax(1)] = True
+        has_action = (_MOVES & MAINTAINED) > 0
+        same_pass_alone = _MOVES & 1
+        allowed &= ~(has_action & allowed[:, same_pass_alone])
+    stuck = np.flatnonzero(~allowed.any(axis=1))
+    allowed[stuck, (feasible[stuck] * _LAST_RESORT).argmax(axis=1)] = True
     return allowed
 
 
-def moves_within_limit(observations: Floats, may_be_early: bool = True) -> NDArray[np.intp]:
+def moves_within_limit(observations: Floats, *, may_be_early: bool = True) -> NDArray[np.intp]:
     """Return foreman's choice among the `allowed_moves`. It sees no more of the hidden wear."""
-    allowed = allowed_moves(observations, may_be_early)
+    allowed = allowed_moves(observations, may_be_early=may_be_early)
     scores = np.where(allowed, 0, -np.inf)
-    if (contested := allowed & (allowed.sum(1, keepdims=True) > 1)).any():
+    # The network is asked only where there is a choice.
+    contested = allowed & (allowed.sum(axis=1, keepdims=True) > 1)
+    if contested.any():
         rows = observations.reshape(*allowed.shape, -1)[contested]
         rows[:, columns.HIDDEN :] = 0
         scores[contested] = shipped_agent(FOREMAN).outputs(rows)[:, SCORE]
