@@ -115,7 +115,7 @@ def _first_cut(planner: Planner, lowest: int, end: int) -> int | None:
         return None
     passes = planner.until(max(placed + int(candidates[-1]), lowest)).finish(Budget(), _RULE)
     last_passes = passes[(passes.last == 1) & (passes.job >= placed)]
-    finish_before = last_passes.ends[candidates - 1, -1]
+    finish_before = last_passes.ends[candidates - 1].max(axis=1)
     is_nearly_empty = finish_before - release[candidates] <= _NEARLY * (finish_before - began)
     cuts = placed + candidates[is_nearly_empty & (placed + candidates >= lowest)]
     return int(cuts[0]) if len(cuts) else None

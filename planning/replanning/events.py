@@ -83,6 +83,7 @@ def replanning(
     if export is None or not (export.names and any(export.names)):
         return Replanning(old, time, setting, more, names)
     started = started_jobs(happened(Passes.of(old), time, setting.calendar), len(setting))
-    finished, going = started & (old.ends[:, -1] <= time), {str(each).strip() for each in names}
+    finished = started & (old.operation_table.job_ends <= time)
+    going = {str(each).strip() for each in names}
     setting, dropped, added = amended(setting, export, time, started, finished, going)
     return Replanning(old, time, setting, more, [*names, *dropped], added)

@@ -15,14 +15,10 @@ from .operations import OperationTable
 
 
 class Timetable(Protocol):
-    """A `Plan`, whose docstring describes these."""
+    """A `Plan`, whose docstring describes these. All times of operations come from its table."""
 
     @property
     def problem(self) -> Problem: ...
-    @property
-    def starts(self) -> Ints: ...
-    @property
-    def ends(self) -> Ints: ...
     @property
     def operation_table(self) -> OperationTable: ...
     @property
