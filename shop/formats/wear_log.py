@@ -4,13 +4,13 @@ import csv
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
-from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
 
 from ..basics.arrays import Floats, Ints
 from ..basics.errors import InputError, suggest
+from ..basics.labels import and_more
 from .cells import NO_VALUE, SEPARATORS, Number, Unsaved, folded, is_filler, tidy
 from .jobs.header import ROWS_ABOVE_HEADER
 from .jobs.text_list import text_rows
@@ -66,7 +66,9 @@ def read_wear_log(path: FilePath, sheet: str | None = None) -> WearLog:
 
 
 def _heads(cells: Sequence[str]) -> list[str]:
-    return [found[1] if (found := _HEAD.fullmatch(folded(cell))) else "" for cell in cells]
+    """Return which of `COLUMNS` each cell heads, or "" if it heads none."""
+    matches = (_HEAD.fullmatch(folded(cell)) for cell in cells)
+    return [found[1] if found else "" for found in matches]
 
 
 def _is_header(cells: Sequence[str]) -> bool:
@@ -74,6 +76,7 @@ def _is_header(cells: Sequence[str]) -> bool:
 
 
 def _text_rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    """Return a text's numbered rows from its header on, split by the separator that this uses."""
     lines = [line[:4096] for line in text[: 2**20].split("\n")[:ROWS_ABOVE_HEADER]]
     for skipped, line in enumerate(lines):
         for separator in SEPARATORS + " ":
@@ -84,6 +87,7 @@ def _text_rows(text: str) -> Iterator[tuple[int, list[str]]]:
 
 
 def _sheet_rows(data: bytearray, name: str | None) -> tuple[str, Rows]:
+    """Return the name and the numbered rows of the named sheet, or of the one with readings."""
     from .jobs.sheet import named_sheet  # Its library is slow to import.
     from .workbook import read_sheets
 
@@ -92,31 +96,30 @@ def _sheet_rows(data: bytearray, name: str | None) -> tuple[str, Rows]:
         sheets = [named_sheet(sheets, name)]
     tops = {one: [row.cells for row in islice(one.rows(), ROWS_ABOVE_HEADER)] for one in sheets}
     headed = [sheet for sheet, top in tops.items() if any(map(_is_header, top))]
-    if len(found := [sheet for sheet in headed if sheet.is_visible] or headed) > 1:
+    found = [sheet for sheet in headed if sheet.is_visible] or headed
+    if len(found) > 1:
         names = ", ".join(repr(sheet.name) for sheet in found[:12])
         raise InputError(f"the sheets {names} each hold readings; say which to fit with --sheet")
-    for sheet in found or [sheet for sheet, top in tops.items() if top]:
-        return sheet.name, [(row.number, row.cells) for row in sheet.rows()]
-    raise InputError("the workbook is empty")
+    # With no header anywhere, the first sheet that holds anything shows what is missing.
+    found = found or [sheet for sheet, top in tops.items() if top]
+    if not found:
+        raise InputError("the workbook is empty")
+    return found[0].name, [(row.number, row.cells) for row in found[0].rows()]
 
 
 def _entries(rows: Rows, noun: str, notes: list[str]) -> Iterator[tuple[int, str, str, str]]:
     """Yield each reading's row number, life, use and value, as they are written."""
-    rows, above, life, unread = iter(rows), list[Sequence[str]](), "", []
-    for top in islice(rows, ROWS_ABOVE_HEADER):
-        if _is_header(top[1]):
-            break
-        above.append(top[1])
-    else:
-        raise _no_header(above)
-    number, header = top
+    rows = iter(rows)
+    number, header = _take_header(rows)
     heads = _heads(header)
     if twice := [name for name in COLUMNS if heads.count(name) > 1]:
         raise InputError(f"{noun} {number}: it has two columns {twice[0]!r}")
-    if others := [
-        repr(tidy(c)) for c, ours in zip(header, heads, strict=True) if tidy(c) and not ours
-    ]:
+    unknown = [tidy(cell) for cell, head in zip(header, heads, strict=True) if not head]
+    others = [repr(cell) for cell in unknown if cell]
+    if others:
         notes.append(f"it makes no use of the columns {', '.join(others[:12])}")
+    life = ""
+    unread = []
     for number, cells in rows:
         if is_filler(cells) or list(cells) == list(header):
             continue
@@ -125,7 +128,8 @@ def _entries(rows: Rows, noun: str, notes: list[str]) -> Iterator[tuple[int, str
                 f"line {number}: it has {len(cells)} cells, but the header has {len(heads)}; put a "
                 "number with a decimal comma in quotes"
             )
-        name, use, value = ([*cells, *[""] * len(heads)][heads.index(key)] for key in COLUMNS)
+        padded = list(cells) + [""] * (len(heads) - len(cells))
+        name, use, value = (padded[heads.index(key)] for key in COLUMNS)
         if any(isinstance(cell, Unsaved) for cell in (name, use, value)):
             raise InputError(
                 f"row {number}: a formula has no saved value; let a spreadsheet calculate it"
@@ -138,21 +142,25 @@ def _entries(rows: Rows, noun: str, notes: list[str]) -> Iterator[tuple[int, str
         else:
             yield number, life, use, value
     if unread:
-        more = f" and {len(unread) - 1:,} more" * (len(unread) > 1)
+        more = and_more(len(unread) - 1)
         notes.append(
             f"totals and rows without a reading are passed over ({noun} {unread[0]}{more})"
         )
 
 
-def _no_header(rows: list[Sequence[str]]) -> InputError:
-    cells = max(rows, key=lambda row: (sum(map(bool, _heads(row))), len(row)), default=[])
-    missing = next(name for name in COLUMNS if name not in _heads(cells))
-    found = ", ".join(repr(tidy(cell)[:40]) for cell in cells[:12])
-    like = suggest(missing, map(tidy, cells)).replace("did you mean", "is it")
-    return InputError(
-        f"it needs the columns life, use and reading, but has no {missing!r} among {found}"
-        + f"; {like}" * like.endswith("?")
-    )
+def _take_header(rows: Iterator[tuple[int, Sequence[str]]]) -> tuple[int, Sequence[str]]:
+    """Take the rows up to the header, and return that with its number, or raise an InputError."""
+    above = []
+    for number, cells in islice(rows, ROWS_ABOVE_HEADER):
+        if _is_header(cells):
+            return number, cells
+        above.append(cells)
+    likeliest = max(above, key=lambda row: (sum(map(bool, _heads(row))), len(row)), default=[])
+    missing = next(name for name in COLUMNS if name not in _heads(likeliest))
+    found = ", ".join(repr(tidy(cell)[:40]) for cell in likeliest[:12])
+    message = f"it needs the columns life, use and reading, but has no {missing!r} among {found}"
+    like = suggest(missing, map(tidy, likeliest)).replace("did you mean", "is it")
+    raise InputError(f"{message}; {like}" if like.endswith("?") else message)
 
 
 def _decimal_mark(cells: list[str]) -> str | None:
@@ -161,11 +169,13 @@ def _decimal_mark(cells: list[str]) -> str | None:
     shown = set()
     for text in texts:
         fitting = [mark for mark, spelling in _SPELLINGS.items() if spelling.fullmatch(text)]
-        shown |= set(fitting) if len(fitting) == 1 else set()
+        if len(fitting) == 1:
+            shown.add(fitting[0])
     return shown.pop() if len(shown) == 1 else None
 
 
 def _number(cell: str, what: str, mark: str | None) -> float:
+    """Return a number, or raise an InputError. `mark` is the decimal mark that the file shows."""
     text = tidy(cell).replace("−", "-")
     if isinstance(cell, Number):
         mark = "."
@@ -176,7 +186,8 @@ def _number(cell: str, what: str, mark: str | None) -> float:
     for decimal in (mark or "") + ".,":
         if _SPELLINGS[decimal].fullmatch(text) and re.match(r"[+-]?[.,]?\d", text):
             plain = "".join(c for c in text if c == decimal or c not in " '’.,")
-            if isfinite(number := float(plain.replace(",", "."))) and abs(number) < 1e100:
+            number = float(plain.replace(",", "."))
+            if abs(number) < 1e100:
                 return number
     raise InputError(f"the {what} must be a number, not {text[:60]!r}")
 
@@ -187,9 +198,10 @@ def _as_log(entries: list[tuple[int, str, str, str]], noun: str, notes: list[str
     mark = _decimal_mark([cell for entry in entries for cell in entry[2:]])
     lives: dict[str, list[tuple[float, float]]] = {}
     repeated = []
-    for number, name, *cells in entries:
+    for number, name, use_cell, reading_cell in entries:
         with located(f"{noun} {number}"):
-            use, value = _number(cells[0], "use", mark), _number(cells[1], "reading", mark)
+            use = _number(use_cell, "use", mark)
+            value = _number(reading_cell, "reading", mark)
             earlier = lives.setdefault(name, [])
             if use < 0:
                 raise InputError(f"the use must be 0 or more, not {use:g}")
@@ -198,7 +210,7 @@ def _as_log(entries: list[tuple[int, str, str, str]], noun: str, notes: list[str
                     f"the use of life {name[:60]!r} runs backwards, from {earlier[-1][0]:g} to "
                     f"{use:g}; list a life's readings in order, and give each life its own name"
                 )
-        if earlier[-1:] == [(use, value)]:
+        if earlier and earlier[-1] == (use, value):
             repeated.append(number)
         else:
             earlier.append((use, value))

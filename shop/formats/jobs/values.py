@@ -39,10 +39,9 @@ class Kept:
         self.numbers: list[int] = []
         self.kinds: list[int] = []
         self.counts: list[int] = []
-        indices = {"name": at.name, "release": at.release, "due": at.due, "penalty": at.penalty}
-        self.cells: dict[str, list[str]] = {
-            column: [] for column, index in indices.items() if index is not None
-        }
+        columns = {"name": at.name, "release": at.release, "due": at.due, "penalty": at.penalty}
+        indices = {column: index for column, index in columns.items() if index is not None}
+        self.cells: dict[str, list[str]] = {column: [] for column in indices}
         self._read = [(indices[column], cells) for column, cells in self.cells.items()]
 
     def add(self, number: int, kind: int, count: int, cells: list[str]) -> None:

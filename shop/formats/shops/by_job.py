@@ -1,4 +1,9 @@
-"""Turn times that are given for each job into a shop with job types, without changing any."""
+"""Turn times that are given for each job into a shop with job types, without changing any.
+
+The authors' XML has no types. Jobs with equal times get one type, if the setups allow it: all pairs
+of jobs of the same two types that can ever be neighbours must have the same setup. `kinds` is each
+job's type.
+"""
 
 from collections import Counter
 from collections.abc import Callable
@@ -51,7 +56,8 @@ def to_problem(tables: JobTables, name: str) -> Problem:
         [tables.processing, tables.travel, tables.due, tables.sizes, tables.returns]
     )
     _, examples, alike = np.unique(columns, axis=0, return_index=True, return_inverse=True)
-    kinds = examples.argsort().argsort()[alike.ravel()]
+    ranks = examples.argsort().argsort()  # This numbers the types as they first appear.
+    kinds = ranks[alike.ravel()]
     rules = _rules(tables, kinds)
     if rules is None:
         kinds = np.arange(len(kinds))
@@ -78,86 +84,122 @@ def _rules(tables: JobTables, kinds: Ints) -> tuple[Setup, ...] | None:
     if kinds.max() >= MAX_TYPES:
         raise InputError(f"more than {MAX_TYPES:,} of its jobs differ in their times or setups")
     names = [f"job {job}" for job in np.unique(kinds, return_index=True)[1]]
-    first, rules = tables.reentrant, []
+    first = tables.reentrant
+    rules = []
     links = [(step, step) for step in range(len(tables.machines) + 1)]
     passes = (first, first + 1) if tables.returns.any() else ()
     for link in (*links, (first, first + 1), (first + 1, first)):
         if first in link and not passes:
             continue
-        if (found := _link_setups(tables, kinds, link)) is None:
+        found = _link_setups(tables, kinds, link)
+        if found is None:
             return None
         usual, cells = found
-        machine = tables.machines[link[0] - (link[0] > first)]
-        a, b = (step - first + 1 if step in passes else None for step in link)
-        rules.append(Setup(machine, usual, None, None, a, b))
-        rules += [Setup(machine, t, names[x], names[y], a, b) for (x, y), t in cells.items()]
+        machine = tables.machines[link[0] if link[0] <= first else link[0] - 1]
+        from_pass, to_pass = (step - first + 1 if step in passes else None for step in link)
+        rules.append(Setup(machine, usual, from_pass=from_pass, to_pass=to_pass))
+        for (kind, next_kind), time in cells.items():
+            rules.append(Setup(machine, time, names[kind], names[next_kind], from_pass, to_pass))
     return tuple(rules)
 
 
 def _link_setups(tables: JobTables, kinds: Ints, link: Link) -> tuple[int, Cells] | None:
     """Return one link's most common setup and the exceptions, or None if types disagree."""
-    types, default = kinds.tolist(), tables.default_setup
-    cells: Cells = {}
+    types = kinds.tolist()
+    default = tables.default_setup
+    is_first_to_second = link[0] < link[1]
     can_meet = _can_meet(tables, link)
-    seen, own = np.zeros((max(types) + 1,) * 2, np.int64), {}
+    cells: Cells = {}
+    listed = np.zeros((max(types) + 1, max(types) + 1), np.int64)  # pairs of jobs, by their types
+    own = {}  # By job, the setup between its own two passes.
     for job, following, time in sorted(tables.setups.get(link, [])):
-        if job == following and link[0] < link[1]:
+        if job == following and is_first_to_second:
             own[job] = time
         elif can_meet(job, following):
-            seen[cell := (types[job], types[following])] += 1
+            cell = types[job], types[following]
+            listed[cell] += 1
             if cells.setdefault(cell, time) != time:
                 return None
-    unlisted = _meetings(tables, kinds, link) > seen
+
+    # Neighbours that the file does not list have the default, and so must all of their types.
+    unlisted = _meetings(tables, kinds, link) > listed
     if any(unlisted[cell] and time != default for cell, time in cells.items()):
         return None
     votes = Counter(cells.values()) + Counter({default: int(unlisted.sum())})
     usual = votes.most_common(1)[0][0] if votes else default
     if usual != default:
         cells |= {(int(a), int(b)): default for a, b in np.argwhere(unlisted)}
+
     # A job's own two passes need a setup only where it is longer than the travel between them.
-    for job in np.flatnonzero(tables.returns).tolist() if link[0] < link[1] else ():
-        kind = types[job]
-        travel, needed = int(tables.travel[job, link[0]]), own.get(job, default)
-        free = usual if max(usual, travel) == max(needed, travel) else needed
-        time = cells.setdefault((kind, kind), default if unlisted[kind, kind] else free)
-        if max(time, travel) != max(needed, travel):
-            return None
+    if is_first_to_second:
+        for job in np.flatnonzero(tables.returns).tolist():
+            kind = types[job]
+            travel = int(tables.travel[job, link[0]])
+            needed = own.get(job, default)
+            preferred = usual if max(usual, travel) == max(needed, travel) else needed
+            time = cells.setdefault((kind, kind), default if unlisted[kind, kind] else preferred)
+            if max(time, travel) != max(needed, travel):
+                return None
     return usual, {cell: time for cell, time in cells.items() if time != usual}
 
 
 def _successors(tables: JobTables, step: int) -> list[tuple[Ints, Ints]]:
-    """Return jobs, with the next in the list that can be their neighbour at one step."""
-    listed, returns = np.arange(len(tables.returns)), tables.returns
+    """Return arrays of jobs, each with the later jobs that can directly follow them at a step."""
+    returns = tables.returns
+    listed = np.arange(len(returns))
     if step > tables.reentrant:
         return [(listed[:-1], listed[1:])]
-    queues = [listed[returns], listed[~returns]][: 1 + (step < tables.reentrant)]
-    last = np.flatnonzero(returns[:-1] & ~returns[1:] & (step < tables.reentrant))
-    return [(last, last + 1), *((queue[:-1], queue[1:]) for queue in queues)]
+    twice = listed[returns]
+    if step == tables.reentrant:
+        return [(twice[:-1], twice[1:])]
+    once = listed[~returns]
+    before_once = np.flatnonzero(returns[:-1] & ~returns[1:])
+    return [(before_once, before_once + 1), (twice[:-1], twice[1:]), (once[:-1], once[1:])]
 
 
 def _can_meet(tables: JobTables, link: Link) -> Callable[[int, int], bool]:
-    """Return whether two jobs can be neighbours. Only two-pass jobs overtake one-pass ones."""
-    returns, is_way_in = tables.returns.tolist(), link[0] < tables.reentrant
-    if link[0] != link[1]:
-        return (lambda a, b: a > b) if link[0] < link[1] else (lambda a, b: a < b)
-    pairs = {
-        p for a, b in _successors(tables, link[0]) for p in zip(a.tolist(), b.tolist(), strict=True)
-    }
-    return lambda a, b: (a, b) in pairs or (is_way_in and returns[max(a, b)] > returns[min(a, b)])
+    """Return a test of whether a job can be directly followed by another."""
+    if link[0] < link[1]:  # A first pass, and then the second pass of an earlier job.
+        return lambda job, following: job > following
+    if link[0] > link[1]:  # A second pass, and then the first pass of a later job.
+        return lambda job, following: job < following
+    returns = tables.returns.tolist()
+    is_way_in = link[0] < tables.reentrant
+    in_turn: set[tuple[int, int]] = set()
+    for jobs, successors in _successors(tables, link[0]):
+        in_turn.update(zip(jobs.tolist(), successors.tolist(), strict=True))
+
+    def can_meet(job: int, following: int) -> bool:
+        if (job, following) in in_turn:
+            return True
+        # On the way in, a two-pass job may overtake any one-pass job that is listed before it.
+        return bool(is_way_in and returns[max(job, following)] and not returns[min(job, following)])
+
+    return can_meet
 
 
 def _meetings(tables: JobTables, kinds: Ints, link: Link) -> Ints:
-    """Return how many pairs of different jobs can be neighbours, as [type, next type]."""
+    """Return how many pairs of different jobs pass `_can_meet`, as [type, next type]."""
     count = kinds.max() + 1
-    pairs, returns = np.zeros((count, count), np.int64), np.zeros(count, np.bool_)
+    returns = np.zeros(count, np.bool_)  # [type]
     returns[kinds] = tables.returns
-    if link[0] != link[1] or (link[0] < tables.reentrant and not returns.all()):
-        for kind in np.flatnonzero(~returns | (link[0] != link[1])):
-            earlier = (kinds == kind).cumsum() - (kinds == kind)
-            pairs[kind] = np.bincount(kinds, earlier, count) * returns
+
+    def listed_before_two_pass_jobs(types: Ints) -> Ints:
+        """Count each job of these types with each later two-pass job, as [earlier, later type]."""
+        pairs = np.zeros((count, count), np.int64)
+        for kind in types:
+            is_own = kinds == kind
+            earlier = is_own.cumsum() - is_own
+            pairs[kind] = np.where(returns, np.bincount(kinds, earlier, count), 0)
+        return pairs
+
     if link[0] != link[1]:
+        pairs = listed_before_two_pass_jobs(np.arange(count))
         return pairs.T if link[0] < link[1] else pairs
-    pairs = pairs + pairs.T
+    pairs = np.zeros((count, count), np.int64)
+    if link[0] < tables.reentrant:
+        overtaken = listed_before_two_pass_jobs(np.flatnonzero(~returns))
+        pairs += overtaken + overtaken.T
     for jobs, following in _successors(tables, link[0]):
         np.add.at(pairs, (kinds[jobs], kinds[following]), 1)
     return pairs

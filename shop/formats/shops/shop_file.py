@@ -23,16 +23,33 @@ from .shop_record import FORMAT as FORMAT
 from .shop_record import shop_from_dict as shop_from_dict
 from .shop_record import shop_to_dict as shop_to_dict
 
+_OPTIONAL_KEYS = (
+    "format",
+    "name",
+    "reentrant",
+    "travel",
+    "slack",
+    "max_release",
+    "setups",
+    "maintenance",
+    "shifts",
+    "closed",
+    "unattended",
+    "timezone",
+    "services",
+)
+
 
 def read_shop(path: FilePath) -> Shop:
     """Return the shop of a TOML file, or raise an InputError that names the place and cause."""
     data = read_toml(path, parse_float=Decimal)
     with located(path):
-        check_can_run(shop := _shop(data, Path(path).stem))
+        shop = _shop(data, Path(path).stem)
+        check_can_run(shop)
     actions = data.get("maintenance", {}).get("actions", ())
-    meant = {index for index, action in enumerate(actions) if action.get("worn_start")}
+    worn_start = {index for index, action in enumerate(actions) if action.get("worn_start")}
     whole_days = {index for index, entry in enumerate(data.get("closed", ())) if _is_day(entry)}
-    warn(path, unused_parts(shop, meant) + doubtful_hours(shop, whole_days))
+    warn(path, unused_parts(shop, worn_start) + doubtful_hours(shop, whole_days))
     return shop
 
 
@@ -44,42 +61,56 @@ def _is_day(closed: dict[str, Any]) -> bool:
 
 def _shop(data: dict[str, Any], default_name: str) -> Shop:
     data = upgraded(data, FORMAT)
-    optional = ("format", "name", "reentrant", "travel", "slack", "max_release", "setups")
-    plant = ("maintenance", "shifts", "closed", "unattended", "timezone", "services")
-    table(data, ("machines", "types"), optional + plant)
+    table(data, ("machines", "types"), _OPTIONAL_KEYS)
     _check_lengths(data)
     _check_misplaced(data)
     machines = _names(data, "machines")
     check_machines(machines)
-    loop = None
-    if "reentrant" in data:
-        if (reentrant := _name(data["reentrant"], "reentrant")) not in machines:
-            hint = suggest(reentrant, machines)
-            raise InputError(f"reentrant must be a machine's name, not {reentrant!r}; {hint}")
-        loop = machines.index(reentrant)
+    loop = _reentrant(data, machines)
     if not machines:
         raise InputError("machines is empty; list their names, in route order")
-    hops = len(machines) - (loop is None)
+    hops = len(machines) - 1 if loop is None else len(machines)  # from one step to the next
     travel = _times(data, "travel", hops, loop) or (0,) * hops
     slack = _times(data, "slack", hops, loop) or (None,) * hops
-    types = tuple(_job_type(entry, n, travel, slack, loop) for n, entry in _entries(data, "types"))
-    setups = tuple(_setup(entry, n) for n, entry in _entries(data, "setups"))
+    types = tuple(
+        _job_type(entry, place, travel, slack, loop) for place, entry in _entries(data, "types")
+    )
+    setups = tuple(_setup(entry, place) for place, entry in _entries(data, "setups"))
     policy = _policy(data["maintenance"]) if "maintenance" in data else MaintenancePolicy()
     if policy.deterioration == "wear" and types and not any("wear" in t for t in data["types"]):
         raise InputError("the deterioration is 'wear', but no type has a wear")
-    name = _name(data.get("name", default_name), "name")
-    limit = _whole(data.get("max_release"))
-    parts: dict[str, Any] = {
-        key: tuple(read(entry, place) for place, entry in _entries(data, key))
-        for key, read in (("shifts", _shift), ("closed", _closed), ("services", _service))
-    }
-    parts |= {"reentrant": loop, "unattended": _some_machines(data, "unattended") or ()}
-    if "timezone" in data:
-        with located("timezone"):
-            parts["timezone"] = parse_zone(data["timezone"]).key
     return Shop(
-        name, machines, types=types, setups=setups, maintenance=policy, max_release=limit, **parts
+        name=_name(data.get("name", default_name), "name"),
+        machines=machines,
+        reentrant=loop,  # type: ignore[arg-type]  # A Shop takes None, and holds an index.
+        types=types,
+        setups=setups,
+        maintenance=policy,
+        max_release=_whole(data.get("max_release")),
+        shifts=tuple(_shift(entry, place) for place, entry in _entries(data, "shifts")),
+        closed=tuple(_closed(entry, place) for place, entry in _entries(data, "closed")),
+        services=tuple(_service(entry, place) for place, entry in _entries(data, "services")),
+        unattended=_some_machines(data, "unattended") or (),
+        timezone=_timezone(data),
     )
+
+
+def _reentrant(data: dict[str, Any], machines: tuple[str, ...]) -> int | None:
+    """Return the index of the re-entrant machine, or None for a line with no loop."""
+    if "reentrant" not in data:
+        return None
+    name = _name(data["reentrant"], "reentrant")
+    if name not in machines:
+        hint = suggest(name, machines)
+        raise InputError(f"reentrant must be a machine's name, not {name!r}; {hint}")
+    return machines.index(name)
+
+
+def _timezone(data: dict[str, Any]) -> str | None:
+    if "timezone" not in data:
+        return None
+    with located("timezone"):
+        return parse_zone(data["timezone"]).key
 
 
 def _check_lengths(data: dict[str, Any]) -> None:
@@ -87,7 +118,8 @@ def _check_lengths(data: dict[str, Any]) -> None:
         ("shifts", "each holds for every week, so give each shift once"),
         ("closed", "join neighbouring days with from and to, and leave out those that are far off"),
     ):
-        if isinstance(entries := data.get(key), list) and len(entries) > MAX_HOURS_ENTRIES:
+        entries = data.get(key)
+        if isinstance(entries, list) and len(entries) > MAX_HOURS_ENTRIES:
             raise InputError(
                 f"{key} has {len(entries):,} entries, and the limit is {MAX_HOURS_ENTRIES:,}; "
                 f"{mend}"
@@ -95,11 +127,12 @@ def _check_lengths(data: dict[str, Any]) -> None:
 
 
 def _check_misplaced(data: dict[str, Any]) -> None:
-    """TOML gives a key that is added at a file's end to the last table."""
+    """Refuse a key of the whole shop at the file's end, where TOML gives it to the last table."""
     for name, part in data.items():
-        for entry in part if isinstance(part, list) else [part]:
-            for key in ("reentrant", "unattended", "timezone") if isinstance(entry, dict) else ():
-                if key in entry:
+        entries = part if isinstance(part, list) else [part]
+        for entry in entries:
+            for key in ("reentrant", "unattended", "timezone"):
+                if isinstance(entry, dict) and key in entry:
                     raise InputError(
                         f"{name}: {key} is the whole shop's, so put it above the first [table]"
                     )
@@ -140,7 +173,9 @@ def _setup(data: Any, place: str) -> Setup:
         )
         names = {k: _name(data[k], k) for k in ("machine", "from_type", "to_type") if k in data}
         passes = {key: _whole(data[key]) for key in ("from_pass", "to_pass") if key in data}
-        return Setup(**data | names | passes | {"time": _time(data["time"], "time")})
+        settings = data | names | passes
+        settings["time"] = _time(data["time"], "time")
+        return Setup(**settings)
 
 
 def _shift(data: Any, place: str) -> Shift:
@@ -162,10 +197,14 @@ def _closed(data: Any, place: str) -> Closed:
 def _service(data: Any, place: str) -> Service:
     with located(place):
         table(data, ("name", "machine", "every", "duration"), ("wear",))
-        name, machine = _name(data["name"], "name"), _name(data["machine"], "machine")
+        name = _name(data["name"], "name")
+        machine = _name(data["machine"], "machine")
+        # With a unit, as in "8 h", it counts time. A plain number counts operations.
         is_time = isinstance(data["every"], str) and data["every"].strip(" .")[-1:].isalpha()
-        every = (_time if is_time else _wear)(data["every"], "every")
-        duration, wear = _time(data["duration"], "duration"), data.get("wear")
+        read = _time if is_time else _wear
+        every = read(data["every"], "every")
+        duration = _time(data["duration"], "duration")
+        wear = data.get("wear")
         if wear is not None:
             if not isinstance(wear, dict):
                 raise InputError("wear must be a table by type, such as { door = 1, shelf = 0.5 }")
@@ -180,7 +219,9 @@ def _policy(data: Any) -> MaintenancePolicy:
             raise InputError('uncertainty needs deterioration = "wear", and one action')
         settings = dict(table(data, ("deterioration",), optional))
         wears = data["deterioration"] == "wear"
-        settings["actions"] = [_action(entry, n, wears) for n, entry in _entries(data, "actions")]
+        settings["actions"] = [
+            _action(entry, place, wears=wears) for place, entry in _entries(data, "actions")
+        ]
         if "max_gap" in data:
             settings["max_gap"] = _time(data["max_gap"], "max_gap")
         if isinstance(data.get("look_ahead"), Decimal):
@@ -193,20 +234,23 @@ def _policy(data: Any) -> MaintenancePolicy:
 def _uncertainty(data: Any) -> Uncertainty:
     with located("uncertainty"):
         given = table(data, (), ("between_lives", "within_life", "sensor", "scrap"))
-        shares: dict[str, Any] = {
-            k: float(x) if isinstance(x, Decimal) else x for k, x in given.items()
+        settings: dict[str, Any] = {
+            key: float(value) if isinstance(value, Decimal) else value
+            for key, value in given.items()
         }
-        return Uncertainty(**shares | {"scrap": _time(given.get("scrap", 0), "scrap")})
+        settings["scrap"] = _time(given.get("scrap", 0), "scrap")
+        return Uncertainty(**settings)
 
 
-def _action(data: Any, place: str, wears: bool) -> Action:
+def _action(data: Any, place: str, *, wears: bool) -> Action:
     with located(place):
-        table(data, ("name", "duration", "threshold"), ("worn_start",) * wears)
+        table(data, ("name", "duration", "threshold"), ("worn_start",) if wears else ())
         if not isinstance(data.get("worn_start", False), bool):
             raise InputError(f"worn_start must be true or false, not {data['worn_start']!r}")
         name = _name(data["name"], "name")
         duration = _time(data["duration"], "duration")
-        threshold = (_wear if wears else _time)(data["threshold"], "threshold")
+        read = _wear if wears else _time
+        threshold = read(data["threshold"], "threshold")
     return Action(name, duration, threshold)
 
 
@@ -232,6 +276,7 @@ def _names(data: dict[str, Any], key: str) -> tuple[str, ...]:
 
 
 def _some_machines(data: dict[str, Any], key: str) -> tuple[str, ...] | None:
+    """Return the one name or the list of names under `key`, or None if it is absent."""
     if key not in data:
         return None
     return (data[key],) if isinstance(data[key], str) else _names(data, key)
@@ -243,7 +288,8 @@ def _whole(value: Any) -> Any:
         return int(value)
     if not isinstance(value, Decimal):
         return value
-    return int(number) if (number := float(value)).is_integer() else number
+    number = float(value)
+    return int(number) if number.is_integer() else number
 
 
 def _time(value: Any, what: str) -> int:
@@ -262,9 +308,11 @@ def _times(
     """Return the `count` times under `key`, with None for infinite, or () if it is absent."""
     if key not in data:
         return ()
-    if len(values := items(data, key)) != count:
+    values = items(data, key)
+    if len(values) != count:
         each = "one for each machine" if passes == 1 else "two for the re-entrant machine"
-        rule, advice = each if key == "processing" else "one between steps", ""
+        rule = each if key == "processing" else "one between steps"
+        advice = ""
         if loop is None and len(values) == count + 1:
             advice = "; if jobs visit a machine twice, name it as reentrant"
         elif passes == 2 and key == "processing" and len(values) == count - 1:

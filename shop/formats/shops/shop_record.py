@@ -13,7 +13,7 @@ from ..text import located
 from ..versions import upgraded
 
 FORMAT = 2
-"""Version 2 added the fields of a real plant. A shop without them is stored as version 1."""
+"""Version 2 added all but `_FIRST_FIELDS`. A shop that uses none of that is stored as version 1."""
 
 # What every stored shop holds. A field that is added later has a default, which is what a file
 # from before it means, and is stored only where it differs.
@@ -34,8 +34,12 @@ _LISTS = {"types": JobType, "setups": Setup, "shifts": Shift, "closed": Closed, 
 def shop_to_dict(shop: Shop) -> dict[str, Any]:
     """Return the whole shop as plain data for JSON: its fields by name, in microseconds."""
     data = _plain(shop)
-    parts = [(Shop, [data]), (MaintenancePolicy, [data["maintenance"]])]
-    parts += [(JobType, data["types"]), (Setup, data["setups"])]
+    parts = [
+        (Shop, [data]),
+        (MaintenancePolicy, [data["maintenance"]]),
+        (JobType, data["types"]),
+        (Setup, data["setups"]),
+    ]
     is_new = any(len(part) > len(_FIRST_FIELDS[kind]) for kind, some in parts for part in some)
     if not data.pop("has_loop", True):
         data["reentrant"] = None
@@ -43,10 +47,14 @@ def shop_to_dict(shop: Shop) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    """Return a part of a shop as dicts, lists, texts and numbers."""
     for record, first in _FIRST_FIELDS.items():
         if issubclass(type(value), record):
-            parts = ((field, getattr(value, field.name)) for field in fields(value))
-            return {f.name: _plain(x) for f, x in parts if f.name in first or x != f.default}
+            return {
+                field.name: _plain(getattr(value, field.name))
+                for field in fields(value)
+                if field.name in first or getattr(value, field.name) != field.default
+            }
     if isinstance(value, datetime):
         return value.isoformat()
     return [_plain(item) for item in value] if isinstance(value, tuple) else value
@@ -68,6 +76,7 @@ def shop_from_dict(data: object) -> Shop:
 
 
 def _fields(data: object, record: type) -> dict[str, Any]:
+    """Return `data` if its keys are fields of the class `record`, with all of the first ones."""
     first = next(keys for kind, keys in _FIRST_FIELDS.items() if issubclass(record, kind))
     return table(data, first, [field.name for field in fields(record) if field.name not in first])
 

@@ -14,6 +14,7 @@ def shop_to_toml(shop: Shop) -> str:
 
 
 def _tables(shop: Shop) -> Iterator[list[str]]:
+    """Yield the lines of each table in the file."""
     policy = shop.maintenance
     yield _lines(
         format=shop_to_dict(shop)["format"],
@@ -27,12 +28,13 @@ def _tables(shop: Shop) -> Iterator[list[str]]:
     for kind in shop.types:
         times = {key: _times(getattr(kind, key)) for key in ("processing", "travel", "due")}
         wear = format_seconds(kind.wear) if kind.wear or policy.deterioration == "wear" else None
-        load = _lines(size=kind.size or None, wear=wear)
-        load += _lines(
+        others = _lines(
+            size=kind.size or None,
+            wear=wear,
             passes=1 if kind.passes == 1 and shop.has_loop else None,
             family=kind.family and _text(kind.family),
         )
-        yield ["[[types]]", *_lines(name=_text(kind.name), **times), *load]
+        yield ["[[types]]", *_lines(name=_text(kind.name), **times), *others]
     for rule in shop.setups:
         names = {key: _text(name) for key, name in vars(rule).items() if isinstance(name, str)}
         passes = _lines(from_pass=rule.from_pass, to_pass=rule.to_pass)
@@ -75,6 +77,7 @@ def _texts(names: Iterable[str] | None) -> str | None:
 
 
 def _lines(**values: object) -> list[str]:
+    """Return a line of TOML for each value that is not None."""
     return [f"{key} = {value}" for key, value in values.items() if value is not None]
 
 
@@ -83,6 +86,9 @@ def _times(times: Iterable[int | None]) -> str:
 
 
 def _text(name: str) -> str:
-    letters = name.encode(errors="replace").decode()
-    plain = (x if x.isprintable() and x not in '"\\' else f"\\U{ord(x):08X}" for x in letters)
-    return f'"{"".join(plain)}"'
+    """Return a name in quotes, with an escape for each letter that TOML cannot hold there."""
+    letters = []
+    for letter in name.encode(errors="replace").decode():
+        is_plain = letter.isprintable() and letter not in '"\\'
+        letters.append(letter if is_plain else f"\\U{ord(letter):08X}")
+    return f'"{"".join(letters)}"'

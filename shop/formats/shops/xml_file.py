@@ -78,14 +78,16 @@ def _check_keys(element: Element, keys: Collection[str]) -> None:
 
 def number(element: Element, key: str, below: int = MAX_TIME + 1) -> int:
     """Return an attribute that is a whole number under `below`, or raise an InputError."""
-    if (value := time_or_never(element, key)) is None or value >= below:
+    value = time_or_never(element, key)
+    if value is None or value >= below:
         raise fault(element, f"{key} must be from 0 to {below - 1:,}")
     return value
 
 
 def time_or_never(element: Element, key: str) -> int | None:
     """Return an attribute in microseconds, or None for ``inf``."""
-    if (text := element.get(key)) is None:
+    text = element.get(key)
+    if text is None:
         raise fault(element, f"the attribute {key!r} is missing")
     try:
         return _parse(text)
@@ -110,8 +112,10 @@ def _parse(text: str) -> int | None:
         value = Decimal(text)
     except InvalidOperation:
         raise InputError("is not a number") from None
-    if value.is_nan() or value < 0:
-        raise InputError("is not a number" if value.is_nan() else "is negative")
+    if value.is_nan():
+        raise InputError("is not a number")
+    if value < 0:
+        raise InputError("is negative")
     if value.is_infinite():
         return None
     if value > MAX_TIME:

@@ -44,22 +44,34 @@ class Flow:
     def pair(
         self, entry: Element, earlier: tuple[str, str], later: tuple[str, str]
     ) -> tuple[int, int, int, int] | None:
-        """Return two operations. The way to a first pass that a job lacks leads to its only one."""
-        if (a := self.operation(entry, *earlier)) is None:
+        """Return the job and step of each of an entry's two operations, or None if one is absent.
+
+        The way to a first pass that a job lacks leads to its only pass.
+
+        Args:
+            earlier, later: The attributes that hold each one's job and operation.
+        """
+        one = self.operation(entry, *earlier)
+        if one is None:
             return None
-        if a[1] + 1 == self.first and self._numbers(entry, *later) == (a[0], self.first):
-            return *a, a[0], self.step_after(*a)
-        return None if (b := self.operation(entry, *later)) is None else a + b
+        job, step = one
+        if step + 1 == self.first and self._numbers(entry, *later) == (job, self.first):
+            return job, step, job, self.step_after(job, step)
+        other = self.operation(entry, *later)
+        return None if other is None else one + other
 
     def step_after(self, job: int, step: int) -> int:
         """Return the next step that a job takes."""
-        return step + 1 + (step + 1 == self.first and not self.returns[job])
+        skips_first_pass = step + 1 == self.first and not self.returns[job]
+        return step + 2 if skips_first_pass else step + 1
 
     def notes(self) -> list[str]:
         """Return a sentence on the entries that were passed over, if any were."""
+        if not self._absent:
+            return []
+        job, op = self._absent[0]
         return [
             f"job {job} has no operation {op}, since it passes once; entries for such are not used"
-            for job, op in self._absent[:1]
         ]
 
     def _numbers(self, entry: Element, job_key: str, op_key: str) -> tuple[int, int]:
@@ -68,16 +80,22 @@ class Flow:
 
 
 def read_flow(flow: Element, plexity: Element, jobs: int) -> Flow:
-    """Return the routes, once all jobs are known to visit the same machines in the same order."""
+    """Return the routes, once all jobs are known to visit the same machines in the same order.
+
+    Args:
+        flow: The element <flowVector>, which gives each operation's machine.
+        plexity: The element <jobPlexity>, which says of jobs whether they pass once or twice.
+        jobs: How many there are.
+    """
     routes, plain = _routes(flow, jobs)
     longest = max(routes, key=lambda job: len(routes[job]))
     if sorted(routes[longest]) != list(range(len(routes[longest]))) and _recurs(routes[longest]):
         raise InputError("<flowVector>: operations must count from 0, without a gap")
     route = list(routes[longest].values())
-    machines, twice = list(dict.fromkeys(route)), Counter(route).most_common(1)[0][0]
-    if route != machines and (
-        len(route) > len(machines) + 1 or (twice, twice) not in pairwise(route)
-    ):
+    machines = list(dict.fromkeys(route))
+    twice, _ = Counter(route).most_common(1)[0]
+    has_one_loop = len(route) == len(machines) + 1 and (twice, twice) in pairwise(route)
+    if route != machines and not has_one_loop:
         raise InputError(f"the route is {route}, but just one machine may recur, twice in a row")
     first = len(machines) - 1 if route == machines else route.index(twice)
     width = 1 + max(max(own) for own in routes.values())
@@ -92,7 +110,8 @@ def read_flow(flow: Element, plexity: Element, jobs: int) -> Flow:
         steps[alike[:, None], list(own)] = taken
     returns = (steps == first).any(axis=1)
     for entry in xml.entries(plexity, "t", ("j", "Type"), ()):
-        job, kind = xml.number(entry, "j", jobs), entry.get("Type", "").strip().upper()
+        job = xml.number(entry, "j", jobs)
+        kind = entry.get("Type", "").strip().upper()
         if kind not in ("D", "S"):
             raise xml.fault(entry, "Type must be D, for two passes, or S, for one")
         if kind == "D" and not returns[job]:
@@ -129,4 +148,5 @@ def _routes(flow: Element, jobs: int) -> tuple[dict[int, dict[int, int]], Ints]:
 
 
 def _recurs(steps: dict[int, int]) -> bool:
+    """Return whether a route visits some machine twice."""
     return len(set(steps.values())) < len(steps)

@@ -1,5 +1,7 @@
 """The authors' maintenance policy files."""
 
+from xml.etree.ElementTree import Element
+
 from ...basics.errors import InputError
 from ...basics.limits import MAX_ACTIONS
 from ...parts.maintenance import Action, MaintenancePolicy
@@ -8,6 +10,8 @@ from . import xml_file as xml
 
 # <operations> repeats the instance's count of them.
 _SECTIONS = ("types", "operations", "minimumIdle", "processingTimes", "thresholds")
+_Bands = dict[int, tuple[int, int | None]]
+"""The lane ages from which and up to which each action is needed, by the file's number for it."""
 
 
 def read_policy(path: FilePath) -> MaintenancePolicy:
@@ -15,35 +19,49 @@ def read_policy(path: FilePath) -> MaintenancePolicy:
     text = read_text(path)
     with located(path):
         root = xml.parse_xml(text, "MaintenanceActions")
-        parts, notes = xml.sections(root, _SECTIONS), xml.unread(root)
-        notes += xml.unread(parts["operations"], ["count"])
+        parts = xml.sections(root, _SECTIONS)
+        notes = xml.unread(root) + xml.unread(parts["operations"], ["count"])
         count = xml.setting(parts["types"], "count", notes)
         max_gap = xml.setting(parts["minimumIdle"], "value", notes)
-        bands: dict[int, tuple[int, int | None]] = {}
-        for entry in xml.entries(parts["thresholds"], "t", ("t", "s", "e")):
-            if (action := xml.number(entry, "t", MAX_ACTIONS)) in bands:
-                raise xml.fault(entry, "this action has a band already")
-            bands[action] = xml.number(entry, "s"), xml.time_or_never(entry, "e")
-        count = len(bands) if count is None else count
-        if count != len(bands) or sorted(bands) != list(range(count)):
-            raise InputError(f"<thresholds> needs one band for each of {count} actions, from 0 up")
-
-        durations: dict[int, int] = {}
-        for entry in xml.entries(parts["processingTimes"], "p", ("t", "value")):
-            value = xml.number(entry, "value")
-            if durations.setdefault(xml.number(entry, "t", max(count, 1)), value) != value:
-                raise xml.fault(entry, "this action has another duration already")
-
-        order, actions = sorted(bands, key=lambda action: bands[action][0]), []
-        for action, above in zip(order, [*order[1:], None], strict=False):
-            if bands[action][1] != (None if above is None else bands[above][0]):
-                rule = "have no top" if above is None else f"end where that of {above} begins"
-                raise InputError(f"<thresholds>: the band of action {action} must {rule}")
-            duration = durations.get(action, xml.default(parts["processingTimes"], None))
-            if duration is None:
-                raise InputError(f"<processingTimes> has no duration for action {action}")
-            actions.append(Action(f"action {action}", duration, bands[action][0]))
-        gap = MaintenancePolicy.max_gap if max_gap is None else max_gap
-        policy = MaintenancePolicy(tuple(actions), max_gap=gap)
+        actions = _actions(_bands(parts["thresholds"], count), parts["processingTimes"])
+        if max_gap is None:
+            max_gap = MaintenancePolicy.max_gap
+        policy = MaintenancePolicy(actions, max_gap=max_gap)
     warn(path, notes)
     return policy
+
+
+def _bands(thresholds: Element, count: int | None) -> _Bands:
+    """Return the bands, of which there must be `count` if the file states that."""
+    bands: _Bands = {}
+    for entry in xml.entries(thresholds, "t", ("t", "s", "e")):
+        action = xml.number(entry, "t", MAX_ACTIONS)
+        if action in bands:
+            raise xml.fault(entry, "this action has a band already")
+        bands[action] = xml.number(entry, "s"), xml.time_or_never(entry, "e")
+    if count is None:
+        count = len(bands)
+    if count != len(bands) or sorted(bands) != list(range(count)):
+        raise InputError(f"<thresholds> needs one band for each of {count} actions, from 0 up")
+    return bands
+
+
+def _actions(bands: _Bands, processing_times: Element) -> tuple[Action, ...]:
+    """Return the actions from the lightest up, once their bands are known to join."""
+    durations: dict[int, int] = {}
+    for entry in xml.entries(processing_times, "p", ("t", "value")):
+        value = xml.number(entry, "value")
+        if durations.setdefault(xml.number(entry, "t", max(len(bands), 1)), value) != value:
+            raise xml.fault(entry, "this action has another duration already")
+    order = sorted(bands, key=lambda action: bands[action][0])
+    actions = []
+    for action, above in zip(order, [*order[1:], None], strict=False):
+        threshold, top = bands[action]
+        if top != (None if above is None else bands[above][0]):
+            rule = "have no top" if above is None else f"end where that of {above} begins"
+            raise InputError(f"<thresholds>: the band of action {action} must {rule}")
+        duration = durations.get(action, xml.default(processing_times, None))
+        if duration is None:
+            raise InputError(f"<processingTimes> has no duration for action {action}")
+        actions.append(Action(f"action {action}", duration, threshold))
+    return tuple(actions)
