@@ -1,4 +1,7 @@
-"""What a helper compiles during a first search, while that compiles its beam over passes."""
+"""Tiny planning runs, whose only purpose is to get search's code compiled and cached.
+
+On a first search, a second process runs these while the first compiles the beam over passes.
+"""
 
 from dataclasses import replace
 
@@ -14,7 +17,7 @@ from .polishing import polished
 
 
 def sample(*, is_factory: bool) -> Problem:
-    """Return a few jobs for one of the two engines."""
+    """Return a few jobs that need the engine for factories, or the one for ordinary shops."""
     shop = load_shop("printer")
     if is_factory:
         refill = Service("refill", shop.machines[0], every=5_000_000, duration=1_000_000)
@@ -24,7 +27,8 @@ def sample(*, is_factory: bool) -> Problem:
 
 def for_ordinary_shops() -> None:
     """Use the beam over MALS's options, and the timing of a sequence."""
-    options = OptionSearch(problem := sample(is_factory=False), "predictive", NO_NETWORK)
+    problem = sample(is_factory=False)
+    options = OptionSearch(problem, "predictive", NO_NETWORK)
     options.cheap()
     _time(problem)  # By now the caller has compiled `resume`, and its beam will share these parts.
     options.beam(2, Budget())
@@ -32,12 +36,16 @@ def for_ordinary_shops() -> None:
 
 def for_factories() -> None:
     """Use the timing of a sequence, and its polishing."""
-    planner = _time(problem := sample(is_factory=True).first(1))
-    (passes := Passes.blank(problem.shop, 2)).last[:] = 0, 1
+    problem = sample(is_factory=True).first(1)
+    planner = _time(problem)
+    passes = Passes.blank(problem.shop, 2)
+    passes.last[:] = 0, 1
     polished(Task(problem, "predictive", 1), planner, planner.retime(passes) or passes, 1, Budget())
 
 
 def _time(problem: Problem) -> Planner:
+    """Time an empty sequence, which compiles the timing, and return the planner that did it."""
     tables = planning_tables(problem, "predictive")
-    (planner := Planner(tables, Past.none(problem).floor, Jobs.of(problem))).follow(NO_MOVES)
+    planner = Planner(tables, Past.none(problem).floor, Jobs.of(problem))
+    planner.follow(NO_MOVES)
     return planner

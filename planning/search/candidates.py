@@ -1,4 +1,8 @@
-"""The plans that search chooses from, for jobs that no idle wait divides."""
+"""The plans that search chooses from.
+
+A list is cut into *sections* wherever the line runs empty to wait for a release. `best_candidate`
+plans one section, and `whole_list_candidates` gives rivals to the plan that is joined from those.
+"""
 
 from collections.abc import Iterator
 from functools import partial
@@ -32,33 +36,38 @@ _BY_BOUND_JOBS = 600
 def best_candidate(
     task: Task, planner: Planner, guides: Guides, width: int | None, budget: Budget
 ) -> tuple[Passes, Passes]:
-    """Return the best of the rules, the agents and the beams, and the best without the beams.
+    """Return the best plan of the rules, the agents and the beams, and the best without the beams.
 
-    The clock starts with the beams.
+    The budget's clock starts with the main beams, so the cheaper candidates are always made.
     """
-    problem, floor, options, bound = task.problem, planner.floor, None, 0
+    problem, floor = task.problem, planner.floor
+    options = None  # The search over MALS's options, which can only start from an empty line.
+    bound = 0  # A plan that ends by this time cannot be beaten.
     found = list(filter(None, map(planner.search, guides.quick)))
     if floor.now == len(floor.passes) == 0:
         part = problem if planner.jobs.end == len(problem) else problem.first(planner.jobs.end)
-        # With due dates, a plan that meets the bound may still be beaten.
-        bound = earliest_end(part) * (problem.due is None)
+        if problem.due is None:  # With due dates, the shortest plan need not be the best.
+            bound = earliest_end(part)
         if is_ordinary(problem):
             options = OptionSearch(part, task.mode, guides.options)
             found += _cheap_options(planner, guides, options)
     quick = best_passes(problem, found)
     if planner.tables.factory is not None and task.jobs <= _BY_BOUND_JOBS:
-        narrow = min(usual_width(False, planner.pending), width or DEFAULT_WIDTH)
+        narrow = min(usual_width(planner.pending, is_tuned=False), width or DEFAULT_WIDTH)
         found += (planner.finish(Budget(), beam.widened(narrow)) for beam in guides.by_bound)
-    best, budget = best_passes(problem, found), budget.part(0, 1)
+    best = best_passes(problem, found)
+    budget = budget.part(0, 1)  # This restarts its clock.
     methods = beam_methods(task, planner, guides, width, budget)
 
     def run_beam(share: Budget) -> list[Passes]:
+        """Return the next beam's plan, or none if there is no further beam or no need for one."""
         method = next(methods, None) if best.ends.max() > bound else None
         passes = method and planner.search(method, share)
         return [passes] if passes else []
 
     best = best_passes(problem, [*run_beam(budget.span(0, 0.5 if options else 1)), best])
-    if options and (makespan := int(best.ends.max())) > _NEAR_ENOUGH * bound:
+    makespan = int(best.ends.max())
+    if options and makespan > _NEAR_ENOUGH * bound:
         beam = options.beam(width or DEFAULT_WIDTH, budget.span(0.5, 1), makespan)
         best = best_passes(problem, [best, *_retimed(planner, beam)])
     while wider_beam := run_beam(budget):
@@ -68,11 +77,13 @@ def best_candidate(
 
 def _maintained_while_idle(planner: Planner, passes: Passes) -> list[Passes]:
     """Return the passes with their first action in the idle wait before them, if it fits there."""
-    kept, moved = planner.floor.kept, passes[planner.floor.kept :].copy()
+    kept = planner.floor.kept
+    moved = passes[kept:].copy()
     places = np.flatnonzero(moved.action != ABSENT)
     if kept == 0 or len(places) == 0 or places[0] == 0 or not planner.tables.wears:
         return []
-    moved.action[[0, places[0]]] = moved.action[places[0]], ABSENT
+    moved.action[0] = moved.action[places[0]]
+    moved.action[places[0]] = ABSENT
     timed = planner.retime(moved)
     return [timed] if timed and timed.start[kept] <= passes.start[kept] else []
 
@@ -80,13 +91,15 @@ def _maintained_while_idle(planner: Planner, passes: Passes) -> list[Passes]:
 def whole_list_candidates(
     task: Task, planner: Planner, guides: Guides, own: Passes
 ) -> list[Passes]:
-    """Return the plans of the rules and the agents, for a list that falls into stretches.
+    """Return the plans of the rules and the agents, for a list that falls into several sections.
 
-    Each stretch has them as candidates, but may start from a worse floor than they would. MALS's
-    count only if they end each stretch as early as `own`, which was planned stretch by stretch.
+    Each section had them as candidates too, but may have started from a worse floor than they would
+    leave it. `own` is search's plan, made section by section. MALS's plans count only if they end
+    each section as early as that does.
     """
     problem, floor = task.problem, planner.floor
-    if next_cut(planner := planner.viable()) == planner.jobs.end:
+    planner = planner.viable()
+    if next_cut(planner) == planner.jobs.end:
         return []
     found = []
     for method in guides.quick:
@@ -109,6 +122,7 @@ def _finishes(passes: Passes) -> Ints:
 
 
 def _cheap_options(planner: Planner, guides: Guides, options: OptionSearch) -> list[Passes]:
+    """Return the plans over MALS's options that need no beam: its own rule's, and the agents'."""
     cheap = options.cheap()
     if guides.specialist:
         cheap += options.greedy(checked_network(guides.specialist.network))
@@ -121,22 +135,24 @@ def beam_methods(
     """Yield the beam over passes and, under a time limit, ever wider ones as each is done."""
     pending, jobs = planner.pending, planner.jobs_to_plan
     if width is None:
-        is_dear = planner.tables.factory is not None and task.jobs > _BY_BOUND_JOBS
-        width = usual_width(guides.is_tuned, pending, jobs, task.jobs)
-        width -= width // 4 * is_dear  # A factory's state costs twice as much.
-    # So few jobs have no more states than that.
+        width = usual_width(pending, is_tuned=guides.is_tuned, jobs=jobs, total=task.jobs)
+        if planner.tables.factory is not None and task.jobs > _BY_BOUND_JOBS:
+            width -= width // 4  # A factory's state costs twice as much.
+    # Each step has at most 8 moves, so a very short list cannot fill a wider beam than this.
     most = 8 ** min(2 * jobs - 1, 8)
     while True:
         started = perf_counter()
         yield guides.beam.widened(min(width, max(most, 1)))
         if budget.limit is None or width >= most:
             return
-        spent, last = perf_counter() - started, width
-        if (width := wider(width, spent, budget.seconds_left, planner.pending)) <= last:
+        spent = perf_counter() - started
+        next_width = wider(width, spent, budget.seconds_left, planner.pending)
+        if next_width <= width:
             return
+        width = next_width
 
 
 def _retimed(planner: Planner, found: list[Found]) -> list[Passes]:
-    """MALS does not always give its sequence the earliest times."""
+    """Return MALS's sequences with their earliest times, which MALS does not always give them."""
     timed = (planner.retime(Passes.of(plan)) for plan, _ in found)
     return [passes for passes in timed if passes is not None]

@@ -22,10 +22,10 @@ from ..planner import Planner
 EARLY = 0.25
 """An action is early if it meets less than this share of the wear at which one is due."""
 WORTHWHILE = 0.0025
-"""The share of a plan's working time that they must save, unless one saves its own duration."""
-_PLACES = 12  # to which one action is moved on trial
-_EFFORT = 400_000  # passes that are timed again, for the whole list
-_BEAM_COST = 200  # of a pass in a beam, in passes timed
+"""Dropping early actions may cost this share of the working time in all, and each its duration."""
+_PLACES = 12  # One action is tried at this many other places.
+_EFFORT = 400_000  # At most this many passes are timed again, for the whole list.
+_BEAM_COST = 200  # Planning a pass with a beam costs as much as timing this many.
 
 
 def without_early_actions(
@@ -40,34 +40,50 @@ def without_early_actions(
     free = len(passes) - planner.floor.kept
     if not (planner.tables.wears and free) or passes.shop.maintenance.uncertainty is not None:
         return passes
-    problem, trials = task.problem, _Trials(task, planner, passes, beam)
+    problem = task.problem
+    trials = _Trials(task, planner, passes, beam)
     end = int(max(passes.ends.max(), Jobs.of(problem).release.max()))
     spare = WORTHWHILE * (problem.working_time(end) - problem.working_time(planner.floor.now))
     place = planner.floor.kept - 1
-    while trials.effort > _PLACES * free and ((early := trials.early(passes)) > place).any():
-        place = int(early[early > place][0])
+    while trials.effort > _PLACES * free:
+        early = trials.early(passes)
+        untried = early[early > place]
+        if len(untried) == 0:
+            break
+        place = int(untried[0])
         others = (*trials.without(passes, place), rival)
-        if not (ways := [way for way in others if len(trials.early(way)) < len(early)]):
+        ways = [way for way in others if len(trials.early(way)) < len(early)]
+        if not ways:
             continue
         way = best_passes(problem, ways)
         old, new, rivals = (passes_standing(problem, each) for each in (passes, way, rival))
         duration = problem.shop.maintenance.actions[passes.action[place]].duration
         loss = new.makespan - old.makespan
         is_slight = new.lateness == old.lateness and loss <= min(duration, spare)
-        if new[:2] <= old[:2] or (is_slight and new[:2] <= rivals[:2]):
-            passes, spare = way, spare - max(loss, 0)
+        is_no_worse = (new.lateness, new.makespan) <= (old.lateness, old.makespan)
+        matches_rival = (new.lateness, new.makespan) <= (rivals.lateness, rivals.makespan)
+        if is_no_worse or (is_slight and matches_rival):
+            passes = way
+            spare -= max(loss, 0)
     return passes
 
 
 class _Trials:
-    """Makes other plans for a planner's jobs.
+    """Makes variants of a plan that lack one of its early actions.
+
+    A *place* is a pass's index in the sequence. The *free* passes are those after the `kept` ones,
+    which the floor has fixed.
 
     Attributes:
         effort: How many more passes may be timed.
+        loads: [type]: the wear of a pass.
+        wear: The wear that the first free pass meets.
     """
 
     def __init__(self, task: Task, planner: Planner, passes: Passes, beam: Method) -> None:
-        self.planner, self.beam, self.kept = planner, beam, planner.floor.kept
+        self.planner = planner
+        self.beam = beam
+        self.kept = planner.floor.kept
         self.effort = _EFFORT * min(planner.jobs_to_plan / max(task.jobs, 1), 1)
         self.loads = shop_tables(passes.shop).types["wear"]
         self.thresholds = [action.threshold for action in passes.shop.maintenance.actions]
@@ -87,18 +103,19 @@ class _Trials:
         In the first ones the sequence stays: the action goes, or moves to one of the longest
         waits before it is due. In the last, a beam plans all that comes after the early passes.
         """
-        ripe, due = self._span(passes, place)
-        waits = np.diff(passes.start, prepend=0)[ripe:due]
-        targets = (ripe + np.argsort(-waits, kind="stable")[:_PLACES]).tolist()
+        not_early, due = self._span(passes, place)
+        waits = np.diff(passes.start, prepend=0)[not_early:due]
+        targets = (not_early + np.argsort(-waits, kind="stable")[:_PLACES]).tolist()
         timed = None
         for target in (None, *targets):
-            if way := self._timed(self._moved(passes, place, target)):
+            way = self._timed(self._moved(passes, place, target))
+            if way:
                 timed = timed or way
                 yield way
-        cost = _BEAM_COST * (len(passes) - ripe)
+        cost = _BEAM_COST * (len(passes) - not_early)
         if timed and 0 < cost <= self.effort:
             self.effort -= cost
-            floor = replace(self.planner.floor, passes=timed, kept=ripe)
+            floor = replace(self.planner.floor, passes=timed, kept=not_early)
             found = self.planner.on(floor).viable().finish(Budget(), self.beam)
             yield self._timed(found[self.kept :]) or found
 
@@ -111,8 +128,8 @@ class _Trials:
     def _span(self, passes: Passes, place: int) -> tuple[int, int]:
         """Return the first place at which that action is not early, and the first that needs it."""
         met = replay(self.loads[passes.kind[place:]], self._met(passes, place)).at_operations
-        ripe, due = place + met.searchsorted([EARLY * self.thresholds[0], self.thresholds[0]])
-        return int(ripe), int(due)
+        not_early, due = place + met.searchsorted([EARLY * self.thresholds[0], self.thresholds[0]])
+        return int(not_early), int(due)
 
     def _moved(self, passes: Passes, place: int, target: int | None) -> Passes:
         """Return the free passes, untimed, with an action taken out or moved to a later place.
@@ -120,7 +137,8 @@ class _Trials:
         Until an action is met that can stay, those that are now early go too, and one is put
         wherever the wear calls for it.
         """
-        moved, first = passes.copy(), self.thresholds[0]
+        moved = passes.copy()
+        first = self.thresholds[0]
         wear = self._met(passes, place)
         for at in range(place, len(passes)):
             had_one = passes.action[at] != ABSENT

@@ -1,4 +1,8 @@
-"""Which networks lead the two beams of a search."""
+"""Which networks guide the two beams of a search, and which cheap methods run beside them.
+
+A *guide* is an agent's network whose estimates rank a beam's states. One that was trained in
+``FlowShop-v0`` suits the beam over MALS's options, and any other the beam over passes.
+"""
 
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
@@ -41,9 +45,11 @@ class Guides:
     def own(self, *, of_options: bool) -> Network | None:
         """Return the user's network for one of the beams, or raise an InputError if it misfits."""
         environment = getattr(self.agent, "environment", ENV_ID)
-        if self.agent is None or (environment == ENV_ID) != of_options:
+        is_for_options = environment == ENV_ID
+        if self.agent is None or is_for_options != of_options:
             return None
-        getattr(self.agent, "check_fit", id)(self.shop)
+        if hasattr(self.agent, "check_fit"):
+            self.agent.check_fit(self.shop)
         network = checked_network(self.agent.network, environment)
         return network if len(network.bias_1) else None
 
@@ -66,7 +72,7 @@ class Guides:
     @property
     def general(self) -> list[Network]:
         """The shipped networks for any shop that fit this one, from the best guide."""
-        names = [FOREMAN] if not is_ordinary(self.shop) else [GENERALIST, FOREMAN]
+        names = [GENERALIST, FOREMAN] if is_ordinary(self.shop) else [FOREMAN]
         return [shipped_network(name) for name in names]
 
     @cached_property
@@ -77,19 +83,23 @@ class Guides:
     @cached_property
     def by_bound(self) -> list[Method]:
         """Beams that heed the bound and not the guide's values: with its scores, and without."""
-        network, methods = self.passes, []
-        for outputs in (np.arange(len(network.bias_3)) == SCORE, False):
-            weights, bias = network.weights_3 * outputs, network.bias_3 * outputs
+        network = self.passes
+        only_score = np.arange(len(network.bias_3)) == SCORE
+        no_output = np.zeros_like(only_score)
+        methods = []
+        for kept in (only_score, no_output):  # The other outputs become 0.
+            weights, bias = network.weights_3 * kept, network.bias_3 * kept
             methods.append(Method(GUIDED, 1, network._replace(weights_3=weights, bias_3=bias)))
         return methods
 
     @cached_property
     def quick(self) -> list[Method]:
         """The methods that need no beam: the rules, and the greedy choice of each guide."""
-        shop, networks = self.shop, self.general
+        shop = self.shop
+        networks = self.general
         if self.passes is not networks[0]:
             networks = [*networks, self.passes]
-        # Only where no slack limits it is filling the loop a candidate, and cheap to time.
+        # Filling the loop is tried only if no job has a limit on its slack there: then it is cheap.
         can_fill = all(shop.loop_slack(kind) is None for kind in range(len(shop.types)))
         rules = (FILLING, EARLIEST) if can_fill else (EARLIEST,)
         return [*map(Method, rules), *(Method(GREEDY, 1, network) for network in networks)]
@@ -101,7 +111,7 @@ class Guides:
 
 
 shared_guides = lru_cache(maxsize=4)(Guides)
-"""For guides without a user's agent, which may change. Each stretch of a list asks for them."""
+"""Cached `Guides`, for a list's many sections. A user's agent may change, so it is never cached."""
 
 
 @cache

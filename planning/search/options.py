@@ -1,4 +1,8 @@
-"""Beam search over the options of MALS, with maintenance inside."""
+"""A beam search over the options of MALS, the paper's scheduler.
+
+An *option* is how many jobs to release before the next second pass, which is an action of
+``FlowShop-v0``. MALS adds the maintenance by itself. MIBHCS is MALS with the paper's own ranking.
+"""
 
 from typing import Any
 
@@ -18,26 +22,32 @@ from ..comparison import standing
 from .option_expansion import CANDIDATE, NO_PARENT, OptionBeam, expand
 
 # After this many jobs the beam shrinks to its best state, so that its history stays small.
-_STRETCH = 4_096
+_HISTORY_JOBS = 4_096
 # Estimates compare well only between states that have released as many jobs. So a state is charged
-# this much idle time, in jobs, for each better one with the same number.
+# this much idle time, in paces, for each better one with the same number.
 _CROWDING = 0.4
-_CHECK_EVERY = 16
+_CHECK_EVERY = 16  # jobs, whether the beam can still win
 
 Actions = NDArray[np.int64]
+"""An environment's action for each step of an episode."""
 Found = tuple[Plan, Actions]
+"""A plan, and the actions that make it."""
 
 
 class OptionSearch:
-    """Keeps the best few states for each number of released jobs.
+    """Plans a problem by choosing among MALS's options: with a beam, an agent or MIBHCS.
+
+    A method that may find no plan returns a list, which is then empty.
 
     Args:
         network: An agent's values guide the beam, and its own greedy path is a candidate. With
-            NO_NETWORK, a hand-written estimate is the guide.
+            NO_NETWORK, a fixed formula is the guide.
     """
 
     def __init__(self, problem: Problem, mode: Mode, network: Network) -> None:
-        self.problem, self.mode, self.network = problem, mode, network
+        self.problem = problem
+        self.mode = mode
+        self.network = network
         self._failure: InfeasibleError | None = None
 
     def best(self, width: int, budget: Budget) -> Found:
@@ -59,7 +69,7 @@ class OptionSearch:
 
     def greedy(self, network: Network) -> list[Found]:
         """Return an agent's plan, unless it reaches a dead end."""
-        path = self._search(network, 1, Budget(), NEVER, greedy=True)
+        path = self._search(network, width=1, budget=Budget(), to_beat=NEVER, greedy=True)
         return self._planned(list_scheduler.GIVEN, path)
 
     def beam(self, width: int, budget: Budget, to_beat: int = NEVER) -> list[Found]:
@@ -68,6 +78,7 @@ class OptionSearch:
         return self._planned(list_scheduler.GIVEN, path)
 
     def _planned(self, ranking: int, actions: Actions | None) -> list[Found]:
+        """Run MALS with a ranking. GIVEN follows `actions`, and any other writes its own there."""
         if actions is None:
             return []
         try:
@@ -85,34 +96,41 @@ class OptionSearch:
         With `greedy` it keeps one state, the agent's choice, and needs no environment for that.
         """
         problem, mode = self.problem, self.mode
-        tables, jobs = shop_tables(problem.shop), len(problem)
+        tables = shop_tables(problem.shop)
+        jobs = len(problem)
         most_idle = to_beat - _last_machines_work(problem)
         state = list_scheduler.new_state(problem)
         beam = self._new_beam(network, width, state.rows.shape[2])
-        # Reactive steps ignore maintenance, and a window is too short for the last one.
+        # The reactive mode adds its maintenance after the last step, over the whole plan, which a
+        # state's window does not hold. So its search goes without, and `_planned` adds it.
         stepping = PREDICTIVE if mode == "predictive" else NO_MAINTENANCE
         fixed = tables, shop_scales(problem.shop), network, state, beam, stepping
         candidates = np.empty(width * (tables.max_release + 1), CANDIDATE)
         chosen = np.zeros(1, CANDIDATE)
         chosen["parent"] = NO_PARENT
         kernel = expand.unchecked(*fixed, 0, chosen, candidates)
-        actions, history = np.empty(jobs, np.int64), []
+        actions = np.empty(jobs, np.int64)
+        history = []  # For each step, the chosen candidates' parents and options.
         for job in range(jobs):
             listed = candidates[: kernel(*fixed, job, chosen, candidates)]
-            if len(listed) == 0 or (job % _CHECK_EVERY == 0 and listed["idle"].min() > most_idle):
+            if len(listed) == 0:
                 return None
-            is_last, ends_stretch = job + 1 == jobs, (job + 1) % _STRETCH == 0
+            if job % _CHECK_EVERY == 0 and listed["idle"].min() > most_idle:
+                return None
+            is_last = job + 1 == jobs
+            is_history_full = (job + 1) % _HISTORY_JOBS == 0
             if greedy:
                 chosen = listed.take([listed["score"].argmax()])
-            elif is_last or ends_stretch:
+            elif is_last or is_history_full:
                 chosen = listed[[listed["idle" if is_last else "cost"].argmin()]]
             else:
                 chosen = listed.take(_select(listed, width))
             history.append((chosen["parent"].astype(np.int16), chosen["k"].astype(np.int16)))
-            if is_last or ends_stretch:
-                slot = 0
+            if is_last or is_history_full:
+                slot = 0  # One state is left. Trace its options back.
                 for back, (parents, ks) in enumerate(reversed(history)):
-                    actions[job - back], slot = ks[slot], parents[slot]
+                    actions[job - back] = ks[slot]
+                    slot = parents[slot]
                 history.clear()
             if not budget.goes_on((job + 1) / jobs) and not is_last:
                 return None
@@ -135,16 +153,22 @@ class OptionSearch:
 
 def _last_machines_work(problem: Problem) -> int:
     """Return what the makespan is on top of the idle time that the beam counts."""
-    shop, jobs, last = problem.shop, problem.jobs, problem.shop.steps - 1
-    passes = shop.processing[:, last - (last == shop.reentrant + 1) :].sum(axis=1)
-    return int(passes[jobs].sum() + shop.setup_table(last, last)[jobs[:-1], jobs[1:]].sum())
+    shop, jobs = problem.shop, problem.jobs
+    last = shop.steps - 1
+    is_reentrant = last == shop.reentrant + 1
+    first = shop.reentrant if is_reentrant else last  # the last machine's first step
+    processing = shop.processing[:, first:].sum(axis=1)
+    setups = shop.setup_table(last, last)[jobs[:-1], jobs[1:]]
+    return int(processing[jobs].sum() + setups.sum())
 
 
 def _select(candidates: NDArray[Any], width: int) -> NDArray[np.intp]:
     """Return the places of the `width` candidates to keep, without any that repeats another."""
     cost, released = candidates["cost"], candidates["released"]
     order = np.lexsort((cost, released))
-    order = order[np.sort(np.unique(candidates["signature"][order], return_index=True)[1])]
+    _, first_of_signature = np.unique(candidates["signature"][order], return_index=True)
+    order = order[np.sort(first_of_signature)]
+    # A candidate's rank counts the better ones that have released as many jobs.
     groups = released[order]
     rank = np.arange(len(order)) - groups.searchsorted(groups)
     best: NDArray[np.intp] = (cost[order] + _CROWDING * rank).argsort(kind="stable")[:width]

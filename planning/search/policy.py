@@ -84,9 +84,12 @@ class Search(DispatchPolicy):
     ) -> None:
         self.width = whole_number(DEFAULT_WIDTH if width is None else width, "width", 1, MAX_WIDTH)
         self.time_limit = None if time_limit is None else check_time_limit(time_limit)
-        self.agent, self.specialists, self._adapts = agent, specialists, width is None
+        self.agent = agent
+        self.specialists = specialists
+        self._adapts = width is None
         guided = getattr(agent, "environment", ENV_ID)
         self.network = NO_NETWORK if agent is None else checked_network(agent.network, guided)
+        # The moves that `act` follows, after the problem, mode and environment id they are for.
         self._planned: tuple[Problem, str, str, Actions] | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -156,13 +159,27 @@ class Search(DispatchPolicy):
         """Return the planned move, or raise an InputError if the environment has a preview."""
         if env.preview is not None:
             raise InputError("in a step loop search plans the whole list; give solve the preview")
-        key = env.problem, env.maintenance, env.simulator.id
-        if self._planned is None or self._planned[0] is not key[0] or self._planned[1:3] != key[1:]:
-            self._planned = *key, self._moves(env)
-        for move in self._planned[3][env.placed :][:1].tolist():
-            if env.action_masks()[move]:
-                return int(move)
-        return bhcs(env.options()).k if isinstance(env, FlowShopEnv) else earliest(env.starts())
+        moves = self._episode_moves(env)
+        step = env.placed
+        if step < len(moves) and env.action_masks()[moves[step]]:
+            return int(moves[step])
+        if isinstance(env, FlowShopEnv):
+            return bhcs(env.options()).k
+        return earliest(env.starts())
+
+    def _episode_moves(self, env: Any) -> Actions:
+        """Return the moves for an environment's whole episode, and plan them if it is a new one."""
+        if self._planned is not None:
+            problem, mode, environment, moves = self._planned
+            if (
+                problem is env.problem
+                and mode == env.maintenance
+                and environment == env.simulator.id
+            ):
+                return moves
+        moves = self._moves(env)
+        self._planned = env.problem, env.maintenance, env.simulator.id, moves
+        return moves
 
     def method(self, shop: Shop, mode: Mode) -> Method:
         """Return the beam over passes, at the width for a shop whose list is not known.
@@ -173,7 +190,7 @@ class Search(DispatchPolicy):
         guides = self._guides(shop, mode)
         if guides.own(of_options=True):
             raise InputError(f"to commit as it goes, search needs a guide of {DISPATCH_ID}")
-        width = self._width or usual_width(guides.is_tuned, likely_pending(shop))
+        width = self._width or usual_width(likely_pending(shop), is_tuned=guides.is_tuned)
         return guides.beam.widened(width)
 
     def plan_from(
@@ -196,6 +213,7 @@ class Search(DispatchPolicy):
 
     @property
     def _width(self) -> int | None:
+        """The width that the user gave, or None to suit it to the shop and the list."""
         return None if self._adapts else self.width
 
     def _guides(self, shop: Shop, mode: Mode) -> Guides:
@@ -209,6 +227,7 @@ class Search(DispatchPolicy):
         return timing_tables(problem.shop, mode)
 
     def _whole(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
+        """Return plans for the whole list. Where dispatching cannot plan it, MALS's options may."""
         budget = budget.capped(self._time_cap)
         if can_dispatch(task.problem.shop, task.mode):
             ways = super()._whole(task, planner, budget)
@@ -221,13 +240,14 @@ class Search(DispatchPolicy):
         return [found]
 
     def _part(self, task: Task, planner: Planner, budget: Budget) -> Passes:
+        """Plan one section: take the best candidate, polish it, and drop its early actions."""
         guides = self._guides(task.problem.shop, task.mode)
         polishes = can_polish(task, planner)
         for_beams = budget.part(0, _BEAMS_SHARE) if polishes else budget
         best, quick = best_candidate(task, planner, guides, self._width, for_beams)
         if polishes:
             best = polished(task, planner, best, self._width, budget.part(_BEAMS_SHARE, 1))
-        beam = guides.beam.widened(min(self.width, usual_width(False, planner.pending)))
+        beam = guides.beam.widened(min(self.width, usual_width(planner.pending, is_tuned=False)))
         return without_early_actions(task, planner, best, quick, beam)
 
     def _finished(self, task: Task, planner: Planner, passes: Passes) -> Passes:
@@ -239,6 +259,7 @@ class Search(DispatchPolicy):
         return super()._finished(task, planner, passes)
 
     def _options_alone(self, problem: Problem, mode: Mode, budget: Budget) -> Found:
+        """Plan over MALS's options only, and return the plan with its actions."""
         refuse_unsupported(_OPTIONS_ALONE, problem)
         guides = self._guides(problem.shop, mode)
         if guides.own(of_options=False):
@@ -246,6 +267,7 @@ class Search(DispatchPolicy):
         return OptionSearch(problem, mode, guides.options).best(self.width, budget)
 
     def _moves(self, env: Any) -> Actions:
+        """Plan an environment's whole episode, with the moves that this environment has."""
         problem, mode = env.problem, check_mode(env.maintenance)
         if isinstance(env, FlowShopEnv):
             return self._options_alone(problem, mode, Budget(limit=self.time_limit))[1]
@@ -262,12 +284,14 @@ class Search(DispatchPolicy):
 
     def moves(self, problem: Problem, mode: Mode, tables: Tables, is_prompt: bool) -> Actions:
         """Return the best moves that it finds for a whole episode of dispatching."""
-        budget, guides = Budget(limit=self.time_limit), self._guides(problem.shop, mode)
+        budget = Budget(limit=self.time_limit)
+        guides = self._guides(problem.shop, mode)
         planner = Planner(tables, Past.none(problem).floor, Jobs.of(problem), is_prompt)
         found = [planner.search_moves(method) for method in guides.quick]
-        beams = beam_methods(
-            Task(problem, mode, len(problem)), planner, guides, self._width, budget
-        )
+        task = Task(problem, mode, len(problem))
+        beams = beam_methods(task, planner, guides, self._width, budget)
         found += (planner.search_moves(method, budget) for method in beams)
-        ways = {planner.follow(moves): moves for moves in reversed(found) if moves is not None}
-        return ways[best_passes(problem, [passes for passes in ways if passes])][:, 0]
+        # A tie goes to the first, so the widest beam comes first.
+        moves_of = {planner.follow(moves): moves for moves in reversed(found) if moves is not None}
+        best = best_passes(problem, [passes for passes in moves_of if passes])
+        return moves_of[best][:, 0]  # Column 1 holds each move's maintenance action.

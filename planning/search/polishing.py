@@ -1,8 +1,13 @@
-"""Move services, actions and passes in a factory's finished sequence.
+"""Polish a factory's finished sequence: move its services, actions and passes by annealing.
 
 A beam serves only what is ripe or due. It misses a service at a low count, while the loop fills or
 a machine has time to spare. No job that is moved here ends beyond a closing that it ended before.
+
+`engine/dispatch/annealing.py` does the work, and this module sizes and feeds it. That code holds a
+sequence as *wishes*: a number for each pass, which says its sort and what maintenance to try first.
 """
+
+from math import ceil
 
 import numpy as np
 
@@ -22,11 +27,12 @@ from .widths import DEFAULT_WIDTH
 
 # Without a time limit the work is counted in passes timed: so many times the square of the passes,
 # up to a most for the whole list. A width scales both as it does the beam's work.
-_SQUARE_EFFORT, _EFFORT = 200, 3_000_000
-_WIDEST = 16  # times the usual effort
-_COSTLY_LOOP = 100  # passes from a job's first to its last, with which each costs twice as much
-_SLOW_RATE = 2_000_000  # passes a second, on a slow machine
-_ROUND = 4_000  # for each pass, between two coolings
+_SQUARE_EFFORT = 200
+_EFFORT = 3_000_000
+_WIDEST = 16  # A width multiplies the effort by at most this.
+_COSTLY_LOOP = 100  # With this many passes between a job's two, timing one costs twice as much.
+_SLOW_RATE = 2_000_000  # A slow machine times this many passes a second.
+_ROUND = 4_000  # One round of cooling gets this much effort for each pass of the sequence.
 _HEAT = 0.2  # the first temperature, as a share of the mean time between passes
 _SPACING = 6  # passes between two checkpoints, at least
 _MOST_JOBS = 600  # in the list, beyond which that effort gains next to nothing
@@ -45,47 +51,57 @@ def polished(
     task: Task, planner: Planner, passes: Passes, width: int | None, budget: Budget
 ) -> Passes:
     """Return passes that are no worse. A time limit is used up, unless they are very few."""
-    tables, problem, free = planner.tables, task.problem, passes[planner.floor.kept :]
-    count, loop = len(free), _longest_loop(passes)
+    tables, problem = planner.tables, task.problem
+    free = passes[planner.floor.kept :]
+    count = len(free)
+    loop = _longest_loop(passes)
     most = _EFFORT * min(planner.jobs_to_plan / task.jobs, 1)
-    scale, cost = min((width or DEFAULT_WIDTH) / DEFAULT_WIDTH, _WIDEST), 1 + loop / _COSTLY_LOOP
+    scale = min((width or DEFAULT_WIDTH) / DEFAULT_WIDTH, _WIDEST)
+    cost = 1 + loop / _COSTLY_LOOP
     effort = int(scale * min(_SQUARE_EFFORT * count**2, most) / cost)
     rounds = max(effort // (_ROUND * count), 1)
-    effort, rounds = effort // rounds, rounds if budget.limit is None else count**2
-    room = _room(problem, passes, wishes_of(tables, free), max(_SPACING, loop // 4))
-    (slots := planner.slots(0)).multiply(len(room.sums), loop + _SPARE_ROWS)
+    effort //= rounds  # From here on, it is that of one round.
+    if budget.limit is not None:
+        rounds = count**2  # So many that the time runs out first, unless the list is tiny.
+    annealing = _annealing(problem, passes, wishes_of(tables, free), max(_SPACING, loop // 4))
+    slots = planner.slots(0)
+    slots.multiply(len(annealing.sums), loop + _SPARE_ROWS)
     span = problem.working_time(int(free.start[-1])) - problem.working_time(int(free.start[0]))
     for done in range(rounds):
         effort = int(min(effort, max(budget.seconds_left, 0) * _SLOW_RATE / cost))
-        is_timed = anneal(tables, slots.states, room, effort, _HEAT * span / count)
+        is_timed = anneal(tables, slots.states, annealing, effort, _HEAT * span / count)
         if not (is_timed and budget.goes_on((done + 1) / rounds)):
             break
-    best = _timed(problem, planner, passes, room.wishes[BEST])
+    best = _timed(problem, planner, passes, annealing.wishes[BEST])
     return passes if best is None else best_passes(problem, [passes, best])
 
 
 def _timed(problem: Problem, planner: Planner, passes: Passes, wishes: Ints) -> Passes | None:
     """Return the passes that some wishes give, or None if they cannot be timed.
 
-    The search's own rings hold only the latest rows. These hold all, the floor's too.
+    While it searches, the annealing keeps only the latest passes. So the result is timed
+    once more, with no effort for changes, in slots that hold all rows, the floor's too.
     """
-    room = _room(problem, passes, wishes, spacing=len(wishes))
+    annealing = _annealing(problem, passes, wishes, spacing=len(wishes))
     slots = planner.slots(len(wishes))
-    slots.repeat(len(room.sums))
-    is_timed = anneal(planner.tables, slots.states, room, 0, 0.0)
+    slots.repeat(len(annealing.sums))
+    is_timed = anneal(planner.tables, slots.states, annealing, 0, 0.0)
     return planner.read(slots) if is_timed else None
 
 
-def _room(problem: Problem, passes: Passes, wishes: Ints, spacing: int) -> Annealing:
-    shop, done, table = problem.shop, passes[passes.last == 1], problem.order_table
+def _annealing(problem: Problem, passes: Passes, wishes: Ints, spacing: int) -> Annealing:
+    """Return the annealing's arrays, with each job's due date and the closings it must not pass."""
+    shop, table = problem.shop, problem.order_table
+    done = passes[passes.last == 1]  # one pass for each job
     closes = np.full((len(done), 2), NEVER)
     for side, step in enumerate((shop.reentrant + 1, shop.steps - 1)):
         starts = done.starts[:, step]
         closings = problem.calendar.stretches(shop.route[step], int(starts[-1]) + 1)[:, CLOSE]
         closes[:, side] = np.append(closings, NEVER)[closings.searchsorted(starts, "right")]
     orders = problem.orders[done.job]
+    # A job finishes its order if it is the order's last within this section.
     finishes = np.minimum(table.last[orders], done.job[-1]) == done.job
-    checkpoints = -(-len(wishes) // spacing)
+    checkpoints = ceil(len(wishes) / spacing)
     return Annealing(
         wishes=np.tile(wishes, (3, 1)),
         first_job=int(done.job[0]),
@@ -103,7 +119,8 @@ def _room(problem: Problem, passes: Passes, wishes: Ints, spacing: int) -> Annea
 
 def _longest_loop(passes: Passes) -> int:
     """Return the most passes from a job's first to its last."""
-    job, places = passes.job - passes.job.min(), np.arange(len(passes))
+    job = passes.job - passes.job.min()
+    places = np.arange(len(passes))
     firsts = np.full(job.max() + 1, len(passes))
     np.minimum.at(firsts, job, places)
     return int((places - firsts[job]).max())
