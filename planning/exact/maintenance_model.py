@@ -20,8 +20,8 @@ class Counter(NamedTuple):
 
     limit: int  # No operation starts from here on.
     duration: int  # The least that it takes to set it to 0.
-    added: Mapping[Node, int]
-    left: Mapping[Node, Any]
+    added: Mapping[Node, int]  # What each operation adds to it.
+    left: Mapping[Node, Any]  # The variable for its value after each operation.
     is_service: bool
 
 
@@ -35,27 +35,33 @@ class MaintenanceModel:
     """
 
     def __init__(self, order: OrderModel, rules: Rules) -> None:
-        self.order, self.variables, self.policy = order, order.variables, rules.policy
-        self.fresh = rules.start()
+        self.order = order
+        self.variables = order.variables
+        self.policy = rules.policy
+        self.initial = rules.start()  # It holds the wear and the counts at time 0.
         self.actions: dict[Node, dict[int | None, Literal]] = {}
         self.services: dict[Node, dict[int, tuple[Literal, Moment | None]]] = {}
         self.counters: list[list[Counter]] = [[] for _ in order.queues]
-        self._slots = dict(order.start)  # The start of each one's action or, without one, its own.
+        # An operation's *slot* is the start of its action or, without one, its own start.
+        self._slots = dict(order.start)
         if self.policy.actions:
             self._add_actions(order.loop)
-            (self._add_wear if self.policy.wears else self._add_lanes)(order.loop)
+            if self.policy.wears:
+                self._add_wear(order.loop)
+            else:
+                self._add_lanes(order.loop)
         for queue, services in zip(order.queues, rules.services_on, strict=True):
             if services or (self.policy.actions and queue is order.loop):
                 self._add_services(queue, services)
 
     def read(self, solver: Any, plain: Pass) -> Pass:
         """Return a pass with the maintenance that the solver's best solution gives it."""
-        choice = self.actions.get(plain[:2], {None: True})
+        choice = self.actions.get(Node(*plain[:2]), {None: True})
         action = next(action for action, chosen in choice.items() if solver.boolean_value(chosen))
         services = sorted(
             (solver.value(start.clock) if start else 0, service)
             for step in brought_steps(self.order.problem, *plain[:2])
-            for service, (chosen, start) in self.services.get((plain.job, step), {}).items()
+            for service, (chosen, start) in self.services.get(Node(plain.job, step), {}).items()
             if solver.boolean_value(chosen)
         )
         return plain._replace(action=action, services=tuple(service for _, service in services))
@@ -64,39 +70,53 @@ class MaintenanceModel:
         return 0 if action is None else self.variables.scaled(self.policy.actions[action].duration)
 
     def _add_actions(self, loop: Queue) -> None:
+        """Give each pass one action or none, which ends before it and within the policy's gap."""
         variables, order, add = self.variables, self.order, self.variables.add
         for node in loop.nodes:
             choice = {each: variables.new_bool() for each in (None, *range(len(self.policy.tops)))}
             variables.model.add_exactly_one(choice.values())
-            if not self.fresh.wear and node in loop.leaders:  # Only a worn machine may begin so.
+            if not self.initial.wear and node in loop.leaders:  # Only a worn machine may begin so.
                 variables.model.add_bool_or(negated(loop.leaders[node]), choice[None])
-            self.actions[node], slot = choice, variables.new_moment(loop.machine)
-            self._slots[node], room = slot, order.start[node].clock - slot.clock
+            slot = variables.new_moment(loop.machine)
+            self.actions[node] = choice
+            self._slots[node] = slot
+            room = order.start[node].clock - slot.clock
             add(room >= 0)
             add(room <= 0, choice[None])
             for action in range(len(self.policy.actions)):
-                chosen, duration = choice[action], self._duration(action)
+                chosen = choice[action]
+                duration = self._duration(action)
                 add(room >= duration, chosen)
                 add(room < duration + variables.scaled(gap_limit(self.policy)), chosen)
-                variables.fit(loop.machine, slot, duration, False, chosen)
+                variables.fit(loop.machine, slot, duration, is_operation=False, when=chosen)
                 if variables.stretches[loop.machine]:
                     add(order.start[node].open >= slot.open + duration, chosen)
         for (a, b), meet in loop.neighbours.items():
-            if a[0] == b[0]:
+            if a.job == b.job:  # An action between a job's own passes waits for its return.
                 add(self._slots[b].clock >= order.start[a].clock + order.way(a), meet)
 
     def _add_services(self, queue: Queue, services: list[int]) -> None:
-        """Put them between the setup and the action. Only with closings does their order matter."""
+        """Put a machine's services between each setup and the slot, and carry their counts.
+
+        Only on a machine that closes does each need a start of its own, and an order.
+        """
         variables, add, shop = self.variables, self.variables.add, self.order.shop
         durations = {each: variables.scaled(shop.services[each].duration) for each in services}
         for node in queue.nodes:
             taken = {service: variables.new_bool() for service in services}
-            ready, slot = self.order.ready[node], self._slots[node].open
+            ready = self.order.ready[node]
+            slot = self._slots[node].open
             add(slot >= ready + sum(durations[each] * chosen for each, chosen in taken.items()))
             placed = services if variables.stretches[queue.machine] else []
             starts = {service: variables.new_moment(queue.machine) for service in placed}
             for service, start in starts.items():
-                variables.fit(queue.machine, start, durations[service], False, taken[service])
+                variables.fit(
+                    queue.machine,
+                    start,
+                    durations[service],
+                    is_operation=False,
+                    when=taken[service],
+                )
                 add(start.open >= ready, taken[service])
                 add(start.open + durations[service] <= slot, taken[service])
                 add(start.open == slot, ~taken[service])
@@ -107,19 +127,23 @@ class MaintenanceModel:
                     add(starts[y].open >= starts[x].open + durations[x], when)
             self.services[node] = {each: (taken[each], starts.get(each)) for each in services}
         for service in services:
-            loads, every = shop.service_loads[service], shop.services[service].every
-            added = {node: int(loads[self.order.types[node[0]], node[1]]) for node in queue.nodes}
+            loads = shop.service_loads[service]
+            every = shop.services[service].every
+            added = {
+                node: int(loads[self.order.types[node.job], node.step]) for node in queue.nodes
+            }
             kept = {node: ~self.services[node][service][0] for node in queue.nodes}
-            counter = Counter(every, durations[service], added, {}, True)
-            self._add_counter(queue, counter, self.fresh.counts[service], kept)
+            counter = Counter(every, durations[service], added, left={}, is_service=True)
+            self._add_counter(queue, counter, self.initial.counts[service], kept)
 
     def _add_wear(self, loop: Queue) -> None:
+        """Carry the wear from pass to pass, and allow an action only below its band's top."""
         types, actions = self.order.shop.types, self.policy.actions
-        added = {node: types[self.order.types[node[0]]].wear for node in loop.nodes}
+        added = {node: types[self.order.types[node.job]].wear for node in loop.nodes}
         least = min(map(self._duration, range(len(actions))))
-        counter = Counter(actions[0].threshold, least, added, {}, False)
+        counter = Counter(actions[0].threshold, least, added, left={}, is_service=False)
         kept = {node: choice[None] for node, choice in self.actions.items()}
-        met = self._add_counter(loop, counter, self.fresh.wear, kept)
+        met = self._add_counter(loop, counter, self.initial.wear, kept)
         for node, choice in self.actions.items():
             for action, top in enumerate(self.policy.tops):
                 if top is not None:
@@ -128,7 +152,10 @@ class MaintenanceModel:
     def _add_counter(
         self, queue: Queue, counter: Counter, start: int, kept: Mapping[Node, Literal]
     ) -> dict[Node, Any]:
-        """Carry a count along a machine, and return what each operation's maintenance meets."""
+        """Carry a count along a machine, and return what each operation's maintenance meets.
+
+        It begins at `start`. `kept` says for each operation whether nothing resets it before that.
+        """
         variables, limit, added = self.variables, counter.limit, counter.added
         most = max(start, limit - 1 + max(added.values()))
         met = {node: variables.new_number(most) for node in queue.nodes}
@@ -143,11 +170,13 @@ class MaintenanceModel:
         return met
 
     def _add_lanes(self, loop: Queue) -> None:
+        """Carry each lane's last refreshing from pass to pass, and keep its age within the band."""
         order, variables, add = self.order, self.variables, self.variables.add
-        sizes = {node: order.shop.types[order.types[node[0]]].size for node in loop.nodes}
-        lanes, left = sorted(set(sizes.values())), {}
+        sizes = {node: order.shop.types[order.types[node.job]].size for node in loop.nodes}
+        lanes = sorted(set(sizes.values()))
         # When each lane was last refreshed: as a pass's slot meets it, and as the pass leaves it.
         met = {(node, lane): variables.new_number() for node in loop.nodes for lane in lanes}
+        left = {}
         for node, choice in self.actions.items():
             start, slot = order.start[node].clock, self._slots[node].clock
             for lane in lanes:
@@ -160,7 +189,8 @@ class MaintenanceModel:
                     ended = met[node, lane] if action is None else slot + self._duration(action)
                     add(left[node, lane] <= ended, chosen)
             for action, chosen in choice.items():
-                if (top := band_top(self.policy, action)) is not None:
+                top = band_top(self.policy, action)
+                if top is not None:
                     add(slot < met[node, sizes[node]] + variables.scaled(top), chosen)
         for (a, b), meet in loop.neighbours.items():
             for lane in lanes:

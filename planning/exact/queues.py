@@ -8,20 +8,30 @@ it on a list without one-pass jobs, one chain is empty and there is nothing to c
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 from .variables import Literal, Variables, negated
 
-Node = tuple[int, int]
-"""A job and a step."""
+
+class Node(NamedTuple):
+    """An operation."""
+
+    job: int
+    step: int
 
 
 class Queue:
-    """Two chains that share a machine.
+    """Two chains of operations that share a machine.
 
     Args:
-        firsts, lasts: The chains.
-        ahead: For each of `lasts`, the counts that `firsts` can have before it.
-        choice: For a place in each chain that `ahead` leaves open, whether the first is sooner.
+        chains: `firsts`, which the first passes bring, and `lasts`, which the last passes bring.
+        ahead: For each of `lasts`, how many of `firsts` can come before it.
+        choice: Gives the Boolean for "``firsts[i]`` comes before ``lasts[j]``", where `ahead`
+            leaves that open.
+
+    Attributes:
+        nodes: All its operations, by job.
+        is_merged: Whether both chains have operations, so that there is something to choose.
     """
 
     def __init__(
@@ -32,7 +42,10 @@ class Queue:
         ahead: Sequence[range],
         choice: Callable[[int, int], Literal],
     ) -> None:
-        self.variables, self.machine, self.ahead, self._choice = variables, machine, ahead, choice
+        self.variables = variables
+        self.machine = machine
+        self.ahead = ahead
+        self._choice = choice
         self.firsts, self.lasts = chains
         self.nodes = sorted(self.firsts + self.lasts)
         self.is_merged = all(chains)
@@ -43,10 +56,12 @@ class Queue:
             return True
         if j < 0 or i + 1 >= self.ahead[j].stop:
             return False
-        return i < self.ahead[j].start or self._choice(i, j)
+        if i < self.ahead[j].start:
+            return True
+        return self._choice(i, j)
 
     def after(self, i: int, j: int) -> Literal:
-        """Return whether it comes after."""
+        """Return whether `firsts[i]` comes after `lasts[j]`."""
         return negated(self.before(i, j))
 
     def pairs(self) -> Iterator[tuple[int, int]]:
@@ -74,6 +89,7 @@ class Queue:
         return self._outermost(-1, self.after(len(self.firsts) - 1, len(self.lasts) - 1))
 
     def _outermost(self, place: int, is_first: Literal) -> dict[Node, Literal]:
+        """Map ``firsts[place]`` to `is_first`, and ``lasts[place]`` to its negation."""
         if not self.is_merged:
             return {self.nodes[place]: True}
         both = (self.firsts[place], is_first), (self.lasts[place], negated(is_first))
@@ -84,7 +100,8 @@ class Queue:
         """For each two operations that can follow each other directly, whether they do."""
         if not self.is_merged:
             return dict.fromkeys(pairwise(self.nodes), True)
-        all_of, arcs = self.variables.all_of, {}
+        all_of = self.variables.all_of
+        arcs = {}
         for i, j in self.pairs():
             a, b = self.firsts[i], self.lasts[j]
             arcs[a, b] = all_of(self.before(i, j), self.after(i + 1, j), self.after(i, j - 1))

@@ -58,7 +58,7 @@ _ABILITIES = Abilities(
     },
 )
 
-Planner: TypeAlias = Callable[[Problem, Mode], Plan]
+PlanMaker: TypeAlias = Callable[[Problem, Mode], Plan]
 TimeLimit: TypeAlias = float | str | timedelta
 """Seconds, or a time with a unit such as "2 min"."""
 
@@ -84,7 +84,8 @@ class Solution(NamedTuple):
         """Whether the plan is optimal, in words."""
         if self.proven:
             return "proven optimal"
-        if self.solved and self.plan.weighted_lateness and not whole_weights(self.plan.problem)[1]:
+        is_late = self.plan.weighted_lateness > 0
+        if self.solved and is_late and not whole_weights(self.plan.problem).is_exact:
             return (
                 "not proven optimal: the penalties had to be rounded for CP-SAT, so give them with "
                 "fewer digits"
@@ -143,7 +144,7 @@ class Exact(Policy):
     is_slow_to_plan = True
 
     def __init__(
-        self, time_limit: TimeLimit | None = None, threads: int = 0, start: Planner | None = None
+        self, time_limit: TimeLimit | None = None, threads: int = 0, start: PlanMaker | None = None
     ) -> None:
         self.time_limit = check_time_limit(DEFAULT_TIME_LIMIT if time_limit is None else time_limit)
         self.start = start
@@ -192,7 +193,7 @@ class Exact(Policy):
         mode = check_solver_mode(maintenance)
         refuse_unsupported(_ABILITIES, problem)
         _check_wear(problem, mode)
-        self.solution = _Run(problem, mode, self, self._first_plan(problem, mode)).solution()
+        self.solution = _Solving(problem, mode, self, self._first_plan(problem, mode)).solution()
         return self.solution
 
     def _first_plan(self, problem: Problem, mode: Mode) -> Plan | None:
@@ -202,8 +203,11 @@ class Exact(Policy):
             return None
 
 
-class _Run:
-    """One problem's way through the solver.
+class _Solving:
+    """The solver's work on one problem, which may take several models in turn.
+
+    Inside it, a TimeoutError means that the time is up, and an OverflowError that the model would
+    be too large. Either ends the work with the best plan so far.
 
     Attributes:
         plan: The best so far, or None.
@@ -212,8 +216,12 @@ class _Run:
     """
 
     def __init__(self, problem: Problem, mode: Mode, policy: Exact, plan: Plan | None) -> None:
-        self.problem, self.mode, self.threads, self.plan = problem, mode, policy.threads, plan
-        self.least, self.solved = earliest_end(problem), False
+        self.problem = problem
+        self.mode = mode
+        self.threads = policy.threads
+        self.plan = plan
+        self.least = earliest_end(problem)
+        self.solved = False
         self.deadline = monotonic() + policy.time_limit
 
     def solution(self) -> Solution:
@@ -238,18 +246,19 @@ class _Run:
             return True
         if self.problem.due is None:
             return self._shorten(plan.makespan)
-        is_exact, is_least = whole_weights(self.problem)[1], True
+        is_exact = whole_weights(self.problem).is_exact
+        is_least = True
         if plan.weighted_lateness:
             model = self._model(horizon(self.problem, plan))
-            is_least = self._minimize(model, model.lateness(plan), _LATENESS_SHARE)[0]
+            is_least, _ = self._minimize(model, model.limit_lateness(plan), _LATENESS_SHARE)
             plan = self.plan or plan
         model = self._model(plan.makespan)
-        model.lateness(plan)
-        is_shortest = self._minimize(model, model.end)[0]
+        model.limit_lateness(plan)
+        is_shortest, _ = self._minimize(model, model.end)
         return is_shortest and (not plan.weighted_lateness or (is_least and is_exact))
 
     def _any_plan(self) -> Plan:
-        """Each closing makes the model larger, so look among the short plans first."""
+        """Return some plan. Each closing makes the model larger, so short ones are tried first."""
         latest = horizon(self.problem, None)
         while self.plan is None:
             is_open = self.problem.calendar.always_open()
@@ -273,6 +282,7 @@ class _Run:
         return plan is not None and plan.makespan == self.least and not plan.weighted_lateness
 
     def _model(self, most: int) -> Model:
+        """Return the model of all plans that end by `most`."""
         if most >= _MAX_EXACT or not can_model(self.problem, self.mode, most):
             self.solved = False
             raise OverflowError
@@ -313,7 +323,9 @@ def _least_plan(problem: Problem, mode: Mode, passes: list[Pass]) -> Plan:
     floor = replace(floor, meters=reduce(Meters.read, problem.readings, floor.meters))
     while True:
         plan = Timing(problem, mode, passes).plan()
-        if (less := pruned(floor, timed := Passes.of(plan), calendar=problem.calendar)) is timed:
+        timed = Passes.of(plan)
+        less = pruned(floor, timed, calendar=problem.calendar)
+        if less is timed:
             return plan
         passes = passes_of(less.plan(problem, mode))
 
@@ -333,10 +345,13 @@ def _no_plan(problem: Problem, most: int) -> InfeasibleError:
 def can_model(problem: Problem, mode: Mode, most: int = 0) -> bool:
     """Return whether the list is small enough for CP-SAT, if its plans can last until `most`."""
     shop, policy, calendar = problem.shop, problem.shop.maintenance, problem.calendar
-    per_job, services = max(window(problem), shop.steps), len(shop.services) * (mode != "none")
+    services = 0 if mode == "none" else len(shop.services)
+    per_job = max(window(problem), shop.steps)  # a rough count of the model's Booleans
     if mode != "none" and (policy.actions or services):
-        lanes = {shop.types[index].size for index in set(problem.jobs.tolist())}
-        carried = bool(policy.actions) * (1 if policy.wears else len(lanes)) + services
+        carried = services  # the numbers that go from each operation to its machine's next
+        if policy.actions:
+            lanes = {shop.types[index].size for index in set(problem.jobs.tolist())}
+            carried += 1 if policy.wears else len(lanes)
         per_job = (per_job + len(policy.actions)) * (2 + carried)
     closings = max(len(calendar.stretches(machine, most)) for machine in set(shop.route)) - 1
     per_job += closings * (shop.steps + services)

@@ -26,9 +26,13 @@ def negated(literal: Literal) -> Literal:
 
 
 class Variables:
-    """A ``CpModel`` whose times run from 0 to `most`, which it holds in the grid's units.
+    """A ``CpModel`` whose times run from 0 to `most`, with shorthands for adding to it.
 
     Past `deadline`, on the `monotonic` clock, adding to it raises a TimeoutError.
+
+    Attributes:
+        scaled: Turns microseconds into the grid's ticks, in which the model holds all times.
+        stretches: [machine, open stretch, column], in ticks. A machine that never closes has none.
     """
 
     def __init__(self, problem: Problem, grid: Grid, most: int, deadline: float) -> None:
@@ -36,13 +40,16 @@ class Variables:
 
         self.model: Any = cp_model.CpModel()
         self._domain = cp_model.Domain.from_intervals
-        self.scaled, self.most = grid.scaled, grid.scaled(most)
-        self._deadline, calendar = deadline, problem.calendar
-        self.stretches = [
-            [list(map(grid.scaled, stretch)) for stretch in calendar.stretches(machine, most)]
-            * (not calendar.always_open(machine))
-            for machine in range(len(problem.shop.machines))
-        ]
+        self.scaled = grid.scaled
+        self.most = grid.scaled(most)
+        self._deadline = deadline
+        self.stretches: list[list[list[int]]] = []
+        for machine in range(len(problem.shop.machines)):
+            if problem.calendar.always_open(machine):
+                self.stretches.append([])
+            else:
+                stretches = problem.calendar.stretches(machine, most)
+                self.stretches.append([list(map(grid.scaled, each)) for each in stretches])
 
     def add(self, constraint: Any, when: Literal = True) -> None:
         """Add a linear constraint that holds only if a literal does."""
@@ -74,9 +81,15 @@ class Variables:
         return every
 
     def new_moment(self, machine: int) -> Moment:
-        """Return a moment at which a machine is open. The first after `most` is the last."""
-        if not (stretches := self.stretches[machine]):
-            return Moment(time := self.new_number(), time)
+        """Return a moment at which a machine is open, up to `most` or the first opening after it.
+
+        Its clock time exceeds its open time by the time that the machine was closed before it. A
+        Boolean for each open stretch says whether the moment has reached it, and so fixes that.
+        """
+        stretches = self.stretches[machine]
+        if not stretches:
+            time = self.new_number()
+            return Moment(clock=time, open=time)
         last = max(self.most, stretches[-1][OPEN])
         closed = [stretch[OPEN] - stretch[PASSED] for stretch in stretches]
         clock = self._among([each[OPEN], min(each[CLOSE] - 1, last)] for each in stretches)
@@ -93,14 +106,31 @@ class Variables:
         return Moment(clock, passed)
 
     def fit(
-        self, machine: int, start: Moment, duration: int, is_operation: bool, when: Literal = True
+        self,
+        machine: int,
+        start: Moment,
+        duration: int,
+        *,
+        is_operation: bool,
+        when: Literal = True,
     ) -> None:
-        """Keep work inside the stretch in which it starts, as far as it must be."""
-        if stretches := self.stretches[machine]:
-            end = LIMIT if is_operation else CLOSE
-            spans = ([s[OPEN], min(s[CLOSE] - 1, s[end] - duration, self.most)] for s in stretches)
-            room = self._domain([span for span in spans if span[0] <= span[1]])
-            self.model.add_linear_expression_in_domain(start.clock, room).only_enforce_if(when)
+        """Keep work inside the open stretch in which it starts, if `when` holds.
+
+        An operation must end by the stretch's LIMIT, which on an unattended machine lies past its
+        closing. Maintenance must end by the closing.
+        """
+        stretches = self.stretches[machine]
+        if not stretches:
+            return
+        end = LIMIT if is_operation else CLOSE
+        spans = []
+        for stretch in stretches:
+            latest = min(stretch[CLOSE] - 1, stretch[end] - duration, self.most)
+            if stretch[OPEN] <= latest:
+                spans.append([stretch[OPEN], latest])
+        allowed = self._domain(spans)
+        self.model.add_linear_expression_in_domain(start.clock, allowed).only_enforce_if(when)
 
     def _among(self, spans: Iterable[list[int]]) -> Any:
+        """Return a new whole number that lies in one of some [low, high] spans."""
         return self.model.new_int_var_from_domain(self._domain(list(spans)), "")

@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from math import lcm
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,18 +16,27 @@ _LARGEST_SUM = 2**59  # of the weighted lateness, so that CP-SAT's own sums stay
 _LOWEST_LIMIT, _HIGHEST_LIMIT = 10_000, 100_000_000
 
 
-def whole_weights(problem: Problem) -> tuple[list[int], bool]:
-    """Return whole numbers in the proportions of the orders' penalties, and whether exactly so."""
+class Weights(NamedTuple):
+    """A whole number for each order, and whether they have exactly the penalties' proportions."""
+
+    by_order: list[int]
+    is_exact: bool
+
+
+def whole_weights(problem: Problem) -> Weights:
+    """Return whole numbers in the proportions of the orders' penalties, rounded if need be."""
     orders = problem.order_table
     penalties = np.where(orders.due == NEVER, 0, orders.penalty)
     if not penalties.any():
-        return [0] * len(penalties), True
+        return Weights([0] * len(penalties), is_exact=True)
     shares = penalties / penalties.max()
     latest = horizon(problem, None) - min(int(orders.due.min()), 0)
     room = int(_LARGEST_SUM / shares.sum() / max(latest, 1))
     limit = min(max(room, _LOWEST_LIMIT), _HIGHEST_LIMIT)
+    # Read each share as a fraction. Their common denominator is the highest penalty's weight.
     parts = (Fraction(share).limit_denominator(limit) for share in np.unique(shares))
     highest = lcm(*(part.denominator for part in parts))
     scaled = shares * (highest if highest <= limit else _LOWEST_LIMIT)
     weights = np.rint(scaled).astype(np.int64)
-    return weights.tolist(), bool(np.allclose(weights, scaled, rtol=1e-14, atol=0))
+    is_exact = bool(np.allclose(weights, scaled, rtol=1e-14, atol=0))
+    return Weights(weights.tolist(), is_exact)

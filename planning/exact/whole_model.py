@@ -1,7 +1,6 @@
 """CP-SAT's whole model, with the way from a plan into it and from a solution out of it."""
 
 import threading
-from operator import mul
 from time import monotonic
 from typing import Any
 
@@ -13,6 +12,7 @@ from ...shop.parts.modes import Mode
 from .grid import Grid
 from .maintenance_model import MaintenanceModel
 from .order_model import OrderModel
+from .queues import Node
 from .variables import Variables
 from .weights import whole_weights
 from .work_model import add_work_left
@@ -34,43 +34,52 @@ class Model:
     def __init__(
         self, problem: Problem, mode: Mode, span: tuple[int, int], deadline: float
     ) -> None:
-        self.problem, self.deadline = problem, deadline
-        rules, self.weights = Rules(problem, mode, Conditions()), whole_weights(problem)[0]
-        self.grid = Grid.of(rules, span[1], max(sum(self.weights), 1))
-        self.variables = variables = Variables(problem, self.grid, span[1], deadline)
+        least, most = span
+        rules = Rules(problem, mode, Conditions())
+        self.problem = problem
+        self.deadline = deadline
+        self.weights = whole_weights(problem).by_order
+        self.grid = Grid.of(rules, most, max(sum(self.weights), 1))
+        self.variables = variables = Variables(problem, self.grid, most, deadline)
         maintained = {machine for machine, services in enumerate(rules.services_on) if services}
-        maintained |= {problem.shop.reentrant} if rules.policy.actions else set()
+        if rules.policy.actions:
+            maintained.add(problem.shop.reentrant)
         self.order = OrderModel(variables, problem, maintained)
         self.maintenance = MaintenanceModel(self.order, rules)
         for queue, counters in zip(self.order.queues, self.maintenance.counters, strict=True):
             add_work_left(self.order, queue, counters)
-        self.end = variables.new_number(least=self.grid.scaled(span[0]))
+        self.end = variables.new_number(least=self.grid.scaled(least))
         variables.add(self.end == self.order.finish(len(problem) - 1))
 
-    def lateness(self, plan: Plan) -> Any:
-        """Return the weighted lateness, in proportion, and keep it to a plan's."""
-        orders, variables, total = self.problem.order_table, self.variables, 0
+    def limit_lateness(self, plan: Plan) -> Any:
+        """Allow no more weighted lateness than a plan has. Return the expression for it."""
+        orders = self.problem.order_table
+        variables = self.variables
+        total = 0
         dates = map(self.grid.scaled, orders.due)
         for last, due, weight in zip(orders.last.tolist(), dates, self.weights, strict=True):
             if due < variables.most and weight:
                 late = variables.new_number(variables.most - due)
                 variables.add(late >= self.order.finish(last) - due)
                 total += weight * late
-        variables.add(total <= sum(map(mul, self.weights, map(self.grid.scaled, plan.lateness))))
+        pairs = zip(self.weights, plan.lateness, strict=True)
+        variables.add(total <= sum(weight * self.grid.scaled(time) for weight, time in pairs))
         return total
 
     def hint(self, plan: Plan) -> None:
         """Make a plan the solver's first try."""
-        model, loop, passes = self.variables.model, self.order.loop, passes_of(plan)
+        model = self.variables.model
+        loop = self.order.loop
+        passes = passes_of(plan)
         model.clear_hints()
         place = {each[:2]: index for index, each in enumerate(passes)}
         for (i, j), chosen in self.order.choices.items():
             model.add_hint(chosen, place[loop.firsts[i]] < place[loop.lasts[j]])
         for each in passes:
-            for action, chosen in self.maintenance.actions.get(each[:2], {}).items():
+            for action, chosen in self.maintenance.actions.get(Node(*each[:2]), {}).items():
                 model.add_hint(chosen, action == each.action)
             for step in brought_steps(self.problem, *each[:2]):
-                services = self.maintenance.services.get((each.job, step), {})
+                services = self.maintenance.services.get(Node(each.job, step), {})
                 for service, (chosen, _) in services.items():
                     model.add_hint(chosen, service in each.services)
         for node, start in self.order.start.items():

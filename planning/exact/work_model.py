@@ -28,17 +28,19 @@ def add_work_left(order: OrderModel, queue: Queue, counters: list[Counter]) -> N
         return order.processing(a) + order.setup(a, b)
 
     def with_travel(a: Node, b: Node) -> int:
-        return max(work(a, b), order.way(a) if a[0] == b[0] else 0)
+        return max(work(a, b), order.way(a) if a.job == b.job else 0)
 
     clock = {node: order.start[node].clock for node in queue.nodes}
     # A job's travel needs no open time, and a service may use it.
     has_closings = bool(order.variables.stretches[queue.machine])
     if has_closings or any(counter.is_service for counter in counters):
         passed = {node: order.start[node].open for node in queue.nodes}
-        _keep_apart(order, queue, clock if order.runs_on(queue.machine) else passed, work, stops)
+        starts = clock if order.runs_on(queue.machine) else passed
+        _keep_apart(order, queue, starts, work, stops)
         if queue is not order.loop or not queue.is_merged:
             return
-    _keep_apart(order, queue, clock, with_travel, [s for s in stops if not s[0].is_service])
+    actions = [(counter, left) for counter, left in stops if not counter.is_service]
+    _keep_apart(order, queue, clock, with_travel, actions)
 
 
 def _keep_apart(
@@ -48,14 +50,23 @@ def _keep_apart(
     spacing: Callable[[Node, Node], int],
     stops: list[tuple[Counter, dict[Node, Any]]],
 ) -> None:
-    variables, work = order.variables, _work_left(queue, spacing)
+    """Add: the machine's last start ≥ each start + the work left + the maintenance left.
+
+    Args:
+        starts: Each operation's start, on the clock or in open time.
+        spacing: Gives the least such time between the starts of two neighbours.
+        stops: Counters, each with how often it must still be reset after each operation.
+    """
+    variables = order.variables
+    work = _work_left(queue, spacing)
     last = starts[queue.nodes[-1]]
     if len(queue.closers) > 1:
         last = variables.new_number()
         for node, closes in queue.closers.items():
             variables.add(last <= starts[node], closes)
     for node, points in _points(queue):
-        stopped, least = sum(counter.duration * left[node] for counter, left in stops), inf
+        stopped = sum(counter.duration * left[node] for counter, left in stops)
+        least = inf
         for firsts, lasts, reached in points:
             least = min(least, work[firsts, lasts, node])
             variables.add(last >= starts[node] + least + stopped, reached)
@@ -63,11 +74,10 @@ def _keep_apart(
 
 def _stops_left(order: OrderModel, queue: Queue, counter: Counter) -> dict[Node, Any]:
     """Return for each operation how often the counter must still be set to 0 after it."""
-    variables, stops = order.variables, {}
-    firsts_from, lasts_from = (
-        [*accumulate((counter.added[node] for node in reversed(chain)), initial=0)][::-1]
-        for chain in (queue.firsts, queue.lasts)
-    )
+    variables = order.variables
+    stops = {}
+    firsts_from = _added_from(counter, queue.firsts)
+    lasts_from = _added_from(counter, queue.lasts)
     # Between two stops, only the last operation can take the count past its limit.
     life = counter.limit - 1 + max(counter.added.values())
     for node, points in _points(queue):
@@ -76,6 +86,12 @@ def _stops_left(order: OrderModel, queue: Queue, counter: Counter) -> dict[Node,
             to_come = firsts_from[firsts] + lasts_from[lasts]
             variables.add((stops[node] + 1) * life >= counter.left[node] + to_come, reached)
     return stops
+
+
+def _added_from(counter: Counter, chain: list[Node]) -> list[int]:
+    """Return what a chain adds to a counter from each place on, and then a 0 for its end."""
+    from_the_end = accumulate((counter.added[node] for node in reversed(chain)), initial=0)
+    return list(from_the_end)[::-1]
 
 
 def _behind(queue: Queue) -> list[range]:
@@ -101,11 +117,14 @@ def _points(queue: Queue) -> Iterator[tuple[Node, list[tuple[int, int, Literal]]
 
 def _work_left(queue: Queue, spacing: Callable[[Node, Node], int]) -> dict[Point, int]:
     """Return for each point the least time from its operation's start to that of the last one."""
-    points = [(*counts[:2], node) for node, each in _points(queue) for counts in each]
+    points = [(firsts, lasts, node) for node, each in _points(queue) for firsts, lasts, _ in each]
     left: dict[Point, int] = {}
     for firsts, lasts, node in sorted(points, reverse=True):
-        onward = [(firsts + 1, lasts, each) for each in queue.firsts[firsts : firsts + 1]]
-        onward += [(firsts, lasts + 1, each) for each in queue.lasts[lasts : lasts + 1]]
+        onward = []
+        if firsts < len(queue.firsts):
+            onward.append((firsts + 1, lasts, queue.firsts[firsts]))
+        if lasts < len(queue.lasts):
+            onward.append((firsts, lasts + 1, queue.lasts[lasts]))
         ways = (spacing(node, to[2]) + left[to] for to in onward if to in left)
         left[firsts, lasts, node] = min(ways, default=0)
     return left
