@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...shop import Problem
-from .estimate import Ints
+from ...shop.basics.arrays import Ints
 
 
 class Blocks:
@@ -21,11 +21,15 @@ class Blocks:
     def __init__(self, problem: Problem, kept: int) -> None:
         orders = problem.orders
         if kept:
-            kept += int(np.append(orders[kept:] != orders[kept - 1], True).argmax())
-        _, seen, block = np.unique(orders[kept:], return_index=True, return_inverse=True)
-        self.problem, self.kept = problem, kept
-        self.jobs = kept + seen[block].argsort(kind="stable")
-        self.firsts = np.append(0, np.bincount(block)[seen.argsort()].cumsum()).astype(np.int64)
+            is_other_order = np.append(orders[kept:] != orders[kept - 1], True)
+            kept += int(is_other_order.argmax())
+        self.problem = problem
+        self.kept = kept
+        # The blocks come in the sequence of their orders' first jobs.
+        _, first_job, order_of = np.unique(orders[kept:], return_index=True, return_inverse=True)
+        self.jobs = kept + first_job[order_of].argsort(kind="stable")
+        sizes = np.bincount(order_of)[first_job.argsort()]
+        self.firsts = np.append(0, sizes.cumsum()).astype(np.int64)
 
     def __len__(self) -> int:
         return len(self.firsts) - 1
@@ -35,13 +39,14 @@ class Blocks:
         """How many jobs each block has."""
         return np.diff(self.firsts)
 
-    def places(self, order: Ints) -> Ints:
-        """Return where in `jobs` the jobs of some blocks are."""
-        sizes = self.sizes[order]
-        shifts = np.repeat(self.firsts[order] - sizes.cumsum() + sizes, sizes)
+    def places(self, ordering: Ints) -> Ints:
+        """Return the places in `jobs` of the blocks' jobs, with the blocks in an ordering."""
+        sizes = self.sizes[ordering]
+        new_firsts = sizes.cumsum() - sizes
+        shifts = np.repeat(self.firsts[ordering] - new_firsts, sizes)
         places: Ints = np.arange(len(shifts)) + shifts
         return places
 
-    def listed(self, order: Ints) -> Ints:
-        """Return all jobs, with the blocks in an order."""
-        return np.concatenate((np.arange(self.kept), self.jobs[self.places(order)]))
+    def listed(self, ordering: Ints) -> Ints:
+        """Return the numbers of all jobs: those that stay, and then the blocks in an ordering."""
+        return np.concatenate((np.arange(self.kept), self.jobs[self.places(ordering)]))

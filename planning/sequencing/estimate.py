@@ -1,4 +1,4 @@
-"""The compiled estimate of an order of orders: their times on a line with no loop.
+"""The compiled estimate of an ordering: its orders' times on a line with no loop.
 
 On a line without maintenance or shifts it is exact, slack and setups included. `line.py` says how
 other shops are made to look like one. Times are microseconds of open time.
@@ -6,13 +6,9 @@ other shops are made to look like one. Times are microseconds of open time.
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from ...engine.jit import inline, inner
+from ...shop.basics.arrays import Floats, Ints
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
 NEVER = 2**61
 """The slack or due date of what has none."""
 
@@ -51,37 +47,46 @@ def last_group(line: Line, order: int) -> int:
 
 @inline
 def run(line: Line, order: int, group: int, ends: Ints, source: int, row: int) -> int:
-    """Run an order after a job of `group`, from `ends[source]` into `ends[row]`. Return its end."""
-    machines, time = len(line.free), 0
+    """Time an order's jobs after a job of `group`, and return when the last one ends.
+
+    `ends` is [row, machine]: when each machine is free. Row `source` holds that before the order,
+    and row `row` gets it after.
+    """
+    machines = len(line.free)
+    time = 0
     for job in range(line.firsts[order], line.firsts[order + 1]):
-        kind, time = line.types[job], line.release[job]
+        kind = line.types[job]
+        time = line.release[job]
         own = line.group[kind]
         for machine in range(machines):
             time = max(time, ends[source, machine] + line.setup[group, own, machine])
             ends[row, machine] = time + line.busy[kind, machine]
             time += line.lag[kind, machine]
-        if line.has_limits:
+        if line.has_limits:  # Going back, delay each operation that would leave too long a wait.
             start = time - line.lag[kind, machines - 1]
             for machine in range(machines - 2, -1, -1):
                 busy = line.busy[kind, machine]
                 start = max(ends[row, machine] - busy, start - line.most[kind, machine])
                 ends[row, machine] = start + busy
-        group, source = own, row
+        group = own
+        source = row
     return int(time)
 
 
 @inline
 def run_back(line: Line, order: int, group: int, tails: Ints, row: int) -> int:
-    """Put an order before a job of `group`, whose tails are in the next row.
+    """Time an order backwards, before a job of `group`. Return the end that its releases force.
 
-    A tail is the time from a job's start on a machine to the end of all work.
-
-    Returns:
-        The end that its jobs' release times force.
+    A *tail* is the time from a job's start on a machine to the end of all work. `tails` is
+    [row, machine]. Row `row` + 1 holds those of the job after the order, and `row` gets those of
+    its first job.
     """
-    machines, source, forced = len(line.free), row + 1, 0
+    machines = len(line.free)
+    source = row + 1
+    forced = 0
     for job in range(line.firsts[order + 1] - 1, line.firsts[order] - 1, -1):
-        kind, tail = line.types[job], 0
+        kind = line.types[job]
+        tail = 0
         own = line.group[kind]
         for machine in range(machines - 1, -1, -1):
             onward = line.busy[kind, machine] + line.setup[own, group, machine]
@@ -92,7 +97,8 @@ def run_back(line: Line, order: int, group: int, tails: Ints, row: int) -> int:
             for machine in range(1, machines):
                 tail = max(tails[row, machine], tail - line.most[kind, machine - 1])
                 tails[row, machine] = tail
-        group, source = own, row
+        group = own
+        source = row
     return forced
 
 

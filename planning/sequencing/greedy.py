@@ -1,8 +1,11 @@
-"""Iterated greedy search over orders of orders, after Ruiz and Stützle.
+"""Iterated greedy search over orderings, after Ruiz and Stützle.
 
 Each round takes a few orders out, puts each back at its best place, and then moves orders until no
 move gains. A worse result is kept with a small probability. Effort is counted in operations timed,
 so the same effort gives the same answer on any machine.
+
+With `scores_all`, orderings are compared by their whole `Score`. Otherwise only the makespan
+counts, which is far cheaper.
 """
 
 from math import log
@@ -11,21 +14,24 @@ import numpy as np
 
 from ...engine.jit import Entry, inner
 from ...engine.streams import below, new_stream, uniform
-from .estimate import NEVER, Floats, Ints, Line
+from ...shop.basics.arrays import Floats, Ints
+from .estimate import NEVER, Line
 from .insertion import REACH, Score, Table, is_better, new_table, put_back, take_out, time_heads
 
-_TAKEN_OUT = 4
-_LONGEST_PIECE = 8
+_TAKEN_OUT = 4  # orders in a round, on average
+_LONGEST_PIECE = 8  # neighbouring orders that move together
 _TEMPERATURE = 0.04
 """The loss that is kept with probability 1/e, as a share of an order's mean time on a machine."""
 _CURRENT, _BEST, _ASIDE = range(3)
+"""The rows of `kept`: the ordering that the search is at, its best, and scratch space."""
 
 
 class IteratedGreedy:
     """A search that can be run a little at a time. It starts from the best of `starts`."""
 
     def __init__(self, line: Line, starts: list[Ints], seed: int = 0) -> None:
-        self.line, self.table = line, new_table(line, new_stream(seed))
+        self.line = line
+        self.table = new_table(line, new_stream(seed))
         self.has_due = bool((line.due != NEVER).any())
         self.kept = np.tile(min(starts, key=self.score), (3, 1))
         work = line.busy[line.types].mean() * len(line.types) / len(line.due)
@@ -33,11 +39,11 @@ class IteratedGreedy:
 
     @property
     def best(self) -> Ints:
-        """The best that it has met."""
+        """The best ordering that it has met."""
         return np.array(self.kept[_BEST])
 
     def score(self, orders: Ints) -> Score:
-        """Return the estimate of an order of orders."""
+        """Return the estimate of an ordering."""
         self.table.orders[: len(orders)] = orders
         score: Score = _score(self.line, self.table, len(orders))
         return score
@@ -48,9 +54,12 @@ class IteratedGreedy:
         _search(self.line, self.table, self.kept, limit, self.has_due, self.temperature)
 
     def polish(self, effort: int) -> None:
-        """Go down from the best, with the sum of the finishes to decide between equals."""
+        """Go on from the best and accept no loss. The sum of finishes decides between equals."""
         self.kept[_CURRENT] = self.kept[_BEST]
-        _search(self.line, self.table, self.kept, int(self.table.work[0]) + effort, True, 0.0)
+        limit = int(self.table.work[0]) + effort
+        scores_all = True
+        temperature = 0.0
+        _search(self.line, self.table, self.kept, limit, scores_all, temperature)
 
 
 def finishes(line: Line, orders: Ints) -> Floats:
@@ -68,14 +77,16 @@ def _score(line: Line, table: Table, count: int) -> Score:
 
 @Entry
 def _search(
-    line: Line, table: Table, kept: Ints, limit: int, in_full: bool, temperature: float
+    line: Line, table: Table, kept: Ints, limit: int, scores_all: bool, temperature: float
 ) -> None:
+    """Do rounds until the table's count of work reaches `limit`, and update `kept`."""
     count = len(line.due)
-    best = _load(line, table, kept, _BEST, in_full)
-    current = found = _load(line, table, kept, _CURRENT, in_full)
+    best = _load(line, table, kept, _BEST, scores_all)
+    current = found = _load(line, table, kept, _CURRENT, scores_all)
     for _ in range(limit + 1):  # Each descent adds to the work.
-        found = _descend(line, table, kept, found, limit, in_full)
+        found = _descend(line, table, kept, found, limit, scores_all)
         allowed = -temperature * log(1.0 - uniform(table.stream, 0.0, 1.0))
+        # The loss is in makespan if both are equally late, and else in lateness.
         is_as_late = found[0] == current[0]
         loss = found[1] - current[1] if is_as_late else found[0] - current[0]
         if loss < allowed or is_better(found, current):
@@ -88,34 +99,35 @@ def _search(
             return
         for place in range(count):
             table.orders[place] = kept[_CURRENT, place]
-        found = _rebuild(line, table, kept, in_full)
+        found = _rebuild(line, table, kept, scores_all)
 
 
 @inner
-def _rebuild(line: Line, table: Table, kept: Ints, in_full: bool) -> Score:
-    """Take some orders out, now at random and now side by side, and put them back one by one."""
-    count, score = len(line.due), (0.0, 0, 0.0)
+def _rebuild(line: Line, table: Table, kept: Ints, scores_all: bool) -> Score:
+    """Take some orders out, either neighbours or scattered ones, and put them back one by one."""
+    count = len(line.due)
+    score = (0.0, 0, 0.0)
     taken = min(count, 2 + below(table.stream, 2 * _TAKEN_OUT - 3))
-    place, is_run = below(table.stream, count - taken + 1), below(table.stream, 2) == 0
+    place = below(table.stream, count - taken + 1)
+    takes_neighbours = below(table.stream, 2) == 0
     for index in range(taken):
         low, high = max(place - REACH, 0), min(place + REACH, count - index)
-        take_out(
-            table, count - index, place if is_run else low + below(table.stream, high - low), 1
-        )
+        source = place if takes_neighbours else low + below(table.stream, high - low)
+        take_out(table, count - index, source, 1)
         _shuffle_in(table, kept, index, table.piece[0])
     for index in range(taken):
         table.piece[0] = kept[_ASIDE, index]
-        score = put_back(line, table, count - taken + index, 1, place, in_full)
+        score = put_back(line, table, count - taken + index, 1, place, scores_all)
     return score
 
 
 @inner
 def _descend(
-    line: Line, table: Table, kept: Ints, score: Score, limit: int, in_full: bool
+    line: Line, table: Table, kept: Ints, score: Score, limit: int, scores_all: bool
 ) -> Score:
     """Move each order to its best place, until a round gains nothing or the effort is spent.
 
-    Where neighbours matter, as with setups, runs of orders move too: alone, none would leave.
+    With setups, runs of neighbours move too, since no single order gains by leaving its like.
     """
     count = len(line.due)
     has_runs = len(line.setup) > 1
@@ -131,8 +143,9 @@ def _descend(
             if has_runs and below(table.stream, 3) == 0:
                 size = min(2 + below(table.stream, _LONGEST_PIECE - 1), count - place)
             take_out(table, count, place, size)
-            found = put_back(line, table, count - size, size, place, in_full)
-            has_gained, score = has_gained or is_better(found, score), found
+            found = put_back(line, table, count - size, size, place, scores_all)
+            has_gained = has_gained or is_better(found, score)
+            score = found
             if table.work[0] >= limit:
                 return score
         if not has_gained:
@@ -149,14 +162,16 @@ def _shuffle_in(table: Table, kept: Ints, index: int, order: int) -> None:
 
 
 @inner
-def _load(line: Line, table: Table, kept: Ints, row: int, in_full: bool) -> Score:
+def _load(line: Line, table: Table, kept: Ints, row: int, scores_all: bool) -> Score:
+    """Make a row of `kept` the table's ordering, and return its score."""
     for place in range(len(line.due)):
         table.orders[place] = kept[row, place]
     late, end, finishes = time_heads(line, table, len(line.due))
-    return late, end, finishes if in_full else 0.0
+    return late, end, finishes if scores_all else 0.0
 
 
 @inner
 def _store(table: Table, kept: Ints, row: int) -> None:
+    """Copy the table's ordering into a row of `kept`."""
     for place in range(kept.shape[1]):
         kept[row, place] = table.orders[place]

@@ -1,4 +1,8 @@
-"""Putting some orders back where the estimate likes them best."""
+"""Take a *piece* of neighbouring orders out of an ordering, and put it back at its best place.
+
+A *place* is an index in the ordering. Its *head* is when each machine is free before it, and its
+*tail* how long all work takes from there on.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +10,8 @@ import numpy as np
 
 from ...engine.jit import inline, inner
 from ...engine.streams import Stream, below
-from .estimate import NEVER, Floats, Ints, Line, first_group, last_group, lateness, run, run_back
+from ...shop.basics.arrays import Floats, Ints
+from .estimate import NEVER, Line, first_group, last_group, lateness, run, run_back
 
 REACH = 100
 """Where each place must be timed in full, only this many on each side of the hint are tried."""
@@ -15,9 +20,9 @@ Score = tuple[float, int, float]
 
 
 class Table(NamedTuple):
-    """The room in which insertion works."""
+    """The ordering that is being changed, with its times and scratch space."""
 
-    orders: Ints  # [place]: the order of orders, of which some may be missing at the end
+    orders: Ints  # [place]: the ordering, which is shorter while orders are taken out
     piece: Ints  # [place]: the orders that are put back, side by side
     ends: Ints  # [place + 2, machine]: when it is free before that place; the last row is scratch
     tails: Ints  # [place + 1, machine]
@@ -29,7 +34,7 @@ class Table(NamedTuple):
 
 
 def new_table(line: Line, stream: Stream) -> Table:
-    """Return room for a line's orders."""
+    """Return an empty table for a line's orders."""
     count, machines = len(line.due), len(line.free)
     ends, tails = np.zeros((2, count + 2, machines), np.int64)
     ends[0] = line.free
@@ -46,7 +51,7 @@ def is_better(a: Score, b: Score) -> bool:
 
 @inner
 def take_out(table: Table, count: int, place: int, size: int) -> None:
-    """Make the piece of `size` orders from a place, among the `count` that are there."""
+    """Move `size` orders from a place into the table's piece. The ordering has `count` before."""
     for index in range(size):
         table.piece[index] = table.orders[place + index]
     for index in range(place, count - size):
@@ -54,13 +59,13 @@ def take_out(table: Table, count: int, place: int, size: int) -> None:
 
 
 @inner
-def put_back(line: Line, table: Table, count: int, size: int, hint: int, in_full: bool) -> Score:
+def put_back(line: Line, table: Table, count: int, size: int, hint: int, scores_all: bool) -> Score:
     """Put the piece at its best place among `count` orders, and return the score.
 
-    Unless it is scored `in_full`, only the makespan counts. `hint` is a place that may be good.
+    Without `scores_all`, only the makespan counts. `hint` is a place that may be good.
     """
     time_heads(line, table, count)
-    if in_full:
+    if scores_all:
         place, score = _best_in_full(line, table, count, size, hint)
     else:
         place, score = _best_by_tails(line, table, count, size)
@@ -85,24 +90,36 @@ def time_heads(line: Line, table: Table, count: int) -> Score:
 
 @inner
 def _best_by_tails(line: Line, table: Table, count: int, size: int) -> tuple[int, Score]:
-    """Taillard's acceleration: with heads and tails, each place costs only the piece's own run."""
-    machines, scratch, group = len(line.free), len(table.ends) - 1, 0
+    """Return the piece's place with the least makespan, and its score.
+
+    This is Taillard's acceleration: with heads and tails, only the piece is timed at each place.
+    """
+    machines = len(line.free)
+    scratch = len(table.ends) - 1
+    group = 0
     table.forced[count] = 0
     for machine in range(machines):
         table.tails[count, machine] = -NEVER
     for place in range(count - 1, -1, -1):
         order = table.orders[place]
         forced = run_back(line, order, group, table.tails, place)
-        table.forced[place], group = max(forced, table.forced[place + 1]), first_group(line, order)
+        table.forced[place] = max(forced, table.forced[place + 1])
+        group = first_group(line, order)
     table.work[0] += len(line.types) * machines
-    best, least, ties = 0, NEVER, 0
+
+    best = ties = 0
+    least = NEVER
     for place in range(count + 1):
-        group, source, end = _group_before(line, table, place), place, 0
+        group = _group_before(line, table, place)
+        source = place
+        end = 0
         for index in range(size):
             end = _run(line, table, table.piece[index], group, source, scratch)
-            group, source = last_group(line, table.piece[index]), scratch
+            group = last_group(line, table.piece[index])
+            source = scratch
         if place < count:
-            following, end = first_group(line, table.orders[place]), table.forced[place]
+            following = first_group(line, table.orders[place])
+            end = table.forced[place]
             for machine in range(machines):
                 ready = table.ends[scratch, machine] + line.setup[group, following, machine]
                 end = max(end, ready + table.tails[place, machine])
@@ -115,11 +132,20 @@ def _best_by_tails(line: Line, table: Table, count: int, size: int) -> tuple[int
 
 @inner
 def _best_in_full(line: Line, table: Table, count: int, size: int, hint: int) -> tuple[int, Score]:
-    scratch, best, least = len(table.ends) - 1, hint, (np.inf, NEVER, 0.0)
+    """Return the piece's place with the best score, and that score.
+
+    At each place, the piece and all orders after it are timed. The places are tried from `hint` on,
+    since a good score early lets the others be given up sooner.
+    """
+    scratch = len(table.ends) - 1
+    best = hint
+    least = (np.inf, NEVER, 0.0)
     low, high = max(hint - REACH, 0), min(hint + REACH, count) + 1
     for offset in range(high - low):
         place = low + (hint - low + offset) % (high - low)
-        group, source, end = _group_before(line, table, place), place, 0
+        group = _group_before(line, table, place)
+        source = place
+        end = 0
         late, finishes = table.late[place], table.finishes[place]
         for index in range(place - size, count):
             is_piece = index < place
@@ -130,8 +156,10 @@ def _best_in_full(line: Line, table: Table, count: int, size: int, hint: int) ->
                 break
             order = table.piece[index - place + size] if is_piece else table.orders[index]
             end = _run(line, table, order, group, source, scratch)
-            group, source = last_group(line, order), scratch
-            late, finishes = late + lateness(line, order, end), finishes + end
+            group = last_group(line, order)
+            source = scratch
+            late += lateness(line, order, end)
+            finishes += end
         if is_better((late, end, finishes), least):
             best, least = place, (late, end, finishes)
     return best, least
@@ -144,5 +172,6 @@ def _group_before(line: Line, table: Table, place: int) -> int:
 
 @inline
 def _run(line: Line, table: Table, order: int, group: int, source: int, row: int) -> int:
+    """Call `run` on the table's `ends`, and count the work."""
     table.work[0] += (line.firsts[order + 1] - line.firsts[order]) * len(line.free) + 2
     return run(line, order, group, table.ends, source, row)
