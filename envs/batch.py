@@ -16,11 +16,11 @@ from ..engine.results import METRICS, with_ideal_time
 from ..engine.streams import new_stream
 from ..generators.arrivals import Arrivals
 from ..shop import InputError, Metrics, Problem
-from ..shop.basics.arrays import Flags
+from ..shop.basics.arrays import Flags, Floats32
 from ..shop.basics.quantities import whole_number
 from ..shop.formats.text import FilePath
 from .exchange import ALL_WELL, DRAW, OBSERVE, OUTCOME, RESTART, WAIT, Exchange
-from .layout import LIMIT, Floats
+from .layout import LIMIT
 from .simulator import Simulator
 from .source import JobList, draw_jobs
 from .spaces import Actions
@@ -105,7 +105,7 @@ class Batch:
         """Return one copy's observation space and action space."""
         return spaces.Box(-LIMIT, LIMIT, (self.size,), np.float32), Actions(self.actions)
 
-    def new_observations(self) -> Floats:
+    def new_observations(self) -> Floats32:
         """Return an uninitialised array of [copy, number], for the kernel to fill."""
         return np.empty((self.count, self.size), np.float32)
 
@@ -119,7 +119,7 @@ class Batch:
         """Return the metrics of a copy's last finished episode."""
         return Metrics(*self.exchange.metrics.item(index)).as_dict()
 
-    def reset(self, observations: Floats, jobs: Mapping[int, JobList | FilePath | None]) -> None:
+    def reset(self, observations: Floats32, jobs: Mapping[int, JobList | FilePath | None]) -> None:
         """Start an episode in each copy that `jobs` names, and write its observation.
 
         Where its jobs are None, they come from the source.
@@ -132,7 +132,7 @@ class Batch:
         self.has_started = True
         self._run(observations)
 
-    def observe(self, observations: Floats, copies: Flags) -> None:
+    def observe(self, observations: Floats32, copies: Flags) -> None:
         """Write the observations of the flagged copies again."""
         actions, outcomes = self.exchange.actions.copy(), self.exchange.outcomes.copy()
         self.exchange.actions[:] = np.where(copies, OBSERVE, WAIT)
@@ -142,7 +142,7 @@ class Batch:
     def step(
         self,
         actions: Any,
-        observations: Floats,
+        observations: Floats32,
         ended: Flags | None,
         chore: Callable[[], None] | None = None,
     ) -> None:
@@ -170,7 +170,7 @@ class Batch:
         if self.same_step:
             self._replace_given(observations)
 
-    def step_some(self, actions: Any, observations: Floats, copies: Flags) -> None:
+    def step_some(self, actions: Any, observations: Floats32, copies: Flags) -> None:
         """Step the flagged copies, and leave the others as they are."""
         checked = self._checked(actions, ignored=~copies)
         self.exchange.actions[:] = np.where(copies, checked, WAIT)
@@ -217,7 +217,7 @@ class Batch:
             del self._given[index]
         return [] if self._next_episode == DRAW else indices
 
-    def _replace_given(self, observations: Floats) -> None:
+    def _replace_given(self, observations: Floats32) -> None:
         """Reset the copies whose one-episode problem has just ended, and keep the step's result."""
         outcomes = self.exchange.outcomes
         indices = self._forget_given(outcomes["terminated"])
@@ -243,7 +243,7 @@ class Batch:
             self._given[index] = problem
         self.exchange.actions[index] = DRAW if problem is None else RESTART
 
-    def _run(self, observations: Floats, chore: Callable[[], None] | None = None) -> None:
+    def _run(self, observations: Floats32, chore: Callable[[], None] | None = None) -> None:
         """Run the kernel on all copies, and raise the error of the first that fails."""
         state = self.simulator.state
         work = partial(self.kernel, self.settings, state, self.exchange, observations)

@@ -4,10 +4,10 @@ import numpy as np
 
 from ..engine.wear.limits import Rule
 from ..shop import Option
+from ..shop.basics.arrays import Floats32
 from .dispatch.simulator import Dispatch
 from .factory.simulator import Factory
 from .flowshop.simulator import FlowShop
-from .layout import Floats
 from .shells.single import ShopEnv
 
 
@@ -248,7 +248,7 @@ class FactoryEnv(ShopEnv):
         if self._copy.ask("is_hidden") and simulator.set_rule(0, rule):
             self._batch.observe(self._observations, np.ones(1, bool))
 
-    def observation_under(self, rule: Rule) -> Floats:
+    def observation_under(self, rule: Rule) -> Floats32:
         """Return the observation if a baseline's rule set the limit. The episode stays as it is."""
         if not self._copy.ask("is_hidden"):
             return self.observation()

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.jit import inline
-from ..shop.basics.arrays import Flags, Ints
-from .layout import Floats
+from ..shop.basics.arrays import Flags, Floats32, Ints
 
 # A *command* tells the kernel what to do with a copy. It is an action, from 0 on, or one of these.
 DRAW = -1  # Draw a new problem, and start an episode on it.
@@ -85,7 +84,7 @@ def record_start(outcome: Outcome) -> None:
 
 
 @inline
-def clear_observation(observation: Floats, mask: Flags, is_finished: bool) -> None:
+def clear_observation(observation: Floats32, mask: Flags, is_finished: bool) -> None:
     """Zero an observation and its mask.
 
     The mask of a finished episode allows action 0, since some libraries sample from that one too.

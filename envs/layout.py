@@ -1,13 +1,12 @@
 """How an observation is laid out, and the names of its columns."""
 
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ..shop import InputError
+from ..shop.basics.arrays import Floats32
 
-Floats: TypeAlias = NDArray[np.float32]
+Floats = Floats32
 
 LIMIT = 10.0
 """Every number of an observation is clipped to ± this."""
@@ -45,7 +44,7 @@ class Layout:
         """Return the length of an observation."""
         return actions * self.features + self.tail
 
-    def rows(self, observation: ArrayLike) -> Floats:
+    def rows(self, observation: ArrayLike) -> Floats32:
         """Return a view of the rows of one observation, or of a batch, as [..., action, column].
 
         Raises:
@@ -60,7 +59,7 @@ class Layout:
             )
         return values[..., :end].reshape(*values.shape[:-1], end // self.features, self.features)
 
-    def named(self, observation: ArrayLike) -> dict[str, Floats]:
+    def named(self, observation: ArrayLike) -> dict[str, Floats32]:
         """Return views of one observation, or of a batch, by column name.
 
         A row's column comes as [..., action], or as [..., action, place] if it is wider than one.

@@ -11,8 +11,8 @@ from stable_baselines3.common.utils import LinearSchedule
 
 from ..agents.user_model import TRAINED_IN, TRAINED_ON
 from ..envs import JobLists, find_environment
-from ..envs.layout import Floats
 from ..envs.shells.sb3 import ShopVecEnv
+from ..shop.basics.arrays import Floats32
 from ..shop.formats.shops.shop_file import shop_to_dict
 from .config import TrainConfig
 from .inputs import Inputs, arrivals_of
@@ -40,7 +40,7 @@ def rollout_steps(config: TrainConfig) -> int:
     return config.copies * config.rollout
 
 
-def balance_shops(advantages: Floats) -> None:
+def balance_shops(advantages: Floats32) -> None:
     """Divide each copy's advantages, as [step, copy], by their spread.
 
     A choice costs a hundred times more in some drawn shops than in others, and those few would
@@ -49,7 +49,7 @@ def balance_shops(advantages: Floats) -> None:
     advantages /= advantages.std(axis=0) + _LEAST_SPREAD
 
 
-def balance_states(advantages: Floats, values: Floats) -> None:
+def balance_states(advantages: Floats32, values: Floats32) -> None:
     """Divide each advantage by the size of its state's value, so that all shops count alike.
 
     Unlike the spread that `balance_shops` uses, a value is known before the outcome. A rare loss,
@@ -135,7 +135,7 @@ def _make_env(config: TrainConfig, inputs: Inputs, count: int) -> ShopVecEnv:
     )
 
 
-def _random_observations(config: TrainConfig, inputs: Inputs) -> Floats:
+def _random_observations(config: TrainConfig, inputs: Inputs) -> Floats32:
     """Return the observations that random feasible actions lead to, as [step × copy, number]."""
     env = _make_env(config, inputs, _SAMPLE_COPIES if inputs.shop else _SAMPLE_DRAWN_SHOPS)
     rng = np.random.default_rng(config.seed)

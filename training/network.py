@@ -19,7 +19,8 @@ from ..agents.network import OUTPUTS, SCORE, VALUE, Network
 from ..agents.spaces import environment_of
 from ..envs import ENV_ID, find_environment
 from ..envs.factory.columns import OVERRUNS
-from ..envs.layout import FEASIBLE, Floats
+from ..envs.layout import FEASIBLE
+from ..shop.basics.arrays import Floats32
 
 _MASKED = -1e8  # A finite logit keeps the entropy free of 0 × ∞.
 _LEAST_SPREAD = 0.1  # A column that hardly varies in the sample is not magnified beyond this.
@@ -79,7 +80,7 @@ class RowNetwork(nn.Module):
         batch, action = self._feasible(observations).nonzero(as_tuple=True)
         return batch, action
 
-    def calibrate(self, observations: Floats) -> None:
+    def calibrate(self, observations: Floats32) -> None:
         """Standardise each column by its values in a sample of observations."""
         rows = observations[:, : observations.shape[1] - self.tail].reshape(-1, self.features)
         rows = rows[rows[:, FEASIBLE] > 0]

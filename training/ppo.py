@@ -18,8 +18,8 @@ from stable_baselines3.common.utils import explained_variance
 from torch import Tensor
 from torch.nn import functional
 
-from ..envs.layout import Floats
 from ..envs.shells.sb3 import ShopVecEnv
+from ..shop.basics.arrays import Floats32
 from .muon import Muon
 from .network import RowNetwork, row_networks
 from .packed import Choices, Groups, Indices, fastest_type, packed_outputs, pick
@@ -43,8 +43,8 @@ class _Steps(NamedTuple):
 
     counts: Indices
     taken: Indices
-    log_chances: Floats
-    values: Floats
+    log_chances: Floats32
+    values: Floats32
 
 
 class _Minibatch(NamedTuple):
@@ -85,7 +85,7 @@ class _Rollout:
         self.kept: list[Indices] = []
         self.steps: list[_Steps] = []
 
-    def judge(self, observations: Floats) -> tuple[Choices, Indices]:
+    def judge(self, observations: Floats32) -> tuple[Choices, Indices]:
         """Pack the feasible rows after those in use, and return their choices and actions."""
         batch = torch.from_numpy(observations)
         copies, actions = self.network.places(batch)
@@ -94,7 +94,7 @@ class _Rollout:
         groups = Groups.of(np.bincount(copies.numpy()))
         return Choices.of(packed_outputs(self.network, rows), groups), actions.numpy()
 
-    def act(self, observations: Floats) -> Indices:
+    def act(self, observations: Floats32) -> Indices:
         """Draw an action for each copy, and record the step."""
         choices, actions = self.judge(observations)
         taken = choices.sample()
@@ -114,7 +114,9 @@ class _Rollout:
         self.used += len(actions)
         return actions[taken]
 
-    def minibatches(self, size: int, advantages: Floats, returns: Floats) -> Iterator[_Minibatch]:
+    def minibatches(
+        self, size: int, advantages: Floats32, returns: Floats32
+    ) -> Iterator[_Minibatch]:
         """Yield every step once, in a random order."""
         steps = _Steps(*(np.concatenate(field) for field in zip(*self.steps, strict=True)))
         kept = np.concatenate(self.kept)

@@ -9,8 +9,7 @@ from ...engine.dispatch.shops import Stack
 from ...engine.dispatch.state import State
 from ...generators.arrivals import Mix
 from ...generators.factories import Drafts
-from ...shop.basics.arrays import Ints
-from ..layout import Floats
+from ...shop.basics.arrays import Floats32, Ints
 
 EPISODE = np.dtype(
     [
@@ -88,4 +87,4 @@ class Copies(NamedTuple):
     actions: Ints
     starts: Ints
     times: Ints
-    shared: Floats
+    shared: Floats32

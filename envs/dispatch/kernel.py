@@ -12,7 +12,7 @@ from ...engine.dispatch.state import KEPT, START, State, at, fetch_rows, undo
 from ...engine.dispatch.step import INFEASIBLE, MAINTAINED, SERVED, move_count, take
 from ...engine.jit import Entry, inline, prefetch, spliced
 from ...engine.tables import Tables
-from ...shop.basics.arrays import Flags
+from ...shop.basics.arrays import Flags, Floats32
 from ..exchange import (
     ALL_WELL,
     DRAW,
@@ -26,7 +26,6 @@ from ..exchange import (
     record_step,
 )
 from ..factory import hidden_wear
-from ..layout import Floats
 from .copies import Copies, Settings
 from .observation import READY, SIGHT, compare_moves, describe_move, describe_state
 from .start import start
@@ -40,7 +39,7 @@ def advance(
     settings: Settings,
     copies: Copies,
     exchange: Exchange,
-    observations: Floats,
+    observations: Floats32,
     low: int,
     high: int,
 ) -> int:
@@ -91,7 +90,7 @@ def _advance_one(
     exchange: Exchange,
     index: int,
     scratch: int,
-    out: Floats,
+    out: Floats32,
 ) -> bool:
     """Follow a copy's command, and write its observation into `out`.
 

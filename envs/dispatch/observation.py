@@ -54,7 +54,7 @@ from ...engine.dispatch.state import (
 from ...engine.dispatch.step import INFEASIBLE, SERVED, cut_drain, try_move
 from ...engine.jit import inline, inner, move
 from ...engine.tables import NEVER, Tables
-from ...shop.basics.arrays import Ints
+from ...shop.basics.arrays import Floats32, Ints
 from ..factory import columns as further
 from ..factory import observation as factory
 from ..factory.outlook import (
@@ -63,7 +63,7 @@ from ..factory.outlook import (
     describe_life,
     describe_runs,
 )
-from ..layout import FEASIBLE, Floats
+from ..layout import FEASIBLE
 from . import columns
 from .scales import Scales, squash_factory_move, squash_move, squash_state
 
@@ -106,7 +106,7 @@ def describe_state(
     state: State,
     sight: int,
     times: Times,
-    shared: Floats,
+    shared: Floats32,
     may_be_long: bool | None,
 ) -> View:
     """Write the columns that are the same for every move into `shared`, which has the shop's.
@@ -148,7 +148,7 @@ def describe_state(
 
 @inline
 def _describe_pending(
-    tables: Tables, scales: Scales, state: State, clock: int, row: Floats
+    tables: Tables, scales: Scales, state: State, clock: int, row: Floats32
 ) -> None:
     """Describe the oldest jobs in the loop. Each one's return counts from the one before it."""
     header, passes, jobs = state.headers[KEPT], state.passes, state.jobs
@@ -179,7 +179,7 @@ def _describe_pending(
 
 @inline
 def _describe_unreleased(
-    tables: Tables, scales: Scales, state: State, known: int, ready: int, row: Floats
+    tables: Tables, scales: Scales, state: State, known: int, ready: int, row: Floats32
 ) -> None:
     """Describe the next jobs to enter the loop. `ready` is when the line's first step is free."""
     released, jobs = state.headers[KEPT].released, state.jobs
@@ -226,7 +226,7 @@ def _between(tables: Tables, start: int, end: int) -> int:
 
 
 @inline
-def _find_largest(tables: Tables, state: State, known: int, row: Floats) -> int:
+def _find_largest(tables: Tables, state: State, known: int, row: Floats32) -> int:
     """Return the highest lane of the next pending and unreleased jobs. Write how soon it comes."""
     if tables.lanes <= 1:
         return 0
@@ -292,8 +292,8 @@ def describe_move(
     view: View,
     which: int,
     times: Times,
-    shared: Floats,
-    row: Floats,
+    shared: Floats32,
+    row: Floats32,
 ) -> int:
     """Try the move `which`, and describe it in `row` if it is feasible.
 
@@ -311,7 +311,7 @@ def describe_move(
 
 
 @inline
-def compare_moves(rows: Floats) -> None:
+def compare_moves(rows: Floats32) -> None:
     """Finish one state's rows, as [move, column], once all its moves are described."""
     if rows.shape[1] > columns.FEATURES:
         compare_runs(rows)
@@ -327,8 +327,8 @@ def _fill_row(
     action: int,
     before: int,
     times: Times,
-    shared: Floats,
-    row: Floats,
+    shared: Floats32,
+    row: Floats32,
 ) -> None:
     """Describe the feasible move in TRIAL: first with its drain, and then with that cut off."""
     move(shared, row)  # This copies the shared columns.
@@ -350,7 +350,7 @@ def _fill_row(
 
 @inner
 def _describe_further(
-    tables: Tables, scales: Scales, state: State, view: View, times: Times, row: Floats
+    tables: Tables, scales: Scales, state: State, view: View, times: Times, row: Floats32
 ) -> None:
     """Write the columns that ``Factory-v0`` adds for the move in TRIAL."""
     kept = state.headers[KEPT]
@@ -373,7 +373,7 @@ def _describe_further(
 
 @inline
 def _describe_drain(
-    tables: Tables, scales: Scales, state: State, view: View, times: Times, row: Floats
+    tables: Tables, scales: Scales, state: State, view: View, times: Times, row: Floats32
 ) -> int:
     """Describe TRIAL's drain. Return when the move's own pass starts once that has pulled it."""
     kept, header = state.headers[KEPT], state.headers[TRIAL]
@@ -426,7 +426,7 @@ def _describe_pass(
     before: int,
     covered: int,
     times: Times,
-    row: Floats,
+    row: Floats32,
 ) -> int:
     """Describe TRIAL's newest pass, and the two that could follow it. Return its start.
 

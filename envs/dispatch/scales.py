@@ -11,8 +11,9 @@ import numpy as np
 
 from ...engine.jit import inline, inner, wide
 from ...engine.tables import Tables
+from ...shop.basics.arrays import Floats32
 from ..factory import columns as factory
-from ..layout import LIMIT, Floats
+from ..layout import LIMIT
 from . import columns
 
 RUN_ROOM = 64
@@ -48,7 +49,7 @@ _ONE = 127 << 23  # The bits of the float32 1.
 
 
 @inner
-def measure_shop(tables: Tables, scales: Scales, row: Floats) -> None:
+def measure_shop(tables: Tables, scales: Scales, row: Floats32) -> None:
     """Fill in `scales`, and the shop's columns of `row`."""
     first = tables.first
     count = len(tables.types)
@@ -119,7 +120,7 @@ def _two_pass_types(tables: Tables) -> int:
 
 
 @inner
-def _measure_sides(tables: Tables, scales: Scales, row: Floats) -> None:
+def _measure_sides(tables: Tables, scales: Scales, row: Floats32) -> None:
     """Fill in the scales and the shop's columns that only ``Factory-v0`` has.
 
     The columns on closings and services get the values that they keep where there are none.
@@ -162,7 +163,7 @@ def _slack(tables: Tables, low: int, high: int, most: float) -> float:
     return total / (_two_pass_types(tables) if low == tables.first else len(tables.types))
 
 
-def _squasher(low: int, high: int) -> Callable[[Floats], None]:
+def _squasher(low: int, high: int) -> Callable[[Floats32], None]:
     """Return a function that squashes columns `low` to `high` − 1 of a row.
 
     Each range gets a function of its own, since a loop with constant ends compiles to a few vector
@@ -174,7 +175,7 @@ def _squasher(low: int, high: int) -> Callable[[Floats], None]:
     """
 
     @wide
-    def squash(row: Floats) -> None:
+    def squash(row: Floats32) -> None:
         for column in range(low, high):
             value = row[column]
             bits = np.float32(np.float32(1) + np.float32(4) * abs(value)).view(np.int32)

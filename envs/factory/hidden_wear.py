@@ -21,9 +21,9 @@ from ...engine.wear.belief import crossing, forecast, unworn_chance
 from ...engine.wear.hidden import CURRENT, PRIOR, RECENT, Hidden, begin_hidden, reveal
 from ...engine.wear.limits import BY_INTERVAL, BY_MARGIN, may_overrun, set_limits, usual_margin
 from ...engine.wear.lives import NO_SENSOR
-from ...shop.basics.arrays import Flags
+from ...shop.basics.arrays import Flags, Floats32
 from ..dispatch.scales import Scales
-from ..layout import LIMIT, Floats
+from ..layout import LIMIT
 from . import columns
 
 
@@ -110,7 +110,7 @@ def describe_wear(
     hidden: Hidden | None,
     index: int,
     believes: bool,
-    shared: Floats,
+    shared: Floats32,
 ) -> None:
     """Set the limits for the coming step, and write what is the same for every move."""
     if hidden is not None and hidden.laws[index].threshold:
@@ -121,7 +121,7 @@ def describe_wear(
 
 @inner
 def _describe_wear(
-    scales: Scales, state: State, hidden: Hidden, index: int, believes: bool, row: Floats
+    scales: Scales, state: State, hidden: Hidden, index: int, believes: bool, row: Floats32
 ) -> None:
     """Write this life's readings, the shop's law and, if the agent `believes`, the estimates."""
     law, progress, header = hidden.laws[index], hidden.progress[index], state.headers[KEPT]
@@ -159,7 +159,7 @@ def describe_risk(
     hidden: Hidden | None,
     index: int,
     believes: bool,
-    row: Floats,
+    row: Floats32,
 ) -> None:
     """Describe what the move in TRIAL risks."""
     if hidden is not None and hidden.laws[index].threshold:
@@ -170,7 +170,7 @@ def describe_risk(
 
 @inline
 def _describe_risk(
-    tables: Tables, scales: Scales, state: State, hidden: Hidden, index: int, row: Floats
+    tables: Tables, scales: Scales, state: State, hidden: Hidden, index: int, row: Floats32
 ) -> None:
     """Write the chances that the move's pass, and the drain's last, meet a worn machine."""
     law, progress, header = hidden.laws[index], hidden.progress[index], state.headers[TRIAL]
@@ -203,7 +203,7 @@ def demand_action(
     index: int,
     actions: Any,
     mask: Flags,
-    rows: Floats,
+    rows: Floats32,
 ) -> None:
     """Flags a job's first visit without an action, once this life is known to have spoiled one.
 

@@ -22,8 +22,8 @@ from ...engine.dispatch.state import (
 )
 from ...engine.jit import inline, inner
 from ...engine.tables import NEVER, Tables
+from ...shop.basics.arrays import Floats32
 from ..dispatch.scales import FAR_OFF, Scales
-from ..layout import Floats
 from . import columns
 
 _WAY_IN, _REENTRANT, _WAY_OUT = range(3)  # The sides, as offsets in a group of three columns.
@@ -32,7 +32,7 @@ _SAMPLE = 6  # How fast a service's count rises is read off this many jobs to co
 
 @inner
 def describe_one_pass_jobs(
-    tables: Tables, scales: Scales, state: State, known: int, shared: Floats
+    tables: Tables, scales: Scales, state: State, known: int, shared: Floats32
 ) -> None:
     """Describe which jobs pass once, and how soon the next that does not must enter the loop."""
     header, jobs = state.headers[KEPT], state.jobs
@@ -58,7 +58,7 @@ def describe_one_pass_jobs(
 
 
 @inner
-def describe_drain(tables: Tables, scales: Scales, state: State, row: Floats) -> None:
+def describe_drain(tables: Tables, scales: Scales, state: State, row: Floats32) -> None:
     """Describe the services and the closing in TRIAL's drain.
 
     DRAIN_SERVICES still includes the move's own services, which `describe_pass` takes off.
@@ -86,7 +86,7 @@ def describe_pass(
     clock: int,
     goal: Times,
     ready: Times,
-    row: Floats,
+    row: Floats32,
 ) -> None:
     """Describe the move in TRIAL. `clock` is when the pass before it ended."""
     own = at(state.passes, state.headers[KEPT].count)
@@ -99,7 +99,7 @@ def describe_pass(
 
 @inline
 def _describe_services(
-    tables: Tables, scales: Scales, state: State, known: int, goal: Times, row: Floats
+    tables: Tables, scales: Scales, state: State, known: int, goal: Times, row: Floats32
 ) -> None:
     """Describe the services that the move takes, and each side's most pressing one after it."""
     kept, header, factory = state.headers[KEPT], state.headers[TRIAL], tables.factory
@@ -162,7 +162,7 @@ def _use(tables: Tables, state: State, service: int, job: int, known: int, side:
 
 @inline
 def _describe_closing(
-    tables: Tables, scales: Scales, state: State, clock: int, ready: Times, row: Floats
+    tables: Tables, scales: Scales, state: State, clock: int, ready: Times, row: Floats32
 ) -> None:
     """Describe the closed time that the move's pass waited for, and each side's next closing."""
     passes, first, pace = state.passes, tables.first, scales.pace

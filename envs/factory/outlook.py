@@ -30,8 +30,9 @@ from ...engine.dispatch.state import (
 )
 from ...engine.jit import inline, inner
 from ...engine.tables import NEVER, Tables
+from ...shop.basics.arrays import Floats32
 from ..dispatch.scales import RUN_ROOM, Scales, squash_runs
-from ..layout import FEASIBLE, Floats
+from ..layout import FEASIBLE
 from . import columns
 
 FLOWING, BATCHING = range(2)
@@ -64,7 +65,7 @@ class _Job(NamedTuple):
 
 @inner
 def describe_life(
-    tables: Tables, scales: Scales, state: State, known: int, goes_on: bool, row: Floats
+    tables: Tables, scales: Scales, state: State, known: int, goes_on: bool, row: Floats32
 ) -> None:
     """Describe how whole jobs would fill TRIAL's life, and the lives after it."""
     header, jobs = state.headers[TRIAL], state.jobs
@@ -102,7 +103,7 @@ def describe_runs(
     goes_on: bool,
     ready: Times,
     origin: int,
-    row: Floats,
+    row: Floats32,
 ) -> None:
     """Note how long after `origin` each rule would finish the known jobs, from TRIAL on."""
     header, passes, jobs = state.headers[TRIAL], state.passes, state.jobs
@@ -278,7 +279,7 @@ def _job(tables: Tables, scales: Scales, state: State, job: int, known: int) -> 
 
 
 @inner
-def compare_runs(rows: Floats) -> None:
+def compare_runs(rows: Floats32) -> None:
     """Write how far each move's short runs lag behind the best. `rows` is [move, column]."""
     flowing = batching = np.float32(np.inf)
     overruns = np.float32(1)  # A move past the limit sets no standard, unless all are.

@@ -9,7 +9,7 @@ from ...engine.mals.state import KEPT, NO_ACTION, RELEASE_TIME, TRIAL, State, be
 from ...engine.mals.step import is_finished, take
 from ...engine.tables import Tables
 from ...generators.arrivals import Mix, draw_types
-from ...shop.basics.arrays import Flags
+from ...shop.basics.arrays import Flags, Floats32
 from ..exchange import (
     ALL_WELL,
     DRAW,
@@ -23,7 +23,6 @@ from ..exchange import (
     record_start,
     record_step,
 )
-from ..layout import Floats
 from .observation import FEATURES, Scales, describe_next_jobs, describe_option
 
 # The rows that a step usually works on, around those of the jobs in the loop. Of the _TYPES_AHEAD
@@ -50,7 +49,12 @@ class Settings(NamedTuple):
 
 @Entry
 def advance(
-    settings: Settings, states: State, exchange: Exchange, observations: Floats, low: int, high: int
+    settings: Settings,
+    states: State,
+    exchange: Exchange,
+    observations: Floats32,
+    low: int,
+    high: int,
 ) -> int:
     """Advance copies `low` to `high` − 1. Return the first at a dead end, or ALL_WELL."""
     stuck = ALL_WELL
@@ -85,7 +89,7 @@ def _fetch(states: State, index: int) -> None:
 
 @spliced
 def _advance_one(
-    settings: Settings, state: State, exchange: Exchange, index: int, observation: Floats
+    settings: Settings, state: State, exchange: Exchange, index: int, observation: Floats32
 ) -> bool:
     """Follow a copy's command, and write its observation. Return False at a dead end."""
     tables = settings.tables
@@ -116,7 +120,7 @@ def _advance_one(
 
 
 @spliced
-def _observe(settings: Settings, state: State, mask: Flags, out: Floats) -> bool:
+def _observe(settings: Settings, state: State, mask: Flags, out: Floats32) -> bool:
     """Write the observation and mask. Return False if the episode goes on but has no option."""
     clear_observation(out, mask, is_finished(state))
     if is_finished(state):

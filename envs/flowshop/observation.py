@@ -17,11 +17,11 @@ from ...engine.mals.timing import extend_base
 from ...engine.mals.trigger import deterioration
 from ...engine.tables import Tables
 from ...shop.analysis.capacity import max_release
+from ...shop.basics.arrays import Floats32
 from ...shop.basics.quantities import SECOND
 from ...shop.parts.model import Shop
 from ..layout import FEASIBLE as FEASIBLE
 from ..layout import LIMIT, Layout
-from ..layout import Floats as Floats
 
 VISIBLE = 8
 """How many pending jobs, and how many unreleased ones, are described one by one."""
@@ -102,7 +102,7 @@ def observation_size(shop: Shop) -> int:
 
 
 @inline
-def describe_option(tables: Tables, scales: Scales, state: State, row: Floats) -> None:
+def describe_option(tables: Tables, scales: Scales, state: State, row: Floats32) -> None:
     """Describe the option in TRIAL. `row` holds FEATURES zeros."""
     kept, header, rows = state.headers[KEPT], state.headers[TRIAL], state.rows[TRIAL]
     job = kept.placed
@@ -126,13 +126,15 @@ def describe_option(tables: Tables, scales: Scales, state: State, row: Floats) -
 
 
 @wide
-def _clip(row: Floats) -> None:
+def _clip(row: Floats32) -> None:
     for column in range(FEATURES):
         row[column] = min(max(row[column], np.float32(-LIMIT)), np.float32(LIMIT))
 
 
 @inline
-def _describe_pending(tables: Tables, scales: Scales, state: State, now: int, row: Floats) -> None:
+def _describe_pending(
+    tables: Tables, scales: Scales, state: State, now: int, row: Floats32
+) -> None:
     """Describe the jobs that the option leaves in the loop, from the oldest."""
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
     first, second, last = tables.first, tables.first + 1, tables.steps - 1
@@ -165,7 +167,7 @@ def _describe_pending(tables: Tables, scales: Scales, state: State, now: int, ro
 
 @inline
 def _describe_unreleased(
-    tables: Tables, scales: Scales, state: State, now: int, row: Floats
+    tables: Tables, scales: Scales, state: State, now: int, row: Floats32
 ) -> None:
     """Describe the next jobs to enter the loop, and how soon the first of them could."""
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
@@ -189,7 +191,7 @@ def _describe_unreleased(
 
 
 @inline
-def _describe_ages(tables: Tables, scales: Scales, state: State, now: int, row: Floats) -> None:
+def _describe_ages(tables: Tables, scales: Scales, state: State, now: int, row: Floats32) -> None:
     """Describe the deterioration now, and as the next second and first pass would meet it."""
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
     job, following = header.placed, header.released
@@ -235,7 +237,7 @@ def _load(tables: Tables, step: int, previous: int, kind: int) -> int:
 
 
 @inline
-def describe_next_jobs(state: State, types: int, tail: Floats) -> None:
+def describe_next_jobs(state: State, types: int, tail: Floats32) -> None:
     """Write each next unreleased job's type index plus 1, over `types`. `tail` holds zeros."""
     header = state.headers[KEPT]
     for place in range(min(VISIBLE, header.known - header.released)):

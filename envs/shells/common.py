@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...shop import InputError, Shop
+from ...shop.basics.arrays import Floats32
 from ...shop.basics.errors import suggest
 from ...shop.parts.modes import Mode
 from ..batch import Batch
-from ..layout import Floats
 from ..simulator import Simulator
 from ..spec import jobs_from, shop_from, storable
 from .copy_view import CopyView
@@ -94,7 +94,7 @@ class Shell:
         """How many jobs a policy sees beyond those that it has committed, or None for all."""
         return self._batch.simulator.preview
 
-    def named(self, observation: ArrayLike) -> dict[str, Floats]:
+    def named(self, observation: ArrayLike) -> dict[str, Floats32]:
         """Return views of an observation, or of a batch of them, by column name.
 
         Each is [..., action], or [..., action, place] for a column that lists several jobs.

@@ -12,12 +12,11 @@ from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
 from ...shop import InputError, Shop
-from ...shop.basics.arrays import Flags
+from ...shop.basics.arrays import Flags, Floats32
 from ...shop.formats.text import FilePath
 from ...shop.parts.modes import Mode
 from ...shop.plans.metrics import metric_columns
 from ..batch import check_count
-from ..layout import Floats
 from ..simulator import RewardScale
 from ..source import Jobs
 from .common import METADATA, RenderMode, Shell, jobs_option
@@ -71,7 +70,7 @@ class ShopVecEnv(Shell, VecEnv):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_recent_infos": deque(maxlen=2)}
 
-    def reset(self) -> Floats:
+    def reset(self) -> Floats32:
         """Start an episode in every copy, with the seeds and options that were left for it."""
         options = self._options
         self._reset_options()
@@ -109,7 +108,7 @@ class ShopVecEnv(Shell, VecEnv):
             self._note_ends(infos, ended)
         return observations, outcomes["reward"].astype(np.float32), dones, infos
 
-    def step_arrays(self, actions: Any, observations: Floats) -> tuple[Floats, Flags]:
+    def step_arrays(self, actions: Any, observations: Floats32) -> tuple[Floats32, Flags]:
         """Step every copy without making infos, and return the rewards and which copies are done.
 
         It writes the observations into `observations`. See `last_episodes` for those that ended.

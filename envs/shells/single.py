@@ -8,11 +8,10 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 
 from ...shop import InputError, Plan, Problem, Shop
-from ...shop.basics.arrays import Flags
+from ...shop.basics.arrays import Flags, Floats32
 from ...shop.formats.text import FilePath
 from ...shop.parts.modes import Mode
 from ..exchange import ALL_WELL
-from ..layout import Floats
 from ..seeding import check_seed, note_seed, seed_from
 from ..simulator import RewardScale
 from ..source import Jobs
@@ -20,7 +19,7 @@ from .common import METADATA, RenderMode, Shell, jobs_option
 from .copy_view import CopyView
 
 
-class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
+class ShopEnv(Shell, gymnasium.Env[Floats32, Any]):
     """A single Gymnasium environment. Each subclass names a simulator, and documents it."""
 
     metadata = METADATA
@@ -60,7 +59,7 @@ class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Floats, dict[str, Any]]:
+    ) -> tuple[Floats32, dict[str, Any]]:
         """Start an episode. The one option is "jobs": a list, file or `Problem` for this episode.
 
         Raises:
@@ -78,7 +77,7 @@ class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
             note_seed(self.np_random, batch.exchange.stream.item())
         return self.observation(), {"action_mask": self.action_masks(), "masked_action": False}
 
-    def step(self, action: Any) -> tuple[Floats, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Floats32, float, bool, bool, dict[str, Any]]:
         """Take an action.
 
         Raises:
@@ -119,9 +118,9 @@ class ShopEnv(Shell, gymnasium.Env[Floats, Any]):
                 f"action {number} is masked; feasible: {np.flatnonzero(mask).tolist()}"
             )
 
-    def observation(self) -> Floats:
+    def observation(self) -> Floats32:
         """Return the current observation."""
-        observation: Floats = self._observations[0].copy()
+        observation: Floats32 = self._observations[0].copy()
         return observation
 
     def action_masks(self) -> Flags:

@@ -11,20 +11,19 @@ from numpy.typing import NDArray
 
 from ...engine.tables import NEVER
 from ...shop import InputError, Shop
-from ...shop.basics.arrays import Flags
+from ...shop.basics.arrays import Flags, Floats, Floats32
 from ...shop.basics.quantities import whole_number
 from ...shop.formats.text import FilePath
 from ...shop.parts.modes import Mode
 from ...shop.plans.metrics import metric_columns
 from ..batch import check_count
-from ..layout import Floats
 from ..seeding import check_seed, seed_from
 from ..simulator import RewardScale
 from ..source import Jobs
 from .common import METADATA, RenderMode, Shell, jobs_option
 
 
-class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
+class ShopVectorEnv(Shell, VectorEnv[Floats32, Any, Any]):
     """Many copies of an environment, stepped in compiled code on all cores.
 
     It gives what ``SyncVectorEnv`` would give over single environments: copy i is seeded with
@@ -93,7 +92,7 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
         *,
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
-    ) -> tuple[Floats, dict[str, Any]]:
+    ) -> tuple[Floats32, dict[str, Any]]:
         """Start an episode in every copy. `seed` is one number, or one for each.
 
         The option "reset_mask" flags the copies to reset, and the others go on. With "jobs", those
@@ -116,9 +115,7 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
             info |= {"_action_mask": chosen.copy(), "_masked_action": chosen.copy()}
         return observations, info
 
-    def step(
-        self, actions: Any
-    ) -> tuple[Floats, NDArray[np.float64], Flags, Flags, dict[str, Any]]:
+    def step(self, actions: Any) -> tuple[Floats32, Floats, Flags, Flags, dict[str, Any]]:
         """Step every copy. Where one terminates, ``info["metrics"]`` has its figures.
 
         Raises:
@@ -197,7 +194,7 @@ class ShopVectorEnv(Shell, VectorEnv[Floats, Any, Any]):
             metrics[f"_{name}"] = terminated.copy()
         return metrics
 
-    def _reset_ended(self, observations: Floats, info: dict[str, Any]) -> dict[str, Any]:
+    def _reset_ended(self, observations: Floats32, info: dict[str, Any]) -> dict[str, Any]:
         """Start new episodes in the copies that have just ended, and overwrite their observations.
 
         Return the step's new info, in which `info` has become ``final_info``.

@@ -21,8 +21,7 @@ from ...engine.tables import Tables
 from ...envs.dispatch import columns
 from ...envs.dispatch.observation import READY, SIGHT, compare_moves, describe_move, describe_state
 from ...envs.dispatch.scales import measure_shop
-from ...envs.layout import Floats
-from ...shop.basics.arrays import Ints
+from ...shop.basics.arrays import Floats, Floats32, Ints
 from .scoring import score_rows
 
 # The *ratings*: the ways to give a move its cost.
@@ -95,14 +94,14 @@ class Arrays(NamedTuple):
     scales: NDArray[Any]
     states: State
     ranked: Ints
-    paths: NDArray[np.float64]
+    paths: Floats
     goal: Ints
     times: Ints
-    shared: Floats
+    shared: Floats32
     candidates: NDArray[Any]
-    rows: Floats
-    outputs: Floats
-    layers: Floats
+    rows: Floats32
+    outputs: Floats32
+    layers: Floats32
     order: Ints
     seen: NDArray[np.uint64]
     tally: Ints
@@ -187,7 +186,7 @@ def _list_moves(tables: Tables, beam: Arrays, slot: int, count: int) -> int:
 
 
 @inline
-def _signature(tables: Tables, state: State, ready: Ints, row: Floats) -> np.uint64:
+def _signature(tables: Tables, state: State, ready: Ints, row: Floats32) -> np.uint64:
     """Return a hash of what matters for TRIAL's future. It is never 0, which `seen` reserves."""
     header, passes = state.headers[TRIAL], state.passes
     digest = scramble(np.uint64(2 * header.released + (header.last_second > header.last_first)))

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...agents.network import Network
 from ...engine.jit import BLOCK_COLUMNS, BLOCK_ROWS, multiply_add, wide
-from ...envs.layout import Floats
+from ...shop.basics.arrays import Floats32
 
 
 def in_blocks(network: Network) -> Network:
@@ -25,7 +25,7 @@ def in_blocks(network: Network) -> Network:
     return Network(*map(_aligned, parts))
 
 
-def _aligned(array: Floats) -> Floats:
+def _aligned(array: Floats32) -> Floats32:
     """Return a copy that starts on a 64-byte cache line. A load across two takes twice as long."""
     room = np.empty(array.size + 16, np.float32)
     start = -room.ctypes.data % 64 // room.itemsize
@@ -34,13 +34,15 @@ def _aligned(array: Floats) -> Floats:
     return aligned
 
 
-def new_layers(network: Network) -> Floats:
+def new_layers(network: Network) -> Floats32:
     """Return room for `score_rows` to work in, for a network in blocks."""
     return _aligned(np.zeros((2, BLOCK_ROWS, max(len(network.bias_1), BLOCK_COLUMNS)), np.float32))
 
 
 @wide
-def score_rows(network: Network, rows: Floats, count: int, layers: Floats, outputs: Floats) -> None:
+def score_rows(
+    network: Network, rows: Floats32, count: int, layers: Floats32, outputs: Floats32
+) -> None:
     """Write the outputs of the first `count` rows. Both arrays have room for whole blocks."""
     for row in range(0, count, BLOCK_ROWS):
         _hidden(rows[row:], network.weights_1, network.bias_1, layers[0])
@@ -49,7 +51,7 @@ def score_rows(network: Network, rows: Floats, count: int, layers: Floats, outpu
 
 
 @wide
-def _hidden(inputs: Floats, weights: Floats, bias: Floats, out: Floats) -> None:
+def _hidden(inputs: Floats32, weights: Floats32, bias: Floats32, out: Floats32) -> None:
     """Write max(inputs × weights + bias, 0) into `out`, for one block of rows."""
     for column in range(0, len(bias), BLOCK_COLUMNS):
         multiply_add(inputs, weights, bias, out, 0, column)

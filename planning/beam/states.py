@@ -16,7 +16,7 @@ from ...engine.jit import BLOCK_COLUMNS, BLOCK_ROWS, Entry
 from ...envs.dispatch.columns import FEATURES
 from ...envs.dispatch.observation import VIEW_ROWS
 from ...envs.dispatch.scales import SCALES
-from ...shop.basics.arrays import Ints
+from ...shop.basics.arrays import Floats, Ints
 from .expansion import CANDIDATE, CHOICE, FULL, STATUS, Arrays, run
 from .scoring import in_blocks, new_layers
 
@@ -111,7 +111,7 @@ class Beam:
         return self._arrays.ranked[: self._arrays.status["live"][0]]
 
     @property
-    def paths(self) -> NDArray[np.float64]:
+    def paths(self) -> Floats:
         """For each state, from the best, how unlikely the guide finds its moves."""
         return self._arrays.paths[self.live]
 
@@ -125,7 +125,7 @@ class Beam:
         """The jobs in the loop, summed over all states that were rated."""
         return int(self._arrays.status["work"][0])
 
-    def replay(self, moves: Ints, paths: NDArray[np.float64]) -> bool:
+    def replay(self, moves: Ints, paths: Floats) -> bool:
         """Begin with the states of an earlier beam, less those that can no longer be timed.
 
         `moves` and `paths` are what that beam's `moves()` and `paths` gave. Return whether any

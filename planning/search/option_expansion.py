@@ -18,8 +18,8 @@ from ...engine.mals.state import KEPT, LARGEST, SEGMENT, START, TRIAL, State, be
 from ...engine.mals.step import take
 from ...engine.tables import Tables
 from ...envs.flowshop import observation
-from ...envs.flowshop.observation import Floats, Scales, describe_option
-from ...shop.basics.arrays import Ints
+from ...envs.flowshop.observation import Scales, describe_option
+from ...shop.basics.arrays import Floats32, Ints
 
 NO_PARENT = -1
 # A blend beat either estimate alone: the agent learned the values only of states that it visits.
@@ -51,8 +51,8 @@ class OptionBeam(NamedTuple):
     headers: NDArray[Any]
     windows: Ints
     depth: int
-    row: Floats
-    layers: Floats
+    row: Floats32
+    layers: Floats32
 
 
 @Entry

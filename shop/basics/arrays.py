@@ -5,4 +5,5 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
+Floats32 = NDArray[np.float32]  # observations, and the weights of networks
 Flags = NDArray[np.bool_]
