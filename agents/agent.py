@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from ..engine.dispatch.shops import dispatch_tables
 from ..envs import ENV_ID, ShopEnv, find_environment
-from ..envs.layout import FEASIBLE, Floats
+from ..envs.layout import FEASIBLE
 from ..shop import InputError, Plan, Problem, Shop
+from ..shop.basics.arrays import Floats32
 from ..shop.basics.errors import log
 from ..shop.jobs.features import AT_RISK, EVENTS, Abilities, refuse_unsupported
 from ..shop.parts.modes import Mode
@@ -160,7 +161,7 @@ class Agent(Policy):
         actions = [self._best(each) for each in rows.reshape(-1, *rows.shape[-2:])]
         return np.array(actions, np.int64).reshape(rows.shape[:-2])
 
-    def _best(self, rows: Floats) -> int:
+    def _best(self, rows: Floats32) -> int:
         """Return the best feasible action of rows [action, feature], or 0 if there is none."""
         feasible = rows[:, FEASIBLE].nonzero()[0]
         if len(feasible) == 0:
@@ -169,12 +170,12 @@ class Agent(Policy):
             return int(feasible[0])
         return int(feasible[self.outputs(rows[feasible])[:, SCORE].argmax()])
 
-    def outputs(self, rows: Floats) -> Floats:
+    def outputs(self, rows: Floats32) -> Floats32:
         """Return each row's score, and its value: the scaled rewards it expects from here on."""
         net = self.network
         hidden = np.maximum(rows @ net.weights_1 + net.bias_1, 0)
         hidden = np.maximum(hidden @ net.weights_2 + net.bias_2, 0)
-        outputs: Floats = hidden @ net.weights_3 + net.bias_3
+        outputs: Floats32 = hidden @ net.weights_3 + net.bias_3
         return outputs
 
     def check_fit(self, shop: Shop) -> None:

@@ -10,8 +10,8 @@ from zipfile import ZipFile
 import numpy as np
 
 from ..envs import find_environment
-from ..envs.layout import Floats
 from ..shop import InputError
+from ..shop.basics.arrays import Floats32
 from ..shop.formats.atomic import atomic_path, write_text
 from ..shop.formats.fields import read_json, table
 from ..shop.formats.shops.shop_file import shop_from_dict, shop_to_dict
@@ -81,7 +81,7 @@ def load_agent(folder: FilePath) -> Agent:
     return Agent(network, shop, mode, card["provenance"], environment)
 
 
-def _read_arrays(path: Path) -> list[Floats]:
+def _read_arrays(path: Path) -> list[Floats32]:
     try:
         with ZipFile(path) as archive:
             if sum(entry.file_size for entry in archive.infolist()) > _MAX_WEIGHT_BYTES:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..engine.jit import wide
 from ..envs import ENV_ID, find_environment
-from ..envs.layout import Floats
 from ..shop import InputError
+from ..shop.basics.arrays import Floats32
 
 OUTPUTS = range(2)
 SCORE, VALUE = OUTPUTS
@@ -17,12 +17,12 @@ SCORE, VALUE = OUTPUTS
 class Network(NamedTuple):
     """Two hidden ReLU layers, from an action's row to its SCORE and VALUE. All are float32."""
 
-    weights_1: Floats
-    bias_1: Floats
-    weights_2: Floats
-    bias_2: Floats
-    weights_3: Floats
-    bias_3: Floats
+    weights_1: Floats32
+    bias_1: Floats32
+    weights_2: Floats32
+    bias_2: Floats32
+    weights_3: Floats32
+    bias_3: Floats32
 
 
 def network_shapes(hidden: int, environment: str = ENV_ID) -> list[tuple[int, ...]]:
@@ -34,7 +34,7 @@ def network_shapes(hidden: int, environment: str = ENV_ID) -> list[tuple[int, ..
     return shapes
 
 
-def checked_network(arrays: Sequence[Floats], environment: str = ENV_ID) -> Network:
+def checked_network(arrays: Sequence[Floats32], environment: str = ENV_ID) -> Network:
     """Return a copy that compiled code can read, or raise an InputError."""
     hidden = arrays[1].size  # the length of the first bias
     shapes = network_shapes(hidden, environment)
@@ -48,7 +48,7 @@ NO_NETWORK = Network(*(np.zeros(shape, np.float32) for shape in network_shapes(0
 
 
 @wide
-def run_network(network: Network, row: Floats, layers: Floats) -> None:
+def run_network(network: Network, row: Floats32, layers: Floats32) -> None:
     """Leave a row's outputs in ``layers[2]``. `layers` is room for [3, hidden] numbers."""
     _layer(row, network.weights_1, network.bias_1, layers[0], -np.inf)
     _layer(layers[0], network.weights_2, network.bias_2, layers[1], 0.0)
@@ -56,7 +56,9 @@ def run_network(network: Network, row: Floats, layers: Floats) -> None:
 
 
 @wide
-def _layer(inputs: Floats, weights: Floats, bias: Floats, outputs: Floats, floor: float) -> None:
+def _layer(
+    inputs: Floats32, weights: Floats32, bias: Floats32, outputs: Floats32, floor: float
+) -> None:
     """Inputs up to `floor` count as 0, which is the ReLU of the layer before."""
     for unit in range(len(bias)):
         outputs[unit] = bias[unit]

@@ -12,12 +12,13 @@ import numpy as np
 from gymnasium.spaces import Box
 from stable_baselines3.common.vec_env import VecEnv, VecNormalize
 
-from ..envs.layout import LIMIT, Floats, Layout
+from ..envs.layout import LIMIT, Layout
 from ..shop import InputError
+from ..shop.basics.arrays import Floats32
 from ..shop.basics.errors import log
 from .user_code import describe
 
-Transform: TypeAlias = Callable[[Floats], Floats]
+Transform: TypeAlias = Callable[[Floats32], Floats32]
 Statistics: TypeAlias = Any
 """A ``VecNormalize``, an environment under ``NormalizeObservation``, the ``obs_rms`` of that, or a
 function from an observation to what the model takes."""
@@ -35,9 +36,9 @@ class _Scaling(NamedTuple):
     epsilon: float
     limit: float
 
-    def __call__(self, observation: Floats) -> Floats:
+    def __call__(self, observation: Floats32) -> Floats32:
         spread = np.sqrt(self.moments.var + self.epsilon)
-        scaled: Floats = (observation - self.moments.mean) / spread
+        scaled: Floats32 = (observation - self.moments.mean) / spread
         return scaled.clip(-self.limit, self.limit).astype(np.float32)
 
 

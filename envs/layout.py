@@ -6,8 +6,6 @@ from numpy.typing import ArrayLike
 from ..shop import InputError
 from ..shop.basics.arrays import Floats32
 
-Floats = Floats32
-
 LIMIT = 10.0
 """Every number of an observation is clipped to ± this."""
 FEASIBLE = 0

@@ -7,8 +7,8 @@ from ...agents.network import SCORE
 from ...agents.shipped import FOREMAN, shipped_agent
 from ...engine.dispatch.step import FACTORY_MOVES, MAINTAINED
 from ...envs.factory import columns
-from ...envs.layout import FEASIBLE, Floats
-from ...shop.basics.arrays import Flags
+from ...envs.layout import FEASIBLE
+from ...shop.basics.arrays import Flags, Floats32
 
 _MOVES = np.arange(FACTORY_MOVES)
 # How much each move is preferred where all of them pass the limit: maintain as soon as that
@@ -16,7 +16,7 @@ _MOVES = np.arange(FACTORY_MOVES)
 _LAST_RESORT = np.array([1, 3, 2, 4, 0, 0, 0, 0])
 
 
-def allowed_moves(observations: Floats, *, may_be_early: bool = True) -> Flags:
+def allowed_moves(observations: Floats32, *, may_be_early: bool = True) -> Flags:
     """Return the moves that keep to the limit, or else the last resort, as [observation, move].
 
     Unless an action `may_be_early`, a pass gets one only if it needs it.
@@ -33,7 +33,7 @@ def allowed_moves(observations: Floats, *, may_be_early: bool = True) -> Flags:
     return allowed
 
 
-def moves_within_limit(observations: Floats, *, may_be_early: bool = True) -> NDArray[np.intp]:
+def moves_within_limit(observations: Floats32, *, may_be_early: bool = True) -> NDArray[np.intp]:
     """Return foreman's choice among the `allowed_moves`. It sees no more of the hidden wear."""
     allowed = allowed_moves(observations, may_be_early=may_be_early)
     scores = np.where(allowed, 0, -np.inf)
