@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 
-from ..agents.policy import Policy, Request, has_undeclared_planning, is_simulated
+from ..agents.policy import Policy, Request, is_simulated
+from ..baselines.policies import RankingPolicy
 from ..planning.names import PolicyName
 from ..planning.routing import check_request
 from ..shop import InputError, Problem, Shop
-from ..shop.jobs.features import features_of, is_ordinary
+from ..shop.jobs.features import features_of, is_ordinary, refuse_unsupported
 from .tasks import Settings, refuse_reactive_simulation
 
 
@@ -58,11 +59,14 @@ def check_fitness(
 
 def _refusal(problem: Problem, policy: Policy, settings: Settings) -> str:
     """Return why `run_policy` would refuse a problem, or "" if no reason is known."""
-    if has_undeclared_planning(policy):
-        return ""  # Only a user's own code can tell, and that runs in the workers.
     mode = settings.maintenance or policy.maintenance
     try:
-        if is_simulated(problem, mode):
+        if _is_undeclared_subclass(policy):
+            # What its own code refuses shows in the workers, and stands in the results. Only if it
+            # plans by stepping an environment is it known now what that will refuse.
+            if type(policy).plan in (Policy.plan, RankingPolicy.plan):
+                refuse_unsupported(policy.abilities(Request(problem, mode)), problem, mode)
+        elif is_simulated(problem, mode):
             refuse_reactive_simulation(policy, mode)
             policy.check_simulation(problem.shop, mode)
         elif policy.is_only_simulated:
@@ -75,3 +79,9 @@ def _refusal(problem: Problem, policy: Policy, settings: Settings) -> str:
     except InputError as error:
         return str(error)
     return ""
+
+
+def _is_undeclared_subclass(policy: Policy) -> bool:
+    """Return whether it is of a user's own class, which has no `abilities` of its own."""
+    own_class = type(policy)
+    return not own_class.__module__.startswith("loopshop.") and "abilities" not in vars(own_class)

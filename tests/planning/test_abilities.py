@@ -105,3 +105,14 @@ def test_a_subclass_of_agent_is_asked_for_each_move():
     with pytest.raises(InputError, match="this policy cannot replan"):
         solve(PLAIN, agent, after=old)
     assert solve(PLAIN, make_policy("foreman"), after=old).makespan > old.makespan
+
+
+def test_what_an_undeclared_subclass_refuses_stands_in_its_results():
+    foreman = shipped_agent("foreman")
+    agent = CountingAgent(*(getattr(foreman, field.name) for field in fields(Agent)))
+    policies = {"mibhcs": "mibhcs", "agent": agent, "method": OwnMethod()}
+    evaluation = evaluate({"plain": PLAIN}, policies, maintenance="reactive", workers=1)
+    assert [policy for _, policy, error in evaluation.errors if "reactive" in error] == [
+        "agent",
+        "method",
+    ]
