@@ -1,7 +1,11 @@
-"""Whether a shop is the one that a network was trained on."""
+"""What a trained network fits: which shops, and which environment."""
 
-from ..envs import ENV_ID
-from ..shop import Shop
+from typing import Any
+
+from gymnasium import spaces
+
+from ..envs import ENV_ID, ENVIRONMENTS
+from ..shop import InputError, Shop
 from ..shop.analysis.capacity import max_release
 from ..shop.analysis.likeness import same_maintenance, timing_difference
 
@@ -24,3 +28,18 @@ def misfit(shop: Shop, trained: Shop | None, environment: str) -> str:
 def is_maintained_as(shop: Shop, trained: Shop | None) -> bool:
     """Return whether training met the shop's maintenance, if it has any."""
     return trained is None or not shop.maintenance.actions or same_maintenance(shop, trained)
+
+
+def environment_of(observations: spaces.Space[Any], actions: spaces.Space[Any]) -> str:
+    """Return the id of the environment that has such spaces on some shop.
+
+    Raises:
+        InputError: None has.
+    """
+    if isinstance(actions, spaces.Discrete):
+        for environment in ENVIRONMENTS:
+            if observations.shape == (environment.layout.size(int(actions.n)),):
+                return environment.id
+    raise InputError(
+        f"no environment of Loopshop has observations {observations.shape} and actions {actions}"
+    )

@@ -22,7 +22,7 @@ from ..shop.basics.errors import log
 from ..shop.formats.shops.shop_file import shop_from_dict
 from ..shop.formats.text import FilePath, located
 from ..shop.parts.modes import check_mode
-from .fit import is_maintained_as, misfit
+from .fit import environment_of, is_maintained_as, misfit
 from .policy import Policy
 from .scaling import (
     Statistics,
@@ -33,7 +33,6 @@ from .scaling import (
     transform_of,
     was_scaled,
 )
-from .spaces import environment_of
 from .trained_under import believes, saw_belief, warn_of_other_settings
 from .user_code import describe
 

@@ -9,6 +9,7 @@ from types import ModuleType
 from .import_hooks import after_import
 
 MOVED: dict[str, tuple[str, ...]] = {
+    "agents.spaces": ("agents.fit",),
     "baselines.beam": ("planning.search.option_expansion",),
     "baselines.bound": ("planning.bound",),
     "baselines.cp_maintenance": ("planning.exact.maintenance_model",),

@@ -15,8 +15,8 @@ from stable_baselines3.dqn.policies import DQNPolicy, QNetwork
 from torch import Tensor, nn
 from torch.distributions import Categorical
 
+from ..agents.fit import environment_of
 from ..agents.network import OUTPUTS, SCORE, VALUE, Network
-from ..agents.spaces import environment_of
 from ..envs import ENV_ID, find_environment
 from ..envs.factory.columns import OVERRUNS
 from ..envs.layout import FEASIBLE
