@@ -65,7 +65,8 @@ def passes_standing(problem: Problem, passes: Passes) -> Standing:
     done = passes[passes.last == 1][::-1]
     orders, latest = np.unique(problem.orders[done.job], return_index=True)
     _, starts, ends = np.vstack((passes.stops(), passes.service_stops())).T
-    return _standing(problem, orders, done.ends[latest, -1], int((ends - starts).sum()))
+    finishes = done.ends[latest].max(axis=1)
+    return _standing(problem, orders, finishes, int((ends - starts).sum()))
 
 
 def _standing(problem: Problem, orders: Ints | slice, finishes: Ints, upkeep: int) -> Standing:

@@ -118,7 +118,8 @@ def whole_list_candidates(
 
 def _finishes(passes: Passes) -> Ints:
     """Return when each job but the last ends."""
-    return passes[passes.last == 1].ends[:-1, -1]
+    job_ends: Ints = passes[passes.last == 1].ends.max(axis=1)
+    return job_ends[:-1]
 
 
 def _cheap_options(planner: Planner, guides: Guides, options: OptionSearch) -> list[Passes]:

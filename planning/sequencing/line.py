@@ -124,7 +124,8 @@ class Losses:
         sizes = blocks.sizes[ordering]
         lasts = blocks.kept + sizes.cumsum() - 1  # each block's last job
         types = self.line.types[blocks.places(ordering)]
-        ends = problem.calendar.open_time(problem.shop.reentrant, 0, plan.ends[lasts, -1])
+        job_ends = plan.operation_table.job_ends
+        ends = problem.calendar.open_time(problem.shop.reentrant, 0, job_ends[lasts])
         lost = np.diff(ends - finishes(self._unreleased, ordering), prepend=0)
         # The first block has no finish before it, and one that may have waited says nothing.
         tells = np.arange(len(ordering)) > 0

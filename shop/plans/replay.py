@@ -8,6 +8,7 @@ Only the checker, the compiled engines and their twins have their own, so that t
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from numpy.typing import ArrayLike
 
 from ..basics.arrays import Ints
@@ -48,7 +49,7 @@ def replay(loads: Ints, start: int = 0, resets: ArrayLike = (), values: ArrayLik
     return Levels(levels[:-1], added[places] + offsets[:-1], int(levels[-1]))
 
 
-def wear_loads(shop: Shop, types: Ints) -> Ints:
+def wear_loads(shop: Shop, types: Ints | NDArray[np.int32]) -> Ints:
     """Return the wear that a pass of each of these types adds."""
     by_type = np.array([job_type.wear for job_type in shop.types], np.int64)
     return by_type[types]

@@ -63,7 +63,9 @@ def _history_record(history: History) -> dict[str, Any]:
 
 def problem_parts(data: dict[str, Any]) -> dict[str, Any]:
     """Return the arguments that the keys give a `Problem`."""
-    lists = {key: items(data, key) for key in ("due", "penalty", "rows") if key in data}
+    lists: dict[str, Any] = {
+        key: items(data, key) for key in ("due", "penalty", "rows") if key in data
+    }
     if not isinstance(data.get("start", ""), str):
         raise InputError('start must be text such as "2027-03-01T06:00:00"')
     with located("readings"):
