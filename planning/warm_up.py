@@ -1,4 +1,7 @@
-"""Small uses of the product that between them need all of its compiled code."""
+"""Small uses of the product that between them need all of its compiled code.
+
+`loopshop compile` runs them to fill the cache, so that no later command waits for the compiler.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -19,7 +22,11 @@ from .solve import solve
 
 
 def steps() -> dict[str, Callable[[], object]]:
-    """Return every use by name. The two ends share the least code, and short ones lie between."""
+    """Return every use by name.
+
+    Two processes can work through them from both ends. So the two ends share the least code, and
+    the short ones lie between.
+    """
     return {
         "planning ordinary shops": partial(_plan, is_factory=False),
         "Dispatch-v0": lambda: DispatchEnv().reset(seed=0),
@@ -42,7 +49,9 @@ def backwards() -> None:
 
 
 def _plan(*, is_factory: bool) -> None:
-    plan = solve(problem := sample(is_factory=is_factory), "foreman")
+    """Plan, replan, and plan with a preview."""
+    problem = sample(is_factory=is_factory)
+    plan = solve(problem, "foreman")
     solve(problem, "foreman", after=plan, now=plan.makespan // 2)
     solve(problem, "foreman", preview=4)
 
@@ -53,7 +62,8 @@ def _rank() -> None:
 
 
 def _flow_shop() -> None:
-    (env := FlowShopEnv()).reset(seed=0)
+    env = FlowShopEnv()
+    env.reset(seed=0)
     env.options()
     RandomPolicy()(env)
 
@@ -64,8 +74,10 @@ def _wear() -> None:
     life_lengths(laws, 0, 1)
     draw_lives(laws, 0, 1, np.arange(1))
     follow(laws, np.zeros(1), np.zeros(1))
+    # A made-up log of five lives with eight readings each. Each has its own rate, and noise.
     life, use = np.divmod(np.arange(40), 8)
-    fit_log(WearLog(tuple("abcde"), life, 1.0 * use, use * (5.0 + life) + use % 3), 40)
+    readings = use * (5.0 + life) + use % 3
+    fit_log(WearLog(tuple("abcde"), life, use.astype(np.float64), readings), 40)
 
 
 def _draw() -> None:

@@ -1,4 +1,9 @@
-"""Several partial plans for one list of jobs, each in a slot, as Python handles them."""
+"""Several partial plans for one list of jobs, each in a *slot*, as Python handles them.
+
+This is where `Passes` become the engine's rows, and rows become `Passes` again. A plan's rows lie
+in a *ring*: an array whose length is a power of two, in which the pass at place p has the row p
+modulo that length. New passes thus overwrite old ones that no step reads any more.
+"""
 
 from typing import Any
 
@@ -32,25 +37,36 @@ _SPARE = 4  # rows in a ring beyond the drain, for this step's pass and the next
 class Slots:
     """Starts as one partial plan at an origin, with room for so many more `steps`.
 
+    Args:
+        is_prompt: Whether no pass may be held for a job that waits for its release.
+
     Attributes:
         states: A `State` whose headers, lanes and passes have a leading axis for the slot.
     """
 
     def __init__(
-        self, tables: Tables, origin: Origin, jobs: Jobs, steps: int, is_prompt: bool = True
+        self, tables: Tables, origin: Origin, jobs: Jobs, steps: int, *, is_prompt: bool = True
     ) -> None:
-        self.tables, self._origin, is_factory = tables, origin, tables.factory is not None
-        columns = pass_columns(tables.steps, tables.first, is_factory)
+        self.tables, self._origin = tables, origin
+        is_factory = tables.factory is not None
+        # A two-pass job may enter ahead of one-pass jobs, whose passes its drain then brings too.
         self._overtaken = len(jobs.types) if is_factory and tables.factory.is_mixed else 0
-        shape = ring_length(2 * len(origin.passes) + self.room_for(steps)), columns
-        headers, passes = np.zeros(2, HEADER), np.zeros(shape, np.int64)
+
+        pass_rows = ring_length(2 * len(origin.passes) + self.room_for(steps))
+        shape = pass_rows, pass_columns(tables.steps, tables.first, is_factory)
+        passes = np.zeros(shape, np.int64)
+        backup = np.empty((2, *shape), np.int64)
+
+        job_rows = ring_length(len(jobs.types) + 1)
+        listed = np.zeros((job_rows, job_columns(tables.steps, is_factory)), np.int64)
+        rows = np.arange(jobs.first, jobs.end) % job_rows
+        listed[rows, TYPE] = jobs.types
+        listed[rows, RELEASE] = jobs.release
+
+        headers = np.zeros(2, HEADER)  # the kept one, and the trial's
         headers["newest"] = NOWHERE
-        listed_shape = ring_length(len(jobs.types) + 1), job_columns(tables.steps, is_factory)
-        listed = np.zeros(listed_shape, np.int64)
-        rows = np.arange(jobs.first, jobs.end) & (len(listed) - 1)
-        listed[rows, TYPE], listed[rows, RELEASE] = jobs.types, jobs.release
         lanes = np.zeros((3, tables.lanes + len(origin.levels)), np.int64)
-        state = State(headers, lanes, passes, listed, np.empty((2, *shape), np.int64))
+        state = State(headers, lanes, passes, listed, backup)
         resume(tables, state, origin, jobs.first, jobs.end)
         headers["is_prompt"] = is_prompt
         self.states = state._replace(headers=headers[None], lanes=lanes[None], passes=passes[None])
@@ -87,15 +103,16 @@ class Slots:
         headers = states.headers[live, KEPT]
         pending = headers["released"] - headers["placed"]
         oldest = np.where(pending > 0, headers["oldest"], headers["count"])
+        # A step reads back to the last frozen pass, the oldest pending job, and the latest way in
+        # and way out.
         needs = (headers["frozen"] - 1, oldest, headers["last_first"], headers["last_second"])
         lowest = max(int(np.min(needs)), 0)
         places = np.arange(lowest, headers["count"][0])
-        shape = (
-            ring_length(len(places) + int(pending.max()) + room + _SPARE),
-            states.passes.shape[2],
-        )
-        passes = np.zeros((len(states.passes), *shape), np.int64)
-        passes[:, places % shape[0]] = states.passes[:, places % states.passes.shape[1]]
+        slots, old_length, columns = states.passes.shape
+        length = ring_length(len(places) + int(pending.max()) + room + _SPARE)
+        shape = length, columns
+        passes = np.zeros((slots, *shape), np.int64)
+        passes[:, places % length] = states.passes[:, places % old_length]
         self.states = states._replace(passes=passes, backup=np.empty((2, *shape), np.int64))
         self._dropped = max(self._dropped, lowest)
 
@@ -103,34 +120,45 @@ class Slots:
         """Tell the plans that more jobs may follow."""
         self.states.headers["is_open"] = True
 
-    def follow(self, moves: Ints, *, drains: bool = False, is_bare: bool = False) -> Flags:
-        """Take moves, as [slot, step, move and its action]. Return for which slots all were timed.
+    def follow(self, moves: Ints, *, drains: bool = False, as_given: bool = False) -> Flags:
+        """Take moves, and return for which slots all were timed. One that fails is of no more use.
 
-        The flags are those of `append_moves`. A slot that fails is of no further use.
+        Args:
+            moves: [slot, step, (move, action)].
+            drains: Whether to empty the loop afterwards. The slots can then only be read.
+            as_given: Whether the moves are a finished sequence, and not steps of dispatching. Each
+                then has a further column for each service, which is 1 if it comes with the pass,
+                and a pull may reach back over all of them.
         """
         is_timed = np.zeros(len(moves), np.bool_)
-        _follow(self.tables, self.states, np.array(moves, np.int64), drains, is_bare, is_timed)
+        _follow(self.tables, self.states, np.array(moves, np.int64), drains, as_given, is_timed)
         return is_timed
 
     def passes(self, shop: Shop) -> Passes:
         """Return the first slot's passes after the origin's frozen ones, just in time."""
-        origin, ring, tables = self._origin, self.states.passes[0], self.tables
-        first, count = origin.before + origin.frozen, self.header()["count"]
+        origin, tables = self._origin, self.tables
+        ring = self.states.passes[0]
+        first = origin.before + origin.frozen
+        count = self.header()["count"]
         assert first >= max(self._dropped, count - len(ring)), "the ring holds each of those rows"
-        places = np.arange(first, count)
-        rows = just_in_time(tables, ring[places & (len(ring) - 1)], origin.now)
+        rows = just_in_time(tables, ring[np.arange(first, count) % len(ring)], origin.now)
         passes = Passes.blank(shop, len(rows))
         write_passes(tables, rows, passes.table)
         if shop.services:
             place, service, start, _ = read_services(tables, rows).T
             passes.services[place, service] = start
-            # Services stay as they were given if they have begun, or nothing has moved so far.
-            given = Passes(shop, origin.passes[origin.frozen :])
-            kept = passes[: len(given)]
-            is_same = np.logical_and.accumulate((kept.starts == given.starts).all(axis=1))
-            stays = (given.services != ABSENT) & ((given.services < origin.now) | is_same[:, None])
-            np.copyto(kept.services, given.services, where=stays)
+            self._restore_services(passes)
         return passes
+
+    def _restore_services(self, passes: Passes) -> None:
+        """Give services the origin's times if they have begun, or if nothing has moved so far."""
+        origin = self._origin
+        given = Passes(passes.shop, origin.passes[origin.frozen :])
+        kept = passes[: len(given)]
+        is_unmoved = np.logical_and.accumulate((kept.starts == given.starts).all(axis=1))
+        has_begun = given.services < origin.now
+        stays = (given.services != ABSENT) & (has_begun | is_unmoved[:, None])
+        np.copyto(kept.services, given.services, where=stays)
 
 
 @inline

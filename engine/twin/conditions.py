@@ -1,4 +1,4 @@
-"""What a sequence of passes starts from, where the plant is already running."""
+"""What a sequence of passes starts from, where the shop is already running."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,12 +21,13 @@ class Last(NamedTuple):
 
 @dataclass(frozen=True)
 class Conditions:
-    """The past, and what else holds a sequence back. The defaults are a fresh plant at time 0.
+    """The past, and what else holds a sequence back. The defaults are a fresh shop at time 0.
 
     Attributes:
         now: Nothing that is not fixed begins before it, and no setup either.
-        last: By machine.
-        lanes: When the lane of each size was last refreshed. None is at the first pass's start.
+        last: The last operation that has started, by machine.
+        lanes: When the lane of each size was last refreshed. None means that all are
+            fresh when the first pass starts.
         wear, counts: The maintenance policy's wear and each service's count, after all operations
             that have started. None is the problem's own, as read by `now`.
         fixed: The start of each (job, step) that has started. These are history: their passes stay
@@ -35,7 +36,7 @@ class Conditions:
             has not. The pass still names it, and `wear` and `lanes` do not know of it.
         fixed_services: Likewise, by (job, step, service).
         is_read_later: Whether `wear` was read after that action had ended, and so outranks it.
-        earliest: A (job, step) starts no sooner.
+        earliest: For some (job, step), a time before which it may not start.
         lifted: Each (job, step) from which the next step may be later than its slack allows.
     """
 

@@ -3,6 +3,7 @@
 It is slow, and meant to be read beside docs/dispatch.md.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from ...shop import Problem
@@ -42,29 +43,56 @@ class Twin:
     def __init__(
         self, problem: Problem, mode: Mode, *, is_prompt: bool = False, sight: int = NEVER
     ) -> None:
-        self.timing, self.is_prompt, self.sight = Timing(problem, mode), is_prompt, sight
-        self.problem, self.shop, self.first = problem, problem.shop, problem.shop.reentrant
+        self.problem, self.is_prompt, self.sight = problem, is_prompt, sight
+        self.shop = problem.shop
+        self.first = problem.shop.reentrant
+        self.timing = Timing(problem, mode)
         self.actions = range(len(self.timing.rules.policy.actions))
         self._frozen = [0]  # after each number of passes: how many of them may not move
         self._closings: dict[tuple[int, int], int] = {}  # of each kept operation's stretch
 
     def moves(self) -> dict[int, Move]:
-        """Return the feasible moves."""
-        found, visited = {}, {each.job for each in self.timing.passes}
+        """Return the feasible moves, by their numbers.
+
+        A number is 0 for a first pass or 1 for a last one, plus MAINTAINED if an action comes
+        before it, plus SERVED if it also takes the services that are ripe.
+        """
+        visited = {each.job for each in self.timing.passes}
         waiting = min(set(range(len(self.problem) + 1)) - visited)
-        for job, step, *_ in self.timing.next_passes():
+        found = {}
+        for job, step, _, _ in self.timing.next_passes():
             if job >= waiting + self.sight:
                 continue
-            due = self.timing.due_services(job, step)
-            for bit, actions in ((0, [None]), (MAINTAINED, self.actions)):
-                move, tries = step - self.first + bit, [due, *self._served_ahead(job, step, due)]
-                passes = (Pass(job, step, action, each) for action in actions for each in tries)
-                if plain := next(filter(None, map(self._try, passes)), None):
-                    found[move], services = plain, tuple(sorted(plain.new.services + plain.ripe))
-                    passes = (Pass(job, step, action, services) for action in actions if plain.ripe)
-                    if served := next(filter(None, map(self._try, passes)), None):
-                        found[move + SERVED] = served
+            number = step - self.first
+            found |= self._moves_with(number, job, step, [None])
+            found |= self._moves_with(number + MAINTAINED, job, step, list(self.actions))
         return found
+
+    def _moves_with(
+        self, number: int, job: int, step: int, actions: list[int | None]
+    ) -> dict[int, Move]:
+        """Return a pass's move with the lightest feasible of `actions`, and that one SERVED."""
+        due = self.timing.due_services(job, step)
+        choices = [due, *self._served_ahead(job, step, due)]
+        plain = self._first_feasible(
+            Pass(job, step, action, services) for action in actions for services in choices
+        )
+        if plain is None:
+            return {}
+        found = {number: plain}
+        if plain.ripe:
+            services = tuple(sorted(plain.new.services + plain.ripe))
+            served = self._first_feasible(Pass(job, step, action, services) for action in actions)
+            if served is not None:
+                found[number + SERVED] = served
+        return found
+
+    def _first_feasible(self, passes: Iterable[Pass]) -> Move | None:
+        for each in passes:
+            move = self._try(each)
+            if move is not None:
+                return move
+        return None
 
     def take(self, move: Move) -> None:
         """Keep a feasible move. Its operations can no longer leave their open stretches."""
@@ -73,10 +101,14 @@ class Twin:
             self._closings[move.new.job, step] = self._stretch(move.new.job, step)[CLOSE]
 
     def _served_ahead(self, job: int, step: int, due: tuple[int, ...]) -> list[tuple[int, ...]]:
-        """Return, for a first pass into an empty loop, `due` and what that pass would leave due."""
+        """Return a second choice of services, for a first pass into an empty loop, or none.
+
+        It adds those that the pass would make due, since they may not fit before the job's second.
+        """
         if step > self.first or self._pending():
             return []
-        loads, counts = self.shop.service_loads[:, self.problem.jobs[job], step], self.timing.counts
+        loads = self.shop.service_loads[:, self.problem.jobs[job], step]
+        counts = self.timing.counts
         services = {
             each
             for each in self.timing.rules.services_on[self.first]
@@ -86,8 +118,9 @@ class Twin:
 
     def _try(self, new: Pass) -> Move | None:
         """Return the move that adds a pass, if it is feasible. Nothing changes."""
-        timing, (job, step) = self.timing, new[:2]
-        count, counts = len(timing.passes), timing.counts
+        timing, job, step = self.timing, new.job, new.step
+        length = len(timing.passes)
+        counts = timing.counts
         too_late = held_from(timing, job) if self.is_prompt and step == self.first else NEVER
         try:
             if not (self._append(new) and self._drain() and timing.start(job, step) < too_late):
@@ -95,14 +128,19 @@ class Twin:
             steps = brought_steps(self.problem, job, step)
             openings = {each: self._stretch(job, each)[OPEN] for each in steps}
             ripe = tuple(service for each in steps for service in self._ripe(new, each, counts))
-            self._pop_to(count)
+            # The start is the one without the drain, in the stretches that the drain needs.
+            self._pop_to(length)
             self._place(new, openings)
             return Move(new, timing.start(job, step), openings, ripe)
         finally:
-            self._pop_to(count)
+            self._pop_to(length)
 
     def _ripe(self, new: Pass, step: int, counts: tuple[int, ...]) -> list[int]:
-        """Return the services for which the machine stands idle long enough before an operation."""
+        """Return the services that are ripe before an operation that a pass brings.
+
+        One is if its count is at least half of `every`, and the machine's idle time is at least
+        duration × (every − count) ÷ every, which is the part of the service that would be wasted.
+        """
         timing, machine = self.timing, self.shop.route[step]
         begins = timing.action_start(new) if step == new.step else timing.start(new.job, step)
         services = {each: self.shop.services[each] for each in timing.rules.services_on[machine]}
@@ -120,14 +158,18 @@ class Twin:
         ]
 
     def _drain(self) -> bool:
-        """Empty the loop, or as much of it as could fail. Return whether that can be timed."""
-        end, rules = len(self.timing.passes) + FORESIGHT, self.timing.rules
+        """Empty the loop, and return whether that can be timed.
+
+        After FORESIGHT passes it stops, if no job that is left has a limit on its slack.
+        """
+        timing, rules = self.timing, self.timing.rules
+        far_enough = len(timing.passes) + FORESIGHT
         while pending := self._pending():
-            is_timed = any(rules.due[rules.types[job]][self.first] < NEVER for job in pending)
-            if len(self.timing.passes) >= end and not is_timed:
+            has_limit = any(rules.due[rules.types[job]][self.first] < NEVER for job in pending)
+            if len(timing.passes) >= far_enough and not has_limit:
                 break
-            job, step, *_ = self.timing.next_passes()[-1]
-            due = self.timing.due_services(job, step)
+            job, step, _, _ = timing.next_passes()[-1]
+            due = timing.due_services(job, step)
             if not any(self._append(Pass(job, step, each, due)) for each in (None, *self.actions)):
                 return False
         return True
@@ -140,26 +182,38 @@ class Twin:
 
     def _append(self, new: Pass) -> bool:
         """Add a pass, unless it cannot be timed or moves what it may not."""
-        timing, was_empty = self.timing, not self._pending()
+        timing = self.timing
+        was_empty = not self._pending()
         is_entry = new.step == self.first or was_empty
+        # A job that waits for its release may pull nothing at all.
         waits = self.is_prompt and is_entry and awaits_release(timing, new)
-        fixed = timing.passes[: None if waits else self._frozen[-1]]
+        fixed = timing.passes.copy() if waits else timing.passes[: self._frozen[-1]]
 
-        def times() -> list[tuple[int, int]]:
-            return [(timing.start(*each[:2]), timing.action_start(each)) for each in fixed]
+        def fixed_times() -> list[tuple[int, int]]:
+            return [
+                (timing.start(each.job, each.step), timing.action_start(each)) for each in fixed
+            ]
 
-        before = times()
+        before = fixed_times()
         if not timing.fits(new):
             return False
-        starts = ((timing.start(*key), end) for key, end in self._closings.items())
-        if times() != before or any(start >= end for start, end in starts):
+        leaves_its_stretch = any(
+            timing.start(job, step) >= closing for (job, step), closing in self._closings.items()
+        )
+        if leaves_its_stretch or fixed_times() != before:
             timing.pop()
             return False
-        reach = min([len(timing.passes) - REACH, *self._pending().values()])
-        self._frozen.append(len(fixed) if waits and was_empty else max(self._frozen[-1], reach))
+
+        if waits and was_empty:
+            self._frozen.append(len(fixed))
+        else:
+            # A later pull reaches back REACH passes, or to the oldest job in the loop.
+            out_of_reach = min([len(timing.passes) - REACH, *self._pending().values()])
+            self._frozen.append(max(self._frozen[-1], out_of_reach))
         return True
 
     def _place(self, new: Pass, openings: dict[int, int]) -> None:
+        """Add a feasible pass, with each of its operations no earlier than its `openings`."""
         self._append(new)
         for step, opening in openings.items():
             self.timing.hold(new.job, step, opening)
@@ -170,4 +224,5 @@ class Twin:
         del self._frozen[count + 1 :]
 
     def _stretch(self, job: int, step: int) -> list[int]:
+        """Return the stretch in which a placed operation starts."""
         return self.timing.hours.stretch(self.shop.route[step], self.timing.start(job, step))

@@ -13,11 +13,12 @@ from ...shop import InfeasibleError
 from ...shop.hours.lookup import Hours
 from ...shop.hours.open_time import CLOSE, OPEN
 
-OPERATION, ACTION = -1, -2
+OPERATION = -1
+ACTION = -2
 Node = tuple[int, int, int]
 """A job, a step, and `OPERATION` or what comes before that: `ACTION`, or a service's index."""
 ORIGIN: Node = (-1, 0, OPERATION)
-"""Time 0."""
+"""A fixed activity at time 0, from which an edge can hold another back to a given time."""
 
 
 class Blame(NamedTuple):
@@ -48,7 +49,7 @@ def untimed(*blame: Blame) -> UntimedError:
     return error
 
 
-class Task(NamedTuple):
+class Activity(NamedTuple):
     """An operation, action or service. One that is fixed starts at `earliest`."""
 
     node: Node
@@ -57,9 +58,18 @@ class Task(NamedTuple):
     earliest: int
     is_fixed: bool = False
 
+    @property
+    def is_operation(self) -> bool:
+        """Whether it is an operation. Only that may run on past closing."""
+        return self.node[2] == OPERATION
+
 
 class Edge(NamedTuple):
-    """Task b starts at least `length` after a, and then `setup` of its machine's open time."""
+    """Activity `b` starts at least `length` after `a`, and then `setup` of open time later.
+
+    A negative length bounds the time from `b` to `a` from above. Only such an edge can make a
+    sequence impossible, so it names its rule in `blame`.
+    """
 
     a: Node
     b: Node
@@ -68,122 +78,166 @@ class Edge(NamedTuple):
     blame: Blame | None = None
 
 
+class Mark(NamedTuple):
+    """A state of a network to come back to: how many activities, edges and rises it had."""
+
+    activities: int
+    edges: int
+    rises: int
+
+
 class Network:
-    """Tasks and edges with their least times. After an `UntimedError`, call `undo`."""
+    """Activities and edges with their least times. After an `UntimedError`, call `undo`."""
 
     def __init__(self, hours: Hours) -> None:
         self.hours = hours
-        self.tasks = {ORIGIN: Task(ORIGIN, 0, 0, 0, True)}
+        self.activities = {
+            ORIGIN: Activity(ORIGIN, machine=0, duration=0, earliest=0, is_fixed=True)
+        }
         self.times = {ORIGIN: 0}
         self.edges: list[Edge] = []
         self._leaving: dict[Node, list[Edge]] = {ORIGIN: []}
-        self._raised: list[tuple[Node, int]] = []
+        self._rises: list[tuple[Node, int]] = []  # each with the time before it, for `undo`
 
-    def mark(self) -> tuple[int, int, int]:
+    def mark(self) -> Mark:
         """Return what `undo` takes to come back to this state."""
-        return len(self.tasks), len(self.edges), len(self._raised)
+        return Mark(len(self.activities), len(self.edges), len(self._rises))
 
-    def undo(self, mark: tuple[int, int, int]) -> None:
+    def undo(self, mark: Mark) -> None:
         """Take back all that was added since a mark."""
-        while len(self._raised) > mark[2]:
-            node, time = self._raised.pop()
+        while len(self._rises) > mark.rises:
+            node, time = self._rises.pop()
             self.times[node] = time
-        while len(self.edges) > mark[1]:
-            self._leaving[self.edges.pop().a].pop()
-        while len(self.tasks) > mark[0]:
-            node = self.tasks.popitem()[0]
-            del self.times[node], self._leaving[node]
+        while len(self.edges) > mark.edges:
+            edge = self.edges.pop()
+            self._leaving[edge.a].pop()
+        while len(self.activities) > mark.activities:
+            node, _ = self.activities.popitem()
+            del self.times[node]
+            del self._leaving[node]
 
-    def add_task(self, task: Task) -> None:
-        """Add a task, at the first time at which it fits."""
-        time = task.earliest if task.is_fixed else self._fit(task, task.earliest)
-        self.tasks[task.node], self.times[task.node], self._leaving[task.node] = task, time, []
+    def add_activity(self, activity: Activity) -> None:
+        """Add an activity, at the first time at which it fits."""
+        time = activity.earliest if activity.is_fixed else self._fit(activity, activity.earliest)
+        self.activities[activity.node] = activity
+        self.times[activity.node] = time
+        self._leaving[activity.node] = []
 
     def add_edge(self, new: Edge) -> None:
-        """Add an edge and raise what it must. Rounds over all edges would take quadratic time."""
-        tasks, times = self.tasks, self.times
-        if tasks[new.a].is_fixed and tasks[new.b].is_fixed:
+        """Add an edge, and raise the times that it forces up.
+
+        Only the edges that leave a raised activity are looked at again, since rounds over all
+        edges would take quadratic time.
+
+        Raises:
+            UntimedError: A fixed activity would have to move, or times would rise for ever.
+        """
+        activities, times = self.activities, self.times
+        if activities[new.a].is_fixed and activities[new.b].is_fixed:
             return
         self.edges.append(new)
         self._leaving[new.a].append(new)
-        causes: dict[Node, Edge] = {}  # The edge by which each task was last raised.
-        limits: dict[Node, int] = {}
-        unsettled, unchecked = deque([new]), 0
+
+        causes: dict[Node, Edge] = {}  # The edge by which each activity was last raised.
+        hopeless_from: dict[Node, int] = {}  # For those that a closing has pushed on.
+        unsettled = deque([new])
+        unchecked_rises = 0
         while unsettled:
             edge = unsettled.popleft()
-            b, plain = edge.b, times[edge.a] + edge.length + edge.setup
-            if (time := self._reached(edge, times[edge.a])) <= times[b]:
+            node = edge.b
+            time = self._reached(edge, times[edge.a])
+            if time <= times[node]:
                 continue
-            causes[b] = edge
-            if tasks[b].is_fixed:
-                raise untimed(*_blame(_way_to(b, causes)), Blame("fixed", *b[:2]))
-            if (unchecked := unchecked + 1) > len(causes):
-                unchecked, time = 0, self._past_cycle(_way_to(b, causes), time)
-            if (time := self._fit(tasks[b], time)) > plain:
-                if b not in limits:
-                    limits[b] = self.hours.all_tried(time)
-                elif time > limits[b]:
-                    raise untimed(*_blame(_way_to(b, causes)), Blame("closed", *b[:2]))
-            self._raised.append((b, times[b]))
-            times[b] = time
-            unsettled.extend(self._leaving[b])
+            causes[node] = edge
+            if activities[node].is_fixed:
+                raise untimed(*_blame(_way_to(node, causes)), Blame("fixed", *node[:2]))
+
+            # More rises than raised activities mean that one rose twice, perhaps in a cycle.
+            unchecked_rises += 1
+            if unchecked_rises > len(causes):
+                unchecked_rises = 0
+                time = self._past_cycle(_way_to(node, causes), time)
+
+            time = self._fit(activities[node], time)
+            is_pushed_by_closing = time > times[edge.a] + edge.length + edge.setup
+            if is_pushed_by_closing:
+                if node not in hopeless_from:
+                    hopeless_from[node] = self.hours.all_tried(time)
+                elif time > hopeless_from[node]:
+                    raise untimed(*_blame(_way_to(node, causes)), Blame("closed", *node[:2]))
+
+            self._rises.append((node, times[node]))
+            times[node] = time
+            unsettled.extend(self._leaving[node])
 
     def _reached(self, edge: Edge, time: int) -> int:
-        """Return the least time that an edge leaves its task, if the other starts at `time`."""
+        """Return the least time that an edge leaves its activity, if the other starts at `time`."""
         if not edge.setup:
             return time + edge.length
-        return self.hours.after(self.tasks[edge.b].machine, time + edge.length, edge.setup)
+        return self.hours.after(self.activities[edge.b].machine, time + edge.length, edge.setup)
 
     def _past_cycle(self, way: list[Edge], start: int) -> int:
-        """Return how far the end of a way must rise from `start`, if the way is a cycle.
+        """Return the time to which the end of a way must rise, which is `start` or later.
 
-        A cycle may gain only because its setups span closings. It then goes on gaining, perhaps a
-        microsecond each round, until one of them no longer begins before its closing.
+        A cycle whose lengths and setups add up to more than 0 gains in every round, so there is
+        no timing. Another cycle may gain only because its setups span closings. It then goes on
+        gaining, perhaps a microsecond each round, until one of them no longer begins before its
+        closing. This skips those rounds.
+
+        Args:
+            way: The edges that raised an activity, from the last, as `_way_to` returns them.
         """
         cycle = list(dropwhile(lambda edge: edge.b != way[-1].a, way))
         if sum(edge.length + edge.setup for edge in cycle) > 0:
             raise untimed(*_blame(cycle))
         if len(cycle) < len(way):
             return start
-        time, rises = start, []
+
+        # Go round once more. Each delay by a closing stays the same for only so much more rise.
+        time = start
+        room = []
         for edge in reversed(cycle):
-            begin, task = time + edge.length, self.tasks[edge.b]
-            if (reached := self._reached(edge, time)) > begin + edge.setup:
-                stretch = self.hours.stretch(task.machine, begin)
-                rises.append(stretch[CLOSE] - begin if begin >= stretch[OPEN] else 0)
-            if (time := self._fit(task, reached)) > reached:
-                rises.append(0)
-        return start + min(rises) if time > start else start
+            activity = self.activities[edge.b]
+            setup_begins = time + edge.length
+            reached = self._reached(edge, time)
+            if reached > setup_begins + edge.setup:
+                stretch = self.hours.stretch(activity.machine, setup_begins)
+                room.append(stretch[CLOSE] - setup_begins if setup_begins >= stretch[OPEN] else 0)
+            time = self._fit(activity, reached)
+            if time > reached:
+                room.append(0)
+        return start + min(room) if time > start else start
 
     def latest(self, movable: Collection[Node]) -> dict[Node, int]:
-        """Return the times with some tasks as late as they can be, and the rest where they are."""
-        entering: dict[Node, list[Edge]] = {node: [] for node in self.tasks}
+        """Return the times with the `movable` activities as late as the others let them be."""
+        entering: dict[Node, list[Edge]] = {node: [] for node in self.activities}
         for edge in self.edges:
             if edge.a in movable:
                 entering[edge.b].append(edge)
+        # They start out later than everything, and each edge then brings them down.
         times = self.times | dict.fromkeys(movable, max(self.times.values()) + 1)
-        for node in reversed(self.tasks):
+        for node in reversed(self.activities):
             unsettled = deque(entering[node])
             while unsettled:
                 a, b, length, setup, _ = unsettled.popleft()
-                time = self.hours.before(self.tasks[b].machine, times[b], setup) - length
+                time = self.hours.before(self.activities[b].machine, times[b], setup) - length
                 if time < times[a]:
-                    task = self.tasks[a]
+                    activity = self.activities[a]
                     times[a] = self.hours.last_fit(
-                        task.machine, time, task.duration, a[2] == OPERATION
+                        activity.machine, time, activity.duration, activity.is_operation
                     )
                     unsettled.extend(entering[a])
         return times
 
-    def _fit(self, task: Task, time: int) -> int:
-        start = self.hours.fit(task.machine, time, task.duration, task.node[2] == OPERATION)
+    def _fit(self, activity: Activity, time: int) -> int:
+        start = self.hours.fit(activity.machine, time, activity.duration, activity.is_operation)
         if start is None:
-            raise untimed(Blame("closed", *task.node[:2]))
+            raise untimed(Blame("closed", *activity.node[:2]))
         return start
 
 
 def _way_to(node: Node, causes: dict[Node, Edge]) -> list[Edge]:
-    """Return the edges by which a task was raised, from the last, until they begin or repeat."""
+    """Return the edges that raised an activity, from the last, until they begin or repeat."""
     way: dict[Node, Edge] = {}
     while node in causes and node not in way:
         way[node] = causes[node]

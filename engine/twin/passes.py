@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ...shop import Plan, Problem
-from ...shop.plans.sequence import machine_order, machine_sequences
+from ..passes import ABSENT, Passes
 
 
 class Pass(NamedTuple):
-    """One pass. A job's first visit brings its way in, and its last pass its way out.
+    """One pass, without times: what is decided about it before it is timed.
+
+    A job's first visit brings its way in, and its last pass its way out.
 
     Attributes:
         step: The re-entrant machine's index for a first pass, and one more for a last pass.
@@ -29,24 +29,21 @@ def brought_steps(problem: Problem, job: int, step: int) -> list[int]:
     shop = problem.shop
     if step == shop.reentrant:
         return list(range(step + 1))
-    way_in = range(shop.reentrant if shop.passes[problem.jobs[job]] == 1 else 0)
-    return [*way_in, *range(step, shop.steps)]
+    way_out = range(step, shop.steps)
+    if shop.passes[problem.jobs[job]] == 1:
+        return [*range(shop.reentrant), *way_out]
+    return list(way_out)
 
 
 def passes_of(plan: Plan) -> list[Pass]:
     """Return the sequence of a valid plan."""
-    shop, (numbers, following) = plan.problem.shop, machine_order(plan)
-    first, stops = shop.reentrant, zip(following.tolist(), plan.maintenance, strict=True)
-    actions = {place: stop.action for place, stop in stops}
-    served: dict[tuple[int, int], tuple[int, ...]] = {}
-    queues = machine_sequences(plan) if plan.services else []
-    starts = [np.ascontiguousarray(plan.starts[queue]) for queue in queues]
-    for service, _, end in plan.services:
-        machine = shop.service_machines[service]
-        if (place := starts[machine].searchsorted(end)) < len(starts[machine]):
-            job, step = (int(column[place]) for column in queues[machine])
-            is_first = step <= first and shop.passes[plan.problem.jobs[job]] == 2
-            key = job, first + (not is_first)
-            served[key] = (*served.get(key, ()), service)
-    keys = ((number // 2, first + number % 2) for number in numbers.tolist())
-    return [Pass(*key, actions.get(place), served.get(key, ())) for place, key in enumerate(keys)]
+    timed = Passes.of(plan)
+    durations = [service.duration for service in plan.problem.shop.services]
+    columns = timed.job, timed.step, timed.action, timed.services
+    sequence = []
+    for job, step, action, starts in zip(*(column.tolist() for column in columns), strict=True):
+        # Services are in the order in which they run, so one of no length goes first on a tie.
+        runs = sorted(zip(starts, durations, range(len(starts)), strict=True))
+        services = tuple(service for start, _, service in runs if start != ABSENT)
+        sequence.append(Pass(job, step, None if action == ABSENT else action, services))
+    return sequence

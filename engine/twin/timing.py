@@ -10,13 +10,12 @@ from ...shop.parts.modes import Mode
 from ...shop.plans.builder import build_plan
 from ...shop.plans.plan import ServiceStop
 from .conditions import Conditions
-from .network import ACTION, OPERATION, ORIGIN, Edge, Network, Node
-from .network import Blame as Blame
-from .network import UntimedError as UntimedError
+from .network import ACTION, OPERATION, ORIGIN, Edge, Mark, Network, Node, UntimedError
 from .passes import Pass
 from .rules import Rules
 
 Times = Mapping[Node, int]
+"""The start of each operation, action and service."""
 
 
 class Timing:
@@ -39,11 +38,14 @@ class Timing:
         passes: Iterable[Pass] = (),
         conditions: Conditions | None = None,
     ) -> None:
-        self.problem, self.mode, self.conditions = problem, mode, conditions or Conditions()
-        self.rules, self.hours = Rules(problem, mode, self.conditions), Hours(problem.calendar)
+        self.problem, self.mode = problem, mode
+        self.conditions = conditions or Conditions()
+        self.rules = Rules(problem, mode, self.conditions)
+        self.hours = Hours(problem.calendar)
         self.passes: list[Pass] = []
         self._network = Network(self.hours)
-        self._states = [(self.rules.start(), self._network.mark())]
+        self._states = [self.rules.start()]  # after each number of passes
+        self._marks: list[Mark] = []  # of the network before each pass
         for each in passes:
             self.append(each)
 
@@ -52,12 +54,14 @@ class Timing:
 
         `without` names a rule of `Blame` by which it is not to pull anything.
         """
-        state = self.rules.after(self._states[-1][0], new)
-        self._states.append((state, self._network.mark()))
+        state = self.rules.after(self._states[-1], new)
+        self._states.append(state)
+        self._marks.append(self._network.mark())
         self.passes.append(new)
         try:
-            for task in state.tasks:
-                self._network.add_task(task)
+            for activity in state.activities:
+                self._network.add_activity(activity)
+            # The edges that can pull come last, when the pass has its own least times.
             for edge in sorted(state.edges, key=lambda edge: edge.blame is not None):
                 if edge.blame is None or edge.blame.rule != without:
                     self._network.add_edge(edge)
@@ -76,7 +80,8 @@ class Timing:
     def pop(self) -> Pass:
         """Take the last pass back, with all that it moved."""
         last = self.passes.pop()
-        self._network.undo(self._states.pop()[1])
+        self._states.pop()
+        self._network.undo(self._marks.pop())
         return last
 
     def hold(self, job: int, step: int, time: int) -> None:
@@ -94,21 +99,21 @@ class Timing:
 
     def next_passes(self) -> list[Pass]:
         """Return the first pass and the last pass that can come next, without maintenance."""
-        return self.rules.next_passes(self._states[-1][0])
+        return self.rules.next_passes(self._states[-1])
 
     def due_services(self, job: int, step: int) -> tuple[int, ...]:
         """Return the services that must come with a pass, if it is the next."""
-        return self.rules.due_services(self._states[-1][0], job, step)
+        return self.rules.due_services(self._states[-1], job, step)
 
     @property
     def wear(self) -> int:
         """The wear that the sequence leaves."""
-        return self._states[-1][0].wear
+        return self._states[-1].wear
 
     @property
     def counts(self) -> tuple[int, ...]:
         """Each service's count after the sequence."""
-        return tuple(self._states[-1][0].counts)
+        return tuple(self._states[-1].counts)
 
     @property
     def times(self) -> Times:
@@ -121,56 +126,79 @@ class Timing:
 
     def action_start(self, placed: Pass) -> int:
         """Return when a pass's action starts or, without one, the pass."""
-        return self.times.get((*placed[:2], ACTION), self.start(*placed[:2]))
+        job, step = placed.job, placed.step
+        return self.times.get((job, step, ACTION), self.start(job, step))
 
     def set_up(self, job: int, step: int, place: int | None = None) -> int:
         """Return when a step's machine is set up for a job after `place` passes, or after all."""
-        state, machine = (
-            self._states[-1 if place is None else place][0],
-            self.rules.shop.route[step],
-        )
-        if machine not in state.last:
+        state = self._states[-1 if place is None else place]
+        machine = self.rules.shop.route[step]
+        if machine not in state.latest:
             return self.conditions.now
-        kind, last_step, (node, end), floor = state.last[machine]
-        setup = self.rules.setup(last_step, step, kind, self.rules.types[job])
-        return self.hours.after(machine, self.times[node] + max(end, floor), setup)
+        latest = state.latest[machine]
+        setup = self.rules.setup(latest.step, step, latest.kind, self.rules.types[job])
+        return self.hours.after(machine, self.times[latest.free.node] + latest.free.offset, setup)
 
     def just_in_time(self) -> Times:
         """Return `times` with the ways in as late as they can be without moving a pass."""
-        first, tasks = self.rules.first, self._network.tasks
-        ways_in = {node for node, task in tasks.items() if node[1] < first and not task.is_fixed}
+        ways_in = {
+            (job, step, what)
+            for (job, step, what), activity in self._network.activities.items()
+            if step < self.rules.first and not activity.is_fixed
+        }
         return self._network.latest(ways_in)
 
     def starts(self, times: Times | None = None) -> dict[tuple[int, int], int]:
         """Return the start of each (job, step), by default in the least timing."""
-        nodes = (times or self.times).items()
-        return {node[:2]: time for node, time in nodes if node[2] == OPERATION and node != ORIGIN}
+        return {
+            (job, step): time
+            for (job, step, what), time in (times or self.times).items()
+            if what == OPERATION and (job, step, what) != ORIGIN
+        }
 
     def stops(self) -> list[Stop]:
         """Return the actions, but for those before a fixed pass."""
-        actions = {each[:2]: each.action for each in self.passes if each.action is not None}
-        spans = self._spans(self.times)
-        return [Stop(actions[node[:2]], *span) for node, span in spans if node[2] == ACTION]
+        actions = {
+            (job, step): action for job, step, action, _ in self.passes if action is not None
+        }
+        return [
+            Stop(actions[job, step], start, end)
+            for (job, step, what), start, end in self._spans(self.times)
+            if what == ACTION
+        ]
 
     def services(self, times: Times | None = None) -> list[ServiceStop]:
         """Return the services, but for those before a fixed operation."""
-        spans = self._spans(times or self.times)
-        return [ServiceStop(node[2], *span) for node, span in spans if node[2] >= 0]
+        return [
+            ServiceStop(what, start, end)
+            for (_, _, what), start, end in self._spans(times or self.times)
+            if what not in (OPERATION, ACTION)
+        ]
 
     def plan(self, times: Times | None = None) -> Plan:
         """Return the checked plan of a whole sequence with no past."""
         starts = np.zeros((len(self.problem), self.problem.shop.steps), np.int64)
         for cell, time in self.starts(times).items():
             starts[cell] = time
-        first, now, lifted = self.rules.first, self.conditions.now, self.conditions.lifted
-        order = "".join("m" * (p.action is not None) + "12"[p.step - first] for p in self.passes)
-        stops = self.stops(), self.services(times)
+        marks = []
+        for each in self.passes:
+            if each.action is not None:
+                marks.append("m")
+            marks.append("1" if each.step == self.rules.first else "2")
         plan = build_plan(
-            self.problem, starts, *stops, mode=self.mode, order=order, now=now, overdue=lifted
+            self.problem,
+            starts,
+            self.stops(),
+            self.services(times),
+            mode=self.mode,
+            order="".join(marks),
+            now=self.conditions.now,
+            overdue=self.conditions.lifted,
         )
         check_plan(plan)
         return plan
 
-    def _spans(self, times: Times) -> Iterator[tuple[Node, tuple[int, int]]]:
-        for node, task in self._network.tasks.items():
-            yield node, (times[node], times[node] + task.duration)
+    def _spans(self, times: Times) -> Iterator[tuple[Node, int, int]]:
+        """Yield each activity's node, start and end."""
+        for node, activity in self._network.activities.items():
+            yield node, times[node], times[node] + activity.duration

@@ -1,6 +1,8 @@
 """Turn a saved scheduler of format 1, which held the engine's rows, into today's format.
 
-Its best state becomes the floor, and the beam starts again from there.
+Its best state becomes the floor, and the beam starts again from there. That state has a `header` of
+counters, and a row for each recent pass. Older work that a floor needs is rebuilt from what the
+rows and the file's list of `operations` still say of it.
 """
 
 from typing import Any
@@ -8,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from ...engine.passes import ABSENT, Passes
+from ...engine.twin.rules import band_top
 from ...shop import Shop
 from ...shop.basics.arrays import Ints
 from ...shop.basics.limits import NEVER
 from ...shop.formats.shops.shop_file import shop_from_dict
+from ...shop.plans.replay import wear_loads
 from ..dispatching import DISPATCH_ID
 from ..floor import Floor
 
@@ -24,53 +28,82 @@ def from_format_1(data: dict[str, Any]) -> dict[str, Any]:
     """Return the same scheduler in format 2, or raise an InputError."""
     shop = shop_from_dict(data["shop"])
     state = data["states"][0]
-    header, rows = state["header"], _table(state["passes"], _START + 1)
-    oldest = header["oldest"] if header["placed"] < header["released"] else header["count"]
+    header = state["header"]
+
+    # The rows before the oldest one that the engine still read were left blank.
+    has_pending = header["placed"] < header["released"]
+    oldest = header["oldest"] if has_pending else header["count"]
     needs = header["floor"] - 1, oldest, header["last_first"], header["last_second"], data["open"]
-    low = max(min(needs), 0)  # The rows before it were left blank.
+    low = max(min(needs), 0)
+    rows = _table(state["passes"], _START + 1)
     rows = rows[len(rows) - (header["count"] - low) :]
-    later = _passes(shop, rows)
-    gone = _ways_out(shop, data["operations"], later, header["placed"])
-    passes = Passes.joined([gone, _first_passes(later, rows[:, _DUE_BY]), later])
 
-    listed = _table(data["jobs"], 2)
-    known = header["jobs"] - len(listed)
-    first = int(passes.job.min(initial=known))
-    types, release = np.zeros((2, header["jobs"] - first), np.int64)
-    types[known - first :], release[known - first :] = listed[:, :2].T
-    types[passes.job - first] = passes.kind
+    recent = _passes(shop, rows)
+    leaving = _ways_out(shop, data["operations"], recent, header["placed"])
+    passes = Passes.joined([leaving, _first_passes(recent, rows[:, _DUE_BY]), recent])
 
-    meters, wear = Floor.empty(shop).meters, np.array([kind.wear for kind in shop.types])
+    meters = Floor.empty(shop).meters
     if shop.maintenance.wears and (passes.action == ABSENT).all():
-        meters.levels[0] = header["wear"] - wear[passes.kind].sum()
+        # The header has the wear after the passes, and a floor has that before them.
+        meters.levels[0] = header["wear"] - wear_loads(shop, passes.kind).sum()
     elif data["mode"] != "none" and not shop.maintenance.wears and len(meters.lanes):
         meters.lanes[:] = _lanes(shop, rows, state["lanes"], low)
-    before = max(header["count"] - len(passes), 0)
-    fixed = len(passes) - (header["count"] - max(header["floor"], low))
-    floor = {"now": header["now"], "before": before, "kept": len(passes), "fixed": fixed}
-    floor |= {key: values.tolist() for key, values in meters._asdict().items()}
-    jobs = {"first": first, "added": header["jobs"], "types": types.tolist()}
-    jobs |= {"release": release.tolist(), "numbers": list(range(first, header["jobs"]))}
-    return {key: data[key] for key in ("shop", "mode", "width", "hidden", "weights", "sha256")} | {
+    movable = header["count"] - max(header["floor"], low)
+    return {
+        **{key: data[key] for key in ("shop", "mode", "width", "hidden", "weights", "sha256")},
         "format": 2,
         "start": None,
         "down": [],
         "environment": DISPATCH_ID,
-        "floor": floor | {"recalled": header["now"], "passes": passes.table.tolist()},
-        "jobs": jobs,
+        "floor": {
+            "now": header["now"],
+            "before": max(header["count"] - len(passes), 0),
+            "kept": len(passes),
+            "fixed": len(passes) - movable,
+            **{key: values.tolist() for key, values in meters._asdict().items()},
+            "recalled": header["now"],
+            "passes": passes.table.tolist(),
+        },
+        "jobs": _jobs(_table(data["jobs"], 2), header["jobs"], passes),
         "states": {"moves": [[]], "paths": [0.0], "firm": 0, "end": 0},
         "overdue": [],
     }
 
 
+def _jobs(listed: Ints, added: int, passes: Passes) -> dict[str, Any]:
+    """Return the jobs of format 2.
+
+    `listed` is [job, (type, release)] for the last of the `added` jobs. Earlier ones that have a
+    pass take their type from it.
+    """
+    first_listed = added - len(listed)
+    first = int(passes.job.min(initial=first_listed))
+    types = np.zeros(added - first, np.int64)
+    release = np.zeros_like(types)
+    types[first_listed - first :] = listed[:, 0]
+    release[first_listed - first :] = listed[:, 1]
+    types[passes.job - first] = passes.kind
+    return {
+        "first": first,
+        "added": added,
+        "types": types.tolist(),
+        "release": release.tolist(),
+        "numbers": list(range(first, added)),
+    }
+
+
 def _table(rows: list[list[int]], least: int) -> Ints:
+    """Return rows as an array. If there are none, it still has `least` columns."""
     return np.array(rows, np.int64) if rows else np.zeros((0, least), np.int64)
 
 
 def _passes(shop: Shop, rows: Ints) -> Passes:
-    passes, first = Passes.blank(shop, len(rows)), shop.reentrant
+    """Return the passes that the rows hold."""
+    first = shop.reentrant
+    passes = Passes.blank(shop, len(rows))
     passes.job[:], passes.last[:] = np.divmod(rows[:, _PASS], 2)
-    passes.kind[:], passes.action[:] = rows[:, _KIND], rows[:, _ACTION]
+    passes.kind[:] = rows[:, _KIND]
+    passes.action[:] = rows[:, _ACTION]
     passes.begin[:] = np.where(passes.action == ABSENT, ABSENT, rows[:, _BEGIN])
     for place, row in enumerate(rows):
         steps = range(first + 1, shop.steps) if passes.last[place] else range(first, -1, -1)
@@ -84,8 +117,11 @@ def _first_passes(later: Passes, due_by: Ints) -> Passes:
     Only their slack tells when they were, so one without a limit is put at time 0.
     """
     lone = (later.last == 1) & ~np.isin(later.job, later.job[later.last == 0])
-    shop, passes = later.shop, Passes.blank(later.shop, int(lone.sum()))
-    passes.job[:], passes.kind[:], passes.last[:] = later.job[lone], later.kind[lone], 0
+    shop = later.shop
+    passes = Passes.blank(shop, int(lone.sum()))
+    passes.job[:] = later.job[lone]
+    passes.kind[:] = later.kind[lone]
+    passes.last[:] = 0
     due = shop.due[passes.kind, shop.reentrant]
     passes.starts[:, : shop.reentrant] = 0
     starts = np.where(due < NEVER, due_by[lone] - due, 0)
@@ -101,9 +137,13 @@ def _ways_out(shop: Shop, operations: list[list[int]], later: Passes, placed: in
     end = int(later.job[later.last == 1].min(initial=placed))
     left = [operation for operation in operations if operation[0] < end]
     first = min([max(end - 1, 0), *(job for job, *_ in left)])
-    passes, fits = Passes.blank(shop, end - first), np.ones((end - first, len(shop.types)), bool)
-    passes.job[:], passes.last[:] = np.arange(first, end), 1
+    passes = Passes.blank(shop, end - first)
+    passes.job[:] = np.arange(first, end)
+    passes.last[:] = 1
     passes.starts[:, shop.reentrant + 1 :] = 0
+
+    # Their types were not kept either, so each gets the first whose processing times fit.
+    fits = np.ones((end - first, len(shop.types)), bool)
     for job, step, _, start, stop in left:
         passes.starts[job - first, step] = start
         fits[job - first] &= shop.processing[:, step] == stop - start
@@ -112,12 +152,19 @@ def _ways_out(shop: Shop, operations: list[list[int]], later: Passes, placed: in
 
 
 def _lanes(shop: Shop, rows: Ints, lanes: list[list[int]], low: int) -> Ints:
-    """Return when each lane was last refreshed before the rows, as far as they depend on it."""
+    """Return when each lane was last refreshed before the rows, as far as they depend on it.
+
+    Format 1 numbered a refresher as twice its pass's place, plus 1 or 0 to tell pass from action.
+    `low` is the place of the first row.
+    """
     refreshers, _, ends = np.array(lanes, np.int64)
-    before = np.where(refreshers >> 1 < low, ends, 0)
-    lane_of = np.unique([kind.size for kind in shop.types], return_inverse=True)[1]
-    tops = (*shop.maintenance.tops, shop.maintenance.actions[0].threshold)
-    for row in rows[(rows[:, _REFRESHER] >= 0) & (rows[:, _REFRESHER] >> 1 < low)]:
-        if (top := tops[row[_ACTION]]) is not None:
+    before = np.where(refreshers // 2 < low, ends, 0)
+
+    # A lane that the rows refreshed again has lost that time, but a row that relied on it tells it.
+    _, lane_of = np.unique([kind.size for kind in shop.types], return_inverse=True)
+    relies = (rows[:, _REFRESHER] >= 0) & (rows[:, _REFRESHER] // 2 < low)
+    for row in rows[relies]:
+        top = band_top(shop.maintenance, None if row[_ACTION] == ABSENT else int(row[_ACTION]))
+        if top is not None:
             before[lane_of[row[_KIND]]] = row[_FRESH_UNTIL] - top + 1
     return before

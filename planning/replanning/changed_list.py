@@ -17,16 +17,21 @@ _LISTED = 8  # names in a message
 def new_jobs(
     old: Problem, more: Problem, skip_known: bool, cancel: Sequence[str | int]
 ) -> Problem | None:
-    """Return the jobs to add to `old`, if any. Warn of orders that it holds, unless they go."""
-    held, going = set(old.names or ()), {str(each).strip() for each in cancel}
-    known = [name for name in dict.fromkeys(more.names or ()) if name and name in held]
-    known = [name for name in known if name not in going]
+    """Return the jobs of `more` that are to be added to `old`, if any.
+
+    With `skip_known` those are the orders that `old` does not hold. Otherwise they are all jobs,
+    and a warning names the orders that would be there twice, unless they are in `cancel`.
+    """
+    held = set(old.names or ())
     if not skip_known:
-        if known:
+        staying = held - {str(each).strip() for each in cancel}
+        twice = [name for name in dict.fromkeys(more.names or ()) if name and name in staying]
+        if twice:
             log.warning(
                 "the old plan already holds %s, whose jobs are now added again: %s; to pass over "
                 "them, give --skip-known",
-                *(counted(len(known), "order"), listed(known)),
+                counted(len(twice), "order"),
+                listed(twice),
             )
         return more
     if not more.names or not all(more.names):
@@ -39,15 +44,20 @@ def with_new_terms(old: Problem, more: Problem) -> Problem:
     """Return `old` with each due date and penalty that `more` gives for an order of that name."""
     if not (old.names and more.names):
         return old
-    last = {name: job for job, name in enumerate(more.names) if name}
-    theirs, changes = np.array([last.get(name, -1) for name in old.names]), {}
+    last_jobs = {name: job for job, name in enumerate(more.names) if name}
+    is_listed = np.array([name in last_jobs for name in old.names])
+    counterparts = np.array([last_jobs.get(name, 0) for name in old.names])
+    changes = {}
     for key, what, default in (("due", "due date", NEVER), ("penalty", "penalty", 1.0)):
-        if (given := getattr(more, key)) is not None:
-            own = np.full(len(old), default) if getattr(old, key) is None else getattr(old, key)
-            new = np.where((theirs >= 0) & (given[theirs] != NEVER), given[theirs], own)
-            if changed := dict.fromkeys(old.names[job] for job in np.flatnonzero(new != own)):
-                log.warning("the list has a new %s for %s, which now holds", what, listed(changed))
-                changes[key] = new
+        if getattr(more, key) is None:
+            continue
+        given = getattr(more, key)[counterparts]
+        own = np.full(len(old), default) if getattr(old, key) is None else getattr(old, key)
+        new = np.where(is_listed & (given != NEVER), given, own)
+        changed = dict.fromkeys(old.names[job] for job in np.flatnonzero(new != own))
+        if changed:
+            log.warning("the list has a new %s for %s, which now holds", what, listed(changed))
+            changes[key] = new
     return old.replace(**changes) if changes else old
 
 
@@ -57,31 +67,42 @@ def cancelled_jobs(problem: Problem, cancel: Sequence[str | int], started: Flags
     Raises:
         InputError: An order or job is unknown, or has started entirely.
     """
-    names, goes = np.array(problem.names or [""] * len(problem), object), np.zeros_like(started)
+    names = np.array(problem.names or [""] * len(problem), object)
+    goes = np.zeros_like(started)
     for given in cancel:
         if isinstance(given, str):
-            what, jobs = f"order {given[:60]!r}", (names == given.strip()) & (names != "")
+            what = f"order {given[:60]!r}"
+            jobs = (names == given.strip()) & (names != "")
             if not jobs.any():
-                known = dict.fromkeys(filter(None, names))
+                known = dict.fromkeys(name for name in names if name)
                 hint = suggest(given[:60], known) if known else "the old plan's jobs have no names"
                 raise InputError(f"cannot cancel {what}: there is none; {hint}")
         else:
             number = whole_number(given, "a job to cancel", 0, len(problem) - 1)
-            what, jobs = f"job {number}", np.arange(len(problem)) == number
+            what = f"job {number}"
+            jobs = np.arange(len(problem)) == number
         if started[jobs].all():
             raise InputError(f"cannot cancel {what}: it has started, and no job of it is waiting")
-        if count := int(started[jobs].sum()):
-            rest = counted(int(jobs.sum()) - count, "job")
+        staying = int(started[jobs].sum())
+        if staying:
             log.warning(
                 "%s has started, so the plan keeps %s of it, and cancels the other %s",
-                *(what, counted(count, "job"), rest),
+                what,
+                counted(staying, "job"),
+                counted(int(jobs.sum()) - staying, "job"),
             )
         goes |= jobs & ~started
     return goes
 
 
-def listed(names: Iterable[str], *, quoted: bool = True) -> str:
-    """Return the first few names for a message, or phrases if they are not to be `quoted`."""
-    texts = [repr(name[:60]) if quoted else name for name in names]
-    more = f" and {len(texts) - _LISTED:,} more" * (len(texts) > _LISTED)
-    return (", " if quoted else "; ").join(texts[:_LISTED]) + more
+def listed(names: Iterable[str]) -> str:
+    """Return the first few names for a message, in quotes."""
+    return first_few([repr(name[:60]) for name in names], ", ")
+
+
+def first_few(phrases: Sequence[str], separator: str) -> str:
+    """Return the first few phrases for a message, and how many more there are."""
+    text = separator.join(phrases[:_LISTED])
+    if len(phrases) > _LISTED:
+        text += f" and {len(phrases) - _LISTED:,} more"
+    return text

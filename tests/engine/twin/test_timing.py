@@ -9,8 +9,9 @@ import pytest
 
 from loopshop.engine.passes import Passes
 from loopshop.engine.twin.conditions import Conditions, Last
+from loopshop.engine.twin.network import Blame, UntimedError
 from loopshop.engine.twin.passes import Pass, passes_of
-from loopshop.engine.twin.timing import Blame, Timing, UntimedError
+from loopshop.engine.twin.timing import Timing
 from loopshop.shop import InputError, InvalidPlanError, JobType, Problem, Setup, Shift, Shop
 from loopshop.shop import check_plan as check
 from loopshop.shop.basics.quantities import DAY, HOUR, MINUTE, SECOND
