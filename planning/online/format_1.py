@@ -154,7 +154,7 @@ def _ways_out(shop: Shop, operations: list[list[int]], later: Passes, placed: in
 def _lanes(shop: Shop, rows: Ints, lanes: list[list[int]], low: int) -> Ints:
     """Return when each lane was last refreshed before the rows, as far as they depend on it.
 
-    Format 1 numbered a refresher as twice its pass's place, plus 1 or 0 to tell pass from action.
+    Format 1 numbered a refresher as twice a place, plus 1 for the pass or 0 for its action.
     `low` is the place of the first row.
     """
     refreshers, _, ends = np.array(lanes, np.int64)
