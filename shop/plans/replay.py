@@ -8,8 +8,7 @@ Only the checker, the compiled engines and their twins have their own, so that t
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..basics.arrays import Ints
 from ..parts.model import Shop
