@@ -15,15 +15,17 @@ METRICS = np.dtype([(field.name, "i8") for field in fields(Metrics)], align=True
 
 def with_ideal_time(records: NDArray[Any], dtype: np.dtype[Any], bound: str) -> NDArray[Any]:
     """Return unpickled records as `dtype`. Older ones get the field `bound` as their ideal time."""
-    if "ideal_time" in (names := records.dtype.names or ()):
+    names = records.dtype.names or ()
+    if "ideal_time" in names:
         return records
     whole = np.zeros(len(records), dtype)
-    whole[list(names)], whole["ideal_time"] = records, records[bound]
+    whole[list(names)] = records
+    whole["ideal_time"] = records[bound]
     return whole
 
 
 def as_stops(rows: NDArray[np.int64]) -> tuple[Stop, ...]:
-    """Return the stops in [stop, field]."""
+    """Return a `Stop` for each row of [stop, (action, start, end)]."""
     # Making many objects would set off collections of the whole heap, which cost more.
     was_collecting = gc.isenabled()
     gc.disable()

@@ -27,6 +27,7 @@ def new_stream(seed: int) -> Stream:
 def below(stream: Stream, limit: int) -> int:
     """Return a uniform number from 0 to `limit` − 1. `limit` must be under 2³²."""
     stream[0] += np.uint64(0x9E3779B97F4A7C15)
+    # The top 32 bits are a fraction of 2³², which scales the limit without a division.
     half = np.uint64(32)
     return int(np.int64((scramble(stream[0]) >> half) * np.uint64(limit) >> half))
 

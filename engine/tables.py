@@ -21,6 +21,7 @@ from ..shop.parts.model import Shop
 NEVER = 2**61
 """Later than any time, and still safe to add to one."""
 
+# `reach` and `due` are the least and the most time from a step's start to the next step's. So
 # `reach` is processing plus travel. On the last step it is the processing alone.
 ROUTE = np.dtype([("processing", "i8"), ("reach", "i8"), ("due", "i8")], align=True)
 # `slack` is how long a lone job may be delayed in the loop. `once` is 1 for a one-pass type.
@@ -43,7 +44,7 @@ class Tables(NamedTuple):
         steps: The operations in a job.
         first: The step of the first pass.
         lanes: How many numbers the deterioration state has: 1 for wear, 0 without maintenance.
-        wears: Whether δ is wear, not idle lanes.
+        wears: Whether the machine deteriorates by wear, and not by idle lanes.
         gap: An action ends less than this before its pass.
         least_setup: The shortest setup on the re-entrant machine.
         triangle: Whether setups keep the triangle inequality, so that releasing only delays.
@@ -92,7 +93,8 @@ def shop_tables(shop: Shop) -> Tables:
         types["lane"] = np.unique([t.size for t in shop.types], return_inverse=True)[1]
     types["wear"] = [t.wear for t in shop.types]
     types["once"] = shop.passes == 1
-    types["slack"] = [NEVER if s is None else s for s in map(shop.loop_slack, range(len(types)))]
+    slacks = [shop.loop_slack(kind) for kind in range(len(types))]
+    types["slack"] = [NEVER if slack is None else slack for slack in slacks]
 
     thresholds = [action.threshold for action in policy.actions]
     bands = np.zeros(len(thresholds), BAND)

@@ -89,7 +89,7 @@ class Arrivals:
         return started(Problem(shop, types[:count, TYPE]), origin)
 
     def mix(self, shop: Shop | None) -> Mix:
-        """Return the same for compiled code. Without a shop, that fills in the type count."""
+        """Return the same for compiled code. With no shop, that code must supply the type count."""
         kinds = np.array([KINDS.index(kind) for kind in self.kinds], np.int64)
         lengths = np.array(self.lengths, np.int64)
         return Mix(kinds, lengths, len(shop.types) if shop else 0, POOLS.index(self.pool))
@@ -145,14 +145,14 @@ def draw_releases(stream: Stream, pace: float, times: NDArray[np.int64]) -> None
 
 @inline
 def _patterned(types: int, stream: Stream, rows: NDArray[np.int64], count: int) -> None:
+    """Write blocks of 5 to 30 jobs of one type, each unlike the block before."""
     kind, left = below(stream, types), 0
     for job in range(count):
         if left == 0:
-            kind, left = (
-                (kind + 1 + below(stream, max(types - 1, 1))) % types,
-                5 + below(stream, 26),
-            )
-        rows[job, TYPE], left = kind, left - 1
+            kind = (kind + 1 + below(stream, max(types - 1, 1))) % types
+            left = 5 + below(stream, 26)
+        rows[job, TYPE] = kind
+        left -= 1
 
 
 @inline
@@ -163,7 +163,12 @@ def _skewed(types: int, stream: Stream, rows: NDArray[np.int64], count: int) -> 
     most = common - below(stream, common // 2)
     for job in range(count):
         roll = below(stream, 100)
-        rows[job, TYPE] = main if roll < most else second if roll < common else below(stream, types)
+        if roll < most:
+            rows[job, TYPE] = main
+        elif roll < common:
+            rows[job, TYPE] = second
+        else:
+            rows[job, TYPE] = below(stream, types)
 
 
 @inline

@@ -2,6 +2,9 @@
 
 Each of the three comes alone, with the others, or not at all. Times are in *paces*: a job's mean
 time on the busiest machine. Every type can run alone. docs/factory.md lists the ranges.
+
+Compiled code draws a shop straight into a `Stack` of the engine's tables, and `as_factory` turns
+that into a `Shop`. Seeded episodes and the suites depend on the order of the random draws.
 """
 
 from dataclasses import replace
@@ -29,7 +32,8 @@ RELEASED = 0.15
 """The share of drawn factories whose jobs have release times."""
 HIDDEN_SHARES = {FACTORIES: 0.2, UNCERTAIN: 1.0}
 """The share of an environment's drawn shops whose wear is hidden."""
-_ORDINARY, _ALONE = 0.3, 0.3  # shares of all shops
+_ORDINARY = 0.3  # The share of shops with none of the three features,
+_ALONE = 0.3  # and with just one. The others have two or all three.
 
 
 class Drafts(NamedTuple):
@@ -86,22 +90,25 @@ def draw_factory_problem(
     """Return a drawn factory with a list and a start, and now and then with release times."""
     stack, drafts, stream = factory_stack(1), new_drafts(1), new_stream(shop_seed)
     _draw(stream, POOLS.index(arrivals.pool), float(hidden), stack, drafts)
-    problem = arrivals.draw(shop := as_factory(stack, drafts, 0), seed)
-    _draw_releases(stream, stack, times := np.zeros(len(problem), np.int64))
-    if times.any() and shop.has_calendar:
+    shop = as_factory(stack, drafts, 0)
+    problem = arrivals.draw(shop, seed)
+    times = np.zeros(len(problem), np.int64)
+    _draw_releases(stream, stack, times)
+    if times.any() and shop.has_calendar:  # They were drawn in working time.
         times = np.where(times > 0, problem.calendar.after(shop.reentrant, 0, times), 0)
     return problem.replace(release=times)
 
 
 def as_factory(stack: Stack, drafts: Drafts, index: int) -> Shop:
     """Return a drawn factory of a stack."""
-    shop, factory, services = as_shop(stack, index), stack.factory, []
+    shop = as_shop(stack, index)
+    factory = stack.factory
+    services = []
     for step in sorted({*range(shop.steps)} - {shop.reentrant}):
         station = factory.stations[index, step]
         for k in range(station["first_service"], station["end_service"]):
-            every, duration = (
-                int(factory.services[index, k][key]) for key in ("every", "duration")
-            )
+            every = int(factory.services[index, k]["every"])
+            duration = int(factory.services[index, k]["duration"])
             wear = dict(zip(shop.type_index, drafts.shares[index, k].tolist(), strict=False))
             services.append(
                 Service(
@@ -160,6 +167,7 @@ def draw_factory_into(
     elif roll < 0.12:
         _draw_long_lives(stream, stack, index, 15.0, 300.0)
     _draw_passes(stream, stack, index, has_once)
+    # The length of a stretch in which all machines are open, which a lone job must fit.
     common = draw_hours(stream, hours) if has_shifts else NEVER
     if not has_shifts or not _slow_down(stream, stack, index, common):
         common = NEVER
@@ -185,6 +193,7 @@ def _load(stack: Stack, index: int, step: int) -> float:
 
 @inner
 def _pace(stack: Stack, index: int) -> float:
+    """Return a job's mean time on the busiest machine."""
     pace = 1.0
     for step in range(stack.sizes[index].steps):
         pace = max(pace, _load(stack, index, step))
@@ -222,26 +231,28 @@ def _draw_long_lives(stream: Stream, stack: Stack, index: int, least: float, mos
 def _draw_passes(stream: Stream, stack: Stack, index: int, has_once: bool) -> None:
     """Take the first pass from some types. Now and then none is left that comes back."""
     sizes, lag = stack.sizes[index], stack.lag[index]
-    share, once, kept = 0.0, 0, 0
+    share = 0.0  # The chance that a type passes once.
+    once = kept = 0  # One type that surely passes once, and one that keeps both passes.
     if has_once:
         share = 1.0 if happens(stream, 0.08) else uniform(stream, 0.1, 0.7)
         once = below(stream, sizes.types)
         kept = (once + 1 + below(stream, max(sizes.types - 1, 1))) % sizes.types
     count = 0
-    for kind in range(sizes.types * has_once):
+    for kind in range(sizes.types if has_once else 0):
         if kind == once or share == 1 or (kind != kept and happens(stream, share)):
             way = stack.route[index, kind, sizes.first]
             for following in range(sizes.types):
                 lag[sizes.first, kind, following] -= way.processing
                 lag[sizes.steps, kind, following] -= way.processing
             way.processing = way.reach = way.due = 0
-            stack.types[index, kind].once, count = True, count + 1
+            stack.types[index, kind].once = True
+            count += 1
     sizes.is_mixed = 0 < count < sizes.types
 
 
 @inline
 def _slow_down(stream: Stream, stack: Stack, index: int, common: int) -> bool:
-    """Stretch all times until eight hours hold 6 to 400 jobs, or a lone job only just fits.
+    """Scale all times until eight hours hold 6 to 400 jobs, or a lone job only just fits.
 
     Returns False if it does not fit as it is. The factor ends in 1, which keeps the shop's pool.
     """

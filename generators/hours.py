@@ -55,9 +55,13 @@ def draw_hours(stream: Stream, hours: Hours) -> int:
         if differ and happens(stream, 0.4):
             change = below(stream, 4)
             if change == 0:
-                own.breaks[0, 1], own.breaks[1, 1] = pause, meal
+                own.breaks[0, 1], own.breaks[1, 1] = pause, meal  # It works through the breaks.
+            elif change == 1:
+                own.shifts = 0  # It never closes.
+            elif change == 2:
+                own.shifts = max(own.shifts - 1, 1)
             else:
-                own.shifts = (0, max(own.shifts - 1, 1), min(own.shifts + 1, 3))[change - 1]
+                own.shifts = min(own.shifts + 1, 3)
         own.days = min(own.days, 6 if own.shifts == 3 else 7)
     return int(common)
 
@@ -68,8 +72,9 @@ def write_hours(hours: Hours, stack: Stack, index: int, week: NDArray[np.int64])
     sizes, low = stack.sizes[index], 0
     sizes.closes = sizes.settled = sizes.is_down = sizes.has_no_loop = 0
     for step in range(sizes.steps):
-        own, like = hours[step - (step > sizes.first)], 0
-        while like < step and not _are_alike(own, hours[like - (like > sizes.first)]):
+        own = hours[_machine(sizes, step)]
+        like = 0  # The first step with the same hours, whose stretches this one can share.
+        while like < step and not _are_alike(own, hours[_machine(sizes, like)]):
             like += 1
         if like < step:
             share_week(stack, index, step, like, own.unattended)
@@ -79,8 +84,14 @@ def write_hours(hours: Hours, stack: Stack, index: int, week: NDArray[np.int64])
 
 
 @inline
+def _machine(sizes: Any, step: int) -> int:
+    """Return the machine of a step. The re-entrant machine has two steps."""
+    return step - 1 if step > sizes.first else step
+
+
+@inline
 def _are_alike(one: Any, other: Any) -> bool:
-    """Days follow from the shifts."""
+    """Return whether two machines of one shop have the same hours. Only these fields can differ."""
     same = (one.breaks[0, 1] == other.breaks[0, 1]) & (one.breaks[1, 1] == other.breaks[1, 1])
     return bool((one.shifts == other.shifts) & ((one.shifts == 0) | same))
 
@@ -113,7 +124,6 @@ def as_shifts(hours: Hours, machines: tuple[str, ...]) -> tuple[Shift, ...]:
                 covered.setdefault((days, piece), []).append(machine)
     pieces: dict[tuple[Any, ...], list[tuple[int, int]]] = {}
     for (days, piece), names in covered.items():
-        pieces.setdefault((days, None if len(names) == len(machines) else tuple(names)), []).append(
-            piece
-        )
+        named = None if len(names) == len(machines) else tuple(names)
+        pieces.setdefault((days, named), []).append(piece)
     return tuple(Shift(days, ranges, names) for (days, names), ranges in pieces.items())

@@ -5,6 +5,9 @@ ratios matter to a policy. A shop's traits are drawn apart from each other, exce
 of shops has the build of a printer. Some of those are *balanced*: the bottleneck moves between
 the head and the stacker with the sheet's size, which is where the order matters most. Every type
 of a drawn shop can run alone. docs/dispatch.md lists the ranges.
+
+`draw_shop` writes straight into a `Stack` of the engine's tables, and `as_shop` turns that into a
+`Shop`. Seeded episodes and the suites depend on the order of the random draws.
 """
 
 from itertools import product
@@ -61,12 +64,12 @@ def as_shop(stack: Stack, index: int) -> Shop:
     setups = []
     links = [(step, step) for step in range(steps)] + [(first, first + 1), (first + 1, first)]
     for link, (a, b) in enumerate(links):
-        machine = machines[a - (a > first)]
+        machine = machines[a - 1 if a > first else a]
         passes = (a - first + 1, b - first + 1) if machine == "core" else (None, None)
-        table = (
-            stack.lag[index, link, :count, :count] - stack.route["processing"][index, :count, [a]].T
-        )
-        if usual := int(table[0, 0]):
+        lags = stack.lag[index, link, :count, :count]
+        table = lags - stack.route["processing"][index, :count, [a]].T  # [type, next type]
+        usual = int(table[0, 0])
+        if usual:
             setups.append(Setup(machine, usual, None, None, *passes))
         for i, j in product(range(count), repeat=2):
             if table[i, j] != usual:
@@ -75,8 +78,8 @@ def as_shop(stack: Stack, index: int) -> Shop:
                 )
 
     bands = enumerate(stack.bands[index, :actions].tolist(), 1)
-    services = tuple(Action(f"service {k}", time, threshold) for k, (threshold, _, time) in bands)
-    policy = MaintenancePolicy(services, "wear" if wears else "idle-lanes", gap)
+    remedies = tuple(Action(f"service {k}", time, threshold) for k, (threshold, _, time) in bands)
+    policy = MaintenancePolicy(remedies, "wear" if wears else "idle-lanes", gap)
     return Shop(PLANTS, machines, first, tuple(types), tuple(setups), policy)
 
 
@@ -107,6 +110,7 @@ def draw_shop(stream: Stream, pool: int, stack: Stack, index: int) -> None:
 
 @inner
 def _time(tick: int, passes: float) -> int:
+    """Return a time that is given in typical passes as microseconds, rounded to whole ticks."""
     return int(passes * _TICKS + 0.5) * tick
 
 
@@ -158,7 +162,11 @@ def _draw_sheets(stream: Stream, stack: Stack, index: int, tick: int) -> None:
 def _draw_setups(
     stream: Stream, stack: Stack, index: int, tick: int, is_printer: bool, is_balanced: bool
 ) -> float:
-    """Return about how many passes a job takes on the busiest machine."""
+    """Draw the setups. Return about how many passes a job takes on the busiest machine.
+
+    `least` comes between any two passes. `turn` is added between a first and a second pass, and
+    `change` between two types.
+    """
     sizes, route, lag = stack.sizes[index], stack.route[index], stack.lag[index]
     steps, first, types = sizes.steps, sizes.first, sizes.types
     least = uniform(stream, 0.0, 0.3) if happens(stream, 0.75) else 0.0
@@ -196,6 +204,7 @@ def _draw_setups(
 
 @inner
 def _changeover(stream: Stream, probability: float) -> float:
+    """Return a setup in passes, which is mostly short, with a probability. Otherwise return 0."""
     if not happens(stream, probability):
         return 0.0
     return log_uniform(stream, 0.3, 3.5) if happens(stream, 0.7) else log_uniform(stream, 3.5, 40.0)
@@ -208,6 +217,7 @@ def _draw_ways(
     """Draw travel times and due dates. Return the loop's length in passes."""
     sizes, route = stack.sizes[index], stack.route[index]
     roll = uniform(stream, 0.0, 1.0)
+    # How many jobs the loop holds at full pace.
     holds = log_uniform(stream, 0.6, 10.0) if roll < 0.82 else log_uniform(stream, 10.0, 60.0)
     if is_printer:
         holds = log_uniform(stream, 3.0, 14.0) if roll < 0.6 else log_uniform(stream, 14.0, 70.0)
@@ -221,10 +231,10 @@ def _draw_ways(
         )
         is_free = not is_printer and happens(stream, 0.45)
         if step == sizes.first:
-            travel, variety = (
-                loop,
-                uniform(stream, 0.0, 0.3) * happens(stream, 0.2 if is_printer else 0.5),
-            )
+            travel = loop
+            variety = uniform(stream, 0.0, 0.3)
+            if not happens(stream, 0.2 if is_printer else 0.5):
+                variety = 0.0
             slack = loop * (uniform(stream, 0.06, 0.3) if is_printer else uniform(stream, 0.2, 1.1))
             if not is_printer and happens(stream, 0.2):
                 slack = loop * log_uniform(stream, 0.02, 4.0) * happens(stream, 0.85)
@@ -233,9 +243,8 @@ def _draw_ways(
             travel = log_uniform(stream, 1.0, 80.0)
         for kind in range(sizes.types):
             way = route[kind, step]
-            way.reach = way.processing + _time(
-                tick, travel * uniform(stream, 1 - variety, 1 + variety)
-            )
+            own_travel = travel * uniform(stream, 1 - variety, 1 + variety)
+            way.reach = way.processing + _time(tick, own_travel)
             way.due = NEVER if is_free else way.reach + _time(tick, slack)
     for kind in range(sizes.types):
         way = route[kind, sizes.steps - 1]
@@ -247,6 +256,7 @@ def _draw_ways(
 def _draw_maintenance(
     stream: Stream, stack: Stack, index: int, tick: int, is_printer: bool, loop: float
 ) -> None:
+    """Draw wear, idle lanes or no maintenance, and the actions. `loop` is its length in passes."""
     sizes, types, bands = stack.sizes[index], stack.types[index], stack.bands[index]
     is_maintained = happens(stream, 0.7 if is_printer else 0.92)
     sizes.wears = is_maintained and happens(stream, 0.1 if is_printer else 0.55)
@@ -254,14 +264,14 @@ def _draw_maintenance(
     sizes.gap = _time(tick, log_uniform(stream, 0.1, 3.0))
     if sizes.wears:
         sizes.actions = 1 + happens(stream, 0.15)
-        threshold = (
-            uniform(stream, 6.0, 30.0) if happens(stream, 0.65) else log_uniform(stream, 3.0, 800.0)
-        )
-        time = (
-            log_uniform(stream, 0.5, 25.0)
-            if happens(stream, 0.8)
-            else log_uniform(stream, 25.0, 400.0)
-        )
+        if happens(stream, 0.65):
+            threshold = uniform(stream, 6.0, 30.0)
+        else:
+            threshold = log_uniform(stream, 3.0, 800.0)
+        if happens(stream, 0.8):
+            time = log_uniform(stream, 0.5, 25.0)
+        else:
+            time = log_uniform(stream, 25.0, 400.0)
     else:
         sizes.actions = is_maintained * (2 + below(stream, 2) - happens(stream, 0.15))
         threshold = max(loop, 2.0) * log_uniform(stream, 0.08, 2.0) + 0.5
@@ -280,11 +290,10 @@ def _draw_maintenance(
         threshold *= log_uniform(stream, 1.3, 6.0)
         if action == 0 and not sizes.wears and happens(stream, 0.5):
             threshold = max(threshold, loop * uniform(stream, 1.0, 2.0))
-        time *= (
-            log_uniform(stream, 4.0, 25.0)
-            if action == 0 and not sizes.wears
-            else uniform(stream, 1.5, 3.0)
-        )
+        if action == 0 and not sizes.wears:
+            time *= log_uniform(stream, 4.0, 25.0)
+        else:
+            time *= uniform(stream, 1.5, 3.0)
 
 
 @inner

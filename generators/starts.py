@@ -1,4 +1,4 @@
-"""A start for a shop with shifts that was given none."""
+"""Draw the date and time of time 0, for a problem whose shop has shifts but that names no start."""
 
 from datetime import datetime
 from random import Random
@@ -18,7 +18,7 @@ MONDAY = datetime(2027, 1, 11)
 
 
 def draw_start(shop: Shop, seed: int) -> datetime:
-    """Return a minute of that week, uniform over those that count as working time."""
+    """Return a minute of MONDAY's week, uniform over those that count as working time."""
     monday = parse_start(MONDAY, shop.timezone)
     calendar = calendar_of(shop, monday)
     minutes = max(int(calendar.open_time(shop.reentrant, 0, WEEK)) // MINUTE, 1)
@@ -36,7 +36,10 @@ def with_start(problem: Problem) -> Problem:
 
 @inline
 def draw_origin(stream: Stream) -> int:
-    """Return any minute of that week, for a drawn list. Most mean that work starts with a shift."""
+    """Return the time from MONDAY to any minute of its week, as the start of a drawn list.
+
+    Most such minutes are closed, so that work then begins with the next shift.
+    """
     return below(stream, WEEK // MINUTE) * MINUTE
 
 

@@ -101,10 +101,12 @@ def load_suite(name: SuiteName, shop: Shop | FilePath | None = None) -> dict[str
 
 
 def _seeds(suite: str, group: _Group) -> Iterator[int]:
+    """Return a group's own run of seeds, which no other group's reaches."""
     return count(crc32(f"{suite} {group.name} {group.lengths[0]}".encode()) << 20)
 
 
 def _drawn(suite: str, pool: Pool) -> Iterator[tuple[str, Problem]]:
+    """Yield the names and problems of a suite in which each instance has a drawn shop."""
     for group in SUITES[suite]:
         arrivals, seeds = Arrivals(group.kinds, group.lengths, pool), _seeds(suite, group)
         for index in range(group.size):

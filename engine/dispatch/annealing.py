@@ -1,7 +1,13 @@
-"""Simulated annealing on a factory's finished sequence.
+"""Polish a factory's finished sequence by simulated annealing.
 
-A trial is timed from the last checkpoint before its change. Effort is counted in passes timed, so
-the same effort gives the same answer on any machine.
+The sequence is a row of `wishes`. Each trial changes a few of them, and is accepted if its energy
+(lateness plus working time) is not much worse than that of the current sequence.
+
+Timing a whole trial would be slow. So the engine's state is kept at *checkpoints* along the current
+sequence, and a trial is timed from the last one before its change. At each later checkpoint it
+stops if it has *joined* the current sequence's times again, or has fallen too far behind them.
+
+Effort is counted in passes timed, so the same effort gives the same answer on any machine.
 """
 
 from math import log
@@ -43,14 +49,20 @@ from .step import SERVED, extend_or_undo
 from .wishes import ACTION_BIT, LAST_BIT, SERVICE_BIT, WEIGHT, change
 
 CURRENT, TRIED, BEST = range(3)
-LATENESS, END, FINISHES, UPKEEP, FLOW, SUMS = range(6)
+# The figures of a sequence. The best one is chosen by the first four, in this order.
+LATENESS = 0  # of the orders, weighted by their penalties
+END = 1  # of the latest job
+FINISHES = 2  # the sum of the orders' ends
+UPKEEP = 3  # the time of actions and services
+FLOW = 4  # the sum of the jobs' ends, in working time
+SUMS = 5  # the number of figures
 _LOOK = 18  # passes after a change, from which a trial that is behind is given up
 # The makespan alone is flat almost everywhere, so these count a little too.
 _FLOW_SHARE, _UPKEEP_SHARE = 0.1, 0.02
 
 
 class Annealing(NamedTuple):
-    """A search's aims and its room. A job's index counts from `first_job`.
+    """A search's aims, and the arrays that it works in. A job's index counts from `first_job`.
 
     Slot 0 of the states is for the trial. Checkpoint k, before pass k × `spacing`, lies in slot
     1 + 2k + `banks[k]`, and the trial's own in the slot beside it.
@@ -61,11 +73,11 @@ class Annealing(NamedTuple):
     closes: Ints  # [job, (its last pass, its last step)]: it must start before this
     due: Ints  # [job]: that of the order which it finishes, or NEVER
     penalty: NDArray[np.float64]  # [job]: likewise, or -1 if it finishes none
-    spacing: int
-    banks: Ints
+    spacing: int  # passes between two checkpoints
+    banks: Ints  # [checkpoint]: 0 or 1, which flips when a trial is accepted
     sums: NDArray[np.float64]  # [slot, SUMS]: over the passes that can no longer move
     totals: NDArray[np.float64]  # [CURRENT or BEST, SUMS]: over all passes
-    work: Ints  # [1]
+    work: Ints  # [1]: the effort spent so far
     stream: Stream
 
 
@@ -78,7 +90,10 @@ def anneal(tables: Tables, states: State, room: Annealing, effort: int, heat: fl
     wishes, count, began = room.wishes, room.wishes.shape[1], room.work[0]
     _copy(wishes, BEST, CURRENT, 0, count)
     _copy(wishes, BEST, TRIED, 0, count)
-    energy, low, high, allowed, skips = np.inf, 0, count, 0.0, False
+    energy = np.inf  # The first trial is the unchanged sequence, and is always accepted.
+    low, high = 0, count  # The places that the trial has changed.
+    allowed = 0.0  # How much worse the trial may be.
+    skips = False
     for _ in range(max(effort, 1) + 1):  # Each trial adds to the work.
         first = low // room.spacing
         end, is_timed = _time(tables, states, room, first, high, allowed, skips)
@@ -90,6 +105,8 @@ def anneal(tables: Tables, states: State, room: Annealing, effort: int, heat: fl
             return False
         else:
             _copy(wishes, CURRENT, TRIED, first * room.spacing, min(max(end, high) + 1, count))
+
+        # Draw the next trial, until one differs from the current sequence or the effort is spent.
         done = 0.0
         while room.work[0] - began < max(effort, 1):
             done = (room.work[0] - began) / max(effort, 1)
@@ -121,11 +138,13 @@ def _is_same(wishes: Ints, low: int, high: int) -> bool:
 
 @inline
 def _slot(room: Annealing, checkpoint: int, side: int) -> int:
+    """Return the slot of a checkpoint of the CURRENT sequence, or of the TRIED one."""
     return int(1 + 2 * checkpoint + (room.banks[checkpoint] ^ side))
 
 
 @inline
 def _energy(tables: Tables, room: Annealing) -> float:
+    """Return what the annealing minimises, for the trial."""
     sums = room.sums[0]
     minor = _FLOW_SHARE * sums[FLOW] / len(room.due) + _UPKEEP_SHARE * sums[UPKEEP]
     return float(sums[LATENESS] + working_time(tables, int(sums[END])) + minor)
@@ -133,7 +152,11 @@ def _energy(tables: Tables, room: Annealing) -> float:
 
 @inline
 def _accept(room: Annealing, first: int, end: int) -> None:
-    """Make the trial current, which was timed from a checkpoint up to a pass."""
+    """Make the trial the current sequence, and the best if it is that.
+
+    It was timed from the checkpoint `first` up to the pass `end`. Later checkpoints keep their
+    times, and only their sums change.
+    """
     sums, totals, count = room.sums, room.totals, room.wishes.shape[1]
     _copy(room.wishes, TRIED, CURRENT, first * room.spacing, end)
     for later in range(first + 1, len(room.banks)):
@@ -173,7 +196,9 @@ def _time(
         The pass at which it stopped, and whether the sums are those of a whole plan.
     """
     wishes, state, sums = room.wishes[TRIED], state_at(states, 0), room.sums[0]
-    header, waiting, unasked = state.headers[KEPT], 0, 0
+    header = state.headers[KEPT]
+    waiting = 0  # The bits of maintenance that was wished for, but has not come yet.
+    unasked = 0  # The bits of maintenance that came without a wish.
     _restore(states, room, _slot(room, checkpoint, CURRENT), 0)
     for index in range(checkpoint * room.spacing, len(wishes)):
         if index == (checkpoint + 1) * room.spacing:
@@ -193,14 +218,16 @@ def _time(
         if needless and not skips:
             needless &= _fresh(tables, state)
         unasked &= ~wishes[index]
-        wish, frozen = wishes[index] & ~needless | waiting, header.frozen
+        wish = (wishes[index] & ~needless) | waiting
+        frozen = header.frozen
         room.work[0] += 1
         upkeep = header.maintenance_time + header.service_time
         taken = _append(tables, state, wish)
         if taken < 0 or header.count - window_start(header) >= len(state.passes) - 1:
             return index, False
         sums[UPKEEP] += header.maintenance_time + header.service_time - upkeep
-        wishes[index], waiting = taken, wish & ~taken & (WEIGHT - 1)
+        wishes[index] = taken
+        waiting = wish & ~taken & (WEIGHT - 1)
         unasked |= taken & ~wish & (WEIGHT - 1)
         for place in range(frozen, header.count if index == len(wishes) - 1 else header.frozen):
             if not _add(tables, state, room, at(state.passes, place)):
@@ -210,6 +237,7 @@ def _time(
 
 @inline
 def _restore(states: State, room: Annealing, source: int, target: int) -> None:
+    """Copy a state and its sums from one slot to another."""
     copy_slot(states, source, target)
     for figure in range(SUMS):
         room.sums[target, figure] = room.sums[source, figure]
@@ -279,10 +307,9 @@ def _append(tables: Tables, state: State, wish: int) -> int:
     low, high = brings(tables, passes, row)
     for step in range(low, high):
         station = tables.factory.stations[step]
-        own = (1 << (station.end_service - station.first_service)) - 1
-        passes[row, served_column(tables, step)] = (
-            wish // SERVICE_BIT >> station.first_service & own
-        )
+        mask = (1 << (station.end_service - station.first_service)) - 1
+        wished = (wish // SERVICE_BIT) >> station.first_service
+        passes[row, served_column(tables, step)] = wished & mask
     can_act = header.count > 0 or header.wear > 0
     action = wish // WEIGHT if wish & ACTION_BIT and can_act else NO_ACTION
     end = len(tables.bands) if can_act else 0
@@ -293,7 +320,9 @@ def _append(tables: Tables, state: State, wish: int) -> int:
     else:
         return -1
     keep(tables, state)
-    taken = second | (ACTION_BIT + WEIGHT * action) * (action != NO_ACTION)
+    taken = second
+    if action != NO_ACTION:
+        taken |= ACTION_BIT + WEIGHT * action
     for step in range(low, high):
         bits = passes[row, served_column(tables, step)]
         taken |= bits * SERVICE_BIT << tables.factory.stations[step].first_service

@@ -3,7 +3,12 @@
 Each step of the route gives one: the earliest start of the next job there, the work from that job
 to the last, and the last one's way out. The re-entrant machine gives another, for both passes.
 
-Bounds are working times, since on the clock a night would swamp all else.
+Bounds are working times, since on the clock a night would swamp all else. They read two arrays:
+
+- A *goal* [row, step] sums up the job list, and is written by `set_goal`.
+- `ready` [step] has the earliest start of the next job at each step, from `next_starts`.
+
+`known` is the number of jobs in sight, and `goes_on` says whether unseen jobs follow them.
 """
 
 from typing import TypeAlias
@@ -38,9 +43,9 @@ Times: TypeAlias = NDArray[np.int64]
 # The rows of a goal, which is [row, step].
 FINISH = 0  # the WORK of the last job, and the time from its start there to its end
 LOAD = 1  # the mean time that one of the latest jobs takes
-# A factory's also has the part of FINISH that comes after the machine's own work: on the clock, or
-# _ENDLESS if the list goes on; and as much of that as must be working time.
-TAIL, WORKING_TAIL = 2, 3
+# Only a factory's goal has the other two.
+TAIL = 2  # the part of FINISH after the machine's own work, or _ENDLESS if the list goes on
+WORKING_TAIL = 3  # as much of TAIL as must be working time
 GOAL_ROWS = 4
 _ENDLESS = -1
 RECENT = 16
@@ -66,27 +71,30 @@ def set_goal(tables: Tables, jobs: Rows, known: int, goes_on: bool, goal: Times)
 
 @inline
 def _set_tails(tables: Tables, jobs: Rows, known: int, goes_on: bool, goal: Times) -> None:
+    """Write the rows TAIL and WORKING_TAIL of a factory's goal."""
     kind, way_out, working = jobs[at(jobs, known - 1), TYPE], 0, 0
     for step in range(tables.steps - 1, -1, -1):
         route = tables.route[kind, step]
-        goal[TAIL, step], goal[WORKING_TAIL, step] = (
-            way_out + route.reach - route.processing,
-            working,
-        )
+        goal[TAIL, step] = way_out + route.reach - route.processing
+        goal[WORKING_TAIL, step] = working
         way_out += route.reach
         working += route.processing * _works_in_working_time(tables, step)
-    for step in range(tables.first if tables.factory.is_mixed and not goes_on else 0):
-        # Another job may be the last to come this way, so only the last job's last pass follows.
+    if goes_on:
+        for step in range(tables.steps):
+            goal[TAIL, step] = _ENDLESS
+    elif tables.factory.is_mixed:
+        # Another job may be the last on the way in, so only the last job's last pass must follow.
         second = tables.first + 1
         tail = goal[TAIL, second] + tables.route[kind, second].processing
-        goal[FINISH, step] += tail - goal[TAIL, step]
-        goal[TAIL, step], goal[WORKING_TAIL, step] = tail, goal[WORKING_TAIL, tables.first]
-    for step in range(tables.steps if goes_on else 0):
-        goal[TAIL, step] = _ENDLESS
+        for step in range(tables.first):
+            goal[FINISH, step] += tail - goal[TAIL, step]
+            goal[TAIL, step] = tail
+            goal[WORKING_TAIL, step] = goal[WORKING_TAIL, tables.first]
 
 
 @inline
 def _works_in_working_time(tables: Tables, step: int) -> bool:
+    """Return whether a step's machine runs only while the re-entrant machine is open."""
     stations = tables.factory.stations
     low = stations[step].low
     is_alike = (low == stations[tables.first].low) | (low == stations[tables.factory.clock].low)
@@ -109,6 +117,7 @@ def _end(tables: Tables, goal: Times, step: int, start: int, left: int) -> int:
 
 @inner
 def _end_in_shifts(tables: Tables, goal: Times, step: int, start: int, left: int) -> int:
+    """Do the work of `_end` for a list whose end is known, by laying the work into open time."""
     station, work = tables.factory.stations[step], left - goal[TAIL, step]
     done = after_open(tables, step, start, work)
     if station.unattended:
@@ -147,10 +156,8 @@ def next_starts(tables: Tables, state: State, known: int, ready: Times) -> int:
         _let_overtake(tables, state, min(known, waiting + header.sight), free, ready)
 
     if header.placed < waiting:
-        kind, time = (
-            passes[at(passes, header.oldest), KIND],
-            passes[at(passes, header.oldest), START],
-        )
+        oldest = at(passes, header.oldest)
+        kind, time = passes[oldest, KIND], passes[oldest, START]
     time = max(time + tables.route[kind, first].reach, free)
     ready[first + 1] = time = _fitted(tables, first + 1, kind, time)
     for step in range(first + 2, tables.steps):
@@ -191,6 +198,7 @@ def _next_start(tables: Tables, state: State, step: int, kind: int, time: int) -
 
 @inline
 def _fitted(tables: Tables, step: int, kind: int, time: int) -> int:
+    """Return the first start from `time` on at which an operation fits its machine's open time."""
     if tables.factory is not None and tables.factory.closes:
         own = step + (step == tables.first) * tables.types[kind].once
         return fit(tables, step, time, tables.route[kind, own].processing, True)
@@ -217,9 +225,8 @@ def bounds(
     machine = _end(tables, goal, first + 1, ready[first + 1], left)
     if header.placed < header.released:
         newest = at(state.passes, header.last_first if tables.factory is None else header.newest)
-        returns = (
-            state.passes[newest, START] + tables.route[state.passes[newest, KIND], first].reach
-        )
+        loop = tables.route[state.passes[newest, KIND], first]
+        returns = state.passes[newest, START] + loop.reach
         left = _left(jobs, known, goal, header.released - 1, first + 1)
         machine = max(machine, _end(tables, goal, first + 1, returns, left))
     if header.released < known or goes_on:
@@ -285,6 +292,7 @@ def _work_left(
 
 @inline
 def _done(jobs: Rows, known: int, goal: Times, job: int, step: int) -> int:
+    """Return a job's WORK at a step. The first unseen job comes one mean LOAD after the last."""
     return int(jobs[at(jobs, min(job, known - 1)), WORK + step] + (job >= known) * goal[LOAD, step])
 
 
@@ -296,7 +304,7 @@ def _left(jobs: Rows, known: int, goal: Times, job: int, step: int) -> int:
 
 @inline
 def lower_bound(tables: Tables, state: State, goal: Times, ready: Times) -> int:
-    """Return the bound on TRIAL for all known jobs. `goal` is theirs, and `ready` is room."""
+    """Return the bound on TRIAL for all known jobs. `goal` is theirs, and `ready` is scratch."""
     header = state.headers[TRIAL]
     next_starts(tables, state, header.jobs, ready)
     way_in, machine, way_out = bounds(tables, state, header.jobs, header.is_open != 0, goal, ready)

@@ -1,4 +1,7 @@
-"""The compiled twin of `earliest_end` in shop/plans/lower_bound.py, for drawn lists."""
+"""A lower bound on a factory's makespan, for the lists that compiled code draws.
+
+It gives the same as `earliest_end` in shop/plans/lower_bound.py, which works on a `Problem`.
+"""
 
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
@@ -9,10 +12,16 @@ from .state import RELEASE, TYPE, Rows
 
 @inner
 def earliest_end(tables: Tables, jobs: Rows, count: int) -> int:
-    """Return the most that one machine's work takes, with the way to it and the way from it."""
-    # The first and the last job of either number of passes, or of the list if it has one number.
+    """Return the latest end over all machines, if only that machine ever held jobs up.
+
+    For one machine, that is a job's arrival, plus the work from that job on, plus the way out of
+    the last job. `jobs` holds the `count` jobs of the whole list.
+    """
+    # Two-pass jobs may overtake one-pass jobs on the way in. So the first job whose number of
+    # passes differs from job 0's may come first there, and likewise at the end of the list.
     once = tables.types[jobs[0, TYPE]].once
-    last_once, other_first, other_last = tables.types[jobs[count - 1, TYPE]].once, 0, count - 1
+    last_once = tables.types[jobs[count - 1, TYPE]].once
+    other_first, other_last = 0, count - 1
     for job in range(count):
         own = tables.types[jobs[job, TYPE]].once
         other_first = job if other_first == 0 and own != once else other_first
@@ -23,7 +32,9 @@ def earliest_end(tables: Tables, jobs: Rows, count: int) -> int:
             continue
         overtakes = other_first > 0 and step <= first
         least = _least_setup(tables, step) if overtakes and step < first else tables.least_setup
-        leave, left, done = step + (step == first), 0, 0
+        leave = step + 1 if step == first else step  # The step by which a job leaves the machine.
+        left = 0  # The machine's work from `job` on.
+        done = 0
         for job in range(count - 1, -1, -1):
             kind = jobs[job, TYPE]
             left += tables.route[kind, step].processing
@@ -39,8 +50,10 @@ def earliest_end(tables: Tables, jobs: Rows, count: int) -> int:
                 time = _arrival(tables, jobs, job, step)
                 if job == 0 and overtakes:
                     time = min(time, _arrival(tables, jobs, other_first, step))
-                is_free = tables.factory.stations[step].unattended
-                done = max(done, time + left if is_free else after_open(tables, step, time, left))
+                if tables.factory.stations[step].unattended:
+                    done = max(done, time + left)
+                else:
+                    done = max(done, after_open(tables, step, time, left))
         way_out = _way_out(tables, jobs[count - 1, TYPE], leave)
         if overtakes and step < first:
             way_out = min(way_out, _way_out(tables, jobs[other_last, TYPE], leave))
@@ -59,6 +72,7 @@ def _least_setup(tables: Tables, step: int) -> int:
 
 @inline
 def _arrival(tables: Tables, jobs: Rows, job: int, step: int) -> int:
+    """Return when a job that never waits reaches a step."""
     time = jobs[job, RELEASE]
     for before in range(step):
         time += tables.route[jobs[job, TYPE], before].reach
@@ -67,6 +81,7 @@ def _arrival(tables: Tables, jobs: Rows, job: int, step: int) -> int:
 
 @inline
 def _way_out(tables: Tables, kind: int, step: int) -> int:
+    """Return the least time from the end of a job's step to the end of its last."""
     time = -tables.route[kind, step].processing
     for after in range(step, tables.steps):
         time += tables.route[kind, after].reach

@@ -1,4 +1,8 @@
-"""What `Tables.factory` holds: the open time, services and one-pass types of a real plant."""
+"""The records in `Tables.factory`: each machine's open time and services.
+
+A machine's open time is a table of stretches, whose last part repeats with a period. `open_time`
+looks times up in it. `factory_tables` fills it from a problem, and `week` for a drawn shop.
+"""
 
 from typing import Any, NamedTuple
 
@@ -17,24 +21,26 @@ STRETCH = np.dtype(
         ("closes", "i8"),
         ("down", "i8"),  # when the machine is next down, if it is unattended
         ("worked", "i8"),  # the machine's open time before it
-        ("index", "i8"),  # of the machine's n-th stretch: the first that closes after n << `shift`
+        # A look-up table that shares these rows. The machine's n-th row names the first stretch
+        # that closes after the time n << `shift`.
+        ("index", "i8"),
     ],
     align=True,
 )
 # The machine of one step.
 STATION = np.dtype(
     [
-        ("low", "i8"),  # its stretches
+        ("low", "i8"),  # its stretches are the rows `low` to `high` − 1
         ("high", "i8"),
-        ("shift", "i8"),
+        ("shift", "i8"),  # a number of bits, not of working hours: see STRETCH's `index`
         ("end", "i8"),  # from here on they repeat or, without a `period`, the last one holds
         ("period", "i8"),
         ("period_work", "i8"),  # the open time and the stretches in one period
         ("period_stretches", "i8"),
         ("share", "f8"),  # of the time that it is open, in the long run
         ("unattended", "i8"),
-        ("longest", "i8"),  # operation, if it is unattended
-        ("first_service", "i8"),  # its services
+        ("longest", "i8"),  # its longest operation, which may run past a closing if unattended
+        ("first_service", "i8"),  # its services are `first_service` to `end_service` − 1
         ("end_service", "i8"),
     ],
     align=True,
@@ -60,7 +66,7 @@ class Factory(NamedTuple):
         origin: Where time 0 lies among the stretches.
         origin_work: The working time before that.
         settled: The time after which every week is alike, but for changes of the clocks.
-        closes: Whether any machine ever does.
+        closes: Whether any machine ever closes or is down.
         is_mixed: Whether some types pass once and others twice.
         has_loop: See `Shop`.
     """

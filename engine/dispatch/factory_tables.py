@@ -30,7 +30,7 @@ def factory_of(problem: Problem, has_services: bool) -> Factory:
     clock = calendar_of(shop, problem.start) if is_down else None
     gaps = calendar.gaps
     settled = max([0, *(end for _, end in gaps)])
-    since = max(settled, latest // _ERA * _ERA)
+    since = max(settled, latest // _ERA * _ERA)  # The stretches may repeat only after this.
     stations, stretches = _open_time(calendar, clock, since, tuple(gaps))
     stations = stations.copy()
 
@@ -73,17 +73,19 @@ def _open_time(
     shop = calendar.shop
     stations, tables = np.zeros(shop.steps + 2, STATION), list[NDArray[Any]]()
     known: dict[bytes, Any] = {}
-    machines = [(calendar, machine) for machine in shop.route] + [
-        (clock or calendar, shop.reentrant)
-    ]
+    machines = [(calendar, machine) for machine in shop.route]
+    machines.append((clock or calendar, shop.reentrant))
     for step, (source, machine) in enumerate(machines):
         spans, period = _spans(source, machine, since)
-        if (key := spans.tobytes()) not in known:
+        key = spans.tobytes()
+        if key not in known:  # Machines with the same hours share their stretches.
             known[key], table = _station(spans, period, sum(map(len, tables)))
             tables.append(table)
         stations[step] = known[key]
         stations["unattended"][step] = shop.machines[machine] in shop.unattended
         stations["longest"][step] = shop.processing[:, np.equal(shop.route, machine)].max()
+
+    # The last station is open while no closed day or stop lies within reach.
     reach = PATIENCE + shop.longest_job
     calm = without(np.array([[0, limits.NEVER]]), ((start - reach, end) for start, end in gaps))
     calm[-1, 1] = NEVER
@@ -110,6 +112,7 @@ def _spans(calendar: Calendar, machine: int, since: int) -> tuple[NDArray[np.int
 
 
 def _station(spans: NDArray[np.int64], period: int, low: int) -> tuple[Any, NDArray[Any]]:
+    """Return a record of STATION and its stretches, which will lie from row `low` on."""
     station, table = np.zeros((), STATION), np.zeros(len(spans), STRETCH)
     table["opens"], table["closes"], table["down"], table["worked"] = spans.T
     end = int(table["closes" if period else "opens"][-1])

@@ -1,10 +1,15 @@
-"""The times of one row of a factory: each lies in open time, after its setup and its services."""
+"""Fit the operations of one row of a factory into open time, after their setups and services.
+
+`fit_row` is to a factory what `pulls.tighten` is to an ordinary shop. It sweeps forwards along the
+job's route, where travel pushes each step, and backwards, where slack pulls the step before. A time
+that jumps over a closing calls for another pair of sweeps. Each rise is reported to `note_rise`.
+"""
 
 from ...shop.basics.errors import EngineError
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
 from .open_time import after_open, fit, slot, stretch_at
-from .rounds import Rounds, most_rounds, next_round, note_rise
+from .rounds import most_rounds, next_round, no_rounds, note_rise
 from .services import after_services, due_services
 from .state import (
     ACTION,
@@ -105,13 +110,16 @@ def after_setup(tables: Tables, state: State, step: int, end: int, setup: int, o
         header = state.headers[TRIAL]
         opens, closes = stretch_at(tables, step, end)
         header.spans |= time > end + setup
-        note_rise(header, (closes - end) * (end >= opens))
+        note_rise(header, closes - end if end >= opens else 0)
     return time
 
 
 @inline
 def lift_start(tables: Tables, state: State, place: int, step: int, time: int, now: int) -> bool:
-    """Raise an operation to where it fits from a time on. Return False if it may not move there."""
+    """Raise an operation to the first start from `time` on that fits. Return whether it may.
+
+    It may not if it has begun, if it fits nowhere, or if it is pinned and would leave its stretch.
+    """
     header, passes = state.headers[TRIAL], state.passes
     row, own = at(passes, place), column(tables, step)
     old, length = passes[row, own], tables.route[passes[row, KIND], step].processing
@@ -120,7 +128,7 @@ def lift_start(tables: Tables, state: State, place: int, step: int, time: int, n
     start, opens, latest = slot(tables, step, max(time, old), length, True)
     if start == old:
         return True
-    note_rise(header, (latest - start + 1) * (start == time))
+    note_rise(header, latest - start + 1 if start == time else 0)
     passes[row, own] = start
     header.has_jumped |= opens > old and place < header.count
     return bool(old >= now and start < NEVER and (opens <= old or place >= header.pinned))
@@ -128,7 +136,7 @@ def lift_start(tables: Tables, state: State, place: int, step: int, time: int, n
 
 @inline
 def lift_begin(tables: Tables, state: State, row: int, time: int, now: int) -> bool:
-    """Do the same for a row's BEGIN, which has to fit only if it is an action's."""
+    """Raise a row's BEGIN as `lift_start` does. Only an action's has to fit a stretch."""
     passes, action = state.passes, state.passes[row, ACTION]
     old = passes[row, BEGIN]
     start, latest = max(time, old), NEVER
@@ -136,7 +144,7 @@ def lift_begin(tables: Tables, state: State, row: int, time: int, now: int) -> b
         start, _, latest = slot(tables, tables.first, start, duration(tables, action), False)
     if start == old:
         return True
-    note_rise(state.headers[TRIAL], (latest - start + 1) * (start == time))
+    note_rise(state.headers[TRIAL], latest - start + 1 if start == time else 0)
     passes[row, BEGIN] = start
     return bool(old >= now and start < NEVER)
 
@@ -145,7 +153,8 @@ def lift_begin(tables: Tables, state: State, row: int, time: int, now: int) -> b
 def fit_row(tables: Tables, state: State, place: int, now: int) -> bool:
     """Raise a row's times until they suit each other and open time. Return whether they can."""
     header, passes = state.headers[TRIAL], state.passes
-    row, rounds = at(passes, place), Rounds(-1, 0, NEVER, False)
+    row = at(passes, place)
+    rounds = no_rounds()
     for _ in range(most_rounds(tables, passes)):
         if not _fit_forward(tables, state, place, now):
             return False
@@ -162,6 +171,7 @@ def fit_row(tables: Tables, state: State, place: int, now: int) -> bool:
 
 @inline
 def _fit_forward(tables: Tables, state: State, place: int, now: int) -> bool:
+    """Push each operation after its services, its action and the job's step before."""
     passes = state.passes
     row, time = at(passes, place), 0
     low, high = brings(tables, passes, row)
@@ -184,14 +194,14 @@ def _fit_forward(tables: Tables, state: State, place: int, now: int) -> bool:
 
 @inline
 def _fit_backward(tables: Tables, state: State, place: int, now: int) -> bool:
+    """Pull each operation to within its slack of the next, and the action close to its pass."""
     passes = state.passes
     row = at(passes, place)
     low, high = brings(tables, passes, row)
     for step in range(high - 2, low - 1, -1):
         time = passes[row, column(tables, step + 1)] - tables.route[passes[row, KIND], step].due
-        if time > passes[row, column(tables, step)] and not lift_start(
-            tables, state, place, step, time, now
-        ):
+        is_early = passes[row, column(tables, step)] < time
+        if is_early and not lift_start(tables, state, place, step, time, now):
             return False
     action = passes[row, ACTION]
     time = passes[row, START]

@@ -1,4 +1,8 @@
-"""Between plain `Passes` and the engine's rows: go on from a floor, and read the result."""
+"""Translate between the plain table of `Passes` and the engine's rows.
+
+`resume` starts the engine from a floor: the passes that are placed already. `append_moves` replays
+moves from there, and `write_passes` reads rows back. The table's columns are named GIVEN_… here.
+"""
 
 from typing import NamedTuple
 
@@ -28,6 +32,7 @@ from .state import (
     NOWHERE,
     PASS,
     REFRESHER,
+    SECOND,
     START,
     TRIAL,
     TYPE,
@@ -48,7 +53,7 @@ from .step import INFEASIBLE, SERVED, cut_drain, extend, try_move
 from .timing import count_pass, write_pass
 
 SERVICES = 2
-"""The column from which a move that is taken bare has a 1 for each of the shop's services."""
+"""From this column on, a *bare* move (see `append_moves`) has a 1 for each service it takes."""
 
 
 class Origin(NamedTuple):
@@ -96,7 +101,8 @@ def resume(tables: Tables, state: State, origin: Origin, first_job: int, jobs: i
         _write_times(tables, state.passes, row, given[index])
         count_pass(tables, state, second, action)
         keep(tables, state)
-    header.now, header.wear = origin.now, origin.levels[0] * tables.wears
+    header.now = origin.now
+    header.wear = origin.levels[0] if tables.wears else 0
     if tables.factory is not None:
         header.pinned = header.count
         for service, own in enumerate(tables.factory.services):
@@ -107,6 +113,7 @@ def resume(tables: Tables, state: State, origin: Origin, first_job: int, jobs: i
 
 @inline
 def _write_frozen(tables: Tables, state: State, given: Ints) -> None:
+    """Append a given pass that can no longer move, so that it needs no deadlines."""
     header, passes = state.headers[TRIAL], state.passes
     place, job, second = header.count, given[GIVEN_JOB], given[GIVEN_LAST]
     row = at(passes, place)
@@ -125,6 +132,7 @@ def _write_frozen(tables: Tables, state: State, given: Ints) -> None:
 
 @inline
 def _find_pending(tables: Tables, state: State, low: int) -> None:
+    """Link the frozen first passes, from place `low` on, whose jobs are still in the loop."""
     header, passes, jobs = state.headers[TRIAL], state.passes, state.jobs
     for place in range(header.count - 1, low - 1, -1):
         row = at(passes, place)
@@ -140,12 +148,13 @@ def _find_pending(tables: Tables, state: State, low: int) -> None:
 
 @inline
 def _write_times(tables: Tables, passes: Rows, row: int, given: Ints) -> None:
+    """Copy a given pass's starts into a row."""
     low, high = brings(tables, passes, row)
     for step in range(low, high):
         if not is_skipped(tables, passes, row, step):
             passes[row, column(tables, step)] = given[GIVEN_STARTS + step]
-    is_bare = given[GIVEN_ACTION] == ABSENT
-    passes[row, BEGIN] = passes[row, START] if is_bare else given[GIVEN_BEGIN]
+    has_action = given[GIVEN_ACTION] != ABSENT
+    passes[row, BEGIN] = given[GIVEN_BEGIN] if has_action else passes[row, START]
 
 
 @inline
@@ -155,7 +164,8 @@ def _write_services(tables: Tables, state: State, row: int, given: Ints, now: in
     for step in range(tables.steps):
         station, first, free = factory.stations[step], NEVER, 0
         for service in range(station.first_service, station.end_service):
-            own, state.lanes[TRIAL, tables.lanes + service] = factory.services[service], 0
+            own = factory.services[service]
+            state.lanes[TRIAL, tables.lanes + service] = 0  # So `write_pass` finds none due.
             start = given[GIVEN_STARTS + tables.steps + own.index]
             if start >= now:
                 passes[row, served_column(tables, step)] |= 1 << (service - station.first_service)
@@ -169,7 +179,8 @@ def _write_services(tables: Tables, state: State, row: int, given: Ints, now: in
 def write_passes(tables: Tables, rows: Rows, table: Ints) -> None:
     """Write some rows into a blank table of `Passes`, but for their services."""
     for row in range(len(rows)):
-        out, (low, high) = table[row], brings(tables, rows, row)
+        out = table[row]
+        low, high = brings(tables, rows, row)
         out[GIVEN_JOB], out[GIVEN_LAST] = rows[row, PASS] >> 1, rows[row, PASS] & 1
         out[GIVEN_KIND], out[GIVEN_ACTION] = rows[row, KIND], rows[row, ACTION]
         if rows[row, ACTION] != NO_ACTION:
@@ -181,24 +192,32 @@ def write_passes(tables: Tables, rows: Rows, table: Ints) -> None:
 
 @inner
 def append_moves(tables: Tables, state: State, moves: Ints, drains: bool, is_bare: bool) -> bool:
-    """Take moves, given as [step, move and its action]. Return whether all could be timed.
+    """Take moves, given as [step, (move, action)]. Return whether all could be timed.
 
-    With `drains`, then empty the loop, after which the state is only good for reading. With
-    `is_bare`, the moves name their SERVICES, and a pull may reach back over all of them.
+    Args:
+        drains: Whether to empty the loop afterwards. The state is then only good for reading.
+        is_bare: Whether to take the moves just as they are given. Each then names its services
+            from the column SERVICES on, none is masked, and a pull may reach back over all of them.
     """
     header, frozen = state.headers[TRIAL], state.headers[KEPT].frozen
     for index in range(len(moves) + drains):
-        move, action, last_action, reach = 1, NO_ACTION, len(tables.bands) - 1, NEVER
-        if index < len(moves):
-            move, action, last_action, reach = moves[index, 0], moves[index, 1], moves[index, 1], 0
+        is_given = index < len(moves)
+        if is_given:
+            move = moves[index, 0]
+            action = last_action = moves[index, 1]
+            reach = 0
         elif header.placed == header.released:
             return True
+        else:  # The whole drain, which begins with the lightest action that fits.
+            move = SECOND
+            action, last_action = NO_ACTION, len(tables.bands) - 1
+            reach = NEVER
         if tables.factory is not None:
-            if reach == 0 and not is_bare:
+            if is_given and not is_bare:
                 if not _take_if_feasible(tables, state, moves[index, 0]):
                     return False
                 continue
-            if reach == 0:
+            if is_given:
                 _name_services(tables, state, moves[index, SERVICES:])
                 move |= SERVED
         elif header.placed == header.released if move & 1 else header.released >= header.jobs:
@@ -217,7 +236,7 @@ def append_moves(tables: Tables, state: State, moves: Ints, drains: bool, is_bar
 
 @inline
 def _take_if_feasible(tables: Tables, state: State, move: int) -> bool:
-    """In a factory only its drain tells in which stretches a move's operations stay."""
+    """Take a move in a factory, where only its drain tells in which stretches it must stay."""
     action = try_move(tables, state, move)
     if action == INFEASIBLE:
         return False
@@ -229,6 +248,7 @@ def _take_if_feasible(tables: Tables, state: State, move: int) -> bool:
 
 @inline
 def _name_services(tables: Tables, state: State, named: Ints) -> None:
+    """Clear the next row, and give it the services for which `named` [service] is 1."""
     row, factory = blank_row(tables, state), tables.factory
     for step in range(tables.steps):
         station = factory.stations[step]

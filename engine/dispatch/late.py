@@ -1,4 +1,8 @@
-"""Start each way in as late as it can without moving a pass: their greatest solution."""
+"""Start each job's way in as late as it can without moving a pass.
+
+The engine times everything as early as it can, which would leave jobs queueing before the loop.
+This goes through a finished plan's rows from the last, and through each way in from its end.
+"""
 
 from ...shop.basics.errors import EngineError
 from ..jit import Entry, inline
@@ -13,7 +17,7 @@ from .state import KIND, PASS, Rows, column, free_column, served_column
 @Entry
 def delay_ways_in(tables: Tables, passes: Rows, now: int) -> None:
     """Delay the ways in of rows that are in order. Times below `now` stay."""
-    following = -1
+    following = -1  # The next row that brings a way in, which is delayed already.
     for row in range(len(passes) - 1, -1, -1):
         kind = passes[row, KIND]
         if passes[row, PASS] & 1 and not tables.types[kind].once:
@@ -48,6 +52,7 @@ def _latest_before(tables: Tables, passes: Rows, step: int, kind: int, following
 
 @inline
 def _fitted(tables: Tables, step: int, kind: int, time: int) -> int:
+    """Return the last start up to `time` at which an operation fits its machine's open time."""
     if tables.factory is None:
         return time
     return fit_before(tables, step, time, tables.route[kind, step].processing, True)
@@ -73,11 +78,11 @@ def _keep_due_dates(tables: Tables, passes: Rows, row: int) -> bool:
 
 @inline
 def _delay_setups(tables: Tables, passes: Rows, row: int, following: int) -> None:
+    """Move the end of the setups before the following row, as this row's operations have moved."""
     kind = passes[row, KIND]
     for step in range(tables.first):
         end = passes[row, column(tables, step)] + tables.route[kind, step].processing
-        free = after_open(
-            tables, step, end, setup_between(tables, step, kind, passes[following, KIND])
-        )
+        setup = setup_between(tables, step, kind, passes[following, KIND])
+        free = after_open(tables, step, end, setup)
         own = free_column(tables, step)
         passes[following, own] = max(passes[following, own], free)

@@ -1,6 +1,7 @@
-"""When each step's machine is open. A look-up costs the same at any time, however far off.
+"""Look up when each step's machine is open. That costs the same at any time, however far off.
 
-Times are on the clock, unless they are called *work*: open time since the first stretch.
+Times are on the clock, unless they are called *work*: open time since the first stretch. The table
+of stretches (see `factory`) repeats after its end, and `laps` counts the periods beyond it.
 """
 
 from typing import Any
@@ -47,7 +48,8 @@ def _time_at(stretches: NDArray[Any], station: Any, work: int) -> int:
     while low < high:
         middle = (low + high + 1) >> 1
         is_before = stretches[middle].worked < work
-        low, high = middle if is_before else low, high if is_before else middle - 1
+        low = middle if is_before else low
+        high = high if is_before else middle - 1
     return int(stretches[low].opens + work - stretches[low].worked + laps * station.period)
 
 
@@ -65,7 +67,8 @@ def stretch_at(tables: Tables, step: int, time: int) -> tuple[int, int]:
     """Return when the stretch that holds or follows a time opens, and when it closes, or NEVER."""
     index, offset = _stretch(tables, step, time)
     stretch = tables.factory.stretches[index]
-    return stretch.opens + offset, stretch.closes + offset * (stretch.closes < NEVER)
+    closes = stretch.closes + offset if stretch.closes < NEVER else stretch.closes
+    return stretch.opens + offset, closes
 
 
 @inline
@@ -138,6 +141,7 @@ def before_open(tables: Tables, step: int, time: int, amount: int) -> int:
 
 @inline
 def _last_start(tables: Tables, step: int, index: int, length: int, may_overrun: bool) -> int:
+    """Return the last start in the stretch `index` at which something of this length fits."""
     stretch = tables.factory.stretches[index]
     overruns = may_overrun and tables.factory.stations[step].unattended != 0
     return int(min(stretch.closes - 1, (stretch.down if overruns else stretch.closes) - length))

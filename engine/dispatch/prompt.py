@@ -1,13 +1,13 @@
-"""Work is never held over an idle wait or a closing, to shorten what comes after.
+"""The rules that keep a plan *prompt*: work that has begun is not left standing in the line.
 
-These rules hold where the header `is_prompt`: everywhere but in ``Dispatch-v0``.
+A plan could sometimes end sooner if a job stayed in the loop during the wait for another's release,
+or overnight. No planner wants that, so such moves are masked. These rules apply where the header
+`is_prompt`, which is everywhere but in ``Dispatch-v0``.
 """
 
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
-from .fitting import (
-    arrival,
-)
+from .fitting import arrival
 from .open_time import after_open, fit, slot, stretch_at
 from .state import (
     KEPT,
@@ -46,30 +46,37 @@ def awaits_release(tables: Tables, state: State, row: int) -> bool:
             start += tables.route[passes[row, KIND], step].reach
     else:
         length = pass_end(tables, passes, row) - passes[row, START]
-        start = fit(tables, tables.first, arrival(tables, state, job, False), length, True)
+        start = fit(tables, tables.first, arrival(tables, state, job, queues=False), length, True)
     return bool(passes[row, START] == start)
 
 
 @inner
 def held_from(tables: Tables, state: State, job: int) -> int:
-    """Return the start from which a job's first pass would hold an earlier job's work.
+    """Return the start from which a job's first pass would hold back an earlier job's last pass.
 
-    That is 0 if the next last pass, with its setups, fits in the wait for this job's release. Or
-    else it is the closing of the stretch in which that pass could run, or NEVER.
+    Returns:
+        0, which forbids the first pass, if that last pass and its setups fit in the wait for this
+        job's release. Otherwise the closing of the stretch in which the last pass could run, or
+        NEVER if there is no such pass or closing.
     """
-    header, passes, jobs, step = state.headers[KEPT], state.passes, state.jobs, tables.first + 1
+    header, passes, jobs = state.headers[KEPT], state.passes, state.jobs
+    step = tables.first + 1
     release = jobs[at(jobs, job), RELEASE]
     closes_ever = False if tables.factory is None else tables.factory.closes
     if header.placed == job or not (closes_ever or release > header.now):
         return NEVER
-    kind, free, setup = jobs[at(jobs, header.placed), TYPE], header.now, 0
+
+    # Find when the next last pass could start, if it came first.
+    kind = jobs[at(jobs, header.placed), TYPE]
+    free = header.now
+    setup = 0
     if header.count > 0:
         before = at(passes, header.count - 1)
         end = pass_end(tables, passes, before)
         setup = passes[before, START] + pass_lag(tables, passes, before, SECOND, kind) - end
         free = max(free, end)
     if tables.factory is not None and tables.types[kind].once:
-        start = arrival(tables, state, header.placed, True)
+        start = arrival(tables, state, header.placed, queues=True)
     else:
         start = passes[at(passes, header.oldest), START] + tables.route[kind, tables.first].reach
     closes = NEVER

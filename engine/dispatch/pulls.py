@@ -1,9 +1,12 @@
-"""Raise the times of placed rows until all constraints hold again, or find that they cannot.
+"""Delay placed passes until all constraints hold again, or find that no timing exists.
 
-Most constraints push later work later. Two sorts pull earlier work later: the slack in the loop,
-and the age that a lane may reach. Times only rise, so the result is the least solution.
+Most constraints *push* later work later. Two *pull* earlier work later: a second pass may start
+only so long after its first, and a pass only so long after its lane was refreshed. A row whose time
+has risen is DIRTY until its pushes and pulls have been followed. Times only rise, so the result is
+the least solution. If they would rise for ever, the constraints form a *positive cycle*.
 
-In a factory each rule still raises one time from another, but to where it fits: see `fitting`.
+The functions that raise a time return False if it may not move, because it lies before `now` or in
+a frozen row. In a factory a time also rises on to where its operation fits: see `fitting`.
 """
 
 from typing import NamedTuple
@@ -19,7 +22,7 @@ from .fitting import (
     pass_step,
     setup_between,
 )
-from .rounds import Rounds, most_rounds, next_round, note_rise
+from .rounds import Rounds, most_rounds, next_round, no_rounds, note_rise
 from .state import (
     ACTION,
     BEGIN,
@@ -57,7 +60,13 @@ _SAVED_AHEAD = 12
 
 
 class _Ends(NamedTuple):
-    """The places of the latest pass, way in and way out, and the number of second passes."""
+    """Where the sequence ends, counting a new row that the header does not count yet.
+
+    Attributes:
+        last: The place of the latest pass.
+        first, second: The places of the latest passes that bring a way in, and a way out.
+        placed: The number of second passes.
+    """
 
     last: int
     first: int
@@ -67,30 +76,35 @@ class _Ends(NamedTuple):
 
 @inline
 def tighten(tables: Tables, passes: Rows, row: int, second: int, now: int) -> bool:
-    """Raise a row's times until they suit each other. Return False if one below `now` rose."""
+    """Raise the times within one row of an ordinary shop until they suit each other.
+
+    Travel pushes each step after the one before it, and then slack pulls the one before. `away`
+    counts steps from the pass. Returns False if a time before `now` had to rise.
+    """
     kind, action = passes[row, KIND], passes[row, ACTION]
     length, steps = duration(tables, action), side_steps(tables, second)
-    is_free = _lift(passes, row, START, passes[row, BEGIN] + length, now)
+    may_move = _lift(passes, row, START, passes[row, BEGIN] + length, now)
     if second:
         for away in range(steps):
             reach = tables.route[kind, tables.first + 1 + away].reach
-            is_free &= _lift(passes, row, START + away + 1, passes[row, START + away] + reach, now)
+            may_move &= _lift(passes, row, START + away + 1, passes[row, START + away] + reach, now)
         for away in range(steps - 1, -1, -1):
             due = tables.route[kind, tables.first + 1 + away].due
-            is_free &= _lift(passes, row, START + away, passes[row, START + away + 1] - due, now)
+            may_move &= _lift(passes, row, START + away, passes[row, START + away + 1] - due, now)
     else:
         for away in range(steps, 0, -1):
             reach = tables.route[kind, tables.first - away].reach
-            is_free &= _lift(passes, row, START + away - 1, passes[row, START + away] + reach, now)
+            may_move &= _lift(passes, row, START + away - 1, passes[row, START + away] + reach, now)
         for away in range(1, steps + 1):
             due = tables.route[kind, tables.first - away].due
-            is_free &= _lift(passes, row, START + away, passes[row, START + away - 1] - due, now)
+            may_move &= _lift(passes, row, START + away, passes[row, START + away - 1] - due, now)
     room = 0 if action == NO_ACTION else length + tables.gap - 1
-    return is_free & _lift(passes, row, BEGIN, passes[row, START] - room, now)
+    return may_move & _lift(passes, row, BEGIN, passes[row, START] - room, now)
 
 
 @inline
 def _lift(passes: Rows, row: int, cell: int, time: int, now: int) -> bool:
+    """Raise a cell to at least `time`. Return False if that moved a time from before `now`."""
     old = passes[row, cell]
     passes[row, cell] = max(old, time)
     return bool((time <= old) | (old >= now))
@@ -104,15 +118,17 @@ def side_step(tables: Tables, second: int, away: int) -> int:
 
 @inner
 def pull_in(tables: Tables, state: State) -> bool:
-    """Let the new row pull what it must, and settle the rest. Undo it all if that fails.
+    """Let the new row pull earlier ones, and settle the rest. Undo it all if no timing exists.
 
-    The rest has no positive cycle, so each cycle runs through the new pass or its action. A path
-    without a cycle leaves each of those once. So if they still pull after one round for each,
-    they always will. A factory counts those rounds as `rounds` says.
+    The rows before it had a timing, so any positive cycle runs through the new pass or its action.
+    A path without a cycle leaves each of those two at most once. So if they still pull after one
+    round for each, they always will. A factory counts the rounds as `rounds` explains.
     """
     header, passes = state.headers[TRIAL], state.passes
-    newest, header.saved, header.high = header.count, NEVER, NOWHERE
-    row, rounds = at(passes, newest), Rounds(header.jumps, 0, NEVER, False)
+    newest = header.count
+    row = at(passes, newest)
+    header.saved, header.high = NEVER, NOWHERE  # The backup is empty.
+    rounds = Rounds(jumps=header.jumps, quiet=0, horizon=NEVER, is_stuck=False)
     enough = 1 if passes[row, ACTION] == NO_ACTION else 2
     if tables.factory is not None:
         header.room, header.spans, header.leaps = NEVER, 0, 0
@@ -125,7 +141,8 @@ def pull_in(tables: Tables, state: State) -> bool:
         if not is_timed:
             break
         if tables.factory is None:
-            rounds = Rounds(0, rounds.quiet + 1, NEVER, rounds.quiet + 1 == enough)
+            quiet = rounds.quiet + 1
+            rounds = Rounds(jumps=0, quiet=quiet, horizon=NEVER, is_stuck=quiet == enough)
         else:
             rounds = next_round(tables, header, rounds, passes[row, START], enough)
     else:
@@ -150,27 +167,31 @@ def settle(tables: Tables, state: State, newest: int) -> bool:
         first = newest if enters else ends.first
         ends = _Ends(newest, first, newest if second else ends.second, ends.placed + second)
     if tables.factory is not None:
-        rounds, header.leaps = Rounds(-1, 0, NEVER, False), 0
+        rounds = no_rounds()
+        header.leaps = 0
     for _ in range(most_rounds(tables, passes)):
         if header.low > header.high:
             return True
-        place, header.low = header.low, NEVER
+        # One sweep forwards. A pull lowers `low` again, and so calls for another.
+        place = header.low
+        header.low = NEVER
         while place <= header.high:
             row = at(passes, place)
             if passes[row, DIRTY]:
                 passes[row, DIRTY] = False
                 if tables.factory is None:
-                    is_free = tighten(tables, passes, row, passes[row, PASS] & 1, header.now)
+                    may_move = tighten(tables, passes, row, passes[row, PASS] & 1, header.now)
                 else:
-                    is_free = fit_row(tables, state, place, header.now)
-                if not is_free or not _push(tables, state, place, ends):
+                    may_move = fit_row(tables, state, place, header.now)
+                if not may_move or not _push(tables, state, place, ends):
                     return False
                 if place != newest and not _pull(tables, state, row):
                     return False
             place += 1
         if tables.factory is not None and header.low <= header.high:
             # A closing can give the rest a positive cycle too. Each row has at most two pulls.
-            start, pulls = passes[at(passes, ends.last), START], 2 * (header.high - header.saved)
+            start = passes[at(passes, ends.last), START]
+            pulls = 2 * (header.high - header.saved)
             rounds = next_round(tables, header, rounds, start, pulls + 3)
             if rounds.is_stuck:
                 return False
@@ -181,35 +202,36 @@ def settle(tables: Tables, state: State, newest: int) -> bool:
 def _push(tables: Tables, state: State, place: int, ends: _Ends) -> bool:
     """Raise what follows a pass: the next pass, its own second one, and the next job's steps."""
     passes = state.passes
-    row, is_free = at(passes, place), True
+    row, may_move = at(passes, place), True
     job, second = passes[row, PASS] >> 1, passes[row, PASS] & 1
     kind, start = passes[row, KIND], passes[row, START]
     if place < ends.last:
         begin = start + passes[at(passes, place + 1), LAG]
-        is_free &= _raise(tables, state, place + 1, BEGIN, begin)
+        may_move &= _raise(tables, state, place + 1, BEGIN, begin)
     if not second and job < ends.placed:
         returns = start + tables.route[kind, tables.first].reach
-        is_free &= _raise(tables, state, passes[row, MATE], START, returns)
+        may_move &= _raise(tables, state, passes[row, MATE], START, returns)
     if tables.factory is not None:
-        is_free &= _push_setups(tables, state, place, ends)
+        may_move &= _push_setups(tables, state, place, ends)
     elif place < (ends.second if second else ends.first):
         following = passes[row, NEXT]
         for away in range(1, side_steps(tables, second) + 1):
-            lag = tables.lag[
-                side_step(tables, second, away), kind, passes[at(passes, following), KIND]
-            ]
+            step = side_step(tables, second, away)
+            lag = tables.lag[step, kind, passes[at(passes, following), KIND]]
             time = passes[row, START + away] + lag
-            is_free &= _raise(tables, state, following, START + away, time)
-    return is_free
+            may_move &= _raise(tables, state, following, START + away, time)
+    return may_move
 
 
 @inline
 def _push_setups(tables: Tables, state: State, place: int, ends: _Ends) -> bool:
     """Raise the end of the setup after each operation of a factory's row."""
     passes = state.passes
-    row, is_free = at(passes, place), True
-    kind, (low, high) = passes[row, KIND], brings(tables, passes, row)
+    row, may_move = at(passes, place), True
+    kind = passes[row, KIND]
+    low, high = brings(tables, passes, row)
     for step in range(low, high):
+        # Find the place of the next row that has an operation on this step's machine.
         if step < tables.first and place < ends.first:
             following = passes[row, entry_column(tables)]
         elif step > tables.first + 1 and place < ends.second:
@@ -227,12 +249,13 @@ def _push_setups(tables: Tables, state: State, place: int, ends: _Ends) -> bool:
             setup = setup_between(tables, step, kind, passes[other, KIND])
         end = passes[row, own] + length
         time = after_setup(tables, state, step, end, setup, passes[other, free])
-        is_free &= _raise(tables, state, following, free, time)
-    return is_free
+        may_move &= _raise(tables, state, following, free, time)
+    return may_move
 
 
 @inline
 def _raise(tables: Tables, state: State, place: int, cell: int, time: int) -> bool:
+    """Raise one time of a row, back the row up, and mark it DIRTY. Return False if it is fixed."""
     header, passes = state.headers[TRIAL], state.passes
     row = at(passes, place)
     old = passes[row, cell]
@@ -266,7 +289,8 @@ def _pull(tables: Tables, state: State, row: int) -> bool:
     refresher = passes[row, REFRESHER]
     if refresher >> 1 < frozen:
         return False
-    cell, top = BEGIN + (refresher & 1), band_top(tables, passes[row, ACTION])
+    cell = START if refresher & 1 else BEGIN  # The refresher is that row's pass, or its action.
+    top = band_top(tables, passes[row, ACTION])
     late = passes[row, BEGIN] - (refresher_end(tables, passes, refresher) + top - 1)
     time = passes[at(passes, refresher >> 1), cell] + late
     return pull_to(tables, state, refresher >> 1, cell, time)
@@ -281,7 +305,7 @@ def pull_to(tables: Tables, state: State, place: int, cell: int, time: int) -> b
     if place < header.frozen:
         return False
     if tables.factory is not None and header.leaps:
-        time += header.room
+        time += header.room  # Skip many rounds of creeping: see `rounds`.
         note_rise(header, 0)
     copy_rows(passes, state.backup[KEPT], place, header.touched)
     if header.saved == NEVER:

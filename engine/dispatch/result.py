@@ -34,7 +34,9 @@ def read_plan(problem: Problem, tables: Tables, passes: Rows, mode: Mode, now: i
     """Return the times of `problem`'s jobs, which are all that `passes` has the last pass of."""
     shop, first, count = problem.shop, problem.shop.reentrant, len(problem)
     job, second = passes[:, PASS] >> 1, passes[:, PASS] & 1
-    starts, way_out = np.empty((count, shop.steps), np.int64), shop.steps - first - 1
+    starts = np.empty((count, shop.steps), np.int64)
+    way_out = shop.steps - first - 1  # The steps from the last pass on.
+    # A row holds its way in backwards, and in a factory after its way out: see `state`.
     way_in = START + 1 + (0 if tables.factory is None else way_out - 1)
     enters = (job < count) & ((second == 0) | (shop.passes[passes[:, KIND]] == 1))
     starts[job[enters], :first] = passes[enters, way_in : way_in + first][:, ::-1]
@@ -42,8 +44,8 @@ def read_plan(problem: Problem, tables: Tables, passes: Rows, mode: Mode, now: i
     starts[:, first + 1 :] = passes[second == 1, START : START + way_out][:count]
     order = None
     if shop.has_instant_pass:
-        marks = 2 * (passes[:, ACTION] != NO_ACTION) + second
-        order = "".join(np.array(["1", "2", "m1", "m2"])[marks])
+        actions = np.where(passes[:, ACTION] != NO_ACTION, "m", "")
+        order = "".join(np.char.add(actions, np.where(second, "2", "1")))
     stops, services = read_stops(tables, passes), read_services(tables, passes)[:, 1:]
     return build_plan(problem, starts, stops, services, mode=mode, order=order, now=now)
 
@@ -59,23 +61,22 @@ def read_services(tables: Tables, passes: Rows) -> NDArray[np.int64]:
     if tables.factory is None or not len(tables.factory.services):
         return np.zeros((0, 4), np.int64)
     rows = np.array(passes, order="C")
-    found = np.empty((_list_services(tables, rows, np.empty((0, 4), np.int64)), 4), np.int64)
+    count = _list_services(tables, rows, np.empty((0, 4), np.int64))
+    found = np.empty((count, 4), np.int64)
     _list_services(tables, rows, found)
     return found
 
 
 @Entry
 def _list_services(tables: Tables, passes: Rows, out: NDArray[np.int64]) -> int:
-    """Return their number, and write as many as there is room for."""
+    """Return the number of services in some rows, and write as many as `out` has room for."""
     count = 0
     for row in range(len(passes)):
         for step in range(tables.steps):
             if step == tables.first:
                 continue
-            bits, time = (
-                passes[row, served_column(tables, step)],
-                passes[row, free_column(tables, step)],
-            )
+            bits = passes[row, served_column(tables, step)]
+            time = passes[row, free_column(tables, step)]
             service = tables.factory.stations[step].first_service
             while bits > 0:
                 if bits & 1:

@@ -1,4 +1,9 @@
-"""A factory's services: which are due or ripe before a pass's operations, and when they run."""
+"""A factory's services: which are due or ripe before a pass's operations, and when they run.
+
+A set of one machine's services is an integer `bits`, whose bit 0 is the machine's first service.
+Each service's count is kept in `State.lanes`, after the lanes. The loops do arithmetic on
+conditions to avoid branches.
+"""
 
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
@@ -25,9 +30,8 @@ def due_services(tables: Tables, state: State, step: int) -> int:
     """Return the bits of the services that must come before TRIAL's next operation at a step."""
     station, bits = tables.factory.stations[step], 0
     for service in range(station.first_service, station.end_service):
-        is_due = (
-            state.lanes[TRIAL, tables.lanes + service] >= tables.factory.services[service].every
-        )
+        count = state.lanes[TRIAL, tables.lanes + service]
+        is_due = count >= tables.factory.services[service].every
         bits |= is_due << (service - station.first_service)
     return bits
 
@@ -44,13 +48,17 @@ def service_time(tables: Tables, step: int, bits: int) -> int:
 
 @inline
 def after_services(tables: Tables, step: int, bits: int, time: int) -> tuple[int, int]:
-    """Return when services that may run from a time on are over, and the room of `note_rise`."""
+    """Return when services that may run from a time on are over, and their room for `note_rise`.
+
+    The room is how much later they could start without meeting a closing, or 0 if one had to wait.
+    """
     service, room = tables.factory.stations[step].first_service, NEVER
     while bits > 0 and time < NEVER:
         if bits & 1:
             length = tables.factory.services[service].duration
             start, _, latest = slot(tables, step, time, length, False)
-            time, room = start + length, min(room, latest - time + 1) * (start == time)
+            room = min(room, latest - time + 1) if start == time else 0
+            time = start + length
         service, bits = service + 1, bits >> 1
     return time, room
 
@@ -84,9 +92,8 @@ def count_services(tables: Tables, state: State, row: int) -> None:
                 state.lanes[TRIAL, counter] = 0
                 header.service_count += 1
                 header.service_time += factory.services[service].duration
-            state.lanes[TRIAL, counter] += factory.use[
-                service, kind, second * (step == tables.first + 1)
-            ]
+            is_last_pass = second if step == tables.first + 1 else 0
+            state.lanes[TRIAL, counter] += factory.use[service, kind, is_last_pass]
 
 
 @inline
@@ -119,7 +126,7 @@ def ripe_services(tables: Tables, state: State, adds: bool) -> bool:
         if is_skipped(tables, passes, row, step):
             continue
         station, bits = factory.stations[step], passes[row, served_column(tables, step)]
-        idle = -1
+        idle = -1  # It is worked out only once a service is halfway to falling due.
         for service in range(station.first_service, station.end_service):
             every, bit = factory.services[service].every, 1 << (service - station.first_service)
             left = every - state.lanes[KEPT, tables.lanes + service]

@@ -1,4 +1,8 @@
-"""The tables that dispatching reads: of one shop, or of a stack with a shop for each copy."""
+"""The tables that the dispatch engine reads, for one shop or for many.
+
+Each copy of a vector environment may have a shop of its own. A *stack* holds them all, in arrays
+that are padded to the largest, and `shop_at` gives compiled code the tables of one.
+"""
 
 from typing import Any, NamedTuple
 
@@ -19,7 +23,7 @@ _FETCHED_STRETCHES = 24  # A week of two sets of hours, each with a break a day.
 
 # The numbers of a shop's `Tables`, and how much of its arrays it fills.
 _NUMBERS = "steps", "first", "lanes", "wears", "gap", "least_setup", "types", "actions"
-# A factory `is_down` if its re-entrant machine ever is.
+# The same for `Factory`. `is_down` says whether the re-entrant machine is ever down.
 _FACTORY_NUMBERS = "services", "settled", "closes", "is_mixed", "has_no_loop", "is_down"
 SIZES = np.dtype([(name, "i8") for name in _NUMBERS + _FACTORY_NUMBERS], align=True)
 
@@ -127,7 +131,9 @@ def empty_stack(
 
 def stack_of(tables: Tables) -> Stack:
     """Return a stack of one shop, which shares its arrays."""
-    sizes, factory, stacked = np.zeros(1, SIZES), tables.factory, None
+    sizes = np.zeros(1, SIZES)
+    factory = tables.factory
+    stacked = None
     numbers = tables._asdict() | {"types": len(tables.types), "actions": len(tables.bands)}
     if factory is not None:
         numbers |= factory._asdict() | {"services": len(factory.services)}
@@ -200,10 +206,10 @@ def shop_at(stack: Stack, index: int, origin: int = 0) -> Tables:
         sizes.wears != 0,
         sizes.gap,
         sizes.least_setup,
-        False,
-        0,
-        0,
-        0,
+        False,  # triangle
+        0,  # max_release
+        0,  # max_loop
+        0,  # repair_reach
         None if stack.factory is None else _factory_at(stack.factory, sizes, index, origin),
     )
 

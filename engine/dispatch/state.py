@@ -1,13 +1,16 @@
-"""A partial plan: a header, and a row of int64 for each pass, in the re-entrant machine's order.
+"""The arrays that hold a partial plan: a header of counters, and a row of int64 for each pass.
 
-A pass's *place* is its index in that order. Rows lie in a ring, so a search or a controller keeps
-only the latest ones, while an environment makes the ring long enough for its whole list.
+*Places and rows.* A pass's place is its index in the re-entrant machine's sequence. The rows are a
+ring buffer, in which `at` finds the row of a place. So a search or a controller can keep only the
+latest passes, while an environment makes the ring long enough for its whole list.
 
-Moves are tried on the TRIAL header, and write their rows past the KEPT ones. Where a due date
-pulls kept rows later, they are first copied to a backup.
+*KEPT and TRIAL.* There are two headers. KEPT describes the plan after the last move that was taken.
+A move is tried on TRIAL, and writes its rows after the kept ones. If it has to delay kept rows,
+they are first copied to a backup. Then `keep` accepts the trial, or `undo` discards it.
 
-A pass *brings* steps of its job: a first pass its way in, a last pass its way out, and the only
-pass of a one-pass job both. That one counts as a second pass.
+*What a pass brings.* A row also holds the starts of other steps of its job. A first pass brings the
+way in, a last pass brings the way out, and the only pass of a one-pass job brings both. That pass
+counts as a second pass.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -18,9 +21,10 @@ from numpy.typing import NDArray
 from ..jit import inline, move, prefetch
 from ..tables import NEVER, Tables
 
-KEPT, TRIAL, ENDS = range(3)
-FIRST, SECOND = range(2)
-NO_ACTION = NOWHERE = -1
+KEPT, TRIAL, ENDS = range(3)  # The two headers. `State.lanes` has a third row, ENDS.
+FIRST, SECOND = range(2)  # The values of `second`.
+NO_ACTION = -1
+NOWHERE = -1  # The place of a pass that does not exist.
 REACH = 12
 """A pull may move this many passes, or all from the oldest pending job's first if that is more."""
 
@@ -31,15 +35,15 @@ WORK = 2  # and on: for each step, the least time from job 0's start there to th
 # A factory's row goes on with the same for the one-pass jobs alone: see `once_column`.
 
 # The columns of a pass's row.
-PASS = 0  # twice its job, plus 1 for a second pass
+PASS = 0  # 2 × job + second, so `>> 1` gives the job and `& 1` gives `second`
 KIND = 1  # its job's type
 ACTION = 2  # the maintenance action before it
 LAG = 3  # the least time from the start of the pass before to BEGIN
 BUSY = 4  # the sum of lags and actions up to its start, which no timing can shorten
-NEXT = 5  # the place of the next like pass, once there is one
+NEXT = 5  # the place of the next first pass after a first, or second after a second, once placed
 MATE = 6  # the place of its job's other pass, once there is one
 DUE_BY = 7  # its latest start, as long as its first pass stays where it is
-REFRESHER = 8  # what last refreshed its lane: twice a place, plus 1 for its pass or 0 its action
+REFRESHER = 8  # what last refreshed its lane: 2 × place, plus 1 for that pass or 0 for its action
 FRESH_UNTIL = 9  # its latest BEGIN, as long as its refresher stays where it is
 DIRTY = 10  # whether a time has risen, and those that depend on it have yet to follow
 BEGIN = 11  # the start of its action or, without one, its own
@@ -47,34 +51,35 @@ START = 12  # and on: its start, then those of its job's way in (backwards) or w
 # A factory's row has the way out and then the way in, as a pass may bring both. After those come
 # `free_column` and `served_column` for each machine, and `entry_column`.
 
+# Pickled environments hold these records, so the fields keep their names and their order.
 HEADER = np.dtype(
     [
-        ("jobs", "i8"),  # those that are known
-        ("is_open", "i8"),  # whether more may follow
-        ("is_prompt", "i8"),  # whether no pass is held for a job that waits for its release
-        ("count", "i8"),  # passes
-        (
-            "released",
-            "i8",
-        ),  # one past the latest job with a first pass, or `placed` if that is more
-        ("placed", "i8"),  # second passes
+        ("jobs", "i8"),  # how many jobs are known
+        ("is_open", "i8"),  # whether more jobs may follow
+        ("is_prompt", "i8"),  # whether moves that hold work back are masked: see `prompt`
+        ("count", "i8"),  # how many passes are placed
+        # The jobs below `placed` have their last pass. `released` is one past the latest job with
+        # a first pass, and at least `placed`. So the loop is empty when the two are equal.
+        ("released", "i8"),
+        ("placed", "i8"),
         ("waiting", "i8"),  # the first job that has no pass
-        ("timed", "i8"),  # pending jobs that have a due date in the loop
+        ("timed", "i8"),  # how many pending jobs have a limit on their slack in the loop
         ("oldest", "i8"),  # the place of the oldest pending job's first pass
-        ("last_first", "i8"),  # the places of the latest pass with a way in, and with a way out
-        ("last_second", "i8"),
+        ("last_first", "i8"),  # the place of the latest pass that brings a way in
+        ("last_second", "i8"),  # the place of the latest pass that brings a way out
         ("frozen", "i8"),  # passes below this place may not move
         ("now", "i8"),  # times below this may not move, and no new time or setup lies below it
-        ("wear", "i8"),
-        ("limit", "i8"),  # the wear from which a pass needs an action, in this life and the next
-        ("next_limit", "i8"),
-        ("is_lenient", "i8"),  # whether a pass may come without an action all the same
+        ("wear", "i8"),  # since the last action
+        ("limit", "i8"),  # the wear from which a pass needs an action
+        ("next_limit", "i8"),  # the same after the next action
+        # Under hidden wear `limit` is only advice. With this set, a pass may ignore it.
+        ("is_lenient", "i8"),
         ("maintenance_count", "i8"),
         ("maintenance_time", "i8"),
-        ("touched", "i8"),  # the first kept row in the backup of this trial
-        ("saved", "i8"),  # the first row in the backup of the pass that is being timed
-        ("low", "i8"),  # no dirty row lies below this,
-        ("high", "i8"),  # or above this, where that backup ends
+        ("touched", "i8"),  # backup[KEPT] holds the kept rows from this place on, for `undo`
+        ("saved", "i8"),  # backup[TRIAL] holds the rows from here to `high`, to undo one pass
+        ("low", "i8"),  # every DIRTY row lies between `low` and `high`
+        ("high", "i8"),
         # Only a factory uses the rest.
         ("newest", "i8"),  # the place of the newest pending job's first pass
         ("passed_over", "i8"),  # the jobs from `released` up to this one pass once
@@ -82,13 +87,18 @@ HEADER = np.dtype(
         ("pinned", "i8"),  # the operations of rows below this place stay in their open stretch
         ("service_count", "i8"),
         ("service_time", "i8"),
-        ("unripe", "i2"),  # bits by move, once tried: no service is ripe for it;
-        ("bare", "i2"),  # its drain neither adds a service to its row nor moves it over a closing
+        # These two remember what trying a move showed, with a bit for each of the moves 0 to 3.
+        # `unripe`: no service is ripe for it, so the same move with services need not be tried.
+        ("unripe", "i2"),
+        # `bare`: its drain neither added a service to its row nor moved it over a closing, so
+        # `take` can append it without draining again.
+        ("bare", "i2"),
         ("has_jumped", "i2"),  # whether the drain has moved a placed operation over a closing
-        ("spans", "i1"),  # these four watch for cycles: see `rounds`
-        ("leaps", "i1"),
-        ("jumps", "i8"),
-        ("room", "i8"),
+        # These four detect times that would rise for ever: see `rounds`.
+        ("spans", "i1"),  # whether a rising setup has spanned a break since the last jump
+        ("leaps", "i1"),  # whether the next pull goes `room` further than it must
+        ("jumps", "i8"),  # how often a time has risen over a closing
+        ("room", "i8"),  # the least distance from a rising time to its closing
     ],
     align=True,
 )
@@ -96,7 +106,7 @@ HEADER = np.dtype(
 Header: TypeAlias = Any
 """One record of HEADER, whose fields compiled code reads as attributes."""
 Rows: TypeAlias = NDArray[np.int64]
-"""[row, column]: a ring, whose length is a power of two."""
+"""[row, column]: a ring buffer, whose length is a power of two."""
 
 
 class State(NamedTuple):
@@ -126,12 +136,15 @@ def ring_length(rows: int) -> int:
 
 def pass_columns(steps: int, first: int, is_factory: bool = False) -> int:
     """Return the length of a pass's row."""
-    return START + 1 + (3 * (steps - 1) if is_factory else max(first, steps - first - 2))
+    if is_factory:  # A start, a free time and a set of services for each machine.
+        return START + 3 * (steps - 1) + 1
+    way_in, way_out = first, steps - first - 2
+    return START + 1 + max(way_in, way_out)
 
 
 def job_columns(steps: int, is_factory: bool = False) -> int:
     """Return the length of a job's row."""
-    return WORK + steps * (1 + is_factory)
+    return WORK + (2 * steps if is_factory else steps)
 
 
 @inline
@@ -171,10 +184,14 @@ def once_column(tables: Tables, step: int) -> int:
 
 @inline
 def brings(tables: Tables, passes: Rows, row: int) -> tuple[int, int]:
-    """Return the range of steps that a pass brings. A one-pass job skips the first pass's."""
+    """Return the first step that a row's pass brings, and one past the last.
+
+    For a one-pass job the range includes the step of the first pass, which `is_skipped`.
+    """
     if not passes[row, PASS] & 1:
         return 0, tables.first + 1
-    return 0 if tables.types[passes[row, KIND]].once else tables.first + 1, tables.steps
+    low = 0 if tables.types[passes[row, KIND]].once else tables.first + 1
+    return low, tables.steps
 
 
 @inline
@@ -201,7 +218,7 @@ def copy_rows(source: Rows, target: Rows, low: int, high: int) -> None:
 
 @inline
 def add_job(tables: Tables, jobs: Rows, job: int) -> None:
-    """Fill in the WORK of a job whose type is set, as is all of the job before it."""
+    """Fill in a job's WORK columns. Its type and the row of the job before must be written."""
     row, before = at(jobs, job), at(jobs, job - 1)
     for step in range(tables.steps):
         work = 0
@@ -236,7 +253,9 @@ def least_lag(tables: Tables, step: int, kind: int, following: int) -> int:
 def begin(tables: Tables, state: State, jobs: int, wear: int) -> None:
     """Start an empty plan for `jobs` known jobs."""
     header = state.headers[KEPT]
-    header.jobs, header.is_open, header.wear = jobs, False, wear if tables.wears else 0
+    header.jobs = jobs
+    header.is_open = False
+    header.wear = wear if tables.wears else 0
     header.count = header.released = header.placed = header.timed = header.frozen = header.now = 0
     header.oldest = header.last_first = header.last_second = NOWHERE
     header.maintenance_count = header.maintenance_time = header.touched = header.is_prompt = 0
@@ -277,7 +296,7 @@ def next_first(tables: Tables, state: State, known: int) -> int:
 
 @inline
 def undo(tables: Tables, state: State) -> None:
-    """Make TRIAL the same as KEPT."""
+    """Discard the trial: restore the kept rows that it delayed, and make TRIAL the same as KEPT."""
     end = state.headers[KEPT].count
     copy_rows(state.backup[KEPT], state.passes, state.headers[TRIAL].touched, end)
     _reset_trial(tables, state)
@@ -293,10 +312,10 @@ def _reset_trial(tables: Tables, state: State) -> None:
 
 @inline
 def keep(tables: Tables, state: State) -> None:
-    """Make KEPT the same as TRIAL.
+    """Accept the trial: make KEPT the same as TRIAL.
 
-    Rows may now sink below `frozen` and leave the ring, so each time that others refer to is
-    noted with them.
+    Rows may now fall below `frozen` and leave the ring. So each deadline that depends on an earlier
+    row (DUE_BY, FRESH_UNTIL and the lanes' ENDS) is brought up to date while that row can be read.
     """
     header, passes, frozen = state.headers[TRIAL], state.passes, state.headers[KEPT].frozen
     if header.touched < state.headers[KEPT].count:
@@ -343,7 +362,10 @@ def due_by(tables: Tables, passes: Rows, place: int) -> int:
 
 @inline
 def refresher_end(tables: Tables, passes: Rows, refresher: int) -> int:
-    """Return when a refresher ends. The very first pass has one of no length, if no other."""
+    """Return when the pass or action that a value of REFRESHER names ends.
+
+    All lanes count as fresh at the very first pass, as if an action of no length came before it.
+    """
     row = at(passes, refresher >> 1)
     if refresher & 1:
         return pass_end(tables, passes, row)
@@ -352,7 +374,7 @@ def refresher_end(tables: Tables, passes: Rows, refresher: int) -> int:
 
 @inline
 def lane_end(tables: Tables, state: State, lane: int) -> int:
-    """Return when a lane was last refreshed in TRIAL, which holds a pass."""
+    """Return when a lane was last refreshed in TRIAL, which must hold at least one pass."""
     refresher = state.lanes[TRIAL, lane]
     if refresher >> 1 < state.headers[KEPT].frozen:
         return int(state.lanes[ENDS, lane])
@@ -388,5 +410,5 @@ def duration(tables: Tables, action: int) -> int:
 
 @inline
 def band_top(tables: Tables, action: int) -> int:
-    """Return the state from which an action is too light, or NO_ACTION is not enough."""
+    """Return the wear or age from which an action, or NO_ACTION, is no longer enough."""
     return int(tables.bands[action + 1].threshold) if action + 1 < len(tables.bands) else NEVER

@@ -1,8 +1,12 @@
-"""The moves of a step, and the drain that decides which of them are feasible.
+"""Try and take the moves of one step.
 
-A *move* is the environment's action, since here an action is maintenance. Bit 0 of a move says
-whether it appends a second pass, and bit 1 whether maintenance comes first. In a factory, bit 2
-says whether it takes the services that are ripe.
+A *move* is what Gymnasium calls an action; here an action is always maintenance. A move is a sum of
+three bits: 1 for a last pass rather than a first, MAINTAINED for an action before the pass, and, in
+a factory, SERVED for the services that are ripe.
+
+A move is feasible if its pass can be timed and the loop can then be *drained*, by appending the
+last pass of each pending job. So no sequence of feasible moves reaches a dead end. A caller uses
+`try_move` and `undo` on each move that it considers, and then `take` on the one that it chooses.
 """
 
 from ...shop.basics.errors import EngineError
@@ -54,7 +58,8 @@ def try_move(tables: Tables, state: State, move: int) -> int:
         is_futile = move & SERVED and state.headers[KEPT].unripe >> (move - SERVED) & 1
         return INFEASIBLE if is_futile else _try_in_factory(tables, state, move)
     header, second = state.headers[TRIAL], move & 1
-    if header.placed == header.released if second else header.released == header.jobs:
+    has_no_job = header.placed == header.released if second else header.released == header.jobs
+    if has_no_job:
         return INFEASIBLE
     if header.is_prompt and not second and held_from(tables, state, header.released) == 0:
         return INFEASIBLE
@@ -68,7 +73,10 @@ def try_move(tables: Tables, state: State, move: int) -> int:
 
 @inline
 def _actions(tables: Tables, state: State, move: int) -> tuple[int, int]:
-    """Return the range of a move's actions. One follows a pass, unless the machine starts worn."""
+    """Return the range of actions to try for a move, lightest first.
+
+    No action may come before the very first pass, unless the machine starts worn.
+    """
     header = state.headers[KEPT]
     if move & MAINTAINED:
         return 0, len(tables.bands) if header.count > 0 or header.wear > 0 else 0
@@ -77,7 +85,11 @@ def _actions(tables: Tables, state: State, move: int) -> tuple[int, int]:
 
 @inner
 def _try_in_factory(tables: Tables, state: State, move: int) -> int:
-    """Also note in KEPT what spares the move with SERVED, and `take`, a trial."""
+    """Do the work of `try_move` in a factory.
+
+    The move is first tried without the ripe services, since its idle times decide which are ripe.
+    KEPT's `unripe` and `bare` remember what that showed, which saves later calls a trial.
+    """
     kept, second = state.headers[KEPT], move & 1
     bit = 1 << (move & (SERVED - 1))
     kept.unripe |= bit
@@ -86,16 +98,20 @@ def _try_in_factory(tables: Tables, state: State, move: int) -> int:
     job = kept.placed if second else next_first(tables, state, known)
     if job >= known:
         return INFEASIBLE
-    kind, is_empty = state.jobs[at(state.jobs, job), TYPE], kept.placed == kept.released
+    kind = state.jobs[at(state.jobs, job), TYPE]
+    is_empty = kept.placed == kept.released
     if second and is_empty and not tables.types[kind].once:
         return INFEASIBLE
     too_late = held_from(tables, state, job) if kept.is_prompt and not second else NEVER
     low, high = _actions(tables, state, move) if too_late > 0 else (0, 0)
 
-    found, is_bare = INFEASIBLE, True
+    found = INFEASIBLE
+    fits_unserved = True
     for action in range(low, high):
-        is_bare = extend_or_undo(tables, state, second, action, FORESIGHT, too_late)
-        if not is_bare:
+        fits_unserved = extend_or_undo(tables, state, second, action, FORESIGHT, too_late)
+        if not fits_unserved:
+            # A first pass into an empty loop may fail only because a service would fall due
+            # between its passes. Then it is tried again with that service ahead of it.
             if second or not is_empty:
                 continue
             blank_row(tables, state)
@@ -107,11 +123,15 @@ def _try_in_factory(tables: Tables, state: State, move: int) -> int:
         break
     if found == INFEASIBLE:
         return found
-    kept.bare |= bit * (is_bare and not state.headers[TRIAL].has_jumped)
+    if fits_unserved and not state.headers[TRIAL].has_jumped:
+        kept.bare |= bit
     is_ripe = len(tables.factory.services) > 0 and ripe_services(tables, state, move >= SERVED)
-    kept.unripe &= ~(bit * is_ripe)
+    if is_ripe:
+        kept.unripe &= ~bit
     if move < SERVED:
         return found
+
+    # The row now holds the ripe services, so the move is timed again with them.
     undo(tables, state)
     for action in range(low, high if is_ripe else low):
         if extend_or_undo(tables, state, second | SERVED, action, FORESIGHT, too_late):
@@ -146,7 +166,7 @@ def take(tables: Tables, state: State, move: int, action: int) -> None:
 
 @inline
 def cut_drain(tables: Tables, state: State, move: int, action: int) -> None:
-    """Leave TRIAL with only the move that `try_move` just found feasible, as `take` keeps it."""
+    """Remove the drain from TRIAL after `try_move`, and leave only the move's own pass."""
     if tables.factory is None:
         if state.headers[TRIAL].count != state.headers[KEPT].count + 1:
             undo(tables, state)
@@ -161,9 +181,10 @@ def cut_drain(tables: Tables, state: State, move: int, action: int) -> None:
 
 @inner
 def _cut_to_stretches(tables: Tables, state: State, second: int, action: int) -> None:
-    """Each of the move's operations stays in the open stretch in which the drain has left it.
+    """Remove the drain, but leave each of the move's operations in the stretch that it reached.
 
-    Once it is kept it cannot jump a closing, so only then does its drain stay feasible.
+    The drain may have pulled them over a closing. A kept operation can no longer jump one, so the
+    drain stays feasible only if they wait there now. The row after the move's notes the openings.
     """
     header, passes, place = state.headers[TRIAL], state.passes, state.headers[KEPT].count
     row, spare = at(passes, place), at(passes, place + 1)
@@ -185,7 +206,8 @@ def _cut_to_stretches(tables: Tables, state: State, second: int, action: int) ->
 def extend(tables: Tables, state: State, move: int, action: int, drains: int) -> bool:
     """Append a pass to TRIAL and, unless `drains` is 0, drain the loop. Return whether all fits.
 
-    Bit 0 of `move` gives the pass. With SERVED, it gets the services that its row holds already.
+    Bit 0 of `move` gives the pass. With SERVED, the pass keeps the services that the caller has
+    written into its row; otherwise it gets only those that are due.
 
     The drain appends each last pass in turn until the loop is empty, without an action if that can
     be timed, and else with the lightest that can. It takes at least `drains` passes, and then goes

@@ -1,15 +1,12 @@
-"""Append a pass with the earliest times that the rows before it leave, and count it.
+"""Append one pass to the trial, at the earliest times that the passes before it allow.
 
-Only what is placed is timed, so appending only adds constraints. Where the new pass comes too late
-for an earlier one, `pulls` moves that.
+`append` does so in three parts. `write_pass` writes the row. If that starts too late for its first
+pass or for its lane, `pulls` delays earlier rows. Then `count_pass` updates the header.
 """
 
 from ..jit import inline
 from ..tables import NEVER, Tables
-from .fitting import (
-    fit_row,
-    write_ways,
-)
+from .fitting import fit_row, write_ways
 from .open_time import after_open
 from .prompt import awaits_release
 from .pulls import pull_in, side_step, tighten
@@ -53,7 +50,8 @@ from .state import (
 def append(tables: Tables, state: State, second: int, action: int) -> bool:
     """Append the next first or second pass to TRIAL, after an action or NO_ACTION.
 
-    Returns False, and changes nothing, if the order cannot be timed. In a factory, see `blank_row`.
+    Returns False, and changes nothing, if the sequence cannot be timed. In a factory the caller
+    must first clear the row, with `blank_row` or `blank_times`.
     """
     header, passes = state.headers[TRIAL], state.passes
     if tables.wears:
@@ -65,11 +63,11 @@ def append(tables: Tables, state: State, second: int, action: int) -> bool:
         return False
     waits = header.is_prompt and awaits_release(tables, state, row)
     if waits and passes[row, BEGIN] > passes[row, FRESH_UNTIL]:
-        return False
-    pulls = (
+        return False  # Earlier work is not delayed to keep the lane fresh over an idle wait.
+    is_late = (
         passes[row, START] > passes[row, DUE_BY] or passes[row, BEGIN] > passes[row, FRESH_UNTIL]
     )
-    if pulls and not pull_in(tables, state):
+    if is_late and not pull_in(tables, state):
         return False
     if waits and header.placed == header.released:
         header.frozen = header.count  # Nor may a later pass pull work over this idle wait.
@@ -84,42 +82,53 @@ def write_pass(tables: Tables, state: State, second: int, action: int) -> bool:
     Returns False if the work since its first pass or its refresher is too long for any timing.
     """
     header, passes, first = state.headers[TRIAL], state.passes, tables.first
-    place, job = header.count, header.placed if second else header.released
+    place = header.count
+    job = header.placed if second else header.released
     if tables.factory is not None and not second:
         job = next_first(tables, state, header.jobs)
     row, kind = at(passes, place), state.jobs[at(state.jobs, job), TYPE]
     loop, length = tables.route[kind, first], duration(tables, action)
+    # Whether the job comes back from the loop, as a one-pass job does not.
     returns = second if tables.factory is None else second & (1 - tables.types[kind].once)
+
+    # The pass before, its setup and any services bound the row's BEGIN.
     lag = busy = setup = 0
     begin = free = header.now
     if tables.factory is not None:
         passes[row, served_column(tables, first)] |= due_services(tables, state, first)
     if place > 0:
         before = at(passes, place - 1)
-        lag, end = pass_lag(tables, passes, before, second, kind), pass_end(tables, passes, before)
-        setup, free = passes[before, START] + lag - end, max(free, end)
+        lag = pass_lag(tables, passes, before, second, kind)
+        end = pass_end(tables, passes, before)
+        setup = passes[before, START] + lag - end
+        free = max(free, end)
         if tables.factory is not None:
             lag += service_time(tables, first, passes[row, served_column(tables, first)])
         if returns and header.oldest == place - 1:
             lag = max(lag, loop.reach)
-        busy, begin = passes[before, BUSY] + lag, max(begin, passes[before, START] + lag)
-    passes[row, PASS], passes[row, KIND], passes[row, ACTION] = 2 * job + second, kind, action
-    passes[row, LAG], passes[row, BUSY], passes[row, DIRTY] = lag, busy + length, False
+        busy = passes[before, BUSY] + lag
+        begin = max(begin, passes[before, START] + lag)
+    passes[row, PASS] = 2 * job + second
+    passes[row, KIND] = kind
+    passes[row, ACTION] = action
+    passes[row, LAG] = lag
+    passes[row, BUSY] = busy + length
+    passes[row, DIRTY] = False
 
+    # The job's first pass, or else its release, bounds the row's START.
     earliest = header.now
     if returns:
         mate = at(passes, header.oldest)
         if busy + length - passes[mate, BUSY] > loop.due:
             return False
         passes[row, MATE], passes[mate, MATE] = header.oldest, place
-        start, passes[row, DUE_BY] = (
-            passes[mate, START] + loop.reach,
-            passes[mate, START] + loop.due,
-        )
+        start = passes[mate, START] + loop.reach
+        passes[row, DUE_BY] = passes[mate, START] + loop.due
     else:
         start = earliest = max(earliest, state.jobs[at(state.jobs, job), RELEASE])
         passes[row, MATE], passes[row, DUE_BY] = NOWHERE, NEVER
 
+    # Where lanes age, the row must begin before its lane is too old for its action.
     passes[row, REFRESHER], passes[row, FRESH_UNTIL] = NOWHERE, NEVER
     if tables.lanes and not tables.wears and place > 0:
         lane, top = tables.types[kind].lane, band_top(tables, action)
@@ -130,20 +139,23 @@ def write_pass(tables: Tables, state: State, second: int, action: int) -> bool:
                 return False
         passes[row, REFRESHER], passes[row, FRESH_UNTIL] = refresher, end + top - 1
 
+    # The steps outside the loop follow those of `like`, the latest pass of the same sort.
     like = header.last_second if second else header.last_first
     if tables.factory is not None:
         if not second:
             like = header.newest if header.placed < header.released else NOWHERE
         if like >= 0:
             passes[at(passes, like), NEXT] = place
-        free, own = after_open(tables, first, free, setup), free_column(tables, first)
-        passes[row, own] = max(passes[row, own], free)
+        free = after_open(tables, first, free, setup)
+        cell = free_column(tables, first)
+        passes[row, cell] = max(passes[row, cell], free)
         passes[row, BEGIN] = max(passes[row, BEGIN], begin)
         passes[row, START] = max(passes[row, START], start)
         write_ways(tables, state, row, earliest)
         return fit_row(tables, state, place, 0)
 
-    passes[row, BEGIN], passes[row, START] = max(begin, free + setup), start
+    passes[row, BEGIN] = max(begin, free + setup)
+    passes[row, START] = start
     previous = at(passes, like)
     for away in range(1, side_steps(tables, second) + 1):
         passes[row, START + away] = earliest
@@ -160,7 +172,7 @@ def write_pass(tables: Tables, state: State, second: int, action: int) -> bool:
 
 @inline
 def count_pass(tables: Tables, state: State, second: int, action: int) -> None:
-    """Make the next row, which is timed, part of TRIAL."""
+    """Add the next row, which is written and timed, to TRIAL's counters, wear and lanes."""
     header, passes = state.headers[TRIAL], state.passes
     place = header.count
     job, kind = passes[at(passes, place), PASS] >> 1, passes[at(passes, place), KIND]
@@ -170,10 +182,8 @@ def count_pass(tables: Tables, state: State, second: int, action: int) -> None:
         header.last_first = header.last_second = place
     elif second:
         header.placed, header.last_second = job + 1, place
-        header.oldest, header.timed = (
-            passes[at(passes, header.oldest), NEXT],
-            header.timed - is_timed,
-        )
+        header.oldest = passes[at(passes, header.oldest), NEXT]
+        header.timed -= is_timed
     else:
         header.oldest = header.oldest if header.placed < header.released else place
         header.released, header.last_first, header.newest = job + 1, place, place
@@ -197,8 +207,10 @@ def count_pass(tables: Tables, state: State, second: int, action: int) -> None:
     if tables.wears:
         header.wear += tables.types[kind].wear
     elif tables.lanes:
-        # A loop that stopped at its own lane would be mispredicted, which costs more than the rest.
-        own, is_all = tables.types[kind].lane, action != NO_ACTION or place == 0
+        # The pass refreshes the lanes up to its own, and its action all the others. Arithmetic on
+        # the conditions avoids a branch that the processor would mispredict.
+        own = tables.types[kind].lane
+        is_all = action != NO_ACTION or place == 0
         for lane in range(tables.lanes):
             refresher = (2 * place + (lane <= own)) * (is_all | (lane <= own))
             state.lanes[TRIAL, lane] = max(state.lanes[TRIAL, lane], refresher)

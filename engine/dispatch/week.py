@@ -1,4 +1,4 @@
-"""Write the stretches of a factory's machines: from a weekly pattern, or from a calendar."""
+"""Write a drawn shop's weekly hours as the stations and stretches that `factory` describes."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,7 +39,7 @@ def set_week(
         station.share = station.period_work / WEEK
         while station.end >> station.shift > count:
             station.shift += 1
-    first = low
+    first = low  # Fill the look-up table in `index`.
     for row in range(count + 1):
         while first < low + count and stretches[first].closes <= row << station.shift:
             first += 1
@@ -60,6 +60,7 @@ def share_week(stack: Stack, index: int, step: int, source: int, unattended: int
 
 @inline
 def _set_attendance(stack: Stack, index: int, step: int, unattended: int) -> None:
+    """Note whether a step's machine is unattended, and its longest operation."""
     station, sizes = stack.factory.stations[index, step], stack.sizes[index]
     low, high = step, step + 1
     if sizes.first <= step <= sizes.first + 1:

@@ -1,8 +1,14 @@
-"""A sequence as one number for each pass, and small random changes to it.
+"""A sequence as one number for each pass, and the random changes that `annealing` makes to it.
 
-The number's bits say whether it is a last pass, and which maintenance is wished before it: an
-action, and each of `Factory.services`. A wish for a service on a machine that the pass does not
-bring waits for the next pass that does.
+The number is a *wish*: it asks for a pass and for maintenance before it. It is not an order, since
+timing adds the maintenance that falls due, and takes a heavier action where it must. Its bits are,
+from the lowest:
+
+- LAST_BIT: the pass is a last pass.
+- ACTION_BIT: an action comes before it.
+- From SERVICE_BIT on: one bit for each of `Factory.services`. If the pass brings no operation on
+  that service's machine, the wish waits for the next pass that does.
+- From WEIGHT on: the index of the lightest action that may be taken.
 """
 
 import numpy as np
@@ -14,13 +20,14 @@ from ..streams import Stream, below
 from ..tables import Tables
 
 LAST_BIT, ACTION_BIT, SERVICE_BIT = 1, 2, 4
+_ALL_BITS = -1
 MOST_SERVICES = 48
 WEIGHT = SERVICE_BIT << MOST_SERVICES
 """The bits from here on hold the lightest action that may fulfil the wish for one."""
 
 
 def wishes_of(tables: Tables, passes: Passes) -> Ints:
-    """Return the wishes that give some passes."""
+    """Return [pass]: the wishes that ask for just these passes and their maintenance."""
     served = passes.services[:, tables.factory.services["index"]] != ABSENT
     bits = served @ (SERVICE_BIT << np.arange(served.shape[1]))
     wishes: Ints = passes.last + ACTION_BIT * (passes.action != ABSENT) + bits
@@ -30,10 +37,15 @@ def wishes_of(tables: Tables, passes: Passes) -> Ints:
 
 @inner
 def change(wishes: Ints, stream: Stream, services: int, actions: int) -> tuple[int, int]:
-    """Make a change, or two near each other. Return the first and the last place of them."""
-    count, kinds = len(wishes), services + (actions > 0)
+    """Make one random change, or two near each other. Return the first and last place changed.
+
+    `services` and `actions` are how many of each the shop has.
+    """
+    count = len(wishes)
+    kinds = services + 1 if actions > 0 else services  # of maintenance, each with its bit
     low = high = place = below(stream, count)
-    for _ in range(1 + (below(stream, 3) == 0)):
+    changes = 2 if below(stream, 3) == 0 else 1
+    for _ in range(changes):
         if kinds == 0 or below(stream, 5) < 2:
             first, last = _move_pass(wishes, stream, place)
         else:
@@ -50,16 +62,19 @@ def change(wishes: Ints, stream: Stream, services: int, actions: int) -> tuple[i
 
 @inline
 def _distance(stream: Stream) -> int:
-    """Return one that is mostly short, to either side."""
-    return (1 + below(stream, 2 << below(stream, 4))) * (2 * below(stream, 2) - 1)
+    """Return a distance of 1 to 16 places, forwards or backwards. Short ones are the likeliest."""
+    longest = 2 << below(stream, 4)
+    distance = 1 + below(stream, longest)
+    return distance if below(stream, 2) else -distance
 
 
 @inline
 def _move_pass(wishes: Ints, stream: Stream, place: int) -> tuple[int, int]:
-    """Move a pass, with its maintenance or without, or shift a run of passes by one place."""
+    """Move a pass to a place nearby, with or without its maintenance. Return the changed range."""
     other = min(max(place + _distance(stream), 0), len(wishes) - 1)
-    moving, step = LAST_BIT if below(stream, 2) else -1, 1 if other > place else -1
-    for index in range(place, other, step):
+    moving = LAST_BIT if below(stream, 2) else _ALL_BITS
+    step = 1 if other > place else -1
+    for index in range(place, other, step):  # Swap the moving bits with each neighbour in turn.
         differs = (wishes[index] ^ wishes[index + step]) & moving
         wishes[index] ^= differs
         wishes[index + step] ^= differs
@@ -68,17 +83,21 @@ def _move_pass(wishes: Ints, stream: Stream, place: int) -> tuple[int, int]:
 
 @inline
 def _move_maintenance(wishes: Ints, stream: Stream, place: int, bit: int) -> tuple[int, int]:
-    """Add some at a place, or take the next away, or move it."""
-    found, way = place, below(stream, 8)
+    """Change one kind of maintenance, given by its bit. Return the changed range.
+
+    Of eight times, one adds it at `place`, one removes the next one from `place` on, two move
+    that one to `place`, and four move it a short distance.
+    """
+    found, roll = place, below(stream, 8)
     while found < len(wishes) and not wishes[found] & bit:
         found += 1
-    if way == 0 or found == len(wishes):
+    if roll == 0 or found == len(wishes):
         wishes[place] |= bit
         return place, place
     wishes[found] &= ~bit
-    if way == 1:
+    if roll == 1:
         return found, found
-    if way > 3:
+    if roll > 3:
         place = min(max(found + _distance(stream), 0), len(wishes) - 1)
     wishes[place] |= bit
     return min(place, found), max(place, found)

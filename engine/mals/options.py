@@ -36,6 +36,7 @@ from .timing import extend_base, settle_entries, time_afresh
 from .trigger import find_demand
 
 NO_OPTION = -1
+# What trying an option gives: it works, it has no timing, or an action that it needs does not fit.
 FEASIBLE, UNTIMED, UNMAINTAINED = range(3)
 OPTION = np.dtype([(name, "i8") for name in Option._fields], align=True)
 
@@ -46,7 +47,8 @@ def next_option(tables: Tables, state: State, k: int) -> int:
     kept, header = state.headers[KEPT], state.headers[TRIAL]
     pending = kept.released - kept.placed
     most = min(tables.max_release, tables.max_loop - pending, kept.known - kept.released)
-    for option in range(max(k, 0 if pending else 1), most + 1):
+    least = 0 if pending else 1  # An empty loop has no second pass to place.
+    for option in range(max(k, least), most + 1):
         outcome = try_option(tables, state, option)
         if outcome == FEASIBLE:
             return option
@@ -118,6 +120,7 @@ def release(tables: Tables, header: Header, rows: Rows, job: int, released: int)
 
 @inline
 def _add_first_passes(tables: Tables, header: Header, rows: Rows, job: int, released: int) -> None:
+    """Add untimed first passes to `job`'s segment, until `released` jobs have one."""
     for new in range(header.released, released):
         rows[new, SEGMENT] = job
         rows[new, ACTION] = rows[new, ACTION + 1] = NO_ACTION
@@ -171,13 +174,15 @@ def _delay(tables: Tables, state: State) -> int:
     else:
         job, step = job - 1, step + 1
     while kept.extended <= job:
-        extend_base(tables, old, kept.extended, kept.placed * (kept.extended == kept.released))
+        placed = kept.placed if kept.extended == kept.released else 0
+        extend_base(tables, old, kept.extended, placed)
         kept.extended += 1
     return int(new[job, START + step] - old[job, START + step])
 
 
 @inline
 def _operations_in_loop(rows: Rows, job: int) -> int:
+    """Return how many passes and actions lie between a job's two passes."""
     count = int(rows[job, ACTION + 1] != NO_ACTION)
     for later in range(job + 1, rows[job, FIRSTS]):
         count += 1 + (rows[later, ACTION] != NO_ACTION)

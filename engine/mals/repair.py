@@ -59,16 +59,16 @@ def _repair(
     tables: Tables, header: Header, rows: Rows, placing: int, latest: int, last: int
 ) -> bool:
     """Empty the loop before job `latest` enters it, or before the nearest job where that works."""
-    floor, released = max(0, last - tables.repair_reach), header.released
+    lowest, released = max(0, last - tables.repair_reach), header.released
     if header.committed > 0:
-        floor = max(floor, rows[header.committed - 1, SEGMENT])
-    for cut in range(latest, max(floor, header.committed - 1), -1):
+        lowest = max(lowest, rows[header.committed - 1, SEGMENT])
+    for cut in range(latest, max(lowest, header.committed - 1), -1):
         forward = rows[cut, SEGMENT]  # the first job whose second pass comes forward
         if forward == cut:
             continue
-        if forward < floor:
+        if forward < lowest:
             return False
-        header.frozen = max(floor, min(header.frozen, forward - tables.max_release))
+        header.frozen = max(lowest, min(header.frozen, forward - tables.max_release))
         if header.oldest > 0 and not _is_present(header, rows, header.frozen):
             return False
         for job in range(forward, released):
@@ -83,7 +83,7 @@ def _repair(
         if time_afresh(tables, header, rows, _afresh_from(header, forward)):
             header.repairs += 1
             return True
-        for job in range(forward, cut):
+        for job in range(forward, cut):  # That order has no timing, so put the old one back.
             rows[job, FIRSTS] = rows[job, SAVED]
         header.released = released
         _label_segments(header, rows, forward)
@@ -106,6 +106,7 @@ def _afresh_from(header: Header, job: int) -> int:
 
 @inline
 def _label_segments(header: Header, rows: Rows, since: int) -> None:
+    """Write each first pass's SEGMENT anew from FIRSTS, for the segments from `since` on."""
     for segment in range(since, header.released):
         for job in range(first_in_segment(rows, segment), rows[segment, FIRSTS]):
             rows[job, SEGMENT] = segment

@@ -57,6 +57,7 @@ def placed_plan(problem: Problem, state: State) -> Plan:
 
 
 def _order(rows: Rows) -> str:
+    """Return the passes in order as text: "1" or "2" for each, after an "m" if it has an action."""
     jobs = np.arange(len(rows))
     places = np.column_stack([jobs + rows[:, SEGMENT], jobs + rows[:, FIRSTS]]).ravel()
     has_stop = rows[:, ACTION : ACTION + 2] != NO_ACTION
@@ -77,6 +78,7 @@ def dead_end(shop: Shop, header: np.void) -> InfeasibleError:
 
 @Entry
 def _read(tables: Tables, state: State, metrics: NDArray[Any], stops: NDArray[np.int64]) -> int:
+    """Write the metrics, and the actions as [stop, (action, start, end)]. Return their number."""
     write_metrics(tables, state, metrics[0])
     rows, count = state.rows[KEPT], 0
     for segment in range(state.headers[KEPT].placed):

@@ -38,23 +38,23 @@ START = 8  # and on: the start of each step
 HEADER = np.dtype(
     [
         ("jobs", "i8"),
-        ("wear", "i8"),  # at the start
+        ("wear", "i8"),  # at time 0
         ("preview", "i8"),  # NEVER if there is none
         ("mode", "i8"),
         ("known", "i8"),  # the jobs that may be looked at
         ("committed", "i8"),  # the first passes that are final, with all that comes before them
         ("placed", "i8"),  # second passes placed, so also the job of the current step
-        ("released", "i8"),
+        ("released", "i8"),  # first passes placed
         ("frozen", "i8"),  # jobs below this may not move
         ("moved", "i8"),  # the first segment that the trigger has yet to walk
         ("touched", "i8"),  # the first row in which TRIAL may differ from KEPT
         ("oldest", "i8"),  # the first row that is present: search keeps only the latest
         ("spent", "i8"),  # whether TRIAL must be undone before the next option
-        ("extended", "i8"),  # the jobs that have times in the base schedule
+        ("extended", "i8"),  # the jobs that have times in the base schedule: see `extend_base`
         ("maintenance_count", "i8"),
         ("maintenance_time", "i8"),
         ("repairs", "i8"),
-        ("planned_makespan", "i8"),
+        ("planned_makespan", "i8"),  # before reactive mode inserted its actions
         ("unfit_action", "i8"),  # the first action of this step that no repair could fit,
         ("unfit_job", "i8"),  # and the pass that needed it
         ("unfit_pass", "i8"),
@@ -177,7 +177,7 @@ def forget_times(tables: Tables, rows: Rows, job: int) -> None:
 
 @inline
 def first_in_segment(rows: Rows, segment: int) -> int:
-    """Return the job of the segment's first first pass, were it to have one."""
+    """Return the job whose first pass opens a segment, or would if the segment had any."""
     return int(rows[segment - 1, FIRSTS]) if segment > 0 else 0
 
 
@@ -188,7 +188,10 @@ def set_action(
     """Put an action, or NO_ACTION, before a pass. `second` is 0 for a first pass, or else 1."""
     old = rows[job, ACTION + second]
     rows[job, ACTION + second] = action
-    header.maintenance_count += (action != NO_ACTION) - (old != NO_ACTION)
+    if old != NO_ACTION:
+        header.maintenance_count -= 1
+    if action != NO_ACTION:
+        header.maintenance_count += 1
     header.maintenance_time += duration(tables, action) - duration(tables, old)
 
 

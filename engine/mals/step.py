@@ -37,9 +37,8 @@ def take(tables: Tables, state: State, k: int) -> int:
         header.planned_makespan = end_of(tables, rows, header.jobs - 1, tables.steps - 1)
         if header.mode == REACTIVE and tables.lanes:
             _react(tables, header, rows)
-            idle += (
-                end_of(tables, rows, header.jobs - 1, tables.steps - 1) - header.planned_makespan
-            )
+            makespan = end_of(tables, rows, header.jobs - 1, tables.steps - 1)
+            idle += makespan - header.planned_makespan
     keep(state)
     if not sees_end(header):
         _commit(tables, state)

@@ -24,7 +24,8 @@ from .state import (
 )
 
 _MOST_PULLS = 1_000_000  # for one second pass, beyond two for each job
-# What timing passes gives, if not the job to go back to. The least of several is the worst.
+# Timing a pass returns the job whose first pass it pulled, or one of these two. They are chosen so
+# that the least of several results is the one to act on.
 _FROZEN_MOVED, _SETTLED = -1, NEVER
 
 
@@ -36,7 +37,9 @@ def settle(tables: Tables, header: Header, rows: Rows, segment: int) -> bool:
     committed first pass moves.
     """
     mark_moved(header, segment)
-    newest, back, pulled_by = segment, _SETTLED, NEVER
+    newest = segment  # The latest segment that has been reached.
+    back = _SETTLED  # The earliest job that was pulled, from which timing must resume.
+    pulled_by = NEVER  # The start of the newest second pass when it last pulled.
     job, pulls = first_in_segment(rows, segment), 0
     while newest < header.released:
         back = min(back, _time_first_passes(tables, header, rows, segment, job))
@@ -58,7 +61,9 @@ def settle(tables: Tables, header: Header, rows: Rows, segment: int) -> bool:
             pulls += 1
             if pulls > _MOST_PULLS + 2 * header.released:
                 raise EngineError("a second pass pulled earlier passes without end")
-            job, segment, back, pulled_by = back, rows[back, SEGMENT], _SETTLED, start
+            job, segment = back, rows[back, SEGMENT]
+            back = _SETTLED
+            pulled_by = start
             mark_moved(header, segment)
     return True
 
@@ -76,7 +81,9 @@ def settle_entries(tables: Tables, header: Header, rows: Rows, segment: int, job
         back = min(back, _time_second_pass(tables, header, rows, pending))
     if back in (_SETTLED, _FROZEN_MOVED):
         return back == _SETTLED
-    since, first, job, holds = rows[back, SEGMENT], tables.first, back, True
+    first = tables.first
+    job, since = back, rows[back, SEGMENT]
+    holds = True  # Whether every second pass can stay where it is.
     mark_moved(header, since)
     for each in range(since, segment + 1):
         if _time_first_passes(tables, header, rows, each, job) == _FROZEN_MOVED:
@@ -131,6 +138,7 @@ def free_for_second(tables: Tables, rows: Rows, job: int) -> int:
 
 @inline
 def _time_first_passes(tables: Tables, header: Header, rows: Rows, segment: int, since: int) -> int:
+    """Time a segment's first passes from job `since` on. Return _SETTLED or _FROZEN_MOVED."""
     for job in range(since, rows[segment, FIRSTS]):
         ready = free_for_first(tables, rows, segment, job) + duration(tables, rows[job, ACTION])
         if job >= max(header.frozen, header.committed):
@@ -147,6 +155,7 @@ def _ready_for_second(tables: Tables, rows: Rows, job: int) -> int:
 
 @inline
 def _time_second_pass(tables: Tables, header: Header, rows: Rows, job: int) -> int:
+    """Time a job's second pass. Return the job if that pulled its first pass."""
     first, ready = tables.first, _ready_for_second(tables, rows, job)
     if job < header.frozen:
         return _FROZEN_MOVED if ready > rows[job, START + first + 1] else _SETTLED
@@ -205,7 +214,10 @@ def _pull(tables: Tables, rows: Rows, job: int, low: int, high: int, start: int)
 def extend_base(tables: Tables, rows: Rows, job: int, placed: int) -> None:
     """Write an unreleased job's times in the base schedule into its row, which is not yet in use.
 
-    Its first pass follows the last of `placed` second passes. Give 0 for no such rule.
+    The *base schedule* continues the plan with each job after the one before it at every step, as
+    if the two passes were on different machines. An option's delay is measured in it.
+
+    The job's first pass also follows the last of `placed` second passes, unless `placed` is 0.
     """
     kind, first, last = rows[job, TYPE], tables.first, tables.steps - 1
     forget_times(tables, rows, job)

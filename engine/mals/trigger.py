@@ -1,4 +1,9 @@
-"""The maintenance trigger: the paper's Algorithm 2."""
+"""The maintenance trigger, which is the paper's Algorithm 2.
+
+It walks the passes in order, follows the wear or the lanes' ages, and stops at the first pass that
+needs an action. In predictive mode it also looks ahead: it asks for an action early when the oldest
+lane that a later job will use is close to the next, heavier band.
+"""
 
 from ..jit import inline
 from ..tables import Tables
@@ -95,6 +100,7 @@ def _demand(tables: Tables, header: Header, rows: Rows, segment: int, job: int, 
 
 @inline
 def _run_pass(tables: Tables, rows: Rows, segment: int, job: int, second: int) -> None:
+    """Add a pass's wear to its segment's row, or refresh the lanes that it uses."""
     kind, lanes = tables.types[rows[job, TYPE]], START + tables.steps
     if tables.wears:
         rows[segment, lanes] += kind.wear
@@ -107,6 +113,7 @@ def _run_pass(tables: Tables, rows: Rows, segment: int, job: int, second: int) -
 
 @inline
 def _band(tables: Tables, value: int) -> int:
+    """Return the action that this wear or age needs, or NO_ACTION."""
     action = NO_ACTION
     while action + 1 < len(tables.bands) and value >= tables.bands[action + 1].threshold:
         action += 1

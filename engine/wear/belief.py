@@ -1,6 +1,7 @@
 """What the readings of a life say about its wear and its rate: a Kalman filter.
 
-Wear is in shares of the threshold here. Each estimate comes with a variance.
+Its state is the true wear and the life's rate, which is the true wear for each unit of nominal
+wear. Wear is in shares of the threshold here. A *spread* is a standard deviation.
 """
 
 from math import erfc, isnan, sqrt
@@ -26,7 +27,7 @@ BELIEF = np.dtype(
 Belief: TypeAlias = Any
 """One record of BELIEF."""
 _LEAST_RATE = 1 / LONGEST
-_SURE = 4.0  # spreads
+_SURE = 4.0  # An estimate this many spreads from the threshold is taken as certain.
 
 
 @inline
@@ -59,7 +60,8 @@ def update(law: Law, belief: Belief, nominal: float, reading: float) -> None:
     total = belief.wear_variance + law.sensor**2
     if isnan(reading) or total < 1e-14:
         return
-    surprise, left = (reading - belief.wear) / total, law.sensor**2 / total
+    surprise = (reading - belief.wear) / total
+    left = law.sensor**2 / total  # The share of the variance that the reading leaves.
     belief.wear += belief.wear_variance * surprise
     belief.rate = max(belief.rate + belief.covariance * surprise, _LEAST_RATE)
     belief.rate_variance = max(belief.rate_variance - belief.covariance**2 / total, 0.0)
@@ -75,7 +77,8 @@ def crossing(law: Law, belief: Belief, margin: float) -> float:
     a = belief.rate**2 - square * belief.rate_variance
     b = 2 * room * belief.rate + square * (_growth(law, belief) + 2 * belief.covariance)
     c = room**2 - square * belief.wear_variance
-    root, ahead = b + sqrt(max(b * b - 4 * a * c, 0.0)), 0.0
+    root = b + sqrt(max(b * b - 4 * a * c, 0.0))
+    ahead = 0.0
     if margin < 0:
         ahead = root / (2 * a) if a > 0 else LONGEST
     elif room > 0 and c > 0:

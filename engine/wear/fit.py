@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...shop import InputError
+from ...shop.basics.arrays import Floats
 from ...shop.formats.text import FilePath, located, warn
 from ...shop.formats.wear_log import WearLog, read_wear_log
 from ..jit import Entry
 
-Floats = NDArray[np.float64]
 LEAST_LIVES, FEW_LIVES = 3, 10
 _SUMS = USE_USE, USE_READING, READING_READING, LOG_VARIANCE = range(4)
 
@@ -113,16 +113,26 @@ def fit_log(wear_log: WearLog, limit: float) -> WearFit:
                 "the readings do not rise with use; give the wear since the life's start, such as "
                 "the thickness that is lost and not that which is left"
             )
+        # Each life's expected squared rate, given its own line and all the others.
         trust = variance / (variance + lines.errors)
         squares = ((mean + trust * (lines.rates - mean)) ** 2 + trust * lines.errors) / mean**2
     life_use = limit / size / mean
-    spreads = variance**0.5 / mean, (lines.walk * life_use) ** 0.5 * size / limit
-    sensor = lines.sensor**0.5 * size / limit
-    threshold, between, within, error = map(float, (life_use * longest, *spreads, sensor))
-    return WearFit(threshold, between, within, error, limit, wear_log)
+    return WearFit(
+        threshold=float(life_use * longest),
+        between_lives=float(variance**0.5 / mean),
+        within_life=float((lines.walk * life_use) ** 0.5 * size / limit),
+        sensor=float(lines.sensor**0.5 * size / limit),
+        limit=limit,
+        log=wear_log,
+    )
 
 
 def _likeliest(life: NDArray[np.int64], use: Floats, reading: Floats, squares: Floats) -> _Lines:
+    """Return the lines at the likeliest ratio of variances, found on ever finer grids of its log.
+
+    `life`, `use` and `reading` are [reading]. `squares` [life] scales each life's random walk.
+    """
+
     def lines(exponent: float) -> _Lines:
         sums, ratio = np.zeros((len(squares), len(_SUMS))), 10**exponent
         _whiten(life, use, reading, squares, ratio, sums)
@@ -182,18 +192,19 @@ def _moments(lines: _Lines, weights: Floats) -> tuple[float, float]:
 
 def _doubts(fit: WearFit) -> list[str]:
     """Return what in the log speaks against trusting the fit."""
-    (names, life, use, reading), notes = fit.log, []
+    names, life, use, reading = fit.log
+    notes = []
     if len(names) < FEW_LIVES:
         error = (2 * len(names) - 2) ** -0.5
         notes.append(f"with {len(names)} lives, between_lives may well be {error:.0%} out")
-    if len(fresh := reading[use == 0] / fit.limit) and abs(fresh.mean()) > max(
-        0.03, 3 * fit.sensor / len(fresh) ** 0.5
-    ):
+    fresh = reading[use == 0] / fit.limit
+    if len(fresh) and abs(fresh.mean()) > max(0.03, 3 * fit.sensor / len(fresh) ** 0.5):
         notes.append(
             f"the readings at use 0 are about {fresh.mean() * fit.limit:.4g}, but the fit takes a "
             "life to start at 0; subtract that from the readings and the limit"
         )
-    if not 0.2 < (reach := reading.max() / fit.limit) < 5:
+    reach = reading.max() / fit.limit
+    if not 0.2 < reach < 5:
         notes.append(f"the highest reading is {reach:.2g} times the limit; are they in one unit?")
     if max(fit.between_lives, fit.within_life, fit.sensor) > 1:
         notes.append("a spread is above 1, which no shop takes")

@@ -34,12 +34,13 @@ RECENT = 3
 """The readings that an observation holds."""
 CURRENT, PRIOR = BELIEFS = range(2)
 
+# How far one copy's episode has been revealed.
 PROGRESS = np.dtype(
     [
         ("known", "i8"),  # the passes that are revealed
         ("life", "i8"),  # the number of the life that the last of those lies in
-        ("nominal", "i8"),  # the wear that it left,
-        ("wear", "i8"),  # and the true one
+        ("nominal", "i8"),  # the nominal wear after that pass
+        ("wear", "i8"),  # the true wear after it
         ("has_failed", "i8"),  # whether that life has spoiled a job
         ("spoiled", "i8"),
         ("scrap", "i8"),  # what they cost, with the jobs that were given up
@@ -53,7 +54,7 @@ PROGRESS = np.dtype(
 # What is known of a job. Its two passes have a column each.
 MARK = np.dtype(
     [
-        ("tries", "i4"),  # before this one
+        ("tries", "i4"),  # how often it was spoiled before
         ("source", "i4"),  # the job that it replaces
         ("worn", "i8"),  # the nominal wear of the last passes of all jobs before it
         ("wear", "i8", 2),  # the true wear as a pass starts
@@ -124,7 +125,10 @@ def begin_hidden(tables: Tables, state: State, hidden: Hidden, index: int, strea
 
 @inner
 def reveal(tables: Tables, state: State, hidden: Hidden, index: int) -> None:
-    """Let each pass happen that can no longer move. Only a due date in the loop can pull one."""
+    """Let each pass happen that can no longer move: add its wear, read it, and spoil its job.
+
+    While no pending job has a limit on its slack, nothing can pull, so that is every placed pass.
+    """
     law, progress, header = hidden.laws[index], hidden.progress[index], state.headers[KEPT]
     passes, marks, streams = state.passes, hidden.marks[index], hidden.streams[index]
     while progress.known < (header.frozen if header.timed else header.count):
@@ -134,19 +138,20 @@ def reveal(tables: Tables, state: State, hidden: Hidden, index: int) -> None:
         if passes[row, ACTION] != NO_ACTION:
             progress.life += 1
             _next_life(law, hidden, index)
-        mark, is_only = marks[job], tables.types[kind].once != 0
+        mark = marks[job]
+        first = 0 if tables.types[kind].once else last  # A job's only pass fills both columns.
         if progress.wear >= law.threshold:
             progress.has_failed = True
             if not last or mark.wear[0] < law.threshold:
                 _spoil(tables, state, hidden, index, job, pass_end(tables, passes, row))
-        mark.wear[last] = mark.wear[last - is_only] = progress.wear
+        mark.wear[last] = mark.wear[first] = progress.wear
         progress.nominal += tables.types[kind].wear
         progress.wear = true_wear(law, hidden.lives[index], streams, progress.nominal)
         reading = read_sensor(law, streams, progress.wear)
         share = reading / law.threshold
         update(law, hidden.beliefs[index, CURRENT], progress.nominal / law.threshold, share)
         if not isnan(reading):
-            mark.readings[last] = mark.readings[last - is_only] = round(reading)
+            mark.readings[last] = mark.readings[first] = round(reading)
             for age in range(RECENT - 1, 0, -1):
                 progress.readings[age] = progress.readings[age - 1]
             progress.readings[0] = share
@@ -187,6 +192,7 @@ def _spoil(tables: Tables, state: State, hidden: Hidden, index: int, job: int, e
 def _mark(
     tables: Tables, state: State, marks: NDArray[Any], job: int, source: int, tries: int
 ) -> None:
+    """Start the record of a job that has been added to the list."""
     mark = marks[job]
     mark.tries, mark.source, mark.wear[0] = tries, source, 0
     marks[job + 1].worn = mark.worn + tables.types[state.jobs[at(state.jobs, job), TYPE]].wear

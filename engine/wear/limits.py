@@ -16,8 +16,12 @@ from .belief import crossing
 from .hidden import CURRENT, PRIOR, Hidden
 from .lives import Law
 
-BY_MARGIN, BY_INTERVAL, BY_FAILURE, BY_FORESIGHT = range(4)
-_LAST_TRY_MARGIN = 6.0
+# The kinds of rule. A life ends:
+BY_MARGIN = 0  # when the estimated wear is `number` spreads below the threshold
+BY_INTERVAL = 1  # when the nominal wear is the share `number` of the threshold
+BY_FAILURE = 2  # only once it has spoiled a job
+BY_FORESIGHT = 3  # at the rule's own limits, which come from the true lives
+_LAST_TRY_MARGIN = 6.0  # spreads, while a job is about that would be given up if it spoiled again
 
 
 class Rule(NamedTuple):
@@ -33,13 +37,18 @@ class Rule(NamedTuple):
 def usual_margin(tables: Tables, law: Law, pace: float) -> float:
     """Return the margin at which one more job risks as much as its share of an action costs.
 
-    `pace` is the time that a job takes.
+    `pace` is the time that a job takes. The chance of spoiling that is worth taking is
+
+        (mean time lost to an action) × (a job's mean wear ÷ threshold) ÷ (pace + scrap).
+
+    An action that does not fit in the loop's slack also loses the time to empty the loop.
     """
     stop = wear = 0.0
     length = tables.bands[0].duration
     for kind in range(len(tables.types)):
         loop = tables.route[kind, tables.first]
-        stop += length + loop.reach * (loop.due - loop.reach < length)
+        empties_loop = loop.due - loop.reach < length
+        stop += length + loop.reach if empties_loop else length
         wear += tables.types[kind].wear * (2 - tables.types[kind].once)
     chance = stop * wear / len(tables.types) ** 2 / law.threshold / (pace + law.scrap)
     chance = min(max(chance, 0.002), 0.5)
@@ -51,14 +60,15 @@ def set_limits(tables: Tables, state: State, hidden: Hidden, index: int) -> None
     """Write the limits of this life and the next into both headers, by the copy's rule."""
     rule = hidden.rules[index]
     law, progress, header = hidden.laws[index], hidden.progress[index], state.headers[KEPT]
-    prior, is_read = hidden.beliefs[index, PRIOR], progress.life == header.maintenance_count
-    share = following = rule.number
+    prior = hidden.beliefs[index, PRIOR]
+    is_read = progress.life == header.maintenance_count  # Whether this life has revealed passes.
+    share = following = rule.number  # The two limits, in shares of the threshold.
     if rule.kind == BY_MARGIN:
         share = following = crossing(law, prior, rule.number)
         if is_read:
             share = crossing(law, hidden.beliefs[index, CURRENT], rule.number)
     elif rule.kind == BY_FAILURE:
-        share, following = header.wear / law.threshold + 2, 2.0
+        share, following = header.wear / law.threshold + 2, 2.0  # Both are out of reach.
     progress.is_last_try = progress.last_tries > 0 and _has_last_try(tables, state, hidden, index)
     if progress.is_last_try:
         safe = crossing(law, prior, _LAST_TRY_MARGIN)
@@ -99,7 +109,7 @@ def _as_wear(law: Law, share: float) -> int:
 
 @inline
 def _has_last_try(tables: Tables, state: State, hidden: Hidden, index: int) -> bool:
-    """Return whether a job in the loop, or one that the next move could start, is on its last."""
+    """Return whether a job in the loop, or one that could enter it next, is on its last try."""
     for job in range(state.headers[KEPT].placed, _reach(tables, state)):
         if hidden.marks[index, job].tries == TRIES - 1:
             return True

@@ -24,14 +24,14 @@ _MOST_STEPS = 4096  # in the nominal wear of one threshold
 LONGEST = 64
 """Beyond this many thresholds of nominal wear, G grows at its mean rate."""
 
-# A shop's uncertainty. All is 0 where wear is known.
+# A *law* is a shop's `Uncertainty`, for compiled code. All is 0 where wear is known.
 LAW = np.dtype(
     [
         ("threshold", "i8"),  # in millionths, as all wear is
-        ("between", "f8"),
-        ("within", "f8"),
-        ("sensor", "f8"),  # or NO_SENSOR
-        ("scrap", "i8"),
+        ("between", "f8"),  # the standard deviation of the rate ρ
+        ("within", "f8"),  # that of G at the threshold, as a share of it
+        ("sensor", "f8"),  # that of a reading's error, likewise, or NO_SENSOR
+        ("scrap", "i8"),  # the time that a spoiled job is charged
         ("step", "f8"),  # the nominal wear between two draws of G
     ],
     align=True,
@@ -57,7 +57,8 @@ SEED, CURVE, SENSOR = STREAMS = range(3)
 def law_of(shop: Shop) -> NDArray[Any]:
     """Return an array with the shop's record of LAW."""
     laws = np.zeros(1, LAW)
-    if (given := shop.maintenance.uncertainty) is not None:
+    given = shop.maintenance.uncertainty
+    if given is not None:
         sensor = NO_SENSOR if given.sensor is None else given.sensor
         threshold = shop.maintenance.actions[0].threshold
         laws[0] = threshold, given.between_lives, given.within_life, sensor, given.scrap, 0
@@ -139,6 +140,7 @@ def life_length(law: Law, life: Life, streams: Streams, number: int) -> int:
 
 @inline
 def _normal(stream: Stream) -> float:
+    """Return a standard normal variate, by the Box–Muller method."""
     return sqrt(-2 * log(1 - uniform(stream, 0.0, 1.0))) * cos(uniform(stream, 0.0, 2 * pi))
 
 
@@ -159,7 +161,7 @@ def _gamma(stream: Stream, shape: float) -> float:
     raise EngineError("a spread of the wear is not a number")
 
 
-def _room(seed: int) -> tuple[NDArray[Any], Streams]:
+def _new_life(seed: int) -> tuple[NDArray[Any], Streams]:
     return np.zeros(1, LIFE), np.tile(new_stream(seed), (len(STREAMS), 1))
 
 
@@ -168,7 +170,7 @@ def draw_lives(
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
     """Return the true wear and the readings of a seed's lives from `first` on, as [life, point]."""
     wear, readings = np.zeros((count, len(nominal)), np.int64), np.zeros((count, len(nominal)))
-    _draw(laws, *_room(seed), first, np.array(nominal, np.int64), wear, readings)
+    _draw(laws, *_new_life(seed), first, np.array(nominal, np.int64), wear, readings)
     return wear, readings
 
 
@@ -192,7 +194,7 @@ def _draw(
 def life_lengths(laws: NDArray[Any], seed: int, count: int) -> NDArray[np.int64]:
     """Return `life_length` for a seed's first lives."""
     lengths = np.zeros(count, np.int64)
-    _measure(laws, *_room(seed), lengths)
+    _measure(laws, *_new_life(seed), lengths)
     return lengths
 
 
