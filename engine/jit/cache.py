@@ -27,7 +27,11 @@ def cache_folder() -> Path | None:
     It lies outside the install, which may be read-only.
     """
     chosen = os.environ.get("LOOPSHOP_CACHE_DIR")
-    for root in (*([Path(chosen)] if chosen else []), user_cache_path("loopshop"), None):
+    # None stands for a temporary folder, which is made only if it is needed.
+    roots = [user_cache_path("loopshop"), None]
+    if chosen:
+        roots.insert(0, Path(chosen))
+    for root in roots:
         try:
             folder = (root or _private_temporary_folder()) / "compiled"
             folder.mkdir(parents=True, exist_ok=True)

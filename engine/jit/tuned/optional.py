@@ -31,6 +31,7 @@ class DecideNone(FunctionPass):  # type: ignore[misc]
         return True
 
 
+# The answer is None for any expression but ``argument.field is None`` or ``is not None``.
 def _answer(state: Any, test: Any) -> bool | None:
     if getattr(test, "op", None) != "binop" or test.fn not in (operator.is_, operator.is_not):
         return None

@@ -1,4 +1,4 @@
-"""Keep the functions that entries call, so that no command compiles what another has.
+"""Cache the *parts*: the compiled functions that entries call.
 
 Most of a compile is Numba's work on these, and the environments and the planners share most of
 them. Each is kept as LLVM's bitcode, which any later entry links in.
@@ -59,6 +59,9 @@ class PartCache(NullCache):  # type: ignore[misc]
 
 
 def _holds_address(module: Any) -> bool:
-    """Printing the code is slow, so look for a use only where an address is declared."""
+    """Return whether code uses an address in this process, such as that of a large array.
+
+    Printing the code is slow, so a use is looked for only where an address is declared.
+    """
     is_declared = any(_ADDRESS in variable.name for variable in module.global_variables)
     return is_declared and any(_ADDRESS in str(function) for function in module.functions)

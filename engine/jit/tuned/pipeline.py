@@ -42,6 +42,7 @@ def _unsigned(_: Any, index: Any) -> Any:
     return convert(index)(index), generate
 
 
+# A call of this generates no code. It marks its caller as one whose loops LLVM must leave plain.
 @intrinsic
 def _keep_loops_rolled(_: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -52,6 +53,7 @@ def _keep_loops_rolled(_: Any) -> Any:
     return types.none(), generate
 
 
+# This pass starts a function with `_keep_loops_rolled`, and wraps each index in `_unsigned`.
 @register_pass(mutates_CFG=False, analysis_only=False)
 class _Tighten(FunctionPass):  # type: ignore[misc]
     _name = "loopshop_tighten"
@@ -115,7 +117,7 @@ class Pipeline(CompilerBase):  # type: ignore[misc]
     def define_pipelines(self) -> list[Any]:
         """Return the one pipeline."""
         state = self.state
-        if state.flags.no_cpython_wrapper:
+        if state.flags.no_cpython_wrapper:  # Python cannot call it, so it is no entry.
             state.library = LinkOnly(state.targetctx.codegen(), state.func_id.func_qualname)
             state.targetctx = state.targetctx.subtarget(get_executable=stand_in)
         else:
