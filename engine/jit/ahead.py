@@ -24,6 +24,7 @@ _HELPER = "import sys, pkgutil; sys.path[:] = sys.argv[2:]; pkgutil.resolve_name
 @dataclass
 class _Order:
     """What a `compiling_ahead` block asks for, and the helper process once that has started."""
+
     warm_up: Callable[[], object]
     helper: subprocess.Popen[bytes] | None = None
 

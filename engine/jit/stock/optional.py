@@ -100,5 +100,9 @@ def _source(path: str) -> str:
 @cache
 def _definitions(source: str) -> dict[int, ast.FunctionDef]:
     """Return a file's functions by their first line, which is that of a decorator if any."""
-    functions = [node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.FunctionDef)]
-    return {min(part.lineno for part in (node, *node.decorator_list)): node for node in functions}
+    found = {}
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.FunctionDef):
+            line = node.decorator_list[0].lineno if node.decorator_list else node.lineno
+            found[line] = node
+    return found
