@@ -12,7 +12,7 @@ from loopshop.envs import Arrivals
 from loopshop.generators.arrivals import KINDS
 from loopshop.planning.solve import solve
 from loopshop.shop import Problem, load_shop
-from loopshop.shop.parts.maintenance import MODES
+from loopshop.shop.parts.modes import MODES
 
 # Jobs in each timing of the short lists. Slower policies need fewer.
 _JOBS = {"search": 1_000, "agent": 2_000, "generalist": 2_000}

@@ -3,12 +3,13 @@
 import argparse
 from dataclasses import replace
 from datetime import datetime
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from . import arguments, events, export
 
 if TYPE_CHECKING:
     from ..shop import Plan, Problem
+    from ..shop.views.lines import SummaryLine
 
 EXAMPLE = """\
 loopshop schedule jobs.csv --out plan.json --gantt plan.png
@@ -53,7 +54,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     """Plan the jobs, write the files and print the figures."""
     from ..shop import InputError, load_plan
-    from ..shop.basics.errors import log
 
     events.check_flags(args)
     if args.width is not None and args.policy not in ("search", "exact"):
@@ -66,38 +66,61 @@ def run(args: argparse.Namespace) -> None:
         old = replace(old, problem=old.problem.replace(start=start))
     problem, whole = _problems(args, old, start)
     happened = events.read(args, old, whole)
-    if problem and not old and isinstance(wear := happened["wear"], int):
-        problem, happened["wear"] = problem.replace(wear=wear), None
+    if problem and not old and isinstance(happened["wear"], int):
+        # With no plan to continue, the reading is the wear with which the problem starts.
+        problem = problem.replace(wear=happened["wear"])
+        happened["wear"] = None
     outputs.check_problem(whole)
+    happened["after"] = old
+    if problem is None:
+        happened["shop"] = whole.shop  # No new list brings it, and --shop may have changed it.
+    plan, more = _solve(args, problem, whole, happened)
+    outputs.deliver(plan, args.policy, old, more)
 
+
+def _solve(
+    args: argparse.Namespace, problem: "Problem | None", whole: "Problem", happened: dict[str, Any]
+) -> "tuple[Plan, list[SummaryLine]]":
+    """Plan under a progress bar. Return the plan, and further lines for its summary.
+
+    `problem` and `whole` are those of `_problems`, and `happened` has the arguments of `solve`
+    that describe a running shop.
+    """
     from ..evaluation.progress import planning_progress, reordering_progress
     from ..planning.policies import make_policy, user_errors, warn_of_unused
     from ..planning.sequencing.reordering import Reordering
     from ..planning.solve import solve
+    from ..shop.basics.errors import log
 
-    settings = {"time_limit": None if args.reorder else args.time_limit, "guide": args.guide}
-    policy = make_policy(args.policy, whole.shop, args.seed, args.width, **settings)
+    # With --reorder the time limit is for all of that work, and not for each plan of the policy.
+    time_limit = None if args.reorder else args.time_limit
+    policy = make_policy(
+        args.policy, whole.shop, args.seed, args.width, time_limit=time_limit, guide=args.guide
+    )
+    settings = happened | {"preview": args.preview}
     if policy.is_only_simulated:
-        happened["seed"] = args.seed
+        settings["seed"] = args.seed
     else:
         warn_of_unused(args.policy, seed=args.seed or None)
-    happened |= {"after": old, "shop": whole.shop if old and not problem else None}
-    reordering, bar = Reordering(), planning_progress(policy, len(whole))
+    reordering = Reordering()
     if args.reorder:
-        happened |= {"reorder": reordering, "time_limit": args.time_limit}
+        settings |= {"reorder": reordering, "time_limit": args.time_limit}
         bar = reordering_progress(policy, reordering)
+    else:
+        bar = planning_progress(policy, len(whole))
     with user_errors(args.policy), bar:
-        plan = solve(
-            problem, policy, args.maintenance, preview=args.preview, risk=_risk(args), **happened
-        )
+        plan = solve(problem, policy, args.maintenance, risk=_risk(args), **settings)
     if args.wear and plan.mode == "none":
         log.warning("--wear has no effect on a plan without maintenance")
     if plan.history is not None:
         log.warning("this is one simulated run; for a plan to hand out, leave --policy out")
-    more = [("reordered", reordering.gain)] if args.reorder else []
-    if proof := policy.last_proof():
+    more = []
+    if args.reorder:
+        more.append(("reordered", reordering.gain))
+    proof = policy.last_proof()
+    if proof:
         more.append(("exact", proof.text))
-    outputs.deliver(plan, args.policy, old, more)
+    return plan, more
 
 
 def _problems(
