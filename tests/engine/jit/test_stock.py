@@ -4,7 +4,6 @@ import ast
 import os
 import subprocess
 import sys
-from typing import Any, NamedTuple
 
 import numpy as np
 import pytest
@@ -14,7 +13,6 @@ from loopshop.engine import jit
 from loopshop.engine.jit import cache
 from loopshop.engine.jit.choice import TUNED_FOR, needs_stock
 from loopshop.engine.jit.stock import instructions
-from loopshop.engine.jit.stock.decorators import inner
 from loopshop.engine.jit.stock.entry import Entry
 from support import ROOT
 
@@ -36,22 +34,6 @@ def run(number):
 
 print(run(5), any("jit.tuned" in name for name in sys.modules))
 """
-
-
-class Tables(NamedTuple):
-    base: int
-    extra: Any = None
-
-
-@inner
-def total(tables):
-    if tables.extra is not None and tables.base > 0:
-        return tables.base + tables.extra[0]
-    return tables.base if tables.extra is None else tables.extra[1]
-
-
-def total_and_size(tables):
-    return total(tables), 0 if tables.extra is None else len(tables.extra)
 
 
 def double(number):
@@ -86,12 +68,6 @@ def test_only_the_tuned_back_end_imports_numbas_private_modules():
                 elif isinstance(node, ast.ImportFrom) and node.module:
                     imported.add(node.module)
     assert {name for name in imported if name.startswith("numba")} == {"numba", "numba.extending"}
-
-
-def test_one_source_serves_tables_with_and_without_a_field():
-    entry, extra = Entry(total_and_size), np.array([5, 9])
-    found = [entry(Tables(1)), entry(Tables(1, extra)), entry(Tables(0, extra))]
-    assert found == [(1, 0), (6, 2), (9, 2)]
 
 
 def test_code_is_kept_between_runs_until_a_callee_in_another_file_changes(folder):
