@@ -170,7 +170,7 @@ MOVED_NAMES: dict[str, dict[str, str]] = {
         "make_policy": "planning.policies.make_policy",
         "solve": "planning.solve.solve",
     },
-    "baselines.beam": {"Beam": "planning.search.option_expansion.OptionBeam"},
+    "planning.search.option_expansion": {"Beam": "planning.search.option_expansion.OptionBeam"},
     "engine.mals.state": {"HEAD": "engine.mals.state.HEADER", "Head": "engine.mals.state.Header"},
     "engine.streams": {"stream": "engine.streams.new_stream"},
     "envs.env": {"check_render_mode": "envs.shells.common.check_render_mode"},
