@@ -1,6 +1,6 @@
 """Work that is being planned: a part of the re-entrant machine's sequence, with its times.
 
-Planning and the engine exchange their work as `Passes` and `Jobs`, so that no other code needs to
+Planning and the engine exchange their work as `Passes` and `JobRange`, so that no other code has to
 know the engine's own rows.
 """
 
@@ -26,7 +26,7 @@ ABSENT = -1
 JOB, KIND, LAST, ACTION, BEGIN, STARTS = range(6)
 
 
-class Jobs(NamedTuple):
+class JobRange(NamedTuple):
     """A part of a job list.
 
     Attributes:
@@ -39,7 +39,7 @@ class Jobs(NamedTuple):
     release: Ints
 
     @classmethod
-    def of(cls, problem: Problem) -> "Jobs":
+    def of(cls, problem: Problem) -> "JobRange":
         """Return all of a problem's jobs."""
         release = np.zeros(len(problem), np.int64) if problem.release is None else problem.release
         return cls(0, problem.jobs.astype(np.int64), np.array(release))
@@ -49,11 +49,11 @@ class Jobs(NamedTuple):
         """One past the last job's number."""
         return self.first + len(self.types)
 
-    def between(self, low: int, high: int) -> "Jobs":
+    def between(self, low: int, high: int) -> "JobRange":
         """Return those of jobs `low` to `high` − 1 that it has."""
         low = max(low, self.first)
         part = slice(low - self.first, high - self.first)
-        return Jobs(low, self.types[part], self.release[part])
+        return JobRange(low, self.types[part], self.release[part])
 
     def release_of(self, job: int) -> int:
         """Return the release time of a job, by its number in the whole list."""

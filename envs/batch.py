@@ -23,7 +23,7 @@ from .exchange import ALL_WELL, DRAW, OBSERVE, OUTCOME, RESTART, WAIT, Exchange
 from .layout import LIMIT
 from .simulator import Simulator
 from .source import JobList, draw_jobs
-from .spaces import Actions
+from .spaces import ActionSpace
 from .threads import default_threads, in_slices
 
 _MAX_COPIES = 2**24
@@ -103,7 +103,7 @@ class Batch:
 
     def make_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         """Return one copy's observation space and action space."""
-        return spaces.Box(-LIMIT, LIMIT, (self.size,), np.float32), Actions(self.actions)
+        return spaces.Box(-LIMIT, LIMIT, (self.size,), np.float32), ActionSpace(self.actions)
 
     def new_observations(self) -> Floats32:
         """Return an uninitialised array of [copy, number], for the kernel to fill."""

@@ -6,7 +6,7 @@ from ..engine.wear.limits import Rule
 from ..shop import Option
 from ..shop.basics.arrays import Floats32
 from .dispatch.simulator import Dispatch
-from .factory.simulator import Factory
+from .factory.simulator import FactorySimulator
 from .flowshop.simulator import FlowShop
 from .shells.single import ShopEnv
 
@@ -234,7 +234,7 @@ class FactoryEnv(ShopEnv):
       those columns are 0.
     """
 
-    simulator = Factory
+    simulator = FactorySimulator
 
     def starts(self) -> dict[int, int]:
         """Return for each feasible move the microsecond at which its pass would start."""
@@ -244,7 +244,7 @@ class FactoryEnv(ShopEnv):
     def follow_rule(self, rule: Rule) -> None:
         """Where wear is hidden, let a baseline's rule set the limit until the episode ends."""
         simulator = self._batch.simulator
-        assert isinstance(simulator, Factory)
+        assert isinstance(simulator, FactorySimulator)
         if self._copy.ask("is_hidden") and simulator.set_rule(0, rule):
             self._batch.observe(self._observations, np.ones(1, bool))
 

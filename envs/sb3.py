@@ -2,7 +2,7 @@
 
 from .. import plots  # noqa: F401  # SB3 imports pyplot, which fails on a missing backend.
 from .dispatch.simulator import Dispatch
-from .factory.simulator import Factory
+from .factory.simulator import FactorySimulator
 from .flowshop.simulator import FlowShop
 from .shells.sb3 import ShopVecEnv
 
@@ -22,4 +22,4 @@ class DispatchVecEnv(ShopVecEnv):
 class FactoryVecEnv(ShopVecEnv):
     """Many copies of `FactoryEnv` as an SB3 ``VecEnv``. See `ShopVecEnv`."""
 
-    simulator = Factory
+    simulator = FactorySimulator

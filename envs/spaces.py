@@ -7,7 +7,7 @@ from gymnasium.spaces import Discrete, MultiDiscrete
 from gymnasium.vector.utils import batch_space
 
 
-class Actions(Discrete[np.int64]):
+class ActionSpace(Discrete[np.int64]):
     """``Discrete``, whose `sample` takes a mask of bool as well as one of int8."""
 
     def sample(self, mask: Any = None, probability: Any = None) -> np.int64:
@@ -29,9 +29,9 @@ def _as_int8(mask: Any) -> Any:
     return mask.astype(np.int8) if isinstance(mask, np.ndarray) and mask.dtype == bool else mask
 
 
-@batch_space.register(Actions)
-def _batch(space: Actions, n: int = 1) -> BatchedActions:
-    """Make Gymnasium's own vector environments batch `Actions` into `BatchedActions`."""
+@batch_space.register(ActionSpace)
+def _batch(space: ActionSpace, n: int = 1) -> BatchedActions:
+    """Make Gymnasium's own vector environments batch `ActionSpace` into `BatchedActions`."""
     usual = batch_space.dispatch(Discrete)(space, n)
     assert isinstance(usual, MultiDiscrete)
     return BatchedActions(usual.nvec, seed=usual.np_random)

@@ -1,7 +1,7 @@
 """The native Gymnasium vector environments."""
 
 from .dispatch.simulator import Dispatch
-from .factory.simulator import Factory
+from .factory.simulator import FactorySimulator
 from .flowshop.simulator import FlowShop
 from .shells.vector import ShopVectorEnv
 
@@ -21,4 +21,4 @@ class DispatchVectorEnv(ShopVectorEnv):
 class FactoryVectorEnv(ShopVectorEnv):
     """Many copies of `FactoryEnv`, stepped in compiled code. See `ShopVectorEnv`."""
 
-    simulator = Factory
+    simulator = FactorySimulator

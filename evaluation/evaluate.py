@@ -23,7 +23,7 @@ from .output import Output
 from .policies import last_step, load, named, seed_groups
 from .progress import progress
 from .results import Evaluation, Instance, Result
-from .tasks import Settings, make_tasks, run_task
+from .tasks import TaskSettings, make_tasks, run_task
 from .workers import run_tasks
 
 
@@ -82,7 +82,7 @@ def evaluate(
         gantt = str(gantt)
     if gantt is not None and gantt not in problems:
         raise InputError(f"there is no instance {gantt!r}; {suggest(gantt, problems)}")
-    settings = _checked(Settings(maintenance, preview, bound_seconds, bound_maintenance, seed))
+    settings = _checked(TaskSettings(maintenance, preview, bound_seconds, bound_maintenance, seed))
     mode = maintenance or "predictive"
     is_uncertain = any(is_simulated(problem, mode) for problem in problems.values())
     if is_uncertain and settings.bound_maintenance != "none":
@@ -158,7 +158,7 @@ def _checked_problems(problems: Mapping[str, Problem]) -> dict[str, Problem]:
     return dict(zip(distinct_texts(problems), problems.values(), strict=True))
 
 
-def _with_starts(problems: Mapping[str, Problem], settings: Settings) -> dict[str, Problem]:
+def _with_starts(problems: Mapping[str, Problem], settings: TaskSettings) -> dict[str, Problem]:
     """Return those that need a start and have none, each with a drawn one."""
     drawn = {
         name: problem.replace(start=draw_start(problem.shop, settings.seed_for(name)))
@@ -173,7 +173,7 @@ def _with_starts(problems: Mapping[str, Problem], settings: Settings) -> dict[st
     return drawn
 
 
-def _checked(settings: Settings) -> Settings:
+def _checked(settings: TaskSettings) -> TaskSettings:
     """Return the settings in their usual types, or raise an InputError."""
     maintenance, preview, bound_seconds, bound_maintenance, seed = settings
     if bound_seconds is not None:

@@ -8,7 +8,7 @@ from ..planning.names import PolicyName
 from ..planning.routing import check_request
 from ..shop import InputError, Problem, Shop
 from ..shop.jobs.features import features_of, is_ordinary, refuse_unsupported
-from .tasks import Settings, refuse_reactive_simulation
+from .tasks import TaskSettings, refuse_reactive_simulation
 
 
 def default_policies(problems: Iterable[Problem]) -> list[PolicyName]:
@@ -25,7 +25,7 @@ def default_policies(problems: Iterable[Problem]) -> list[PolicyName]:
 
 
 def check_fitness(
-    problems: Iterable[Problem], loaded: Mapping[Shop, Mapping[str, Policy]], settings: Settings
+    problems: Iterable[Problem], loaded: Mapping[Shop, Mapping[str, Policy]], settings: TaskSettings
 ) -> None:
     """Raise an InputError if a policy refuses the settings, or a feature of the instances.
 
@@ -57,7 +57,7 @@ def check_fitness(
                 raise InputError(f"the policy {name} cannot be evaluated: {first}")
 
 
-def _refusal(problem: Problem, policy: Policy, settings: Settings) -> str:
+def _refusal(problem: Problem, policy: Policy, settings: TaskSettings) -> str:
     """Return why `run_policy` would refuse a problem, or "" if no reason is known."""
     mode = settings.maintenance or policy.maintenance
     try:

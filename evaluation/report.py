@@ -17,7 +17,7 @@ from . import report_charts
 from .comparisons import RESAMPLES, number
 from .results import Evaluation
 from .summary import further_times, notes, summary_table, time_format
-from .tables import Table, table_of
+from .tables import TextTable, table_of
 
 _PAGE = Path(__file__).parent / "page"
 _PICTURED_JOBS = 100_000  # over all plans; each job adds about 150 bytes
@@ -99,7 +99,7 @@ def _coverage(evaluation: Evaluation, *policies: str) -> dict[str, str]:
     return {"instances": f"{count:,} of {len(evaluation.instances):,}"}
 
 
-def _paired_table(evaluation: Evaluation) -> Table:
+def _paired_table(evaluation: Evaluation) -> TextTable:
     """Return how each policy differs from the baseline, on the instances that both planned."""
     others = [name for name in evaluation.policies_and_groups if name != evaluation.baseline]
     return table_of([_paired_row(evaluation, policy) for policy in others])
@@ -120,7 +120,7 @@ def _paired_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
     return row
 
 
-def _means_table(evaluation: Evaluation) -> Table:
+def _means_table(evaluation: Evaluation) -> TextTable:
     return table_of([_means_row(evaluation, name) for name in evaluation.policies_and_groups])
 
 
@@ -151,7 +151,7 @@ def _means_row(evaluation: Evaluation, policy: str) -> dict[str, str]:
     return row
 
 
-def _late_table(evaluation: Evaluation) -> Table:
+def _late_table(evaluation: Evaluation) -> TextTable:
     """Return each order that is late in some plan, with its lateness under each policy."""
     rows = []
     for instance in evaluation.instances:

@@ -21,7 +21,7 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 _SYMBOLS = 6  # how many of Plotly's marker symbols are used, by their numbers
 _HOLLOW = 100  # Plotly numbers each symbol's hollow form this much higher.
 
-Chart = dict[str, Any]
+ChartData = dict[str, Any]
 
 
 def counted_instances(evaluation: Evaluation, *policies: str) -> int:
@@ -30,7 +30,7 @@ def counted_instances(evaluation: Evaluation, *policies: str) -> int:
     return int((~np.isnan(makespans).any(axis=0)).sum())
 
 
-def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[str, Chart]:
+def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[str, ChartData]:
     """Return each chart by the id of its place in the page."""
     names = evaluation.policies_and_groups
     palette = dict(zip(names, colours(len(names)), strict=True))
@@ -61,7 +61,7 @@ def overview(evaluation: Evaluation, groups: Mapping[str, Evaluation]) -> dict[s
     return charts | {"profile": _profile(evaluation, palette)}
 
 
-def _dead_ends(groups: Mapping[str, Evaluation], palette: Mapping[str, str]) -> Chart:
+def _dead_ends(groups: Mapping[str, Evaluation], palette: Mapping[str, str]) -> ChartData:
     """Return bars of the share of each group's instances on which a policy met a dead end."""
 
     def share(part: Evaluation, policy: str) -> float:
@@ -100,7 +100,7 @@ def _shortfall(part: Evaluation, policy: str, measure: str) -> str:
 
 def _by_group(
     groups: Mapping[str, Evaluation], palette: Mapping[str, str], measure: str, title: str
-) -> Chart:
+) -> ChartData:
     """Return each policy's mean and its interval in each group of instances.
 
     A mean that leaves instances out has a hollow marker, and says how many it covers.
@@ -136,7 +136,7 @@ def _by_group(
     return {"data": traces, "layout": layout | {"yaxis": axis}}
 
 
-def _profile(evaluation: Evaluation, palette: Mapping[str, str]) -> Chart:
+def _profile(evaluation: Evaluation, palette: Mapping[str, str]) -> ChartData:
     """Return the performance profiles: how often each policy is within a factor of the best."""
     samples = [evaluation.sample(name, evaluation.measure) for name in evaluation.policies]
     profiles = profile(np.vstack(samples))
@@ -163,10 +163,10 @@ def _profile(evaluation: Evaluation, palette: Mapping[str, str]) -> Chart:
 
 def gantt_data(
     evaluation: Evaluation, plans: Mapping[tuple[str, str], Plan], instances: list[str]
-) -> list[list[Chart | str]]:
+) -> list[list[ChartData | str]]:
     """Return the Gantt charts as [instance][policy]. Where there is no plan, text says why."""
 
-    def chart(key: tuple[str, str]) -> Chart | str:
+    def chart(key: tuple[str, str]) -> ChartData | str:
         if key not in plans:
             return f"{evaluation.results[key].outcome}: {evaluation.results[key].error}"
         plan = plans[key]

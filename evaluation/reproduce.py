@@ -18,7 +18,7 @@ from .comparisons import Sample, mean, number, ratios
 from .evaluate import evaluate
 from .output import check_folder
 from .results import Evaluation
-from .tables import Table
+from .tables import TextTable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,7 +36,7 @@ _PAPER_OEE_GAIN = {"50 jobs": "7%", "100 jobs": "8%", "150 jobs": "10%"}
 
 def reproduce(
     out: FilePath, shop: Shop | FilePath, workers: int | None = None, scheduler: str | None = None
-) -> Table:
+) -> TextTable:
     """Write the pictures and tables into `out`, and return our figures beside the paper's.
 
     Raises:
@@ -80,7 +80,7 @@ def _papers_oee(evaluation: Evaluation, policy: str) -> float:
     return mean(evaluation.sample(policy, "availability") * evaluation.sample(policy, "quality"))
 
 
-def _comparison(evaluation: Evaluation) -> Table:
+def _comparison(evaluation: Evaluation) -> TextTable:
     """Return our figures beside those that the paper reports."""
     gains = _gains(evaluation)
     run_times = evaluation.sample("mibhcs", "run_time_per_job") * 1000

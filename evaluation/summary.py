@@ -7,10 +7,10 @@ from ..shop.basics.errors import suggest
 from ..shop.basics.labels import counted, label
 from .comparisons import number
 from .results import Evaluation
-from .tables import Table, format_table, table_of
+from .tables import TextTable, format_table, table_of
 
 
-def summary_table(evaluation: Evaluation) -> Table:
+def summary_table(evaluation: Evaluation) -> TextTable:
     """Return a row of means for each policy and each seed group."""
     rows = [_summary_row(evaluation, policy) for policy in evaluation.policies_and_groups]
     return table_of(rows)

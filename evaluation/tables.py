@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from ..shop.basics.labels import label
 
-Table = list[list[str]]
+TextTable = list[list[str]]
 """Rows of text. The first is the header."""
 
 
-def table_of(rows: Sequence[dict[str, str]]) -> Table:
+def table_of(rows: Sequence[dict[str, str]]) -> TextTable:
     """Return rows that have the same keys as a table, whose header is those keys."""
     if not rows:
         return []

@@ -26,7 +26,7 @@ _JOBS_PER_TASK = 1_000  # A shorter task would take less time than its trip to a
 _WARM_UP_JOBS = 3
 
 
-class Settings(NamedTuple):
+class TaskSettings(NamedTuple):
     """What all tasks share. See `evaluate`."""
 
     maintenance: Mode | None
@@ -49,7 +49,7 @@ class Case(NamedTuple):
     wants_plans: bool
 
 
-Task = tuple[list[Case], Settings]
+Task = tuple[list[Case], TaskSettings]
 Outcome = tuple[Instance, dict[str, tuple[Result, Plan | None]]]
 
 
@@ -57,7 +57,7 @@ def make_tasks(
     problems: Mapping[str, Problem],
     wanted: set[str],
     loaded: Mapping[Shop, Mapping[str, Policy]],
-    settings: Settings,
+    settings: TaskSettings,
     *,
     is_slow: bool,
 ) -> Iterator[Task]:
@@ -115,7 +115,7 @@ def run_task(task: Task) -> list[Outcome]:
     return outcomes
 
 
-def _warm_up(case: Case, settings: Settings) -> None:
+def _warm_up(case: Case, settings: TaskSettings) -> None:
     """Plan a few jobs, so that loading compiled code and tables is not timed as planning."""
     problem = case.problem.first(min(len(case.problem), _WARM_UP_JOBS))
     for packed in case.policies.values():
@@ -123,7 +123,7 @@ def _warm_up(case: Case, settings: Settings) -> None:
             run_policy(problem, pickle.loads(packed).for_warming_up(), settings)
 
 
-def run_policy(problem: Problem, policy: Policy, settings: Settings, seed: int = 0) -> Plan:
+def run_policy(problem: Problem, policy: Policy, settings: TaskSettings, seed: int = 0) -> Plan:
     """Return its plan or, where wear is hidden, what becomes of it in the lives of a seed."""
     mode = settings.maintenance or policy.maintenance
     if not is_simulated(problem, mode):
@@ -140,7 +140,7 @@ def refuse_reactive_simulation(policy: Policy, mode: Mode) -> None:
         raise InputError("under hidden wear, reactive maintenance is the policy 'run-to-failure'")
 
 
-def _instance(name: str, problem: Problem, settings: Settings) -> Instance:
+def _instance(name: str, problem: Problem, settings: TaskSettings) -> Instance:
     """Return what the results say of a problem, with its bound if the settings ask for one."""
     is_uncertain = is_simulated(problem, settings.maintenance or "predictive")
     instance = Instance(
@@ -182,7 +182,7 @@ def _due_orders(problem: Problem) -> tuple[DueOrder, ...]:
     return tuple(map(describe_order, _with_due_date(problem)))
 
 
-def _attempt(case: Case, packed: bytes, settings: Settings) -> tuple[Result, Plan | None]:
+def _attempt(case: Case, packed: bytes, settings: TaskSettings) -> tuple[Result, Plan | None]:
     """Return a pickled policy's result and plan, or a result that says why it has no plan."""
     problem = case.problem
     try:

@@ -25,13 +25,13 @@ HOURS = np.dtype(
     ],
     align=True,
 )
-Hours: TypeAlias = NDArray[Any]
+DrawnHours: TypeAlias = NDArray[Any]
 """[machine] records of HOURS."""
 _QUARTER = 15 * MINUTE
 
 
 @inner
-def draw_hours(stream: Stream, hours: Hours) -> int:
+def draw_hours(stream: Stream, hours: DrawnHours) -> int:
     """Give each machine its hours. Return the length of a stretch in which all are open."""
     usual = hours[0]
     usual.shifts = 1 + happens(stream, 0.5) * (1 + happens(stream, 0.3))
@@ -67,7 +67,7 @@ def draw_hours(stream: Stream, hours: Hours) -> int:
 
 
 @inner
-def write_hours(hours: Hours, stack: Stack, index: int, week: NDArray[np.int64]) -> None:
+def write_hours(hours: DrawnHours, stack: Stack, index: int, week: NDArray[np.int64]) -> None:
     """Write the machines' hours into a shop of a stack. `week` is room for [MAX_STRETCHES, 2]."""
     sizes, low = stack.sizes[index], 0
     sizes.closes = sizes.settled = sizes.is_down = sizes.has_no_loop = 0
@@ -111,7 +111,7 @@ def _week(own: Any, week: NDArray[np.int64]) -> int:
     return count
 
 
-def as_shifts(hours: Hours, machines: tuple[str, ...]) -> tuple[Shift, ...]:
+def as_shifts(hours: DrawnHours, machines: tuple[str, ...]) -> tuple[Shift, ...]:
     """Return the shifts of some machines' drawn hours."""
     covered: dict[tuple[Any, ...], list[str]] = {}
     for machine, own in zip(machines, hours, strict=False):

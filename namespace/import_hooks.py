@@ -10,10 +10,10 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-Action = Callable[[ModuleType], object]
+Hook = Callable[[ModuleType], object]
 
 
-def after_import(name: str, action: Action) -> None:
+def after_import(name: str, action: Hook) -> None:
     """Call `action` with a module: now if it is imported, and else as soon as it is."""
     module = sys.modules.get(name)
     if module is not None:
@@ -28,7 +28,7 @@ class _Watcher:
     """Lets the other finders find a module, and adds an action to the end of its loading."""
 
     def __init__(self) -> None:
-        self.actions: dict[str, Action] = {}
+        self.actions: dict[str, Hook] = {}
 
     def find_spec(
         self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
@@ -49,7 +49,7 @@ class _Watcher:
 class _Loader:
     """Stands in for a module's loader until the module runs."""
 
-    def __init__(self, loader: Any, action: Action) -> None:
+    def __init__(self, loader: Any, action: Hook) -> None:
         self._loader = loader
         self._action = action
 

@@ -14,7 +14,7 @@ from ..agents.policy import DISPATCHING, Policy, Request, widened
 from ..baselines.rules import earliest
 from ..baselines.wear.sequencing import allowed_moves
 from ..engine.dispatch.shops import dispatch_tables, problem_tables
-from ..engine.passes import ABSENT, Jobs, Passes
+from ..engine.passes import ABSENT, JobRange, Passes
 from ..engine.tables import Tables
 from ..envs import ENV_ID, DispatchEnv, FactoryEnv
 from ..shop import Plan, Problem, Shop, check_plan
@@ -44,7 +44,7 @@ def planning_tables(problem: Problem, mode: Mode) -> Tables:
     return problem_tables(problem, mode)
 
 
-class Task(NamedTuple):
+class WholeWork(NamedTuple):
     """The whole work of which a planner may hold only a section. `jobs` is its size."""
 
     problem: Problem
@@ -84,10 +84,10 @@ class DispatchPolicy(Policy):
             InputError: The mode is reactive, or a type cannot run alone.
         """
         past = past or Past.none(problem)
-        planner = Planner(self._tables(problem, mode), past.floor, Jobs.of(problem))
+        planner = Planner(self._tables(problem, mode), past.floor, JobRange.of(problem))
         budget = Budget(len(problem), self.on_step, self.time_limit)
         if preview is None:
-            task = Task(problem, mode, planner.jobs_to_plan)
+            task = WholeWork(problem, mode, planner.jobs_to_plan)
             rival = past.rival or (past.sequence and planner.retime(past.sequence))
             ways = self._ways(task, planner, budget)
             if rival:
@@ -106,7 +106,7 @@ class DispatchPolicy(Policy):
     def _tables(self, problem: Problem, mode: Mode) -> Tables:
         return planning_tables(problem, mode)
 
-    def _ways(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
+    def _ways(self, task: WholeWork, planner: Planner, budget: Budget) -> list[Passes]:
         """Return the ways to go on from a floor, from the one that keeps most of its sequence."""
         floor = planner.floor
         known = floor.passes
@@ -134,15 +134,15 @@ class DispatchPolicy(Policy):
             ways += self._afresh(task, planner, budget.part(1 - 1 / count, 1))
         return ways
 
-    def _whole(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
+    def _whole(self, task: WholeWork, planner: Planner, budget: Budget) -> list[Passes]:
         """Return its ways to plan all of a planner's jobs."""
         return [plan_in_sections(task.problem, planner, partial(self._part, task), budget)]
 
-    def _part(self, task: Task, planner: Planner, budget: Budget) -> Passes:
+    def _part(self, task: WholeWork, planner: Planner, budget: Budget) -> Passes:
         """Return its passes for a planner's jobs, which no idle wait divides."""
         return planner.finish(budget, self.method(task.problem.shop, task.mode))
 
-    def _afresh(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
+    def _afresh(self, task: WholeWork, planner: Planner, budget: Budget) -> list[Passes]:
         """Return ways in which the floor's sequence is followed by a separate plan of the new jobs.
 
         There is one for no action between the two, and one for each action, if it can be timed.
@@ -153,8 +153,8 @@ class DispatchPolicy(Policy):
         jobs = planner.jobs.between(int(floor.passes.job.max()) + 1, planner.jobs.end)
         release = np.maximum(jobs.release - max(floor.passes.ends.max(), floor.now), 0)
         alone = Problem(shop, jobs.types, release=release)
-        fresh = Planner(planner.tables, Past.none(alone).floor, Jobs.of(alone))
-        task = Task(alone, task.mode, len(alone))
+        fresh = Planner(planner.tables, Past.none(alone).floor, JobRange.of(alone))
+        task = WholeWork(alone, task.mode, len(alone))
         passes = self._finished(task, fresh, best_passes(alone, self._whole(task, fresh, budget)))
         passes.job[:] += jobs.first
         after = planner.on(floor.fixing(floor.passes, len(floor.passes)))
@@ -164,7 +164,7 @@ class DispatchPolicy(Policy):
             ways.append(after.retime(passes))
         return [way for way in ways if way is not None]
 
-    def _finished(self, task: Task, planner: Planner, passes: Passes) -> Passes:
+    def _finished(self, task: WholeWork, planner: Planner, passes: Passes) -> Passes:
         """Return passes just in time, and without needless maintenance."""
         whole = replace(planner.floor, passes=passes, kept=len(passes))
         timed = planner.on(whole).follow(NO_MOVES)
@@ -202,7 +202,7 @@ class Earliest(DispatchPolicy):
             starts = {move: start for move, start in starts.items() if allowed[move]}
         return earliest(starts)
 
-    def _whole(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
+    def _whole(self, task: WholeWork, planner: Planner, budget: Budget) -> list[Passes]:
         return [self._part(task, planner.viable(), budget)]  # It never looks past an idle wait.
 
 

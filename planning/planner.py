@@ -11,7 +11,7 @@ import numpy as np
 from ..engine.dispatch.bounds import RECENT
 from ..engine.dispatch.floor import Origin
 from ..engine.dispatch.slots import Slots
-from ..engine.passes import ABSENT, Jobs, Passes
+from ..engine.passes import ABSENT, JobRange, Passes
 from ..engine.tables import Tables
 from ..shop.basics.arrays import Ints
 from .beam.expansion import DEAD, DONE
@@ -39,7 +39,9 @@ class Planner:
         pending: The mean number of jobs in the loop during the last `search`.
     """
 
-    def __init__(self, tables: Tables, floor: Floor, jobs: Jobs, is_prompt: bool = True) -> None:
+    def __init__(
+        self, tables: Tables, floor: Floor, jobs: JobRange, is_prompt: bool = True
+    ) -> None:
         self.tables, self.floor, self.is_prompt = tables, floor, is_prompt
         self.placed = floor.placed
         self.pending = 0.0

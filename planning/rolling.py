@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..engine.passes import Jobs, Passes
+from ..engine.passes import JobRange, Passes
 from ..envs.dispatch.observation import SIGHT
 from ..shop.basics.arrays import Floats, Ints
 from ..shop.hours.open_time import Calendar
@@ -104,7 +104,7 @@ def sight_for(waiting: int) -> int:
     return min((waiting + 2) // 3, SIGHT)
 
 
-def pruned_before(jobs: Jobs, floor: Floor, passes: Passes, calendar: Calendar) -> Passes:
+def pruned_before(jobs: JobRange, floor: Floor, passes: Passes, calendar: Calendar) -> Passes:
     """Return passes with only the maintenance that they need, or that later ones of `jobs` do."""
     to_come = jobs.between(passes.job_end, passes.job_end + _WEAR_AHEAD)
     return pruned(floor, passes, to_come.types, calendar)

@@ -1,7 +1,9 @@
 """The rules of the layout that import-linter's contracts do not hold."""
 
+import ast
 import sys
 import tomllib
+from collections import defaultdict
 from graphlib import TopologicalSorter
 
 import grimp
@@ -35,6 +37,18 @@ def test_every_folder_of_source_is_installed():
     for folder in FOLDERS.values():
         for path in (ROOT / folder).rglob("*.py"):
             assert path.with_name("__init__.py").exists(), path
+
+
+def test_no_class_name_is_defined_twice():
+    """The one exception is `Entry`, which each back end of the compiler has to offer."""
+    homes = defaultdict(list)
+    for folder in FOLDERS.values():
+        for path in sorted((ROOT / folder).rglob("*.py")):
+            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+                if isinstance(node, ast.ClassDef):
+                    homes[node.name].append(path.relative_to(ROOT).as_posix())
+    doubles = {name: files for name, files in homes.items() if len(files) > 1}
+    assert doubles == {"Entry": ["engine/jit/stock/entry.py", "engine/jit/tuned/entry.py"]}
 
 
 def test_the_citation_has_this_version():

@@ -19,7 +19,7 @@ class Node(NamedTuple):
     step: int
 
 
-Edge = tuple[Node, Node, int]
+GraphEdge = tuple[Node, Node, int]
 ORIGIN = Node(-1, 0)
 """Time 0, from which release times count."""
 
@@ -52,7 +52,7 @@ class Schedule:
         return len(self.order) // 2
 
 
-def longest_paths(edges: Sequence[Edge], fixed: Mapping[Node, int]) -> dict[Node, int] | None:
+def longest_paths(edges: Sequence[GraphEdge], fixed: Mapping[Node, int]) -> dict[Node, int] | None:
     """Return the earliest times by Bellman-Ford, or None if there are none.
 
     There are none if a cycle has positive length, or if a `fixed` node would have to move.
@@ -119,7 +119,7 @@ class Graph:
         """Return how long a maintenance action takes. None is no action."""
         return 0 if action is None else self.shop.maintenance.actions[action].duration
 
-    def route_edges(self, job: int) -> Iterator[Edge]:
+    def route_edges(self, job: int) -> Iterator[GraphEdge]:
         """Yield a job's travel times and due dates."""
         job_type = self.types[job]
         for step, (travel, due) in enumerate(zip(job_type.travel, job_type.due, strict=True)):
@@ -128,19 +128,19 @@ class Graph:
             if due is not None:
                 yield b, a, -due
 
-    def release_edge(self, job: int) -> Edge:
+    def release_edge(self, job: int) -> GraphEdge:
         """Return the edge that holds a job back until its release time."""
         release = self.problem.release
         return ORIGIN, Node(job, 0), 0 if release is None else int(release[job])
 
-    def queue_edges(self, job: int, *, passes: bool = False) -> Iterator[Edge]:
+    def queue_edges(self, job: int, *, passes: bool = False) -> Iterator[GraphEdge]:
         """Yield the setups after the job before: on the re-entrant machine only with `passes`."""
         for step, machine in enumerate(self.shop.route):
             if job > 0 and (passes or machine != self.shop.reentrant):
                 a, b = Node(job - 1, step), Node(job, step)
                 yield a, b, self.spacing(a, b)
 
-    def edges(self, schedule: Schedule) -> Iterator[Edge]:
+    def edges(self, schedule: Schedule) -> Iterator[GraphEdge]:
         """Yield the edges that touch an unfrozen job. An action lengthens the edge it lies on."""
         yield ORIGIN, self.first(0), self.duration(schedule.actions.get(self.first(0)))
         for a, b in pairwise(schedule.order):
@@ -168,7 +168,7 @@ class Graph:
         The base schedule keeps the times of the released jobs. It starts each of the others as
         early as the one before it allows, without interleaving their passes.
         """
-        edges: list[Edge] = []
+        edges: list[GraphEdge] = []
         for job in range(schedule.released, node.job + 1):
             if job == schedule.released and placed > 0:
                 a, b = self.second(placed - 1), self.first(job)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ...engine.jit import Entry, inline
 from ...engine.mals.options import OPTION, list_options
 from ...engine.mals.result import checked_plan, dead_end
-from ...engine.mals.state import KEPT, NO_ACTION, State, allocate, begin, load
+from ...engine.mals.state import KEPT, NO_ACTION, MalsState, allocate, begin, load
 from ...engine.mals.step import take
 from ...engine.streams import Stream, below
 from ...engine.tables import NEVER, Tables, shop_tables
@@ -54,7 +54,7 @@ def list_schedule(
     return checked_plan(problem, state)
 
 
-def new_state(problem: Problem, preview: int | None = None) -> State:
+def new_state(problem: Problem, preview: int | None = None) -> MalsState:
     """Return a state that holds the problem, for `begin`, or raise an InputError."""
     refuse_unsupported(PAPER_SCHEDULERS, problem)
     state = allocate(shop_tables(problem.shop), len(problem), preview=preview)
@@ -65,7 +65,7 @@ def new_state(problem: Problem, preview: int | None = None) -> State:
 @Entry
 def _run(
     tables: Tables,
-    state: State,
+    state: MalsState,
     mode: int,
     ranking: int,
     stream: Stream,

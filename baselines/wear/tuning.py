@@ -11,7 +11,7 @@ import numpy as np
 
 from ...engine.wear.limits import BY_INTERVAL, Rule
 from ...envs.batch import Batch
-from ...envs.factory.simulator import Factory
+from ...envs.factory.simulator import FactorySimulator
 from ...generators.arrivals import Arrivals
 from ...generators.names import KINDS
 from ...shop import Shop
@@ -71,7 +71,7 @@ def _tuned(kind: int, shop: Shop, length: int) -> Rule:
 def mean_costs(shop: Shop, rules: list[Rule], length: int, seeds: range) -> Floats:
     """Return each rule's mean cost over the episodes of some seeds."""
     count = len(rules) * len(seeds)
-    factory = Factory(
+    factory = FactorySimulator(
         count, shop, Arrivals(KINDS, length), "predictive", reward_scale=1.0, preview=None
     )
     batch = Batch(factory, strict=False)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ...shop import Shop
 from ...shop.basics.arrays import Flags, Ints
 from ..jit import Entry, inline, move
-from ..passes import ABSENT, Jobs, Passes
+from ..passes import ABSENT, JobRange, Passes
 from ..tables import Tables
 from .floor import Origin, append_moves, resume, write_passes
 from .result import just_in_time, read_services
@@ -45,7 +45,7 @@ class Slots:
     """
 
     def __init__(
-        self, tables: Tables, origin: Origin, jobs: Jobs, steps: int, *, is_prompt: bool = True
+        self, tables: Tables, origin: Origin, jobs: JobRange, steps: int, *, is_prompt: bool = True
     ) -> None:
         self.tables, self._origin = tables, origin
         is_factory = tables.factory is not None

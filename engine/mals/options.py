@@ -26,8 +26,8 @@ from .state import (
     TRIAL,
     TYPE,
     Header,
+    MalsState,
     Rows,
-    State,
     forget_times,
     set_action,
     undo,
@@ -42,7 +42,7 @@ OPTION = np.dtype([(name, "i8") for name in Option._fields], align=True)
 
 
 @spliced
-def next_option(tables: Tables, state: State, k: int) -> int:
+def next_option(tables: Tables, state: MalsState, k: int) -> int:
     """Return the first feasible option from `k` up. After NO_OPTION, TRIAL equals KEPT again."""
     kept, header = state.headers[KEPT], state.headers[TRIAL]
     pending = kept.released - kept.placed
@@ -63,7 +63,7 @@ def next_option(tables: Tables, state: State, k: int) -> int:
 
 
 @inner
-def try_option(tables: Tables, state: State, k: int) -> int:
+def try_option(tables: Tables, state: MalsState, k: int) -> int:
     """Build option `k` in TRIAL. Where that holds a smaller one, just add the further jobs."""
     if state.headers[TRIAL].spent:
         undo(state)
@@ -84,7 +84,7 @@ def try_option(tables: Tables, state: State, k: int) -> int:
 
 
 @spliced
-def _try_with_drain(tables: Tables, state: State, k: int) -> int:
+def _try_with_drain(tables: Tables, state: MalsState, k: int) -> int:
     """Build option `k` with the maintenance of all its pending second passes: its *drain*.
 
     A later repair cannot move what a preview has committed. So each option shows that the loop can
@@ -131,7 +131,7 @@ def _add_first_passes(tables: Tables, header: Header, rows: Rows, job: int, rele
 
 
 @inline
-def added_idle(tables: Tables, state: State) -> int:
+def added_idle(tables: Tables, state: MalsState) -> int:
     """Return the idle time that the option in TRIAL adds on the last machine."""
     old, new = state.rows[KEPT], state.rows[TRIAL]
     job, last = state.headers[KEPT].placed, tables.steps - 1
@@ -144,7 +144,7 @@ def added_idle(tables: Tables, state: State) -> int:
 
 
 @spliced
-def list_options(tables: Tables, state: State, options: NDArray[Any]) -> int:
+def list_options(tables: Tables, state: MalsState, options: NDArray[Any]) -> int:
     """Write the feasible options into `options`, an array of OPTION, and return how many."""
     kept, header, rows = state.headers[KEPT], state.headers[TRIAL], state.rows[TRIAL]
     count, k = 0, NO_OPTION
@@ -165,7 +165,7 @@ def list_options(tables: Tables, state: State, options: NDArray[Any]) -> int:
 
 
 @inline
-def _delay(tables: Tables, state: State) -> int:
+def _delay(tables: Tables, state: MalsState) -> int:
     """Return how much later the next operation starts in TRIAL's base schedule than in KEPT's."""
     kept, old, new = state.headers[KEPT], state.rows[KEPT], state.rows[TRIAL]
     job, step = state.headers[TRIAL].released, tables.first

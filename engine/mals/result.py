@@ -25,8 +25,8 @@ from .state import (
     SEGMENT,
     START,
     TYPE,
+    MalsState,
     Rows,
-    State,
     duration,
     end_of,
     first_in_segment,
@@ -34,14 +34,14 @@ from .state import (
 from .trigger import action_start
 
 
-def checked_plan(problem: Problem, state: State) -> Plan:
+def checked_plan(problem: Problem, state: MalsState) -> Plan:
     """Return the finished plan in `state`, once the checker has passed it."""
     plan = placed_plan(problem, state)
     check_plan(plan)
     return plan
 
 
-def placed_plan(problem: Problem, state: State) -> Plan:
+def placed_plan(problem: Problem, state: MalsState) -> Plan:
     """Return the times of the first ``len(problem)`` jobs, which must be placed. Unchecked."""
     header, tables = state.headers[KEPT], shop_tables(problem.shop)
     metrics, stops = np.zeros(1, METRICS), np.empty((header["maintenance_count"], 3), np.int64)
@@ -77,7 +77,7 @@ def dead_end(shop: Shop, header: np.void) -> InfeasibleError:
 
 
 @Entry
-def _read(tables: Tables, state: State, metrics: NDArray[Any], stops: NDArray[np.int64]) -> int:
+def _read(tables: Tables, state: MalsState, metrics: NDArray[Any], stops: NDArray[np.int64]) -> int:
     """Write the metrics, and the actions as [stop, (action, start, end)]. Return their number."""
     write_metrics(tables, state, metrics[0])
     rows, count = state.rows[KEPT], 0
@@ -95,7 +95,7 @@ def _read(tables: Tables, state: State, metrics: NDArray[Any], stops: NDArray[np
 
 
 @inner
-def write_metrics(tables: Tables, state: State, metrics: Any) -> None:
+def write_metrics(tables: Tables, state: MalsState, metrics: Any) -> None:
     """Fill a record of METRICS with the figures of the placed jobs."""
     header, rows = state.headers[KEPT], state.rows[KEPT]
     metrics.jobs = header.placed

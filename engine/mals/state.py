@@ -68,14 +68,14 @@ Rows: TypeAlias = NDArray[np.int64]
 """[job, column]."""
 
 
-class State(NamedTuple):
+class MalsState(NamedTuple):
     """Both copies: `headers` as [copy] and `rows` as [copy, job, column]."""
 
     headers: NDArray[Any]
     rows: NDArray[np.int64]
 
 
-def allocate(tables: Tables, jobs: int, *batch: int, preview: int | None = None) -> State:
+def allocate(tables: Tables, jobs: int, *batch: int, preview: int | None = None) -> MalsState:
     """Return room for up to `jobs` jobs. `batch` adds leading axes.
 
     Raises:
@@ -86,10 +86,10 @@ def allocate(tables: Tables, jobs: int, *batch: int, preview: int | None = None)
         raise InputError(f"this shop takes at most {MAX_CELLS // columns:,} jobs, not {jobs:,}")
     headers = np.zeros((*batch, 2), HEADER)
     headers["preview"] = NEVER if preview is None else preview
-    return State(headers, np.zeros((*batch, 2, jobs, columns), np.int64))
+    return MalsState(headers, np.zeros((*batch, 2, jobs, columns), np.int64))
 
 
-def load(state: State, problem: Problem) -> None:
+def load(state: MalsState, problem: Problem) -> None:
     """Put a problem into a state that has room for it, for `begin`."""
     header, rows = state.headers[KEPT], state.rows[KEPT, : len(problem)]
     header["jobs"], header["wear"] = len(problem), problem.wear
@@ -97,14 +97,14 @@ def load(state: State, problem: Problem) -> None:
     rows[:, RELEASE_TIME] = 0 if problem.release is None else problem.release
 
 
-def loaded(state: State, shop: Shop, jobs: int) -> Problem:
+def loaded(state: MalsState, shop: Shop, jobs: int) -> Problem:
     """Return the problem of a state's first `jobs` jobs."""
     rows, wear = state.rows[KEPT, :jobs], int(state.headers[KEPT]["wear"])
     return Problem(shop, rows[:, TYPE], release=rows[:, RELEASE_TIME], wear=wear)
 
 
 @inner
-def begin(tables: Tables, state: State, mode: int) -> None:
+def begin(tables: Tables, state: MalsState, mode: int) -> None:
     """Start an empty plan for the problem in KEPT."""
     header = state.headers[KEPT]
     header.mode, header.unfit_action = mode, NO_ACTION
@@ -122,7 +122,7 @@ def sees_end(header: Header) -> bool:
 
 
 @inline
-def reveal(tables: Tables, state: State) -> None:
+def reveal(tables: Tables, state: MalsState) -> None:
     """Let both copies know of the jobs in the preview. Call it between steps.
 
     While the list goes on beyond it, any type may still come, so look-ahead watches the shop's
@@ -142,7 +142,7 @@ def reveal(tables: Tables, state: State) -> None:
 
 
 @inline
-def undo(state: State) -> None:
+def undo(state: MalsState) -> None:
     """Make TRIAL the same as KEPT."""
     first, end = state.headers[TRIAL].touched, state.headers[KEPT].released
     move(state.rows[KEPT][first:end], state.rows[TRIAL][first:end])
@@ -150,7 +150,7 @@ def undo(state: State) -> None:
 
 
 @inline
-def keep(state: State) -> None:
+def keep(state: MalsState) -> None:
     """Make KEPT the same as TRIAL, ready for the next step."""
     header = state.headers[TRIAL]
     first, end = header.touched, header.released

@@ -12,8 +12,8 @@ from .state import (
     SAVED,
     TRIAL,
     Header,
+    MalsState,
     Rows,
-    State,
     end_of,
     keep,
     reveal,
@@ -23,7 +23,7 @@ from .timing import time_afresh
 
 
 @spliced
-def take(tables: Tables, state: State, k: int) -> int:
+def take(tables: Tables, state: MalsState, k: int) -> int:
     """Take option `k`, which must be feasible, and return the idle time that it adds.
 
     If reactive maintenance then does not fit, KEPT's `unfit_action` says so.
@@ -46,7 +46,7 @@ def take(tables: Tables, state: State, k: int) -> int:
 
 
 @inline
-def _commit(tables: Tables, state: State) -> None:
+def _commit(tables: Tables, state: MalsState) -> None:
     """Make released first passes final, to see further down the list.
 
     Half of the preview stays released but open, so that due dates can pull it and repair can take
@@ -58,7 +58,7 @@ def _commit(tables: Tables, state: State) -> None:
 
 
 @inline
-def is_finished(state: State) -> bool:
+def is_finished(state: MalsState) -> bool:
     """Return whether every second pass is placed."""
     return bool(state.headers[KEPT].placed == state.headers[KEPT].jobs)
 

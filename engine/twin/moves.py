@@ -12,7 +12,7 @@ from ...shop.hours.open_time import CLOSE, OPEN
 from ...shop.parts.modes import Mode
 from ..dispatch.state import REACH
 from ..dispatch.step import FORESIGHT, MAINTAINED, SERVED
-from .passes import Pass, brought_steps
+from .passes import UntimedPass, brought_steps
 from .prompt import awaits_release, held_from
 from .timing import Timing
 
@@ -26,7 +26,7 @@ class Move(NamedTuple):
         ripe: The services that are ripe for it, and that it does not take.
     """
 
-    new: Pass
+    new: UntimedPass
     start: int
     openings: dict[int, int]
     ripe: tuple[int, ...]
@@ -75,19 +75,21 @@ class Twin:
         due = self.timing.due_services(job, step)
         choices = [due, *self._served_ahead(job, step, due)]
         plain = self._first_feasible(
-            Pass(job, step, action, services) for action in actions for services in choices
+            UntimedPass(job, step, action, services) for action in actions for services in choices
         )
         if plain is None:
             return {}
         found = {number: plain}
         if plain.ripe:
             services = tuple(sorted(plain.new.services + plain.ripe))
-            served = self._first_feasible(Pass(job, step, action, services) for action in actions)
+            served = self._first_feasible(
+                UntimedPass(job, step, action, services) for action in actions
+            )
             if served is not None:
                 found[number + SERVED] = served
         return found
 
-    def _first_feasible(self, passes: Iterable[Pass]) -> Move | None:
+    def _first_feasible(self, passes: Iterable[UntimedPass]) -> Move | None:
         for each in passes:
             move = self._try(each)
             if move is not None:
@@ -116,7 +118,7 @@ class Twin:
         }
         return [tuple(sorted(services.union(due)))] if services - set(due) else []
 
-    def _try(self, new: Pass) -> Move | None:
+    def _try(self, new: UntimedPass) -> Move | None:
         """Return the move that adds a pass, if it is feasible. Nothing changes."""
         timing, job, step = self.timing, new.job, new.step
         length = len(timing.passes)
@@ -135,7 +137,7 @@ class Twin:
         finally:
             self._pop_to(length)
 
-    def _ripe(self, new: Pass, step: int, counts: tuple[int, ...]) -> list[int]:
+    def _ripe(self, new: UntimedPass, step: int, counts: tuple[int, ...]) -> list[int]:
         """Return the services that are ripe before an operation that a pass brings.
 
         One is if its count is at least half of `every`, and the machine's idle time is at least
@@ -170,7 +172,9 @@ class Twin:
                 break
             job, step, _, _ = timing.next_passes()[-1]
             due = timing.due_services(job, step)
-            if not any(self._append(Pass(job, step, each, due)) for each in (None, *self.actions)):
+            if not any(
+                self._append(UntimedPass(job, step, each, due)) for each in (None, *self.actions)
+            ):
                 return False
         return True
 
@@ -180,7 +184,7 @@ class Twin:
         left = {each.job for each in passes if each.step > self.first}
         return {each.job: place for place, each in enumerate(passes) if each.job not in left}
 
-    def _append(self, new: Pass) -> bool:
+    def _append(self, new: UntimedPass) -> bool:
         """Add a pass, unless it cannot be timed or moves what it may not."""
         timing = self.timing
         was_empty = not self._pending()
@@ -212,7 +216,7 @@ class Twin:
             self._frozen.append(max(self._frozen[-1], out_of_reach))
         return True
 
-    def _place(self, new: Pass, openings: dict[int, int]) -> None:
+    def _place(self, new: UntimedPass, openings: dict[int, int]) -> None:
         """Add a feasible pass, with each of its operations no earlier than its `openings`."""
         self._append(new)
         for step, opening in openings.items():

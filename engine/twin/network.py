@@ -15,9 +15,9 @@ from ...shop.hours.open_time import CLOSE, OPEN
 
 OPERATION = -1
 ACTION = -2
-Node = tuple[int, int, int]
+ActivityKey = tuple[int, int, int]
 """A job, a step, and `OPERATION` or what comes before that: `ACTION`, or a service's index."""
-ORIGIN: Node = (-1, 0, OPERATION)
+ORIGIN: ActivityKey = (-1, 0, OPERATION)
 """A fixed activity at time 0, from which an edge can hold another back to a given time."""
 
 
@@ -52,7 +52,7 @@ def untimed(*blame: Blame) -> UntimedError:
 class Activity(NamedTuple):
     """An operation, action or service. One that is fixed starts at `earliest`."""
 
-    node: Node
+    node: ActivityKey
     machine: int
     duration: int
     earliest: int
@@ -71,8 +71,8 @@ class Edge(NamedTuple):
     sequence impossible, so it names its rule in `blame`.
     """
 
-    a: Node
-    b: Node
+    a: ActivityKey
+    b: ActivityKey
     length: int
     setup: int = 0
     blame: Blame | None = None
@@ -86,7 +86,7 @@ class Mark(NamedTuple):
     rises: int
 
 
-class Network:
+class ActivityNetwork:
     """Activities and edges with their least times. After an `UntimedError`, call `undo`."""
 
     def __init__(self, hours: Hours) -> None:
@@ -96,8 +96,8 @@ class Network:
         }
         self.times = {ORIGIN: 0}
         self.edges: list[Edge] = []
-        self._leaving: dict[Node, list[Edge]] = {ORIGIN: []}
-        self._rises: list[tuple[Node, int]] = []  # each with the time before it, for `undo`
+        self._leaving: dict[ActivityKey, list[Edge]] = {ORIGIN: []}
+        self._rises: list[tuple[ActivityKey, int]] = []  # each with the time before it, for `undo`
 
     def mark(self) -> Mark:
         """Return what `undo` takes to come back to this state."""
@@ -138,8 +138,8 @@ class Network:
         self.edges.append(new)
         self._leaving[new.a].append(new)
 
-        causes: dict[Node, Edge] = {}  # The edge by which each activity was last raised.
-        hopeless_from: dict[Node, int] = {}  # For those that a closing has pushed on.
+        causes: dict[ActivityKey, Edge] = {}  # The edge by which each activity was last raised.
+        hopeless_from: dict[ActivityKey, int] = {}  # For those that a closing has pushed on.
         unsettled = deque([new])
         unchecked_rises = 0
         while unsettled:
@@ -208,9 +208,9 @@ class Network:
                 room.append(0)
         return start + min(room) if time > start else start
 
-    def latest(self, movable: Collection[Node]) -> dict[Node, int]:
+    def latest(self, movable: Collection[ActivityKey]) -> dict[ActivityKey, int]:
         """Return the times with the `movable` activities as late as the others let them be."""
-        entering: dict[Node, list[Edge]] = {node: [] for node in self.activities}
+        entering: dict[ActivityKey, list[Edge]] = {node: [] for node in self.activities}
         for edge in self.edges:
             if edge.a in movable:
                 entering[edge.b].append(edge)
@@ -236,9 +236,9 @@ class Network:
         return start
 
 
-def _way_to(node: Node, causes: dict[Node, Edge]) -> list[Edge]:
+def _way_to(node: ActivityKey, causes: dict[ActivityKey, Edge]) -> list[Edge]:
     """Return the edges that raised an activity, from the last, until they begin or repeat."""
-    way: dict[Node, Edge] = {}
+    way: dict[ActivityKey, Edge] = {}
     while node in causes and node not in way:
         way[node] = causes[node]
         node = way[node].a

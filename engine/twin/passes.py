@@ -6,7 +6,7 @@ from ...shop import Plan, Problem
 from ..passes import ABSENT, Passes
 
 
-class Pass(NamedTuple):
+class UntimedPass(NamedTuple):
     """One pass, without times: what is decided about it before it is timed.
 
     A job's first visit brings its way in, and its last pass its way out.
@@ -35,7 +35,7 @@ def brought_steps(problem: Problem, job: int, step: int) -> list[int]:
     return list(way_out)
 
 
-def passes_of(plan: Plan) -> list[Pass]:
+def passes_of(plan: Plan) -> list[UntimedPass]:
     """Return the sequence of a valid plan."""
     timed = Passes.of(plan)
     durations = [service.duration for service in plan.problem.shop.services]
@@ -45,5 +45,5 @@ def passes_of(plan: Plan) -> list[Pass]:
         # Services are in the order in which they run, so one of no length goes first on a tie.
         runs = sorted(zip(starts, durations, range(len(starts)), strict=True))
         services = tuple(service for start, _, service in runs if start != ABSENT)
-        sequence.append(Pass(job, step, None if action == ABSENT else action, services))
+        sequence.append(UntimedPass(job, step, None if action == ABSENT else action, services))
     return sequence

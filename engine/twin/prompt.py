@@ -6,11 +6,11 @@ the plain twins of the rules in `engine/dispatch/prompt.py`.
 
 from ...shop.basics.limits import NEVER
 from ...shop.hours.open_time import CLOSE
-from .passes import Pass
+from .passes import UntimedPass
 from .timing import Timing
 
 
-def awaits_release(timing: Timing, new: Pass) -> bool:
+def awaits_release(timing: Timing, new: UntimedPass) -> bool:
     """Return whether a job's first visit, as the next pass, waits for its release.
 
     It does if the release comes after the pass before has ended, or is all that holds it up. It
@@ -72,7 +72,7 @@ def _fit(timing: Timing, job: int, step: int, time: int) -> int:
     return NEVER if start is None else start
 
 
-def _end(timing: Timing, placed: Pass) -> int:
+def _end(timing: Timing, placed: UntimedPass) -> int:
     rules = timing.rules
     length = rules.processing[rules.types[placed.job]][placed.step]
     return timing.start(placed.job, placed.step) + length

@@ -15,14 +15,14 @@ from ...shop.basics.limits import NEVER
 from ...shop.parts.maintenance import MaintenancePolicy
 from ...shop.parts.modes import Mode
 from .conditions import Conditions
-from .network import ACTION, OPERATION, ORIGIN, Activity, Blame, Edge, Node, untimed
-from .passes import Pass, brought_steps
+from .network import ACTION, OPERATION, ORIGIN, Activity, ActivityKey, Blame, Edge, untimed
+from .passes import UntimedPass, brought_steps
 
 
-class Moment(NamedTuple):
+class RelativeTime(NamedTuple):
     """A time that moves with an activity: `offset` after that one's start."""
 
-    node: Node
+    node: ActivityKey
     offset: int
 
 
@@ -36,7 +36,7 @@ class Latest(NamedTuple):
 
     kind: int
     step: int
-    free: Moment
+    free: RelativeTime
 
 
 def band_top(policy: MaintenancePolicy, action: int | None) -> int | None:
@@ -67,17 +67,17 @@ class SequenceState:
     """
 
     latest: dict[int, Latest]
-    lanes: list[tuple[float, Moment]]
+    lanes: list[tuple[float, RelativeTime]]
     wear: int
     counts: list[int]
     next_first: int = 0
     next_last: int = 0
-    previous: Pass | None = None
+    previous: UntimedPass | None = None
     activities: list[Activity] = field(default_factory=list)
     edges: list[Edge] = field(default_factory=list)
 
 
-class Rules:
+class TimingRules:
     """Turns each pass of a problem into constraints. Mode "none" has no maintenance at all.
 
     Attributes:
@@ -126,13 +126,15 @@ class Rules:
         latest = {}
         for machine, last in given.last.items():
             setup_from = given.now if last.setup_from is None else last.setup_from
-            free = Moment(ORIGIN, max(last.end, setup_from))
+            free = RelativeTime(ORIGIN, max(last.end, setup_from))
             latest[machine] = Latest(last.type, last.step, free)
         refreshes = sorted((given.lanes or {}).items(), reverse=True)
-        lanes: list[tuple[float, Moment]] = [(size, Moment(ORIGIN, at)) for size, at in refreshes]
+        lanes: list[tuple[float, RelativeTime]] = [
+            (size, RelativeTime(ORIGIN, at)) for size, at in refreshes
+        ]
         return SequenceState(latest, lanes, wear, counts)
 
-    def next_passes(self, state: SequenceState) -> list[Pass]:
+    def next_passes(self, state: SequenceState) -> list[UntimedPass]:
         """Return what can come next: a first pass, a last pass, both in that order, or neither."""
         count = len(self.types)
         entering = max(state.next_first, state.next_last)
@@ -141,9 +143,9 @@ class Rules:
         state.next_first = entering
         found = []
         if entering < count:
-            found.append(Pass(entering, self.first))
+            found.append(UntimedPass(entering, self.first))
         if state.next_last < entering:
-            found.append(Pass(state.next_last, self.first + 1))
+            found.append(UntimedPass(state.next_last, self.first + 1))
         return found
 
     def due_services(self, state: SequenceState, job: int, step: int) -> tuple[int, ...]:
@@ -156,7 +158,7 @@ class Rules:
             if state.counts[service] >= self.shop.services[service].every
         )
 
-    def after(self, before: SequenceState, new: Pass) -> SequenceState:
+    def after(self, before: SequenceState, new: UntimedPass) -> SequenceState:
         """Return the state after one more pass.
 
         Raises:
@@ -164,7 +166,7 @@ class Rules:
             InputError: It cannot come next in any sequence.
         """
         job, step = new.job, new.step
-        if Pass(job, step) not in self.next_passes(before):
+        if UntimedPass(job, step) not in self.next_passes(before):
             raise InputError(f"job {job}, step {step} cannot be the next pass")
         state = replace(
             before,
@@ -184,7 +186,9 @@ class Rules:
             self._route(state, job, brought)
         return state
 
-    def _operation(self, state: SequenceState, new: Pass, step: int, previous: Pass | None) -> None:
+    def _operation(
+        self, state: SequenceState, new: UntimedPass, step: int, previous: UntimedPass | None
+    ) -> None:
         """Add what a machine does in turn: the setup, services, the action and the operation."""
         given, job = self.conditions, new.job
         kind, machine = self.types[job], self.shop.route[step]
@@ -213,7 +217,7 @@ class Rules:
             setup = self.setup(latest.step, step, latest.kind, kind)
             state.edges.append(Edge(latest.free.node, queue[0].node, latest.free.offset, setup))
         state.edges += [Edge(a.node, b.node, a.duration) for a, b in pairwise(queue)]
-        state.latest[machine] = Latest(kind, step, Moment(node, length))
+        state.latest[machine] = Latest(kind, step, RelativeTime(node, length))
 
     def _route(self, state: SequenceState, job: int, step: int) -> None:
         """Add the travel and the slack from the job's step before."""
@@ -229,7 +233,7 @@ class Rules:
         if due != NEVER and (job, source) not in self.conditions.lifted:
             state.edges.append(Edge(after, before, -due, blame=Blame("slack", job, source)))
 
-    def _serve(self, state: SequenceState, new: Pass, step: int) -> list[Activity]:
+    def _serve(self, state: SequenceState, new: UntimedPass, step: int) -> list[Activity]:
         """Count an operation, and return the services before it."""
         job, services = new.job, self.shop.services
         own = self.services_on[self.shop.route[step]]
@@ -246,7 +250,9 @@ class Rules:
             for each in taken
         ]
 
-    def _maintain(self, state: SequenceState, new: Pass, previous: Pass | None) -> list[Activity]:
+    def _maintain(
+        self, state: SequenceState, new: UntimedPass, previous: UntimedPass | None
+    ) -> list[Activity]:
         """Hold a pass to the maintenance policy, and return its action if it has one."""
         if not self.policy.actions:
             return []
@@ -258,7 +264,7 @@ class Rules:
         return [] if stop is None else [stop]
 
     def _action(
-        self, state: SequenceState, new: Pass, action: int, previous: Pass | None
+        self, state: SequenceState, new: UntimedPass, action: int, previous: UntimedPass | None
     ) -> Activity:
         """Return the action before a pass, and add the edges that keep it near to that pass."""
         job, step = new.job, new.step
@@ -278,7 +284,7 @@ class Rules:
             state.edges.append(Edge((job, self.first, OPERATION), stop.node, way))
         return stop
 
-    def _wear(self, state: SequenceState, new: Pass) -> None:
+    def _wear(self, state: SequenceState, new: UntimedPass) -> None:
         """Check the wear that a pass or its action meets, and add the pass's own."""
         given, action = self.conditions, new.action
         if given.is_read_later and (new.job, new.step) in given.fixed_actions:
@@ -290,12 +296,14 @@ class Rules:
             state.wear = 0
         state.wear += self.shop.types[self.types[new.job]].wear
 
-    def _refresh(self, state: SequenceState, new: Pass, stop: Activity | None) -> None:
+    def _refresh(self, state: SequenceState, new: UntimedPass, stop: Activity | None) -> None:
         """Keep a pass, or its action, near enough to what last refreshed its lane."""
         node = new.job, new.step, OPERATION
         kind = self.types[new.job]
         size = self.shop.types[kind].size
-        lanes = state.lanes or [(inf, Moment(node, 0))]  # The very first pass finds all fresh.
+        lanes = state.lanes or [
+            (inf, RelativeTime(node, 0))
+        ]  # The very first pass finds all fresh.
 
         top = band_top(self.policy, new.action)
         if top is not None:
@@ -306,11 +314,11 @@ class Rules:
             state.edges.append(Edge(meets, refreshed.node, -longest, blame=blame))
 
         if stop is not None:
-            lanes = [(inf, Moment(stop.node, stop.duration))]
+            lanes = [(inf, RelativeTime(stop.node, stop.duration))]
         state.lanes = [(lane, moment) for lane, moment in lanes if lane > size]
-        state.lanes.append((size, Moment(node, self.processing[kind][new.step])))
+        state.lanes.append((size, RelativeTime(node, self.processing[kind][new.step])))
 
-    def _stop(self, node: Node, duration: int, begun: int | None) -> Activity:
+    def _stop(self, node: ActivityKey, duration: int, begun: int | None) -> Activity:
         """Return an action or a service, which is fixed if it has `begun`."""
         machine = self.shop.route[node[1]]
         if begun is None:

@@ -10,11 +10,20 @@ from ...shop.parts.modes import Mode
 from ...shop.plans.builder import build_plan
 from ...shop.plans.plan import ServiceStop
 from .conditions import Conditions
-from .network import ACTION, OPERATION, ORIGIN, Edge, Mark, Network, Node, UntimedError
-from .passes import Pass
-from .rules import Rules
+from .network import (
+    ACTION,
+    OPERATION,
+    ORIGIN,
+    ActivityKey,
+    ActivityNetwork,
+    Edge,
+    Mark,
+    UntimedError,
+)
+from .passes import UntimedPass
+from .rules import TimingRules
 
-Times = Mapping[Node, int]
+Times = Mapping[ActivityKey, int]
 """The start of each operation, action and service."""
 
 
@@ -35,21 +44,21 @@ class Timing:
         self,
         problem: Problem,
         mode: Mode,
-        passes: Iterable[Pass] = (),
+        passes: Iterable[UntimedPass] = (),
         conditions: Conditions | None = None,
     ) -> None:
         self.problem, self.mode = problem, mode
         self.conditions = conditions or Conditions()
-        self.rules = Rules(problem, mode, self.conditions)
+        self.rules = TimingRules(problem, mode, self.conditions)
         self.hours = Hours(problem.calendar)
-        self.passes: list[Pass] = []
-        self._network = Network(self.hours)
+        self.passes: list[UntimedPass] = []
+        self._network = ActivityNetwork(self.hours)
         self._states = [self.rules.start()]  # after each number of passes
         self._marks: list[Mark] = []  # of the network before each pass
         for each in passes:
             self.append(each)
 
-    def append(self, new: Pass, *, without: str | None = None) -> None:
+    def append(self, new: UntimedPass, *, without: str | None = None) -> None:
         """Add a pass with its way in or out, or raise an UntimedError and change nothing.
 
         `without` names a rule of `Blame` by which it is not to pull anything.
@@ -69,7 +78,7 @@ class Timing:
             self.pop()
             raise
 
-    def fits(self, new: Pass, *, without: str | None = None) -> bool:
+    def fits(self, new: UntimedPass, *, without: str | None = None) -> bool:
         """Add a pass if it can be timed, and return whether it could."""
         try:
             self.append(new, without=without)
@@ -77,7 +86,7 @@ class Timing:
             return False
         return True
 
-    def pop(self) -> Pass:
+    def pop(self) -> UntimedPass:
         """Take the last pass back, with all that it moved."""
         last = self.passes.pop()
         self._states.pop()
@@ -97,7 +106,7 @@ class Timing:
             self._network.undo(mark)
             raise
 
-    def next_passes(self) -> list[Pass]:
+    def next_passes(self) -> list[UntimedPass]:
         """Return the first pass and the last pass that can come next, without maintenance."""
         return self.rules.next_passes(self._states[-1])
 
@@ -124,7 +133,7 @@ class Timing:
         """Return when an operation starts."""
         return self.times[job, step, OPERATION]
 
-    def action_start(self, placed: Pass) -> int:
+    def action_start(self, placed: UntimedPass) -> int:
         """Return when a pass's action starts or, without one, the pass."""
         job, step = placed.job, placed.step
         return self.times.get((job, step, ACTION), self.start(job, step))
@@ -198,7 +207,7 @@ class Timing:
         check_plan(plan)
         return plan
 
-    def _spans(self, times: Times) -> Iterator[tuple[Node, int, int]]:
+    def _spans(self, times: Times) -> Iterator[tuple[ActivityKey, int, int]]:
         """Yield each activity's node, start and end."""
         for node, activity in self._network.activities.items():
             yield node, times[node], times[node] + activity.duration

@@ -37,7 +37,7 @@ from .scales import SCALES
 class Dispatch(Simulator):
     """Copies of the dispatch engine, all on one shop or each on a drawn one.
 
-    `Factory` extends it, and overrides most of the private methods.
+    `FactorySimulator` extends it, and overrides most of the private methods.
 
     Attributes:
         drawn: The values of `shop` that ask for a drawn shop in each episode.

@@ -30,7 +30,7 @@ from ..source import JobList, Jobs, Source, as_problem
 from .columns import LAYOUT
 
 
-class Factory(Dispatch):
+class FactorySimulator(Dispatch):
     """Copies of the dispatch engine with all its rules.
 
     Drawn lists on ordinary shops get the engine that is compiled without those rules, which is

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from ...engine.jit import Entry, inline, prefetch, spliced
 from ...engine.mals.options import NO_OPTION, next_option
 from ...engine.mals.result import write_metrics
-from ...engine.mals.state import KEPT, NO_ACTION, RELEASE_TIME, TRIAL, State, begin
+from ...engine.mals.state import KEPT, NO_ACTION, RELEASE_TIME, TRIAL, MalsState, begin
 from ...engine.mals.step import is_finished, take
 from ...engine.tables import Tables
 from ...generators.arrivals import Mix, draw_types
@@ -23,14 +23,14 @@ from ..exchange import (
     record_start,
     record_step,
 )
-from .observation import FEATURES, Scales, describe_next_jobs, describe_option
+from .observation import FEATURES, FlowShopScales, describe_next_jobs, describe_option
 
 # The rows that a step usually works on, around those of the jobs in the loop. Of the _TYPES_AHEAD
 # rows after those, it reads only the first cells.
 _ROWS_BEHIND, _ROWS_AHEAD, _TYPES_AHEAD = 5, 3, 10
 
 
-class Settings(NamedTuple):
+class FlowShopSettings(NamedTuple):
     """What stays the same from step to step.
 
     Attributes:
@@ -40,7 +40,7 @@ class Settings(NamedTuple):
     """
 
     tables: Tables
-    scales: Scales
+    scales: FlowShopScales
     mix: Mix
     mode: int
     reward_factor: float
@@ -49,8 +49,8 @@ class Settings(NamedTuple):
 
 @Entry
 def advance(
-    settings: Settings,
-    states: State,
+    settings: FlowShopSettings,
+    states: MalsState,
     exchange: Exchange,
     observations: Floats32,
     low: int,
@@ -63,7 +63,7 @@ def advance(
             continue
         if index + 2 < high:
             _fetch(states, index + 1)
-        state = State(states.headers[index], states.rows[index])
+        state = MalsState(states.headers[index], states.rows[index])
         is_well = _advance_one(settings, state, exchange, index, observations[index])
         if not is_well and stuck == ALL_WELL:
             stuck = index
@@ -71,7 +71,7 @@ def advance(
 
 
 @inline
-def _fetch(states: State, index: int) -> None:
+def _fetch(states: MalsState, index: int) -> None:
     """Start loading the rows that a copy will step on, and the headers of the one after it.
 
     A thousand copies overflow a core's cache, so each would otherwise wait for memory.
@@ -89,7 +89,11 @@ def _fetch(states: State, index: int) -> None:
 
 @spliced
 def _advance_one(
-    settings: Settings, state: State, exchange: Exchange, index: int, observation: Floats32
+    settings: FlowShopSettings,
+    state: MalsState,
+    exchange: Exchange,
+    index: int,
+    observation: Floats32,
 ) -> bool:
     """Follow a copy's command, and write its observation. Return False at a dead end."""
     tables = settings.tables
@@ -120,7 +124,7 @@ def _advance_one(
 
 
 @spliced
-def _observe(settings: Settings, state: State, mask: Flags, out: Floats32) -> bool:
+def _observe(settings: FlowShopSettings, state: MalsState, mask: Flags, out: Floats32) -> bool:
     """Write the observation and mask. Return False if the episode goes on but has no option."""
     clear_observation(out, mask, is_finished(state))
     if is_finished(state):

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...engine.jit import inline, wide
 from ...engine.mals.options import added_idle
-from ...engine.mals.state import KEPT, LARGEST, PREDICTIVE, START, TRIAL, TYPE, State, end_of
+from ...engine.mals.state import KEPT, LARGEST, PREDICTIVE, START, TRIAL, TYPE, MalsState, end_of
 from ...engine.mals.timing import extend_base
 from ...engine.mals.trigger import deterioration
 from ...engine.tables import Tables
@@ -61,7 +61,7 @@ FEATURES = LAYOUT.features
 LAYOUT.add_to_tail("next_types", VISIBLE)
 
 
-class Scales(NamedTuple):
+class FlowShopScales(NamedTuple):
     """The factors that bring a shop's quantities near 1.
 
     Attributes:
@@ -78,7 +78,7 @@ class Scales(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def shop_scales(shop: Shop) -> Scales:
+def shop_scales(shop: Shop) -> FlowShopScales:
     """Return a shop's scales."""
     busy = np.zeros(len(shop.machines))
     for step, machine in enumerate(shop.route):
@@ -88,7 +88,7 @@ def shop_scales(shop: Shop) -> Scales:
     loop = float(np.mean([t.processing[first] + t.travel[first] for t in shop.types]))
     age = actions[:2][-1].threshold if actions else 1
     wear = max(1, *(t.wear for t in shop.types))
-    return Scales(pace=1 / pace, loop=1 / max(loop, pace), age=1 / age, wear=1 / wear)
+    return FlowShopScales(pace=1 / pace, loop=1 / max(loop, pace), age=1 / age, wear=1 / wear)
 
 
 def unit_reward_scale(shop: Shop) -> float:
@@ -102,7 +102,9 @@ def observation_size(shop: Shop) -> int:
 
 
 @inline
-def describe_option(tables: Tables, scales: Scales, state: State, row: Floats32) -> None:
+def describe_option(
+    tables: Tables, scales: FlowShopScales, state: MalsState, row: Floats32
+) -> None:
     """Describe the option in TRIAL. `row` holds FEATURES zeros."""
     kept, header, rows = state.headers[KEPT], state.headers[TRIAL], state.rows[TRIAL]
     job = kept.placed
@@ -133,7 +135,7 @@ def _clip(row: Floats32) -> None:
 
 @inline
 def _describe_pending(
-    tables: Tables, scales: Scales, state: State, now: int, row: Floats32
+    tables: Tables, scales: FlowShopScales, state: MalsState, now: int, row: Floats32
 ) -> None:
     """Describe the jobs that the option leaves in the loop, from the oldest."""
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
@@ -167,7 +169,7 @@ def _describe_pending(
 
 @inline
 def _describe_unreleased(
-    tables: Tables, scales: Scales, state: State, now: int, row: Floats32
+    tables: Tables, scales: FlowShopScales, state: MalsState, now: int, row: Floats32
 ) -> None:
     """Describe the next jobs to enter the loop, and how soon the first of them could."""
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
@@ -191,7 +193,9 @@ def _describe_unreleased(
 
 
 @inline
-def _describe_ages(tables: Tables, scales: Scales, state: State, now: int, row: Floats32) -> None:
+def _describe_ages(
+    tables: Tables, scales: FlowShopScales, state: MalsState, now: int, row: Floats32
+) -> None:
     """Describe the deterioration now, and as the next second and first pass would meet it."""
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
     job, following = header.placed, header.released
@@ -237,7 +241,7 @@ def _load(tables: Tables, step: int, previous: int, kind: int) -> int:
 
 
 @inline
-def describe_next_jobs(state: State, types: int, tail: Floats32) -> None:
+def describe_next_jobs(state: MalsState, types: int, tail: Floats32) -> None:
     """Write each next unreleased job's type index plus 1, over `types`. `tail` holds zeros."""
     header = state.headers[KEPT]
     for place in range(min(VISIBLE, header.known - header.released)):

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ...engine.jit import Entry
 from ...engine.mals.options import OPTION, list_options
 from ...engine.mals.result import checked_plan, dead_end, placed_plan
-from ...engine.mals.state import KEPT, State, allocate, load, loaded
+from ...engine.mals.state import KEPT, MalsState, allocate, load, loaded
 from ...engine.tables import Tables, shop_tables
 from ...generators.arrivals import PAPER, Arrivals
 from ...shop import Option, Plan, Problem, Shop
@@ -16,7 +16,7 @@ from ...shop.jobs.features import USE_AN_ENVIRONMENT, Abilities, refuse_unsuppor
 from ...shop.parts.modes import MODES
 from ..simulator import RewardScale, Simulator
 from ..source import JobList, JobLists, Jobs
-from .kernel import Settings, advance
+from .kernel import FlowShopSettings, advance
 from .observation import LAYOUT, shop_scales, unit_reward_scale
 
 
@@ -31,7 +31,7 @@ class FlowShop(Simulator):
     advance = advance
 
     shop: Shop
-    state: State
+    state: MalsState
 
     def __init__(
         self,
@@ -59,13 +59,13 @@ class FlowShop(Simulator):
         refuse_unsupported(self.abilities, problem)
         return problem
 
-    def settings(self, on_end: int) -> Settings:
+    def settings(self, on_end: int) -> FlowShopSettings:
         """Return what stays the same from step to step."""
         shop = self.shop
         scale = unit_reward_scale(shop) if self.reward_scale == "unit" else self.reward_scale
         # With any other source the kernel draws nothing, but it needs a `mix` all the same.
         arrivals = self.source if isinstance(self.source, Arrivals) else PAPER
-        return Settings(
+        return FlowShopSettings(
             tables=shop_tables(shop),
             scales=shop_scales(shop),
             mix=arrivals.mix(shop),
@@ -108,11 +108,11 @@ class FlowShop(Simulator):
         count = _options(shop_tables(self.shop), self._copy(index), options)
         return list(map(Option._make, options[:count].tolist()))
 
-    def _copy(self, index: int) -> State:
-        return State(self.state.headers[index], self.state.rows[index])
+    def _copy(self, index: int) -> MalsState:
+        return MalsState(self.state.headers[index], self.state.rows[index])
 
 
 @Entry
-def _options(tables: Tables, state: State, options: NDArray[np.void]) -> int:
+def _options(tables: Tables, state: MalsState, options: NDArray[np.void]) -> int:
     """Make `list_options` callable from Python."""
     return list_options(tables, state, options)

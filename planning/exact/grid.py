@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.twin.rules import Rules
+from ...engine.twin.rules import TimingRules
 from ...shop.analysis.capacity import pass_setups
 from ...shop.basics.limits import NEVER
 
@@ -23,7 +23,7 @@ class Grid(NamedTuple):
     ticks: int
 
     @classmethod
-    def of(cls, rules: Rules, most: int, weight: int) -> "Grid":
+    def of(cls, rules: TimingRules, most: int, weight: int) -> "Grid":
         """Return the coarsest grid that is exact up to the time `most`.
 
         `weight` is the sum of the weights of the times in the objective.

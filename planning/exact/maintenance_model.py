@@ -8,11 +8,11 @@ from collections.abc import Mapping
 from itertools import combinations
 from typing import Any, NamedTuple
 
-from ...engine.twin.passes import Pass, brought_steps
-from ...engine.twin.rules import Rules, band_top, gap_limit
+from ...engine.twin.passes import UntimedPass, brought_steps
+from ...engine.twin.rules import TimingRules, band_top, gap_limit
 from .order_model import OrderModel
-from .queues import Node, Queue
-from .variables import Literal, Moment, negated
+from .queues import Queue, QueueNode
+from .variables import Literal, StartVariables, negated
 
 
 class Counter(NamedTuple):
@@ -20,8 +20,8 @@ class Counter(NamedTuple):
 
     limit: int  # No operation starts from here on.
     duration: int  # The least that it takes to set it to 0.
-    added: Mapping[Node, int]  # What each operation adds to it.
-    left: Mapping[Node, Any]  # The variable for its value after each operation.
+    added: Mapping[QueueNode, int]  # What each operation adds to it.
+    left: Mapping[QueueNode, Any]  # The variable for its value after each operation.
     is_service: bool
 
 
@@ -34,13 +34,13 @@ class MaintenanceModel:
         counters: By machine.
     """
 
-    def __init__(self, order: OrderModel, rules: Rules) -> None:
+    def __init__(self, order: OrderModel, rules: TimingRules) -> None:
         self.order = order
         self.variables = order.variables
         self.policy = rules.policy
         self.initial = rules.start()  # It holds the wear and the counts at time 0.
-        self.actions: dict[Node, dict[int | None, Literal]] = {}
-        self.services: dict[Node, dict[int, tuple[Literal, Moment | None]]] = {}
+        self.actions: dict[QueueNode, dict[int | None, Literal]] = {}
+        self.services: dict[QueueNode, dict[int, tuple[Literal, StartVariables | None]]] = {}
         self.counters: list[list[Counter]] = [[] for _ in order.queues]
         # An operation's *slot* is the start of its action or, without one, its own start.
         self._slots = dict(order.start)
@@ -54,14 +54,16 @@ class MaintenanceModel:
             if services or (self.policy.actions and queue is order.loop):
                 self._add_services(queue, services)
 
-    def read(self, solver: Any, plain: Pass) -> Pass:
+    def read(self, solver: Any, plain: UntimedPass) -> UntimedPass:
         """Return a pass with the maintenance that the solver's best solution gives it."""
-        choice = self.actions.get(Node(*plain[:2]), {None: True})
+        choice = self.actions.get(QueueNode(*plain[:2]), {None: True})
         action = next(action for action, chosen in choice.items() if solver.boolean_value(chosen))
         services = sorted(
             (solver.value(start.clock) if start else 0, service)
             for step in brought_steps(self.order.problem, *plain[:2])
-            for service, (chosen, start) in self.services.get(Node(plain.job, step), {}).items()
+            for service, (chosen, start) in self.services.get(
+                QueueNode(plain.job, step), {}
+            ).items()
             if solver.boolean_value(chosen)
         )
         return plain._replace(action=action, services=tuple(service for _, service in services))
@@ -150,8 +152,8 @@ class MaintenanceModel:
                     self.variables.add(met[node] < top, choice[action])
 
     def _add_counter(
-        self, queue: Queue, counter: Counter, start: int, kept: Mapping[Node, Literal]
-    ) -> dict[Node, Any]:
+        self, queue: Queue, counter: Counter, start: int, kept: Mapping[QueueNode, Literal]
+    ) -> dict[QueueNode, Any]:
         """Carry a count along a machine, and return what each operation's maintenance meets.
 
         It begins at `start`. `kept` says for each operation whether nothing resets it before that.

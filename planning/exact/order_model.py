@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.twin.passes import Pass
+from ...engine.twin.passes import UntimedPass
 from ...shop import Problem
 from ...shop.analysis.capacity import loop_capacity
 from ...shop.basics.limits import NEVER
-from .queues import Node, Queue
-from .variables import Literal, Moment, Variables, negated
+from .queues import Queue, QueueNode
+from .variables import Literal, StartVariables, Variables, negated
 
 _Kind = tuple[int, int]
 """A job's type and a step. Operations of one kind have the same times."""
@@ -38,8 +38,8 @@ class OrderModel:
         self.problem = problem
         self.shop = problem.shop
         self.types: list[int] = problem.jobs.tolist()
-        self.start: dict[Node, Moment] = {}
-        self.ready: dict[Node, Any] = {}
+        self.start: dict[QueueNode, StartVariables] = {}
+        self.ready: dict[QueueNode, Any] = {}
         self.choices: dict[tuple[int, int], Literal] = {}
         self.queues = list(self._queues())
         self.loop = self.queues[self.shop.reentrant]
@@ -48,23 +48,23 @@ class OrderModel:
         for job, kind in enumerate(self.types):
             self._add_route(job, np.flatnonzero(self.shop.takes[kind]).tolist())
 
-    def processing(self, node: Node) -> int:
+    def processing(self, node: QueueNode) -> int:
         """Return how long an operation takes."""
         return self.variables.scaled(self.shop.processing[self.types[node.job], node.step])
 
-    def setup(self, a: Node, b: Node) -> int:
+    def setup(self, a: QueueNode, b: QueueNode) -> int:
         """Return the setup between neighbours."""
         table = self.shop.setup_table(a.step, b.step)
         return self.variables.scaled(table[self.types[a.job], self.types[b.job]])
 
-    def way(self, node: Node) -> int:
+    def way(self, node: QueueNode) -> int:
         """Return the least time from an operation's start to that of its job's next."""
         travel = self.shop.travel[self.types[node.job], node.step]
         return self.processing(node) + self.variables.scaled(travel)
 
     def finish(self, job: int) -> Any:
         """Return when a job ends."""
-        node = Node(job, self.shop.steps - 1)
+        node = QueueNode(job, self.shop.steps - 1)
         return self.start[node].clock + self.processing(node)
 
     def runs_on(self, machine: int) -> bool:
@@ -72,15 +72,15 @@ class OrderModel:
         is_unattended = self.shop.machines[machine] in self.shop.unattended
         return is_unattended and bool(self.variables.stretches[machine])
 
-    def read(self, solver: Any) -> Iterator[Pass]:
+    def read(self, solver: Any) -> Iterator[UntimedPass]:
         """Yield the passes of the solver's best solution, without maintenance."""
         loop = self.loop
         i = 0
         for j, last in enumerate(loop.lasts):
             while solver.boolean_value(loop.before(i, j)):
-                yield Pass(*loop.firsts[i])
+                yield UntimedPass(*loop.firsts[i])
                 i += 1
-            yield Pass(*last)
+            yield UntimedPass(*last)
 
     def _queues(self) -> Iterator[Queue]:
         """Yield each machine's queue in turn, and make the `choices` that they share."""
@@ -103,11 +103,14 @@ class OrderModel:
 
         # Before the loop, a two-pass job overtakes a one-pass job if its first pass does.
         for step in range(first):
-            chains = [Node(job, step) for job in twice], [Node(job, step) for job in once]
+            chains = [QueueNode(job, step) for job in twice], [QueueNode(job, step) for job in once]
             counts = [ahead[job] for job in once]
             yield Queue(variables, step, chains, counts, lambda i, j: self.choices[i, once[j]])
 
-        chains = [Node(job, first) for job in twice], [Node(job, first + 1) for job in jobs]
+        chains = (
+            [QueueNode(job, first) for job in twice],
+            [QueueNode(job, first + 1) for job in jobs],
+        )
         loop = Queue(variables, first, chains, ahead, lambda i, j: self.choices[i, j])
         for (i, j), chosen in self.choices.items():  # Each chain keeps its own order.
             variables.model.add_bool_or(negated(chosen), loop.before(i - 1, j))
@@ -116,13 +119,13 @@ class OrderModel:
 
         # After the loop all jobs keep the list's order, so there is one chain and no choice.
         for step in range(first + 2, self.shop.steps):
-            chain = [Node(job, step) for job in jobs]
+            chain = [QueueNode(job, step) for job in jobs]
             yield Queue(variables, step - 1, (chain, []), ahead=[], choice=lambda i, j: True)
 
     def _add_route(self, job: int, steps: list[int]) -> None:
         """Keep a job's release time, and its travel and slack from each step to the next."""
         add, scaled = self.variables.add, self.variables.scaled
-        nodes = [Node(job, step) for step in steps]
+        nodes = [QueueNode(job, step) for step in steps]
         if self.problem.release is not None:
             add(self.start[nodes[0]].clock >= scaled(self.problem.release[job]))
         for a, b in pairwise(nodes):
@@ -156,7 +159,7 @@ class OrderModel:
 
         # The least setups hold between any two operations. A longer one holds between neighbours
         # only, which takes more Booleans, so those are made only if there is such a setup.
-        def is_longer(a: Node, b: Node) -> bool:
+        def is_longer(a: QueueNode, b: QueueNode) -> bool:
             return self.setup(a, b) > least[self._kind(a), self._kind(b)]
 
         if any(is_longer(a, b) for a, b, _ in queue.precedences()):
@@ -164,7 +167,7 @@ class OrderModel:
                 if is_longer(a, b):
                     variables.add(self.ready[b] >= free[a] + self.setup(a, b), meet)
 
-    def _kind(self, node: Node) -> _Kind:
+    def _kind(self, node: QueueNode) -> _Kind:
         return self.types[node.job], node.step
 
     def _least_setups(self, queue: Queue) -> dict[tuple[_Kind, _Kind], int]:

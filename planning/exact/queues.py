@@ -13,7 +13,7 @@ from typing import NamedTuple
 from .variables import Literal, Variables, negated
 
 
-class Node(NamedTuple):
+class QueueNode(NamedTuple):
     """An operation."""
 
     job: int
@@ -38,7 +38,7 @@ class Queue:
         self,
         variables: Variables,
         machine: int,
-        chains: tuple[list[Node], list[Node]],
+        chains: tuple[list[QueueNode], list[QueueNode]],
         ahead: Sequence[range],
         choice: Callable[[int, int], Literal],
     ) -> None:
@@ -70,7 +70,7 @@ class Queue:
             for i in range(max(counts.start - 1, 0), min(counts.stop, len(self.firsts))):
                 yield i, j
 
-    def precedences(self) -> Iterator[tuple[Node, Node, Literal]]:
+    def precedences(self) -> Iterator[tuple[QueueNode, QueueNode, Literal]]:
         """Yield each two operations that can be neighbours, with whether the first is sooner."""
         for a, b in (*pairwise(self.firsts), *pairwise(self.lasts)):
             yield a, b, True
@@ -79,16 +79,16 @@ class Queue:
             yield self.lasts[j], self.firsts[i], self.after(i, j)
 
     @cached_property
-    def leaders(self) -> dict[Node, Literal]:
+    def leaders(self) -> dict[QueueNode, Literal]:
         """For each operation that can be the machine's first, whether it is."""
         return self._outermost(0, self.before(0, 0))
 
     @cached_property
-    def closers(self) -> dict[Node, Literal]:
+    def closers(self) -> dict[QueueNode, Literal]:
         """For each operation that can be the machine's last, whether it is."""
         return self._outermost(-1, self.after(len(self.firsts) - 1, len(self.lasts) - 1))
 
-    def _outermost(self, place: int, is_first: Literal) -> dict[Node, Literal]:
+    def _outermost(self, place: int, is_first: Literal) -> dict[QueueNode, Literal]:
         """Map ``firsts[place]`` to `is_first`, and ``lasts[place]`` to its negation."""
         if not self.is_merged:
             return {self.nodes[place]: True}
@@ -96,7 +96,7 @@ class Queue:
         return {node: literal for node, literal in both if literal is not False}
 
     @cached_property
-    def neighbours(self) -> dict[tuple[Node, Node], Literal]:
+    def neighbours(self) -> dict[tuple[QueueNode, QueueNode], Literal]:
         """For each two operations that can follow each other directly, whether they do."""
         if not self.is_merged:
             return dict.fromkeys(pairwise(self.nodes), True)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ...agents.policy import Policy, Proof, Request
 from ...engine.passes import Passes
-from ...engine.twin.passes import Pass, passes_of
+from ...engine.twin.passes import UntimedPass, passes_of
 from ...engine.twin.timing import Timing
 from ...shop import InfeasibleError, InputError, Plan, Problem
 from ...shop.basics.quantities import SECOND, format_duration, format_seconds, seconds, whole_number
@@ -317,7 +317,7 @@ def _check_wear(problem: Problem, mode: Mode) -> None:
         raise InputError("CP-SAT takes a reading only at time 0; plan this list with search")
 
 
-def _least_plan(problem: Problem, mode: Mode, passes: list[Pass]) -> Plan:
+def _least_plan(problem: Problem, mode: Mode, passes: list[UntimedPass]) -> Plan:
     """Return a sequence's least timing, without the maintenance that it can do without."""
     floor = Floor.empty(problem.shop, problem.wear)
     floor = replace(floor, meters=reduce(Meters.read, problem.readings, floor.meters))

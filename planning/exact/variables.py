@@ -13,7 +13,7 @@ Literal = Any
 """A Boolean of the model, its negation, or a constant."""
 
 
-class Moment(NamedTuple):
+class StartVariables(NamedTuple):
     """A start, on the clock and in its machine's open time. Without closings the two are one."""
 
     clock: Any
@@ -80,7 +80,7 @@ class Variables:
         self.model.add_bool_or(every, *map(negated, unknown))
         return every
 
-    def new_moment(self, machine: int) -> Moment:
+    def new_moment(self, machine: int) -> StartVariables:
         """Return a moment at which a machine is open, up to `most` or the first opening after it.
 
         Its clock time exceeds its open time by the time that the machine was closed before it. A
@@ -89,7 +89,7 @@ class Variables:
         stretches = self.stretches[machine]
         if not stretches:
             time = self.new_number()
-            return Moment(clock=time, open=time)
+            return StartVariables(clock=time, open=time)
         last = max(self.most, stretches[-1][OPEN])
         closed = [stretch[OPEN] - stretch[PASSED] for stretch in stretches]
         clock = self._among([each[OPEN], min(each[CLOSE] - 1, last)] for each in stretches)
@@ -103,12 +103,12 @@ class Variables:
                 self.add(time < edge, ~is_reached)
             self.add(clock - passed >= more, is_reached)
             self.add(clock - passed <= less, ~is_reached)
-        return Moment(clock, passed)
+        return StartVariables(clock, passed)
 
     def fit(
         self,
         machine: int,
-        start: Moment,
+        start: StartVariables,
         duration: int,
         *,
         is_operation: bool,

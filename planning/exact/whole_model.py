@@ -5,14 +5,14 @@ from time import monotonic
 from typing import Any
 
 from ...engine.twin.conditions import Conditions
-from ...engine.twin.passes import Pass, brought_steps, passes_of
-from ...engine.twin.rules import Rules
+from ...engine.twin.passes import UntimedPass, brought_steps, passes_of
+from ...engine.twin.rules import TimingRules
 from ...shop import Plan, Problem
 from ...shop.parts.modes import Mode
 from .grid import Grid
 from .maintenance_model import MaintenanceModel
 from .order_model import OrderModel
-from .queues import Node
+from .queues import QueueNode
 from .variables import Variables
 from .weights import whole_weights
 from .work_model import add_work_left
@@ -35,7 +35,7 @@ class Model:
         self, problem: Problem, mode: Mode, span: tuple[int, int], deadline: float
     ) -> None:
         least, most = span
-        rules = Rules(problem, mode, Conditions())
+        rules = TimingRules(problem, mode, Conditions())
         self.problem = problem
         self.deadline = deadline
         self.weights = whole_weights(problem).by_order
@@ -76,10 +76,10 @@ class Model:
         for (i, j), chosen in self.order.choices.items():
             model.add_hint(chosen, place[loop.firsts[i]] < place[loop.lasts[j]])
         for each in passes:
-            for action, chosen in self.maintenance.actions.get(Node(*each[:2]), {}).items():
+            for action, chosen in self.maintenance.actions.get(QueueNode(*each[:2]), {}).items():
                 model.add_hint(chosen, action == each.action)
             for step in brought_steps(self.problem, *each[:2]):
-                services = self.maintenance.services.get(Node(each.job, step), {})
+                services = self.maintenance.services.get(QueueNode(each.job, step), {})
                 for service, (chosen, _) in services.items():
                     model.add_hint(chosen, service in each.services)
         for node, start in self.order.start.items():
@@ -99,7 +99,7 @@ class Model:
         solver.parameters.linearization_level = 0
         return solver.status_name(_run(solver, self.variables.model)), solver
 
-    def read(self, solver: Any) -> list[Pass]:
+    def read(self, solver: Any) -> list[UntimedPass]:
         """Return the sequence of the solver's best solution."""
         return [self.maintenance.read(solver, plain) for plain in self.order.read(solver)]
 

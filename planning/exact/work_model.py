@@ -11,10 +11,10 @@ from typing import Any
 
 from .maintenance_model import Counter
 from .order_model import OrderModel
-from .queues import Node, Queue
+from .queues import Queue, QueueNode
 from .variables import Literal
 
-Point = tuple[int, int, Node]
+Point = tuple[int, int, QueueNode]
 """How many operations of each chain have been placed, and the last of them."""
 
 
@@ -24,10 +24,10 @@ def add_work_left(order: OrderModel, queue: Queue, counters: list[Counter]) -> N
         return
     stops = [(counter, _stops_left(order, queue, counter)) for counter in counters]
 
-    def work(a: Node, b: Node) -> int:
+    def work(a: QueueNode, b: QueueNode) -> int:
         return order.processing(a) + order.setup(a, b)
 
-    def with_travel(a: Node, b: Node) -> int:
+    def with_travel(a: QueueNode, b: QueueNode) -> int:
         return max(work(a, b), order.way(a) if a.job == b.job else 0)
 
     clock = {node: order.start[node].clock for node in queue.nodes}
@@ -46,9 +46,9 @@ def add_work_left(order: OrderModel, queue: Queue, counters: list[Counter]) -> N
 def _keep_apart(
     order: OrderModel,
     queue: Queue,
-    starts: Mapping[Node, Any],
-    spacing: Callable[[Node, Node], int],
-    stops: list[tuple[Counter, dict[Node, Any]]],
+    starts: Mapping[QueueNode, Any],
+    spacing: Callable[[QueueNode, QueueNode], int],
+    stops: list[tuple[Counter, dict[QueueNode, Any]]],
 ) -> None:
     """Add: the machine's last start ≥ each start + the work left + the maintenance left.
 
@@ -72,7 +72,7 @@ def _keep_apart(
             variables.add(last >= starts[node] + least + stopped, reached)
 
 
-def _stops_left(order: OrderModel, queue: Queue, counter: Counter) -> dict[Node, Any]:
+def _stops_left(order: OrderModel, queue: Queue, counter: Counter) -> dict[QueueNode, Any]:
     """Return for each operation how often the counter must still be set to 0 after it."""
     variables = order.variables
     stops = {}
@@ -88,7 +88,7 @@ def _stops_left(order: OrderModel, queue: Queue, counter: Counter) -> dict[Node,
     return stops
 
 
-def _added_from(counter: Counter, chain: list[Node]) -> list[int]:
+def _added_from(counter: Counter, chain: list[QueueNode]) -> list[int]:
     """Return what a chain adds to a counter from each place on, and then a 0 for its end."""
     from_the_end = accumulate((counter.added[node] for node in reversed(chain)), initial=0)
     return list(from_the_end)[::-1]
@@ -105,7 +105,7 @@ def _behind(queue: Queue) -> list[range]:
     return [range(counts[0], counts[-1] + 1) for counts in found]
 
 
-def _points(queue: Queue) -> Iterator[tuple[Node, list[tuple[int, int, Literal]]]]:
+def _points(queue: Queue) -> Iterator[tuple[QueueNode, list[tuple[int, int, Literal]]]]:
     """Yield each operation with the points where it can lie, and whether it is there or sooner."""
     behind = _behind(queue)
     for i, node in enumerate(queue.firsts):
@@ -115,7 +115,7 @@ def _points(queue: Queue) -> Iterator[tuple[Node, list[tuple[int, int, Literal]]
         yield node, [(firsts, j + 1, queue.after(firsts, j)) for firsts in queue.ahead[j]]
 
 
-def _work_left(queue: Queue, spacing: Callable[[Node, Node], int]) -> dict[Point, int]:
+def _work_left(queue: Queue, spacing: Callable[[QueueNode, QueueNode], int]) -> dict[Point, int]:
     """Return for each point the least time from its operation's start to that of the last one."""
     points = [(firsts, lasts, node) for node, each in _points(queue) for firsts, lasts, _ in each]
     left: dict[Point, int] = {}

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...agents.network import Network, checked_network, network_shapes
-from ...engine.passes import ABSENT, Jobs, Passes
+from ...engine.passes import ABSENT, JobRange, Passes
 from ...envs import ENV_ID, ENVIRONMENTS, find_environment
 from ...shop import InputError, Problem, Shop
 from ...shop.basics.arrays import Ints
@@ -157,17 +157,17 @@ def _network(data: dict[str, Any]) -> Network:
     return checked_network(weights, environment)
 
 
-def _jobs(shop: Shop, data: dict[str, Any]) -> tuple[Jobs, Ints]:
+def _jobs(shop: Shop, data: dict[str, Any]) -> tuple[JobRange, Ints]:
     """Return the jobs, and the controller's number for each."""
     count = len(items(data, "types"))
     types = _numbers(data, "types", count)
     release = _numbers(data, "release", count)
     numbers = _numbers(data, "numbers", count)
     _require(_within(types, 0, len(shop.types)), "a job has a type that its shop lacks")
-    return Jobs(_count(data, "first"), types, release), numbers
+    return JobRange(_count(data, "first"), types, release), numbers
 
 
-def _floor(shop: Shop, data: dict[str, Any], jobs: Jobs) -> Floor:
+def _floor(shop: Shop, data: dict[str, Any], jobs: JobRange) -> Floor:
     """Return the floor. Compiled code checks no index, so all that it takes as one is checked."""
     empty = Floor.empty(shop)
     sizes = zip(Meters._fields, map(len, empty.meters), strict=True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...engine.dispatch.bounds import RECENT
-from ...engine.passes import ABSENT, Jobs, Passes
+from ...engine.passes import ABSENT, JobRange, Passes
 from ...engine.tables import NEVER, Tables
 from ...envs.dispatch.observation import SIGHT
 from ...shop import Problem
@@ -69,7 +69,7 @@ class Running:
     mode: Mode
     method: Method
     floor: Floor
-    jobs: Jobs
+    jobs: JobRange
     numbers: Ints
     added: int = 0
     recalled: int = 0
@@ -81,7 +81,7 @@ class Running:
         """The engine's tables for the setting."""
         return planning_tables(self.setting, self.mode)
 
-    def insert(self, more: Jobs, place: int) -> None:
+    def insert(self, more: JobRange, place: int) -> None:
         """Put new jobs into the list before the job at a place, and give them the next numbers."""
         jobs, index = self.jobs, place - self.jobs.first
         numbers = np.arange(self.added, self.added + len(more.types))
@@ -90,7 +90,7 @@ class Running:
             return np.concatenate((old[:index], new, old[index:]))
 
         types, release = spliced(jobs.types, more.types), spliced(jobs.release, more.release)
-        self.jobs = Jobs(jobs.first, types, release)
+        self.jobs = JobRange(jobs.first, types, release)
         self.numbers = spliced(self.numbers, numbers)
         self.added += len(numbers)
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from ...agents.agent import Agent
-from ...engine.passes import ABSENT, Jobs, Passes
+from ...engine.passes import ABSENT, JobRange, Passes
 from ...engine.tables import NEVER
 from ...envs import ENV_ID
 from ...shop import InputError, Operation, Problem, ServiceStop, Shop, Stop, load_shop
@@ -103,7 +103,7 @@ class OnlineScheduler:
         method = Search(width, guide, specialists=True).method(shop, mode)
         floor = Floor.empty(shop, setting.wear)
         nothing = np.zeros(0, np.int64)
-        jobs = Jobs(first=0, types=nothing, release=nothing)
+        jobs = JobRange(first=0, types=nothing, release=nothing)
         self._take(Running(setting, mode, method, floor, jobs, numbers=nothing))
 
     def _take(self, running: Running) -> None:
@@ -251,7 +251,7 @@ class OnlineScheduler:
     def __repr__(self) -> str:
         return f"OnlineScheduler({self.shop.name!r}, {self.jobs} jobs, now={self.now})"
 
-    def _new_jobs(self, jobs: Problem | Iterable[int | str], release: Any) -> Jobs | None:
+    def _new_jobs(self, jobs: Problem | Iterable[int | str], release: Any) -> JobRange | None:
         """Return what the arguments of `add` say, or None for no jobs, or raise an InputError."""
         start = self._running.setting.start
         if not isinstance(jobs, Problem):
@@ -273,7 +273,7 @@ class OnlineScheduler:
             log.warning(
                 "an online scheduler keeps no names or due dates: `add` returns the jobs' numbers"
             )
-        more = Jobs.of(jobs)
+        more = JobRange.of(jobs)
         return more._replace(release=np.maximum(more.release, self.now))
 
     def _release_times(self, release: Any, count: int) -> Any:

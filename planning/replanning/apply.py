@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Jobs
+from ...engine.passes import ABSENT, JobRange
 from ...shop import Overdue, Problem, Reading
 from ...shop.basics.arrays import Flags, Ints
 from ...shop.hours.open_time import Calendar
@@ -43,14 +43,14 @@ class Aftermath(NamedTuple):
     """
 
     floor: Floor
-    jobs: Jobs
+    jobs: JobRange
     end: int
     overdue: list[Overdue]
     renumbered: Ints
 
 
 def apply_events(
-    floor: Floor, jobs: Jobs, mode: Mode, events: FloorEvents, old_calendar: Calendar
+    floor: Floor, jobs: JobRange, mode: Mode, events: FloorEvents, old_calendar: Calendar
 ) -> Aftermath:
     """Return the floor after events at its `now`, with the work in progress timed again.
 
@@ -72,7 +72,7 @@ def apply_events(
         planned, past = planned[staying], past[staying]
         planned.job[:] = renumbered[planned.job - jobs.first]
         past.job[:] = planned.job
-        jobs = Jobs(jobs.first, jobs.types[events.stays], jobs.release[events.stays])
+        jobs = JobRange(jobs.first, jobs.types[events.stays], jobs.release[events.stays])
 
     floor = replace(floor, passes=planned).with_readings(events.readings)
     found = Recovery(events.setting, mode, floor, past, jobs, old_calendar).best()

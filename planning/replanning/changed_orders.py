@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.passes import Jobs
+from ...engine.passes import JobRange
 from ...shop import Problem
 from ...shop.basics.arrays import Flags
 from ...shop.basics.errors import log
@@ -54,7 +54,7 @@ def amended(
 
     Both problems are on one shop. The orders that are `going` are left as they are.
     """
-    changes = _Changes(old, export, now, started, finished)
+    changes = _ExportChanges(old, export, now, started, finished)
     exported = _orders(export)
     for name, own in _orders(old).items():
         if name in going:
@@ -71,7 +71,7 @@ def amended(
     return Amended(problem, changes.dropped, changes.added)
 
 
-class _Changes:
+class _ExportChanges:
     """Collects what an export changes, order by order.
 
     Attributes:
@@ -84,9 +84,9 @@ class _Changes:
         self, old: Problem, export: Problem, now: int, started: Flags, finished: Flags
     ) -> None:
         self.now, self.started, self.finished = now, started, finished
-        self.release = Jobs.of(old).release
+        self.release = JobRange.of(old).release
         self.has_release_times = export.release is not None
-        self.exported_release = np.maximum(Jobs.of(export).release, now)
+        self.exported_release = np.maximum(JobRange.of(export).release, now)
         self.dropped: list[int] = []
         self.added: list[Added] = []
         self.notes: dict[str, list[str]] = defaultdict(list)

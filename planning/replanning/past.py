@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Jobs, Passes
+from ...engine.passes import ABSENT, JobRange, Passes
 from ...shop import InputError, InvalidPlanError, Overdue, Plan, Problem, check_plan
 from ...shop.basics.arrays import Flags
 from ...shop.basics.clock import named
@@ -108,7 +108,7 @@ class Replanning:
         done = passes[: floor.before]
         events = self._events(done, floor.passes)
         old_calendar = calendar_of(setting.shop, setting.start, old.problem.down)
-        after = apply_events(floor, Jobs.of(setting), old.mode, events, old_calendar)
+        after = apply_events(floor, JobRange.of(setting), old.mode, events, old_calendar)
 
         staying = self._staying(events.stays)
         overdue = self._overdue(after)
@@ -137,7 +137,7 @@ class Replanning:
             self._has_another_shop
             or self._new_stops
             or setting.readings != before.readings
-            or not np.array_equal(Jobs.of(setting).release, Jobs.of(before).release)
+            or not np.array_equal(JobRange.of(setting).release, JobRange.of(before).release)
         )
         if not has_changed:
             return True
@@ -193,7 +193,7 @@ class Replanning:
         if self.more is None:
             assert problem is not None
             return problem
-        release = np.maximum(Jobs.of(self.more).release, self.now)
+        release = np.maximum(JobRange.of(self.more).release, self.now)
         more = self.more.replace(release=release, down=(), readings=())
         if problem is None:
             # All old jobs are cancelled, but their problem's start, stops and readings still hold.

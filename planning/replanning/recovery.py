@@ -12,11 +12,11 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Jobs, Passes, services_on
+from ...engine.passes import ABSENT, JobRange, Passes, services_on
 from ...engine.tables import NEVER
 from ...engine.twin.conditions import Conditions, Last
 from ...engine.twin.network import ACTION, OPERATION
-from ...engine.twin.passes import Pass
+from ...engine.twin.passes import UntimedPass
 from ...engine.twin.timing import Timing
 from ...shop import InfeasibleError, Overdue, Problem
 from ...shop.basics.arrays import Flags, Ints
@@ -74,7 +74,7 @@ class Recovery:
         mode: Mode,
         floor: Floor,
         past: Passes,
-        jobs: Jobs,
+        jobs: JobRange,
         old_calendar: Calendar,
     ) -> None:
         self.setting, self.mode, self.floor, self.jobs = setting, mode, floor, jobs
@@ -341,7 +341,7 @@ class Recovery:
 
     def _options(
         self, timing: Timing, wanted: Passes, begun: Passes, row: int, *, is_retried: bool
-    ) -> list[Pass]:
+    ) -> list[UntimedPass]:
         """Return a pass with each choice of maintenance, in the order in which to try them.
 
         The maintenance that is `wanted` comes first, and then the least that may do. A pass that
@@ -372,7 +372,7 @@ class Recovery:
 
         # The services that have begun run first, in the order in which they began.
         ordered = tuple(sorted(services, key=lambda each: (began[each] < 0, began[each], each)))
-        return [Pass(job, step, action, ordered) for action in dict.fromkeys(actions)]
+        return [UntimedPass(job, step, action, ordered) for action in dict.fromkeys(actions)]
 
     def _write_times(self, timing: Timing, rows: list[int], new: Passes, is_to_do: Flags) -> None:
         """Write a timing's times and maintenance into the `rows` of `new`."""

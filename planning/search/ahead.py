@@ -6,10 +6,10 @@ On a first search, a second process runs these while the first compiles the beam
 from dataclasses import replace
 
 from ...agents.network import NO_NETWORK
-from ...engine.passes import Jobs, Passes
+from ...engine.passes import JobRange, Passes
 from ...shop import Problem, Service, load_shop
 from ..budget import Budget
-from ..dispatching import Task, planning_tables
+from ..dispatching import WholeWork, planning_tables
 from ..planner import NO_MOVES, Planner
 from ..replanning.past import Past
 from .options import OptionSearch
@@ -40,12 +40,14 @@ def for_factories() -> None:
     planner = _time(problem)
     passes = Passes.blank(problem.shop, 2)
     passes.last[:] = 0, 1
-    polished(Task(problem, "predictive", 1), planner, planner.retime(passes) or passes, 1, Budget())
+    polished(
+        WholeWork(problem, "predictive", 1), planner, planner.retime(passes) or passes, 1, Budget()
+    )
 
 
 def _time(problem: Problem) -> Planner:
     """Time an empty sequence, which compiles the timing, and return the planner that did it."""
     tables = planning_tables(problem, "predictive")
-    planner = Planner(tables, Past.none(problem).floor, Jobs.of(problem))
+    planner = Planner(tables, Past.none(problem).floor, JobRange.of(problem))
     planner.follow(NO_MOVES)
     return planner

@@ -19,7 +19,7 @@ from ..beam.expansion import EARLIEST, GREEDY
 from ..beam.states import Method
 from ..budget import Budget
 from ..comparison import best_passes
-from ..dispatching import Task
+from ..dispatching import WholeWork
 from ..planner import Planner
 from ..sections import next_cut, plan_in_sections
 from .guides import Guides
@@ -34,7 +34,7 @@ _BY_BOUND_JOBS = 600
 
 
 def best_candidate(
-    task: Task, planner: Planner, guides: Guides, width: int | None, budget: Budget
+    task: WholeWork, planner: Planner, guides: Guides, width: int | None, budget: Budget
 ) -> tuple[Passes, Passes]:
     """Return the best plan of the rules, the agents and the beams, and the best without the beams.
 
@@ -89,7 +89,7 @@ def _maintained_while_idle(planner: Planner, passes: Passes) -> list[Passes]:
 
 
 def whole_list_candidates(
-    task: Task, planner: Planner, guides: Guides, own: Passes
+    task: WholeWork, planner: Planner, guides: Guides, own: Passes
 ) -> list[Passes]:
     """Return the plans of the rules and the agents, for a list that falls into several sections.
 
@@ -131,7 +131,7 @@ def _cheap_options(planner: Planner, guides: Guides, options: OptionSearch) -> l
 
 
 def beam_methods(
-    task: Task, planner: Planner, guides: Guides, width: int | None, budget: Budget
+    task: WholeWork, planner: Planner, guides: Guides, width: int | None, budget: Budget
 ) -> Iterator[Method]:
     """Yield the beam over passes and, under a time limit, ever wider ones as each is done."""
     pending, jobs = planner.pending, planner.jobs_to_plan

@@ -9,14 +9,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...engine.passes import ABSENT, Jobs, Passes
+from ...engine.passes import ABSENT, JobRange, Passes
 from ...engine.tables import shop_tables
 from ...shop.basics.arrays import Ints
 from ...shop.plans.replay import replay
 from ..beam.states import Method
 from ..budget import Budget
 from ..comparison import best_passes, passes_standing
-from ..dispatching import Task
+from ..dispatching import WholeWork
 from ..planner import Planner
 
 EARLY = 0.25
@@ -29,7 +29,7 @@ _BEAM_COST = 200  # Planning a pass with a beam costs as much as timing this man
 
 
 def without_early_actions(
-    task: Task, planner: Planner, passes: Passes, rival: Passes, beam: Method
+    task: WholeWork, planner: Planner, passes: Passes, rival: Passes, beam: Method
 ) -> Passes:
     """Return passes in which an early action stays only if each plan without it loses too much.
 
@@ -42,7 +42,7 @@ def without_early_actions(
         return passes
     problem = task.problem
     trials = _Trials(task, planner, passes, beam)
-    end = int(max(passes.ends.max(), Jobs.of(problem).release.max()))
+    end = int(max(passes.ends.max(), JobRange.of(problem).release.max()))
     spare = WORTHWHILE * (problem.working_time(end) - problem.working_time(planner.floor.now))
     place = planner.floor.kept - 1
     while trials.effort > _PLACES * free:
@@ -80,7 +80,7 @@ class _Trials:
         wear: The wear that the first free pass meets.
     """
 
-    def __init__(self, task: Task, planner: Planner, passes: Passes, beam: Method) -> None:
+    def __init__(self, task: WholeWork, planner: Planner, passes: Passes, beam: Method) -> None:
         self.planner = planner
         self.beam = beam
         self.kept = planner.floor.kept

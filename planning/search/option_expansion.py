@@ -1,6 +1,6 @@
 """One step of the beam over MALS's options, in compiled code: take some, and rate the next ones.
 
-All states pass through one engine `State`. Between steps each keeps only a window of its latest
+All states pass through one engine `MalsState`. Between steps each keeps only a window of its latest
 rows, so a step's cost does not grow with the job count. An option whose repair would reach behind
 the window counts as infeasible here. The states share the rows of unreleased jobs, so they all see
 the whole list: this search takes no preview.
@@ -14,11 +14,11 @@ from numpy.typing import NDArray
 from ...agents.network import SCORE, VALUE, Network, run_network
 from ...engine.jit import Entry, inline, move
 from ...engine.mals.options import NO_OPTION, added_idle, next_option
-from ...engine.mals.state import KEPT, LARGEST, SEGMENT, START, TRIAL, State, begin
+from ...engine.mals.state import KEPT, LARGEST, SEGMENT, START, TRIAL, MalsState, begin
 from ...engine.mals.step import take
 from ...engine.tables import Tables
 from ...envs.flowshop import observation
-from ...envs.flowshop.observation import Scales, describe_option
+from ...envs.flowshop.observation import FlowShopScales, describe_option
 from ...shop.basics.arrays import Floats32, Ints
 
 NO_PARENT = -1
@@ -58,9 +58,9 @@ class OptionBeam(NamedTuple):
 @Entry
 def expand(
     tables: Tables,
-    scales: Scales,
+    scales: FlowShopScales,
     network: Network,
-    state: State,
+    state: MalsState,
     beam: OptionBeam,
     mode: int,
     job: int,
@@ -96,7 +96,7 @@ def expand(
 
 @inline
 def _idle_to_come(
-    tables: Tables, scales: Scales, network: Network, state: State, beam: OptionBeam
+    tables: Tables, scales: FlowShopScales, network: Network, state: MalsState, beam: OptionBeam
 ) -> float:
     """Estimate the idle time after the option in TRIAL, in paces, up to a constant.
 
@@ -124,7 +124,7 @@ def _idle_to_come(
 
 
 @inline
-def _signature(tables: Tables, state: State) -> int:
+def _signature(tables: Tables, state: MalsState) -> int:
     """Return a hash of the times on which the future of the option in TRIAL depends."""
     header, rows = state.headers[TRIAL], state.rows[TRIAL]
     job = header.placed
@@ -137,7 +137,7 @@ def _signature(tables: Tables, state: State) -> int:
 
 
 @inline
-def _store(state: State, beam: OptionBeam, parity: int, slot: int) -> None:
+def _store(state: MalsState, beam: OptionBeam, parity: int, slot: int) -> None:
     """Save the engine's state into a slot of the beam, with a window of its latest rows."""
     header, rows = state.headers[KEPT], state.rows[KEPT]
     in_loop = rows[header.placed, SEGMENT] if header.placed < header.released else header.placed
@@ -147,7 +147,7 @@ def _store(state: State, beam: OptionBeam, parity: int, slot: int) -> None:
 
 
 @inline
-def _load(state: State, beam: OptionBeam, parity: int, slot: int) -> None:
+def _load(state: MalsState, beam: OptionBeam, parity: int, slot: int) -> None:
     """Put the state from a slot of the beam back into the engine."""
     header = beam.headers[parity, slot]
     window = beam.windows[parity, slot][: header.released - header.oldest]

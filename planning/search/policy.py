@@ -13,7 +13,7 @@ from ...baselines.rankings import bhcs
 from ...baselines.rules import earliest
 from ...engine.dispatch.shops import can_dispatch, dispatch_tables, timing_tables
 from ...engine.jit import compiling_ahead
-from ...engine.passes import Jobs, Passes
+from ...engine.passes import JobRange, Passes
 from ...engine.tables import Tables
 from ...envs import ENV_ID, FlowShopEnv
 from ...shop import InputError, Plan, Problem, Shop
@@ -30,7 +30,7 @@ from ...shop.parts.modes import Mode, check_mode
 from ..beam.states import Method
 from ..budget import Budget
 from ..comparison import best_passes
-from ..dispatching import DISPATCH_ID, DispatchPolicy, Greedy, Task
+from ..dispatching import DISPATCH_ID, DispatchPolicy, Greedy, WholeWork
 from ..exact.solver import TimeLimit, check_time_limit
 from ..planner import Planner
 from ..pruning import pruned
@@ -226,7 +226,7 @@ class Search(DispatchPolicy):
             return super()._tables(problem, mode)
         return timing_tables(problem.shop, mode)
 
-    def _whole(self, task: Task, planner: Planner, budget: Budget) -> list[Passes]:
+    def _whole(self, task: WholeWork, planner: Planner, budget: Budget) -> list[Passes]:
         """Return plans for the whole list. Where dispatching cannot plan it, MALS's options may."""
         budget = budget.capped(self._time_cap)
         if can_dispatch(task.problem.shop, task.mode):
@@ -239,7 +239,7 @@ class Search(DispatchPolicy):
         assert found is not None, "its plan is valid"
         return [found]
 
-    def _part(self, task: Task, planner: Planner, budget: Budget) -> Passes:
+    def _part(self, task: WholeWork, planner: Planner, budget: Budget) -> Passes:
         """Plan one section: take the best candidate, polish it, and drop its early actions."""
         guides = self._guides(task.problem.shop, task.mode)
         polishes = can_polish(task, planner)
@@ -250,7 +250,7 @@ class Search(DispatchPolicy):
         beam = guides.beam.widened(min(self.width, usual_width(planner.pending, is_tuned=False)))
         return without_early_actions(task, planner, best, quick, beam)
 
-    def _finished(self, task: Task, planner: Planner, passes: Passes) -> Passes:
+    def _finished(self, task: WholeWork, planner: Planner, passes: Passes) -> Passes:
         """Take back the time that needless maintenance took, which can make more of it needless."""
         floor = planner.floor
         while (fewer := pruned(floor, passes, None, task.problem.calendar)) is not passes:
@@ -278,17 +278,17 @@ class Search(DispatchPolicy):
 
     def in_one_go(self, problem: Problem, mode: Mode, tables: Tables) -> Passes:
         """Return its best passes for a whole list under these tables, with no cut at idle waits."""
-        planner = Planner(tables, Past.none(problem).floor, Jobs.of(problem))
-        task = Task(problem, mode, len(problem))
+        planner = Planner(tables, Past.none(problem).floor, JobRange.of(problem))
+        task = WholeWork(problem, mode, len(problem))
         return self._finished(task, planner, self._part(task, planner, Budget()))
 
     def moves(self, problem: Problem, mode: Mode, tables: Tables, is_prompt: bool) -> Actions:
         """Return the best moves that it finds for a whole episode of dispatching."""
         budget = Budget(limit=self.time_limit)
         guides = self._guides(problem.shop, mode)
-        planner = Planner(tables, Past.none(problem).floor, Jobs.of(problem), is_prompt)
+        planner = Planner(tables, Past.none(problem).floor, JobRange.of(problem), is_prompt)
         found = [planner.search_moves(method) for method in guides.quick]
-        task = Task(problem, mode, len(problem))
+        task = WholeWork(problem, mode, len(problem))
         beams = beam_methods(task, planner, guides, self._width, budget)
         found += (planner.search_moves(method, budget) for method in beams)
         # A tie goes to the first, so the widest beam comes first.

@@ -21,7 +21,7 @@ from ...shop.basics.limits import NEVER
 from ...shop.hours.open_time import CLOSE
 from ..budget import Budget
 from ..comparison import best_passes
-from ..dispatching import Task
+from ..dispatching import WholeWork
 from ..planner import Planner
 from .widths import DEFAULT_WIDTH
 
@@ -39,7 +39,7 @@ _MOST_JOBS = 600  # in the list, beyond which that effort gains next to nothing
 _SPARE_ROWS = 32
 
 
-def can_polish(task: Task, planner: Planner) -> bool:
+def can_polish(task: WholeWork, planner: Planner) -> bool:
     """Return whether a planner's jobs are a factory's, and few enough."""
     factory = planner.tables.factory
     if factory is None or len(factory.services) > MOST_SERVICES:
@@ -48,7 +48,7 @@ def can_polish(task: Task, planner: Planner) -> bool:
 
 
 def polished(
-    task: Task, planner: Planner, passes: Passes, width: int | None, budget: Budget
+    task: WholeWork, planner: Planner, passes: Passes, width: int | None, budget: Budget
 ) -> Passes:
     """Return passes that are no worse. A time limit is used up, unless they are very few."""
     tables, problem = planner.tables, task.problem

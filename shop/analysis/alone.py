@@ -25,7 +25,7 @@ _MONDAY = datetime(1, 1, 1)
 """Time 0 of the ordinary weeks. It has no zone, so the clocks never change."""
 
 
-class _Work(NamedTuple):
+class _LoneWork(NamedTuple):
     """An operation, action or service of a lone job.
 
     Attributes:
@@ -55,7 +55,7 @@ class _Link(NamedTuple):
 class _Run(NamedTuple):
     """A job alone in the shop. Its first works are its operations, by step."""
 
-    works: list[_Work]
+    works: list[_LoneWork]
     links: list[_Link]
 
 
@@ -145,16 +145,16 @@ def _entering_step(shop: Shop, index: int) -> int:
     return shop.reentrant if shop.types[index].passes == 2 else shop.reentrant + 1
 
 
-def _operation(shop: Shop, index: int, step: int) -> _Work:
+def _operation(shop: Shop, index: int, step: int) -> _LoneWork:
     machine = shop.route[step] if shop.takes[index, step] else None
-    return _Work(step, machine, int(shop.processing[index, step]), is_operation=True)
+    return _LoneWork(step, machine, int(shop.processing[index, step]), is_operation=True)
 
 
 def _with_action(shop: Shop, run: _Run, action: Action, *, before: int) -> _Run:
     """Return the run with an action as its last work, which ends just before work `before`."""
     policy = shop.maintenance
     gap = policy.max_gap if policy.wears else min(policy.max_gap, policy.actions[0].threshold)
-    work = _Work(run.works[before].step, shop.reentrant, action.duration)
+    work = _LoneWork(run.works[before].step, shop.reentrant, action.duration)
     link = _Link(len(run.works), before, least=action.duration, most=action.duration + gap - 1)
     return _Run([*run.works, work], [*run.links, link])
 
@@ -196,7 +196,7 @@ def _runs(shop: Shop, index: int, *, deteriorates: bool) -> Iterator[_Run]:
     setup = int(shop.setup_table(first_pass, second_pass)[index, index])
     for number in _services_in_loop(shop, index):
         service = len(run.works)
-        run.works.append(_Work(second_pass, shop.reentrant, shop.services[number].duration))
+        run.works.append(_LoneWork(second_pass, shop.reentrant, shop.services[number].duration))
         run.links.append(_Link(last, service, least=run.works[last].duration, setup=setup))
         last = service
         setup = 0
@@ -298,7 +298,9 @@ def _part_fits(hours: Hours, run: _Run, first_step: int, last_step: int) -> bool
     return False
 
 
-def _keep_links(hours: Hours, works: list[_Work], links: list[_Link], starts: list[int]) -> None:
+def _keep_links(
+    hours: Hours, works: list[_LoneWork], links: list[_Link], starts: list[int]
+) -> None:
     """Delay what starts too soon after its earlier work, and then what starts too long before."""
     for earlier, later, least, _, setup in links:
         machine = works[later].machine
@@ -310,7 +312,7 @@ def _keep_links(hours: Hours, works: list[_Work], links: list[_Link], starts: li
         starts[earlier] = max(starts[earlier], starts[later] - most)
 
 
-def _fit(hours: Hours, work: _Work, time: int) -> int:
+def _fit(hours: Hours, work: _LoneWork, time: int) -> int:
     """Return the first start from `time` on at which the work fits, or NEVER."""
     if work.machine is None or time >= NEVER:
         return time
@@ -318,7 +320,7 @@ def _fit(hours: Hours, work: _Work, time: int) -> int:
     return NEVER if start is None else start
 
 
-def _until_closing(hours: Hours, work: _Work, start: int) -> int:
+def _until_closing(hours: Hours, work: _LoneWork, start: int) -> int:
     """Return how much later the work may start before its start or its end meets a closing."""
     if work.machine is None or hours.calendar.always_open(work.machine):
         return NEVER

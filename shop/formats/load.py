@@ -18,7 +18,7 @@ from .cells import UnknownTypeError
 from .jobs.frame import read_frame
 from .jobs.header import Context
 from .jobs.text_list import parse_job_list
-from .jobs.values import JobList
+from .jobs.values import ParsedList
 from .shops.shop_file import read_shop
 from .shops.xml_instance import parse_instance
 from .shops.xml_policy import read_policy
@@ -120,7 +120,7 @@ def _instance(path: FilePath, text: str, shop: object, columns: object) -> Probl
     return as_printer(problem)
 
 
-def _jobs(path: Any, content: str | bytearray, context: Context, sheet: str | None) -> JobList:
+def _jobs(path: Any, content: str | bytearray, context: Context, sheet: str | None) -> ParsedList:
     if is_frame(path):
         return read_frame(path, context)
     with mistaken(path, "a job list"), located(path):

@@ -32,7 +32,7 @@ _NUMBER_CODE = re.compile(r"general|g/\w+|standard|e[+-]|[0#?@,./]")
 _MARKS = " ()[].+\u200e\u200f"
 
 
-class Kind(Enum):
+class NumberKind(Enum):
     """What a format makes of a number."""
 
     NUMBER = auto()
@@ -49,22 +49,24 @@ class NumberFormat(NamedTuple):
         pattern: For a code such as "WO-0017", what is shown, with None for each digit.
     """
 
-    kind: Kind = Kind.NUMBER
+    kind: NumberKind = NumberKind.NUMBER
     unit: str | None = None
     pattern: tuple[str | None, ...] = ()
 
     def cell(self, value: float, epoch: datetime) -> str:
         """Return the text of a cell that holds `value`. Dates count their days from `epoch`."""
-        if self.kind is Kind.NUMBER:
+        if self.kind is NumberKind.NUMBER:
             return self._number(value)
         try:
             # A float's digits hold a date no finer than this.
             length = timedelta(milliseconds=round(value * (DAY // 1000)))
-            if self.kind is Kind.DURATION:
+            if self.kind is NumberKind.DURATION:
                 return f"{format_seconds(round(value * DAY))} s"
             if 0 <= value < 1:
-                return str((epoch + length).time()) if value or self.kind is Kind.CLOCK else ""
-            is_day = self.kind is Kind.DATE and not length % timedelta(days=1)
+                return (
+                    str((epoch + length).time()) if value or self.kind is NumberKind.CLOCK else ""
+                )
+            is_day = self.kind is NumberKind.DATE and not length % timedelta(days=1)
             return str((epoch + length).date() if is_day else epoch + length)
         except (OverflowError, ValueError):
             return "#VALUE!"
@@ -114,10 +116,10 @@ def _section(pieces: list[tuple[bool, str]], whole: str) -> NumberFormat:
     if not is_number and re.search("[ymdhs]", codes):
         words = "".join(text for is_code, text in pieces if not is_code).casefold()
         if "[" in codes:
-            return NumberFormat(Kind.DURATION)
+            return NumberFormat(NumberKind.DURATION)
         if not re.search("[yd]", codes) and ("min" in words or ("s" in codes and "h" not in codes)):
-            return NumberFormat(Kind.DURATION)
-        return NumberFormat(Kind.CLOCK if "h" in codes else Kind.DATE)
+            return NumberFormat(NumberKind.DURATION)
+        return NumberFormat(NumberKind.CLOCK if "h" in codes else NumberKind.DATE)
     is_digit = [is_code and bool(_NUMBER_CODE.fullmatch(text.lower())) for is_code, text in pieces]
     texts = [text for _, text in pieces]
     marked = "".join("\0" if digit else text for digit, text in zip(is_digit, texts, strict=True))
@@ -129,4 +131,4 @@ def _section(pieces: list[tuple[bool, str]], whole: str) -> NumberFormat:
     pattern: tuple[str | None, ...] = ()
     if not codes.strip("0"):
         pattern = tuple(None if is_code else text for is_code, text in pieces)
-    return NumberFormat(Kind.NUMBER, whole if is_changed else words or None, pattern)
+    return NumberFormat(NumberKind.NUMBER, whole if is_changed else words or None, pattern)

@@ -23,7 +23,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_ISO8601
 from ..basics.errors import InputError
 from ..basics.limits import MAX_CELLS, MAX_SHEET_ROWS, MAX_UNPACKED_BYTES
 from .cells import Unsaved, as_cell
-from .number_formats import BUILT_IN, Kind, NumberFormat, parse_format
+from .number_formats import BUILT_IN, NumberFormat, NumberKind, parse_format
 
 _OTHER_KINDS = {
     "content.xml": "an OpenDocument file",
@@ -122,7 +122,7 @@ class Sheet:
                     row.formulas.append(column)
                 if style.is_struck:
                     row.struck.append(column)
-            elif style.number_format.kind is Kind.DATE and cell.findtext(f"{space}v") == "0":
+            elif style.number_format.kind is NumberKind.DATE and cell.findtext(f"{space}v") == "0":
                 row.zero_dates.append(column)
         return row
 

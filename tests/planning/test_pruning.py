@@ -19,7 +19,7 @@ from loopshop import (
     solve,
 )
 from loopshop.engine.passes import ABSENT, Passes
-from loopshop.engine.twin.passes import Pass
+from loopshop.engine.twin.passes import UntimedPass
 from loopshop.engine.twin.timing import Timing
 from loopshop.envs import DispatchEnv
 from loopshop.planning.dispatching import Earliest
@@ -96,7 +96,7 @@ def test_a_service_waits_for_the_last_gap_and_stays_for_the_jobs_to_come():
 
     def served(jobs, to_come=0):
         problem = Problem(shop, [0] * jobs, release=range(0, 10 * jobs, 10))
-        sequence = [Pass(job, 1, None, (0,) * (job == 1)) for job in range(jobs)]
+        sequence = [UntimedPass(job, 1, None, (0,) * (job == 1)) for job in range(jobs)]
         passes = Passes.of(Timing(problem, "predictive", sequence).plan())
         less = pruned(floor_of(problem), passes, np.zeros(to_come, np.int64), problem.calendar)
         return np.flatnonzero(less.services >= 0).tolist()

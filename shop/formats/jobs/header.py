@@ -98,7 +98,7 @@ class Context:
         return {column: folded(head) for column, head in self.heads.items()}
 
 
-class Header:
+class HeaderRow:
     """A row that may be the header.
 
     Args:
@@ -140,7 +140,7 @@ class Header:
         """How many of our columns it heads, or 0 if it does not head the types."""
         return sum(map(bool, self.found.values())) if self.found["type"] else 0
 
-    def heads_jobs(self, rows: Iterable["Header"]) -> bool:
+    def heads_jobs(self, rows: Iterable["HeaderRow"]) -> bool:
         """Return whether a type stands under it in `rows`, down to the next possible header."""
         column = self.found["type"][0]
         for row in (row for row in rows if row.number > self.number):
@@ -257,7 +257,7 @@ class Header:
         return InputError(f"{self.noun} {self.number}: {cause}" if self.number else cause)
 
 
-def best_header(rows: Sequence[Header]) -> Header | None:
+def best_header(rows: Sequence[HeaderRow]) -> HeaderRow | None:
     """Return the top row that is most like a header, or None if none heads the types."""
     # A title may say "Type" too, but has no types under it.
     found = [row for row in rows if row.known]
@@ -271,7 +271,7 @@ def best_header(rows: Sequence[Header]) -> Header | None:
     return best
 
 
-def missing_header(rows: Sequence[Header]) -> InputError | None:
+def missing_header(rows: Sequence[HeaderRow]) -> InputError | None:
     """Return the error for top rows that head no types, or None if they are no table at all."""
     if (header := _foreign(rows)) is None:
         return None
@@ -282,10 +282,10 @@ def missing_header(rows: Sequence[Header]) -> InputError | None:
     return header._fault(f"no column is headed 'type'; it has {header.listing()}{advice}")
 
 
-def _foreign(rows: Sequence[Header]) -> Header | None:
+def _foreign(rows: Sequence[HeaderRow]) -> HeaderRow | None:
     """Return the row with the most words and no type, which is the header if any is."""
 
-    def words(row: Header) -> int:
+    def words(row: HeaderRow) -> int:
         cells = [cell for cell in row.cells if cell.strip()]
         is_job = any(map(row.context.types.knows, cells))
         return 0 if is_job else sum(any(map(str.isalpha, cell)) for cell in cells)
@@ -294,7 +294,7 @@ def _foreign(rows: Sequence[Header]) -> Header | None:
     return header if header and (words(header) > 1 or header.context.heads) else None
 
 
-def _head_of_types(header: Header, rows: Sequence[Header]) -> str | None:
+def _head_of_types(header: HeaderRow, rows: Sequence[HeaderRow]) -> str | None:
     """Return the head of a column in which types are named, or None."""
     for row in (row for row in rows if row.number > header.number):
         for head, cell in zip(header.cells, row.cells, strict=False):

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from ...basics.labels import label
 from ..cells import NO_VALUE, folded, is_filler, tidy
-from .header import Header
+from .header import HeaderRow
 from .totals import GROUP_HEAD, total_of
 from .values import Kept
 
@@ -13,7 +13,7 @@ _DITTO_MARKS = ('"', "”", "〃", "ditto")
 _Row = tuple[int, list[str]]
 
 
-def with_order_heads(header: Header, rows: Iterable[_Row], notes: list[str]) -> Iterator[_Row]:
+def with_order_heads(header: HeaderRow, rows: Iterable[_Row], notes: list[str]) -> Iterator[_Row]:
     """Yield the rows, with each row that only heads an order moved into that order's first line.
 
     Such a head has a name, but no type and no count. The line below it has a type and no name.
@@ -49,7 +49,7 @@ def with_order_heads(header: Header, rows: Iterable[_Row], notes: list[str]) -> 
         yield head
 
 
-def _may_head_an_order(header: Header, cells: list[str], name: str) -> bool:
+def _may_head_an_order(header: HeaderRow, cells: list[str], name: str) -> bool:
     at = header.columns
     if tidy(name) in NO_VALUE or (at.number is not None and tidy(cells[at.number])):
         return False
@@ -58,7 +58,7 @@ def _may_head_an_order(header: Header, cells: list[str], name: str) -> bool:
     return total_of(name) is None and not GROUP_HEAD.fullmatch(tidy(name))
 
 
-def join_lines(header: Header, kept: Kept, skipped: list[int]) -> list[str]:
+def join_lines(header: HeaderRow, kept: Kept, skipped: list[int]) -> list[str]:
     """Give each row that continues the order above it that order's cells, and return notes.
 
     A row without a name continues an order, unless it has another due date, or a total or a comment
@@ -110,6 +110,6 @@ def _is_blank(cell: str) -> bool:
     return folded(cell) in (*NO_VALUE, *_DITTO_MARKS)
 
 
-def _note(header: Header, kept: Kept, rows: list[int], meaning: str) -> str:
+def _note(header: HeaderRow, kept: Kept, rows: list[int], meaning: str) -> str:
     note = f"{header.noun} {kept.numbers[rows[0]]} has no name, and is read as {meaning}"
     return note if len(rows) == 1 else f"{note} (and {len(rows) - 1:,} more likewise)"

@@ -10,11 +10,11 @@ from ...basics.errors import InputError
 from ...basics.labels import counted, label
 from ...basics.limits import MAX_JOBS
 from ..cells import COMMENT, NUMBERED, Number, folded, is_filler, parse_count, tidy
-from .header import Header
+from .header import HeaderRow
 from .lines import join_lines, with_order_heads
 from .times import unit_of
 from .totals import GROUP_HEAD, LIKE_A_SUM, Sums, mentions_total, total_of
-from .values import JobList, Kept, read_columns
+from .values import Kept, ParsedList, read_columns
 
 TOO_MANY = f"the list is past the limit of {MAX_JOBS:,} jobs"
 _NO_VALUE = re.compile(r"[-–—/]*|\[.*\]|\(.*\)")
@@ -22,7 +22,7 @@ _remembered = lru_cache(maxsize=2**16, typed=True)
 _MOST_NOTES = 3
 
 
-def read_rows(header: Header, rows: Iterable[tuple[int, list[str]]]) -> JobList:
+def read_rows(header: HeaderRow, rows: Iterable[tuple[int, list[str]]]) -> ParsedList:
     """Return the jobs of numbered rows that are at least as wide as their header.
 
     Raises:
@@ -40,7 +40,7 @@ def read_rows(header: Header, rows: Iterable[tuple[int, list[str]]]) -> JobList:
 class _Reader:
     """Gathers the rows that are jobs, and notes on those that are not."""
 
-    def __init__(self, header: Header) -> None:
+    def __init__(self, header: HeaderRow) -> None:
         self.header = header
         self.at = header.columns
         self.types = header.context.types
@@ -95,7 +95,7 @@ class _Reader:
         if not self.is_all_headed or len(cells) > len(self.header.heads):
             self._note_filled(cells)
 
-    def jobs(self) -> JobList:
+    def jobs(self) -> ParsedList:
         """Return the list, without the kept rows that only the whole shows to be no jobs."""
         dropped = {*self._totals_above_their_rows(), *self._commented_out()}
         self._doubt_other_sums()

@@ -10,15 +10,15 @@ from ...basics.labels import WORK_HEADS, and_more
 from ..cells import Unsaved, folded
 from ..text import located
 from ..workbook import Sheet, SheetRow, read_sheets
-from .header import ROWS_ABOVE_HEADER, Context, Header, best_header, missing_header
+from .header import ROWS_ABOVE_HEADER, Context, HeaderRow, best_header, missing_header
 from .rows import read_rows
 from .text_list import bare_list
 from .times import CALCULATE, UNSAVED
 from .totals import total_of
-from .values import JobList
+from .values import ParsedList
 
 
-def read_workbook(data: bytes | bytearray, context: Context, name: str | None) -> JobList:
+def read_workbook(data: bytes | bytearray, context: Context, name: str | None) -> ParsedList:
     """Return the jobs on the sheet of that name or, without one, on the sheet that lists jobs.
 
     Raises:
@@ -51,11 +51,11 @@ def named_sheet(sheets: list[Sheet], name: str) -> Sheet:
     raise InputError(f"it has no sheet {name!r}; {hint}")
 
 
-def _top(sheet: Sheet, context: Context) -> list[Header]:
+def _top(sheet: Sheet, context: Context) -> list[HeaderRow]:
     """Return a sheet's first rows, each as the header that it could be."""
     with located(f"sheet {sheet.name!r}"):
         rows = islice(sheet.rows(), ROWS_ABOVE_HEADER)
-        return [Header(row.cells, context, row.number, day_0=sheet.day_0) for row in rows]
+        return [HeaderRow(row.cells, context, row.number, day_0=sheet.day_0) for row in rows]
 
 
 def _only_list(sheets: list[Sheet], context: Context) -> Sheet:
@@ -87,7 +87,7 @@ def _only_list(sheets: list[Sheet], context: Context) -> Sheet:
 class _Seen:
     """What a sheet's rows show beside their values."""
 
-    def __init__(self, header: Header | None) -> None:
+    def __init__(self, header: HeaderRow | None) -> None:
         self.at = header.columns if header else None
         self.hidden: list[int] = []
         self.struck: list[int] = []
@@ -140,7 +140,7 @@ def _first_of(places: list[int] | list[str]) -> str:
 
 
 def _filled_down(
-    rows: Iterable[SheetRow], merged: list[tuple[int, int, int]], header: Header
+    rows: Iterable[SheetRow], merged: list[tuple[int, int, int]], header: HeaderRow
 ) -> Iterator[tuple[int, list[str]]]:
     """Yield the rows, each with the values that only the first row of a merged block holds."""
     # A count that spans rows could be for each or for all, so it is left to be refused.

@@ -13,9 +13,9 @@ import numpy as np
 from ...basics.errors import InputError
 from ...basics.limits import MAX_JOBS
 from ..cells import COMMENT, SEPARATORS, TypeNames, is_filler, tidy
-from .header import ROWS_ABOVE_HEADER, Context, Header, best_header, missing_header
+from .header import ROWS_ABOVE_HEADER, Context, HeaderRow, best_header, missing_header
 from .rows import TOO_MANY, read_rows
-from .values import JobList
+from .values import ParsedList
 
 _SPACES = " "
 _NONE = "\x1e"
@@ -30,7 +30,7 @@ _FILLED_LINE = re.compile(r"^[^\w#\n]*\w", re.MULTILINE)
 _BARE_CELL = re.compile(rf"[^\s{SEPARATORS}][^{SEPARATORS}]*")
 
 
-def parse_job_list(text: str, context: Context) -> JobList:
+def parse_job_list(text: str, context: Context) -> ParsedList:
     """Return the jobs of a text, or raise an InputError that names the line and cause."""
     lines = _top_lines(text)
     header = _find_header(lines, context)
@@ -82,16 +82,18 @@ def _check_length(text: str, top: int) -> None:
             raise InputError(f"it has more than {MAX_JOBS:,} rows, so {TOO_MANY}")
 
 
-def _split(lines: Iterable[tuple[int, str]], separator: str, context: Context) -> list[Header]:
+def _split(lines: Iterable[tuple[int, str]], separator: str, context: Context) -> list[HeaderRow]:
     """Return each line as the header that it could be."""
     rows = []
     for number, line in lines:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-        rows.append(Header(cells, context, number, "line", separator if len(cells) > 1 else _NONE))
+        rows.append(
+            HeaderRow(cells, context, number, "line", separator if len(cells) > 1 else _NONE)
+        )
     return rows
 
 
-def _find_header(lines: list[str], context: Context) -> Header | None:
+def _find_header(lines: list[str], context: Context) -> HeaderRow | None:
     """Return the line that heads the types and the most other columns. A title may stand above."""
     # NumPy and others write the header as a comment, but a true comment may mention types too.
     for in_comments, separators in product((False, True), (SEPARATORS, _SPACES)):
@@ -113,7 +115,7 @@ def _find_header(lines: list[str], context: Context) -> Header | None:
     return None
 
 
-def _begins_with_ours(header: Header) -> bool:
+def _begins_with_ours(header: HeaderRow) -> bool:
     """Return whether its first two words are our heads, as those of a sentence would not be."""
     ours = {index for indices in header.found.values() for index in indices}
     return all(index in ours or not head for index, head in enumerate(header.heads[:2]))
@@ -144,7 +146,7 @@ def _short(line: str) -> str:
 
 
 def _fitted(
-    rows: Iterable[tuple[int, list[str]]], header: Header
+    rows: Iterable[tuple[int, list[str]]], header: HeaderRow
 ) -> Iterator[tuple[int, list[str]]]:
     """Yield the rows, each as wide as the header."""
     width = len(header.heads)
@@ -165,8 +167,8 @@ def _fitted(
 
 
 def bare_list(
-    rows: Iterable[tuple[int, str]], top: list[Header], context: Context, noun: str
-) -> JobList:
+    rows: Iterable[tuple[int, str]], top: list[HeaderRow], context: Context, noun: str
+) -> ParsedList:
     """Return the jobs of numbered rows without a header: one on each, or all on one.
 
     `top` holds the first rows, in case they are a table with a header that is not ours.
@@ -202,7 +204,7 @@ def bare_list(
     notes = []
     if packed and len(kinds) == 2:
         notes = [f"{noun} {packed} is read as two jobs; for a type and a count, add a header"]
-    return JobList(np.array(kinds), {}, notes)
+    return ParsedList(np.array(kinds), {}, notes)
 
 
 def _bare_line(row: str, types: TypeNames) -> list[int]:

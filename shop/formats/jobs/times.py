@@ -21,7 +21,7 @@ from .dates import (
     is_stand_in,
     numbered_day,
 )
-from .header import DATE_ORDER, Header
+from .header import DATE_ORDER, HeaderRow
 
 CALCULATE = (
     "open the workbook, have it recalculate everything (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in "
@@ -78,7 +78,12 @@ class TimeColumn:
     """
 
     def __init__(
-        self, column: str, header: Header, hint: str | None, habit: set[bool], cells: Sequence[str]
+        self,
+        column: str,
+        header: HeaderRow,
+        hint: str | None,
+        habit: set[bool],
+        cells: Sequence[str],
     ) -> None:
         self.column = column
         self.header = header

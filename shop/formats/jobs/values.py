@@ -11,14 +11,14 @@ from ...basics.errors import InputError
 from ...basics.labels import and_more, counted, label
 from ...basics.limits import NEVER
 from ..cells import Number, Unsaved, parse_penalty, tidy
-from .header import Columns, Header
+from .header import Columns, HeaderRow
 from .times import UNSAVED, NoStartError, TimeColumn, habit_of
 
 _MOST_NAMED = 50
 _MOST_CAUSES = 5
 
 
-class JobList(NamedTuple):
+class ParsedList(NamedTuple):
     """A job list that has been read.
 
     Attributes:
@@ -62,8 +62,8 @@ class Kept:
 
 
 def read_columns(
-    header: Header, kept: Kept, hints: Mapping[str, str | None], notes: list[str]
-) -> JobList:
+    header: HeaderRow, kept: Kept, hints: Mapping[str, str | None], notes: list[str]
+) -> ParsedList:
     """Return the jobs. `hints` holds the unit or order of dates of each column of times.
 
     Raises:
@@ -115,7 +115,7 @@ def read_columns(
     given = {key: _each_job(column, kept.counts) for key, column in values.items()}
     if not (names and all(names)) and max(kept.counts) > 1:
         given["rows"] = np.repeat(np.arange(len(kept.counts)), kept.counts)
-    return JobList(np.repeat(kept.kinds, kept.counts), given, notes)
+    return ParsedList(np.repeat(kept.kinds, kept.counts), given, notes)
 
 
 def _each_job(column: list[Any], counts: list[int]) -> Any:
@@ -161,7 +161,7 @@ def _penalty(cell: str, separator: str) -> float | None:
 
 
 def _notes_on_faults(
-    header: Header, kept: Kept, names: list[str], column: str, faults: dict[str, list[int]]
+    header: HeaderRow, kept: Kept, names: list[str], column: str, faults: dict[str, list[int]]
 ) -> list[str]:
     causes = list(faults.items())
     if rest := sorted(row for _, rows in causes[_MOST_CAUSES:] for row in rows):
@@ -170,7 +170,7 @@ def _notes_on_faults(
     return [f"{outcome} in {_places(header, kept, names, rows)}: {why}" for why, rows in causes]
 
 
-def _places(header: Header, kept: Kept, names: list[str], rows: list[int]) -> str:
+def _places(header: HeaderRow, kept: Kept, names: list[str], rows: list[int]) -> str:
     """Return some kept rows as a message lists them: "line 3 (WO-17), line 4"."""
     places = []
     for row in rows[:_MOST_NAMED]:
@@ -180,7 +180,7 @@ def _places(header: Header, kept: Kept, names: list[str], rows: list[int]) -> st
 
 
 def _notes_on_due_dates(
-    header: Header, kept: Kept, names: list[str], values: dict[str, list[Any]]
+    header: HeaderRow, kept: Kept, names: list[str], values: dict[str, list[Any]]
 ) -> list[str]:
     """Return notes on the due dates, and take their column out of `values` if it is empty."""
     due = values.get("due", [])

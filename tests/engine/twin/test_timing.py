@@ -10,7 +10,7 @@ import pytest
 from loopshop.engine.passes import Passes
 from loopshop.engine.twin.conditions import Conditions, Last
 from loopshop.engine.twin.network import Blame, UntimedError
-from loopshop.engine.twin.passes import Pass, passes_of
+from loopshop.engine.twin.passes import UntimedPass, passes_of
 from loopshop.engine.twin.timing import Timing
 from loopshop.shop import InputError, InvalidPlanError, JobType, Problem, Setup, Shift, Shop
 from loopshop.shop import check_plan as check
@@ -70,7 +70,11 @@ def test_taking_a_pass_back_restores_every_time():
 def test_a_job_that_would_meet_the_closing_waits_for_the_morning():
     """Its slack pulls its first pass over the night, and that is no cycle."""
     problem = Problem(booth(0), [0, 0], start=MONDAY)
-    plan = Timing(problem, "none", [Pass(0, 0), Pass(0, 1), Pass(1, 0), Pass(1, 1)]).plan()
+    plan = Timing(
+        problem,
+        "none",
+        [UntimedPass(0, 0), UntimedPass(0, 1), UntimedPass(1, 0), UntimedPass(1, 1)],
+    ).plan()
     assert plan.starts.tolist() == [[0, 2 * HOUR], [DAY, DAY + 2 * HOUR]]
 
 
@@ -79,7 +83,9 @@ def test_a_setup_that_spans_a_break_does_not_creep():
     kind = JobType("a", (HOUR, HOUR), (0,), (3 * HOUR - 1,))
     shifts = [Shift("Mon", ["08:00-09:30", "10:30-18:00"])]
     shop = Shop("break", ("m",), 0, (kind,), [Setup("m", HOUR)], shifts=shifts)
-    timing = Timing(Problem(shop, [0], start=MONDAY), "none", [Pass(0, 0), Pass(0, 1)])
+    timing = Timing(
+        Problem(shop, [0], start=MONDAY), "none", [UntimedPass(0, 0), UntimedPass(0, 1)]
+    )
     assert timing.starts() == {(0, 0): 150 * MINUTE, (0, 1): 270 * MINUTE}
 
 
@@ -87,14 +93,18 @@ def test_a_sequence_that_fits_no_day_is_given_up():
     """Three jobs in a row keep the loop busy for six hours. It is left as it was."""
     kind = JobType("a", (HOUR, HOUR), (0,), (3 * HOUR,))
     problem = Problem(replace(booth(0), types=(kind,)), [0] * 3, start=MONDAY)
-    timing = Timing(problem, "none", [Pass(0, 0), Pass(1, 0), Pass(2, 0), Pass(0, 1)])
+    timing = Timing(
+        problem,
+        "none",
+        [UntimedPass(0, 0), UntimedPass(1, 0), UntimedPass(2, 0), UntimedPass(0, 1)],
+    )
     before = dict(timing.times)
     with pytest.raises(UntimedError) as error:
-        timing.append(Pass(1, 1))
+        timing.append(UntimedPass(1, 1))
     assert {each.rule for each in error.value.blame} == {"slack", "closed"}
     assert timing.times == before
     with pytest.raises(InputError, match="cannot be the next pass"):
-        timing.append(Pass(2, 1))
+        timing.append(UntimedPass(2, 1))
 
 
 def test_a_setup_spans_a_closing_but_does_not_begin_before_now():
@@ -103,7 +113,7 @@ def test_a_setup_spans_a_closing_but_does_not_begin_before_now():
 
     def start(last):
         given = Conditions(now=3 * HOUR, last={0: last})
-        return Timing(problem, "none", [Pass(0, 0)], given).start(0, 0)
+        return Timing(problem, "none", [UntimedPass(0, 0)], given).start(0, 0)
 
     assert start(Last(0, 1, HOUR)) == DAY + HOUR
     assert start(Last(0, 1, HOUR, setup_from=HOUR)) == 3 * HOUR
@@ -117,10 +127,12 @@ def test_after_a_stop_it_blames_the_slack_and_then_the_lane():
 
     def blame(conditions, action):
         with pytest.raises(UntimedError) as error:
-            Timing(problem, "predictive", [Pass(0, 0), Pass(0, 1, action)], conditions)
+            Timing(
+                problem, "predictive", [UntimedPass(0, 0), UntimedPass(0, 1, action)], conditions
+            )
         return error.value.blame[0]
 
     lifted = replace(given, lifted={(0, 0)})
     assert (blame(given, 0), blame(lifted, None)) == (Blame("slack", 0, 0), Blame("lane", 0, 1))
-    plan = Timing(problem, "predictive", [Pass(0, 0), Pass(0, 1, 0)], lifted).plan()
+    plan = Timing(problem, "predictive", [UntimedPass(0, 0), UntimedPass(0, 1, 0)], lifted).plan()
     assert (plan.starts.tolist(), plan.overdue) == ([[0, 22 * SECOND]], ((0, 0),))

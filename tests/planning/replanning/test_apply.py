@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from loopshop import Problem, solve
-from loopshop.engine.passes import ABSENT, Jobs, Passes
+from loopshop.engine.passes import ABSENT, JobRange, Passes
 from loopshop.planning.floor import Floor
 from loopshop.planning.replanning.apply import FloorEvents, apply_events
 from loopshop.shop import JobType, Shop
@@ -18,7 +18,7 @@ def after(events):
     """The second of four jobs is half done."""
     passes = Passes.of(solve(PROBLEM, "earliest"))
     floor = replace(Floor.empty(SHOP), passes=passes.copy(), now=15)
-    found = apply_events(floor, Jobs.of(PROBLEM), "predictive", events, PROBLEM.calendar)
+    found = apply_events(floor, JobRange.of(PROBLEM), "predictive", events, PROBLEM.calendar)
     assert np.array_equal(floor.passes.table, passes.table), "the old floor has changed"
     return found
 

@@ -3,7 +3,7 @@ from random import Random
 
 import numpy as np
 
-from loopshop.engine.twin.passes import Pass
+from loopshop.engine.twin.passes import UntimedPass
 from loopshop.engine.twin.timing import Timing
 from loopshop.planning.comparison import standing
 from loopshop.planning.sequencing.blocks import Blocks
@@ -28,7 +28,7 @@ def straight_problem(seed):
 
 
 def timed(problem):
-    passes = [Pass(job, problem.shop.reentrant + 1) for job in range(len(problem))]
+    passes = [UntimedPass(job, problem.shop.reentrant + 1) for job in range(len(problem))]
     return Timing(problem, "predictive", passes).plan()
 
 
