@@ -20,7 +20,7 @@ from ..shop.basics.arrays import Flags, Floats32
 from ..shop.basics.quantities import whole_number
 from ..shop.formats.text import FilePath
 from .exchange import ALL_WELL, DRAW, OBSERVE, OUTCOME, RESTART, WAIT, Exchange
-from .layout import LIMIT
+from .observers import Observer
 from .simulator import Simulator
 from .source import JobList, draw_jobs
 from .spaces import ActionSpace
@@ -41,25 +41,34 @@ class Batch:
         strict: Whether a masked action raises an InputError.
         threads: The most threads to use. None is one for each core.
         same_step: Whether an episode's last step also starts the next episode, as SB3 expects.
+        observer: What gives the observations. None gives the features.
 
     Attributes:
         count: The number of copies.
         actions: The size of the action space.
-        size: The length of an observation.
+        size: The length of one copy's features.
         exchange: The arrays through which actions go to the kernel, and results come back.
         kernel, settings: The simulator's compiled step, and its first argument.
         has_started: Whether every copy holds a problem.
         is_running: Whether `step` may be called.
     """
 
+    observer = Observer()
+
     def __init__(
-        self, simulator: Simulator, strict: bool, threads: int | None = 1, same_step: bool = False
+        self,
+        simulator: Simulator,
+        strict: bool,
+        threads: int | None = 1,
+        same_step: bool = False,
+        observer: Observer | None = None,
     ) -> None:
         if not isinstance(strict, int | np.bool_):
             raise InputError(f"strict must be True or False, not {strict!r}")
         self.simulator = simulator
         self.strict = bool(strict)
         self.same_step = same_step
+        self.observer = observer or Observer()
         self.threads = default_threads() if threads is None else whole_number(threads, "threads", 1)
         self.count = count = simulator.count
         self.actions = actions = simulator.actions
@@ -103,11 +112,32 @@ class Batch:
 
     def make_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         """Return one copy's observation space and action space."""
-        return spaces.Box(-LIMIT, LIMIT, (self.size,), np.float32), ActionSpace(self.actions)
+        return self.observer.space(self.simulator), ActionSpace(self.actions)
 
     def new_observations(self) -> Floats32:
-        """Return an uninitialised array of [copy, number], for the kernel to fill."""
-        return np.empty((self.count, self.size), np.float32)
+        """Return an uninitialised array of [copy, number], for the kernel to fill.
+
+        It has no room if the observer wants no features. Pass it to `shown` once it is filled.
+        """
+        size = self.size if self.observer.wants_features else 0
+        return np.empty((self.count, size), np.float32)
+
+    def shown(self, observations: Floats32) -> Any:
+        """Return what a user gets as the observations of all copies, from those of the kernel."""
+        return self.observer.observe(self.simulator, observations, self.threads)
+
+    def features(self, copies: Flags | None = None) -> Floats32:
+        """Return the features as [copy, number], whatever the observer. No episode changes.
+
+        With `copies`, only the rows of the flagged ones are worked out, and the others are 0.
+        """
+        if not self.has_started:
+            raise ResetNeeded("there are no features before reset()")
+        features = np.zeros((self.count, self.size), np.float32)
+        was_running = self.is_running
+        self.observe(features, np.ones(self.count, np.bool_) if copies is None else copies)
+        self.is_running = was_running
+        return features
 
     def seed(self, seeds: Iterable[int | None]) -> None:
         """Seed the problems of each copy that is given a seed."""

@@ -249,13 +249,13 @@ class FactoryEnv(ShopEnv):
             self._batch.observe(self._observations, np.ones(1, bool))
 
     def observation_under(self, rule: Rule) -> Floats32:
-        """Return the observation if a baseline's rule set the limit. The episode stays as it is."""
+        """Return the features if a baseline's rule set the limit. The episode stays as it is."""
         if not self._copy.ask("is_hidden"):
-            return self.observation()
+            return self.features()
         own = self._copy.ask("rule")
         try:
             self.follow_rule(rule)
-            return self.observation()
+            return self.features()
         finally:
             self.follow_rule(own)
 

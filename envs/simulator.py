@@ -29,6 +29,8 @@ class Simulator(ABC):
         layout: The columns of its observation.
         steps_per_job: An episode has this many steps for each job.
         queries: Its own methods that take a copy's index, and that ``call`` may reach.
+        is_open: Whether it offers `state()`, and other observations than the features. Its
+            `advance` then takes observations of no length, and leaves the features out.
         advance: ``(settings, state, exchange, observations, low, high)``. It follows
             ``exchange.actions`` in copies `low` to `high` − 1, and writes their outcomes, masks
             and observations. It returns the first copy that failed, or ALL_WELL. Several threads
@@ -48,6 +50,7 @@ class Simulator(ABC):
     layout: ClassVar[Layout]
     steps_per_job: ClassVar[int]
     queries: ClassVar[tuple[str, ...]] = ()
+    is_open: ClassVar[bool] = False
     advance: ClassVar[Entry]
 
     shop: Shop | None

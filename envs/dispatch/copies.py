@@ -72,7 +72,7 @@ class Copies(NamedTuple):
         episodes, scales: Records of EPISODE and SCALES.
         goals: [copy, GOAL_ROWS, step]: what the lower bound needs to know of the whole list.
         actions: [copy, move]: the maintenance action that a move takes, NO_ACTION, or INFEASIBLE.
-        starts: [copy, move]: when a feasible move's pass would start.
+        starts: [copy, move]: when a feasible move's pass would start. It comes with the features.
         times: [copy, VIEW_ROWS, step]: scratch space for `describe_state`.
         shared: [copy, column]: the columns that are the same in every row of an observation.
     """

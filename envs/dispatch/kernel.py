@@ -27,7 +27,7 @@ from ..exchange import (
 )
 from ..factory import hidden_wear
 from .copies import Copies, Settings
-from .observation import READY, SIGHT, compare_moves, describe_move, describe_state
+from .observation import READY, SIGHT, blank_view, compare_moves, describe_move, describe_state
 from .start import start
 
 # The rows that a step usually reads: passes around the newest, and jobs before the next one.
@@ -94,8 +94,8 @@ def _advance_one(
 ) -> bool:
     """Follow a copy's command, and write its observation into `out`.
 
-    `scratch` is the copy whose scratch space may be used. Return False if the episode goes on but
-    has no feasible move.
+    `scratch` is the copy whose scratch space may be used. If `out` is empty, only the mask is
+    worked out. Return False if the episode goes on but has no feasible move.
     """
     command = exchange.actions[index]
     mask = exchange.masks[index]
@@ -139,10 +139,15 @@ def _advance_one(
         return True
     shared = copies.shared[same_shop]
     has_move = False
-    hidden_wear.describe_wear(tables, scales, state, hidden, index, believes, shared)
+    describes = len(out) > 0
+    hidden_wear.renew_limits(tables, state, hidden, index)
     sight = min(episode.sight, SIGHT)
-    view = describe_state(tables, scales, state, sight, times, shared, settings.may_be_long)
-    rows = out.reshape((len(mask), len(shared)))
+    if describes:
+        hidden_wear.describe_wear(scales, state, hidden, index, believes, shared)
+        view = describe_state(tables, scales, state, sight, times, shared, settings.may_be_long)
+    else:
+        view = blank_view(tables, state, sight, settings.may_be_long)
+    rows = out.reshape((len(mask), len(shared) if describes else 0))
     for move in range(move_count(tables)):
         hidden_wear.set_leniency(state, hidden, index, move)
         action = INFEASIBLE
@@ -155,8 +160,10 @@ def _advance_one(
         copies.actions[index, move] = action
         mask[move] = action != INFEASIBLE
         if action != INFEASIBLE:
-            copies.starts[index, move] = state.passes[at(state.passes, header.count), START]
-            hidden_wear.describe_risk(tables, scales, state, hidden, index, believes, rows[move])
+            if describes:
+                copies.starts[index, move] = state.passes[at(state.passes, header.count), START]
+                row = rows[move]
+                hidden_wear.describe_risk(tables, scales, state, hidden, index, believes, row)
             undo(tables, state)
             has_move = True
     hidden_wear.demand_action(tables, state, hidden, index, copies.actions[index], mask, rows)

@@ -100,6 +100,23 @@ class View(NamedTuple):
 
 
 @inline
+def horizon_of(tables: Tables, state: State, sight: int) -> int:
+    """Return one past the last job that would be in sight if the list were long enough."""
+    header = state.headers[KEPT]
+    horizon = header.released + sight
+    if tables.factory is not None:
+        horizon = min(horizon, header.waiting + header.sight)
+    return int(horizon)
+
+
+@inline
+def blank_view(tables: Tables, state: State, sight: int, may_be_long: bool | None) -> View:
+    """Return a view for moves that are tried and not described. It has only `known`."""
+    known = min(state.headers[KEPT].jobs, horizon_of(tables, state, sight))
+    return View(known, False, 0, 0, 0, 0, 0, may_be_long)
+
+
+@inline
 def describe_state(
     tables: Tables,
     scales: Scales,
@@ -114,9 +131,7 @@ def describe_state(
     `times` is scratch space of [VIEW_ROWS, step], which `describe_move` goes on to use.
     """
     header = state.headers[KEPT]
-    horizon = header.released + sight
-    if tables.factory is not None:
-        horizon = min(horizon, header.waiting + header.sight)
+    horizon = horizon_of(tables, state, sight)
     known = min(header.jobs, horizon)
     goes_on = header.is_open != 0 or known == horizon
     set_goal(tables, state.jobs, known, goes_on, times)
@@ -299,13 +314,14 @@ def describe_move(
 
     Return its maintenance action, NO_ACTION or INFEASIBLE. After a feasible move, TRIAL holds it
     without its drain, and ``times[READY]`` holds the next starts. The caller must undo it.
+    With an empty `row` the move is only tried, and keeps its drain.
     """
     before = state.passes[at(state.passes, state.headers[KEPT].count - 1), START]
     is_first_pass = not which & 1
     if is_first_pass and next_first(tables, state, view.known) == view.known:
         return INFEASIBLE
     action = try_move(tables, state, which)
-    if action != INFEASIBLE:
+    if action != INFEASIBLE and len(row) > 0:
         _fill_row(tables, scales, state, view, which, action, before, times, shared, row)
     return action
 

@@ -103,8 +103,15 @@ def count_scrap(
 
 
 @inline
+def renew_limits(tables: Tables, state: State, hidden: Hidden | None, index: int) -> None:
+    """Set the limits for the coming step, at which no move is known to overrun yet."""
+    if hidden is not None and hidden.laws[index].threshold:
+        set_limits(tables, state, hidden, index)
+        hidden.progress[index].overruns = 0
+
+
+@inline
 def describe_wear(
-    tables: Tables,
     scales: Scales,
     state: State,
     hidden: Hidden | None,
@@ -112,10 +119,8 @@ def describe_wear(
     believes: bool,
     shared: Floats32,
 ) -> None:
-    """Set the limits for the coming step, and write what is the same for every move."""
+    """Write the columns on hidden wear that are the same for every move."""
     if hidden is not None and hidden.laws[index].threshold:
-        set_limits(tables, state, hidden, index)
-        hidden.progress[index].overruns = 0
         _describe_wear(scales, state, hidden, index, believes, shared)
 
 

@@ -46,6 +46,7 @@ class FactorySimulator(Dispatch):
     layout = LAYOUT
     drawn = DRAWN
     is_prompt = True
+    is_open = True
     actions = FACTORY_MOVES
 
     def __init__(self, *arguments: Any, belief: bool = True, **settings: Any) -> None:

@@ -12,6 +12,7 @@ from ...shop.basics.arrays import Floats32
 from ...shop.basics.errors import suggest
 from ...shop.parts.modes import Mode
 from ..batch import Batch
+from ..observers import make_observer
 from ..simulator import Simulator
 from ..spec import jobs_from, shop_from, storable
 from .copy_view import CopyView
@@ -29,6 +30,7 @@ _FIXED = {
     "threads",
     "running",
     "belief",
+    "window",
     "autoreset_mode",
 }
 
@@ -50,8 +52,10 @@ class Shell:
         """Make a batch of `count` copies. `arguments` go to the simulator."""
         arguments["shop"] = shop_from(arguments["shop"])
         arguments["jobs"] = jobs_from(arguments["jobs"])
+        observation = arguments.pop("observation", "features")
         simulator = self.simulator(count, **arguments)
-        self._batch = Batch(simulator, strict=strict, threads=threads, same_step=same_step)
+        observer = make_observer(simulator, observation)
+        self._batch = Batch(simulator, strict, threads, same_step=same_step, observer=observer)
         self._arguments = arguments | {"strict": strict, "threads": threads}
 
     def __setattr__(self, name: str, value: Any) -> None:

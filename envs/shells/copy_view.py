@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 from gymnasium.error import ResetNeeded
 
 from ...shop import InputError, Plan, Problem, Shop
@@ -55,6 +56,8 @@ class CopyView:
         """Return the answer to one of the simulator's `queries`, for the running episode."""
         if not self._batch.is_running or self._is_finished():
             raise ResetNeeded("no episode is running; call reset()")
+        if name == "starts" and not self._batch.observer.wants_features:
+            self._batch.features(np.arange(self._batch.count) == self._index)  # It notes them.
         return getattr(self._batch.simulator, name)(self._index)
 
     def plan_or_none(self) -> Plan | None:

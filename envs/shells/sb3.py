@@ -70,7 +70,7 @@ class ShopVecEnv(Shell, VecEnv):
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_recent_infos": deque(maxlen=2)}
 
-    def reset(self) -> Floats32:
+    def reset(self) -> Any:
         """Start an episode in every copy, with the seeds and options that were left for it."""
         options = self._options
         self._reset_options()
@@ -82,7 +82,7 @@ class ShopVecEnv(Shell, VecEnv):
         observations = self._batch.new_observations()
         self._batch.reset(observations, jobs)
         self.reset_infos = _infos(self.action_masks())
-        return observations
+        return self._batch.shown(observations)
 
     def step_async(self, actions: Any) -> None:
         """Hold the actions for `step_wait`."""
@@ -106,7 +106,7 @@ class ShopVecEnv(Shell, VecEnv):
         ended = dones.nonzero()[0].tolist()
         if ended:
             self._note_ends(infos, ended)
-        return observations, outcomes["reward"].astype(np.float32), dones, infos
+        return batch.shown(observations), outcomes["reward"].astype(np.float32), dones, infos
 
     def step_arrays(self, actions: Any, observations: Floats32) -> tuple[Floats32, Flags]:
         """Step every copy without making infos, and return the rewards and which copies are done.
@@ -182,7 +182,7 @@ class ShopVecEnv(Shell, VecEnv):
             figures = dict(zip(columns, row, strict=True))
             self.reset_infos[index] = {"action_mask": info["action_mask"], "masked_action": False}
             # No action is left at the end, so the last observation is all zeros.
-            info["terminal_observation"] = np.zeros(self._batch.size, np.float32)
+            info["terminal_observation"] = np.zeros(self.observation_space.shape, np.float32)
             info["episode"] = {"r": figures.pop("r"), "l": figures.pop("l"), "t": elapsed}
             info["metrics"] = figures
 

@@ -51,7 +51,7 @@ class ShopEnv(Shell, gymnasium.Env[Floats32, Any]):
         )
         self.observation_space, self.action_space = self._batch.make_spaces()
         self._copy = CopyView(self._batch, 0)
-        self._observations = np.zeros((1, self._batch.size), np.float32)
+        self._observations = np.zeros_like(self._batch.new_observations())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -103,7 +103,7 @@ class ShopEnv(Shell, gymnasium.Env[Floats32, Any]):
         if terminated:
             batch.is_running = False
             info["metrics"] = batch.metrics(0)
-        return self._observations[0].copy(), reward, terminated, False, info
+        return self.observation(), reward, terminated, False, info
 
     def _check(self, action: Any, number: int) -> None:
         """Raise an error unless an episode runs, and `action`, read as `number`, is feasible."""
@@ -118,10 +118,17 @@ class ShopEnv(Shell, gymnasium.Env[Floats32, Any]):
                 f"action {number} is masked; feasible: {np.flatnonzero(mask).tolist()}"
             )
 
-    def observation(self) -> Floats32:
+    def observation(self) -> Any:
         """Return the current observation."""
-        observation: Floats32 = self._observations[0].copy()
-        return observation
+        if self._observations.size:
+            return self._observations[0].copy()
+        return self._batch.shown(self._observations)[0]
+
+    def features(self) -> Floats32:
+        """Return the default observation, whichever one `step` returns."""
+        rows = self._observations if self._observations.size else self._batch.features()
+        features: Floats32 = rows[0].copy()
+        return features
 
     def action_masks(self) -> Flags:
         """Return which actions are feasible."""

@@ -113,7 +113,7 @@ class ShopVectorEnv(Shell, VectorEnv[Floats32, Any, Any]):
             batch.observe(observations, ~chosen)
             info["masked_action"][:] = False
             info |= {"_action_mask": chosen.copy(), "_masked_action": chosen.copy()}
-        return observations, info
+        return batch.shown(observations), info
 
     def step(self, actions: Any) -> tuple[Floats32, Floats, Flags, Flags, dict[str, Any]]:
         """Step every copy. Where one terminates, ``info["metrics"]`` has its figures.
@@ -138,7 +138,7 @@ class ShopVectorEnv(Shell, VectorEnv[Floats32, Any, Any]):
         self._ended = terminated | truncated
         if self.autoreset_mode is AutoresetMode.SAME_STEP and self._ended.any():
             info = self._reset_ended(observations, info)
-        return observations, rewards, terminated, truncated, info
+        return batch.shown(observations), rewards, terminated, truncated, info
 
     @property
     def np_random_seed(self) -> Any:
@@ -203,8 +203,9 @@ class ShopVectorEnv(Shell, VectorEnv[Floats32, Any, Any]):
         self._ended = np.zeros_like(ended)
         copies = np.flatnonzero(ended).tolist()
         final_observations = np.full(self.num_envs, None, object)
+        shown = self._batch.shown(observations)
         for index in copies:
-            final_observations[index] = observations[index].copy()
+            final_observations[index] = shown[index].copy()
         self._batch.reset(observations, dict.fromkeys(copies))
 
         new_info = self._info()
