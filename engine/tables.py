@@ -20,6 +20,8 @@ from ..shop.parts.model import Shop
 
 NEVER = 2**61
 """Later than any time, and still safe to add to one."""
+NO_ACTION = -1
+"""In place of an index in `Tables.bands`: the pass has no maintenance action before it."""
 
 # `reach` and `due` are the least and the most time from a step's start to the next step's. So
 # `reach` is processing plus travel. On the last step it is the processing alone.

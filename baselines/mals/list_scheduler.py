@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from ...engine.jit import Entry, inline
 from ...engine.mals.options import OPTION, list_options
 from ...engine.mals.result import checked_plan, dead_end
-from ...engine.mals.state import KEPT, NO_ACTION, MalsState, allocate, begin, load
+from ...engine.mals.state import KEPT, MalsState, allocate, begin, load
 from ...engine.mals.step import take
 from ...engine.streams import Stream, below
-from ...engine.tables import NEVER, Tables, shop_tables
+from ...engine.tables import NEVER, NO_ACTION, Tables, shop_tables
 from ...shop import Plan, Problem
 from ...shop.basics.arrays import Ints
 from ...shop.basics.quantities import whole_number

@@ -20,7 +20,7 @@ from ...shop.basics.arrays import Ints
 from ...shop.basics.errors import EngineError
 from ..jit import Entry, inline, inner
 from ..streams import Stream, below, uniform
-from ..tables import NEVER, Tables
+from ..tables import NEVER, NO_ACTION, Tables
 from .fitting import blank_row
 from .open_time import working_time
 from .prompt import held_from
@@ -30,7 +30,6 @@ from .state import (
     ENDS,
     KEPT,
     KIND,
-    NO_ACTION,
     PASS,
     START,
     TRIAL,

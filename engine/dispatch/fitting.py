@@ -7,7 +7,7 @@ that jumps over a closing calls for another pair of sweeps. Each rise is reporte
 
 from ...shop.basics.errors import EngineError
 from ..jit import inline, inner
-from ..tables import NEVER, Tables
+from ..tables import NEVER, NO_ACTION, Tables
 from .open_time import after_open, fit, slot, stretch_at
 from .rounds import most_rounds, next_round, no_rounds, note_rise
 from .services import after_services, due_services
@@ -15,7 +15,6 @@ from .state import (
     ACTION,
     BEGIN,
     KIND,
-    NO_ACTION,
     PASS,
     RELEASE,
     START,

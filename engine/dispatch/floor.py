@@ -15,7 +15,7 @@ from ..passes import JOB as GIVEN_JOB
 from ..passes import KIND as GIVEN_KIND
 from ..passes import LAST as GIVEN_LAST
 from ..passes import STARTS as GIVEN_STARTS
-from ..tables import NEVER, Tables
+from ..tables import NEVER, NO_ACTION, Tables
 from .fitting import blank_row
 from .state import (
     ACTION,
@@ -28,7 +28,6 @@ from .state import (
     KIND,
     MATE,
     NEXT,
-    NO_ACTION,
     NOWHERE,
     PASS,
     REFRESHER,

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from ...shop.basics.errors import EngineError
 from ..jit import inline, inner
-from ..tables import NEVER, Tables
+from ..tables import NEVER, NO_ACTION, Tables
 from .fitting import (
     after_setup,
     fit_row,
@@ -34,7 +34,6 @@ from .state import (
     LAG,
     MATE,
     NEXT,
-    NO_ACTION,
     NOWHERE,
     PASS,
     REFRESHER,

@@ -7,20 +7,10 @@ from ...shop import Plan, Problem, check_plan
 from ...shop.parts.modes import Mode
 from ...shop.plans.builder import build_plan
 from ..jit import Entry
-from ..tables import Tables
+from ..tables import NO_ACTION, Tables
 from .late import delay_ways_in
 from .open_time import fit
-from .state import (
-    ACTION,
-    BEGIN,
-    KIND,
-    NO_ACTION,
-    PASS,
-    START,
-    Rows,
-    free_column,
-    served_column,
-)
+from .state import ACTION, BEGIN, KIND, PASS, START, Rows, free_column, served_column
 
 
 def checked_plan(problem: Problem, tables: Tables, passes: Rows, mode: Mode, now: int = 0) -> Plan:

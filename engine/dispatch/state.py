@@ -19,11 +19,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..jit import inline, move, prefetch
-from ..tables import NEVER, Tables
+from ..tables import NEVER, NO_ACTION, Tables
 
 KEPT, TRIAL, ENDS = range(3)  # The two headers. `State.lanes` has a third row, ENDS.
 FIRST, SECOND = range(2)  # The values of `second`.
-NO_ACTION = -1
 NOWHERE = -1  # The place of a pass that does not exist.
 REACH = 12
 """A pull may move this many passes, or all from the oldest pending job's first if that is more."""

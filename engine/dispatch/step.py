@@ -11,7 +11,7 @@ last pass of each pending job. So no sequence of feasible moves reaches a dead e
 
 from ...shop.basics.errors import EngineError
 from ..jit import inline, inner
-from ..tables import NEVER, Tables
+from ..tables import NEVER, NO_ACTION, Tables
 from .fitting import blank_row, blank_times
 from .open_time import stretch_at
 from .prompt import held_from
@@ -19,7 +19,6 @@ from .pulls import pull_to, settle
 from .services import ripe_services, serve_ahead
 from .state import (
     KEPT,
-    NO_ACTION,
     NOWHERE,
     SECOND,
     START,

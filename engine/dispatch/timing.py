@@ -5,7 +5,7 @@ pass or for its lane, `pulls` delays earlier rows. Then `count_pass` updates the
 """
 
 from ..jit import inline
-from ..tables import NEVER, Tables
+from ..tables import NEVER, NO_ACTION, Tables
 from .fitting import fit_row, write_ways
 from .open_time import after_open
 from .prompt import awaits_release
@@ -22,7 +22,6 @@ from .state import (
     LAG,
     MATE,
     NEXT,
-    NO_ACTION,
     NOWHERE,
     PASS,
     REACH,

@@ -11,14 +11,13 @@ from numpy.typing import NDArray
 
 from ...shop.plans.option import Option
 from ..jit import inline, inner, spliced
-from ..tables import Tables
+from ..tables import NO_ACTION, Tables
 from .repair import maintain
 from .state import (
     ACTION,
     FIRSTS,
     KEPT,
     LARGEST,
-    NO_ACTION,
     NO_LANE,
     PREDICTIVE,
     SEGMENT,

@@ -2,11 +2,10 @@
 
 from ...shop.basics.errors import EngineError
 from ..jit import inline, inner, spliced
-from ..tables import Tables
+from ..tables import NO_ACTION, Tables
 from .state import (
     ACTION,
     FIRSTS,
-    NO_ACTION,
     PREDICTIVE,
     SAVED,
     SEGMENT,

@@ -14,12 +14,11 @@ from ...shop.plans.metrics import Metrics
 from ...shop.plans.plan import Plan
 from ..jit import Entry, inline, inner
 from ..results import METRICS, as_stops
-from ..tables import Tables, shop_tables
+from ..tables import NO_ACTION, Tables, shop_tables
 from .state import (
     ACTION,
     FIRSTS,
     KEPT,
-    NO_ACTION,
     REACTIVE,
     RELEASE_TIME,
     SEGMENT,

@@ -17,11 +17,11 @@ from ...shop.basics.limits import MAX_CELLS
 from ...shop.jobs.problem import Problem
 from ...shop.parts.model import Shop
 from ..jit import inline, inner, move
-from ..tables import NEVER, Tables
+from ..tables import NEVER, NO_ACTION, Tables
 
 KEPT, TRIAL = 0, 1
 PREDICTIVE, REACTIVE, NO_MAINTENANCE = range(3)  # in the order of `MODES`
-NO_ACTION = NO_LANE = -1
+NO_LANE = -1
 
 # The columns of a job's row.
 TYPE = 0

@@ -1,13 +1,12 @@
 """Take an option. In reactive mode, the last step also maintains the finished plan."""
 
 from ..jit import inline, spliced
-from ..tables import Tables
+from ..tables import NO_ACTION, Tables
 from .options import added_idle, release, try_option
 from .repair import HORIZON, maintain
 from .state import (
     FIRSTS,
     KEPT,
-    NO_ACTION,
     REACTIVE,
     SAVED,
     TRIAL,

@@ -6,12 +6,11 @@ lane that a later job will use is close to the next, heavier band.
 """
 
 from ..jit import inline
-from ..tables import Tables
+from ..tables import NO_ACTION, Tables
 from .state import (
     ACTION,
     FIRSTS,
     LARGEST,
-    NO_ACTION,
     NO_LANE,
     PREDICTIVE,
     START,

@@ -11,22 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...shop.plans.history import GIVING_UP, TRIES
-from ..dispatch.state import (
-    ACTION,
-    KEPT,
-    KIND,
-    NO_ACTION,
-    PASS,
-    RELEASE,
-    TYPE,
-    State,
-    add_job,
-    at,
-    pass_end,
-)
+from ..dispatch.state import ACTION, KEPT, KIND, PASS, RELEASE, TYPE, State, add_job, at, pass_end
 from ..jit import inline, inner
 from ..streams import Stream, below, scramble
-from ..tables import Tables
+from ..tables import NO_ACTION, Tables
 from .belief import BELIEF, begin_belief, update
 from .lives import LAW, LIFE, SEED, STREAMS, Law, Streams, begin_life, read_sensor, true_wear
 

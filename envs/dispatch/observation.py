@@ -35,7 +35,6 @@ from ...engine.dispatch.state import (
     KEPT,
     KIND,
     NEXT,
-    NO_ACTION,
     RELEASE,
     SECOND,
     START,
@@ -53,7 +52,7 @@ from ...engine.dispatch.state import (
 )
 from ...engine.dispatch.step import INFEASIBLE, SERVED, cut_drain, try_move
 from ...engine.jit import inline, inner, move
-from ...engine.tables import NEVER, Tables
+from ...engine.tables import NEVER, NO_ACTION, Tables
 from ...shop.basics.arrays import Floats32, Ints
 from ..factory import columns as further
 from ..factory import observation as factory

@@ -5,9 +5,9 @@ from typing import NamedTuple
 from ...engine.jit import Entry, inline, prefetch, spliced
 from ...engine.mals.options import NO_OPTION, next_option
 from ...engine.mals.result import write_metrics
-from ...engine.mals.state import KEPT, NO_ACTION, RELEASE_TIME, TRIAL, MalsState, begin
+from ...engine.mals.state import KEPT, RELEASE_TIME, TRIAL, MalsState, begin
 from ...engine.mals.step import is_finished, take
-from ...engine.tables import Tables
+from ...engine.tables import NO_ACTION, Tables
 from ...generators.arrivals import Mix, draw_types
 from ...shop.basics.arrays import Flags, Floats32
 from ..exchange import (

@@ -7,10 +7,8 @@ other shops are made to look like one. Times are microseconds of open time.
 from typing import NamedTuple
 
 from ...engine.jit import inline, inner
+from ...engine.tables import NEVER
 from ...shop.basics.arrays import Floats, Ints
-
-NEVER = 2**61
-"""The slack or due date of what has none."""
 
 
 class Line(NamedTuple):
@@ -27,7 +25,7 @@ class Line(NamedTuple):
     types: Ints  # [job], order by order
     release: Ints  # [job]
     firsts: Ints  # [order + 1]: where its jobs begin
-    due: Ints  # [order], on the clock
+    due: Ints  # [order], on the clock, or NEVER
     penalty: Floats  # [order]
     worked: Ints  # [stretch]: the open time before it
     opens: Ints  # [stretch], on the clock

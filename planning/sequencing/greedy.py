@@ -14,8 +14,9 @@ import numpy as np
 
 from ...engine.jit import Entry, inner
 from ...engine.streams import below, new_stream, uniform
+from ...engine.tables import NEVER
 from ...shop.basics.arrays import Floats, Ints
-from .estimate import NEVER, Line
+from .estimate import Line
 from .insertion import REACH, Score, Table, is_better, new_table, put_back, take_out, time_heads
 
 _TAKEN_OUT = 4  # orders in a round, on average

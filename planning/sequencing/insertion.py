@@ -10,8 +10,9 @@ import numpy as np
 
 from ...engine.jit import inline, inner
 from ...engine.streams import Stream, below
+from ...engine.tables import NEVER
 from ...shop.basics.arrays import Floats, Ints
-from .estimate import NEVER, Line, first_group, last_group, lateness, run, run_back
+from .estimate import Line, first_group, last_group, lateness, run, run_back
 
 REACH = 100
 """Where each place must be timed in full, only this many on each side of the hint are tried."""

@@ -7,12 +7,13 @@ time that each job has on every machine, by its type and that of the job before 
 
 import numpy as np
 
+from ...engine.tables import NEVER
 from ...shop import Plan
 from ...shop.basics.arrays import Floats, Ints
 from ...shop.basics.limits import NEVER as NO_LIMIT
 from ...shop.hours.open_time import OPEN, PASSED
 from .blocks import Blocks
-from .estimate import NEVER, Line
+from .estimate import Line
 from .greedy import finishes
 
 _DOUBT = 1.0
