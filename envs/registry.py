@@ -51,7 +51,7 @@ class Environment:
 
     @property
     def layout(self) -> Layout:
-        """Its observation's columns, with the length of a row and of the tail."""
+        """Its observation's columns, with how many describe each action, and how many follow."""
         return self.single.simulator.layout
 
     @property
@@ -61,7 +61,7 @@ class Environment:
 
     @property
     def sb3(self) -> "type[ShopVecEnv]":
-        """Its ``VecEnv``. This imports SB3, and so torch."""
+        """Its ``VecEnv`` for Stable-Baselines3. Asking for it imports that, and so torch."""
         found: type[ShopVecEnv] = getattr(import_module(".sb3", __package__), self.sb3_name)
         return found
 

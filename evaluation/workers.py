@@ -28,7 +28,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 CONNECT_SECONDS = 10.0
-_MAX_DEATHS = 3
+_MAX_DEATHS = 3  # It gives up after so many broken pools with no result between them.
 _ONE_THREAD = {
     "OMP_NUM_THREADS": "1",
     "MKL_NUM_THREADS": "1",
@@ -113,7 +113,10 @@ def _on_cores(
     while waiting:
         # Unlike multiprocessing, loky neither forks nor runs the user's script again.
         pool = loky.ProcessPoolExecutor(
-            min(count, len(waiting)), initializer=_serve, initargs=(os.getpid(),), env=_ONE_THREAD
+            min(count, len(waiting)),
+            initializer=_start_worker,
+            initargs=(os.getpid(),),
+            env=_ONE_THREAD,
         )
         try:
             futures = {pool.submit(function, task): index for index, task in waiting.items()}
@@ -134,8 +137,11 @@ def _on_cores(
             pool.shutdown(kill_workers=bool(waiting))
 
 
-def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end with it: an orphan would keep its run locked."""
+def _start_worker(parent: int) -> None:
+    """Make this worker leave Ctrl-C to its parent process, and end when that does.
+
+    A worker that lived on would keep the lock on its training run's folder.
+    """
 
     def end_with_parent() -> None:
         while os.getppid() == parent:
@@ -150,9 +156,10 @@ def _serve(parent: int) -> None:
 def _on_cluster(
     function: Callable[[Task], Result], tasks: list[Task], address: str
 ) -> Generator[tuple[int, Result], None, None]:
+    """Run the tasks on the workers of the Dask scheduler at `address`."""
     distributed = import_extra("distributed", "dask")
     with _connect(distributed, address) as client:
-        if not client.nthreads():
+        if not client.nthreads():  # It has an entry for each worker.
             print(f"loopshop: waiting for workers to join {address}", file=sys.stderr)
         try:
             # As bytes, because Dask would look inside a task for keys and calls of its own.

@@ -1,4 +1,8 @@
-"""Choose settings to try, with Optuna."""
+"""Choose the settings of a sweep's trials, with Optuna.
+
+A *trial* is one training run. `sweep.py` asks for a round of trials, runs them, and tells their
+results, from which Optuna chooses the next round.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -39,24 +43,31 @@ class Tuner:
             "epochs": ints(1, 4),
             "hidden": ints(32, 160, step=32),
         }
-        if config.origin:  # A trained agent has its width, and needs gentler steps.
+        if (
+            config.origin
+        ):  # It starts from a trained agent: the width is set, and steps are gentler.
             del self.space["hidden"]
             self.space["learning_rate"] = floats(5e-5, 3e-3, log=True)
         for name in UNUSED.get(config.algo, ()):
             self.space.pop(name, None)
-        self.waiting: list[tuple[Any, TrainConfig]] = []
+        self.waiting: list[tuple[Any, TrainConfig]] = []  # the trials whose results are to come
 
     def ask(self, folder: Path) -> TrainConfig:
         """Return the next trial's settings. A trial that has begun in `folder` keeps its own."""
         trial = self.study.ask(self.space)
-        config = replace(self.config, **trial.params) if trial.number else self.config
+        is_first = trial.number == 0
+        config = self.config if is_first else replace(self.config, **trial.params)
         if (folder / run_folder.RECORD).exists():
             config = run_folder.read_record(folder)[0]
         self.waiting.append((trial, config))
         return config
 
     def tell(self, ratios: list[float]) -> None:
-        """Report the results of the trials that were asked for since the last call."""
+        """Report the results of the trials that were asked for since the last call.
+
+        Args:
+            ratios: Each trial's validation ratio, in the order of asking. Lower is better.
+        """
         for (trial, config), ratio in zip(self.waiting, ratios, strict=True):
             tried = {name: getattr(config, name) for name in self.space}
             if tried == trial.params:

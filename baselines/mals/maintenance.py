@@ -1,4 +1,8 @@
-"""Trigger and repair in plain Python: the paper's Algorithms 2 and 3."""
+"""Fit maintenance into a MALS schedule in plain Python, by the paper's Algorithms 2 and 3.
+
+The *trigger* finds the first pass that needs an action. If the action does not fit there, the
+*repair* makes room by emptying the loop sooner. `engine/mals/` has both in compiled form.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,7 +14,11 @@ from .rules import History, Pass, Rules
 
 
 class Maintainer:
-    """Fits maintenance into schedules. If `predictive`, it also looks ahead."""
+    """Fits maintenance into schedules.
+
+    If `predictive`, it also *looks ahead*: it asks for an action when the deterioration has nearly
+    reached the top of that action's band, before a heavier one is needed.
+    """
 
     def __init__(self, graph: Graph, rules: Rules, predictive: bool) -> None:
         self.graph = graph
@@ -28,7 +36,9 @@ class Maintainer:
         Raises:
             InfeasibleError: An action does not fit, and no repair is left.
         """
-        while self.rules.actions and (demand := self.trigger(schedule, job)):
+        if not self.rules.actions:
+            return schedule
+        while demand := self.trigger(schedule, job):
             node, action = demand
             inserted = replace(schedule, actions={**schedule.actions, node: action})
             result = self.graph.timed(inserted)
@@ -45,7 +55,10 @@ class Maintainer:
         return schedule
 
     def trigger(self, schedule: Schedule, job: int) -> tuple[Node, int] | None:
-        """Return the first pass within `maintain`'s reach that lacks an action, and the action."""
+        """Return the first pass that lacks an action or has too light a one, and what it needs.
+
+        It looks as far as `job`'s second pass or, if it `drains`, at every released job.
+        """
         graph, rules = self.graph, self.rules
         history: list[Pass | Stop] = []
         finished = 0  # the second passes so far
@@ -57,7 +70,7 @@ class Maintainer:
                 if action is not None and action > stop.action:
                     return node, action
                 history.append(stop)
-            elif history or graph.problem.wear:
+            elif history or graph.problem.wear:  # A fresh machine's first pass needs nothing.
                 action = rules.needed(history, run.type, run.start)
                 watched = schedule.watched[finished] if finished <= job else None
                 if action is None and self.predictive and watched is not None:
@@ -82,7 +95,9 @@ class Maintainer:
         oldest = max(0, job - REPAIR_REACH) if self.predictive else 0
         if schedule.committed:
             final = order[: order.index(self.graph.first(schedule.committed - 1))]
-            oldest = max(oldest, sum(node == self.graph.second(node.job) for node in final))
+            finished = [node for node in final if node == self.graph.second(node.job)]
+            oldest = max(oldest, len(finished))
+        # Try the jobs that have entered by `failed`, from the latest one back.
         latest = max(node.job for node in order[: order.index(failed) + 1])
         for cut in range(latest, max(oldest, schedule.committed - 1), -1):
             # Empty the loop before job `cut` enters it.
@@ -92,9 +107,15 @@ class Maintainer:
                 continue
             if forward[0].job < oldest:
                 return None
-            # What is left behind the placed pass becomes unreleased again.
-            behind = tuple(node for node in order[at:] if node.job >= cut and cut <= job)
-            actions = {node: a for node, a in schedule.actions.items() if node not in order[at:]}
+            # The jobs from `cut` on follow. If `job` is not among them, they all lie behind its
+            # second pass, which is being placed, and so they are taken out until a later step.
+            behind: tuple[Node, ...] = ()
+            if cut <= job:
+                behind = tuple(node for node in order[at:] if node.job >= cut)
+            # Passes that move lose their actions. The trigger gives them new ones.
+            actions = {
+                node: action for node, action in schedule.actions.items() if node not in order[at:]
+            }
             frozen = max(oldest, min(schedule.frozen, forward[0].job - self.max_release))
             repaired = replace(schedule, order=order[:at] + forward + behind, actions=actions)
             if timed := self.graph.timed(replace(repaired, frozen=frozen)):
@@ -112,7 +133,8 @@ class Maintainer:
                 before = order[index - 1]
                 duration = graph.duration(action)
                 ready = times[before] + graph.spacing(before, node) if index else 0
-                # It begins as early as it can, but ends less than the gap before its pass.
+                # The action begins as early as it can, but it must end less than `gap` before its
+                # pass starts.
                 begin = max(ready, start - duration - self.rules.gap + 1)
                 stop = Stop(action, begin, begin + duration)
             number = node.step - graph.shop.reentrant + 1

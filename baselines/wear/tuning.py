@@ -39,7 +39,7 @@ def rule_for(kind: int, shop: Shop, margin: float) -> Rule:
 def tuned_rule(kind: int, shop: Shop, jobs: int) -> Rule:
     """Return the cheapest rule of a kind, for lists of about this many jobs.
 
-    The length matters while a list holds few lives, since the last one may be stretched.
+    The length matters while a list holds few lives, since the last one may be drawn out.
     """
     wear = np.mean([each.wear * each.passes for each in shop.types])
     life = shop.maintenance.actions[0].threshold / max(float(wear), 1.0)

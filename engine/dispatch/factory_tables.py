@@ -43,7 +43,8 @@ def factory_of(problem: Problem, has_services: bool) -> Factory:
     use = np.zeros((len(order), len(shop.types), 2), np.int64)
     for service, (index, machine) in enumerate(zip(order, machines[order], strict=True)):
         step = shop.route.index(machine)
-        use[service] = shop.service_loads[index][:, [step, step + (machine == shop.reentrant)]]
+        last_step = step + 1 if machine == shop.reentrant else step
+        use[service] = shop.service_loads[index][:, [step, last_step]]
     stations["first_service"][:-2] = machines[order].searchsorted(shop.route)
     stations["end_service"][:-2] = machines[order].searchsorted(shop.route, "right")
     return Factory(

@@ -30,7 +30,8 @@ def wishes_of(tables: Tables, passes: Passes) -> Ints:
     """Return [pass]: the wishes that ask for just these passes and their maintenance."""
     served = passes.services[:, tables.factory.services["index"]] != ABSENT
     bits = served @ (SERVICE_BIT << np.arange(served.shape[1]))
-    wishes: Ints = passes.last + ACTION_BIT * (passes.action != ABSENT) + bits
+    action_bits = np.where(passes.action != ABSENT, ACTION_BIT, 0)
+    wishes: Ints = passes.last + action_bits + bits
     wishes += WEIGHT * np.maximum(passes.action, 0)
     return wishes
 

@@ -1,4 +1,9 @@
-"""A sequence with its least timing, in which each operation and stop is as early as it can be."""
+"""Time a sequence of passes in plain Python, with each operation and stop as early as it can be.
+
+That is the sequence's *least timing*. `rules.py` turns each pass into *activities*, which are its
+operations, action and services, and into *edges*, which are least distances between their starts.
+`network.py` finds the earliest starts that keep to all edges. `Timing` joins the two.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -31,7 +36,7 @@ class Timing:
     """Times a sequence, or the beginning of one, as it grows.
 
     A pass costs about as much as the operations that it moves, so the whole is about linear.
-    Readings after `conditions.now` are not followed.
+    A reading of wear or of a count that is later than `conditions.now` has no effect.
 
     Attributes:
         passes: The sequence so far.
@@ -61,7 +66,8 @@ class Timing:
     def append(self, new: UntimedPass, *, without: str | None = None) -> None:
         """Add a pass with its way in or out, or raise an UntimedError and change nothing.
 
-        `without` names a rule of `Blame` by which it is not to pull anything.
+        `without` names a rule of `Blame`, such as "slack". The pass's edges for that rule are left
+        out, so it does not make earlier work start later for that rule's sake.
         """
         state = self.rules.after(self._states[-1], new)
         self._states.append(state)
@@ -70,7 +76,8 @@ class Timing:
         try:
             for activity in state.activities:
                 self._network.add_activity(activity)
-            # The edges that can pull come last, when the pass has its own least times.
+            # Only an edge with a `blame` can pull earlier work later. Those edges are added last,
+            # when the pass has its own least times.
             for edge in sorted(state.edges, key=lambda edge: edge.blame is not None):
                 if edge.blame is None or edge.blame.rule != without:
                     self._network.add_edge(edge)
@@ -146,7 +153,8 @@ class Timing:
             return self.conditions.now
         latest = state.latest[machine]
         setup = self.rules.setup(latest.step, step, latest.kind, self.rules.types[job])
-        return self.hours.after(machine, self.times[latest.free.node] + latest.free.offset, setup)
+        free = self.times[latest.free.node] + latest.free.offset
+        return self.hours.after(machine, free, setup)
 
     def just_in_time(self) -> Times:
         """Return `times` with the ways in as late as they can be without moving a pass."""
@@ -166,7 +174,7 @@ class Timing:
         }
 
     def stops(self) -> list[Stop]:
-        """Return the actions, but for those before a fixed pass."""
+        """Return the actions, except those before a pass that has already started."""
         actions = {
             (job, step): action for job, step, action, _ in self.passes if action is not None
         }
@@ -177,7 +185,7 @@ class Timing:
         ]
 
     def services(self, times: Times | None = None) -> list[ServiceStop]:
-        """Return the services, but for those before a fixed operation."""
+        """Return the services, except those before an operation that has already started."""
         return [
             ServiceStop(what, start, end)
             for (_, _, what), start, end in self._spans(times or self.times)
@@ -189,18 +197,18 @@ class Timing:
         starts = np.zeros((len(self.problem), self.problem.shop.steps), np.int64)
         for cell, time in self.starts(times).items():
             starts[cell] = time
-        marks = []
+        order = []  # as in `Plan.order`: m is an action, 1 a first pass and 2 a last pass
         for each in self.passes:
             if each.action is not None:
-                marks.append("m")
-            marks.append("1" if each.step == self.rules.first else "2")
+                order.append("m")
+            order.append("1" if each.step == self.rules.first else "2")
         plan = build_plan(
             self.problem,
             starts,
             self.stops(),
             self.services(times),
             mode=self.mode,
-            order="".join(marks),
+            order="".join(order),
             now=self.conditions.now,
             overdue=self.conditions.lifted,
         )
@@ -208,6 +216,6 @@ class Timing:
         return plan
 
     def _spans(self, times: Times) -> Iterator[tuple[ActivityKey, int, int]]:
-        """Yield each activity's node, start and end."""
-        for node, activity in self._network.activities.items():
-            yield node, times[node], times[node] + activity.duration
+        """Yield each activity's key, start and end."""
+        for key, activity in self._network.activities.items():
+            yield key, times[key], times[key] + activity.duration

@@ -19,7 +19,7 @@ function bisect(numbers, value) {
   return low;
 }
 
-// Stretches of time that each take only the room of `width`. A place is a time less what is folded away before it.
+// Spans of time that each take only the room of `width`. A place is a time less what is folded away before it.
 class Folds {
   constructor({ spans, width } = { spans: [] }) {
     Object.assign(this, { spans, times: spans.flat(), places: [] });

@@ -191,7 +191,7 @@ function paintCount(panel, { level, edges: [top, bottom] }, look) {
   panel.line(look.count, 0.8, [[panel.left, y(look.full)], [panel.left + panel.width, y(look.full)]], [5, 4]);
 }
 
-// Stripes over each stretch of time that is folded away.
+// Stripes over each span of time that is folded away.
 function paintFolds(panel, look) {
   for (const [start, end] of panel.folds.within(panel.from, panel.to)) {
     panel.fill(stripes(panel.pen, look.fold), panel.x(start), panel.x(end), [0, panel.depth], 0.4);

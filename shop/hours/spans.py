@@ -21,10 +21,12 @@ def covered(starts: ArrayLike, ends: ArrayLike) -> Spans:
     if not len(spans):
         return NO_SPANS
     # With starts and ends each sorted, there is a gap wherever a start follows the end before it.
-    first = np.sort(spans[:, 0])
-    last = np.sort(spans[:, 1])
-    is_gap = first[1:] > last[:-1]
-    return np.column_stack([first[np.append(True, is_gap)], last[np.append(is_gap, True)]])
+    sorted_starts = np.sort(spans[:, 0])
+    sorted_ends = np.sort(spans[:, 1])
+    is_gap = sorted_starts[1:] > sorted_ends[:-1]
+    opens_a_span = np.append(True, is_gap)  # the first start, and each one after a gap
+    closes_a_span = np.append(is_gap, True)  # each end before a gap, and the last one
+    return np.column_stack([sorted_starts[opens_a_span], sorted_ends[closes_a_span]])
 
 
 def either(*sets: Spans) -> Spans:
@@ -54,16 +56,18 @@ def without(spans: Spans, gaps: Iterable[tuple[int, int]]) -> Spans:
 
 
 def pieces(starts: Ints, ends: Ints, spans: Spans) -> tuple[Ints, Ints, Ints]:
-    """Cut some bars, which run from `starts` to `ends`, to the parts that lie in `spans`.
+    """Cut some *bars* to the parts that lie in `spans`. Bar k runs from `starts[k]` to `ends[k]`.
 
     Returns:
         For each part, the index of its bar, its start and its end.
     """
+    # A bar meets the spans from `first_span` up to `end_span`, and has one part in each.
     first_span = spans[:, 1].searchsorted(starts, "right")
     end_span = spans[:, 0].searchsorted(ends)
     counts = (end_span - first_span).clip(0)
-    bars = np.arange(len(starts)).repeat(counts)
     first_part = counts.cumsum() - counts
+    # From here on, each array has an entry for each part.
+    bars = np.arange(len(starts)).repeat(counts)
     place_in_bar = np.arange(len(bars)) - first_part[bars]
     inside = spans[first_span[bars] + place_in_bar]
     return bars, np.maximum(starts[bars], inside[:, 0]), np.minimum(ends[bars], inside[:, 1])

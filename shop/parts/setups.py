@@ -40,11 +40,13 @@ class Setup:
         where = f"setup on {short(self.machine)}"
         for key in ("machine", "from_type", "to_type"):
             name = getattr(self, key)
-            if not isinstance(name, str) and (name is not None or key == "machine"):
+            matches_every_type = name is None and key != "machine"
+            if not isinstance(name, str) and not matches_every_type:
                 raise InputError(f"{where}: {key} must be a name, not {short(name)}")
         object.__setattr__(self, "time", whole_number(self.time, f"{where}: time (in µs)"))
         for key in ("from_pass", "to_pass"):
-            if (number := getattr(self, key)) is not None:
+            number = getattr(self, key)
+            if number is not None:
                 object.__setattr__(self, key, whole_number(number, f"{where}: {key}", 1, 2))
         if self.changes is not None and self.changes not in get_args(Changes):
             hint = suggest(str(self.changes)[:60], get_args(Changes))
@@ -52,8 +54,11 @@ class Setup:
 
 
 def differing(types: Sequence[JobType], changes: Changes) -> Flags:
-    """Return whether two types differ in their type or family, as [from, to]."""
-    groups = np.arange(len(types))
+    """Return for each pair of types whether going from one to the other is a change, as [from, to].
+
+    A type without a family is a family of its own.
+    """
+    groups = np.arange(len(types))  # Types with the same number count as alike.
     if changes == "family":
         first_of_family: dict[str, int] = {}
         for index, kind in enumerate(types):

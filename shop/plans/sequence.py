@@ -38,9 +38,9 @@ def machine_order(plan: Timetable) -> MachineOrder:
     both_passes = slice(first_pass, first_pass + 2)
     # In a flattened array [job, pass], a cell's place is the number of its pass.
     passes = np.flatnonzero(table.exists[:, both_passes])
-    sums = table.starts[:, both_passes] + table.end(ALL, both_passes)
+    start_plus_end = table.starts[:, both_passes] + table.end(ALL, both_passes)
     _, stop_starts, stop_ends = stop_table(plan).T
-    order, following = timed_order(sums.ravel()[passes], stop_starts + stop_ends)
+    order, following = timed_order(start_plus_end.ravel()[passes], stop_starts + stop_ends)
     return MachineOrder(passes[order], following)
 
 
@@ -55,7 +55,11 @@ def timed_order(passes: Ints, stops: Ints) -> MachineOrder:
 
 
 def stated_order(plan: Timetable) -> MachineOrder:
-    """Return the order that ``plan.order`` states, or raise an InvalidPlanError."""
+    """Return the order that ``plan.order`` states, or raise an InvalidPlanError.
+
+    That text has a 1 for each first pass, a 2 for each last pass and an m for each stop. It needs
+    no job numbers, since the first passes come in the list's order, and so do the last passes.
+    """
     text, jobs = plan.order, len(plan.problem)
     two_pass_jobs = np.flatnonzero(plan.problem.shop.passes[plan.problem.jobs] == 2)
     counts = {"1": len(two_pass_jobs), "2": jobs, "m": len(plan.maintenance)}
@@ -71,7 +75,9 @@ def stated_order(plan: Timetable) -> MachineOrder:
     marks = np.frombuffer(text.encode(), np.uint8)
     is_stop = marks == ord("m")
     is_last = marks[~is_stop] == ord("2")
-    if (np.flatnonzero(is_last)[two_pass_jobs] < np.flatnonzero(~is_last)).any():
+    first_places = np.flatnonzero(~is_last)
+    second_places = np.flatnonzero(is_last)[two_pass_jobs]
+    if (second_places < first_places).any():
         raise InvalidPlanError("order: a second pass comes before its job's first")
     passes = np.empty(len(is_last), np.int64)
     passes[is_last] = 2 * np.arange(jobs) + 1
@@ -89,7 +95,8 @@ def machine_sequences(plan: Timetable) -> list[tuple[Ints, Ints]]:
     shop, count = plan.problem.shop, len(plan.problem)
     jobs, which_pass = np.divmod(machine_order(plan).passes, 2)
     is_first_visit = (which_pass == 0) | (shop.passes[plan.problem.jobs[jobs]] == 1)
-    entering, listed = jobs[is_first_visit], np.arange(count)
+    entering = jobs[is_first_visit]
+    listed = np.arange(count)
     sequences = [(entering, np.broadcast_to(step, count)) for step in range(shop.reentrant)]
     sequences.append((jobs, shop.reentrant + which_pass))
     for step in range(shop.reentrant + 2, shop.steps):

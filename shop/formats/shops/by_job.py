@@ -188,8 +188,8 @@ def _meetings(tables: JobTables, kinds: Ints, link: Link) -> Ints:
         """Count each job of these types with each later two-pass job, as [earlier, later type]."""
         pairs = np.zeros((count, count), np.int64)
         for kind in types:
-            is_own = kinds == kind
-            earlier = is_own.cumsum() - is_own
+            own = np.where(kinds == kind, 1, 0)
+            earlier = own.cumsum() - own  # [job]: how many of this type are listed before it
             pairs[kind] = np.where(returns, np.bincount(kinds, earlier, count), 0)
         return pairs
 

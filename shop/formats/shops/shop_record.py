@@ -28,22 +28,26 @@ _FIRST_FIELDS: dict[type, tuple[str, ...]] = {
     Closed: ("start", "end"),
     Service: ("name", "machine", "every", "duration"),
 }
+# The fields of a shop that are lists of records, each with the class of its entries.
 _LISTS = {"types": JobType, "setups": Setup, "shifts": Shift, "closed": Closed, "services": Service}
 
 
 def shop_to_dict(shop: Shop) -> dict[str, Any]:
     """Return the whole shop as plain data for JSON: its fields by name, in microseconds."""
     data = _plain(shop)
-    parts = [
-        (Shop, [data]),
-        (MaintenancePolicy, [data["maintenance"]]),
-        (JobType, data["types"]),
-        (Setup, data["setups"]),
-    ]
-    is_new = any(len(part) > len(_FIRST_FIELDS[kind]) for kind, some in parts for part in some)
-    if not data.pop("has_loop", True):
+    version = FORMAT if _has_later_fields(data) else 1
+    has_loop = data.pop("has_loop", True)
+    if not has_loop:  # A file says so by naming no re-entrant machine.
         data["reentrant"] = None
-    return {"format": FORMAT if is_new else 1, **data}
+    return {"format": version, **data}
+
+
+def _has_later_fields(shop: dict[str, Any]) -> bool:
+    """Return whether a shop's plain data has a field that version 1 lacks."""
+    parts = [(Shop, shop), (MaintenancePolicy, shop["maintenance"])]
+    parts += [(JobType, job_type) for job_type in shop["types"]]
+    parts += [(Setup, setup) for setup in shop["setups"]]
+    return any(len(part) > len(_FIRST_FIELDS[record]) for record, part in parts)
 
 
 def _plain(value: Any) -> Any:
@@ -63,25 +67,27 @@ def _plain(value: Any) -> Any:
 def shop_from_dict(data: object) -> Shop:
     """Return the shop that `shop_to_dict` gave `data` for, or raise an InputError."""
     parts = {key: value for key, value in upgraded(data, FORMAT).items() if key != "format"}
-    _fields(parts, Shop)
+    _checked(parts, Shop)
     with located("maintenance"):
-        policy = dict(_fields(parts["maintenance"], MaintenancePolicy))
+        policy = dict(_checked(parts["maintenance"], MaintenancePolicy))
         policy["actions"] = _records(policy, "actions", Action)
         if policy.get("uncertainty") is not None:
-            policy["uncertainty"] = Uncertainty(**_fields(policy["uncertainty"], Uncertainty))
+            policy["uncertainty"] = Uncertainty(**_checked(policy["uncertainty"], Uncertainty))
         parts["maintenance"] = MaintenancePolicy(**policy)
     parts["machines"] = items(parts, "machines")
     parts |= {key: _records(parts, key, record) for key, record in _LISTS.items()}
     return Shop(**parts)
 
 
-def _fields(data: object, record: type) -> dict[str, Any]:
-    """Return `data` if its keys are fields of the class `record`, with all of the first ones."""
-    first = next(keys for kind, keys in _FIRST_FIELDS.items() if issubclass(record, kind))
-    return table(data, first, [field.name for field in fields(record) if field.name not in first])
+def _checked(data: object, record: type) -> dict[str, Any]:
+    """Return `data` if its keys are fields of the class `record`, and none is missing."""
+    required = next(keys for kind, keys in _FIRST_FIELDS.items() if issubclass(record, kind))
+    optional = [field.name for field in fields(record) if field.name not in required]
+    return table(data, required, optional)
 
 
 def _records(data: dict[str, Any], key: str, record: type) -> list[Any]:
+    """Return the entries of the list `data[key]`, each as an object of the class `record`."""
     entries = items(data, key)
     with located(key):
-        return [record(**_fields(entry, record)) for entry in entries]
+        return [record(**_checked(entry, record)) for entry in entries]
