@@ -7,7 +7,7 @@ Callers never ask what class a policy is. They ask for its `abilities`, and call
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias
 
 import gymnasium
 
@@ -26,9 +26,6 @@ from ..shop.jobs.features import (
     refuse_unsupported,
 )
 from ..shop.parts.modes import MODES, Mode
-
-if TYPE_CHECKING:
-    from .agent import Agent
 
 Ranking: TypeAlias = Callable[[list[Option]], Option]
 
@@ -247,8 +244,8 @@ class Policy(ABC):
 
     # What `solve`, `evaluate` and the commands ask of it besides
 
-    def dispatching_agent(self, request: Request) -> "Agent | None":
-        """Return the agent whose network the compiled planner may run in its place, or None."""
+    def dispatching_agent(self, request: Request) -> "Policy | None":
+        """Return the `Agent` whose network the compiled planner may run in its place, or None."""
         return None
 
     def warn_of_request(self, request: Request) -> None:  # noqa: B027

@@ -1,5 +1,6 @@
 """How a request reaches a policy: it is compared with the policy's abilities, and then planned."""
 
+from ..agents.agent import Agent
 from ..agents.policy import Policy, Request, has_undeclared_planning, widened
 from ..shop import Plan, Problem
 from ..shop.jobs.features import refuse_unsupported
@@ -23,7 +24,9 @@ def plan_with(policy: Policy, request: Request, past: Past | None, problem: Prob
     request = request._replace(problem=problem)
     policy.warn_of_request(request)
     planner = policy
-    if agent := policy.dispatching_agent(request):
+    agent = policy.dispatching_agent(request)
+    if agent is not None:
+        assert isinstance(agent, Agent)
         planner = Greedy(agent)
         planner.on_step = policy.on_step
     return planner.plan_from(problem, request.mode, past, request.preview)
