@@ -1,4 +1,8 @@
-"""From a floor and events to a floor. Replanning and the online scheduler both go through here."""
+"""Work out what events, such as a stop, a reading or a cancellation, make of a floor.
+
+Replanning and the online scheduler both go through here. `happened.py` says which of the planned
+work has been done, and `recovery.py` finds a way to finish the jobs that are in the line.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -38,7 +42,7 @@ class Aftermath(NamedTuple):
         floor: Its passes finish the work in progress, and hold nothing else.
         jobs: Those that stay.
         end: The first job that is not on the floor. A rush order can go in here.
-        overdue: The limits that the floor's passes break.
+        overdue: Each job and step after which the job now waits longer than its slack allows.
         renumbered: For each of the jobs that were given, its new number or ABSENT.
     """
 
@@ -66,7 +70,7 @@ def apply_events(
     planned = floor.passes
     past = happened(planned, floor.now, events.setting.calendar)
     renumbered = np.arange(jobs.first, jobs.end)
-    if events.stays is not None:
+    if events.stays is not None:  # Drop the cancelled jobs, and close the gaps in the numbers.
         renumbered = np.where(events.stays, jobs.first + events.stays.cumsum() - 1, ABSENT)
         staying = events.stays[planned.job - jobs.first]
         planned, past = planned[staying], past[staying]
