@@ -114,7 +114,7 @@ def _solve(
         log.warning("--wear has no effect on a plan without maintenance")
     if plan.history is not None:
         log.warning("this is one simulated run; for a plan to hand out, leave --policy out")
-    more = []
+    more: list[tuple[str, str | None]] = []
     if args.reorder:
         more.append(("reordered", reordering.gain))
     proof = policy.last_proof()

@@ -59,7 +59,7 @@ class Twin:
         """
         visited = {each.job for each in self.timing.passes}
         waiting = min(set(range(len(self.problem) + 1)) - visited)
-        found = {}
+        found: dict[int, Move] = {}
         for job, step, _, _ in self.timing.next_passes():
             if job >= waiting + self.sight:
                 continue

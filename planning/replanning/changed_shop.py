@@ -94,4 +94,5 @@ def _renumbered(what: str, old: _Parts, new: _Parts, indices: NDArray[np.integer
                 f"the changed shop has no {what} {old[index].name!r}, which the old plan uses"
             )
     new_indices = np.array([by_name.get(part.name, ABSENT) for part in old], np.int64)
-    return new_indices[indices]
+    translated: Ints = new_indices[indices]
+    return translated
