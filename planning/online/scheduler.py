@@ -142,7 +142,8 @@ class OnlineScheduler:
             jobs: Their types, of which there may be none. Or a `Problem` on this shop, whose
                 release times count.
             release: When they may start: one time, or one for each. A past time means now.
-            rush: Whether they go ahead of all jobs that have not started.
+            rush: Whether they go ahead of all jobs that have not started. Nothing is taken back
+                for them, so a job whose maintenance has been handed out counts as started.
 
         Raises:
             InputError: A type or time cannot be used. Nothing is added.
@@ -151,8 +152,9 @@ class OnlineScheduler:
         more = self._new_jobs(jobs, release)
         if more is not None:
             if rush:
-                # This leaves only the jobs that have started on the floor.
-                place, _ = self._apply(FloorEvents(running.setting))
+                # This leaves only the jobs that have started on the floor. The caller could not
+                # be told of work that is taken back, so all that has been handed out stays.
+                place, _ = self._apply(FloorEvents(running.setting, keeps_all=True))
             else:
                 place = running.jobs.end
             running.insert(more, place)

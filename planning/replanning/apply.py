@@ -28,11 +28,14 @@ class FloorEvents(NamedTuple):
         readings: The new ones, in order of time.
         stays: For each of the jobs, whether it is still wanted. None means all. A job that has
             started must stay.
+        keeps_all: Whether nothing that has begun may be taken back, not even maintenance for a job
+            that has not arrived. It goes with no other change.
     """
 
     setting: Problem
     readings: Sequence[Reading] = ()
     stays: Flags | None = None
+    keeps_all: bool = False
 
 
 class Aftermath(NamedTuple):
@@ -79,5 +82,7 @@ def apply_events(
         jobs = JobRange(jobs.first, jobs.types[events.stays], jobs.release[events.stays])
 
     floor = replace(floor, passes=planned).with_readings(events.readings)
-    found = Recovery(events.setting, mode, floor, past, jobs, old_calendar).best()
+    found = Recovery(
+        events.setting, mode, floor, past, jobs, old_calendar, keeps_all=events.keeps_all
+    ).best()
     return Aftermath(found.floor, jobs, found.end, found.overdue, renumbered)

@@ -224,6 +224,9 @@ def _old_sequence(planned: Passes, after: Aftermath) -> Passes | None:
         return None  # A pass could be pulled over an idle wait, to keep a lane fresh.
     sequence = _with_all_maintenance(planned, after.renumbered[planned.job] != ABSENT)
     sequence.job[:] = after.renumbered[sequence.job]
+    if floor.before == 0 and not floor.meters.levels[0]:
+        # A cancellation can make any pass the very first, and only a worn machine stops before it.
+        sequence.action[:1] = ABSENT
     rest = sequence[~np.isin(sequence.key, floor.passes[: floor.kept].key)]
     return rest if len(rest) else None
 

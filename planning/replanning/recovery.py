@@ -61,6 +61,8 @@ class Recovery:
         past: What of those passes has `happened`.
         old_calendar: The one with the stops that the old plan knew of. In its open time that plan
             began each setup as late as it could.
+        keeps_all: Whether all maintenance that has begun must stay. It is for a floor whose passes
+            are still valid.
 
     Attributes:
         is_to_do: [pass, step]: whether the pass brings an operation that has not happened.
@@ -76,16 +78,19 @@ class Recovery:
         past: Passes,
         jobs: JobRange,
         old_calendar: Calendar,
+        *,
+        keeps_all: bool = False,
     ) -> None:
         self.setting, self.mode, self.floor, self.jobs = setting, mode, floor, jobs
-        self.past, self.old_calendar = past, old_calendar
+        self.past, self.old_calendar, self.keeps_all = past, old_calendar, keeps_all
         self.shop = setting.shop
         self.old = floor.passes
         self.is_to_do = (self.old.starts >= 0) & (past.starts < 0)
 
         # Maintenance that has begun is worth keeping a job for, unless the job is not even there.
         is_there = jobs.release[past.job - jobs.first] <= floor.now
-        started = (past.starts >= 0).any(axis=1) | ((past.times >= 0).any(axis=1) & is_there)
+        has_begun = (past.times >= 0).any(axis=1)
+        started = (past.starts >= 0).any(axis=1) | (has_begun & (is_there | keeps_all))
         self.end = int(past.job[started].max(initial=-1)) + 1
         self.first = int(past.job[self.is_to_do.any(axis=1)].min(initial=self.end))
 
@@ -97,6 +102,8 @@ class Recovery:
                 best = way
                 if not best.overdue:
                     break
+        if best is None and self.keeps_all:
+            return Recovered(self.floor, self.old.job_end, overdue=[], overrun=0)
 
         # Jobs that have entered cannot be put in another sequence, so a later limit may have to go:
         # first the one in the loop, and then all.
@@ -141,7 +148,7 @@ class Recovery:
         lifts: bool = True,
         also_lifted: Collection[int] = (),
     ) -> Recovered | None:
-        """Time the jobs before `end`, or return None if they have no timing.
+        """Time the jobs before `end`, or return None if they have no timing that will do.
 
         Args:
             keeps_planned: Whether the old plan's maintenance is tried first. Otherwise the passes
@@ -170,6 +177,8 @@ class Recovery:
                 return None
             self._write_times(timing, rows, new, is_to_do)
             overruns = self._overruns(timing, limits)
+        if self.keeps_all and (old.starts_before(self.floor.now) & (new.times != old.times)).any():
+            return None
 
         floor = replace(self.floor, passes=new, kept=0, fixed=0)
         floor = floor.at(floor.now, new, self.setting.calendar).fixing_overdue()

@@ -19,17 +19,20 @@ from loopshop import (
     solve,
 )
 from loopshop.planning.search.policy import Search
-from loopshop.shop import Closed, Service, Setup, Shift
+from loopshop.shop import Action, Closed, Service, Setup, Shift
 from loopshop.shop.basics.quantities import MINUTE
 from loopshop.shop.jobs.events import check_down, instant
 from loopshop.shop.parts.services import ONE
-from support import DATA
+from support import DATA, printer
 from support.controller import Controller, random_call
 from support.factories import random_factory_problem
 from support.running import more_jobs, running_problem, seeds
 
 LINE = load_shop(DATA / "field" / "line.toml")
 WEEKDAYS = replace(LINE, shifts=[Shift("Mon-Fri", ["08:00-16:00"])])
+# Its nozzle lasts for the two passes of one door.
+CLEANING = Action("clean nozzle", 10 * MINUTE, 2 * ONE)
+DELICATE = replace(LINE, maintenance=replace(LINE.maintenance, actions=[CLEANING]))
 
 
 def any_problem(seed, jobs):
@@ -171,6 +174,26 @@ def test_a_rush_order_goes_ahead_of_all_that_has_not_started(friday):
     rushed, usual = (solve(more, Search(4), after=friday, now=now, rush=r) for r in (True, False))
     assert rushed.problem.names.index("R") == (friday.starts[:, 0] < now).sum()
     assert usual.problem.names.index("R") == 36
+
+
+def test_an_online_rush_leaves_the_cleaning_that_was_handed_out_for_a_job_yet_to_arrive():
+    """The first door wears the nozzle out, and it is cleaned just in time for the second."""
+    controller = Controller(DELICATE)
+    controller.call("add", Problem(DELICATE, ["door", "door"], release=[0, "40 min"]))
+    (cleaning,) = controller.call("advance", 39 * MINUTE).maintenance
+    controller.call("add", Problem(DELICATE, ["door"]), rush=True)
+    controller.call("finish")
+    assert controller.plan().maintenance[0] == cleaning
+    assert [each.job for each in controller.operations if each.step == 0] == [0, 1, 2]
+
+
+def test_a_cancellation_leaves_no_action_before_the_very_first_pass():
+    """The old sequence cleans the head between A and B, and is still the best one for B."""
+    jobs = printer("44444" + "11111114444", "printer-strict").replace(names=[*"A" * 5, *"B" * 11])
+    old = solve(jobs, Search(1))
+    assert old.starts[4, 1] < old.maintenance[0].start < old.starts[5, 1]
+    plan = solve(policy="earliest", after=old, now=0, cancel=["A"], down=[("stacker", 0, "5 min")])
+    assert plan.starts[0, 1] < plan.maintenance[0].start
 
 
 def test_a_long_stop_makes_only_the_jobs_in_the_loop_overdue(friday):
