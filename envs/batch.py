@@ -108,6 +108,7 @@ class Batch:
         metrics = with_ideal_time(self.exchange.metrics, METRICS, "lower_bound")
         self.exchange = _writable(self.exchange._replace(metrics=metrics))
         self.simulator.state = _writable(self.simulator.state)
+        self.simulator.add_missing_costs(self._given)
         self._bind()
 
     def make_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:

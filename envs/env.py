@@ -206,6 +206,17 @@ class FactoryEnv(ShopEnv):
     Minus the growth of a lower bound on the working time, in seconds, times `reward_scale`. An
     episode's rewards sum to the metrics' `lower_bound` minus their `working_time`.
 
+    `reward` gives other weights, to these terms. Each is in seconds, and a step's reward is minus
+    their weighted growth:
+
+    | Term | Content | Default |
+    |---|---|---|
+    | `working_time` | the growth of that bound | 1 |
+    | `scrap` | what spoiled jobs cost, besides their remakes | 1 |
+    | `maintenance` | the time of actions and services | 0 |
+    | `setup` | the setups on all machines | 0 |
+    | `lateness` | penalty times lateness, over the orders that are fully placed | 0 |
+
     ## Hidden wear
 
     On a shop with ``[maintenance.uncertainty]``, a pass on a worn machine spoils its job, and a
@@ -232,6 +243,8 @@ class FactoryEnv(ShopEnv):
       "uncertain", where each of those has hidden wear.
     - `belief`: whether the observation holds a filter's estimate of the hidden wear. With False,
       those columns are 0.
+    - `reward`: weights by term, such as ``{"working_time": 1, "maintenance": 5}``. A term that is
+      left out has weight 0.
     """
 
     simulator = FactorySimulator
@@ -240,6 +253,15 @@ class FactoryEnv(ShopEnv):
         """Return for each feasible move the microsecond at which its pass would start."""
         starts: dict[int, int] = self._copy.ask("starts")
         return starts
+
+    def last_costs(self) -> dict[str, float]:
+        """Return each term of the reward, summed over the last finished episode, in seconds.
+
+        The totals are not weighted. They outlast a reset, and are 0 until an episode has ended.
+        """
+        simulator = self._batch.simulator
+        assert isinstance(simulator, FactorySimulator)
+        return simulator.last_costs(0)
 
     def follow_rule(self, rule: Rule) -> None:
         """Where wear is hidden, let a baseline's rule set the limit until the episode ends."""

@@ -84,6 +84,9 @@ class Simulator(ABC):
         """Return one episode's jobs as a problem that `load` takes, or raise an InputError."""
         return as_problem(self.shop, jobs)
 
+    def add_missing_costs(self, problems: dict[int, Problem]) -> None:  # noqa: B027
+        """Complete the state of an older pickle. `problems` are those of one episode, by copy."""
+
     @abstractmethod
     def settings(self, on_end: int) -> Any:
         """Return the first argument of `advance`: what stays the same from step to step.

@@ -45,7 +45,7 @@ def _plain(value: Any) -> Any:
             return asdict(value)
         case JobLists():
             return {"lists": _plain(value.lists)}
-        case dict():
+        case Mapping():
             return {key: _plain(each) for key, each in value.items()}
         case list() | tuple() | range():
             return [_plain(each) for each in value]

@@ -10,6 +10,7 @@ from ...engine.dispatch.state import State
 from ...generators.arrivals import Mix
 from ...generators.factories import Drafts
 from ...shop.basics.arrays import Floats32, Ints
+from ..reward import Weights
 
 EPISODE = np.dtype(
     [
@@ -41,7 +42,8 @@ class Settings(NamedTuple):
         uncertain: The share of drawn factories whose wear is hidden.
         running: The share of drawn episodes with release times, starting wear or a short preview.
         sight: The preview, or NEVER.
-        reward_factor: What a microsecond of the bound's growth costs.
+        weights: Those of the reward's terms.
+        reward_factor: What a microsecond of a term costs, at a weight of 1.
         rewards_in_paces: Whether each shop's pace sets that cost instead.
         on_end: The command that follows an episode's last step at once: DRAW, RESTART or WAIT.
         may_be_long: See `observation.View`.
@@ -55,6 +57,7 @@ class Settings(NamedTuple):
     uncertain: float
     running: float
     sight: int
+    weights: Weights
     reward_factor: float
     rewards_in_paces: bool
     on_end: int
@@ -75,6 +78,8 @@ class Copies(NamedTuple):
         starts: [copy, move]: when a feasible move's pass would start. It comes with the features.
         times: [copy, VIEW_ROWS, step]: scratch space for `describe_state`.
         shared: [copy, column]: the columns that are the same in every row of an observation.
+        costs: [copy, RUNNING or LAST]: records of COSTS, the totals of the reward's terms.
+        dues: [copy, job]: records of DUE. Older pickles lack both this and `costs`.
     """
 
     shops: Stack
@@ -88,3 +93,5 @@ class Copies(NamedTuple):
     starts: Ints
     times: Ints
     shared: Floats32
+    costs: Any = None
+    dues: Any = None

@@ -27,6 +27,7 @@ from ..exchange import (
 )
 from ..factory import hidden_wear
 from .copies import Copies, Settings
+from .costs import LAST, RUNNING, charge
 from .observation import READY, SIGHT, blank_view, compare_moves, describe_move, describe_state
 from .start import start
 
@@ -73,6 +74,7 @@ def _fetch(settings: Settings, copies: Copies, index: int) -> None:
     prefetch(states.headers[index + 1])
     prefetch(states.lanes[index])
     prefetch(copies.goals[index])
+    prefetch(copies.costs[index, :LAST])
     fetch_rows(states.passes[index], header.count - _PASSES_BEHIND, header.count + _PASSES_AHEAD)
     fetch_rows(jobs, header.released - _JOBS_BEHIND, header.released + SIGHT + 1)
     fetch_rows(jobs, header.jobs - 1, header.jobs)
@@ -115,14 +117,16 @@ def _advance_one(
         move = _nearest_feasible(mask, command)
         hidden_wear.set_leniency(state, hidden, index, move)
         take(tables, state, move, copies.actions[index, move])
-        scrap = hidden_wear.let_happen(tables, state, hidden, index, goal)
-        growth = max(lower_bound(tables, state, goal, times[READY]) - episode.bound, 0)
-        episode.bound += growth
+        hidden_wear.let_happen(tables, state, hidden, index, goal)
+        episode.bound = max(episode.bound, lower_bound(tables, state, goal, times[READY]))
+        cost = charge(tables, settings.weights, copies, state, index)
         factor = scales.pace if settings.rewards_in_paces else settings.reward_factor
-        record_step(outcome, -(growth + scrap) * factor, move != command)
+        reward = (0.0 - cost) * factor  # A plain minus sign would make a free step's reward -0.0.
+        record_step(outcome, reward, move != command)
         command = WAIT
         if header.placed == header.jobs:
             record_end(outcome)
+            copies.costs[index, LAST] = copies.costs[index, RUNNING]
             _write_metrics(tables, state, episode, exchange.metrics[index])
             hidden_wear.count_scrap(tables, state, hidden, index, goal, exchange.metrics[index])
             command = settings.on_end

@@ -4,6 +4,7 @@ from numbers import Real
 from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...engine.dispatch import state as rows
 from ...engine.dispatch.bounds import GOAL_ROWS
@@ -25,10 +26,12 @@ from ...shop.formats.text import FilePath
 from ...shop.jobs.features import USE_AN_ENVIRONMENT, Abilities, refuse_unsupported
 from ...shop.plans.history import TRIES
 from ...shop.plans.lower_bound import ideal_time, machine_bound
+from ..reward import DEFAULT_WEIGHTS
 from ..simulator import RewardScale, Simulator
 from ..source import JobList, Jobs, Source
 from .columns import LAYOUT
 from .copies import EPISODE, Copies, Settings
+from .costs import COSTS, DUE, load_due_dates, recount
 from .kernel import advance
 from .observation import VIEW_ROWS
 from .scales import SCALES
@@ -42,7 +45,7 @@ class Dispatch(Simulator):
     Attributes:
         drawn: The values of `shop` that ask for a drawn shop in each episode.
         family: Which of those was given. It has no meaning with a single shop.
-        is_prompt, running, believes: See `Settings`.
+        is_prompt, running, believes, weights: See `Settings`.
     """
 
     id = "loopshop/Dispatch-v0"
@@ -59,6 +62,7 @@ class Dispatch(Simulator):
     running: float
     family = PLANTS
     believes = True
+    weights = DEFAULT_WEIGHTS
 
     def __init__(
         self,
@@ -87,6 +91,18 @@ class Dispatch(Simulator):
         vars(self).update(state)
         episodes = with_ideal_time(self.state.episodes, EPISODE, "first_bound")
         self.state = self.state._replace(episodes=episodes)
+
+    def add_missing_costs(self, problems: dict[int, Problem]) -> None:
+        """Work out the totals of the reward's terms, if an older pickle had none."""
+        if self.state.costs is not None:
+            return
+        costs, dues = _new_costs(*self.state.states.jobs.shape[:2])
+        self.state = self.state._replace(costs=costs, dues=dues)
+        for index in range(self.count):
+            problem = problems.get(index, self.source)
+            if isinstance(problem, Problem) and self.state.episodes["jobs"][index] == len(problem):
+                load_due_dates(self.state, index, problem)
+            recount(self.weights, self.state, index)
 
     def resolve(
         self, shop: Shop | FilePath | None, jobs: Jobs | None
@@ -131,6 +147,7 @@ class Dispatch(Simulator):
             uncertain=HIDDEN_SHARES.get(self.family, 0.0),
             running=self.running,
             sight=min(self.preview or NEVER, NEVER),
+            weights=self.weights,
             reward_factor=0.0 if scale == "unit" else scale / SECOND,
             rewards_in_paces=scale == "unit",
             on_end=on_end,
@@ -148,6 +165,7 @@ class Dispatch(Simulator):
         jobs = self.state.states.jobs[index, : len(problem)]
         jobs[:, TYPE] = problem.jobs
         jobs[:, RELEASE] = 0 if problem.release is None else problem.release
+        load_due_dates(self.state, index, problem)
         wear_readings = [each.value for each in problem.readings if each.service is None]
         episode = self.state.episodes[index]
         episode["jobs"] = len(problem)
@@ -263,6 +281,7 @@ class Dispatch(Simulator):
             hidden = new_hidden(count, job_rows)
         elif is_factory:  # An empty one, so that all factories share one compiled kernel.
             hidden = new_hidden(count, 0)
+        costs, dues = _new_costs(count, job_rows)
         return Copies(
             shops=shops,
             drafts=new_drafts(count if is_factory and self.shop is None else 0),
@@ -275,7 +294,14 @@ class Dispatch(Simulator):
             starts=np.zeros((count, self.actions), np.int64),
             times=np.zeros((count, VIEW_ROWS, steps), np.int64),
             shared=np.zeros((count, self.layout.features), np.float32),
+            costs=costs,
+            dues=dues,
         )
+
+
+def _new_costs(count: int, job_rows: int) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return zeroed arrays for the fields `costs` and `dues` of `Copies`."""
+    return np.zeros((count, 2), COSTS), np.zeros((count, job_rows), DUE)
 
 
 def filled(target: Any, source: Any) -> Any:

@@ -16,6 +16,7 @@ from ...generators.plants import draw_shop
 from ...generators.starts import draw_origin
 from ..factory.hidden_wear import start_lives
 from .copies import Copies, Settings
+from .costs import RUNNING, begin_costs
 from .scales import measure_shop
 
 
@@ -34,6 +35,7 @@ def start(
         episode.origin = 0
         episode.wear = 0
         episode.is_given = False
+        copies.costs[index, RUNNING].has_due = False
         if settings.is_drawn:
             _draw_shop(settings, copies.shops, copies.drafts, copies.hidden, stream, index)
             episode.is_measured = False
@@ -65,6 +67,7 @@ def start(
         header.is_prompt = settings.is_prompt
         header.sight = episode.sight
     episode.bound = episode.first_bound
+    begin_costs(copies.costs[index, RUNNING])
     start_lives(tables, scales, state, copies.hidden, index, stream, settings.believes)
 
 

@@ -71,16 +71,15 @@ def tries_again(tables: Tables, state: State, hidden: Hidden | None, index: int,
 
 
 @inline
-def let_happen(tables: Tables, state: State, hidden: Hidden | None, index: int, goal: Times) -> int:
-    """Reveal what has happened after a move, and return the scrap that it cost."""
+def let_happen(
+    tables: Tables, state: State, hidden: Hidden | None, index: int, goal: Times
+) -> None:
+    """Reveal what has happened after a move."""
     if hidden is not None and hidden.laws[index].threshold:
         jobs = state.headers[KEPT].jobs
-        scrap = hidden.progress[index].scrap
         reveal(tables, state, hidden, index)
         if state.headers[KEPT].jobs > jobs:
             _add_remakes(tables, state, goal)
-        return int(hidden.progress[index].scrap - scrap)
-    return 0
 
 
 @inner

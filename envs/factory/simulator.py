@@ -1,5 +1,6 @@
 """The simulator of ``loopshop/Factory-v0``: that of ``Dispatch-v0``, with hours and hidden wear."""
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,9 @@ from ...generators.factories import as_factory, factory_stack
 from ...generators.names import DRAWN, PLANTS
 from ...generators.starts import MONDAY, started, with_start
 from ...shop import InputError, Plan, Problem, Shop, check_plan
+from ...shop.basics.arrays import Floats
+from ...shop.basics.errors import log
+from ...shop.basics.quantities import SECOND
 from ...shop.formats.text import FilePath
 from ...shop.jobs.features import (
     FACTORY_FEATURES,
@@ -25,8 +29,10 @@ from ...shop.jobs.features import (
 )
 from ...shop.plans.builder import with_history
 from ...shop.plans.history import History
+from ..dispatch.costs import LAST, RUNNING
 from ..dispatch.simulator import Dispatch, filled
-from ..source import JobList, Jobs, Source, as_problem
+from ..reward import TERMS, checked_weights
+from ..source import JobList, JobLists, Jobs, Source, as_problem
 from .columns import LAYOUT
 
 
@@ -49,11 +55,25 @@ class FactorySimulator(Dispatch):
     is_open = True
     actions = FACTORY_MOVES
 
-    def __init__(self, *arguments: Any, belief: bool = True, **settings: Any) -> None:
+    _may_warn_of_lateness = False
+
+    def __init__(
+        self,
+        *arguments: Any,
+        belief: bool = True,
+        reward: Mapping[str, float] | None = None,
+        **settings: Any,
+    ) -> None:
         if not isinstance(belief, bool | np.bool_):
             raise InputError(f"belief must be True or False, not {belief!r}")
         self.believes = bool(belief)
+        self.weights = checked_weights(reward)
         super().__init__(*arguments, **settings)
+        self._may_warn_of_lateness = self.weights.lateness > 0
+        if isinstance(self.source, JobLists):
+            self._note_due_dates(self.source.lists)
+        elif isinstance(self.source, Problem | Arrivals):
+            self._note_due_dates([self.source])
         if self.shop is not None and self._hides_wear:
             self.state.hidden.laws[:] = law_of(self.shop)
 
@@ -82,6 +102,7 @@ class FactorySimulator(Dispatch):
     def load(self, index: int, problem: Problem) -> None:
         """Put a problem into a copy. Keep it too, as the arrays do not tell its start or stops."""
         super().load(index, problem)
+        self._note_due_dates([problem])
         self._given[index] = problem
         self.state.episodes["is_given"][index] = True
         if self.shop is None and self._hides_wear:
@@ -103,6 +124,24 @@ class FactorySimulator(Dispatch):
         plan = with_history(read_plan(made, tables, passes, self.maintenance), history)
         check_plan(plan)
         return plan
+
+    def costs(self) -> dict[str, Floats]:
+        """Return the running total of each term of the reward, in seconds, as [copy]."""
+        totals = self.state.costs[:, RUNNING]
+        return {term: totals[term] / SECOND for term in TERMS}
+
+    def last_costs(self, index: int) -> dict[str, float]:
+        """Return the total of each term in a copy's last finished episode, in seconds."""
+        totals = self.state.costs[index, LAST]
+        return {term: float(totals[term] / SECOND) for term in TERMS}
+
+    def _note_due_dates(self, lists: Iterable[object]) -> None:
+        """Warn, once, if lateness has a weight and none of these job lists has a due date."""
+        if not self._may_warn_of_lateness:
+            return
+        if not any(isinstance(each, Problem) and each.due is not None for each in lists):
+            self._may_warn_of_lateness = False
+            log.warning("the reward weighs lateness, but the jobs have no due dates, so it is 0")
 
     def is_hidden(self, index: int) -> bool:
         """Return whether the wear is hidden in a copy's episode."""

@@ -53,13 +53,18 @@ class Shell:
         arguments["shop"] = shop_from(arguments["shop"])
         arguments["jobs"] = jobs_from(arguments["jobs"])
         observation = arguments.pop("observation", "features")
+        if not self.simulator.is_open and arguments.pop("reward", None) is not None:
+            raise InputError(
+                f"{self.simulator.id} takes no reward=; use loopshop/Factory-v0"
+            )
         simulator = self.simulator(count, **arguments)
         observer = make_observer(simulator, observation)
         self._batch = Batch(simulator, strict, threads, same_step=same_step, observer=observer)
         self._arguments = arguments | {"strict": strict, "threads": threads}
 
     def __setattr__(self, name: str, value: Any) -> None:
-        if name in _FIXED:
+        # A user's subclass may keep its last reward under that name, which is no table of weights.
+        if name in _FIXED or (name == "reward" and isinstance(value, Mapping)):
             self._refuse_change(name, value)
             if isinstance(getattr(type(self), name, None), property):
                 return  # A user's subclass may store an argument that is a property here.
@@ -115,6 +120,8 @@ class Shell:
         copy = CopyView(self._batch, index)
         if name in self.simulator.queries:
             return partial(copy.answer_or_none, name)
+        if name == "last_costs" and self.simulator.is_open:
+            return partial(getattr(self._batch.simulator, name), index)
         if name == "plan":
             return copy.plan_or_none
         if name in ("problem", "shop", "placed", "action_masks"):

@@ -1,0 +1,55 @@
+"""The reward's terms, on every kind of shop and list."""
+
+import numpy as np
+import pytest
+
+from loopshop import FactoryEnv
+from loopshop.envs import Arrivals
+from loopshop.envs.reward import TERMS
+from support.costs import plan_totals
+from support.net import draw_case, each_seed
+
+
+def check_totals(make_env, rng, seed):
+    """Random moves are charged the plan's weighted totals, and the weights change nothing else."""
+    weights = {term: rng.choice((0.25, 1, 7)) for term in rng.sample(TERMS, rng.randint(1, 5))}
+    weighted, default = make_env(reward=weights), make_env()
+    for episode in (seed, seed + 1):  # The second must not inherit from the first.
+        weighted.reset(seed=episode)
+        default.reset(seed=episode)
+        ordered, total, terminated = weighted.problem, 0.0, False
+        while not terminated:
+            move = rng.choice(np.flatnonzero(weighted.action_masks()).tolist())
+            observation, reward, terminated, _, _ = weighted.step(move)
+            assert observation.tobytes() == default.step(move)[0].tobytes()
+            total += reward
+        totals = plan_totals(weighted.plan(), ordered)
+        assert weighted.last_costs() == default.last_costs() == pytest.approx(totals, rel=1e-12)
+        expected = -sum(weight * totals[term] for term, weight in weights.items())
+        assert total == pytest.approx(expected, rel=1e-9, abs=1e-7)
+
+
+@each_seed
+def test_weighted_rewards_sum_to_the_totals_of_the_plan(seed):
+    surely = [(), ("due dates",), ("penalties",), ("due dates", "uncertain wear")][seed % 4]
+    case = draw_case(seed, surely, never=("reactive",))
+    rng, problem = case.random("reward"), case.problem
+    if problem.due is not None and rng.random() < 0.5:
+        # The lines of an order then lie apart in the list.
+        jobs = rng.sample(range(len(problem)), len(problem))
+        problem = problem.select(jobs)
+
+    def make_env(**settings):
+        return FactoryEnv(jobs=problem, maintenance=case.mode, **settings)
+
+    check_totals(make_env, rng, seed)
+
+
+@each_seed
+def test_weighted_rewards_sum_to_the_totals_on_drawn_shops(seed):
+    shop = ("plants", "factories", "uncertain")[seed % 3]
+
+    def make_env(**settings):
+        return FactoryEnv(shop, Arrivals(lengths=range(1, 17)), running=0.5, **settings)
+
+    check_totals(make_env, draw_case(seed).random("drawn reward"), seed)
