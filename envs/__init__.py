@@ -14,6 +14,7 @@ The classes for SB3 are in `loopshop.envs.sb3`, and are not imported here becaus
 """
 
 from ..generators.arrivals import Arrivals
+from ..generators.ranges import Factories
 from .env import DispatchEnv, FactoryEnv, FlowShopEnv
 from .registry import ENVIRONMENTS, Environment, find_environment, register
 from .shells.single import ShopEnv
@@ -27,6 +28,7 @@ __all__ = [
     "DispatchEnv",
     "DispatchVectorEnv",
     "Environment",
+    "Factories",
     "FactoryEnv",
     "FactoryVectorEnv",
     "FlowShopEnv",

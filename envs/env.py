@@ -240,7 +240,8 @@ class FactoryEnv(ShopEnv):
     Those of `DispatchEnv`, and:
 
     - `shop` may also be "factories", for a new drawn shop with these features in each episode, or
-      "uncertain", where each of those has hidden wear.
+      "uncertain", where each of those has hidden wear. `Factories` draws them from your own ranges.
+      With a list of shops, each episode takes one of them, by its seed.
     - `belief`: whether the observation holds a filter's estimate of the hidden wear. With False,
       those columns are 0.
     - `reward`: weights by term, such as ``{"working_time": 1, "maintenance": 5}``. A term that is

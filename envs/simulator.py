@@ -12,7 +12,7 @@ from ..shop.formats.text import FilePath
 from ..shop.jobs.features import Abilities, refuse_unsupported
 from ..shop.parts.modes import check_mode
 from .layout import Layout
-from .source import JobList, Jobs, Source, as_problem, resolve
+from .source import JobList, Jobs, Shops, Source, as_problem, resolve
 
 RewardScale: TypeAlias = float | Literal["unit"]
 
@@ -61,7 +61,7 @@ class Simulator(ABC):
     def __init__(
         self,
         count: int,
-        shop: Shop | FilePath | None,
+        shop: Shops | None,
         jobs: Jobs | None,
         maintenance: str,
         reward_scale: RewardScale,
@@ -74,9 +74,7 @@ class Simulator(ABC):
         self.preview = None if preview is None else whole_number(preview, "preview", 1)
         self.shop, self.source = self.resolve(shop, jobs)
 
-    def resolve(
-        self, shop: Shop | FilePath | None, jobs: Jobs | None
-    ) -> tuple[Shop | None, Source]:
+    def resolve(self, shop: Shops | None, jobs: Jobs | None) -> tuple[Shop | None, Source]:
         """Return `shop` and `source` for the arguments that a user gave."""
         return resolve(shop, jobs)
 

@@ -1,20 +1,24 @@
 """Where an environment's job lists come from: the `shop` and `jobs` arguments."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, TypeAlias
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..engine.streams import Stream
 from ..generators.arrivals import ARRIVALS, PAPER, Arrivals
+from ..generators.names import DRAWN
+from ..generators.ranges import Factories
 from ..shop import InputError, Problem, Shop, load_problem, load_shop
 from ..shop.basics.containers import in_order
 from ..shop.basics.errors import suggest
-from ..shop.formats.text import FilePath
+from ..shop.formats.text import FilePath, located
 from ..shop.jobs.problem import check_job_count
 
+Shops: TypeAlias = Shop | FilePath | Sequence[Shop | FilePath] | Factories
+"""All that a user may give as `shop`."""
 JobList: TypeAlias = Problem | Iterable[int | str] | NDArray[Any]
 """One episode's jobs: a problem, or each job's type by index or by name."""
 JobFunction: TypeAlias = Callable[[np.random.Generator], JobList | FilePath]
@@ -50,12 +54,35 @@ class JobLists:
         return f"JobLists({len(self.lists)} lists)"
 
 
-def resolve(shop: Shop | FilePath | None, jobs: Jobs | None) -> tuple[Shop, Source]:
+def is_shop_list(shop: object) -> TypeGuard[Sequence[Shop | FilePath]]:
+    """Return whether a `shop` argument is a list of shops."""
+    return isinstance(shop, list | tuple)
+
+
+def load_shops(shops: Sequence[Shop | FilePath]) -> tuple[Shop, ...]:
+    """Return the shops of a list, or raise an InputError that names the place of a bad one."""
+    if not shops:
+        raise InputError("shop is an empty list; give at least one shop")
+    loaded = []
+    for place, shop in enumerate(shops):
+        with located(f"shop[{place}]"):
+            if isinstance(shop, Factories) or (isinstance(shop, str) and shop in DRAWN):
+                raise InputError(f"a list holds single shops, and {shop!r} stands for many")
+            loaded.append(load_shop(shop))
+    return tuple(loaded)
+
+
+def resolve(shop: Shops | None, jobs: Jobs | None) -> tuple[Shop, Source]:
     """Return the shop, and one problem or a generator of them.
 
     Raises:
         InputError: Either cannot be loaded, or they do not fit each other.
     """
+    if not isinstance(shop, Shop | str | os.PathLike | None):
+        if isinstance(shop, Factories) or is_shop_list(shop):
+            raise InputError("a list of shops, or Factories, needs loopshop/Factory-v0")
+        kinds = "a name, a file or a Shop, or for Factory-v0 a list of them or Factories"
+        raise InputError(f"shop must be {kinds}, not {shop!r:.60}")
     if isinstance(jobs, str) and jobs in ARRIVALS:
         jobs = ARRIVALS[jobs]
     if isinstance(jobs, str) and not os.path.exists(jobs) and not os.path.splitext(jobs)[1]:

@@ -11,6 +11,7 @@ import numpy as np
 from gymnasium.envs.registration import EnvSpec
 
 from ..generators.arrivals import Arrivals
+from ..generators.ranges import Factories
 from ..shop import InputError, Problem, Shop
 from ..shop.basics.clock import format_start
 from ..shop.formats.fields import items, table
@@ -43,6 +44,8 @@ def _plain(value: Any) -> Any:
             return {each.name: _plain(getattr(value, each.name)) for each in fields(value)}
         case Arrivals():
             return asdict(value)
+        case Factories():
+            return {"factories": _plain(value.changed())}
         case JobLists():
             return {"lists": _plain(value.lists)}
         case Mapping():
@@ -63,10 +66,15 @@ def _plain(value: Any) -> Any:
 
 
 def shop_from(value: Any) -> Any:
-    """Return the `Shop` that a stored spec holds as a dict. Any other value stays as it is."""
+    """Return the `Shop`s or `Factories` that a stored spec holds as dicts. Other values stay."""
+    if isinstance(value, list):
+        return [shop_from(each) for each in value]
     if not isinstance(value, Mapping):
         return value
     with located("shop"):
+        if "factories" in value:
+            names = [each.name for each in fields(Factories)]
+            return Factories(**table(table(value, ["factories"])["factories"], (), names))
         return shop_from_dict(value)
 
 

@@ -1,7 +1,7 @@
 """Drawn factories: drawn plants that may have shifts, one-pass types and services.
 
 Each of the three comes alone, with the others, or not at all. Times are in *paces*: a job's mean
-time on the busiest machine. Every type can run alone. docs/factory.md lists the ranges.
+time on the busiest machine. Every type can run alone. `Factories` holds the ranges.
 
 Compiled code draws a shop straight into a `Stack` of the engine's tables, and `as_factory` turns
 that into a `Shop`. Seeded episodes and the suites depend on the order of the random draws.
@@ -19,21 +19,20 @@ from ..engine.streams import Stream, below, happens, log_uniform, new_stream, un
 from ..engine.tables import NEVER
 from ..engine.wear.lives import LAW, NO_SENSOR, set_step
 from ..shop import Problem, Service, Shop
+from ..shop.basics.limits import MAX_TIME
 from ..shop.basics.quantities import HOUR
 from ..shop.parts.maintenance import Uncertainty
 from ..shop.parts.services import ONE
 from .arrivals import Arrivals, draw_releases
+from .draws import AS_MIXED, Ranges, draw_size, draw_spread, draw_steps, is_given, ranges_of
 from .hours import HOURS, MAX_STRETCHES, as_shifts, draw_hours, write_hours
-from .names import FACTORIES, POOLS, UNCERTAIN, Pool
+from .names import FACTORIES, POOLS, Pool
 from .plants import MAX_ACTIONS, MAX_MACHINES, MAX_TYPES, as_shop, draw_shop, let_types_run_alone
+from .ranges import NAMED, Factories
 
 MAX_SERVICES = 6
-RELEASED = 0.15
-"""The share of drawn factories whose jobs have release times."""
-HIDDEN_SHARES = {FACTORIES: 0.2, UNCERTAIN: 1.0}
-"""The share of an environment's drawn shops whose wear is hidden."""
-_ORDINARY = 0.3  # The share of shops with none of the three features,
-_ALONE = 0.3  # and with just one. The others have two or all three.
+_USUAL = NAMED[FACTORIES]
+_MOST_TRIES = 200  # to draw a shop whose jobs fit its shifts
 
 
 class Drafts(NamedTuple):
@@ -54,18 +53,28 @@ class Drafts(NamedTuple):
     week: NDArray[np.int64]
 
 
-def factory_stack(count: int) -> Stack:
+def _room(factories: Factories) -> tuple[int, int, int]:
+    """Return the most machines, types and services of a drawn factory, or the usual if more."""
+    machines = max(MAX_MACHINES, factories.ends("machines")[1])
+    types = max(MAX_TYPES, factories.ends("types")[1])
+    services = max(MAX_SERVICES, factories.ends("service_count")[1])
+    return int(machines), int(types), int(services)
+
+
+def factory_stack(count: int, factories: Factories = _USUAL) -> Stack:
     """Return room for `count` drawn factories."""
-    stretches = MAX_MACHINES * (MAX_STRETCHES + 1)
-    return empty_stack(count, MAX_TYPES, MAX_MACHINES + 1, MAX_ACTIONS, MAX_SERVICES, stretches)
+    machines, types, services = _room(factories)
+    stretches = machines * (MAX_STRETCHES + 1)
+    return empty_stack(count, types, machines + 1, MAX_ACTIONS, services, stretches)
 
 
-def new_drafts(count: int) -> Drafts:
+def new_drafts(count: int, factories: Factories = _USUAL) -> Drafts:
     """Return room for what is drawn with `count` factories."""
+    machines, types, services = _room(factories)
     return Drafts(
-        np.zeros((count, MAX_MACHINES), HOURS),
-        np.zeros((count, MAX_SERVICES, MAX_TYPES), np.int64),
-        np.zeros((count, MAX_SERVICES), np.bool_),
+        np.zeros((count, machines), HOURS),
+        np.zeros((count, services, types), np.int64),
+        np.zeros((count, services), np.bool_),
         np.zeros(count, LAW),
         np.zeros((count, MAX_STRETCHES, 2), np.int64),
     )
@@ -74,29 +83,38 @@ def new_drafts(count: int) -> Drafts:
 def draw_factory(seed: int, pool: Pool = "training", hidden: float = 0.0) -> Shop:
     """Return a drawn factory, whose wear is `hidden` with that chance.
 
-    At its share in HIDDEN_SHARES, an environment starts with it after ``reset(seed=seed)``.
+    An environment on ``Factories(hidden=hidden)`` starts with it after ``reset(seed=seed)``.
 
     Raises:
         InputError: The seed is no whole number from 0 up.
     """
-    stack, drafts = factory_stack(1), new_drafts(1)
-    _draw(new_stream(seed), POOLS.index(pool), float(hidden), stack, drafts)
-    return as_factory(stack, drafts, 0)
+    return _draw_one(Factories(hidden=float(hidden)), new_stream(seed), pool)[0]
 
 
 def draw_factory_problem(
     arrivals: Arrivals, shop_seed: int, seed: int, hidden: float = 0.0
 ) -> Problem:
+    """Return `draw_problem` for the usual factories, whose wear is `hidden` with that chance."""
+    return draw_problem(Factories(hidden=float(hidden)), arrivals, shop_seed, seed)
+
+
+def draw_problem(factories: Factories, arrivals: Arrivals, shop_seed: int, seed: int) -> Problem:
     """Return a drawn factory with a list and a start, and now and then with release times."""
-    stack, drafts, stream = factory_stack(1), new_drafts(1), new_stream(shop_seed)
-    _draw(stream, POOLS.index(arrivals.pool), float(hidden), stack, drafts)
-    shop = as_factory(stack, drafts, 0)
+    stream = new_stream(shop_seed)
+    shop, stack = _draw_one(factories, stream, arrivals.pool)
     problem = arrivals.draw(shop, seed)
     times = np.zeros(len(problem), np.int64)
-    _draw_releases(stream, stack, times)
+    _draw_releases(stream, float(factories.released), stack, times)
     if times.any() and shop.has_calendar:  # They were drawn in working time.
         times = np.where(times > 0, problem.calendar.after(shop.reentrant, 0, times), 0)
     return problem.replace(release=times)
+
+
+def _draw_one(factories: Factories, stream: Stream, pool: Pool) -> tuple[Shop, Stack]:
+    """Return a drawn factory, and a stack with its tables."""
+    stack, drafts = factory_stack(1, factories), new_drafts(1, factories)
+    _draw(stream, POOLS.index(pool), ranges_of(factories), stack, drafts)
+    return as_factory(stack, drafts, 0), stack
 
 
 def as_factory(stack: Stack, drafts: Drafts, index: int) -> Shop:
@@ -133,51 +151,75 @@ def as_factory(stack: Stack, drafts: Drafts, index: int) -> Shop:
 
 
 @Entry
-def _draw(stream: Stream, pool: int, hidden: float, stack: Stack, drafts: Drafts) -> None:
-    draw_factory_into(stream, pool, hidden, stack, drafts, 0)
+def _draw(stream: Stream, pool: int, ranges: NDArray[Any], stack: Stack, drafts: Drafts) -> None:
+    draw_factory_into(stream, pool, ranges[0], stack, drafts, 0)
 
 
 @Entry
-def _draw_releases(stream: Stream, stack: Stack, times: NDArray[np.int64]) -> None:
-    if happens(stream, RELEASED):
+def _draw_releases(stream: Stream, share: float, stack: Stack, times: NDArray[np.int64]) -> None:
+    if happens(stream, share):
         draw_releases(stream, _pace(stack, 0), times)
 
 
 @inner
 def draw_factory_into(
-    stream: Stream, pool: int, hidden: float, stack: Stack, drafts: Drafts, index: int
+    stream: Stream, pool: int, ranges: Ranges, stack: Stack, drafts: Drafts, index: int
 ) -> None:
-    """Write a new shop into a stack. Its wear is `hidden` with that chance."""
-    draw_shop(stream, pool, stack, index)
-    sizes, hours = stack.sizes[index], drafts.hours[index]
-    for kind in range(sizes.types):
-        stack.types[index, kind].once = False
-    has_shifts = has_once = has_services = False
-    roll, alone = uniform(stream, 0.0, 1.0), below(stream, 3)
-    if roll >= _ORDINARY + _ALONE:
-        has_shifts, has_once, has_services = alone != 0, alone != 1, alone != 2
-        if happens(stream, 0.5):
-            has_shifts = has_once = has_services = True
-    elif roll >= _ORDINARY:
-        has_shifts, has_once, has_services = alone == 0, alone == 1, alone == 2
-    roll = uniform(stream, 0.0, 1.0)
-    is_hidden = roll >= 1 - hidden
-    if is_hidden:
-        _draw_long_lives(stream, stack, index, 10.0, 120.0)
-    elif roll < 0.12:
-        _draw_long_lives(stream, stack, index, 15.0, 300.0)
-    _draw_passes(stream, stack, index, has_once)
-    # The length of a stretch in which all machines are open, which a lone job must fit.
-    common = draw_hours(stream, hours) if has_shifts else NEVER
-    if not has_shifts or not _slow_down(stream, stack, index, common):
-        common = NEVER
+    """Write a new shop into a stack.
+
+    A shop whose lone job does not fit its shifts goes without them. Where `ranges.shifts` states
+    their share, another shop is drawn instead, so that the share holds.
+    """
+    hours = drafts.hours[index]
+    has_shifts = has_once = has_services = is_hidden = is_long_lived = False
+    common = NEVER  # The length of a stretch in which all machines are open.
+    for attempt in range(_MOST_TRIES):
+        draw_shop(stream, pool, ranges, stack, index)
+        for kind in range(stack.sizes[index].types):
+            stack.types[index, kind].once = False
+        if attempt == 0:
+            has_shifts, has_once, has_services = _draw_features(stream, ranges)
+            roll = uniform(stream, 0.0, 1.0)
+            is_hidden, is_long_lived = roll >= 1 - ranges.hidden, roll < ranges.long_life
+        if is_hidden or is_long_lived:
+            life = ranges.life if is_hidden else ranges.long_life_jobs
+            _draw_long_lives(stream, stack, index, life[0], life[1])
+        _draw_passes(stream, ranges, stack, index, has_once)
+        if has_shifts:
+            common = draw_hours(stream, ranges, hours)
+            if not _slow_down(stream, ranges, stack, index, common):
+                common = NEVER
+        if not has_shifts or common < NEVER or ranges.shifts == AS_MIXED:
+            break
+    if common == NEVER:
         for own in hours:
             own.shifts = own.unattended = 0
-    _draw_services(stream, stack, drafts, index, has_services, common)
+    _draw_services(stream, ranges, stack, drafts, index, has_services, common)
     write_hours(hours, stack, index, drafts.week[index])
     drafts.laws[index].threshold = 0
     if is_hidden:
-        _draw_uncertainty(stream, stack, drafts.laws[index], index)
+        _draw_uncertainty(stream, ranges, stack, drafts.laws[index], index)
+
+
+@inline
+def _draw_features(stream: Stream, ranges: Ranges) -> tuple[bool, bool, bool]:
+    """Return whether a shop has shifts, one-pass types and services."""
+    mix = ranges.mix
+    has_shifts = has_once = has_services = False
+    roll, odd_one = uniform(stream, 0.0, 1.0), below(stream, 3)
+    if roll >= mix[0] + mix[1]:
+        has_shifts, has_once, has_services = odd_one != 0, odd_one != 1, odd_one != 2
+        if happens(stream, mix[3] / max(mix[2] + mix[3], 1e-12)):
+            has_shifts = has_once = has_services = True
+    elif roll >= mix[0]:
+        has_shifts, has_once, has_services = odd_one == 0, odd_one == 1, odd_one == 2
+    if ranges.shifts != AS_MIXED:
+        has_shifts = happens(stream, ranges.shifts)
+    if ranges.one_pass != AS_MIXED:
+        has_once = happens(stream, ranges.one_pass)
+    if ranges.services != AS_MIXED:
+        has_services = happens(stream, ranges.services)
+    return has_shifts, has_once, has_services
 
 
 @inner
@@ -201,14 +243,20 @@ def _pace(stack: Stack, index: int) -> float:
 
 
 @inline
-def _draw_uncertainty(stream: Stream, stack: Stack, law: Any, index: int) -> None:
+def _draw_uncertainty(stream: Stream, ranges: Ranges, stack: Stack, law: Any, index: int) -> None:
+    """Draw how a shop's hidden wear varies, its sensor and its scrap, into a record of LAW."""
     law.threshold = stack.bands[index, 0].threshold
-    law.between, law.within = (5 + below(stream, 31)) / 100, (2 + below(stream, 14)) / 100
-    law.sensor = int(log_uniform(stream, 10.0, 150.0)) / 1000
-    law.scrap = int(_pace(stack, index) * log_uniform(stream, 0.5, 30.0))
-    if happens(stream, 0.1):
+    law.between = draw_spread(stream, ranges.between_lives)
+    law.within = draw_spread(stream, ranges.within_life)
+    least, most = ranges.sensor[0], ranges.sensor[1]
+    thousandths = draw_size(stream, 1000 * least, 1000 * most)
+    if most - least >= 0.01:  # A narrower range would have too few whole ones.
+        thousandths = int(thousandths)
+    law.sensor = min(max(thousandths / 1000, least), most)
+    law.scrap = int(_pace(stack, index) * draw_size(stream, ranges.scrap[0], ranges.scrap[1]))
+    if happens(stream, ranges.no_sensor):
         law.sensor = NO_SENSOR
-    if happens(stream, 0.2):
+    if happens(stream, ranges.no_scrap):
         law.scrap = 0
     set_step(law, stack.types[index][: stack.sizes[index].types])
 
@@ -228,13 +276,15 @@ def _draw_long_lives(stream: Stream, stack: Stack, index: int, least: float, mos
 
 
 @inline
-def _draw_passes(stream: Stream, stack: Stack, index: int, has_once: bool) -> None:
+def _draw_passes(stream: Stream, ranges: Ranges, stack: Stack, index: int, has_once: bool) -> None:
     """Take the first pass from some types. Now and then none is left that comes back."""
     sizes, lag = stack.sizes[index], stack.lag[index]
     share = 0.0  # The chance that a type passes once.
     once = kept = 0  # One type that surely passes once, and one that keeps both passes.
     if has_once:
-        share = 1.0 if happens(stream, 0.08) else uniform(stream, 0.1, 0.7)
+        share = 1.0
+        if not happens(stream, ranges.all_one_pass):
+            share = uniform(stream, ranges.one_pass_types[0], ranges.one_pass_types[1])
         once = below(stream, sizes.types)
         kept = (once + 1 + below(stream, max(sizes.types - 1, 1))) % sizes.types
     count = 0
@@ -251,13 +301,14 @@ def _draw_passes(stream: Stream, stack: Stack, index: int, has_once: bool) -> No
 
 
 @inline
-def _slow_down(stream: Stream, stack: Stack, index: int, common: int) -> bool:
-    """Scale all times until eight hours hold 6 to 400 jobs, or a lone job only just fits.
+def _slow_down(stream: Stream, ranges: Ranges, stack: Stack, index: int, common: int) -> bool:
+    """Scale all times until eight hours hold `jobs_per_shift`, or a lone job only just fits.
 
     Returns False if it does not fit as it is. The factor ends in 1, which keeps the shop's pool.
     """
     sizes, route, lag = stack.sizes[index], stack.route[index], stack.lag[index]
-    wanted = 8 * HOUR / log_uniform(stream, 6.0, 400.0) / _pace(stack, index)
+    jobs = log_uniform(stream, ranges.jobs_per_shift[0], ranges.jobs_per_shift[1])
+    wanted = 8 * HOUR / jobs / _pace(stack, index)
     most = uniform(stream, 0.5, 0.95) * common / _longest_chain(stack, index)
     if most < 1:
         return False
@@ -295,19 +346,30 @@ def _longest_chain(stack: Stack, index: int) -> int:
 
 @inline
 def _draw_services(
-    stream: Stream, stack: Stack, drafts: Drafts, index: int, has_services: bool, common: int
+    stream: Stream,
+    ranges: Ranges,
+    stack: Stack,
+    drafts: Drafts,
+    index: int,
+    has_services: bool,
+    common: int,
 ) -> None:
-    """Give the machines one to six services between them, most often two or three."""
+    """Give the machines some services: usually up to six, and most often two or three."""
     sizes, factory, pace = stack.sizes[index], stack.factory, _pace(stack, index)
-    left = 1 + min(below(stream, MAX_SERVICES), below(stream, 8)) if has_services else 0
+    left = 0
+    if has_services and is_given(ranges.service_count):
+        left = draw_steps(stream, ranges.service_count, 1.0)
+    elif has_services:
+        left = 1 + min(below(stream, MAX_SERVICES), below(stream, 8))
     machines, sizes.services = sizes.steps - 1, 0
     for machine in range(machines):
         step, begin = machine + (machine >= sizes.first), sizes.services
         for _ in range(left):
             if below(stream, machines - machine) == 0:
                 service = factory.services[index, sizes.services]
-                jobs = log_uniform(stream, 3.0, 150.0)
-                duration = pace * min(log_uniform(stream, 0.2, 25.0), 0.5 * jobs)
+                jobs = log_uniform(stream, ranges.service_jobs[0], ranges.service_jobs[1])
+                paces = log_uniform(stream, ranges.service_paces[0], ranges.service_paces[1])
+                duration = pace * min(paces, 0.5 * jobs)
                 service.duration = int(min(duration, 0.6 * common)) + 1
                 service.index, service.initial = sizes.services, 0
                 service.every = _draw_use(stream, stack, drafts, index, step, jobs)
@@ -337,5 +399,5 @@ def _draw_use(
             use[kind, last] = shares[kind] // (ONE // 2) * amount // 2 * is_taken
         job = use[kind, 0] + use[kind, 1] * is_core
         total, most = total + job, max(most, job)
-    every = max(int(jobs * total / sizes.types), 2 * most)
+    every = max(min(int(jobs * total / sizes.types), MAX_TIME), 2 * most)
     return int(every if is_timed else (every // ONE + 1) * ONE)

@@ -11,6 +11,8 @@ from ..engine.jit import inline, inner
 from ..engine.streams import Stream, below, happens
 from ..shop import Shift
 from ..shop.basics.quantities import DAY, HOUR, MINUTE
+from ..shop.parts.shifts import WEEK
+from .draws import Ranges, draw_steps, is_given
 
 MAX_STRETCHES = 6 * 3 * 3  # of one machine: days, shifts, and pieces of a shift
 
@@ -31,23 +33,31 @@ _QUARTER = 15 * MINUTE
 
 
 @inner
-def draw_hours(stream: Stream, hours: DrawnHours) -> int:
+def draw_hours(stream: Stream, ranges: Ranges, hours: DrawnHours) -> int:
     """Give each machine its hours. Return the length of a stretch in which all are open."""
     usual = hours[0]
     usual.shifts = 1 + happens(stream, 0.5) * (1 + happens(stream, 0.3))
+    if is_given(ranges.shifts_per_day):
+        usual.shifts = draw_steps(stream, ranges.shifts_per_day, 1.0)
     usual.days = 5 if happens(stream, 0.7) else 4 + below(stream, 4)
-    usual.begin = 5 * HOUR + below(stream, 17) * _QUARTER
-    usual.length = 8 * HOUR if usual.shifts > 1 else 6 * HOUR + below(stream, 17) * _QUARTER
+    if is_given(ranges.days):
+        usual.days = draw_steps(stream, ranges.days, 1.0)
+    usual.begin = draw_steps(stream, ranges.first_hour, 0.25) * _QUARTER
+    usual.length = 8 * HOUR
+    if usual.shifts == 1:
+        usual.length = draw_steps(stream, ranges.shift_hours, 0.25) * _QUARTER
     meal = (usual.length // (2 * _QUARTER) + below(stream, 7) - 3) * _QUARTER
-    usual.breaks[1, 0] = meal
-    usual.breaks[1, 1] = meal + happens(stream, 0.65) * (1 + below(stream, 4)) * _QUARTER
+    has_meal = happens(stream, ranges.meals)
+    meal_length = has_meal * draw_steps(stream, ranges.meal_minutes, 15.0) * _QUARTER
+    meal = min(meal, usual.length - meal_length - _QUARTER)  # Some work follows it.
+    usual.breaks[1, 0], usual.breaks[1, 1] = meal, meal + meal_length
     usual.breaks[0, 0] = pause = meal // (2 * _QUARTER) * _QUARTER
-    usual.breaks[0, 1] = pause + happens(stream, 0.2) * _QUARTER
+    usual.breaks[0, 1] = pause + happens(stream, ranges.pauses) * _QUARTER
     common = usual.length - usual.breaks[1, 1]
     if usual.breaks[0, 1] == pause:
         common = max(common, meal) if usual.breaks[1, 1] > meal else usual.length
 
-    differ, run_on = happens(stream, 0.35), happens(stream, 0.4)
+    differ, run_on = happens(stream, ranges.own_hours), happens(stream, ranges.unattended)
     for machine in range(len(hours) - 1, -1, -1):
         hours[machine] = usual
         own = hours[machine]
@@ -61,8 +71,9 @@ def draw_hours(stream: Stream, hours: DrawnHours) -> int:
             elif change == 2:
                 own.shifts = max(own.shifts - 1, 1)
             else:
-                own.shifts = min(own.shifts + 1, 3)
-        own.days = min(own.days, 6 if own.shifts == 3 else 7)
+                own.shifts = min(own.shifts + 1, 3, DAY // own.length)
+        if own.shifts * own.length == DAY:  # A machine with shifts closes once a week.
+            own.days = min(own.days, 6)
     return int(common)
 
 
@@ -108,6 +119,14 @@ def _week(own: Any, week: NDArray[np.int64]) -> int:
                 if count == 0 or week[count - 1, 1] < opens:
                     week[count, 0], count = opens, count + 1
                 week[count - 1, 1] = begin + (own.breaks[piece, 0] if piece < 2 else own.length)
+    # A stretch that opens after Sunday midnight belongs at the start of the week.
+    for _ in range(count):
+        opens, closes = week[count - 1, 0] - WEEK, week[count - 1, 1] - WEEK
+        if opens < 0:
+            break
+        for row in range(count - 1, 0, -1):
+            week[row, 0], week[row, 1] = week[row - 1, 0], week[row - 1, 1]
+        week[0, 0], week[0, 1] = opens, closes
     return count
 
 

@@ -13,13 +13,17 @@ of a drawn shop can run alone. docs/dispatch.md lists the ranges.
 from itertools import product
 from typing import Any
 
+from numpy.typing import NDArray
+
 from ..engine.dispatch.shops import Stack, empty_stack
 from ..engine.jit import Entry, inner
 from ..engine.streams import Stream, below, happens, log_uniform, new_stream, uniform
 from ..engine.tables import NEVER
 from ..shop import Action, JobType, MaintenancePolicy, Setup, Shop
 from .arrivals import Arrivals
+from .draws import Ranges, draw_steps, is_given, ranges_of
 from .names import PLANTS, POOLS, Pool
+from .ranges import Factories
 
 MAX_MACHINES, MAX_TYPES, MAX_ACTIONS = 6, 12, 3
 PLANT_LISTS = Arrivals(
@@ -44,7 +48,7 @@ def draw_plant(seed: int, pool: Pool = "training") -> Shop:
         InputError: The seed is no whole number from 0 up.
     """
     stack = plant_stack(1)
-    _draw(new_stream(seed), POOLS.index(pool), stack)
+    _draw(new_stream(seed), POOLS.index(pool), ranges_of(Factories()), stack)
     return as_shop(stack, 0)
 
 
@@ -84,26 +88,35 @@ def as_shop(stack: Stack, index: int) -> Shop:
 
 
 @Entry
-def _draw(stream: Stream, pool: int, stack: Stack) -> None:
-    draw_shop(stream, pool, stack, 0)
+def _draw(stream: Stream, pool: int, ranges: NDArray[Any], stack: Stack) -> None:
+    draw_shop(stream, pool, ranges[0], stack, 0)
 
 
 @inner
-def draw_shop(stream: Stream, pool: int, stack: Stack, index: int) -> None:
+def draw_shop(stream: Stream, pool: int, ranges: Ranges, stack: Stack, index: int) -> None:
     """Write a new shop into a stack. A tick's last digit is its pool, so no shop lies in two."""
     sizes = stack.sizes[index]
     tick = int(log_uniform(stream, 50.0, 5e3)) * 10 + pool
     build = uniform(stream, 0.0, 1.0)
     is_balanced, is_printer = build < _BALANCED, build < _BALANCED + _PRINTERS
-    machines = 3 if is_printer else 1 + (below(stream, 8) + below(stream, 5)) // 2
+    if is_given(ranges.machines):
+        machines = draw_steps(stream, ranges.machines, 1.0)
+        if machines != 3:
+            is_balanced = is_printer = False
+    else:
+        machines = 3 if is_printer else 1 + (below(stream, 8) + below(stream, 5)) // 2
     sizes.steps, sizes.first = machines + 1, 1 if is_printer else below(stream, machines)
     sizes.types = 1 + below(stream, 12) if happens(stream, 0.3) else 2 + below(stream, 4)
+    if is_given(ranges.types):
+        sizes.types = draw_steps(stream, ranges.types, 1.0)
+    elif is_balanced:
+        sizes.types = max(sizes.types, 3 + below(stream, 3))
     if is_balanced:
         _draw_sheets(stream, stack, index, tick)
     else:
         _draw_processing(stream, stack, index, tick, is_printer)
     pace = _draw_setups(stream, stack, index, tick, is_printer, is_balanced)
-    loop = _draw_ways(stream, stack, index, tick, is_printer, pace)
+    loop = _draw_ways(stream, ranges, stack, index, tick, is_printer, pace)
     _draw_maintenance(stream, stack, index, tick, is_printer, loop)
     let_types_run_alone(stack, index)
 
@@ -147,7 +160,6 @@ def _draw_processing(stream: Stream, stack: Stack, index: int, tick: int, is_pri
 def _draw_sheets(stream: Stream, stack: Stack, index: int, tick: int) -> None:
     """Draw a balanced printer's times. Its feeder and stacker grow less with size than its head."""
     sizes, route = stack.sizes[index], stack.route[index]
-    sizes.types = max(sizes.types, 3 + below(stream, 3))
     spread, noise = uniform(stream, 2.0, 6.0), uniform(stream, 1.0, 1.15)
     feed, stacking = uniform(stream, 0.8, 2.2), uniform(stream, 1.7, 3.0)
     feed_growth, stacking_growth = uniform(stream, 0.2, 1.0), uniform(stream, 0.1, 0.8)
@@ -212,7 +224,13 @@ def _changeover(stream: Stream, probability: float) -> float:
 
 @inner
 def _draw_ways(
-    stream: Stream, stack: Stack, index: int, tick: int, is_printer: bool, pace: float
+    stream: Stream,
+    ranges: Ranges,
+    stack: Stack,
+    index: int,
+    tick: int,
+    is_printer: bool,
+    pace: float,
 ) -> float:
     """Draw travel times and due dates. Return the loop's length in passes."""
     sizes, route = stack.sizes[index], stack.route[index]
@@ -223,6 +241,8 @@ def _draw_ways(
         holds = log_uniform(stream, 3.0, 14.0) if roll < 0.6 else log_uniform(stream, 14.0, 70.0)
     elif roll > 0.95:
         holds = log_uniform(stream, 60.0, 2500.0)
+    if is_given(ranges.loop):
+        holds = log_uniform(stream, ranges.loop[0], ranges.loop[1])
     loop = min(holds * pace, 20_000.0)
     for step in range(sizes.steps - 1):
         travel, variety = uniform(stream, 0.0, 1.5), 0.0

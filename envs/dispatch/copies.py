@@ -34,12 +34,14 @@ class Settings(NamedTuple):
 
     Attributes:
         mix: The kinds and lengths of the job lists to draw.
-        is_drawn: Whether each copy has its own shop in the stack, and DRAW draws another.
+        is_drawn: Whether each episode has its own shop. DRAW draws one into the copy's slot of the
+            stack or, if there are `listed_laws`, takes one of a list.
+        ranges: One record of RANGES, from which shops are drawn.
+        listed_laws: A record of LAW for each shop of a list. Their tables lead the stack.
         is_prompt: Whether moves that hold work back are masked: those that make a pass stand by
             while another job waits for its release. docs/dispatch.md has the rules.
         is_maintained: False in mode "none".
         believes: Whether an observation holds the filter's belief about hidden wear.
-        uncertain: The share of drawn factories whose wear is hidden.
         running: The share of drawn episodes with release times, starting wear or a short preview.
         sight: The preview, or NEVER.
         weights: Those of the reward's terms.
@@ -51,10 +53,11 @@ class Settings(NamedTuple):
 
     mix: Mix
     is_drawn: bool
+    ranges: NDArray[Any]
+    listed_laws: NDArray[Any]
     is_prompt: bool
     is_maintained: bool
     believes: bool
-    uncertain: float
     running: float
     sight: int
     weights: Weights
@@ -68,7 +71,7 @@ class Copies(NamedTuple):
     """The state of all copies. Each array's first axis is the copy.
 
     Attributes:
-        shops: A *stack* of shops' tables: one shop for all copies, or one for each.
+        shops: A *stack* of shops' tables: one for all copies, a list of them, or one for each.
         drafts: What is needed, besides its tables, to turn a drawn factory into a `Shop`.
         hidden: The `Hidden` wear, or None for ordinary shops whose wear is known.
         states: The engine's partial plans: a `State` whose arrays have an axis for the copy.

@@ -79,7 +79,8 @@ def _fetch(settings: Settings, copies: Copies, index: int) -> None:
     fetch_rows(jobs, header.released - _JOBS_BEHIND, header.released + SIGHT + 1)
     fetch_rows(jobs, header.jobs - 1, header.jobs)
     if settings.is_drawn:
-        fetch_shop(copies.shops, index)
+        fetch_shop(copies.shops, copies.episodes[index].shop)
+        prefetch(copies.episodes[index + 1 : index + 2])
         prefetch(copies.scales[index : index + 1])
         prefetch(copies.shared[index])
 

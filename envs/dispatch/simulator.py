@@ -15,10 +15,13 @@ from ...engine.dispatch.step import INFEASIBLE, MOVES
 from ...engine.results import with_ideal_time
 from ...engine.tables import NEVER, Tables
 from ...engine.wear.hidden import new_hidden
+from ...engine.wear.lives import LAW
 from ...generators.arrivals import ARRIVALS, PAPER, Arrivals
-from ...generators.factories import HIDDEN_SHARES, new_drafts
+from ...generators.draws import ranges_of
+from ...generators.factories import Drafts, new_drafts
 from ...generators.names import DRAWN, PLANTS
 from ...generators.plants import PLANT_LISTS, as_shop, plant_stack
+from ...generators.ranges import Factories
 from ...shop import InputError, LoopshopError, Plan, Problem, Shop
 from ...shop.basics.limits import MAX_CELLS
 from ...shop.basics.quantities import SECOND
@@ -28,7 +31,7 @@ from ...shop.plans.history import TRIES
 from ...shop.plans.lower_bound import ideal_time, machine_bound
 from ..reward import DEFAULT_WEIGHTS
 from ..simulator import RewardScale, Simulator
-from ..source import JobList, Jobs, Source
+from ..source import JobList, Jobs, Shops, Source
 from .columns import LAYOUT
 from .copies import EPISODE, Copies, Settings
 from .costs import COSTS, DUE, load_due_dates, recount
@@ -44,7 +47,8 @@ class Dispatch(Simulator):
 
     Attributes:
         drawn: The values of `shop` that ask for a drawn shop in each episode.
-        family: Which of those was given. It has no meaning with a single shop.
+        family: Where each episode's shop comes from: one of `drawn`, other `Factories`, or a tuple
+            of shops. It has no meaning with a single shop.
         is_prompt, running, believes, weights: See `Settings`.
     """
 
@@ -60,14 +64,14 @@ class Dispatch(Simulator):
     actions = MOVES
     state: Copies
     running: float
-    family = PLANTS
+    family: str | Factories | tuple[Shop, ...] = PLANTS
     believes = True
     weights = DEFAULT_WEIGHTS
 
     def __init__(
         self,
         count: int,
-        shop: Shop | FilePath | None,
+        shop: Shops | None,
         jobs: Jobs | None,
         maintenance: str,
         reward_scale: RewardScale,
@@ -104,26 +108,14 @@ class Dispatch(Simulator):
                 load_due_dates(self.state, index, problem)
             recount(self.weights, self.state, index)
 
-    def resolve(
-        self, shop: Shop | FilePath | None, jobs: Jobs | None
-    ) -> tuple[Shop | None, Source]:
+    def resolve(self, shop: Shops | None, jobs: Jobs | None) -> tuple[Shop | None, Source]:
         """Return no shop for drawn ones, whose jobs must suit a shop that is yet to be drawn."""
         if not isinstance(shop, str) or shop not in DRAWN:
             return super().resolve(shop, jobs)
         if shop not in self.drawn:
             raise InputError(f"{self.id} cannot plan {shop!r}; {USE_AN_ENVIRONMENT}")
-        source: Jobs | None = jobs
-        if jobs is None:
-            source = PLANT_LISTS
-        elif isinstance(jobs, str):
-            source = ARRIVALS.get(jobs)
-        if not isinstance(source, Arrivals):
-            raise InputError(
-                f"each episode on {shop!r} has its own shop, so its jobs must be an Arrivals or "
-                f"the name of one, such as 'varied', not {jobs!r:.60}"
-            )
         self.family = shop
-        return None, source
+        return None, arrivals_for(repr(shop), jobs, PLANT_LISTS)
 
     def as_problem(self, jobs: JobList | FilePath) -> Problem:
         """Return the jobs as a problem, or raise an InputError if it cannot be dispatched."""
@@ -141,10 +133,11 @@ class Dispatch(Simulator):
         return Settings(
             mix=arrivals.mix(self.shop),
             is_drawn=self.shop is None,
+            ranges=ranges_of(self._factories),
+            listed_laws=self._listed_laws(),
             is_prompt=self.is_prompt,
             is_maintained=self.maintenance != "none",
             believes=self.believes,
-            uncertain=HIDDEN_SHARES.get(self.family, 0.0),
             running=self.running,
             sight=min(self.preview or NEVER, NEVER),
             weights=self.weights,
@@ -182,7 +175,7 @@ class Dispatch(Simulator):
         """Return the problem of a copy's episode."""
         episode = self.state.episodes[index]
         jobs = self.state.states.jobs[index, : episode["jobs"]]
-        shop = self.shop or self._drawn_shop(index)
+        shop = self.shop or self._drawn_shop(int(episode["shop"]))
         return Problem(shop, jobs[:, TYPE], release=jobs[:, RELEASE], wear=int(episode["wear"]))
 
     def plan(self, index: int, problem: Problem) -> Plan:
@@ -241,8 +234,21 @@ class Dispatch(Simulator):
             return plant_stack(self.count)
         return stack_of(dispatch_tables(self.shop, self.maintenance))
 
-    def _drawn_shop(self, index: int) -> Shop:
-        return as_shop(self.state.shops, index)
+    def _drawn_shop(self, slot: int) -> Shop:
+        return as_shop(self.state.shops, slot)
+
+    @property
+    def _factories(self) -> Factories:
+        """The ranges from which shops are drawn, if any are."""
+        return Factories()
+
+    def _listed_laws(self) -> NDArray[Any]:
+        """Return a record of LAW for each shop of a list."""
+        return np.zeros(0, LAW)
+
+    def _new_drafts(self) -> Drafts:
+        """Return room for what is drawn with each copy's factory, where factories are drawn."""
+        return new_drafts(0)
 
     def _with_shop(self, index: int, problem: Problem) -> tuple[Stack, int]:
         """Return a stack that holds the problem's tables, and their slot."""
@@ -284,7 +290,7 @@ class Dispatch(Simulator):
         costs, dues = _new_costs(count, job_rows)
         return Copies(
             shops=shops,
-            drafts=new_drafts(count if is_factory and self.shop is None else 0),
+            drafts=self._new_drafts(),
             hidden=hidden,
             states=states,
             episodes=np.zeros(count, EPISODE),
@@ -302,6 +308,21 @@ class Dispatch(Simulator):
 def _new_costs(count: int, job_rows: int) -> tuple[NDArray[Any], NDArray[Any]]:
     """Return zeroed arrays for the fields `costs` and `dues` of `Copies`."""
     return np.zeros((count, 2), COSTS), np.zeros((count, job_rows), DUE)
+
+
+def arrivals_for(shops: str, jobs: Jobs | None, usual: Arrivals) -> Arrivals:
+    """Return the job lists for `shops` that differ between episodes, or raise an InputError."""
+    source: Jobs | None = jobs
+    if jobs is None:
+        source = usual
+    elif isinstance(jobs, str):
+        source = ARRIVALS.get(jobs)
+    if not isinstance(source, Arrivals):
+        raise InputError(
+            f"each episode on {shops} has its own shop, so its jobs must be an Arrivals or "
+            f"the name of one, such as 'varied', not {jobs!r:.60}"
+        )
+    return source
 
 
 def filled(target: Any, source: Any) -> Any:

@@ -11,7 +11,7 @@ from ...engine.streams import Stream, below, happens, uniform
 from ...engine.tables import Tables
 from ...engine.wear.hidden import Hidden
 from ...generators.arrivals import Mix, draw_releases, draw_types
-from ...generators.factories import RELEASED, Drafts, draw_factory_into
+from ...generators.factories import Drafts, draw_factory_into
 from ...generators.plants import draw_shop
 from ...generators.starts import draw_origin
 from ..factory.hidden_wear import start_lives
@@ -28,16 +28,17 @@ def start(
     episode = copies.episodes[index]
     scales = copies.scales[index]
     mix = settings.mix
-    usual_slot = index if settings.is_drawn else 0  # in the stack of shops
     episode.sight = settings.sight
     if draws:
-        episode.shop = usual_slot
+        episode.shop = 0
         episode.origin = 0
         episode.wear = 0
         episode.is_given = False
         copies.costs[index, RUNNING].has_due = False
         if settings.is_drawn:
-            _draw_shop(settings, copies.shops, copies.drafts, copies.hidden, stream, index)
+            episode.shop = _draw_shop(
+                settings, copies.shops, copies.drafts, copies.hidden, stream, index
+            )
             episode.is_measured = False
         sizes = copies.shops.sizes[episode.shop]
         lists = Mix(mix.kinds, mix.lengths, sizes.types, mix.pool)
@@ -47,7 +48,7 @@ def start(
     tables = shop_at(copies.shops, episode.shop, episode.origin)
     if not episode.is_measured:
         # On one shop, no problem's own calendar may change what all copies share.
-        usual = shop_at(copies.shops, usual_slot, 0)
+        usual = shop_at(copies.shops, episode.shop if settings.is_drawn else 0, 0)
         measure_shop(usual, scales, copies.shared[index])
         episode.is_measured = True
     for job in range(episode.jobs):
@@ -80,13 +81,21 @@ def _bound(tables: Tables, jobs: Rows, count: int, goal: Times) -> int:
 @inner
 def _draw_shop(
     settings: Settings, stack: Stack, drafts: Drafts, hidden: Hidden, stream: Stream, index: int
-) -> None:
-    """Draw a shop into a copy's slot of the stack. In mode "none", strip it of all maintenance."""
-    sizes = stack.sizes[index]
+) -> int:
+    """Take one of the listed shops, or else draw one into the copy's own slot. Return the slot.
+
+    In mode "none", a drawn shop is stripped of all maintenance.
+    """
+    listed = len(settings.listed_laws)
+    if stack.factory is not None and listed > 0:
+        slot = below(stream, listed) if listed > 1 else 0  # A list of one is like that shop.
+        hidden.laws[index] = settings.listed_laws[slot]
+        return slot
+    sizes, ranges = stack.sizes[index], settings.ranges[0]
     if stack.factory is None:
-        draw_shop(stream, settings.mix.pool, stack, index)
+        draw_shop(stream, settings.mix.pool, ranges, stack, index)
     else:
-        draw_factory_into(stream, settings.mix.pool, settings.uncertain, stack, drafts, index)
+        draw_factory_into(stream, settings.mix.pool, ranges, stack, drafts, index)
         hidden.laws[index] = drafts.laws[index]
         if not settings.is_maintained:
             hidden.laws[index].threshold = 0
@@ -94,6 +103,7 @@ def _draw_shop(
                 station.first_service = station.end_service = 0
     if not settings.is_maintained:
         sizes.actions = sizes.lanes = sizes.wears = sizes.services = 0
+    return index
 
 
 @inner
@@ -111,8 +121,8 @@ def _draw_running(
         if happens(stream, 0.45):
             episode.sight = min(episode.sight, 1 + below(stream, 8) + below(stream, 8))
         is_released = happens(stream, 0.55)
-    elif tables.factory is not None and settings.is_drawn:
-        is_released = happens(stream, RELEASED)
+    elif tables.factory is not None and settings.is_drawn and len(settings.listed_laws) == 0:
+        is_released = happens(stream, settings.ranges[0].released)
     if is_released:
         draw_releases(stream, pace, jobs[: episode.jobs, RELEASE])
         if tables.factory is not None:

@@ -4,35 +4,46 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...engine.dispatch.result import just_in_time, read_plan
-from ...engine.dispatch.shops import Stack, dispatch_tables, problem_tables, stack_of, with_shop
+from ...engine.dispatch.shops import (
+    Stack,
+    dispatch_tables,
+    empty_stack,
+    problem_tables,
+    stack_of,
+    with_shop,
+)
 from ...engine.dispatch.state import KEPT, RELEASE
 from ...engine.dispatch.step import FACTORY_MOVES
 from ...engine.tables import Tables
 from ...engine.wear.limits import Rule
-from ...engine.wear.lives import SEED, law_of
-from ...generators.arrivals import Arrivals
-from ...generators.factories import as_factory, factory_stack
+from ...engine.wear.lives import LAW, SEED, law_of
+from ...generators.arrivals import PAPER, Arrivals
+from ...generators.factories import Drafts, as_factory, factory_stack, new_drafts
 from ...generators.names import DRAWN, PLANTS
+from ...generators.plants import PLANT_LISTS
+from ...generators.ranges import NAMED, Factories
 from ...generators.starts import MONDAY, started, with_start
 from ...shop import InputError, Plan, Problem, Shop, check_plan
 from ...shop.basics.arrays import Floats
 from ...shop.basics.errors import log
 from ...shop.basics.quantities import SECOND
-from ...shop.formats.text import FilePath
+from ...shop.formats.text import FilePath, located
 from ...shop.jobs.features import (
     FACTORY_FEATURES,
     UNCERTAIN_WEAR,
     Abilities,
     features_of,
 )
+from ...shop.jobs.problem import check_job_count
 from ...shop.plans.builder import with_history
 from ...shop.plans.history import History
 from ..dispatch.costs import LAST, RUNNING
-from ..dispatch.simulator import Dispatch, filled
+from ..dispatch.simulator import Dispatch, arrivals_for, filled
 from ..reward import TERMS, checked_weights
-from ..source import JobList, JobLists, Jobs, Source, as_problem
+from ..source import JobList, JobLists, Jobs, Shops, Source, as_problem, is_shop_list, load_shops
 from .columns import LAYOUT
 
 
@@ -45,6 +56,7 @@ class FactorySimulator(Dispatch):
     A shop's tables include its calendar, so even with one shop the stack may have several slots.
     Slot 0 has the week that begins on MONDAY, in which starts are drawn. A problem with a start,
     stops or readings of its own gets a further slot, which all problems with the same ones share.
+    A list of n shops has its weeks in the first n slots.
     """
 
     id = "loopshop/Factory-v0"
@@ -77,10 +89,21 @@ class FactorySimulator(Dispatch):
         if self.shop is not None and self._hides_wear:
             self.state.hidden.laws[:] = law_of(self.shop)
 
-    def resolve(
-        self, shop: Shop | FilePath | None, jobs: Jobs | None
-    ) -> tuple[Shop | None, Source]:
+    def resolve(self, shop: Shops | None, jobs: Jobs | None) -> tuple[Shop | None, Source]:
         """Return the shop and the source. A single list gets a start, if its shop needs one."""
+        if isinstance(shop, Factories):
+            names = {factories: name for name, factories in NAMED.items()}
+            self.family = names.get(shop, shop)
+            return None, arrivals_for(repr(shop), jobs, PLANT_LISTS)
+        if is_shop_list(shop):
+            self.family = load_shops(shop)
+            arrivals = arrivals_for("a list of shops", jobs, PAPER)
+            for place, listed in enumerate(self.family):
+                with located(f"shop[{place}]"):
+                    super()._check(listed)
+                    dispatch_tables(listed, self.maintenance)  # Each type must run alone.
+                    check_job_count(listed, max(arrivals.lengths))
+            return None, arrivals
         line, source = super().resolve(shop, jobs)
         if isinstance(source, Problem):
             source = with_start(source)
@@ -209,38 +232,76 @@ class FactorySimulator(Dispatch):
             return super()._tables(problem)
         return problem_tables(problem, self.maintenance, factory=True)
 
+    @property
+    def _listed(self) -> tuple[Shop, ...]:
+        """The shops of a list, or none."""
+        return self.family if isinstance(self.family, tuple) else ()
+
+    @property
+    def _draws_factories(self) -> bool:
+        return self.shop is None and not self._listed and not self._is_ordinary
+
+    @property
+    def _factories(self) -> Factories:
+        if isinstance(self.family, Factories):
+            return self.family
+        if isinstance(self.family, str) and self.family in NAMED:
+            return NAMED[self.family]
+        return super()._factories
+
+    def _listed_laws(self) -> NDArray[Any]:
+        laws = np.zeros(len(self._listed), LAW)
+        if self._hides_wear:
+            for slot, shop in enumerate(self._listed):
+                laws[slot] = law_of(shop)[0]
+        return laws
+
+    def _new_drafts(self) -> Drafts:
+        return new_drafts(self.count if self._draws_factories else 0, self._factories)
+
     def _new_shops(self) -> Stack:
-        self._calendars: list[Any] = [None]  # By slot: its problems' calendar and readings.
+        shops = self._listed if self.shop is None else (self.shop,)
+        # By slot: its problems' calendar and readings.
+        self._calendars: list[Any] = [None] * len(shops)
         self._given: dict[int, Problem] = {}
         if self._is_ordinary:
             return super()._new_shops()
-        if self.shop is None:
-            return factory_stack(self.count)
-        return stack_of(self._tables(Problem(self.shop, [0], start=MONDAY)))
+        if self._draws_factories:
+            return factory_stack(self.count, self._factories)
+        weeks = [self._tables(Problem(shop, [0], start=MONDAY)) for shop in shops]
+        if self.shop is not None:
+            return stack_of(weeks[0])
+        stack = empty_stack(len(weeks), types=0, steps=0, actions=0, services=0)
+        for slot, tables in enumerate(weeks):
+            stack = with_shop(stack, slot, tables)
+        return stack
 
-    def _drawn_shop(self, index: int) -> Shop:
+    def _drawn_shop(self, slot: int) -> Shop:
+        if self._listed:
+            return self._listed[slot]
         if self.family == PLANTS:
-            return super()._drawn_shop(index)
-        return as_factory(self.state.shops, self.state.drafts, index)
+            return super()._drawn_shop(slot)
+        return as_factory(self.state.shops, self.state.drafts, slot)
 
     def _with_shop(self, index: int, problem: Problem) -> tuple[Stack, int]:
-        if self.shop is None:
+        if self.shop is None and not self._listed:
             return super()._with_shop(index, problem)
         shops, known = self.state.shops, self._calendars
         key = problem.calendar, problem.readings
-        if not (self.shop.has_calendar or problem.down or problem.readings):
+        if self.shop and not (self.shop.has_calendar or problem.down or problem.readings):
             return shops, 0
         if key in known:
             return shops, known.index(key)
-        # Take the first slot from 1 on that no other copy uses, which may be a new one.
+        # Take the first slot after the shops' own that no other copy uses. It may be a new one.
+        own = max(len(self._listed), 1)
         used = np.delete(self.state.episodes["shop"], index)
-        slot = int(np.setdiff1d(np.arange(1, len(known) + 1), used)[0])
+        slot = int(np.setdiff1d(np.arange(own, len(known) + 1), used)[0])
         if slot < len(known):
             known[slot] = key
         else:
             known.append(key)
         if slot == len(shops.sizes):
-            shops = filled(_resized(shops, min(2 * slot, self.count + 1)), shops)
+            shops = filled(_resized(shops, min(2 * slot, self.count + own)), shops)
         return with_shop(shops, slot, self._tables(problem)), slot
 
 

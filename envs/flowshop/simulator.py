@@ -15,7 +15,7 @@ from ...shop.formats.text import FilePath
 from ...shop.jobs.features import USE_AN_ENVIRONMENT, Abilities, refuse_unsupported
 from ...shop.parts.modes import MODES
 from ..simulator import RewardScale, Simulator
-from ..source import JobList, JobLists, Jobs
+from ..source import JobList, JobLists, Jobs, Shops
 from .kernel import FlowShopSettings, advance
 from .observation import LAYOUT, shop_scales, unit_reward_scale
 
@@ -36,7 +36,7 @@ class FlowShop(Simulator):
     def __init__(
         self,
         count: int,
-        shop: Shop | FilePath | None,
+        shop: Shops | None,
         jobs: Jobs | None,
         maintenance: str,
         reward_scale: RewardScale,

@@ -54,9 +54,7 @@ class Shell:
         arguments["jobs"] = jobs_from(arguments["jobs"])
         observation = arguments.pop("observation", "features")
         if not self.simulator.is_open and arguments.pop("reward", None) is not None:
-            raise InputError(
-                f"{self.simulator.id} takes no reward=; use loopshop/Factory-v0"
-            )
+            raise InputError(f"{self.simulator.id} takes no reward=; use loopshop/Factory-v0")
         simulator = self.simulator(count, **arguments)
         observer = make_observer(simulator, observation)
         self._batch = Batch(simulator, strict, threads, same_step=same_step, observer=observer)

@@ -11,14 +11,13 @@ from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import VecEnv
 from stable_baselines3.common.vec_env.base_vec_env import VecEnvIndices, VecEnvStepReturn
 
-from ...shop import InputError, Shop
+from ...shop import InputError
 from ...shop.basics.arrays import Flags, Floats32
-from ...shop.formats.text import FilePath
 from ...shop.parts.modes import Mode
 from ...shop.plans.metrics import metric_columns
 from ..batch import check_count
 from ..simulator import RewardScale
-from ..source import Jobs
+from ..source import Jobs, Shops
 from .common import METADATA, RenderMode, Shell, jobs_option
 
 
@@ -36,7 +35,7 @@ class ShopVecEnv(Shell, VecEnv):
     def __init__(
         self,
         num_envs: int = 1,
-        shop: Shop | FilePath | None = None,
+        shop: Shops | None = None,
         jobs: Jobs | None = None,
         maintenance: Mode = "predictive",
         strict: bool = False,

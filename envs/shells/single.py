@@ -9,12 +9,11 @@ from gymnasium.error import ResetNeeded
 
 from ...shop import InputError, Plan, Problem, Shop
 from ...shop.basics.arrays import Flags, Floats32
-from ...shop.formats.text import FilePath
 from ...shop.parts.modes import Mode
 from ..exchange import ALL_WELL
 from ..seeding import check_seed, note_seed, seed_from
 from ..simulator import RewardScale
-from ..source import Jobs
+from ..source import Jobs, Shops
 from .common import METADATA, RenderMode, Shell, jobs_option
 from .copy_view import CopyView
 
@@ -26,7 +25,7 @@ class ShopEnv(Shell, gymnasium.Env[Floats32, Any]):
 
     def __init__(
         self,
-        shop: Shop | FilePath | None = None,
+        shop: Shops | None = None,
         jobs: Jobs | None = None,
         maintenance: Mode = "predictive",
         strict: bool = False,

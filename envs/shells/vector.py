@@ -10,16 +10,15 @@ from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
 from ...engine.tables import NEVER
-from ...shop import InputError, Shop
+from ...shop import InputError
 from ...shop.basics.arrays import Flags, Floats, Floats32
 from ...shop.basics.quantities import whole_number
-from ...shop.formats.text import FilePath
 from ...shop.parts.modes import Mode
 from ...shop.plans.metrics import metric_columns
 from ..batch import check_count
 from ..seeding import check_seed, seed_from
 from ..simulator import RewardScale
-from ..source import Jobs
+from ..source import Jobs, Shops
 from .common import METADATA, RenderMode, Shell, jobs_option
 
 
@@ -47,7 +46,7 @@ class ShopVectorEnv(Shell, VectorEnv[Floats32, Any, Any]):
     def __init__(
         self,
         num_envs: int = 1,
-        shop: Shop | FilePath | None = None,
+        shop: Shops | None = None,
         jobs: Jobs | None = None,
         maintenance: Mode = "predictive",
         strict: bool = False,
