@@ -120,7 +120,7 @@ class Recovery:
         """Yield first the ways that keep most of the old plan, and None for one with no timing."""
         yield self._way(self.end, "old", keeps_planned=True)
         yield from self._each_ordering(keeps_begun=True)
-        unfinished = self.past[self.is_to_do.any(axis=1)]
+        unfinished = self.past[np.flatnonzero(self.is_to_do.any(axis=1))]
         if (unfinished.begin >= 0).any() or (unfinished.services >= 0).any():
             yield from self._each_ordering(keeps_begun=False)
 
@@ -202,7 +202,7 @@ class Recovery:
         for row, step in np.argwhere(past.starts >= 0).tolist():
             last_steps[int(past.job[row]) - self.first] = step
         unfinished = set((past.job[is_to_do.any(axis=1)] - self.first).tolist())
-        limits = set()
+        limits: set[tuple[int, int]] = set()
         for job in unfinished.intersection(last_steps):
             takes = self.shop.takes[problem.jobs[job]]
             ahead = [step for step in later_steps if step > last_steps[job] and takes[step]]

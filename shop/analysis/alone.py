@@ -292,6 +292,8 @@ def _part_fits(hours: Hours, run: _Run, first_step: int, last_step: int) -> bool
             # The links push each other in a circle, which only a closing can end. So leap to it.
             moved = [number for number in used if starts[number] > before[number]]
             leap = min(_until_closing(hours, works[number], starts[number]) for number in moved)
+            if leap >= NEVER:
+                return False
             for number in moved:
                 starts[number] += leap
             rounds_without_closing = 0
