@@ -47,6 +47,8 @@ def _value_options(name: str) -> dict[str, Any]:
     """Return the arguments of `add_argument` that say what values a setting's flag takes."""
     if name == "jobs":
         return {"metavar": "FILE", "nargs": "+", "action": "extend"}
+    if name == "shop":
+        return {"metavar": "NAME", "nargs": "+"}
     if name == "origin":
         return {"metavar": "POLICY"}
     if isinstance(USUAL[name], int):
@@ -78,7 +80,10 @@ def number(text: str) -> float:
 
 def given(args: argparse.Namespace) -> dict[str, Any]:
     """Return the settings that were given as flags."""
-    return {name: getattr(args, name) for name in SETTINGS if getattr(args, name) is not None}
+    flags = {name: getattr(args, name) for name in SETTINGS if getattr(args, name) is not None}
+    if len(flags.get("shop", ())) == 1:
+        flags["shop"] = flags["shop"][0]
+    return flags
 
 
 def is_any_given(args: argparse.Namespace) -> bool:
@@ -98,7 +103,7 @@ def job_lists(args: argparse.Namespace, config: TrainConfig) -> "list[Problem] |
         return None
     if not config.jobs:
         raise InputError(f"{flags[0]} is for your own job lists, so it needs --jobs")
-    shop = config.shop if "shop" in config.changed() else None
+    shop = str(config.shop) if "shop" in config.changed() else None
     return [arguments.load_jobs(args, path, shop=shop) for path in config.jobs]
 
 

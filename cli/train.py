@@ -59,6 +59,6 @@ def _shop_flag(folder: Path) -> str:
     config, _ = read_record(folder)
     if config.shop == "printer":
         return ""
-    if config.shop in DRAWN:
+    if not isinstance(config.shop, str) or config.shop in DRAWN:
         return " --shop SHOP"
     return f" --shop {quote(config.shop)}"

@@ -111,11 +111,11 @@ class Factories:
 
     released: float = _share(0.15)
 
-    def __new__(cls, *unnamed: Any, **named: Any) -> Self:
+    def __new__(cls, *unnamed: Any, **arguments: Any) -> Self:
         """Refuse an unknown argument with an InputError, where `__init__` has a TypeError."""
         if unnamed:
             raise InputError("Factories takes its arguments by name, as in Factories(hidden=1)")
-        for name in named:
+        for name in arguments:
             if name not in _FIELDS:
                 raise InputError(f"Factories has no argument {name!r}; {suggest(name, _FIELDS)}")
         return super().__new__(cls)
@@ -225,6 +225,12 @@ def _numbers(values: Any, least: float, most: float) -> tuple[float, ...]:
 
 NAMED = {FACTORIES: Factories(), UNCERTAIN: Factories(hidden=1)}
 """The ranges that have a name as a `shop`."""
+
+
+def named(factories: Factories) -> str | Factories:
+    """Return the name of these ranges if they have one, and else the ranges themselves."""
+    names = {ranges: name for name, ranges in NAMED.items()}
+    return names.get(factories, factories)
 
 
 def parse_factories(text: str) -> Factories:

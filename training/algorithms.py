@@ -131,7 +131,12 @@ def _make_env(config: TrainConfig, inputs: Inputs, count: int) -> ShopVecEnv:
     jobs = JobLists(inputs.jobs) if inputs.jobs else arrivals_of(config)
     running: dict[str, Any] = {"running": config.running} if config.running else {}
     return find_environment(config.env).sb3(
-        count, inputs.shop or config.shop, jobs, config.maintenance, reward_scale="unit", **running
+        count,
+        inputs.shop or inputs.listed or config.shop,
+        jobs,
+        config.maintenance,
+        reward_scale="unit",
+        **running,
     )
 
 

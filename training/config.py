@@ -15,6 +15,7 @@ from shlex import join
 from typing import Any, Literal, get_args
 
 from ..generators.names import ARRIVALS_NAMES, DRAWN, FACTORIES, PLANTS, UNCERTAIN, ArrivalsName
+from ..generators.ranges import Factories, parse_factories
 from ..shop.basics.errors import InputError, suggest
 from ..shop.parts.modes import MODES, Mode
 
@@ -71,9 +72,10 @@ class TrainConfig:
             the origin cannot be loaded.
     """
 
-    shop: str = _setting(
+    shop: str | tuple[str, ...] | Factories = _setting(
         "printer",
-        "a built-in shop or a TOML file; plants, factories or uncertain draw one for each episode",
+        "a built-in shop or a TOML file, or several, of which each episode takes one; plants, "
+        "factories, uncertain or 'Factories(hidden=1, ...)' draw one for each episode",
     )
     maintenance: Mode = _setting("predictive", "the maintenance mode", choices=MODES)
     arrivals: ArrivalsName | Literal["plants"] = _setting(
@@ -135,8 +137,9 @@ class TrainConfig:
 
     def _conflict(self) -> str:
         """Return how two of the settings rule each other out, or "" if none do."""
-        if self.shop in (FACTORIES, UNCERTAIN) and self.env != "factory":
-            return f"the shop {self.shop} needs env factory"
+        shop = "a list of shops" if isinstance(self.shop, tuple) else f"the shop {self.shop}"
+        if needs_factory(self.shop) and self.env != "factory":
+            return f"{shop} needs env factory"
         if self.env == "flowshop" and self.running:
             return "running needs env dispatch"
         if self.env == "flowshop" and self.shop == PLANTS:
@@ -145,7 +148,7 @@ class TrainConfig:
             return "huber needs env dispatch or factory"
         if self.env != "flowshop" and self.maintenance == "reactive":
             return f"env {self.env} has no reactive maintenance; choose predictive or none"
-        if self.jobs and self.shop in DRAWN:
+        if self.jobs and (is_drawn(self.shop) or isinstance(self.shop, tuple)):
             return f"job lists are for one shop, not for {self.shop}"
         if self.jobs and (self.running or self.arrivals != USUAL["arrivals"]):
             return "arrivals and running are for drawn lists, not for your own jobs"
@@ -161,9 +164,17 @@ class TrainConfig:
         usual = defaults(vars(self)) | {"env": USUAL["env"]}
         return {key: value for key, value in vars(self).items() if value != usual[key]}
 
+    def as_data(self) -> dict[str, Any]:
+        """Return the settings as JSON can hold them. `config_from_dict` reads them back."""
+        if isinstance(self.shop, Factories):
+            return vars(self) | {"shop": repr(self.shop)}
+        return dict(vars(self))
+
     def to_toml(self) -> str:
         """Return the text of a file for ``--config``."""
-        values = {key: json.dumps(value, ensure_ascii=False) for key, value in vars(self).items()}
+        values = {
+            key: json.dumps(value, ensure_ascii=False) for key, value in self.as_data().items()
+        }
         return "".join(f"{key} = {value}\n" for key, value in values.items())
 
     def command(self) -> str:
@@ -174,7 +185,7 @@ class TrainConfig:
         words = ["loopshop", "train", "--out", "DIR"]
         for name, value in vars(self).items():
             if name in named:
-                values = value if name == "jobs" else [str(value)]
+                values = value if isinstance(value, tuple) else [str(value)]
                 words += [flag(name), *values]
         return join(words)
 
@@ -184,12 +195,23 @@ SETTINGS = {setting.name: setting.metadata for setting in fields(TrainConfig)}
 USUAL = {name: about["usual"] for name, about in SETTINGS.items()}
 
 
+def is_drawn(shop: object) -> bool:
+    """Return whether the setting `shop` asks for a new drawn shop in each episode."""
+    return isinstance(shop, Factories) or shop in DRAWN
+
+
+def needs_factory(shop: object) -> bool:
+    """Return whether only the env factory takes the setting `shop`."""
+    return isinstance(shop, Factories | tuple) or shop in (FACTORIES, UNCERTAIN)
+
+
 def defaults(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return every setting's default, which depends on the given `env`, `shop` and `origin`."""
     found = dict(USUAL)
-    if given.get("shop") in DRAWN:
-        found |= PLANTS_DEFAULTS
-        found["env"] = "dispatch" if given["shop"] == PLANTS else "factory"
+    if is_drawn(given.get("shop")):
+        found |= PLANTS_DEFAULTS | {"env": "dispatch"}
+    if needs_factory(given.get("shop")):
+        found["env"] = "factory"
     env = given.get("env", found["env"])
     if env == "flowshop":
         found["running"] = USUAL["running"]
@@ -209,11 +231,25 @@ def flag(name: str) -> str:
 
 def _checked(name: str, value: Any) -> Any:
     """Return a setting's value as a plain one of its type, or raise an InputError."""
+    if name == "shop":
+        return _checked_shop(value)
     if isinstance(USUAL[name], tuple):
         return _checked_paths(value)
     if isinstance(USUAL[name], str):
         return _checked_word(name, value)
     return _checked_number(name, value)
+
+
+def _checked_shop(value: object) -> str | tuple[str, ...] | Factories:
+    """Return the setting `shop`. A file or a flag gives `Factories` as text."""
+    if isinstance(value, Factories):
+        return value
+    if isinstance(value, list | tuple):
+        if not value:
+            raise InputError("shop is an empty list; give at least one shop")
+        return tuple(_text("each shop of a list", each) for each in value)
+    text = _text("shop", value)
+    return parse_factories(text) if text.startswith("Factories(") else text
 
 
 def _checked_paths(value: Any) -> tuple[str, ...]:

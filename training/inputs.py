@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 from ..agents import Agent, load_agent, save_agent
 from ..agents.agent_file import CARD, WEIGHTS
 from ..envs import find_environment
-from ..envs.source import JobList, as_problem
+from ..envs.source import JobList, Shops, as_problem, is_shop_list, load_shops
 from ..generators.arrivals import ARRIVALS, Arrivals
-from ..generators.names import DRAWN, PLANTS
+from ..generators.names import PLANTS
 from ..generators.plants import PLANT_LISTS
 from ..shop import InputError, Problem, Shop, load_problem, load_shop
 from ..shop.basics.clock import format_start
@@ -30,8 +30,8 @@ from ..shop.formats.fields import items, table
 from ..shop.formats.shops.shop_file import shop_from_dict, shop_to_dict
 from ..shop.formats.shops.shop_toml import shop_to_toml
 from ..shop.formats.text import FilePath, located
-from .config import UNUSED, TrainConfig
-from .origin import INPUTS, SHOP_FILE, built_in_name, can_start, load_origin
+from .config import UNUSED, USUAL, TrainConfig, is_drawn
+from .origin import INPUTS, SHOP_FILE, built_in_name, can_start, listed_file, load_origin
 
 # The keys of a job list in a folder's record. They are arguments of `Problem`.
 _REQUIRED_KEYS = ("jobs", "release", "wear")
@@ -42,19 +42,21 @@ class Inputs(NamedTuple):
     """The things that a config names.
 
     Attributes:
-        shop: None stands for a new drawn one in each episode.
+        shop: None stands for one of its own in each episode: drawn, or one of `listed`.
         jobs: The user's own lists. With none, lists are drawn.
         origin: The agent to start from, if any.
+        listed: The shops of a list, if that was given.
     """
 
     shop: Shop | None
     jobs: tuple[Problem, ...] = ()
     origin: Agent | None = None
+    listed: tuple[Shop, ...] = ()
 
     def key(self) -> tuple[object, ...]:
         """Return a value by which two inputs can be compared. The origin counts by its weights."""
         weights = None if self.origin is None else [part.tobytes() for part in self.origin.network]
-        return self.shop, self.jobs, weights
+        return self.shop, self.jobs, weights, self.listed
 
 
 def arrivals_of(config: TrainConfig) -> Arrivals:
@@ -65,7 +67,7 @@ def arrivals_of(config: TrainConfig) -> Arrivals:
 def load_inputs(
     folder: Path,
     config: TrainConfig | None,
-    shop: Shop | FilePath | None,
+    shop: Shops | None,
     jobs: Iterable[JobList | FilePath] | None,
 ) -> tuple[TrainConfig, Inputs]:
     """Load what a config names, but for a `shop` or `jobs` that are given in its place.
@@ -77,6 +79,10 @@ def load_inputs(
     """
     if not isinstance(config, TrainConfig | None):
         raise InputError(f"config must be a TrainConfig, not {type(config).__name__}")
+    listed: tuple[Shop, ...] = ()
+    if is_shop_list(shop):
+        listed = load_shops(shop)
+        shop = [_listed_name(folder, place, each) for place, each in enumerate(shop)]
     if shop is not None and not isinstance(shop, Shop):
         named: Any = {"shop": shop}
         config = replace(config, **named) if config else TrainConfig(**named)
@@ -88,7 +94,7 @@ def load_inputs(
         lists = [
             load_problem(each) if isinstance(each, str | os.PathLike) else each for each in lists
         ]
-        if isinstance(lists[0], Problem) and lists[0].shop != load_shop(config.shop):
+        if isinstance(lists[0], Problem) and lists[0].shop != load_shop(USUAL["shop"]):
             shop = lists[0].shop
             jobs = lists
     if shop is not None:
@@ -97,14 +103,23 @@ def load_inputs(
         if not lists:
             raise InputError("jobs holds no job list")
         config = replace(config, jobs=tuple(map(str, _job_files(folder.absolute(), len(lists)))))
-    if shop is None and config.shop not in DRAWN:
+    if isinstance(config.shop, tuple):
+        listed = listed or load_shops(config.shop)
+    elif shop is None and isinstance(config.shop, str) and not is_drawn(config.shop):
         shop = load_shop(config.shop)
     problems = tuple(as_problem(shop, each) for each in lists)
     origin = load_origin(config.origin, shop, config.env) if config.origin else None
-    inputs = Inputs(shop, problems, origin)
+    inputs = Inputs(shop, problems, origin, listed)
     _check(config, inputs)
     _warn(config, inputs)
     return config, inputs
+
+
+def _listed_name(folder: Path, place: int, shop: Shop | FilePath) -> FilePath:
+    """Return how a config names one shop of a list. A `Shop` gets its file in the run's folder."""
+    if not isinstance(shop, Shop):
+        return shop
+    return built_in_name(shop) or folder.absolute() / listed_file(place)
 
 
 def _warn(config: TrainConfig, inputs: Inputs) -> None:
@@ -131,7 +146,10 @@ def _warn(config: TrainConfig, inputs: Inputs) -> None:
 
 def _check(config: TrainConfig, inputs: Inputs) -> None:
     """Raise an InputError if the inputs do not go with the config."""
-    if (inputs.shop is None) != (config.shop in DRAWN) or len(inputs.jobs) != len(config.jobs):
+    listed = len(config.shop) if isinstance(config.shop, tuple) else 0
+    has_one_shop = not listed and not is_drawn(config.shop)
+    has_its_shops = (inputs.shop is not None) == has_one_shop and len(inputs.listed) == listed
+    if not has_its_shops or len(inputs.jobs) != len(config.jobs):
         raise InputError("its shop or its job lists are not those that its config names")
     if inputs.origin is None:
         return
@@ -152,13 +170,17 @@ def save_inputs(folder: Path, config: TrainConfig, inputs: Inputs) -> dict[str, 
     """Write the inputs' files, and return the entries of the folder's record."""
     if inputs.shop and not built_in_name(inputs.shop):
         write_text(folder / SHOP_FILE, shop_to_toml(inputs.shop))
+    for place, shop in enumerate(inputs.listed):
+        if not built_in_name(shop):
+            write_text(folder / listed_file(place), shop_to_toml(shop))
     if inputs.origin:
         save_agent(inputs.origin, folder / INPUTS)
     for problem, file in zip(inputs.jobs, _job_files(folder, len(inputs.jobs)), strict=True):
         if str(file.absolute()) in config.jobs:  # The list was given as an object.
             write_text(file, _job_list(problem))
+    shops = [shop_to_dict(shop) for shop in inputs.listed]
     return {
-        "shop": inputs.shop and shop_to_dict(inputs.shop),
+        "shop": shop_to_dict(inputs.shop) if inputs.shop else shops or None,
         "jobs": [_entry(problem) for problem in inputs.jobs],
     }
 
@@ -191,11 +213,16 @@ def _job_list(problem: Problem) -> str:
 def read_inputs(folder: Path, config: TrainConfig, record: dict[str, Any]) -> Inputs:
     """Return what `save_inputs` kept, or raise an InputError."""
     with located("shop"):
-        shop = None if record["shop"] is None else shop_from_dict(record["shop"])
+        shop, listed = None, []
+        if isinstance(config.shop, tuple):
+            listed = [shop_from_dict(each) for each in items(record, "shop")]
+        elif record["shop"] is not None:
+            shop = shop_from_dict(record["shop"])
     with located("jobs"):
         lists = [table(entry, _REQUIRED_KEYS, _OPTIONAL_KEYS) for entry in items(record, "jobs")]
         jobs = tuple(Problem(shop, **entry) for entry in lists) if shop else ()
-    inputs = Inputs(shop, jobs, load_agent(folder / INPUTS) if config.origin else None)
+    origin = load_agent(folder / INPUTS) if config.origin else None
+    inputs = Inputs(shop, jobs, origin, tuple(listed))
     _check(config, inputs)
     return inputs
 
@@ -203,7 +230,8 @@ def read_inputs(folder: Path, config: TrainConfig, record: dict[str, Any]) -> In
 def clear_inputs(folder: Path) -> None:
     """Remove the files that `save_inputs` writes."""
     own = folder / INPUTS
-    for file in (folder / SHOP_FILE, own / CARD, own / WEIGHTS, *own.glob("jobs-[0-9]*.csv")):
+    numbered = [*own.glob("jobs-[0-9]*.csv"), *own.glob("shop-[0-9]*.toml")]
+    for file in (folder / SHOP_FILE, own / CARD, own / WEIGHTS, *numbered):
         file.unlink(missing_ok=True)
     with suppress(OSError):
         own.rmdir()

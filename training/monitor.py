@@ -83,7 +83,10 @@ class Monitor(BaseCallback):
         self.episodes = Episodes(self.model, self.config, self.inputs)
         self.episodes.follow(self._trail)
         if self.saved_at == 0:
-            settings = vars(self.config) | {"jobs": " ".join(self.config.jobs)}
+            settings = {
+                name: " ".join(value) if isinstance(value, tuple) else value
+                for name, value in self.config.as_data().items()
+            }
             self.logger.record("hparams", HParam(settings, {f"validation/{RATIO}": 0}))
             if self.inputs.origin:
                 self._validate(self._starting_network(self.inputs.origin))
@@ -172,14 +175,18 @@ class Monitor(BaseCallback):
         config = self.config
         # Without the run's own folder, the configs of several seeds are equal but for the seed.
         own = f"{self.folder.absolute()}{os.sep}"
-        jobs = [path.removeprefix(own) for path in config.jobs]
+        settings = config.as_data() | {"jobs": [path.removeprefix(own) for path in config.jobs]}
+        if isinstance(config.shop, tuple):
+            settings["shop"] = [path.removeprefix(own) for path in config.shop]
+        else:
+            settings["shop"] = settings["shop"].removeprefix(own)
         provenance = {
             "command": config.command(),
             "seed": config.seed,
             "step": self.best.step,
             "validation_ratio": self.best.ratio,
             "validation_yardstick": self.validation.yardstick,
-            "config": vars(config) | {"shop": config.shop.removeprefix(own), "jobs": jobs},
+            "config": settings,
             "versions": versions(),
         }
         if self.inputs.origin:

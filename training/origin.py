@@ -7,15 +7,22 @@ from typing import Any
 from ..agents import Agent, load_agent, shipped_agent
 from ..agents.shipped import FOREMAN, GENERALIST, shipped_for
 from ..envs import find_environment
-from ..generators.names import DRAWN, FACTORIES, PLANTS, UNCERTAIN
+from ..generators.names import DRAWN, PLANTS
+from ..generators.ranges import Factories, parse_factories
 from ..shop import InputError, Shop, load_shop
 from ..shop.basics.errors import suggest
 from ..shop.jobs.printers import BUILT_IN_SHOPS
+from .config import is_drawn, needs_factory
 
 INPUTS = "inputs"
 """The folder in a run that holds what it was given."""
 SHOP_FILE = Path(INPUTS, "shop.toml")
 _NAMES = (FOREMAN, GENERALIST, "agent")  # the origins that are no folder
+
+
+def listed_file(place: int) -> Path:
+    """Return the file in a run that holds one shop of a list."""
+    return Path(INPUTS, f"shop-{place}.toml")
 
 
 def load_origin(origin: str, shop: Shop | None, env: str | None) -> Agent:
@@ -48,11 +55,11 @@ def can_start(agent: Agent, env: str) -> bool:
     return own.items() <= wanted.items()
 
 
-def inherited(origin: str, shop: str | None, env: str | None) -> dict[str, Any]:
+def inherited(origin: str, shop: Any, env: str | None) -> dict[str, Any]:
     """Return the settings that a run takes from its origin, unless it is given them."""
-    if not env and shop in (FACTORIES, UNCERTAIN):
+    if not env and needs_factory(shop):
         env = "factory"
-    needs_shop = origin == "agent" and shop not in DRAWN
+    needs_shop = origin == "agent" and not is_drawn(shop) and not needs_factory(shop)
     agent = load_origin(origin, load_shop(shop or "printer") if needs_shop else None, env)
     found: dict[str, Any] = {
         "env": env or find_environment(agent.environment).name,
@@ -73,10 +80,16 @@ def _trained_with(agent: Agent, setting: str) -> object:
     return config.get(setting) if isinstance(config, dict) else None
 
 
-def _shop_of(agent: Agent, folder: str) -> str:
+def _shop_of(agent: Agent, folder: str) -> str | tuple[str, ...] | Factories:
     """Return the setting `shop` that names what the agent in `folder` was trained on."""
     if agent.shop is None:
         drawn = _trained_with(agent, "shop")
+        if isinstance(drawn, list | tuple):
+            files = (Path(folder, listed_file(place)) for place in range(len(drawn)))
+            pairs = zip(files, drawn, strict=True)
+            return tuple(str(file if file.exists() else name) for file, name in pairs)
+        if isinstance(drawn, str) and drawn.startswith("Factories("):
+            return parse_factories(drawn)
         return str(drawn) if drawn in DRAWN else PLANTS
     name = built_in_name(agent.shop)
     if name:

@@ -21,7 +21,7 @@ from ..shop.formats.versions import upgraded
 from .config import TrainConfig, config_from_dict, read_config
 from .inputs import Inputs, clear_inputs, read_inputs, save_inputs
 
-FORMAT = 2
+FORMAT = 3
 RECORD = "run.json"
 CONFIG = "config.toml"
 CHECKPOINT = "checkpoint.pt"
@@ -85,9 +85,14 @@ def clear_run(folder: Path) -> None:
     clear_inputs(folder)
 
 
+def format_of(config: TrainConfig) -> int:
+    """Return the oldest format of a run's or a sweep's record that can hold the settings."""
+    return 2 if isinstance(config.shop, str) else 3
+
+
 def write_record(folder: Path, config: TrainConfig, inputs: Inputs) -> None:
     """Save all that resuming needs."""
-    record = {"format": FORMAT, "config": vars(config), "versions": versions()}
+    record = {"format": format_of(config), "config": config.as_data(), "versions": versions()}
     record |= save_inputs(folder, config, inputs)
     write_text(folder / RECORD, record_text(record))
     write_text(folder / CONFIG, config.to_toml())

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..agents.agent_file import record_text
-from ..envs.source import JobList
+from ..envs.source import JobList, Shops
 from ..evaluation.progress import progress
 from ..evaluation.workers import run_unordered
-from ..shop import InputError, Shop
+from ..shop import InputError
 from ..shop.basics.containers import in_order
 from ..shop.basics.errors import log
 from ..shop.basics.quantities import whole_number
@@ -19,12 +19,12 @@ from ..shop.formats.fields import read_json, table
 from ..shop.formats.text import FilePath, located
 from ..shop.formats.versions import upgraded
 from . import run_folder
-from .config import TrainConfig, config_from_dict
+from .config import TrainConfig, config_from_dict, is_drawn
 from .inputs import Inputs, load_inputs, read_inputs, save_inputs
 from .train import Run, begin, resume
 from .tuning import ROUND, Tuner
 
-FORMAT = 2
+FORMAT = 3
 RECORD = run_folder.SWEEP
 _DEFAULT_SEEDS = (0, 1, 2)
 
@@ -42,7 +42,9 @@ class _Design(NamedTuple):
 
     def key(self) -> tuple[object, ...]:
         """Return what must stay the same when a sweep is continued. Files may have moved."""
-        settings = vars(self.config) | dict.fromkeys(("shop", "jobs", "origin"))
+        settings = vars(self.config) | dict.fromkeys(("jobs", "origin"))
+        if not is_drawn(self.config.shop):
+            settings["shop"] = None
         return settings, self.inputs.key(), self.trials is None
 
 
@@ -61,7 +63,7 @@ def sweep(
     seeds: Sequence[int] | None = None,
     trials: int | None = None,
     *,
-    shop: Shop | FilePath | None = None,
+    shop: Shops | None = None,
     jobs: Iterable[JobList | FilePath] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -123,8 +125,8 @@ def _run(folder: Path, design: _Design, workers: int | None, scheduler: str | No
     config, inputs, seeds, trials = design
     tuner = Tuner(config) if trials else None
     with run_folder.locked(folder):
-        record = {"format": FORMAT, "seeds": seeds, "trials": trials, "config": vars(config)}
-        record |= save_inputs(folder, config, inputs)
+        record = {"format": run_folder.format_of(config), "seeds": seeds, "trials": trials}
+        record |= {"config": config.as_data()} | save_inputs(folder, config, inputs)
         write_text(folder / RECORD, record_text(record))
         if tuner is None or trials is None:
             configs = {f"seed-{seed}": replace(config, seed=seed) for seed in seeds or ()}

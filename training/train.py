@@ -9,9 +9,8 @@ import torch
 from stable_baselines3.common.base_class import BaseAlgorithm
 
 from ..agents.agent_file import CARD
-from ..envs.source import JobList
+from ..envs.source import JobList, Shops
 from ..evaluation.progress import progress
-from ..shop import Shop
 from ..shop.formats.text import FilePath
 from . import run_folder
 from .algorithms import make_model
@@ -41,7 +40,7 @@ def train(
     out: FilePath,
     config: TrainConfig | None = None,
     *,
-    shop: Shop | FilePath | None = None,
+    shop: Shops | None = None,
     jobs: Iterable[JobList | FilePath] | None = None,
     overwrite: bool = False,
     quiet: bool = False,
@@ -51,7 +50,7 @@ def train(
     Args:
         out: A folder that is new or empty.
         config: The settings. None is the defaults.
-        shop: A shop to use in place of the one that `config` names.
+        shop: A shop, a list of them or `Factories`, in place of what `config` names.
         jobs: Job lists, as files, `Problem`s or lists of types, in place of those that it names.
         overwrite: Whether to replace a run that `out` holds.
         quiet: Whether to hide the progress bar on a terminal too.

@@ -10,7 +10,10 @@ import torch
 
 from ..agents.network import SCORE
 from ..envs import ShopEnv, find_environment
-from ..generators.names import FACTORIES
+from ..generators.arrivals import Arrivals
+from ..generators.factories import draw_problem
+from ..generators.names import FACTORIES, KINDS
+from ..generators.ranges import Factories, named
 from ..generators.suites import SuiteName, load_suite
 from ..planning.solve import solve
 from ..shop import InfeasibleError, Plan, Problem
@@ -25,6 +28,9 @@ RATIO = "makespan_ratio"
 MIBHCS = "the makespan of MIBHCS"
 BOUND = "the machine lower bound"
 _DEAD_END_RATIO = 2.0
+# How many lists validate a run on a list of shops or on its own `Factories`, and of which kinds.
+_OWN_SHOPS_COUNT = 200
+_OWN_SHOPS_LISTS = Arrivals(KINDS, (20, 100), "validation")
 _MOST_LISTS = 200
 _TIMES = ("makespan", "working_time", "cost", "maintenance_time")
 _OTHER_FIGURES = ("spoiled", "quality", "oee", "maintenance_count", "repairs")
@@ -80,12 +86,19 @@ def _problems(config: TrainConfig, inputs: Inputs) -> list[Problem]:
     if inputs.jobs:
         stride = ceil(len(inputs.jobs) / _MOST_LISTS)
         return list(inputs.jobs[::stride])
-    if inputs.shop is None:
-        problems = list(load_suite(cast(SuiteName, f"{config.shop}-validation")).values())
-        if config.shop == FACTORIES:
-            problems += list(load_suite("uncertain-validation").values())[::2]
-        return problems
-    return list(load_suite("validation", inputs.shop).values())
+    if inputs.shop is not None:
+        return list(load_suite("validation", inputs.shop).values())
+    seeds = range(_OWN_SHOPS_COUNT)
+    if inputs.listed:
+        shops = [inputs.listed[seed * len(inputs.listed) // len(seeds)] for seed in seeds]
+        return [_OWN_SHOPS_LISTS.draw(shop, seed) for seed, shop in enumerate(shops)]
+    name = named(config.shop) if isinstance(config.shop, Factories) else config.shop
+    if isinstance(name, Factories):
+        return [draw_problem(name, _OWN_SHOPS_LISTS, seed, len(seeds) + seed) for seed in seeds]
+    problems = list(load_suite(cast(SuiteName, f"{name}-validation")).values())
+    if name == FACTORIES:
+        problems += list(load_suite("uncertain-validation").values())[::2]
+    return problems
 
 
 def _mibhcs(problems: list[Problem], config: TrainConfig) -> list[tuple[Problem, int]]:

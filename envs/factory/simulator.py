@@ -24,7 +24,7 @@ from ...generators.arrivals import PAPER, Arrivals
 from ...generators.factories import Drafts, as_factory, factory_stack, new_drafts
 from ...generators.names import DRAWN, PLANTS
 from ...generators.plants import PLANT_LISTS
-from ...generators.ranges import NAMED, Factories
+from ...generators.ranges import NAMED, Factories, named
 from ...generators.starts import MONDAY, started, with_start
 from ...shop import InputError, Plan, Problem, Shop, check_plan
 from ...shop.basics.arrays import Floats
@@ -92,8 +92,7 @@ class FactorySimulator(Dispatch):
     def resolve(self, shop: Shops | None, jobs: Jobs | None) -> tuple[Shop | None, Source]:
         """Return the shop and the source. A single list gets a start, if its shop needs one."""
         if isinstance(shop, Factories):
-            names = {factories: name for name, factories in NAMED.items()}
-            self.family = names.get(shop, shop)
+            self.family = named(shop)
             return None, arrivals_for(repr(shop), jobs, PLANT_LISTS)
         if is_shop_list(shop):
             self.family = load_shops(shop)
