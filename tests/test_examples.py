@@ -32,7 +32,7 @@ def test_the_engineers_tutorial(tmp_path):
     assert re.search(r"A-104 +ends .* late", as_listed)
     assert "no order is late" in reordered
     assert re.search(r"added +R-7 ends Mon.*\nmoved .* later", printed)
-    assert "overdue" in stopped
+    assert "long wait" in stopped
     assert "of 7 orders" in tuesday
     assert re.search(r"A-105 ends .* earlier: from Wed .* to Tue", printed)
     folder = tmp_path / "runs" / "engineer"

@@ -146,7 +146,7 @@ def _random_observations(config: TrainConfig, inputs: Inputs) -> Floats32:
     rng = np.random.default_rng(config.seed)
     env.seed(config.seed)
     observations = [env.reset()]
-    observations += [env.step(_random_actions(env, rng))[0] for _ in range(_SAMPLE_STEPS)]  # type: ignore[misc]
+    observations += [env.step(_random_actions(env, rng))[0] for _ in range(_SAMPLE_STEPS)]
     return np.concatenate(observations)
 
 

@@ -196,7 +196,7 @@ class _Packed:
                 for name, value in self._update(batch, clip).items():
                     logs[name].append(value.item())
             self._n_updates += 1
-        figures = {name: np.mean(values) for name, values in logs.items()}
+        figures = {name: float(np.mean(values)) for name, values in logs.items()}
         figures["loss"] = logs["loss"][-1]
         figures["explained_variance"] = explained_variance(buffer.values.ravel(), returns)
         figures["clip_range"] = clip
@@ -218,7 +218,7 @@ class _Packed:
             + self.vf_coef * figures["value_loss"]
         )
         optimizer.zero_grad()
-        figures["loss"].backward()  # type: ignore[no-untyped-call]
+        figures["loss"].backward()
         weights = optimizer.param_groups[0]["params"]
         torch.nn.utils.clip_grad_norm_(weights, self.max_grad_norm, foreach=True)
         optimizer.step()

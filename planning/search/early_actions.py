@@ -22,7 +22,7 @@ from ..planner import Planner
 EARLY = 0.25
 """An action is early if it meets less than this share of the wear at which one is due."""
 WORTHWHILE = 0.0025
-"""Dropping early actions may cost this share of the working time in all, and each its duration."""
+"""Dropping early actions may delay a section by this share of the plan's working time."""
 _PLACES = 12  # One action is tried at this many other places.
 _EFFORT = 400_000  # At most this many passes are timed again, for the whole list.
 _BEAM_COST = 200  # Planning a pass with a beam costs as much as timing this many.
@@ -42,8 +42,7 @@ def without_early_actions(
         return passes
     problem = task.problem
     trials = _Trials(task, planner, passes, beam)
-    end = int(max(passes.ends.max(), JobRange.of(problem).release.max()))
-    spare = WORTHWHILE * (problem.working_time(end) - problem.working_time(planner.floor.now))
+    spare = _spare_time(task, planner, passes)
     place = planner.floor.kept - 1
     while trials.effort > _PLACES * free:
         early = trials.early(passes)
@@ -66,6 +65,19 @@ def without_early_actions(
             passes = way
             spare -= max(loss, 0)
     return passes
+
+
+def _spare_time(task: WholeWork, planner: Planner, passes: Passes) -> float:
+    """Return how much later a section may end, for the sake of fewer early actions.
+
+    The list's last section gives the makespan, so it may lose nothing. After any other one the line
+    stands idle.
+    """
+    problem = task.problem
+    if planner.jobs.end == len(problem):
+        return 0.0
+    end = int(max(passes.ends.max(), JobRange.of(problem).release.max()))
+    return WORTHWHILE * (problem.working_time(end) - problem.working_time(planner.floor.now))
 
 
 class _Trials:

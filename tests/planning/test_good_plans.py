@@ -248,9 +248,10 @@ def test_a_replanning_that_gains_nothing_keeps_the_old_plan():
         assert plan == old or standing(plan) < standing(old), seed
 
 
-def test_the_gun_is_not_cleaned_after_a_few_passes():
-    """It lasts for 25 or more. Two such actions would save 6 minutes of a week."""
+def test_the_gun_is_cleaned_after_a_few_passes_only_where_that_shortens_the_plan():
+    """It lasts for 25 or more. Without the early cleaning on Friday, the week takes 5,969.5 min."""
     problem = load_problem(DATA / "field" / "joinery-week.csv", JOINERY, start=MONDAY)
     passes = Passes.of(plan := solve(problem))
-    assert np.diff(np.flatnonzero(passes.action != ABSENT), prepend=0).min() >= 10
-    assert plan.makespan <= 5970 * MINUTE
+    between = np.diff(np.flatnonzero(passes.action != ABSENT), prepend=0)
+    assert between[:-1].min() >= 10
+    assert plan.makespan <= 5964 * MINUTE
