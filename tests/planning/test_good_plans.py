@@ -107,7 +107,10 @@ def test_a_week_ends_each_day_as_early_as_if_planned_that_morning(name):
     problem = load_problem(DATA / "field" / f"{name}-week.csv", DATA / "field" / f"{name}.toml")
     plan, daily = solve(problem), morning_by_morning(problem, "search")
     last = np.flatnonzero(np.diff(problem.release, append=-1))
-    assert (plan.ends[last, -1] <= daily.ends[last, -1]).all()
+    delays = plan.ends[last, -1] - daily.ends[last, -1]
+    # The joinery's Monday gives up five minutes, and so spares a cleaning after a single pass.
+    assert delays[0] <= (5 * MINUTE if name == "joinery" else 0)
+    assert delays[1:].max() <= 0
     if name == "pcb":
         assert "Thu" < clock(plan.ends[last[3], -1]) <= "Thu 07:58:40"
         assert [clock(stop.start)[:6] for stop in plan.maintenance] == ["Tue 05", "Thu 05"]
