@@ -24,7 +24,7 @@ from ...shop.hours.open_time import Calendar
 from ...shop.parts.modes import Mode
 from ..floor import Floor, setup_start
 
-Ordering = Literal["old", "flush", "fill", "drain"]
+Resequencing = Literal["old", "flush", "fill", "drain"]
 """How the passes that have not started are put in sequence.
 
 "old" is as they were planned, and "flush" empties the loop and then goes on as planned. "fill"
@@ -132,7 +132,7 @@ class Recovery:
             extra *= 2
 
     def _each_ordering(self, *, keeps_begun: bool) -> Iterator[Recovered | None]:
-        for ordering in get_args(Ordering):
+        for ordering in get_args(Resequencing):
             way = self._way(self.end, ordering, keeps_begun=keeps_begun)
             if way is not None and ordering in ("fill", "drain"):
                 way = way._replace(overrun=NEVER)
@@ -141,7 +141,7 @@ class Recovery:
     def _way(
         self,
         end: int,
-        ordering: Ordering,
+        ordering: Resequencing,
         *,
         keeps_planned: bool = False,
         keeps_begun: bool = True,
@@ -398,7 +398,7 @@ class Recovery:
                     new.services[row, service] = times[node]
 
 
-def _resequenced(passes: Passes, started: int, ordering: Ordering) -> list[int]:
+def _resequenced(passes: Passes, started: int, ordering: Resequencing) -> list[int]:
     """Return the places in another sequence, in which jobs still enter as they did.
 
     The `started` first ones stay. Only second passes move, and jobs still leave in the list's
