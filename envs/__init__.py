@@ -16,6 +16,7 @@ The classes for SB3 are in `loopshop.envs.sb3`, and are not imported here becaus
 from ..generators.arrivals import Arrivals
 from ..generators.ranges import Factories
 from .env import DispatchEnv, FactoryEnv, FlowShopEnv
+from .factory.state import State
 from .registry import ENVIRONMENTS, Environment, find_environment, register
 from .shells.single import ShopEnv
 from .source import JobLists
@@ -35,6 +36,7 @@ __all__ = [
     "FlowShopVectorEnv",
     "JobLists",
     "ShopEnv",
+    "State",
     "find_environment",
 ]
 

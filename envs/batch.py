@@ -4,6 +4,7 @@ Compiled code checks no index, so the batch validates each action before the ker
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from copy import deepcopy
 from functools import partial
 from typing import Any
 
@@ -20,7 +21,8 @@ from ..shop.basics.arrays import Flags, Floats32
 from ..shop.basics.quantities import whole_number
 from ..shop.formats.text import FilePath
 from .exchange import ALL_WELL, DRAW, OBSERVE, OUTCOME, RESTART, WAIT, Exchange
-from .observers import Observer
+from .factory.state import State
+from .observers import Observations, Observer
 from .simulator import Simulator
 from .source import JobList, draw_jobs
 from .spaces import ActionSpace
@@ -53,8 +55,6 @@ class Batch:
         is_running: Whether `step` may be called.
     """
 
-    observer = Observer()
-
     def __init__(
         self,
         simulator: Simulator,
@@ -68,7 +68,7 @@ class Batch:
         self.simulator = simulator
         self.strict = bool(strict)
         self.same_step = same_step
-        self.observer = observer or Observer()
+        self.observer = observer or Observer(simulator)
         self.threads = default_threads() if threads is None else whole_number(threads, "threads", 1)
         self.count = count = simulator.count
         self.actions = actions = simulator.actions
@@ -91,7 +91,9 @@ class Batch:
         simulator = self.simulator
         self._next_episode = DRAW if isinstance(simulator.source, Arrivals) else RESTART
         # The kernel cannot call a user's function, so `step` starts those episodes afterwards.
+        # Where the last observation is read from the state, `restart_ended` starts them.
         kernel_restarts = self.same_step and not callable(simulator.source)
+        kernel_restarts &= not self.observer.reads_state
         self.settings = simulator.settings(self._next_episode if kernel_restarts else WAIT)
         example = np.empty((1, self.size), np.float32)
         self.kernel = simulator.advance.unchecked(
@@ -105,6 +107,8 @@ class Batch:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        if "observer" not in state:
+            self.observer = Observer(self.simulator)
         metrics = with_ideal_time(self.exchange.metrics, METRICS, "lower_bound")
         self.exchange = _writable(self.exchange._replace(metrics=metrics))
         self.simulator.state = _writable(self.simulator.state)
@@ -113,7 +117,20 @@ class Batch:
 
     def make_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
         """Return one copy's observation space and action space."""
-        return self.observer.space(self.simulator), ActionSpace(self.actions)
+        return self.observer.space(self._rehearse), ActionSpace(self.actions)
+
+    def _rehearse(self) -> Observations:
+        """Return the observations of a trial reset, which leaves a new batch as good as new."""
+        untouched = deepcopy(self.exchange)
+        self.seed(range(self.count))
+        observations = self.new_observations()
+        jobs = [0] if callable(self.simulator.source) else None  # A user's function is not called.
+        self.reset(observations, dict.fromkeys(range(self.count), jobs))
+        shown = self.shown(observations)
+        self.exchange = untouched
+        self.has_started = self.is_running = False
+        self._given.clear()
+        return shown
 
     def new_observations(self) -> Floats32:
         """Return an uninitialised array of [copy, number], for the kernel to fill.
@@ -123,9 +140,18 @@ class Batch:
         size = self.size if self.observer.wants_features else 0
         return np.empty((self.count, size), np.float32)
 
-    def shown(self, observations: Floats32) -> Any:
+    def shown(self, observations: Floats32) -> Observations:
         """Return what a user gets as the observations of all copies, from those of the kernel."""
-        return self.observer.observe(self.simulator, observations, self.threads)
+        if self.observer.reads_state and not self.has_started:
+            raise ResetNeeded("there is no observation before reset()")
+        return self.observer.observe(observations, self.threads)
+
+    def state(self, copies: Iterable[int]) -> State:
+        """Return what is known of some copies' episodes."""
+        reader = self.observer.reader
+        if not self.has_started:
+            raise ResetNeeded("there is no state before reset()")
+        return reader.exact(np.fromiter(copies, np.int64), self.threads)
 
     def features(self, copies: Flags | None = None) -> Floats32:
         """Return the features as [copy, number], whatever the observer. No episode changes.
@@ -156,6 +182,9 @@ class Batch:
         Where its jobs are None, they come from the source.
         """
         problems = [None if j is None else self.simulator.as_problem(j) for j in jobs.values()]
+        for problem in problems:
+            if problem is not None:
+                self.observer.check(problem)
         self.exchange.actions[:] = WAIT
         self.has_started = self.is_running = False  # A user's function may raise half way.
         for index, problem in zip(jobs, problems, strict=True):
@@ -194,12 +223,30 @@ class Batch:
         exchange.actions[:] = self._checked(np.asarray(actions), ended)
         self.is_running = False
         if ended is not None:
-            exchange.actions[ended] = self._next_episode
-            for index in self._forget_given(ended):
-                self._prepare_start(index)
+            self._prepare_next(ended)
         self._run(observations, chore)
-        if self.same_step:
+        if self.same_step and not self.observer.reads_state:
             self._replace_given(observations)
+
+    def restart_ended(self, observations: Floats32) -> list[Observations]:
+        """Finish a `step` under `same_step`, and return the last observation of each ended copy.
+
+        If the observer reads the state, those copies have waited for that, and now start anew.
+        """
+        outcomes = self.exchange.outcomes
+        ended = outcomes["terminated"].copy()
+        copies = np.flatnonzero(ended).tolist()
+        if not self.observer.reads_state:
+            size = self.size if self.observer.wants_features else 1
+            return [np.zeros(size, np.float32) for _ in copies]
+        last_observations = self.observer.observe_each(observations, copies, self.threads)
+        last_step = outcomes.copy()
+        self.exchange.actions[:] = WAIT
+        self.is_running = False  # A user's function may raise.
+        self._prepare_next(ended)
+        self._run(observations)
+        self._report(last_step)
+        return last_observations
 
     def step_some(self, actions: Any, observations: Floats32, copies: Flags) -> None:
         """Step the flagged copies, and leave the others as they are."""
@@ -235,6 +282,12 @@ class Batch:
                 raise InputError(f"action {actions[index]} is masked in environment {index}")
         return actions
 
+    def _prepare_next(self, ended: Flags) -> None:
+        """Make the kernel's next call start the next episode in the flagged copies."""
+        self.exchange.actions[ended] = self._next_episode
+        for index in self._forget_given(ended):
+            self._prepare_start(index)
+
     def _forget_given(self, ended: Flags) -> list[int]:
         """Forget the one-episode problems of ended copies.
 
@@ -256,8 +309,12 @@ class Batch:
             return
         last_step = outcomes.copy()
         self.reset(observations, dict.fromkeys(indices))
+        self._report(last_step)
+
+    def _report(self, last_step: NDArray[Any]) -> None:
+        """Put back what a step's outcomes said, after a new episode has cleared that."""
         for name in ("reward", "terminated", "masked"):
-            outcomes[name] = last_step[name]
+            self.exchange.outcomes[name] = last_step[name]
 
     def _prepare_start(self, index: int, problem: Problem | None = None) -> None:
         """Make the kernel's next call start a copy: on `problem`, or else on the source's next."""

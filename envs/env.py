@@ -201,6 +201,9 @@ class FactoryEnv(ShopEnv):
     The shape is the same for every shop, and the values depend on at most 16 jobs past the last
     that has a pass. `named()` gives the columns by name, and docs/factory.md explains each.
 
+    Those are the *features*. ``observation=`` gives the raw `state()`, your own function of it, or
+    nothing instead. Masks, rewards and plans are the same under each.
+
     ## Rewards
 
     Minus the growth of a lower bound on the working time, in seconds, times `reward_scale`. An
@@ -244,6 +247,10 @@ class FactoryEnv(ShopEnv):
       With a list of shops, each episode takes one of them, by its seed.
     - `belief`: whether the observation holds a filter's estimate of the hidden wear. With False,
       those columns are 0.
+    - `observation`: "features"; "raw", the `State` as a dict of scaled float32 arrays; a function
+      from the `State` of all copies to an array or a dict of arrays; or None, for a constant.
+    - `window`: how many jobs in the loop, and how many without a pass, the state covers. The
+      default is 16.
     - `reward`: weights by term, such as ``{"working_time": 1, "maintenance": 5}``. A term that is
       left out has weight 0.
     """

@@ -61,7 +61,10 @@ def _plain(value: Any) -> Any:
         case Enum():
             return value.value
     if callable(value):
-        raise InputError("a spec in JSON cannot hold a function; give an Arrivals or a JobLists")
+        raise InputError(
+            "a spec in JSON cannot hold a function; give an Arrivals or a JobLists as the jobs, "
+            "and 'raw' as the observation"
+        )
     return value
 
 

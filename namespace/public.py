@@ -16,6 +16,7 @@ from loopshop.envs import (
     FlowShopEnv,
     FlowShopVectorEnv,
     JobLists,
+    State,
 )
 from loopshop.evaluation.evaluate import evaluate
 from loopshop.generators.suites import load_suite
@@ -102,6 +103,7 @@ __all__ = [
     "Setup",
     "Shift",
     "Shop",
+    "State",
     "Stop",
     "TrainConfig",
     "Uncertainty",

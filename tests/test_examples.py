@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import sys
 from collections import Counter
 
 import nbformat
@@ -75,3 +76,17 @@ def test_the_controller(capsys):
     assert steps == {(str(job), str(step)): 1 for job in range(sheets) for step in range(4)}
     assert times == sorted(times)
     assert any("maintenance" in line for line in commands)
+
+
+def test_the_attention_network(capsys, monkeypatch):
+    """It trains, and what a slot that is empty holds changes nothing."""
+    monkeypatch.setattr(sys, "argv", ["attention.py", "--steps", "1", "--episodes", "2"])
+    example = runpy.run_path(str(EXAMPLES / "attention.py"), run_name="__main__")
+    before, after = capsys.readouterr().out.splitlines()
+    assert float(before.removeprefix("before training: ")) < 0
+    assert float(after.removeprefix("after 1024 steps: ")) < 0
+    policy = example["model"].policy
+    observation, _ = policy.obs_to_tensor(example["make_env"](2).reset())
+    expected = policy.features_extractor(observation)
+    observation["processing"][observation["job"] < 0] = 9
+    assert policy.features_extractor(observation).allclose(expected, atol=1e-5)

@@ -15,6 +15,7 @@ from ...engine.jit import Entry, inline, inner
 from ...engine.tables import Tables
 from ...engine.wear.hidden import Hidden
 from ...shop import Problem
+from ...shop.basics.limits import NEVER
 from ..reward import Weights
 from .copies import Copies
 
@@ -32,7 +33,7 @@ COSTS = np.dtype(
         ("counted", "i4"),  # the passes whose setups are in the total
         ("type_in", "i4"),  # the type of the latest of those that brings a way in, or _NO_TYPE
         ("type_out", "i4"),  # the same for a way out
-        ("has_due", "i4"),  # whether the list has due dates; if not, its DUE records mean nothing
+        ("has_due", "i4"),  # whether the list has due dates or penalties, and so DUE records
         ("listed", "i4"),  # the jobs that have joined their orders, remakes included
         ("settled", "i4"),  # the passes that could no longer move when lateness was last counted
     ],
@@ -53,10 +54,11 @@ DUE = np.dtype(
 
 def load_due_dates(copies: Copies, index: int, problem: Problem) -> None:
     """Note in a copy's records when the orders of its problem are due."""
-    copies.costs["has_due"][index, RUNNING] = problem.due is not None
-    if problem.due is not None:
+    has_due = problem.due is not None or problem.penalty is not None  # The state shows either.
+    copies.costs["has_due"][index, RUNNING] = has_due
+    if has_due:
         dues = copies.dues[index, : len(problem)]
-        dues["due"] = problem.due
+        dues["due"] = NEVER if problem.due is None else problem.due
         dues["penalty"] = 1.0 if problem.penalty is None else problem.penalty
         dues["first"] = problem.order_table.first[problem.orders]
 

@@ -27,7 +27,7 @@ from ...generators.plants import PLANT_LISTS
 from ...generators.ranges import NAMED, Factories, named
 from ...generators.starts import MONDAY, started, with_start
 from ...shop import InputError, Plan, Problem, Shop, check_plan
-from ...shop.basics.arrays import Floats
+from ...shop.basics.arrays import Floats, Ints
 from ...shop.basics.errors import log
 from ...shop.basics.quantities import SECOND
 from ...shop.formats.text import FilePath, located
@@ -164,6 +164,14 @@ class FactorySimulator(Dispatch):
         if not any(isinstance(each, Problem) and each.due is not None for each in lists):
             self._may_warn_of_lateness = False
             log.warning("the reward weighs lateness, but the jobs have no due dates, so it is 0")
+
+    def own_shops(self, chosen: Ints) -> list[tuple[Any, Shop]]:
+        """Return each shop of some copies that was not drawn, after an index into `chosen`."""
+        if self.shop is not None:
+            return [(slice(None), self.shop)]
+        episodes = self.state.episodes[chosen]
+        given = np.flatnonzero(episodes["is_given"]).tolist()
+        return [(row, self._given[chosen[row]].shop) for row in given]
 
     def is_hidden(self, index: int) -> bool:
         """Return whether the wear is hidden in a copy's episode."""

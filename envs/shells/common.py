@@ -12,6 +12,7 @@ from ...shop.basics.arrays import Floats32
 from ...shop.basics.errors import suggest
 from ...shop.parts.modes import Mode
 from ..batch import Batch
+from ..factory.state import State
 from ..observers import make_observer
 from ..simulator import Simulator
 from ..spec import jobs_from, shop_from, storable
@@ -30,9 +31,9 @@ _FIXED = {
     "threads",
     "running",
     "belief",
-    "window",
     "autoreset_mode",
 }
+_OBSERVING = "observation", "window"  # These arguments go to the observer.
 
 
 class Shell:
@@ -52,17 +53,20 @@ class Shell:
         """Make a batch of `count` copies. `arguments` go to the simulator."""
         arguments["shop"] = shop_from(arguments["shop"])
         arguments["jobs"] = jobs_from(arguments["jobs"])
-        observation = arguments.pop("observation", "features")
+        observing = {key: arguments.pop(key) for key in _OBSERVING if key in arguments}
         if not self.simulator.is_open and arguments.pop("reward", None) is not None:
             raise InputError(f"{self.simulator.id} takes no reward=; use loopshop/Factory-v0")
         simulator = self.simulator(count, **arguments)
-        observer = make_observer(simulator, observation)
+        observer = make_observer(simulator, observing)
         self._batch = Batch(simulator, strict, threads, same_step=same_step, observer=observer)
-        self._arguments = arguments | {"strict": strict, "threads": threads}
+        self._arguments = arguments | observing | {"strict": strict, "threads": threads}
 
     def __setattr__(self, name: str, value: Any) -> None:
         # A user's subclass may keep its last reward under that name, which is no table of weights.
-        if name in _FIXED or (name == "reward" and isinstance(value, Mapping)):
+        is_reward = name == "reward" and isinstance(value, Mapping)
+        # It may also have a `window` of its own, so that is fixed only if it was an argument.
+        was_given = name in _OBSERVING and name in vars(self).get("_arguments", ())
+        if name in _FIXED or is_reward or was_given:
             self._refuse_change(name, value)
             if isinstance(getattr(type(self), name, None), property):
                 return  # A user's subclass may store an argument that is a property here.
@@ -101,6 +105,14 @@ class Shell:
         """How many jobs a policy sees beyond those that it has committed, or None for all."""
         return self._batch.simulator.preview
 
+    def state(self) -> State:
+        """Return what is known now, as named arrays with a leading axis for the copy.
+
+        Raises:
+            InputError: This is not ``Factory-v0``.
+        """
+        return self._batch.state(range(self._batch.count))
+
     def named(self, observation: ArrayLike) -> dict[str, Floats32]:
         """Return views of an observation, or of a batch of them, by column name.
 
@@ -109,6 +121,8 @@ class Shell:
         Raises:
             InputError: It is no observation of this environment.
         """
+        if isinstance(observation, Mapping):
+            raise InputError("named() is for the features; this observation has names already")
         return self.simulator.layout.named(observation)
 
     def _attribute(self, index: int, name: str) -> Any:
@@ -120,6 +134,8 @@ class Shell:
             return partial(copy.answer_or_none, name)
         if name == "last_costs" and self.simulator.is_open:
             return partial(getattr(self._batch.simulator, name), index)
+        if name == "state":
+            return partial(self._batch.state, [index])
         if name == "plan":
             return copy.plan_or_none
         if name in ("problem", "shop", "placed", "action_masks"):

@@ -96,15 +96,16 @@ class ShopVecEnv(Shell, VecEnv):
         infos: list[dict[str, Any]] = []
         make_infos = partial(self._make_infos, infos, masks)
         batch.step(self._actions, observations, ended=None, chore=make_infos)
-        masks[:] = batch.exchange.masks
-
         outcomes = batch.exchange.outcomes
-        for index in outcomes["masked"].nonzero()[0].tolist():
-            infos[index]["masked_action"] = True
         dones = outcomes["terminated"].copy()
         ended = dones.nonzero()[0].tolist()
         if ended:
+            for index, last in zip(ended, batch.restart_ended(observations), strict=True):
+                infos[index]["terminal_observation"] = last
             self._note_ends(infos, ended)
+        masks[:] = batch.exchange.masks
+        for index in outcomes["masked"].nonzero()[0].tolist():
+            infos[index]["masked_action"] = True
         return batch.shown(observations), outcomes["reward"].astype(np.float32), dones, infos
 
     def step_arrays(self, actions: Any, observations: Floats32) -> tuple[Floats32, Flags]:
@@ -116,6 +117,8 @@ class ShopVecEnv(Shell, VecEnv):
             InputError: `observations` is no C-ordered float32 array of the right shape.
         """
         batch, outcomes = self._batch, self._batch.exchange.outcomes
+        if not batch.observer.wants_features:
+            raise InputError("step_arrays writes the features; with another observation, call step")
         shape = self.num_envs, batch.size
         is_array = isinstance(observations, np.ndarray) and observations.flags.carray
         if not is_array or observations.shape != shape or observations.dtype != np.float32:
@@ -180,8 +183,6 @@ class ShopVecEnv(Shell, VecEnv):
             info = infos[index]
             figures = dict(zip(columns, row, strict=True))
             self.reset_infos[index] = {"action_mask": info["action_mask"], "masked_action": False}
-            # No action is left at the end, so the last observation is all zeros.
-            info["terminal_observation"] = np.zeros(self.observation_space.shape, np.float32)
             info["episode"] = {"r": figures.pop("r"), "l": figures.pop("l"), "t": elapsed}
             info["metrics"] = figures
 

@@ -11,6 +11,7 @@ from ...shop import InputError, Plan, Problem, Shop
 from ...shop.basics.arrays import Flags, Floats32
 from ...shop.parts.modes import Mode
 from ..exchange import ALL_WELL
+from ..observers import one_of
 from ..seeding import check_seed, note_seed, seed_from
 from ..simulator import RewardScale
 from ..source import Jobs, Shops
@@ -18,7 +19,7 @@ from .common import METADATA, RenderMode, Shell, jobs_option
 from .copy_view import CopyView
 
 
-class ShopEnv(Shell, gymnasium.Env[Floats32, Any]):
+class ShopEnv(Shell, gymnasium.Env[Any, Any]):
     """A single Gymnasium environment. Each subclass names a simulator, and documents it."""
 
     metadata = METADATA
@@ -58,7 +59,7 @@ class ShopEnv(Shell, gymnasium.Env[Floats32, Any]):
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Floats32, dict[str, Any]]:
+    ) -> tuple[Any, dict[str, Any]]:
         """Start an episode. The one option is "jobs": a list, file or `Problem` for this episode.
 
         Raises:
@@ -76,7 +77,7 @@ class ShopEnv(Shell, gymnasium.Env[Floats32, Any]):
             note_seed(self.np_random, batch.exchange.stream.item())
         return self.observation(), {"action_mask": self.action_masks(), "masked_action": False}
 
-    def step(self, action: Any) -> tuple[Floats32, float, bool, bool, dict[str, Any]]:
+    def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         """Take an action.
 
         Raises:
@@ -121,7 +122,7 @@ class ShopEnv(Shell, gymnasium.Env[Floats32, Any]):
         """Return the current observation."""
         if self._observations.size:
             return self._observations[0].copy()
-        return self._batch.shown(self._observations)[0]
+        return one_of(self._batch.shown(self._observations), 0)
 
     def features(self) -> Floats32:
         """Return the default observation, whichever one `step` returns."""

@@ -22,7 +22,7 @@ from ..source import Jobs, Shops
 from .common import METADATA, RenderMode, Shell, jobs_option
 
 
-class ShopVectorEnv(Shell, VectorEnv[Floats32, Any, Any]):
+class ShopVectorEnv(Shell, VectorEnv[Any, Any, Any]):
     """Many copies of an environment, stepped in compiled code on all cores.
 
     It gives what ``SyncVectorEnv`` would give over single environments: copy i is seeded with
@@ -91,7 +91,7 @@ class ShopVectorEnv(Shell, VectorEnv[Floats32, Any, Any]):
         *,
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
-    ) -> tuple[Floats32, dict[str, Any]]:
+    ) -> tuple[Any, dict[str, Any]]:
         """Start an episode in every copy. `seed` is one number, or one for each.
 
         The option "reset_mask" flags the copies to reset, and the others go on. With "jobs", those
@@ -114,7 +114,7 @@ class ShopVectorEnv(Shell, VectorEnv[Floats32, Any, Any]):
             info |= {"_action_mask": chosen.copy(), "_masked_action": chosen.copy()}
         return batch.shown(observations), info
 
-    def step(self, actions: Any) -> tuple[Floats32, Floats, Flags, Flags, dict[str, Any]]:
+    def step(self, actions: Any) -> tuple[Any, Floats, Flags, Flags, dict[str, Any]]:
         """Step every copy. Where one terminates, ``info["metrics"]`` has its figures.
 
         Raises:
@@ -202,9 +202,9 @@ class ShopVectorEnv(Shell, VectorEnv[Floats32, Any, Any]):
         self._ended = np.zeros_like(ended)
         copies = np.flatnonzero(ended).tolist()
         final_observations = np.full(self.num_envs, None, object)
-        shown = self._batch.shown(observations)
-        for index in copies:
-            final_observations[index] = shown[index].copy()
+        last = self._batch.observer.observe_each(observations, copies, self._batch.threads)
+        for index, observation in zip(copies, last, strict=True):
+            final_observations[index] = observation
         self._batch.reset(observations, dict.fromkeys(copies))
 
         new_info = self._info()
