@@ -171,7 +171,11 @@ class FactorySimulator(Dispatch):
             return [(slice(None), self.shop)]
         episodes = self.state.episodes[chosen]
         given = np.flatnonzero(episodes["is_given"]).tolist()
-        return [(row, self._given[chosen[row]].shop) for row in given]
+        shops: list[tuple[Any, Shop]] = [(row, self._given[chosen[row]].shop) for row in given]
+        if self._listed:
+            for slot in np.unique(episodes["shop"][episodes["is_given"] == 0]).tolist():
+                shops.append((episodes["shop"] == slot, self._listed[slot]))
+        return shops
 
     def is_hidden(self, index: int) -> bool:
         """Return whether the wear is hidden in a copy's episode."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from loopshop import FactoryEnv, State
+from loopshop import Factories, FactoryEnv, State
 from loopshop.engine.passes import Passes
 from loopshop.envs import Arrivals
 from loopshop.shop.basics.limits import NEVER
@@ -17,7 +17,8 @@ def settings_of(seed):
     settings = {"window": rng.choice((1, 3, 16)), "preview": rng.choice((None, None, 2))}
     if seed % 4:
         return settings | {"jobs": case.problem, "maintenance": case.mode}
-    shop = rng.choice(("plants", "factories", "uncertain"))
+    listed = [case.shop, "printer", "spray-booth"]
+    shop = rng.choice(("plants", "factories", Factories(hidden=1), listed))
     return settings | {"shop": shop, "jobs": Arrivals(lengths=range(1, 17))}
 
 
