@@ -52,6 +52,7 @@ def figures() -> Iterator[Figure]:
     for name, targets in _TARGETS.items():
         yield from _environment(name, targets, peers)
     yield from _factory(peers)
+    yield from _observations(peers)
 
 
 def _peers() -> dict[str, Task]:
@@ -117,6 +118,25 @@ def _factory(peers: dict[str, Task]) -> Iterator[Figure]:
     seen = _on_problems([known_problem(problem, 0.5) for problem in problems])
     name = "`Factory-v0` on the shops of `uncertain`, vector"
     yield _speed(name, hidden, seen, "known wear", least=0.7)
+
+
+def _observations(peers: dict[str, Task]) -> Iterator[Figure]:
+    """Yield the speed of Factory-v0 without its features: with no observation, and with "raw"."""
+
+    def batch(shop: str, observation: str | None) -> Task:
+        task = vector_steps(
+            FactoryVectorEnv(COPIES, shop, threads=THREADS, observation=observation)
+        )
+        task()  # It may serve as a yardstick, which `_speed` does not warm up.
+        return task
+
+    if peers:
+        name = "`Factory-v0` on `printer`, `observation=None`"
+        blind = batch("printer", None)
+        yield _speed(name, blind, peers[_FASTEST], f"Jumanji {_FASTEST}", least=0.75)
+    for shop, least in (("printer", 2), ("factories", 1.4)):
+        name = f'`Factory-v0` on `{shop}`, `observation="raw"`'
+        yield _speed(name, batch(shop, "raw"), batch(shop, "features"), "the features", least=least)
 
 
 def _on_problems(problems: list[Problem]) -> Task:
