@@ -4,12 +4,13 @@ Both come from the same lines. Each number passes through `_amount` or `_moment`
 it as it is or scale it. `kind` is the index of a job's type.
 """
 
+from collections.abc import Callable
 from math import sqrt
 from typing import Any, NamedTuple
 
 from ...engine.dispatch.fitting import setup_between
 from ...engine.dispatch.open_time import stretch_at
-from ...engine.dispatch.shops import shop_at
+from ...engine.dispatch.shops import fetch_shop, shop_at
 from ...engine.dispatch.state import (
     KEPT,
     KIND,
@@ -17,14 +18,16 @@ from ...engine.dispatch.state import (
     PASS,
     RELEASE,
     START,
+    TRIAL,
     TYPE,
     at,
     column,
+    fetch_rows,
     lane_end,
     pass_end,
 )
 from ...engine.dispatch.state import State as PartialPlan
-from ...engine.jit import Entry, inline, wide
+from ...engine.jit import Entry, inline, prefetch, wide
 from ...engine.tables import Tables
 from ...engine.wear.belief import forecast
 from ...engine.wear.hidden import CURRENT, PRIOR, RECENT, Hidden
@@ -32,10 +35,14 @@ from ...shop.basics.arrays import Ints
 from ...shop.basics.limits import NEVER
 from ...shop.basics.quantities import SECOND
 from ..dispatch.copies import Copies
-from ..dispatch.costs import RUNNING
+from ..dispatch.costs import LAST, RUNNING
 from ..dispatch.scales import FAR_OFF
 from ..exchange import ALL_WELL
 from .state import NONE, State
+
+# Clearing a long piece of memory spares the processor from reading it first, which halves the time
+# of the whole. This many rows still stay in the cache until they are written.
+_CLEARED_AT_ONCE = 16
 
 
 class Request(NamedTuple):
@@ -77,7 +84,11 @@ def write_states(request: Request, copies: Copies, out: State, low: int, high: i
     """Fill in rows `low` to `high` − 1 of uninitialised arrays. Return ALL_WELL."""
     states = copies.states
     for row in range(low, high):
+        if (row - low) % _CLEARED_AT_ONCE == 0:
+            _clear_jobs(request, out, row, min(row + _CLEARED_AT_ONCE, high))
         index = request.chosen[row]
+        if row + 2 < high:
+            _fetch(copies, request.chosen[row + 1], request.chosen[row + 2], out.job.shape[1] // 2)
         plan = PartialPlan(
             states.headers[index],
             states.lanes[index],
@@ -111,11 +122,26 @@ def write_states(request: Request, copies: Copies, out: State, low: int, high: i
 
 
 @inline
+def _fetch(copies: Copies, index: int, following: int, window: int) -> None:
+    """Start loading what a copy's state is read from, and the records of the `following` one."""
+    states = copies.states
+    prefetch(states.headers[following, :TRIAL])
+    prefetch(copies.episodes[following : following + 1])
+    header = states.headers[index, KEPT]
+    prefetch(states.lanes[index])
+    prefetch(copies.costs[index, :LAST])
+    fetch_rows(states.jobs[index], header.placed - 1, header.waiting + window)
+    fetch_rows(states.passes[index], max(header.frozen, header.count - window), header.count)
+    if len(copies.shops.sizes) > 1:
+        fetch_shop(copies.shops, copies.episodes[index].shop)
+
+
+@inline
 def _amount(frame: _Frame, value: int, factor: float) -> Any:
-    """Return a value as it is, up to NEVER, or else times `factor`, up to ± FAR_OFF."""
+    """Return a value as it is, up to NEVER, or else times `factor`, up to FAR_OFF."""
     if frame.is_scaled is None:
         return min(value, NEVER)
-    return min(max(value * factor, -FAR_OFF), FAR_OFF)
+    return min(value * factor, FAR_OFF)
 
 
 @inline
@@ -123,7 +149,7 @@ def _moment(frame: _Frame, time: int) -> Any:
     """Return a time as it is, or else in paces from now."""
     if frame.is_scaled is None:
         return min(time, NEVER)
-    return _amount(frame, time - frame.now, frame.per_time)
+    return max(_amount(frame, time - frame.now, frame.per_time), -FAR_OFF)
 
 
 @inline
@@ -142,22 +168,32 @@ def _job_number(frame: _Frame, job: int) -> int:
     return job - frame.last_finished
 
 
-@wide
-def _fill(array: Any, value: int) -> None:
-    """Set all numbers of a contiguous array."""
-    cells = array.reshape(array.size)
-    for cell in range(len(cells)):
-        cells[cell] = value
+def _filler(value: int) -> Callable[[Any], None]:
+    """Return a function that sets all numbers of a contiguous array.
+
+    Each value gets a function of its own, since a loop with a constant compiles to a ``memset``.
+    """
+
+    @wide
+    def fill(array: Any) -> None:
+        cells = array.reshape(array.size)
+        for cell in range(len(cells)):
+            cells[cell] = value
+
+    return fill
+
+
+_fill_with_zeros = _filler(0)
+_fill_with_none = _filler(NONE)
 
 
 @inline
 def _write_jobs(
     tables: Tables, plan: PartialPlan, dues: Any, in_sight: int, frame: _Frame, out: State
 ) -> None:
-    """Write all slots. `dues` has a record of DUE for each job, or none without due dates."""
+    """Fill the empty slots. `dues` has a record of DUE for each job, or none at all."""
     header, passes, row = plan.headers[KEPT], plan.passes, frame.row
     window = out.job.shape[1] // 2
-    _clear_jobs(frame, out)
 
     # The jobs in the loop. Each first pass names the place of the next.
     if header.placed < header.released:
@@ -182,25 +218,27 @@ def _write_jobs(
 
 
 @inline
-def _clear_jobs(frame: _Frame, out: State) -> None:
-    """Make all slots empty."""
-    row = frame.row
-    _fill(out.job[row], NONE)
-    _fill(out.type[row], NONE)
-    _fill(out.passes[row], 0)
-    _fill(out.passes_placed[row], 0)
-    _fill(out.wear[row], 0)
-    _fill(out.size[row], 0)
-    _fill(out.lane[row], 0)
-    _fill(out.release[row], 0)
-    _fill(out.due[row], 0)
-    _fill(out.penalty[row], 0)
-    _fill(out.start[row], _no_start(frame))
-    _fill(out.can_move[row], 0)
-    _fill(out.processing[row], 0)
-    _fill(out.travel[row], 0)
-    _fill(out.slack[row], 0)
-    _fill(out.setup[row], 0)
+def _clear_jobs(request: Request, out: State, low: int, high: int) -> None:
+    """Make all slots of rows `low` to `high` − 1 empty."""
+    _fill_with_none(out.job[low:high])
+    _fill_with_none(out.type[low:high])
+    if request.is_scaled is None:
+        _fill_with_none(out.start[low:high])
+    else:
+        _fill_with_zeros(out.start[low:high])
+    _fill_with_zeros(out.passes[low:high])
+    _fill_with_zeros(out.passes_placed[low:high])
+    _fill_with_zeros(out.wear[low:high])
+    _fill_with_zeros(out.size[low:high])
+    _fill_with_zeros(out.lane[low:high])
+    _fill_with_zeros(out.release[low:high])
+    _fill_with_zeros(out.due[low:high])
+    _fill_with_zeros(out.penalty[low:high])
+    _fill_with_zeros(out.can_move[low:high])
+    _fill_with_zeros(out.processing[low:high])
+    _fill_with_zeros(out.travel[low:high])
+    _fill_with_zeros(out.slack[low:high])
+    _fill_with_zeros(out.setup[low:high])
 
 
 @inline
