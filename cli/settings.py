@@ -14,6 +14,7 @@ from ..training.config import (
     TrainConfig,
     flag,
     read_config,
+    reward_words,
 )
 from . import arguments
 
@@ -51,6 +52,8 @@ def _value_options(name: str) -> dict[str, Any]:
         return {"metavar": "NAME", "nargs": "+"}
     if name == "origin":
         return {"metavar": "POLICY"}
+    if name == "reward":
+        return {"metavar": "TERM=W", "nargs": "+", "action": "extend", "type": weighted_term}
     if isinstance(USUAL[name], int):
         return {"metavar": "N", "type": number}
     if isinstance(USUAL[name], float):
@@ -63,7 +66,7 @@ def _help(name: str) -> str:
     text: str = SETTINGS[name]["help"]
     if SETTINGS[name]["choices"]:
         text += f": {', '.join(SETTINGS[name]['choices'])}"
-    if name in ("jobs", "origin"):  # By default there are none.
+    if name in ("jobs", "origin", "reward"):  # By default there are none.
         return text
     defaults = []
     for case, table in _DEFAULTS.items():
@@ -78,11 +81,29 @@ def number(text: str) -> float:
     return int(text) if text.isdecimal() else float(text)
 
 
+def weighted_term(text: str) -> tuple[str, float]:
+    """Return the term and the weight in a word of --reward."""
+    term, _, weight = text.partition("=")
+    try:
+        return term.strip().replace("-", "_"), number(weight)
+    except ValueError:
+        message = f"expected a term and a number, such as setup=2, not {text!r}"
+        raise argparse.ArgumentTypeError(message) from None
+
+
 def given(args: argparse.Namespace) -> dict[str, Any]:
     """Return the settings that were given as flags."""
+    from ..shop import InputError
+
     flags = {name: getattr(args, name) for name in SETTINGS if getattr(args, name) is not None}
     if len(flags.get("shop", ())) == 1:
         flags["shop"] = flags["shop"][0]
+    if args.reward:
+        flags["reward"] = {}
+        for term, weight in args.reward:
+            if term in flags["reward"]:
+                raise InputError(f"--reward gives {term} twice")
+            flags["reward"][term] = weight
     return flags
 
 
@@ -120,5 +141,9 @@ def ratio_meaning(folder: Path) -> str:
     from ..training.validation import MIBHCS
 
     provenance = load_agent(folder).provenance
-    lists = "your job lists" if provenance.get("config", {}).get("jobs") else "the validation lists"
-    return f"{provenance.get('validation_yardstick', MIBHCS)} on {lists}"
+    config = provenance.get("config", {})
+    lists = "your job lists" if config.get("jobs") else "the validation lists"
+    meaning = f"{provenance.get('validation_yardstick', MIBHCS)} on {lists}"
+    if config.get("reward"):
+        meaning += f", counting {' '.join(reward_words(config['reward']))}"
+    return meaning

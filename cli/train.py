@@ -11,6 +11,7 @@ loopshop train --out runs/first
 loopshop train --out runs/line --shop line.toml --steps 2000000 --seed 1
 loopshop train --out runs/general --env factory --shop factories
 loopshop train --out runs/tuned --from foreman --shop line.toml --jobs monday.csv tuesday.csv
+loopshop train --out runs/punctual --jobs orders.csv --reward working_time=1 lateness=0.5
 loopshop train --resume runs/first"""
 
 

@@ -28,6 +28,10 @@ class Weights(NamedTuple):
     setup: float = 0.0
     lateness: float = 0.0
 
+    def as_dict(self) -> dict[str, float]:
+        """Return the weights that are not 0, by term."""
+        return {term: weight for term, weight in self._asdict().items() if weight}
+
 
 TERMS = Weights._fields
 DEFAULT_WEIGHTS = Weights(working_time=1.0, scrap=1.0)

@@ -61,6 +61,7 @@ from loopshop.shop import (
     seconds,
 )
 from loopshop.shop.analysis.risk import known_shop
+from loopshop.training.callback import MetricsCallback
 from loopshop.training.config import TrainConfig
 from loopshop.training.sweep import resume_sweep, sweep
 from loopshop.training.train import resume, train
@@ -87,6 +88,7 @@ __all__ = [
     "LoopshopError",
     "MaintenancePolicy",
     "Metrics",
+    "MetricsCallback",
     "Mode",
     "OnlineScheduler",
     "Operation",

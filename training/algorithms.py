@@ -1,6 +1,7 @@
 """Build the Stable-Baselines3 model that a config asks for."""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,7 @@ def make_model(config: TrainConfig, inputs: Inputs) -> BaseAlgorithm:
     """Return a model on its vector environment: untrained, or with its origin's network."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "You have specified a mini-batch size")
-        model = _new_model(config, _make_env(config, inputs, config.copies))
+        model = _new_model(config, _make_env(config, inputs, config.copies, config.reward))
     # These are saved with the model, so that its zip can be checked against a shop as an agent is.
     setattr(model, TRAINED_ON, inputs.shop and shop_to_dict(inputs.shop))
     setattr(model, TRAINED_IN, config.maintenance)
@@ -127,7 +128,9 @@ def _new_model(config: TrainConfig, env: ShopVecEnv) -> BaseAlgorithm:
     return PackedMaskablePPO(MaskableRankingPolicy, **on_policy)
 
 
-def _make_env(config: TrainConfig, inputs: Inputs, count: int) -> ShopVecEnv:
+def _make_env(
+    config: TrainConfig, inputs: Inputs, count: int, reward: Mapping[str, float] | None = None
+) -> ShopVecEnv:
     jobs = JobLists(inputs.jobs) if inputs.jobs else arrivals_of(config)
     running: dict[str, Any] = {"running": config.running} if config.running else {}
     return find_environment(config.env).sb3(
@@ -136,6 +139,7 @@ def _make_env(config: TrainConfig, inputs: Inputs, count: int) -> ShopVecEnv:
         jobs,
         config.maintenance,
         reward_scale="unit",
+        reward=reward,
         **running,
     )
 

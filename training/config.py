@@ -51,13 +51,14 @@ def _setting(
     """Return a field of `TrainConfig`. It starts as None, which stands for "not given".
 
     Args:
-        usual: Its default on FlowShop-v0, whose type is also the setting's type.
+        usual: Its default on FlowShop-v0, whose type is also the setting's type, unless it is None.
         text: Its help.
         within: The least and the most that a number may be.
         choices: The texts that it may be. With none, it may be any.
     """
     about = {"usual": usual, "help": text, "range": within, "choices": choices}
-    return field(default=None, metadata=about)
+    # The reward is a dict, which has no hash.
+    return field(default=None, hash=usual is not None, metadata=about)
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,7 @@ class TrainConfig:
     """How to train. `loopshop train --help` explains each setting; `origin` is its ``--from``.
 
     A setting that is left out gets its default when the config is made, which depends on `env`,
-    `shop` and `origin`. So give those three here, and not later with ``dataclasses.replace``.
+    `shop`, `origin` and `reward`. So give those here, not later with ``dataclasses.replace``.
 
     Raises:
         InputError: A setting has the wrong type, lies outside its range or rules out another, or
@@ -116,6 +117,11 @@ class TrainConfig:
     huber: float = _setting(
         1.0, "the error from which PPO's value loss is linear; not flowshop", within=(0.01, 10**6)
     )
+    reward: Mapping[str, float] | None = _setting(
+        None,
+        "weights for working_time, scrap, maintenance, setup and lateness; a term that is left out "
+        "has 0; it brings env factory (default: working_time=1 scrap=1)",
+    )
 
     def __post_init__(self) -> None:
         given = {
@@ -124,7 +130,8 @@ class TrainConfig:
         if given.get("origin") and not all(name in given for name in INHERITED):
             from .origin import inherited
 
-            given = inherited(given["origin"], given.get("shop"), given.get("env")) | given
+            env = given.get("env", "factory" if "reward" in given else None)
+            given = inherited(given["origin"], given.get("shop"), env) | given
         for name, value in (defaults(given) | given).items():
             object.__setattr__(self, name, value)
         conflict = self._conflict()
@@ -140,6 +147,8 @@ class TrainConfig:
         shop = "a list of shops" if isinstance(self.shop, tuple) else f"the shop {self.shop}"
         if needs_factory(self.shop) and self.env != "factory":
             return f"{shop} needs env factory"
+        if self.reward and self.env != "factory":
+            return "reward needs env factory"
         if self.env == "flowshop" and self.running:
             return "running needs env dispatch"
         if self.env == "flowshop" and self.shop == PLANTS:
@@ -166,16 +175,21 @@ class TrainConfig:
 
     def as_data(self) -> dict[str, Any]:
         """Return the settings as JSON can hold them. `config_from_dict` reads them back."""
+        data = dict(vars(self))
         if isinstance(self.shop, Factories):
-            return vars(self) | {"shop": repr(self.shop)}
-        return dict(vars(self))
+            data["shop"] = repr(self.shop)
+        if self.reward is None:  # Older formats have no such key.
+            del data["reward"]
+        return data
 
     def to_toml(self) -> str:
         """Return the text of a file for ``--config``."""
         values = {
-            key: json.dumps(value, ensure_ascii=False) for key, value in self.as_data().items()
+            name: json.dumps(value, ensure_ascii=False) for name, value in self.as_data().items()
         }
-        return "".join(f"{key} = {value}\n" for key, value in values.items())
+        if self.reward:
+            values["reward"] = "{" + ", ".join(reward_words(self.reward)) + "}"
+        return "".join(f"{name} = {value}\n" for name, value in values.items())
 
     def command(self) -> str:
         """Return the command that trains with these settings."""
@@ -184,9 +198,14 @@ class TrainConfig:
             named.update(INHERITED)
         words = ["loopshop", "train", "--out", "DIR"]
         for name, value in vars(self).items():
-            if name in named:
-                values = value if isinstance(value, tuple) else [str(value)]
-                words += [flag(name), *values]
+            if name not in named:
+                continue
+            if isinstance(value, tuple):
+                words += [flag(name), *value]
+            elif name == "reward":
+                words += [flag(name), *reward_words(value)]
+            else:
+                words += [flag(name), str(value)]
         return join(words)
 
 
@@ -206,11 +225,11 @@ def needs_factory(shop: object) -> bool:
 
 
 def defaults(given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return every setting's default, which depends on the given `env`, `shop` and `origin`."""
+    """Return every setting's default, which depends on `env`, `shop`, `origin` and `reward`."""
     found = dict(USUAL)
     if is_drawn(given.get("shop")):
         found |= PLANTS_DEFAULTS | {"env": "dispatch"}
-    if needs_factory(given.get("shop")):
+    if needs_factory(given.get("shop")) or given.get("reward"):
         found["env"] = "factory"
     env = given.get("env", found["env"])
     if env == "flowshop":
@@ -229,10 +248,17 @@ def flag(name: str) -> str:
     return "--from" if name == "origin" else f"--{name.replace('_', '-')}"
 
 
+def reward_words(reward: Mapping[str, float]) -> list[str]:
+    """Return weights as ``--reward`` takes them: TERM=W for each."""
+    return [f"{term}={weight!r}".removesuffix(".0") for term, weight in reward.items()]
+
+
 def _checked(name: str, value: Any) -> Any:
     """Return a setting's value as a plain one of its type, or raise an InputError."""
     if name == "shop":
         return _checked_shop(value)
+    if name == "reward":
+        return _checked_reward(value)
     if isinstance(USUAL[name], tuple):
         return _checked_paths(value)
     if isinstance(USUAL[name], str):
@@ -250,6 +276,16 @@ def _checked_shop(value: object) -> str | tuple[str, ...] | Factories:
         return tuple(_text("each shop of a list", each) for each in value)
     text = _text("shop", value)
     return parse_factories(text) if text.startswith("Factories(") else text
+
+
+def _checked_reward(value: object) -> dict[str, float]:
+    """Return the setting `reward`: the weights that are not 0, in the order of the terms."""
+    from ..envs.reward import checked_weights
+
+    weights = checked_weights(value).as_dict()
+    if not weights:
+        raise InputError("the reward gives no term a weight above 0, so there is nothing to learn")
+    return weights
 
 
 def _checked_paths(value: Any) -> tuple[str, ...]:

@@ -24,6 +24,7 @@ from ..shop import InputError, Problem, Shop, load_problem, load_shop
 from ..shop.basics.clock import format_start
 from ..shop.basics.containers import in_order
 from ..shop.basics.errors import log
+from ..shop.basics.limits import NEVER
 from ..shop.basics.quantities import SECOND
 from ..shop.formats.atomic import write_text
 from ..shop.formats.fields import items, table
@@ -31,11 +32,11 @@ from ..shop.formats.shops.shop_file import shop_from_dict, shop_to_dict
 from ..shop.formats.shops.shop_toml import shop_to_toml
 from ..shop.formats.text import FilePath, located
 from .config import UNUSED, USUAL, TrainConfig, is_drawn
-from .origin import INPUTS, SHOP_FILE, built_in_name, can_start, listed_file, load_origin
+from .origin import INPUTS, SHOP_FILE, built_in_name, can_start, listed_file, load_origin, reward_of
 
 # The keys of a job list in a folder's record. They are arguments of `Problem`.
 _REQUIRED_KEYS = ("jobs", "release", "wear")
-_OPTIONAL_KEYS = ("start", "down", "readings")
+_OPTIONAL_KEYS = ("start", "down", "readings", "due", "penalty", "rows")
 
 
 class Inputs(NamedTuple):
@@ -53,10 +54,13 @@ class Inputs(NamedTuple):
     origin: Agent | None = None
     listed: tuple[Shop, ...] = ()
 
-    def key(self) -> tuple[object, ...]:
-        """Return a value by which two inputs can be compared. The origin counts by its weights."""
+    def key(self, config: TrainConfig) -> tuple[object, ...]:
+        """Return a value by which two inputs can be compared.
+
+        A job list counts by what a record keeps of it, and the origin by its weights.
+        """
         weights = None if self.origin is None else [part.tobytes() for part in self.origin.network]
-        return self.shop, self.jobs, weights, self.listed
+        return self.shop, [_entry(problem, config) for problem in self.jobs], weights, self.listed
 
 
 def arrivals_of(config: TrainConfig) -> Arrivals:
@@ -127,6 +131,8 @@ def _warn(config: TrainConfig, inputs: Inputs) -> None:
     unused = [name for name in UNUSED.get(config.algo, ()) if name in config.changed()]
     if unused:
         log.warning("%s has no use for %s", config.algo, " or ".join(unused))
+    if inputs.origin and reward_of(inputs.origin) and not config.reward:
+        log.warning("%s was trained on a reward of its own, but this run is not", config.origin)
     # The record holds these parts of a problem, but its CSV file, which config.toml names, cannot.
     only_in_record = {"wear": "starting wear", "down": "stops", "readings": "readings"}
     if inputs.shop and inputs.shop.has_calendar:
@@ -177,32 +183,42 @@ def save_inputs(folder: Path, config: TrainConfig, inputs: Inputs) -> dict[str, 
         save_agent(inputs.origin, folder / INPUTS)
     for problem, file in zip(inputs.jobs, _job_files(folder, len(inputs.jobs)), strict=True):
         if str(file.absolute()) in config.jobs:  # The list was given as an object.
-            write_text(file, _job_list(problem))
+            write_text(file, _job_list(problem, config))
     shops = [shop_to_dict(shop) for shop in inputs.listed]
     return {
         "shop": shop_to_dict(inputs.shop) if inputs.shop else shops or None,
-        "jobs": [_entry(problem) for problem in inputs.jobs],
+        "jobs": [_entry(problem, config) for problem in inputs.jobs],
     }
 
 
-def _entry(problem: Problem) -> dict[str, Any]:
-    """Return the arguments of a problem that an episode depends on. Orders are left out."""
-    entry = {"jobs": problem.jobs.tolist(), "release": _release(problem), "wear": problem.wear}
+def _entry(problem: Problem, config: TrainConfig) -> dict[str, Any]:
+    """Return the arguments of a problem that a run depends on."""
+    release = None if problem.release is None else problem.release.tolist()
+    entry = {"jobs": problem.jobs.tolist(), "release": release, "wear": problem.wear}
     start = problem.start and format_start(problem.start)
-    further = {"start": start, "down": problem.down, "readings": problem.readings}
+    further: dict[str, Any] = {"start": start, "down": problem.down, "readings": problem.readings}
+    if config.reward and problem.due is not None:  # Other runs take no note of orders.
+        further["due"] = [None if time == NEVER else time for time in problem.due.tolist()]
+        further["penalty"] = None if problem.penalty is None else problem.penalty.tolist()
+        further["rows"] = problem.orders.tolist()
     return entry | {key: value for key, value in further.items() if value}
 
 
-def _release(problem: Problem) -> list[int] | None:
-    return None if problem.release is None else problem.release.tolist()
+def _in_seconds(times: list[int | None]) -> list[str]:
+    return ["" if time is None else f"{Decimal(time) / SECOND:f}" for time in times]
 
 
-def _job_list(problem: Problem) -> str:
-    """Return a problem's types and release times as the text of a CSV file."""
+def _job_list(problem: Problem, config: TrainConfig) -> str:
+    """Return what a record keeps of each of a problem's jobs, as the text of a CSV file."""
+    entry = _entry(problem, config)
     columns = {"type": [problem.shop.types[job].name for job in problem.jobs]}
-    release = _release(problem)
-    if release:
-        columns["release"] = [f"{Decimal(time) / SECOND:f}" for time in release]
+    if entry["release"]:
+        columns["release"] = _in_seconds(entry["release"])
+    if "due" in entry:
+        columns["name"] = [f"order {number}" for number in entry["rows"]]
+        columns["due"] = _in_seconds(entry["due"])
+    if "penalty" in entry:
+        columns["penalty"] = entry["penalty"]
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(columns)

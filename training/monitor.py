@@ -14,17 +14,19 @@ from tqdm import tqdm
 
 from ..agents import Agent, save_agent
 from ..agents.network import Network
+from ..envs.reward import TERMS
 from ..plots.gantt import gantt_image
 from ..shop import LoopshopError
 from ..shop.formats.atomic import atomic_path
 from .algorithms import balance_shops, balance_states, rollout_steps
+from .callback import episode_figures, mean_figures
 from .checkpoint import Best, Progress, save_checkpoint
-from .config import TrainConfig
+from .config import TrainConfig, reward_words
 from .episodes import Episodes
 from .inputs import Inputs
 from .network import export_network, row_networks
 from .run_folder import CHECKPOINT, MODEL, TENSORBOARD, versions
-from .validation import RATIO, Validation, mean_figures, mean_of
+from .validation import RATIO, Validation
 
 _PICTURES = 4  # in a run; each takes as long as a validation
 
@@ -87,6 +89,8 @@ class Monitor(BaseCallback):
                 name: " ".join(value) if isinstance(value, tuple) else value
                 for name, value in self.config.as_data().items()
             }
+            if self.config.reward:
+                settings["reward"] = " ".join(reward_words(self.config.reward))
             self.logger.record("hparams", HParam(settings, {f"validation/{RATIO}": 0}))
             if self.inputs.origin:
                 self._validate(self._starting_network(self.inputs.origin))
@@ -103,8 +107,22 @@ class Monitor(BaseCallback):
         self.episodes.record(self.locals["actions"])
         ended = self.locals["dones"].nonzero()[0]
         if len(ended):
-            self.finished.append(self.training_env.last_episodes(ended))  # type: ignore[attr-defined]
+            self.finished.append(self._last_figures(ended.tolist()))
         return True
+
+    def _last_figures(self, copies: list[int]) -> dict[str, Any]:
+        """Return the figures of the episodes that some copies have just ended, as [copy].
+
+        `MetricsCallback` reads them from the infos, which our own PPO does not wait for.
+        """
+        env: Any = self.training_env
+        episodes = env.last_episodes(copies)
+        costs = {}
+        if self.config.reward:
+            totals = env.env_method("last_costs", indices=copies)
+            costs = {term: [each[term] for each in totals] for term in TERMS}
+        returns = {"ep_rew_mean": episodes["r"], "ep_len_mean": episodes["l"]}
+        return episode_figures(episodes, costs) | returns
 
     def _on_rollout_start(self) -> None:
         step = self.model.num_timesteps
@@ -135,9 +153,6 @@ class Monitor(BaseCallback):
             raise LoopshopError(f"training diverged by step {step:,}; lower --learning-rate")
         for name, value in mean_figures(self.finished).items():
             record(f"rollout/{name}", value)
-        if self.finished:
-            record("rollout/ep_rew_mean", mean_of(self.finished, "r"))
-            record("rollout/ep_len_mean", mean_of(self.finished, "l"))
         record("time/fps", (step - self.logged_at) / (time.perf_counter() - self.clock))
         if is_checkpoint:
             self._validate(export_network(self.model.policy))

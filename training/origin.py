@@ -7,10 +7,12 @@ from typing import Any
 from ..agents import Agent, load_agent, shipped_agent
 from ..agents.shipped import FOREMAN, GENERALIST, shipped_for
 from ..envs import find_environment
+from ..envs.reward import checked_weights
 from ..generators.names import DRAWN, PLANTS
 from ..generators.ranges import Factories, parse_factories
 from ..shop import InputError, Shop, load_shop
 from ..shop.basics.errors import suggest
+from ..shop.formats.text import located
 from ..shop.jobs.printers import BUILT_IN_SHOPS
 from .config import is_drawn, needs_factory
 
@@ -69,9 +71,21 @@ def inherited(origin: str, shop: Any, env: str | None) -> dict[str, Any]:
     gamma = _trained_with(agent, "gamma")
     if isinstance(gamma, float):  # The agent's values are sums under this discount, so it is kept.
         found["gamma"] = min(max(0.0, gamma), 1.0)
+    if reward_of(agent):
+        found["reward"] = reward_of(agent)
     if shop is None and origin not in _NAMES:
         found["shop"] = _shop_of(agent, origin)
     return found
+
+
+def reward_of(agent: Agent) -> dict[str, float] | None:
+    """Return the weights that an agent was trained on, or None for the default reward."""
+    reward = _trained_with(agent, "reward")
+    if reward is None:
+        return None
+    with located("the agent's provenance"):
+        weights = checked_weights(reward)
+    return weights.as_dict()
 
 
 def _trained_with(agent: Agent, setting: str) -> object:

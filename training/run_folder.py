@@ -87,7 +87,7 @@ def clear_run(folder: Path) -> None:
 
 def format_of(config: TrainConfig) -> int:
     """Return the oldest format of a run's or a sweep's record that can hold the settings."""
-    return 2 if isinstance(config.shop, str) else 3
+    return 2 if isinstance(config.shop, str) and config.reward is None else 3
 
 
 def write_record(folder: Path, config: TrainConfig, inputs: Inputs) -> None:

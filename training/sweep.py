@@ -45,7 +45,7 @@ class _Design(NamedTuple):
         settings = vars(self.config) | dict.fromkeys(("jobs", "origin"))
         if not is_drawn(self.config.shop):
             settings["shop"] = None
-        return settings, self.inputs.key(), self.trials is None
+        return settings, self.inputs.key(self.config), self.trials is None
 
 
 class _Task(NamedTuple):

@@ -28,7 +28,8 @@ class Run(NamedTuple):
         folder: Give it as a policy to use the best agent.
         steps: The environment steps taken.
         ratio: The best agent's mean makespan ratio on the validation lists: to MIBHCS, or to the
-            machine lower bound, as its ``provenance["validation_yardstick"]`` says.
+            machine lower bound, as its ``provenance["validation_yardstick"]`` says. Under a reward
+            of your own, that reward's weighted total takes the makespan's place.
     """
 
     folder: Path

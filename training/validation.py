@@ -3,13 +3,14 @@
 from contextlib import suppress
 from math import ceil
 from statistics import fmean, geometric_mean
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 import torch
 
 from ..agents.network import SCORE
-from ..envs import ShopEnv, find_environment
+from ..envs import FactoryEnv, ShopEnv, find_environment
+from ..envs.reward import checked_weights
 from ..generators.arrivals import Arrivals
 from ..generators.factories import draw_problem
 from ..generators.names import FACTORIES, KINDS
@@ -20,6 +21,7 @@ from ..shop import InfeasibleError, Plan, Problem
 from ..shop.basics.quantities import SECOND
 from ..shop.jobs.features import is_ordinary
 from ..shop.plans.lower_bound import machine_bound
+from .callback import episode_figures, mean_figures
 from .config import TrainConfig
 from .inputs import Inputs
 from .network import RowNetwork
@@ -32,8 +34,6 @@ _DEAD_END_RATIO = 2.0
 _OWN_SHOPS_COUNT = 200
 _OWN_SHOPS_LISTS = Arrivals(KINDS, (20, 100), "validation")
 _MOST_LISTS = 200
-_TIMES = ("makespan", "working_time", "cost", "maintenance_time")
-_OTHER_FIGURES = ("spoiled", "quality", "oee", "maintenance_count", "repairs")
 
 
 class Validation:
@@ -41,7 +41,8 @@ class Validation:
 
     They are the user's own lists, the drawn shops' validation suite, or else the suite "validation"
     on the run's shop. Each plan's cost is divided by a *yardstick*: the makespan of MIBHCS, the
-    paper's best scheduler, if that plans every list, and otherwise the machine lower bound.
+    paper's best scheduler, if that plans every list, and otherwise the machine lower bound. The
+    cost is the sum of the plan's totals under the weights of the run's reward.
 
     FlowShop-v0 always takes MIBHCS. It leaves out the lists on which that reaches a dead end, since
     its agents may too.
@@ -55,6 +56,8 @@ class Validation:
     """
 
     def __init__(self, config: TrainConfig, inputs: Inputs) -> None:
+        self.weights = checked_weights(config.reward)
+        self.has_own_reward = config.reward is not None
         problems = _problems(config, inputs)
         measured = _mibhcs(problems, config) if inputs.shop else []
         self.yardstick = MIBHCS
@@ -70,15 +73,31 @@ class Validation:
     def run(self, network: RowNetwork) -> tuple[dict[str, float], Plan | None]:
         """Return the mean figures by name, and the first plan. A dead end has a ratio of 2."""
         ends = _play(self.envs, network)
-        ratios = [
-            max(ends[index]["cost"], 1) / time if index in ends else _DEAD_END_RATIO
-            for index, time in enumerate(self.yardstick_times)
-        ]
-        # The bound ignores maintenance, so a few ratios to it are large, and would own a mean.
-        mean = fmean(ratios) if self.yardstick == MIBHCS else geometric_mean(ratios)
-        figures = mean_figures(list(ends.values())) | {RATIO: mean}
+        ratios = [_DEAD_END_RATIO] * len(self.envs)
+        episodes = []
+        for index, metrics in ends.items():
+            costs = self._costs(self.envs[index])
+            ratios[index] = max(self._cost(metrics, costs), 1) / self.yardstick_times[index]
+            episodes.append(episode_figures(metrics, costs))
+        # The bound ignores maintenance, so a few ratios to it are large, and would own a mean. But
+        # without the working time a cost may be 0, and those lists would own a geometric mean.
+        is_geometric = self.yardstick == BOUND and self.weights.working_time > 0
+        mean = geometric_mean(ratios) if is_geometric else fmean(ratios)
+        figures = mean_figures(episodes) | {RATIO: mean}
         first_plan = self.envs[min(ends)].plan() if ends else None
         return figures, first_plan
+
+    def _costs(self, env: ShopEnv) -> dict[str, float]:
+        """Return the totals of a finished episode's terms, or none under the default reward."""
+        return cast(FactoryEnv, env).last_costs() if self.has_own_reward else {}
+
+    def _cost(self, metrics: dict[str, float], costs: dict[str, float]) -> float:
+        """Return what the run is to minimise, in microseconds. The working time counts whole."""
+        if not costs:
+            return metrics["cost"]
+        totals = {term: total * SECOND for term, total in costs.items()}
+        totals["working_time"] = metrics["working_time"]
+        return sum(getattr(self.weights, term) * total for term, total in totals.items())
 
 
 def _problems(config: TrainConfig, inputs: Inputs) -> list[Problem]:
@@ -140,19 +159,3 @@ def _play(envs: list[ShopEnv], network: RowNetwork) -> dict[int, dict[str, float
                 ends[index] = info["metrics"]
                 del waiting[index]
     return ends
-
-
-def mean_figures(metrics: list[dict[str, Any]]) -> dict[str, float]:
-    """Return the means that TensorBoard shows, with times in seconds. No plans give none.
-
-    Each entry has the figures of one plan, or arrays for several.
-    """
-    if not metrics:
-        return {}
-    times = {name: mean_of(metrics, name) / SECOND for name in _TIMES}
-    return times | {name: mean_of(metrics, name) for name in _OTHER_FIGURES}
-
-
-def mean_of(metrics: list[dict[str, Any]], name: str) -> float:
-    """Return the mean of one figure."""
-    return float(np.hstack([one[name] for one in metrics]).mean())
