@@ -19,6 +19,7 @@ from .env import DispatchEnv, FactoryEnv, FlowShopEnv
 from .factory.state import State
 from .registry import ENVIRONMENTS, Environment, find_environment, register
 from .shells.single import ShopEnv
+from .snapshot import Snapshot
 from .source import JobLists
 from .vector import DispatchVectorEnv, FactoryVectorEnv, FlowShopVectorEnv
 
@@ -36,6 +37,7 @@ __all__ = [
     "FlowShopVectorEnv",
     "JobLists",
     "ShopEnv",
+    "Snapshot",
     "State",
     "find_environment",
 ]

@@ -17,13 +17,15 @@ from ..engine.results import METRICS, with_ideal_time
 from ..engine.streams import new_stream
 from ..generators.arrivals import Arrivals
 from ..shop import InputError, Metrics, Problem
-from ..shop.basics.arrays import Flags, Floats32
+from ..shop.basics.arrays import Flags, Floats32, Ints
 from ..shop.basics.quantities import whole_number
 from ..shop.formats.text import FilePath
+from .copying import put, taken
 from .exchange import ALL_WELL, DRAW, OBSERVE, OUTCOME, RESTART, WAIT, Exchange
 from .factory.state import State
 from .observers import Observations, Observer
 from .simulator import Simulator
+from .snapshot import Snapshot, check_fit
 from .source import JobList, draw_jobs
 from .spaces import ActionSpace
 from .threads import default_threads, in_slices
@@ -55,6 +57,9 @@ class Batch:
         is_running: Whether `step` may be called.
     """
 
+    # Under `same_step`, the copies that were restored to an ended episode, if there are any.
+    _restored_ends: Flags | None = None
+
     def __init__(
         self,
         simulator: Simulator,
@@ -76,7 +81,8 @@ class Batch:
         self.has_started = self.is_running = False
         # By copy, a problem that holds for one episode only: it came with `reset`, or from a
         # user's function. The kernel cannot replace it by itself when that episode ends.
-        self._given: dict[int, Problem] = {}
+        # None stands for a drawn problem that came with a snapshot.
+        self._given: dict[int, Problem | None] = {}
         self.exchange = Exchange(
             stream=np.random.default_rng().integers(2**63, size=(count, 1), dtype=np.uint64),
             actions=np.zeros(count, np.int64),
@@ -112,7 +118,9 @@ class Batch:
         metrics = with_ideal_time(self.exchange.metrics, METRICS, "lower_bound")
         self.exchange = _writable(self.exchange._replace(metrics=metrics))
         self.simulator.state = _writable(self.simulator.state)
-        self.simulator.add_missing_costs(self._given)
+        self.simulator.add_missing_costs(
+            {index: problem for index, problem in self._given.items() if problem is not None}
+        )
         self._bind()
 
     def make_spaces(self) -> tuple[spaces.Space[Any], spaces.Space[Any]]:
@@ -186,6 +194,7 @@ class Batch:
             if problem is not None:
                 self.observer.check(problem)
         self.exchange.actions[:] = WAIT
+        self._restored_ends = None
         self.has_started = self.is_running = False  # A user's function may raise half way.
         for index, problem in zip(jobs, problems, strict=True):
             self._prepare_start(index, problem)
@@ -220,13 +229,25 @@ class Batch:
         if not self.is_running:
             raise ResetNeeded("call reset() before step()")
         exchange = self.exchange
-        exchange.actions[:] = self._checked(np.asarray(actions), ended)
+        restored_ends = self._restored_ends
+        ignored = ended if restored_ends is None else restored_ends
+        exchange.actions[:] = self._checked(np.asarray(actions), ignored)
         self.is_running = False
+        if restored_ends is not None:
+            self._end_again(restored_ends)
         if ended is not None:
             self._prepare_next(ended)
         self._run(observations, chore)
+        if restored_ends is not None:
+            exchange.outcomes["terminated"][restored_ends] = True
         if self.same_step and not self.observer.reads_state:
             self._replace_given(observations)
+
+    def _end_again(self, ended: Flags) -> None:
+        """Under `same_step`, make the coming step the last of the episodes that came back ended."""
+        self._restored_ends = None
+        on_end = self.settings.on_end
+        self.exchange.actions[ended] = OBSERVE if on_end == WAIT else on_end
 
     def restart_ended(self, observations: Floats32) -> list[Observations]:
         """Finish a `step` under `same_step`, and return the last observation of each ended copy.
@@ -256,10 +277,78 @@ class Batch:
 
     def problem(self, index: int) -> Problem:
         """Return the problem of a copy's episode."""
+        return self._loaded([index])[0] or self.simulator.problem(index)
+
+    def _loaded(self, copies: Iterable[int]) -> list[Problem | None]:
+        """Return the problem of each of these copies' episodes, or None where it was drawn."""
         source = self.simulator.source
-        if isinstance(source, Problem):
-            return self._given.get(index, source)
-        return self._given.get(index) or self.simulator.problem(index)
+        usual = source if isinstance(source, Problem) else None
+        return [self._given.get(index, usual) for index in copies]
+
+    def snapshot(self, copies: Ints) -> Snapshot:
+        """Return the episodes of some copies."""
+        self._check_sound("there is no episode to take a snapshot of; call reset()")
+        exchange = taken(self.exchange, copies)
+        if self.same_step:  # The outcomes speak of the episode before, where one has just ended.
+            ends = self._restored_ends
+            exchange.outcomes["terminated"] = False if ends is None else ends[copies]
+        problems = tuple(self._loaded(copies.tolist()))
+        return Snapshot(self.simulator.fit(), exchange, self.simulator.saved(copies), problems)
+
+    def restore(
+        self, observations: Floats32, snapshot: Snapshot, copies: Ints, seeds: Mapping[int, int]
+    ) -> None:
+        """Put a snapshot into some copies, and write the observations of all.
+
+        A copy that has one of `seeds` draws from it what is hidden, and its later episodes.
+
+        Raises:
+            InputError: The snapshot does not fit. Nothing has changed then.
+        """
+        simulator = self.simulator
+        check_fit(snapshot, simulator.fit(), copies)
+        if len(copies) < self.count:
+            self._check_sound("reset or restore all copies before restoring some")
+        for problem in {id(each): each for each in snapshot._problems}.values():
+            if problem is not None:
+                self.observer.check(problem)
+
+        problems = snapshot._problems * (len(copies) // len(snapshot))
+        before = simulator.state
+        simulator.restore(snapshot._state, copies, problems)
+        if simulator.state is not before:
+            self._bind()  # The new arrays may be those of another engine.
+        put(self.exchange, snapshot._exchange, copies)
+        self._note_restored(copies, problems)
+        if seeds:
+            seeded = np.fromiter(seeds, np.int64)
+            streams = np.fromiter((seed % 2**64 for seed in seeds.values()), np.uint64)
+            self.exchange.stream[seeded, 0] = streams
+            simulator.redraw(seeded, streams)
+        self.has_started = True
+        self.observe(observations, np.ones(self.count, np.bool_))
+
+    def _check_sound(self, message: str) -> None:
+        """Raise ResetNeeded unless each copy holds an episode that runs or has ended well."""
+        has_ended = self.count == 1 and self.exchange.outcomes["terminated"][0]
+        if not (self.has_started and (self.is_running or has_ended)):
+            raise ResetNeeded(message)
+
+    def _note_restored(self, copies: Ints, problems: Iterable[Problem | None]) -> None:
+        """Note the problems of restored copies, and which of their episodes have ended."""
+        source = self.simulator.source
+        usual = None if isinstance(source, Arrivals) else source
+        for index, problem in zip(copies.tolist(), problems, strict=True):
+            if problem is usual or problem == usual:
+                self._given.pop(index, None)
+            else:
+                self._given[index] = problem
+        if self.same_step:
+            ends = self._restored_ends
+            if ends is None:
+                ends = np.zeros(self.count, np.bool_)
+            ends[copies] = self.exchange.outcomes["terminated"][copies]
+            self._restored_ends = ends if ends.any() else None
 
     def fail(self, index: int) -> Exception:
         """Return the error for a copy that failed. Stepping then needs a reset."""

@@ -1,17 +1,21 @@
 """The contract between the shells and an environment: each one has a subclass of `Simulator`."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from math import isfinite
 from numbers import Real
 from typing import Any, ClassVar, Literal, TypeAlias
 
 from ..engine.jit import Entry
+from ..engine.streams import Stream
 from ..shop import InputError, Plan, Problem, Shop
+from ..shop.basics.arrays import Ints
 from ..shop.basics.quantities import whole_number
 from ..shop.formats.text import FilePath
 from ..shop.jobs.features import Abilities, refuse_unsupported
 from ..shop.parts.modes import check_mode
 from .layout import Layout
+from .snapshot import Fit
 from .source import JobList, Jobs, Shops, Source, as_problem, resolve
 
 RewardScale: TypeAlias = float | Literal["unit"]
@@ -84,6 +88,24 @@ class Simulator(ABC):
 
     def add_missing_costs(self, problems: dict[int, Problem]) -> None:  # noqa: B027
         """Complete the state of an older pickle. `problems` are those of one episode, by copy."""
+
+    def fit(self) -> Fit:
+        """Return the settings that an environment needs to restore this one's snapshots."""
+        return Fit(self.id, self.shop, self.maintenance, self.preview)
+
+    def redraw(self, copies: Ints, seeds: Stream) -> None:  # noqa: B027
+        """Draw anew whatever is hidden in some copies' episodes, each from its seed."""
+
+    @abstractmethod
+    def saved(self, copies: Ints) -> Any:
+        """Return a new tree (see `copying`) with all that `restore` needs of some copies."""
+
+    @abstractmethod
+    def restore(self, saved: Any, copies: Ints, problems: Sequence[Problem | None]) -> None:
+        """Put one `saved` episode into all of `copies`, or one into each.
+
+        `problems` has the problem of each copy's new episode, or None where that was drawn.
+        """
 
     @abstractmethod
     def settings(self, on_end: int) -> Any:

@@ -16,6 +16,7 @@ from loopshop.envs import (
     FlowShopEnv,
     FlowShopVectorEnv,
     JobLists,
+    Snapshot,
     State,
 )
 from loopshop.evaluation.evaluate import evaluate
@@ -105,6 +106,7 @@ __all__ = [
     "Setup",
     "Shift",
     "Shop",
+    "Snapshot",
     "State",
     "Stop",
     "TrainConfig",

@@ -6,7 +6,7 @@ steps of about one pass, and is straight between them. So a life's curve depends
 and its number, and not on the passes that a policy puts into it.
 """
 
-from math import cos, log, nan, pi, sqrt
+from math import ceil, cos, log, nan, pi, sqrt
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -108,6 +108,33 @@ def true_wear(law: Law, life: Life, streams: Streams, nominal: int) -> int:
         ahead = life.steps - reached / law.step
         level += life.high - ahead * (life.high - life.low) - reached
     return int(min(life.rate * level + 0.5, 2.0**61))
+
+
+@inner
+def resume_life(
+    law: Law, life: Life, streams: Streams, rate: float, nominal: int, wear: float
+) -> int:
+    """Let a life go on from a true wear at a nominal wear. Return that wear as `true_wear` does."""
+    life.rate = wear / nominal
+    if law.within > 0:
+        life.rate = rate
+        reached = min(float(nominal), float(LONGEST) * law.threshold)
+        life.steps = ceil(reached / law.step)
+        rise = law.step * _gamma(streams[CURVE], law.step / (law.threshold * law.within**2))
+        ahead = life.steps - reached / law.step
+        life.high = wear / rate - (nominal - reached) + ahead * rise
+        life.low = life.high - rise
+    return max(true_wear(law, life, streams, nominal), 0)
+
+
+@inline
+def draw_positive(stream: Stream, mean: float, variance: float) -> float:
+    """Return a gamma variate of this mean and variance, or 0 if the mean is not above 0."""
+    if mean < 1e-12:
+        return 0.0
+    if variance < 1e-14 * mean**2:
+        return mean
+    return mean * _gamma(stream, mean**2 / variance)
 
 
 @inline

@@ -1,5 +1,6 @@
 """The simulator of ``loopshop/Dispatch-v0``: it allocates, loads and reads the copies' arrays."""
 
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any, ClassVar
 
@@ -23,18 +24,21 @@ from ...generators.names import DRAWN, PLANTS
 from ...generators.plants import PLANT_LISTS, as_shop, plant_stack
 from ...generators.ranges import Factories
 from ...shop import InputError, LoopshopError, Plan, Problem, Shop
+from ...shop.basics.arrays import Ints
 from ...shop.basics.limits import MAX_CELLS
 from ...shop.basics.quantities import SECOND
 from ...shop.formats.text import FilePath
 from ...shop.jobs.features import USE_AN_ENVIRONMENT, Abilities, refuse_unsupported
 from ...shop.plans.history import TRIES
 from ...shop.plans.lower_bound import ideal_time, machine_bound
+from ..copying import put, taken, with_room
 from ..reward import DEFAULT_WEIGHTS
 from ..simulator import RewardScale, Simulator
+from ..snapshot import Fit
 from ..source import JobList, Jobs, Shops, Source
 from .columns import LAYOUT
 from .copies import EPISODE, Copies, Settings
-from .costs import COSTS, DUE, load_due_dates, recount
+from .costs import COSTS, DUE, RUNNING, load_due_dates, recount
 from .kernel import advance
 from .observation import VIEW_ROWS
 from .scales import SCALES
@@ -150,11 +154,7 @@ class Dispatch(Simulator):
     def load(self, index: int, problem: Problem) -> None:
         """Put a problem into a copy, and make room for it first if need be."""
         shops, slot = self._with_shop(index, problem)
-        longest = self.state.states.jobs.shape[1] // self._tries
-        if shops is not self.state.shops or len(problem) > longest:
-            larger = self._allocate(shops, max(len(problem), longest))
-            filled(larger[1:], self.state[1:])  # All but the shops, which are new.
-            self.state = larger
+        self._make_room(shops, len(problem))
         jobs = self.state.states.jobs[index, : len(problem)]
         jobs[:, TYPE] = problem.jobs
         jobs[:, RELEASE] = 0 if problem.release is None else problem.release
@@ -170,6 +170,38 @@ class Dispatch(Simulator):
         episode["ideal_time"] = -1 if problem.release is None else ideal_time(problem)
         if self.shop is None:
             episode["is_measured"] = False
+
+    def fit(self) -> Fit:
+        """Return the settings that an environment needs to restore this one's snapshots."""
+        return super().fit()._replace(shop=self.shop or self.family, belief=self.believes)
+
+    def saved(self, copies: Ints) -> Copies:
+        """Return some copies' state, without scratch space, shared shops and rows not in use."""
+        state, states, hidden = self.state, self.state.states, self.state.hidden
+        passes = states.headers["count"][copies, KEPT].max()
+        jobs = states.headers["jobs"][copies, KEPT].max()
+        has_dues = state.costs["has_due"][copies, RUNNING].any()
+        wanted = state._asdict() | {
+            "shops": state.shops if self._has_own_slots else None,
+            "drafts": state.drafts if len(state.drafts.laws) else None,
+            "hidden": None,
+            "states": states._replace(
+                passes=states.passes[:, :passes], jobs=states.jobs[:, :jobs], backup=None
+            ),
+            "times": None,
+            "dues": state.dues[:, :jobs] if has_dues else None,
+        }
+        if self._hides_wear:
+            wanted["hidden"] = hidden._replace(marks=hidden.marks[:, : jobs + 1])
+        saved: Copies = taken(Copies(**wanted), copies)
+        return saved
+
+    def restore(self, saved: Copies, copies: Ints, problems: Sequence[Problem | None]) -> None:
+        """Put saved episodes into some copies, and make room for them first if need be."""
+        self._make_room(with_room(self.state.shops, saved.shops), int(saved.episodes["jobs"].max()))
+        put(self.state, saved, copies)
+        if self._has_own_slots:
+            self.state.episodes["shop"][copies] = copies
 
     def problem(self, index: int) -> Problem:
         """Return the problem of a copy's episode."""
@@ -206,6 +238,19 @@ class Dispatch(Simulator):
     def error(self, index: int) -> Exception:
         """Return the error for a copy at a dead end, which only a fault of the engine can cause."""
         return LoopshopError(f"copy {index} has no feasible action")
+
+    def _make_room(self, shops: Stack, jobs: int) -> None:
+        """Enlarge the arrays if they lack room for this stack, or for a list of so many jobs."""
+        longest = self.state.states.jobs.shape[1] // self._tries
+        if shops is not self.state.shops or jobs > longest:
+            larger = self._allocate(shops, max(jobs, longest))
+            filled(larger[1:], self.state[1:])  # All but the shops, which are new.
+            self.state = larger
+
+    @property
+    def _has_own_slots(self) -> bool:
+        """Whether each copy's shop lies in the slot of the stack that has the copy's number."""
+        return self.shop is None and not isinstance(self.family, tuple)
 
     @property
     def _tries(self) -> int:

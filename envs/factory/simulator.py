@@ -1,6 +1,6 @@
 """The simulator of ``loopshop/Factory-v0``: that of ``Dispatch-v0``, with hours and hidden wear."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,11 @@ from ...engine.dispatch.shops import (
 )
 from ...engine.dispatch.state import KEPT, RELEASE
 from ...engine.dispatch.step import FACTORY_MOVES
+from ...engine.streams import Stream
 from ...engine.tables import Tables
 from ...engine.wear.limits import Rule
 from ...engine.wear.lives import LAW, SEED, law_of
+from ...engine.wear.redraw import redraw
 from ...generators.arrivals import PAPER, Arrivals
 from ...generators.factories import Drafts, as_factory, factory_stack, new_drafts
 from ...generators.names import DRAWN, PLANTS
@@ -40,11 +42,13 @@ from ...shop.jobs.features import (
 from ...shop.jobs.problem import check_job_count
 from ...shop.plans.builder import with_history
 from ...shop.plans.history import History
+from ..dispatch.copies import Copies
 from ..dispatch.costs import LAST, RUNNING
 from ..dispatch.simulator import Dispatch, arrivals_for, filled
 from ..reward import TERMS, checked_weights
 from ..source import JobList, JobLists, Jobs, Shops, Source, as_problem, is_shop_list, load_shops
 from .columns import LAYOUT
+from .widening import has_narrow_rows, widened
 
 
 class FactorySimulator(Dispatch):
@@ -68,6 +72,7 @@ class FactorySimulator(Dispatch):
     actions = FACTORY_MOVES
 
     _may_warn_of_lateness = False
+    _is_widened = False  # Whether a snapshot has moved it to the engine for factories.
 
     def __init__(
         self,
@@ -129,6 +134,46 @@ class FactorySimulator(Dispatch):
         self.state.episodes["is_given"][index] = True
         if self.shop is None and self._hides_wear:
             self.state.hidden.laws[index] = law_of(problem.shop)[0]
+
+    def restore(self, saved: Copies, copies: Ints, problems: Sequence[Problem | None]) -> None:
+        """Put saved episodes into some copies, and each given problem's calendar into a slot."""
+        if self.shop is not None:
+            is_narrow = has_narrow_rows(saved, self.shop)
+            if is_narrow and not self._is_ordinary:
+                saved = widened(saved, self.shop)
+            elif self._is_ordinary and not is_narrow:
+                self._widen(self.shop)
+        super().restore(saved, copies, problems)
+
+        holders: dict[int, list[int]] = {}  # The copies of each given problem, by its identity.
+        for index, problem in zip(copies.tolist(), problems, strict=True):
+            if problem is not None:
+                self._given[index] = problem
+                holders.setdefault(id(problem), []).append(index)
+        self._note_due_dates(problems)
+        if self._has_own_slots:
+            return
+        for indices in holders.values():
+            self.state.episodes["shop"][indices] = 0  # The saved slot was one of another stack.
+        for indices in holders.values():
+            shops, slot = self._with_shop(indices[0], self._given[indices[0]])
+            self._make_room(shops, 1)
+            self.state.episodes["shop"][indices] = slot
+
+    def redraw(self, copies: Ints, seeds: Stream) -> None:
+        """Draw the hidden wear of some copies' episodes anew, each from its seed."""
+        if self._hides_wear:
+            state = self.state
+            slots = state.episodes["shop"][copies]
+            redraw(state.hidden, state.states.passes, state.shops.types, slots, copies, seeds)
+
+    def _widen(self, shop: Shop) -> None:
+        """Move all copies to the engine for factories, on which their episodes go on unchanged."""
+        wide, given = widened(self.state, shop), self._given
+        self._is_widened = True
+        self.state = self._allocate(self._new_shops(), wide.states.jobs.shape[1] // self._tries)
+        filled(self.state[1:], wide[1:])
+        self._given = given
 
     def plan(self, index: int, problem: Problem) -> Plan:
         """Return a finished copy's checked plan. Under hidden wear it has remakes and true wear."""
@@ -220,6 +265,8 @@ class FactorySimulator(Dispatch):
         """Whether the copies run on the engine that is compiled without a factory's rules."""
         if self.shop is None:
             return self.family == PLANTS
+        if self._is_widened:
+            return False
         return isinstance(self.source, Arrivals) and not _plant_rules(self.shop)
 
     def _check(self, subject: Shop | Problem) -> None:

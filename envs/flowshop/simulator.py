@@ -1,5 +1,7 @@
 """The simulator of ``loopshop/FlowShop-v0``: it allocates, loads and reads the copies' arrays."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,10 +12,12 @@ from ...engine.mals.state import KEPT, MalsState, allocate, load, loaded
 from ...engine.tables import Tables, shop_tables
 from ...generators.arrivals import PAPER, Arrivals
 from ...shop import Option, Plan, Problem, Shop
+from ...shop.basics.arrays import Ints
 from ...shop.basics.quantities import SECOND
 from ...shop.formats.text import FilePath
 from ...shop.jobs.features import USE_AN_ENVIRONMENT, Abilities, refuse_unsupported
 from ...shop.parts.modes import MODES
+from ..copying import put, taken, with_room
 from ..simulator import RewardScale, Simulator
 from ..source import JobList, JobLists, Jobs, Shops
 from .kernel import FlowShopSettings, advance
@@ -82,6 +86,17 @@ class FlowShop(Simulator):
             rows[:, :, :room] = self.state.rows
             self.state = self.state._replace(rows=rows)
         load(self._copy(index), problem)
+
+    def saved(self, copies: Ints) -> MalsState:
+        """Return some copies' headers, and their rows as far as the longest of their lists."""
+        jobs = self.state.headers["jobs"][copies, KEPT].max()
+        saved: MalsState = taken(self.state._replace(rows=self.state.rows[:, :, :jobs]), copies)
+        return saved
+
+    def restore(self, saved: MalsState, copies: Ints, problems: Sequence[Problem | None]) -> None:
+        """Put saved episodes into some copies, and make room for them first if need be."""
+        self.state = with_room(self.state, saved)
+        put(self.state, saved, copies)
 
     def problem(self, index: int) -> Problem:
         """Return the problem of a copy's episode."""

@@ -15,6 +15,7 @@ from ..batch import Batch
 from ..factory.state import State
 from ..observers import make_observer
 from ..simulator import Simulator
+from ..snapshot import CopyNumbers, Snapshot, checked_copies
 from ..spec import jobs_from, shop_from, storable
 from .copy_view import CopyView
 
@@ -112,6 +113,18 @@ class Shell:
             InputError: This is not ``Factory-v0``.
         """
         return self._batch.state(range(self._batch.count))
+
+    def snapshot(self, copies: CopyNumbers = None) -> Snapshot:
+        """Return the episodes as they stand, for ``restore``. The environment does not change.
+
+        Args:
+            copies: The numbers of the copies to take, which may repeat, or a flag for each copy.
+                None takes all.
+
+        Raises:
+            InputError: There is no such copy.
+        """
+        return self._batch.snapshot(checked_copies(copies, self._batch.count))
 
     def named(self, observation: ArrayLike) -> dict[str, Floats32]:
         """Return views of an observation, or of a batch of them, by column name.

@@ -17,6 +17,7 @@ from ...shop.parts.modes import Mode
 from ...shop.plans.metrics import metric_columns
 from ..batch import check_count
 from ..simulator import RewardScale
+from ..snapshot import CopyNumbers, Seeds, Snapshot, checked_copies, checked_seeds
 from ..source import Jobs, Shops
 from .common import METADATA, RenderMode, Shell, jobs_option
 
@@ -81,6 +82,27 @@ class ShopVecEnv(Shell, VecEnv):
         observations = self._batch.new_observations()
         self._batch.reset(observations, jobs)
         self.reset_infos = _infos(self.action_masks())
+        return self._batch.shown(observations)
+
+    def restore(self, snapshot: Snapshot, copies: CopyNumbers = None, seed: Seeds = None) -> Any:
+        """Go on from a snapshot, and return the observations, as `reset` does.
+
+        An ended episode stays ended: the next step ignores its action, and reports it as done.
+
+        Args:
+            snapshot: One episode for all the named copies, or one for each of them.
+            copies: Their numbers, or a flag for each copy. None is all. The others go on.
+            seed: With None, the future is the snapshot's. Otherwise the hidden wear and the later
+                episodes are drawn anew: copy i gets ``seed + i``, or each named copy its own.
+
+        Raises:
+            InputError: An argument cannot be used, or the snapshot does not fit. Nothing changes.
+        """
+        chosen = checked_copies(copies, self.num_envs)
+        observations = self._batch.new_observations()
+        self._batch.restore(observations, snapshot, chosen, checked_seeds(seed, chosen))
+        for index, info in zip(chosen.tolist(), _infos(self.action_masks()[chosen]), strict=True):
+            self.reset_infos[index] = info
         return self._batch.shown(observations)
 
     def step_async(self, actions: Any) -> None:

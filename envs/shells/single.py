@@ -14,6 +14,7 @@ from ..exchange import ALL_WELL
 from ..observers import one_of
 from ..seeding import check_seed, note_seed, seed_from
 from ..simulator import RewardScale
+from ..snapshot import CopyNumbers, Seeds, Snapshot, checked_copies, checked_seeds
 from ..source import Jobs, Shops
 from .common import METADATA, RenderMode, Shell, jobs_option
 from .copy_view import CopyView
@@ -75,6 +76,27 @@ class ShopEnv(Shell, gymnasium.Env[Any, Any]):
             batch.reset(self._observations, {0: jobs})
         finally:  # Even if this list met a dead end, the next reset must draw another.
             note_seed(self.np_random, batch.exchange.stream.item())
+        return self.observation(), {"action_mask": self.action_masks(), "masked_action": False}
+
+    def restore(
+        self, snapshot: Snapshot, copies: CopyNumbers = None, seed: Seeds = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Go on from a snapshot of one episode, and return what `reset` does.
+
+        With no `seed`, the future is the snapshot's. With one, the hidden wear and the later
+        episodes are drawn anew. An ended episode stays ended. The only one of `copies` is 0.
+
+        Raises:
+            InputError: An argument cannot be used, or the snapshot does not fit. Nothing changes.
+        """
+        batch = self._batch
+        chosen = checked_copies(copies, 1)
+        seeds = checked_seeds(seed, chosen)
+        batch.restore(self._observations, snapshot, chosen, seeds)
+        batch.is_running = not batch.exchange.outcomes["terminated"][0]
+        self._copy = CopyView(batch, 0)
+        super().reset(seed=seeds.get(0))
+        note_seed(self.np_random, batch.exchange.stream.item())
         return self.observation(), {"action_mask": self.action_masks(), "masked_action": False}
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:

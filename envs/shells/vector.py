@@ -18,6 +18,7 @@ from ...shop.plans.metrics import metric_columns
 from ..batch import check_count
 from ..seeding import check_seed, seed_from
 from ..simulator import RewardScale
+from ..snapshot import CopyNumbers, Seeds, Snapshot, checked_copies, checked_seeds
 from ..source import Jobs, Shops
 from .common import METADATA, RenderMode, Shell, jobs_option
 
@@ -112,6 +113,40 @@ class ShopVectorEnv(Shell, VectorEnv[Any, Any, Any]):
             batch.observe(observations, ~chosen)
             info["masked_action"][:] = False
             info |= {"_action_mask": chosen.copy(), "_masked_action": chosen.copy()}
+        return batch.shown(observations), info
+
+    def restore(
+        self, snapshot: Snapshot, copies: CopyNumbers = None, seed: Seeds = None
+    ) -> tuple[Any, dict[str, Any]]:
+        """Go on from a snapshot, and return what `reset` does. An ended episode stays ended.
+
+        Args:
+            snapshot: One episode for all the named copies, or one for each of them.
+            copies: Their numbers, or a flag for each copy. None is all. The others go on.
+            seed: With None, the future is the snapshot's. Otherwise the hidden wear and the later
+                episodes are drawn anew: copy i gets ``seed + i``, or each named copy its own.
+
+        Raises:
+            InputError: An argument cannot be used, or the snapshot does not fit. Nothing changes.
+        """
+        batch, outcomes = self._batch, self._batch.exchange.outcomes
+        chosen = checked_copies(copies, self.num_envs)
+        seeds = checked_seeds(seed, chosen)
+        observations = batch.new_observations()
+        batch.restore(observations, snapshot, chosen, seeds)
+
+        is_chosen = np.zeros(self.num_envs, np.bool_)
+        is_chosen[chosen] = True
+        has_ended = outcomes["terminated"] | (outcomes["steps"] >= self._limit)
+        self._ended = np.where(is_chosen, has_ended, self._ended)
+        self._seeded_by = self.np_random  # So a `reset` with no seed goes on with these streams.
+        if seeds:
+            earlier = self._copy_seeds or (-1,) * self.num_envs
+            self._copy_seeds = tuple(seeds.get(index, old) for index, old in enumerate(earlier))
+            self._is_seeded_apart = True
+        info = self._info()
+        info["masked_action"][:] = False
+        info |= {"_action_mask": is_chosen, "_masked_action": is_chosen.copy()}
         return batch.shown(observations), info
 
     def step(self, actions: Any) -> tuple[Any, Floats, Flags, Flags, dict[str, Any]]:
