@@ -10,7 +10,7 @@ from support.costs import plan_totals
 from support.net import draw_case, each_seed
 
 
-def check_totals(make_env, rng, seed):
+def check_totals(make_env, rng, seed, has_previews=False):
     """Random moves are charged the plan's weighted totals, and the weights change nothing else."""
     weights = {term: rng.choice((0.25, 1, 7)) for term in rng.sample(TERMS, rng.randint(1, 5))}
     weighted, default = make_env(reward=weights), make_env()
@@ -23,6 +23,10 @@ def check_totals(make_env, rng, seed):
             observation, reward, terminated, _, _ = weighted.step(move)
             assert observation.tobytes() == default.step(move)[0].tobytes()
             total += reward
+            so_far = default.state().costs[0]
+            charged = sum(weight * so_far[term] for term, weight in weights.items())
+            if not has_previews:  # The state hides two of the terms under a preview.
+                assert -total == pytest.approx(charged, abs=1e-7)
         totals = plan_totals(weighted.plan(), ordered)
         assert weighted.last_costs() == default.last_costs() == pytest.approx(totals, rel=1e-12)
         expected = -sum(weight * totals[term] for term, weight in weights.items())
@@ -52,4 +56,4 @@ def test_weighted_rewards_sum_to_the_totals_on_drawn_shops(seed):
     def make_env(**settings):
         return FactoryEnv(shop, Arrivals(lengths=range(1, 17)), running=0.5, **settings)
 
-    check_totals(make_env, draw_case(seed).random("drawn reward"), seed)
+    check_totals(make_env, draw_case(seed).random("drawn reward"), seed, has_previews=True)

@@ -11,7 +11,7 @@ from loopshop import InputError, Problem, TrainConfig, load_agent, load_problem,
 from loopshop.cli.main import main
 from loopshop.envs.reward import TERMS
 from loopshop.shop.plans.lower_bound import machine_bound
-from loopshop.training import monitor, run_folder
+from loopshop.training import monitor, run_folder, validation
 from loopshop.training.config import read_config
 from loopshop.training.sweep import sweep
 from loopshop.training.train import resume, train
@@ -137,3 +137,11 @@ def test_a_bad_reward_is_refused_before_anything_is_written(flags, message, tmp_
     assert status
     assert message in capsys.readouterr().err
     assert not (tmp_path / "run").exists()
+
+
+def test_a_reward_goes_with_a_list_of_shops(tmp_path, monkeypatch):
+    monkeypatch.setattr(validation, "_OWN_SHOPS_COUNT", 2)
+    config = TrainConfig(shop=("printer", "spray-booth"), reward={"maintenance": 1}, **SMALL)
+    run = train(tmp_path, config)
+    assert run_folder.read_record(tmp_path)[0] == config
+    assert curve(run, "validation/costs/setup")
