@@ -8,8 +8,9 @@ from typing import Any
 from ...engine.dispatch.bounds import lower_bound, makespan
 from ...engine.dispatch.open_time import working_time
 from ...engine.dispatch.shops import fetch_shop, shop_at
-from ...engine.dispatch.state import KEPT, START, State, at, fetch_rows, undo
+from ...engine.dispatch.state import KEPT, NO_ACTION, SECOND, START, State, at, fetch_rows, undo
 from ...engine.dispatch.step import INFEASIBLE, MAINTAINED, SERVED, move_count, take
+from ...engine.dispatch.timing import append
 from ...engine.jit import Entry, inline, prefetch, spliced
 from ...engine.tables import Tables
 from ...shop.basics.arrays import Flags, Floats32
@@ -46,10 +47,11 @@ def advance(
 ) -> int:
     """Advance copies `low` to `high` − 1. Return one that has no feasible move, or ALL_WELL."""
     states = copies.states
+    jobs_ahead = SIGHT if observations.shape[1] > 0 else 1  # Only the features look far ahead.
     for index in range(low, high):
         if exchange.actions[index] != WAIT:
             if index + 2 < high:
-                _fetch(settings, copies, index + 1)
+                _fetch(settings, copies, index + 1, jobs_ahead)
             # A slice's copies take turns, and share the first one's scratch, which stays cached.
             state = State(
                 states.headers[index],
@@ -64,7 +66,7 @@ def advance(
 
 
 @inline
-def _fetch(settings: Settings, copies: Copies, index: int) -> None:
+def _fetch(settings: Settings, copies: Copies, index: int, jobs_ahead: int) -> None:
     """Start loading what a copy will step on, and the headers of the one after it.
 
     A thousand copies overflow a core's cache, so each would otherwise wait for memory.
@@ -76,7 +78,7 @@ def _fetch(settings: Settings, copies: Copies, index: int) -> None:
     prefetch(copies.goals[index])
     prefetch(copies.costs[index, :LAST])
     fetch_rows(states.passes[index], header.count - _PASSES_BEHIND, header.count + _PASSES_AHEAD)
-    fetch_rows(jobs, header.released - _JOBS_BEHIND, header.released + SIGHT + 1)
+    fetch_rows(jobs, header.released - _JOBS_BEHIND, header.released + jobs_ahead + 1)
     fetch_rows(jobs, header.jobs - 1, header.jobs)
     if settings.is_drawn:
         fetch_shop(copies.shops, copies.episodes[index].shop)
@@ -157,6 +159,9 @@ def _advance_one(
         hidden_wear.set_leniency(state, hidden, index, move)
         action = INFEASIBLE
         for _ in range(2):  # Under hidden wear, the second try is without the limit.
+            if copies.hidden is None and move == SECOND and not describes:
+                action = _try_second_pass(tables, state)
+                break
             action = describe_move(tables, scales, state, view, move, times, shared, rows[move])
             if action != INFEASIBLE:
                 break
@@ -174,6 +179,19 @@ def _advance_one(
     hidden_wear.demand_action(tables, state, hidden, index, copies.actions[index], mask, rows)
     compare_moves(rows)
     return has_move
+
+
+@inline
+def _try_second_pass(tables: Tables, state: State) -> int:
+    """Return what `try_move` would for a second pass without an action, but spare its drain.
+
+    This is for an ordinary shop whose wear is known. The last move was feasible, so the loop can be
+    drained from here. If this pass can be timed, that drain begins with it, and the rest follows.
+    """
+    header = state.headers[KEPT]
+    if header.placed < header.released and append(tables, state, SECOND, NO_ACTION):
+        return NO_ACTION
+    return INFEASIBLE
 
 
 @inline

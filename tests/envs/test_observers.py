@@ -166,3 +166,18 @@ def test_a_shop_that_is_too_large_for_the_space_is_refused_and_changes_nothing()
 def test_the_older_environments_refuse_by_name(kind, settings):
     with pytest.raises(InputError, match=f"takes no {next(iter(settings))}=.*Factory-v0"):
         kind(**settings)
+
+
+@pytest.mark.parametrize("shop", ["plants", "printer-strict", "uncertain"])
+def test_many_masks_are_the_same_without_the_features(shop):
+    """On ordinary shops, a step without them spares one move its drain."""
+    usual = FactoryVectorEnv(64, shop, running=0.5)
+    blind = FactoryVectorEnv(64, shop, running=0.5, observation=None)
+    usual.reset(seed=0)
+    blind.reset(seed=0)
+    rng = np.random.default_rng(0)
+    tastes = rng.random((64, 8)) ** 3  # Some copies fill the loop, and some seldom maintain.
+    for _ in range(200):
+        assert_same(usual.action_masks(), blind.action_masks())
+        moves = random_moves(usual.action_masks() * tastes, rng)
+        assert_same(usual.step(moves)[1], blind.step(moves)[1])
