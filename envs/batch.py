@@ -260,10 +260,10 @@ class Batch:
         if not self.observer.reads_state:
             size = self.size if self.observer.wants_features else 1
             return [np.zeros(size, np.float32) for _ in copies]
+        self.is_running = False  # A user's function may raise half way.
         last_observations = self.observer.observe_each(observations, copies, self.threads)
         last_step = outcomes.copy()
         self.exchange.actions[:] = WAIT
-        self.is_running = False  # A user's function may raise.
         self._prepare_next(ended)
         self._run(observations)
         self._report(last_step)

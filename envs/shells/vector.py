@@ -234,12 +234,12 @@ class ShopVectorEnv(Shell, VectorEnv[Any, Any, Any]):
         Return the step's new info, in which `info` has become ``final_info``.
         """
         ended = self._ended
-        self._ended = np.zeros_like(ended)
         copies = np.flatnonzero(ended).tolist()
         final_observations = np.full(self.num_envs, None, object)
         last = self._batch.observer.observe_each(observations, copies, self._batch.threads)
         for index, observation in zip(copies, last, strict=True):
             final_observations[index] = observation
+        self._ended = np.zeros_like(ended)
         self._batch.reset(observations, dict.fromkeys(copies))
 
         new_info = self._info()

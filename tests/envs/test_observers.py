@@ -181,3 +181,18 @@ def test_many_masks_are_the_same_without_the_features(shop):
         assert_same(usual.action_masks(), blind.action_masks())
         moves = random_moves(usual.action_masks() * tastes, rng)
         assert_same(usual.step(moves)[1], blind.step(moves)[1])
+
+
+def test_a_function_that_fails_at_an_episodes_end_calls_for_a_reset():
+    def fails_at_the_end(state):
+        if (state.job < 0).all():
+            raise ValueError("no job is left")
+        return state.job
+
+    env = FactoryVecEnv(1, jobs=[0], observation=fails_at_the_end)
+    env.reset()
+    env.step([0])
+    with pytest.raises(ValueError, match="no job"):
+        env.step([1])
+    with pytest.raises(gymnasium.error.ResetNeeded):
+        env.step([0])
