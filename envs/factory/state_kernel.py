@@ -45,7 +45,7 @@ from .state import NONE, State
 _CLEARED_AT_ONCE = 16
 
 
-class Request(NamedTuple):
+class StateRequest(NamedTuple):
     """What is to be written.
 
     Attributes:
@@ -67,7 +67,7 @@ class _Frame(NamedTuple):
         now: The end of its last pass, from which scaled times count.
         last_finished: The job from which scaled jobs' numbers count.
         per_time, per_wear, per_lane: The factors for times, for wear or lane ages, and for sizes.
-        is_scaled: See `Request`.
+        is_scaled: See `StateRequest`.
     """
 
     row: int
@@ -80,7 +80,7 @@ class _Frame(NamedTuple):
 
 
 @Entry
-def write_states(request: Request, copies: Copies, out: State, low: int, high: int) -> int:
+def write_states(request: StateRequest, copies: Copies, out: State, low: int, high: int) -> int:
     """Fill in rows `low` to `high` − 1 of uninitialised arrays. Return ALL_WELL."""
     states = copies.states
     for row in range(low, high):
@@ -218,7 +218,7 @@ def _write_jobs(
 
 
 @inline
-def _clear_jobs(request: Request, out: State, low: int, high: int) -> None:
+def _clear_jobs(request: StateRequest, out: State, low: int, high: int) -> None:
     """Make all slots of rows `low` to `high` − 1 empty."""
     _fill_with_none(out.job[low:high])
     _fill_with_none(out.type[low:high])

@@ -13,7 +13,7 @@ from ..reward import TERMS
 from ..threads import in_slices
 from .simulator import FactorySimulator
 from .state import Room, State, exact_dtype
-from .state_kernel import Request, write_states
+from .state_kernel import StateRequest, write_states
 
 _COSTS = np.dtype([(term, np.float64) for term in TERMS])
 
@@ -61,7 +61,7 @@ class StateReader:
         """Return the state in the shop's own units."""
         layout = _layout(self.room)
         state = State(*(np.empty((len(chosen), *shape), dtype) for shape, dtype in layout))
-        self._write(Request(chosen, self.simulator.believes, None), state, threads)
+        self._write(StateRequest(chosen, self.simulator.believes, None), state, threads)
         for rows, shop in self.simulator.own_shops(chosen):
             sizes = np.array([*(kind.size for kind in shop.types), 0])  # Type -1 takes the last.
             state.size[rows] = sizes[state.type[rows]]
@@ -71,10 +71,10 @@ class StateReader:
         """Return the state as float32, with times in paces from now. `costs` is [copy, term]."""
         layout = _layout(self.room)
         state = State(*(np.empty((len(chosen), *shape), np.float32) for shape, _ in layout))
-        self._write(Request(chosen, self.simulator.believes, True), state, threads)
+        self._write(StateRequest(chosen, self.simulator.believes, True), state, threads)
         return state
 
-    def _write(self, request: Request, state: State, threads: int) -> None:
+    def _write(self, request: StateRequest, state: State, threads: int) -> None:
         arguments = request, self.simulator.state, state
         is_scaled = bool(request.is_scaled)
         if is_scaled not in self._writers:
