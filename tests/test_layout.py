@@ -40,7 +40,10 @@ def test_every_folder_of_source_is_installed():
 
 
 def test_no_class_name_is_defined_twice():
-    """The one exception is `Entry`, which each back end of the compiler has to offer."""
+    """Each back end of the compiler has to offer an `Entry`.
+
+    The public `State` shares its name with the engine's, which released pickles refer to.
+    """
     homes = defaultdict(list)
     for folder in FOLDERS.values():
         for path in sorted((ROOT / folder).rglob("*.py")):
@@ -48,7 +51,10 @@ def test_no_class_name_is_defined_twice():
                 if isinstance(node, ast.ClassDef):
                     homes[node.name].append(path.relative_to(ROOT).as_posix())
     doubles = {name: files for name, files in homes.items() if len(files) > 1}
-    assert doubles == {"Entry": ["engine/jit/stock/entry.py", "engine/jit/tuned/entry.py"]}
+    assert doubles == {
+        "Entry": ["engine/jit/stock/entry.py", "engine/jit/tuned/entry.py"],
+        "State": ["engine/dispatch/state.py", "envs/factory/state.py"],
+    }
 
 
 def test_the_citation_has_this_version():
