@@ -8,11 +8,11 @@ from typing import Any
 from ...engine.dispatch.bounds import lower_bound, makespan
 from ...engine.dispatch.open_time import working_time
 from ...engine.dispatch.shops import fetch_shop, shop_at
-from ...engine.dispatch.state import KEPT, NO_ACTION, SECOND, START, State, at, fetch_rows, undo
+from ...engine.dispatch.state import KEPT, SECOND, START, State, at, fetch_rows, undo
 from ...engine.dispatch.step import INFEASIBLE, MAINTAINED, SERVED, move_count, take
 from ...engine.dispatch.timing import append
 from ...engine.jit import Entry, inline, prefetch, spliced
-from ...engine.tables import Tables
+from ...engine.tables import NO_ACTION, Tables
 from ...shop.basics.arrays import Flags, Floats32
 from ..exchange import (
     ALL_WELL,

@@ -49,12 +49,12 @@ class StateRequest(NamedTuple):
     """What is to be written.
 
     Attributes:
-        chosen: [row]: the copy whose state goes into each row.
+        indices: [row]: the copy whose state goes into each row.
         believes: Whether to write the filter's belief.
         is_scaled: True for "raw", and else None. Numba decides a test for None while it compiles.
     """
 
-    chosen: Ints
+    indices: Ints
     believes: bool
     is_scaled: bool | None
 
@@ -86,9 +86,11 @@ def write_states(request: StateRequest, copies: Copies, out: State, low: int, hi
     for row in range(low, high):
         if (row - low) % _CLEARED_AT_ONCE == 0:
             _clear_jobs(request, out, row, min(row + _CLEARED_AT_ONCE, high))
-        index = request.chosen[row]
+        index = request.indices[row]
         if row + 2 < high:
-            _fetch(copies, request.chosen[row + 1], request.chosen[row + 2], out.job.shape[1] // 2)
+            _fetch(
+                copies, request.indices[row + 1], request.indices[row + 2], out.job.shape[1] // 2
+            )
         plan = PartialPlan(
             states.headers[index],
             states.lanes[index],

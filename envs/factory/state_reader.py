@@ -70,7 +70,8 @@ class StateReader:
     def scaled(self, chosen: Ints, threads: int) -> State:
         """Return the state as float32, with times in paces from now. `costs` is [copy, term]."""
         layout = _layout(self.room)
-        state = State(*(np.empty((len(chosen), *shape), np.float32) for shape, _ in layout))
+        arrays: list[Any] = [np.empty((len(chosen), *shape), np.float32) for shape, _ in layout]
+        state = State(*arrays)
         self._write(StateRequest(chosen, self.simulator.believes, True), state, threads)
         return state
 
@@ -79,7 +80,7 @@ class StateReader:
         is_scaled = bool(request.is_scaled)
         if is_scaled not in self._writers:
             self._writers[is_scaled] = write_states.unchecked(*arguments, 0, 0)
-        in_slices(partial(self._writers[is_scaled], *arguments), len(request.chosen), threads)
+        in_slices(partial(self._writers[is_scaled], *arguments), len(request.indices), threads)
 
 
 @lru_cache(maxsize=16)
