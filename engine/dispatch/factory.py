@@ -51,6 +51,23 @@ SERVICE = np.dtype(
 )
 
 
+class Nearby(NamedTuple):
+    """A copy of the stretch in which most look-ups will fall, which spares them the search.
+
+    It changes no result. Its times count from time 0, and by default it holds no time.
+
+    Attributes:
+        low: The `low` of the stations that have this stretch. The `clock` is one of them.
+        opens, closes: Its ends.
+        to_work: What turns a time within it into working time, when added.
+    """
+
+    low: int = -1
+    opens: int = 0
+    closes: int = 0
+    to_work: int = 0
+
+
 class Factory(NamedTuple):
     """The part of `Tables` that an ordinary shop lacks.
 
@@ -69,6 +86,7 @@ class Factory(NamedTuple):
         closes: Whether any machine ever closes or is down.
         is_mixed: Whether some types pass once and others twice.
         has_loop: See `Shop`.
+        nearby: See `Nearby`.
     """
 
     stations: NDArray[Any]
@@ -83,3 +101,4 @@ class Factory(NamedTuple):
     closes: bool
     is_mixed: bool
     has_loop: bool
+    nearby: Nearby = Nearby()

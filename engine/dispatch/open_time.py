@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...shop.basics.errors import EngineError
 from ..jit import inline, inner
 from ..tables import NEVER, Tables
-from .factory import PATIENCE
+from .factory import PATIENCE, Nearby
 
 
 @inline
@@ -35,6 +35,29 @@ def work_at(stretches: NDArray[Any], station: Any, time: int) -> int:
     index, laps = _find(stretches, station, time)
     inside = max(time - laps * station.period - stretches[index].opens, 0)
     return int(stretches[index].worked + inside + laps * station.period_work)
+
+
+@inline
+def nearby_stretch(
+    stretches: NDArray[Any], station: Any, origin: int, origin_work: int, time: int
+) -> Nearby:
+    """Return the stretch that holds or follows a time, on the station that is the `clock`."""
+    index, laps = _find(stretches, station, time + origin)
+    stretch, offset = stretches[index], laps * station.period - origin
+    opens = stretch.opens + offset
+    to_work = stretch.worked + laps * station.period_work - origin_work - opens
+    if stretch.closes >= NEVER and offset != 0:
+        return Nearby(-1, 0, 0, 0)  # The offset would move its end, which must stay NEVER.
+    return Nearby(station.low, opens, stretch.closes + offset, to_work)
+
+
+@inline
+def _is_nearby(tables: Tables, step: int, time: int, length: int) -> bool:
+    """Return whether a step has the `nearby` stretch, and that holds this much from a time on."""
+    nearby = tables.factory.nearby
+    # One test of all three costs less than a branch for each.
+    is_inside = (nearby.opens <= time) & (time + length < nearby.closes)
+    return bool(is_inside & (tables.factory.stations[step].low == nearby.low))
 
 
 @inner
@@ -62,9 +85,16 @@ def _stretch(tables: Tables, step: int, time: int) -> tuple[int, int]:
     return index, laps * station.period - factory.origin
 
 
-@inner
+@inline
 def stretch_at(tables: Tables, step: int, time: int) -> tuple[int, int]:
     """Return when the stretch that holds or follows a time opens, and when it closes, or NEVER."""
+    if _is_nearby(tables, step, time, 0):
+        return tables.factory.nearby.opens, tables.factory.nearby.closes
+    return _stretch_at(tables, step, time)
+
+
+@inner
+def _stretch_at(tables: Tables, step: int, time: int) -> tuple[int, int]:
     index, offset = _stretch(tables, step, time)
     stretch = tables.factory.stretches[index]
     closes = stretch.closes + offset if stretch.closes < NEVER else stretch.closes
@@ -95,6 +125,8 @@ def working_time(tables: Tables, time: int) -> int:
     """Return the re-entrant machine's open time from time 0 on."""
     if tables.factory is not None and tables.factory.closes:
         factory = tables.factory
+        if (factory.nearby.opens <= time) & (time < factory.nearby.closes):
+            return int(time + factory.nearby.to_work)
         work = work_at(factory.stretches, factory.stations[factory.clock], time + factory.origin)
         return int(work - factory.origin_work)
     return time
@@ -113,7 +145,11 @@ def closings_between(tables: Tables, step: int, start: int, end: int) -> int:
 @inline
 def after_open(tables: Tables, step: int, time: int, amount: int) -> int:
     """Return the first time by which this much open time has passed."""
-    return time if amount <= 0 else _after_open(tables, step, time, amount)
+    if amount <= 0:
+        return time
+    if _is_nearby(tables, step, time, amount):
+        return time + amount
+    return _after_open(tables, step, time, amount)
 
 
 @inner
@@ -147,11 +183,23 @@ def _last_start(tables: Tables, step: int, index: int, length: int, may_overrun:
     return int(min(stretch.closes - 1, (stretch.down if overruns else stretch.closes) - length))
 
 
-@inner
+@inline
 def slot(
     tables: Tables, step: int, time: int, length: int, may_overrun: bool
 ) -> tuple[int, int, int]:
     """Return `fit`, the opening of its stretch, and the last start that fits there."""
+    may_run_on = may_overrun and tables.factory.stations[step].unattended != 0
+    if not may_run_on and _is_nearby(tables, step, time, length):
+        nearby = tables.factory.nearby
+        return time, nearby.opens, nearby.closes - max(length, 1)
+    return _search_slot(tables, step, time, length, may_overrun)
+
+
+@inner
+def _search_slot(
+    tables: Tables, step: int, time: int, length: int, may_overrun: bool
+) -> tuple[int, int, int]:
+    """Do the work of `slot` for any stretch."""
     horizon = max(time, tables.factory.settled) + PATIENCE
     while time < horizon:
         index, offset = _stretch(tables, step, time)

@@ -16,7 +16,7 @@ from ..jit import inline, prefetch
 from ..tables import BAND, JOB_TYPE, ROUTE, Tables, shop_tables
 from .factory import SERVICE, STATION, STRETCH, Factory
 from .factory_tables import factory_of
-from .open_time import work_at
+from .open_time import nearby_stretch, work_at
 
 MODES = ("predictive", "none")
 _FETCHED_STRETCHES = 24  # A week of two sets of hours, each with a break a day.
@@ -189,10 +189,10 @@ def fetch_shop(stack: Stack, index: int) -> None:
 
 
 @inline
-def shop_at(stack: Stack, index: int, origin: int = 0) -> Tables:
+def shop_at(stack: Stack, index: int, origin: int = 0, time: int = 0) -> Tables:
     """Return the tables of one shop of a stack. What only MALS reads is 0.
 
-    A factory's time 0 lies at `origin` among its stretches.
+    A factory's time 0 lies at `origin` among its stretches. Look-ups near `time` are the fastest.
     """
     sizes = stack.sizes[index]
     return Tables(
@@ -210,14 +210,15 @@ def shop_at(stack: Stack, index: int, origin: int = 0) -> Tables:
         0,  # max_release
         0,  # max_loop
         0,  # repair_reach
-        None if stack.factory is None else _factory_at(stack.factory, sizes, index, origin),
+        None if stack.factory is None else _factory_at(stack.factory, sizes, index, origin, time),
     )
 
 
 @inline
-def _factory_at(stack: FactoryStack, sizes: Any, index: int, origin: int) -> Factory:
+def _factory_at(stack: FactoryStack, sizes: Any, index: int, origin: int, time: int) -> Factory:
     stations, stretches = stack.stations[index], stack.stretches[index]
     clock = sizes.steps if sizes.is_down else sizes.first
+    origin_work = work_at(stretches, stations[clock], origin) if sizes.closes else 0
     return Factory(
         stations,
         stretches,
@@ -226,9 +227,10 @@ def _factory_at(stack: FactoryStack, sizes: Any, index: int, origin: int) -> Fac
         stack.lives[index],
         clock,
         origin,
-        work_at(stretches, stations[clock], origin) if sizes.closes else 0,
+        origin_work,
         sizes.settled,
         sizes.closes != 0,
         sizes.is_mixed != 0,
         sizes.has_no_loop == 0,
+        nearby_stretch(stretches, stations[clock], origin, origin_work, time),
     )

@@ -111,7 +111,8 @@ def _advance_one(
     goal = copies.goals[index]
     same_shop = index if settings.is_drawn else scratch  # A copy that has this one's shop.
     scales = copies.scales[same_shop]
-    tables = shop_at(copies.shops, episode.shop, episode.origin)
+    latest = state.passes[at(state.passes, header.count - 1), START] if header.count > 0 else 0
+    tables = shop_at(copies.shops, episode.shop, episode.origin, latest)
     times = copies.times[scratch]
     clear_outcome(outcome)
 
