@@ -25,7 +25,7 @@ from ..shop.parts.maintenance import Uncertainty
 from ..shop.parts.services import ONE
 from .arrivals import Arrivals, draw_releases
 from .draws import AS_MIXED, Ranges, draw_size, draw_spread, draw_steps, is_given, ranges_of
-from .hours import HOURS, MAX_STRETCHES, as_shifts, draw_hours, write_hours
+from .hours import HOURS, MAX_STRETCHES, any_closes, as_shifts, draw_hours, write_hours
 from .names import FACTORIES, POOLS, Pool
 from .plants import MAX_ACTIONS, MAX_MACHINES, MAX_TYPES, as_shop, draw_shop, let_types_run_alone
 from .ranges import NAMED, Factories
@@ -167,8 +167,8 @@ def draw_factory_into(
 ) -> None:
     """Write a new shop into a stack.
 
-    A shop whose lone job does not fit its shifts goes without them. Where `ranges.shifts` states
-    their share, another shop is drawn instead, so that the share holds.
+    A shop whose lone job does not fit its shifts goes without them, as does one whose machines
+    all stay open. Where `ranges.shifts` states their share, another shop is drawn instead.
     """
     hours = drafts.hours[index]
     has_shifts = has_once = has_services = is_hidden = is_long_lived = False
@@ -189,7 +189,9 @@ def draw_factory_into(
             common = draw_hours(stream, ranges, hours)
             if not _slow_down(stream, ranges, stack, index, common):
                 common = NEVER
-        if not has_shifts or common < NEVER or ranges.shifts == AS_MIXED:
+        if not has_shifts or ranges.shifts == AS_MIXED:
+            break
+        if common < NEVER and any_closes(hours, stack.sizes[index].steps - 1):
             break
     if common == NEVER:
         for own in hours:
@@ -312,6 +314,7 @@ def _slow_down(stream: Stream, ranges: Ranges, stack: Stack, index: int, common:
     most = uniform(stream, 0.5, 0.95) * common / _longest_chain(stack, index)
     if most < 1:
         return False
+    most = min(most, MAX_TIME / _longest_time(stack, index))
     factor = max(int(min(wanted, most)) - 1, 0) // 10 * 10 + 1
     for kind in range(sizes.types):
         for step in range(sizes.steps):
@@ -326,6 +329,20 @@ def _slow_down(stream: Stream, ranges: Ranges, stack: Stack, index: int, common:
         stack.bands[index, action].threshold *= 1 if sizes.wears else factor
     sizes.gap, sizes.least_setup = sizes.gap * factor, sizes.least_setup * factor
     return True
+
+
+@inline
+def _longest_time(stack: Stack, index: int) -> int:
+    """Return the longest of a shop's travel times, due dates, lane ages and actions."""
+    sizes, longest = stack.sizes[index], 1
+    for kind in range(sizes.types):
+        for step in range(sizes.steps):
+            way = stack.route[index, kind, step]
+            longest = max(longest, way.due if way.due < NEVER else way.reach)
+    for action in range(sizes.actions):
+        band = stack.bands[index, action]
+        longest = max(longest, band.duration, 0 if sizes.wears else band.threshold)
+    return int(longest)
 
 
 @inline

@@ -77,6 +77,15 @@ def draw_hours(stream: Stream, ranges: Ranges, hours: DrawnHours) -> int:
     return int(common)
 
 
+@inline
+def any_closes(hours: DrawnHours, machines: int) -> bool:
+    """Return whether one of a shop's machines has shifts."""
+    shifts = 0
+    for machine in range(machines):
+        shifts += hours[machine].shifts
+    return shifts > 0
+
+
 @inner
 def write_hours(hours: DrawnHours, stack: Stack, index: int, week: NDArray[np.int64]) -> None:
     """Write the machines' hours into a shop of a stack. `week` is room for [MAX_STRETCHES, 2]."""
