@@ -16,6 +16,7 @@ from timing import Figure, effort, ratios
 from loopshop.envs import find_environment
 
 _CASES = [f"{name}-v0 {kind}" for name in ("FlowShop", "Dispatch") for kind in ("single", "vector")]
+_FACTORIES = "Factory-v0 factories"
 
 
 def figures(other: str) -> Iterator[Figure]:
@@ -29,6 +30,16 @@ def figures(other: str) -> Iterator[Figure]:
             name = f"steps a second of `{environment}`, {kind}"
             least, aim = (0.8, 0.9) if "Dispatch" in case else (0.9, None)
             yield Figure(name, speeds, "× its", least, aim=aim)
+        if _has_factory(other):
+            speeds = ratios(partial(_ask, theirs, _FACTORIES), partial(_ask, ours, _FACTORIES))
+            name = "steps a second of `Factory-v0` on `factories`, vector"
+            yield Figure(name, speeds, "× its", 0.9, aim=1.3)
+
+
+def _has_factory(python: str) -> bool:
+    """Return whether an install has ``Factory-v0``, which the first two releases lack."""
+    code = "import loopshop; loopshop.FactoryEnv"
+    return subprocess.run([python, "-c", code], capture_output=True, check=False).returncode == 0
 
 
 def _stepper(python: str) -> subprocess.Popen[str]:
@@ -51,6 +62,10 @@ def _serve() -> None:
             found = find_environment(f"loopshop/{name}")
             if kind == "single":
                 tasks[line] = single_steps(found.single())
+            elif kind == "factories":
+                env = found.vector(COPIES, "factories", threads=THREADS)
+                env.reset(seed=0)  # Both installs then step through the same episodes.
+                tasks[line] = vector_steps(env)
             else:
                 tasks[line] = vector_steps(found.vector(COPIES, threads=THREADS))
             tasks[line]()  # The first call compiles, so it is not reported.

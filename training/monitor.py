@@ -190,7 +190,8 @@ class Monitor(BaseCallback):
         config = self.config
         # Without the run's own folder, the configs of several seeds are equal but for the seed.
         own = f"{self.folder.absolute()}{os.sep}"
-        settings = config.as_data() | {"jobs": [path.removeprefix(own) for path in config.jobs]}
+        settings = config.as_data()
+        settings["jobs"] = [path.removeprefix(own) for path in config.jobs]
         if isinstance(config.shop, tuple):
             settings["shop"] = [path.removeprefix(own) for path in config.shop]
         else:

@@ -125,8 +125,13 @@ def _run(folder: Path, design: _Design, workers: int | None, scheduler: str | No
     config, inputs, seeds, trials = design
     tuner = Tuner(config) if trials else None
     with run_folder.locked(folder):
-        record = {"format": run_folder.format_of(config), "seeds": seeds, "trials": trials}
-        record |= {"config": config.as_data()} | save_inputs(folder, config, inputs)
+        record = {
+            "format": run_folder.format_of(config),
+            "seeds": seeds,
+            "trials": trials,
+            "config": config.as_data(),
+        }
+        record |= save_inputs(folder, config, inputs)
         write_text(folder / RECORD, record_text(record))
         if tuner is None or trials is None:
             configs = {f"seed-{seed}": replace(config, seed=seed) for seed in seeds or ()}

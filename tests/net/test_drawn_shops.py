@@ -33,8 +33,15 @@ def draw_ranges(rng):
 
 
 def check_episode(env, rng, seed):
-    """Random moves end in a plan that passes the checker, and has the kernel's figures."""
-    observation, info = env.reset(seed=seed)
+    """Random moves end in a plan that passes the checker, and has the kernel's figures.
+
+    The episode is first put aside for another, and then restored.
+    """
+    first, _ = env.reset(seed=seed)
+    snapshot, shop = env.snapshot(), env.shop
+    env.reset(seed=seed + 1)
+    observation, info = env.restore(snapshot)
+    assert (observation.tobytes(), env.shop) == (first.tobytes(), shop)
     while "metrics" not in info:
         assert observation in env.observation_space
         observation, _, _, _, info = env.step(rng.choice(np.flatnonzero(env.action_masks())))
