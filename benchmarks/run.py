@@ -15,6 +15,7 @@ import online
 import plant
 import processes
 import release
+import snapshots
 import solving
 import writing
 from timing import HEAD, effort
@@ -24,6 +25,7 @@ from loopshop.shop.formats.atomic import atomic_path
 _PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 _PARTS = {
     "environments": environments.figures,
+    "snapshots": snapshots.figures,
     "plant": plant.figures,
     "solving": solving.figures,
     "scaling": solving.scaling,

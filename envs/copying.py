@@ -5,6 +5,7 @@ is left out.
 """
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -36,11 +37,18 @@ def put(target: Any, source: Any, copies: Ints) -> None:
 
     Where the source's other axes are shorter, it fills the start of each.
     """
-    if isinstance(source, np.ndarray):
-        _as_bytes(target)[(copies, *map(slice, source.shape[1:]))] = _as_bytes(source)
-    elif source is not None:
-        for larger, smaller in zip(target, source, strict=True):
-            put(larger, smaller, copies)
+    # For one copy most of the time goes into indexing, and a slice is the quickest index.
+    _put(target, source, slice(copies.item(), copies.item() + 1) if len(copies) == 1 else copies)
+
+
+def _put(target: Any, source: Any, copies: Ints | slice) -> None:
+    for larger, smaller in zip(target, source, strict=True):
+        if isinstance(smaller, tuple):
+            _put(larger, smaller, copies)
+        elif smaller is not None and smaller.shape[1:] == larger.shape[1:]:
+            _as_bytes(larger)[copies] = _as_bytes(smaller)
+        elif smaller is not None:
+            _as_bytes(larger)[(copies, *map(slice, smaller.shape[1:]))] = _as_bytes(smaller)
 
 
 def with_room(target: Any, source: Any) -> Any:
@@ -64,4 +72,9 @@ def _as_bytes(array: NDArray[Any]) -> NDArray[Any]:
     """Return a view in which a record has no fields, since NumPy would copy those one by one."""
     if array.dtype.names is None:
         return array
-    return array.view(f"V{array.itemsize}")
+    return array.view(_bytes_type(array.itemsize))
+
+
+@cache
+def _bytes_type(size: int) -> np.dtype[np.void]:
+    return np.dtype((np.void, size))

@@ -76,9 +76,9 @@ def check_fit(snapshot: object, fit: Fit, copies: Ints) -> None:
             f"a snapshot of {len(snapshot)} episodes needs as many copies, not {len(copies)}; "
             "name them with copies=, in restore() or in snapshot()"
         )
-    times_named = np.bincount(copies)
-    if times_named.max() > 1:
-        raise InputError(f"copy {times_named.argmax()} is named twice, but holds one episode")
+    if len(set(copies.tolist())) < len(copies):
+        twice = np.bincount(copies).argmax()
+        raise InputError(f"copy {twice} is named twice, but holds one episode")
 
 
 def _described(setting: object) -> str:

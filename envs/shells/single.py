@@ -95,7 +95,8 @@ class ShopEnv(Shell, gymnasium.Env[Any, Any]):
         batch.restore(self._observations, snapshot, chosen, seeds)
         batch.is_running = not batch.exchange.outcomes["terminated"][0]
         self._copy = CopyView(batch, 0)
-        super().reset(seed=seeds.get(0))
+        if seeds:
+            super().reset(seed=seeds[0])
         note_seed(self.np_random, batch.exchange.stream.item())
         return self.observation(), {"action_mask": self.action_masks(), "masked_action": False}
 
