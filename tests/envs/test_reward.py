@@ -1,5 +1,7 @@
 import copy
 import pickle
+from dataclasses import replace
+from random import Random
 
 import gymnasium
 import numpy as np
@@ -7,6 +9,7 @@ import pytest
 from gymnasium.envs.registration import EnvSpec
 
 from loopshop import (
+    Action,
     DispatchEnv,
     FactoryEnv,
     FactoryVectorEnv,
@@ -14,12 +17,13 @@ from loopshop import (
     InputError,
     JobLists,
     Problem,
+    Uncertainty,
     load_shop,
 )
 from loopshop.envs import Arrivals
 from loopshop.envs.reward import TERMS
 from loopshop.envs.sb3 import FactoryVecEnv
-from support.costs import plan_totals
+from support.costs import plan_totals, random_move
 
 WEIGHTS = {"working_time": 0.5, "scrap": 2, "maintenance": 5, "setup": 3, "lateness": 0.25}
 ORDERS = Problem(
@@ -164,3 +168,30 @@ def test_a_weight_on_lateness_without_due_dates_is_warned_of_once(jobs, warnings
     FactoryVectorEnv(3, jobs=jobs, reward={"setup": 1}).reset()
     FactoryVectorEnv(3, jobs=jobs, reward={"lateness": 1}).reset()
     assert caplog.text.count("no due dates") == warnings
+
+
+def test_lateness_follows_orders_that_are_delayed_or_get_a_remake():
+    """Each job is an order that is due at once. A limit on slack makes passes pull earlier ones."""
+    types = [replace(kind, wear=10**6) for kind in ORDERS.shop.types]
+    policy = replace(
+        ORDERS.shop.maintenance,
+        actions=(Action("renew", 10**6, 20 * 10**6),),
+        deterioration="wear",
+        uncertainty=Uncertainty(between_lives=0.3, within_life=0.15),
+    )
+    hides_wear = replace(ORDERS.shop, types=types, maintenance=policy)
+    rng, refunds, delays = Random(0), 0, 0
+    for seed, shop in enumerate([hides_wear, ORDERS.shop, load_shop("spray-booth")] * 15):
+        problem = Problem(shop, rng.choices(range(len(shop.types)), k=60), due=[0] * 60)
+        env = FactoryEnv(jobs=problem, reward={"lateness": 1})
+        env.reset(seed=seed)
+        total, terminated = 0.0, False
+        while not terminated:
+            move = random_move(env, rng)
+            _, reward, terminated, _, _ = env.step(move)
+            total += reward
+            refunds += reward > 0
+            delays += reward < 0 and move % 2 == 0  # A first pass ends no order itself.
+        assert -total == pytest.approx(plan_totals(env.plan(), problem)["lateness"], rel=1e-12)
+    assert refunds > 0
+    assert delays > 0

@@ -1,12 +1,11 @@
 """The reward's terms, on every kind of shop and list."""
 
-import numpy as np
 import pytest
 
 from loopshop import FactoryEnv
 from loopshop.envs import Arrivals
 from loopshop.envs.reward import TERMS
-from support.costs import plan_totals
+from support.costs import plan_totals, random_move
 from support.net import draw_case, each_seed
 
 
@@ -19,7 +18,7 @@ def check_totals(make_env, rng, seed, has_previews=False):
         default.reset(seed=episode)
         ordered, total, terminated = weighted.problem, 0.0, False
         while not terminated:
-            move = rng.choice(np.flatnonzero(weighted.action_masks()).tolist())
+            move = random_move(weighted, rng)
             observation, reward, terminated, _, _ = weighted.step(move)
             assert observation.tobytes() == default.step(move)[0].tobytes()
             total += reward
@@ -57,3 +56,26 @@ def test_weighted_rewards_sum_to_the_totals_on_drawn_shops(seed):
         return FactoryEnv(shop, Arrivals(lengths=range(1, 17)), running=0.5, **settings)
 
     check_totals(make_env, draw_case(seed).random("drawn reward"), seed, has_previews=True)
+
+
+@each_seed
+def test_a_snapshot_brings_its_totals_and_due_dates_to_another_reward(seed):
+    surely = ("due dates", "uncertain wear") if seed % 2 else ("due dates",)
+    case = draw_case(seed, surely, never=("reactive",))
+    rng = case.random("restored reward")
+    source = FactoryEnv(jobs=case.problem, maintenance=case.mode)
+    source.reset(seed=seed)
+    for _ in range(rng.randrange(len(case.problem))):
+        source.step(random_move(source, rng))
+    before = source.state().costs[0]
+
+    env = FactoryEnv(
+        jobs=case.problem.first(1), maintenance=case.mode, reward=dict.fromkeys(TERMS, 1)
+    )
+    env.restore(source.snapshot(), seed=seed)
+    total, terminated = 0.0, False
+    while not terminated:
+        _, reward, terminated, _, _ = env.step(random_move(env, rng))
+        total += reward
+    totals = plan_totals(env.plan(), source.problem)
+    assert total == pytest.approx(sum(before[term] - totals[term] for term in TERMS), abs=1e-7)

@@ -1,7 +1,8 @@
-"""The totals of the reward's terms, worked out from a finished plan alone."""
+"""The totals of the reward's terms, worked out from a plan alone, and moves that make one."""
 
 from itertools import pairwise
 
+from loopshop.engine.dispatch.step import MAINTAINED
 from loopshop.shop.basics.limits import NEVER
 from loopshop.shop.basics.quantities import SECOND
 from loopshop.shop.plans.lower_bound import machine_bound
@@ -42,3 +43,9 @@ def _lateness(plan, ordered):
             order = ordered.orders[job]
             late[order] = max(late.get(order, 0), penalty * (operation.end - ordered.due[job]))
     return sum(late.values())
+
+
+def random_move(env, rng):
+    """Return a feasible move. Few have an action, since the machine would otherwise never wear."""
+    moves = env.action_masks().nonzero()[0].tolist()
+    return rng.choices(moves, [1 if move & MAINTAINED else 50 for move in moves])[0]
