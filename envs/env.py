@@ -49,6 +49,7 @@ class FlowShopEnv(ShopEnv):
     ## Starting state
 
     No job is released. ``reset(options={"jobs": [...]})`` plans that list for one episode.
+    `restore` goes on from a `snapshot` instead.
 
     ## Episode end
 
@@ -129,7 +130,8 @@ class DispatchEnv(ShopEnv):
     ## Starting state
 
     No pass is placed. The seed decides the job list, and the shop if that is drawn too.
-    ``reset(options={"jobs": [...]})`` plans that list for one episode.
+    ``reset(options={"jobs": [...]})`` plans that list for one episode. `restore` goes on from a
+    `snapshot` instead.
 
     ## Episode end
 
@@ -229,7 +231,8 @@ class FactoryEnv(ShopEnv):
     ## Starting state
 
     No pass is placed. ``reset(options={"jobs": [...]})`` plans that list for one episode. On a shop
-    with shifts, a list that has no start gets a drawn one.
+    with shifts, a list that has no start gets a drawn one. `restore` goes on from a `snapshot`
+    instead and, with a seed, draws the hidden wear anew.
 
     ## Episode end
 

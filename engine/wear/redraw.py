@@ -17,9 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...shop.basics.arrays import Ints
-from ..dispatch.state import ACTION, KIND, NO_ACTION, PASS, Rows, at
+from ..dispatch.state import ACTION, KIND, PASS, Rows, at
 from ..jit import Entry, inline, inner
 from ..streams import Stream, scramble
+from ..tables import NO_ACTION
 from .belief import BELIEF, Belief, begin_belief, update
 from .hidden import Hidden
 from .lives import CURVE, LONGEST, NO_SENSOR, SEED, Law, begin_life, draw_positive, resume_life

@@ -177,7 +177,8 @@ class Dispatch(Simulator):
 
     def saved(self, copies: Ints) -> Copies:
         """Return some copies' state, without scratch space, shared shops and rows not in use."""
-        state, states, hidden = self.state, self.state.states, self.state.hidden
+        state: Any = self.state  # Its parts that are left out become None.
+        states, hidden = state.states, state.hidden
         passes = states.headers["count"][copies, KEPT].max()
         jobs = states.headers["jobs"][copies, KEPT].max()
         has_dues = state.costs["has_due"][copies, RUNNING].any()

@@ -71,6 +71,7 @@ class FactorySimulator(Dispatch):
     is_open = True
     actions = FACTORY_MOVES
 
+    _given: dict[int, Problem]  # By copy: the problem that was last loaded.
     _may_warn_of_lateness = False
     _is_widened = False  # Whether a snapshot has moved it to the engine for factories.
 
@@ -321,7 +322,7 @@ class FactorySimulator(Dispatch):
         shops = self._listed if self.shop is None else (self.shop,)
         # By slot: its problems' calendar and readings.
         self._calendars: list[Any] = [None] * len(shops)
-        self._given: dict[int, Problem] = {}
+        self._given = {}
         if self._is_ordinary:
             return super()._new_shops()
         if self._draws_factories:
