@@ -42,6 +42,8 @@ def nearby_stretch(
     stretches: NDArray[Any], station: Any, origin: int, origin_work: int, time: int
 ) -> Nearby:
     """Return the stretch that holds or follows a time, on the station that is the `clock`."""
+    if station.high == 0:
+        return Nearby(-1, 0, 0, 0)  # No shop has been drawn into this slot yet.
     index, laps = _find(stretches, station, time + origin)
     stretch, offset = stretches[index], laps * station.period - origin
     opens = stretch.opens + offset
