@@ -2,6 +2,7 @@
 
 from .agent import Agent
 from .agent_file import load_agent, save_agent
+from .player import Player
 from .shipped import shipped_agent
 
-__all__ = ["Agent", "load_agent", "save_agent", "shipped_agent"]
+__all__ = ["Agent", "Player", "load_agent", "save_agent", "shipped_agent"]

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from ..engine.dispatch.shops import dispatch_tables
 from ..envs import ENV_ID, ShopEnv, find_environment
 from ..envs.layout import FEASIBLE
+from ..envs.shells.common import Shell
 from ..shop import InputError, Plan, Problem, Shop
-from ..shop.basics.arrays import Floats32
+from ..shop.basics.arrays import Floats32, Ints
 from ..shop.basics.errors import log
 from ..shop.jobs.features import AT_RISK, EVENTS, Abilities, refuse_unsupported
 from ..shop.parts.modes import Mode
@@ -72,7 +73,19 @@ class Agent(Policy):
             self.meet_once(env.shop)
         if env.maintenance != self.maintenance:
             self._note_mode(env.shop, env.maintenance)
-        return int(self.choose(env.observation()))
+        return int(self.choose(env.features()))
+
+    def _act_on_batch(self, envs: Shell) -> Ints:
+        """Run the network once for all copies, unless each needs a look of its own."""
+        is_usual_mode = envs.maintenance == self.maintenance or envs.maintenance != "predictive"
+        must_meet_each_shop = envs.shop is None and (self.shop is not None or not is_usual_mode)
+        if must_meet_each_shop or not self._acts_by_network_alone:
+            return super()._act_on_batch(envs)
+        if envs.shop is not None:
+            self.meet_once(envs.shop)
+            self._note_mode(envs.shop, envs.maintenance)
+        moves: Ints = self.choose(envs._batch.features())
+        return moves
 
     def abilities(self, request: Request) -> Abilities:
         """Return those of the compiled planner if that plans for it, and else its environment's."""
@@ -158,8 +171,12 @@ class Agent(Policy):
             )
         if rows.ndim == 2:
             return self._best(rows)
-        actions = [self._best(each) for each in rows.reshape(-1, *rows.shape[-2:])]
-        return np.array(actions, np.int64).reshape(rows.shape[:-2])
+        feasible = rows[..., FEASIBLE] != 0
+        scores = np.where(feasible, np.float32(0), np.float32(-np.inf))
+        # The network is asked only where there is a choice.
+        contested = feasible & (feasible.sum(axis=-1, keepdims=True) > 1)
+        scores[contested] = self.outputs(rows[contested])[:, SCORE]
+        return scores.argmax(axis=-1)
 
     def _best(self, rows: Floats32) -> int:
         """Return the best feasible action of rows [action, feature], or 0 if there is none."""

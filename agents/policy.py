@@ -7,12 +7,16 @@ Callers never ask what class a policy is. They ask for its `abilities`, and call
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple, TypeAlias, overload
 
 import gymnasium
+import numpy as np
 
 from ..envs import ENV_ID, DispatchEnv, FactoryEnv, ShopEnv, find_environment
+from ..envs.shells.common import Shell
+from ..envs.stand_ins import running_copies, stand_ins
 from ..shop import InputError, Option, Plan, Problem, Shop
+from ..shop.basics.arrays import Ints
 from ..shop.basics.errors import log
 from ..shop.jobs.features import (
     ALL_USES,
@@ -100,7 +104,7 @@ def warn_of_unknown_belief(name: str) -> None:
     """Warn that a policy is shown the belief, though it may have been trained without."""
     log.warning(
         "%s does not tell whether it was trained with belief=False, so it is shown the belief; "
-        "say which to loopshop.agents.user_model.load_model, as belief=",
+        "say which to Player or to loopshop.agents.user_model.load_model, as belief=",
         name,
     )
 
@@ -108,8 +112,12 @@ def warn_of_unknown_belief(name: str) -> None:
 class Policy(ABC):
     """Call it with an environment, wrapped or not, to get an action.
 
-    A subclass implements `act`, and then supports what its environment does. All other methods
-    have defaults.
+    For a vector environment, Gymnasium's or SB3's, it returns an array with an action for each
+    copy. A copy that has ended gets 0, the one action that its mask allows.
+
+    A subclass implements `act`, and then supports what its environment does. On a vector
+    environment `act` is called for each running copy, with a single environment that holds the same
+    episode. All other methods have defaults.
 
     Attributes:
         environment: The id of the environment that it steps.
@@ -131,13 +139,27 @@ class Policy(ABC):
 
     # Stepping an environment
 
-    def __call__(self, env: gymnasium.Env[Any, Any]) -> int:
-        """Return the action for the environment's current step.
+    @overload
+    def __call__(self, env: gymnasium.Env[Any, Any]) -> int: ...
+
+    @overload
+    def __call__(self, env: Any) -> Any: ...
+
+    def __call__(self, env: Any) -> Any:
+        """Return the action for the environment's current step, or one for each of its copies.
 
         Raises:
             InputError: The policy cannot step this environment.
         """
-        return self.act(self._checked(env))
+        inner = getattr(env, "unwrapped", None)
+        if isinstance(inner, ShopEnv) or not hasattr(inner, "get_attr"):
+            return self.act(self._checked(env))
+        if isinstance(inner, Shell):
+            self._check_id(inner)
+            return self._act_on_batch(inner)
+        # It is one of Gymnasium's or SB3's own vector environments, which hold single ones.
+        singles = [self._checked(each) for each in env.unwrapped.get_attr("unwrapped")]
+        return self._act_on_each([each if running_copies(each)[0] else None for each in singles])
 
     @abstractmethod
     def act(self, env: Any) -> int:
@@ -148,21 +170,36 @@ class Policy(ABC):
 
     def play(self, env: ShopEnv) -> Plan:
         """Reset a single environment, step it to the episode's end, and return the checked plan."""
-        env = self._checked(env)
-        env.reset()
-        return self._play_on(env)
+        return self._play(self._checked(env))
+
+    def _act_on_batch(self, envs: Shell) -> Ints:
+        """Return an action for each copy. A policy that can choose all at once overrides this."""
+        return self._act_on_each(stand_ins(envs))
+
+    def _act_on_each(self, singles: list[ShopEnv | None]) -> Ints:
+        """Return an action for each single environment. None stands for one that has ended."""
+        return np.array([0 if env is None else self._act_on_copy(env) for env in singles], np.int64)
+
+    def _act_on_copy(self, env: ShopEnv) -> int:
+        return self.act(env)
 
     def _checked(self, env: object) -> ShopEnv:
         """Return the unwrapped environment, or raise an InputError if it cannot be stepped."""
         inner = getattr(env, "unwrapped", None)
+        if isinstance(inner, Shell) and not isinstance(inner, ShopEnv):
+            raise InputError(f"play takes a single environment, not {type(env).__name__}")
         if not isinstance(inner, ShopEnv):
             given = type(env).__name__
-            raise InputError(f"a policy is called with one environment of Loopshop, not {given}")
-        if not self.can_step(inner.simulator.id):
-            raise InputError(f"this policy steps {self.environment}, not {inner.simulator.id}")
+            raise InputError(f"a policy is called with an environment of Loopshop, not {given}")
+        self._check_id(inner)
         return inner
 
-    def _play_on(self, env: ShopEnv) -> Plan:
+    def _check_id(self, env: Shell) -> None:
+        if not self.can_step(env.simulator.id):
+            raise InputError(f"this policy steps {self.environment}, not {env.simulator.id}")
+
+    def _play(self, env: ShopEnv, seed: int | None = None) -> Plan:
+        env.reset(seed=seed)
         terminated = False
         while not terminated:
             terminated = self._step(env)
@@ -214,8 +251,7 @@ class Policy(ABC):
         if is_simulated(problem, maintenance):
             return self.simulate(problem)
         require_start(problem)
-        single = find_environment(self.environment_for(problem, maintenance)).single
-        return self.play(single(jobs=problem, maintenance=maintenance, strict=True))
+        return self.play(self._new_env(problem, maintenance, preview=None))
 
     def plan_from(self, problem: Problem, mode: Mode, past: Any, preview: int | None) -> Plan:
         """Return the checked plan for `solve`, seeing `preview` jobs ahead.
@@ -224,8 +260,7 @@ class Policy(ABC):
         """
         if preview is None:
             return self.plan(problem, mode)
-        single = find_environment(self.environment_for(problem, mode)).single
-        return self.play(single(jobs=problem, maintenance=mode, strict=True, preview=preview))
+        return self.play(self._new_env(problem, mode, preview))
 
     def simulate(self, problem: Problem, seed: int = 0, preview: int | None = None) -> Plan:
         """Return what happens if it runs a shop with hidden wear through the lives of a seed.
@@ -237,12 +272,23 @@ class Policy(ABC):
         require_start(problem)
         if self.sees_belief is None and is_simulated(problem, "predictive"):
             warn_of_unknown_belief("the model")
+        return self._play(self._new_simulation(problem, preview), seed)
+
+    def _new_env(self, problem: Problem, mode: Mode, preview: int | None) -> ShopEnv:
+        """Return the environment in which it plans a problem."""
+        single = find_environment(self.environment_for(problem, mode)).single
+        return single(jobs=problem, maintenance=mode, strict=True, preview=preview)
+
+    def _new_simulation(self, problem: Problem, preview: int | None) -> ShopEnv:
+        """Return the environment in which it meets a problem's hidden wear."""
         belief = self.sees_belief is not False
-        env = FactoryEnv(jobs=problem, strict=True, preview=preview, belief=belief)
-        env.reset(seed=seed)
-        return self._play_on(env)
+        return FactoryEnv(jobs=problem, strict=True, preview=preview, belief=belief)
 
     # What `solve`, `evaluate` and the commands ask of it besides
+
+    def simulates(self, shop: Shop, mode: Mode) -> bool:
+        """Return whether `solve` returns its simulation of this shop, in place of a plan."""
+        return self.is_only_simulated
 
     def dispatching_agent(self, request: Request) -> "Policy | None":
         """Return the `Agent` whose network the compiled planner may run in its place, or None."""

@@ -42,7 +42,17 @@ class _Scaling(NamedTuple):
         return scaled.clip(-self.limit, self.limit).astype(np.float32)
 
 
-def transform_of(statistics: Statistics, shape: tuple[int, ...] | None) -> Transform | None:
+class _ScalingByName(NamedTuple):
+    """What ``VecNormalize`` does to a dict of observations: it scales some of the parts."""
+
+    parts: dict[str, _Scaling]
+
+    def __call__(self, observation: Any) -> Any:
+        scaled = {name: scaling(observation[name]) for name, scaling in self.parts.items()}
+        return observation | scaled
+
+
+def transform_of(statistics: Statistics, shape: Any) -> Transform | None:
     """Return what `statistics` does to an observation of this shape, or None for nothing.
 
     Raises:
@@ -53,6 +63,11 @@ def transform_of(statistics: Statistics, shape: tuple[int, ...] | None) -> Trans
     if callable(statistics):
         transform: Transform = statistics
         return transform
+    if isinstance(statistics, VecNormalize) and isinstance(shape, dict):
+        epsilon, limit = statistics.epsilon, statistics.clip_obs
+        moments: Any = statistics.obs_rms
+        parts = {name: _Scaling(moments[name], epsilon, limit) for name in moments}
+        return _ScalingByName(parts).__call__
     if isinstance(statistics, VecNormalize):
         scaling = _Scaling(statistics.obs_rms, statistics.epsilon, statistics.clip_obs)
     elif wrapper := normalizer_in(statistics):
@@ -67,6 +82,17 @@ def transform_of(statistics: Statistics, shape: tuple[int, ...] | None) -> Trans
     if np.shape(getattr(scaling.moments, "mean", 0)) != shape:
         raise InputError("the statistics are those of another model's observations")
     return scaling.__call__
+
+
+def own_statistics(model: Path | str, data: dict[str, Any], layout: Layout | None) -> Statistics:
+    """Return a live model's statistics, or the file beside a saved one that needs some, or None.
+
+    `data` holds the model's attributes. `layout` is None if it was not trained on the features.
+    """
+    statistics = data.get("_vec_normalize_env") or normalizer_in(data.get("env"))
+    if statistics is None and layout is not None and was_scaled(data, layout):
+        return find_statistics(model, data)
+    return statistics
 
 
 def normalizer_in(env: Any) -> Any:

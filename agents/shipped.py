@@ -5,7 +5,9 @@ from functools import cache
 from pathlib import Path
 
 from ..envs import ENV_ID, ShopEnv, find_environment
+from ..envs.shells.common import Shell
 from ..shop import InputError, Problem, Shop, load_shop
+from ..shop.basics.arrays import Ints
 from ..shop.basics.errors import suggest
 from ..shop.formats.text import FilePath
 from ..shop.jobs.features import is_ordinary
@@ -100,12 +102,22 @@ class ShippedAgent(Agent, acts_by_network_alone=True):
         Raises:
             InputError: It is FlowShop-v0, on a shop that no specialist fits.
         """
-        shop, agent = self._chosen
-        is_same_shop = env.shop is shop or env.shop == shop  # The first test is much quicker.
-        if env.simulator.id != agent.environment or not is_same_shop:
-            agent = shipped_for(env.shop, env.simulator.id)
-        self._chosen = env.shop, agent
-        return agent.act(env)
+        return self._agent_for(env.shop, env.simulator.id).act(env)
+
+    def _act_on_batch(self, envs: Shell) -> Ints:
+        if not self._acts_by_network_alone:
+            return super()._act_on_batch(envs)
+        # Where each copy has its own shop, the agent is one that fits all, so any shop will do.
+        shop = envs.shop or self._chosen[0]
+        return self._agent_for(shop, envs.simulator.id)._act_on_batch(envs)
+
+    def _agent_for(self, shop: Shop, environment: str) -> Agent:
+        last_shop, agent = self._chosen
+        is_same_shop = shop is last_shop or shop == last_shop  # The first test is much quicker.
+        if environment != agent.environment or not is_same_shop:
+            agent = shipped_for(shop, environment)
+        self._chosen = shop, agent
+        return agent
 
     def dispatching_agent(self, request: Request) -> Agent | None:
         """Return the foreman, unless a specialist plans the request in ``FlowShop-v0``."""

@@ -28,20 +28,16 @@ def training_environment(data: dict[str, Any]) -> Shell | None:
     return env if isinstance(env, Shell) else None
 
 
-def believes(env: Shell) -> bool:
-    """Return whether an environment's observations hold the filter's belief about hidden wear."""
-    return bool(env._arguments.get("belief", True))
-
-
 def saw_belief(data: dict[str, Any]) -> bool | None:
     """Return the `belief` that a model of ``Factory-v0`` was trained with, or None if unknown."""
     env = training_environment(data)
     if env is not None:
-        return believes(env)
+        return bool(env._arguments.get("belief", True))
+    layout = FactoryEnv.simulator.layout
     for key in ("_last_original_obs", "_last_obs"):
-        if data.get(key) is None:
+        if getattr(data.get(key), "shape", ())[1:] != (layout.size(FactoryEnv.simulator.actions),):
             continue
-        named = FactoryEnv.simulator.layout.named(data[key])
+        named = layout.named(data[key])
         is_unscaled = np.isin(named["feasible"], (0, 1)).all()
         has_hidden_wear = named["spreads"].any() or named["use"].any()
         if is_unscaled and has_hidden_wear:
@@ -49,21 +45,21 @@ def saw_belief(data: dict[str, Any]) -> bool | None:
     return None
 
 
-def warn_of_other_settings(model: Path | str, data: dict[str, Any], maintenance: str) -> None:
-    """Warn if a live model was trained with a preview, or in another mode than it plans in."""
+def warn_of_other_settings(model: Path | str, data: dict[str, Any], given: dict[str, Any]) -> None:
+    """Warn if a live model was trained with a preview or a mode that its `given` settings lack."""
     env = training_environment(data)
     if env is None:
         return
-    if env.preview is not None:
+    if env.preview is not None and "preview" not in given:
         log.warning(
             "%s was trained with preview=%d, and sees the whole list unless it is given a preview",
             model,
             env.preview,
         )
-    if env.maintenance != maintenance:
+    if env.maintenance != "predictive" and "maintenance" not in given:
         log.warning(
-            "%s was trained with maintenance=%r, and plans with %r unless it is given a mode",
+            "%s was trained with maintenance=%r, and plans with 'predictive' unless it is given a "
+            "mode",
             model,
             env.maintenance,
-            maintenance,
         )

@@ -1,4 +1,4 @@
-"""A model that a user trained with Stable-Baselines3, as a policy that obeys the mask."""
+"""A model that a user trained with Stable-Baselines3, as a `Player` that obeys the mask."""
 
 import os
 import zipfile
@@ -11,6 +11,7 @@ from .. import plots  # noqa: F401  # SB3 imports pyplot, which this guards from
 import numpy as np
 import torch
 from sb3_contrib.common.maskable.policies import MaskableActorCriticPolicy
+from sb3_contrib.common.recurrent.policies import RecurrentActorCriticPolicy
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.policies import ActorCriticPolicy, BasePolicy
 from stable_baselines3.common.save_util import load_from_zip_file
@@ -21,19 +22,12 @@ from ..shop import InputError, Shop
 from ..shop.basics.errors import log
 from ..shop.formats.shops.shop_file import shop_from_dict
 from ..shop.formats.text import FilePath, located
-from ..shop.parts.modes import check_mode
+from ..shop.parts.modes import Mode, check_mode
 from .fit import environment_of, is_maintained_as, misfit
-from .policy import Policy
-from .scaling import (
-    Statistics,
-    Transform,
-    find_statistics,
-    normalizer_in,
-    read_statistics,
-    transform_of,
-    was_scaled,
-)
-from .trained_under import believes, saw_belief, warn_of_other_settings
+from .player import Player
+from .predictor import Predictor
+from .scaling import Statistics, own_statistics, read_statistics, transform_of
+from .trained_under import saw_belief, warn_of_other_settings
 from .user_code import describe
 
 Sb3Policy = MaskableActorCriticPolicy | ActorCriticPolicy | DQNPolicy
@@ -41,11 +35,44 @@ TRAINED_ON, TRAINED_IN = "loopshop_shop", "loopshop_maintenance"
 """The attributes in which `loopshop train` tells a model's shop and its mode."""
 
 
-class ModelPolicy(Policy):
-    """Picks the feasible action with the highest logit or Q-value.
+class _BestFeasible(Predictor):
+    """Picks the feasible action with the highest logit or Q-value, even if training had no mask."""
+
+    network: Sb3Policy
+
+    def __call__(self, observation: Any, info: dict[str, Any]) -> int:
+        if self.scaling:
+            observation = self.scaling(observation)
+        network = self.network
+        tensor: Any = network.obs_to_tensor(observation)[0]
+        if network.training:
+            network.set_training_mode(False)
+        with torch.inference_mode():
+            scores = (
+                network.q_net(tensor) if isinstance(network, DQNPolicy) else self._logits(tensor)
+            )
+        feasible = np.flatnonzero(info["action_mask"])
+        return int(feasible[scores[0].cpu().numpy()[feasible].argmax()])
+
+    def _logits(self, observation: torch.Tensor) -> Any:
+        """Return the logits as [1, action], and move a recurrent network's state on."""
+        network: Any = self.network
+        if not isinstance(self.network, RecurrentActorCriticPolicy):
+            return network.get_distribution(observation).distribution.logits
+        if self._state is None:
+            zeros = torch.zeros(network.lstm_hidden_state_shape, device=network.device)
+            self._state = zeros, zeros
+        is_start = torch.zeros(1, device=network.device)
+        distribution, self._state = network.get_distribution(observation, self._state, is_start)
+        return distribution.distribution.logits
+
+
+class ModelPolicy(Player):
+    """The `Player` that `load_model` gives: it takes the model's best feasible action.
 
     Args:
-        network: The ``policy`` of a MaskablePPO, PPO, A2C or DQN model, of either environment.
+        network: The ``policy`` of a MaskablePPO, RecurrentPPO, PPO, A2C or DQN model that was
+            trained on the features of any environment.
         statistics: What changed its observations in training, if anything. See `load_model`.
 
     Raises:
@@ -53,52 +80,28 @@ class ModelPolicy(Policy):
     """
 
     sees_belief: bool | None = None
-    _scaling: Transform | None = None
-    _has_warned = False
+    function: _BestFeasible
 
     def __init__(self, network: Sb3Policy, statistics: Statistics = None) -> None:
         _check_kind(type(network))
         self.network = network
-        self.environment = environment_of(network.observation_space, network.action_space)
-        self._scaling = transform_of(statistics, network.observation_space.shape)
+        environment = environment_of(network.observation_space, network.action_space)
+        scaling = transform_of(statistics, network.observation_space.shape)
+        super().__init__(_BestFeasible(network, scaling), environment=environment)
 
-    def act(self, env: ShopEnv) -> int:
-        """Return the action for the environment's current step, or raise what `check_fit` does."""
-        self.check_fit(env)
-        self._compare_belief(env)
-        observation = self._scaling(env.observation()) if self._scaling else env.observation()
-        tensor, _ = self.network.obs_to_tensor(observation)
-        if self.network.training:
-            self.network.set_training_mode(False)
-        with torch.inference_mode():
-            if isinstance(self.network, DQNPolicy):
-                scores = self.network.q_net(tensor)
-            else:
-                distribution = self.network.get_distribution(tensor)
-                scores = distribution.distribution.logits  # type: ignore[union-attr]
-        feasible = np.flatnonzero(env.action_masks())
-        return int(feasible[scores[0].cpu().numpy()[feasible].argmax()])
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "function" not in state:  # It is a pickle of an older version.
+            self.function = _BestFeasible(self.network, state.get("_scaling"))
+            self.settings = {}
 
-    def _compare_belief(self, env: ShopEnv) -> None:
-        """Warn, once, if a step loop shows it hidden wear in another way than training did."""
-        differs = self.sees_belief not in (None, believes(env))
-        if differs and env.shop.maintenance.uncertainty and not self._has_warned:
-            self._has_warned = True
-            log.warning(
-                "the model was trained with belief=%s, and this environment has belief=%s",
-                self.sees_belief,
-                believes(env),
-            )
+    def simulates(self, shop: Shop, mode: Mode) -> bool:
+        """Return False: as a policy of the commands, it gives a plan or is refused."""
+        return False
 
     def check_fit(self, env: ShopEnv) -> None:
         """Raise an InputError unless the environment has the model's spaces."""
-        shape = self.network.observation_space.shape
-        if shape != env.observation_space.shape:
-            raise InputError(
-                f"the model has observations {shape} and actions {self.network.action_space}, but "
-                f"shop {env.shop.name!r} has {env.observation_space.shape} and {env.action_space}; "
-                "train it on this shop"
-            )
+        self.function.check_spaces(env)
 
 
 def load_model(
@@ -137,7 +140,8 @@ def load_model(
             policy.sees_belief = found if belief is None else bool(belief)
         elif belief is not None:
             raise InputError(f"belief is for a model of Factory-v0, not of {environment}")
-        warn_of_other_settings(place, data, policy.maintenance)
+        given = {"maintenance": policy.maintenance} if TRAINED_IN in data else {}
+        warn_of_other_settings(place, data, given)
         if shop and path and environment == ENV_ID:
             policy.check_fit(find_environment(environment).single(shop, [0]))
         trained = shop_from_dict(data[TRAINED_ON]) if data.get(TRAINED_ON) else None
@@ -156,18 +160,18 @@ def _statistics(
     """Return the statistics that are given, or a live model's own, or those beside a saved one."""
     statistics = given
     if statistics is None:
-        statistics = data.get("_vec_normalize_env") or normalizer_in(data.get("env"))
-    if statistics is None and was_scaled(data, find_environment(environment).layout):
-        statistics = find_statistics(place, data)
+        statistics = own_statistics(place, data, find_environment(environment).layout)
     if isinstance(statistics, str | os.PathLike):
         return read_statistics(Path(statistics))
     return statistics
 
 
 def _check_kind(kind: object) -> None:
-    # A recurrent policy is an ActorCriticPolicy too, but needs a state from step to step.
-    if not (isinstance(kind, type) and issubclass(kind, Sb3Policy)) or "Recurrent" in kind.__name__:
-        raise InputError("it is not a model of MaskablePPO, PPO, A2C or DQN")
+    if not (isinstance(kind, type) and issubclass(kind, Sb3Policy)):
+        raise InputError(
+            "it is not a model of MaskablePPO, PPO, A2C or DQN, nor of RecurrentPPO; "
+            "loopshop.Player takes any other"
+        )
 
 
 def _read_model(path: Path) -> dict[str, Any]:

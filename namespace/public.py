@@ -3,7 +3,7 @@
 Its imports are absolute, since an editor cannot follow a relative one out of this folder.
 """
 
-from loopshop.agents import Agent, load_agent, save_agent
+from loopshop.agents import Agent, Player, load_agent, save_agent
 from loopshop.baselines import Policy, RankingPolicy
 from loopshop.engine.wear.fit import WearFit, fit_wear
 from loopshop.envs import (
@@ -96,6 +96,7 @@ __all__ = [
     "Option",
     "Overdue",
     "Plan",
+    "Player",
     "Policy",
     "Problem",
     "RankingPolicy",

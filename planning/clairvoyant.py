@@ -1,5 +1,8 @@
 """The yardstick under hidden wear: search as if the length of each life were known."""
 
+from dataclasses import dataclass, field
+from functools import cached_property
+
 import numpy as np
 
 from ..agents.policy import require_start
@@ -10,12 +13,42 @@ from ..engine.tables import Tables
 from ..engine.wear.limits import BY_FORESIGHT, Rule
 from ..engine.wear.lives import draw_lives, law_of, life_lengths
 from ..envs import FactoryEnv
+from ..envs.stand_ins import ByEnvironment
 from ..shop import Plan, Problem, check_plan
 from ..shop.parts.modes import Mode
 from ..shop.plans.builder import with_history
 from ..shop.plans.history import History
 from ..shop.plans.replay import replay, wear_loads
 from .search.policy import Search
+
+
+@dataclass
+class _Foreseen:
+    """What the clairvoyant keeps of one episode.
+
+    Attributes:
+        episode: The problem, and the seed of the lives.
+        lengths: Those of the first lives, in nominal wear.
+        moves: The planned ones, or none if the episode has left the plan.
+        asked_at: The step at which `act` was last called.
+    """
+
+    episode: tuple[Problem, int]
+    lengths: list[int] = field(default_factory=list)
+    moves: list[int] = field(default_factory=list)
+    asked_at: int = 0
+
+    def is_on_plan(self, env: FactoryEnv) -> bool:
+        """Return whether all moves so far were the planned ones, and the next one is feasible.
+
+        After any other move, the plan's actions would come at the wrong wear.
+        """
+        step = env.placed
+        moves = self.moves
+        if step >= len(moves) or not env.action_masks()[moves[step]]:
+            return False
+        has_seen_each_step = step - self.asked_at in (0, 1)
+        return step == 0 or (has_seen_each_step and env.last_move() == moves[step - 1])
 
 
 class Clairvoyant(WearPolicy):
@@ -26,10 +59,10 @@ class Clairvoyant(WearPolicy):
     """
 
     name = "clairvoyant"
-    _episode: tuple[Problem, int] | None = None  # the problem and the seed of the lives
-    _lengths: list[int]  # of that episode's first lives, in nominal wear
-    _moves: list[int]  # the planned ones, or none if the episode has left the plan
-    _asked_at = 0  # the step at which `act` was last called
+
+    @cached_property
+    def _episodes(self) -> ByEnvironment[_Foreseen]:
+        return ByEnvironment()
 
     def simulate(self, problem: Problem, seed: int = 0, preview: int | None = None) -> Plan:
         """Return search's plan, in which it has also moved the services and the actions."""
@@ -50,38 +83,26 @@ class Clairvoyant(WearPolicy):
     def rule(self, env: FactoryEnv) -> Rule:
         """Return the lengths of this life and the next."""
         seed, life = env.foresight()
-        is_known = self._episode and self._episode[0] is env.problem and self._episode[1] == seed
+        known = self._episodes.get(env)
+        is_new = known is None or known.episode != (env.problem, seed)
         # An episode that is played again needs the moves that it gave up the last time.
-        if not is_known or (env.placed == 0 and not self._moves):
-            self._episode = (env.problem, seed)
-            self._lengths = []
-            self._moves = []
+        if known is None or is_new or (env.placed == 0 and not known.moves):
+            known = self._episodes[env] = _Foreseen((env.problem, seed))
             if env.preview is None and env.placed == 0:
                 problem, mode, tables = _foreseen(env.problem, seed)
-                self._moves = Search().moves(problem, mode, tables, is_prompt=True).tolist()
-        if life + 2 > len(self._lengths):
-            self._lengths = life_lengths(law_of(env.shop), seed, 2 * life + 2).tolist()
-        return Rule(BY_FORESIGHT, 0.0, self._lengths[life], self._lengths[life + 1])
+                known.moves = Search().moves(problem, mode, tables, is_prompt=True).tolist()
+        if life + 2 > len(known.lengths):
+            known.lengths = life_lengths(law_of(env.shop), seed, 2 * life + 2).tolist()
+        return Rule(BY_FORESIGHT, 0.0, known.lengths[life], known.lengths[life + 1])
 
     def act(self, env: FactoryEnv) -> int:
         """Return the planned move, as long as the episode has followed the plan."""
         greedy = super().act(env)
-        if not self._is_on_plan(env):
-            self._moves = []
-        self._asked_at = env.placed
-        return self._moves[env.placed] if self._moves else greedy
-
-    def _is_on_plan(self, env: FactoryEnv) -> bool:
-        """Return whether all moves so far were the planned ones, and the next one is feasible.
-
-        After any other move, the plan's actions would come at the wrong wear.
-        """
-        step = env.placed
-        moves = self._moves
-        if step >= len(moves) or not env.action_masks()[moves[step]]:
-            return False
-        has_seen_each_step = step - self._asked_at in (0, 1)
-        return step == 0 or (has_seen_each_step and env.last_move() == moves[step - 1])
+        known = self._episodes[env]
+        if not known.is_on_plan(env):
+            known.moves = []
+        known.asked_at = env.placed
+        return known.moves[env.placed] if known.moves else greedy
 
 
 def _starting_wear(problem: Problem) -> int:

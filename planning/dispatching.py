@@ -11,13 +11,15 @@ from ..agents.agent import Agent
 from ..agents.network import checked_network
 from ..agents.policy import DISPATCH_ID as DISPATCH_ID
 from ..agents.policy import DISPATCHING, Policy, Request, widened
-from ..baselines.rules import earliest
+from ..baselines.rules import earliest, earliest_of_each
 from ..baselines.wear.sequencing import allowed_moves
 from ..engine.dispatch.shops import dispatch_tables, problem_tables
 from ..engine.passes import ABSENT, JobRange, Passes
 from ..engine.tables import Tables
 from ..envs import ENV_ID, DispatchEnv, FactoryEnv
+from ..envs.shells.common import Shell
 from ..shop import Plan, Problem, Shop, check_plan
+from ..shop.basics.arrays import Ints
 from ..shop.jobs.features import Abilities, is_ordinary
 from ..shop.parts.modes import Mode, check_mode
 from .beam.expansion import EARLIEST, GREEDY
@@ -198,9 +200,21 @@ class Earliest(DispatchPolicy):
         """Return the move for the environment's current step. Hidden wear keeps to its limit."""
         starts = env.starts()
         if env.shop.maintenance.uncertainty is not None:
-            allowed = allowed_moves(env.observation())[0]
+            allowed = allowed_moves(env.features())[0]
             starts = {move: start for move, start in starts.items() if allowed[move]}
         return earliest(starts)
+
+    def _act_on_batch(self, envs: Shell) -> Ints:
+        if type(self).act is not Earliest.act:
+            return super()._act_on_batch(envs)
+        batch = envs._batch
+        allowed = batch.exchange.masks
+        may_hide_wear = envs.shop is None or envs.shop.maintenance.uncertainty is not None
+        if may_hide_wear or not (batch.observer.wants_features and batch.has_started):
+            features = batch.features()  # This also works out the starts.
+            if envs.simulator.id != DISPATCH_ID:
+                allowed = allowed_moves(features)
+        return earliest_of_each(batch.simulator.state.starts, allowed)
 
     def _whole(self, task: WholeWork, planner: Planner, budget: Budget) -> list[Passes]:
         return [self._part(task, planner.viable(), budget)]  # It never looks past an idle wait.

@@ -55,8 +55,9 @@ def make_policy(
             - a training run's folder;
             - a ranking function or a `Policy`, or its place as ``module:name`` or
               ``file.py:name``. Modules are found in the current folder too;
-            - a MaskablePPO, PPO, A2C or DQN model, or its ``.zip`` file. Only this imports torch.
-              Loading such a file can run any code, so load only those that you trust.
+            - a MaskablePPO, RecurrentPPO, PPO, A2C or DQN model, or its ``.zip`` file. Only this
+              imports torch. Loading such a file can run any code, so load only those that you
+              trust. A model that needs wrappers or another observation goes into a `Player`.
         shop: The shop that it will plan, which a trained policy must fit.
         seed: For "random".
         width: For "search" and "exact": the states that a beam keeps at each step.

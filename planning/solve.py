@@ -100,7 +100,8 @@ def solve(
     Args:
         problem: The shop and jobs. With `after` they are new ones, and there may be none.
         policy: What `make_policy` takes, as are `seed`, `width`, `time_limit` and `guide`. The
-            four baselines of hidden wear return a simulation, in the lives of `seed`.
+            four baselines of hidden wear return a simulation, in the lives of `seed`, and so does a
+            `Player` on a shop with hidden wear.
         maintenance: The mode. None is the policy's own: reactive for "bhcs", and predictive for
             the rest. With `after`, it is that plan's.
         preview: How many jobs the policy sees beyond those that it has committed. None is all.
@@ -137,7 +138,8 @@ def solve(
     real_shop = shop_now(old, problem, shop)
     chosen = effort.policy(policy, real_shop, seed)
 
-    if chosen.is_only_simulated:
+    mode = maintenance or (old.mode if old else chosen.maintenance)
+    if chosen.simulates(real_shop, mode):
         mode = maintenance or chosen.maintenance
         chosen.check_simulation(real_shop, mode)
         if old is not None:

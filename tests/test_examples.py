@@ -90,3 +90,12 @@ def test_the_attention_network(capsys, monkeypatch):
     expected = policy.features_extractor(observation)
     observation["processing"][observation["job"] < 0] = 9
     assert policy.features_extractor(observation).allclose(expected, atol=1e-5)
+
+
+def test_the_recurrent_agent(capsys, caplog):
+    """It is trained without the belief, and gets a row beside the baselines."""
+    runpy.run_path(str(EXAMPLES / "memory.py"))["main"](steps=512, lists=1)
+    printed = capsys.readouterr().out
+    for name in ("condition-based", "foreman", "memory"):
+        assert re.search(rf"^{name} +.*\d", printed, re.M), printed
+    assert "belief" not in caplog.text

@@ -2,12 +2,14 @@
 
 from abc import abstractmethod
 from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar
 
 from ...agents.policy import FACTORY_ID, Policy, Request
 from ...engine.wear.limits import BY_FAILURE, BY_INTERVAL, BY_MARGIN, Rule
 from ...envs import FactoryEnv
 from ...envs.layout import FEASIBLE
+from ...envs.stand_ins import ByEnvironment
 from ...shop import InputError, Problem, Shop
 from ...shop.jobs.features import AT_RISK, PREVIEW, REORDERING, REPLANNING, Abilities
 from ...shop.parts.modes import Mode
@@ -44,7 +46,7 @@ class WearPolicy(Policy):
         rows = observation.reshape(len(mask), -1)
         rows[~mask] = 0
         if not rows[:, FEASIBLE].any():
-            observation = env.observation()
+            observation = env.features()
         return int(moves_within_limit(observation, may_be_early=self.may_be_early)[0])
 
     def _step(self, env: FactoryEnv) -> bool:
@@ -84,13 +86,19 @@ class TunedPolicy(WearPolicy):
     """Has one number, which is tuned when it first meets a shop and a length of list."""
 
     kind: ClassVar[int]
-    _met: tuple[Problem, Rule] | None = None  # the last problem, and the rule for it
+
+    @cached_property
+    def _rules(self) -> ByEnvironment[tuple[Problem, Rule]]:
+        """Each environment's last problem, and the rule for it."""
+        return ByEnvironment()
 
     def rule(self, env: FactoryEnv) -> Rule:
         """Return the tuned rule."""
-        if self._met is None or self._met[0] is not env.problem:
-            self._met = env.problem, tuned_rule(self.kind, env.shop, len(env.problem))
-        return self._met[1]
+        problem = env.problem
+        known = self._rules.get(env)
+        if known is None or (known[0] is not problem and known[0] != problem):
+            known = self._rules[env] = problem, tuned_rule(self.kind, env.shop, len(problem))
+        return known[1]
 
 
 class RunToFailure(WearPolicy):

@@ -80,6 +80,17 @@ class Slots:
         """Return a slot's record of HEADER."""
         return self.states.headers[slot, KEPT]
 
+    def take_over(self, state: State) -> None:
+        """Put another partial plan of the same jobs in place of the only one.
+
+        It has a row for each pass from place 0 on. Its arrays may have padding for larger shops.
+        """
+        headers, lanes, passes = self.states.headers, self.states.lanes, self.states.passes
+        headers[0] = state.headers
+        counters = min(lanes.shape[2], state.lanes.shape[1])
+        lanes[0, :, :counters] = state.lanes[:, :counters]
+        passes[0, : len(state.passes)] = state.passes[:, : passes.shape[2]]
+
     def repeat(self, width: int) -> None:
         """Copy the only plan into `width` slots."""
         states = self.states

@@ -236,6 +236,23 @@ class Dispatch(Simulator):
         moves = range(MOVES if self.state.shops.factory is None else self.actions)
         return {move: starts[move] for move in moves if actions[move] != INFEASIBLE}
 
+    def engine_state(self, index: int, problem: Problem) -> tuple[Problem, Tables, State]:
+        """Return a copy's problem with its remakes, their tables, and a copy of the partial plan.
+
+        That has no spare rows, and is for `Slots.take_over`.
+        """
+        states = self.state.states
+        made = self._as_made(index, problem)
+        count = states.headers[index, KEPT]["count"]
+        state = State(
+            headers=states.headers[index].copy(),
+            lanes=states.lanes[index].copy(),
+            passes=states.passes[index, :count].copy(),
+            jobs=states.jobs[index, : len(made)].copy(),
+            backup=states.backup[index, :, :0],
+        )
+        return made, self._tables(made), state
+
     def error(self, index: int) -> Exception:
         """Return the error for a copy at a dead end, which only a fault of the engine can cause."""
         return LoopshopError(f"copy {index} has no feasible action")

@@ -85,7 +85,7 @@ class FlowShop(Simulator):
             rows = allocate(self.tables, len(problem), self.count).rows
             rows[:, :, :room] = self.state.rows
             self.state = self.state._replace(rows=rows)
-        load(self._copy(index), problem)
+        load(self.engine_state(index), problem)
 
     def saved(self, copies: Ints) -> MalsState:
         """Return some copies' headers, and their rows as far as the longest of their lists."""
@@ -100,16 +100,16 @@ class FlowShop(Simulator):
 
     def problem(self, index: int) -> Problem:
         """Return the problem of a copy's episode."""
-        state = self._copy(index)
+        state = self.engine_state(index)
         return loaded(state, self.shop, state.headers[KEPT]["jobs"])
 
     def plan(self, index: int, problem: Problem) -> Plan:
         """Return the checked plan of a copy's finished episode."""
-        return checked_plan(problem, self._copy(index))
+        return checked_plan(problem, self.engine_state(index))
 
     def partial_plan(self, index: int) -> Plan | None:
         """Return the times of the jobs whose second pass is placed, or None if there is none."""
-        state = self._copy(index)
+        state = self.engine_state(index)
         placed = state.headers[KEPT]["placed"]
         return placed_plan(loaded(state, self.shop, placed), state) if placed else None
 
@@ -120,10 +120,11 @@ class FlowShop(Simulator):
     def options(self, index: int) -> list[Option]:
         """Return a running copy's feasible options."""
         options = np.empty(self.actions, OPTION)
-        count = _options(shop_tables(self.shop), self._copy(index), options)
+        count = _options(shop_tables(self.shop), self.engine_state(index), options)
         return list(map(Option._make, options[:count].tolist()))
 
-    def _copy(self, index: int) -> MalsState:
+    def engine_state(self, index: int) -> MalsState:
+        """Return a view of a copy's state."""
         return MalsState(self.state.headers[index], self.state.rows[index])
 
 

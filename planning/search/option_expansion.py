@@ -21,7 +21,8 @@ from ...envs.flowshop import observation
 from ...envs.flowshop.observation import FlowShopScales, describe_option
 from ...shop.basics.arrays import Floats32, Ints
 
-NO_PARENT = -1
+# In place of a parent: the engine is to begin the plan, or already holds the state to go on from.
+NO_PARENT, LOADED = -1, -2
 # A blend beat either estimate alone: the agent learned the values only of states that it visits.
 _AGENT_SHARE = 0.6
 CANDIDATE = np.dtype(
@@ -72,7 +73,7 @@ def expand(
     for slot in range(len(chosen)):
         if chosen[slot].parent == NO_PARENT:
             begin(tables, state, mode)
-        else:
+        elif chosen[slot].parent != LOADED:
             _load(state, beam, (job - 1) % 2, chosen[slot].parent)
             take(tables, state, chosen[slot].k)
         _store(state, beam, job % 2, slot)

@@ -4,6 +4,7 @@ An *option* is how many jobs to release before the next second pass, which is an
 ``FlowShop-v0``. MALS adds the maintenance by itself. MIBHCS is MALS with the paper's own ranking.
 """
 
+from copy import deepcopy
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...agents.network import OUTPUTS, Network
 from ...baselines.mals import list_scheduler
-from ...engine.mals.state import HEADER, NO_MAINTENANCE, PREDICTIVE
+from ...engine.mals.state import HEADER, KEPT, NO_MAINTENANCE, PREDICTIVE, MalsState
 from ...engine.tables import NEVER, shop_tables
 from ...envs.flowshop.observation import FEATURES, shop_scales
 from ...shop import InfeasibleError, Plan, Problem
@@ -19,7 +20,7 @@ from ...shop.analysis.capacity import MAX_LOOP, loop_capacity
 from ...shop.parts.modes import Mode
 from ..budget import Budget
 from ..comparison import standing
-from .option_expansion import CANDIDATE, NO_PARENT, OptionBeam, expand
+from .option_expansion import CANDIDATE, LOADED, NO_PARENT, OptionBeam, expand
 
 # After this many jobs the beam shrinks to its best state, so that its history stays small.
 _HISTORY_JOBS = 4_096
@@ -77,6 +78,13 @@ class OptionSearch:
         path = self._search(self.network, width, budget, to_beat)
         return self._planned(list_scheduler.GIVEN, path)
 
+    def paths_from(self, start: MalsState, width: int, budget: Budget) -> list[Actions]:
+        """Return the beam's and the guide's actions for the steps that follow an engine's state."""
+        paths = [self._search(self.network, width, budget, NEVER, start=start)]
+        if len(self.network.bias_1):
+            paths.append(self._search(self.network, 1, Budget(), NEVER, greedy=True, start=start))
+        return [path for path in paths if path is not None]
+
     def _planned(self, ranking: int, actions: Actions | None) -> list[Found]:
         """Run MALS with a ranking. GIVEN follows `actions`, and any other writes its own there."""
         if actions is None:
@@ -89,17 +97,25 @@ class OptionSearch:
         return [(plan, actions)]
 
     def _search(
-        self, network: Network, width: int, budget: Budget, to_beat: int, greedy: bool = False
+        self,
+        network: Network,
+        width: int,
+        budget: Budget,
+        to_beat: int,
+        greedy: bool = False,
+        start: MalsState | None = None,
     ) -> Actions | None:
         """Return the actions of the best state, or None if there is none that counts.
 
         With `greedy` it keeps one state, the agent's choice, and needs no environment for that.
+        With a `start`, the actions are those after that state.
         """
         problem, mode = self.problem, self.mode
         tables = shop_tables(problem.shop)
         jobs = len(problem)
         most_idle = to_beat - _last_machines_work(problem)
-        state = list_scheduler.new_state(problem)
+        state = list_scheduler.new_state(problem) if start is None else deepcopy(start)
+        first_job = 0 if start is None else int(start.headers[KEPT]["placed"])
         beam = self._new_beam(network, width, state.rows.shape[2])
         # The reactive mode adds its maintenance after the last step, over the whole plan, which a
         # state's window does not hold. So its search goes without, and `_planned` adds it.
@@ -107,11 +123,11 @@ class OptionSearch:
         fixed = tables, shop_scales(problem.shop), network, state, beam, stepping
         candidates = np.empty(width * (tables.max_release + 1), CANDIDATE)
         chosen = np.zeros(1, CANDIDATE)
-        chosen["parent"] = NO_PARENT
+        chosen["parent"] = NO_PARENT if start is None else LOADED
         kernel = expand.unchecked(*fixed, 0, chosen, candidates)
         actions = np.empty(jobs, np.int64)
         history = []  # For each step, the chosen candidates' parents and options.
-        for job in range(jobs):
+        for job in range(first_job, jobs):
             listed = candidates[: kernel(*fixed, job, chosen, candidates)]
             if len(listed) == 0:
                 return None
@@ -134,7 +150,7 @@ class OptionSearch:
                 history.clear()
             if not budget.goes_on((job + 1) / jobs) and not is_last:
                 return None
-        return actions
+        return actions[first_job:]
 
     def _new_beam(self, network: Network, width: int, columns: int) -> OptionBeam:
         problem = self.problem

@@ -2,20 +2,21 @@
 
 from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from math import inf
 from types import SimpleNamespace
 from typing import Any
 
 from ...agents.network import NO_NETWORK, checked_network
-from ...agents.policy import DISPATCHING, Policy, Request, is_simulated
+from ...agents.policy import DISPATCHING, FACTORY_ID, Policy, Request, is_simulated
 from ...agents.shipped import FOREMAN, shipped_agent
 from ...baselines.rankings import bhcs
-from ...baselines.rules import earliest
 from ...engine.dispatch.shops import can_dispatch, dispatch_tables, timing_tables
 from ...engine.jit import compiling_ahead
 from ...engine.passes import JobRange, Passes
 from ...engine.tables import Tables
 from ...envs import ENV_ID, FlowShopEnv
+from ...envs.stand_ins import ByEnvironment
 from ...shop import InputError, Plan, Problem, Shop
 from ...shop.basics.errors import log
 from ...shop.basics.quantities import whole_number
@@ -38,6 +39,7 @@ from ..replanning.past import Past
 from . import ahead
 from .candidates import beam_methods, best_candidate, whole_list_candidates
 from .early_actions import without_early_actions
+from .episode import Chooser, EpisodePlanner, Route, best_route, following, options_state
 from .guides import Guide, Guides, shared_guides
 from .options import Actions, Found, OptionSearch
 from .polishing import can_polish, polished
@@ -55,8 +57,8 @@ class Search(DispatchPolicy):
 
     One rule outranks that: it holds no work over an idle wait to shorten what comes after.
 
-    In an environment it plans the whole episode at its first call, with the candidates that the
-    environment can step. If other moves make a planned one infeasible, it takes a rule's.
+    In an environment it plans the rest of the episode, with the candidates that the environment
+    can step. It plans again whenever other moves have led the episode off that plan.
 
     Args:
         width: The states that each beam keeps at each step. Time grows in proportion. None suits
@@ -73,6 +75,7 @@ class Search(DispatchPolicy):
 
     environment = ENV_ID
     _time_cap = inf
+    _latest_route: Route | None = None
 
     def __init__(
         self,
@@ -89,8 +92,6 @@ class Search(DispatchPolicy):
         self._adapts = width is None
         guided = getattr(agent, "environment", ENV_ID)
         self.network = NO_NETWORK if agent is None else checked_network(agent.network, guided)
-        # The moves that `act` follows, after the problem, mode and environment id they are for.
-        self._planned: tuple[Problem, str, str, Actions] | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # A pickle of an older version has only a width and a network.
@@ -99,6 +100,10 @@ class Search(DispatchPolicy):
             guide: Any = SimpleNamespace(network=network) if network.bias_1.size else None
             state = vars(Search(state["width"], guide))
         vars(self).update(state)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A route's fingerprints are hashes, which hold only within one process.
+        return vars(self) | {"_latest_route": None}
 
     def within(self, seconds: float) -> "Search":
         """Return a search that does its usual work, but ends its beams and polishing in time."""
@@ -159,27 +164,21 @@ class Search(DispatchPolicy):
         """Return the planned move, or raise an InputError if the environment has a preview."""
         if env.preview is not None:
             raise InputError("in a step loop search plans the whole list; give solve the preview")
-        moves = self._episode_moves(env)
-        step = env.placed
-        if step < len(moves) and env.action_masks()[moves[step]]:
-            return int(moves[step])
-        if isinstance(env, FlowShopEnv):
-            return bhcs(env.options()).k
-        return earliest(env.starts())
+        # The latest route also serves a copy of the environment for which it was planned.
+        for route in (self._routes.get(env), self._latest_route):
+            move = None if route is None else route.move_in(env)
+            if route is not None and move is not None:
+                self._routes[env] = route
+                return move
+        route = best_route(env, self._choosers(env, is_fresh=env.placed == 0))
+        if not route.moves:  # A drawn episode can have a short preview, which masks some moves.
+            route = best_route(env, self._choosers(env, is_fresh=False))
+        self._routes[env] = self._latest_route = route
+        return next(iter(route.moves.values()))
 
-    def _episode_moves(self, env: Any) -> Actions:
-        """Return the moves for an environment's whole episode, and plan them if it is a new one."""
-        if self._planned is not None:
-            problem, mode, environment, moves = self._planned
-            if (
-                problem is env.problem
-                and mode == env.maintenance
-                and environment == env.simulator.id
-            ):
-                return moves
-        moves = self._moves(env)
-        self._planned = env.problem, env.maintenance, env.simulator.id, moves
-        return moves
+    @cached_property
+    def _routes(self) -> ByEnvironment[Route]:
+        return ByEnvironment()
 
     def method(self, shop: Shop, mode: Mode) -> Method:
         """Return the beam over passes, at the width for a shop whose list is not known.
@@ -266,15 +265,28 @@ class Search(DispatchPolicy):
             log.warning("the guide has no effect: it is for dispatching, which cannot plan this")
         return OptionSearch(problem, mode, guides.options).best(self.width, budget)
 
-    def _moves(self, env: Any) -> Actions:
-        """Plan an environment's whole episode, with the moves that this environment has."""
+    def _choosers(self, env: Any, *, is_fresh: bool) -> list[Chooser]:
+        """Return the candidates for the rest of an episode, with the moves that it has.
+
+        An episode that `is_fresh` has had no step yet, and is planned from its problem alone.
+        """
         problem, mode = env.problem, check_mode(env.maintenance)
+        budget = Budget(limit=self.time_limit)
         if isinstance(env, FlowShopEnv):
-            return self._options_alone(problem, mode, Budget(limit=self.time_limit))[1]
+            if is_fresh:
+                return [following(self._options_alone(problem, mode, budget)[1])]
+            options = OptionSearch(problem, mode, self._guides(problem.shop, mode).options)
+            found = options.paths_from(options_state(env), self.width, budget)
+            return [*map(following, found), lambda env: bhcs(env.options()).k]
         if is_simulated(problem, mode):
             self.check_simulation(problem.shop, mode)
-        is_prompt = env.simulator.id != DISPATCH_ID
-        return self.moves(problem, mode, super()._tables(problem, mode), is_prompt)
+        if is_fresh:
+            is_prompt = env.simulator.id != DISPATCH_ID
+            return [following(self.moves(problem, mode, super()._tables(problem, mode), is_prompt))]
+        choosers = [following(self.moves_from(EpisodePlanner(env), problem, mode))]
+        if env.simulator.id == FACTORY_ID:
+            choosers.append(shipped_agent(FOREMAN))
+        return choosers
 
     def in_one_go(self, problem: Problem, mode: Mode, tables: Tables) -> Passes:
         """Return its best passes for a whole list under these tables, with no cut at idle waits."""
@@ -284,9 +296,13 @@ class Search(DispatchPolicy):
 
     def moves(self, problem: Problem, mode: Mode, tables: Tables, is_prompt: bool) -> Actions:
         """Return the best moves that it finds for a whole episode of dispatching."""
+        planner = Planner(tables, Past.none(problem).floor, JobRange.of(problem), is_prompt)
+        return self.moves_from(planner, problem, mode)
+
+    def moves_from(self, planner: Planner, problem: Problem, mode: Mode) -> Actions:
+        """Return the best moves that it finds from where a planner starts, to the problem's end."""
         budget = Budget(limit=self.time_limit)
         guides = self._guides(problem.shop, mode)
-        planner = Planner(tables, Past.none(problem).floor, JobRange.of(problem), is_prompt)
         found = [planner.search_moves(method) for method in guides.quick]
         task = WholeWork(problem, mode, len(problem))
         beams = beam_methods(task, planner, guides, self._width, budget)

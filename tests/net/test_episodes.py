@@ -4,13 +4,14 @@ from itertools import product
 
 import numpy as np
 
-from loopshop import make_policy, solve
+from loopshop import Player, make_policy, solve
 from loopshop.engine.passes import Passes
 from loopshop.envs import ENVIRONMENTS, Arrivals
 from loopshop.planning.names import POLICIES
 from support import WEAR_POLICIES
 from support.environments import DISPATCH, FACTORY, FLOWSHOP
 from support.net import draw_case, each_seed
+from support.players import Remembers
 from support.refusals import (
     PAPER_POLICIES,
     REFUSED_BY_ENVIRONMENT,
@@ -114,6 +115,34 @@ def test_no_policy_refuses_the_shops_that_its_environment_draws(seed):
     ][seed % 4]
     name, jobs = names[seed // 4 % len(names)], Arrivals(lengths=range(1, 17))
     check_episode(lambda: kind.single(shop, jobs, running=0.5), make_policy(name), seed)
+
+
+@each_seed
+def test_a_policy_finishes_a_batch_from_any_state_as_it_does_a_single_episode(seed):
+    """The batch has no observation, and its first moves are random."""
+    case = draw_case(seed)
+    if case.mode == "reactive":
+        return
+    rng = case.random("batches")
+    names = ["earliest", "foreman", "player", "run-to-failure" if case.hides_wear else "search"]
+    name = names[seed % len(names)]
+    policy = Player(Remembers()) if name == "player" else narrow_policy(name, case.shop, seed)
+    settings = {"jobs": case.problem, "maintenance": case.mode, "strict": True}
+    with refusal(step_excuses(case, FACTORY, "foreman" if name == "player" else name, None)):
+        envs, env = FACTORY.vector(1, observation=None, **settings), FACTORY.single(**settings)
+        envs.reset(seed=seed)
+        env.reset(seed=seed)
+        random_steps, terminated = rng.randrange(len(case.problem)), False
+        while not terminated:
+            if env.placed < random_steps:
+                move = rng.choice(np.flatnonzero(env.action_masks()).tolist())
+            else:
+                move = policy(env)
+                assert policy(envs).tolist() == [move], f"step {env.placed}"
+            envs.step([move])
+            terminated = env.step(move)[2]
+        assert envs.call("plan") == (env.plan(),)
+        assert policy(envs).tolist() == [0]
 
 
 def sequence(plan):
