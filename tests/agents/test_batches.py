@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.error import ResetNeeded
-from stable_baselines3.common.vec_env import DummyVecEnv, VecMonitor
+from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
 
 from loopshop import Agent, Factories, InputError, Player, Policy, make_policy
 from loopshop.agents import shipped_agent
@@ -19,6 +19,7 @@ from support.players import Remembers, stacked
 
 COPIES = 3
 LISTS = Arrivals(lengths=(2, 5, 8))
+KNOWN = Factories(hidden=0)  # Search refuses hidden wear.
 
 
 def narrow(name):
@@ -61,7 +62,7 @@ def compare_with_singles(kind, new_policy, steps=24, observation="features", **s
         (FLOWSHOP, "printer", ("agent", "mibhcs", "search")),
         (DISPATCH, "plants", ("agent", "generalist", "earliest", "search")),
         (FACTORY, "printer", ("agent", "earliest", "search")),
-        (FACTORY, "factories", ("agent", "foreman", "earliest", "search")),
+        (FACTORY, KNOWN, ("agent", "foreman", "earliest", "search")),
         (FACTORY, ["printer", "spray-booth"], ("agent", "earliest", "search")),
         (FACTORY, Factories(hidden=0.5), ("agent", "earliest")),
         (FACTORY, "uncertain", ("foreman", "earliest", *WEAR_POLICIES)),
@@ -78,7 +79,7 @@ def test_each_copy_gets_the_move_of_a_single_environment(kind, shop, names):
     ("shop", "name"),
     [
         ("spray-booth", "earliest"),
-        ("factories", "search"),
+        (KNOWN, "search"),
         ("uncertain", "foreman"),
         ("uncertain", "run-to-failure"),
     ],
@@ -117,12 +118,12 @@ class Contrary(Agent):
     ],
 )
 def test_a_users_own_policy_is_asked_for_each_copy(new_policy):
-    compare_with_singles(FACTORY, new_policy, shop="factories")
+    compare_with_singles(FACTORY, new_policy, shop=KNOWN)
 
 
 @pytest.mark.parametrize("name", ["foreman", "earliest", "search"])
 def test_every_kind_of_vector_environment_gets_the_same_moves(name):
-    settings = {"shop": "factories", "jobs": LISTS}
+    settings = {"shop": KNOWN, "jobs": LISTS}
     native = gymnasium.make_vec(FACTORY.id, COPIES, autoreset_mode="SameStep", **settings)
     next_steps = [
         gymnasium.wrappers.vector.NormalizeObservation(FACTORY.vector(COPIES, **settings)),
@@ -130,7 +131,7 @@ def test_every_kind_of_vector_environment_gets_the_same_moves(name):
     ]
     same_steps = [
         native,
-        VecMonitor(FACTORY.sb3(COPIES, **settings)),
+        VecNormalize(FACTORY.sb3(COPIES, **settings)),
         DummyVecEnv([lambda: FactoryEnv(**settings)] * COPIES),
     ]
     for envs in [*next_steps, native]:
@@ -151,7 +152,7 @@ def test_every_kind_of_vector_environment_gets_the_same_moves(name):
 @pytest.mark.parametrize("name", ["foreman", "earliest", "search"])
 @pytest.mark.parametrize("shell", [FACTORY.vector, FACTORY.sb3])
 def test_restored_copies_get_the_moves_of_their_episodes(name, shell):
-    env, envs, policy = FactoryEnv("factories", LISTS), shell(2, "factories"), narrow(name)
+    env, envs, policy = FactoryEnv(KNOWN, LISTS), shell(2, KNOWN), narrow(name)
     envs.reset()
     env.reset(seed=2)
     move, terminated = policy(env), False

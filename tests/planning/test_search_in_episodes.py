@@ -5,13 +5,14 @@ from copy import deepcopy
 import numpy as np
 import pytest
 
-from loopshop import make_policy
+from loopshop import Factories, make_policy
 from loopshop.envs import Arrivals
 from loopshop.planning.search.episode import EpisodePlanner
 from loopshop.planning.search.policy import Search
 from support.environments import DISPATCH, FACTORY, FLOWSHOP
 
 LISTS = Arrivals(lengths=(30,))
+KNOWN = Factories(hidden=0)  # Search refuses hidden wear.
 
 
 class CountingSearch(Search):
@@ -48,7 +49,7 @@ def take_a_foreign_move(env, search):
         (FLOWSHOP, {"maintenance": "reactive"}, ["mibhcs"]),
         (DISPATCH, {"shop": "plants"}, ["generalist", "earliest"]),
         (FACTORY, {}, ["foreman", "earliest"]),
-        (FACTORY, {"shop": "factories"}, ["foreman", "earliest"]),
+        (FACTORY, {"shop": KNOWN}, ["foreman", "earliest"]),
     ],
 )
 def test_after_a_foreign_move_it_is_as_good_as_a_fresh_search(kind, settings, rivals, seed):
@@ -62,7 +63,7 @@ def test_after_a_foreign_move_it_is_as_good_as_a_fresh_search(kind, settings, ri
         assert makespan <= finished(env, make_policy(rival))
 
 
-@pytest.mark.parametrize("shop", ["printer", "plants", "spray-booth", "factories"])
+@pytest.mark.parametrize("shop", ["printer", "plants", "spray-booth", KNOWN])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_planner_of_an_episode_times_its_moves_as_the_environment_does(shop, seed):
     env, rng = FACTORY.single(shop, LISTS, strict=True, running=0.5), np.random.default_rng(seed)
@@ -77,7 +78,7 @@ def test_the_planner_of_an_episode_times_its_moves_as_the_environment_does(shop,
 
 
 def test_it_finds_its_plan_again_after_a_restore_and_notices_moves_that_it_was_not_asked_for():
-    env, search = FACTORY.single("factories", LISTS, strict=True), CountingSearch(4)
+    env, search = FACTORY.single(KNOWN, LISTS, strict=True), CountingSearch(4)
     env.reset(seed=0)
     start = env.snapshot()
     makespan = finished(env, search)
