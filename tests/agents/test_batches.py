@@ -13,7 +13,7 @@ from loopshop import Agent, Factories, InputError, Player, Policy, make_policy
 from loopshop.agents import shipped_agent
 from loopshop.envs import Arrivals, FactoryEnv
 from loopshop.planning.dispatching import Earliest
-from support import WEAR_POLICIES
+from support import EXAMPLES, WEAR_POLICIES
 from support.environments import DISPATCH, FACTORY, FLOWSHOP
 from support.players import Remembers, stacked
 
@@ -63,7 +63,7 @@ def compare_with_singles(kind, new_policy, steps=24, observation="features", **s
         (DISPATCH, "plants", ("agent", "generalist", "earliest", "search")),
         (FACTORY, "printer", ("agent", "earliest", "search")),
         (FACTORY, KNOWN, ("agent", "foreman", "earliest", "search")),
-        (FACTORY, ["printer", "spray-booth"], ("agent", "earliest", "search")),
+        (FACTORY, ["printer", EXAMPLES / "kiln-line.toml"], ("agent", "earliest", "search")),
         (FACTORY, Factories(hidden=0.5), ("agent", "earliest")),
         (FACTORY, "uncertain", ("foreman", "earliest", *WEAR_POLICIES)),
     ],
