@@ -59,7 +59,7 @@ class Observer:
         self.simulator = simulator
         self._reader = None
         if isinstance(simulator, FactorySimulator):
-            self._reader = StateReader(simulator, window)
+            self._reader = StateReader(simulator, window, keeps_room=self.reads_state)
 
     @property
     def reader(self) -> StateReader:

@@ -19,19 +19,29 @@ _COSTS = np.dtype([(term, np.float64) for term in TERMS])
 
 
 class StateReader:
-    """Reads the state of some copies of a simulator. `chosen` always holds their indices."""
+    """Reads the state of some copies of a simulator. `chosen` always holds their indices.
 
-    def __init__(self, simulator: FactorySimulator, window: int) -> None:
+    Args:
+        keeps_room: Whether the arrays keep their first shapes, as an observation space needs. Each
+            problem must then pass `check_room` before a copy gets it.
+    """
+
+    def __init__(self, simulator: FactorySimulator, window: int, *, keeps_room: bool) -> None:
         self.simulator = simulator
         self.window = window
-        self._writers: dict[bool, Callable[..., int]] = {}  # by whether they scale
+        self._writers: dict[tuple[bool, ...], Callable[..., int]] = {}
+        self._kept_room: Room | None = None
+        if keeps_room:
+            self._kept_room = self.room
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_writers": {}}
 
     @property
     def room(self) -> Room:
-        """The lengths of the state's axes. They grow if a copy is given a larger shop."""
+        """The lengths of the state's axes. Unless they are kept, a larger shop makes them grow."""
+        if self._kept_room is not None:
+            return self._kept_room
         shops = self.simulator.state.shops
         _, types, steps = shops.route.shape
         services = 0 if shops.factory is None else shops.factory.services.shape[1]
@@ -76,11 +86,13 @@ class StateReader:
         return state
 
     def _write(self, request: StateRequest, state: State, threads: int) -> None:
-        arguments = request, self.simulator.state, state
-        is_scaled = bool(request.is_scaled)
-        if is_scaled not in self._writers:
-            self._writers[is_scaled] = write_states.unchecked(*arguments, 0, 0)
-        in_slices(partial(self._writers[is_scaled], *arguments), len(request.indices), threads)
+        copies = self.simulator.state
+        # Each variant has its own machine code. Restoring a snapshot may change the engine.
+        variant = request.is_scaled is None, copies.shops.factory is None, copies.hidden is None
+        if variant not in self._writers:
+            self._writers[variant] = write_states.unchecked(request, copies, state, 0, 0)
+        write = partial(self._writers[variant], request, copies, state)
+        in_slices(write, len(request.indices), threads)
 
 
 @lru_cache(maxsize=16)

@@ -160,6 +160,24 @@ def test_a_shop_that_is_too_large_for_the_space_is_refused_and_changes_nothing()
         env.reset(options={"jobs": Problem(shop, [0])})
     assert_same(env.observation(), before)
 
+    # An environment that once held that shop has larger arrays, which its snapshots bring along.
+    roomy = FactoryEnv("factories")
+    roomy.reset(options={"jobs": Problem(shop, [0])})
+    roomy.reset(seed=0)
+    assert_same(env.restore(roomy.snapshot())[0], before)
+
+
+def test_the_state_follows_a_snapshot_from_the_other_engine():
+    """A list of one's own runs on the engine for factories, and drawn ones on the ordinary one."""
+    given = FactoryEnv("printer", [0, 3, 1], observation="raw")
+    drawn = FactoryEnv("printer", observation="raw")
+    given.reset(seed=0)
+    drawn.reset(seed=0)
+    drawn.state()
+    expected = given.step(0)[0]
+    assert_same(drawn.restore(given.snapshot())[0], expected)
+    assert_same(drawn.state(), given.state())
+
 
 @pytest.mark.parametrize("kind", [FlowShopEnv, DispatchEnv])
 @pytest.mark.parametrize("settings", [{"observation": "raw"}, {"observation": None}, {"window": 4}])
