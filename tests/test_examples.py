@@ -99,3 +99,12 @@ def test_the_recurrent_agent(capsys, caplog):
     for name in ("condition-based", "foreman", "memory"):
         assert re.search(rf"^{name} +.*\d", printed, re.M), printed
     assert "belief" not in caplog.text
+
+
+def test_the_rollouts(capsys, monkeypatch):
+    """They do no worse than the rule that finishes them."""
+    flags = ["--jobs", "12", "--futures", "4", "--episodes", "2"]
+    monkeypatch.setattr(sys, "argv", ["rollouts.py", *flags])
+    runpy.run_path(str(EXAMPLES / "rollouts.py"), run_name="__main__")
+    rule, rollouts = map(int, re.findall(r"cost of (\d+) s", capsys.readouterr().out))
+    assert 0 < rollouts <= rule
