@@ -303,6 +303,8 @@ def _maintenance(shop: Shop) -> Iterator[str]:
 
 def _uncertainty(shop: Shop) -> Iterator[str]:
     """Describe how uncertain the wear is, if it is not known exactly."""
+    from ..shop.parts.sensor_curve import start_and_rise
+
     given = shop.maintenance.uncertainty
     if given is None:
         return
@@ -311,7 +313,14 @@ def _uncertainty(shop: Shop) -> Iterator[str]:
         f"and the wear at the threshold by {given.within_life * 100:g}% within one."
     )
     sensor = "There is no sensor."
-    if given.sensor is not None:
+    if given.sensor is not None and given.curve is not None:
+        new, rise = start_and_rise(given.curve, shop.maintenance.actions[0].threshold)
+        sensor = (
+            f"The sensor reads {new:g} when the machine is new, and {new + rise:g} at the "
+            f"threshold, on a curve of {len(given.curve)} points. A reading errs by "
+            f"{given.sensor * abs(rise):.3g}, which is {given.sensor * 100:g}% of that change."
+        )
+    elif given.sensor is not None:
         sensor = f"A reading errs by {given.sensor * 100:g}% of the threshold."
     yield f"{sensor} A spoiled job costs its remake and {_time(given.scrap)}."
 

@@ -11,6 +11,10 @@ MAX_RELEASE = 256
 """The most jobs that one option of the paper's scheduler may let into the loop."""
 MAX_SPREAD = 2
 """The largest spread of uncertain wear. More is likelier a percentage than a share."""
+MAX_CURVE_POINTS = 64
+"""The most points of a sensor's curve."""
+MAX_READING = 10**12
+"""The largest size of a reading on that curve. A plan stores readings as millionths."""
 MAX_PENALTY = 10**12
 MAX_TIME = 10**13
 """The longest single time, in microseconds (115 days). It bounds wear amounts and sizes too."""

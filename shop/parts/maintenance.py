@@ -12,6 +12,7 @@ from ..basics.limits import MAX_ACTIONS, MAX_SPREAD
 from ..basics.quantities import SECOND, format_seconds, whole_number
 from .modes import MODES as MODES
 from .modes import check_mode as check_mode
+from .sensor_curve import SensorCurve, check_rise, checked_curve
 
 Deterioration = Literal["idle-lanes", "wear"]
 """The function δ, which gives the re-entrant machine's state."""
@@ -49,14 +50,19 @@ class Uncertainty:
         between_lives: The spread of the rate of wear from one life to the next. A life runs from
             one action to the next.
         within_life: The spread of the wear at the threshold, for a given rate.
-        sensor: A reading's error, as a share of the threshold. None is no sensor.
+        sensor: A reading's error, as a share of the threshold, or of the curve's rise up to the
+            threshold. None is no sensor.
         scrap: The microseconds that a spoiled job costs besides its remake.
+        curve: What the sensor reads at each wear, as points (wear in millionths, reading in the
+            sensor's own unit). It may rise or fall, and have flat parts. It is straight between
+            its points, and goes on past its ends. With None, a reading is a wear.
     """
 
     between_lives: float = 0.0
     within_life: float = 0.0
     sensor: float | None = None
     scrap: int = 0
+    curve: SensorCurve | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "scrap", whole_number(self.scrap, "scrap (in µs)"))
@@ -74,6 +80,13 @@ class Uncertainty:
                     f"{key} is a share, so 0.2 is 20%; it must be at most {MAX_SPREAD}, not {share}"
                 )
             object.__setattr__(self, key, float(share))
+        if self.curve is not None:
+            object.__setattr__(self, "curve", checked_curve(self.curve))
+            if self.sensor is None:
+                raise InputError(
+                    "curve needs sensor, a reading's error as a share of the curve's rise, such "
+                    "as sensor = 0.05"
+                )
 
 
 @dataclass(frozen=True)
@@ -141,3 +154,5 @@ class MaintenancePolicy:
                 "uncertainty needs exactly one action, whose threshold is the wear that spoils a "
                 f"job; there are {len(self.actions)}"
             )
+        if self.uncertainty.curve is not None:
+            check_rise(self.uncertainty.curve, self.actions[0].threshold)

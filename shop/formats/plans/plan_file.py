@@ -101,7 +101,8 @@ def _head(plan: Plan) -> dict[str, Any]:
         del metrics["spoiled"], metrics["scrap"], metrics["cost"]
     if metrics["ideal_time"] == metrics["lower_bound"]:
         del metrics["ideal_time"]
-    uses = {1: True, 2: any(of_format_2.values()), 3: needs_format_3, 4: "ideal_time" in metrics}
+    needs_format_4 = "ideal_time" in metrics or shop["format"] > 2
+    uses = {1: True, 2: any(of_format_2.values()), 3: needs_format_3, 4: needs_format_4}
     return {
         "format": max(version for version, is_used in uses.items() if is_used),
         "makespan": plan.makespan,

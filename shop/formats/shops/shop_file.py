@@ -14,6 +14,7 @@ from ...basics.limits import MAX_HOURS_ENTRIES, MAX_TIME
 from ...basics.quantities import amount, seconds, whole_number
 from ...parts.maintenance import Action, MaintenancePolicy, Uncertainty
 from ...parts.model import JobType, Setup, Shop, check_machines
+from ...parts.sensor_curve import curve_points
 from ...parts.services import Service
 from ...parts.shifts import Closed, Shift
 from ..fields import items, read_toml, table
@@ -233,13 +234,24 @@ def _policy(data: Any) -> MaintenancePolicy:
 
 def _uncertainty(data: Any) -> Uncertainty:
     with located("uncertainty"):
-        given = table(data, (), ("between_lives", "within_life", "sensor", "scrap"))
+        given = table(data, (), ("between_lives", "within_life", "sensor", "scrap", "curve"))
         settings: dict[str, Any] = {
             key: float(value) if isinstance(value, Decimal) else value
             for key, value in given.items()
         }
         settings["scrap"] = _time(given.get("scrap", 0), "scrap")
+        if "curve" in given:
+            settings["curve"] = _curve(given["curve"])
         return Uncertainty(**settings)
+
+
+def _curve(data: Any) -> list[tuple[int, Any]]:
+    """Return a sensor's curve with its wear in millionths. `Uncertainty` checks the rest."""
+    points = []
+    for number, (wear, reading) in enumerate(curve_points(data), 1):
+        millionths = _wear(wear, f"curve, point {number}: the wear")
+        points.append((millionths, float(reading) if isinstance(reading, Decimal) else reading))
+    return points
 
 
 def _action(data: Any, place: str, *, wears: bool) -> Action:

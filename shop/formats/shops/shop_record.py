@@ -12,8 +12,9 @@ from ..fields import items, table
 from ..text import located
 from ..versions import upgraded
 
-FORMAT = 2
-"""Version 2 added all but `_FIRST_FIELDS`. A shop that uses none of that is stored as version 1."""
+FORMAT = 3
+"""Version 3 added a sensor's curve, and version 2 all else that is not in `_FIRST_FIELDS`. A shop
+is stored in the lowest version that holds it."""
 
 # What every stored shop holds. A field that is added later has a default, which is what a file
 # from before it means, and is stored only where it differs.
@@ -35,11 +36,18 @@ _LISTS = {"types": JobType, "setups": Setup, "shifts": Shift, "closed": Closed, 
 def shop_to_dict(shop: Shop) -> dict[str, Any]:
     """Return the whole shop as plain data for JSON: its fields by name, in microseconds."""
     data = _plain(shop)
-    version = FORMAT if _has_later_fields(data) else 1
+    version = _lowest_version(data)
     has_loop = data.pop("has_loop", True)
     if not has_loop:  # A file says so by naming no re-entrant machine.
         data["reentrant"] = None
     return {"format": version, **data}
+
+
+def _lowest_version(shop: dict[str, Any]) -> int:
+    """Return the lowest version that holds a shop's plain data."""
+    if "curve" in shop["maintenance"].get("uncertainty", ()):
+        return 3
+    return 2 if _has_later_fields(shop) else 1
 
 
 def _has_later_fields(shop: dict[str, Any]) -> bool:

@@ -46,6 +46,9 @@ def _tables(shop: Shop) -> Iterator[list[str]]:
         yield ["[[maintenance.actions]]", *_lines(name=_text(action.name), **times)]
     if uncertainty := policy.uncertainty:
         shares = vars(uncertainty) | {"scrap": format_seconds(uncertainty.scrap)}
+        if uncertainty.curve is not None:
+            points = (f"[{format_seconds(wear)}, {reading}]" for wear, reading in uncertainty.curve)
+            shares["curve"] = f"[{', '.join(points)}]"
         yield ["[maintenance.uncertainty]", *_lines(**shares)]
     for shift in shop.shifts:
         days, hours = shift.written()

@@ -49,7 +49,7 @@ def test_a_shop_file_as_windows_saves_it(tmp_path, encoding):
         ("time = 15", "time = 1e30", "past the limit"),
         ("slack = [900, inf]", "due = [900, inf]", "shorter than processing plus travel"),
         ('reentrant = "kiln"', 'reentrant = "klin"', "did you mean 'kiln'"),
-        ("format = 1", "format = 3", "upgrade Loopshop"),
+        ("format = 1", "format = 4", "upgrade Loopshop"),
         ("max_release = 6", "max_release = ", "line 7"),
         ('machines = ["kiln"', 'machines = ["kiln", "kiln"', "named 'kiln'; list each once"),
         ("time = 15", "time = 15 min", "put a time with a unit in quotes"),
