@@ -14,10 +14,11 @@ from numbers import Real
 from shlex import join
 from typing import Any, Literal, get_args
 
-from ..generators.names import ARRIVALS_NAMES, DRAWN, FACTORIES, PLANTS, UNCERTAIN, ArrivalsName
+from ..generators.names import ARRIVALS_NAMES, PLANTS, ArrivalsName
 from ..generators.ranges import Factories, parse_factories
 from ..shop.basics.errors import InputError, suggest
 from ..shop.parts.modes import MODES, Mode
+from .shop_setting import is_drawn, needs_factory
 
 Algorithm = Literal["maskable-ppo", "ppo", "a2c", "dqn"]
 EnvName = Literal["flowshop", "dispatch", "factory"]
@@ -212,16 +213,6 @@ class TrainConfig:
 SETTINGS = {setting.name: setting.metadata for setting in fields(TrainConfig)}
 """What `_setting` was told of each setting, by its name."""
 USUAL = {name: about["usual"] for name, about in SETTINGS.items()}
-
-
-def is_drawn(shop: object) -> bool:
-    """Return whether the setting `shop` asks for a new drawn shop in each episode."""
-    return isinstance(shop, Factories) or shop in DRAWN
-
-
-def needs_factory(shop: object) -> bool:
-    """Return whether only the env factory takes the setting `shop`."""
-    return isinstance(shop, Factories | tuple) or shop in (FACTORIES, UNCERTAIN)
 
 
 def defaults(given: Mapping[str, Any]) -> dict[str, Any]:

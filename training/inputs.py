@@ -31,8 +31,9 @@ from ..shop.formats.fields import items, table
 from ..shop.formats.shops.shop_file import shop_from_dict, shop_to_dict
 from ..shop.formats.shops.shop_toml import shop_to_toml
 from ..shop.formats.text import FilePath, located
-from .config import UNUSED, USUAL, TrainConfig, is_drawn
+from .config import UNUSED, USUAL, TrainConfig
 from .origin import INPUTS, SHOP_FILE, built_in_name, can_start, listed_file, load_origin, reward_of
+from .shop_setting import is_drawn
 
 # The keys of a job list in a folder's record. They are arguments of `Problem`.
 _REQUIRED_KEYS = ("jobs", "release", "wear")

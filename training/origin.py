@@ -14,7 +14,7 @@ from ..shop import InputError, Shop, load_shop
 from ..shop.basics.errors import suggest
 from ..shop.formats.text import located
 from ..shop.jobs.printers import BUILT_IN_SHOPS
-from .config import is_drawn, needs_factory
+from .shop_setting import is_drawn, needs_factory
 
 INPUTS = "inputs"
 """The folder in a run that holds what it was given."""

@@ -19,8 +19,9 @@ from ..shop.formats.fields import read_json, table
 from ..shop.formats.text import FilePath, located
 from ..shop.formats.versions import upgraded
 from . import run_folder
-from .config import TrainConfig, config_from_dict, is_drawn
+from .config import TrainConfig, config_from_dict
 from .inputs import Inputs, load_inputs, read_inputs, save_inputs
+from .shop_setting import is_drawn
 from .train import Run, begin, resume
 from .tuning import ROUND, Tuner
 

@@ -29,7 +29,7 @@ from ...generators.plants import PLANT_LISTS
 from ...generators.ranges import NAMED, Factories, named
 from ...generators.starts import MONDAY, started, with_start
 from ...shop import InputError, Plan, Problem, Shop, check_plan
-from ...shop.basics.arrays import Floats, Ints
+from ...shop.basics.arrays import Ints
 from ...shop.basics.errors import log
 from ...shop.basics.quantities import SECOND
 from ...shop.formats.text import FilePath, located
@@ -43,7 +43,7 @@ from ...shop.jobs.problem import check_job_count
 from ...shop.plans.builder import with_history
 from ...shop.plans.history import History
 from ..dispatch.copies import Copies
-from ..dispatch.costs import LAST, RUNNING
+from ..dispatch.costs import LAST
 from ..dispatch.simulator import Dispatch, arrivals_for, filled
 from ..reward import TERMS, checked_weights
 from ..source import JobList, JobLists, Jobs, Shops, Source, as_problem, is_shop_list, load_shops
@@ -192,11 +192,6 @@ class FactorySimulator(Dispatch):
         plan = with_history(read_plan(made, tables, passes, self.maintenance), history)
         check_plan(plan)
         return plan
-
-    def costs(self) -> dict[str, Floats]:
-        """Return the running total of each term of the reward, in seconds, as [copy]."""
-        totals = self.state.costs[:, RUNNING]
-        return {term: totals[term] / SECOND for term in TERMS}
 
     def last_costs(self, index: int) -> dict[str, float]:
         """Return the total of each term in a copy's last finished episode, in seconds."""

@@ -16,19 +16,19 @@ _LARGEST_SUM = 2**59  # of the weighted lateness, so that CP-SAT's own sums stay
 _LOWEST_LIMIT, _HIGHEST_LIMIT = 10_000, 100_000_000
 
 
-class Weights(NamedTuple):
+class WholePenalties(NamedTuple):
     """A whole number for each order, and whether they have exactly the penalties' proportions."""
 
     by_order: list[int]
     is_exact: bool
 
 
-def whole_weights(problem: Problem) -> Weights:
+def whole_weights(problem: Problem) -> WholePenalties:
     """Return whole numbers in the proportions of the orders' penalties, rounded if need be."""
     orders = problem.order_table
     penalties = np.where(orders.due == NEVER, 0, orders.penalty)
     if not penalties.any():
-        return Weights([0] * len(penalties), is_exact=True)
+        return WholePenalties([0] * len(penalties), is_exact=True)
     shares = penalties / penalties.max()
     latest = horizon(problem, None) - min(int(orders.due.min()), 0)
     room = int(_LARGEST_SUM / shares.sum() / max(latest, 1))
@@ -39,4 +39,4 @@ def whole_weights(problem: Problem) -> Weights:
     scaled = shares * (highest if highest <= limit else _LOWEST_LIMIT)
     weights = np.rint(scaled).astype(np.int64)
     is_exact = bool(np.allclose(weights, scaled, rtol=1e-14, atol=0))
-    return Weights(weights.tolist(), is_exact)
+    return WholePenalties(weights.tolist(), is_exact)

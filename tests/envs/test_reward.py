@@ -121,8 +121,7 @@ def test_a_pickle_without_totals_gets_them_in_mid_episode():
     simulator = old._batch.simulator
     simulator.state = simulator.state._replace(costs=None, dues=None)
     old = pickle.loads(pickle.dumps(old))
-    for term, total in env._batch.simulator.costs().items():
-        assert old._batch.simulator.costs()[term] == pytest.approx(total)
+    assert old.state().costs.item(0) == pytest.approx(env.state().costs.item(0))
     assert finish(old) == finish(env)
     assert old.last_costs() == pytest.approx(plan_totals(old.plan(), ORDERS))
 
