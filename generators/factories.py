@@ -17,7 +17,7 @@ from ..engine.dispatch.shops import Stack, empty_stack
 from ..engine.jit import Entry, inline, inner
 from ..engine.streams import Stream, below, happens, log_uniform, new_stream, uniform
 from ..engine.tables import NEVER
-from ..engine.wear.lives import LAW, NO_SENSOR, set_step
+from ..engine.wear.lives import LAW, NO_SENSOR, PLAIN_FIELDS, set_step
 from ..shop import Problem, Service, Shop
 from ..shop.basics.limits import MAX_TIME
 from ..shop.basics.quantities import HOUR
@@ -141,7 +141,7 @@ def as_factory(stack: Stack, drafts: Drafts, index: int) -> Shop:
     hours = drafts.hours[index, : len(shop.machines)]
     unattended = tuple(shop.machines[k] for k in np.flatnonzero(hours["unattended"]))
     shifts = as_shifts(hours, shop.machines)
-    threshold, between, within, sensor, scrap, _ = drafts.laws[index].item()
+    threshold, between, within, sensor, scrap = drafts.laws[PLAIN_FIELDS][index].item()
     if threshold and shop.maintenance.actions:
         drawn = Uncertainty(between, within, None if sensor == NO_SENSOR else sensor, scrap)
         shop = replace(shop, maintenance=replace(shop.maintenance, uncertainty=drawn))

@@ -7,6 +7,7 @@ import numpy as np
 from ..shop import Plan, Shop
 from ..shop.basics.arrays import Ints
 from ..shop.basics.labels import label
+from ..shop.parts.sensor_curve import start_and_rise
 from ..shop.parts.services import ONE
 from ..shop.views.work import Work
 from . import palette
@@ -128,7 +129,7 @@ def _hidden_gauge(plan: Plan, work: Work) -> Gauge:
     sensed, believed = palette.VERMILION, palette.BLUE
     legend = [(palette.LINE, palette.INK, "true wear")]
     if readings.size:
-        legend.append((palette.DOT, sensed, "reading"))
+        legend.append((palette.DOT, sensed, _reading_label(shop)))
     legend.append((palette.BAR, palette.BELIEF, "belief, 90%"))
     return Gauge(
         "wear",
@@ -138,6 +139,15 @@ def _hidden_gauge(plan: Plan, work: Work) -> Gauge:
         [Trace(palette.INK, wear), Trace(believed, spread=belief), Trace(sensed, dots=readings)],
         legend,
     )
+
+
+def _reading_label(shop: Shop) -> str:
+    """Return the legend's text for readings. With a curve, it says how they are scaled."""
+    uncertainty = shop.maintenance.uncertainty
+    if uncertainty is None or uncertainty.curve is None:
+        return "reading"
+    new, rise = start_and_rise(uncertainty.curve, shop.maintenance.actions[0].threshold)
+    return f"reading, drawn from {new:g} (no wear) to {new + rise:g} (threshold)"
 
 
 def _colour(shop: Shop, size: int | None) -> str:

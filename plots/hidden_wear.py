@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..engine.wear.belief import follow
-from ..engine.wear.lives import law_of
+from ..engine.wear.lives import law_of, on_wear_scale
 from ..shop import Plan
 from ..shop.basics.arrays import Ints
 from ..shop.plans.replay import replay, wear_loads
@@ -19,7 +19,11 @@ _DEVIATIONS = 1.645  # On either side of its mean, these hold 90% of a normal di
 
 
 class HiddenCurves(NamedTuple):
-    """Each is [(time, value), point]. `belief` has two values: the ends of a 90% interval."""
+    """Each is [(time, value), point]. `belief` has two values: the ends of a 90% interval.
+
+    The readings of a sensor with a curve are on the scale of wear: 0 is what a new machine reads,
+    and the threshold is what it reads there.
+    """
 
     wear: Ints
     readings: Ints
@@ -59,7 +63,7 @@ def hidden_curves(plan: Plan, work: Work) -> HiddenCurves:
         times = np.r_[life_starts[number], pass_edges, life_starts[number + 1]]
         lines.append([times, np.append(wear[life], wear[life][-1]).repeat(2)])
         bands.append([times, low.repeat(2), high.repeat(2)])
-    dots = np.array([work.end, readings])[:, ~np.isnan(readings)]
+    dots = np.array([work.end, on_wear_scale(laws[0], readings)])[:, ~np.isnan(readings)]
     return HiddenCurves(
         wear=np.hstack(lines).astype(np.int64),
         readings=dots.astype(np.int64),

@@ -10,8 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..jit import Entry, inline
-from .lives import LONGEST, Law
+from ..jit import Entry, inline, inner
+from .bent_sensor import wear_after_reading
+from .lives import LONGEST, Law, on_wear_scale
 
 BELIEF = np.dtype(
     [
@@ -53,12 +54,18 @@ def forecast(law: Law, belief: Belief, nominal: float) -> tuple[float, float]:
 
 @inline
 def update(law: Law, belief: Belief, nominal: float, reading: float) -> None:
-    """Move on to a nominal wear, and take in its reading unless that is NaN."""
+    """Move on to a nominal wear, and take in its reading unless that is NaN.
+
+    The reading is a share of the threshold or, if the sensor has a curve, of that curve's rise.
+    """
     belief.wear, belief.wear_variance = forecast(law, belief, nominal)
     belief.covariance += (nominal - belief.nominal) * belief.rate_variance
     belief.nominal = nominal
     total = belief.wear_variance + law.sensor**2
     if isnan(reading) or total < 1e-14:
+        return
+    if law.points > 2:  # In shares, a curve of two points reads the wear itself.
+        _update_by_curve(law, belief, reading)
         return
     surprise = (reading - belief.wear) / total
     left = law.sensor**2 / total  # The share of the variance that the reading leaves.
@@ -67,6 +74,21 @@ def update(law: Law, belief: Belief, nominal: float, reading: float) -> None:
     belief.rate_variance = max(belief.rate_variance - belief.covariance**2 / total, 0.0)
     belief.wear_variance *= left
     belief.covariance *= left
+
+
+@inner
+def _update_by_curve(law: Law, belief: Belief, reading: float) -> None:
+    """Take in the reading of a sensor whose curve bends. The rate follows the wear."""
+    if belief.wear_variance < 1e-14:
+        return
+    wear, variance = wear_after_reading(law, belief.wear, belief.wear_variance, reading)
+    gain = belief.covariance / belief.wear_variance  # The rate's change for each unit of wear.
+    belief.rate = max(belief.rate + gain * (wear - belief.wear), _LEAST_RATE)
+    learnt = gain**2 * (belief.wear_variance - variance)
+    belief.rate_variance = max(belief.rate_variance - learnt, 0.0)
+    belief.wear = wear
+    belief.wear_variance = variance
+    belief.covariance = gain * variance
 
 
 @inline
@@ -98,7 +120,17 @@ def unworn_chance(law: Law, belief: Belief, nominal: float) -> float:
 def follow(
     laws: NDArray[Any], nominal: NDArray[np.float64], readings: NDArray[np.float64]
 ) -> NDArray[Any]:
-    """Return a record of BELIEF after each of one life's readings. All is in shares."""
+    """Return a record of BELIEF after each of one life's readings.
+
+    Args:
+        laws: What `law_of` returns for the shop.
+        nominal: The nominal wear at each reading ÷ the threshold.
+        readings: What the sensor read ÷ the threshold, both in millionths. NaN is no reading.
+            If the shop has a curve, they are in the sensor's own unit, and are weighed by it.
+    """
+    if laws[0]["points"]:
+        threshold = laws[0]["threshold"]
+        readings = on_wear_scale(laws[0], np.asarray(readings, float) * threshold) / threshold
     beliefs = np.zeros(len(nominal) + 1, BELIEF)
     _follow(laws, np.array(nominal, float), np.array(readings, float), beliefs)
     return beliefs[1:]

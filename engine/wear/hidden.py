@@ -46,7 +46,7 @@ MARK = np.dtype(
         ("source", "i4"),  # the job that it replaces
         ("worn", "i8"),  # the nominal wear of the last passes of all jobs before it
         ("wear", "i8", 2),  # the true wear as a pass starts
-        ("readings", "i8", 2),
+        ("readings", "i8", 2),  # on the scale of wear: see `lives`
     ],
     align=True,
 )

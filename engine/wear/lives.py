@@ -2,8 +2,11 @@
 
 A *life* runs from one action to the next. After the nominal wear u, its true wear is ρ·G(u). The
 rate ρ has a gamma distribution of mean 1, and G is a gamma process of mean u. G is drawn at even
-steps of about one pass, and is straight between them. So a life's curve depends only on the seed
+steps of about one pass, and is straight between them. So a life's wear depends only on the seed
 and its number, and not on the passes that a policy puts into it.
+
+Compiled code takes a reading on the scale of wear: a sensor with a curve is shifted and stretched
+until it reads 0 on a new machine, and the threshold at the threshold. `as_read` undoes that.
 """
 
 from math import ceil, cos, log, nan, pi, sqrt
@@ -14,6 +17,9 @@ from numpy.typing import NDArray
 
 from ...shop import Shop
 from ...shop.basics.errors import EngineError
+from ...shop.basics.limits import MAX_CURVE_POINTS
+from ...shop.basics.quantities import SECOND
+from ...shop.parts.sensor_curve import SensorCurve, start_and_rise
 from ..jit import Entry, inline, inner
 from ..streams import Stream, new_stream, scramble, uniform
 from ..tables import shop_tables
@@ -21,6 +27,7 @@ from ..tables import shop_tables
 NO_SENSOR = -1.0
 _MOST_DRAWS = 1000  # for one gamma variate; each is taken with a chance of over 95%
 _MOST_STEPS = 4096  # in the nominal wear of one threshold
+_LARGEST_READING = 2.0**62  # so that it fits a whole number of 64 bits
 LONGEST = 64
 """Beyond this many thresholds of nominal wear, G grows at its mean rate."""
 
@@ -33,9 +40,16 @@ LAW = np.dtype(
         ("sensor", "f8"),  # that of a reading's error, likewise, or NO_SENSOR
         ("scrap", "i8"),  # the time that a spoiled job is charged
         ("step", "f8"),  # the nominal wear between two draws of G
+        ("points", "i8"),  # of the sensor's curve; without one, this and all below are 0
+        ("start", "f8"),  # the curve's reading at no wear, in millionths of the sensor's unit
+        ("rise", "f8"),  # its change from there to the threshold, likewise
+        ("wears", "f8", MAX_CURVE_POINTS),  # each point's wear ÷ threshold
+        ("levels", "f8", MAX_CURVE_POINTS),  # each point's (reading − start) ÷ rise
     ],
     align=True,
 )
+PLAIN_FIELDS = ["threshold", "between", "within", "sensor", "scrap"]
+"""The fields of LAW that are a shop's own numbers."""
 LIFE = np.dtype(
     [
         ("rate", "f8"),
@@ -61,9 +75,46 @@ def law_of(shop: Shop) -> NDArray[Any]:
     if given is not None:
         sensor = NO_SENSOR if given.sensor is None else given.sensor
         threshold = shop.maintenance.actions[0].threshold
-        laws[0] = threshold, given.between_lives, given.within_life, sensor, given.scrap, 0
+        laws[PLAIN_FIELDS] = threshold, given.between_lives, given.within_life, sensor, given.scrap
         _set_step(laws, shop_tables(shop).types)
+        if given.curve is not None:
+            _set_curve(laws[0], given.curve, threshold)
     return laws
+
+
+def _set_curve(law: Law, curve: SensorCurve, threshold: int) -> None:
+    start, rise = start_and_rise(curve, threshold)
+    wears, readings = np.array(curve).T
+    law["points"] = len(curve)
+    law["start"] = start * SECOND
+    law["rise"] = rise * SECOND
+    law["wears"][: len(curve)] = wears / threshold
+    law["levels"][: len(curve)] = (readings - start) / rise
+
+
+def as_read(law: Law, readings: NDArray[Any]) -> NDArray[Any]:
+    """Return readings on the scale of wear as the sensor gives them, in millionths of its unit."""
+    if not law["points"]:
+        return readings
+    own = law["start"] + law["rise"] * (readings / law["threshold"])
+    return np.asarray(np.clip(own, -_LARGEST_READING, _LARGEST_READING))
+
+
+def on_wear_scale(law: Law, readings: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Return a sensor's readings, in millionths of its unit, on the scale of wear."""
+    if not law["points"]:
+        return readings
+    scaled = (readings - law["start"]) / law["rise"] * law["threshold"]
+    return np.asarray(np.clip(scaled, -_LARGEST_READING, _LARGEST_READING))
+
+
+def with_curve_fields(laws: NDArray[Any]) -> NDArray[Any]:
+    """Return records of LAW, given those of an older pickle, which have no room for a curve."""
+    if laws.dtype == LAW:
+        return laws
+    whole = np.zeros(len(laws), LAW)
+    whole[list(laws.dtype.names or ())] = laws
+    return whole
 
 
 @Entry
@@ -139,10 +190,24 @@ def draw_positive(stream: Stream, mean: float, variance: float) -> float:
 
 @inline
 def read_sensor(law: Law, streams: Streams, wear: int) -> float:
-    """Return the life's next reading of a true wear, or NaN if there is no sensor."""
+    """Return the life's next reading of a true wear, on the scale of wear. No sensor gives NaN."""
     if law.sensor == NO_SENSOR:
         return nan
-    return float(wear + law.sensor * law.threshold * _normal(streams[SENSOR]))
+    level = _curve_at(law, wear) if law.points > 2 else float(wear)
+    return float(level + law.sensor * law.threshold * _normal(streams[SENSOR]))
+
+
+@inner
+def _curve_at(law: Law, wear: int) -> float:
+    """Return what a sensor with a curve reads at a wear, on the scale of wear and with no error."""
+    share = wear / law.threshold
+    piece = 0
+    for point in range(1, law.points - 1):
+        if law.wears[point] <= share:
+            piece = point
+    along = (share - law.wears[piece]) / (law.wears[piece + 1] - law.wears[piece])
+    level = law.levels[piece] + along * (law.levels[piece + 1] - law.levels[piece])
+    return float(min(max(level * law.threshold, -_LARGEST_READING), _LARGEST_READING))
 
 
 @inner
@@ -195,10 +260,13 @@ def _new_life(seed: int) -> tuple[NDArray[Any], Streams]:
 def draw_lives(
     laws: NDArray[Any], seed: int, count: int, nominal: NDArray[np.int64], first: int = 0
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """Return the true wear and the readings of a seed's lives from `first` on, as [life, point]."""
+    """Return the true wear and the readings of a seed's lives from `first` on, as [life, point].
+
+    Wear is in millionths, and readings are in millionths of the sensor's own unit.
+    """
     wear, readings = np.zeros((count, len(nominal)), np.int64), np.zeros((count, len(nominal)))
     _draw(laws, *_new_life(seed), first, np.array(nominal, np.int64), wear, readings)
-    return wear, readings
+    return wear, as_read(laws[0], readings)
 
 
 @Entry

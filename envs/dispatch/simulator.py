@@ -16,7 +16,7 @@ from ...engine.dispatch.step import INFEASIBLE, MOVES
 from ...engine.results import with_ideal_time
 from ...engine.tables import NEVER, Tables
 from ...engine.wear.hidden import new_hidden
-from ...engine.wear.lives import LAW
+from ...engine.wear.lives import LAW, with_curve_fields
 from ...generators.arrivals import ARRIVALS, PAPER, Arrivals
 from ...generators.draws import ranges_of
 from ...generators.factories import Drafts, new_drafts
@@ -98,7 +98,11 @@ class Dispatch(Simulator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         episodes = with_ideal_time(self.state.episodes, EPISODE, "first_bound")
-        self.state = self.state._replace(episodes=episodes)
+        drafts, hidden = self.state.drafts, self.state.hidden
+        drafts = drafts._replace(laws=with_curve_fields(drafts.laws))
+        if hidden is not None:
+            hidden = hidden._replace(laws=with_curve_fields(hidden.laws))
+        self.state = self.state._replace(episodes=episodes, drafts=drafts, hidden=hidden)
 
     def add_missing_costs(self, problems: dict[int, Problem]) -> None:
         """Work out the totals of the reward's terms, if an older pickle had none."""

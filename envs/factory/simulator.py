@@ -20,7 +20,7 @@ from ...engine.dispatch.step import FACTORY_MOVES
 from ...engine.streams import Stream
 from ...engine.tables import Tables
 from ...engine.wear.limits import Rule
-from ...engine.wear.lives import LAW, SEED, law_of
+from ...engine.wear.lives import LAW, SEED, as_read, law_of
 from ...engine.wear.redraw import redraw
 from ...generators.arrivals import PAPER, Arrivals
 from ...generators.factories import Drafts, as_factory, factory_stack, new_drafts
@@ -186,7 +186,10 @@ class FactorySimulator(Dispatch):
         marks = self.state.hidden.marks[index, : len(made)]
         passes = just_in_time(tables, states.passes[index, : states.headers[index, KEPT]["count"]])
         uncertainty = made.shop.maintenance.uncertainty
-        readings = None if uncertainty and uncertainty.sensor is None else marks["readings"].copy()
+        readings = None
+        if uncertainty is not None and uncertainty.sensor is not None:
+            own = as_read(self.state.hidden.laws[index], marks["readings"])
+            readings = own.round().astype(np.int64)
         remakes = tuple(marks["source"][len(problem) :].tolist())
         history = History(marks["wear"].copy(), readings, remakes)
         plan = with_history(read_plan(made, tables, passes, self.maintenance), history)

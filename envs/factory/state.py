@@ -57,7 +57,8 @@ class State(NamedTuple):
         is_hidden, has_spoiled: [copy]: whether the wear is hidden, and whether a job is known to be
             spoiled since the last action.
         readings: [copy, 3]: the sensor's last readings since that action, the latest first, in
-            shares of the threshold.
+            shares of the threshold. If the sensor has a curve, they are shares of its rise: 0 is
+            what a new machine reads, and 1 what it reads at the threshold.
         belief: [copy, 4]: the filter's estimate of the wear by `now` in such shares, its standard
             deviation, and the same two of the life's rate of wear. All 0 with ``belief=False``.
         costs: [copy]: records with the running total of each term of the reward, in seconds, such

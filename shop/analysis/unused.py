@@ -7,6 +7,7 @@ from math import gcd
 from ..basics.quantities import DAY, format_seconds
 from ..parts.maintenance import Action, MaintenancePolicy
 from ..parts.model import Shop
+from ..parts.sensor_curve import start_and_rise
 
 
 def unused_parts(shop: Shop, worn_start: Collection[int] = ()) -> list[str]:
@@ -21,6 +22,7 @@ def unused_parts(shop: Shop, worn_start: Collection[int] = ()) -> list[str]:
         *_hours(shop),
         *_idle_services(shop),
         *_unreachable(shop, worn_start),
+        *_lost_decimals(shop),
     ]
 
 
@@ -44,6 +46,18 @@ def unreachable_actions(shop: Shop) -> list[Action]:
         return []
     most = most_wear(shop)
     return [action for action in policy.actions if action.threshold > most]
+
+
+def _lost_decimals(shop: Shop) -> Iterator[str]:
+    uncertainty = shop.maintenance.uncertainty
+    if uncertainty is None or uncertainty.curve is None:
+        return
+    _, rise = start_and_rise(uncertainty.curve, shop.maintenance.actions[0].threshold)
+    if abs(rise) < 1e-4:
+        yield (
+            f"the sensor's curve changes by only {abs(rise):g} up to the threshold, and plans and "
+            "their charts keep six decimals of a reading; give the readings in a smaller unit"
+        )
 
 
 def _unreachable(shop: Shop, worn_start: Collection[int]) -> Iterator[str]:

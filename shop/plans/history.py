@@ -18,7 +18,8 @@ class History:
 
     Attributes:
         wear: The true wear as each pass starts.
-        readings: What the sensor read as each pass ended, or None if there is no sensor.
+        readings: What the sensor read as each pass ended, in millionths of its own unit, or None
+            if there is no sensor.
         remakes: The list ends with a remake of each of these spoiled jobs.
     """
 

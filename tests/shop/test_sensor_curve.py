@@ -64,3 +64,10 @@ def test_a_curve_needs_a_sensor_and_wear_in_millionths(tmp_path):
         booth_with(tmp_path, "[[0, 1], [80, 2]]", sensor="")
     with pytest.raises(InputError, match="in Python is millionths"):
         replace(BOOTH.maintenance, uncertainty=Uncertainty(sensor=0.1, curve=[[0, 1], [80, 2]]))
+
+
+def test_a_curve_too_fine_for_a_plan_gets_a_warning(tmp_path, caplog):
+    booth_with(tmp_path, "[[0, 0], [80, 0.01]]")
+    assert not caplog.text
+    booth_with(tmp_path, "[[0, 0], [80, 2e-7]]")
+    assert "changes by only 2e-07" in caplog.text

@@ -77,6 +77,7 @@ FEATURES = {
     "idle lanes": lambda case: case.shop.maintenance.actions and not case.shop.maintenance.wears,
     "no actions": lambda case: not case.shop.maintenance.actions,
     "uncertain wear": lambda case: case.shop.maintenance.uncertainty,
+    "a sensor's curve": lambda case: getattr(case.shop.maintenance.uncertainty, "curve", None),
     "reactive": lambda case: case.mode == "reactive",
     "no maintenance": lambda case: case.mode == "none",
     "shifts": lambda case: case.shop.shifts,
@@ -220,8 +221,15 @@ def _with_hidden_wear(shop, rng):
         sensor=rng.choice((None, 0.02, 0.1)),
         scrap=rng.choice((0, shop.longest_job)),
     )
+    if uncertainty.sensor == 0.1:  # This takes no draw, so a seed keeps the rest of its case.
+        uncertainty = replace(uncertainty, curve=_falling_curve(action.threshold))
     policy = replace(policy, actions=(action,), deterioration="wear", uncertainty=uncertainty)
     return replace(shop, types=types, maintenance=policy)
+
+
+def _falling_curve(threshold):
+    """It is flat for half a life."""
+    return (0, 7.5), (threshold // 2, 7.5), (threshold, -2.0)
 
 
 _SHOP_STEPS = ((_with_long_slack, 0.3), (_with_own_hours, 0.35), (_with_hidden_wear, 0.15))

@@ -6,7 +6,7 @@ import pytest
 from loopshop import Arrivals, Problem
 from loopshop.envs import FactoryEnv, FactoryVectorEnv
 from support.snapshots import future, play
-from support.uncertain import THRESHOLD, worn_shop
+from support.uncertain import FALLING, THRESHOLD, worn_shop
 
 JOBS = [0, 1, 1, 0, 0] * 12
 
@@ -71,15 +71,20 @@ def test_a_redraw_at_any_step_shows_the_same_and_ends_in_a_checked_plan(law):
 
 
 @pytest.mark.parametrize(
-    ("sensor", "steps"), [(0.03, 24), (0.3, 24), (None, 24), (None, 36), (0.1, 36)]
+    ("sensor", "steps", "curve"),
+    [
+        *((0.03, 24, None), (0.3, 24, None), (None, 24, None), (None, 36, None), (0.1, 36, None)),
+        (0.1, 36, FALLING),
+    ],
 )
-def test_redrawn_lives_are_calibrated_against_true_ones(sensor, steps):
+def test_redrawn_lives_are_calibrated_against_true_ones(sensor, steps, curve):
     """A true value's rank among redrawn ones is uniform, and their mean is as near as it should be.
 
     Draws that ignored the belief would have uniform ranks too, but would be far from the truth.
     """
     count, draws = 1500, 9
-    envs = FactoryVectorEnv(count, jobs=Problem(worn_shop(sensor=sensor), JOBS), observation=None)
+    shop = worn_shop(sensor=sensor, curve=curve)
+    envs = FactoryVectorEnv(count, jobs=Problem(shop, JOBS), observation=None)
     envs.reset(seed=0)
     for _ in range(steps):  # This maintains only once a job has been spoiled.
         envs.step((envs.action_masks() * [3, 4, 1, 2, 0, 0, 0, 0]).argmax(axis=1))
