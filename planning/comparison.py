@@ -1,6 +1,7 @@
 """How plans are compared: the one place that says which of two is better."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,8 @@ import numpy as np
 from ..engine.passes import Passes
 from ..shop import Plan, Problem
 from ..shop.basics.arrays import Ints
+from ..shop.hours.open_time import Calendar
+from .floor import Floor
 
 
 class Standing(NamedTuple):
@@ -67,6 +70,26 @@ def passes_standing(problem: Problem, passes: Passes) -> Standing:
     _, starts, ends = np.vstack((passes.stops(), passes.service_stops())).T
     finishes = done.ends[latest].max(axis=1)
     return _standing(problem, orders, finishes, int((ends - starts).sum()))
+
+
+def cost_so_far(
+    floor: Floor, passes: Passes, calendar: Calendar, *, goes_on: bool
+) -> tuple[float, int]:
+    """Return what ways to do the known jobs are compared by: their working time, then their end.
+
+    If the list `goes_on`, a way must not win by leaving its machines worn. So each action or
+    service adds its duration × the share of its interval that is used up at the end.
+    """
+    shop, end = passes.shop, int(passes.ends.max())
+    cost = float(calendar.open_time(shop.reentrant, 0, end))
+    if goes_on and (shop.maintenance.wears or shop.services):
+        wear, *counts = replace(floor, passes=passes).meters_after(len(passes)).levels
+        if shop.maintenance.wears:
+            action = shop.maintenance.actions[0]
+            cost += action.duration * min(wear / action.threshold, 1)
+        for service, count in zip(shop.services, counts, strict=True):
+            cost += service.duration * min(count / service.every, 1)
+    return cost, end
 
 
 def _standing(problem: Problem, orders: Ints | slice, finishes: Ints, upkeep: int) -> Standing:

@@ -30,6 +30,7 @@ from .loading import loaded_in_time
 from .planner import NO_MOVES, Planner
 from .pruning import pruned, without_idle_start
 from .replanning.past import Past
+from .rivals import Rivals
 from .rolling import plan_ahead
 from .sections import plan_in_sections
 
@@ -97,7 +98,8 @@ class DispatchPolicy(Policy):
             passes = self._finished(task, planner, best_passes(problem, ways))
         else:
             method = self.method(problem.shop, mode)
-            passes = plan_ahead(planner, problem.calendar, method, preview, budget)
+            rivals = self._rivals(problem, method)
+            passes = plan_ahead(planner, problem.calendar, method, preview, budget, rivals)
         budget.finish()
         passes = loaded_in_time(problem, past.floor, passes, moves_others=preview is None)
         passes = without_idle_start(problem, past.floor.now, Passes.joined([past.done, passes]))
@@ -107,6 +109,10 @@ class DispatchPolicy(Policy):
 
     def _tables(self, problem: Problem, mode: Mode) -> Tables:
         return planning_tables(problem, mode)
+
+    def _rivals(self, problem: Problem, method: Method) -> Rivals | None:
+        """Return what its beam must beat under a preview. A rule or a greedy agent has none."""
+        return None
 
     def _ways(self, task: WholeWork, planner: Planner, budget: Budget) -> list[Passes]:
         """Return the ways to go on from a floor, from the one that keeps most of its sequence."""

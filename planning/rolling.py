@@ -3,7 +3,7 @@
 A preview and the online scheduler both plan like this, since neither knows the whole list.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from .budget import Budget
 from .floor import Floor
 from .planner import NO_MOVES, Planner
 from .pruning import pruned
+from .rivals import Rivals
 from .sections import next_cut
 
 # Pruning keeps maintenance that any of this many later jobs will need.
@@ -49,12 +50,14 @@ class Lookahead:
         """Whether it has steps that must be taken back if more jobs come."""
         return self.steps > self.settled
 
-    def extended(self, planner: Planner, method: Method, steps: int, sight: int) -> "Lookahead":
+    def extended(
+        self, planner: Planner, method: Method, steps: int, sight: int, rivals: Rivals | None = None
+    ) -> "Lookahead":
         """Return the states after up to `steps` more steps.
 
         With a `sight`, more jobs may follow, and the beam stops once fewer than that are in view.
         With 0, the list ends with the planner's jobs. If no state can go on, the beam starts again
-        from the floor.
+        from the floor. A rival that beats the beam becomes its best state.
         """
         start = self
         beam = planner.beam(method, self.steps)
@@ -66,10 +69,21 @@ class Lookahead:
         outcome, _ = beam.run(steps, sight)
         if outcome == DEAD:
             assert start.moves.size, "the floor is viable"
-            return Lookahead().extended(planner, method, steps, sight)
+            return Lookahead().extended(planner, method, steps, sight, rivals)
         moves = beam.moves()
         settled = moves.shape[1] if sight else start.settled
-        return Lookahead(moves, beam.paths, settled, planner.jobs.end)
+        found = Lookahead(moves, beam.paths, settled, planner.jobs.end)
+        if rivals is None or found.steps == start.steps:
+            return found
+        best = rivals.best(planner, moves[0], start.moves[0], goes_on=sight > 0)
+        return found._led_by(best, method.width)
+
+    def _led_by(self, best: Ints, width: int) -> "Lookahead":
+        """Return at most `width` states, of which the first has these moves and the best's path."""
+        differs = (self.moves != best).any(axis=(1, 2))
+        moves = np.concatenate((best[None], self.moves[differs]))
+        paths = np.concatenate((self.paths[:1], self.paths[differs]))
+        return replace(self, moves=moves[:width], paths=paths[:width])
 
     def for_end(self, end: int) -> "Lookahead":
         """Return it without the steps that took the list to end elsewhere."""
@@ -111,7 +125,12 @@ def pruned_before(jobs: JobRange, floor: Floor, passes: Passes, calendar: Calend
 
 
 def plan_ahead(
-    planner: Planner, calendar: Calendar, method: Method, preview: int, budget: Budget
+    planner: Planner,
+    calendar: Calendar,
+    method: Method,
+    preview: int,
+    budget: Budget,
+    rivals: Rivals | None = None,
 ) -> Passes:
     """Return the passes of a beam that sees `preview` jobs beyond those that are committed.
 
@@ -136,7 +155,7 @@ def plan_ahead(
         may_go_on = cut == seen and job + preview <= jobs.end
         sight = sight_for(preview) if may_go_on else 0
         lookahead = lookahead.for_end(0 if may_go_on else cut)
-        lookahead = lookahead.extended(planner, method, planner.steps_left, sight)
+        lookahead = lookahead.extended(planner, method, planner.steps_left, sight, rivals)
         lookahead, passes = lookahead.best_passes(planner)
 
         is_last = not may_go_on and cut == jobs.end
@@ -147,6 +166,8 @@ def plan_ahead(
             count = first_visit + 1
         else:
             count = floor.kept + 1  # All jobs before the cut have entered, so the loop drains.
+        if rivals is not None:
+            count = _count_to_fix(planner, passes, lookahead.moves[0], count)
         committed = passes[floor.kept : count]
         if (committed.begin >= 0).any() or (committed.services >= 0).any():
             passes = pruned_before(jobs.between(0, seen), floor, passes, calendar)
@@ -158,3 +179,20 @@ def plan_ahead(
         done.append(passes[: next_floor.before - floor.before])
         floor = next_floor
         budget.goes_on(job / jobs.end)
+
+
+def _count_to_fix(planner: Planner, passes: Passes, moves: Ints, least: int) -> int:
+    """Return how many passes to fix, from `least` on, so that the later moves stay feasible.
+
+    A move is feasible only if the loop could be drained right after it. That drain may have to
+    delay an earlier pass, which it cannot do once the pass is fixed. The plan that has beaten its
+    rivals would then be lost, though it is valid.
+    """
+    floor = planner.floor
+    planned = floor.kept + len(moves)
+    for count in range(least, planned):
+        rest = moves[count - floor.kept :]
+        slots = planner.on(floor.fixing(passes, count)).slots(len(rest))
+        if slots.follow(rest[None], drains=True).all():
+            return count
+    return max(least, planned)

@@ -22,7 +22,9 @@ from ..dispatching import planning_tables
 from ..floor import Floor
 from ..planner import Planner
 from ..replanning.apply import Aftermath
+from ..rivals import Rivals
 from ..rolling import Lookahead, pruned_before, sight_for
+from ..search.guides import rivals_for
 from ..sections import next_cut
 
 # Where enough jobs are known, the beam runs this many passes ahead of what has started, and one
@@ -81,6 +83,10 @@ class Running:
         """The engine's tables for the setting."""
         return planning_tables(self.setting, self.mode)
 
+    @cached_property
+    def _rivals(self) -> Rivals | None:
+        return rivals_for(self.setting, self.method)
+
     def insert(self, more: JobRange, place: int) -> None:
         """Put new jobs into the list before the job at a place, and give them the next numbers."""
         jobs, index = self.jobs, place - self.jobs.first
@@ -117,7 +123,8 @@ class Running:
         self.overdue = sorted(new | (set(self.overdue) - redone))
         if setting is not self.setting:
             self.setting = setting
-            vars(self).pop("tables", None)  # The cached ones have the old stops.
+            for cached in ("tables", "_rivals"):  # They have the old stops.
+                vars(self).pop(cached, None)
 
     def step(self, time: int) -> None:
         """Move the floor on, to `time` or part of the way. NEVER is the end of the known jobs."""
@@ -212,7 +219,8 @@ class Running:
         """Run the beam on to `depth` steps, with the `sight` of `Lookahead.extended`."""
         lookahead, kept = self.lookahead, planner.floor.kept
         if lookahead.steps < min(depth, planner.steps_left):
-            lookahead = lookahead.extended(planner, self.method, depth - lookahead.steps, sight)
+            steps = depth - lookahead.steps
+            lookahead = lookahead.extended(planner, self.method, steps, sight, self._rivals)
         self.lookahead, passes = lookahead.best_passes(planner)
         if self.lookahead.steps == planner.steps_left:
             return _Draft(passes, complete_until=NEVER, mature_until=NEVER)

@@ -14,12 +14,13 @@ from ...agents.agent import Agent
 from ...agents.network import NO_NETWORK, SCORE, Network, checked_network
 from ...agents.shipped import FOREMAN, GENERALIST, shipped_agent, shipped_guide, specialist_for
 from ...envs import ENV_ID
-from ...shop import Shop
+from ...shop import Problem, Shop
 from ...shop.jobs.features import is_ordinary
 from ...shop.parts.modes import Mode
 from ..beam.expansion import EARLIEST, FILLING, GREEDY, GUIDED
 from ..beam.states import Method
 from ..dispatching import DISPATCH_ID
+from ..rivals import Rivals
 
 
 class Guide(Protocol):
@@ -83,26 +84,15 @@ class Guides:
     @cached_property
     def by_bound(self) -> list[Method]:
         """Beams that heed the bound and not the guide's values: with its scores, and without."""
-        network = self.passes
-        only_score = np.arange(len(network.bias_3)) == SCORE
-        no_output = np.zeros_like(only_score)
-        methods = []
-        for kept in (only_score, no_output):  # The other outputs become 0.
-            weights, bias = network.weights_3 * kept, network.bias_3 * kept
-            methods.append(Method(GUIDED, 1, network._replace(weights_3=weights, bias_3=bias)))
-        return methods
+        return _by_bound(self.passes)
 
     @cached_property
     def quick(self) -> list[Method]:
         """The methods that need no beam: the rules, and the greedy choice of each guide."""
-        shop = self.shop
         networks = self.general
         if self.passes is not networks[0]:
             networks = [*networks, self.passes]
-        # Filling the loop is tried only if no job has a limit on its slack there: then it is cheap.
-        can_fill = all(shop.loop_slack(kind) is None for kind in range(len(shop.types)))
-        rules = (FILLING, EARLIEST) if can_fill else (EARLIEST,)
-        return [*map(Method, rules), *(Method(GREEDY, 1, network) for network in networks)]
+        return [*_rules(self.shop), *(Method(GREEDY, 1, network) for network in networks)]
 
     @property
     def is_tuned(self) -> bool:
@@ -119,3 +109,38 @@ def shipped_network(name: str) -> Network:
     """Return a shipped agent's weights as compiled code reads them."""
     agent = shipped_agent(name)
     return checked_network(agent.network, agent.environment)
+
+
+def rivals_for(problem: Problem, beam: Method) -> Rivals | None:
+    """Return what a beam must beat under a preview or online, on a problem's shop and calendar.
+
+    The printers need no rivals: the shipped guides were trained on them, and have sound values.
+    """
+    shop = problem.shop
+    if specialist_for(shop, exactly=True):
+        return None
+    networks = [beam.network]
+    foreman = shipped_network(FOREMAN)
+    if not all(map(np.array_equal, beam.network, foreman)):
+        networks.append(foreman)
+    greedy = [Method(GREEDY, 1, network) for network in networks]
+    beams = [method.widened(beam.width) for method in _by_bound(beam.network)]
+    return Rivals(problem.calendar, greedy, at_end=[*_rules(shop), *beams])
+
+
+def _rules(shop: Shop) -> list[Method]:
+    """Return the rules that are worth a try on a shop."""
+    # Filling the loop is tried only if no job has a limit on its slack there: then it is cheap.
+    can_fill = all(shop.loop_slack(kind) is None for kind in range(len(shop.types)))
+    return [Method(FILLING), Method(EARLIEST)] if can_fill else [Method(EARLIEST)]
+
+
+def _by_bound(network: Network) -> list[Method]:
+    """Return beams with only a network's scores, and with none of its outputs."""
+    only_score = np.arange(len(network.bias_3)) == SCORE
+    no_output = np.zeros_like(only_score)
+    methods = []
+    for kept in (only_score, no_output):  # The other outputs become 0.
+        weights, bias = network.weights_3 * kept, network.bias_3 * kept
+        methods.append(Method(GUIDED, 1, network._replace(weights_3=weights, bias_3=bias)))
+    return methods

@@ -36,11 +36,12 @@ from ..exact.solver import TimeLimit, check_time_limit
 from ..planner import Planner
 from ..pruning import pruned
 from ..replanning.past import Past
+from ..rivals import Rivals
 from . import ahead
 from .candidates import beam_methods, best_candidate, whole_list_candidates
 from .early_actions import without_early_actions
 from .episode import Chooser, EpisodePlanner, Route, best_route, following, options_state
-from .guides import Guide, Guides, shared_guides
+from .guides import Guide, Guides, rivals_for, shared_guides
 from .options import Actions, Found, OptionSearch
 from .polishing import can_polish, polished
 from .widths import DEFAULT_WIDTH, MAX_WIDTH, likely_pending, usual_width
@@ -224,6 +225,9 @@ class Search(DispatchPolicy):
         if not is_ordinary(problem):
             return super()._tables(problem, mode)
         return timing_tables(problem.shop, mode)
+
+    def _rivals(self, problem: Problem, method: Method) -> Rivals | None:
+        return rivals_for(problem, method)
 
     def _whole(self, task: WholeWork, planner: Planner, budget: Budget) -> list[Passes]:
         """Return plans for the whole list. Where dispatching cannot plan it, MALS's options may."""
