@@ -51,7 +51,7 @@ def checked_curve(curve: object) -> SensorCurve:
         place = f"curve, point {number}"
         if isinstance(reading, bool) or not isinstance(reading, Real) or reading != reading:
             raise InputError(f"{place}: the reading must be a number, not {short(reading)}")
-        if not abs(reading) <= MAX_READING:
+        if reading < -MAX_READING or not reading <= MAX_READING:
             raise InputError(
                 f"{place}: the reading must lie within ±{MAX_READING:.0e}, not {short(reading)}"
             )

@@ -1,11 +1,14 @@
 """Readings are drawn and weighed by the sensor's curve, in the filter and in an episode."""
 
+import pickle
+
 import numpy as np
 import pytest
+from numpy.lib.recfunctions import repack_fields
 
 from loopshop import FactoryEnv, FactoryVectorEnv, Problem, load_plan, make_policy, save_plan
 from loopshop.engine.wear.belief import follow
-from loopshop.engine.wear.lives import draw_lives, law_of
+from loopshop.engine.wear.lives import PLAIN_FIELDS, draw_lives, law_of
 from loopshop.plots.hidden_wear import hidden_curves
 from loopshop.shop.parts.sensor_curve import reading_at
 from loopshop.shop.views.work import all_work
@@ -114,3 +117,20 @@ def test_each_of_a_list_of_shops_is_read_by_its_own_curve():
     assert has_curve.any()
     assert not state.readings[has_curve].any()
     assert state.readings[~has_curve].any()
+
+
+def test_an_environment_that_was_pickled_with_no_room_for_a_curve_goes_on():
+    old, new = (FactoryEnv("uncertain") for _ in range(2))
+    old.reset(seed=1)
+    new.reset(seed=1)
+    simulator = old._batch.simulator
+    for name in ("hidden", "drafts"):
+        part = getattr(simulator.state, name)
+        laws = repack_fields(part.laws[[*PLAIN_FIELDS, "step"]])
+        simulator.state = simulator.state._replace(**{name: part._replace(laws=laws)})
+    old = pickle.loads(pickle.dumps(old))
+    has_ended = False
+    while not has_ended:
+        move = int(new.action_masks().argmax())
+        observation, _, has_ended, _, _ = new.step(move)
+        assert np.array_equal(old.step(move)[0], observation)
