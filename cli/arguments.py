@@ -17,6 +17,10 @@ POLICIES = (
     "a ranking, or an SB3 model's zip, which can run code when it is loaded"
 )
 """What the help of --policy lists."""
+_LIST_COLUMNS = (
+    "the list's own heads for type, count, name, release, due and penalty, as in "
+    "type=Item count=Qty 'due (dd/mm)=Due date'"
+)
 
 
 def given_flags(args: argparse.Namespace, *names: str) -> list[str]:
@@ -58,16 +62,15 @@ def add_sheet(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_columns(parser: argparse.ArgumentParser) -> None:
-    """Add the flag that names a job list's own heads."""
+def add_columns(parser: argparse.ArgumentParser, meaning: str = _LIST_COLUMNS) -> None:
+    """Add the flag that names a table's own heads. `meaning` is its help."""
     parser.add_argument(
         "--columns",
         nargs="+",
         action="extend",
         type=_column,
         metavar="OURS=THEIRS",
-        help="the list's own heads for type, count, name, release, due and penalty, as in "
-        "type=Item count=Qty 'due (dd/mm)=Due date'",
+        help=meaning,
     )
 
 
@@ -80,6 +83,17 @@ def _column(text: str) -> tuple[str, str]:
             "lists before this flag"
         )
     return ours, theirs
+
+
+def given_columns(args: argparse.Namespace) -> dict[str, str]:
+    """Return the heads that --columns gives, by our names for them."""
+    from ..shop import InputError
+
+    columns: dict[str, str] = {}
+    for ours, theirs in args.columns or ():
+        if columns.setdefault(ours, theirs) != theirs:
+            raise InputError(f"--columns: {ours} is given twice")
+    return columns
 
 
 def add_start(parser: argparse.ArgumentParser) -> None:
@@ -103,12 +117,8 @@ def load_jobs(
 
     A `shop` or `start` that is given here is taken in place of its flag.
     """
-    from ..shop import InputError, load_problem
+    from ..shop import load_problem
 
-    columns: dict[str, str] = {}
-    for ours, theirs in args.columns or ():
-        if columns.setdefault(ours, theirs) != theirs:
-            raise InputError(f"--columns: {ours} is given twice")
     return load_problem(
         path,
         shop or args.shop,
@@ -116,7 +126,7 @@ def load_jobs(
         wear=wear,
         sheet=args.sheet,
         start=start or args.start,
-        columns=columns,
+        columns=given_columns(args),
     )
 
 

@@ -1,6 +1,8 @@
-"""``loopshop fit``: estimate a shop's wear threshold and uncertainty from readings."""
+"""``loopshop fit``: estimate a shop's wear threshold, uncertainty and sensor curve from a log."""
 
 import argparse
+
+from . import arguments
 
 EXAMPLE = "loopshop fit readings.csv --limit 10 --picture fit.png"
 
@@ -10,8 +12,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "readings",
         metavar="READINGS",
-        help="a CSV file or workbook with the columns life, use (since the life's start) and "
-        "reading (0 when new)",
+        help="a CSV file or workbook with the columns life, use and reading, or with a column or "
+        "a row for each life",
     )
     parser.add_argument(
         "--limit",
@@ -21,6 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the reading from which work is spoiled",
     )
     parser.add_argument("--sheet", metavar="NAME", help="the workbook's sheet with the readings")
+    arguments.add_columns(
+        parser, "the log's own heads for life, use and reading, as in life=Insert use=Minutes"
+    )
     parser.add_argument(
         "--picture", metavar="FILE", help="draw the lives and the fit: .png or .svg"
     )
@@ -37,7 +42,8 @@ def run(args: argparse.Namespace) -> None:
 
         picture_format(args.picture)
         check_writable(args.picture)
-    fit = fit_wear(args.readings, args.limit, sheet=args.sheet)
+    columns = arguments.given_columns(args)
+    fit = fit_wear(args.readings, args.limit, sheet=args.sheet, columns=columns)
     print(fit.toml())
     if args.picture:
         save_fit(fit, args.picture)

@@ -75,8 +75,9 @@ def _wear() -> None:
     draw_lives(laws, 0, 1, np.arange(1))
     follow(laws, np.zeros(1), np.zeros(1))
     # A made-up log of five lives with eight readings each. Each has its own rate, and noise.
+    # The sensor is bent, since a straight one needs less of the code.
     life, use = np.divmod(np.arange(40), 8)
-    readings = use * (5.0 + life) + use % 3
+    readings = (use * (20.0 + life)) ** 2 / 500 + use % 3
     fit_log(WearLog(tuple("abcde"), life, use.astype(np.float64), readings), 40)
 
 

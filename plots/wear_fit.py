@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from ..engine.wear.fit import WearFit
+from ..engine.wear.fit_curve import Polyline
 from ..shop.analysis.risk import DEFAULT_RISK, worn_chance
 from .figures import new_figure, save_figure
 from .palette import BLUE, INK, NOW, ORANGE
@@ -43,19 +44,30 @@ def _draw_curves(axes: Axes, fit: WearFit) -> None:
     lines = LineCollection(lives[:_MOST_CURVES], colors=BLUE, linewidths=0.8, label="a life")
     lines.set_alpha(0.8 if len(names) < 30 else 0.3)
     axes.add_collection(lines)
-    # The use as a share of the threshold. At the mean rate, a reading is that share of the limit.
+    # The use as a share of the threshold. At the mean rate, the wear is that share too.
     share = np.linspace(0, max(use.max() / fit.threshold, 1.0) * 1.03, 200)
     between, within = fit.between_lives**2, fit.within_life**2
-    # A reading varies with its life's rate, with chance within the life, and with the sensor.
-    spread = np.sqrt(between * share**2 + within * (1 + between) * share + fit.sensor**2)
-    band = (fit.limit * (share + side * _DEVIATIONS * spread) for side in (-1, 1))
     uses = share * fit.threshold
-    axes.fill_between(uses, *band, color=ORANGE, alpha=0.2, linewidth=0, label="about 90% of lives")
-    axes.plot(uses, share * fit.limit, color=INK, label="the mean rate")
+    curve = Polyline(*np.array(fit.curve).T)
+    middle, rise = curve.at(uses), fit.limit - fit.curve[0][1]
+    # A reading varies with its life's rate, with chance within the life, and with the sensor.
+    spread = fit.threshold * np.sqrt(between * share**2 + within * (1 + between) * share)
+    band = []
+    for side in (-_DEVIATIONS, _DEVIATIONS):
+        by_wear = curve.at(np.maximum(uses + side * spread, 0)) - middle
+        band.append(middle + np.sign(side * rise) * np.hypot(by_wear, side * fit.sensor * rise))
+    # The band may run far past the readings, so the readings and the limit alone set the scale.
+    low, high = min(reading.min(), middle[0], fit.limit), max(reading.max(), middle[0], fit.limit)
+    axes.set_ylim(low - (high - low) / 10, high + (high - low) / 10)
+    axes.fill_between(
+        uses, *band, color=ORANGE, alpha=0.25, linewidth=0, zorder=2, label="about 90% of lives"
+    )
+    axes.plot(uses, middle, color=INK, label="the curve, at the mean rate")
     axes.axhline(fit.limit, color=NOW, linestyle="--", linewidth=1, label="the limit")
     axes.set(title=f"Readings of {shown}{len(names):,} lives", xlabel="use", ylabel="reading")
     axes.set_xlim(0, uses[-1])
-    axes.legend(loc="upper left")
+    corner = "upper left" if rise > 0 else "lower left"
+    axes.legend(loc=corner, frameon=True, framealpha=0.9, edgecolor="none")
 
 
 def _draw_chances(axes: Axes, fit: WearFit) -> None:

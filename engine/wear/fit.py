@@ -1,26 +1,29 @@
-"""Estimate a shop's threshold and uncertainty from a log of readings.
+"""Estimate a shop's threshold, uncertainty and sensor curve from a log of readings.
 
-Each life is a straight line of its own rate, plus a random walk, plus the sensor's error. The sizes
-of the last two are those of the greatest restricted likelihood, taken as normal. The rates' mean
-and spread follow by moments, less the error with which each rate is known.
+The sensor is first taken as straight (`fit_rates.py`). If the lives bend away from that in the same
+way, its curve is fitted too (`fit_curve.py`).
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from math import isfinite, log
+from math import floor, log10
 from numbers import Real
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...shop import InputError
-from ...shop.basics.arrays import Floats
+from ...shop.basics.arrays import Floats, Ints
+from ...shop.basics.limits import MAX_READING, MAX_SPREAD, MAX_TIME
+from ...shop.basics.quantities import SECOND
 from ...shop.formats.text import FilePath, located, warn
 from ...shop.formats.wear_log import WearLog, read_wear_log
-from ..jit import Entry
+from .fit_curve import Polyline, fit_curve, is_bent
+from .fit_rates import Rates, Sample, fit_rates, likeliest_lines
 
 LEAST_LIVES, FEW_LIVES = 3, 10
-_SUMS = USE_USE, USE_READING, READING_READING, LOG_VARIANCE = range(4)
+_MOST_WEAR = MAX_TIME / SECOND
+_LEAST_THRESHOLD = 0.01
+"""A shop's wear has six decimals, which below this are too few for the points of a curve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +34,9 @@ class WearFit:
         threshold: The use after which the mean rate reaches the limit: the action's `threshold`.
         between_lives, within_life, sensor: For ``[maintenance.uncertainty]``.
         limit: The reading from which work is spoiled.
-        log: The readings.
+        log: The readings, with the use counted from each life's start.
+        curve: For ``[maintenance.uncertainty]`` too: pairs of a wear, in the log's unit of use,
+            and the reading at it. A straight sensor has two. Without any, it is straight from 0.
     """
 
     threshold: float
@@ -40,182 +45,259 @@ class WearFit:
     sensor: float
     limit: float
     log: WearLog
+    curve: tuple[tuple[float, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        if not self.curve:
+            object.__setattr__(self, "curve", ((0.0, 0.0), (self.threshold, self.limit)))
 
     def toml(self) -> str:
-        """Return the lines for the shop's file."""
-        threshold = np.format_float_positional(self.threshold, 4, fractional=False, trim="-")
+        """Return the lines for the shop's file.
+
+        If no shop takes a wear as large or as small as the log's use, they count it in a multiple
+        of the log's unit, and their first comment says which.
+        """
+        scale = _wear_scale(self)
+        unit = "in the log's unit of use" if scale == 1 else _scaled_unit(scale)
+        # Readings keep five digits of the rise to the limit, however far from 0 they lie.
+        decimals = max(4 - floor(log10(abs(self.limit - self.curve[0][1]))), 0)
+        points = [
+            f"[{_wear_text(wear / scale)}, {_reading_text(reading, decimals)}]"
+            for wear, reading in self.curve
+        ]
+        curve = ", ".join(points)
+        if len(points) > 2:
+            curve = "\n" + "".join(f"    {point},\n" for point in points)
         return (
             f"# From {len(self.log.use):,} readings of {len(self.log.names):,} lives. Give each "
-            "type's wear in the log's unit of use.\n"
-            f"# For the action:\nthreshold = {threshold}\n"
+            f"type's wear {unit}.\n"
+            f"# For the action:\nthreshold = {_wear_text(self.threshold / scale)}\n"
             "# For [maintenance.uncertainty]:\n"
             f"between_lives = {self.between_lives:.3f}\n"
             f"within_life = {self.within_life:.3f}\n"
-            f"sensor = {self.sensor:.3f}"
+            f"sensor = {self.sensor:.3f}\n"
+            f"curve = [{curve}]"
         )
 
 
-def fit_wear(readings: FilePath, limit: float, *, sheet: str | None = None) -> WearFit:
-    """Return the threshold and the uncertainty that a log of readings shows.
+def _wear_scale(fit: WearFit) -> float:
+    """Return the power of 1,000 by which the use is divided, so that a shop's file takes it."""
+    power = 0
+    while fit.curve[-1][0] / 1000.0**power > _MOST_WEAR:
+        power += 1
+    while 0 < fit.threshold / 1000.0**power < _LEAST_THRESHOLD:
+        power -= 1
+    return 1000.0**power
+
+
+def _scaled_unit(scale: float) -> str:
+    if scale > 1:
+        return f"as the log's use divided by {scale:,.0f}"
+    return f"as the log's use times {1 / scale:,.0f}"
+
+
+def _wear_text(wear: float) -> str:
+    return np.format_float_positional(round(wear, 6), 4, fractional=False, trim="-")
+
+
+def _reading_text(reading: float, decimals: int) -> str:
+    rounded = round(reading, decimals) + 0.0  # Adding 0 takes the sign from -0.
+    return np.format_float_positional(rounded, trim="-")
+
+
+def fit_wear(
+    readings: FilePath,
+    limit: float,
+    *,
+    sheet: str | None = None,
+    columns: Mapping[str, str | None] | None = None,
+) -> WearFit:
+    """Return the threshold, the uncertainty and the sensor's curve that a log of readings shows.
 
     Args:
-        readings: A text file or workbook with the columns life, use and reading. Use counts from
-            the life's start, and a reading is 0 on a machine as good as new.
+        readings: A text file or workbook with the columns life, use and reading, or with a column
+            or a row for each life. The readings may start anywhere, and rise or fall with wear.
         limit: The reading from which work is spoiled.
         sheet: The name of a workbook's sheet. None is the one with those columns.
+        columns: The log's own heads, such as ``{"life": "Insert", "use": "Minutes"}``.
 
     Raises:
         InputError: The file has a fault, holds too little to fit, or shows no wear.
     """
     given: object = limit
-    if isinstance(given, bool) or not isinstance(given, Real) or not isfinite(limit) or limit <= 0:
-        raise InputError(f"the limit must be a number above 0, not {limit!r}")
-    wear_log = read_wear_log(readings, sheet)
+    if isinstance(given, bool) or not isinstance(given, Real) or not abs(limit) < MAX_READING:
+        raise InputError(f"the limit must be a number within ±{MAX_READING:.0e}, not {limit!r}")
+    wear_log = read_wear_log(readings, sheet, columns, float(limit))
+    wear_log, notes = _without_meter(wear_log)
+    warn(readings, notes)
     with located(readings):
         fit = fit_log(wear_log, float(limit))
     warn(readings, _doubts(fit))
     return fit
 
 
-class _Lines(NamedTuple):
-    """The best line through each life, for one ratio of the sensor's variance to the walk's."""
+def _without_meter(wear_log: WearLog) -> tuple[WearLog, list[str]]:
+    """Return the log with its use counted from each life's start, and a note if that changed it.
 
-    deviance: float
-    walk: float  # the variance that a unit of use adds
-    sensor: float  # a variance
-    rates: Floats
-    errors: Floats  # the variance of each rate
+    The use is a meter that runs on over the lives if their first readings lie at very different
+    uses, and yet differ far less than the wear between those uses would make them.
+    """
+    _, life, use, reading = wear_log
+    first = np.flatnonzero(np.diff(life, prepend=-1))
+    last = np.flatnonzero(np.diff(life, append=-1))
+    spans = use[last] - use[first]
+    if len(first) < LEAST_LIVES or not spans.any():
+        return wear_log, []
+    rate = (reading[last] - reading[first]).sum() / spans.sum()
+    apart = use[first].std()
+    if apart < np.median(spans) / 2 or 3 * reading[first].std() >= abs(rate) * apart:
+        return wear_log, []
+    # A life began at its first reading, unless the readings lead back to 0 at the one before it.
+    gap = max(float(np.median(np.sort(use[first])[1:] - np.sort(use[last])[:-1])), 0.0)
+    began = "its first reading"
+    if abs(reading[first].mean() - rate * gap) < abs(rate) * gap / 2:
+        began = f"{gap:g} before its first reading"
+    else:
+        gap = 0.0
+    note = f"the use runs on over the lives, as a meter does, so each life counts from {began}"
+    return wear_log._replace(use=use - use[first][life] + gap), [note]
 
 
 def fit_log(wear_log: WearLog, limit: float) -> WearFit:
     """Return the fit of readings that are in memory, or raise an InputError."""
-    used = wear_log.use > 0  # The wear at the start is 0, whatever was read there.
-    life = np.unique(wear_log.life[used], return_inverse=True)[1]
-    lives = int(life.max(initial=-1)) + 1
-    if lives < LEAST_LIVES:
+    life, use, reading = _used_lives(wear_log)
+    longest = use.max()
+    use = use / longest
+    start = _straight_start(life, use, reading, limit)
+    mean_use = np.bincount(life, use) / np.bincount(life)
+    trend = (reading - reading[0]) @ (use - mean_use[life])  # Above 0 if the readings rise.
+    if trend * (limit - start) <= 0:
+        # A bent sensor's line may start past the limit, though its readings do not.
+        start = float(np.median(reading[np.diff(life, prepend=-1) != 0]))
+    if trend * (limit - start) <= 0:
+        raise _no_wear(start, limit)
+    # From here on, the readings rise from about 0 to the limit at 1.
+    rise = limit - start
+    sample = Sample(life, use, (reading - start) / rise, np.ones(len(use)))
+    curve = Polyline(np.array([0.0, 1.0]), np.array([0.0, 1.0]))
+    rates = fit_rates(Sample(*(column[use > 0] for column in sample)))
+    if _shows_wear(rates) and is_bent(sample, _bend_by_chance(sample, rates)):
+        curve, rates = fit_curve(sample) or (curve, rates)
+    if not _shows_wear(rates):
+        raise _no_wear(start, limit)
+    threshold = float(longest / rates.mean)
+    curve = _with_limit(curve)
+    readings = np.where(curve.wear == 1, limit, start + rise * curve.reading)
+    fit = WearFit(
+        threshold=threshold,
+        between_lives=float(rates.variance**0.5 / rates.mean),
+        within_life=float((rates.lines.walk / rates.mean) ** 0.5),
+        sensor=float(rates.lines.sensor**0.5 / (1 - curve.reading[0])),
+        limit=limit,
+        log=wear_log,
+        curve=tuple(zip((threshold * curve.wear).tolist(), readings.tolist(), strict=True)),
+    )
+    for key in ("between_lives", "within_life", "sensor"):
+        if getattr(fit, key) > MAX_SPREAD:
+            raise InputError(
+                f"{key} comes out as {getattr(fit, key):.3g}, but no shop takes more than "
+                f"{MAX_SPREAD}; the readings start at about {start:.4g}, so is the limit "
+                f"{limit:g} in their unit?"
+            )
+    return fit
+
+
+def _used_lives(wear_log: WearLog) -> tuple[Ints, Floats, Floats]:
+    """Return the life, use and reading of the lives that were read after some use.
+
+    Raises:
+        InputError: They are too few to fit.
+    """
+    _, life, use, reading = wear_log
+    used = np.unique(life[use > 0])
+    if len(used) < LEAST_LIVES:
+        noun = "life" if len(used) == 1 else "lives"
         raise InputError(
-            f"it has readings after some use for {lives} {'life' if lives == 1 else 'lives'}, but "
-            f"the spread between lives needs at least {LEAST_LIVES}"
+            f"it has readings after some use for {len(used)} {noun}, but the spread between lives "
+            f"needs at least {LEAST_LIVES}"
         )
-    if len(life) < lives + 4:
+    if np.count_nonzero(use) < len(used) + 4:
         raise InputError(
             "it has too few readings to tell wear from the sensor's error; read a life many times"
         )
-    longest, size = wear_log.use.max(), np.abs(wear_log.reading).max() or 1.0
-    use, reading = wear_log.use[used] / longest, wear_log.reading[used] / size
-    squares, weights = np.ones(lives), None
-    for _ in range(2):  # A fast life wanders more, and the first round says which are fast.
-        lines = _likeliest(life, use, reading, squares)
-        weights = _weights(lines) if weights is None else weights
-        mean, variance = _moments(lines, weights)
-        if mean * size < 1e-9 * limit or mean < 2 * (weights**2 @ lines.errors) ** 0.5:
-            raise InputError(
-                "the readings do not rise with use; give the wear since the life's start, such as "
-                "the thickness that is lost and not that which is left"
-            )
-        # Each life's expected squared rate, given its own line and all the others.
-        trust = variance / (variance + lines.errors)
-        squares = ((mean + trust * (lines.rates - mean)) ** 2 + trust * lines.errors) / mean**2
-    life_use = limit / size / mean
-    return WearFit(
-        threshold=float(life_use * longest),
-        between_lives=float(variance**0.5 / mean),
-        within_life=float((lines.walk * life_use) ** 0.5 * size / limit),
-        sensor=float(lines.sensor**0.5 * size / limit),
-        limit=limit,
-        log=wear_log,
+    kept = np.isin(life, used)
+    return np.searchsorted(used, life[kept]), use[kept], reading[kept]
+
+
+def _straight_start(life: Ints, use: Floats, reading: Floats, limit: float) -> float:
+    """Return a straight sensor's reading without wear. It is 0 unless the log shows otherwise."""
+    middle, size = reading.mean(), np.ptp(reading) or 1.0
+    sample = Sample(life, use, (reading - middle) / size, np.ones(len(use)))
+    lines = likeliest_lines(sample, finds_start=True)
+    start = float(middle + size * lines.start)
+    error = size * lines.start_error**0.5
+    return start if abs(start) > max(3 * error, abs(limit) / 1000) else 0.0
+
+
+def _shows_wear(rates: Rates) -> bool:
+    return rates.mean > max(1e-9, 2 * rates.error**0.5)
+
+
+def _no_wear(start: float, limit: float) -> InputError:
+    direction = "rise" if limit >= start else "fall"
+    return InputError(
+        f"the readings do not {direction} with use from about {start:.4g} towards the limit "
+        f"{limit:g}; give the reading from which work is spoiled, in the log's unit"
     )
 
 
-def _likeliest(life: NDArray[np.int64], use: Floats, reading: Floats, squares: Floats) -> _Lines:
-    """Return the lines at the likeliest ratio of variances, found on ever finer grids of its log.
+def _bend_by_chance(sample: Sample, rates: Rates) -> float:
+    """Return how far a straight sensor's lives may seem to bend, as a share of the limit.
 
-    `life`, `use` and `reading` are [reading]. `squares` [life] scales each life's random walk.
+    A life that is ended at the limit was likelier to be fast just before it, and so seems bent.
     """
-
-    def lines(exponent: float) -> _Lines:
-        sums, ratio = np.zeros((len(squares), len(_SUMS))), 10**exponent
-        _whiten(life, use, reading, squares, ratio, sums)
-        weights, free = sums[:, USE_USE], len(use) - len(squares)
-        rates = sums[:, USE_READING] / weights
-        walk = max((sums[:, READING_READING] - rates * sums[:, USE_READING]).sum() / free, 1e-20)
-        deviance = free * log(walk) + sums[:, LOG_VARIANCE].sum() + np.log(weights).sum()
-        return _Lines(deviance, walk, walk * ratio, rates, walk / weights)
-
-    best = 0.0
-    for reach in (10.0, 0.5, 0.025):
-        best = min(best + np.linspace(-reach, reach, 41), key=lambda at: lines(at).deviance)
-    return lines(best)
+    reach = min(float(np.quantile(sample.reading, 0.95)), 1.0)
+    return 0.008 * abs(reach) + min(rates.lines.walk / rates.mean / 4, 0.03)
 
 
-@Entry
-def _whiten(
-    life: NDArray[np.int64],
-    use: Floats,
-    reading: Floats,
-    squares: Floats,
-    ratio: float,
-    sums: Floats,
-) -> None:
-    """Run a walk's Kalman filter over both use and reading, and sum products of the surprises."""
-    before = use_level = level = variance = 0.0
-    for row in range(len(life)):
-        own = life[row]
-        if row > 0 and own != life[row - 1]:
-            before = use_level = level = variance = 0.0
-        variance += squares[own] * (use[row] - before)
-        total, used, read = variance + ratio, use[row] - use_level, reading[row] - level
-        sums[own, USE_USE] += used * used / total
-        sums[own, USE_READING] += used * read / total
-        sums[own, READING_READING] += read * read / total
-        sums[own, LOG_VARIANCE] += log(total)
-        gain, before = variance / total, use[row]
-        use_level, level, variance = use_level + gain * used, level + gain * read, gain * ratio
-
-
-def _weights(lines: _Lines) -> Floats:
-    """Return each life's weight: the same, but for one that was read for far less than is usual.
-
-    Slow lives last longer, so weights that follow the errors closely would favour them.
-    """
-    errors = np.maximum(lines.errors, 2 * np.quantile(lines.errors, 0.75))
-    weights: Floats = 1 / (np.median(np.abs(lines.rates - np.median(lines.rates))) ** 2 + errors)
-    return weights / float(weights.sum())
-
-
-def _moments(lines: _Lines, weights: Floats) -> tuple[float, float]:
-    """Return the mean and the variance of the true rates."""
-    mean, free = weights @ lines.rates, weights * (1 - weights)
-    variance = (weights @ (lines.rates - mean) ** 2 - free @ lines.errors) / free.sum()
-    return float(mean), max(float(variance), 0.0)
+def _with_limit(curve: Polyline) -> Polyline:
+    """Return the curve with a point at the limit, and with none inside a flat part."""
+    is_flat = np.diff(curve.reading) == 0
+    is_needless = np.r_[False, is_flat[:-1] & is_flat[1:], False] | (np.abs(curve.wear - 1) < 0.005)
+    wear = np.sort(np.append(curve.wear[~is_needless], 1.0))
+    # Rounding must not make a flat part fall.
+    return Polyline(wear, np.maximum.accumulate(curve.at(wear)))
 
 
 def _doubts(fit: WearFit) -> list[str]:
-    """Return what in the log speaks against trusting the fit."""
-    names, life, use, reading = fit.log
+    """Return what speaks against trusting the fit, or against using it as it is."""
+    names, _, use, reading = fit.log
     notes = []
     if len(names) < FEW_LIVES:
         error = (2 * len(names) - 2) ** -0.5
         notes.append(f"with {len(names)} lives, between_lives may well be {error:.0%} out")
-    fresh = reading[use == 0] / fit.limit
-    if len(fresh) and abs(fresh.mean()) > max(0.03, 3 * fit.sensor / len(fresh) ** 0.5):
-        notes.append(
-            f"the readings at use 0 are about {fresh.mean() * fit.limit:.4g}, but the fit takes a "
-            "life to start at 0; subtract that from the readings and the limit"
-        )
-    reach = reading.max() / fit.limit
+    start = fit.curve[0][1]
+    reach = ((reading - start) / (fit.limit - start)).max()
     if not 0.2 < reach < 5:
-        notes.append(f"the highest reading is {reach:.2g} times the limit; are they in one unit?")
+        notes.append(
+            f"the readings go {reach:.2g} times as far from {start:.4g} as the limit does; are "
+            "they in one unit?"
+        )
+    elif reach < (0.8 if len(fit.curve) > 2 else 0.4):
+        notes.append(
+            f"the readings go only {reach:.0%} of the way to the limit, and the curve is taken as "
+            "straight from there; if it bends on, the threshold is wrong"
+        )
+    if use.min() > fit.threshold / 2:
+        notes.append(
+            f"no life is read before a use of {use.min():g}; if the use does not count from a "
+            "life's start, the threshold is too high"
+        )
     if max(fit.between_lives, fit.within_life, fit.sensor) > 1:
-        notes.append("a spread is above 1, which no shop takes")
-    # Where wear grows evenly, a life's middle reading lies on the line to its last.
-    last = np.flatnonzero(np.diff(life, append=-1))
-    middle = (np.r_[0, last[:-1] + 1] + last) // 2
-    inside = (use[middle] > 0) & (use[middle] < use[last])
-    middle, last = middle[inside], last[inside]
-    if len(last) >= LEAST_LIVES:
-        sag = (reading[last] * use[middle] / use[last] - reading[middle]) / fit.limit
-        if abs(sag.mean()) > max(0.04, 4 * sag.std(ddof=1) / len(sag) ** 0.5):
-            trend = "speeds up" if sag.mean() > 0 else "slows down"
-            notes.append(f"the wear {trend} within a life, but the fit takes it to grow evenly")
+        notes.append("a spread is above 1, so the log says little of when a life ends")
+    if (scale := _wear_scale(fit)) != 1:
+        notes.append(
+            f"no shop takes a threshold of {fit.threshold:.4g}, so give each type's wear "
+            f"{_scaled_unit(scale)}, as the lines for the shop's file do"
+        )
     return notes
