@@ -66,8 +66,12 @@ def _draw_curves(axes: Axes, fit: WearFit) -> None:
     axes.axhline(fit.limit, color=NOW, linestyle="--", linewidth=1, label="the limit")
     axes.set(title=f"Readings of {shown}{len(names):,} lives", xlabel="use", ylabel="reading")
     axes.set_xlim(0, uses[-1])
-    corner = "upper left" if rise > 0 else "lower left"
-    axes.legend(loc=corner, frameon=True, framealpha=0.9, edgecolor="none")
+    axes.legend(
+        loc="upper left" if rise > 0 else "lower left",
+        frameon=True,  # The limit's line may pass behind it.
+        framealpha=0.9,
+        edgecolor="none",
+    )
 
 
 def _draw_chances(axes: Axes, fit: WearFit) -> None:

@@ -175,7 +175,8 @@ def _late_readings(sample: Sample) -> Flags:
     counts = np.bincount(life)
     wanted = np.maximum(np.minimum(noise / _END_ERROR**2, counts / 5), 1)
     from_end = counts.cumsum()[life] - np.arange(len(life))
-    return from_end <= wanted[life]
+    is_late: Flags = from_end <= wanted[life]
+    return is_late
 
 
 def _corners(wear: Floats, curve: Polyline, pieces: int) -> Floats:

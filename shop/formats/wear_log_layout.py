@@ -118,6 +118,8 @@ def logged_readings(
     if twice := [name for name in COLUMNS if ours.count(name) > 1]:
         raise InputError(f"{noun} {number}: it has two columns {twice[0]!r}")
     body = list(_body(islice(rows, place + 1, None), header, noun))
+    if not body:
+        return [], ""
     read = [index for index, column in enumerate(ours) if column]
     if len(read) == 1:
         others = _wide_columns(header, body, read[0], ours[read[0]])

@@ -51,6 +51,22 @@ def test_it_recovers_the_numbers_of_a_simulated_log(spreads, until_worn):
     assert fit.curve == ((0, 0), (fit.threshold, 10))
 
 
+def test_it_recovers_the_curve_and_the_sensor_of_a_shop():
+    curve = [(0, 900), (THRESHOLD // 2, 900), (THRESHOLD * 3 // 4, 870), (THRESHOLD, 800)]
+    passes = np.arange(1, 121)
+    shop = worn_shop(0.2, 0.08, 0.05, curve=curve)
+    wear, readings = draw_lives(law_of(shop), 7, 200, passes * UNIT)
+    kept = wear < THRESHOLD
+    life, column = kept.nonzero()
+    names = tuple(map(str, range(200)))
+    fit = fit_log(WearLog(names, life, 1.0 * passes[column], readings[kept] / 1e6), 800)
+    assert fit.threshold == pytest.approx(40, rel=0.04)
+    spreads = fit.between_lives, fit.within_life, fit.sensor
+    assert spreads == pytest.approx((0.2, 0.08, 0.05), rel=0.15)
+    found = np.interp(fit.threshold * np.array([0, 0.4, 0.75, 1]), *np.array(fit.curve).T)
+    assert found == pytest.approx([900, 900, 870, 800], abs=5)
+
+
 def safe_use(printed, folder):
     """Return the use that is safe at a risk of 5%, in a shop with the lines that `fit` printed."""
     action, uncertainty = printed.split("# For [maintenance.uncertainty]:")

@@ -75,6 +75,7 @@ def test_a_workbooks_durations_count_in_hours(tmp_path, caplog):
         ("life,use,reading\na,1,1", {"tool": "life"}, "ours comes first, as in life=tool"),
         ("life,use,reading\na,1,1", {"use": "x", "life": "X"}, "is given for two columns"),
         ("life,use,reading\na,1,1", ["life"], "columns must be a dict"),
+        ("use,a,b,c\n", None, "it has no readings"),
         ("use,a,b,a\n1,1,1,1", None, "two columns 'a'"),
         ("use,a,b,c\n1,1,1,1\n,2,2,2", None, "line 3: the use is empty"),
         ("life,use,reading\na,1:30,1\na,2,2", None, "line 3: the use '2' has no unit"),
