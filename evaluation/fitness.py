@@ -69,6 +69,7 @@ def _refusal(problem: Problem, policy: Policy, settings: TaskSettings) -> str:
         elif is_simulated(problem, mode):
             refuse_reactive_simulation(policy, mode)
             policy.check_simulation(problem.shop, mode)
+            policy.check_limits(Request(problem, mode, settings.preview))
         elif policy.is_only_simulated:
             policy.check_simulation(problem.shop, mode)
         else:

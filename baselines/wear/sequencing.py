@@ -16,6 +16,13 @@ _MOVES = np.arange(FACTORY_MOVES)
 _LAST_RESORT = np.array([1, 3, 2, 4, 0, 0, 0, 0])
 
 
+def safe_moves(observations: Floats32) -> Flags:
+    """Return the feasible moves that keep to the limit, as [observation, move]."""
+    rows = observations.reshape(-1, FACTORY_MOVES, columns.FEATURES)
+    safe: Flags = (rows[..., FEASIBLE] > 0) & (rows[..., columns.OVERRUNS] == 0)
+    return safe
+
+
 def allowed_moves(observations: Floats32, *, may_be_early: bool = True) -> Flags:
     """Return the moves that keep to the limit, or else the last resort, as [observation, move].
 
@@ -23,7 +30,7 @@ def allowed_moves(observations: Floats32, *, may_be_early: bool = True) -> Flags
     """
     rows = observations.reshape(-1, FACTORY_MOVES, columns.FEATURES)
     feasible = rows[..., FEASIBLE] > 0
-    allowed: Flags = feasible & (rows[..., columns.OVERRUNS] == 0)
+    allowed = safe_moves(observations)
     if not may_be_early:
         has_action = (_MOVES & MAINTAINED) > 0
         same_pass_alone = _MOVES & 1

@@ -1,10 +1,13 @@
 """Plan from the present state of an episode, and tell whether an episode still follows a plan."""
 
 from collections.abc import Callable, Iterable
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+
 from ...engine.dispatch.slots import Slots
-from ...engine.dispatch.state import KEPT
+from ...engine.dispatch.state import KEPT, Header
 from ...engine.mals.state import MalsState
 from ...engine.passes import JobRange
 from ...envs import FlowShopEnv, ShopEnv
@@ -12,6 +15,7 @@ from ...envs.dispatch.simulator import Dispatch
 from ...envs.flowshop.simulator import FlowShop
 from ...envs.stand_ins import single_like
 from ...shop import InfeasibleError, Plan, Problem
+from ...shop.basics.arrays import Ints
 from ..comparison import standing
 from ..planner import Planner
 from ..replanning.past import Past
@@ -26,6 +30,10 @@ class EpisodePlanner(Planner):
     It starts from a copy of the engine's own state, so its moves are those of the environment. The
     passes that `follow` and `search` return begin with all that the episode has placed. Its `floor`
     is the empty one of the episode's start, so it cannot be moved to another.
+
+    Attributes:
+        problem: The episode's, with the remakes so far.
+        header: The engine's counters at the step from which it plans.
     """
 
     def __init__(self, env: ShopEnv) -> None:
@@ -35,13 +43,54 @@ class EpisodePlanner(Planner):
         super().__init__(
             tables, Past.none(problem).floor, JobRange.of(problem), simulator.is_prompt
         )
-        self.placed = int(self._state.headers[KEPT]["placed"])
+        self.problem = problem
+        self.header: Header = self._state.headers[KEPT]
+        self.placed = int(self.header["placed"])
+
+    @cached_property
+    def steps_left(self) -> int:
+        """How many passes are still to be placed."""
+        passes = self.problem.shop.passes[self.problem.jobs[: self.jobs.end]].sum()
+        return int(passes - self.header["count"])
+
+    def plan_within_limits(self, end: int) -> None:
+        """Under hidden wear, take the limits as thresholds, and let the list end before job `end`.
+
+        Call it before any planning. A new life gets room for one pass of any type, since a job
+        whose passes no action can part would otherwise have no plan.
+        """
+        headers = self._state.headers
+        heaviest = max(each.wear for each in self.problem.shop.types)
+        headers["next_limit"] = np.maximum(headers["next_limit"], heaviest + 1)
+        headers["is_lenient"] = False
+        headers["jobs"] = end
+        headers["passed_over"] = np.minimum(headers["passed_over"], end)
+        headers["unripe"] = headers["bare"] = 0  # They were noted for the whole list.
+        self.jobs = self.jobs.between(0, end)
+
+    def feasible_part(self, moves: Ints) -> Ints:
+        """Return some moves up to the first that is not feasible."""
+        slots = self.slots(len(moves))
+        slots.follow(moves[None])
+        return moves[: slots.header()["count"] - self.header["count"]]
 
     def slots(self, steps: int) -> Slots:
         """Return the episode's state, with room for so many further steps."""
         slots = super().slots(len(self._state.passes) + steps)
         slots.take_over(self._state)
         return slots
+
+
+def progress_of(env: ShopEnv) -> tuple[Header, Ints]:
+    """Return the engine's header for an episode of dispatching, and a row for each of its passes.
+
+    Both are views, which the next step changes.
+    """
+    simulator = env._batch.simulator
+    assert isinstance(simulator, Dispatch)
+    states = simulator.state.states
+    header = states.headers[0, KEPT]
+    return header, states.passes[0, : header["count"]]
 
 
 def options_state(env: FlowShopEnv) -> MalsState:

@@ -15,9 +15,10 @@ from ...engine.dispatch.shops import can_dispatch, dispatch_tables, timing_table
 from ...engine.jit import compiling_ahead
 from ...engine.passes import JobRange, Passes
 from ...engine.tables import Tables
-from ...envs import ENV_ID, FlowShopEnv
+from ...envs import ENV_ID, FactoryEnv, FlowShopEnv
 from ...envs.stand_ins import ByEnvironment
 from ...shop import InputError, Plan, Problem, Shop
+from ...shop.basics.arrays import Ints
 from ...shop.basics.errors import log
 from ...shop.basics.quantities import whole_number
 from ...shop.jobs.features import (
@@ -39,12 +40,14 @@ from ..replanning.past import Past
 from ..rivals import Rivals
 from . import ahead
 from .candidates import beam_methods, best_candidate, whole_list_candidates
+from .course import Course, Sizes, plan_course
 from .early_actions import without_early_actions
 from .episode import Chooser, EpisodePlanner, Route, best_route, following, options_state
 from .guides import Guide, Guides, rivals_for, shared_guides
+from .hidden_wear import Pilot
 from .options import Actions, Found, OptionSearch
 from .polishing import can_polish, polished
-from .widths import DEFAULT_WIDTH, MAX_WIDTH, likely_pending, usual_width
+from .widths import DEFAULT_WIDTH, MAX_WIDTH, course_width, likely_pending, usual_width
 
 _BEAMS_SHARE = 0.7  # of the time, where their best plan is polished
 # Only the beam over MALS's options has the reactive mode.
@@ -59,7 +62,8 @@ class Search(DispatchPolicy):
     One rule outranks that: it holds no work over an idle wait to shorten what comes after.
 
     In an environment it plans the rest of the episode, with the candidates that the environment
-    can step. It plans again whenever other moves have led the episode off that plan.
+    can step. It plans again whenever other moves have led the episode off that plan. Under
+    hidden wear it plans for the limits that the readings give, and again whenever those have moved.
 
     Args:
         width: The states that each beam keeps at each step. Time grows in proportion. None suits
@@ -135,9 +139,11 @@ class Search(DispatchPolicy):
         return DISPATCHING
 
     def check_limits(self, request: Request) -> None:
-        """Raise an InputError if the request needs dispatching, and that cannot plan it."""
+        """Raise an InputError if dispatching cannot plan the request, or not with its preview."""
         problem, mode = request.problem, request.mode
-        if request.preview is not None:
+        if is_simulated(problem, mode) and not request.at_risk:
+            _refuse_preview(problem.shop, request.preview)
+        elif request.preview is not None:
             self._check_preview(problem.shop, mode)
             self.method(problem.shop, mode)
         elif not is_ordinary(problem):
@@ -151,11 +157,14 @@ class Search(DispatchPolicy):
         dispatch_tables(shop, mode)
 
     def check_simulation(self, shop: Shop, maintenance: Mode) -> None:
-        """Raise an InputError, because search cannot be run against hidden wear."""
-        raise InputError(
-            f"shop {shop.name!r} has uncertain wear, and search plans in advance, so "
-            f"it cannot heed readings or spoiled jobs; {USE_A_WEAR_POLICY}"
-        )
+        """Raise an InputError if its settings do not suit hidden wear."""
+        super().check_simulation(shop, maintenance)
+        if self.time_limit is not None:
+            raise InputError(
+                f"shop {shop.name!r} has uncertain wear, so search plans again as readings come "
+                "in; give it a width, not a time limit"
+            )
+        self.method(shop, maintenance)
 
     def can_step(self, environment: str) -> bool:
         """Return True: it has a beam for each."""
@@ -163,6 +172,9 @@ class Search(DispatchPolicy):
 
     def act(self, env: Any) -> int:
         """Return the planned move, or raise an InputError if the environment has a preview."""
+        if is_simulated(env.problem, env.maintenance):
+            _refuse_preview(env.shop, env.preview)
+            return self._pilot.move(env, self._course)
         if env.preview is not None:
             raise InputError("in a step loop search plans the whole list; give solve the preview")
         # The latest route also serves a copy of the environment for which it was planned.
@@ -180,6 +192,19 @@ class Search(DispatchPolicy):
     @cached_property
     def _routes(self) -> ByEnvironment[Route]:
         return ByEnvironment()
+
+    @cached_property
+    def _pilot(self) -> Pilot:
+        return Pilot()
+
+    def _course(self, env: FactoryEnv, sizes: Sizes, old: Ints) -> Course | None:
+        """Plan the next moves of an episode with hidden wear, given the rest of the old ones."""
+        mode = check_mode(env.maintenance)
+        self.check_simulation(env.shop, mode)
+        guides = self._guides(env.shop, mode)
+        width = self._width or course_width(sizes.loop, jobs=len(env.problem))
+        beams = [beam.widened(width) for beam in (guides.beam, *guides.by_bound)]
+        return plan_course(env, sizes, guides.quick, beams, old)
 
     def method(self, shop: Shop, mode: Mode) -> Method:
         """Return the beam over passes, at the width for a shop whose list is not known.
@@ -282,8 +307,6 @@ class Search(DispatchPolicy):
             options = OptionSearch(problem, mode, self._guides(problem.shop, mode).options)
             found = options.paths_from(options_state(env), self.width, budget)
             return [*map(following, found), lambda env: bhcs(env.options()).k]
-        if is_simulated(problem, mode):
-            self.check_simulation(problem.shop, mode)
         if is_fresh:
             is_prompt = env.simulator.id != DISPATCH_ID
             return [following(self.moves(problem, mode, super()._tables(problem, mode), is_prompt))]
@@ -315,3 +338,12 @@ class Search(DispatchPolicy):
         moves_of = {planner.follow(moves): moves for moves in reversed(found) if moves is not None}
         best = best_passes(problem, [passes for passes in moves_of if passes])
         return moves_of[best][:, 0]  # Column 1 holds each move's maintenance action.
+
+
+def _refuse_preview(shop: Shop, preview: int | None) -> None:
+    """Raise an InputError if search is to meet a shop's hidden wear with a preview."""
+    if preview is not None:
+        raise InputError(
+            f"shop {shop.name!r} has uncertain wear, under which search takes no preview; "
+            f"leave that out, or {USE_A_WEAR_POLICY}"
+        )

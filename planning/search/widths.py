@@ -36,6 +36,16 @@ def usual_width(pending: float, *, is_tuned: bool, jobs: int = _SHORT_LIST, tota
     return int(min(max(width, 2), _WIDEST))
 
 
+def course_width(pending: float, *, jobs: int) -> int:
+    """Return the width under hidden wear, for a list of so many jobs.
+
+    Three beams then plan each job several times. So each has a third of the usual width, and
+    widens less on a short list.
+    """
+    usual = usual_width(pending, is_tuned=False, jobs=max(jobs, _SHORT_LIST // 2))
+    return max(usual // 3, 2)
+
+
 def likely_pending(shop: Shop) -> float:
     """Return about how many jobs a shop's loop holds, for a list that is not known."""
     first = shop.reentrant

@@ -19,7 +19,7 @@ from support.players import Remembers, stacked
 
 COPIES = 3
 LISTS = Arrivals(lengths=(2, 5, 8))
-KNOWN = Factories(hidden=0)  # Search refuses hidden wear.
+KNOWN = Factories(hidden=0)
 
 
 def narrow(name):
@@ -64,7 +64,7 @@ def compare_with_singles(kind, new_policy, steps=24, observation="features", **s
         (FACTORY, "printer", ("agent", "earliest", "search")),
         (FACTORY, KNOWN, ("agent", "foreman", "earliest", "search")),
         (FACTORY, ["printer", EXAMPLES / "kiln-line.toml"], ("agent", "earliest", "search")),
-        (FACTORY, Factories(hidden=0.5), ("agent", "earliest")),
+        (FACTORY, Factories(hidden=0.5), ("agent", "earliest", "search")),
         (FACTORY, "uncertain", ("foreman", "earliest", *WEAR_POLICIES)),
     ],
 )

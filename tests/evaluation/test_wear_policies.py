@@ -150,7 +150,8 @@ def test_in_a_step_loop_a_baseline_does_what_it_does_in_a_simulation(ranked):
     [
         (PROBLEM, "mibhcs", {}, "uncertain wear, which a policy of loopshop/FlowShop-v0 cannot"),
         (PROBLEM, "generalist", {}, "uncertain wear, which a policy of loopshop/Dispatch-v0"),
-        (PROBLEM, "search", {}, "uncertain wear"),
+        (PROBLEM, "search", {"preview": 8}, "under which search takes no preview"),
+        (PROBLEM, "search", {"time_limit": 1}, "give it a width, not a time limit"),
         (PROBLEM, "exact", {}, "uncertain wear"),
         (PROBLEM, "foreman", {"maintenance": "reactive"}, "is the policy 'run-to-failure'"),
         (PROBLEM, "clairvoyant", {"maintenance": "none"}, "takes no mode 'none'"),

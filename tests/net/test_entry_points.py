@@ -72,14 +72,12 @@ def test_reordering_keeps_each_job_and_is_never_behind_the_given_order(seed):
 def test_evaluate_has_a_result_for_each_policy_or_refuses_by_name(seed):
     case = draw_case(seed)
     rng = case.random("evaluate")
-    # Search plans in advance, so it cannot be run against hidden wear.
-    able = ("earliest", "agent", "foreman", *WEAR_POLICIES) if case.hides_wear else PLANNERS
+    able = (*PLANNERS, *WEAR_POLICIES) if case.hides_wear else PLANNERS
     for names in (rng.sample(able, 2), [rng.choice(QUICK_POLICIES)]):
         words = set().union(*(excuses(case, name) for name in names))
         settings = {"maintenance": case.mode, "preview": rng.choice((None, None, 3)), "width": 2}
-        if case.hides_wear and "search" in names:
-            # It would have to step an environment, which it cannot do under either.
-            words |= {"uncertain wear", "preview"} if settings["preview"] else {"uncertain wear"}
+        if case.hides_wear and "search" in names and settings["preview"]:
+            words.add("search takes no preview")
         print(f"{names}, with {settings}")
         with refusal(words):
             results = evaluate({"list": case.problem}, names, workers=1, **settings).results

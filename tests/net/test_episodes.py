@@ -73,8 +73,6 @@ def step_excuses(case, kind, name, preview):
         words |= excuses(case, name)
     if name == "search" and preview:
         words.add("preview")
-    if name == "search" and case.hides_wear:
-        words.add("uncertain wear")
     if name == "agent" and kind is FLOWSHOP and not case.shop.name.startswith("printer"):
         words.add("does not fit shop")
     return words
@@ -111,10 +109,11 @@ def test_no_policy_refuses_the_shops_that_its_environment_draws(seed):
         (DISPATCH, "plants", ("earliest", "generalist", "agent")),
         (FACTORY, "plants", ("earliest", "foreman", "agent")),
         (FACTORY, "factories", ("earliest", "foreman", "agent")),
-        (FACTORY, "uncertain", ("earliest", "foreman", *WEAR_POLICIES)),
+        (FACTORY, "uncertain", ("earliest", "foreman", "search", *WEAR_POLICIES)),
     ][seed % 4]
     name, jobs = names[seed // 4 % len(names)], Arrivals(lengths=range(1, 17))
-    check_episode(lambda: kind.single(shop, jobs, running=0.5), make_policy(name), seed)
+    policy = narrow_policy(name, "printer", seed)
+    check_episode(lambda: kind.single(shop, jobs, running=0.5), policy, seed)
 
 
 @each_seed
@@ -124,7 +123,9 @@ def test_a_policy_finishes_a_batch_from_any_state_as_it_does_a_single_episode(se
     if case.mode == "reactive":
         return
     rng = case.random("batches")
-    names = ["earliest", "foreman", "player", "run-to-failure" if case.hides_wear else "search"]
+    names = ["earliest", "foreman", "player", "search"]
+    if case.hides_wear:
+        names.append("run-to-failure")
     name = names[seed % len(names)]
     policy = Player(Remembers()) if name == "player" else narrow_policy(name, case.shop, seed)
     settings = {"jobs": case.problem, "maintenance": case.mode, "strict": True}
@@ -143,6 +144,23 @@ def test_a_policy_finishes_a_batch_from_any_state_as_it_does_a_single_episode(se
             terminated = env.step(move)[2]
         assert envs.call("plan") == (env.plan(),)
         assert policy(envs).tolist() == [0]
+
+
+@each_seed
+def test_search_takes_the_same_move_whatever_truth_is_behind_the_readings(seed):
+    case = draw_case(seed)
+    if not case.hides_wear or case.mode != "predictive":
+        return
+    env, redrawn = (FACTORY.single(jobs=case.problem, strict=True) for _ in range(2))
+    ours, theirs = (narrow_policy("search", case.shop, seed) for _ in range(2))
+    env.reset(seed=seed)
+    terminated = False
+    while not terminated:
+        redrawn.restore(env.snapshot(), seed=env.placed)
+        move = ours(env)
+        assert theirs(redrawn) == move, f"step {env.placed}"
+        terminated = env.step(move)[2]
+    env.plan()
 
 
 def sequence(plan):

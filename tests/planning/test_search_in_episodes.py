@@ -12,7 +12,7 @@ from loopshop.planning.search.policy import Search
 from support.environments import DISPATCH, FACTORY, FLOWSHOP
 
 LISTS = Arrivals(lengths=(30,))
-KNOWN = Factories(hidden=0)  # Search refuses hidden wear.
+KNOWN = Factories(hidden=0)
 
 
 class CountingSearch(Search):
