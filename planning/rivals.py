@@ -51,7 +51,7 @@ class Rivals:
         found = (continued(planner, *start, steps, goes_on=goes_on) for start in starts)
         rivals = [moves for moves in found if moves is not None]
         # A tie before the end may hide a loss, so it goes to a rival.
-        candidates = [own, *rivals] if is_final else [*rivals, own]
+        candidates = [*rivals, own]
         best = best_opening(planner, self.calendar, candidates, leader, goes_on=goes_on)
         return own if best is None else best
 
