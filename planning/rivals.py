@@ -45,14 +45,12 @@ class Rivals:
         starts = [(method, NO_MOVES) for method in self.greedy]
         if len(old):
             starts.append((leader, old))
-        is_final = not goes_on and steps == planner.steps_left
-        if is_final:
+        if not goes_on and steps == planner.steps_left:
             starts += [(method, NO_MOVES) for method in self.at_end]
         found = (continued(planner, *start, steps, goes_on=goes_on) for start in starts)
         rivals = [moves for moves in found if moves is not None]
-        # A tie before the end may hide a loss, so it goes to a rival.
-        candidates = [*rivals, own]
-        best = best_opening(planner, self.calendar, candidates, leader, goes_on=goes_on)
+        # A tie may hide a loss that only later jobs would show, so it goes to a rival.
+        best = best_opening(planner, self.calendar, [*rivals, own], leader, goes_on=goes_on)
         return own if best is None else best
 
 

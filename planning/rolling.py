@@ -135,7 +135,8 @@ def plan_ahead(
     """Return the passes of a beam that sees `preview` jobs beyond those that are committed.
 
     The beam runs until only a third of the preview is in sight. Then the best state's next job is
-    committed, with all before its first visit, and one more job appears.
+    committed, with all before its first visit, and one more job appears. With `rivals`, the best
+    state must beat their plans each time.
     """
     tables, floor, jobs = planner.tables, planner.floor, planner.jobs
     lookahead = Lookahead()
