@@ -34,7 +34,7 @@ def test_the_engineers_tutorial(tmp_path):
     assert "no order is late" in reordered
     assert re.search(r"added +R-7 ends Mon.*\nmoved .* later", printed)
     assert "long wait" in stopped
-    assert "of 7 orders" in tuesday
+    assert "of 4 open orders" in tuesday
     assert re.search(r"A-105 ends .* earlier: from Wed .* to Tue", printed)
     folder = tmp_path / "runs" / "engineer"
     assert {"plan.xlsx", "plan.html", "tuesday.xlsx"} <= {path.name for path in folder.iterdir()}
