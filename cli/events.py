@@ -24,7 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--now",
         metavar="T",
         help="keep what PLAN starts before T, and plan the rest again: seconds, a time with a "
-        "unit, or a clock time (default: when --down begins, or else the plan's end)",
+        "unit, or a clock time (default: the last reading of --sensor, or when --down begins, "
+        "or else the plan's end)",
     )
     group.add_argument(
         "--down",
@@ -53,6 +54,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="[SERVICE=]W",
         help="the wear, or a service's count, at the start or with --after now; may be repeated",
     )
+    group.add_argument(
+        "--sensor",
+        metavar="FILE",
+        help="where wear is uncertain: readings of the current life (.csv or .xlsx), with the "
+        "columns time and reading; they move its action",
+    )
 
 
 def check_flags(args: argparse.Namespace) -> None:
@@ -62,7 +69,7 @@ def check_flags(args: argparse.Namespace) -> None:
             raise InputError("give a job list, or with --after a plan to continue")
         if args.now is not None:
             raise InputError("--now is the time at which to replan, so it needs --after")
-        changes = given_flags(args, "rush", "cancel", "skip_known")
+        changes = given_flags(args, "rush", "cancel", "skip_known", "sensor")
         if changes:
             raise InputError(f"{changes[0]} changes a plan, so it needs --after")
     for_jobs = given_flags(args, "rush", "skip_known", "columns", "sheet", "maintenance_policy")
@@ -96,6 +103,7 @@ def read(args: argparse.Namespace, old: Plan | None, problem: Problem) -> dict[s
         "cancel": args.cancel or (),
         "rush": args.rush,
         "skip_known": args.skip_known,
+        "sensor": args.sensor,
     }
 
 

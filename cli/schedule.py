@@ -17,6 +17,7 @@ loopshop schedule orders.xlsx --shop line.toml --out plan.xlsx --start "2027-03-
 loopshop schedule orders.xlsx --shop line.toml --reorder --time-limit 30 --out plan.json
 loopshop schedule urgent.csv --after plan.json --now 10:00 --rush --out plan.json
 loopshop schedule --after plan.json --now 11:00 --down booth 10:20 11:00 --out plan.json
+loopshop schedule --after plan.json --sensor readings.csv --out plan.json --gantt plan.png
 loopshop schedule instance.xml --maintenance-policy policy.xml --policy mibhcs"""
 
 
@@ -58,7 +59,7 @@ def run(args: argparse.Namespace) -> None:
     events.check_flags(args)
     if args.width is not None and args.policy not in ("search", "exact"):
         raise InputError("--width is for --policy search or exact")
-    inputs = [args.jobs, args.shop, args.maintenance_policy, args.policy, args.guide]
+    inputs = [args.jobs, args.shop, args.maintenance_policy, args.policy, args.guide, args.sensor]
     outputs = export.prepare(args, inputs=inputs, continued=args.after)
     old = None if args.after is None else load_plan(args.after)
     start = outputs.start_after(old)

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 from ..agents.agent import Agent
 from ..agents.policy import Policy, Request
 from ..shop import InputError, Plan, Problem, Shop, check_plan, load_plan
-from ..shop.analysis.risk import DEFAULT_RISK, check_risk, known_shop
-from ..shop.basics.errors import log
+from ..shop.analysis.risk import known_shop, stated_risk
+from ..shop.analysis.sensor_range import check_sensor
 from ..shop.basics.quantities import Time, whole_number
+from ..shop.formats.sensor_log import Sensor, SensorLog, read_sensor
 from ..shop.formats.text import FilePath
+from ..shop.jobs.events import instant
 from ..shop.jobs.features import AT_RISK, Abilities, refuse_unsupported
 from ..shop.parts.modes import Mode, check_mode
 from ..shop.plans.at_risk import at_risk, known_plan, known_problem
@@ -18,6 +20,7 @@ from .exact.solver import TimeLimit, check_time_limit
 from .policies import PolicyLike, make_policy, warn_of_unused
 from .replanning.events import Wear, replanning, shop_now, with_events
 from .replanning.past import Past, Replanning
+from .replanning.sensor import Heeded, heeding
 from .routing import check_request, plan_with
 from .sequencing.reordering import Reordering
 
@@ -34,6 +37,7 @@ class Events(NamedTuple):
     cancel: Iterable[str | int]
     skip_known: bool
     shop: Shop | FilePath | None
+    sensor: Sensor | None
 
     def check_for_first_plan(self) -> None:
         """Raise an InputError if one of them needs a plan to continue."""
@@ -42,6 +46,7 @@ class Events(NamedTuple):
             "rush": self.rush,
             "cancel": self.cancel,
             "skip_known": self.skip_known,
+            "sensor": self.sensor is not None,
         }
         for name in is_given:
             if is_given[name]:
@@ -53,11 +58,32 @@ class Events(NamedTuple):
         """Return the problem of a first plan, with the stops and the readings."""
         return with_events(problem, 0, self.down, self.wear)
 
-    def applied_to(self, old: Plan, shop: Shop, more: Problem | None) -> Replanning:
+    def applied_to(self, old: Plan, shop: Shop, more: Problem | None, risk: float) -> Heeded:
         """Return how a plan is to be continued on a shop, with `more` as the new jobs."""
-        return replanning(
-            old, shop, more, self.now, self.down, self.wear, self.cancel, self.skip_known, self.rush
+        now = self.now
+        sensed = self._sensed(old, shop, more)
+        if now is None and sensed is not None:
+            now = max(sensed.readings[-1].time, old.now)
+        change = replanning(
+            known_plan(old, old.risk or risk),
+            known_shop(shop, risk),
+            more,
+            now,
+            self.down,
+            self.wear,
+            self.cancel,
+            self.skip_known,
+            self.rush,
         )
+        return heeding(change, old, shop, risk, sensed)
+
+    def _sensed(self, old: Plan, shop: Shop, more: Problem | None) -> SensorLog | None:
+        if self.sensor is None:
+            return None
+        check_sensor(shop, old.mode)
+        start = old.problem.start or (more.start if more is not None else None)
+        now = None if self.now is None else instant(self.now, start, "now")
+        return read_sensor(self.sensor, Problem(shop, [0], start=start), now, old)
 
 
 class Effort(NamedTuple):
@@ -93,6 +119,7 @@ def solve(
     skip_known: bool = False,
     shop: Shop | FilePath | None = None,
     risk: float | None = None,
+    sensor: Sensor | None = None,
     reorder: bool | Reordering = False,
 ) -> Plan:
     """Plan a problem, and return the plan once the checker has passed it.
@@ -107,7 +134,8 @@ def solve(
         preview: How many jobs the policy sees beyond those that it has committed. None is all.
         after: A plan, or its file, to continue. The result holds its jobs and the new ones.
         now: With `after`: the time before which that plan has run, in microseconds or on its
-            clock. None is when the first of `down` begins, or else the plan's end.
+            clock. None is the time of the sensor's last reading, or else when the first of `down`
+            begins, or else the plan's end.
         down: Each time that a machine stands, past or future, as (name or "all", from, to).
         wear: A reading at `now`, in millionths: of the wear, or by name of services' counts. The
             name None is the wear.
@@ -118,6 +146,9 @@ def solve(
         shop: The shop as it is now, if that has changed and there are no new jobs to bring it.
         risk: Where wear is uncertain, the chance that a life may spoil a job. None is 5%, or the
             old plan's.
+        sensor: With `after`: a sensor's readings of the current life, which move its action. It is
+            a file with the columns time and reading, or a list of such pairs. A reading is in the
+            unit of the shop's curve, or else a wear as a shop file writes it: not in millionths.
         reorder: Whether to choose the order of the orders that have not started and are no rush.
             The plan's list is then in the new order, and `time_limit` is for all of that work.
             A `Reordering` means True, and afterwards holds the gain.
@@ -130,7 +161,7 @@ def solve(
     if not isinstance(problem, Problem) and (problem is not None or after is None):
         raise InputError(f"solve takes a Problem, not {type(problem).__name__}")
     preview = None if preview is None else whole_number(preview, "preview", 1)
-    events = Events(now, down, wear, rush, cancel, skip_known, shop)
+    events = Events(now, down, wear, rush, cancel, skip_known, shop, sensor)
     effort = Effort(width, time_limit, guide, reorder)
     old = _plan_to_continue(after, maintenance)
     if old is None:
@@ -158,8 +189,11 @@ def solve(
 
     warn_of_unused(policy, seed=seed or None)
     mode = old.mode if old else check_mode(maintenance or chosen.maintenance)
-    risk = _risk(risk, old, real_shop, mode)
-    problem, past, change = _with_known_wear(problem, old, real_shop, events, risk)
+    if risk is None and old is not None and old.risk is not None:
+        risk = old.risk
+    else:
+        risk = stated_risk(risk, real_shop, mode)
+    problem, past, heeded = _with_known_wear(problem, old, real_shop, events, risk)
     request = Request(
         problem,
         mode,
@@ -172,10 +206,16 @@ def solve(
         refuse_unsupported(_REACTIVE, real_shop)
     check_request(chosen, request, repr(policy) if isinstance(policy, str) else "this policy")
     if reorder:
+        change = None if heeded is None else heeded.change
         plan = _reordered(chosen, request, past, change, effort, rush=rush)
     else:
         plan = plan_with(chosen, request, past, problem)
-    return at_risk(plan, real_shop, risk)
+        if heeded is not None and heeded.wastes_gain(plan):
+            _, started = heeded.change.start(rush=rush, frees=True)
+            plan = heeded.better(plan, plan_with(chosen, request, started, problem))
+    if heeded is None or heeded.sensing is None:
+        return at_risk(plan, real_shop, risk)
+    return at_risk(heeded.unshifted(plan), real_shop, risk, heeded.sensing)
 
 
 def _plan_to_continue(after: Plan | FilePath | None, maintenance: Mode | None) -> Plan | None:
@@ -189,7 +229,7 @@ def _plan_to_continue(after: Plan | FilePath | None, maintenance: Mode | None) -
 
 def _with_known_wear(
     problem: Problem | None, old: Plan | None, shop: Shop, events: Events, risk: float
-) -> tuple[Problem, Past | None, Replanning | None]:
+) -> tuple[Problem, Past | None, Heeded | None]:
     """Return all jobs with the events, what has happened of the old plan, and how that goes on.
 
     Uncertain wear is replaced by the known limit that keeps to the risk. Without an old plan, the
@@ -201,20 +241,9 @@ def _with_known_wear(
         assert problem is not None, "there is a problem or a plan"
         return events.added_to(problem), None, None
     check_plan(old)
-    change = events.applied_to(known_plan(old, old.risk or risk), known_shop(shop, risk), problem)
-    problem, past = change.start(rush=events.rush)
-    return problem, past, change
-
-
-def _risk(given: float | None, old: Plan | None, shop: Shop, mode: Mode) -> float:
-    """Return the risk to plan at, and warn if one is given that has no effect."""
-    if given is None:
-        return (old and old.risk) or DEFAULT_RISK
-    if shop.maintenance.uncertainty is None:
-        log.warning("risk has no effect: shop %r has no uncertain wear", shop.name)
-    elif mode == "none":
-        log.warning("risk has no effect on a plan without maintenance")
-    return check_risk(given)
+    heeded = events.applied_to(old, shop, problem, risk)
+    problem, past = heeded.change.start(rush=events.rush)
+    return problem, past, heeded
 
 
 def _reordered(

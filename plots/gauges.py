@@ -15,6 +15,7 @@ from .axis import UNITS, unit_for
 from .deterioration import curves, points_within
 from .folds import Folds
 from .hidden_wear import hidden_curves
+from .sensed_wear import sensed_curves
 
 NO_POINTS: Ints = np.zeros((2, 0), np.int64)
 
@@ -81,6 +82,8 @@ def gauges(plan: Plan, work: Work, window: tuple[int, int]) -> list[Gauge]:
     """Return a plan's panels, given the re-entrant machine's work. `window` sets their scales."""
     if plan.history is not None:
         return [_hidden_gauge(plan, work)]
+    if plan.sensing is not None and plan.sensing.readings:
+        return [_sensed_gauge(plan, work)]
     return [_policy_gauge(plan, work, window)] if plan.problem.shop.maintenance.actions else []
 
 
@@ -139,6 +142,29 @@ def _hidden_gauge(plan: Plan, work: Work) -> Gauge:
         [Trace(palette.INK, wear), Trace(believed, spread=belief), Trace(sensed, dots=readings)],
         legend,
     )
+
+
+def _sensed_gauge(plan: Plan, work: Work) -> Gauge:
+    """Return the panel of the readings, the belief, the forecast and the nominal wear."""
+    shop = plan.problem.shop
+    (nominal,) = curves(plan, work)
+    readings, belief, forecast = sensed_curves(plan, work)
+    tops = (nominal.line[1].max(), readings[1].max(), forecast[3].max())
+    ceiling = int(1.2 * max(*tops, shop.maintenance.actions[0].threshold)) + 1
+    traces = [
+        Trace(palette.BLUE, line=belief[:2], spread=belief[[0, 2, 3]]),
+        Trace(palette.VERMILION, dots=readings),
+        Trace(palette.GREEN, line=forecast[:2], spread=forecast[[0, 2, 3]]),
+        Trace(palette.SETUP, nominal.line),
+    ]
+    legend = [
+        (palette.LINE, palette.SETUP, "nominal wear"),
+        (palette.DOT, palette.VERMILION, _reading_label(shop)),
+        (palette.BAR, palette.BELIEF, "belief, 90%"),
+        (palette.BAR, palette.FORECAST, "forecast, 90%"),
+    ]
+    bands = [band._replace(name="spoils jobs") for band in action_bands(shop, ceiling)]
+    return Gauge("wear", ONE, ceiling, bands, traces, legend)
 
 
 def _reading_label(shop: Shop) -> str:

@@ -13,9 +13,8 @@ from ..engine.wear.lives import law_of, on_wear_scale
 from ..shop import Plan
 from ..shop.basics.arrays import Ints
 from ..shop.plans.replay import replay, wear_loads
+from ..shop.views.sensor import DEVIATIONS
 from ..shop.views.work import Work
-
-_DEVIATIONS = 1.645  # On either side of its mean, these hold 90% of a normal distribution.
 
 
 class HiddenCurves(NamedTuple):
@@ -54,7 +53,7 @@ def hidden_curves(plan: Plan, work: Work) -> HiddenCurves:
         levels = replay(amounts[life], plan.problem.wear if number == 0 else 0)
         nominal = np.append(levels.at_operations, levels.final) / threshold
         beliefs = follow(laws, nominal, np.r_[np.nan, readings[life]] / threshold)
-        spread = _DEVIATIONS * np.sqrt(beliefs["wear_variance"])
+        spread = DEVIATIONS * np.sqrt(beliefs["wear_variance"])
         low = threshold * (beliefs["wear"] - spread).clip(0)
         high = threshold * (beliefs["wear"] + spread).clip(0)
         # Each value holds from the end of one pass to the start of the next, and so has two

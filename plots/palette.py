@@ -29,6 +29,7 @@ FOLD = "#8c8370"
 SERVICE = "#5c4a1e"
 COUNT = "#cbb67f"
 BELIEF = "#cce3f0"  # BLUE, as pale as a shaded range.
+FORECAST = "#ccece3"  # GREEN, likewise.
 
 # A page shows these signs as letters, and a picture draws their likenesses.
 BAR = "█"

@@ -48,6 +48,10 @@ def opening(plan: Plan, jobs: int) -> tuple[int, int]:
     last_starts = np.sort(table.last_operations().start)
     if np.count_nonzero(last_starts >= now) > 2 * jobs:
         end = min(end, jobs_from(plan, now, jobs))
+    if plan.sensing is not None and plan.sensing.readings:
+        # The readings are why the action is where it is, so their whole life is shown.
+        life_begins = max((stop.end for stop in plan.maintenance if stop.end <= now), default=0)
+        return max(begin, min(life_begins, end - 1)), end
     if begin < now < plan.makespan:
         is_in_line = (table.job_starts < now) & (now < table.job_ends)
         if not is_in_line.any():

@@ -13,7 +13,9 @@ import numpy as np
 from ...agents.network import Network, checked_network, network_shapes
 from ...engine.passes import ABSENT, JobRange, Passes
 from ...envs import ENV_ID, ENVIRONMENTS, find_environment
-from ...shop import InputError, Problem, Shop
+from ...shop import InputError, Problem, Reading, Shop
+from ...shop.analysis.risk import check_risk, known_shop
+from ...shop.analysis.sensor_range import check_reading
 from ...shop.basics.arrays import Ints
 from ...shop.basics.clock import format_start
 from ...shop.basics.limits import MAX_HORIZON
@@ -25,6 +27,7 @@ from ...shop.formats.shops.shop_record import shop_to_dict
 from ...shop.formats.text import FilePath, located
 from ...shop.formats.versions import upgraded
 from ...shop.parts.modes import check_mode
+from ...shop.plans.sensing import LifeLimit, SensorReading
 from ..beam.expansion import GUIDED
 from ..beam.states import Method
 from ..floor import Floor, Meters
@@ -32,8 +35,10 @@ from ..rolling import Lookahead
 from ..search.widths import MAX_WIDTH
 from .format_1 import from_format_1
 from .running import Running
+from .sensor import HiddenWear
 
-FORMAT = 2
+FORMAT = 3
+"""Version 3 added "uncertain". A scheduler whose wear is known is written in version 2."""
 _KEYS = (
     "format",
     "shop",
@@ -53,6 +58,7 @@ _KEYS = (
 _FLOOR_NUMBERS = ("now", "before", "kept", "fixed")
 _FLOOR_KEYS = (*_FLOOR_NUMBERS, "recalled", *Meters._fields, "passes")
 _JOB_KEYS = ("first", "added", "types", "release", "numbers")
+_UNCERTAIN_KEYS = ("risk", "nominal", "limit", "times", "readings", "forgotten")
 _STATE_KEYS = ("moves", "paths", "firm", "end")  # "firm" is `Lookahead.settled`.
 
 
@@ -62,7 +68,7 @@ def write_scheduler(path: FilePath, running: Running) -> None:
     lookahead, network = running.lookahead, running.method.network
     environment_by_inputs = {each.layout.features: each.id for each in ENVIRONMENTS}
     data = {
-        "format": FORMAT,
+        "format": 2,
         "shop": shop_to_dict(setting.shop),
         "mode": running.mode,
         "start": None if setting.start is None else format_start(setting.start),
@@ -92,6 +98,10 @@ def write_scheduler(path: FilePath, running: Running) -> None:
         },
         "overdue": running.overdue,
     }
+    if running.hidden is not None:
+        data["format"] = FORMAT
+        data["shop"] = shop_to_dict(running.hidden.shop)
+        data["uncertain"] = _hidden_record(running.hidden)
     data["sha256"] = _digest(data)
     write_text(path, json.dumps(data, separators=(",", ":")) + "\n")
 
@@ -102,6 +112,10 @@ def read_scheduler(path: FilePath) -> Running:
     with located(path):
         data = _in_current_format(content)
         shop = shop_from_dict(data["shop"])
+        hidden = None
+        if "uncertain" in data:
+            hidden = _hidden_wear(shop, table(data["uncertain"], _UNCERTAIN_KEYS))
+            shop = known_shop(shop, hidden.risk)
         mode = check_mode(data["mode"])
         setting = Problem(shop, [0], start=data["start"], down=_rows(data, "down", 3).tolist())
         method = Method(GUIDED, whole_number(data["width"], "width", 1, MAX_WIDTH), _network(data))
@@ -119,6 +133,7 @@ def read_scheduler(path: FilePath) -> Running:
             recalled=_count(floor_data, "recalled"),
             lookahead=_lookahead(table(data["states"], _STATE_KEYS), method.width),
             overdue=[(job, step) for job, step in _rows(data, "overdue", 2).tolist()],
+            hidden=hidden,
         )
         actions = np.append(running.lookahead.moves[..., 1], running.floor.passes.action)
         _require(_within(actions, ABSENT, len(running.tables.bands)), "an action is unknown")
@@ -134,13 +149,39 @@ def _in_current_format(data: Any) -> dict[str, Any]:
     is_whole = data.get("sha256") == _digest(signed)
     current: dict[str, Any] = data
     # An unknown format is named as such, since it may work out its checksum in another way.
-    if is_whole or data.get("format") not in (1, FORMAT):
+    if is_whole or data.get("format") not in (1, 2, FORMAT):
         try:
-            current = table(upgraded(data, FORMAT, {1: from_format_1}), _KEYS)
+            current = table(upgraded(data, FORMAT, {1: from_format_1}), _KEYS, ("uncertain",))
         except (ValueError, OverflowError) as error:
             raise InputError(str(error)) from None
     _require(is_whole, "it was changed or damaged since it was saved")
     return current
+
+
+def _hidden_record(hidden: HiddenWear) -> dict[str, Any]:
+    return {
+        "risk": hidden.risk,
+        "nominal": [hidden.nominal.time, hidden.nominal.value],
+        "limit": hidden.limit,
+        "times": [each.time for each in hidden.readings],
+        "readings": [each.reading for each in hidden.readings],
+        "forgotten": hidden.forgotten,
+    }
+
+
+def _hidden_wear(shop: Shop, data: dict[str, Any]) -> HiddenWear:
+    _require(shop.maintenance.uncertainty is not None, "its shop has no uncertain wear")
+    values = [check_reading(shop, value) for value in items(data, "readings")]
+    times = _numbers(data, "times", len(values)).tolist()
+    read_at, level = _numbers(data, "nominal", 2).tolist()
+    return HiddenWear(
+        shop,
+        check_risk(data["risk"]),
+        Reading(read_at, None, level),
+        LifeLimit(*_numbers(data, "limit", 2).tolist()),
+        readings=tuple(map(SensorReading, times, values)),
+        forgotten=tuple(_numbers(data, "forgotten", len(values)).tolist()),
+    )
 
 
 def _network(data: dict[str, Any]) -> Network:

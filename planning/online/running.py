@@ -26,6 +26,7 @@ from ..rivals import Rivals
 from ..rolling import Lookahead, pruned_before, sight_for
 from ..search.guides import rivals_for
 from ..sections import next_cut
+from .sensor import HiddenWear
 
 # Where enough jobs are known, the beam runs this many passes ahead of what has started, and one
 # more for each job in the loop. It was chosen on training lists of the printers.
@@ -65,6 +66,8 @@ class Running:
         recalled: The floor holds all that had not finished by this time.
         lookahead: What the beam has planned beyond the passes that the floor keeps.
         overdue: The number of each overdue job that is on the floor, with its step.
+        hidden: Where wear is uncertain: the true shop, the risk and the sensor's readings. The
+            setting then has the `known_shop`.
     """
 
     setting: Problem
@@ -77,6 +80,7 @@ class Running:
     recalled: int = 0
     lookahead: Lookahead = field(default_factory=Lookahead)
     overdue: list[tuple[int, int]] = field(default_factory=list)
+    hidden: HiddenWear | None = None
 
     @cached_property
     def tables(self) -> Tables:
@@ -162,6 +166,9 @@ class Running:
             return
         self.recalled = int(finished[count - _HISTORY])
         self.floor = floor.trimmed(self.recalled)
+        if self.hidden is not None:
+            leaving = self.floor.before - floor.before
+            self.hidden = self.hidden.without(floor, leaving, self.setting.calendar)
         # The engine also looks at the RECENT jobs before the floor's.
         jobs = self.jobs.between(int(self.floor.passes.job.min()) - RECENT - 1, self.jobs.end)
         self.numbers = self.numbers[jobs.first - self.jobs.first :]

@@ -12,22 +12,26 @@ from ...engine.passes import ABSENT, JobRange, Passes
 from ...engine.tables import NEVER
 from ...envs import ENV_ID
 from ...shop import InputError, Operation, Problem, ServiceStop, Shop, Stop, load_shop
+from ...shop.analysis.risk import known_shop, stated_risk
+from ...shop.analysis.sensor_range import check_reading, check_sensor
 from ...shop.basics.arrays import Flags, Ints
 from ...shop.basics.clock import Start, named
 from ...shop.basics.containers import in_order, is_frame
 from ...shop.basics.errors import log
 from ...shop.basics.quantities import Time, whole_number
 from ...shop.formats.text import FilePath
-from ...shop.jobs.events import check_down, check_readings, day_meant, instant, undated
+from ...shop.jobs.events import check_down, check_readings, check_wear, day_meant, instant, undated
 from ...shop.parts.modes import Mode, check_mode
+from ...shop.plans.sensing import SensorReading, WearEstimate
 from ..dispatching import DISPATCH_ID
 from ..floor import Floor
 from ..policies import make_policy
-from ..replanning.apply import FloorEvents, apply_events
+from ..replanning.apply import Aftermath, FloorEvents, apply_events
 from ..replanning.changed_shop import check_same_shop
 from ..search.policy import Search
 from .file import read_scheduler, write_scheduler
 from .running import Running
+from .sensor import HiddenWear
 
 _BY_TIME = attrgetter("start", "end")
 
@@ -73,6 +77,7 @@ class OnlineScheduler:
         width: The states that its beam keeps. None suits it to the shop.
         agent: An agent that dispatches, or its folder, to guide the beam in place of a shipped one.
         start: The date and time of its time 0. A shop with shifts needs one.
+        risk: Where wear is uncertain, the chance that a life may spoil a job. None is 5%.
 
     Raises:
         InputError: An argument cannot be used, or a type of the shop cannot run alone.
@@ -86,13 +91,14 @@ class OnlineScheduler:
         width: int | None = None,
         agent: Agent | FilePath | None = None,
         start: Start | None = None,
+        risk: float | None = None,
     ) -> None:
         shop, mode = load_shop(shop), check_mode(maintenance)
+        risk = stated_risk(risk, shop, mode)
+        hidden = None
         if shop.maintenance.uncertainty is not None and mode != "none":
-            raise InputError(
-                f"shop {shop.name!r} has uncertain wear, which the online scheduler cannot plan; "
-                "give it known_shop(shop, risk), whose threshold is the wear that is safe"
-            )
+            hidden = HiddenWear.fresh(shop, risk, check_wear(shop, wear))
+            shop = known_shop(shop, risk)
         guide = make_policy(agent, shop) if isinstance(agent, str | os.PathLike) else agent
         if guide is not None and (not isinstance(guide, Agent) or guide.environment == ENV_ID):
             raise InputError(
@@ -104,12 +110,12 @@ class OnlineScheduler:
         floor = Floor.empty(shop, setting.wear)
         nothing = np.zeros(0, np.int64)
         jobs = JobRange(first=0, types=nothing, release=nothing)
-        self._take(Running(setting, mode, method, floor, jobs, numbers=nothing))
+        self._take(Running(setting, mode, method, floor, jobs, numbers=nothing, hidden=hidden))
 
     def _take(self, running: Running) -> None:
         """Make a new or a loaded state this scheduler's own."""
         _ = running.tables  # Building them checks the shop.
-        self.shop = running.setting.shop
+        self.shop = running.setting.shop if running.hidden is None else running.hidden.shop
         self.maintenance = running.mode
         self._running = running
         self._told_of_labels = False
@@ -128,6 +134,14 @@ class OnlineScheduler:
     def overdue(self) -> list[tuple[int, int]]:
         """Each recent job that an event has made wait too long, and the step before that wait."""
         return list(self._running.overdue)
+
+    @property
+    def estimate(self) -> WearEstimate | None:
+        """How worn the machine probably is now, and this life's limit. None without readings."""
+        running = self._running
+        if running.hidden is None:
+            return None
+        return running.hidden.estimate(running.floor, running.setting.calendar)
 
     def add(
         self,
@@ -215,6 +229,23 @@ class OnlineScheduler:
         _, taken_back = self._apply(FloorEvents(self._running.setting, readings))
         return taken_back
 
+    def sense(self, reading: float) -> Decisions:
+        """Note what the sensor reads now, after the passes that have ended. It moves the action.
+
+        The reading is in the unit of the shop's curve. Without a curve it is a wear as a shop file
+        writes it, and so not in millionths. An implausible one is passed over, with a warning.
+
+        Returns:
+            What is taken back, as `down` does.
+
+        Raises:
+            InputError: The shop has no sensor, or no state of the machine gives such a reading.
+        """
+        check_sensor(self.shop, self.maintenance)
+        sensed = SensorReading(self.now, check_reading(self.shop, reading))
+        _, taken_back = self._apply(FloorEvents(self._running.setting), sensed)
+        return taken_back
+
     def cancel(self, jobs: Iterable[int]) -> Decisions:
         """Take jobs out of the list, by their numbers.
 
@@ -265,7 +296,7 @@ class OnlineScheduler:
         if jobs.wear or jobs.readings or jobs.down:
             raise InputError("the new jobs take no wear and no stops: give those to read and down")
         if jobs.start is not start and start is not None and jobs.start is not None:
-            self._running.setting.followed_by(jobs)  # It refuses another start.
+            Problem(self.shop, [0], start=start).followed_by(jobs)  # It refuses another start.
         if release is not None:
             if jobs.release is not None:
                 raise InputError("release is given twice: as an argument, and with the jobs")
@@ -310,17 +341,22 @@ class OnlineScheduler:
                     break
         return decisions
 
-    def _apply(self, events: FloorEvents) -> tuple[int, Decisions]:
-        """Let events happen now.
+    def _apply(
+        self, events: FloorEvents, sensed: SensorReading | None = None
+    ) -> tuple[int, Decisions]:
+        """Let events happen now, and take in the sensor's reading if there is one.
 
         Returns:
             The place in the list at which the work in progress ends, and what is taken back.
         """
         running = self._running
         old, first = running.floor.passes, running.jobs.first
-        after = apply_events(
-            running.floor, running.jobs, running.mode, events, running.setting.calendar
-        )
+        if running.hidden is None or events.keeps_all:
+            after = self._aftermath(running.floor, events)
+        else:
+            running.hidden, after = running.hidden.after(
+                running.floor, events, sensed, self._aftermath
+            )
 
         # What had been handed out is taken back, unless the new floor has it at the same time.
         new, is_lost = after.floor.passes, old.starts_before(self.now)
@@ -336,6 +372,10 @@ class OnlineScheduler:
         redone = {(operation.job, operation.step) for operation in taken_back.operations}
         running.go_on_from(after, events.setting, redone)
         return after.end, taken_back
+
+    def _aftermath(self, floor: Floor, events: FloorEvents) -> Aftermath:
+        running = self._running
+        return apply_events(floor, running.jobs, running.mode, events, running.setting.calendar)
 
 
 def _collect(

@@ -12,9 +12,11 @@ from numbers import Real
 
 import numpy as np
 
+from ..basics import errors
 from ..basics.arrays import Floats
 from ..basics.errors import InputError
 from ..parts.model import Shop
+from ..parts.modes import Mode
 
 DEFAULT_RISK = 0.05
 LEAST_RISK = 1e-6
@@ -28,6 +30,17 @@ def check_risk(risk: object) -> float:
             f"the risk must be a share from {LEAST_RISK:f} to below 1, such as 0.05, not {risk!r}"
         )
     return float(risk)
+
+
+def stated_risk(given: float | None, shop: Shop, mode: Mode) -> float:
+    """Return the risk to plan at, and warn if one is given that has no effect."""
+    if given is None:
+        return DEFAULT_RISK
+    if shop.maintenance.uncertainty is None:
+        errors.log.warning("risk has no effect: shop %r has no uncertain wear", shop.name)
+    elif mode == "none":
+        errors.log.warning("risk has no effect on a plan without maintenance")
+    return check_risk(given)
 
 
 def safe_wear(shop: Shop, risk: float) -> int:

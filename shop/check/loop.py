@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.risk import safe_wear
 from ..basics.arrays import Ints
 from ..basics.errors import InvalidPlanError
 from ..basics.limits import MAX_HORIZON
@@ -21,6 +20,7 @@ from ..plans.sequence import stated_order, stop_table, timed_order
 from .counters import MachineQueue, Resets, check_services, counts
 from .faults import broken, broken_stop, first, operation, seconds, too_close
 from .hours import MachineHours
+from .life_limits import limits_at_risk
 from .spoilage import check_history
 
 
@@ -192,12 +192,12 @@ def _check_deterioration(
         lives = np.bincount(following, minlength=len(passes.start)).cumsum()
         check_history(plan, passes.number, at_pass, lives)
         return
-    limit = policy.actions[0].threshold
+    limits = np.full(len(at_pass), policy.actions[0].threshold)
     if plan.risk is not None:
         what = f"wear at a risk of {plan.risk:g}"
-        limit = safe_wear(plan.problem.shop, plan.risk)
-    if (i := first(at_pass >= limit)) is not None:
-        cause = f"it is {show(at_pass[i])} at the start, and must be below {show(limit)}"
+        limits = limits_at_risk(plan, passes.start, following, stops.end)
+    if (i := first(at_pass >= limits)) is not None:
+        cause = f"it is {show(at_pass[i])} at the start, and must be below {show(limits[i])}"
         raise broken(plan, *_pass(plan, passes, i), what, cause)
     top = tables.top[stops.action]
     if (i := first(at_stop >= top)) is not None:

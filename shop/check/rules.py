@@ -17,6 +17,7 @@ from .counters import MachineQueue, check_service_form, check_services
 from .faults import broken, first, seconds, too_close
 from .figures import check_figures
 from .hours import MachineHours, machine_hours
+from .life_limits import check_sensing_form
 from .loop import PassOrder, check_loop, read_passes, read_stops
 from .spoilage import check_hidden_form
 
@@ -65,6 +66,7 @@ def _check_form(plan: Plan) -> None:
             cause = f"it has no first pass, so column {step} of starts must repeat the next"
             raise broken(plan, job, step, "one pass", cause)
     check_hidden_form(plan)
+    check_sensing_form(plan)
 
 
 def _check_clock(plan: Plan) -> None:

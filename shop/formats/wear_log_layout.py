@@ -10,7 +10,7 @@ only one of those columns, its *key*, and the heads of its other columns stand f
 """
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from reprlib import repr as short
 from shlex import quote
@@ -18,20 +18,17 @@ from typing import NamedTuple
 
 from ..basics.errors import InputError, suggest
 from ..basics.labels import and_more
-from .cells import NO_VALUE, NOT_GIVEN, Unsaved, folded, is_filler, tidy
+from .cells import Unsaved, folded, tidy
 from .jobs.header import ROWS_ABOVE_HEADER
 from .jobs.totals import total_of
+from .log_table import MISSING, Row, data_rows
 
 COLUMNS = ("life", "use", "reading")
 _HEAD = re.compile(r"(?:# ?)?(.*?)(?: ?[\[(].*[\])])?")  # A unit may follow.
-_MISSING = (*NO_VALUE, *NOT_GIVEN, "#n/a", "\\n")
 _SUMMARY = re.compile(r"mean|average|avg|median|min|max|std|sd|limit")
 _LIKE_A_NUMBER = re.compile(r"[+−-]?[.,]?\d[\d.,:'’ e+-]*[a-z]{0,7}")
 _LEAST_WIDTH = 3
 """With fewer columns of numbers beside its key, a table is likelier long, with heads of its own."""
-
-Row = tuple[int, Sequence[str]]
-"""A row's number, and its cells."""
 
 
 class LoggedReading(NamedTuple):
@@ -117,7 +114,7 @@ def logged_readings(
     ours = heads.of(header)
     if twice := [name for name in COLUMNS if ours.count(name) > 1]:
         raise InputError(f"{noun} {number}: it has two columns {twice[0]!r}")
-    body = list(_body(islice(rows, place + 1, None), header, noun))
+    body = list(data_rows(islice(rows, place + 1, None), header, noun))
     if not body:
         return [], ""
     read = [index for index, column in enumerate(ours) if column]
@@ -162,19 +159,6 @@ def _missing_column(top: Sequence[Row], heads: LogHeads) -> InputError:
     return InputError(message)
 
 
-def _body(rows: Iterator[Row], header: Sequence[str], noun: str) -> Iterator[Row]:
-    """Yield the rows that hold data, each at least as wide as the header."""
-    for number, cells in rows:
-        if is_filler(cells) or list(cells) == list(header):
-            continue
-        if noun == "line" and any(map(tidy, cells[len(header) :])):
-            raise InputError(
-                f"line {number}: it has {len(cells)} cells, but the header has {len(header)}; put "
-                "a number with a decimal comma in quotes"
-            )
-        yield number, [*cells, *[""] * (len(header) - len(cells))]
-
-
 def _long(body: list[Row], ours: list[str], noun: str, notes: list[str]) -> list[LoggedReading]:
     """Return the readings of a long table, whose columns are `ours`."""
     places = [ours.index(column) for column in COLUMNS]
@@ -185,7 +169,7 @@ def _long(body: list[Row], ours: list[str], noun: str, notes: list[str]) -> list
         if isinstance(name, Unsaved):
             raise _unsaved(number)
         life = tidy(name) or life  # A merged cell, or a name that is written only once.
-        if folded(value) in _MISSING or total_of(life) is not None:
+        if folded(value) in MISSING or total_of(life) is not None:
             unread.append(number)
         elif not life:
             raise InputError(f"{noun} {number}: the life is empty")
@@ -220,7 +204,7 @@ def _wide_columns(header: Sequence[str], body: list[Row], key: int, column: str)
     for index, head in enumerate(header):
         if index == key or not tidy(head) or _is_summary(head):
             continue
-        filled = [cells[index] for _, cells in body if folded(cells[index]) not in _MISSING]
+        filled = [cells[index] for _, cells in body if folded(cells[index]) not in MISSING]
         holds_numbers = 2 * sum(map(_is_number, filled)) > len(filled)
         if holds_numbers and (column != "life" or _is_number(head)):
             found.append(index)
@@ -245,7 +229,7 @@ def _wide(
     notes.append(f"each of the {len(names)} columns from {names[0]!r} on is read as a {meaning}")
     readings, unread = [], []
     for number, cells in body:
-        filled = [index for index in others if folded(cells[index]) not in _MISSING]
+        filled = [index for index in others if folded(cells[index]) not in MISSING]
         if not filled or _is_summary(cells[key]):
             unread.append(number)
             continue

@@ -45,6 +45,15 @@ class Reading(NamedTuple):
     value: int
 
 
+class ShiftedReading(Reading):
+    """A reading of the wear that planning makes up, to give one life a limit of its own.
+
+    Its value may be negative. No plan that leaves `solve` holds one.
+    """
+
+    __slots__ = ()
+
+
 def instant(
     value: Any,
     start: datetime | None,
@@ -209,8 +218,12 @@ def _down_times(first: Any, last: Any, start: datetime | None, now: int) -> tupl
 def check_readings(shop: Shop, readings: object, start: datetime | None) -> tuple[Reading, ...]:
     """Return the readings by time, or raise an InputError. Of two at once, the later holds."""
     names = [service.name for service in shop.services]
-    found = {}
-    for when, service, value in _triples(readings, "readings", "(time, service or None, value)"):
+    found: dict[tuple[int, int | None], Reading] = {}
+    for entry in _triples(readings, "readings", "(time, service or None, value)"):
+        when, service, value = entry
+        if isinstance(entry, ShiftedReading):
+            found[when, service] = entry
+            continue
         if service is None and not shop.maintenance.wears:
             advice = f"; name one of its services: {', '.join(names[:12])}" if names else ""
             raise InputError(f"a reading: shop {shop.name!r} has no wear{advice}")

@@ -12,6 +12,7 @@ from ..check import check_plan
 from ..jobs.problem import Problem
 from ..parts.model import Shop
 from .plan import Plan
+from .sensing import Sensing
 
 
 def known_problem(problem: Problem, risk: float) -> Problem:
@@ -20,13 +21,16 @@ def known_problem(problem: Problem, risk: float) -> Problem:
     return problem if shop is problem.shop else problem.replace(shop=shop)
 
 
-def at_risk(plan: Plan, shop: Shop, risk: float) -> Plan:
-    """Return the checked plan for `shop`, from one for its `known_shop` at that risk."""
+def at_risk(plan: Plan, shop: Shop, risk: float, sensing: Sensing | None = None) -> Plan:
+    """Return the checked plan for `shop`, from one for its `known_shop` at that risk.
+
+    `sensing` holds what a sensor has told, if the plan was made with its limits.
+    """
     if shop.maintenance.uncertainty is None:
         return plan
     # A plan without maintenance keeps to no limit, so it states no risk.
     stated_risk = None if plan.mode == "none" else risk
-    plan = replace(plan, problem=plan.problem.replace(shop=shop), risk=stated_risk)
+    plan = replace(plan, problem=plan.problem.replace(shop=shop), risk=stated_risk, sensing=sensing)
     check_plan(plan)
     return plan
 
@@ -39,4 +43,4 @@ def known_plan(plan: Plan, risk: float) -> Plan:
     """
     if plan.history is not None:
         raise InputError("the old plan is a simulation of hidden wear, so it cannot be continued")
-    return replace(plan, problem=known_problem(plan.problem, risk), risk=None)
+    return replace(plan, problem=known_problem(plan.problem, risk), risk=None, sensing=None)

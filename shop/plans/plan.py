@@ -17,6 +17,7 @@ from ..views.tables import plan_columns
 from .history import History
 from .metrics import Metrics
 from .operations import OperationTable
+from .sensing import Sensing
 
 
 class _OperationFields(NamedTuple):
@@ -84,6 +85,7 @@ class Plan:
         spoiled: The jobs that a worn machine spoiled.
         history: Where hidden wear was simulated: the true wear, the readings and the remakes.
         risk: Where it was planned for in advance: the chance that a life spoils a job.
+        sensing: Where it has heeded a sensor: this life's readings, and the limits that they gave.
     """
 
     problem: Problem
@@ -99,6 +101,7 @@ class Plan:
     spoiled: tuple[int, ...] = ()
     history: History | None = None
     risk: float | None = None
+    sensing: Sensing | None = None
 
     @property
     def makespan(self) -> int:

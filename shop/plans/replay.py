@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..basics.arrays import Ints
+from ..jobs.problem import Problem
 from ..parts.model import Shop
 
 
@@ -52,3 +53,22 @@ def wear_loads(shop: Shop, types: Ints | NDArray[np.int32]) -> Ints:
     """Return the wear that a pass of each of these types adds."""
     by_type = np.array([job_type.wear for job_type in shop.types], np.int64)
     return by_type[types]
+
+
+def nominal_at(problem: Problem, types: Ints, starts: Ints, cleared: Ints, times: Ints) -> Ints:
+    """Return the wear at each of some times, after the passes that have started before it.
+
+    Args:
+        problem: It gives the wear at the start, and the readings of it.
+        types, starts: [pass]: its job's type and its start, in the order in which they run.
+        cleared: [action]: when it ends.
+    """
+    # A reading at the end of an action comes after it, so the actions are listed first.
+    resets = [(0, problem.wear), *((end, 0) for end in cleared.tolist())]
+    resets += [(each.time, each.value) for each in problem.readings if each.service is None]
+    moments, values = np.array(sorted(resets, key=lambda reset: reset[0]), np.int64).T
+    latest = moments.searchsorted(times, "right") - 1
+    added = np.append(0, wear_loads(problem.shop, types).cumsum())
+    since = added[starts.searchsorted(times)] - added[starts.searchsorted(moments[latest])]
+    wear: Ints = values[latest] + since
+    return wear

@@ -12,6 +12,7 @@ from ..jobs.problem import Problem
 from .history import History
 from .metrics import Metrics
 from .operations import OperationTable
+from .sensing import Sensing
 
 
 class Timetable(Protocol):
@@ -43,6 +44,8 @@ class Timetable(Protocol):
     def history(self) -> History | None: ...
     @property
     def risk(self) -> float | None: ...
+    @property
+    def sensing(self) -> Sensing | None: ...
     @property
     def finishes(self) -> Ints: ...
     @property

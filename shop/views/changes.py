@@ -11,6 +11,7 @@ from ..jobs.events import Down
 from ..plans.timetable import Timetable
 from .lines import as_text, listed
 from .orders import PlannedOrders, plan_orders
+from .sensor import action_change
 from .summary import RECENT, stop_words
 from .wall import Clock, at_moment, exactly, moment, period, plan_clock, start_of
 from .work import all_work, place_name
@@ -33,6 +34,7 @@ def plan_changes(old: Timetable, new: Timetable, start: Start | None = None) -> 
         "redone": changes.redone(),
         "added": changes.added(),
         "cancelled": changes.cancelled(),
+        "action": action_change(old, new, clock),
         "moved": changes.moved() or ["no order"],
         "dropped": changes.dropped(),
     }

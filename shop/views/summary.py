@@ -18,6 +18,7 @@ from .attention import flaw_lines, hint_lines, loading_lines, order_lines
 from .busy import bottleneck
 from .lines import SummaryLine, as_text, listed
 from .orders import plan_orders
+from .sensor import sensor_lines
 from .wall import Clock, hours, moment, period, plan_clock, start_of
 from .work import all_work, count_words
 
@@ -58,6 +59,7 @@ def plan_summary(
             *_efficiency(plan),
             *_maintenance(plan),
             *_hidden_wear(plan),
+            *sensor_lines(plan, clock),
             ("shop", label(plan.problem.shop.name, 200)),
             ("jobs", _jobs(plan)),
             ("policy", policy),
@@ -202,10 +204,11 @@ def _hidden_wear(plan: Timetable) -> Iterator[SummaryLine]:
     if plan.risk is not None:
         limit = format_seconds(safe_wear(shop, plan.risk))
         threshold = format_seconds(shop.maintenance.actions[0].threshold)
+        which = "pass" if plan.sensing is None else "pass of a life without readings"
         yield (
             "risk",
-            f"a life spoils a job with a chance of at most {100 * plan.risk:.4g}%: no pass starts "
-            f"from a nominal wear of {limit} on, where the threshold is {threshold}",
+            f"a life spoils a job with a chance of at most {100 * plan.risk:.4g}%: no {which} "
+            f"starts from a nominal wear of {limit} on, where the threshold is {threshold}",
         )
     if plan.history is not None:
         remade = len(plan.history.remakes)

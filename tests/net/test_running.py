@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from loopshop import OnlineScheduler, check_plan, known_shop, solve
+from loopshop import OnlineScheduler, check_plan, solve
 from loopshop.planning.comparison import standing
 from loopshop.planning.search.policy import Search
 from support.controller import Controller
@@ -12,8 +12,10 @@ from support.net import (
     draw_moment,
     draw_more_jobs,
     draw_reading,
+    draw_sensed,
     draw_stop,
     each_seed,
+    has_sensor,
 )
 from support.refusals import refusal
 
@@ -110,16 +112,18 @@ def call_at_random(controller, problem, rng):
 
 @each_seed
 def test_the_online_schedulers_answers_make_one_checked_plan(seed):
-    """It may refuse only the reactive mode and hidden wear, and must plan the case without them."""
+    """It may refuse only the reactive mode, and must plan the case in another."""
     case = draw_case(seed)
     rng, start = case.random("online"), case.problem.start
-    with refusal(case.features & {"reactive", "uncertain wear"}):
+    with refusal(case.features & {"reactive"}):
         OnlineScheduler(case.shop, case.mode, start=start)
-    problem = case.problem.replace(shop=known_shop(case.shop), wear=0, down=(), readings=())
+    problem = case.problem.replace(wear=0, down=(), readings=())
     mode = "none" if case.mode == "none" else "predictive"
     controller = Controller(problem.shop, mode, case.problem.wear, rng.choice((1, 3)), start)
     controller.call("add", problem)
     for _ in range(ONLINE_CALLS):
         call_at_random(controller, problem, rng)
+        if has_sensor(problem.shop, mode) and rng.random() < 0.6:
+            controller.call("sense", draw_sensed(problem.shop, rng, rng.random()))
     controller.call("finish")
     assert len(controller.plan().problem) == controller.scheduler.jobs - len(controller.cancelled)

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from loopshop import InputError, OnlineScheduler, Problem, bound, load_plan, make_policy, solve
+from loopshop import InputError, Problem, bound, load_plan, solve
 from loopshop.engine.wear.lives import law_of, life_lengths
 from loopshop.envs import FactoryEnv
 from loopshop.shop.analysis.risk import safe_wear
@@ -86,11 +86,8 @@ def test_a_policy_that_cannot_plan_under_uncertainty_says_so(policy):
 
 
 def test_so_does_all_else_that_cannot():
-    (env := FactoryEnv(jobs=PROBLEM)).reset()
     for attempt in (
         lambda: bound(PROBLEM, 1, maintenance="predictive"),
-        lambda: make_policy("search")(env),
-        lambda: OnlineScheduler(SHOP),
         lambda: solve(PROBLEM, maintenance="reactive"),
     ):
         with pytest.raises(InputError, match="uncertain"):

@@ -1,9 +1,12 @@
 """A controller for the online scheduler, which puts its answers together as a checked plan."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from loopshop import OnlineScheduler, Problem, check_plan
 from loopshop.shop.plans.builder import build_plan
+from loopshop.shop.plans.sensing import LifeLimit, Sensing
 from support.running import more_jobs
 
 
@@ -15,6 +18,7 @@ class Controller:
         self.wear, self.start, self.down, self.readings = wear, start, [], []
         self.types, self.release, self.overdue, self.order = [], [], set(), []
         self.operations, self.stops, self.services, self.cancelled = [], [], [], set()
+        self.limits = []
         running, forget = self.scheduler._running, self.scheduler._running.forget
 
         def note_order():
@@ -51,7 +55,16 @@ class Controller:
             else:
                 for each in work:
                     handed.remove(each)
+        if name in ("sense", "down", "read", "cancel") and self.scheduler._running.hidden:
+            self._note_limit()
         return answer
+
+    def _note_limit(self):
+        """A limit under which no pass has started is void, as in a replanning."""
+        machine = self.scheduler.shop.reentrant
+        last = max((each.start for each in self.operations if each.machine == machine), default=-1)
+        self.limits = [each for each in self.limits if each.time <= last]
+        self.limits.append(LifeLimit(*self.scheduler._running.hidden.limit))
 
     def plan(self):
         """Return the checked plan of all answers, in which each operation occurs once."""
@@ -82,6 +95,8 @@ class Controller:
             now=self.scheduler.now,
             overdue=overdue,
         )
+        if hidden := self.scheduler._running.hidden:
+            plan = replace(plan, risk=hidden.risk, sensing=Sensing(limits=tuple(self.limits)))
         assert len(plan.operations) == len(self.operations)
         check_plan(plan)
         return plan

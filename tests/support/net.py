@@ -18,10 +18,12 @@ from loopshop.generators.plants import draw_plant
 from loopshop.shop import Action, InputError, Problem, Shift, load_shop
 from loopshop.shop.analysis.alone import check_can_run
 from loopshop.shop.analysis.safety import stuck_types
+from loopshop.shop.analysis.sensor_range import curve_of
 from loopshop.shop.basics.limits import NEVER
 from loopshop.shop.basics.quantities import DAY, MINUTE
 from loopshop.shop.hours.open_time import CLOSE, calendar_of
 from loopshop.shop.parts.maintenance import Uncertainty
+from loopshop.shop.parts.sensor_curve import reading_at
 
 from . import DATA, EXAMPLES
 from .dispatch import dispatchable
@@ -393,4 +395,30 @@ def _cancellation(plan, rng, now):
     return {"cancel": [rng.choice(waiting)]} if waiting and len(set(names)) > 1 else {}
 
 
-_EVENT_STEPS = ((_new_orders, 0.45), (_stops, 0.5), (_reading, 0.25), (_cancellation, 0.25))
+def _sensor_readings(plan, rng, now):
+    """Some are of earlier lives, or implausible."""
+    shop = plan.problem.shop
+    if not has_sensor(shop, plan.mode):
+        return {}
+    wears = sorted(rng.random() for _ in range(rng.randint(1, 4)))
+    times = sorted(rng.choice((now, rng.randint(min(plan.now, now), now))) for _ in wears)
+    return {"sensor": [(t, draw_sensed(shop, rng, w)) for t, w in zip(times, wears, strict=True)]}
+
+
+def has_sensor(shop, mode):
+    return mode != "none" and getattr(shop.maintenance.uncertainty, "sensor", None) is not None
+
+
+def draw_sensed(shop, rng, share):
+    """Return what the sensor reads at up to that share of the threshold, or a little more."""
+    wear = share * rng.choice((0.3, 1.2)) * shop.maintenance.actions[0].threshold
+    return float(reading_at(curve_of(shop), wear))
+
+
+_EVENT_STEPS = (
+    (_new_orders, 0.45),
+    (_stops, 0.5),
+    (_reading, 0.25),
+    (_cancellation, 0.25),
+    (_sensor_readings, 0.8),
+)

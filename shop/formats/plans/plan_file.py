@@ -28,12 +28,13 @@ from ..fields import items, numbers, records, table
 from ..shops.shop_record import shop_from_dict, shop_to_dict
 from ..text import FilePath, located, mistaken, read_text
 from ..versions import upgraded
-from .plan_keys import FORMAT_3_KEYS, format_3_keys, plan_parts, problem_parts
+from .plan_keys import FORMAT_3_KEYS, format_3_keys, plan_parts, problem_parts, sensor_record
 from .table_file import TABLE_SUFFIXES
 
 FORMAT = 4
 """Version 2 added release times, the wear at the start and "now". Version 3 added the keys in
-`plan_keys`, and 4 the metrics' ideal time. A plan is written in the lowest that holds it."""
+`plan_keys`, and 4 the metrics' ideal time and "sensor". A plan is written in the lowest that holds
+it."""
 
 _REQUIRED_KEYS = (
     "format",
@@ -45,7 +46,7 @@ _REQUIRED_KEYS = (
     "maintenance",
     "operations",
 )
-_OPTIONAL_KEYS = ("names", "order", "own_rules", "release", "wear", "now", *FORMAT_3_KEYS)
+_OPTIONAL_KEYS = ("names", "order", "own_rules", "release", "wear", "now", "sensor", *FORMAT_3_KEYS)
 _ROWS_AT_ONCE = 2**14
 
 
@@ -101,7 +102,7 @@ def _head(plan: Plan) -> dict[str, Any]:
         del metrics["spoiled"], metrics["scrap"], metrics["cost"]
     if metrics["ideal_time"] == metrics["lower_bound"]:
         del metrics["ideal_time"]
-    needs_format_4 = "ideal_time" in metrics or shop["format"] > 2
+    needs_format_4 = "ideal_time" in metrics or shop["format"] > 2 or plan.sensing is not None
     uses = {1: True, 2: any(of_format_2.values()), 3: needs_format_3, 4: needs_format_4}
     return {
         "format": max(version for version, is_used in uses.items() if is_used),
@@ -115,6 +116,7 @@ def _head(plan: Plan) -> dict[str, Any]:
         "own_rules": plan.own_rules or None,
         **of_format_2,
         **of_format_3,
+        "sensor": None if plan.sensing is None else sensor_record(plan.sensing),
     }
 
 

@@ -1,9 +1,10 @@
 """The optional keys that a plan's file has from format 3 on.
 
 They hold its start, its orders, what befell it, and what hidden wear adds: the `risk` that it was
-planned for, or the `history` of a simulation.
+planned for, or the `history` of a simulation. Format 4 adds what a `sensor` has told.
 """
 
+from reprlib import repr as short
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from ...basics.quantities import whole_number
 from ...jobs.events import Down, Reading
 from ...plans.history import History
 from ...plans.plan import Overdue, Plan, ServiceStop
+from ...plans.sensing import LifeLimit, Sensing, SensorReading, WearEstimate
 from ..fields import items, records, table
 from ..text import located
 
@@ -61,6 +63,17 @@ def _history_record(history: History) -> dict[str, Any]:
     return record
 
 
+def sensor_record(sensing: Sensing) -> dict[str, Any]:
+    """Return the value of the key "sensor"."""
+    record: dict[str, Any] = {
+        "readings": [reading._asdict() for reading in sensing.readings],
+        "limits": [limit._asdict() for limit in sensing.limits],
+    }
+    if sensing.estimate is not None:
+        record["estimate"] = sensing.estimate._asdict()
+    return record
+
+
 def problem_parts(data: dict[str, Any]) -> dict[str, Any]:
     """Return the arguments that the keys give a `Problem`."""
     lists: dict[str, Any] = {
@@ -93,7 +106,33 @@ def plan_parts(data: dict[str, Any]) -> dict[str, Any]:
         "spoiled": spoiled,
         "risk": check_risk(data["risk"]) if "risk" in data else None,
         "history": _history(data["history"]) if "history" in data else None,
+        "sensing": _sensing(data["sensor"]) if "sensor" in data else None,
     }
+
+
+def _sensing(record: object) -> Sensing:
+    with located("sensor"):
+        given = table(record, ("readings", "limits"), ("estimate",))
+        entries = [table(entry, SensorReading._fields) for entry in items(given, "readings")]
+        readings = tuple(
+            SensorReading(whole_number(entry["time"], "time", 0, NEVER), _real(entry, "reading"))
+            for entry in entries
+        )
+        estimate = None
+        if "estimate" in given:
+            stated = table(given["estimate"], WearEstimate._fields)
+            wears = {
+                key: whole_number(stated[key], key, 0, NEVER) for key in stated.keys() - {"chance"}
+            }
+            estimate = WearEstimate(**wears, chance=_real(stated, "chance"))
+        return Sensing(readings, records(given, "limits", LifeLimit), estimate)
+
+
+def _real(data: dict[str, Any], key: str) -> float:
+    value = data[key]
+    if type(value) not in (int, float) or not abs(value) < 1e300:
+        raise InputError(f"{key} must be a number, not {short(value)}")
+    return float(value)
 
 
 def _jobs(data: dict[str, Any], key: str) -> tuple[int, ...]:

@@ -259,7 +259,7 @@ def test_a_file_that_another_program_wrote_is_read_or_refused(saved):
 def test_another_kind_of_file_is_named_as_such(saved, tmp_path):
     """A plan, a later format, or nothing."""
     save_plan(solve(printer("0"), "mibhcs"), tmp_path / "plan.json")
-    saved.write_text(saved.read_text().replace('"format":2', '"format":3', 1))
+    saved.write_text(saved.read_text().replace('"format":2', '"format":4', 1))
     for path, cause in (
         (tmp_path / "plan.json", "holds no online scheduler"),
         (saved, "upgrade Loopshop"),

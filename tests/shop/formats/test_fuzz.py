@@ -4,13 +4,16 @@ import io
 import json
 import re
 from collections import Counter
+from functools import cache
 from random import Random
 from zipfile import ZipFile
 
 import pytest
 from openpyxl import Workbook
 
-from loopshop.shop import LoopshopError, load_plan, load_problem, load_shop
+from loopshop import solve
+from loopshop.shop import LoopshopError, Problem, load_plan, load_problem, load_shop
+from loopshop.shop.formats.sensor_log import read_sensor
 from loopshop.shop.formats.shops.xml_policy import read_policy
 from support import EXAMPLES
 from support.released import STORED
@@ -84,7 +87,20 @@ def example(name):
     return (EXAMPLES / name).read_text("utf-8")
 
 
+SENSOR_LOG = "Booth\ntime (min),reading\n5,3.5\n08:10,9\n2027-03-01 08:15,14.25\n20 min,\n"
+
+
+@cache
+def booth_plan():
+    return solve(Problem(load_shop("spray-booth"), [1] * 20, start="2027-03-01 08:00"), "earliest")
+
+
+def read_sensor_log(path):
+    return read_sensor(path, booth_plan().problem, None, booth_plan())
+
+
 READERS = {
+    "sensor.csv": (read_sensor_log, lambda: SENSOR_LOG, damage_text, 400),
     "shop.toml": (load_shop, lambda: example("coating-line.toml"), damage_text, 400),
     "lanes.toml": (load_shop, lambda: example("kiln-line.toml"), damage_text, 300),
     "jobs.csv": (load_problem, lambda: JOB_LIST, damage_text, 600),
