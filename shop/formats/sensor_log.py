@@ -13,12 +13,13 @@ from ..basics.containers import in_order, is_frame
 from ..basics.dates import DayOrMonthError, read_moment
 from ..basics.errors import InputError
 from ..basics.labels import and_more
-from ..basics.quantities import HOUR
+from ..basics.quantities import HOUR, SECOND
 from ..jobs.events import day_meant, instant, undated
 from ..jobs.problem import Problem
 from ..plans.plan import Plan
 from ..plans.sensing import SensorReading
 from .cells import Number, Unsaved, folded, tidy
+from .jobs.dates import DAY_0, are_day_numbers
 from .jobs.header import DATE_ORDER, ROWS_ABOVE_HEADER
 from .jobs.times import habit_of, unit_of
 from .jobs.totals import total_of
@@ -60,7 +61,7 @@ def read_sensor(given: Sensor, setting: Problem, now: int | None, old: Plan) -> 
     """
     notes: list[str] = []
     if isinstance(given, str | os.PathLike):
-        place, entries = _file_entries(given, notes)
+        place, entries = _file_entries(given, setting.start, notes)
     else:
         place, entries = "sensor", _listed_entries(given)
     with located(place):
@@ -98,7 +99,9 @@ def _check_not_future(time: int, now: int | None, old: Plan, start: datetime | N
         )
 
 
-def _file_entries(path: FilePath, notes: list[str]) -> tuple[str, list[_LogEntry]]:
+def _file_entries(
+    path: FilePath, start: datetime | None, notes: list[str]
+) -> tuple[str, list[_LogEntry]]:
     """Return what messages call a file, and its entries. What is passed over goes to `notes`."""
     place, noun, separator, rows = open_log(path, None, _merit, "keep only one of them")
     with located(place):
@@ -135,7 +138,20 @@ def _file_entries(path: FilePath, notes: list[str]) -> tuple[str, list[_LogEntry
             with located(row):
                 moment = _time_in(time, unit, mark, day_first)
                 entries.append(_LogEntry(row, moment, read_number(value, "reading", mark)))
+        if start is not None and unit is None:
+            _refuse_day_numbers([entry.time for entry in entries], start)
     return place, entries
+
+
+def _refuse_day_numbers(times: list[Any], start: datetime) -> None:
+    """Raise an InputError if times that were read as seconds look like a spreadsheet's days."""
+    if not all(isinstance(time, int) for time in times):
+        return
+    if are_day_numbers((time / SECOND for time in times), DAY_0, start.date()):
+        raise InputError(
+            "its times look like a spreadsheet's numbers for days; format them as dates, or for "
+            "seconds, head the column 'time (s)'"
+        )
 
 
 def _heads(cells: Sequence[str]) -> list[str]:

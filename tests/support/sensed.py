@@ -27,11 +27,10 @@ def booth_with(threshold=None, **uncertainty):
 class Tool:
     """One life. Its wear is in millionths."""
 
-    def __init__(self, shop, rng, rate=None):
+    def __init__(self, shop, rng, rate):
         self.shop, self.rng, self.law = shop, rng, shop.maintenance.uncertainty
         self.threshold = shop.maintenance.actions[0].threshold
-        shape = self.law.between_lives**-2
-        self.rate = rng.gamma(shape, 1 / shape) if rate is None else rate
+        self.rate = rate
         self.wear, self.nominal, self.has_spoiled = 0.0, 0, False
 
     def run(self, kind):
@@ -44,6 +43,15 @@ class Tool:
         curve = curve_of(self.shop)
         _, rise = start_and_rise(curve, self.threshold)
         return float(reading_at(curve, self.wear) + self.law.sensor * rise * self.rng.normal())
+
+
+def new_tools(shop, rng):
+    """Yield lives. Each ten take one from each tenth of the rates, so few are a fair sample."""
+    shape = shop.maintenance.uncertainty.between_lives**-2
+    while True:
+        rates = np.sort(rng.gamma(shape, 1 / shape, 1000))[rng.integers(100) :: 100]
+        for rate in rng.permutation(rates):
+            yield Tool(shop, rng, rate)
 
 
 class Tally(NamedTuple):
@@ -92,7 +100,8 @@ def online_lives(shop, lives, every, risk=0.05, seed=0):
     scheduler = OnlineScheduler(shop, width=1, risk=risk)
     stride = (every or 20) * int(shop.processing.max(axis=1).mean())
     kinds, entered, running, overdue = [], 0, [], set()
-    tools = [Tool(shop, rng)]
+    supply = new_tools(shop, rng)
+    tools = [next(supply)]
     while len(tools) <= lives:
         if len(kinds) - entered < 40:
             more = drawn_jobs(shop, rng, 40)
@@ -106,7 +115,7 @@ def online_lives(shop, lives, every, risk=0.05, seed=0):
         while running and running[0][0] <= scheduler.now:
             _, kind = running.pop(0)
             if kind is None:
-                tools.append(Tool(shop, rng))
+                tools.append(next(supply))
             else:
                 tools[-1].run(kind)
         if every and all(kind is not None for _, kind in running):
@@ -118,16 +127,16 @@ def online_lives(shop, lives, every, risk=0.05, seed=0):
 def planned_lives(shop, lives, every, risk=0.05, seed=0, policy="foreman", jobs=200):
     """Follow plans, and replan every so many passes with the readings after each, or never."""
     rng = np.random.default_rng(seed)
-    ended, overdue = [], 0
+    supply, ended, overdue = new_tools(shop, rng), [], 0
     while len(ended) < lives:
         plan = solve(Problem(shop, drawn_jobs(shop, rng, jobs)), policy, risk=risk)
-        tool, readings, actions, place = Tool(shop, rng), [], 0, 0
+        tool, readings, actions, place = next(supply), [], 0, 0
         passes = passes_of(plan)
         while place < len(passes):
             start, end, kind = passes[place]
             if actions < len(plan.maintenance) and plan.maintenance[actions].end <= start:
                 ended.append(tool)
-                tool, readings, actions = Tool(shop, rng), [], actions + 1
+                tool, readings, actions = next(supply), [], actions + 1
             tool.run(kind)
             readings.append((end, tool.read()))
             place += 1

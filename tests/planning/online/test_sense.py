@@ -95,8 +95,8 @@ def test_a_shop_without_a_sensor_takes_no_reading(caplog):
 
 
 def test_sensing_keeps_the_risk_and_saves_actions():
-    """LOOPSHOP_TEST_SEEDS=40 takes 2,000 lives. Fewer get an allowance for chance."""
-    lives = 50 * SEED_FACTOR
+    """LOOPSHOP_TEST_SEEDS=100 takes 2,000 lives. Fewer get an allowance for chance."""
+    lives = 20 * SEED_FACTOR
     sensed, blind = online_lives(BOOTH, lives, every=8), online_lives(BOOTH, lives, every=0)
     assert sensed.keeps(0.05), sensed
     assert blind.wear / sensed.wear <= 0.8, (blind, sensed)

@@ -2,11 +2,13 @@
 
 import json
 from dataclasses import replace
+from datetime import datetime, time, timedelta
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 import pytest
+from openpyxl import Workbook
 
 from loopshop import (
     InputError,
@@ -127,7 +129,7 @@ def test_the_jobs_in_the_line_finish_unless_the_machine_is_probably_worn():
     now = first_action(old) - 5 * MINUTE
     plans = {}
     for wear in (69, 79):
-        exact = [(now - time, wear) for time in range(8)]
+        exact = [(now - back, wear) for back in range(8)]
         plans[wear] = solve(after=old, width=2, sensor=exact)
     assert not plans[69].overdue
     assert 0.05 < plans[69].sensing.estimate.chance <= 0.5
@@ -177,6 +179,7 @@ def test_readings_from_before_the_last_action_are_passed_over(caplog):
             "time,reading\n08:10,9\n08:40,30\n",
             "line 3: its time, 2027-03-01 08:40:00, is in the fu",
         ),
+        ("time,reading\n46447.34,9\n", "look like a spreadsheet's numbers for days"),
         ("time,reading\nsoon,9\n", "line 2: the time"),
         ("time,reading\n,9\n", "line 2: the time is empty"),
         ("time,value\n08:10,9\n", "needs the columns time and reading, but has 'time', 'value'"),
@@ -209,6 +212,20 @@ def test_a_file_may_be_written_in_many_ways(tmp_path, text):
     (path := tmp_path / "s.csv").write_text(text)
     plan = solve(after=first_plan(), policy="earliest", sensor=path)
     assert plan.sensing.readings == ((10 * MINUTE, 9.5), (20 * MINUTE, 20))
+
+
+def test_a_workbook_may_hold_dates_times_and_lengths(tmp_path):
+    book = Workbook()
+    book.active.append(["time", "reading"])
+    for minute, cell in (
+        (5, timedelta(minutes=5)),
+        (10, datetime(2027, 3, 1, 8, 10)),
+        (15, time(8, 15)),
+    ):
+        book.active.append([cell, minute + 0.125])
+    book.save(path := tmp_path / "s.xlsx")
+    plan = solve(after=first_plan(), policy="earliest", sensor=path)
+    assert plan.sensing.readings == tuple((each * MINUTE, each + 0.125) for each in (5, 10, 15))
 
 
 def test_times_of_day_run_over_midnight():
