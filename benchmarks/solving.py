@@ -1,6 +1,7 @@
 """The time that `solve` takes for each job, with its check, and how that grows with the list."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import product
 from statistics import median
 from time import perf_counter
@@ -8,8 +9,10 @@ from time import perf_counter
 import numpy as np
 from timing import PRINTERS, Figure, Task, effort, ratios
 
+from loopshop import known_shop, load_suite
 from loopshop.envs import Arrivals
 from loopshop.generators.arrivals import KINDS
+from loopshop.planning.search.policy import Search
 from loopshop.planning.solve import solve
 from loopshop.shop import Problem, load_shop
 from loopshop.shop.parts.modes import MODES
@@ -31,6 +34,27 @@ def figures() -> Iterator[Figure]:
         most = 170 if policy == "search" else None
         samples = ratios(_solving(shop, policy, length=100, total=1_000))
         yield Figure(f"`{policy}` on `{shop}`, 100 jobs", samples, "CartPole steps", most=most)
+    yield _under_hidden_wear()
+
+
+def _under_hidden_wear() -> Figure:
+    """Return the time of search's simulations over that of its plans for the same lists."""
+    problems = list(load_suite("uncertain").values())[:: effort.size(20, 2)]
+    search = Search()
+
+    def seconds(run: Callable[[Problem], object], lists: list[Problem]) -> float:
+        start = perf_counter()
+        for problem in lists:
+            run(problem)
+        return perf_counter() - start
+
+    known = [each.replace(shop=known_shop(each.shop, 0.05)) for each in problems]
+    for hidden, plain in zip(problems, known, strict=True):  # This loads the compiled code.
+        search.simulate(hidden.first(4))
+        solve(plain.first(4))
+    simulating = partial(seconds, search.simulate, problems)
+    samples = ratios(simulating, partial(seconds, solve, known), rounds=1)
+    return Figure("`search` under hidden wear, on `uncertain`", samples, "× known wear", most=5)
 
 
 def scaling() -> Iterator[Figure]:
