@@ -108,7 +108,8 @@ def _function_parts(function: FunctionType) -> Sequence[object]:
 
 def _class_parts(kind: type) -> Sequence[object]:
     if issubclass(kind, tuple):
-        return [getattr(kind, name, None) for name in ("__name__", "_fields", "_field_defaults")]
+        traits = "__module__", "__name__", "_fields", "_field_defaults"
+        return [getattr(kind, name, None) for name in traits]
     if issubclass(kind, Enum):
         return list(kind)
     members = {

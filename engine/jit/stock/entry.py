@@ -41,7 +41,8 @@ class Entry:
         """Run it."""
         try:
             return self._dispatcher(arguments)(*arguments)
-        except (EOFError, pickle.UnpicklingError):  # Numba has met a damaged file in its cache.
+        except (EOFError, pickle.UnpicklingError, AttributeError, ImportError):
+            # Numba's cache has a damaged file, or one that names a class which has since moved.
             if (folder := self._folder()) is not None:
                 shutil.rmtree(folder, ignore_errors=True)
             return self._dispatcher(arguments)(*arguments)

@@ -33,8 +33,10 @@ class _NumbaDigest(Digest):
                 return value.py_func, value.targetoptions, value.locals, pipeline
             case _Intrinsic():
                 return [value._defn]
-            case types.BaseTuple():  # Its name leaves out the order of the fields.
-                return [*getattr(value, "fields", ()), *value.types]
+            case types.BaseNamedTuple():  # A cached file names its class, so that must be the same.
+                return [value.instance_class, *value.types]
+            case types.BaseTuple():
+                return list(value.types)
             case FunctionType() if not is_library(value):
                 return *super().parts(value), _overloads(value)
         return super().parts(value)

@@ -1,5 +1,6 @@
 """The cache's key follows all that compiled code reads, and nothing else."""
 
+from collections import namedtuple
 from types import ModuleType
 from typing import NamedTuple
 
@@ -116,3 +117,15 @@ def test_the_rankings_weights_and_the_pipeline_count(module, name, monkeypatch):
     before = key(list_scheduler._run.function)
     monkeypatch.setattr(module, name, 0.5)
     assert key(list_scheduler._run.function) != before
+
+
+@pytest.mark.parametrize(("name", "module"), [("Span", "here"), ("Pair", "there")])
+def test_the_key_follows_the_class_of_an_argument(name, module):
+    """A cached file names that class, and could not be loaded once it is renamed or moved."""
+    dispatcher = numba.njit(lambda pair: pair.low)
+
+    def key(name, module):
+        kind = namedtuple(name, "low high", module=module)
+        return fingerprint(dispatcher, [numba.typeof(kind(1, 2))])
+
+    assert key("Pair", "here") == key("Pair", "here") != key(name, module)
