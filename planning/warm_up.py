@@ -31,11 +31,14 @@ def steps() -> dict[str, Callable[[], object]]:
         "planning ordinary shops": partial(_plan, is_factory=False),
         "Dispatch-v0": lambda: DispatchEnv().reset(seed=0),
         "Factory-v0 on ordinary shops": lambda: FactoryEnv().reset(seed=0),
+        "the state of ordinary shops": partial(_open, "printer"),
+        "the state under hidden wear": partial(_open, "spray-booth"),
         "the paper's schedulers": _rank,
         "FlowShop-v0": _flow_shop,
         "reordering": lambda: solve(sample(is_factory=False).first(3), "earliest", reorder=True),
         "hidden wear": _wear,
         "drawn shops": _draw,
+        "the state of factories": partial(_open, "uncertain"),
         "Factory-v0 on factories": lambda: FactoryEnv("factories").reset(seed=0),
         "polishing": for_factories,
         "planning factories": partial(_plan, is_factory=True),
@@ -54,6 +57,15 @@ def _plan(*, is_factory: bool) -> None:
     plan = solve(problem, "foreman")
     solve(problem, "foreman", after=plan, now=plan.makespan // 2)
     solve(problem, "foreman", preview=4)
+
+
+def _open(shop: str) -> None:
+    """Read the state in both its forms, and restore a snapshot under another reward and seed."""
+    env = FactoryEnv(shop)
+    env.reset(seed=0)
+    env.state()
+    other = FactoryEnv(shop, observation="raw", reward={"setup": 1})
+    other.restore(env.snapshot(), seed=0)
 
 
 def _rank() -> None:

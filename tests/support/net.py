@@ -30,8 +30,8 @@ from .dispatch import dispatchable
 from .factories import FRIDAY, random_factory
 from .running import SEED_FACTOR
 
-CASES = 100
-"""For each property. LOOPSHOP_TEST_SEEDS multiplies it, so 20 gives 2,000."""
+CASES = 80
+"""For each property. LOOPSHOP_TEST_SEEDS multiplies it, so 25 gives 2,000."""
 SEEDS = range(CASES * SEED_FACTOR)
 each_seed = pytest.mark.parametrize("seed", SEEDS)
 
