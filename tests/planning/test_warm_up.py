@@ -27,4 +27,5 @@ def test_the_steps_reach_every_entry(monkeypatch):
         for name in re.findall(r"^@Entry\ndef (\w+)", path.read_text("utf-8"), re.M)
     }
     assert len(entries) > 20
-    assert entries <= reached
+    # Only an environment that an older release pickled needs this one, so no install waits for it.
+    assert entries - reached == {"loopshop.envs.dispatch.costs.recount"}
