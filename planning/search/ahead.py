@@ -38,11 +38,12 @@ def for_factories() -> None:
     """Use the timing of a sequence, and its polishing."""
     problem = sample(is_factory=True).first(1)
     planner = _time(problem)
-    passes = Passes.blank(problem.shop, 2)
-    passes.last[:] = 0, 1
-    polished(
-        WholeWork(problem, "predictive", 1), planner, planner.retime(passes) or passes, 1, Budget()
-    )
+    untimed = Passes.blank(problem.shop, 2)
+    untimed.last[:] = 0, 1
+    untimed.action[1] = 0  # The nozzles dry out while a lone sheet is in the loop.
+    passes = planner.retime(untimed)
+    assert passes is not None, "a single job can be timed"
+    polished(WholeWork(problem, "predictive", 1), planner, passes, 1, Budget())
 
 
 def _time(problem: Problem) -> Planner:
