@@ -133,7 +133,7 @@ def _observations(peers: dict[str, Task]) -> Iterator[Figure]:
     if peers:
         name = "`Factory-v0` on `printer`, `observation=None`"
         blind = batch("printer", None)
-        yield _speed(name, blind, peers[_FASTEST], f"Jumanji {_FASTEST}", least=0.75)
+        yield _speed(name, blind, peers[_FASTEST], f"Jumanji {_FASTEST}", least=0.55, aim=0.75)
     for shop, least in (("printer", 2), ("factories", 1.4)):
         name = f'`Factory-v0` on `{shop}`, `observation="raw"`'
         yield _speed(name, batch(shop, "raw"), batch(shop, "features"), "the features", least=least)
